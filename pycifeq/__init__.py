@@ -1,0 +1,65 @@
+"""Do two groups have the same cumulative incidence of an event, when other events compete with it?
+
+Start with `compare`. The names in `__all__` are the public interface; every other module is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pycifeq._version import __version__
+from pycifeq.errors import AnalysisWarning, InputError
+
+if TYPE_CHECKING:
+    from pycifeq import datasets, r, simulation
+    from pycifeq.comparison import Comparison, compare
+    from pycifeq.gray import GrayResult, gray_test
+    from pycifeq.incidence import CumulativeIncidence, cumulative_incidence
+    from pycifeq.inference.result import TestResult
+    from pycifeq.io import read_data
+    from pycifeq.many import ManyComparisons, compare_many
+
+__all__ = [
+    "AnalysisWarning",
+    "Comparison",
+    "CumulativeIncidence",
+    "GrayResult",
+    "InputError",
+    "ManyComparisons",
+    "TestResult",
+    "__version__",
+    "compare",
+    "compare_many",
+    "cumulative_incidence",
+    "datasets",
+    "gray_test",
+    "r",
+    "read_data",
+    "simulation",
+]
+
+# Names load on first use, so that `pycifeq --help` does not wait for pandas.
+_SUBMODULES = ("datasets", "r", "simulation")
+_HOMES = {
+    "Comparison": "comparison",
+    "compare": "comparison",
+    "gray_test": "gray",
+    "GrayResult": "gray",
+    "CumulativeIncidence": "incidence",
+    "cumulative_incidence": "incidence",
+    "TestResult": "inference.result",
+    "read_data": "io",
+    "ManyComparisons": "many",
+    "compare_many": "many",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"pycifeq.{name}")
+    if name in _HOMES:
+        return getattr(import_module(f"pycifeq.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'pycifeq' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

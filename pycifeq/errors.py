@@ -1,0 +1,34 @@
+"""The package's error and warning, and the wording that their messages share."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+
+class InputError(ValueError):
+    """The data or an option cannot be used. The message names the cause."""
+
+
+class AnalysisWarning(UserWarning):
+    """A caveat about a result. The result keeps it too, in `warnings`."""
+
+
+def emit(caveats: Iterable[str]) -> None:
+    """Warn at the line that called the public function which calls this."""
+    for caveat in caveats:
+        warnings.warn(caveat, AnalysisWarning, stacklevel=3)
+
+
+def listing(values: Sequence[object], most: int = 12) -> str:
+    shown = ", ".join(repr(value) for value in values[:most])
+    return f"{shown} and {len(values) - most:,} more" if len(values) > most else shown or "none"
+
+
+def suggestion(wanted: object, known: Sequence[object]) -> str:
+    folded = {str(name).strip().casefold(): name for name in known}
+    near = difflib.get_close_matches(str(wanted).strip().casefold(), list(folded), n=3, cutoff=0.6)
+    return f" Did you mean {' or '.join(repr(folded[name]) for name in near)}?" if near else ""
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

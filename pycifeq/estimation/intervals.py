@@ -1,0 +1,22 @@
+"""Limits for a probability on the log-log scale, which keeps them inside [0, 1]."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from pycifeq.arrays import Floats
+
+
+def normal_quantile(confidence_level: float) -> float:
+    return float(ndtri(0.5 + confidence_level / 2))
+
+
+def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats]:
+    """Carry estimate ± half_width to log(−log F) by the delta method. At 0 and 1 both are the estimate."""
+    inside = (estimate > 0) & (estimate < 1)
+    safe = np.where(inside, estimate, 0.5)
+    logged = np.log(safe)
+    factor = np.exp(np.minimum(half_width / (safe * -logged), 700))
+    return (
+        np.where(inside, np.exp(logged * factor), estimate),
+        np.where(inside, np.exp(logged / factor), estimate),
+    )

@@ -1,0 +1,59 @@
+"""Writing output files whole or not at all, and finding the data that the package ships."""
+
+import os
+import secrets
+from collections.abc import Iterable
+from pathlib import Path
+
+from pycifeq.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+def write_atomically(path: PathLike, content: str | bytes) -> None:
+    target = Path(path).resolve()
+    draft = target.with_name(f".{secrets.token_hex(6)}.draft")
+    try:
+        if target.exists() and not target.is_file():
+            raise InputError(f"Cannot write {path}: it is not a regular file.")
+        try:
+            with draft.open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def make_folder(path: PathLike) -> Path:
+    try:
+        Path(path).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from error
+    return Path(path)
+
+
+def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = None) -> None:
+    """Refuse, before any work is done, outputs that would replace the input or cannot be written."""
+    seen = set()
+    for output in outputs:
+        if output is None:
+            continue
+        path = Path(output)
+        if source is not None and path.exists() and Path(source).exists() and path.samefile(source):
+            raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
+        if not path.resolve().parent.is_dir():
+            raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")
+        if path.resolve() in seen:
+            raise InputError(f"{output} is named for two outputs. Give each its own file.")
+        seen.add(path.resolve())
+
+
+def shipped(name: str) -> Path:
+    """A file of data/: inside the package when installed from a wheel, beside it in a checkout."""
+    package = Path(__file__).parent
+    installed = package / "_data" / name
+    return installed if installed.exists() else package.parent / "data" / name

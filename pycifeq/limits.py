@@ -1,0 +1,11 @@
+"""Sizes beyond which input is refused. docs/input.md lists them."""
+
+FILE_BYTES = 4 * 2**30
+UNPACKED_BYTES = 4 * 2**30
+GROUPS = 100
+CAUSES = 100
+STRATA = 10_000
+COMPARISONS = 5_000
+RESAMPLES = 10_000_000
+RUNS = 10_000_000
+SIMULATED_SUBJECTS = 10_000_000

@@ -1,0 +1,1 @@
+"""The paper's example and simulation tables, recomputed."""

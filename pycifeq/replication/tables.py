@@ -1,0 +1,75 @@
+"""The paper's simulation tables, recomputed the paper's way and set beside the published rates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq import checks
+from pycifeq.errors import InputError
+from pycifeq.files import PathLike, make_folder, shipped
+from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study
+
+TABLES = (1, 2, 3, 5, 6)
+PUBLISHED_RUNS = 1000
+SETTING_COLUMNS = ["n1", "n2", "p", "beta", "censored_share", "c", "lambda1", "lambda2"]
+CAVEATS = {
+    1: "Model 1's censoring bounds are not in the paper. We use U(0, b) with b solved for the stated share, "
+    "and discard truncated subjects from the n drawn. Expect the trends, not the cells.",
+    2: "Table 2 does not replicate: the model as stated has far more power than the paper prints. "
+    "The assumptions are those of Table 1.",
+    3: "The curves cross only if Z = 1 goes with p = .42, so that is the model used.",
+}
+
+
+def published(table: int) -> tuple[pd.DataFrame, list[Scenario]]:
+    """The table's cells, each with its scenario's name, and the scenarios."""
+    cells = pd.read_csv(shipped("published_simulations.csv")).query(f"table == {table}")
+    settings = cells[SETTING_COLUMNS].drop_duplicates()
+    scenarios = [_scenario(table, setting) for setting in settings.itertuples()]
+    named = settings.assign(scenario=[scenario.name for scenario in scenarios])
+    return cells.merge(named).rename(columns={"rejection_rate": "published"}), scenarios
+
+
+def _scenario(table: int, row: Any) -> Scenario:
+    if table in (1, 2):
+        return model_1(row.n1, row.n2, p=row.p, beta=row.beta, censored_share=row.censored_share)
+    if table == 3:
+        return model_2(row.n1, row.n2)
+    return model_3(row.n1, row.n2, c=row.c, censoring_rates=(row.lambda1, row.lambda2))
+
+
+def replicate_tables(
+    tables: Sequence[int], *, runs: int, seed: int, workers: int | None, out: PathLike | None, scheduler: str | None
+) -> pd.DataFrame:
+    """A row a cell. `z` is ours minus the published rate, in standard errors of that difference."""
+    if unknown := [table for table in tables if table not in TABLES]:
+        raise InputError(f"Table {unknown[0]} is not a simulation table. Choose from 1, 2, 3, 5 and 6.")
+    frames = []
+    for table in dict.fromkeys(tables):
+        cells, scenarios = published(table)
+        ours = run_study(
+            scenarios, tests=list(cells["test"].unique()), runs=runs, n_resamples=999, variance="lin",
+            alternative="greater", rng=checks.seed(seed), workers=workers, scheduler=scheduler,
+            out=None if out is None else make_folder(out) / f"table-{table}",
+        )  # fmt: skip
+        frames.append(cells.merge(ours.drop(columns=["n1", "n2"]), on=["scenario", "test"]))
+    frame = pd.concat(frames, ignore_index=True)
+    pooled = (frame["rejections"] + frame["published"] * PUBLISHED_RUNS) / (runs + PUBLISHED_RUNS)
+    error = np.sqrt(pooled * (1 - pooled) * (1 / runs + 1 / PUBLISHED_RUNS))
+    # Where both rates are 0 or both are 1, they agree and there is no error to divide by.
+    frame["z"] = ((frame["rejection_rate"] - frame["published"]) / error.where(error > 0)).fillna(0.0)
+    return frame[["table", *SETTING_COLUMNS, "test", "published", "rejection_rate", "mc_error", "runs", "z"]]
+
+
+def agreement(frame: pd.DataFrame) -> pd.DataFrame:
+    """A row a table."""
+    by_table = frame.assign(close=frame["z"].abs() <= 3, size=frame["z"].abs()).groupby("table")
+    return by_table.agg(
+        cells=("z", "size"),
+        within_3_se=("close", "sum"),
+        largest_z=("size", "max"),
+        mean_published=("published", "mean"),
+        mean_ours=("rejection_rate", "mean"),
+    ).reset_index()

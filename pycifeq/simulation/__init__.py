@@ -1,0 +1,8 @@
+"""Simulated competing risks data, studies of the tests' rejection rates, and power planning."""
+
+from pycifeq.simulation.hazards import Hazards
+from pycifeq.simulation.paper_models import model_1, model_2, model_3
+from pycifeq.simulation.scenario import Arm, Scenario
+from pycifeq.simulation.study import run_study
+
+__all__ = ["Arm", "Hazards", "Scenario", "model_1", "model_2", "model_3", "run_study"]

@@ -1,0 +1,129 @@
+"""How two groups' events arise, and what a study observes of them."""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pycifeq import checks, limits
+from pycifeq.arrays import Floats, Ints
+from pycifeq.errors import InputError
+from pycifeq.records import CENSORED, Records
+
+
+class EventModel(Protocol):
+    """A frozen dataclass of plain numbers, so that a study's folder can record it."""
+
+    def draw(self, rng: np.random.Generator, size: int) -> tuple[Floats, Ints]:
+        """Event times, and their types: 1 for the cause, 2 for a competing event."""
+
+    def incidence(self, times: ArrayLike) -> tuple[Floats, Floats]:
+        """The true cumulative incidences of the cause and of the competing events."""
+
+
+@dataclass(frozen=True)
+class Arm:
+    """One group of a scenario.
+
+    Parameters
+    ----------
+    events
+        The law of the events, such as `Hazards`.
+    size
+        Subjects drawn. Those whose time ends before they enter are never seen, and are not replaced.
+    follow_up, accrual
+        The study closes at `follow_up`, and subjects join uniformly over its first `accrual` time units.
+    dropout_rate
+        The hazard of loss to follow-up.
+    delayed_share, entry_shape, entry_scale
+        This share of the subjects enter at a gamma-distributed time, and the others at 0.
+    grid
+        Times are rounded up to its multiples, as when they are recorded in whole days.
+    """
+
+    events: EventModel
+    size: int
+    follow_up: float | None = None
+    accrual: float = 0.0
+    dropout_rate: float = 0.0
+    delayed_share: float = 0.0
+    entry_shape: float = 1.0
+    entry_scale: float = 1.0
+    grid: float | None = None
+
+    def __post_init__(self) -> None:
+        if not hasattr(self.events, "draw"):
+            raise InputError(f"events must be a model such as Hazards(0.2, 0.1), not {self.events!r}.")
+        object.__setattr__(self, "size", checks.count("size", self.size, limits.SIMULATED_SUBJECTS))
+        for name in ("accrual", "dropout_rate", "delayed_share"):
+            object.__setattr__(self, name, checks.number(name, getattr(self, name), least=0))
+        for name in ("follow_up", "entry_shape", "entry_scale", "grid"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.positive(name, getattr(self, name)))
+        if self.delayed_share > 1:
+            raise InputError(f"delayed_share must be at most 1, not {self.delayed_share}.")
+        if self.accrual > (self.follow_up or 0):
+            raise InputError("accrual is part of follow_up, the study's whole length, and cannot exceed it.")
+
+    def _observe(self, rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
+        time, status = self.events.draw(rng, self.size)
+        censoring, entry = np.full(self.size, np.inf), np.zeros(self.size)
+        if self.follow_up is not None:
+            censoring = self.follow_up - self.accrual * rng.random(self.size)
+        if self.dropout_rate:
+            censoring = np.minimum(censoring, rng.exponential(1 / self.dropout_rate, self.size))
+        if self.delayed_share:
+            delayed = rng.random(self.size) < self.delayed_share
+            entry = delayed * rng.gamma(self.entry_shape, self.entry_scale, self.size)
+        if self.grid is not None:
+            # Rounding each clock before they are compared keeps censoring and entry independent.
+            time, censoring, entry = (np.ceil(t / self.grid - 1e-9) * self.grid for t in (time, censoring, entry))
+        status = np.where(time <= censoring, status, CENSORED)
+        time = np.minimum(time, censoring)
+        if np.isinf(time).any():
+            raise InputError("Some subjects never have an event and are never censored: give follow_up.")
+        seen = entry < time
+        return entry[seen], time[seen], status[seen]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Two arms, and the interval on which to compare them (by default, that of `compare`).
+
+    The name identifies the scenario in a study's results, and selects its random numbers.
+    """
+
+    name: str
+    first: Arm
+    second: Arm
+    interval: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not isinstance(self.first, Arm) or not isinstance(self.second, Arm):
+            raise InputError("A scenario takes a name and two Arm objects: Scenario('name', first, second).")
+        if self.interval is not None:
+            object.__setattr__(self, "interval", checks.interval(self.interval))
+
+    def sample(self, rng: checks.Seed = None) -> pd.DataFrame:
+        """One data set: `time`, `status` (0, 1, 2), `group` (1, 2), and `entry` if entry is delayed."""
+        records = draw_records(self, np.random.default_rng(checks.seed(rng)))
+        entry = {} if records.entry is None else {"entry": records.entry}
+        return pd.DataFrame({**entry, "time": records.time, "status": records.status, "group": records.group + 1})
+
+
+def has_delayed_entry(scenario: Scenario) -> bool:
+    return bool(scenario.first.delayed_share or scenario.second.delayed_share)
+
+
+def resized(scenario: Scenario, n1: int, n2: int) -> Scenario:
+    first, second = replace(scenario.first, size=n1), replace(scenario.second, size=n2)
+    return replace(scenario, name=f"{scenario.name}, {n1} + {n2}", first=first, second=second)
+
+
+def draw_records(scenario: Scenario, rng: np.random.Generator) -> Records:
+    one, two = scenario.first._observe(rng), scenario.second._observe(rng)
+    entry, time, status = (np.concatenate((one[field], two[field])) for field in range(3))
+    group = np.repeat([0, 1], [len(one[0]), len(two[0])])
+    return Records(time, status, group, entry if has_delayed_entry(scenario) else None).by_time()
