@@ -1,6 +1,6 @@
 """Subjects as bare arrays: what validated input and the simulations both hand to the numeric core."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -42,13 +42,6 @@ class Records:
         """An order that the order of the user's rows cannot affect, for drawing random numbers."""
         entry = () if self.entry is None else (self.entry,)
         return self.take(np.lexsort((self.group, *entry, self.status, self.time)))
-
-    def with_cause(self, causes: list[int]) -> "Records":
-        """Recode the status as CENSORED, CAUSE or COMPETING."""
-        codes = np.full(max(int(self.status.max(initial=0)), *causes, 0) + 1, COMPETING, dtype=np.int8)
-        codes[CENSORED] = CENSORED
-        codes[causes] = CAUSE
-        return replace(self, status=codes[self.status])
 
     def last_time(self, members: Bools) -> Floats:
         """The last observed time among the members, for each row of a batch."""

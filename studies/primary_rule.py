@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.inference.primary import events_by_group
-from pycifeq.simulation import Arm, Hazards, Scenario, model_3, run_study
+from pycifeq.simulation import Arm, Hazards, Scenario, model_1, model_3, run_study
 from pycifeq.simulation.scenario import draw_records
 from studies.common import SEED, WORK, hard_nulls, save
 
@@ -21,7 +21,10 @@ def scenarios() -> list[Scenario]:
                 arm = Arm(Hazards(hazard, 0.5), smaller, follow_up=3, accrual=3)
                 name = f"hazard {hazard:g}, {smaller} + {larger}"
                 found.append(Scenario(name, arm, replace(arm, size=larger)))
-    return found
+    # The paper's interval runs past follow-up in these, which is the hardest case for Pearson's test.
+    return found + [
+        model_1(size, size, p=p, censored_share=0.5) for size in (100, 200, 400, 800) for p in (0.25, 0.75)
+    ]
 
 
 def typical_counts(scenario: Scenario) -> tuple[float, float]:
@@ -41,7 +44,7 @@ def main() -> None:
     study[["subjects", "events"]] = [typical_counts(null) for null in nulls]
     save("primary_rule", study[["scenario", "subjects", "events", "rejection_rate"]])
     rows = []
-    for subjects in (50, 100, 200, 300, 400):
+    for subjects in (0, 100, 200, 400):
         for events in (0, 25, 50, 100):
             rate = study.query(f"subjects >= {subjects} and events >= {events}")["rejection_rate"]
             rows.append((subjects, events, len(rate), rate.mean(), rate.max()))

@@ -1,5 +1,6 @@
 """Counts at each distinct event time, for any subset of the subjects or a batch of subsets."""
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,13 @@ class EventGrid:
             order = np.argsort(records.entry)
             self._entries = order, np.searchsorted(records.entry[order], self.times, side="left")
 
-    def table(self, members: Bools | None = None, cause: int = CAUSE) -> RiskTable:
+    def recoded(self, records: Records) -> "EventGrid":
+        """The same grid for the same subjects, with another type of event as the cause."""
+        grid = copy.copy(self)
+        grid.records = records
+        return grid
+
+    def table(self, members: Bools | None = None) -> RiskTable:
         """Count the `members`, whose last axis runs over the records; by default, everybody."""
         if members is None:
             members = np.ones(len(self.records), dtype=bool)
@@ -53,7 +60,7 @@ class EventGrid:
             order, entered_before = self._entries
             entered = _count_before(members.take(order, axis=-1), entered_before)
         at_risk = np.subtract(entered, _count_before(members, self._edges[:-1]), dtype=float)
-        is_cause = self.records.status == cause
+        is_cause = self.records.status == CAUSE
         return RiskTable(
             at_risk, self._tally(members & is_cause), self._tally(members & (self._is_event & ~is_cause))
         )

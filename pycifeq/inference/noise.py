@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.arrays import Floats, Ints, divide_or_zero, running_sum
 from pycifeq.estimation.aalen_johansen import Curve, centred, shocks
+from pycifeq.inference.multipliers import Multiplier, summed_multipliers
 
 
 @dataclass(frozen=True)
@@ -64,19 +65,28 @@ def event_sources(curve: Curve, variance: str) -> Sources:
 
 
 class GroupNoise:
-    """Turns draws for the sources into the error of the group's curve at each step."""
+    """Resamples the error of one group's curve at each step."""
 
-    def __init__(self, curve: Curve, sources: Sources, step_positions: Ints) -> None:
-        self.order = np.argsort(sources.position, kind="stable")
-        position = sources.position[self.order]
-        self.events = sources.events
-        self.at_risk = curve.table.at_risk[sources.position].astype(np.int64)
+    def __init__(self, curve: Curve, variance: str, multiplier: Multiplier, step_positions: Ints) -> None:
+        sources = (normal_sources if multiplier == "normal" else event_sources)(curve, variance)
+        self._multiplier = multiplier
+        self._order = np.argsort(sources.position, kind="stable")
+        self._events = sources.events
+        self._at_risk = curve.table.at_risk[sources.position].astype(np.int64)
+        position = sources.position[self._order]
         self._level = centred(curve.incidence)[position]
-        self._on_b = sources.carried[self.order]
-        self._on_a = sources.direct[self.order] + self._level * self._on_b
+        self._on_b = sources.carried[self._order]
+        self._on_a = sources.direct[self._order] + self._level * self._on_b
         self._acted = np.searchsorted(position, step_positions, side="right")
+        # The longest array that one replicate needs.
+        self.width = max(int(sources.events.sum()) if callable(multiplier) else len(position), len(step_positions))
 
-    def errors(self, draws: Floats) -> Floats:
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        draws = summed_multipliers(self._multiplier, rng, count, self._events, self._at_risk)
+        # Standard normals are exchangeable, and need no sorting.
+        return self._errors(draws if self._multiplier == "normal" else draws[:, self._order])
+
+    def _errors(self, draws: Floats) -> Floats:
         """A − F1·B. The columns of `draws` are the sources in order of time; it is overwritten."""
         path = np.empty((len(draws), draws.shape[1] + 1))
         path[:, 0] = 0

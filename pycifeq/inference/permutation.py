@@ -19,7 +19,7 @@ from pycifeq.inference.resampling import (
 from pycifeq.inference.result import TestResult
 from pycifeq.records import Records
 
-_BLOCK_ELEMENTS = 2**16
+_BLOCK_ELEMENTS = 2**17
 
 
 class Relabelling:

@@ -4,8 +4,8 @@ import numpy as np
 
 from pycifeq.records import CAUSE, Records
 
-PLENTY_OF_SUBJECTS = 400
-PLENTY_OF_EVENTS = 75
+PLENTY_OF_SUBJECTS = 200
+PLENTY_OF_EVENTS = 50
 # Beyond this, shuffling takes minutes, so it must be asked for.
 MOST_SUBJECTS_TO_SHUFFLE = 20_000
 

@@ -15,7 +15,7 @@ from pycifeq.progress import progress_bar
 Draw = Callable[[np.random.Generator, int], Floats]
 
 BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM = range(4)
-_BLOCKS_PER_TASK = 8
+_BLOCKS_PER_TASK = 2
 # Replicates that equal the observed value in exact arithmetic must count as ties.
 _TIE_TOLERANCE = 1e-9
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from pycifeq.arrays import Floats, dot
 from pycifeq.estimation.difference import Difference
-from pycifeq.inference.multipliers import Multiplier, summed_multipliers
-from pycifeq.inference.noise import GroupNoise, event_sources, normal_sources
+from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.noise import GroupNoise
 from pycifeq.inference.resampling import BOOTSTRAP_STREAM, Resampler, critical_value, monte_carlo_pvalue
 from pycifeq.inference.result import TestResult
 
 BOOTSTRAP_TESTS = ("cvm", "ks", "abc", "pepe")
-# Numbers in one block's array: several such arrays fit a core's cache.
-_BLOCK_ELEMENTS = 2**15
+# Numbers in one block's array. Larger blocks leave the cache; smaller ones make threads queue for the GIL.
+_BLOCK_ELEMENTS = 2**17
 
 
 @dataclass(frozen=True)
@@ -36,36 +36,29 @@ class Functionals:
         return np.stack([formulas[name]() for name in self.names])
 
 
+def block_size(width: int) -> int:
+    return max(1, _BLOCK_ELEMENTS // width)
+
+
 class WildBootstrap:
     def __init__(self, process: Difference, multiplier: Multiplier) -> None:
-        self._scale, self._multiplier = process.scale, multiplier
-        sources = normal_sources if multiplier == "normal" else event_sources
-        self.noise = [
-            GroupNoise(curve, sources(curve, process.variance), process.steps.positions)
-            for curve in process.curves
-        ]
-        # The data decide which group draws first, so swapping the groups only flips each replicate's sign.
         tables = [curve.table for curve in process.curves]
         keys = [(t.at_risk.tobytes(), t.events.tobytes(), t.competing.tobytes()) for t in tables]
-        self._drawing_order = (0, 1) if keys[0] <= keys[1] else (1, 0)
-        widths = [int(n.events.sum()) if callable(multiplier) else len(n.events) for n in self.noise]
-        self.block = max(1, _BLOCK_ELEMENTS // max(*widths, len(process.values)))
-
-    def errors(self, rng: np.random.Generator, count: int) -> tuple[Floats, Floats]:
-        """Each group's resampled error at each step."""
-        errors = {}
-        for group in self._drawing_order:
-            noise = self.noise[group]
-            draws = summed_multipliers(self._multiplier, rng, count, noise.events, noise.at_risk)
-            # Standard normals are exchangeable, and need no sorting.
-            errors[group] = noise.errors(draws if self._multiplier == "normal" else draws[:, noise.order])
-        return errors[0], errors[1]
+        # The data decide which group draws first, so swapping the groups only flips each replicate's sign.
+        sign = 1 if keys[0] <= keys[1] else -1
+        self._scale = sign * process.scale
+        self._noise = [
+            GroupNoise(curve, process.variance, multiplier, process.steps.positions)
+            for curve in process.curves[::sign]
+        ]
+        self.block = block_size(max(noise.width for noise in self._noise))
 
     def process(self, rng: np.random.Generator, count: int) -> Floats:
-        first, second = self.errors(rng, count)
-        first -= second
-        first *= self._scale
-        return first
+        """Resampled W, with a row for each replicate."""
+        replicates = self._noise[0].draw(rng, count)
+        replicates -= self._noise[1].draw(rng, count)
+        replicates *= self._scale
+        return replicates
 
 
 def oriented(name: str, values: Floats, alternative: str) -> Floats:

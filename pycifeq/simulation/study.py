@@ -13,12 +13,13 @@ from pycifeq import checks, limits
 from pycifeq.errors import InputError
 from pycifeq.files import PathLike
 from pycifeq.inference.gray import DELAYED_ENTRY
+from pycifeq.inference.options import TEST_VARIANCES
 from pycifeq.inference.resampling import generator, reuse_freed_memory
 from pycifeq.inference.result import ALTERNATIVES, TEST_TITLES
 from pycifeq.progress import progress_bar
 from pycifeq.simulation.folder import StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
-from pycifeq.simulation.trial import TestSettings, Trial
+from pycifeq.simulation.trial import TrialSettings, decisions
 
 # A stored folder's unfinished cells depend on this, and on the seeding below.
 _RUNS_PER_TASK = 100
@@ -62,9 +63,9 @@ def run_study(
     names = _DEFAULT_TESTS if tests is None else checks.test_names(tests, ("primary", *TEST_TITLES))
     if tests is not None and "gray" in names and any(map(has_delayed_entry, cells)):
         raise InputError(f"{DELAYED_ENTRY} Leave it out of tests.")
-    settings = TestSettings(
+    settings = TrialSettings(
         names,
-        checks.choice("variance", variance, ("greenwood", "lin")),
+        checks.choice("variance", variance, TEST_VARIANCES),
         checks.choice("alternative", alternative, ALTERNATIVES),
         checks.count("n_resamples", n_resamples, limits.RESAMPLES),
         checks.probability("alpha", alpha),
@@ -110,14 +111,14 @@ def _checked_scenarios(scenarios: Scenario | Sequence[Scenario]) -> list[Scenari
     return cells
 
 
-def _applicable(settings: TestSettings, scenario: Scenario) -> TestSettings:
+def _applicable(settings: TrialSettings, scenario: Scenario) -> TrialSettings:
     if not has_delayed_entry(scenario):
         return settings
     return replace(settings, tests=tuple(test for test in settings.tests if test != "gray"))
 
 
 def _run(
-    cells: list[tuple[Scenario, TestSettings]], runs: int, seed: int, workers: int, scheduler: str | None
+    cells: list[tuple[Scenario, TrialSettings]], runs: int, seed: int, workers: int, scheduler: str | None
 ) -> Generator[list[int], None, None]:
     """Each cell's numbers of rejections, in order, as they finish."""
     if not cells:
@@ -155,12 +156,12 @@ def _parallel(workers: int, scheduler: str | None) -> Iterator[joblib.Parallel]:
         yield joblib.Parallel(n_jobs=-1, return_as="generator")
 
 
-def _count_rejections(scenario: Scenario, settings: TestSettings, seed: int, task: int, runs: int) -> list[int]:
+def _count_rejections(scenario: Scenario, settings: TrialSettings, seed: int, task: int, runs: int) -> list[int]:
     reuse_freed_memory()
     key = int.from_bytes(hashlib.sha256(scenario.name.encode()).digest()[:8], "big")
     data_rng, resampling_rng = (generator(seed, key, task, stream) for stream in range(2))
-    decisions = [
-        Trial(draw_records(scenario, data_rng), scenario.interval, settings).decisions(resampling_rng)
+    rejected = [
+        decisions(draw_records(scenario, data_rng), scenario.interval, settings, resampling_rng)
         for _ in range(runs)
     ]
-    return [int(count) for count in np.sum(decisions, axis=0)]
+    return [int(count) for count in np.sum(rejected, axis=0)]

@@ -1,0 +1,100 @@
+"""Simultaneous confidence bands from the wild bootstrap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycifeq.arrays import Bools, Floats, divide_or_zero
+from pycifeq.errors import InputError
+from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, error_covariance
+from pycifeq.estimation.difference import Difference, Steps
+from pycifeq.estimation.intervals import log_log_limits
+from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.noise import GroupNoise
+from pycifeq.inference.resampling import BOOTSTRAP_STREAM, Draw, Resampler, critical_value
+from pycifeq.inference.wild_bootstrap import WildBootstrap, block_size
+
+BAND_KINDS = ("equal-precision", "constant-width")
+# An equal-precision band divides by the standard error, which is unreliable on fewer than these.
+FEWEST_EVENTS = 5
+FEWEST_AT_RISK = 10
+
+
+@dataclass(frozen=True)
+class StepBand:
+    """Limits that hold from each `time` until the next step."""
+
+    time: Floats
+    until: Floats
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+
+
+def _on_steps(steps: Steps, covered: Bools, estimate: Floats, lower: Floats, upper: Floats) -> StepBand:
+    until = np.append(steps.times[1:], steps.end)
+    return StepBand(*(values[covered] for values in (steps.times, until, estimate, lower, upper)))
+
+
+def _well_estimated(curve: Curve, steps: Steps) -> Bools:
+    """The steps after the curve's first few events, and before its last few subjects."""
+    table = curve.table
+    enough = np.cumsum(table.events) >= FEWEST_EVENTS
+    enough &= np.maximum.accumulate(table.at_risk[::-1])[::-1] >= FEWEST_AT_RISK
+    return enough[steps.positions]
+
+
+def _critical(draw: Draw, block: int, alpha: float, resampler: Resampler) -> float:
+    critical = critical_value(resampler.run(draw, block, BOOTSTRAP_STREAM, "Confidence band")[0], alpha)
+    if critical is None:
+        raise InputError(f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band.")
+    return critical
+
+
+def difference_band(
+    process: Difference, kind: str, peak: Floats, multiplier: Multiplier, alpha: float, resampler: Resampler
+) -> StepBand:
+    """The replicates are those of the tests, so the constant-width band inverts the KS test exactly.
+
+    `peak` is the KS weight on each step.
+    """
+    variance = process.covariance.diagonal()
+    weight = peak * (variance.max() > 1e-14)
+    if kind == "equal-precision":
+        usable = _well_estimated(process.curves[0], process.steps) & _well_estimated(process.curves[1], process.steps)
+        weight = usable * divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0)))
+    bootstrap = WildBootstrap(process, multiplier)
+    critical = _critical(
+        lambda rng, count: (np.abs(bootstrap.process(rng, count)) * weight).max(axis=1)[np.newaxis],
+        bootstrap.block, alpha, resampler,
+    )  # fmt: skip
+    estimate, half_width = process.values / process.scale, divide_or_zero(critical / process.scale, weight)
+    lower, upper = np.maximum(estimate - half_width, -1), np.minimum(estimate + half_width, 1)
+    return _on_steps(process.steps, weight > 0, estimate, lower, upper)
+
+
+def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler) -> StepBand:
+    """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
+    curve = aalen_johansen(steps.pooled)
+    estimate = curve.incidence[steps.positions]
+    error = np.sqrt(np.maximum(error_covariance(curve, variance, steps.positions).variance(), 0))
+    covered = _well_estimated(curve, steps) & (estimate < 1 - 1e-12)
+    weight = covered * divide_or_zero(1.0, error)
+    noise = GroupNoise(curve, variance, multiplier, steps.positions)
+    critical = _critical(
+        lambda rng, count: (np.abs(noise.draw(rng, count)) * weight).max(axis=1)[np.newaxis],
+        block_size(noise.width), alpha, resampler,
+    )  # fmt: skip
+    return _on_steps(steps, covered, estimate, *log_log_limits(estimate, critical * error))
+
+
+def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:
+    """(from, until, sign) for each stretch of time in which the band lies on one side of zero."""
+    spans: list[tuple[float, float, int]] = []
+    signs = (band.lower > 0).astype(int) - (band.upper < 0)
+    for step in np.flatnonzero(signs):
+        begin, end, sign = float(band.time[step]), float(band.until[step]), int(signs[step])
+        if spans and spans[-1][1:] == (begin, sign):
+            begin = spans.pop()[0]
+        spans.append((begin, end, sign))
+    return spans

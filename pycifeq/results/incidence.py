@@ -1,0 +1,130 @@
+"""Estimated cumulative incidence curves."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pycifeq import checks
+from pycifeq.arrays import Floats
+from pycifeq.errors import InputError
+from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.difference import Steps
+from pycifeq.estimation.intervals import log_log_limits, normal_quantile
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk
+from pycifeq.inference.bands import curve_band
+from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.options import checked_resampler
+from pycifeq.inference.resampling import Resampler
+from pycifeq.records import Records
+from pycifeq.results.base import Result
+from pycifeq.sample import DataSummary, Sample
+from pycifeq.sample.labels import Label
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One group's curve for one cause, at the group's event times."""
+
+    group: Label
+    cause: Label
+    records: Records
+    times: Floats
+    incidence: Floats
+    variance: Floats
+
+
+def cause_label(sample: Sample, statuses: Sequence[int]) -> Label:
+    names = [sample.statuses.shown()[status] for status in statuses]
+    return names[0] if len(names) == 1 else " + ".join(map(str, names))
+
+
+def estimate_curves(sample: Sample, causes: Sequence[Sequence[int]], variance: str) -> tuple[Estimate, ...]:
+    """By group, then by cause. Each of `causes` lists the statuses that make it up."""
+    estimates = []
+    for group, label in enumerate(sample.groups.shown()):
+        rows = sample.rows if len(sample.groups) == 1 else sample.rows.take(np.flatnonzero(sample.rows.group == group))
+        grid = None
+        for statuses in causes:
+            records = sample.records(statuses, rows)
+            grid = EventGrid(records) if grid is None else grid.recoded(records)
+            curve = aalen_johansen(grid.table())
+            variances = pointwise_variance(curve, variance)
+            incidence = np.minimum(curve.incidence, 1.0)
+            estimates.append(Estimate(label, cause_label(sample, statuses), records, grid.times, incidence, variances))
+    return tuple(estimates)
+
+
+@dataclass(frozen=True, repr=False, kw_only=True, eq=False)
+class IncidenceResult(Result):
+    data: DataSummary
+    groups: tuple[Label, ...]
+    causes: tuple[Label, ...]
+    variance: str
+    confidence_level: float
+    _sample: Sample = field(compare=False)
+    _curves: tuple[Estimate, ...] = field(compare=False)
+
+    __eq__ = object.__eq__
+    __hash__ = object.__hash__
+
+    def at(self, times: ArrayLike) -> pd.DataFrame:
+        """A row for each group, cause and time, with pointwise log-log limits.
+
+        Beyond a group's last observed time nothing is known, and the estimate is NaN.
+        """
+        wanted = np.array(checks.times(times))
+        snapped = self._sample.snap(wanted)
+        if self.data.start is not None and (snapped < self.data.start).any():
+            raise InputError(f"The curves begin at start={self.data.start:g}, after the time {wanted.min():g}.")
+        return self._stack([self._rows(curve, snapped, wanted) for curve in self._curves])
+
+    def to_frame(self) -> pd.DataFrame:
+        """The same columns as `at`, at each of a group's event times."""
+        return self._stack([self._rows(curve, curve.times[1:], curve.times[1:]) for curve in self._curves])
+
+    def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
+        """JSON values, with the estimates at `times` or else at every event time."""
+        return self._as_json(
+            data=self.data,
+            variance=self.variance,
+            confidence_level=self.confidence_level,
+            estimates=self.to_frame() if times is None else self.at(times),
+        )
+
+    def bands(self, *, n_resamples: int = 9999, rng: checks.Seed = None, workers: int | None = None) -> pd.DataFrame:
+        """A simultaneous log-log band for each curve, with a row for each step from `time` to `until`.
+
+        A band runs from the curve's fifth event to where ten are left at risk. The seed is in `attrs`.
+        """
+        return self._bands((self.data.start or 0.0, np.inf), "normal", checked_resampler(n_resamples, rng, workers))
+
+    def _bands(self, interval: tuple[float, float], multiplier: Multiplier, resampler: Resampler) -> pd.DataFrame:
+        frames = []
+        for curve in self._curves:
+            steps = Steps(curve.records, interval[0], max(interval[0], min(interval[1], curve.records.time[-1])))
+            band = curve_band(steps, self.variance, multiplier, 1 - self.confidence_level, resampler)
+            frames.append(pd.DataFrame({"group": curve.group, "cause": curve.cause, **asdict(band)}))
+        frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["group", "cause", "time"])
+        frame.attrs["seed"] = resampler.seed
+        return frame
+
+    def _rows(self, curve: Estimate, times: Floats, shown: Floats) -> pd.DataFrame:
+        position = np.searchsorted(curve.times, times, side="right") - 1
+        known = times <= curve.records.time[-1]
+        estimate = np.where(known, curve.incidence[position], np.nan)
+        error = np.where(known, np.sqrt(curve.variance[position]), np.nan)
+        lower, upper = log_log_limits(estimate, normal_quantile(self.confidence_level) * error)
+        columns = (curve.group, curve.cause, shown, number_at_risk(curve.records, times), estimate, error, lower, upper)
+        return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
+
+    @staticmethod
+    def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
+        filled = [frame for frame in frames if len(frame)]
+        return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(_COLUMNS))
+
+
+_COLUMNS = ("group", "cause", "time", "n_risk", "estimate", "std_error", "lower", "upper")

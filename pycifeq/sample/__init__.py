@@ -1,0 +1,8 @@
+"""Columns in, a validated sample out: the one place that checks data."""
+
+from pycifeq.sample.build import Reading, build_sample
+from pycifeq.sample.columns import IF_PRESENT, ColumnLike
+from pycifeq.sample.sample import Sample
+from pycifeq.sample.summary import DataSummary, summarise
+
+__all__ = ["IF_PRESENT", "ColumnLike", "DataSummary", "Reading", "Sample", "build_sample", "summarise"]

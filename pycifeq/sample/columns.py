@@ -1,0 +1,150 @@
+"""Finding columns in whatever holds them, and lining them up."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.arrays import Bools
+from pycifeq.conventions import SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.errors import InputError, counted, listing, suggestion
+
+# A column's name, or its values.
+ColumnLike = Any
+
+
+class _IfPresent(str):
+    __slots__ = ()
+
+
+# A default that names the column "group" but, unlike the user's own "group", may be absent.
+IF_PRESENT: str = _IfPresent("group")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    values: pd.Series
+    value_labels: dict[Any, str] = field(default_factory=dict)
+    unit: str | None = None
+
+    def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
+        """An error that names the column and its first bad rows, counted from 1."""
+        rows = np.flatnonzero(bad)
+        shown = ", ".join(self._describe_row(int(row)) for row in rows[:3])
+        more = " and others" if len(rows) > 3 else ""
+        return InputError(f"Column {self.name!r} {problem} in {counted(len(rows), 'row')}: {shown}{more}. {advice}".strip())
+
+    def _describe_row(self, row: int) -> str:
+        value, label = self.values.iloc[row], self.values.index[row]
+        text = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
+        return f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
+
+
+class Table:
+    """A pandas or Polars frame, a dict of columns, a list of rows, a record array, or nothing."""
+
+    def __init__(self, data: Any) -> None:
+        if isinstance(data, str | os.PathLike):
+            raise InputError(f"data must be a table, not a file name. Use pycifeq.read_data({str(data)!r}).")
+        is_records = isinstance(data, np.ndarray) and data.dtype.names is not None
+        if is_records or (isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data)):
+            data = pd.DataFrame(data)
+        self._data = data
+        self._names: list[Any] = []
+        if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
+            self._names = list(data.columns)
+        elif isinstance(data, Mapping):
+            self._names = list(data)
+        elif data is not None:
+            raise InputError(
+                f"data must be a pandas or Polars DataFrame or a dict of columns, not a {type(data).__name__}. "
+                "Arrays go in time=, status= and group=, with data left out."
+            )
+
+    def has(self, name: str) -> bool:
+        return bool(_matches(name, self._names))
+
+    def surv(self, name: ColumnLike) -> dict[str, Any] | None:
+        """The columns into which the R Surv column of this name was read."""
+        known = getattr(self._data, "attrs", {}).get(SURV_COLUMNS, {})
+        found = _matches(name, list(known)) if isinstance(name, str) and not self.has(name) else []
+        return dict(known[found[0]]) if len(found) == 1 else None
+
+    def column(self, role: str, wanted: ColumnLike) -> Column:
+        name: Any = getattr(wanted, "name", None)
+        if isinstance(wanted, str | int):
+            name = self._find(role, wanted)
+            wanted = self._data[name]
+        values = _as_series(role, wanted)
+        return Column(
+            role if name in (None, "") else str(name),
+            values,
+            values.attrs.get(VALUE_LABELS, {}).get(name, {}),
+            values.attrs.get(TIME_UNITS, {}).get(name),
+        )
+
+    def is_indexed(self, wanted: ColumnLike) -> bool:
+        """Whether the column has an index of its own, which says which rows belong together."""
+        if isinstance(wanted, str | int):
+            wanted = self._data[_matches(wanted, self._names)[0]]
+        return isinstance(wanted, pd.Series)
+
+    def _find(self, role: str, name: str | int) -> Any:
+        if self._data is None:
+            raise InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
+        found = _matches(name, self._names)
+        if len(found) > 1:
+            raise InputError(f"{role}={name!r} fits several columns: {listing(found)}. Give the exact name, or rename one.")
+        if not found:
+            raise InputError(
+                f"There is no column {name!r} for {role}.{suggestion(name, self._names)} "
+                f"The columns are {listing(self._names, 20)}."
+            )
+        return found[0]
+
+
+def _matches(name: str | int, names: list[Any]) -> list[Any]:
+    exact = [known for known in names if known == name]
+    return exact or [known for known in names if fold(str(known)) == fold(str(name))]
+
+
+def fold(text: str) -> str:
+    return " ".join(text.split()).casefold()
+
+
+def _as_series(role: str, values: Any) -> pd.Series:
+    if isinstance(values, pd.Series):
+        return values
+    if type(values).__module__.startswith("polars") and hasattr(values, "to_list"):
+        if type(values.dtype).__name__ == "Enum":
+            return pd.Series(pd.Categorical(values.to_list(), values.dtype.categories.to_list()))
+        values = values.to_numpy()
+    if isinstance(values, set | frozenset | Mapping | bytes) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+        raise InputError(f"{role} must be a column's name or a one-dimensional sequence of values.")
+    if isinstance(values, np.ndarray) and values.dtype.kind == "S":
+        values = values.astype(str)
+    if isinstance(values, np.ndarray) and not values.dtype.isnative:
+        values = values.astype(values.dtype.newbyteorder())
+    return pd.Series(values, copy=False)
+
+
+def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
+    """The columns by role, checked to hold the same rows."""
+    columns = {role: table.column(role, column) for role, column in wanted.items()}
+    lengths = {role: len(column.values) for role, column in columns.items()}
+    if len(set(lengths.values())) > 1:
+        raise InputError(f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}.")
+    if not lengths["time"]:
+        raise InputError("The data have no rows.")
+    indexed = [role for role in wanted if table.is_indexed(wanted[role])]
+    for role in indexed[1:]:
+        if not columns[role].values.index.equals(columns[indexed[0]].values.index):
+            raise InputError(
+                f"{indexed[0]} and {role} are Series with different indexes, so their rows may not belong "
+                "together. Put them in one DataFrame, or use .to_numpy() to pair them by position."
+            )
+    return columns

@@ -1,0 +1,164 @@
+"""Status, group and stratum columns, as integer codes for their distinct values."""
+
+import numbers
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.arrays import Ints
+from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.sample.columns import Column
+
+LABEL_CASES = ("raise", "ignore", "keep")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_TRUTH = {"true": 1, "false": 0}
+
+Label = str | int | float | bool
+
+
+@dataclass(frozen=True)
+class Level:
+    value: Label
+    label: str | None = None
+
+    @property
+    def shown(self) -> Label:
+        return self.value if self.label is None else self.label
+
+    def __repr__(self) -> str:
+        return repr(self.value) if self.label is None else f"{self.value!r} ({self.label})"
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column's distinct values in order, with the factor levels and value labels that nobody has."""
+
+    column: str
+    levels: tuple[Level, ...]
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def shown(self) -> list[Label]:
+        """Labels, or the codes where a label does not tell two levels apart."""
+        names = [level.shown for level in self.levels]
+        return names if len(set(names)) == len(names) else [level.value for level in self.levels]
+
+    def subset(self, positions: Sequence[int]) -> "Levels":
+        return Levels(self.column, tuple(self.levels[position] for position in positions))
+
+    def find(self, wanted: object) -> int | None:
+        """The level with this code or label. Case matters only if it tells levels apart."""
+        for key in (_key, _caseless_key):
+            target = key(_plain(wanted))
+            found = [
+                position
+                for position, level in enumerate(self.levels)
+                if target == key(level.value) or (level.label is not None and target == key(level.label))
+            ]
+            if len(found) > 1:
+                raise InputError(
+                    f"{wanted!r} fits several values of column {self.column!r}: "
+                    f"{listing(self.subset(found).levels)}. Name one exactly, or recode the column."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def require(self, option: str, wanted: object) -> int:
+        position = self.find(wanted)
+        if position is None:
+            raise InputError(
+                f"{option} {wanted!r} is not in column {self.column!r}, which holds "
+                f"{listing(self.levels)}.{suggestion(wanted, self.shown())}"
+            )
+        return position
+
+
+def _plain(value: Any) -> Label:
+    """A Python value that prints and serialises cleanly."""
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Real) or type(value).__name__ == "Decimal":
+        number = float(str(value)) if isinstance(value, np.floating) else float(value)
+        return int(number) if number.is_integer() else number
+    text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return unicodedata.normalize("NFC", " ".join(text.replace("\u200b", "").replace("\ufeff", "").split()))
+
+
+def _key(value: Label) -> Label:
+    """Equal for 1, 1.0 and "1"."""
+    if isinstance(value, str) and _NUMBER.fullmatch(value):
+        return float(value) if "." in value else int(value)
+    return value
+
+
+def _caseless_key(value: Label) -> Label:
+    key = _key(value)
+    return _TRUTH.get(key.casefold(), key.casefold()) if isinstance(key, str) else key
+
+
+def _sort_key(value: Label) -> tuple[bool, Label]:
+    return isinstance(_key(value), str), _key(value)
+
+
+def encode(column: Column, what: str, most: int, label_case: str, caveats: list[str]) -> tuple[Ints, Levels]:
+    """Each row's position among the levels, and −1 where it is missing."""
+    is_factor = isinstance(column.values.dtype, pd.CategoricalDtype)
+    if is_factor:
+        codes, found = column.values.cat.codes.to_numpy(), column.values.cat.categories
+        used = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
+    else:
+        try:
+            codes, found = pd.factorize(column.values)
+        except (TypeError, NotImplementedError) as error:
+            raise InputError(f"Column {column.name!r} must hold one code or label in each row, not lists.") from error
+        used = np.ones(len(found), dtype=bool)
+    if used.sum() > most:
+        raise InputError(
+            f"Column {column.name!r} has {used.sum():,} different values, and at most {most:,} {what} are "
+            "supported. Is it an identifier or a measurement?"
+        )
+    # A factor may remember far more levels than its rows use.
+    listed = np.flatnonzero(used | (len(found) <= most)).tolist()
+    key = _caseless_key if label_case == "ignore" else _key
+    spellings: dict[Hashable, list[int]] = {}
+    for position in listed:
+        if (value := _plain(found[position])) != "":
+            spellings.setdefault(key(value), []).append(position)
+    values = {}
+    for name, positions in spellings.items():
+        written = sorted((found[position] for position in positions if used[position]), key=repr)
+        values[name] = _plain(written[0] if written else found[positions[0]])
+        if len(written) > 1 and label_case != "ignore":
+            caveats.append(f"In column {column.name!r}, {listing(written)} were read as one value.")
+    if label_case == "raise":
+        _refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
+    labels = {key(_plain(code)): str(_plain(label)) for code, label in column.value_labels.items()}
+    if len(labels) <= most:
+        values = {key(_plain(code)): _plain(code) for code in column.value_labels} | values
+    order = list(values) if is_factor else sorted(values, key=lambda name: _sort_key(values[name]))
+    # The extra last entry takes the code −1 to itself.
+    recode = np.full(len(found) + 1, -1, dtype=np.int8 if len(order) < 128 else np.int16)
+    for level, name in enumerate(order):
+        recode[spellings.get(name, [])] = level
+    return recode.take(codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
+
+
+def _refuse_case_variants(column: Column, values: list[Label]) -> None:
+    variants: dict[Label, list[Label]] = {}
+    for value in values:
+        variants.setdefault(_caseless_key(value), []).append(value)
+    for same in variants.values():
+        if len(same) > 1:
+            raise InputError(
+                f"Column {column.name!r} has labels that differ only in case: {listing(same)}. If they mean the "
+                'same, use label_case="ignore" (--label-case ignore); if not, label_case="keep".'
+            )

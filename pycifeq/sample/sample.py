@@ -1,0 +1,116 @@
+"""A validated sample, and the selections that an analysis makes from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pycifeq import checks
+from pycifeq.arrays import Bools, Floats, Ints
+from pycifeq.errors import InputError, listing
+from pycifeq.records import CAUSE, CENSORED, COMPETING, Records
+from pycifeq.sample.labels import Levels
+from pycifeq.sample.ties import snap
+
+
+@dataclass(frozen=True)
+class Sample:
+    """In `rows`, status and group are positions in `statuses` and `groups`. The core takes `records()`."""
+
+    rows: Records
+    statuses: Levels
+    censored: tuple[int, ...]
+    groups: Levels
+    strata: Levels | None
+    unit: str | None
+    start: float | None
+    tolerance: float
+    dropped: dict[str, int]
+    caveats: tuple[str, ...]
+
+    @cached_property
+    def counts(self) -> Ints:
+        """Subjects by group and status."""
+        shape = len(self.groups), len(self.statuses)
+        cells = self.rows.group.astype(np.intp) * shape[1] + self.rows.status
+        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+    def present_groups(self) -> list[int]:
+        return [int(group) for group in np.flatnonzero(self.counts.sum(axis=1))]
+
+    def present_causes(self) -> list[int]:
+        return [int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored]
+
+    def find_causes(self, cause: object) -> list[int]:
+        found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})
+        if not found:
+            raise InputError(f"Name the cause of interest, one of {listing(self.statuses.levels)}.")
+        if both := [status for status in found if status in self.censored]:
+            raise InputError(
+                f"{self.statuses.levels[both[0]]!r} cannot be both the cause and censored. "
+                "Set cause= and censored= to different codes."
+            )
+        return found
+
+    def records(self, causes: Sequence[int], rows: Records | None = None) -> Records:
+        """The rows, or some of them, with the status CENSORED, CAUSE or COMPETING."""
+        rows = self.rows if rows is None else rows
+        roles = np.full(len(self.statuses), COMPETING, dtype=np.int8)
+        roles[list(self.censored)] = CENSORED
+        roles[list(causes)] = CAUSE
+        return replace(rows, status=roles.take(rows.status))
+
+    def choose_groups(self, groups: object) -> "Sample":
+        """Only these groups, in this order. None means all that have subjects."""
+        present = self.present_groups()
+        if groups is None:
+            return self.keep_groups(present)
+        chosen = [self.groups.require("The group", wanted) for wanted in checks.several(groups)]
+        if not chosen or len(set(chosen)) < len(chosen):
+            raise InputError(f"groups must name each group once, not {groups!r}.")
+        if empty := [group for group in chosen if group not in present]:
+            raise InputError(f"Group {self.groups.levels[empty[0]]!r} of column {self.groups.column!r} has no usable rows.")
+        return self.keep_groups(chosen)
+
+    def keep_groups(self, chosen: Sequence[int]) -> "Sample":
+        if list(chosen) == list(range(len(self.groups))):
+            return self
+        recode = np.full(len(self.groups), -1, dtype=np.int16)
+        recode[list(chosen)] = np.arange(len(chosen))
+        group = recode.take(self.rows.group)
+        renamed = replace(self, rows=replace(self.rows, group=group), groups=self.groups.subset(chosen))
+        return renamed.keep_rows(group >= 0, "other_groups")
+
+    def keep_rows(self, keep: Bools, reason: str) -> "Sample":
+        lost = len(keep) - int(np.count_nonzero(keep))
+        rows = self.rows.take(keep) if lost else self.rows
+        if rows.entry is not None and not (rows.entry > (self.start or 0)).any():
+            rows = replace(rows, entry=None)
+        dropped = self.dropped | ({reason: self.dropped.get(reason, 0) + lost} if lost else {})
+        return replace(self, rows=rows, dropped=dropped)
+
+    def require_groups(self, advice: str = "", *, exactly_two: bool = False) -> None:
+        if len(self.groups) < 2:
+            raise InputError(
+                f"Column {self.groups.column!r} has only one group to compare, {listing(self.groups.levels)}. "
+                "A test needs two."
+            )
+        if exactly_two and len(self.groups) > 2:
+            raise InputError(
+                f"Column {self.groups.column!r} has {len(self.groups)} groups: {listing(self.groups.levels)}. {advice}"
+            )
+
+    def snap(self, times: ArrayLike) -> Floats:
+        wanted = np.asarray(times, dtype=float)
+        if self.rows.entry is not None:
+            wanted = snap(wanted, np.sort(self.rows.entry), self.tolerance)
+        return snap(wanted, self.rows.time, self.tolerance)
+
+    def jittered(self, deviation: float, rng: np.random.Generator) -> "Sample":
+        """Normal noise on each time, reflected so that nobody leaves before entering."""
+        rows = self.rows.canonical()
+        floor = (self.start or 0.0) if rows.entry is None else rows.entry
+        time = floor + np.abs(rows.time + rng.normal(0, deviation, len(rows)) - floor)
+        return replace(self, rows=replace(rows, time=time).by_time(), tolerance=0.0)

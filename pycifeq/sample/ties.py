@@ -1,0 +1,69 @@
+"""Sorting by time, and making ties of times that differ only by rounding."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.arrays import Floats, starts_of_runs
+from pycifeq.records import Records
+
+_RELATIVE_TOLERANCE = float(np.finfo(float).eps) ** 0.5
+_TAG_BITS = 8
+# More than the bits that a tag displaces can hold.
+_LAST_DIGITS = 2.0 ** (_TAG_BITS + 1 - 52)
+
+
+def tie_tolerance(distinct: Floats) -> float:
+    """The relative rule of R's survival, √ε times the mean time, without its absolute one.
+
+    The mean is capped, so that neither an outlier nor a distant origin can merge times that do differ.
+    """
+    median = distinct[len(distinct) // 2]
+    return _RELATIVE_TOLERANCE * float(min(distinct.mean(), 100 * median, distinct[-1] - distinct[0]))
+
+
+def merge_ties(ordered: Floats) -> tuple[Floats, float]:
+    """Give each run of nearly equal times its first value. `ordered` is overwritten."""
+    tolerance = tie_tolerance(ordered.compress(starts_of_runs(ordered)))
+    gaps = np.diff(ordered)
+    close = np.flatnonzero(gaps <= tolerance + _LAST_DIGITS * ordered[-1])
+    close = close[gaps[close] <= tolerance + _LAST_DIGITS * ordered[close]]
+    if gaps[close].any():
+        opens_run = np.diff(close, prepend=-2) > 1
+        ordered[close + 1] = ordered[close[opens_run]][np.cumsum(opens_run) - 1]
+    return ordered, tolerance
+
+
+def merge_with_entries(time: Floats, entry: Floats) -> tuple[Floats, Floats, float]:
+    """The same for unsorted times and entries, which can tie with each other."""
+    distinct, position = np.unique(np.concatenate((time, entry)), return_inverse=True)
+    merged, tolerance = merge_ties(distinct)
+    return merged[position[: len(time)]], merged[position[len(time) :]], tolerance
+
+
+def sort_and_merge(records: Records, statuses: int, groups: int) -> tuple[Records, float]:
+    """For records without entries."""
+    if records.stratum is not None or statuses * groups > 2**_TAG_BITS:
+        records = records.by_time()
+        time, tolerance = merge_ties(records.time)
+        return replace(records, time=time), tolerance
+    # Sorting is many times faster than argsort and gathering, so status and group ride in the times' last
+    # bits. Non-negative floats sort as their bits do, and times that the tags could reorder become ties.
+    time = records.time + 0.0  # A copy, without negative zeros.
+    tagged = time.view(np.int64) & -(2**_TAG_BITS)
+    tagged |= records.status.astype(np.int16) * groups + records.group
+    tagged.sort()
+    time.sort()
+    tags = tagged.astype(np.uint8).astype(np.int16)
+    status = tags // groups
+    time, tolerance = merge_ties(time)
+    return Records(time, status, tags - status * groups), tolerance
+
+
+def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:
+    """Move each wanted time onto the observed time that it equals but for rounding, if there is one."""
+    reach = tolerance + _LAST_DIGITS * wanted
+    after = np.searchsorted(ordered, wanted)
+    below, above = ordered[np.maximum(after - 1, 0)], ordered[np.minimum(after, len(ordered) - 1)]
+    nearest = np.where(np.abs(above - wanted) <= np.abs(wanted - below), above, below)
+    return np.where(np.abs(nearest - wanted) <= reach, nearest, wanted)
