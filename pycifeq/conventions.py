@@ -6,6 +6,8 @@ VALUE_LABELS = "value_labels"
 TIME_UNITS = "time_units"
 # {name: {"time": column, "status": column, "entry": column, "censored": code}} for an R Surv column.
 SURV_COLUMNS = "surv_columns"
+# {column: value}, for a text column in which a value such as "1,234" could be read in two ways.
+AMBIGUOUS_NUMBERS = "ambiguous_numbers"
 
 SECONDS_PER_UNIT = {
     "seconds": 1.0,

@@ -1,4 +1,4 @@
-"""The package's error and warning, and the wording that their messages share."""
+"""The package's errors and warning, and the wording that their messages share."""
 
 import difflib
 import warnings
@@ -11,6 +11,14 @@ class InputError(ValueError):
 
 class AnalysisWarning(UserWarning):
     """A caveat about a result. The result keeps it too, in `warnings`."""
+
+
+class RUnavailableError(RuntimeError):
+    """R, rpy2 or an R package is missing or unfit. The message gives the command that mends it."""
+
+
+class RError(RuntimeError):
+    """R itself raised an error."""
 
 
 def emit(caveats: Iterable[str]) -> None:

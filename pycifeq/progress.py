@@ -4,8 +4,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 
 _PATIENCE_SECONDS = 1.0
+_INSIDE_BAR = ContextVar("inside_bar", default=False)
 
 
 @contextmanager
@@ -13,11 +15,15 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Yield a function that takes the amount done so far."""
     began = time.monotonic()
     show: Callable[[int], None] | None = None
+    # Work inside other work leaves the terminal to the outer bar.
+    outermost = not _INSIDE_BAR.get()
     with ExitStack() as stack:
+        stack.callback(_INSIDE_BAR.set, not outermost)
+        _INSIDE_BAR.set(True)
 
         def report(done: int) -> None:
             nonlocal show
-            if show is None and time.monotonic() - began > _PATIENCE_SECONDS and _on_terminal():
+            if outermost and show is None and time.monotonic() - began > _PATIENCE_SECONDS and _on_terminal():
                 show = _open_bar(stack, label, total)
             if show is not None:
                 show(done)

@@ -51,6 +51,13 @@ def hard_nulls(n1: int, n2: int) -> list[Scenario]:
         ),
         ("both enter late", Arm(even, n1, **closing, **late), Arm(even, n2, **closing, **late), None),
         ("first enters late", Arm(even, n1, **closing, **late), Arm(even, n2), None),
-        ("competing risks differ", Arm(FadingHazard(), n1, **closing), Arm(Hazards(1, 1), n2, **closing), None),
+        (
+            "competing risks differ",
+            Arm(FadingHazard(), n1, **closing),
+            Arm(Hazards(1, 1), n2, **closing),
+            None,
+        ),
     ]
-    return [Scenario(f"{name}, {n1} + {n2}", first, second, interval) for name, first, second, interval in kinds]
+    return [
+        Scenario(f"{name}, {n1} + {n2}", first, second, interval) for name, first, second, interval in kinds
+    ]

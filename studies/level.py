@@ -9,7 +9,13 @@ from pycifeq.simulation import run_study
 from studies.common import ROOT, SEED, WORK, rates, save
 
 RUNS = 4000
-PAPER = {"pepe": "Pepe, one-sided", "box": "Box", "pearson": "Pearson", "cvm": "Cramér-von Mises", "ks": "Kolmogorov-Smirnov"}
+PAPER = {
+    "pepe": "Pepe, one-sided",
+    "box": "Box",
+    "pearson": "Pearson",
+    "cvm": "Cramér-von Mises",
+    "ks": "Kolmogorov-Smirnov",
+}
 
 
 def draw(table: pd.DataFrame) -> None:
@@ -21,7 +27,15 @@ def draw(table: pd.DataFrame) -> None:
     styles = ((in_table_1, "o", "#0072B2", "Table 1"), (~in_table_1, "^", "#E69F00", "Table 5"))
     for row, column in enumerate(rows):
         for chosen, marker, colour, label in styles:
-            ax.scatter(table[column][chosen], row + spread[chosen], 12, colour, marker=marker, lw=0, label=None if row else label)
+            ax.scatter(
+                table[column][chosen],
+                row + spread[chosen],
+                12,
+                colour,
+                marker=marker,
+                lw=0,
+                label=None if row else label,
+            )
         ax.vlines(table[column].mean(), row - 0.35, row + 0.35, "black", label=None if row else "Mean")
     ax.axvline(0.05, color="0.4", linestyle="--", linewidth=0.8, label="Nominal .05")
     ax.set_yticks(range(len(rows)), list(rows.values()))
@@ -36,7 +50,13 @@ def main() -> None:
     nulls = published(1)[1] + published(5)[1]
     ours = run_study(nulls, tests="primary", runs=RUNS, rng=SEED, out=WORK / "level")
     paper = run_study(
-        nulls, tests=list(PAPER), variance="lin", alternative="greater", runs=RUNS, rng=SEED, out=WORK / "level_paper"
+        nulls,
+        tests=list(PAPER),
+        variance="lin",
+        alternative="greater",
+        runs=RUNS,
+        rng=SEED,
+        out=WORK / "level_paper",
     )
     table = rates(ours).join(rates(paper, "_lin"))
     save("level", table.reset_index())

@@ -32,7 +32,9 @@ def typical_counts(scenario: Scenario) -> tuple[float, float]:
     rng, counts = np.random.default_rng(SEED), []
     for _ in range(51):
         records = draw_records(scenario, rng)
-        end = scenario.interval[1] if scenario.interval else float(records.shared_follow_up(records.group == 0))
+        end = (
+            scenario.interval[1] if scenario.interval else float(records.shared_follow_up(records.group == 0))
+        )
         counts.append((np.bincount(records.group).min(), min(events_by_group(records, end))))
     subjects, events = np.median(counts, axis=0)
     return subjects, events

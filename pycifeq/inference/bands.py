@@ -47,7 +47,9 @@ def _well_estimated(curve: Curve, steps: Steps) -> Bools:
 def _critical(draw: Draw, block: int, alpha: float, resampler: Resampler) -> float:
     critical = critical_value(resampler.run(draw, block, BOOTSTRAP_STREAM, "Confidence band")[0], alpha)
     if critical is None:
-        raise InputError(f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band.")
+        raise InputError(
+            f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band."
+        )
     return critical
 
 
@@ -61,7 +63,9 @@ def difference_band(
     variance = process.covariance.diagonal()
     weight = peak * (variance.max() > 1e-14)
     if kind == "equal-precision":
-        usable = _well_estimated(process.curves[0], process.steps) & _well_estimated(process.curves[1], process.steps)
+        usable = _well_estimated(process.curves[0], process.steps) & _well_estimated(
+            process.curves[1], process.steps
+        )
         weight = usable * divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0)))
     bootstrap = WildBootstrap(process, multiplier)
     critical = _critical(
@@ -73,7 +77,9 @@ def difference_band(
     return _on_steps(process.steps, weight > 0, estimate, lower, upper)
 
 
-def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler) -> StepBand:
+def curve_band(
+    steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler
+) -> StepBand:
     """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
     curve = aalen_johansen(steps.pooled)
     estimate = curve.incidence[steps.positions]

@@ -8,8 +8,8 @@ from pycifeq.arrays import Floats
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import is_plenty
-from pycifeq.inference.resampling import rejection_rank
-from pycifeq.records import CENSORED, Records
+from pycifeq.inference.result import TestResult
+from pycifeq.records import CAUSE, CENSORED, Records
 
 _THIN_RISK_SET = 3
 _LANDMARK = "Condition on a later landmark with start= (--start)."
@@ -20,8 +20,15 @@ def entry_caveats(records: Records, labels: Sequence[object], until: float = np.
     if records.entry is None:
         return []
     first_event = records.time[records.status != CENSORED].min(initial=np.inf)
-    found = (_entry_caveat(records.take(records.group == group), first_event, until) for group in range(len(labels)))
-    return [f"In group {label!r}, {caveat} {_LANDMARK}" for label, caveat in zip(labels, found, strict=True) if caveat]
+    found = (
+        _entry_caveat(records.take(records.group == group), first_event, until)
+        for group in range(len(labels))
+    )
+    return [
+        f"In group {label!r}, {caveat} {_LANDMARK}"
+        for label, caveat in zip(labels, found, strict=True)
+        if caveat
+    ]
 
 
 def _entry_caveat(group: Records, first_event: float, until: float) -> str | None:
@@ -41,7 +48,9 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
     gaps = np.flatnonzero((group.time[:-1] < entries[1:]) & (group.time[:-1] < until))
     if len(gaps):
         return f"nobody is at risk from time {group.time[gaps[0]]:g} to {entries[gaps[0] + 1]:g}, so the curve assumes no events there."
-    thin = np.flatnonzero((failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET))
+    thin = np.flatnonzero(
+        (failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET)
+    )
     if len(thin):
         return (
             f"an event at time {grid.times[thin[0]]:g} has only {table.at_risk[thin[0]]:.0f} at risk, and "
@@ -68,7 +77,12 @@ def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[
 
 
 def comparison_caveats(
-    battery: Battery, labels: Sequence[object], sizes: tuple[int, int], events: tuple[int, int], primary: str
+    battery: Battery,
+    labels: Sequence[object],
+    sizes: tuple[int, int],
+    events: tuple[int, int],
+    primary: str,
+    recommended: str,
 ) -> list[str]:
     records, end = battery.records, battery.end
     caveats = entry_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
@@ -81,14 +95,19 @@ def comparison_caveats(
             )
     if not any(events):
         return [*caveats, "There is no event of the cause up to the end of the interval, so p = 1."]
-    if len(battery.process.steps.times) == 1 and battery.process.steps.grid.times[battery.process.steps.positions[0]] < battery.begin:
-        caveats.append("No event of the cause falls in the interval: the tests compare the levels reached before it.")
+    inside = slice(
+        np.searchsorted(records.time, battery.begin), np.searchsorted(records.time, end, side="right")
+    )
+    if not (records.status[inside] == CAUSE).any():
+        caveats.append(
+            "No event of the cause falls in the interval: the tests compare the levels reached before it."
+        )
     if not all(events):
         caveats.append(
             f"Group {labels[events.index(0)]!r} has no event of the cause up to the end of the interval, so its "
             "variance is estimated as zero. Only the permutation test and Gray's allow for that."
         )
-    elif primary == "pearson" and not is_plenty(sizes, events):
+    elif primary == recommended == "pearson" and not is_plenty(sizes, events):
         caveats.append(
             f"With {min(sizes):,} subjects and {min(events):,} events in the smaller groups, Pearson's test may "
             'reject too often. tests=["permutation"] is safer, and slower.'
@@ -96,7 +115,11 @@ def comparison_caveats(
     return caveats
 
 
-def resolution_caveats(n_resamples: int | None, total: int, alpha: float) -> list[str]:
-    if n_resamples is None or rejection_rank(alpha, total) > 0:
+def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:
+    """A resampled test lacks a critical value when it has too few replicates ever to reject."""
+    counts = [test.n_resamples for test in tests if test.n_resamples and test.critical_value is None]
+    if not counts:
         return []
-    return [f"With only {n_resamples:,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}."]
+    return [
+        f"With only {min(counts):,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}."
+    ]

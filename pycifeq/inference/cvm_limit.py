@@ -74,7 +74,9 @@ def limit_law(covariance: Covariance, mass: Floats, moments: Moments) -> ChiSqua
 
         operator = LinearOperator((size, size), matvec=lambda v: multiply(v.ravel()), dtype=float)
         start = np.random.default_rng(0).standard_normal(size)
-        shares = eigsh(operator, _LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False)
+        shares = eigsh(
+            operator, _LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False
+        )
     shares = shares[shares > 1e-14]
     dfs = np.ones(len(shares))
     rest = 1 - shares.sum()

@@ -104,7 +104,9 @@ def _scores(records: Records, groups: int, rho: float, until: float) -> Scores:
         through_competing = divide_or_zero(free, curve.survival) * later  # y_jk
         through_cause = now + later - through_competing  # x_jk
         own, other = _increment_variances(curve, cohorts[group], cohort, events, jump, contested)
-        covariance += (through_cause * own) @ through_cause.T + (through_competing * other) @ through_competing.T
+        covariance += (through_cause * own) @ through_cause.T + (
+            through_competing * other
+        ) @ through_competing.T
     return Scores(score, covariance)
 
 

@@ -31,7 +31,9 @@ class Options:
 
 
 def checked_resampler(n_resamples: object, rng: object, workers: object) -> Resampler:
-    return Resampler(checks.count("n_resamples", n_resamples, limits.RESAMPLES), checks.seed(rng), checks.workers(workers))
+    return Resampler(
+        checks.count("n_resamples", n_resamples, limits.RESAMPLES), checks.seed(rng), checks.workers(workers)
+    )
 
 
 def checked_options(given: dict[str, Any]) -> Options:

@@ -79,7 +79,9 @@ def permutation_test(relabelling: Relabelling, alpha: float, resampler: Resample
         critical = critical_value(-replicates, alpha, total=len(replicates))
         note = f"The permutation test used all {len(replicates):,} relabellings."
     else:
-        replicates = resampler.run(relabelling.shuffled, relabelling.block, PERMUTATION_STREAM, "Permutations")[0]
+        replicates = resampler.run(
+            relabelling.shuffled, relabelling.block, PERMUTATION_STREAM, "Permutations"
+        )[0]
         pvalue, error = monte_carlo_pvalue(-replicates, -observed)
         critical = critical_value(-replicates, alpha)
     critical = None if critical is None else abs(critical)

@@ -46,6 +46,7 @@ class WildBootstrap:
         keys = [(t.at_risk.tobytes(), t.events.tobytes(), t.competing.tobytes()) for t in tables]
         # The data decide which group draws first, so swapping the groups only flips each replicate's sign.
         sign = 1 if keys[0] <= keys[1] else -1
+        self.drawing_order = (0, 1)[::sign]
         self._scale = sign * process.scale
         self._noise = [
             GroupNoise(curve, process.variance, multiplier, process.steps.positions)
@@ -82,7 +83,9 @@ def bootstrap_tests(
         bootstrap.block, BOOTSTRAP_STREAM, "Wild bootstrap",
     )  # fmt: skip
     results = []
-    for name, observed, resampled in zip(functionals.names, functionals(process.values), replicates, strict=True):
+    for name, observed, resampled in zip(
+        functionals.names, functionals(process.values), replicates, strict=True
+    ):
         turned = oriented(name, resampled, alternative)
         pvalue, error = monte_carlo_pvalue(turned, float(oriented(name, observed, alternative)))
         critical = critical_value(turned, alpha)

@@ -1,6 +1,7 @@
 """The paper's simulation tables, recomputed the paper's way and set beside the published rates."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ import pandas as pd
 from pycifeq import checks
 from pycifeq.errors import InputError
 from pycifeq.files import PathLike, make_folder, shipped
+from pycifeq.report.document import Document, Table
+from pycifeq.results.base import plain
 from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study
 
 TABLES = (1, 2, 3, 5, 6)
@@ -41,7 +44,13 @@ def _scenario(table: int, row: Any) -> Scenario:
 
 
 def replicate_tables(
-    tables: Sequence[int], *, runs: int, seed: int, workers: int | None, out: PathLike | None, scheduler: str | None
+    tables: Sequence[int],
+    *,
+    runs: int,
+    seed: int,
+    workers: int | None,
+    out: PathLike | None,
+    scheduler: str | None,
 ) -> pd.DataFrame:
     """A row a cell. `z` is ours minus the published rate, in standard errors of that difference."""
     if unknown := [table for table in tables if table not in TABLES]:
@@ -73,3 +82,56 @@ def agreement(frame: pd.DataFrame) -> pd.DataFrame:
         mean_published=("published", "mean"),
         mean_ours=("rejection_rate", "mean"),
     ).reset_index()
+
+
+@dataclass(frozen=True)
+class TableReplication:
+    cells: pd.DataFrame
+    seed: int
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.cells
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(plain({"cells": self.cells, "agreement": agreement(self.cells), "seed": self.seed}))
+
+    def document(self) -> Document:
+        summary = agreement(self.cells)
+        overview = Table(
+            "Agreement",
+            ["table", "cells", "within 3 SE", "largest |z|", "mean, paper", "mean, ours"],
+            [
+                [
+                    str(r.table),
+                    str(r.cells),
+                    str(r.within_3_se),
+                    f"{r.largest_z:.1f}",
+                    f"{r.mean_published:.3f}",
+                    f"{r.mean_ours:.3f}",
+                ]
+                for r in summary.itertuples()
+            ],
+        )
+        facts = [
+            ("Method", "lin variance, one-sided Pepe, 999 resamples"),
+            (
+                "Runs",
+                f"{self.cells['runs'].iloc[0]:,} a cell, seed {self.seed}; the paper had {PUBLISHED_RUNS:,}",
+            ),
+            ("Cells", "our rate, the paper's rate, and (their difference in standard errors)"),
+        ]
+        tables = [_table(number, cells) for number, cells in self.cells.groupby("table", sort=False)]
+        notes = [f"Table {number}: {CAVEATS[number]}" for number in summary["table"] if number in CAVEATS]
+        return Document("Replication of the paper's simulations", facts, "", [*tables, overview], (), notes)
+
+
+def _table(number: int, cells: pd.DataFrame) -> Table:
+    varying = [column for column in SETTING_COLUMNS if cells[column].nunique() > 1]
+    rows = [
+        [
+            *(f"{value:g}" for value in setting),
+            *(f"{r.rejection_rate:.3f} {r.published:.3f} {f'({r.z:+.1f})':>7}" for r in row.itertuples()),
+        ]
+        for setting, row in cells.groupby(varying, sort=False)
+    ]
+    return Table(f"Table {number}", [*varying, *cells["test"].unique()], rows, text_columns=0)

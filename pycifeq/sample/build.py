@@ -1,6 +1,6 @@
 """From the user's columns and coding options to a Sample."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,13 @@ class Reading:
     label_case: str = "raise"
     strata: ColumnLike = None
 
+    @classmethod
+    def of(cls, arguments: dict[str, Any]) -> "Reading":
+        """Pick these options out of a public function's arguments."""
+        return cls(
+            **{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments}
+        )
+
 
 def build_sample(data: Any, reading: Reading) -> Sample:
     checks.choice("missing", reading.missing, ("drop", "raise"))
@@ -65,7 +72,9 @@ def build_sample(data: Any, reading: Reading) -> Sample:
             raise columns["entry"].fault(late, f"is after column {columns['time'].name!r}")
         rows = replace(rows, time=time, entry=entry).by_time()
 
-    sample = Sample(rows, levels["status"], (), levels["group"], levels.get("strata"), unit, None, tolerance, dropped, ())
+    sample = Sample(
+        rows, levels["status"], (), levels["group"], levels.get("strata"), unit, None, tolerance, dropped, ()
+    )
     censored = _find_censored(sample, reading.censored, caveats)
     sample = _at_risk_only(sample, reading.start, caveats)
     return replace(sample, censored=censored, caveats=tuple(caveats))
@@ -76,9 +85,13 @@ def _with_surv_parts(table: Table, reading: Reading) -> Reading:
     if parts is None:
         return reading
     if not (isinstance(reading.status, str) and reading.status in ("status", reading.time)):
-        raise InputError(f"Column {reading.time!r} is a Surv column and holds the status too. Leave status out.")
+        raise InputError(
+            f"Column {reading.time!r} is a Surv column and holds the status too. Leave status out."
+        )
     if "entry" in parts and reading.entry is not None:
-        raise InputError(f"Column {reading.time!r} is a Surv column and holds the entry too. Leave entry out.")
+        raise InputError(
+            f"Column {reading.time!r} is a Surv column and holds the entry too. Leave entry out."
+        )
     given = [code for code in checks.several(reading.censored) if code not in (0, "0")]
     return replace(reading, **(parts | {"censored": [parts["censored"], *given]}))
 
@@ -96,7 +109,11 @@ def _read_labels(
 ) -> tuple[dict[str, Ints], dict[str, Levels]]:
     codes: dict[str, Ints] = {"group": np.zeros(len(columns["time"].values), dtype=np.int8)}
     levels = {"group": Levels("group", (Level("all"),))}
-    kinds = (("status", "status codes", limits.CAUSES), ("group", "groups", limits.GROUPS), ("strata", "strata", limits.STRATA))
+    kinds = (
+        ("status", "status codes", limits.CAUSES),
+        ("group", "groups", limits.GROUPS),
+        ("strata", "strata", limits.STRATA),
+    )
     for role, what, most in kinds:
         if role in columns:
             codes[role], levels[role] = encode(columns[role], what, most, label_case, caveats)
@@ -115,21 +132,33 @@ def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> No
 
 
 def _complete_rows(
-    columns: dict[str, Column], times: dict[str, Floats], codes: dict[str, Ints], missing: str, caveats: list[str]
+    columns: dict[str, Column],
+    times: dict[str, Floats],
+    codes: dict[str, Ints],
+    missing: str,
+    caveats: list[str],
 ) -> Bools:
-    gaps = {role: np.isnan(values) for role, values in times.items()} | {role: c < 0 for role, c in codes.items()}
+    gaps = {role: np.isnan(values) for role, values in times.items()} | {
+        role: c < 0 for role, c in codes.items()
+    }
     gaps = {role: gap for role, gap in gaps.items() if gap.any()}
     complete = np.ones(len(times["time"]), dtype=bool)
     for role, gap in gaps.items():
         if missing == "raise":
             dated = role in times and "origin" in columns
-            raise columns[role].fault(gap, "or its origin is missing" if dated else "is missing", 'missing="drop" leaves such rows out.')
+            raise columns[role].fault(
+                gap,
+                "or its origin is missing" if dated else "is missing",
+                'missing="drop" leaves such rows out.',
+            )
         complete &= ~gap
     where = ", ".join(f"{np.count_nonzero(gap):,} in {columns[role].name!r}" for role, gap in gaps.items())
     if not complete.any():
         raise InputError(f"Every row has a missing value ({where}).")
     if gaps:
-        caveats.append(f"Dropped {counted(int(np.count_nonzero(~complete)), 'row')} with missing values ({where}).")
+        caveats.append(
+            f"Dropped {counted(int(np.count_nonzero(~complete)), 'row')} with missing values ({where})."
+        )
     return complete
 
 
@@ -138,7 +167,9 @@ def _find_censored(sample: Sample, censored: object, caveats: list[str]) -> tupl
     found = [(wanted, statuses.find(wanted)) for wanted in checks.several(censored)]
     if absent := [wanted for wanted, position in found if position is None]:
         totals = sample.counts.sum(axis=0)
-        present = ", ".join(f"{level!r}: {n:,}" for level, n in zip(statuses.levels, totals, strict=True) if n)
+        present = ", ".join(
+            f"{level!r}: {n:,}" for level, n in zip(statuses.levels, totals, strict=True) if n
+        )
         caveats.append(
             f"No row has the censoring code {listing(absent)}. Column {statuses.column!r} holds, with counts, "
             f"{present}. Any code not named as censored counts as an event: name the right one with censored= "

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.arrays import Bools
-from pycifeq.conventions import SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.conventions import AMBIGUOUS_NUMBERS, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
 from pycifeq.errors import InputError, counted, listing, suggestion
 
 # A column's name, or its values.
@@ -30,18 +30,23 @@ class Column:
     values: pd.Series
     value_labels: dict[Any, str] = field(default_factory=dict)
     unit: str | None = None
+    ambiguous_number: str | None = None
 
     def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
         """An error that names the column and its first bad rows, counted from 1."""
         rows = np.flatnonzero(bad)
         shown = ", ".join(self._describe_row(int(row)) for row in rows[:3])
         more = " and others" if len(rows) > 3 else ""
-        return InputError(f"Column {self.name!r} {problem} in {counted(len(rows), 'row')}: {shown}{more}. {advice}".strip())
+        return InputError(
+            f"Column {self.name!r} {problem} in {counted(len(rows), 'row')}: {shown}{more}. {advice}".strip()
+        )
 
     def _describe_row(self, row: int) -> str:
         value, label = self.values.iloc[row], self.values.index[row]
         text = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
-        return f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
+        return (
+            f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
+        )
 
 
 class Table:
@@ -85,6 +90,7 @@ class Table:
             values,
             values.attrs.get(VALUE_LABELS, {}).get(name, {}),
             values.attrs.get(TIME_UNITS, {}).get(name),
+            values.attrs.get(AMBIGUOUS_NUMBERS, {}).get(name),
         )
 
     def is_indexed(self, wanted: ColumnLike) -> bool:
@@ -95,10 +101,14 @@ class Table:
 
     def _find(self, role: str, name: str | int) -> Any:
         if self._data is None:
-            raise InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
+            raise InputError(
+                f"{role}={name!r} names a column, but no data were given. Pass data, or the values."
+            )
         found = _matches(name, self._names)
         if len(found) > 1:
-            raise InputError(f"{role}={name!r} fits several columns: {listing(found)}. Give the exact name, or rename one.")
+            raise InputError(
+                f"{role}={name!r} fits several columns: {listing(found)}. Give the exact name, or rename one."
+            )
         if not found:
             raise InputError(
                 f"There is no column {name!r} for {role}.{suggestion(name, self._names)} "
@@ -123,7 +133,11 @@ def _as_series(role: str, values: Any) -> pd.Series:
         if type(values.dtype).__name__ == "Enum":
             return pd.Series(pd.Categorical(values.to_list(), values.dtype.categories.to_list()))
         values = values.to_numpy()
-    if isinstance(values, set | frozenset | Mapping | bytes) or not hasattr(values, "__len__") or getattr(values, "ndim", 1) != 1:
+    if (
+        isinstance(values, set | frozenset | Mapping | bytes)
+        or not hasattr(values, "__len__")
+        or getattr(values, "ndim", 1) != 1
+    ):
         raise InputError(f"{role} must be a column's name or a one-dimensional sequence of values.")
     if isinstance(values, np.ndarray) and values.dtype.kind == "S":
         values = values.astype(str)
@@ -137,7 +151,9 @@ def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
     columns = {role: table.column(role, column) for role, column in wanted.items()}
     lengths = {role: len(column.values) for role, column in columns.items()}
     if len(set(lengths.values())) > 1:
-        raise InputError(f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}.")
+        raise InputError(
+            f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}."
+        )
     if not lengths["time"]:
         raise InputError("The data have no rows.")
     indexed = [role for role in wanted if table.is_indexed(wanted[role])]

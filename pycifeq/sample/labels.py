@@ -119,7 +119,9 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         try:
             codes, found = pd.factorize(column.values)
         except (TypeError, NotImplementedError) as error:
-            raise InputError(f"Column {column.name!r} must hold one code or label in each row, not lists.") from error
+            raise InputError(
+                f"Column {column.name!r} must hold one code or label in each row, not lists."
+            ) from error
         used = np.ones(len(found), dtype=bool)
     if used.sum() > most:
         raise InputError(
@@ -149,7 +151,9 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     recode = np.full(len(found) + 1, -1, dtype=np.int8 if len(order) < 128 else np.int16)
     for level, name in enumerate(order):
         recode[spellings.get(name, [])] = level
-    return recode.take(codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
+    return recode.take(codes), Levels(
+        column.name, tuple(Level(values[name], labels.get(name)) for name in order)
+    )
 
 
 def _refuse_case_variants(column: Column, values: list[Label]) -> None:

@@ -41,7 +41,9 @@ class Sample:
         return [int(group) for group in np.flatnonzero(self.counts.sum(axis=1))]
 
     def present_causes(self) -> list[int]:
-        return [int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored]
+        return [
+            int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored
+        ]
 
     def find_causes(self, cause: object) -> list[int]:
         found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})
@@ -71,7 +73,9 @@ class Sample:
         if not chosen or len(set(chosen)) < len(chosen):
             raise InputError(f"groups must name each group once, not {groups!r}.")
         if empty := [group for group in chosen if group not in present]:
-            raise InputError(f"Group {self.groups.levels[empty[0]]!r} of column {self.groups.column!r} has no usable rows.")
+            raise InputError(
+                f"Group {self.groups.levels[empty[0]]!r} of column {self.groups.column!r} has no usable rows."
+            )
         return self.keep_groups(chosen)
 
     def keep_groups(self, chosen: Sequence[int]) -> "Sample":

@@ -46,13 +46,17 @@ class DataSummary:
 def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
     groups = []
     for group, (label, counts) in enumerate(zip(sample.groups.shown(), sample.counts, strict=True)):
-        size, events, censored = (int(part.sum()) for part in (counts, counts[list(causes)], counts[list(sample.censored)]))
+        size, events, censored = (
+            int(part.sum()) for part in (counts, counts[list(causes)], counts[list(sample.censored)])
+        )
         last_time = float(sample.rows.last_time(sample.rows.group == group))
         groups.append(GroupSummary(label, size, events, size - events - censored, censored, last_time))
     roles = dict.fromkeys(causes, "cause") | dict.fromkeys(sample.censored, "censored")
     statuses = tuple(
         StatusSummary(level.value, level.label, roles.get(status, "competing"), int(count))
-        for status, (level, count) in enumerate(zip(sample.statuses.levels, sample.counts.sum(axis=0), strict=True))
+        for status, (level, count) in enumerate(
+            zip(sample.statuses.levels, sample.counts.sum(axis=0), strict=True)
+        )
         if count or status in roles
     )
     return DataSummary(

@@ -2,7 +2,8 @@
 
 from pycifeq.simulation.hazards import Hazards
 from pycifeq.simulation.paper_models import model_1, model_2, model_3
+from pycifeq.simulation.planning import Power, power
 from pycifeq.simulation.scenario import Arm, Scenario
 from pycifeq.simulation.study import run_study
 
-__all__ = ["Arm", "Hazards", "Scenario", "model_1", "model_2", "model_3", "run_study"]
+__all__ = ["Arm", "Hazards", "Power", "Scenario", "model_1", "model_2", "model_3", "power", "run_study"]

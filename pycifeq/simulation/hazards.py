@@ -38,7 +38,9 @@ class Hazards:
         for name in ("cause", "competing"):
             rates = _numbers(f"each {name} hazard", getattr(self, name))
             if len(rates) not in (1, len(breaks) + 1):
-                raise InputError(f"{name} needs one rate, or {len(breaks) + 1}: one more than there are breaks.")
+                raise InputError(
+                    f"{name} needs one rate, or {len(breaks) + 1}: one more than there are breaks."
+                )
             object.__setattr__(self, name, tuple(np.broadcast_to(rates, len(breaks) + 1).tolist()))
 
     @classmethod

@@ -1,0 +1,3 @@
+from pycifeq.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""The command line: parse, call, print. Commands import what they need when they run, so --help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from pycifeq._version import __version__
+from pycifeq.cli import analyse, doctor, studies
+from pycifeq.cli.command import Command
+
+app = typer.Typer(
+    add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None
+)
+replicate = typer.Typer(
+    help="Recompute the results of Dobler and Pauly's paper.", no_args_is_help=True, rich_markup_mode=None
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pycifeq {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Do two groups have the same cumulative incidence of an event, when other events compete with it?"""
+
+
+for _function in (
+    analyse.demo,
+    analyse.compare,
+    analyse.compare_many,
+    analyse.estimate,
+    studies.power,
+    analyse.validate,
+    doctor.doctor,
+):
+    app.command(cls=Command)(_function)
+for _function in (studies.bsi, studies.tables):
+    replicate.command(cls=Command)(_function)
+app.add_typer(replicate, name="replicate")
+
+
+def main() -> None:
+    app(prog_name="pycifeq")

@@ -1,0 +1,145 @@
+"""The commands that analyse a file."""
+
+import shlex
+import sys
+from dataclasses import replace
+from typing import Any
+
+import typer
+
+import pycifeq
+from pycifeq.cli.flags import (
+    COLUMNS,
+    FILE,
+    FORMAT,
+    LEVEL,
+    METHOD,
+    OUTPUT,
+    RESAMPLING,
+    TIMES,
+    File,
+    Flags,
+    flag,
+    given,
+    takes,
+)
+from pycifeq.cli.output import check_destinations, show
+
+_VIEW = {
+    **TIMES,
+    "band": flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
+    "plot_kind": flag(str, "curves, difference or stacked. Default: the first two side by side."),
+}
+_MANY = {
+    "reference": flag(str, "Compare each other group with this one. Default: all pairs.", metavar="LABEL"),
+    "by": flag(str, "Repeat within each value of this column.", metavar="COLUMN"),
+    "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
+}
+_GRAY = {
+    "strata": flag(str, "Stratify Gray's test by this column.", metavar="COLUMN"),
+    "rho": flag(float, "The power of Gray's weight. Default: 0."),
+}
+
+
+def _read(file: str, flags: Flags) -> Any:
+    check_destinations(flags, file)
+    return pycifeq.read_data(file, **given(flags, FILE))
+
+
+def _with_command_line(result: Any, flags: Flags) -> Any:
+    """A report then shows the command that made it."""
+    seed = ["--seed", str(result.seed)] if flags.get("seed", 0) is None else []
+    return replace(result, call=shlex.join(["pycifeq", *sys.argv[1:], *seed]))
+
+
+def _write_files(result: Any, flags: Flags, panels: Any, **report_options: Any) -> None:
+    from pycifeq.report.figures import save
+
+    if flags["plot"] is not None:
+        save(panels(), flags["plot"])
+    if flags["report"] is not None:
+        result.to_html(flags["report"], **report_options)
+
+
+def _present_comparison(result: Any, flags: Flags) -> None:
+    from pycifeq import checks
+    from pycifeq.comparison import PLOT_KINDS
+    from pycifeq.report.content import comparison_document
+
+    times, kind = flags["times"] or None, flags["band"] or "equal-precision"
+    kinds = (
+        [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
+    )
+    band = result.band(kind) if flags["band"] else None
+    show(
+        flags,
+        lambda: comparison_document(result, times, band),
+        lambda: result.to_dict(times) | ({"band": band.to_dict()} if band else {}),
+        result.to_frame,
+    )
+    _write_files(
+        result,
+        flags,
+        lambda: [panel for name in kinds for panel in result._figure(name, kind)],
+        times=times,
+        band=kind,
+    )
+
+
+@takes(OUTPUT, _VIEW)
+def demo(**flags: Any) -> None:
+    """Analyse a simulated trial whose curves cross."""
+    check_destinations(flags)
+    result = pycifeq.compare(pycifeq.datasets.load_example(), interval=(0, 36), unit="months", rng=1)
+    if flags["format"] in (None, "text"):
+        print(
+            "A simulated trial: status 1 is relapse, and 2 is death. The experimental arm relapses more at first"
+        )
+        print(
+            "and less later, so the curves cross. Compare the primary answer with Gray's and Pepe's tests.\n"
+        )
+    _present_comparison(_with_command_line(result, flags), flags)
+
+
+@takes(COLUMNS, METHOD, RESAMPLING, OUTPUT, _VIEW, FILE)
+def compare(file: File, **flags: Any) -> None:
+    """Test whether two groups have the same cumulative incidence."""
+    result = pycifeq.compare(_read(file, flags), **given(flags, COLUMNS, METHOD, RESAMPLING))
+    _present_comparison(_with_command_line(result, flags), flags)
+
+
+@takes(_MANY, COLUMNS, METHOD, RESAMPLING, OUTPUT, FILE)
+def compare_many(file: File, **flags: Any) -> None:
+    """Compare several groups, subgroups or causes, with Holm's adjustment."""
+    result = pycifeq.compare_many(_read(file, flags), **given(flags, _MANY, COLUMNS, METHOD, RESAMPLING))
+    show(flags, result._document, result.to_dict, result.to_frame)
+    _write_files(_with_command_line(result, flags), flags, result._figure)
+
+
+@takes(COLUMNS, LEVEL, TIMES, OUTPUT, {"plot_kind": flag(str, "curves (default) or stacked.")}, FILE)
+def estimate(file: File, **flags: Any) -> None:
+    """Estimate the cumulative incidence of each cause in each group."""
+    from pycifeq import checks
+    from pycifeq.report.content import incidence_document
+
+    times, kind = (
+        flags["times"] or None,
+        checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked")),
+    )
+    result = pycifeq.cumulative_incidence(_read(file, flags), **given(flags, COLUMNS, LEVEL))
+    show(
+        flags,
+        lambda: incidence_document(result, times),
+        lambda: result.to_dict(times),
+        lambda: result.to_frame() if times is None else result.at(times),
+    )
+    _write_files(_with_command_line(result, flags), flags, lambda: result._figure(kind), times=times)
+
+
+@takes(COLUMNS, METHOD, _GRAY, FORMAT, FILE)
+def validate(file: File, **flags: Any) -> None:
+    """Run an analysis in Python and in R, and exit with 1 if they differ."""
+    result = pycifeq.r.validate(_read(file, flags), **given(flags, COLUMNS, METHOD, _GRAY))
+    show(flags, result._document, result.to_dict, result.to_frame)
+    if not result.passed:
+        raise typer.Exit(1)

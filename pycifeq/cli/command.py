@@ -1,0 +1,66 @@
+"""What all commands do alike: flags with several values, warnings, errors and exit codes."""
+
+import re
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+import typer
+from typer.core import TyperCommand
+
+from pycifeq.errors import AnalysisWarning, InputError, RError, RUnavailableError
+
+# Warnings that a result has already put on the terminal.
+already_shown: set[str] = set()
+
+
+class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        repeatable = {flag for parameter in self.params if parameter.multiple for flag in parameter.opts}
+        return super().parse_args(ctx, _repeat_flags(args, repeatable))
+
+    def invoke(self, ctx: Any) -> Any:
+        already_shown.clear()
+        failure, code = "", 2
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", AnalysisWarning)
+            try:
+                return super().invoke(ctx)
+            except (InputError, RError, RUnavailableError) as error:
+                failure = f"Error: {error}"
+            except MemoryError:
+                failure = "Error: there is not enough memory for this analysis."
+            except KeyboardInterrupt:
+                failure, code = "Stopped.", 130
+            finally:
+                for message in dict.fromkeys(str(warning.message) for warning in caught):
+                    if message not in already_shown:
+                        print(f"Warning: {message}", file=sys.stderr)
+        print(failure, file=sys.stderr)
+        raise typer.Exit(code)
+
+
+def _repeat_flags(args: list[str], repeatable: set[str]) -> list[str]:
+    """Turn `--groups a b` into `--groups a --groups b`, which is what the parser knows."""
+    file_is_to_come = bool(args) and args[0].startswith("--")
+    expanded: list[str] = []
+    flag = None
+    for word in args:
+        if expanded and expanded[-1] == flag:
+            pass
+        elif word.startswith("-") and not re.match(r"-\.?\d", word):
+            flag = word if word in repeatable else None
+        elif file_is_to_come and _is_file(word):
+            flag, file_is_to_come = None, False
+        elif flag is not None:
+            expanded.append(flag)
+        expanded.append(word)
+    return expanded
+
+
+def _is_file(word: str) -> bool:
+    try:
+        return Path(word).is_file()
+    except OSError:
+        return False

@@ -1,0 +1,121 @@
+"""The flags that commands share. Each is named after the Python option, and is passed on only when given."""
+
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Flags = dict[str, Any]
+Function = Callable[..., None]
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+    csv = "csv"
+
+
+def flag(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
+    return Annotated[kind | None, typer.Option(*names, help=text, metavar=metavar, show_default=False)]
+
+
+def takes(*groups: Flags) -> Callable[[Function], Function]:
+    """Add flags to a command, which receives them as keyword arguments that default to None."""
+
+    def extend(function: Function) -> Function:
+        own = [p for p in inspect.signature(function).parameters.values() if p.kind != p.VAR_KEYWORD]
+        shared = {name: kind for group in groups for name, kind in group.items()}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in shared.items()
+        ]
+        function.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        function.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
+        return function
+
+    return extend
+
+
+def given(values: Flags, *groups: Flags) -> dict[str, Any]:
+    """The flags of these groups that the user gave, as Python options."""
+    options = {name: values[name] for group in groups for name in group if values[name] not in (None, [], ())}
+    if "seed" in options:
+        options["rng"] = options.pop("seed")
+    if options.pop("no_censoring", False):
+        if "censored" in options:
+            raise typer.BadParameter("Give --censored or --no-censoring, not both.")
+        options["censored"] = None
+    if "tests" in options:
+        options["tests"] = [name.strip() for names in options["tests"] for name in names.split(",")]
+    if options.get("weight", "").replace(".", "", 1).isdecimal():
+        options["weight"] = float(options["weight"])
+    return options
+
+
+File = Annotated[
+    str,
+    typer.Argument(
+        metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input."
+    ),
+]
+FILE = {
+    "name": flag(str, "Which object of an R file, or which sheet."),
+    "encoding": flag(str, "The text's encoding, if it is not UTF-8, UTF-16 or CP1252."),
+    "separator": flag(str, "The character between fields, or tab or space, if it is not found."),
+    "decimal": flag(str, "The decimal mark, . or , if the file leaves it in doubt."),
+}
+COLUMNS = {
+    "time": flag(str, "The column of times. Default: time.", metavar="COLUMN"),
+    "status": flag(str, "The column of outcomes. Default: status.", metavar="COLUMN"),
+    "group": flag(str, "The column of groups. Default: group.", metavar="COLUMN"),
+    "entry": flag(str, "The column of delayed entry times.", metavar="COLUMN"),
+    "cause": flag(
+        list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."
+    ),
+    "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
+    "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
+    "groups": flag(list[str], "Which groups, in order: first minus second.", metavar="LABEL..."),
+    "start": flag(float, "A landmark: condition on being free of events then."),
+    "missing": flag(str, "Incomplete rows: drop (default) or raise."),
+    "origin": flag(str, "The column of start dates, when times are dates.", metavar="COLUMN"),
+    "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds."),
+    "dayfirst": flag(bool, "How to read a date such as 01/02/2024.", "--dayfirst/--monthfirst"),
+    "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
+}
+LEVEL = {
+    "variance": flag(str, "greenwood (default) or lin; for estimate also aalen."),
+    "confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95."),
+}
+INTERVAL = {
+    "interval": flag(
+        tuple[float, float],
+        "Where to compare. Default: to the end of the shorter follow-up.",
+        metavar="FROM TO",
+    )
+}
+TESTS = {
+    "tests": flag(list[str], "Of permutation pearson box cvm_limit cvm ks abc pepe gray.", metavar="NAME...")
+}
+SEED = {"seed": flag(int, "Makes the result repeatable.")}
+WORKERS = {"workers": flag(int, "Cores to use. Default: all.")}
+METHOD = {
+    **INTERVAL,
+    **LEVEL,
+    "jitter": flag(float, "Break ties with normal noise of this standard deviation."),
+    "weight": flag(str, "anderson-darling or hazard. Default: 1."),
+    "alternative": flag(str, "For Pepe's test: two-sided (default), greater or less."),
+    **SEED,
+}
+RESAMPLING = {
+    **TESTS,
+    "multiplier": flag(str, "normal (default), poisson, rademacher or weird."),
+    "n_resamples": flag(int, "Default: 9999."),
+    **WORKERS,
+}
+FORMAT = {"format": flag(Format, "Of standard output. Default: text.")}
+PLOT = {"plot": flag(Path, "Write a figure: .png, .svg or .pdf.", metavar="FILE")}
+OUTPUT = {**FORMAT, **PLOT, "report": flag(Path, "Write a self-contained HTML report.", metavar="FILE")}
+TIMES = {"times": flag(list[float], "Times at which to give estimates or effect sizes.", metavar="TIME...")}

@@ -1,0 +1,114 @@
+"""The commands that replicate the paper and plan a study."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import pycifeq
+from pycifeq.cli.flags import FORMAT, INTERVAL, PLOT, SEED, TESTS, WORKERS, flag, given, takes
+from pycifeq.cli.output import check_destinations, show
+
+Seed = Annotated[int, typer.Option(help="Makes the result repeatable.")]
+Incidences = Annotated[
+    list[float], typer.Option(metavar="SHARE...", help="Its cumulative incidences at --times, such as 0.2.")
+]
+_PLAN = {
+    "sizes": flag(tuple[int, int], "The group sizes, to get the power.", metavar="N1 N2"),
+    "target": flag(float, "The power wanted of the first test, to get the sizes."),
+    "ratio": flag(float, "With --target, the second group's size over the first's. Default: 1."),
+    "follow_up": flag(float, "The study's whole length. Default: accrual plus the last of --times."),
+    "accrual": flag(float, "The time over which subjects join. Default: 0."),
+    "dropout": flag(float, "The share lost by the last of --times. Default: 0."),
+    "alpha": flag(float, "Default: 0.05."),
+    "runs": flag(int, "Simulated studies for each size. Default: 1000."),
+    "n_resamples": flag(int, "Default: 999."),
+    **INTERVAL,
+    **TESTS,
+    **SEED,
+    **WORKERS,
+}
+
+
+@takes(FORMAT)
+def bsi(
+    data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the figure and the tables.")] = Path(
+        "pycifeq-bsi"
+    ),
+    n_resamples: int = 9999,
+    seed: Seed = 1,
+    **flags: Any,
+) -> None:
+    """The bloodstream infection example: the paper's numbers beside ours."""
+    from pycifeq.files import check_outputs, make_folder, write_atomically
+    from pycifeq.replication.bsi import replicate_bsi
+    from pycifeq.report.csv import as_csv
+    from pycifeq.report.figures import save
+
+    okiss = pycifeq.datasets.load_okiss(data)
+    figure, pvalues, counts = outputs = [
+        make_folder(out) / name for name in ("curves.png", "pvalues.csv", "table4.csv")
+    ]
+    check_outputs(outputs, data)
+    result = replicate_bsi(okiss, seed=seed, n_resamples=n_resamples)
+    show(flags, result.document, result.to_dict, result.to_frame)
+    save(result.panels(), figure)
+    write_atomically(pvalues, as_csv(result.pvalues))
+    write_atomically(counts, as_csv(result.counts))
+    print(f"Wrote {figure}, {pvalues.name} and {counts.name}.", file=sys.stderr)
+
+
+@takes(WORKERS, FORMAT)
+def tables(
+    table: Annotated[
+        list[int] | None, typer.Option(metavar="N...", help="Of 1, 2, 3, 5 and 6. Default: all.")
+    ] = None,
+    runs: Annotated[int, typer.Option(help="Simulated data sets for each cell.")] = 1000,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep finished cells here, and resume from them.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    seed: Seed = 1,
+    **flags: Any,
+) -> None:
+    """The simulation tables: each published rejection rate beside ours."""
+    from pycifeq.replication.tables import TABLES, TableReplication, replicate_tables
+
+    cells = replicate_tables(
+        table or TABLES, runs=runs, seed=seed, workers=flags["workers"], out=out, scheduler=scheduler
+    )
+    result = TableReplication(cells, seed)
+    show(flags, result.document, result.to_dict, result.to_frame)
+
+
+@takes(_PLAN, FORMAT, PLOT)
+def power(
+    times: Annotated[
+        list[float], typer.Option(metavar="TIME...", help="When the incidences below are expected.")
+    ],
+    cause1: Incidences,
+    cause2: Incidences,
+    competing1: Incidences,
+    competing2: Incidences,
+    **flags: Any,
+) -> None:
+    """The power of each test, or the size needed for a given power.
+
+    Describe arms 1 and 2 by their incidences of the cause and of competing events.
+    """
+    from pycifeq.report.figures import save
+
+    check_destinations(flags)
+    result = pycifeq.simulation.power(
+        times=times, cause=(cause1, cause2), competing=(competing1, competing2), curve=flags["plot"] is not None,
+        **given(flags, _PLAN),
+    )  # fmt: skip
+    show(flags, result._document, result.to_dict, result.to_frame)
+    if flags["plot"] is not None:
+        save([result.plot], flags["plot"])

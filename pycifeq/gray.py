@@ -1,0 +1,89 @@
+"""`gray_test`: the usual test, for any number of groups."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from pycifeq import checks
+from pycifeq.errors import emit
+from pycifeq.inference.gray import gray
+from pycifeq.report import content
+from pycifeq.report.call import describe_call
+from pycifeq.report.display import Displayed
+from pycifeq.report.document import Document
+from pycifeq.results.gray import GrayOutcome
+from pycifeq.results.incidence import cause_label
+from pycifeq.sample import ColumnLike, Reading, build_sample, summarise
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class GrayResult(GrayOutcome, Displayed):
+    """What `gray_test` returns: the χ² `statistic`, its `df` and `pvalue`, and what was compared."""
+
+    def _document(self) -> Document:
+        return content.gray_document(self)
+
+
+def gray_test(
+    data: Any = None,
+    *,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = 1,
+    censored: Any = 0,
+    groups: Any = None,
+    strata: ColumnLike = None,
+    rho: float = 0,
+    start: float | None = None,
+    engine: str = "native",
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+) -> GrayResult:
+    """Do K groups have the same subdistribution hazard of the cause? Gray (1988), as R's cmprsk computes it.
+
+    The test uses all follow-up, has little power against curves that cross, and refuses delayed entry.
+
+    Parameters
+    ----------
+    strata
+        A column: groups are compared within its values only.
+    rho
+        The power of the weight (1 − F)^rho. Positive values stress early differences.
+    engine
+        "native", or "r" to have `cmprsk::cuminc` compute it.
+
+    The other parameters are those of `compare`.
+    """
+    given = dict(locals())
+    rho, alpha = checks.number("rho", rho), 1 - checks.probability("confidence_level", confidence_level)
+    checks.choice("engine", engine, ("native", "r"))
+    sample = build_sample(data, Reading.of(given)).choose_groups(groups)
+    sample.require_groups()
+    causes = sample.find_causes(cause)
+    if engine == "r":
+        from pycifeq.r.cmprsk import gray_in_r
+
+        test = gray_in_r(sample.records(causes), len(sample.groups), alpha, rho)
+    else:
+        test = gray(sample.records(causes), len(sample.groups), alpha, rho)
+    result = GrayResult(
+        warnings=(*sample.caveats, *([test.note] if test.note else [])),
+        call=describe_call(gray_test, given),
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        df=int(test.df or 0),
+        critical_value=test.critical_value,
+        data=summarise(sample, causes),
+        groups=tuple(sample.groups.shown()),
+        cause=cause_label(sample, causes),
+        strata=None if sample.strata is None else sample.strata.column,
+        rho=rho,
+        engine=engine,
+    )
+    emit(result.warnings)
+    return result

@@ -1,0 +1,169 @@
+"""`cumulative_incidence`: the curves themselves."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from pycifeq import checks
+from pycifeq.errors import InputError, emit, listing
+from pycifeq.estimation.aalen_johansen import VARIANCES
+from pycifeq.files import PathLike
+from pycifeq.inference.caveats import entry_caveats, tie_caveats
+from pycifeq.report import content, html, methods, plots
+from pycifeq.report.call import describe_call
+from pycifeq.report.display import Displayed
+from pycifeq.report.document import Document
+from pycifeq.report.figures import Panel
+from pycifeq.results.incidence import IncidenceResult, cause_label, estimate_curves
+from pycifeq.sample import IF_PRESENT, ColumnLike, Reading, Sample, build_sample, summarise
+from pycifeq.sample.labels import Label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PANELS = 12
+
+
+@dataclass(frozen=True, repr=False, kw_only=True, eq=False)
+class CumulativeIncidence(IncidenceResult, Displayed):
+    """What `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`."""
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: str = "curves",
+        cause: object = None,
+        group: object = None,
+        uncertainty: str | None = "interval",
+        at_risk: bool = True,
+        until: float | None = None,
+        rng: checks.Seed = 0,
+    ) -> Axes:
+        """Draw one `cause` for all groups ("curves"), or all causes of one `group` ("stacked").
+
+        `cause` and `group` default to the first. `uncertainty` is "interval" (pointwise), "band"
+        (simultaneous, drawn with `rng`) or None. `at_risk` adds the numbers at risk.
+        """
+        end = max(g.last_time for g in self.data.groups) if until is None else checks.positive("until", until)
+        if checks.choice("kind", kind, ("curves", "stacked")) == "stacked":
+            return plots.draw_stacked(self, ax, group=group, end=end)
+        if uncertainty is not None:
+            checks.choice("uncertainty", uncertainty, ("interval", "band"))
+        bands = self.bands(rng=rng) if uncertainty == "band" else None
+        return plots.draw_curves(
+            self,
+            ax,
+            cause=self._find_cause(cause),
+            end=end,
+            uncertainty=uncertainty,
+            bands=bands,
+            at_risk=at_risk,
+        )
+
+    def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:
+        """A self-contained report with the estimates at `times`, also written to `path` if that is given."""
+        pictures = [
+            ("Cumulative incidence of each cause, with the numbers at risk.", self._figure("curves")),
+            ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
+        ]
+        document = content.incidence_document(self, times)
+        return html.page(
+            path, document, self.data, pictures, methods.incidence_methods(self), self.call, None
+        )
+
+    def _find_cause(self, cause: object) -> Label:
+        if not self.causes:
+            raise InputError("There is nothing to plot: every subject is censored.")
+        if cause is None or cause in self.causes:
+            return self.causes[0 if cause is None else self.causes.index(cause)]
+        label = cause_label(self._sample, self._sample.find_causes(cause))
+        if label not in self.causes:
+            raise InputError(
+                f"The cause {cause!r} was not estimated. This result holds {listing(self.causes)}."
+            )
+        return label
+
+    def _figure(self, kind: str) -> list[Panel]:
+        if kind == "stacked":
+            return [
+                partial(self.plot, kind=kind, group=group)
+                for group in self.groups[:MOST_PANELS]
+                if self.causes
+            ]
+        return [partial(self.plot, cause=cause) for cause in self.causes[:MOST_PANELS]]
+
+    def _document(self) -> Document:
+        return content.incidence_document(self)
+
+
+def cumulative_incidence(
+    data: Any = None,
+    *,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = IF_PRESENT,
+    entry: ColumnLike = None,
+    cause: Any = None,
+    censored: Any = 0,
+    groups: Any = None,
+    start: float | None = None,
+    variance: str = "greenwood",
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+) -> CumulativeIncidence:
+    """What share of each group has had each type of event by a given time?
+
+    The estimator is Aalen and Johansen's (1978), for right-censored, left-truncated and tied data.
+
+    Parameters
+    ----------
+    group
+        By default the column "group" if there is one. None pools everybody.
+    cause
+        By default each type of event gets a curve. Several codes are pooled into one cause.
+    variance
+        "greenwood" (as R's etm), "aalen" (as R's cmprsk) or "lin" (as Dobler and Pauly; needs untied data).
+
+    The other parameters are those of `compare`.
+    """
+    given = dict(locals())
+    checks.choice("variance", variance, VARIANCES)
+    confidence_level = checks.probability("confidence_level", confidence_level)
+    sample = build_sample(data, Reading.of(given)).choose_groups(groups)
+    causes = (
+        [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
+    )
+    result = estimate_sample(
+        sample, causes, variance, confidence_level, describe_call(cumulative_incidence, given)
+    )
+    emit(result.warnings)
+    return result
+
+
+def estimate_sample(
+    sample: Sample, causes: list[list[int]], variance: str, confidence_level: float, call: str = ""
+) -> CumulativeIncidence:
+    records, labels = sample.records([]), sample.groups.shown()
+    caveats = [*sample.caveats, *entry_caveats(records, labels), *tie_caveats(records, variance)]
+    if not sample.present_causes():
+        caveats.append("Every subject is censored, so there is no incidence to estimate.")
+    return CumulativeIncidence(
+        warnings=tuple(caveats),
+        call=call,
+        data=summarise(sample, [status for statuses in causes for status in statuses]),
+        groups=tuple(labels),
+        causes=tuple(cause_label(sample, statuses) for statuses in causes),
+        variance=variance,
+        confidence_level=confidence_level,
+        _sample=sample,
+        _curves=estimate_curves(sample, causes, variance),
+    )

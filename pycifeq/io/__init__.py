@@ -1,0 +1,94 @@
+"""A file in, a DataFrame out. Every command reads through `read_data`."""
+
+import re
+from typing import IO, Any
+
+import pandas as pd
+
+from pycifeq import checks
+from pycifeq.errors import InputError, emit
+from pycifeq.files import PathLike
+from pycifeq.io import r_files, spreadsheets, statistical, text
+from pycifeq.io.source import Source, open_source
+
+__all__ = ["read_data"]
+
+_SIGNATURES = {
+    "R": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{5,}",
+    "Excel": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1[\x00-\x1f]",
+    "SPSS": rb"\$FL[23]",
+    "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
+    "SAS": rb"\0{12}\xc2\xea\x81\x60",
+    "SAS transport": rb"HEADER RECORD\*{7}LIB",
+}
+_SUFFIXES = {
+    "R": (".rds", ".rda", ".rdata"),
+    "Excel": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    "Parquet": (".parquet",),
+    "SPSS": (".sav", ".zsav"),
+    "Stata": (".dta",),
+    "SAS": (".sas7bdat",),
+    "SAS transport": (".xpt",),
+}
+
+
+def read_data(
+    source: PathLike | IO[Any],
+    *,
+    name: str | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+) -> pd.DataFrame:
+    """Read a table from a CSV, R, Excel, SAS, SPSS, Stata or Parquet file. No code in the file is run.
+
+    Parameters
+    ----------
+    source
+        A path, an open file, or "-" for standard input. It may be compressed with gzip, bzip2 or xz.
+    name
+        Which object of an R file, or which sheet of a workbook, when there are several.
+    encoding, separator, decimal
+        For when they cannot be told from the file itself.
+
+    Returns
+    -------
+    A DataFrame. A labelled column holds its codes; the labels are in `attrs`, where the analyses find them.
+    """
+    if decimal is not None:
+        checks.choice("decimal", decimal, (".", ","))
+    if encoding is not None:
+        text.check_encoding(encoding)
+    opened = open_source(source)
+    kind = _kind(opened)
+    if name is not None and kind not in ("R", "Excel"):
+        raise InputError(
+            f"name picks an object of an R file or a sheet, but {opened.name} holds one table. Leave it out."
+        )
+    caveats: list[str] = []
+    if kind == "R":
+        frame = r_files.read(opened, name, encoding)
+    elif kind == "Excel":
+        frame = spreadsheets.read(opened, name, decimal)
+    elif kind == "text":
+        frame = text.read(opened, encoding, separator, decimal, caveats)
+    else:
+        frame = statistical.read(opened, kind, encoding)
+    if not len(frame):
+        raise InputError(f"{opened.name} has no rows of data.")
+    emit(caveats)
+    return frame
+
+
+def _kind(source: Source) -> str:
+    """The content decides. The name only tells that a file is not what it claims to be."""
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, source.content[:64]):
+            return kind
+    for kind, suffixes in _SUFFIXES.items():
+        if source.name.lower().removesuffix(".gz").endswith(suffixes):
+            raise InputError(
+                f"{source.name} is not in {kind} format, as its name says. If it is a text table, name it .csv."
+            )
+    return "text"

@@ -1,0 +1,62 @@
+"""R's .rds, .rda and .RData files, without R. They are parsed as data, and nothing in them is evaluated."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from pycifeq.io.r_objects import Converter
+from pycifeq.io.source import Source, pick_table, reading
+
+# pyreadr is far faster on long text columns, but silently loses what these attributes and classes mean.
+_LARGE_BYTES = 2**25
+_LOST_BY_PYREADR = (b"labels", b"difftime", b"Surv", b"integer64", b"na_values", b"na_range", b"POSIX")
+_ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
+
+
+def read(source: Source, name: str | None, encoding: str | None) -> pd.DataFrame:
+    if len(source.content) > _LARGE_BYTES and encoding is None and (tables := _plain_tables(source)):
+        return tables[pick_table(source, list(tables), name)]
+    with reading(source, "an R file", _ADVICE):
+        converter, root = parse(source.content, encoding)
+        found = dict(_tables(converter, root, ""))
+        # An .rds file that is one table gives it no name to check.
+        return converter.frame(found[""] if "" in found else found[pick_table(source, list(found), name)])
+
+
+def parse(content: bytes, encoding: str | None = None) -> tuple[Converter, Any]:
+    from rdata.parser import parse_data
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        parsed = parse_data(content)
+    return Converter(encoding or parsed.extra.encoding), parsed.object
+
+
+def _tables(converter: Converter, item: Any, path: str) -> Iterator[tuple[str, Any]]:
+    """Data frames, also inside plain lists. A fitted model's copy of its data is not one of the file's tables."""
+    classes = converter.classes(item)
+    if "data.frame" in classes:
+        yield path, item
+    elif not classes or classes == ["list"]:
+        for name, member in converter.members(item):
+            yield from _tables(converter, member, f"{path}${name}" if path else name)
+
+
+def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
+    """The file's tables through pyreadr, or nothing if it cannot be trusted with them."""
+    import pyreadr
+
+    if any(mark in source.content for mark in _LOST_BY_PYREADR):
+        return {}
+    try:
+        with warnings.catch_warnings(), source.as_file() as path:
+            warnings.simplefilter("error", UserWarning)
+            objects = pyreadr.read_r(path)
+    except (pyreadr.PyreadrError, pyreadr.LibrdataError, UnicodeError, UserWarning):
+        return {}
+    # pyreadr passes over lists, and makes tables of vectors.
+    if len(objects) != source.content.count(b"data.frame"):
+        return {}
+    return {name or "": table for name, table in objects.items()}

@@ -1,0 +1,195 @@
+"""From the rdata package's parse tree to a DataFrame, keeping factor order, labels, dates and missing values."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.conventions import SECONDS_PER_UNIT, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+
+# Bits of a string's flags, from "R Internals".
+_LATIN1, _UTF8 = 1 << 2, 1 << 3
+_DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
+_SURV_PARTS = {
+    "right": ("time", "status"),
+    "mright": ("time", "status"),
+    "counting": ("entry", "time", "status"),
+    "mcounting": ("entry", "time", "status"),
+}
+
+
+def _resolved(item: Any) -> Any:
+    return item if item.referenced_object is None else item.referenced_object
+
+
+def _kind(item: Any) -> str:
+    return str(_resolved(item).info.type.name)
+
+
+class Converter:
+    """`native_encoding` is that of the R which wrote the file, if the file says."""
+
+    def __init__(self, native_encoding: str | None) -> None:
+        self._native = native_encoding or "utf-8"
+
+    def members(self, item: Any) -> Iterator[tuple[str, Any]]:
+        """The named parts of a list or a pairlist. Those without a name are numbered from 1."""
+        if item is not None and _kind(item) == "VEC":
+            names = self._strings(self._attribute(item, "names"))
+            for position, member in enumerate(item.value):
+                yield (names[position] if position < len(names) else None) or str(position + 1), member
+        while item is not None and _kind(item) == "LIST":
+            yield ("" if item.tag is None else self._string(_resolved(item.tag).value) or ""), item.value[0]
+            item = item.value[1]
+
+    def classes(self, item: Any) -> list[str | None]:
+        return self._strings(self._attribute(item, "class"))
+
+    def frame(self, table: Any) -> pd.DataFrame:
+        notes: dict[str, dict[str, Any]] = {VALUE_LABELS: {}, TIME_UNITS: {}, SURV_COLUMNS: {}}
+        columns = [
+            pd.Series(values, name=part)
+            for name, column in self.members(table)
+            for part, values in self._columns(name, column, notes)
+        ]
+        if len({len(column) for column in columns}) > 1:
+            raise ValueError("the columns differ in length")
+        frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
+        row_names = self._strings(self._attribute(table, "row.names"))
+        if len(row_names) == len(frame) and not all(
+            (name or "").replace(".", "").isdigit() for name in row_names
+        ):
+            frame.index = pd.Index(row_names)
+        frame.attrs = {key: note for key, note in notes.items() if note}
+        return frame
+
+    def _columns(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
+        """One column of R's may be several: a nested table, a matrix or a Surv object."""
+        classes, shape = self.classes(item), self._attribute(item, "dim")
+        if "data.frame" in classes:
+            for part, column in self.members(item):
+                yield from self._columns(f"{name}.{part}", column, notes)
+        elif "Surv" in classes and (parts := _SURV_PARTS.get(self._first(item, "type"))):
+            yield from self._surv(name, item, parts, notes)
+        elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) > 1:
+            values, rows = self._vector(item), int(shape.value[0])
+            for part in range(int(np.prod(shape.value[1:]))):
+                yield f"{name}.{part + 1}", values[part * rows : (part + 1) * rows]
+        else:
+            yield name, self._column(name, item, classes, notes)
+
+    def _surv(
+        self, name: str, item: Any, parts: tuple[str, ...], notes: dict[str, dict[str, Any]]
+    ) -> Iterator[tuple[str, Any]]:
+        states = self._strings(self._attribute(item, "states"))
+        censored = "(censored)" if "0" in states else "0"
+        notes[SURV_COLUMNS][name] = {part: f"{name}.{part}" for part in parts} | {"censored": censored}
+        for part, values in zip(parts, self._vector(item).reshape(len(parts), -1), strict=True):
+            if part == "status":
+                values = pd.Categorical.from_codes(
+                    np.nan_to_num(values, nan=-1).astype(int), [censored, *(states or ["1"])]
+                )
+            yield f"{name}.{part}", values
+
+    def _column(
+        self, name: str, item: Any, classes: list[str | None], notes: dict[str, dict[str, Any]]
+    ) -> Any:
+        if "factor" in classes:
+            return self._factor(item, ordered="ordered" in classes)
+        if "POSIXlt" in classes:
+            fields = {
+                part: pd.Series(self._vector(field)).astype(float)
+                for part, field in list(self.members(item))[:6]
+            }
+            calendar = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
+            seconds = 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
+            return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + _duration(seconds, "seconds")
+        if "integer64" in classes:
+            whole = item.value.view(np.int64)
+            return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
+        values = self._vector(item)
+        if "Date" in classes or "POSIXct" in classes:
+            instants = np.datetime64(0, "us") + _duration(values, "days" if "Date" in classes else "seconds")
+            return instants if "Date" in classes else self._wall_clock(instants, self._first(item, "tzone"))
+        if "difftime" in classes:
+            unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
+            return _duration(values, unit, finest=True)
+        if (labels := self._attribute(item, "labels")) is not None:
+            pairs = zip(
+                list(self._vector(labels)), self._strings(self._attribute(labels, "names")), strict=False
+            )
+            notes[VALUE_LABELS][name] = {
+                getattr(c, "item", lambda c=c: c)(): label for c, label in pairs if not pd.isna(c)
+            }
+        return self._without_declared_missing(item, pd.Series(values))
+
+    def _without_declared_missing(self, item: Any, values: pd.Series) -> pd.Series:
+        """SPSS's user-defined missing values, as haven keeps them."""
+        if (listed := self._attribute(item, "na_values")) is not None:
+            values = values.mask(values.isin(self._vector(listed)))
+        if (span := self._attribute(item, "na_range")) is not None:
+            values = values.mask(values.between(*self._vector(span)))
+        return values
+
+    @staticmethod
+    def _wall_clock(instants: Any, zone: str) -> Any:
+        """Without a zone the clock is unknown, so the instants stay marked as UTC."""
+        utc = pd.Series(instants).dt.tz_localize("UTC")
+        try:
+            return utc.dt.tz_convert(zone or "UTC")
+        except (KeyError, ValueError):
+            return utc
+
+    def _factor(self, item: Any, *, ordered: bool) -> pd.Categorical:
+        levels = self._strings(self._attribute(item, "levels"))
+        # R allows NA among the levels, and the same level twice.
+        recode, distinct = pd.factorize(pd.Series([None, *levels], dtype=object))
+        return pd.Categorical.from_codes(recode[np.ma.filled(item.value, 0)], list(distinct), ordered=ordered)
+
+    def _vector(self, item: Any) -> Any:
+        kind, values = _kind(item), item.value
+        if kind == "STR":
+            return pd.Series(self._strings(item), dtype=object).infer_objects().array
+        if kind == "VEC":
+            return pd.Series([list(self._vector(member)) for member in values], dtype=object).array
+        if kind in ("INT", "LGL") and np.ma.is_masked(values):
+            return (pd.arrays.IntegerArray if kind == "INT" else pd.arrays.BooleanArray)(
+                values.data, values.mask
+            )
+        if kind == "REAL":
+            # R's NA is a signalling NaN, on which NumPy's arithmetic warns.
+            return np.where(np.isnan(values), np.nan, values)
+        return np.asarray(values) if kind in ("INT", "LGL", "CPLX") else np.array([], dtype=object)
+
+    def _attribute(self, item: Any, wanted: str) -> Any:
+        return next((value for name, value in self.members(item.attributes) if name == wanted), None)
+
+    def _first(self, item: Any, attribute: str) -> str:
+        return next(iter(self._strings(self._attribute(item, attribute))), None) or ""
+
+    def _strings(self, item: Any) -> list[str | None]:
+        return [] if item is None or _kind(item) != "STR" else [self._string(char) for char in item.value]
+
+    def _string(self, char: Any) -> str | None:
+        raw: bytes | None = char.value
+        if raw is None:
+            return None
+        # On Windows, what R marks as Latin-1 is CP1252.
+        marked = "utf-8" if char.info.gp & _UTF8 else "cp1252" if char.info.gp & _LATIN1 else self._native
+        for encoding in (marked, "utf-8", "cp1252"):
+            try:
+                return raw.decode(encoding)
+            except (UnicodeDecodeError, LookupError):
+                continue
+        return raw.decode("latin-1")
+
+
+def _duration(values: Any, unit: str, *, finest: bool = False) -> Any:
+    """In microseconds, or with `finest` in nanoseconds if those can hold it. Infinite values become missing."""
+    seconds = pd.Series(values).to_numpy(dtype=float, na_value=np.nan) * SECONDS_PER_UNIT[unit]
+    known = np.isfinite(seconds)
+    tick, per_second = ("ns", 1e9) if finest and (np.abs(seconds[known]) < 9e9).all() else ("us", 1e6)
+    durations = np.round(np.where(known, seconds, 0) * per_second).astype(np.int64).view(f"m8[{tick}]")
+    durations[~known] = np.timedelta64("NaT", tick)
+    return durations

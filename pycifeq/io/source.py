@@ -1,0 +1,140 @@
+"""A file's bytes, unpacked and within the limits, and the errors that all readers share."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import IO, Any
+
+from pycifeq import limits
+from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.files import PathLike
+
+_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9](1AY|\x17rE)": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    content: bytes
+    path: Path | None = None
+
+    @contextmanager
+    def as_file(self) -> Iterator[str]:
+        """The unpacked bytes in a private temporary file, for libraries that take only paths."""
+        with tempfile.TemporaryDirectory() as folder:
+            copy = Path(folder) / "data"
+            copy.write_bytes(self.content)
+            yield str(copy)
+
+
+def open_source(source: PathLike | IO[Any]) -> Source:
+    path = None
+    if source == "-":
+        name, content = (
+            "Standard input",
+            _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is"),
+        )
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        name, content = str(source), _read_path(path)
+    elif hasattr(source, "read"):
+        name = str(getattr(source, "name", "The file"))
+        content = _read_within(source, limits.FILE_BYTES, f"{name} is")
+    else:
+        raise InputError(f"read_data takes a path or an open file, not a {type(source).__name__}.")
+    for signature, unpacker in _UNPACKERS.items():
+        if re.match(signature, content[:16]):
+            try:
+                content = _read_within(
+                    unpacker(io.BytesIO(content)), limits.UNPACKED_BYTES, f"{name} unpacks to"
+                )
+            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+                raise InputError(f"{name} is truncated or damaged: {error}") from error
+    if not content or content.isspace():
+        raise InputError(f"{name} is empty.")
+    return Source(name, content, path)
+
+
+def _read_path(path: Path) -> bytes:
+    try:
+        check_size(path.stat().st_size, limits.FILE_BYTES, f"{path} is")
+        with path.open("rb") as file:
+            return _read_within(file, limits.FILE_BYTES, f"{path} is")
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+
+
+def _read_within(file: IO[Any], most: int, subject: str) -> bytes:
+    content = io.BytesIO()
+    while piece := file.read(2**24):
+        content.write(piece.encode() if isinstance(piece, str) else piece)
+        check_size(content.tell(), most, subject)
+    return content.getvalue()
+
+
+def check_size(size: int, most: int, subject: str) -> None:
+    if size > most:
+        raise InputError(
+            f"{subject} more than the limit of {most / 2**30:.3g} GiB. Save only the columns that you need."
+        )
+
+
+@contextmanager
+def reading(source: Source, kind: str, advice: str = "") -> Iterator[None]:
+    """Parsers fail on damaged files in any way at all, and a Rust panic is not even an Exception."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        detail = str(error)[:200].strip().rstrip(".") or type(error).__name__
+        raise InputError(
+            f"{source.name} cannot be read as {kind}: it may be truncated or damaged ({detail}). {advice}".strip()
+        ) from error
+
+
+def optional_reader(module: str, package: str, kind: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"Reading {kind} files needs one more package: pip install {package} (in the extra [formats])."
+        ) from error
+
+
+def pick_table(source: Source, names: Sequence[str], name: str | None) -> str:
+    if not names:
+        raise InputError(f"{source.name} holds no table.")
+    if name is None and len(names) > 1:
+        raise InputError(
+            f"{source.name} holds several tables: {listing(names, 30)}. Choose one with name= (--name)."
+        )
+    if name is None:
+        return names[0]
+    # A table inside a list is known by its whole path or by its last part.
+    found = [known for known in names if known == name] or [
+        known
+        for known in names
+        if name.strip().casefold() in (known.strip().casefold(), known.split("$")[-1].casefold())
+    ]
+    if len(found) != 1:
+        raise InputError(
+            f"{source.name} has no one table {name!r}.{suggestion(name, names)} It holds {listing(names, 30)}."
+        )
+    return found[0]

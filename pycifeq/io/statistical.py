@@ -1,0 +1,86 @@
+"""SAS, SPSS and Stata files through pyreadstat, and Parquet through pyarrow."""
+
+import io
+from typing import Any
+
+import pandas as pd
+
+from pycifeq import limits
+from pycifeq.conventions import VALUE_LABELS
+from pycifeq.errors import InputError
+from pycifeq.io.source import Source, check_size, optional_reader, reading
+
+_READERS = {"SPSS": "read_sav", "Stata": "read_dta", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
+_TRANSPORT_RECORD_BYTES = 80
+
+
+def read(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
+    if kind == "Parquet":
+        return _read_parquet(source)
+    pyreadstat = optional_reader("pyreadstat", "pyreadstat", kind)
+    reader = getattr(pyreadstat, _READERS[kind])
+    with (
+        reading(source, f"a {kind} file", "If it has an unusual encoding, name it with encoding=."),
+        source.as_file() as path,
+    ):
+        declared = reader(path, metadataonly=True, encoding=encoding)[1]
+        check_size(
+            8 * (declared.number_rows or 0) * declared.number_columns,
+            limits.UNPACKED_BYTES,
+            f"{source.name} unpacks to",
+        )
+        frame, meta = reader(path, encoding=encoding)
+        labels = (
+            _catalog_labels(pyreadstat, source, meta, encoding)
+            if kind == "SAS"
+            else meta.variable_value_labels
+        )
+    if len(frame) < (declared.number_rows or 0) or (kind == "SAS transport" and _ends_mid_row(source, meta)):
+        raise InputError(f"{source.name} is truncated: it breaks off after {len(frame):,} rows.")
+    # Text among a numeric column's codes names a kind of missing value, such as Stata's .a.
+    frame.attrs[VALUE_LABELS] = {
+        column: {
+            code: label
+            for code, label in pairs.items()
+            if isinstance(code, str) == (meta.readstat_variable_types[column] == "string")
+        }
+        for column, pairs in labels.items()
+    }
+    return frame
+
+
+def _ends_mid_row(source: Source, meta: Any) -> bool:
+    """A transport file states no number of rows, but is made of whole records padded with spaces."""
+    rows = source.content[source.content.find(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD_BYTES :]
+    left_over = len(rows) % sum(meta.variable_storage_width.values())
+    return bool(len(source.content) % _TRANSPORT_RECORD_BYTES or rows[len(rows) - left_over :].strip())
+
+
+def _catalog_labels(
+    pyreadstat: Any, source: Source, meta: Any, encoding: str | None
+) -> dict[str, dict[Any, str]]:
+    """SAS keeps value labels in a catalog: here, one beside the data with the same name or called formats."""
+    if source.path is None:
+        return {}
+    for catalog in (source.path.with_suffix(".sas7bcat"), source.path.with_name("formats.sas7bcat")):
+        if catalog.is_file():
+            with reading(Source(str(catalog), b""), "a SAS catalog", "Move it away to read the codes alone."):
+                formats = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
+            used = {
+                column: (name or "").rstrip(".0123456789") for column, name in meta.variable_to_label.items()
+            }
+            return {column: formats[name] for column, name in used.items() if name in formats}
+    return {}
+
+
+def _read_parquet(source: Source) -> pd.DataFrame:
+    parquet = optional_reader("pyarrow.parquet", "pyarrow", "Parquet")
+    with reading(source, "a Parquet file"):
+        meta = parquet.read_metadata(io.BytesIO(source.content))
+        stored = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
+        check_size(
+            max(stored, 4 * meta.num_rows * meta.num_columns),
+            limits.UNPACKED_BYTES,
+            f"{source.name} unpacks to",
+        )
+        return pd.read_parquet(io.BytesIO(source.content), engine="pyarrow")

@@ -1,0 +1,179 @@
+"""Delimited text. pandas parses it; this finds the encoding and layout, and checks what pandas would not."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pycifeq.conventions import MISSING_TEXT
+from pycifeq.errors import InputError, counted
+from pycifeq.io.cells import finish, header_row, refuse_missing_header
+from pycifeq.io.source import Source, reading
+
+# In order of preference when several fit equally: commas and spaces also occur inside values.
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_ROWS_SNIFFED = 300
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class _Layout:
+    separator: str
+    header: list[str] | None
+    header_line: int
+    width: int
+    fit: tuple[int, bool]
+
+
+def check_encoding(encoding: str) -> None:
+    try:
+        "a".encode(encoding)
+    except (LookupError, TypeError) as error:
+        raise InputError(
+            f"There is no encoding {encoding!r}. Examples are utf-8, cp1252 and cp1250."
+        ) from error
+
+
+def read(
+    source: Source, encoding: str | None, separator: str | None, decimal: str | None, caveats: list[str]
+) -> pd.DataFrame:
+    separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
+    if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
+        raise InputError(f"separator must be one character, 'tab' or 'space', not {separator!r}.")
+    text = _decode(source, encoding, caveats).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]|^%PDF-", text[:10_000]):
+        raise InputError(f"{source.name} is neither text nor in a format that pycifeq reads.")
+    if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
+        raise InputError(
+            f"{source.name} looks like HTML, XML or JSON, which pycifeq does not read. Save it as CSV."
+        )
+    with reading(source, "a text table"):
+        layout = max(
+            (_layout(text[: 2**22], mark) for mark in separator or _SEPARATORS), key=lambda found: found.fit
+        )
+        refuse_missing_header(source.name, layout.header)
+        assert layout.header is not None
+        body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
+        body = _parse(source, body_text, layout, decimal)
+    header = layout.header
+    if len(header) == layout.width - 1 and body.iloc[:, -1].notna().any():
+        header = ["", *header]
+        _check_row_names(source, body, body_text, caveats)
+    elif len(header) == layout.width - 1 and re.search(
+        r"(NA|\.)[ \t]*$", body_text[:10_000].partition("\n")[0]
+    ):
+        header = ["", *header]
+    return finish(body, header, decimal, "," if layout.separator == ";" else ".")
+
+
+def _decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
+    content = source.content
+    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    head = content[:200]
+    if encoding is None and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        try:
+            return content.decode(encoding or "utf-8").lstrip("\ufeff")
+        except UnicodeDecodeError:
+            if encoding is not None or content.startswith(codecs.BOM_UTF8):
+                raise
+        caveats.append(
+            f"{source.name} is not UTF-8, and was read as CP1252. If labels look wrong, give encoding= (--encoding)."
+        )
+        return content.decode("cp1252")
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{source.name} is not {encoding or 'UTF-8 or CP1252'} text at byte {error.start:,}. It may be truncated "
+            "or no table at all; if it has another encoding, name that with encoding= (--encoding)."
+        ) from error
+
+
+def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with the number of its last line."""
+    lines: Iterator[str] = io.StringIO(text)
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    for row in reader:
+        yield reader.line_num, row
+
+
+def _is_blank(row: list[str]) -> bool:
+    return not "".join(row).strip()
+
+
+def _layout(head: str, separator: str) -> _Layout:
+    try:
+        numbered = list(itertools.islice(_rows(head, separator), _ROWS_SNIFFED))
+    except csv.Error:
+        numbered = []
+    rows = [row for _, row in numbered]
+    widths = Counter(len(row) for row in reversed(rows) if not _is_blank(row))
+    width = max(widths, key=lambda size: (widths[size], size), default=0)
+    index = header_row(rows, width)
+    if index is None:
+        return _Layout(separator, None, 0, width, (-1, False))
+    agreeing = (
+        sum(len(row) == width for row in rows[index + 1 :]) + 1 if min(width, len(rows[index])) > 1 else 0
+    )
+    return _Layout(separator, rows[index], numbered[index][0], width, (agreeing, len(rows[index]) >= width))
+
+
+def _parse(source: Source, text: str, layout: _Layout, decimal: str | None) -> pd.DataFrame:
+    separator = layout.separator
+    filled = re.sub(rf'\n[ \t"{re.escape(separator)}]*(?=\n|\Z)', "", "\n" + text)
+    if not filled:
+        raise InputError(f"{source.name} has no rows of data.")
+    mark = decimal or ("," if separator == ";" else ".")
+    try:
+        body = pd.read_csv(
+            io.BytesIO(filled.encode()), sep=r"\s+" if separator == " " else separator, header=None,
+            keep_default_na=False, na_values=list(MISSING_TEXT), skipinitialspace=True, low_memory=False,
+            float_precision="round_trip", **({"dtype": object} if mark == separator else {"decimal": mark}),
+        )  # fmt: skip
+    except pd.errors.ParserError:
+        _refuse_uneven_rows(source, text, layout)
+        raise
+    # pandas pads a short row with missing values, which would hide a truncated file.
+    if body.shape[1] != layout.width or body.iloc[:, -1].isna().any():
+        _refuse_uneven_rows(source, text, layout)
+    return body
+
+
+def _refuse_uneven_rows(source: Source, text: str, layout: _Layout) -> None:
+    for line, row in _rows(text, layout.separator):
+        if len(row) != layout.width and not _is_blank(row):
+            raise InputError(
+                f"Line {layout.header_line + line:,} of {source.name} has {counted(len(row), 'field')} where other "
+                f"lines have {layout.width}: {layout.separator.join(row)[:60]!r}. The file may be truncated, end in a "
+                f"note, or have a {layout.separator!r} in a value that lacks quotes."
+            )
+
+
+def _check_row_names(source: Source, body: pd.DataFrame, body_text: str, caveats: list[str]) -> None:
+    """R leaves out the name of its row names. Any other short header would shift every column."""
+    first = body.iloc[:, 0]
+    quoted = body_text.lstrip().startswith('"')
+    if not first.is_unique or not (
+        quoted or first.dtype.kind == "O" or (first.dtype.kind == "i" and first.is_monotonic_increasing)
+    ):
+        raise InputError(
+            f"The rows of {source.name} have one more field than its header, and the first is not a row name. "
+            "Add the missing column name, or put quotes around values that contain the separator."
+        )
+    if not quoted:
+        caveats.append(
+            f"The header of {source.name} is one name short, so its first column was read as row names."
+        )

@@ -1,0 +1,131 @@
+"""Our estimates, variances, Gray's test and time lost, against R's packages."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from pycifeq.arrays import Floats
+from pycifeq.comparison import Comparison
+from pycifeq.errors import RError
+from pycifeq.incidence import estimate_sample
+from pycifeq.inference.gray import GrayUndefinedError, gray
+from pycifeq.r import session
+from pycifeq.r.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, Check, check, not_compared
+from pycifeq.r.cmprsk import gray_of, run_cuminc
+from pycifeq.records import CAUSE, CENSORED, Records
+from pycifeq.sample import Sample
+
+# survfit's and etm's time grows with the square of this, and the transcription's with the cube of the next.
+MOST_ROWS = 20_000
+MOST_DENSE_TIMES = 2_000
+
+
+def subjects(records: Records) -> dict[str, Any]:
+    return {"time": records.time, "status": records.status, "entry": records.entry}
+
+
+def by_group(records: Records, groups: int) -> list[Records]:
+    return [records.take(records.group == group) for group in range(groups)]
+
+
+def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
+    """At every observed time of every group."""
+    records = sample.records(causes)
+    groups = by_group(records, len(sample.groups))
+    times = [np.unique(group.time) for group in groups]
+
+    @cache
+    def ours(variance: str) -> dict[str, Floats]:
+        result = estimate_sample(sample, [causes], variance, 0.95)
+        rows = [result._rows(curve, at, at) for curve, at in zip(result._curves, times, strict=True)]
+        return {
+            "estimate": np.concatenate([frame["estimate"] for frame in rows]),
+            "variance": np.concatenate([frame["std_error"] ** 2 for frame in rows]),
+        }
+
+    def each_group(function: str) -> list[dict[str, Floats]]:
+        return [
+            session.call(function, **subjects(group), at=at) for group, at in zip(groups, times, strict=True)
+        ]
+
+    delayed, large = records.entry is not None, "too many rows for R" * (len(records) > MOST_ROWS)
+    dense = "too many times for dense matrices" * (max(map(len, times)) > MOST_DENSE_TIMES)
+    peers: list[tuple[str, str, str, Callable[[], list[dict[str, Floats]]]]] = [
+        ("cuminc", "aalen", "cuminc has no delayed entry" * delayed, partial(_cuminc_curves, records, times)),
+        ("etm", "greenwood", large, partial(each_group, "run_etm")),
+        ("survfit", "greenwood", large, partial(each_group, "run_survfit")),
+        ("paper in R", "lin", dense, partial(each_group, "paper_variance")),
+    ]
+    for peer, variance, obstacle, run in peers:
+        try:
+            answers = [] if obstacle else run()
+        except RError as error:
+            answers, obstacle = [], str(error)
+        for field, quantity in (("estimate", "estimate"), ("variance", f"{variance} variance")):
+            if (peer, field, delayed) == ("survfit", "variance", True):
+                obstacle = "with delayed entry survfit's variance is a jackknife"
+            if obstacle:
+                yield not_compared(quantity, peer, obstacle)
+            else:
+                theirs = np.concatenate([answer[field] for answer in answers])
+                yield check(quantity, peer, ours(variance)[field], theirs, ESTIMATE_TOLERANCE)
+
+
+def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floats]]:
+    curves, answers = run_cuminc(records, 0)["curves"], []
+    for group, at in enumerate(times, start=1):
+        curve = curves.get(f"{group} {CAUSE}")
+        if curve is None:
+            raise RError("cuminc gives no curve for a cause without events")
+        step = np.searchsorted(curve["time"], at, side="right") - 1
+        answers.append({field: curve[field][step] for field in ("estimate", "variance")})
+    return answers
+
+
+def check_gray(records: Records, groups: int, rho: float, until: float) -> Iterator[Check]:
+    quantities = ("Gray statistic", "Gray p-value")
+    if records.entry is not None:
+        yield from (
+            not_compared(quantity, "cuminc", "not defined for delayed entry") for quantity in quantities
+        )
+        return
+    try:
+        test = gray(records, groups, 0.05, rho, until)
+        ours, we = (
+            (test.statistic, test.pvalue),
+            f"we give a test on {test.df:g} of {groups - 1} df" if test.df else "we give p = 1",
+        )
+    except GrayUndefinedError:
+        test, ours, we = None, (np.nan, np.nan), "we refuse"
+    censored = replace(
+        records,
+        time=np.minimum(records.time, until),
+        status=np.where(records.time > until, CENSORED, records.status),
+    )
+    try:
+        theirs, why = gray_of(run_cuminc(censored, rho)), "R gives no test"
+    except RError as error:
+        theirs, why = (np.nan, np.nan), str(error)
+    for quantity, python, r in zip(quantities, ours, theirs, strict=True):
+        if np.isnan(r):
+            yield not_compared(quantity, "cuminc", f"{why}; {we}", python)
+        else:
+            yield check(quantity, "cuminc", python, r, STATISTIC_TOLERANCE)
+
+
+def check_time_lost(result: Comparison) -> Check:
+    battery, quantity = result._battery, "time lost difference"
+    if len(battery.records) > MOST_ROWS:
+        return not_compared(quantity, "survfit", "too many rows for R")
+    ours = result.effects([]).iloc[-1]["estimate"]
+    try:
+        first, second = (
+            session.call("run_time_lost", **subjects(group), begin=battery.begin, end=battery.end)
+            for group in by_group(battery.records, 2)
+        )
+    except RError as error:
+        return not_compared(quantity, "survfit", str(error), ours)
+    return check(quantity, "survfit", ours, first - second, STATISTIC_TOLERANCE)

@@ -1,0 +1,28 @@
+"""R's packaged data sets as DataFrames."""
+
+import pandas as pd
+
+from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.io.r_files import parse
+from pycifeq.r import session
+
+
+def load_dataset(name: str, package: str = "datasets") -> pd.DataFrame:
+    """A data set of an installed R package, converted as `read_data` converts R files.
+
+    Factor order, missing values and dates are kept. A matrix, table or vector goes through R's
+    `as.data.frame` first.
+    """
+    if not isinstance(name, str) or not isinstance(package, str) or not package:
+        raise InputError(
+            'Name the data set and its package, as in load_dataset("mgus2", package="survival").'
+        )
+    session.package_version(package)
+    answer = session.call("serialised_dataset", name=name, package=package)
+    if "available" in answer:
+        known = answer["available"]
+        raise InputError(
+            f"The R package {package!r} has no data set {name!r}.{suggestion(name, known)} It has {listing(known)}."
+        )
+    converter, table = parse(answer["content"])
+    return converter.frame(table)

@@ -1,0 +1,97 @@
+# Calls into R's packages. Status is 0 for censored and counts causes from 1; groups count from 1.
+
+# Runs f without output, turns an error into a value, and leaves the random seed as it was.
+quietly <- function(f, arguments) {
+  workspace <- globalenv()
+  seed <- get0(".Random.seed", workspace, inherits = FALSE)
+  on.exit(
+    if (!is.null(seed)) {
+      assign(".Random.seed", seed, workspace)
+    } else if (exists(".Random.seed", workspace, inherits = FALSE)) {
+      rm(".Random.seed", envir = workspace)
+    }
+  )
+  utils::capture.output(
+    outcome <- tryCatch(
+      list(value = suppressMessages(suppressWarnings(do.call(f, arguments)))),
+      error = function(e) list(error = enc2utf8(conditionMessage(e)))
+    )
+  )
+  outcome
+}
+
+package_version_of <- function(package) {
+  if (nzchar(system.file(package = package))) utils::packageDescription(package)$Version else character()
+}
+
+# A package's data set as a serialised data frame, or else the names of those it has.
+serialised_dataset <- function(name, package) {
+  items <- utils::data(package = package)$results[, "Item"]
+  # The index lists "cancer (lung)" for the object cancer in the file lung.
+  objects <- sub(" \\(.*", "", items)
+  files <- sub(".*\\((.*)\\)$", "\\1", items)
+  if (!name %in% objects) return(list(available = unname(objects)))
+  holder <- new.env()
+  utils::data(list = files[match(name, objects)], package = package, envir = holder)
+  table <- holder[[name]]
+  if (inherits(table, "Surv")) table <- structure(list(x = table), class = "data.frame")
+  if (is.atomic(table) && is.null(dim(table))) table <- data.frame(x = if (stats::is.ts(table)) c(table) else table)
+  if (!is.data.frame(table)) table <- as.data.frame(table)
+  list(content = serialize(table, NULL))
+}
+
+run_cuminc <- function(time, status, group, stratum, rho) {
+  if (is.null(stratum)) stratum <- rep(1, length(time))
+  fit <- cmprsk::cuminc(time, status, group, stratum, rho = rho, cencode = 0)
+  tests <- fit$Tests
+  curves <- lapply(fit[names(fit) != "Tests"], function(curve) {
+    # cuminc lists both corners of each step.
+    top <- !duplicated(curve$time, fromLast = TRUE)
+    list(time = curve$time[top], estimate = curve$est[top], variance = curve$var[top])
+  })
+  if (is.null(tests)) return(list(curves = curves))
+  list(curves = curves, tests = list(
+    cause = as.numeric(rownames(tests)), statistic = tests[, "stat"], pvalue = tests[, "pv"], df = tests[, "df"]
+  ))
+}
+
+# The next three take one group with causes 1 and 2, and answer for cause 1.
+
+run_etm <- function(time, status, entry, at) {
+  # etm wants every exit after time 0, and only the order of the times matters to it.
+  clock <- sort(unique(c(-1, entry, time, at)))
+  tick <- function(times) match(times, clock) - 1
+  subjects <- data.frame(
+    id = seq_along(time), from = "0", to = ifelse(status == 0, "censored", status),
+    entry = if (is.null(entry)) 0 else tick(entry), exit = tick(time)
+  )
+  states <- c("0", "1", "2")
+  moves <- matrix(FALSE, 3, 3, dimnames = list(states, states))
+  moves[1, 2:3] <- TRUE
+  fit <- etm::etm(subjects, states, moves, "censored", s = 0)
+  step <- findInterval(tick(at), fit$time) + 1
+  list(estimate = c(0, fit$est["0", "1", ])[step], variance = c(0, fit$cov["0 1", "0 1", ])[step])
+}
+
+fit_survfit <- function(time, status, entry) {
+  event <- factor(status, 0:2)
+  outcome <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+  survival::survfit(outcome ~ 1, id = seq_along(time), timefix = FALSE)
+}
+
+run_survfit <- function(time, status, entry, at) {
+  fit <- fit_survfit(time, status, entry)
+  step <- findInterval(at, fit$time) + 1
+  cause <- match("1", fit$states)
+  list(estimate = c(0, fit$pstate[, cause])[step], variance = c(0, fit$std.err[, cause]^2)[step])
+}
+
+# The restricted mean time in the state "had the cause", between two times.
+run_time_lost <- function(time, status, entry, begin, end) {
+  fit <- fit_survfit(time, status, entry)
+  up_to <- function(limit) {
+    if (limit <= min(fit$time)) return(0)
+    summary(fit, rmean = limit)$table[match("1", fit$states), "rmean"]
+  }
+  up_to(end) - up_to(begin)
+}

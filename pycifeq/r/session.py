@@ -1,0 +1,97 @@
+"""The embedded R. Values cross as R objects; the only code that R parses is that in scripts/."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pycifeq.errors import RError
+from pycifeq.r import diagnosis
+
+_SCRIPTS = Path(__file__).with_name("scripts")
+
+
+@contextmanager
+def _without_import_chatter() -> Iterator[None]:
+    logger = logging.getLogger("rpy2")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@cache
+def _started() -> tuple[Any, Any]:
+    """rpy2's low-level interface, and the private R environment that holds our functions."""
+    diagnosis.require_r_and_rpy2()
+    try:
+        with _without_import_chatter():
+            from rpy2 import rinterface
+
+            rinterface.initr()
+    # A mismatch surfaces as whatever the linker or cffi happens to raise.
+    except Exception as error:
+        raise diagnosis.mismatch(error) from error
+    base = rinterface.baseenv
+    # With base as its parent, nothing in the user's workspace can mask what our code calls.
+    private = base["new.env"](parent=base)
+    for script in sorted(_SCRIPTS.glob("*.R")):
+        base["sys.source"](rinterface.StrSexpVector([str(script)]), envir=private)
+    return rinterface, private
+
+
+def call(function: str, **arguments: Any) -> Any:
+    """Call one of the functions in scripts/. Lists come back as dicts, and vectors as arrays."""
+    rinterface, private = _started()
+    outcome = _from_r(rinterface, private["quietly"](private[function], _to_r(rinterface, arguments)))
+    if "error" in outcome:
+        raise RError(f"R reports: {' '.join(outcome['error'][0].split())}")
+    return outcome["value"]
+
+
+def package_version(package: str) -> str:
+    """Raises if the package is not installed."""
+    found = call("package_version_of", package=package)
+    if not found:
+        raise diagnosis.missing_package(package)
+    return str(found[0])
+
+
+def _to_r(rinterface: Any, value: Any) -> Any:
+    if value is None:
+        return rinterface.NULL
+    if isinstance(value, str):
+        return rinterface.StrSexpVector([value])
+    if isinstance(value, dict):
+        members = rinterface.ListSexpVector([_to_r(rinterface, member) for member in value.values()])
+        if value:
+            members.names = rinterface.StrSexpVector(list(value))
+        return members
+    array = np.asarray(value, dtype=float)
+    flat = np.ascontiguousarray(array.ravel(order="F"))
+    vector = rinterface.FloatSexpVector(flat if flat.size else [])
+    if array.ndim == 2:
+        vector.do_slot_assign("dim", rinterface.IntSexpVector(list(array.shape)))
+    return vector
+
+
+def _from_r(rinterface: Any, value: Any) -> Any:
+    if isinstance(value, rinterface.ListSexpVector):
+        return {
+            name: _from_r(rinterface, member)
+            for name, member in zip(value.names if len(value) else (), value, strict=True)
+        }
+    if isinstance(value, rinterface.StrSexpVector):
+        return list(value)
+    if isinstance(value, rinterface.ByteSexpVector):
+        return bytes(value.memoryview())
+    if isinstance(value, rinterface.FloatSexpVector):
+        numbers = np.array(value.memoryview()) if len(value) else np.zeros(0)
+        return np.where(np.isnan(numbers), np.nan, numbers)
+    return np.array(list(value), dtype=float)

@@ -1,0 +1,152 @@
+"""The paper's example: bloodstream infection (BSI) during neutropenia, in the okiss data."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pycifeq.comparison import Comparison, compare
+from pycifeq.errors import AnalysisWarning
+from pycifeq.files import shipped
+from pycifeq.inference.holm import holm
+from pycifeq.inference.result import TEST_TITLES
+from pycifeq.report import style
+from pycifeq.report.document import Document, Table
+from pycifeq.report.figures import Panel
+from pycifeq.results.base import plain
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# The paper says only "a very small standard deviation". Times are whole days.
+JITTER = 0.001
+_ARMS = ("allogeneic", "autologous")
+# The title, the column and groups compared, and the sex to which the question is restricted.
+QUESTIONS = {
+    "i": ("allogeneic against autologous", "transplant", _ARMS, None),
+    "ii": ("male against female", "sex", ("male", "female"), None),
+    "iii": ("allogeneic against autologous, women", "transplant", _ARMS, "female"),
+    "iv": ("allogeneic against autologous, men", "transplant", _ARMS, "male"),
+}
+_DIFFERENCES = (
+    "Box: we implement the paper's theorem. The paper's printed row appears if Pearson's degrees of freedom, kappa, "
+    "are put in place of Box's f.",
+    "KS and Gray: the paper's way breaks ties at random, and these two depend on the noise drawn; try another seed. "
+    "Gray's test here censors follow-up at day 35, which comes nearest to the paper's row.",
+    "Our default needs no jitter, because Greenwood's variance allows for ties. The paper's variance on the tied "
+    "data would be too small.",
+    "Pepe's test is one-sided, for a higher incidence in the group named first.",
+    "Holm: the paper notes that its four questions call for an adjustment, and makes none. This column adjusts "
+    "each of our default tests over the four. The primary test is the one to report.",
+)
+
+
+@dataclass(frozen=True)
+class BsiReplication:
+    counts: pd.DataFrame
+    pvalues: pd.DataFrame
+    defaults: dict[str, Comparison]
+    seed: int
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.pvalues
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(
+            plain({"counts": self.counts, "pvalues": self.pvalues, "notes": _DIFFERENCES, "seed": self.seed})
+        )
+
+    def panels(self) -> list[Panel]:
+        return [partial(self._draw, question) for question in QUESTIONS]
+
+    def _draw(self, question: str, ax: Axes) -> None:
+        self.defaults[question].plot(ax)
+        ax.set_ylim(0, 0.35)
+        style.set_title(ax, f"({question}) {QUESTIONS[question][0]}")
+
+    def document(self) -> Document:
+        counts = Table(
+            "Table 4, ours (the paper's in brackets)",
+            ["transplant", "sex", "BSI", "no BSI", "censored", "total"],
+            [
+                [
+                    row["transplant"],
+                    row["sex"],
+                    *(_with_published(row, [name]) for name in _OUTCOMES),
+                    _with_published(row, list(_OUTCOMES)),
+                ]
+                for _, row in self.counts.iterrows()
+            ],
+            text_columns=2,
+        )
+        tables = [
+            Table(
+                f"({question}) {QUESTIONS[question][0]}: p-values",
+                ["test", "paper", "paper's way", "our default", "Holm"],
+                [
+                    [TEST_TITLES[r.test] + " (primary)" * r.primary,
+                     *("-" if pd.isna(p) else f"{p:.3f}" for p in (r.published, r.papers_way, r.default, r.default_holm))]
+                    for r in rows.itertuples()
+                ],
+            )
+            for question, rows in self.pvalues.groupby("question", sort=False)
+        ]  # fmt: skip
+        facts = [
+            ("Source", "Dobler and Pauly, arXiv:1402.2209; okiss from the R package compeir"),
+            ("Interval", "0 to 35 days"),
+            ("Paper's way", f"lin variance, ties broken with jitter {JITTER:g}, seed {self.seed}"),
+            ("Our default", "greenwood variance, on the tied data"),
+        ]
+        return Document(
+            "Replication of the bloodstream infection example", facts, "", [counts, *tables], (), _DIFFERENCES
+        )
+
+
+_OUTCOMES = {"bsi": "BSI", "no_bsi": "no BSI", "censored": "censored"}
+
+
+def _with_published(row: pd.Series, outcomes: list[str]) -> str:
+    return f"{sum(row[name] for name in outcomes)} [{sum(row[f'{name}_published'] for name in outcomes)}]"
+
+
+def replicate_bsi(okiss: pd.DataFrame, *, seed: int, n_resamples: int) -> BsiReplication:
+    patients = pd.DataFrame({
+        "time": okiss["time"],
+        "status": okiss["status"].map({1: "BSI", 2: "no BSI", 7: "no BSI", 11: "censored"}),
+        "transplant": okiss["allo"].astype(float).map({1: "allogeneic", 0: "autologous"}),
+        "sex": okiss["sex"].astype(str).map({"f": "female", "m": "male"}),
+    })  # fmt: skip
+    published = pd.read_csv(shipped("published_bsi.csv"), index_col="test")
+    rows, defaults = [], {}
+    for question, (_, column, groups, sex) in QUESTIONS.items():
+        run = partial(
+            compare, patients if sex is None else patients[patients["sex"] == sex], group=column, groups=groups,
+            cause="BSI", censored="censored", interval=(0, 35), alternative="greater", unit="days",
+            n_resamples=n_resamples, rng=seed,
+        )  # fmt: skip
+        default = defaults[question] = run()
+        with warnings.catch_warnings():
+            # They would repeat those of the default run.
+            warnings.simplefilter("ignore", AnalysisWarning)
+            papers = run(tests=list(published.index), variance="lin", jitter=JITTER)
+        for test in dict.fromkeys([*published.index, default.primary.name]):
+            theirs = (published[question][test], papers[test].pvalue) if test in papers else (None, None)
+            rows.append((question, test, test == default.primary.name, *theirs, default[test].pvalue))
+    pvalues = pd.DataFrame(
+        rows, columns=["question", "test", "primary", "published", "papers_way", "default"]
+    )
+    pvalues["default_holm"] = pvalues.groupby("test")["default"].transform(holm)
+    # The primary tests are a family of their own, whichever test each is.
+    pvalues.loc[pvalues["primary"], "default_holm"] = holm(pvalues.loc[pvalues["primary"], "default"])
+    return BsiReplication(_counts(patients), pvalues, defaults, seed)
+
+
+def _counts(patients: pd.DataFrame) -> pd.DataFrame:
+    ours = pd.crosstab([patients["transplant"], patients["sex"]], patients["status"])
+    ours = ours.reindex(columns=list(_OUTCOMES.values()), fill_value=0).set_axis(list(_OUTCOMES), axis=1)
+    published = pd.read_csv(shipped("published_bsi_counts.csv"), index_col=["transplant", "sex"])
+    return ours.join(published, rsuffix="_published").reset_index()

@@ -1,0 +1,36 @@
+"""The Python call that repeats an analysis."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+_COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by")
+
+
+def describe_call(function: Callable[..., Any], given: dict[str, Any]) -> str:
+    """Options left at their defaults are left out. Subjects' values never appear."""
+    parameters = inspect.signature(function).parameters
+    parts = [] if given["data"] is None else ["data"]
+    for name, value in given.items():
+        if name in ("data", "workers"):
+            continue
+        text = (
+            f"<{name} values>"
+            if name in _COLUMN_ARGUMENTS and not isinstance(value, str | int | None)
+            else _literal(value)
+        )
+        if name not in parameters or text != _literal(parameters[name].default):
+            parts.append(f"{name}={text}")
+    return f"pycifeq.{function.__name__}({', '.join(parts)})"
+
+
+def _literal(value: Any) -> str:
+    if callable(value):
+        return f"<function {getattr(value, '__name__', '')}>"
+    if isinstance(value, np.generic | np.ndarray) or hasattr(value, "tolist"):
+        return repr(value.tolist())
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_literal, value))}]"
+    return repr(value)

@@ -1,0 +1,241 @@
+"""The words and tables of each result."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pycifeq.errors import counted
+from pycifeq.inference.result import TEST_TITLES, TestResult
+from pycifeq.report.document import Document, Table, number, percent, pvalue
+from pycifeq.results.comparison import Band, ComparisonResult
+from pycifeq.results.gray import GrayOutcome
+from pycifeq.results.incidence import IncidenceResult
+from pycifeq.results.many import ManyResult
+from pycifeq.sample import DataSummary
+
+_DROPPED = {
+    "missing": "with missing values",
+    "never_at_risk": "with entry equal to time",
+    "before_start": "not followed beyond the landmark",
+    "other_groups": "in other groups",
+    "other_subgroups": "in other subgroups",
+}
+
+
+def data_facts(data: DataSummary, joiner: str, *, with_cause: bool = True) -> list[tuple[str, str]]:
+    groups = f" {joiner} ".replace(" , ", ", ").join(
+        f"{group.label} (n = {group.size:,})" for group in data.groups
+    )
+    facts = [("Groups", f"{data.group_column}: {groups}")]
+    for role in ("cause", "competing", "censored"):
+        codes = [
+            f"{status.code}{f' [{status.label}]' if status.label else ''} (n = {status.count:,})"
+            for status in data.statuses
+            if status.role == role
+        ]
+        if codes or with_cause or role == "censored":
+            name = "Causes" if role == "cause" and not with_cause else role.capitalize()
+            facts.append((name, f"{data.status_column} = {', '.join(codes)}" if codes else "none"))
+    if data.delayed_entry:
+        facts.append(("Entry", "delayed: subjects are at risk from their entry times"))
+    if data.start is not None:
+        facts.append(("Landmark", f"given no event by time {data.start:g}"))
+    if data.dropped:
+        facts.append(
+            ("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items()))
+        )
+    return facts
+
+
+def group_table(data: DataSummary) -> Table:
+    rows = [
+        [str(g.label), *(f"{n:,}" for n in (g.size, g.events, g.competing, g.censored)), number(g.last_time)]
+        for g in data.groups
+    ]
+    return Table(
+        "Subjects, over all follow-up",
+        [data.group_column, "n", "cause", "competing", "censored", "last time"],
+        rows,
+    )
+
+
+def time_span(begin: float, end: float, unit: str | None) -> str:
+    return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"
+
+
+def comparison_document(
+    result: ComparisonResult, times: ArrayLike | None = None, band: Band | None = None
+) -> Document:
+    options, primary = result._battery.options, result.primary
+    interval = time_span(*result.interval, result.data.unit)
+    if options.interval is None:
+        interval += ", where the shorter follow-up ends"
+    settings = [f"{options.variance} variance"]
+    for name, default in (("jitter", None), ("weight", 1), ("ks_weight", 1), ("multiplier", "normal")):
+        if (value := getattr(options, name)) != default:
+            settings.append(f"{name} {'given as a function' if callable(value) else value}")
+    if any(test.mc_error for test in result.tests.values()):
+        settings.append(f"{options.resampler.n_resamples:,} resamples")
+    facts = [
+        *data_facts(result.data, "minus"),
+        ("Interval", interval),
+        ("Method", f"{', '.join(settings)}, seed {result.seed}"),
+    ]
+    error = f" (Monte Carlo error {primary.mc_error:.2g})" if primary.mc_error else ""
+    tables = [_test_table(result), _effect_table(result, times)]
+    return Document(
+        "Comparison of two cumulative incidence curves",
+        facts,
+        f"Primary answer: p = {pvalue(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test".replace(
+            "= <", "< "
+        ),
+        tables if band is None else [*tables, _band_table(band)],
+        result.warnings,
+        result.notes,
+    )
+
+
+def _test_table(result: ComparisonResult) -> Table:
+    options = result._battery.options
+
+    def row(test: TestResult) -> list[str]:
+        title = TEST_TITLES[test.name] + (f", {options.alternative}" if test.name == "pepe" else "")
+        role = "primary" if test is result.primary else "secondary"
+        numbers = (
+            number(test.statistic),
+            number(test.critical_value),
+            pvalue(test.pvalue),
+            number(test.mc_error, ".4f"),
+        )
+        return [title, role, *numbers]
+
+    return Table(
+        "Tests",
+        ["test", "role", "statistic", f"critical ({percent(options.alpha)})", "p", "MC error"],
+        [row(test) for test in result.tests.values()],
+        "Report the primary test. The others are secondary: on few data they reject too often, and picking the "
+        "smallest p-value always does." * (len(result.tests) > 1),
+        text_columns=2,
+    )
+
+
+def _limits(row: Any) -> str:
+    return "-" if np.isnan(row.lower) else f"{number(row.lower)} to {number(row.upper)}"
+
+
+def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
+    rows, notes = [], []
+    for effect in result.effects(times).itertuples():
+        name = f"{effect.measure.replace('_', ' ')} at {effect.time:g}"
+        if effect.measure == "time_lost_difference":
+            name = f"mean time lost, {time_span(*result.interval, result.data.unit)}"
+        rows.append(
+            [name, number(effect.first), number(effect.second), number(effect.estimate), _limits(effect)]
+        )
+        if effect.note:
+            notes.append(f"{name.capitalize()}: {effect.note}.")
+    level = percent(result._battery.options.confidence_level)
+    header = ["measure", *map(str, result.groups), "estimate", f"{level} interval"]
+    return Table("Effect sizes, first group against second", header, rows, " ".join(notes))
+
+
+def _band_table(band: Band) -> Table:
+    rows = [[str(span.higher), number(span.time), number(span.until)] for span in band.excludes_zero]
+    empty = "Nowhere." if len(band._steps.time) else "The data are too few for this band."
+    caption = f"Where the {percent(band.confidence_level)} {band.kind} band for the difference excludes zero"
+    return Table(caption, ["higher group", "from", "until"] if rows else [], rows, "" if rows else empty)
+
+
+def round_times(begin: float, end: float) -> list[float]:
+    """About five round numbers in [begin, end]."""
+    if end <= begin:
+        return [begin]
+    power = 10 ** np.floor(np.log10((end - begin) / 6))
+    step = next(power * factor for factor in (1, 2, 5, 10) if (end - begin) / (power * factor) <= 7)
+    multiples = np.arange(np.ceil(begin / step - 1e-9), np.floor(end / step + 1e-9) + 1)
+    return [float(f"{time:.12g}") for time in multiples * step + 0.0]
+
+
+def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) -> Document:
+    if times is None:
+        begin, end = result.data.start or 0.0, max(group.last_time for group in result.data.groups)
+        times = [time for time in round_times(begin, end) if time > begin] or [end]
+    frame = result.at(times)
+    rows = [
+        [str(r.group), str(r.cause), f"{r.time:g}", f"{r.n_risk:,}", number(r.estimate, ".4f"), number(r.std_error, ".4f"),
+         number(r.lower, ".4f"), number(r.upper, ".4f")]
+        for r in frame.itertuples()
+    ]  # fmt: skip
+    table = Table(
+        f"Estimates, with {result.variance} standard errors and pointwise {percent(result.confidence_level)} limits",
+        [
+            result.data.group_column,
+            "cause",
+            result.data.unit or "time",
+            "at risk",
+            "estimate",
+            "std error",
+            "lower",
+            "upper",
+        ],
+        rows,
+        "A dash marks a time beyond the group's follow-up." * bool(frame["estimate"].isna().any()),
+        text_columns=2,
+    )
+    facts = data_facts(result.data, ",", with_cause=len(result.causes) == 1)
+    return Document(
+        "Cumulative incidence (Aalen-Johansen)", facts, "", [table], result.warnings, result.notes
+    )
+
+
+def gray_document(result: GrayOutcome) -> Document:
+    facts = data_facts(result.data, ",")
+    if result.strata is not None:
+        facts.append(("Strata", result.strata))
+    facts.append(("Method", f"rho = {result.rho:g}, {result.engine} engine"))
+    answer = (
+        f"chi-square = {number(result.statistic)} on {result.df} df, p = {pvalue(result.pvalue)}".replace(
+            "= <", "< "
+        )
+    )
+    return Document("Gray's test", facts, answer, [], result.warnings, result.notes)
+
+
+def many_document(result: ManyResult) -> Document:
+    lead = [] if result.by is None else [result.by]
+
+    def labels(row: Any, *names: str) -> list[str]:
+        return [str(getattr(row, name)) for name in (*["subgroup"] * len(lead), "cause", *names)]
+
+    def table(caption: str, header: list[str], frame: pd.DataFrame, cells: Any, words: int) -> Table:
+        rows = [[*cells(row), pvalue(row.pvalue), pvalue(row.pvalue_holm)] for row in frame.itertuples()]
+        return Table(
+            caption, [*lead, "cause", *header, "p", "Holm p"], rows, text_columns=len(lead) + 1 + words
+        )
+
+    tables = [
+        table(
+            f"Primary test of each pair, adjusted for {counted(len(result.comparisons), 'comparison')}",
+            ["first", "second", "test", "interval", "n1", "n2"],
+            result.to_frame(),
+            lambda r: [
+                *labels(r, "first", "second", "test"),
+                f"{r.time:g} to {r.until:.4g}",
+                f"{r.n1:,}",
+                f"{r.n2:,}",
+            ],
+            3,
+        )
+    ]
+    if len(overall := result.overall):
+        tables.insert(0, table(
+            "Overall: Gray's test of all groups", ["statistic", "df"], overall,
+            lambda r: [*labels(r), number(r.statistic), f"{r.df:g}"], 0,
+        ))  # fmt: skip
+    several = len({comparison.cause for comparison in result.comparisons}) > 1
+    facts = [*data_facts(result.data, ",", with_cause=not several), ("Seed", str(result.seed))]
+    return Document(
+        "Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes
+    )

@@ -1,0 +1,89 @@
+"""What a result says, apart from how it is shown, and its plain text form."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+
+_WIDTH = 100
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first `text_columns` columns are words, and the others numbers."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    footnote: str = ""
+    text_columns: int = 1
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    facts: Sequence[tuple[str, str]] = ()
+    answer: str = ""
+    tables: Sequence[Table] = ()
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+def number(value: float | None, form: str = ".4g") -> str:
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:,.0f}" if form == ".4g" and 1e4 <= abs(value) < 1e9 else format(value, form)
+
+
+def pvalue(value: float) -> str:
+    if value >= 1e-3:
+        return f"{value:.4f}"
+    return f"{value:.1e}" if value >= 1e-300 else "<1e-300"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def as_text(document: Document) -> str:
+    indent = max((len(name) for name, _ in document.facts), default=0) + 2
+    blocks = [
+        "\n".join(
+            [_wrap(document.title), *(_wrap(text, name.ljust(indent)) for name, text in document.facts)]
+        ),
+        _wrap(document.answer),
+        *map(_table, document.tables),
+        "\n".join(
+            [_wrap(text, "Warning: ") for text in document.warnings]
+            + [_wrap(text, "Note: ") for text in document.notes]
+        ),
+    ]
+    return "\n\n".join(block for block in blocks if block)
+
+
+def _printable(text: str) -> str:
+    """Labels come from files, and must not steer the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _wrap(text: str, lead: str = "") -> str:
+    return textwrap.fill(
+        _printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead),
+        break_long_words=False, break_on_hyphens=False,
+    )  # fmt: skip
+
+
+def _table(table: Table) -> str:
+    rows = [[_printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = [_wrap(table.caption)]
+    for row in rows:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        cells = [
+            c + gap if i < table.text_columns else gap + c
+            for i, (c, gap) in enumerate(zip(row, gaps, strict=True))
+        ]
+        lines.append(("  " + "  ".join(cells)).rstrip())
+    return "\n".join(line for line in (*lines, _wrap(table.footnote, "  ")) if line)

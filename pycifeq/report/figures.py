@@ -1,0 +1,46 @@
+"""Whole figures from panels, as image bytes or files. pyplot is not involved."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pycifeq.errors import InputError
+from pycifeq.files import PathLike, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Panel = Callable[["Axes"], object]
+_FORMATS = ("png", "svg", "pdf")
+
+
+def image_format(path: PathLike) -> str:
+    form = Path(path).suffix.lower().removeprefix(".")
+    if form not in _FORMATS:
+        raise InputError(f"A plot's file name must end in .png, .svg or .pdf, not {Path(path).name!r}.")
+    return form
+
+
+def render(panels: Sequence[Panel], form: str) -> bytes:
+    from matplotlib.figure import Figure
+
+    if not panels:
+        raise InputError("There is nothing to plot: every subject is censored.")
+    columns = min(len(panels), 2)
+    rows = -(-len(panels) // columns)
+    figure = Figure(figsize=(6.0 * columns, 4.0 * rows), layout="constrained")
+    for index, panel in enumerate(panels):
+        panel(figure.add_subplot(rows, columns, index + 1))
+    # Tables of numbers at risk hang below the axes, and get room of their own.
+    hanging = max((-getattr(text, "xyann", (0, 0))[1] for ax in figure.axes for text in ax.texts), default=0)
+    figure.set_figheight(rows * (4.0 + max(hanging - 30, 0) / 72))
+    image = io.BytesIO()
+    figure.savefig(image, format=form, dpi=200)
+    return image.getvalue()
+
+
+def save(panels: Sequence[Panel], path: PathLike) -> None:
+    write_atomically(path, render(panels, image_format(path)))

@@ -1,0 +1,55 @@
+"""Results as HTML: a self-contained page, or tables for a notebook. Jinja2 escapes every label."""
+
+import base64
+import platform
+from collections.abc import Sequence
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from pycifeq._version import __version__
+from pycifeq.files import PathLike, write_atomically
+from pycifeq.report import figures
+from pycifeq.report.content import group_table
+from pycifeq.report.document import Document
+from pycifeq.report.methods import references
+from pycifeq.sample import DataSummary
+
+
+@cache
+def _templates() -> Any:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    loader = PackageLoader("pycifeq.report")
+    return Environment(
+        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+
+
+def fragment(document: Document) -> str:
+    return str(_templates().get_template("notebook.html").render(document=document))
+
+
+def page(
+    path: PathLike | None,
+    document: Document,
+    data: DataSummary,
+    pictures: Sequence[tuple[str, Sequence[figures.Panel]]],
+    methods: str,
+    call: str,
+    seed: int | None,
+) -> str:
+    """`pictures` are captions with their panels."""
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
+    images = [
+        (caption, base64.b64encode(figures.render(panels, "svg")).decode())
+        for caption, panels in pictures
+        if panels
+    ]
+    text: str = _templates().get_template("page.html").render(
+        document=document, subjects=group_table(data), images=images, methods=methods, references=references(methods),
+        call=call, seed=seed, versions=f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}",
+    )  # fmt: skip
+    if path is not None:
+        write_atomically(path, text)
+    return text

@@ -1,0 +1,199 @@
+"""The pictures. Each draws on the Axes it is given, and returns it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.arrays import Floats
+from pycifeq.errors import InputError, listing
+from pycifeq.estimation.risk_table import number_at_risk
+from pycifeq.report import style
+from pycifeq.report.content import round_times
+from pycifeq.report.document import percent
+from pycifeq.results.comparison import Band, ComparisonResult
+from pycifeq.results.incidence import Estimate, IncidenceResult, estimate_curves
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# More steps than a printed page can show would only make the file large.
+_MOST_STEPS = 4000
+
+
+def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
+    inside = times[(times > begin) & (times < end)]
+    if len(inside) > _MOST_STEPS:
+        inside = np.linspace(begin, end, _MOST_STEPS)[1:-1]
+    return np.concatenate(([begin], inside, [end]))
+
+
+def _curve_rows(result: IncidenceResult, curve: Estimate, end: float) -> pd.DataFrame:
+    times = _drawn_times(curve.times, result.data.start or 0.0, min(end, curve.records.time[-1]))
+    return result._rows(curve, times, times)
+
+
+def _time_axis(ax: Axes, result: IncidenceResult, end: float, quantity: str) -> list[float]:
+    begin = result.data.start or 0.0
+    ticks = round_times(begin, end)
+    ax.set_xticks(ticks)
+    ax.set_xlim(begin, begin + 1.01 * ((end - begin) or 1))
+    style.label_axes(ax, f"Time ({result.data.unit})" if result.data.unit else "Time", quantity)
+    return ticks
+
+
+def _shade_steps(ax: Axes, steps: pd.DataFrame, colour: str, alpha: float) -> object:
+    """Fill from `lower` to `upper` on each row's stretch, from `time` to `until`."""
+    if not len(steps):
+        return ax.fill_between([], [], [], color=colour, alpha=alpha, linewidth=0)
+    starts = steps["time"].to_numpy()
+    times = _drawn_times(starts, starts[0], steps["until"].iloc[-1])
+    shown = steps.iloc[np.searchsorted(starts, times, side="right") - 1]
+    return ax.fill_between(
+        times, shown["lower"], shown["upper"], step="post", color=colour, alpha=alpha, linewidth=0
+    )
+
+
+def draw_curves(
+    result: IncidenceResult,
+    ax: Axes | None,
+    *,
+    cause: object,
+    end: float,
+    uncertainty: str | None,
+    bands: pd.DataFrame | None,
+    at_risk: bool,
+) -> Axes:
+    ax = style.axes_or_new(ax)
+    curves = [curve for curve in result._curves if curve.cause == cause]
+    lines = []
+    for index, curve in enumerate(curves):
+        rows = _curve_rows(result, curve, end)
+        lines += ax.step(rows["time"], rows["estimate"], where="post", **style.line(index))
+        if bands is not None:
+            _shade_steps(
+                ax,
+                bands[(bands["group"] == curve.group) & (bands["cause"] == cause)],
+                style.colour(index),
+                0.15,
+            )
+        elif uncertainty == "interval":
+            _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), style.colour(index), 0.15)
+    ticks = _time_axis(ax, result, end, f"Cumulative incidence of {_cause_name(result, cause)}")
+    ax.set_ylim(0, min(1.02, 1.15 * ax.get_ylim()[1]))
+    shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
+    title = result.data.group_column + (
+        f" ({shading.format(percent(result.confidence_level))})" if shading else ""
+    )
+    style.legend(ax, lines, [curve.group for curve in curves], title)
+    if at_risk:
+        _risk_table(ax, result, curves, ticks)
+    return ax
+
+
+def _cause_name(result: IncidenceResult, cause: object) -> str:
+    is_code = not isinstance(cause, str) or cause[:1].isdigit()
+    return f"{result.data.status_column} {cause}" if is_code else str(cause)
+
+
+def _risk_table(ax: Axes, result: IncidenceResult, curves: list[Estimate], ticks: list[float]) -> None:
+    """Text hung below the axis at the ticks' own positions, so it stays aligned at any size."""
+    common: dict[str, Any] = {
+        "textcoords": "offset points",
+        "fontsize": "small",
+        "va": "top",
+        "annotation_clip": False,
+        "parse_math": False,
+    }
+    times = result._sample.snap(ticks)
+    # At the origin, count those who are at risk just after it.
+    times[times == (result.data.start or 0.0)] += (
+        0 if curves[0].records.entry is None else result._sample.tolerance
+    )
+    counts = [[f"{n:,}" for n in number_at_risk(curve.records, times)] for curve in curves]
+    margin = -10 - 2.6 * max(len(row[0]) for row in counts)
+    depth = -38.0
+    ax.annotate(
+        "At risk", (0, 0), (margin, depth), xycoords="axes fraction", ha="right", weight="bold", **common
+    )
+    depth -= 12
+    for index, (curve, row) in enumerate(zip(curves, counts, strict=True)):
+        label = style.wrapped(curve.group, 18, lines=2)
+        cells: list[Any] = [(label, 0.0, "axes fraction", margin, "right", style.colour(index))]
+        cells += [
+            (count, tick, ("data", "axes fraction"), 0, "center", "black")
+            for count, tick in zip(row, ticks, strict=True)
+        ]
+        for text, x, coordinates, shift, align, colour in cells:
+            ax.annotate(text, (x, 0), (shift, depth), xycoords=coordinates, ha=align, color=colour, **common)
+        depth -= 2 + 10 * (1 + label.count("\n"))
+
+
+def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Axes:
+    ax = style.axes_or_new(ax)
+    incidence, (begin, end) = result._incidence, result.interval
+    one, two = incidence._curves
+    times = _drawn_times(np.union1d(one.times, two.times), result.data.start or 0.0, end)
+    first, second = (
+        curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two)
+    )
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    handles: dict[str, object] = {
+        "Estimate": ax.step(times, first - second, where="post", **style.line(0))[0]
+    }
+    name = (
+        f"{percent(band.confidence_level)} {band.kind} band"
+        if len(band._steps.time)
+        else "Too few data for a band"
+    )
+    handles[name] = _shade_steps(ax, band.to_frame(), style.colour(0), 0.2)
+    strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "solid_capstyle": "butt"}
+    handles["Tested interval"] = ax.plot(
+        [begin, end], [0.025] * 2, color="0.35", linewidth=1.2, marker="|", clip_on=False, **strip
+    )[0]
+    for span in band.excludes_zero:
+        handles["Band excludes zero"] = ax.plot(
+            [span.time, span.until], [0.06] * 2, color=style.colour(1), linewidth=5, **strip
+        )[0]
+    first_name, second_name = (style.wrapped(group, 30, lines=1) for group in result.groups)
+    _time_axis(
+        ax,
+        incidence,
+        end,
+        f"Difference in incidence, {result.data.group_column} {first_name} minus {second_name}",
+    )
+    low, high = ax.get_ylim()
+    ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+    style.legend(ax, list(handles.values()), list(handles))
+    return ax
+
+
+def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end: float) -> Axes:
+    """All causes of one group, whichever of them the result itself holds."""
+    from matplotlib.colors import to_rgba
+
+    sample = result._sample
+    sample = sample.keep_groups([0 if group is None else sample.groups.require("The group", group)])
+    causes = result._sample.present_causes()
+    if not causes:
+        raise InputError(
+            f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)})."
+        )
+    curves = estimate_curves(sample, [[cause] for cause in causes], result.variance)
+    ax = style.axes_or_new(ax)
+    top: Floats | float = 0.0
+    areas = []
+    for index, curve in enumerate(curves):
+        rows, colour = _curve_rows(result, curve, end), style.colour(index)
+        bottom, top = top, top + rows["estimate"].to_numpy()
+        areas.append(ax.fill_between(
+            rows["time"], bottom, top, step="post", facecolor=to_rgba(colour, 0.45), edgecolor=colour,
+            hatch=style.hatch(index), linewidth=0.8,
+        ))  # fmt: skip
+    _time_axis(ax, result, end, "Cumulative incidence, stacked")
+    ax.set_ylim(0, 1)
+    style.set_title(ax, f"{result.data.group_column}: {curves[0].group}")
+    style.legend(ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column)
+    return ax

@@ -1,0 +1,64 @@
+"""The look that all plots share. Nothing here touches matplotlib's settings."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette. Dashes and hatches carry the same distinctions in grey.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)))
+_HATCHES = ("", "///", "...", "\\\\\\", "xx", "--")
+
+
+def colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
+
+
+def line(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)], "linewidth": 1.6}
+
+
+def hatch(index: int) -> str:
+    return _HATCHES[index % len(_HATCHES)]
+
+
+def wrapped(label: object, width: int, lines: int = 3) -> str:
+    """A label too long for its lines loses its middle, since labels often differ at the end."""
+    text = str(label)
+    parts = textwrap.wrap(text, width) or [""]
+    if len(parts) > lines:
+        parts = [*parts[: lines - 1], "…" + text[-(width - 1) :]]
+    return "\n".join(parts)
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(figsize=(6.4, 4.8), layout="constrained").subplots()
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def label_axes(ax: Axes, x: str, y: str) -> None:
+    ax.set_xlabel(x, parse_math=False)
+    ax.set_ylabel(wrapped(y, 42), parse_math=False)
+
+
+def set_title(ax: Axes, title: str) -> None:
+    ax.set_title(wrapped(title, 60), loc="left", fontsize="medium", parse_math=False)
+
+
+def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[object], title: str | None = None) -> None:
+    # The words go in afterwards: matplotlib would hide a label that begins with _, and parse one with $.
+    box = ax.legend(
+        handles, ["-"] * len(labels), title=title and "-", loc="best", fontsize="small", title_fontsize="small",
+        alignment="left", handlelength=2.8, edgecolor="none", framealpha=0.8, ncols=1 + (len(labels) - 1) // 10,
+    )  # fmt: skip
+    for text, label in zip([*box.get_texts(), box.get_title()], [*labels, title or ""], strict=True):
+        text.set(text=wrapped(label, 36), parse_math=False)
