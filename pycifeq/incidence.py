@@ -39,7 +39,7 @@ class CumulativeIncidence(IncidenceResult, Displayed):
         kind: str = "curves",
         cause: object = None,
         group: object = None,
-        uncertainty: str | None = "interval",
+        uncertainty: str | None = "auto",
         at_risk: bool = True,
         until: float | None = None,
         rng: checks.Seed = 0,
@@ -47,13 +47,16 @@ class CumulativeIncidence(IncidenceResult, Displayed):
         """Draw one `cause` for all groups ("curves"), or all causes of one `group` ("stacked").
 
         `cause` and `group` default to the first. `uncertainty` is "interval" (pointwise), "band"
-        (simultaneous, drawn with `rng`) or None. `at_risk` adds the numbers at risk.
+        (simultaneous, drawn with `rng`), None, or "auto": intervals for up to three groups.
+        `at_risk` adds the numbers at risk.
         """
         end = max(g.last_time for g in self.data.groups) if until is None else checks.positive("until", until)
         if checks.choice("kind", kind, ("curves", "stacked")) == "stacked":
             return plots.draw_stacked(self, ax, group=group, end=end)
-        if uncertainty is not None:
-            checks.choice("uncertainty", uncertainty, ("interval", "band"))
+        if uncertainty == "auto":
+            uncertainty = "interval" if len(self.groups) <= 3 else None
+        elif uncertainty is not None:
+            checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
         bands = self.bands(rng=rng) if uncertainty == "band" else None
         return plots.draw_curves(
             self,

@@ -44,10 +44,7 @@ class ManyComparisons(ManyResult, Displayed):
         incidence = panels[label]
         assert isinstance(incidence, CumulativeIncidence)
         asked = self.comparisons[0]._battery.options.interval
-        defaults = {
-            "uncertainty": "interval" if len(incidence.groups) < 3 else None,
-            "until": asked and asked[1],
-        }
+        defaults = {"until": asked and asked[1]}
         ax = incidence.plot(ax, **(defaults | options))
         if self.by is not None:
             style.set_title(ax, ", ".join(filter(None, (f"{self.by}: {label}", ax.get_title(loc="left")))))

@@ -31,17 +31,15 @@ class StepBand:
     upper: Floats
 
 
-def _on_steps(steps: Steps, covered: Bools, estimate: Floats, lower: Floats, upper: Floats) -> StepBand:
-    until = np.append(steps.times[1:], steps.end)
-    return StepBand(*(values[covered] for values in (steps.times, until, estimate, lower, upper)))
+def _on_steps(steps: Steps, covered: Bools, end: float, *values: Floats) -> StepBand:
+    until = np.minimum(np.append(steps.times[1:], steps.end), end)
+    return StepBand(*(column[covered] for column in (steps.times, until, *values)))
 
 
-def _well_estimated(curve: Curve, steps: Steps) -> Bools:
-    """The steps after the curve's first few events, and before its last few subjects."""
-    table = curve.table
-    enough = np.cumsum(table.events) >= FEWEST_EVENTS
-    enough &= np.maximum.accumulate(table.at_risk[::-1])[::-1] >= FEWEST_AT_RISK
-    return enough[steps.positions]
+def _well_estimated(curve: Curve, steps: Steps, times: Floats) -> tuple[Bools, float]:
+    """The steps from a group's first few events to its last few `times`, and where those begin."""
+    end = float(times[-FEWEST_AT_RISK]) if len(times) >= FEWEST_AT_RISK else -np.inf
+    return (np.cumsum(curve.table.events)[steps.positions] >= FEWEST_EVENTS) & (steps.times <= end), end
 
 
 def _critical(draw: Draw, block: int, alpha: float, resampler: Resampler) -> float:
@@ -61,12 +59,12 @@ def difference_band(
     `peak` is the KS weight on each step.
     """
     variance = process.covariance.diagonal()
-    weight = peak * (variance.max() > 1e-14)
+    weight, end = peak * (variance.max() > 1e-14), np.inf
     if kind == "equal-precision":
-        usable = _well_estimated(process.curves[0], process.steps) & _well_estimated(
-            process.curves[1], process.steps
-        )
-        weight = usable * divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0)))
+        weight, records = divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0))), process.steps.grid.records
+        for group, curve in enumerate(process.curves):
+            usable, last = _well_estimated(curve, process.steps, records.time[records.group == group])
+            weight, end = weight * usable, min(end, last)
     bootstrap = WildBootstrap(process, multiplier)
     critical = _critical(
         lambda rng, count: (np.abs(bootstrap.process(rng, count)) * weight).max(axis=1)[np.newaxis],
@@ -74,7 +72,7 @@ def difference_band(
     )  # fmt: skip
     estimate, half_width = process.values / process.scale, divide_or_zero(critical / process.scale, weight)
     lower, upper = np.maximum(estimate - half_width, -1), np.minimum(estimate + half_width, 1)
-    return _on_steps(process.steps, weight > 0, estimate, lower, upper)
+    return _on_steps(process.steps, weight > 0, end, estimate, lower, upper)
 
 
 def curve_band(
@@ -84,14 +82,15 @@ def curve_band(
     curve = aalen_johansen(steps.pooled)
     estimate = curve.incidence[steps.positions]
     error = np.sqrt(np.maximum(error_covariance(curve, variance, steps.positions).variance(), 0))
-    covered = _well_estimated(curve, steps) & (estimate < 1 - 1e-12)
+    covered, end = _well_estimated(curve, steps, steps.grid.records.time)
+    covered &= estimate < 1 - 1e-12
     weight = covered * divide_or_zero(1.0, error)
     noise = GroupNoise(curve, variance, multiplier, steps.positions)
     critical = _critical(
         lambda rng, count: (np.abs(noise.draw(rng, count)) * weight).max(axis=1)[np.newaxis],
         block_size(noise.width), alpha, resampler,
     )  # fmt: skip
-    return _on_steps(steps, covered, estimate, *log_log_limits(estimate, critical * error))
+    return _on_steps(steps, covered, end, estimate, *log_log_limits(estimate, critical * error))
 
 
 def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:

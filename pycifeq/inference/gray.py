@@ -13,6 +13,9 @@ from pycifeq.inference.result import TestResult
 from pycifeq.records import Records
 
 DELAYED_ENTRY = "Gray's test is not defined for delayed entry."
+_BAD_VARIANCE = (
+    "its variance estimate is not positive, as happens when few subjects have heavily tied events."
+)
 
 
 class GrayUndefinedError(InputError):
@@ -35,19 +38,17 @@ def gray(records: Records, groups: int, alpha: float, rho: float = 0.0, until: f
         strata = [_scores(stratum, groups, rho, until) for stratum in _strata(records)]
         score = np.sum([stratum.score for stratum in strata], axis=0)
         covariance = np.sum([stratum.covariance for stratum in strata], axis=0)
-    statistic, df = _quadratic_form(score, covariance)
+    statistic, variances = _quadratic_form(score, covariance)
+    df, note = len(variances), None
     if df == 0:
         note = "Gray's test has nothing to compare: no event of the cause while two groups are at risk."
         return TestResult("gray", 0.0, 1.0, df=0, note=note)
-    reduced = f"Gray's test has {df} of {groups - 1} degrees of freedom: some groups cannot be compared."
-    return TestResult(
-        "gray",
-        statistic,
-        float(chdtrc(df, statistic)),
-        float(chdtri(df, alpha)),
-        df=df,
-        note=reduced if df < groups - 1 else None,
-    )
+    if variances.min() < 0:
+        note = f"Gray's p-value is cuminc's, but do not trust it: {_BAD_VARIANCE}"
+    elif df < groups - 1:
+        note = f"Gray's test has {df} of {groups - 1} degrees of freedom: some groups cannot be compared."
+    pvalue, critical = float(chdtrc(df, statistic)), float(chdtri(df, alpha))
+    return TestResult("gray", statistic, pvalue, critical, df=df, note=note)
 
 
 def _strata(records: Records) -> list[Records]:
@@ -58,19 +59,16 @@ def _strata(records: Records) -> list[Records]:
     return [records.take(rows) for rows in np.split(order, edges)]
 
 
-def _quadratic_form(score: Floats, covariance: Floats) -> tuple[float, int]:
-    """scoreᵀV⁻¹score and the rank of V. A singular V gets its generalised inverse."""
+def _quadratic_form(score: Floats, covariance: Floats) -> tuple[float, Floats]:
+    """scoreᵀV⁻¹score, and the eigenvalues of V that are not zero. A singular V gets its generalised inverse."""
     if np.isfinite(score).all() and np.isfinite(covariance).all():
         variances, directions = np.linalg.eigh(covariance)
-        noise = max(1e-12 * np.abs(variances).max(), 1e-20)
-        informative = variances > noise
+        informative = np.abs(variances) > max(1e-12 * np.abs(variances).max(), 1e-14)
         projected = score @ directions
-        if (variances >= -noise).all() and (np.abs(projected[~informative]) < 1e-6).all():
-            return float((projected[informative] ** 2 / variances[informative]).sum()), int(informative.sum())
-    raise GrayUndefinedError(
-        "Gray's test is not defined on these data: its variance estimate is not a positive number. "
-        "That happens when the last subjects at risk have heavily tied events."
-    )
+        statistic = float((projected[informative] ** 2 / variances[informative]).sum())
+        if statistic >= 0 and (np.abs(projected[~informative]) < 1e-6).all():
+            return statistic, variances[informative]
+    raise GrayUndefinedError(f"Gray's test is not defined on these data: {_BAD_VARIANCE}")
 
 
 def _scores(records: Records, groups: int, rho: float, until: float) -> Scores:

@@ -24,5 +24,5 @@ def load_dataset(name: str, package: str = "datasets") -> pd.DataFrame:
         raise InputError(
             f"The R package {package!r} has no data set {name!r}.{suggestion(name, known)} It has {listing(known)}."
         )
-    converter, table = parse(answer["content"])
+    converter, table = parse(answer["content"].astype("uint8").tobytes())
     return converter.frame(table)

@@ -89,9 +89,5 @@ def _from_r(rinterface: Any, value: Any) -> Any:
         }
     if isinstance(value, rinterface.StrSexpVector):
         return list(value)
-    if isinstance(value, rinterface.ByteSexpVector):
-        return bytes(value.memoryview())
-    if isinstance(value, rinterface.FloatSexpVector):
-        numbers = np.array(value.memoryview()) if len(value) else np.zeros(0)
-        return np.where(np.isnan(numbers), np.nan, numbers)
-    return np.array(list(value), dtype=float)
+    # Not through memoryview(): in rpy2 3.6 each call loses a reference to None, until Python crashes.
+    return np.array(value) if len(value) else np.zeros(0)

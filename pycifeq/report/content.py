@@ -61,6 +61,11 @@ def group_table(data: DataSummary) -> Table:
     )
 
 
+def named(column: str, label: object) -> str:
+    """A bare code means little without its column's name."""
+    return label if isinstance(label, str) and not label[:1].isdigit() else f"{column} {label}"
+
+
 def time_span(begin: float, end: float, unit: str | None) -> str:
     return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"
 
@@ -137,7 +142,12 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
         if effect.note:
             notes.append(f"{name.capitalize()}: {effect.note}.")
     level = percent(result._battery.options.confidence_level)
-    header = ["measure", *map(str, result.groups), "estimate", f"{level} interval"]
+    header = [
+        "measure",
+        *(named(result.data.group_column, group) for group in result.groups),
+        "estimate",
+        f"{level} interval",
+    ]
     return Table("Effect sizes, first group against second", header, rows, " ".join(notes))
 
 

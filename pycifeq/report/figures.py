@@ -26,17 +26,21 @@ def image_format(path: PathLike) -> str:
 
 def render(panels: Sequence[Panel], form: str) -> bytes:
     from matplotlib.figure import Figure
+    from matplotlib.layout_engine import ConstrainedLayoutEngine
 
     if not panels:
         raise InputError("There is nothing to plot: every subject is censored.")
-    columns = min(len(panels), 2)
+    # A trial drawing tells how much room the legend and the table of numbers at risk need.
+    trial = Figure().subplots()
+    panels[0](trial)
+    hanging = max((-getattr(text, "xyann", (0, 0))[1] for text in trial.texts), default=0)
+    wide = len(trial.lines) > 3 and (hanging > 0 or len(panels) == 1)
+    columns = 1 if wide else min(len(panels), 2)
     rows = -(-len(panels) // columns)
-    figure = Figure(figsize=(6.0 * columns, 4.0 * rows), layout="constrained")
+    size = (9.0 if wide else 6.0) * columns, rows * (4.0 + max(hanging - 30, 0) / 72)
+    figure = Figure(figsize=size, layout=ConstrainedLayoutEngine(hspace=0.05, wspace=0.05))
     for index, panel in enumerate(panels):
         panel(figure.add_subplot(rows, columns, index + 1))
-    # Tables of numbers at risk hang below the axes, and get room of their own.
-    hanging = max((-getattr(text, "xyann", (0, 0))[1] for ax in figure.axes for text in ax.texts), default=0)
-    figure.set_figheight(rows * (4.0 + max(hanging - 30, 0) / 72))
     image = io.BytesIO()
     figure.savefig(image, format=form, dpi=200)
     return image.getvalue()

@@ -1,7 +1,6 @@
 """A methods paragraph that fits the options used, with its references."""
 
 from pycifeq._version import __version__
-from pycifeq.inference.result import TEST_TITLES
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
 from pycifeq.report.content import time_span
 from pycifeq.report.document import percent
@@ -94,9 +93,7 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"{_TESTS[primary.name]}.",
     ]
     if others := [
-        _TESTS[name] if name in ("gray", "pepe") else TEST_TITLES[name]
-        for name in result.tests
-        if name != primary.name
+        _TESTS[name].removesuffix(" (Dobler and Pauly)") for name in result.tests if name != primary.name
     ]:
         sentences.append(f"Secondary tests, unadjusted for multiplicity, were: {'; '.join(others)}.")
     if {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"} & (set(result.tests) - {primary.name}):

@@ -11,7 +11,7 @@ from pycifeq.arrays import Floats
 from pycifeq.errors import InputError, listing
 from pycifeq.estimation.risk_table import number_at_risk
 from pycifeq.report import style
-from pycifeq.report.content import round_times
+from pycifeq.report.content import named, round_times
 from pycifeq.report.document import percent
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.incidence import Estimate, IncidenceResult, estimate_curves
@@ -66,8 +66,9 @@ def draw_curves(
     bands: pd.DataFrame | None,
     at_risk: bool,
 ) -> Axes:
-    ax = style.axes_or_new(ax)
     curves = [curve for curve in result._curves if curve.cause == cause]
+    crowded = len(curves) > 3
+    ax = style.axes_or_new(ax, (8.4 if crowded else 6.4, 4.4 + 0.2 * len(curves)))
     lines = []
     for index, curve in enumerate(curves):
         rows = _curve_rows(result, curve, end)
@@ -81,21 +82,16 @@ def draw_curves(
             )
         elif uncertainty == "interval":
             _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), style.colour(index), 0.15)
-    ticks = _time_axis(ax, result, end, f"Cumulative incidence of {_cause_name(result, cause)}")
-    ax.set_ylim(0, min(1.02, 1.15 * ax.get_ylim()[1]))
+    ticks = _time_axis(ax, result, end, f"Cumulative incidence of {named(result.data.status_column, cause)}")
+    ax.set_ylim(0, min(1.02, (1 if crowded else 1.15) * ax.get_ylim()[1]))
     shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
     title = result.data.group_column + (
         f" ({shading.format(percent(result.confidence_level))})" if shading else ""
     )
-    style.legend(ax, lines, [curve.group for curve in curves], title)
+    style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
     if at_risk:
         _risk_table(ax, result, curves, ticks)
     return ax
-
-
-def _cause_name(result: IncidenceResult, cause: object) -> str:
-    is_code = not isinstance(cause, str) or cause[:1].isdigit()
-    return f"{result.data.status_column} {cause}" if is_code else str(cause)
 
 
 def _risk_table(ax: Axes, result: IncidenceResult, curves: list[Estimate], ticks: list[float]) -> None:
@@ -120,7 +116,7 @@ def _risk_table(ax: Axes, result: IncidenceResult, curves: list[Estimate], ticks
     )
     depth -= 12
     for index, (curve, row) in enumerate(zip(curves, counts, strict=True)):
-        label = style.wrapped(curve.group, 18, lines=2)
+        label = style.wrapped(named(result.data.group_column, curve.group), 24)
         cells: list[Any] = [(label, 0.0, "axes fraction", margin, "right", style.colour(index))]
         cells += [
             (count, tick, ("data", "axes fraction"), 0, "center", "black")
@@ -157,12 +153,12 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
         handles["Band excludes zero"] = ax.plot(
             [span.time, span.until], [0.06] * 2, color=style.colour(1), linewidth=5, **strip
         )[0]
-    first_name, second_name = (style.wrapped(group, 30, lines=1) for group in result.groups)
+    first_name, second_name = (named(result.data.group_column, group) for group in result.groups)
     _time_axis(
         ax,
         incidence,
         end,
-        f"Difference in incidence, {result.data.group_column} {first_name} minus {second_name}",
+        f"Incidence, {first_name} minus {second_name}",
     )
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
@@ -195,5 +191,7 @@ def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end
     _time_axis(ax, result, end, "Cumulative incidence, stacked")
     ax.set_ylim(0, 1)
     style.set_title(ax, f"{result.data.group_column}: {curves[0].group}")
-    style.legend(ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column)
+    style.legend(
+        ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column, beside=True
+    )
     return ax

@@ -29,36 +29,44 @@ def hatch(index: int) -> str:
 
 def wrapped(label: object, width: int, lines: int = 3) -> str:
     """A label too long for its lines loses its middle, since labels often differ at the end."""
-    text = str(label)
-    parts = textwrap.wrap(text, width) or [""]
+    parts = textwrap.wrap(str(label), width) or [""]
     if len(parts) > lines:
-        parts = [*parts[: lines - 1], "…" + text[-(width - 1) :]]
+        parts = [*parts[: lines - 1], f"… {parts[-1]}"]
     return "\n".join(parts)
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.8)) -> Axes:
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.figure(figsize=(6.4, 4.8), layout="constrained").subplots()
+        ax = pyplot.figure(figsize=size, layout="constrained").subplots()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
 def label_axes(ax: Axes, x: str, y: str) -> None:
     ax.set_xlabel(x, parse_math=False)
-    ax.set_ylabel(wrapped(y, 42), parse_math=False)
+    ax.set_ylabel(wrapped(y, 42, lines=4), parse_math=False)
 
 
 def set_title(ax: Axes, title: str) -> None:
     ax.set_title(wrapped(title, 60), loc="left", fontsize="medium", parse_math=False)
 
 
-def legend(ax: Axes, handles: Sequence[Any], labels: Sequence[object], title: str | None = None) -> None:
+def legend(
+    ax: Axes,
+    handles: Sequence[Any],
+    labels: Sequence[object],
+    title: str | None = None,
+    *,
+    beside: bool = False,
+) -> None:
+    """`beside` puts it right of the axes, for when there is no free corner within."""
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "best"}
     # The words go in afterwards: matplotlib would hide a label that begins with _, and parse one with $.
     box = ax.legend(
-        handles, ["-"] * len(labels), title=title and "-", loc="best", fontsize="small", title_fontsize="small",
-        alignment="left", handlelength=2.8, edgecolor="none", framealpha=0.8, ncols=1 + (len(labels) - 1) // 10,
+        handles, ["-"] * len(labels), title=title and "-", fontsize="small", title_fontsize="small",
+        alignment="left", handlelength=2.8, edgecolor="none", ncols=1 + (len(labels) - 1) // 25, **place,
     )  # fmt: skip
     for text, label in zip([*box.get_texts(), box.get_title()], [*labels, title or ""], strict=True):
-        text.set(text=wrapped(label, 36), parse_math=False)
+        text.set(text=wrapped(label, 24 if beside else 36), parse_math=False)

@@ -63,7 +63,7 @@ class Power(Result, Displayed):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The power curve, with bars of two Monte Carlo errors. It needs `curve=True` to be more than a point."""
-        ax = style.axes_or_new(ax)
+        ax = style.axes_or_new(ax, (8.0, 4.4))
         lines = {}
         for index, (test, rows) in enumerate(self._frame.groupby("test", sort=False)):
             lines[_TITLES[test]] = ax.errorbar(
@@ -75,7 +75,7 @@ class Power(Result, Displayed):
             ax.axhline(self.target, color="0.6", linewidth=0.8, zorder=0)
         ax.set_ylim(0, 1.02)
         style.label_axes(ax, "Subjects in both groups", f"Power at the {percent(self.alpha)} level")
-        style.legend(ax, list(lines.values()), list(lines))
+        style.legend(ax, list(lines.values()), list(lines), beside=True)
         return ax
 
     def _at_sizes(self) -> pd.DataFrame:

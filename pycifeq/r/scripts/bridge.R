@@ -37,7 +37,8 @@ serialised_dataset <- function(name, package) {
   if (inherits(table, "Surv")) table <- structure(list(x = table), class = "data.frame")
   if (is.atomic(table) && is.null(dim(table))) table <- data.frame(x = if (stats::is.ts(table)) c(table) else table)
   if (!is.data.frame(table)) table <- as.data.frame(table)
-  list(content = serialize(table, NULL))
+  # rpy2 copies integers in bulk, but raw bytes one by one.
+  list(content = as.integer(serialize(table, NULL)))
 }
 
 run_cuminc <- function(time, status, group, stratum, rho) {

@@ -1,0 +1,1 @@
+"""Compares pycifeq with real R: python -m r_validation"""

@@ -1,0 +1,130 @@
+"""The analyses to validate. Each is a name, a table, and options for pycifeq.r.validate."""
+
+import sys
+
+import numpy as np
+import pandas as pd
+
+import pycifeq
+from pycifeq.r import load_dataset
+
+SEED = 20_140_210
+KINDS = (
+    "untied",
+    "tied",
+    "delayed entry",
+    "tied, delayed entry",
+    "strata",
+    "group missing from a stratum",
+    "group runs out early",
+    "tiny",
+    "no events of the cause",
+    "no events in one group",
+    "everybody censored",
+    "nobody censored",
+    "one subject in a group",
+    "events at time 0",
+    "one time only",
+)
+
+
+def okiss_cases():
+    try:
+        okiss = pycifeq.datasets.load_okiss()
+    except pycifeq.InputError as error:
+        print(f"Going on without okiss. {error}", file=sys.stderr)
+        return
+    arms = {"group": "allo", "groups": (1, 0), "censored": 11}
+    questions = {
+        "i": (okiss, arms),
+        "ii": (okiss, {"group": "sex", "groups": ("m", "f"), "censored": 11}),
+        "iii": (okiss[okiss["sex"] == "f"], arms),
+        "iv": (okiss[okiss["sex"] == "m"], arms),
+    }
+    for question, (rows, options) in questions.items():
+        for variance in ("greenwood", "lin"):
+            yield (
+                f"okiss ({question}), {variance}",
+                rows,
+                options | {"interval": (0, 35), "variance": variance},
+            )
+    yield "okiss, strata and rho", okiss, arms | {"strata": "sex", "rho": 1}
+    yield "okiss, death", okiss, arms | {"cause": 7}
+
+
+def packaged_cases():
+    mgus = load_dataset("mgus2", package="survival")
+    progressed = mgus["pstat"] == 1
+    mgus = mgus.assign(
+        time=mgus["ptime"].where(progressed, mgus["futime"]),
+        status=np.where(progressed, 1, 2 * mgus["death"]),
+        age_group=pd.cut(mgus["age"], [0, 60, 70, 80, 120]).astype(str),
+    )
+    yield "mgus2", mgus, {"group": "sex"}
+    yield "mgus2, death from month 12", mgus, {"group": "sex", "cause": 2, "interval": (12, 240)}
+    yield "mgus2, four age groups", mgus, {"group": "age_group", "strata": "sex", "rho": 0.5}
+
+    # The first move out of the state at admission: a change of ventilation, or the end of the stay.
+    moves = load_dataset("sir.cont", package="etm").sort_values(["id", "time"]).drop_duplicates("id")
+    first = moves.assign(status=moves["to"].astype(str).map({"0": 1, "1": 1, "2": 2, "cens": 0}))
+    yield "sir.cont, first events", first, {"group": "from"}
+    yield "sir.cont, end of stay", first, {"group": "sex", "cause": 2, "weight": "anderson-darling"}
+
+    channing = load_dataset("channing", package="KMsurv")
+    ages = {"time": "age", "entry": "ageentry", "status": "death", "group": "gender"}
+    yield "channing", channing, ages
+    yield "channing, from 68 years", channing, ages | {"start": 816}
+
+
+def random_case(index):
+    rng = np.random.default_rng([SEED, index])
+    kind = KINDS[index % len(KINDS)]
+    groups = 2 if rng.random() < 0.6 else int(rng.integers(3, 6))
+    size = int(rng.integers(2 * groups, 4 * groups) if kind == "tiny" else rng.integers(25, 140))
+    causes = int(rng.integers(1, 5))
+    frame = pd.DataFrame({
+        "time": rng.exponential(5, size),
+        "status": rng.integers(kind == "nobody censored", causes + 1, size),
+        "group": rng.permutation(np.arange(size) % groups),
+        "stratum": rng.integers(3, size=size),
+    })  # fmt: skip
+    tied = "tied" in kind.split(", ") or (kind not in ("untied", "delayed entry") and rng.random() < 0.5)
+    if tied:
+        frame["time"] = np.ceil(frame["time"])
+    options = {
+        "rho": float(rng.choice([0, 0, 1, -1, 0.5])),
+        "variance": str(rng.choice(["greenwood", "lin"])),
+        "alternative": str(rng.choice(["two-sided", "greater", "less"])),
+        "weight": "anderson-darling" if rng.random() < 0.25 else 1,
+        "rng": index,
+    }
+    if rng.random() < 0.5:
+        options["interval"] = (float(rng.choice([0, 1, 1.5])), float(rng.choice([4, 8.5, 30])))
+    first = frame["group"] == 0
+    if "delayed entry" in kind:
+        entry = frame["time"] * rng.random(size) * (rng.random(size) < 0.7)
+        frame["entry"], options["entry"] = np.round(entry) if tied else entry, "entry"
+    elif kind in ("strata", "group missing from a stratum"):
+        options["strata"] = "stratum"
+        frame.loc[first & (kind != "strata") & (frame["stratum"] == 0), "stratum"] = 1
+    elif kind == "group runs out early":
+        frame.loc[first, "time"] /= 4
+    elif kind in ("no events of the cause", "no events in one group"):
+        frame.loc[(frame["status"] == 1) & (first | (kind == "no events of the cause")), "status"] = 2
+    elif kind == "everybody censored":
+        frame["status"] = 0
+    elif kind == "one subject in a group":
+        frame = frame.drop(frame.index[first][1:])
+    elif kind == "events at time 0":
+        frame.loc[:4, "time"] = 0
+    elif kind == "one time only":
+        frame["time"] = 3.0
+    # A factor, so that the cause is a known level even where nobody has it.
+    frame["status"] = pd.Categorical(frame["status"], range(5))
+    return f"random {index}: {kind}", frame, options
+
+
+def all_cases(random):
+    yield from okiss_cases()
+    yield from packaged_cases()
+    yield from map(random_case, range(random))
