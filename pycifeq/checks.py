@@ -15,9 +15,7 @@ Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 def choice(name: str, value: object, allowed: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in allowed:
-        raise InputError(
-            f"{name} must be one of {listing(allowed)}, not {value!r}.{suggestion(value, allowed)}"
-        )
+        raise InputError(f"{name} must be one of {listing(allowed)}, not {value!r}.{suggestion(value, allowed)}")
     return value
 
 

@@ -89,9 +89,7 @@ class Comparison(ComparisonResult, Displayed):
     def _figure(self, kind: str, band: str) -> list[Panel]:
         if kind == "stacked":
             return [
-                partial(self.plot, kind=kind, group=group)
-                for group in self.groups
-                if self._sample.present_causes()
+                partial(self.plot, kind=kind, group=group) for group in self.groups if self._sample.present_causes()
             ]
         return [partial(self.plot, kind=kind, band=band)]
 
@@ -176,9 +174,7 @@ def compare(
     given = dict(locals())
     options = checked_options(given)
     sample = build_sample(data, Reading.of(given)).choose_groups(groups)
-    sample.require_groups(
-        "Choose two with groups= (--groups), or use compare_many (compare-many).", exactly_two=True
-    )
+    sample.require_groups("Choose two with groups= (--groups), or use compare_many (compare-many).", exactly_two=True)
     call = describe_call(compare, given | {"rng": options.resampler.seed})
     result = compare_sample(sample, sample.find_causes(cause), options, call)
     emit(result.warnings)
@@ -208,7 +204,7 @@ def compare_sample(sample: Sample, causes: list[int], options: Options, call: st
         )
     caveats = [
         *sample.caveats,
-        *comparison_caveats(battery, (first.label, second.label), sizes, events, primary.name, recommended),
+        *comparison_caveats(battery, (first.label, second.label), sizes, events, recommended),
         *resolution_caveats(list(tests.values()), options.alpha),
     ]
     return Comparison(
@@ -239,9 +235,7 @@ def resolve_interval(sample: Sample, interval: tuple[float, float] | None) -> tu
             f"The interval begins at {begin:g}, before start={origin:g}. Let it begin at {origin:g} or later."
         )
     if end <= begin:
-        raise InputError(
-            f"The interval is empty: it begins at {begin:g}, and it or a group's follow-up ends there."
-        )
+        raise InputError(f"The interval is empty: it begins at {begin:g}, and it or a group's follow-up ends there.")
     return begin, end
 
 

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from pycifeq.errors import InputError
+from pycifeq.errors import InputError, RError, RUnavailableError
 from pycifeq.files import PathLike, shipped
 from pycifeq.io import read_data
+from pycifeq.r import load_dataset
 
 __all__ = ["load_example", "load_okiss"]
 
-_OKISS_URL = (
-    "https://raw.githubusercontent.com/cran/compeir/940090743867180b733c8a8d6167066b17c48761/data/okiss.rda"
-)
+_OKISS_URL = "https://raw.githubusercontent.com/cran/compeir/940090743867180b733c8a8d6167066b17c48761/data/okiss.rda"
 _OKISS_SHA256 = "a15b1b53bb9543ca42e3ba6b915d4962d4c270fbe86dabac6bd0573de9e1f791"
 _OKISS_COLUMNS = ["time", "status", "allo", "sex"]
 _TIMEOUT_SECONDS = 5
@@ -61,11 +60,9 @@ def _is_okiss(path: Path) -> bool:
 
 
 def _from_r() -> pd.DataFrame | None:
-    from pycifeq import r
-
     try:
-        return r.load_dataset("okiss", package="compeir")
-    except (r.RUnavailableError, r.RError):
+        return load_dataset("okiss", package="compeir")
+    except (RUnavailableError, RError):
         return None
 
 
@@ -74,11 +71,7 @@ def _download() -> str:
 
     try:
         downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-        return str(
-            pooch.retrieve(
-                _OKISS_URL, f"sha256:{_OKISS_SHA256}", "okiss.rda", _cache(), downloader=downloader
-            )
-        )
+        return str(pooch.retrieve(_OKISS_URL, f"sha256:{_OKISS_SHA256}", "okiss.rda", _cache(), downloader=downloader))
     except (OSError, ValueError) as error:
         # pooch raises a plain ValueError for a wrong checksum; network errors are OSErrors.
         reason = type(error).__name__ if isinstance(error, OSError) else "its SHA-256 is not the expected one"

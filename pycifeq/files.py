@@ -44,9 +44,7 @@ def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = 
             continue
         path = Path(output)
         if source is not None and path.exists() and Path(source).exists() and path.samefile(source):
-            raise InputError(
-                f"{output} is the input file, and will not be written over. Choose another name."
-            )
+            raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
         if not path.resolve().parent.is_dir():
             raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")
         if path.resolve() in seen:

@@ -59,13 +59,7 @@ class CumulativeIncidence(IncidenceResult, Displayed):
             checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
         bands = self.bands(rng=rng) if uncertainty == "band" else None
         return plots.draw_curves(
-            self,
-            ax,
-            cause=self._find_cause(cause),
-            end=end,
-            uncertainty=uncertainty,
-            bands=bands,
-            at_risk=at_risk,
+            self, ax, cause=self._find_cause(cause), end=end, uncertainty=uncertainty, bands=bands, at_risk=at_risk
         )
 
     def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:
@@ -75,9 +69,7 @@ class CumulativeIncidence(IncidenceResult, Displayed):
             ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
         ]
         document = content.incidence_document(self, times)
-        return html.page(
-            path, document, self.data, pictures, methods.incidence_methods(self), self.call, None
-        )
+        return html.page(path, document, self.data, pictures, methods.incidence_methods(self), self.call, None)
 
     def _find_cause(self, cause: object) -> Label:
         if not self.causes:
@@ -86,18 +78,12 @@ class CumulativeIncidence(IncidenceResult, Displayed):
             return self.causes[0 if cause is None else self.causes.index(cause)]
         label = cause_label(self._sample, self._sample.find_causes(cause))
         if label not in self.causes:
-            raise InputError(
-                f"The cause {cause!r} was not estimated. This result holds {listing(self.causes)}."
-            )
+            raise InputError(f"The cause {cause!r} was not estimated. This result holds {listing(self.causes)}.")
         return label
 
     def _figure(self, kind: str) -> list[Panel]:
         if kind == "stacked":
-            return [
-                partial(self.plot, kind=kind, group=group)
-                for group in self.groups[:MOST_PANELS]
-                if self.causes
-            ]
+            return [partial(self.plot, kind=kind, group=group) for group in self.groups[:MOST_PANELS] if self.causes]
         return [partial(self.plot, cause=cause) for cause in self.causes[:MOST_PANELS]]
 
     def _document(self) -> Document:
@@ -142,12 +128,8 @@ def cumulative_incidence(
     checks.choice("variance", variance, VARIANCES)
     confidence_level = checks.probability("confidence_level", confidence_level)
     sample = build_sample(data, Reading.of(given)).choose_groups(groups)
-    causes = (
-        [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
-    )
-    result = estimate_sample(
-        sample, causes, variance, confidence_level, describe_call(cumulative_incidence, given)
-    )
+    causes = [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
+    result = estimate_sample(sample, causes, variance, confidence_level, describe_call(cumulative_incidence, given))
     emit(result.warnings)
     return result
 

@@ -44,7 +44,7 @@ class ManyComparisons(ManyResult, Displayed):
         incidence = panels[label]
         assert isinstance(incidence, CumulativeIncidence)
         asked = self.comparisons[0]._battery.options.interval
-        defaults = {"until": asked and asked[1]}
+        defaults: dict[str, Any] = {"until": asked and asked[1]}
         ax = incidence.plot(ax, **(defaults | options))
         if self.by is not None:
             style.set_title(ax, ", ".join(filter(None, (f"{self.by}: {label}", ax.get_title(loc="left")))))
@@ -53,9 +53,7 @@ class ManyComparisons(ManyResult, Displayed):
     def to_html(self, path: PathLike | None = None) -> str:
         """A self-contained report, also written to `path` if that is given."""
         pictures = [("Cumulative incidence, with the numbers at risk.", self._figure())]
-        return html.page(
-            path, self._document(), self.data, pictures, methods.many_methods(self), self.call, self.seed
-        )
+        return html.page(path, self._document(), self.data, pictures, methods.many_methods(self), self.call, self.seed)
 
     def _figure(self) -> list[Panel]:
         shown = [(subgroup, cause) for subgroup, incidence in self._panels for cause in incidence.causes]
@@ -66,12 +64,7 @@ class ManyComparisons(ManyResult, Displayed):
 
 
 def compare_many(
-    data: Any = None,
-    *,
-    reference: Any = None,
-    by: ColumnLike = None,
-    each_cause: bool = False,
-    **options: Any,
+    data: Any = None, *, reference: Any = None, by: ColumnLike = None, each_cause: bool = False, **options: Any
 ) -> ManyComparisons:
     """Which of several groups differ, and in which subgroups and causes?
 
@@ -95,19 +88,14 @@ def compare_many(
     settings = checked_options(given)
     sample = build_sample(data, Reading.of(given | {"strata": by})).choose_groups(given["groups"])
     sample.require_groups()
-    causes = (
-        [[status] for status in sample.present_causes()]
-        if each_cause
-        else [sample.find_causes(given["cause"])]
-    )
+    causes = [[status] for status in sample.present_causes()] if each_cause else [sample.find_causes(given["cause"])]
     pairs = _pairs(sample, reference)
     subgroups = _subgroups(sample)
     if (total := len(subgroups) * len(causes) * len(pairs)) > limits.COMPARISONS:
-        raise InputError(
-            f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported."
-        )
+        raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
 
-    caveats, notes = list(sample.caveats), []
+    caveats = list(sample.caveats)
+    notes: list[str] = []
     overall, panels, tasks = [], [], []
     for label, subgroup in subgroups:
         where = "" if sample.strata is None else f"{sample.strata.column} = {label}, "
@@ -121,9 +109,7 @@ def compare_many(
                 overall.append({"subgroup": label, "cause": cause_label(sample, cause), **test})
             tasks += [(label, where, subgroup, cause, pair) for pair in pairs if set(pair) <= set(present)]
     if not tasks:
-        raise InputError(
-            "There is nothing to compare: no subgroup has two of the groups, or nobody has an event."
-        )
+        raise InputError("There is nothing to compare: no subgroup has two of the groups, or nobody has an event.")
 
     extras = {"reference": reference, "by": by, "each_cause": each_cause}
     call = describe_call(compare_many, {"data": data} | options | extras | {"rng": settings.resampler.seed})
@@ -131,9 +117,7 @@ def compare_many(
     with progress_bar("Comparing", len(tasks)) as report:
         for _, where, subgroup, cause, pair in tasks:
             two = subgroup.keep_groups(pair)
-            what = (
-                f"{where}cause {cause_label(sample, cause)}, {' against '.join(map(str, two.groups.shown()))}"
-            )
+            what = f"{where}cause {cause_label(sample, cause)}, {' against '.join(map(str, two.groups.shown()))}"
             try:
                 comparisons.append(compare_sample(two, cause, settings, call))
             except InputError as error:
@@ -143,9 +127,7 @@ def compare_many(
     if any(comparison.primary.mc_error for comparison in comparisons) and len(tasks) > settings.alpha * (
         settings.resampler.n_resamples + 1
     ):
-        caveats.append(
-            f"After adjustment, no resampled p-value can fall to {settings.alpha:.3g}. Raise n_resamples."
-        )
+        caveats.append(f"After adjustment, no resampled p-value can fall to {settings.alpha:.3g}. Raise n_resamples.")
     result = ManyComparisons(
         warnings=tuple(caveats),
         notes=tuple(dict.fromkeys(notes)),

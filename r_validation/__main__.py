@@ -22,10 +22,7 @@ def report(checks, versions):
     compared = checks[checks["outcome"] != "not compared"]
     wrong = checks[checks["outcome"] == "MISMATCH"]
     worst = compared.groupby(["quantity", "against"], sort=False).agg(
-        analyses=("case", "size"),
-        values=("values", "sum"),
-        worst=("difference", "max"),
-        tolerance=("tolerance", "max"),
+        analyses=("case", "size"), values=("values", "sum"), worst=("difference", "max"), tolerance=("tolerance", "max")
     )
     worst["worst"] = worst["worst"].map("{:.1e}".format)
     gaps = checks[checks["note"] != ""].assign(
@@ -47,10 +44,7 @@ def report(checks, versions):
         markdown(gaps.reset_index()),
     ]
     if len(wrong):
-        sections += [
-            "## Mismatches",
-            markdown(wrong[["case", "quantity", "against", "python", "r", "difference"]]),
-        ]
+        sections += ["## Mismatches", markdown(wrong[["case", "quantity", "against", "python", "r", "difference"]])]
     return "\n\n".join(sections) + "\n"
 
 

@@ -43,11 +43,7 @@ def okiss_cases():
     }
     for question, (rows, options) in questions.items():
         for variance in ("greenwood", "lin"):
-            yield (
-                f"okiss ({question}), {variance}",
-                rows,
-                options | {"interval": (0, 35), "variance": variance},
-            )
+            yield (f"okiss ({question}), {variance}", rows, options | {"interval": (0, 35), "variance": variance})
     yield "okiss, strata and rho", okiss, arms | {"strata": "sex", "rho": 1}
     yield "okiss, death", okiss, arms | {"cause": 7}
 

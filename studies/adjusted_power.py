@@ -50,20 +50,14 @@ def main() -> None:
             null = matching_null(table, scenario)
             if null.name not in levels:
                 levels[null.name] = adjusted_level(null)
-            pearson = run_study(
-                scenario, tests="pearson", variance="lin", alpha=levels[null.name], runs=RUNS, rng=SEED
-            )
+            pearson = run_study(scenario, tests="pearson", variance="lin", alpha=levels[null.name], runs=RUNS, rng=SEED)
             rows.append((table, scenario.name, levels[null.name], power, pearson["rejection_rate"][0]))
-    frame = pd.DataFrame(
-        rows, columns=["table", "scenario", "adjusted_level", "primary", "pearson_lin_adjusted"]
-    )
+    frame = pd.DataFrame(rows, columns=["table", "scenario", "adjusted_level", "primary", "pearson_lin_adjusted"])
     frame["difference"] = frame["primary"] - frame["pearson_lin_adjusted"]
     save("adjusted_power", frame)
     print(frame.groupby("table")[["primary", "pearson_lin_adjusted"]].mean().round(4))
     print(frame.groupby("table")["difference"].agg(["mean", "min", "max"]).round(4))
-    print(
-        f"Mean difference {frame['difference'].mean():.4f}, mean absolute {frame['difference'].abs().mean():.4f}"
-    )
+    print(f"Mean difference {frame['difference'].mean():.4f}, mean absolute {frame['difference'].abs().mean():.4f}")
 
 
 if __name__ == "__main__":

@@ -43,21 +43,9 @@ def hard_nulls(n1: int, n2: int) -> list[Scenario]:
         ("rare events, first more censored", Arm(rare, n1, dropout_rate=1), Arm(rare, n2, **closing), None),
         ("first more censored", Arm(even, n1, dropout_rate=1), Arm(even, n2), None),
         ("first followed for less time", Arm(even, n1, follow_up=1.6, accrual=1.6), Arm(even, n2), None),
-        (
-            "first followed for less time, on [0, 3]",
-            Arm(even, n1, follow_up=1.6, accrual=1.6),
-            Arm(even, n2),
-            (0, 3),
-        ),
+        ("first followed for less time, on [0, 3]", Arm(even, n1, follow_up=1.6, accrual=1.6), Arm(even, n2), (0, 3)),
         ("both enter late", Arm(even, n1, **closing, **late), Arm(even, n2, **closing, **late), None),
         ("first enters late", Arm(even, n1, **closing, **late), Arm(even, n2), None),
-        (
-            "competing risks differ",
-            Arm(FadingHazard(), n1, **closing),
-            Arm(Hazards(1, 1), n2, **closing),
-            None,
-        ),
+        ("competing risks differ", Arm(FadingHazard(), n1, **closing), Arm(Hazards(1, 1), n2, **closing), None),
     ]
-    return [
-        Scenario(f"{name}, {n1} + {n2}", first, second, interval) for name, first, second, interval in kinds
-    ]
+    return [Scenario(f"{name}, {n1} + {n2}", first, second, interval) for name, first, second, interval in kinds]

@@ -35,9 +35,7 @@ def band_covers(steps: pd.DataFrame, curve) -> bool:
     begins, ends = steps["time"].to_numpy(), steps["until"].to_numpy()
     times = np.concatenate((begins, np.maximum(ends - 1e-7, begins), np.linspace(begins[0], ends[-1], 401)))
     step, values = np.searchsorted(begins, times, side="right") - 1, curve(times)
-    return bool(
-        np.all((steps["lower"].to_numpy()[step] <= values) & (values <= steps["upper"].to_numpy()[step]))
-    )
+    return bool(np.all((steps["lower"].to_numpy()[step] <= values) & (values <= steps["upper"].to_numpy()[step])))
 
 
 def one_run(size: int, tied: bool, truncated: bool, run: int) -> dict[str, float]:
@@ -51,8 +49,7 @@ def one_run(size: int, tied: bool, truncated: bool, run: int) -> dict[str, float
         )
     covered = {}
     bands = {
-        f"difference, {kind}": (result.band(kind).to_frame(), [1, -1])
-        for kind in ("constant-width", "equal-precision")
+        f"difference, {kind}": (result.band(kind).to_frame(), [1, -1]) for kind in ("constant-width", "equal-precision")
     }
     curves = result.curve_bands()
     bands |= {f"curve {group}": (curves[curves["group"] == group], np.eye(2)[group - 1]) for group in (1, 2)}
@@ -74,14 +71,10 @@ def main(runs: int = RUNS) -> None:
     table = {}
     for size in (200, 50):
         for tied, truncated in ((False, False), (True, False), (False, True), (True, True)):
-            outcomes = joblib.Parallel(-1)(
-                joblib.delayed(one_run)(size, tied, truncated, run) for run in range(runs)
-            )
+            outcomes = joblib.Parallel(-1)(joblib.delayed(one_run)(size, tied, truncated, run) for run in range(runs))
             frame = pd.DataFrame(outcomes, dtype=float)
             name = f"{size} + {size}{', ties' * tied}{', truncation' * truncated}"
-            table[name] = frame.mean().to_dict() | {
-                "share of runs without some band": frame.isna().any(axis=1).mean()
-            }
+            table[name] = frame.mean().to_dict() | {"share of runs without some band": frame.isna().any(axis=1).mean()}
     result = pd.DataFrame(table).rename_axis("what")
     save("coverage", result.reset_index())
     print(result.round(4).to_string())

@@ -50,13 +50,7 @@ def main() -> None:
     nulls = published(1)[1] + published(5)[1]
     ours = run_study(nulls, tests="primary", runs=RUNS, rng=SEED, out=WORK / "level")
     paper = run_study(
-        nulls,
-        tests=list(PAPER),
-        variance="lin",
-        alternative="greater",
-        runs=RUNS,
-        rng=SEED,
-        out=WORK / "level_paper",
+        nulls, tests=list(PAPER), variance="lin", alternative="greater", runs=RUNS, rng=SEED, out=WORK / "level_paper"
     )
     table = rates(ours).join(rates(paper, "_lin"))
     save("level", table.reset_index())

@@ -22,9 +22,7 @@ def scenarios() -> list[Scenario]:
                 name = f"hazard {hazard:g}, {smaller} + {larger}"
                 found.append(Scenario(name, arm, replace(arm, size=larger)))
     # The paper's interval runs past follow-up in these, which is the hardest case for Pearson's test.
-    return found + [
-        model_1(size, size, p=p, censored_share=0.5) for size in (100, 200, 400, 800) for p in (0.25, 0.75)
-    ]
+    return found + [model_1(size, size, p=p, censored_share=0.5) for size in (100, 200, 400, 800) for p in (0.25, 0.75)]
 
 
 def typical_counts(scenario: Scenario) -> tuple[float, float]:
@@ -32,9 +30,7 @@ def typical_counts(scenario: Scenario) -> tuple[float, float]:
     rng, counts = np.random.default_rng(SEED), []
     for _ in range(51):
         records = draw_records(scenario, rng)
-        end = (
-            scenario.interval[1] if scenario.interval else float(records.shared_follow_up(records.group == 0))
-        )
+        end = scenario.interval[1] if scenario.interval else float(records.shared_follow_up(records.group == 0))
         counts.append((np.bincount(records.group).min(), min(events_by_group(records, end))))
     subjects, events = np.median(counts, axis=0)
     return subjects, events

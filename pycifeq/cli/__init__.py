@@ -8,9 +8,7 @@ from pycifeq._version import __version__
 from pycifeq.cli import analyse, doctor, studies
 from pycifeq.cli.command import Command
 
-app = typer.Typer(
-    add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
 replicate = typer.Typer(
     help="Recompute the results of Dobler and Pauly's paper.", no_args_is_help=True, rich_markup_mode=None
 )

@@ -67,9 +67,7 @@ def _present_comparison(result: Any, flags: Flags) -> None:
     from pycifeq.report.content import comparison_document
 
     times, kind = flags["times"] or None, flags["band"] or "equal-precision"
-    kinds = (
-        [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
-    )
+    kinds = [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
     band = result.band(kind) if flags["band"] else None
     show(
         flags,
@@ -78,11 +76,7 @@ def _present_comparison(result: Any, flags: Flags) -> None:
         result.to_frame,
     )
     _write_files(
-        result,
-        flags,
-        lambda: [panel for name in kinds for panel in result._figure(name, kind)],
-        times=times,
-        band=kind,
+        result, flags, lambda: [panel for name in kinds for panel in result._figure(name, kind)], times=times, band=kind
     )
 
 
@@ -92,12 +86,8 @@ def demo(**flags: Any) -> None:
     check_destinations(flags)
     result = pycifeq.compare(pycifeq.datasets.load_example(), interval=(0, 36), unit="months", rng=1)
     if flags["format"] in (None, "text"):
-        print(
-            "A simulated trial: status 1 is relapse, and 2 is death. The experimental arm relapses more at first"
-        )
-        print(
-            "and less later, so the curves cross. Compare the primary answer with Gray's and Pepe's tests.\n"
-        )
+        print("A simulated trial: status 1 is relapse, and 2 is death. The experimental arm relapses more at first")
+        print("and less later, so the curves cross. Compare the primary answer with Gray's and Pepe's tests.\n")
     _present_comparison(_with_command_line(result, flags), flags)
 
 

@@ -18,9 +18,7 @@ def doctor() -> None:
     """Say which optional parts work, and how to mend the others."""
     from pycifeq.r import diagnosis, session
 
-    core = ", ".join(
-        f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib")
-    )
+    core = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
     print(f"ok       pycifeq {__version__}, Python {platform.python_version()}, {core}")
     for package, purpose in _OPTIONAL.items():
         try:

@@ -56,10 +56,7 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
 
 
 File = Annotated[
-    str,
-    typer.Argument(
-        metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input."
-    ),
+    str, typer.Argument(metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input.")
 ]
 FILE = {
     "name": flag(str, "Which object of an R file, or which sheet."),
@@ -72,9 +69,7 @@ COLUMNS = {
     "status": flag(str, "The column of outcomes. Default: status.", metavar="COLUMN"),
     "group": flag(str, "The column of groups. Default: group.", metavar="COLUMN"),
     "entry": flag(str, "The column of delayed entry times.", metavar="COLUMN"),
-    "cause": flag(
-        list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."
-    ),
+    "cause": flag(list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."),
     "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
     "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
     "groups": flag(list[str], "Which groups, in order: first minus second.", metavar="LABEL..."),
@@ -91,14 +86,10 @@ LEVEL = {
 }
 INTERVAL = {
     "interval": flag(
-        tuple[float, float],
-        "Where to compare. Default: to the end of the shorter follow-up.",
-        metavar="FROM TO",
+        tuple[float, float], "Where to compare. Default: to the end of the shorter follow-up.", metavar="FROM TO"
     )
 }
-TESTS = {
-    "tests": flag(list[str], "Of permutation pearson box cvm_limit cvm ks abc pepe gray.", metavar="NAME...")
-}
+TESTS = {"tests": flag(list[str], "Of permutation pearson box cvm_limit cvm ks abc pepe gray.", metavar="NAME...")}
 SEED = {"seed": flag(int, "Makes the result repeatable.")}
 WORKERS = {"workers": flag(int, "Cores to use. Default: all.")}
 METHOD = {

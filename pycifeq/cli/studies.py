@@ -33,12 +33,8 @@ _PLAN = {
 
 @takes(FORMAT)
 def bsi(
-    data: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")
-    ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For the figure and the tables.")] = Path(
-        "pycifeq-bsi"
-    ),
+    data: Annotated[Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the figure and the tables.")] = Path("pycifeq-bsi"),
     n_resamples: int = 9999,
     seed: Seed = 1,
     **flags: Any,
@@ -64,16 +60,12 @@ def bsi(
 
 @takes(WORKERS, FORMAT)
 def tables(
-    table: Annotated[
-        list[int] | None, typer.Option(metavar="N...", help="Of 1, 2, 3, 5 and 6. Default: all.")
-    ] = None,
+    table: Annotated[list[int] | None, typer.Option(metavar="N...", help="Of 1, 2, 3, 5 and 6. Default: all.")] = None,
     runs: Annotated[int, typer.Option(help="Simulated data sets for each cell.")] = 1000,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep finished cells here, and resume from them.")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
-    ] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     seed: Seed = 1,
     **flags: Any,
 ) -> None:
@@ -89,9 +81,7 @@ def tables(
 
 @takes(_PLAN, FORMAT, PLOT)
 def power(
-    times: Annotated[
-        list[float], typer.Option(metavar="TIME...", help="When the incidences below are expected.")
-    ],
+    times: Annotated[list[float], typer.Option(metavar="TIME...", help="When the incidences below are expected.")],
     cause1: Incidences,
     cause2: Incidences,
     competing1: Incidences,

@@ -107,7 +107,7 @@ def error_covariance(curve: Curve, variance: str, steps: Ints | None = None) -> 
     """The covariance at the grid positions `steps`; by default, at all of them."""
     shock = shocks(curve, variance)
     level = centred(curve.incidence)
-    ab = level * shock.carried
+    ab: Floats = level * shock.carried
     ab += shock.cross
     aa = ab + shock.cross
     aa *= level

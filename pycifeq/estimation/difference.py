@@ -50,11 +50,7 @@ def difference(steps: Steps, first: Bools, variance: str) -> Difference:
     curves = aalen_johansen(table), aalen_johansen(steps.pooled - table)
     one, two = (error_covariance(curve, variance, steps.positions) for curve in curves)
     covariance = Covariance(
-        earlier=(
-            squared_scale * (one.constant + two.constant),
-            squared_scale * one.slope,
-            squared_scale * two.slope,
-        ),
+        earlier=(squared_scale * (one.constant + two.constant), squared_scale * one.slope, squared_scale * two.slope),
         later=(np.broadcast_to(1.0, one.level.shape), one.level, two.level),
     )
     scale = squared_scale**0.5

@@ -16,7 +16,4 @@ def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats
     safe = np.where(inside, estimate, 0.5)
     logged = np.log(safe)
     factor = np.exp(np.minimum(half_width / (safe * -logged), 700))
-    return (
-        np.where(inside, np.exp(logged * factor), estimate),
-        np.where(inside, np.exp(logged / factor), estimate),
-    )
+    return (np.where(inside, np.exp(logged * factor), estimate), np.where(inside, np.exp(logged / factor), estimate))

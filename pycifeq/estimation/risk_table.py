@@ -18,9 +18,7 @@ class RiskTable:
     competing: Floats
 
     def __sub__(self, other: "RiskTable") -> "RiskTable":
-        return RiskTable(
-            self.at_risk - other.at_risk, self.events - other.events, self.competing - other.competing
-        )
+        return RiskTable(self.at_risk - other.at_risk, self.events - other.events, self.competing - other.competing)
 
 
 class EventGrid:
@@ -61,9 +59,7 @@ class EventGrid:
             entered = _count_before(members.take(order, axis=-1), entered_before)
         at_risk = np.subtract(entered, _count_before(members, self._edges[:-1]), dtype=float)
         is_cause = self.records.status == CAUSE
-        return RiskTable(
-            at_risk, self._tally(members & is_cause), self._tally(members & (self._is_event & ~is_cause))
-        )
+        return RiskTable(at_risk, self._tally(members & is_cause), self._tally(members & (self._is_event & ~is_cause)))
 
     def index_at(self, times: Floats | float) -> Ints:
         """The last grid time at or before each of `times`."""

@@ -45,9 +45,7 @@ def _well_estimated(curve: Curve, steps: Steps, times: Floats) -> tuple[Bools, f
 def _critical(draw: Draw, block: int, alpha: float, resampler: Resampler) -> float:
     critical = critical_value(resampler.run(draw, block, BOOTSTRAP_STREAM, "Confidence band")[0], alpha)
     if critical is None:
-        raise InputError(
-            f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band."
-        )
+        raise InputError(f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band.")
     return critical
 
 
@@ -75,9 +73,7 @@ def difference_band(
     return _on_steps(process.steps, weight > 0, end, estimate, lower, upper)
 
 
-def curve_band(
-    steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler
-) -> StepBand:
+def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler) -> StepBand:
     """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
     curve = aalen_johansen(steps.pooled)
     estimate = curve.incidence[steps.positions]

@@ -30,9 +30,7 @@ class Battery:
 
     @cached_property
     def process(self) -> Difference:
-        return difference(
-            Steps(self.records, self.begin, self.end), self.records.group == 0, self.options.variance
-        )
+        return difference(Steps(self.records, self.begin, self.end), self.records.group == 0, self.options.variance)
 
     @cached_property
     def mass(self) -> Floats:
@@ -75,9 +73,7 @@ class Battery:
     def _run_alone(self, name: str) -> TestResult:
         options = self.options
         if name == "gray":
-            return gray(
-                self.records, 2, options.alpha, until=np.inf if options.interval is None else self.end
-            )
+            return gray(self.records, 2, options.alpha, until=np.inf if options.interval is None else self.end)
         if name == "permutation":
             return permutation_test(self.relabelling(), options.alpha, options.resampler)
         if not self.has_variance(name):
@@ -86,8 +82,6 @@ class Battery:
             return TestResult(name, float(observed[0]), 1.0, note=note)
         statistic = cramer_von_mises(self.process, self.mass)
         if name == "cvm_limit":
-            return cvm_limit_test(
-                float(statistic), self.process.covariance, self.mass, self.moments, options.alpha
-            )
+            return cvm_limit_test(float(statistic), self.process.covariance, self.mass, self.moments, options.alpha)
         result = chi_square_test(name, statistic, self.moments, options.alpha)
         return replace(result, note=_UNCOVERED_WEIGHT) if options.weight == "anderson-darling" else result

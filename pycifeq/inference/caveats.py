@@ -12,6 +12,8 @@ from pycifeq.inference.result import TestResult
 from pycifeq.records import CAUSE, CENSORED, Records
 
 _THIN_RISK_SET = 3
+# These describe the settings of studies/hard_nulls.py in which the primary test misses its level.
+_FEW_SUBJECTS, _FEW_EVENTS, _UNLIKE_SHARES = 30, 5, 0.2
 _LANDMARK = "Condition on a later landmark with start= (--start)."
 
 
@@ -20,15 +22,8 @@ def entry_caveats(records: Records, labels: Sequence[object], until: float = np.
     if records.entry is None:
         return []
     first_event = records.time[records.status != CENSORED].min(initial=np.inf)
-    found = (
-        _entry_caveat(records.take(records.group == group), first_event, until)
-        for group in range(len(labels))
-    )
-    return [
-        f"In group {label!r}, {caveat} {_LANDMARK}"
-        for label, caveat in zip(labels, found, strict=True)
-        if caveat
-    ]
+    found = (_entry_caveat(records.take(records.group == group), first_event, until) for group in range(len(labels)))
+    return [f"In group {label!r}, {caveat} {_LANDMARK}" for label, caveat in zip(labels, found, strict=True) if caveat]
 
 
 def _entry_caveat(group: Records, first_event: float, until: float) -> str | None:
@@ -47,17 +42,18 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
     # The k-th entry finds nobody at risk if the first k − 1 exits are all before it.
     gaps = np.flatnonzero((group.time[:-1] < entries[1:]) & (group.time[:-1] < until))
     if len(gaps):
-        return f"nobody is at risk from time {group.time[gaps[0]]:g} to {entries[gaps[0] + 1]:g}, so the curve assumes no events there."
-    thin = np.flatnonzero(
-        (failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET)
-    )
+        return (
+            f"nobody is at risk from time {group.time[gaps[0]]:g} to {entries[gaps[0] + 1]:g}, "
+            "so the curve assumes no events there."
+        )
+    thin = np.flatnonzero((failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET))
     if len(thin):
         return (
             f"an event at time {grid.times[thin[0]]:g} has only {table.at_risk[thin[0]]:.0f} at risk, and "
             "outweighs those of the many who enter later."
         )
     if entries[0] >= first_event:
-        return f"nobody enters before time {entries[0]:g}, when the other groups have had events that this curve cannot show."
+        return f"nobody enters before time {entries[0]:g}, so its curve misses a time when others have events."
     return None
 
 
@@ -81,7 +77,6 @@ def comparison_caveats(
     labels: Sequence[object],
     sizes: tuple[int, int],
     events: tuple[int, int],
-    primary: str,
     recommended: str,
 ) -> list[str]:
     records, end = battery.records, battery.end
@@ -91,28 +86,41 @@ def comparison_caveats(
         if last < end:
             caveats.append(
                 f"The interval runs to {end:g}, past the follow-up of group {label!r}, which ends at {last:g}. "
-                "Its curve is carried on flat, and if it ends in censoring the tests reject too often."
+                "Its curve is carried on flat, and if it ends in censoring every test may reject far too often. "
+                "End the interval earlier."
             )
     if not any(events):
         return [*caveats, "There is no event of the cause up to the end of the interval, so p = 1."]
-    inside = slice(
-        np.searchsorted(records.time, battery.begin), np.searchsorted(records.time, end, side="right")
-    )
+    inside = slice(np.searchsorted(records.time, battery.begin), np.searchsorted(records.time, end, side="right"))
     if not (records.status[inside] == CAUSE).any():
-        caveats.append(
-            "No event of the cause falls in the interval: the tests compare the levels reached before it."
-        )
+        caveats.append("No event of the cause falls in the interval: the tests compare the levels reached before it.")
     if not all(events):
         caveats.append(
             f"Group {labels[events.index(0)]!r} has no event of the cause up to the end of the interval, so its "
             "variance is estimated as zero. Only the permutation test and Gray's allow for that."
         )
-    elif primary == recommended == "pearson" and not is_plenty(sizes, events):
+    if recommended == "pearson" and not is_plenty(sizes, events):
         caveats.append(
-            f"With {min(sizes):,} subjects and {min(events):,} events in the smaller groups, Pearson's test may "
-            'reject too often. tests=["permutation"] is safer, and slower.'
+            f"One group has only {min(sizes):,} subjects or {min(events):,} events, and Pearson's test may reject "
+            'too often. The sample is too large to shuffle by default: tests=["permutation"] is safer, and slow.'
+        )
+    few = min(sizes) <= _FEW_SUBJECTS or min(events) < _FEW_EVENTS
+    if recommended == "permutation" and few and (unlike := _unlike_observation(records)):
+        caveats.append(
+            f"The data are few and the groups differ in {unlike}. On such data even the permutation test has "
+            "rejected a true null hypothesis in about 10% of simulations at the 5% level."
         )
     return caveats
+
+
+def _unlike_observation(records: Records) -> str:
+    """How the groups are visibly not exchangeable, even if their incidences are equal."""
+    traits = {"censoring": records.status == CENSORED}
+    if records.entry is not None:
+        traits["delayed entry"] = records.entry > np.median(records.entry)
+    first = records.group == 0
+    gaps = {name: abs(trait[first].mean() - trait[~first].mean()) for name, trait in traits.items()}
+    return " and ".join(name for name, gap in gaps.items() if gap >= _UNLIKE_SHARES)
 
 
 def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:
@@ -120,6 +128,4 @@ def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:
     counts = [test.n_resamples for test in tests if test.n_resamples and test.critical_value is None]
     if not counts:
         return []
-    return [
-        f"With only {min(counts):,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}."
-    ]
+    return [f"With only {min(counts):,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}."]

@@ -14,7 +14,7 @@ from pycifeq.inference.result import TestResult
 _NO_VARIANCE = 1e-14
 
 
-def lacks_variance(mean: Floats, mass: Floats) -> Bools:
+def lacks_variance(mean: Floats | float, mass: Floats) -> Bools:
     return np.asarray(mean <= _NO_VARIANCE * mass.sum(axis=-1))
 
 

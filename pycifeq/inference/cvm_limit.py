@@ -62,7 +62,7 @@ class ChiSquareSum:
 def limit_law(covariance: Covariance, mass: Floats, moments: Moments) -> ChiSquareSum:
     """All eigenvalues of a small problem; else the leading ones, and one χ² with the others' moments."""
     mean, size = float(moments.mean), len(mass)
-    root = np.sqrt(mass / mean)
+    root: Floats = np.sqrt(mass / mean)
 
     def multiply(vectors: Floats) -> Floats:
         return root * covariance.times(root * vectors)
@@ -74,9 +74,7 @@ def limit_law(covariance: Covariance, mass: Floats, moments: Moments) -> ChiSqua
 
         operator = LinearOperator((size, size), matvec=lambda v: multiply(v.ravel()), dtype=float)
         start = np.random.default_rng(0).standard_normal(size)
-        shares = eigsh(
-            operator, _LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False
-        )
+        shares = eigsh(operator, _LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False)
     shares = shares[shares > 1e-14]
     dfs = np.ones(len(shares))
     rest = 1 - shares.sum()

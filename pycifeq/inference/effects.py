@@ -24,24 +24,17 @@ class Effect:
     note: str = ""
 
 
-def risk_effects(
-    time: float, risks: tuple[float, float], errors: tuple[float, float], z: float
-) -> list[Effect]:
+def risk_effects(time: float, risks: tuple[float, float], errors: tuple[float, float], z: float) -> list[Effect]:
     (first, second), measures = risks, ("risk_difference", "risk_ratio")
     if math.isnan(first + second):
-        return [
-            Effect(measure, time, first, second, note="beyond a group's follow-up") for measure in measures
-        ]
+        return [Effect(measure, time, first, second, note="beyond a group's follow-up") for measure in measures]
     difference = _wald("risk_difference", time, risks, math.hypot(*errors), z, bound=1.0)
     if min(risks) == 0:
         ratio = 0.0 if second else math.nan
         return [difference, Effect("risk_ratio", time, first, second, ratio, note="a group has no event yet")]
     ratio, error = first / second, math.hypot(errors[0] / first, errors[1] / second)
     factor = math.exp(z * error)
-    return [
-        difference,
-        Effect("risk_ratio", time, first, second, ratio, error, ratio / factor, ratio * factor),
-    ]
+    return [difference, Effect("risk_ratio", time, first, second, ratio, error, ratio / factor, ratio * factor)]
 
 
 def time_lost_effect(process: Difference, z: float, note: str) -> Effect:
@@ -54,13 +47,7 @@ def time_lost_effect(process: Difference, z: float, note: str) -> Effect:
 
 
 def _wald(
-    measure: str,
-    time: float,
-    values: tuple[float, float],
-    error: float,
-    z: float,
-    bound: float,
-    note: str = "",
+    measure: str, time: float, values: tuple[float, float], error: float, z: float, bound: float, note: str = ""
 ) -> Effect:
     estimate = values[0] - values[1]
     if error <= 1e-7 * bound:

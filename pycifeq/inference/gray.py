@@ -13,9 +13,7 @@ from pycifeq.inference.result import TestResult
 from pycifeq.records import Records
 
 DELAYED_ENTRY = "Gray's test is not defined for delayed entry."
-_BAD_VARIANCE = (
-    "its variance estimate is not positive, as happens when few subjects have heavily tied events."
-)
+_BAD_VARIANCE = "its variance estimate is not positive, as happens when few subjects have heavily tied events."
 
 
 class GrayUndefinedError(InputError):
@@ -102,9 +100,7 @@ def _scores(records: Records, groups: int, rho: float, until: float) -> Scores:
         through_competing = divide_or_zero(free, curve.survival) * later  # y_jk
         through_cause = now + later - through_competing  # x_jk
         own, other = _increment_variances(curve, cohorts[group], cohort, events, jump, contested)
-        covariance += (through_cause * own) @ through_cause.T + (
-            through_competing * other
-        ) @ through_competing.T
+        covariance += (through_cause * own) @ through_cause.T + (through_competing * other) @ through_competing.T
     return Scores(score, covariance)
 
 

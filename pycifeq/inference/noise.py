@@ -79,9 +79,7 @@ class GroupNoise:
         self._on_a = sources.direct[self._order] + self._level * self._on_b
         self._acted = np.searchsorted(position, step_positions, side="right")
         # The longest array that one replicate needs.
-        self.width = max(
-            int(sources.events.sum()) if callable(multiplier) else len(position), len(step_positions)
-        )
+        self.width = max(int(sources.events.sum()) if callable(multiplier) else len(position), len(step_positions))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         draws = summed_multipliers(self._multiplier, rng, count, self._events, self._at_risk)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,11 +30,11 @@ class Relabelling:
     """
 
     def __init__(self, records: Records, begin: float, end: float | None, weight: Weight) -> None:
-        self._records = records = records.canonical()
+        # The statistic is symmetric in the groups. Letting the data say which is marked makes the shuffles so too.
+        either_way = records.canonical(), replace(records, group=1 - records.group).canonical()
+        self._records = records = min(either_way, key=lambda way: (-np.count_nonzero(way.group), way.group.tobytes()))
         self._end = end
-        first = records.group == 0
-        # The statistic is symmetric in the groups. Marking the smaller makes the shuffles so too.
-        self.labels: Bools = first if 2 * np.count_nonzero(first) <= len(records) else ~first
+        self.labels: Bools = records.group == 0
         # No division's shorter follow-up is later than the last time but one.
         ends = np.maximum(records.time[:-1], begin) if end is None else np.array([end])
         self._steps = Steps(records, begin, float(ends[-1]))
@@ -79,9 +80,7 @@ def permutation_test(relabelling: Relabelling, alpha: float, resampler: Resample
         critical = critical_value(-replicates, alpha, total=len(replicates))
         note = f"The permutation test used all {len(replicates):,} relabellings."
     else:
-        replicates = resampler.run(
-            relabelling.shuffled, relabelling.block, PERMUTATION_STREAM, "Permutations"
-        )[0]
+        replicates = resampler.run(relabelling.shuffled, relabelling.block, PERMUTATION_STREAM, "Permutations")[0]
         pvalue, error = monte_carlo_pvalue(-replicates, -observed)
         critical = critical_value(-replicates, alpha)
     critical = None if critical is None else abs(critical)

@@ -1,6 +1,6 @@
 """The Kolmogorov-Smirnov, Cramér-von Mises, Pepe and area tests, from one wild bootstrap pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,7 +27,7 @@ class Functionals:
 
     def __call__(self, process: Floats) -> Floats:
         size = np.abs(process)
-        formulas = {
+        formulas: dict[str, Callable[[], Floats]] = {
             "ks": lambda: (size * self.peak).max(axis=-1),
             "cvm": lambda: dot(size * size, self.mass),
             "abc": lambda: dot(size, self.mass),
@@ -49,8 +49,7 @@ class WildBootstrap:
         self.drawing_order = (0, 1)[::sign]
         self._scale = sign * process.scale
         self._noise = [
-            GroupNoise(curve, process.variance, multiplier, process.steps.positions)
-            for curve in process.curves[::sign]
+            GroupNoise(curve, process.variance, multiplier, process.steps.positions) for curve in process.curves[::sign]
         ]
         self.block = block_size(max(noise.width for noise in self._noise))
 
@@ -83,9 +82,7 @@ def bootstrap_tests(
         bootstrap.block, BOOTSTRAP_STREAM, "Wild bootstrap",
     )  # fmt: skip
     results = []
-    for name, observed, resampled in zip(
-        functionals.names, functionals(process.values), replicates, strict=True
-    ):
+    for name, observed, resampled in zip(functionals.names, functionals(process.values), replicates, strict=True):
         turned = oriented(name, resampled, alternative)
         pvalue, error = monte_carlo_pvalue(turned, float(oriented(name, observed, alternative)))
         critical = critical_value(turned, alpha)

@@ -39,16 +39,12 @@ def header_row(rows: Sequence[Sequence[str]], width: int) -> int | None:
 
 def refuse_missing_header(name: str, header: Sequence[str] | None) -> None:
     cells = [cell.strip() for cell in header or () if cell.strip()]
-    numbers = [
-        cell for cell in cells if _NUMBER_FORMS["."].fullmatch(cell) or _NUMBER_FORMS[","].fullmatch(cell)
-    ]
+    numbers = [cell for cell in cells if _NUMBER_FORMS["."].fullmatch(cell) or _NUMBER_FORMS[","].fullmatch(cell)]
     if header is None or len(cells) - len(numbers) < min(2, len(cells)):
         raise InputError(f"{name} has no row of column names. Add one, such as: time,status,group")
 
 
-def finish(
-    body: pd.DataFrame, header: Sequence[str], decimal: str | None, usual_decimal: str
-) -> pd.DataFrame:
+def finish(body: pd.DataFrame, header: Sequence[str], decimal: str | None, usual_decimal: str) -> pd.DataFrame:
     """Name the columns, trim text, mark missing values, and make numbers of what all reads as numbers."""
     names = [*(name.strip() for name in header), *[""] * body.shape[1]][: body.shape[1]]
     columns, ambiguous, index = [], {}, None

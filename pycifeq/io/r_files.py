@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.io.r_objects import Converter
+from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
 
 # pyreadr is far faster on long text columns, but silently loses what these attributes and classes mean.
@@ -26,11 +27,7 @@ def read(source: Source, name: str | None, encoding: str | None) -> pd.DataFrame
 
 
 def parse(content: bytes, encoding: str | None = None) -> tuple[Converter, Any]:
-    from rdata.parser import parse_data
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        parsed = parse_data(content)
+    parsed = parse_r_data(content)
     return Converter(encoding or parsed.extra.encoding), parsed.object
 
 
@@ -59,4 +56,13 @@ def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
     # pyreadr passes over lists, and makes tables of vectors.
     if len(objects) != source.content.count(b"data.frame"):
         return {}
+    for table in objects.values():
+        for name in table.select_dtypes(exclude=["number", "bool"]):
+            distinct = pd.Series(table[name].dropna().unique(), dtype=object)
+            kind = pd.api.types.infer_dtype(distinct)
+            if kind == "date":
+                table[name] = pd.to_datetime(table[name])
+            # Control characters are what pyreadr makes of CP1252's extra letters.
+            elif kind == "string" and distinct.str.contains("[\x80-\x9f]").any():
+                return {}
     return {name or "": table for name, table in objects.items()}

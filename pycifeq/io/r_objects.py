@@ -10,6 +10,7 @@ from pycifeq.conventions import SECONDS_PER_UNIT, SURV_COLUMNS, TIME_UNITS, VALU
 
 # Bits of a string's flags, from "R Internals".
 _LATIN1, _UTF8 = 1 << 2, 1 << 3
+_INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
 _SURV_PARTS = {
     "right": ("time", "status"),
@@ -57,9 +58,7 @@ class Converter:
             raise ValueError("the columns differ in length")
         frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
         row_names = self._strings(self._attribute(table, "row.names"))
-        if len(row_names) == len(frame) and not all(
-            (name or "").replace(".", "").isdigit() for name in row_names
-        ):
+        if len(row_names) == len(frame) and not all((name or "").replace(".", "").isdigit() for name in row_names):
             frame.index = pd.Index(row_names)
         frame.attrs = {key: note for key, note in notes.items() if note}
         return frame
@@ -74,8 +73,8 @@ class Converter:
             yield from self._surv(name, item, parts, notes)
         elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) > 1:
             values, rows = self._vector(item), int(shape.value[0])
-            for part in range(int(np.prod(shape.value[1:]))):
-                yield f"{name}.{part + 1}", values[part * rows : (part + 1) * rows]
+            for index in range(int(np.prod(shape.value[1:]))):
+                yield f"{name}.{index + 1}", values[index * rows : (index + 1) * rows]
         else:
             yield name, self._column(name, item, classes, notes)
 
@@ -92,22 +91,19 @@ class Converter:
                 )
             yield f"{name}.{part}", values
 
-    def _column(
-        self, name: str, item: Any, classes: list[str | None], notes: dict[str, dict[str, Any]]
-    ) -> Any:
+    def _column(self, name: str, item: Any, classes: list[str | None], notes: dict[str, dict[str, Any]]) -> Any:
         if "factor" in classes:
             return self._factor(item, ordered="ordered" in classes)
         if "POSIXlt" in classes:
             fields = {
-                part: pd.Series(self._vector(field)).astype(float)
-                for part, field in list(self.members(item))[:6]
+                part: pd.Series(self._vector(field)).astype(float) for part, field in list(self.members(item))[:6]
             }
             calendar = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
             seconds = 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
             return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + _duration(seconds, "seconds")
         if "integer64" in classes:
             whole = item.value.view(np.int64)
-            return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
+            return pd.arrays.IntegerArray(whole, whole == _INT64_MISSING)
         values = self._vector(item)
         if "Date" in classes or "POSIXct" in classes:
             instants = np.datetime64(0, "us") + _duration(values, "days" if "Date" in classes else "seconds")
@@ -116,12 +112,8 @@ class Converter:
             unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
             return _duration(values, unit, finest=True)
         if (labels := self._attribute(item, "labels")) is not None:
-            pairs = zip(
-                list(self._vector(labels)), self._strings(self._attribute(labels, "names")), strict=False
-            )
-            notes[VALUE_LABELS][name] = {
-                getattr(c, "item", lambda c=c: c)(): label for c, label in pairs if not pd.isna(c)
-            }
+            pairs = zip(self._vector(labels).tolist(), self._strings(self._attribute(labels, "names")), strict=False)
+            notes[VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
         return self._without_declared_missing(item, pd.Series(values))
 
     def _without_declared_missing(self, item: Any, values: pd.Series) -> pd.Series:
@@ -154,9 +146,7 @@ class Converter:
         if kind == "VEC":
             return pd.Series([list(self._vector(member)) for member in values], dtype=object).array
         if kind in ("INT", "LGL") and np.ma.is_masked(values):
-            return (pd.arrays.IntegerArray if kind == "INT" else pd.arrays.BooleanArray)(
-                values.data, values.mask
-            )
+            return (pd.arrays.IntegerArray if kind == "INT" else pd.arrays.BooleanArray)(values.data, values.mask)
         if kind == "REAL":
             # R's NA is a signalling NaN, on which NumPy's arithmetic warns.
             return np.where(np.isnan(values), np.nan, values)
@@ -190,6 +180,5 @@ def _duration(values: Any, unit: str, *, finest: bool = False) -> Any:
     seconds = pd.Series(values).to_numpy(dtype=float, na_value=np.nan) * SECONDS_PER_UNIT[unit]
     known = np.isfinite(seconds)
     tick, per_second = ("ns", 1e9) if finest and (np.abs(seconds[known]) < 9e9).all() else ("us", 1e6)
-    durations = np.round(np.where(known, seconds, 0) * per_second).astype(np.int64).view(f"m8[{tick}]")
-    durations[~known] = np.timedelta64("NaT", tick)
-    return durations
+    ticks = np.round(np.where(known, seconds, 0) * per_second).astype(np.int64)
+    return np.where(known, ticks, _INT64_MISSING).view(f"m8[{tick}]")

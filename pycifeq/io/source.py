@@ -46,10 +46,7 @@ class Source:
 def open_source(source: PathLike | IO[Any]) -> Source:
     path = None
     if source == "-":
-        name, content = (
-            "Standard input",
-            _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is"),
-        )
+        name, content = ("Standard input", _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is"))
     elif isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
         name, content = str(source), _read_path(path)
@@ -61,9 +58,7 @@ def open_source(source: PathLike | IO[Any]) -> Source:
     for signature, unpacker in _UNPACKERS.items():
         if re.match(signature, content[:16]):
             try:
-                content = _read_within(
-                    unpacker(io.BytesIO(content)), limits.UNPACKED_BYTES, f"{name} unpacks to"
-                )
+                content = _read_within(unpacker(io.BytesIO(content)), limits.UNPACKED_BYTES, f"{name} unpacks to")
             except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
                 raise InputError(f"{name} is truncated or damaged: {error}") from error
     if not content or content.isspace():
@@ -122,9 +117,7 @@ def pick_table(source: Source, names: Sequence[str], name: str | None) -> str:
     if not names:
         raise InputError(f"{source.name} holds no table.")
     if name is None and len(names) > 1:
-        raise InputError(
-            f"{source.name} holds several tables: {listing(names, 30)}. Choose one with name= (--name)."
-        )
+        raise InputError(f"{source.name} holds several tables: {listing(names, 30)}. Choose one with name= (--name).")
     if name is None:
         return names[0]
     # A table inside a list is known by its whole path or by its last part.

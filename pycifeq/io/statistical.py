@@ -30,12 +30,8 @@ def read(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
             f"{source.name} unpacks to",
         )
         frame, meta = reader(path, encoding=encoding)
-        labels = (
-            _catalog_labels(pyreadstat, source, meta, encoding)
-            if kind == "SAS"
-            else meta.variable_value_labels
-        )
-    if len(frame) < (declared.number_rows or 0) or (kind == "SAS transport" and _ends_mid_row(source, meta)):
+        labels = _catalog_labels(pyreadstat, source, meta, encoding) if kind == "SAS" else meta.variable_value_labels
+    if len(frame) < (declared.number_rows or 0) or _lacks_its_end(source, kind, meta):
         raise InputError(f"{source.name} is truncated: it breaks off after {len(frame):,} rows.")
     # Text among a numeric column's codes names a kind of missing value, such as Stata's .a.
     frame.attrs[VALUE_LABELS] = {
@@ -49,16 +45,17 @@ def read(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
     return frame
 
 
-def _ends_mid_row(source: Source, meta: Any) -> bool:
-    """A transport file states no number of rows, but is made of whole records padded with spaces."""
+def _lacks_its_end(source: Source, kind: str, meta: Any) -> bool:
+    if kind != "SAS transport":
+        # Stata's value labels come last, and would be lost without a word.
+        return source.content.startswith(b"<stata_dta>") and b"</stata_dta>" not in source.content[-64:]
+    # A transport file states no number of rows, but is made of whole records padded with spaces.
     rows = source.content[source.content.find(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD_BYTES :]
     left_over = len(rows) % sum(meta.variable_storage_width.values())
     return bool(len(source.content) % _TRANSPORT_RECORD_BYTES or rows[len(rows) - left_over :].strip())
 
 
-def _catalog_labels(
-    pyreadstat: Any, source: Source, meta: Any, encoding: str | None
-) -> dict[str, dict[Any, str]]:
+def _catalog_labels(pyreadstat: Any, source: Source, meta: Any, encoding: str | None) -> dict[str, dict[Any, str]]:
     """SAS keeps value labels in a catalog: here, one beside the data with the same name or called formats."""
     if source.path is None:
         return {}
@@ -66,11 +63,15 @@ def _catalog_labels(
         if catalog.is_file():
             with reading(Source(str(catalog), b""), "a SAS catalog", "Move it away to read the codes alone."):
                 formats = pyreadstat.read_sas7bcat(str(catalog), encoding=encoding)[1].value_labels
-            used = {
-                column: (name or "").rstrip(".0123456789") for column, name in meta.variable_to_label.items()
-            }
+            formats = {_format_name(name): labels for name, labels in formats.items()}
+            used = {column: _format_name(name or "") for column, name in meta.original_variable_types.items()}
             return {column: formats[name] for column, name in used.items() if name in formats}
     return {}
+
+
+def _format_name(written: str) -> str:
+    """Without its width: OUTCOME for OUTCOME8."""
+    return written.rstrip(".0123456789").upper()
 
 
 def _read_parquet(source: Source) -> pd.DataFrame:
@@ -79,8 +80,6 @@ def _read_parquet(source: Source) -> pd.DataFrame:
         meta = parquet.read_metadata(io.BytesIO(source.content))
         stored = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
         check_size(
-            max(stored, 4 * meta.num_rows * meta.num_columns),
-            limits.UNPACKED_BYTES,
-            f"{source.name} unpacks to",
+            max(stored, 4 * meta.num_rows * meta.num_columns), limits.UNPACKED_BYTES, f"{source.name} unpacks to"
         )
         return pd.read_parquet(io.BytesIO(source.content), engine="pyarrow")

@@ -19,6 +19,8 @@ from pycifeq.io.source import Source, reading
 # In order of preference when several fit equally: commas and spaces also occur inside values.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _ROWS_SNIFFED = 300
+# Before 3.1, pandas has to be asked to get a number's last digit right.
+_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,9 +42,7 @@ def check_encoding(encoding: str) -> None:
     try:
         "a".encode(encoding)
     except (LookupError, TypeError) as error:
-        raise InputError(
-            f"There is no encoding {encoding!r}. Examples are utf-8, cp1252 and cp1250."
-        ) from error
+        raise InputError(f"There is no encoding {encoding!r}. Examples are utf-8, cp1252 and cp1250.") from error
 
 
 def read(
@@ -55,13 +55,9 @@ def read(
     if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]|^%PDF-", text[:10_000]):
         raise InputError(f"{source.name} is neither text nor in a format that pycifeq reads.")
     if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
-        raise InputError(
-            f"{source.name} looks like HTML, XML or JSON, which pycifeq does not read. Save it as CSV."
-        )
+        raise InputError(f"{source.name} looks like HTML, XML or JSON, which pycifeq does not read. Save it as CSV.")
     with reading(source, "a text table"):
-        layout = max(
-            (_layout(text[: 2**22], mark) for mark in separator or _SEPARATORS), key=lambda found: found.fit
-        )
+        layout = max((_layout(text[: 2**22], mark) for mark in separator or _SEPARATORS), key=lambda found: found.fit)
         refuse_missing_header(source.name, layout.header)
         assert layout.header is not None
         body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
@@ -70,9 +66,7 @@ def read(
     if len(header) == layout.width - 1 and body.iloc[:, -1].notna().any():
         header = ["", *header]
         _check_row_names(source, body, body_text, caveats)
-    elif len(header) == layout.width - 1 and re.search(
-        r"(NA|\.)[ \t]*$", body_text[:10_000].partition("\n")[0]
-    ):
+    elif len(header) == layout.width - 1 and re.search(r"(NA|\.)[ \t]*$", body_text[:10_000].partition("\n")[0]):
         header = ["", *header]
     return finish(body, header, decimal, "," if layout.separator == ";" else ".")
 
@@ -125,9 +119,7 @@ def _layout(head: str, separator: str) -> _Layout:
     index = header_row(rows, width)
     if index is None:
         return _Layout(separator, None, 0, width, (-1, False))
-    agreeing = (
-        sum(len(row) == width for row in rows[index + 1 :]) + 1 if min(width, len(rows[index])) > 1 else 0
-    )
+    agreeing = sum(len(row) == width for row in rows[index + 1 :]) + 1 if min(width, len(rows[index])) > 1 else 0
     return _Layout(separator, rows[index], numbered[index][0], width, (agreeing, len(rows[index]) >= width))
 
 
@@ -141,7 +133,7 @@ def _parse(source: Source, text: str, layout: _Layout, decimal: str | None) -> p
         body = pd.read_csv(
             io.BytesIO(filled.encode()), sep=r"\s+" if separator == " " else separator, header=None,
             keep_default_na=False, na_values=list(MISSING_TEXT), skipinitialspace=True, low_memory=False,
-            float_precision="round_trip", **({"dtype": object} if mark == separator else {"decimal": mark}),
+            **_EXACT_FLOATS, **({"dtype": object} if mark == separator else {"decimal": mark}),
         )  # fmt: skip
     except pd.errors.ParserError:
         _refuse_uneven_rows(source, text, layout)
@@ -174,6 +166,4 @@ def _check_row_names(source: Source, body: pd.DataFrame, body_text: str, caveats
             "Add the missing column name, or put quotes around values that contain the separator."
         )
     if not quoted:
-        caveats.append(
-            f"The header of {source.name} is one name short, so its first column was read as row names."
-        )
+        caveats.append(f"The header of {source.name} is one name short, so its first column was read as row names.")

@@ -47,9 +47,7 @@ def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
         }
 
     def each_group(function: str) -> list[dict[str, Floats]]:
-        return [
-            session.call(function, **subjects(group), at=at) for group, at in zip(groups, times, strict=True)
-        ]
+        return [session.call(function, **subjects(group), at=at) for group, at in zip(groups, times, strict=True)]
 
     delayed, large = records.entry is not None, "too many rows for R" * (len(records) > MOST_ROWS)
     dense = "too many times for dense matrices" * (max(map(len, times)) > MOST_DENSE_TIMES)
@@ -88,9 +86,7 @@ def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floa
 def check_gray(records: Records, groups: int, rho: float, until: float) -> Iterator[Check]:
     quantities = ("Gray statistic", "Gray p-value")
     if records.entry is not None:
-        yield from (
-            not_compared(quantity, "cuminc", "not defined for delayed entry") for quantity in quantities
-        )
+        yield from (not_compared(quantity, "cuminc", "not defined for delayed entry") for quantity in quantities)
         return
     try:
         test = gray(records, groups, 0.05, rho, until)
@@ -101,9 +97,7 @@ def check_gray(records: Records, groups: int, rho: float, until: float) -> Itera
     except GrayUndefinedError:
         test, ours, we = None, (np.nan, np.nan), "we refuse"
     censored = replace(
-        records,
-        time=np.minimum(records.time, until),
-        status=np.where(records.time > until, CENSORED, records.status),
+        records, time=np.minimum(records.time, until), status=np.where(records.time > until, CENSORED, records.status)
     )
     try:
         theirs, why = gray_of(run_cuminc(censored, rho)), "R gives no test"

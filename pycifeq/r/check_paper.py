@@ -21,10 +21,7 @@ _PEER = "paper in R"
 def check_paper(result: Comparison) -> Iterator[Check]:
     battery, options = result._battery, result._battery.options
     records = battery.records
-    if (
-        len(records) > MOST_ROWS
-        or len(np.unique(records.time[records.status != CENSORED])) > MOST_DENSE_TIMES
-    ):
+    if len(records) > MOST_ROWS or len(np.unique(records.time[records.status != CENSORED])) > MOST_DENSE_TIMES:
         yield not_compared("the paper's tests", _PEER, "too large for dense matrices")
         return
     replicates, groups = _replicates_and_multipliers(battery)
@@ -77,14 +74,11 @@ def _replicates_and_multipliers(battery: Battery) -> tuple[Floats, list[dict[str
 def _by_subject(records: Records, draws: Floats, battery: Battery) -> dict[str, Floats]:
     """Undo the layout of `event_sources`."""
     cause, competing = (
-        np.flatnonzero((records.status == kind) & (records.time <= battery.end))
-        for kind in (CAUSE, COMPETING)
+        np.flatnonzero((records.status == kind) & (records.time <= battery.end)) for kind in (CAUSE, COMPETING)
     )
-    multipliers = {name: np.zeros((len(records), REPLICATES)) for name in ("G", "G_prime")}
+    multipliers: dict[str, Floats] = {name: np.zeros((len(records), REPLICATES)) for name in ("G", "G_prime")}
     events = np.concatenate((cause, competing))
     multipliers["G"][events] = draws[:, : len(events)].T
     if battery.options.variance == "greenwood":
-        multipliers["G_prime"][cause[np.isin(records.time[cause], records.time[competing])]] = draws[
-            :, len(events) :
-        ].T
+        multipliers["G_prime"][cause[np.isin(records.time[cause], records.time[competing])]] = draws[:, len(events) :].T
     return multipliers

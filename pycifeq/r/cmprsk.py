@@ -33,9 +33,8 @@ def run_cuminc(records: Records, rho: float) -> dict[str, Any]:
     if records.entry is not None:
         raise GrayUndefinedError(f"{DELAYED_ENTRY} Nor does cmprsk::cuminc take entry times.")
     session.package_version("cmprsk")
-    return dict(session.call(
-        "run_cuminc", time=records.time, status=records.status, group=records.group + 1, stratum=records.stratum, rho=rho
-    ))  # fmt: skip
+    columns = {"time": records.time, "status": records.status, "group": records.group + 1, "stratum": records.stratum}
+    return dict(session.call("run_cuminc", **columns, rho=rho))
 
 
 def gray_of(answer: dict[str, Any]) -> tuple[float, float]:
@@ -51,14 +50,12 @@ def gray_in_r(records: Records, groups: int, alpha: float, rho: float) -> TestRe
     statistic, pvalue = gray_of(run_cuminc(records, rho))
     if np.isnan(statistic):
         raise GrayUndefinedError(
-            'cmprsk::cuminc gives no test on these data: the cause has no event, or the variance is singular. Try engine="native".'
+            'cmprsk::cuminc gives no test: the cause has no event, or the variance is singular. Try engine="native".'
         )
     return TestResult("gray", statistic, pvalue, float(chdtri(groups - 1, alpha)), df=groups - 1)
 
 
-def cuminc(
-    data: Any = None, *, cause: Any = None, groups: Any = None, rho: float = 0, **columns: Any
-) -> Cuminc:
+def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: float = 0, **columns: Any) -> Cuminc:
     """Call R's `cmprsk::cuminc`: the estimates, their variances and Gray's tests, for each cause or `cause`.
 
     `columns` are the arguments of `gray_test` that say how to read the data: `time`, `status`, `group`,
@@ -66,22 +63,17 @@ def cuminc(
     """
     rho = checks.number("rho", rho)
     sample = build_sample(data, Reading(**{"group": IF_PRESENT, **columns})).choose_groups(groups)
-    causes = (
-        [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
-    )
+    causes = [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
     if not causes or not all(sample.counts[:, statuses].any() for statuses in causes):
         raise InputError("cmprsk::cuminc needs at least one event of the cause.")
     estimates, tests = [], []
     for statuses in causes:
         label, answer = cause_label(sample, statuses), run_cuminc(sample.records(statuses), rho)
         for group, name in enumerate(sample.groups.shown(), start=1):
-            estimates.append(
-                pd.DataFrame({"group": name, "cause": label, **answer["curves"][f"{group} {CAUSE}"]})
-            )
+            estimates.append(pd.DataFrame({"group": name, "cause": label, **answer["curves"][f"{group} {CAUSE}"]}))
         if len(sample.groups) > 1:
             tests.append((label, *gray_of(answer), len(sample.groups) - 1))
     emit(sample.caveats)
     return Cuminc(
-        pd.concat(estimates, ignore_index=True),
-        pd.DataFrame(tests, columns=["cause", "statistic", "pvalue", "df"]),
+        pd.concat(estimates, ignore_index=True), pd.DataFrame(tests, columns=["cause", "statistic", "pvalue", "df"])
     )

@@ -14,9 +14,7 @@ def load_dataset(name: str, package: str = "datasets") -> pd.DataFrame:
     `as.data.frame` first.
     """
     if not isinstance(name, str) or not isinstance(package, str) or not package:
-        raise InputError(
-            'Name the data set and its package, as in load_dataset("mgus2", package="survival").'
-        )
+        raise InputError('Name the data set and its package, as in load_dataset("mgus2", package="survival").')
     session.package_version(package)
     answer = session.call("serialised_dataset", name=name, package=package)
     if "available" in answer:

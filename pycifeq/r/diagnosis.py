@@ -23,9 +23,7 @@ def r_version() -> str | None:
     if program is None:
         return None
     try:
-        answer = subprocess.run(
-            [program, "--version"], capture_output=True, text=True, timeout=30, check=False
-        )
+        answer = subprocess.run([program, "--version"], capture_output=True, text=True, timeout=30, check=False)
     except (OSError, subprocess.TimeoutExpired):
         return None
     found = re.search(r"\d+\.\d+\.\d+", answer.stdout + answer.stderr)
@@ -65,9 +63,5 @@ def mismatch(error: BaseException) -> RUnavailableError:
 
 
 def missing_package(package: str) -> RUnavailableError:
-    debian = (
-        f", or on Debian: apt-get install r-cran-{package.lower()}" if package.lower() in _IN_DEBIAN else ""
-    )
-    return RUnavailableError(
-        f"The R package {package!r} is not installed. In R: install.packages({package!r}){debian}"
-    )
+    debian = f", or on Debian: apt-get install r-cran-{package.lower()}" if package.lower() in _IN_DEBIAN else ""
+    return RUnavailableError(f"The R package {package!r} is not installed. In R: install.packages({package!r}){debian}")

@@ -1,6 +1,7 @@
 """The embedded R. Values cross as R objects; the only code that R parses is that in scripts/."""
 
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -16,14 +17,19 @@ _SCRIPTS = Path(__file__).with_name("scripts")
 
 
 @contextmanager
-def _without_import_chatter() -> Iterator[None]:
-    logger = logging.getLogger("rpy2")
+def _leaving_no_trace() -> Iterator[None]:
+    """Starting rpy2 logs, and extends the library path in a way that can break every later child Python."""
+    logger, library_path = logging.getLogger("rpy2"), os.environ.get("LD_LIBRARY_PATH")
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
         logger.setLevel(level)
+        if library_path is None:
+            os.environ.pop("LD_LIBRARY_PATH", None)
+        else:
+            os.environ["LD_LIBRARY_PATH"] = library_path
 
 
 @cache
@@ -31,7 +37,7 @@ def _started() -> tuple[Any, Any]:
     """rpy2's low-level interface, and the private R environment that holds our functions."""
     diagnosis.require_r_and_rpy2()
     try:
-        with _without_import_chatter():
+        with _leaving_no_trace():
             from rpy2 import rinterface
 
             rinterface.initr()

@@ -110,9 +110,7 @@ def validate(data: Any = None, *, strata: Any = None, rho: float = 0, **options:
         weight = settings.weight if settings.weight == "anderson-darling" else 1.0
         if weight != settings.weight or settings.ks_weight != 1:
             found.append(
-                not_compared(
-                    "your weight", "paper in R", "R has no copy of it, so the tests ran with weight 1"
-                )
+                not_compared("your weight", "paper in R", "R has no copy of it, so the tests ran with weight 1")
             )
         settings = replace(
             settings, weight=weight, ks_weight=1.0, jitter=None, tests=(*BOOTSTRAP_TESTS, "box", "pearson"),

@@ -15,7 +15,7 @@ from pycifeq.files import shipped
 from pycifeq.inference.holm import holm
 from pycifeq.inference.result import TEST_TITLES
 from pycifeq.report import style
-from pycifeq.report.document import Document, Table
+from pycifeq.report.document import Document, Table, number
 from pycifeq.report.figures import Panel
 from pycifeq.results.base import plain
 
@@ -56,9 +56,7 @@ class BsiReplication:
         return self.pvalues
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(
-            plain({"counts": self.counts, "pvalues": self.pvalues, "notes": _DIFFERENCES, "seed": self.seed})
-        )
+        return dict(plain({"counts": self.counts, "pvalues": self.pvalues, "notes": _DIFFERENCES, "seed": self.seed}))
 
     def panels(self) -> list[Panel]:
         return [partial(self._draw, question) for question in QUESTIONS]
@@ -89,7 +87,7 @@ class BsiReplication:
                 ["test", "paper", "paper's way", "our default", "Holm"],
                 [
                     [TEST_TITLES[r.test] + " (primary)" * r.primary,
-                     *("-" if pd.isna(p) else f"{p:.3f}" for p in (r.published, r.papers_way, r.default, r.default_holm))]
+                     *(number(p, ".3f") for p in (r.published, r.papers_way, r.default, r.default_holm))]
                     for r in rows.itertuples()
                 ],
             )
@@ -136,9 +134,7 @@ def replicate_bsi(okiss: pd.DataFrame, *, seed: int, n_resamples: int) -> BsiRep
         for test in dict.fromkeys([*published.index, default.primary.name]):
             theirs = (published[question][test], papers[test].pvalue) if test in papers else (None, None)
             rows.append((question, test, test == default.primary.name, *theirs, default[test].pvalue))
-    pvalues = pd.DataFrame(
-        rows, columns=["question", "test", "primary", "published", "papers_way", "default"]
-    )
+    pvalues = pd.DataFrame(rows, columns=["question", "test", "primary", "published", "papers_way", "default"])
     pvalues["default_holm"] = pvalues.groupby("test")["default"].transform(holm)
     # The primary tests are a family of their own, whichever test each is.
     pvalues.loc[pvalues["primary"], "default_holm"] = holm(pvalues.loc[pvalues["primary"], "default"])

@@ -44,13 +44,7 @@ def _scenario(table: int, row: Any) -> Scenario:
 
 
 def replicate_tables(
-    tables: Sequence[int],
-    *,
-    runs: int,
-    seed: int,
-    workers: int | None,
-    out: PathLike | None,
-    scheduler: str | None,
+    tables: Sequence[int], *, runs: int, seed: int, workers: int | None, out: PathLike | None, scheduler: str | None
 ) -> pd.DataFrame:
     """A row a cell. `z` is ours minus the published rate, in standard errors of that difference."""
     if unknown := [table for table in tables if table not in TABLES]:
@@ -114,10 +108,7 @@ class TableReplication:
         )
         facts = [
             ("Method", "lin variance, one-sided Pepe, 999 resamples"),
-            (
-                "Runs",
-                f"{self.cells['runs'].iloc[0]:,} a cell, seed {self.seed}; the paper had {PUBLISHED_RUNS:,}",
-            ),
+            ("Runs", f"{self.cells['runs'].iloc[0]:,} a cell, seed {self.seed}; the paper had {PUBLISHED_RUNS:,}"),
             ("Cells", "our rate, the paper's rate, and (their difference in standard errors)"),
         ]
         tables = [_table(number, cells) for number, cells in self.cells.groupby("table", sort=False)]

@@ -25,9 +25,7 @@ _DROPPED = {
 
 
 def data_facts(data: DataSummary, joiner: str, *, with_cause: bool = True) -> list[tuple[str, str]]:
-    groups = f" {joiner} ".replace(" , ", ", ").join(
-        f"{group.label} (n = {group.size:,})" for group in data.groups
-    )
+    groups = f" {joiner} ".replace(" , ", ", ").join(f"{group.label} (n = {group.size:,})" for group in data.groups)
     facts = [("Groups", f"{data.group_column}: {groups}")]
     for role in ("cause", "competing", "censored"):
         codes = [
@@ -43,9 +41,7 @@ def data_facts(data: DataSummary, joiner: str, *, with_cause: bool = True) -> li
     if data.start is not None:
         facts.append(("Landmark", f"given no event by time {data.start:g}"))
     if data.dropped:
-        facts.append(
-            ("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items()))
-        )
+        facts.append(("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items())))
     return facts
 
 
@@ -55,9 +51,7 @@ def group_table(data: DataSummary) -> Table:
         for g in data.groups
     ]
     return Table(
-        "Subjects, over all follow-up",
-        [data.group_column, "n", "cause", "competing", "censored", "last time"],
-        rows,
+        "Subjects, over all follow-up", [data.group_column, "n", "cause", "competing", "censored", "last time"], rows
     )
 
 
@@ -70,9 +64,7 @@ def time_span(begin: float, end: float, unit: str | None) -> str:
     return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"
 
 
-def comparison_document(
-    result: ComparisonResult, times: ArrayLike | None = None, band: Band | None = None
-) -> Document:
+def comparison_document(result: ComparisonResult, times: ArrayLike | None = None, band: Band | None = None) -> Document:
     options, primary = result._battery.options, result.primary
     interval = time_span(*result.interval, result.data.unit)
     if options.interval is None:
@@ -93,9 +85,7 @@ def comparison_document(
     return Document(
         "Comparison of two cumulative incidence curves",
         facts,
-        f"Primary answer: p = {pvalue(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test".replace(
-            "= <", "< "
-        ),
+        f"Primary answer: p = {pvalue(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test".replace("= <", "< "),
         tables if band is None else [*tables, _band_table(band)],
         result.warnings,
         result.notes,
@@ -136,9 +126,7 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
         name = f"{effect.measure.replace('_', ' ')} at {effect.time:g}"
         if effect.measure == "time_lost_difference":
             name = f"mean time lost, {time_span(*result.interval, result.data.unit)}"
-        rows.append(
-            [name, number(effect.first), number(effect.second), number(effect.estimate), _limits(effect)]
-        )
+        rows.append([name, number(effect.first), number(effect.second), number(effect.estimate), _limits(effect)])
         if effect.note:
             notes.append(f"{name.capitalize()}: {effect.note}.")
     level = percent(result._battery.options.confidence_level)
@@ -174,10 +162,9 @@ def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) 
         times = [time for time in round_times(begin, end) if time > begin] or [end]
     frame = result.at(times)
     rows = [
-        [str(r.group), str(r.cause), f"{r.time:g}", f"{r.n_risk:,}", number(r.estimate, ".4f"), number(r.std_error, ".4f"),
-         number(r.lower, ".4f"), number(r.upper, ".4f")]
-        for r in frame.itertuples()
-    ]  # fmt: skip
+        [str(group), str(cause), f"{time:g}", f"{at_risk:,}", *(number(value, ".4f") for value in values)]
+        for group, cause, time, at_risk, *values in frame.itertuples(index=False)
+    ]
     table = Table(
         f"Estimates, with {result.variance} standard errors and pointwise {percent(result.confidence_level)} limits",
         [
@@ -195,9 +182,7 @@ def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) 
         text_columns=2,
     )
     facts = data_facts(result.data, ",", with_cause=len(result.causes) == 1)
-    return Document(
-        "Cumulative incidence (Aalen-Johansen)", facts, "", [table], result.warnings, result.notes
-    )
+    return Document("Cumulative incidence (Aalen-Johansen)", facts, "", [table], result.warnings, result.notes)
 
 
 def gray_document(result: GrayOutcome) -> Document:
@@ -205,10 +190,8 @@ def gray_document(result: GrayOutcome) -> Document:
     if result.strata is not None:
         facts.append(("Strata", result.strata))
     facts.append(("Method", f"rho = {result.rho:g}, {result.engine} engine"))
-    answer = (
-        f"chi-square = {number(result.statistic)} on {result.df} df, p = {pvalue(result.pvalue)}".replace(
-            "= <", "< "
-        )
+    answer = f"chi-square = {number(result.statistic)} on {result.df} df, p = {pvalue(result.pvalue)}".replace(
+        "= <", "< "
     )
     return Document("Gray's test", facts, answer, [], result.warnings, result.notes)
 
@@ -221,21 +204,14 @@ def many_document(result: ManyResult) -> Document:
 
     def table(caption: str, header: list[str], frame: pd.DataFrame, cells: Any, words: int) -> Table:
         rows = [[*cells(row), pvalue(row.pvalue), pvalue(row.pvalue_holm)] for row in frame.itertuples()]
-        return Table(
-            caption, [*lead, "cause", *header, "p", "Holm p"], rows, text_columns=len(lead) + 1 + words
-        )
+        return Table(caption, [*lead, "cause", *header, "p", "Holm p"], rows, text_columns=len(lead) + 1 + words)
 
     tables = [
         table(
             f"Primary test of each pair, adjusted for {counted(len(result.comparisons), 'comparison')}",
             ["first", "second", "test", "interval", "n1", "n2"],
             result.to_frame(),
-            lambda r: [
-                *labels(r, "first", "second", "test"),
-                f"{r.time:g} to {r.until:.4g}",
-                f"{r.n1:,}",
-                f"{r.n2:,}",
-            ],
+            lambda r: [*labels(r, "first", "second", "test"), f"{r.time:g} to {r.until:.4g}", f"{r.n1:,}", f"{r.n2:,}"],
             3,
         )
     ]
@@ -246,6 +222,4 @@ def many_document(result: ManyResult) -> Document:
         ))  # fmt: skip
     several = len({comparison.cause for comparison in result.comparisons}) > 1
     facts = [*data_facts(result.data, ",", with_cause=not several), ("Seed", str(result.seed))]
-    return Document(
-        "Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes
-    )
+    return Document("Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes)

@@ -50,9 +50,7 @@ def percent(share: float) -> str:
 def as_text(document: Document) -> str:
     indent = max((len(name) for name, _ in document.facts), default=0) + 2
     blocks = [
-        "\n".join(
-            [_wrap(document.title), *(_wrap(text, name.ljust(indent)) for name, text in document.facts)]
-        ),
+        "\n".join([_wrap(document.title), *(_wrap(text, name.ljust(indent)) for name, text in document.facts)]),
         _wrap(document.answer),
         *map(_table, document.tables),
         "\n".join(
@@ -82,8 +80,7 @@ def _table(table: Table) -> str:
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = [
-            c + gap if i < table.text_columns else gap + c
-            for i, (c, gap) in enumerate(zip(row, gaps, strict=True))
+            c + gap if i < table.text_columns else gap + c for i, (c, gap) in enumerate(zip(row, gaps, strict=True))
         ]
         lines.append(("  " + "  ".join(cells)).rstrip())
     return "\n".join(line for line in (*lines, _wrap(table.footnote, "  ")) if line)

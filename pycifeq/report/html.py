@@ -21,9 +21,7 @@ def _templates() -> Any:
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     loader = PackageLoader("pycifeq.report")
-    return Environment(
-        loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
+    return Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
 
 
 def fragment(document: Document) -> str:
@@ -42,9 +40,7 @@ def page(
     """`pictures` are captions with their panels."""
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
     images = [
-        (caption, base64.b64encode(figures.render(panels, "svg")).decode())
-        for caption, panels in pictures
-        if panels
+        (caption, base64.b64encode(figures.render(panels, "svg")).decode()) for caption, panels in pictures if panels
     ]
     text: str = _templates().get_template("page.html").render(
         document=document, subjects=group_table(data), images=images, methods=methods, references=references(methods),

@@ -31,10 +31,7 @@ _VARIANCES = {
     "aalen": "Aalen-type variances",
     "lin": "Lin's variances (Lin 1997)",
 }
-_WEIGHTS = {
-    "anderson-darling": "the Anderson-Darling weight",
-    "hazard": "a kernel estimate of the hazard as weight",
-}
+_WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
 _TESTS = {
     "permutation": "a permutation test of the Greenwood-based Pearson p-value of the Cramér-von Mises statistic (a "
     "calibration, particular to pycifeq, of the test of Dobler and Pauly)",
@@ -92,26 +89,16 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"The curves were compared from time {time_span(*result.interval, result.data.unit)}. The primary test was "
         f"{_TESTS[primary.name]}.",
     ]
-    if others := [
-        _TESTS[name].removesuffix(" (Dobler and Pauly)") for name in result.tests if name != primary.name
-    ]:
+    if others := [_TESTS[name].removesuffix(" (Dobler and Pauly)") for name in result.tests if name != primary.name]:
         sentences.append(f"Secondary tests, unadjusted for multiplicity, were: {'; '.join(others)}.")
     if {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"} & (set(result.tests) - {primary.name}):
         sentences.append("The tests of the difference between the curves follow Dobler and Pauly.")
     if "pepe" in result.tests:
-        side = {
-            "two-sided": "two-sided",
-            "greater": "one-sided, for a higher",
-            "less": "one-sided, for a lower",
-        }
+        side = {"two-sided": "two-sided", "greater": "one-sided, for a higher", "less": "one-sided, for a lower"}
         tail = " incidence in the first group" * (options.alternative != "two-sided")
         sentences.append(f"Pepe's test was {side[options.alternative]}{tail}.")
     if "gray" in result.tests:
-        extent = (
-            "all follow-up"
-            if options.interval is None
-            else f"follow-up censored at time {result.interval[1]:g}"
-        )
+        extent = "all follow-up" if options.interval is None else f"follow-up censored at time {result.interval[1]:g}"
         sentences.append(f"Gray's test used {extent}.")
     if "permutation" in result.tests:
         sentences.append(f"The permutation test used {result['permutation'].n_resamples:,} relabellings.")
@@ -131,10 +118,11 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
 def many_methods(result: ManyResult) -> str:
     first = result.comparisons[0]
     primaries = dict.fromkeys(comparison.primary.name for comparison in result.comparisons)
+    tests = " or, according to their sizes, ".join(_TESTS[name] for name in primaries)
     within = f" within each value of {result.by}" if result.by else ""
     return " ".join([
         *_estimation(result._panels[0][1]),
-        f"Pairs of groups were compared{within} by {' or, according to their sizes, '.join(_TESTS[name] for name in primaries)}.",
+        f"Pairs of groups were compared{within} by {tests}.",
         *_adjustments(first),
         f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",
         *["Gray's K-sample test (Gray 1988) served as the overall test."] * bool(len(result.overall)),

@@ -51,9 +51,7 @@ def _shade_steps(ax: Axes, steps: pd.DataFrame, colour: str, alpha: float) -> ob
     starts = steps["time"].to_numpy()
     times = _drawn_times(starts, starts[0], steps["until"].iloc[-1])
     shown = steps.iloc[np.searchsorted(starts, times, side="right") - 1]
-    return ax.fill_between(
-        times, shown["lower"], shown["upper"], step="post", color=colour, alpha=alpha, linewidth=0
-    )
+    return ax.fill_between(times, shown["lower"], shown["upper"], step="post", color=colour, alpha=alpha, linewidth=0)
 
 
 def draw_curves(
@@ -75,19 +73,14 @@ def draw_curves(
         lines += ax.step(rows["time"], rows["estimate"], where="post", **style.line(index))
         if bands is not None:
             _shade_steps(
-                ax,
-                bands[(bands["group"] == curve.group) & (bands["cause"] == cause)],
-                style.colour(index),
-                0.15,
+                ax, bands[(bands["group"] == curve.group) & (bands["cause"] == cause)], style.colour(index), 0.15
             )
         elif uncertainty == "interval":
             _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), style.colour(index), 0.15)
     ticks = _time_axis(ax, result, end, f"Cumulative incidence of {named(result.data.status_column, cause)}")
     ax.set_ylim(0, min(1.02, (1 if crowded else 1.15) * ax.get_ylim()[1]))
     shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
-    title = result.data.group_column + (
-        f" ({shading.format(percent(result.confidence_level))})" if shading else ""
-    )
+    title = result.data.group_column + (f" ({shading.format(percent(result.confidence_level))})" if shading else "")
     style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
     if at_risk:
         _risk_table(ax, result, curves, ticks)
@@ -105,15 +98,11 @@ def _risk_table(ax: Axes, result: IncidenceResult, curves: list[Estimate], ticks
     }
     times = result._sample.snap(ticks)
     # At the origin, count those who are at risk just after it.
-    times[times == (result.data.start or 0.0)] += (
-        0 if curves[0].records.entry is None else result._sample.tolerance
-    )
+    times[times == (result.data.start or 0.0)] += 0 if curves[0].records.entry is None else result._sample.tolerance
     counts = [[f"{n:,}" for n in number_at_risk(curve.records, times)] for curve in curves]
     margin = -10 - 2.6 * max(len(row[0]) for row in counts)
     depth = -38.0
-    ax.annotate(
-        "At risk", (0, 0), (margin, depth), xycoords="axes fraction", ha="right", weight="bold", **common
-    )
+    ax.annotate("At risk", (0, 0), (margin, depth), xycoords="axes fraction", ha="right", weight="bold", **common)
     depth -= 12
     for index, (curve, row) in enumerate(zip(curves, counts, strict=True)):
         label = style.wrapped(named(result.data.group_column, curve.group), 24)
@@ -132,18 +121,10 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
     incidence, (begin, end) = result._incidence, result.interval
     one, two = incidence._curves
     times = _drawn_times(np.union1d(one.times, two.times), result.data.start or 0.0, end)
-    first, second = (
-        curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two)
-    )
+    first, second = (curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two))
     ax.axhline(0, color="0.3", linewidth=0.8)
-    handles: dict[str, object] = {
-        "Estimate": ax.step(times, first - second, where="post", **style.line(0))[0]
-    }
-    name = (
-        f"{percent(band.confidence_level)} {band.kind} band"
-        if len(band._steps.time)
-        else "Too few data for a band"
-    )
+    handles: dict[str, object] = {"Estimate": ax.step(times, first - second, where="post", **style.line(0))[0]}
+    name = f"{percent(band.confidence_level)} {band.kind} band" if len(band._steps.time) else "Too few data for a band"
     handles[name] = _shade_steps(ax, band.to_frame(), style.colour(0), 0.2)
     strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "solid_capstyle": "butt"}
     handles["Tested interval"] = ax.plot(
@@ -154,12 +135,7 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
             [span.time, span.until], [0.06] * 2, color=style.colour(1), linewidth=5, **strip
         )[0]
     first_name, second_name = (named(result.data.group_column, group) for group in result.groups)
-    _time_axis(
-        ax,
-        incidence,
-        end,
-        f"Incidence, {first_name} minus {second_name}",
-    )
+    _time_axis(ax, incidence, end, f"Incidence, {first_name} minus {second_name}")
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
     style.legend(ax, list(handles.values()), list(handles))
@@ -174,9 +150,7 @@ def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end
     sample = sample.keep_groups([0 if group is None else sample.groups.require("The group", group)])
     causes = result._sample.present_causes()
     if not causes:
-        raise InputError(
-            f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)})."
-        )
+        raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
     curves = estimate_curves(sample, [[cause] for cause in causes], result.variance)
     ax = style.axes_or_new(ax)
     top: Floats | float = 0.0
@@ -191,7 +165,5 @@ def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end
     _time_axis(ax, result, end, "Cumulative incidence, stacked")
     ax.set_ylim(0, 1)
     style.set_title(ax, f"{result.data.group_column}: {curves[0].group}")
-    style.legend(
-        ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column, beside=True
-    )
+    style.legend(ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column, beside=True)
     return ax

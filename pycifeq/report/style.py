@@ -54,12 +54,7 @@ def set_title(ax: Axes, title: str) -> None:
 
 
 def legend(
-    ax: Axes,
-    handles: Sequence[Any],
-    labels: Sequence[object],
-    title: str | None = None,
-    *,
-    beside: bool = False,
+    ax: Axes, handles: Sequence[Any], labels: Sequence[object], title: str | None = None, *, beside: bool = False
 ) -> None:
     """`beside` puts it right of the axes, for when there is no free corner within."""
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "best"}

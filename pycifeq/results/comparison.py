@@ -44,11 +44,7 @@ class Band:
         return pd.DataFrame(asdict(self._steps))
 
     def to_dict(self) -> dict[str, Any]:
-        content = {
-            "kind": self.kind,
-            "confidence_level": self.confidence_level,
-            "excludes_zero": self.excludes_zero,
-        }
+        content = {"kind": self.kind, "confidence_level": self.confidence_level, "excludes_zero": self.excludes_zero}
         return dict(plain(content | {"steps": self.to_frame()}))
 
 
@@ -79,17 +75,13 @@ class ComparisonResult(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """A row a test, with the fields of TestResult and a `primary` flag."""
-        return frame_of_tests(
-            [test_fields(test) | {"primary": test is self.primary} for test in self.tests.values()]
-        )
+        return frame_of_tests([test_fields(test) | {"primary": test is self.primary} for test in self.tests.values()])
 
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
         """JSON values, with the effect sizes at `times`."""
         options = self._battery.options
         names = ("variance", "jitter", "weight", "ks_weight", "multiplier", "alternative", "confidence_level")
-        settings = {
-            name: "function" if callable(value := getattr(options, name)) else value for name in names
-        }
+        settings = {name: "function" if callable(value := getattr(options, name)) else value for name in names}
         return self._as_json(
             groups=self.groups,
             cause=self.cause,
@@ -114,14 +106,10 @@ class ComparisonResult(Result):
         effects = [
             effect
             for one, two in zip(rows[: len(rows) // 2], rows[len(rows) // 2 :], strict=True)
-            for effect in risk_effects(
-                one.time, (one.estimate, two.estimate), (one.std_error, two.std_error), z
-            )
+            for effect in risk_effects(one.time, (one.estimate, two.estimate), (one.std_error, two.std_error), z)
         ]
         carried = any(group.last_time < self._battery.end for group in self.data.groups)
-        effects.append(
-            time_lost_effect(self._battery.process, z, "a curve is carried on past follow-up" * carried)
-        )
+        effects.append(time_lost_effect(self._battery.process, z, "a curve is carried on past follow-up" * carried))
         return pd.DataFrame(effects)
 
     def band(self, kind: str = "equal-precision") -> Band:
@@ -136,9 +124,7 @@ class ComparisonResult(Result):
             steps = difference_band(
                 battery.process, kind, battery.peak, options.multiplier, options.alpha, options.resampler
             )
-            spans = tuple(
-                Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps)
-            )
+            spans = tuple(Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps))
             self._known_bands[kind] = Band(kind, options.confidence_level, spans, steps)
         return self._known_bands[kind]
 

@@ -46,11 +46,7 @@ def estimate_curves(sample: Sample, causes: Sequence[Sequence[int]], variance: s
     """By group, then by cause. Each of `causes` lists the statuses that make it up."""
     estimates = []
     for group, label in enumerate(sample.groups.shown()):
-        rows = (
-            sample.rows
-            if len(sample.groups) == 1
-            else sample.rows.take(np.flatnonzero(sample.rows.group == group))
-        )
+        rows = sample.rows if len(sample.groups) == 1 else sample.rows.take(np.flatnonzero(sample.rows.group == group))
         grid = None
         for statuses in causes:
             records = sample.records(statuses, rows)
@@ -58,9 +54,7 @@ def estimate_curves(sample: Sample, causes: Sequence[Sequence[int]], variance: s
             curve = aalen_johansen(grid.table())
             variances = pointwise_variance(curve, variance)
             incidence = np.minimum(curve.incidence, 1.0)
-            estimates.append(
-                Estimate(label, cause_label(sample, statuses), records, grid.times, incidence, variances)
-            )
+            estimates.append(Estimate(label, cause_label(sample, statuses), records, grid.times, incidence, variances))
     return tuple(estimates)
 
 
@@ -85,9 +79,7 @@ class IncidenceResult(Result):
         wanted = np.array(checks.times(times))
         snapped = self._sample.snap(wanted)
         if self.data.start is not None and (snapped < self.data.start).any():
-            raise InputError(
-                f"The curves begin at start={self.data.start:g}, after the time {wanted.min():g}."
-            )
+            raise InputError(f"The curves begin at start={self.data.start:g}, after the time {wanted.min():g}.")
         return self._stack([self._rows(curve, snapped, wanted) for curve in self._curves])
 
     def to_frame(self) -> pd.DataFrame:
@@ -103,32 +95,20 @@ class IncidenceResult(Result):
             estimates=self.to_frame() if times is None else self.at(times),
         )
 
-    def bands(
-        self, *, n_resamples: int = 9999, rng: checks.Seed = None, workers: int | None = None
-    ) -> pd.DataFrame:
+    def bands(self, *, n_resamples: int = 9999, rng: checks.Seed = None, workers: int | None = None) -> pd.DataFrame:
         """A simultaneous log-log band for each curve, with a row for each step from `time` to `until`.
 
         A band runs from the curve's fifth event to where ten are left at risk. The seed is in `attrs`.
         """
-        return self._bands(
-            (self.data.start or 0.0, np.inf), "normal", checked_resampler(n_resamples, rng, workers)
-        )
+        return self._bands((self.data.start or 0.0, np.inf), "normal", checked_resampler(n_resamples, rng, workers))
 
-    def _bands(
-        self, interval: tuple[float, float], multiplier: Multiplier, resampler: Resampler
-    ) -> pd.DataFrame:
+    def _bands(self, interval: tuple[float, float], multiplier: Multiplier, resampler: Resampler) -> pd.DataFrame:
         frames = []
         for curve in self._curves:
-            steps = Steps(
-                curve.records, interval[0], max(interval[0], min(interval[1], curve.records.time[-1]))
-            )
+            steps = Steps(curve.records, interval[0], max(interval[0], min(interval[1], curve.records.time[-1])))
             band = curve_band(steps, self.variance, multiplier, 1 - self.confidence_level, resampler)
             frames.append(pd.DataFrame({"group": curve.group, "cause": curve.cause, **asdict(band)}))
-        frame = (
-            pd.concat(frames, ignore_index=True)
-            if frames
-            else pd.DataFrame(columns=["group", "cause", "time"])
-        )
+        frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["group", "cause", "time"])
         frame.attrs["seed"] = resampler.seed
         return frame
 
@@ -138,16 +118,7 @@ class IncidenceResult(Result):
         estimate = np.where(known, curve.incidence[position], np.nan)
         error = np.where(known, np.sqrt(curve.variance[position]), np.nan)
         lower, upper = log_log_limits(estimate, normal_quantile(self.confidence_level) * error)
-        columns = (
-            curve.group,
-            curve.cause,
-            shown,
-            number_at_risk(curve.records, times),
-            estimate,
-            error,
-            lower,
-            upper,
-        )
+        columns = (curve.group, curve.cause, shown, number_at_risk(curve.records, times), estimate, error, lower, upper)
         return pd.DataFrame(dict(zip(_COLUMNS, columns, strict=True)))
 
     @staticmethod

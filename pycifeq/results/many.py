@@ -37,15 +37,8 @@ class ManyResult(Result):
         for subgroup, comparison in zip(self.subgroups, self.comparisons, strict=True):
             (first, second), (one, two) = comparison.groups, comparison.data.groups
             what = {"subgroup": subgroup, "cause": comparison.cause, "first": first, "second": second}
-            extent = {
-                "n1": one.size,
-                "n2": two.size,
-                "time": comparison.interval[0],
-                "until": comparison.interval[1],
-            }
-            rows.append(
-                what | extent | test_fields(comparison.primary if test == "primary" else comparison[test])
-            )
+            extent = {"n1": one.size, "n2": two.size, "time": comparison.interval[0], "until": comparison.interval[1]}
+            rows.append(what | extent | test_fields(comparison.primary if test == "primary" else comparison[test]))
         frame = frame_of_tests(rows)
         frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", holm(frame["pvalue"]))
         return frame
@@ -57,6 +50,4 @@ class ManyResult(Result):
             {"subgroup": subgroup, "pvalue_holm": pvalue, **comparison.to_dict()}
             for subgroup, pvalue, comparison in zip(self.subgroups, adjusted, self.comparisons, strict=True)
         ]
-        return self._as_json(
-            data=self.data, by=self.by, overall=self.overall, comparisons=comparisons, seed=self.seed
-        )
+        return self._as_json(data=self.data, by=self.by, overall=self.overall, comparisons=comparisons, seed=self.seed)

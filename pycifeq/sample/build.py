@@ -11,7 +11,7 @@ from pycifeq.conventions import MISSING_AMONG_NUMBERS
 from pycifeq.errors import InputError, counted, listing
 from pycifeq.records import Records
 from pycifeq.sample.columns import IF_PRESENT, Column, ColumnLike, Table, gather
-from pycifeq.sample.labels import LABEL_CASES, Level, Levels, encode
+from pycifeq.sample.labels import LABEL_CASES, Level, Levels, encode, lookalikes
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.ties import merge_with_entries, sort_and_merge
 from pycifeq.sample.times import read_times
@@ -39,9 +39,7 @@ class Reading:
     @classmethod
     def of(cls, arguments: dict[str, Any]) -> "Reading":
         """Pick these options out of a public function's arguments."""
-        return cls(
-            **{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments}
-        )
+        return cls(**{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments})
 
 
 def build_sample(data: Any, reading: Reading) -> Sample:
@@ -85,15 +83,12 @@ def _with_surv_parts(table: Table, reading: Reading) -> Reading:
     if parts is None:
         return reading
     if not (isinstance(reading.status, str) and reading.status in ("status", reading.time)):
-        raise InputError(
-            f"Column {reading.time!r} is a Surv column and holds the status too. Leave status out."
-        )
+        raise InputError(f"Column {reading.time!r} is a Surv column and holds the status too. Leave status out.")
     if "entry" in parts and reading.entry is not None:
-        raise InputError(
-            f"Column {reading.time!r} is a Surv column and holds the entry too. Leave entry out."
-        )
+        raise InputError(f"Column {reading.time!r} is a Surv column and holds the entry too. Leave entry out.")
     given = [code for code in checks.several(reading.censored) if code not in (0, "0")]
-    return replace(reading, **(parts | {"censored": [parts["censored"], *given]}))
+    parts["censored"] = [parts["censored"], *given]
+    return replace(reading, **parts)
 
 
 def _wanted_columns(table: Table, reading: Reading) -> dict[str, ColumnLike]:
@@ -122,6 +117,10 @@ def _read_labels(
                     f"In column {columns[role].name!r}, {listing(doubtful)} was read as a label, not as missing. "
                     "Empty those cells if they are missing."
                 )
+    caveats += [
+        f"In column {levels['status'].column!r}, {listing(names)} look alike but were read as different statuses."
+        for names in lookalikes(levels["status"])
+    ]
     return codes, levels
 
 
@@ -132,33 +131,23 @@ def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> No
 
 
 def _complete_rows(
-    columns: dict[str, Column],
-    times: dict[str, Floats],
-    codes: dict[str, Ints],
-    missing: str,
-    caveats: list[str],
+    columns: dict[str, Column], times: dict[str, Floats], codes: dict[str, Ints], missing: str, caveats: list[str]
 ) -> Bools:
-    gaps = {role: np.isnan(values) for role, values in times.items()} | {
-        role: c < 0 for role, c in codes.items()
-    }
+    gaps = {role: np.isnan(values) for role, values in times.items()} | {role: c < 0 for role, c in codes.items()}
     gaps = {role: gap for role, gap in gaps.items() if gap.any()}
     complete = np.ones(len(times["time"]), dtype=bool)
     for role, gap in gaps.items():
         if missing == "raise":
             dated = role in times and "origin" in columns
             raise columns[role].fault(
-                gap,
-                "or its origin is missing" if dated else "is missing",
-                'missing="drop" leaves such rows out.',
+                gap, "or its origin is missing" if dated else "is missing", 'missing="drop" leaves such rows out.'
             )
         complete &= ~gap
     where = ", ".join(f"{np.count_nonzero(gap):,} in {columns[role].name!r}" for role, gap in gaps.items())
     if not complete.any():
         raise InputError(f"Every row has a missing value ({where}).")
     if gaps:
-        caveats.append(
-            f"Dropped {counted(int(np.count_nonzero(~complete)), 'row')} with missing values ({where})."
-        )
+        caveats.append(f"Dropped {counted(int(np.count_nonzero(~complete)), 'row')} with missing values ({where}).")
     return complete
 
 
@@ -167,9 +156,7 @@ def _find_censored(sample: Sample, censored: object, caveats: list[str]) -> tupl
     found = [(wanted, statuses.find(wanted)) for wanted in checks.several(censored)]
     if absent := [wanted for wanted, position in found if position is None]:
         totals = sample.counts.sum(axis=0)
-        present = ", ".join(
-            f"{level!r}: {n:,}" for level, n in zip(statuses.levels, totals, strict=True) if n
-        )
+        present = ", ".join(f"{level!r}: {n:,}" for level, n in zip(statuses.levels, totals, strict=True) if n)
         caveats.append(
             f"No row has the censoring code {listing(absent)}. Column {statuses.column!r} holds, with counts, "
             f"{present}. Any code not named as censored counts as an event: name the right one with censored= "

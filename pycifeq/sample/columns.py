@@ -44,9 +44,7 @@ class Column:
     def _describe_row(self, row: int) -> str:
         value, label = self.values.iloc[row], self.values.index[row]
         text = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
-        return (
-            f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
-        )
+        return f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
 
 
 class Table:
@@ -101,9 +99,7 @@ class Table:
 
     def _find(self, role: str, name: str | int) -> Any:
         if self._data is None:
-            raise InputError(
-                f"{role}={name!r} names a column, but no data were given. Pass data, or the values."
-            )
+            raise InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
         found = _matches(name, self._names)
         if len(found) > 1:
             raise InputError(
@@ -151,9 +147,7 @@ def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
     columns = {role: table.column(role, column) for role, column in wanted.items()}
     lengths = {role: len(column.values) for role, column in columns.items()}
     if len(set(lengths.values())) > 1:
-        raise InputError(
-            f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}."
-        )
+        raise InputError(f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}.")
     if not lengths["time"]:
         raise InputError("The data have no rows.")
     indexed = [role for role in wanted if table.is_indexed(wanted[role])]

@@ -8,15 +8,11 @@ import pandas as pd
 from pycifeq.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
 from pycifeq.sample.columns import Column
 
-_CLOCK = (
-    r"(?:[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
-)
+_CLOCK = r"(?:[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
 _MONTH_NAME = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*"
 _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_CLOCK}")
 _YEAR_LAST = re.compile(rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{{4}}|\d\d){_CLOCK}")
-_NAMED_MONTH = re.compile(
-    rf"(?:\d\d?[-/. ]*{_MONTH_NAME}[-/., ]*|{_MONTH_NAME}\.? \d\d?,? )(?:\d{{4}}|\d\d){_CLOCK}"
-)
+_NAMED_MONTH = re.compile(rf"(?:\d\d?[-/. ]*{_MONTH_NAME}[-/., ]*|{_MONTH_NAME}\.? \d\d?,? )(?:\d{{4}}|\d\d){_CLOCK}")
 _SETTLE = "Say which with dayfirst=True or dayfirst=False (--dayfirst or --monthfirst)."
 
 
@@ -49,25 +45,21 @@ def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
     texts = list(distinct)
 
     def rows(marked: pd.Series | np.ndarray) -> np.ndarray:
-        return np.append(np.asarray(marked, dtype=bool), False)[codes]
+        return np.asarray(np.append(np.asarray(marked, dtype=bool), False)[codes])
 
     year_last = [_YEAR_LAST.fullmatch(text) for text in texts]
     as_day_first, as_month_first = (_parse(texts, year_last, order) for order in (True, False))
     if dayfirst is None:
         short_year = rows(np.array([bool(match and len(match["year"]) == 2) for match in year_last]))
         if short_year.any():
-            raise column.fault(
-                short_year, "has dates with two-digit years, day-first or month-first,", _SETTLE
-            )
+            raise column.fault(short_year, "has dates with two-digit years, day-first or month-first,", _SETTLE)
         differ = rows(as_day_first != as_month_first)
         if as_day_first.notna().all() and as_month_first.notna().all() and differ.any():
             raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
         dayfirst = bool(as_day_first.count() >= as_month_first.count())
     dates = as_day_first if dayfirst else as_month_first
     if dates.isna().any():
-        raise column.fault(
-            rows(dates.isna()), "has no valid date", "Dates such as 2024-03-31 are always safe."
-        )
+        raise column.fault(rows(dates.isna()), "has no valid date", "Dates such as 2024-03-31 are always safe.")
     zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", text) for text in texts)
     return dates.reindex(codes).reset_index(drop=True), zoned
 

@@ -3,7 +3,7 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -119,9 +119,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         try:
             codes, found = pd.factorize(column.values)
         except (TypeError, NotImplementedError) as error:
-            raise InputError(
-                f"Column {column.name!r} must hold one code or label in each row, not lists."
-            ) from error
+            raise InputError(f"Column {column.name!r} must hold one code or label in each row, not lists.") from error
         used = np.ones(len(found), dtype=bool)
     if used.sum() > most:
         raise InputError(
@@ -131,7 +129,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     # A factor may remember far more levels than its rows use.
     listed = np.flatnonzero(used | (len(found) <= most)).tolist()
     key = _caseless_key if label_case == "ignore" else _key
-    spellings: dict[Hashable, list[int]] = {}
+    spellings: dict[Label, list[int]] = {}
     for position in listed:
         if (value := _plain(found[position])) != "":
             spellings.setdefault(key(value), []).append(position)
@@ -151,9 +149,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     recode = np.full(len(found) + 1, -1, dtype=np.int8 if len(order) < 128 else np.int16)
     for level, name in enumerate(order):
         recode[spellings.get(name, [])] = level
-    return recode.take(codes), Levels(
-        column.name, tuple(Level(values[name], labels.get(name)) for name in order)
-    )
+    return recode.take(codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
 
 
 def _refuse_case_variants(column: Column, values: list[Label]) -> None:
@@ -166,3 +162,13 @@ def _refuse_case_variants(column: Column, values: list[Label]) -> None:
                 f"Column {column.name!r} has labels that differ only in case: {listing(same)}. If they mean the "
                 'same, use label_case="ignore" (--label-case ignore); if not, label_case="keep".'
             )
+
+
+def lookalikes(levels: Levels) -> list[list[Label]]:
+    """Sets of words that differ only in punctuation or typography, such as "relapse" and "relapse."."""
+    by_letters: dict[str, list[Label]] = {}
+    for name in levels.shown():
+        letters = re.sub(r"\W|_", "", unicodedata.normalize("NFKC", str(name)).casefold())
+        if any(char.isalpha() for char in letters):
+            by_letters.setdefault(letters, []).append(name)
+    return [names for names in by_letters.values() if len({_caseless_key(name) for name in names}) > 1]

@@ -41,9 +41,7 @@ class Sample:
         return [int(group) for group in np.flatnonzero(self.counts.sum(axis=1))]
 
     def present_causes(self) -> list[int]:
-        return [
-            int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored
-        ]
+        return [int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored]
 
     def find_causes(self, cause: object) -> list[int]:
         found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})

@@ -54,9 +54,7 @@ def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
     roles = dict.fromkeys(causes, "cause") | dict.fromkeys(sample.censored, "censored")
     statuses = tuple(
         StatusSummary(level.value, level.label, roles.get(status, "competing"), int(count))
-        for status, (level, count) in enumerate(
-            zip(sample.statuses.levels, sample.counts.sum(axis=0), strict=True)
-        )
+        for status, (level, count) in enumerate(zip(sample.statuses.levels, sample.counts.sum(axis=0), strict=True))
         if count or status in roles
     )
     return DataSummary(

@@ -7,7 +7,7 @@ import numpy as np
 from pycifeq.arrays import Floats, starts_of_runs
 from pycifeq.records import Records
 
-_RELATIVE_TOLERANCE = float(np.finfo(float).eps) ** 0.5
+_RELATIVE_TOLERANCE = 2.0**-26
 _TAG_BITS = 8
 # More than the bits that a tag displaces can hold.
 _LAST_DIGITS = 2.0 ** (_TAG_BITS + 1 - 52)

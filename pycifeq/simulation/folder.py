@@ -24,9 +24,7 @@ def describe(value: Any) -> Any:
         return [describe(item) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    raise InputError(
-        f"{value!r} cannot be recorded in a study's folder: a model must be a dataclass of numbers."
-    )
+    raise InputError(f"{value!r} cannot be recorded in a study's folder: a model must be a dataclass of numbers.")
 
 
 class StudyFolder:
@@ -36,9 +34,7 @@ class StudyFolder:
         if (self._path / _MANIFEST).exists():
             self._settings = self._read_manifest()
         elif any(not entry.name.startswith(".") for entry in self._path.iterdir()):
-            raise InputError(
-                f"{path} holds other files and is not a study's folder. Name a new or empty folder."
-            )
+            raise InputError(f"{path} holds other files and is not a study's folder. Name a new or empty folder.")
 
     def stored_seed(self) -> int | None:
         return None if self._settings is None else self._settings.get("seed")
@@ -63,15 +59,11 @@ class StudyFolder:
         try:
             cell = json.loads(path.read_text(encoding="utf-8"))
             counts = [cell["rejections"][test] for test in tests]
-            if (cell["scenario"], cell["runs"]) == (scenario, runs) and all(
-                n in range(runs + 1) for n in counts
-            ):
+            if (cell["scenario"], cell["runs"]) == (scenario, runs) and all(n in range(runs + 1) for n in counts):
                 return counts
         except (OSError, ValueError, KeyError, TypeError):
             pass
-        raise InputError(
-            f"{path} is damaged or belongs to another study. Delete it, and that cell is run again."
-        )
+        raise InputError(f"{path} is damaged or belongs to another study. Delete it, and that cell is run again.")
 
     def save(self, index: int, scenario: str, rejections: dict[str, int], runs: int) -> None:
         cell = {"scenario": scenario, "runs": runs, "rejections": rejections}

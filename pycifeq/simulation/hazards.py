@@ -38,9 +38,7 @@ class Hazards:
         for name in ("cause", "competing"):
             rates = _numbers(f"each {name} hazard", getattr(self, name))
             if len(rates) not in (1, len(breaks) + 1):
-                raise InputError(
-                    f"{name} needs one rate, or {len(breaks) + 1}: one more than there are breaks."
-                )
+                raise InputError(f"{name} needs one rate, or {len(breaks) + 1}: one more than there are breaks.")
             object.__setattr__(self, name, tuple(np.broadcast_to(rates, len(breaks) + 1).tolist()))
 
     @classmethod
@@ -57,9 +55,7 @@ class Hazards:
             raise InputError("A cumulative incidence cannot fall over time.")
         survival = 1 - np.sum(incidences, axis=0)
         if survival[-1] <= 0:
-            raise InputError(
-                "Incidences are proportions (0.2 for 20%), and an arm's two must add up to less than 1."
-            )
+            raise InputError("Incidences are proportions (0.2 for 20%), and an arm's two must add up to less than 1.")
         total = np.diff(-np.log(survival), prepend=0) / widths
         rates = np.abs(gains * divide_or_zero(total, gains.sum(axis=0)))
         return cls(rates[0].tolist(), rates[1].tolist(), at[:-1].tolist())

@@ -73,21 +73,9 @@ def model_1(n1: int, n2: int, *, p: float, beta: float = 0.0, censored_share: fl
     """
     odds = checks.probability("p", p) / (1 - p)
     laws = ProportionalOdds(odds), ProportionalOdds(odds * math.exp(checks.number("beta", beta)))
-    bound = (
-        _censoring_bound(laws, checks.probability("censored_share", censored_share))
-        if censored_share
-        else None
-    )
+    bound = _censoring_bound(laws, checks.probability("censored_share", censored_share)) if censored_share else None
     first, second = (
-        Arm(
-            law,
-            size,
-            follow_up=bound,
-            accrual=bound or 0,
-            delayed_share=0.75,
-            entry_shape=0.75,
-            entry_scale=1.5,
-        )
+        Arm(law, size, follow_up=bound, accrual=bound or 0, delayed_share=0.75, entry_shape=0.75, entry_scale=1.5)
         for law, size in zip(laws, (n1, n2), strict=True)
     )
     name = f"model 1, {n1} + {n2}, p {p:g}, beta {beta:g}, censored {censored_share:g}"

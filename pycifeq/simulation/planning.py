@@ -53,9 +53,7 @@ class Power(Result, Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
-        tests = {
-            row.test: {"power": row.power, "mc_error": row.mc_error} for row in self._at_sizes().itertuples()
-        }
+        tests = {row.test: {"power": row.power, "mc_error": row.mc_error} for row in self._at_sizes().itertuples()}
         return self._as_json(
             sizes=self.sizes, size_error=self.size_error, target=self.target, alpha=self.alpha, tests=tests,
             curve=self._frame, seed=self.seed,
@@ -82,9 +80,7 @@ class Power(Result, Displayed):
         return self._frame[self._frame["n1"] == self.sizes[0]]
 
     def _document(self) -> Document:
-        rows = [
-            [_TITLES[r.test], f"{r.power:.3f}", f"{r.mc_error:.3f}"] for r in self._at_sizes().itertuples()
-        ]
+        rows = [[_TITLES[r.test], f"{r.power:.3f}", f"{r.mc_error:.3f}"] for r in self._at_sizes().itertuples()]
         both = f"{self.sizes[0]:,} + {self.sizes[1]:,} subjects"
         answer = ""
         if self.target is not None:
@@ -139,9 +135,7 @@ def power(
     The other parameters are those of `run_study`.
     """
     if (sizes is None) == (target is None):
-        raise InputError(
-            "Give either sizes (--sizes), to get the power, or target (--target), to get the sizes."
-        )
+        raise InputError("Give either sizes (--sizes), to get the power, or target (--target), to get the sizes.")
     scenario, facts = _scenario(times, cause, competing, follow_up, accrual, dropout, interval)
     seed, runs = checks.seed(rng), checks.count("runs", runs, limits.RUNS)
     alpha, ratio = checks.probability("alpha", alpha), checks.positive("ratio", ratio)
@@ -151,9 +145,7 @@ def power(
         )
         ratio = second / first
 
-    def simulate(
-        firsts: Sequence[int], count: int, names: str | Sequence[str] | None, purpose: str
-    ) -> pd.DataFrame:
+    def simulate(firsts: Sequence[int], count: int, names: str | Sequence[str] | None, purpose: str) -> pd.DataFrame:
         named = replace(scenario, name=purpose)
         cells = [resized(named, n, max(1, math.ceil(n * ratio - 1e-9))) for n in firsts]
         return run_study(
@@ -174,14 +166,10 @@ def power(
     # Fresh runs, so that the power reported at a size that was found is an independent check of it.
     factors = (1.0, *_CURVE_FACTORS) if curve else (1.0,)
     study = simulate(sorted({max(1, round(first * factor)) for factor in factors}), runs, tests, "power")
-    frame = study.rename(columns={"rejection_rate": "power"})[
-        ["n1", "n2", "test", "power", "mc_error", "runs"]
-    ]
+    frame = study.rename(columns={"rejection_rate": "power"})[["n1", "n2", "test", "power", "mc_error", "runs"]]
     return Power(
         warnings=(),
-        notes=(
-            "On few data the tests other than the primary one reject too often, which flatters their power.",
-        ),
+        notes=("On few data the tests other than the primary one reject too often, which flatters their power.",),
         sizes=(first, int(frame.loc[frame["n1"] == first, "n2"].iloc[0])),
         size_error=size_error,
         target=target,
@@ -200,13 +188,7 @@ def _both_arms(name: str, value: object) -> tuple[Any, Any]:
 
 
 def _scenario(
-    times: Any,
-    cause: Any,
-    competing: Any,
-    follow_up: float | None,
-    accrual: float,
-    dropout: float,
-    interval: Any,
+    times: Any, cause: Any, competing: Any, follow_up: float | None, accrual: float, dropout: float, interval: Any
 ) -> tuple[Scenario, list[tuple[str, str]]]:
     arms = list(zip(_both_arms("cause", cause), _both_arms("competing", competing), strict=True))
     laws = [Hazards.from_incidences(times, *arm) for arm in arms]
@@ -224,9 +206,6 @@ def _scenario(
         for name, arm in zip(("First", "Second"), arms, strict=True)
     ]
     facts.append(
-        (
-            "Follow-up",
-            f"{length:g}, with accrual over {accrual:g}; {percent(dropout)} drop out by time {last:g}",
-        )
+        ("Follow-up", f"{length:g}, with accrual over {accrual:g}; {percent(dropout)} drop out by time {last:g}")
     )
     return Scenario("power", first, second, interval), facts

@@ -79,9 +79,7 @@ class Arm:
             entry = delayed * rng.gamma(self.entry_shape, self.entry_scale, self.size)
         if self.grid is not None:
             # Rounding each clock before they are compared keeps censoring and entry independent.
-            time, censoring, entry = (
-                np.ceil(t / self.grid - 1e-9) * self.grid for t in (time, censoring, entry)
-            )
+            time, censoring, entry = (np.ceil(t / self.grid - 1e-9) * self.grid for t in (time, censoring, entry))
         status = np.where(time <= censoring, status, CENSORED)
         time = np.minimum(time, censoring)
         if np.isinf(time).any():
@@ -103,11 +101,7 @@ class Scenario:
     interval: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        if (
-            not isinstance(self.name, str)
-            or not isinstance(self.first, Arm)
-            or not isinstance(self.second, Arm)
-        ):
+        if not isinstance(self.name, str) or not isinstance(self.first, Arm) or not isinstance(self.second, Arm):
             raise InputError("A scenario takes a name and two Arm objects: Scenario('name', first, second).")
         if self.interval is not None:
             object.__setattr__(self, "interval", checks.interval(self.interval))
@@ -116,9 +110,7 @@ class Scenario:
         """One data set: `time`, `status` (0, 1, 2), `group` (1, 2), and `entry` if entry is delayed."""
         records = draw_records(self, np.random.default_rng(checks.seed(rng)))
         entry = {} if records.entry is None else {"entry": records.entry}
-        return pd.DataFrame(
-            {**entry, "time": records.time, "status": records.status, "group": records.group + 1}
-        )
+        return pd.DataFrame({**entry, "time": records.time, "status": records.status, "group": records.group + 1})
 
 
 def has_delayed_entry(scenario: Scenario) -> bool:
@@ -132,6 +124,6 @@ def resized(scenario: Scenario, n1: int, n2: int) -> Scenario:
 
 def draw_records(scenario: Scenario, rng: np.random.Generator) -> Records:
     one, two = scenario.first._observe(rng), scenario.second._observe(rng)
-    entry, time, status = (np.concatenate((one[field], two[field])) for field in range(3))
+    entry, time, status = np.append(one[0], two[0]), np.append(one[1], two[1]), np.append(one[2], two[2])
     group = np.repeat([0, 1], [len(one[0]), len(two[0])])
     return Records(time, status, group, entry if has_delayed_entry(scenario) else None).by_time()

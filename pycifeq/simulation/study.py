@@ -23,6 +23,7 @@ from pycifeq.simulation.trial import TrialSettings, decisions
 
 # A stored folder's unfinished cells depend on this, and on the seeding below.
 _RUNS_PER_TASK = 100
+_CONNECT_SECONDS = 10
 _DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray")
 
 
@@ -86,9 +87,7 @@ def run_study(
         for rejections, index in zip(results, waiting, strict=True):
             counts[index] = rejections
             if folder is not None:
-                folder.save(
-                    index, cells[index].name, dict(zip(by_cell[index].tests, rejections, strict=True)), runs
-                )
+                folder.save(index, cells[index].name, dict(zip(by_cell[index].tests, rejections, strict=True)), runs)
     frame = pd.DataFrame(
         [
             (cell.name, cell.first.size, cell.second.size, test, runs, count)
@@ -131,10 +130,7 @@ def _run(
         for scenario, settings in cells
         for task, size in enumerate(sizes)
     )
-    with (
-        _parallel(workers, scheduler) as parallel,
-        progress_bar("Simulating", len(cells) * len(sizes)) as report,
-    ):
+    with _parallel(workers, scheduler) as parallel, progress_bar("Simulating", len(cells) * len(sizes)) as report:
         total: list[int] = []
         for done, counts in enumerate(parallel(tasks), start=1):
             total = np.add(total or 0, counts).tolist()
@@ -152,25 +148,20 @@ def _parallel(workers: int, scheduler: str | None) -> Iterator[joblib.Parallel]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError(
-            'A scheduler needs Dask: pip install "dask[distributed]" (the extra [cluster]).'
-        ) from error
+        raise InputError('A scheduler needs Dask: pip install "dask[distributed]" (the extra [cluster]).') from error
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
     with client, joblib.parallel_config(backend="dask", client=client):
         yield joblib.Parallel(n_jobs=-1, return_as="generator")
 
 
-def _count_rejections(
-    scenario: Scenario, settings: TrialSettings, seed: int, task: int, runs: int
-) -> list[int]:
+def _count_rejections(scenario: Scenario, settings: TrialSettings, seed: int, task: int, runs: int) -> list[int]:
     reuse_freed_memory()
     key = int.from_bytes(hashlib.sha256(scenario.name.encode()).digest()[:8], "big")
     data_rng, resampling_rng = (generator(seed, key, task, stream) for stream in range(2))
     rejected = [
-        decisions(draw_records(scenario, data_rng), scenario.interval, settings, resampling_rng)
-        for _ in range(runs)
+        decisions(draw_records(scenario, data_rng), scenario.interval, settings, resampling_rng) for _ in range(runs)
     ]
     return [int(count) for count in np.sum(rejected, axis=0)]

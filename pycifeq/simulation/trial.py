@@ -30,9 +30,7 @@ def battery_for(records: Records, interval: tuple[float, float] | None, settings
         multiplier="normal", alternative=settings.alternative, confidence_level=1 - settings.alpha,
         resampler=Resampler(settings.n_resamples, seed=0, workers=1),
     )  # fmt: skip
-    return Battery(
-        records, *(interval or (0.0, float(records.shared_follow_up(records.group == 0)))), options
-    )
+    return Battery(records, *(interval or (0.0, float(records.shared_follow_up(records.group == 0)))), options)
 
 
 def decisions(
@@ -49,9 +47,7 @@ def decisions(
     rejects = _bootstrap(battery, [name for name in names if name in BOOTSTRAP_TESTS], settings, rng)
     if "permutation" in names:
         rejects["permutation"] = _permutation(battery, settings, rng)
-    return [
-        rejects[name] if name in rejects else _closed_form(battery, name) <= settings.alpha for name in names
-    ]
+    return [rejects[name] if name in rejects else _closed_form(battery, name) <= settings.alpha for name in names]
 
 
 def _closed_form(battery: Battery, name: str) -> float:
@@ -77,9 +73,7 @@ def _bootstrap(
         return statistics(bootstrap.process(rng, count))
 
     observed = statistics(battery.process.values).tolist()
-    return dict(
-        zip(names, resample_until_certain(draw, observed, bootstrap.block, settings, rng), strict=True)
-    )
+    return dict(zip(names, resample_until_certain(draw, observed, bootstrap.block, settings, rng), strict=True))
 
 
 def _permutation(battery: Battery, settings: TrialSettings, rng: np.random.Generator) -> bool:

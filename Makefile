@@ -1,0 +1,60 @@
+# Each target makes the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = test -x $(BIN)/python || $(PYTHON) -m venv $(VENV); $(BIN)/python -m pip install --quiet
+
+# The newest rpy2 needs R 4.5, so an older R gets an older rpy2, and no R gets none.
+R_AGE := $(shell Rscript -e 'cat(if (getRversion() < "4.5") "old" else "new")' 2>/dev/null)
+RPY2 = $(if $(filter old,$(R_AGE)),--constraint constraints/r-before-4.5.txt) --editable ".[r]"
+WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
+
+OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
+WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
+
+.PHONY: demo test lint validate bench studies wheel-check
+
+demo: $(VENV)/.base
+	$(BIN)/pycifeq demo
+
+test: $(VENV)/.test $(WITH_R)
+	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+
+lint: $(VENV)/.test $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict pycifeq
+	$(BIN)/lint-imports
+
+validate: $(VENV)/.base $(WITH_R)
+	$(WITH_OKISS) $(BIN)/python -m r_validation $(ARGS)
+
+# The peers get an environment of their own, since they may hold back our dependencies.
+bench:
+	$(MAKE) VENV=$(VENV)-bench $(VENV)-bench/.bench
+	$(WITH_OKISS) $(VENV)-bench/bin/python -m benchmarks $(ARGS)
+
+studies: $(VENV)/.base
+	for study in primary_rule level hard_nulls adjusted_power coverage tables; do \
+		$(BIN)/python -m studies.$$study || exit 1; \
+	done
+
+# Builds the wheel, and tries it outside the checkout with pandas 2 and no extras.
+wheel-check: $(VENV)/.lint
+	PYTHON=$(abspath $(BIN))/python bash .ci/check-wheel
+
+$(VENV)/.base: pyproject.toml
+	$(INSTALL) --editable .
+	touch $@
+
+$(VENV)/.test: pyproject.toml
+	$(INSTALL) --editable ".[test,formats,cluster]"
+	touch $@
+
+$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml
+	$(INSTALL) --editable ".[$*]"
+	touch $@
+
+$(VENV)/.r-old $(VENV)/.r-new: pyproject.toml constraints/r-before-4.5.txt
+	$(INSTALL) $(RPY2) || echo "rpy2 did not install, so what needs R is skipped. See: $(BIN)/pycifeq doctor"
+	if $(BIN)/python -m pip show --quiet rpy2; then touch $@; fi

@@ -1,0 +1,50 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import pycifeq
+from tests.support import ROOT
+
+matplotlib.use("Agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    """In CI nothing may skip: R, okiss and the optional readers must all be there."""
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def okiss_path():
+    path = Path(os.environ.get("PYCIFEQ_OKISS") or ROOT.parent / "shared" / "data" / "okiss.rda")
+    if not path.exists():
+        pytest.skip("okiss.rda is not distributed with pycifeq: set PYCIFEQ_OKISS to its path")
+    return path
+
+
+@pytest.fixture(scope="session")
+def okiss(okiss_path):
+    return pycifeq.datasets.load_okiss(okiss_path)
+
+
+@pytest.fixture
+def example():
+    return pycifeq.datasets.load_example()
+
+
+@pytest.fixture(scope="session")
+def live_r():
+    from pycifeq.r.validation import versions
+
+    try:
+        return versions()
+    except pycifeq.r.RUnavailableError as error:
+        pytest.skip(str(error))

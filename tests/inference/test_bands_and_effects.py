@@ -1,0 +1,89 @@
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from pycifeq import InputError, compare, cumulative_incidence
+from pycifeq.inference.bands import StepBand, spans_excluding_zero
+from tests import literal
+from tests.support import entry_of, trial
+
+Z = 1.959963984540054
+
+
+@pytest.mark.parametrize("options", [{}, {"multiplier": "rademacher"}, {"ks_weight": lambda t: 1 / (1 + t)}])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_constant_width_band_excludes_zero_exactly_when_ks_rejects(seed, options):
+    data = trial(seed, tied=seed % 2, delayed=seed > 1)
+    options = {"entry": entry_of(data), "tests": "ks", "n_resamples": 199, "rng": 1, **options}
+    pvalue = compare(data, **options).primary.pvalue
+    # At the p-value itself the test just rejects, and one replicate below it just does not.
+    assert compare(data, confidence_level=1 - pvalue, **options).band("constant-width").excludes_zero
+    assert not compare(data, confidence_level=1 - pvalue + 1 / 200, **options).band("constant-width").excludes_zero
+
+
+def test_the_examples_curves_part_early(example):
+    band = compare(example, interval=(0, 36), tests="box", rng=1).band()
+    span = band.excludes_zero[0]
+    assert span.higher == "experimental"
+    assert span.time < 6 < span.until < 18
+    assert band.to_dict()["excludes_zero"][0]["until"] == span.until
+
+
+def test_spans_by_hand():
+    lower = np.array([0.1, 0.1, -0.3, -0.1, 0.2])
+    band = StepBand(np.arange(5.0), np.arange(1.0, 6), lower + 0.1, lower, lower + 0.2)
+    assert spans_excluding_zero(band) == [(0, 2, 1), (2, 3, -1), (4, 5, 1)]
+
+
+def test_the_equal_precision_band_is_one_multiple_of_the_standard_error():
+    result = compare(trial(size=300, delayed=True), entry="entry", tests="box", rng=1)
+    band = result.band().to_frame()
+    errors = result.effects(band["time"]).query("measure == 'risk_difference'")["std_error"].to_numpy()
+    multiples = (band["upper"] - band["estimate"]).to_numpy() / errors
+    assert multiples == approx(multiples[0])
+    assert Z < multiples[0] < 3.5
+
+
+def test_curve_bands_lie_outside_the_intervals_and_inside_zero_and_one():
+    result = cumulative_incidence(trial(size=300, groups=3, tied=True))
+    bands = result.bands(rng=1)
+    both = bands.merge(result.to_frame(), on=["group", "cause", "time"], suffixes=("", "_pointwise"))
+    assert len(both) == len(bands) > 20
+    assert both.eval("0 < lower < lower_pointwise < estimate < upper_pointwise < upper < 1").all()
+
+
+def test_too_few_resamples_for_a_band():
+    with pytest.raises(InputError, match="too few"):
+        compare(trial(), n_resamples=9).band()
+
+
+def test_effects_by_hand():
+    # Risks of 4/10 and 2/10 at time 1, without censoring before time 3.
+    status = [1] * 4 + [0] * 6 + [1] * 2 + [0] * 8
+    result = compare(time=[3 - 2 * s for s in status], status=status, group=[0] * 10 + [1] * 10, tests="box")
+    difference, ratio, lost = result.effects(2).itertuples()
+    assert (difference.estimate, difference.std_error, difference.upper) == approx((0.2, 0.2, 0.2 + Z * 0.2))
+    assert (ratio.estimate, ratio.lower) == approx((2, 2 * math.exp(-Z * math.sqrt(0.6 / 4 + 0.8 / 2))))
+    assert (lost.first, lost.second, lost.estimate, lost.std_error) == approx((0.8, 0.4, 0.4, 0.4))
+
+
+def test_time_lost_is_pepes_statistic_rescaled_whatever_the_weight():
+    data = trial(delayed=True)
+    paper, scale = literal.paper(data, 1, 6), math.sqrt(15)
+    lost = (
+        compare(data, entry="entry", interval=(1, 6), variance="lin", weight="hazard", tests="box").effects().iloc[-1]
+    )
+    assert lost["estimate"] == approx(paper["pepe"] / scale)
+    assert lost["std_error"] == approx(math.sqrt(paper["mass"] @ paper["zeta"] @ paper["mass"]) / scale)
+
+
+def test_effects_that_the_data_cannot_give_say_why():
+    effects = compare(trial(), tests="box").effects([0, 1000])
+    assert effects["note"].tolist()[:4] == [
+        "the data give no variance",
+        "a group has no event yet",
+        *["beyond a group's follow-up"] * 2,
+    ]
+    assert effects["lower"][:4].isna().all()

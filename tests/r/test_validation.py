@@ -1,0 +1,77 @@
+import dataclasses
+import json
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+from pycifeq import r
+from pycifeq.cli import app
+from pycifeq.estimation import aalen_johansen, covariance
+from pycifeq.inference import gray, noise
+from pycifeq.r.agreement import check
+from r_validation import __main__ as suite
+from r_validation.cases import KINDS, random_case
+from tests.support import DATA, trial
+
+
+@pytest.mark.parametrize("index", range(len(KINDS)), ids=KINDS)
+def test_one_random_case_of_each_kind(live_r, index):
+    _, data, options = random_case(index)
+    assert r.validate(data, **options).passed
+
+
+def nudge(monkeypatch, owner, name, field=None):
+    """Make a function wrong in its eighth digit."""
+    original = getattr(owner, name)
+
+    def wrong(*arguments):
+        value = original(*arguments)
+        return (
+            value * (1 + 1e-7)
+            if field is None
+            else dataclasses.replace(value, **{field: getattr(value, field) * (1 + 1e-7)})
+        )
+
+    monkeypatch.setattr(owner, name, wrong)
+
+
+@pytest.mark.parametrize(
+    ("target", "quantity"),
+    [
+        ((aalen_johansen, "running_sum"), "estimate"),
+        ((aalen_johansen, "shocks", "carried"), "greenwood variance"),
+        ((gray, "_scores", "score"), "Gray statistic"),
+        ((covariance.Covariance, "moments", "gamma"), "moment: gamma"),
+        ((noise, "event_sources", "carried"), "cvm replicates"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_validation_fails_when_a_native_result_is_perturbed(live_r, monkeypatch, target, quantity):
+    assert r.validate(trial(1, tied=True), rng=1).passed
+    nudge(monkeypatch, *target)
+    result = r.validate(trial(1, tied=True), rng=1)
+    assert not result.passed
+    assert quantity in set(result.to_frame().query("outcome == 'MISMATCH'")["quantity"])
+
+
+def test_the_command_and_the_suite_exit_with_one_on_a_mismatch(live_r, monkeypatch, tmp_path):
+    command = ["validate", str(DATA / "example.csv"), "--format", "json"]
+    good = CliRunner().invoke(app, command)
+    assert (good.exit_code, json.loads(good.stdout)["versions"]["R"]) == (0, live_r["R"])
+    nudge(monkeypatch, gray, "_scores", "score")
+    assert CliRunner().invoke(app, command).exit_code == 1
+    monkeypatch.setattr(suite, "all_cases", lambda _: [("nudged", trial(), {})])
+    assert suite.main(["--report", str(tmp_path / "report.md")]) == 1
+    assert "| nudged | Gray statistic |" in (tmp_path / "report.md").read_text()
+
+
+def test_what_cannot_be_compared_is_said(live_r):
+    text = str(r.validate(trial(delayed=True), entry="entry", weight="hazard"))
+    assert "jackknife" in text
+    assert "your weight" in text
+
+
+def test_nan_counts_against_us_but_not_against_r():
+    assert check("q", "r", [1, np.nan], [1, 2], 1e-9).outcome == "MISMATCH"
+    assert check("q", "r", [1, 2], [np.nan, np.nan], 1e-9).outcome == "not compared"
