@@ -76,9 +76,9 @@ def shocks(curve: Curve, variance: str) -> Shocks:
 
 def tie_correction(events: Floats, at_risk: Floats) -> Floats:
     """1 − (d − 1)/(Y − 1), and 1 where d ≤ 1."""
-    correction = np.ones(np.broadcast_shapes(events.shape, at_risk.shape), dtype=at_risk.dtype)
-    tied = events > 1
-    correction[tied] -= (events[tied] - 1) / (at_risk[tied] - 1)
+    correction = np.ones_like(at_risk)
+    if (tied := events > 1).any():
+        correction[tied] -= (events[tied] - 1) / (at_risk[tied] - 1)
     return correction
 
 

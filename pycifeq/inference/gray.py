@@ -13,6 +13,7 @@ from pycifeq.inference.result import TestResult
 from pycifeq.records import Records
 
 DELAYED_ENTRY = "Gray's test is not defined for delayed entry."
+_STRETCH_ELEMENTS = 2**14
 _BAD_VARIANCE = "its variance estimate is not positive, as happens when few subjects have heavily tied events."
 
 
@@ -69,49 +70,71 @@ def _quadratic_form(score: Floats, covariance: Floats) -> tuple[float, Floats]:
     raise GrayUndefinedError(f"Gray's test is not defined on these data: {_BAD_VARIANCE}")
 
 
+@dataclass(frozen=True)
+class _Stretch:
+    """All groups over some of the event times, with a row a group. The comments give docs/methods.md's symbols."""
+
+    at_risk: Floats  # Y_k
+    events: Floats  # d1k
+    competing: Floats  # d2k
+    survival_before: Floats  # S_k⁻
+    survival: Floats  # S_k
+    incidence_before: Floats  # F_k⁻
+
+
 def _scores(records: Records, groups: int, rho: float, until: float) -> Scores:
-    """The comments give the symbols of docs/methods.md."""
+    """Taken in stretches of time that fit the cache, last first, since r_jk sums over later times."""
     grid = EventGrid(records, until)
     curves = [aalen_johansen(grid.table(records.group == group)) for group in range(groups)]
-    cohorts = np.stack([divide_or_zero(c.table.at_risk, c.survival_before) for c in curves])  # h_k
-    cohort = cohorts.sum(axis=0)  # h
-    events = np.sum([curve.table.events for curve in curves], axis=0)  # d1
-    jump = divide_or_zero(events, cohort)  # ΔF0
+    cohort = sum(divide_or_zero(curve.table.at_risk, curve.survival_before) for curve in curves)  # h
+    jump = divide_or_zero(sum(curve.table.events for curve in curves), np.asarray(cohort))  # ΔF0
     free = 1 - np.cumsum(jump)  # 1 − F0
-    free_before = np.concatenate(([1.0], free[:-1]))
+    total = Scores(np.zeros(groups - 1), np.zeros((groups - 1, groups - 1)))
+    beyond = np.zeros((groups, groups - 1, 1))
+    length = max(_STRETCH_ELEMENTS // groups, 1)
+    # The grid's first time has no events.
+    for begin in reversed(range(1, len(jump), length)):
+        now = slice(begin, min(begin + length, len(jump)))
+        before = slice(now.start - 1, now.stop - 1)
+        columns = zip(*(_columns(curve, now, before) for curve in curves), strict=True)
+        _add_stretch(total, beyond, _Stretch(*map(np.stack, columns)), jump[now], free[before], free[now], rho)
+    return total
+
+
+def _columns(curve: Curve, now: slice, before: slice) -> tuple[Floats, ...]:
+    table = curve.table
+    counts = table.at_risk[now], table.events[now], table.competing[now]
+    return *counts, curve.survival[before], curve.survival[now], curve.incidence[before]
+
+
+def _add_stretch(
+    total: Scores, beyond: Floats, stretch: _Stretch, jump: Floats, free_before: Floats, free: Floats, rho: float
+) -> None:
+    """Add to `total`, and to `beyond`, which holds r_jk's sum over the stretches already taken."""
+    cohorts = divide_or_zero(stretch.at_risk, stretch.survival_before)  # h_k
+    cohort, events = cohorts.sum(axis=0), stretch.events.sum(axis=0)  # h, d1
     # A time tells nothing unless two groups are at risk, and by then F0 may have passed 1.
     contested = (events > 0) & (cohorts.max(axis=0) < cohort)
-    weight = np.where(contested, free_before**rho, 0.0) if rho else contested.astype(float)  # L
+    weight = np.where(contested, free_before**rho, 0.0)  # L
     hazard = np.where(contested, jump / free_before, 0.0)
+    exposed = cohorts * (1 - stretch.incidence_before)  # R_k
+    expected = exposed * divide_or_zero(events, exposed.sum(axis=0))
+    total.score[:] += dot(weight, (stretch.events - expected)[:-1])
 
-    exposed = cohorts.copy()  # R_k
-    for row, curve in zip(exposed, curves, strict=True):
-        row[1:] *= 1 - curve.incidence[:-1]
-    rate = divide_or_zero(events, exposed.sum(axis=0))
-    score = np.array([dot(weight, curves[k].table.events - rate * exposed[k]) for k in range(groups - 1)])
-
+    inverse = divide_or_zero(1.0, cohorts)
+    tied = events * (contested & (cohorts > 0))
+    own = tie_correction(tied, cohort * stretch.survival_before) * jump * inverse  # v1_k
+    other = tie_correction(stretch.competing, stretch.at_risk) * stretch.competing * inverse**2  # v2_k
+    shares, ratios = divide_or_zero(cohorts, cohort), divide_or_zero(free, stretch.survival)  # h_k/h, g_k
     weighted = weight * cohorts[:-1]
-    covariance = np.zeros((groups - 1, groups - 1))
-    for group, curve in enumerate(curves):
-        now = weighted * -divide_or_zero(cohorts[group], cohort)  # a_jk
-        if group < groups - 1:
+    for group in range(len(cohorts)):
+        now = weighted * -shares[group]  # a_jk
+        if group < len(weighted):
             now[group] += weighted[group]
-        later = sum_after(now * hazard)  # r_jk
-        through_competing = divide_or_zero(free, curve.survival) * later  # y_jk
+        terms = now * hazard
+        later = sum_after(terms) + beyond[group]  # r_jk
+        beyond[group] = later[:, :1] + terms[:, :1]
+        through_competing = ratios[group] * later  # y_jk
         through_cause = now + later - through_competing  # x_jk
-        own, other = _increment_variances(curve, cohorts[group], cohort, events, jump, contested)
-        covariance += (through_cause * own) @ through_cause.T + (through_competing * other) @ through_competing.T
-    return Scores(score, covariance)
-
-
-def _increment_variances(
-    curve: Curve, own_cohort: Floats, cohort: Floats, events: Floats, jump: Floats, contested: np.ndarray
-) -> tuple[Floats, Floats]:
-    """v1 and v2 of one group, zero once it has nobody at risk."""
-    inverse = divide_or_zero(1.0, own_cohort)
-    relevant = events * (contested & (own_cohort > 0))
-    competing = curve.table.competing
-    return (
-        tie_correction(relevant, cohort * curve.survival_before) * jump * inverse,
-        tie_correction(competing, curve.table.at_risk) * competing * inverse**2,
-    )
+        total.covariance[:] += (through_cause * own[group]) @ through_cause.T
+        total.covariance[:] += (through_competing * other[group]) @ through_competing.T

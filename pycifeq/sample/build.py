@@ -61,7 +61,7 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     if not complete.all():
         rows, dropped = rows.take(complete), {"missing": int(np.count_nonzero(~complete))}
     if rows.entry is None:
-        rows, tolerance = sort_and_merge(rows, len(levels["status"]), len(levels["group"]))
+        rows, tolerance = sort_and_merge(rows, len(levels["group"]))
     else:
         time, entry, tolerance = merge_with_entries(rows.time, rows.entry)
         late = np.zeros(len(complete), dtype=bool)

@@ -8,9 +8,8 @@ from pycifeq.arrays import Floats, starts_of_runs
 from pycifeq.records import Records
 
 _RELATIVE_TOLERANCE = 2.0**-26
-_TAG_BITS = 8
-# More than the bits that a tag displaces can hold.
-_LAST_DIGITS = 2.0 ** (_TAG_BITS + 1 - 52)
+# Times this close, relative to their own size, tie even when the others are all far smaller.
+_LAST_DIGITS = 1e-13
 
 
 def tie_tolerance(distinct: Floats) -> float:
@@ -41,23 +40,27 @@ def merge_with_entries(time: Floats, entry: Floats) -> tuple[Floats, Floats, flo
     return merged[position[: len(time)]], merged[position[len(time) :]], tolerance
 
 
-def sort_and_merge(records: Records, statuses: int, groups: int) -> tuple[Records, float]:
+def sort_and_merge(records: Records, groups: int) -> tuple[Records, float]:
     """For records without entries."""
-    if records.stratum is not None or statuses * groups > 2**_TAG_BITS:
-        records = records.by_time()
-        time, tolerance = merge_ties(records.time)
-        return replace(records, time=time), tolerance
-    # Sorting is many times faster than argsort and gathering, so status and group ride in the times' last
-    # bits. Non-negative floats sort as their bits do, and times that the tags could reorder become ties.
-    time = records.time + 0.0  # A copy, without negative zeros.
-    tagged = time.view(np.int64) & -(2**_TAG_BITS)
-    tagged |= records.status.astype(np.int16) * groups + records.group
-    tagged.sort()
-    time.sort()
-    tags = tagged.astype(np.uint8).astype(np.int16)
-    status = tags // groups
-    time, tolerance = merge_ties(time)
-    return Records(time, status, tags - status * groups), tolerance
+    records = records.by_time() if records.stratum is not None else _sorted_in_cells(records, groups)
+    time, tolerance = merge_ties(records.time)
+    return replace(records, time=time), tolerance
+
+
+def _sorted_in_cells(records: Records, groups: int) -> Records:
+    """Sort the bare times of each status and group, and merge those runs.
+
+    Unlike one argsort, this reads memory in order, which keeps its speed on millions of rows.
+    """
+    cells = records.status.astype(np.int16) * groups + records.group
+    by_cell = np.argsort(cells, kind="stable")
+    time, cells = records.time.take(by_cell), cells.take(by_cell)
+    for run in np.split(time, np.flatnonzero(starts_of_runs(cells))):
+        run.sort()
+    merged = np.argsort(time, kind="stable")
+    cells = cells.take(merged)
+    status = cells // groups
+    return Records(time.take(merged), status, cells - status * groups)
 
 
 def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:

@@ -1,0 +1,1 @@
+"""pycifeq timed beside its peers: python -m benchmarks"""

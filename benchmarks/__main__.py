@@ -1,0 +1,158 @@
+"""Time everything on the same data, and write benchmarks/results.md."""
+
+import argparse
+import json
+import math
+import os
+import platform
+import re
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+import pycifeq
+from benchmarks.targets import targets
+from benchmarks.work import OURS, simulate
+
+HERE = Path(__file__).parent
+R_PEERS = ("cuminc", "survfit", "etm", "comp.risk")
+EVERYWHERE = (*list(OURS)[:3], *R_PEERS, "comprisk curves", "comprisk Gray", "lifelines", "scikit-survival")
+MEMORY_CAP = 16 * 2**30
+
+
+def measure(name, path, rows, cap):
+    """The best of a few runs. A run that passes the cap or fails gives the reason in place of a time."""
+    program = ["Rscript", HERE / "peers.R"] if name in R_PEERS else [sys.executable, "-m", "benchmarks.work"]
+    try:
+        done = subprocess.run(
+            [*program, name, path, str(rows)], capture_output=True, timeout=None if name in OURS else cap, check=False,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP)),
+        )  # fmt: skip
+        output, errors = done.stdout, done.stderr.decode()
+        reason = (
+            "memory"
+            if re.search("allocate|MemoryError", errors)
+            else "absent"
+            if re.search("no package|No module", errors)
+            else "fails"
+        )
+    except subprocess.TimeoutExpired as late:
+        output, reason = late.stdout or b"", "cap"
+    except FileNotFoundError:
+        output, reason = b"", "absent"
+    lines = [line for line in output.splitlines() if line.startswith(b"{")]
+    return json.loads(lines[-1]) if lines else {"seconds": math.nan, "reason": reason}
+
+
+def run_all(sizes, cap):
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "data"
+
+        def run(name, kind, rows):
+            results[name, kind, rows] = measure(name, path, rows, cap)
+            print(name, kind, rows, results[name, kind, rows], file=sys.stderr)
+
+        for kind in ("untied", "tied"):
+            for rows in sizes:
+                simulate(rows, kind == "tied").tofile(path)
+                for name in EVERYWHERE + ("KS, CvM and Pepe",) * (kind == "tied" or rows <= 10**5):
+                    smaller = results.get((name, kind, rows // 10), {"seconds": 0})
+                    if name in OURS or 10 * smaller["seconds"] < cap:
+                        run(name, kind, rows)
+                    else:
+                        results[name, kind, rows] = {"seconds": math.nan, "reason": smaller.get("reason", "cap")}
+                if (kind, rows) == ("untied", 10**4):
+                    run("NumPy normals", kind, rows)
+        columns = simulate(200, False)
+        columns[2] = np.arange(200) % 2
+        columns.tofile(path)
+        run("default compare", "100 + 100", 200)
+        try:
+            okiss = pycifeq.datasets.load_okiss()
+        except pycifeq.InputError as error:
+            print(error, file=sys.stderr)
+        else:
+            np.array([okiss["time"], okiss["status"].replace(11, 0), okiss["allo"]], dtype=float).tofile(path)
+            run("default compare", "okiss", 1000)
+    for name, arguments in (("--help", ["-m", "pycifeq", "--help"]), ("import pandas", ["-c", "import pandas"])):
+        results[name, "start", 0] = {"seconds": min(startup(arguments) for _ in range(7))}
+    return results
+
+
+def startup(arguments):
+    began = time.perf_counter()
+    subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+    return time.perf_counter() - began
+
+
+def table(rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:]))
+
+
+def grid(results, kind, sizes, names, show):
+    cells = [
+        [name, *(show(results[key]) if (key := (name, kind, rows)) in results else "" for rows in sizes)]
+        for name in names
+    ]
+    return table([["rows", *(f"{rows:,}" for rows in sizes)], *cells])
+
+
+def machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    packages = ("numpy", "scipy", "pandas", "comprisk", "lifelines", "scikit-survival")
+    in_r = (
+        'p <- c("base", "cmprsk", "survival", "etm", "timereg");'
+        'cat(paste(sub("base", "R", p), sapply(p, function(x) format(packageVersion(x)))), sep = ", ")'
+    )
+    try:
+        r_versions = subprocess.run(["Rscript", "-e", in_r], capture_output=True, text=True, check=False).stdout
+    except FileNotFoundError:
+        r_versions = "no R"
+    return (
+        f"{model[1] if model else platform.machine()}, {os.cpu_count()} cores, {platform.system()}. Python "
+        f"{platform.python_version()}, {', '.join(f'{name} {version(name)}' for name in packages)}; {r_versions}."
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--largest", type=int, default=7, choices=range(4, 8), help="up to 10 to this power rows")
+    parser.add_argument("--cap", type=float, default=40, help="seconds allowed to a peer")
+    parser.add_argument("--out", type=Path, default=HERE / "results.md")
+    options = parser.parse_args()
+    sizes = [10**power for power in range(3, options.largest + 1)]
+    results = run_all(sizes, options.cap)
+
+    def seconds(result):
+        return result.get("reason") or f"{result['seconds']:.3g}"
+
+    names = (*EVERYWHERE[:3], "KS, CvM and Pepe", *EVERYWHERE[3:])
+    sections = [
+        "# Benchmark results",
+        "Written by `make bench`. [docs/performance.md](../docs/performance.md) says what each program computes.",
+        machine(),
+        "## Targets",
+        table([["work", "target", "measured", "met"], *targets(results, sizes)]),
+        "## Seconds, untied times",
+        f"The best of a few runs. *cap*: over {options.cap:g} s, or bound to be. *memory*: over 16 GiB.",
+        grid(results, "untied", sizes, names, seconds),
+        "## Seconds, whole-day times",
+        grid(results, "tied", sizes, names, seconds),
+        "## Megabytes allocated at peak, untied times",
+        grid(results, "untied", sizes, names[:4], lambda result: f"{result.get('allocated', math.nan) / 1e6:.1f}"),
+    ]
+    text = "\n\n".join(sections) + "\n"
+    options.out.write_text(text, encoding="utf-8")
+    print(text)
+
+
+if __name__ == "__main__":
+    main()
