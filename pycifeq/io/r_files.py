@@ -1,11 +1,11 @@
 """R's .rds, .rda and .RData files, without R. They are parsed as data, and nothing in them is evaluated."""
 
-import warnings
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
+from pycifeq.io.isolated import run_isolated
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
@@ -43,18 +43,15 @@ def _tables(converter: Converter, item: Any, path: str) -> Iterator[tuple[str, A
 
 def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
     """The file's tables through pyreadr, or nothing if it cannot be trusted with them."""
-    import pyreadr
-
     if any(mark in source.content for mark in _LOST_BY_PYREADR):
         return {}
     try:
-        with warnings.catch_warnings(), source.as_file() as path:
-            warnings.simplefilter("error", UserWarning)
-            objects = pyreadr.read_r(path)
-    except (pyreadr.PyreadrError, pyreadr.LibrdataError, UnicodeError, UserWarning):
+        with source.as_file() as path:
+            objects = run_isolated(_read_with_pyreadr, path)
+    except OSError:
         return {}
     # pyreadr passes over lists, and makes tables of vectors.
-    if len(objects) != source.content.count(b"data.frame"):
+    if not objects or len(objects) != source.content.count(b"data.frame"):
         return {}
     for table in objects.values():
         for name in table.select_dtypes(exclude=["number", "bool"]):
@@ -66,3 +63,12 @@ def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
             elif kind == "string" and distinct.str.contains("[\x80-\x9f]").any():
                 return {}
     return {name or "": table for name, table in objects.items()}
+
+
+def _read_with_pyreadr(path: str) -> dict[str | None, pd.DataFrame]:
+    import pyreadr
+
+    try:
+        return dict(pyreadr.read_r(path))
+    except (pyreadr.PyreadrError, pyreadr.LibrdataError, ValueError):
+        return {}

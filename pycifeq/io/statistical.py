@@ -8,6 +8,7 @@ import pandas as pd
 from pycifeq import limits
 from pycifeq.conventions import VALUE_LABELS
 from pycifeq.errors import InputError
+from pycifeq.io.isolated import run_isolated
 from pycifeq.io.source import Source, check_size, optional_reader, reading
 
 _READERS = {"SPSS": "read_sav", "Stata": "read_dta", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
@@ -17,20 +18,20 @@ _TRANSPORT_RECORD_BYTES = 80
 def read(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
     if kind == "Parquet":
         return _read_parquet(source)
-    pyreadstat = optional_reader("pyreadstat", "pyreadstat", kind)
+    optional_reader("pyreadstat", "pyreadstat", kind)
+    with reading(source, f"a {kind} file", "If it has an unusual encoding, name it with encoding=."):
+        return run_isolated(_read_with_readstat, source, kind, encoding)
+
+
+def _read_with_readstat(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
+    import pyreadstat
+
     reader = getattr(pyreadstat, _READERS[kind])
-    with (
-        reading(source, f"a {kind} file", "If it has an unusual encoding, name it with encoding=."),
-        source.as_file() as path,
-    ):
-        declared = reader(path, metadataonly=True, encoding=encoding)[1]
-        check_size(
-            8 * (declared.number_rows or 0) * declared.number_columns,
-            limits.UNPACKED_BYTES,
-            f"{source.name} unpacks to",
-        )
-        frame, meta = reader(path, encoding=encoding)
-        labels = _catalog_labels(pyreadstat, source, meta, encoding) if kind == "SAS" else meta.variable_value_labels
+    declared = reader(io.BytesIO(source.content), metadataonly=True, encoding=encoding)[1]
+    cells = (declared.number_rows or 0) * declared.number_columns
+    check_size(8 * cells, limits.UNPACKED_BYTES, f"{source.name} unpacks to")
+    frame, meta = reader(io.BytesIO(source.content), encoding=encoding)
+    labels = _catalog_labels(pyreadstat, source, meta, encoding) if kind == "SAS" else meta.variable_value_labels
     if len(frame) < (declared.number_rows or 0) or _lacks_its_end(source, kind, meta):
         raise InputError(f"{source.name} is truncated: it breaks off after {len(frame):,} rows.")
     # Text among a numeric column's codes names a kind of missing value, such as Stata's .a.

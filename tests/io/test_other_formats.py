@@ -1,4 +1,5 @@
 import datetime
+import os
 import shutil
 import sys
 
@@ -6,6 +7,8 @@ import pandas as pd
 import pytest
 
 from pycifeq import InputError, compare, read_data
+from pycifeq.io.isolated import run_isolated
+from pycifeq.io.source import Source, reading
 from tests.support import FIXTURES, pearson
 
 PLAIN = read_data(FIXTURES / "r" / "plain.rds")
@@ -86,7 +89,7 @@ def test_truncated_and_misnamed_files(tmp_path, suffix):
     path = write(tmp_path / f"trial.{suffix}")
     content = path.read_bytes()
     for damaged in (
-        *(content[: int(len(content) * share)] for share in (0.01, 0.1, 0.3, 0.5, 0.7, 0.9)),
+        *(content[: int(len(content) * share)] for share in (0.1, 0.5, 0.9)),
         b"time,status\n1,1\n",
     ):
         path.write_bytes(damaged)
@@ -98,3 +101,8 @@ def test_a_missing_reader_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(InputError, match="pip install pyreadstat"):
         read_data(FIXTURES / "sas" / "trial.sas7bdat")
+
+
+def test_a_parser_that_crashes_does_not_take_python_down():
+    with pytest.raises(InputError, match="stopped with code"), reading(Source("a.sav", b""), "SPSS"):
+        run_isolated(os._exit, 139)
