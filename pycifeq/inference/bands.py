@@ -86,7 +86,11 @@ def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float
         lambda rng, count: (np.abs(noise.draw(rng, count)) * weight).max(axis=1)[np.newaxis],
         block_size(noise.width), alpha, resampler,
     )  # fmt: skip
-    return _on_steps(steps, covered, end, estimate, *log_log_limits(estimate, critical * error))
+    # A continuity correction of half an event: without it, 200 subjects cover in about 93% of runs.
+    half_jump = (curve.survival_before * curve.per_subject)[steps.positions] / 2
+    lower = log_log_limits(np.maximum(estimate - half_jump, 0), critical * error)[0]
+    upper = log_log_limits(np.minimum(estimate + half_jump, 1), critical * error)[1]
+    return _on_steps(steps, covered, end, estimate, lower, upper)
 
 
 def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:

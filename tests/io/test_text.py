@@ -95,7 +95,7 @@ def test_thousands_or_decimals_must_be_settled(content, as_point, as_comma):
         (CLEAN + "4,5,1,a\n" + "4,1,a\n", "Line 5 .* 4 fields"),
         (CLEAN + '4,1,"open', "truncated"),
         ("time,status\n1,5,1\n1,7,0\n", "one more field than its header"),
-        (gzip.compress(CLEAN.encode())[:-9], "truncated"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "truncated"),
         (CLEAN.encode("utf-16")[:-1], "truncated"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text"),
         ('{"time": [1, 2]}', "JSON"),
