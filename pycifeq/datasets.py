@@ -1,4 +1,4 @@
-"""The example data sets. docs/data.md gives their sources."""
+"""The example data sets. data/README.md gives their sources."""
 
 import hashlib
 import os

@@ -1,0 +1,57 @@
+"""The manual's examples run, its sample output is real, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+
+import pytest
+from matplotlib import pyplot
+from typer.testing import CliRunner
+
+from pycifeq.cli import app
+from tests.support import DATA, ROOT
+
+PAGES = [ROOT / "README.md", DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def commands(page):
+    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("pycifeq ")]
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name)
+def test_examples_run(page, request, tmp_path, monkeypatch):
+    if page.name == "from-r.md":
+        request.getfixturevalue("live_r")
+    if page.name == "tutorial.md":
+        okiss = request.getfixturevalue("okiss_path").resolve()
+        monkeypatch.setenv("PYCIFEQ_OKISS", str(okiss))
+        (tmp_path / "okiss.rda").symlink_to(okiss)
+    shutil.copy(DATA / "example.csv", tmp_path / "trial.csv")
+    monkeypatch.chdir(tmp_path)
+    namespace = {}
+    for block in blocks(page, "python"):
+        exec(compile(block, str(page), "exec"), namespace)
+    pyplot.close("all")
+    for command in commands(page):
+        result = CliRunner().invoke(app, shlex.split(command, comments=True)[1:], catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+
+
+def test_the_readme_shows_what_the_demo_prints():
+    printed = CliRunner().invoke(app, ["demo"]).stdout.splitlines()
+    shown = [line for line in blocks(PAGES[0], "text")[0].splitlines() if line.strip() != "..."]
+    assert [line for line in shown if line not in printed] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
