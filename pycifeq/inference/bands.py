@@ -86,8 +86,9 @@ def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float
         lambda rng, count: (np.abs(noise.draw(rng, count)) * weight).max(axis=1)[np.newaxis],
         block_size(noise.width), alpha, resampler,
     )  # fmt: skip
-    # A continuity correction of half an event: without it, 200 subjects cover in about 93% of runs.
-    half_jump = (curve.survival_before * curve.per_subject)[steps.positions] / 2
+    # A curve that rises one event at a time straddles a smooth truth, and covers it too rarely without this
+    # continuity correction. Tied times show a discrete clock, on which the truth jumps too.
+    half_jump = (curve.survival_before * curve.per_subject * (curve.table.events == 1))[steps.positions] / 2
     lower = log_log_limits(np.maximum(estimate - half_jump, 0), critical * error)[0]
     upper = log_log_limits(np.minimum(estimate + half_jump, 1), critical * error)[1]
     return _on_steps(steps, covered, end, estimate, lower, upper)
