@@ -22,7 +22,9 @@ def commands(page):
     return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("pycifeq ")]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
+)
 def test_examples_run(page, request, tmp_path, monkeypatch):
     if page.name == "from-r.md":
         request.getfixturevalue("live_r")
