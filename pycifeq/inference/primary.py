@@ -6,7 +6,7 @@ from pycifeq.records import CAUSE, Records
 
 PLENTY_OF_SUBJECTS = 200
 PLENTY_OF_EVENTS = 50
-# Beyond this, shuffling takes minutes, so it must be asked for.
+# Beyond this, shuffling is slow enough that it must be asked for.
 MOST_SUBJECTS_TO_SHUFFLE = 20_000
 
 
