@@ -54,7 +54,7 @@ class CumulativeIncidence(IncidenceResult, Displayed):
         if checks.choice("kind", kind, ("curves", "stacked")) == "stacked":
             return plots.draw_stacked(self, ax, group=group, end=end)
         if uncertainty == "auto":
-            uncertainty = "interval" if len(self.groups) <= 3 else None
+            uncertainty = "interval" if len(self.groups) <= plots.MOST_GROUPS_WITH_INTERVALS else None
         elif uncertainty is not None:
             checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
         bands = self.bands(rng=rng) if uncertainty == "band" else None

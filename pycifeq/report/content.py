@@ -86,7 +86,7 @@ def comparison_document(result: ComparisonResult, times: ArrayLike | None = None
         "Comparison of two cumulative incidence curves",
         facts,
         f"Primary answer: p = {pvalue(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test".replace("= <", "< "),
-        tables if band is None else [*tables, _band_table(band)],
+        tables if band is None else [*tables, _band_table(band, result.data.unit)],
         result.warnings,
         result.notes,
     )
@@ -139,11 +139,15 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
     return Table("Effect sizes, first group against second", header, rows, " ".join(notes))
 
 
-def _band_table(band: Band) -> Table:
+def _band_table(band: Band, unit: str | None) -> Table:
     rows = [[str(span.higher), number(span.time), number(span.until)] for span in band.excludes_zero]
-    empty = "Nowhere." if len(band._steps.time) else "The data are too few for this band."
+    steps, note = band._steps, "The data are too few for this band."
+    if len(steps.time):
+        # It may cover less than the tested interval, and says nothing of the rest.
+        begin, end = (float(f"{time:.4g}") for time in (steps.time[0], steps.until[-1]))
+        note = f"{'' if rows else 'Nowhere. '}The band covers {time_span(begin, end, unit)}."
     caption = f"Where the {percent(band.confidence_level)} {band.kind} band for the difference excludes zero"
-    return Table(caption, ["higher group", "from", "until"] if rows else [], rows, "" if rows else empty)
+    return Table(caption, ["higher group", "from", "until"] if rows else [], rows, note)
 
 
 def round_times(begin: float, end: float) -> list[float]:

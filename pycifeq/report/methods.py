@@ -4,6 +4,7 @@ from pycifeq._version import __version__
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
 from pycifeq.report.content import time_span
 from pycifeq.report.document import percent
+from pycifeq.report.plots import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.results.many import ManyResult
@@ -51,12 +52,13 @@ def references(paragraph: str) -> list[str]:
     return [reference for key, reference in _REFERENCES.items() if key in paragraph]
 
 
-def _estimation(result: IncidenceResult) -> list[str]:
+def _estimation(result: IncidenceResult, shows_intervals: bool = True) -> list[str]:
     data = result.data
+    intervals = f" and pointwise {percent(result.confidence_level)} log-log intervals" * shows_intervals
     sentences = [
         "Cumulative incidence was estimated by the Aalen-Johansen method (Aalen and Johansen 1978), with other "
         f"events as competing risks{', allowing for delayed entry' * data.delayed_entry}, using "
-        f"{_VARIANCES[result.variance]} and pointwise {percent(result.confidence_level)} log-log intervals."
+        f"{_VARIANCES[result.variance]}{intervals}."
     ]
     if data.start is not None:
         sentences.append(f"All estimates are conditional on being free of events at time {data.start:g}.")
@@ -120,8 +122,9 @@ def many_methods(result: ManyResult) -> str:
     primaries = dict.fromkeys(comparison.primary.name for comparison in result.comparisons)
     tests = " or, according to their sizes, ".join(_TESTS[name] for name in primaries)
     within = f" within each value of {result.by}" if result.by else ""
+    shows_intervals = any(len(panel.groups) <= MOST_GROUPS_WITH_INTERVALS for _, panel in result._panels)
     return " ".join([
-        *_estimation(result._panels[0][1]),
+        *_estimation(result._panels[0][1], shows_intervals),
         f"Pairs of groups were compared{within} by {tests}.",
         *_adjustments(first),
         f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",

@@ -19,6 +19,9 @@ from pycifeq.results.incidence import Estimate, IncidenceResult, estimate_curves
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# More shaded intervals than this hide the curves.
+MOST_GROUPS_WITH_INTERVALS = 3
+
 # More steps than a printed page can show would only make the file large.
 _MOST_STEPS = 4000
 

@@ -53,6 +53,20 @@ def test_the_methods_paragraph_fits_the_options():
         assert (phrase in plain, phrase in other) == (False, True)
 
 
+def test_the_report_says_which_times_the_band_covers():
+    # An event a day in each group: the fifth is on day 5, and the last ten subjects begin on day 21.
+    result = compare(time=[*range(1, 31)] * 2, status=[1] * 60, group=[0] * 30 + [1] * 30, unit="days", n_resamples=99)
+    assert "Nowhere. The band covers 5 to 21 days." in result.to_html()
+    assert "Nowhere. The band covers 0 to 30 days." in result.to_html(band="constant-width")
+
+
+@pytest.mark.parametrize(("groups", "drawn"), [(3, True), (4, False)])
+def test_the_methods_name_intervals_only_if_they_are_drawn(groups, drawn):
+    data = trial().assign(group=lambda rows: rows.index % groups)
+    result = compare_many(data, n_resamples=99)
+    assert (len(result.plot().collections) > 0, "log-log intervals" in result.to_html()) == (drawn, drawn)
+
+
 def test_csv_keeps_formulas_as_text_and_numbers_as_numbers():
     frame = pd.DataFrame({"label": ["=1+1", "@a", "-x", "ok"], "mixed": [-1, "+1", 2, 3], "value": [-0.5, 1, 2, 3]})
     assert as_csv(frame) == "label,mixed,value\n'=1+1,-1,-0.5\n'@a,'+1,1.0\n'-x,2,2.0\nok,3,3.0\n"
