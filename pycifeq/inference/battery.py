@@ -46,10 +46,15 @@ class Battery:
 
     def has_variance(self, name: str) -> bool:
         """Whether the test has a null distribution. A jump at the interval's very end counts for KS alone."""
-        diagonal = self.process.covariance.diagonal()
-        if name == "ks":
-            return not lacks_variance((diagonal * self.peak).max(), self.peak.max(keepdims=True))
-        return not lacks_variance(np.sum(diagonal * self.mass), self.mass)
+        return self._supremum_varies if name == "ks" else self._integrals_vary
+
+    @cached_property
+    def _supremum_varies(self) -> bool:
+        return not lacks_variance((self.process.covariance.diagonal() * self.peak).max(), self.peak.max(keepdims=True))
+
+    @cached_property
+    def _integrals_vary(self) -> bool:
+        return not lacks_variance(np.sum(self.process.covariance.diagonal() * self.mass), self.mass)
 
     def relabelling(self) -> Relabelling:
         end = None if self.options.interval is None else self.end

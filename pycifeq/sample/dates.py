@@ -48,16 +48,17 @@ def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
         return np.asarray(np.append(np.asarray(marked, dtype=bool), False)[codes])
 
     year_last = [_YEAR_LAST.fullmatch(text) for text in texts]
-    as_day_first, as_month_first = (_parse(texts, year_last, order) for order in (True, False))
-    if dayfirst is None:
+    if dayfirst is not None or not any(year_last):
+        dates = _parse(texts, year_last, bool(dayfirst))
+    else:
+        as_day_first, as_month_first = (_parse(texts, year_last, order) for order in (True, False))
         short_year = rows(np.array([bool(match and len(match["year"]) == 2) for match in year_last]))
         if short_year.any():
             raise column.fault(short_year, "has dates with two-digit years, day-first or month-first,", _SETTLE)
         differ = rows(as_day_first != as_month_first)
         if as_day_first.notna().all() and as_month_first.notna().all() and differ.any():
             raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
-        dayfirst = bool(as_day_first.count() >= as_month_first.count())
-    dates = as_day_first if dayfirst else as_month_first
+        dates = as_day_first if as_day_first.count() >= as_month_first.count() else as_month_first
     if dates.isna().any():
         raise column.fault(rows(dates.isna()), "has no valid date", "Dates such as 2024-03-31 are always safe.")
     zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", text) for text in texts)
