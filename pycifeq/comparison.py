@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -188,9 +189,19 @@ def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
     return bound.arguments
 
 
+def with_jitter(sample: Sample, options: Options) -> Sample:
+    if not options.jitter:
+        return sample
+    return sample.jittered(options.jitter, generator(options.resampler.seed, JITTER_STREAM))
+
+
+def gray_horizon(sample: Sample, options: Options) -> float:
+    """Where Gray's test censors follow-up: nowhere, unless the user chose an interval."""
+    return math.inf if options.interval is None else float(sample.snap(options.interval[1]))
+
+
 def compare_sample(sample: Sample, causes: list[int], options: Options, call: str = "") -> Comparison:
-    if options.jitter:
-        sample = sample.jittered(options.jitter, generator(options.resampler.seed, JITTER_STREAM))
+    sample = with_jitter(sample, options)
     data, records = summarise(sample, causes), sample.records(causes)
     battery = Battery(records, *resolve_interval(sample, options.interval), options)
     first, second = data.groups

@@ -128,7 +128,7 @@ def cumulative_incidence(
     checks.choice("variance", variance, VARIANCES)
     confidence_level = checks.probability("confidence_level", confidence_level)
     sample = build_sample(data, Reading.of(given)).choose_groups(groups)
-    causes = [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
+    causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
     result = estimate_sample(sample, causes, variance, confidence_level, describe_call(cumulative_incidence, given))
     emit(result.warnings)
     return result

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pycifeq import limits
-from pycifeq.comparison import compare_sample, with_defaults
+from pycifeq.comparison import compare_sample, gray_horizon, with_defaults
 from pycifeq.errors import InputError, emit, listing
 from pycifeq.files import PathLike
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
@@ -88,7 +88,7 @@ def compare_many(
     settings = checked_options(given)
     sample = build_sample(data, Reading.of(given | {"strata": by})).choose_groups(given["groups"])
     sample.require_groups()
-    causes = [[status] for status in sample.present_causes()] if each_cause else [sample.find_causes(given["cause"])]
+    causes = sample.each_cause() if each_cause else [sample.find_causes(given["cause"])]
     pairs = _pairs(sample, reference)
     subgroups = _subgroups(sample)
     if (total := len(subgroups) * len(causes) * len(pairs)) > limits.COMPARISONS:
@@ -166,9 +166,8 @@ def _subgroups(sample: Sample) -> list[tuple[Label | None, Sample]]:
 
 
 def _overall(sample: Sample, cause: list[int], settings: Options, notes: list[str]) -> dict[str, Any] | None:
-    until = np.inf if settings.interval is None else float(sample.snap(settings.interval[1]))
     try:
-        test = gray(sample.records(cause), len(sample.groups), settings.alpha, until=until)
+        test = gray(sample.records(cause), len(sample.groups), settings.alpha, until=gray_horizon(sample, settings))
     except GrayUndefinedError as error:
         notes.append(f"The overall test is left out. {error}")
         return None

@@ -1,9 +1,7 @@
 """The command that says what is installed, and how to get the rest."""
 
-import platform
 from importlib import metadata
 
-from pycifeq._version import __version__
 from pycifeq.errors import RUnavailableError
 
 _OPTIONAL = {
@@ -17,9 +15,9 @@ _OPTIONAL = {
 def doctor() -> None:
     """Say which optional parts work, and how to mend the others."""
     from pycifeq.r import diagnosis, session
+    from pycifeq.report.call import describe_versions
 
-    core = ", ".join(f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
-    print(f"ok       pycifeq {__version__}, Python {platform.python_version()}, {core}")
+    print(f"ok       {describe_versions()}")
     for package, purpose in _OPTIONAL.items():
         try:
             print(f"ok       {package} {metadata.version(package)}, for {purpose}")

@@ -63,7 +63,7 @@ def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: floa
     """
     rho = checks.number("rho", rho)
     sample = build_sample(data, Reading(**{"group": IF_PRESENT, **columns})).choose_groups(groups)
-    causes = [[status] for status in sample.present_causes()] if cause is None else [sample.find_causes(cause)]
+    causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
     if not causes or not all(sample.counts[:, statuses].any() for statuses in causes):
         raise InputError("cmprsk::cuminc needs at least one event of the cause.")
     estimates, tests = [], []

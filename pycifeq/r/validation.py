@@ -6,15 +6,13 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pycifeq import checks
 from pycifeq._version import __version__
-from pycifeq.comparison import compare_sample, with_defaults
+from pycifeq.comparison import compare_sample, gray_horizon, with_defaults, with_jitter
 from pycifeq.errors import emit
 from pycifeq.inference.options import checked_options
-from pycifeq.inference.resampling import JITTER_STREAM, generator
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
 from pycifeq.r import diagnosis, session
 from pycifeq.r.agreement import AGREES, MISMATCH, NOT_COMPARED, Check, not_compared
@@ -69,7 +67,7 @@ class Validation(Result, Displayed):
             else f"FAILED: {wrong} of {len(compared)} quantities differ from R."
         )
         facts = [
-            *data_facts(self.data, ","),
+            *data_facts(self.data),
             ("Versions", ", ".join(f"{name} {v}" for name, v in self.versions.items())),
         ]
         notes = [f"{c.quantity} against {c.against}, {c.outcome}: {c.note}" for c in self._checks if c.note]
@@ -99,13 +97,11 @@ def validate(data: Any = None, *, strata: Any = None, rho: float = 0, **options:
     used = versions()
     sample = build_sample(data, Reading.of(given | {"strata": strata})).choose_groups(given["groups"])
     causes = sample.find_causes(given["cause"])
-    if settings.jitter:
-        sample = sample.jittered(settings.jitter, generator(settings.resampler.seed, JITTER_STREAM))
+    sample = with_jitter(sample, settings)
 
     found = list(check_estimates(sample, causes))
     if len(sample.groups) > 1:
-        until = np.inf if settings.interval is None else float(sample.snap(settings.interval[1]))
-        found += check_gray(sample.records(causes), len(sample.groups), rho, until)
+        found += check_gray(sample.records(causes), len(sample.groups), rho, gray_horizon(sample, settings))
     if len(sample.groups) == 2:
         weight = settings.weight if settings.weight == "anderson-darling" else 1.0
         if weight != settings.weight or settings.ks_weight != 1:

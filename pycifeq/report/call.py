@@ -1,12 +1,21 @@
-"""The Python call that repeats an analysis."""
+"""What it takes to repeat an analysis: the Python call, and the versions."""
 
 import inspect
+import platform
 from collections.abc import Callable
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 
+from pycifeq._version import __version__
+
 _COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by")
+
+
+def describe_versions() -> str:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
+    return f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}"
 
 
 def describe_call(function: Callable[..., Any], given: dict[str, Any]) -> str:

@@ -24,8 +24,8 @@ _DROPPED = {
 }
 
 
-def data_facts(data: DataSummary, joiner: str, *, with_cause: bool = True) -> list[tuple[str, str]]:
-    groups = f" {joiner} ".replace(" , ", ", ").join(f"{group.label} (n = {group.size:,})" for group in data.groups)
+def data_facts(data: DataSummary, joiner: str = ", ", *, with_cause: bool = True) -> list[tuple[str, str]]:
+    groups = joiner.join(f"{group.label} (n = {group.size:,})" for group in data.groups)
     facts = [("Groups", f"{data.group_column}: {groups}")]
     for role in ("cause", "competing", "censored"):
         codes = [
@@ -64,6 +64,10 @@ def time_span(begin: float, end: float, unit: str | None) -> str:
     return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"
 
 
+def _p_statement(value: float) -> str:
+    return f"p = {pvalue(value)}".replace("= <", "< ")
+
+
 def comparison_document(result: ComparisonResult, times: ArrayLike | None = None, band: Band | None = None) -> Document:
     options, primary = result._battery.options, result.primary
     interval = time_span(*result.interval, result.data.unit)
@@ -76,7 +80,7 @@ def comparison_document(result: ComparisonResult, times: ArrayLike | None = None
     if any(test.mc_error for test in result.tests.values()):
         settings.append(f"{options.resampler.n_resamples:,} resamples")
     facts = [
-        *data_facts(result.data, "minus"),
+        *data_facts(result.data, " minus "),
         ("Interval", interval),
         ("Method", f"{', '.join(settings)}, seed {result.seed}"),
     ]
@@ -85,7 +89,7 @@ def comparison_document(result: ComparisonResult, times: ArrayLike | None = None
     return Document(
         "Comparison of two cumulative incidence curves",
         facts,
-        f"Primary answer: p = {pvalue(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test".replace("= <", "< "),
+        f"Primary answer: {_p_statement(primary.pvalue)}{error}, {TEST_TITLES[primary.name]} test",
         tables if band is None else [*tables, _band_table(band, result.data.unit)],
         result.warnings,
         result.notes,
@@ -185,18 +189,16 @@ def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) 
         "A dash marks a time beyond the group's follow-up." * bool(frame["estimate"].isna().any()),
         text_columns=2,
     )
-    facts = data_facts(result.data, ",", with_cause=len(result.causes) == 1)
+    facts = data_facts(result.data, with_cause=len(result.causes) == 1)
     return Document("Cumulative incidence (Aalen-Johansen)", facts, "", [table], result.warnings, result.notes)
 
 
 def gray_document(result: GrayOutcome) -> Document:
-    facts = data_facts(result.data, ",")
+    facts = data_facts(result.data)
     if result.strata is not None:
         facts.append(("Strata", result.strata))
     facts.append(("Method", f"rho = {result.rho:g}, {result.engine} engine"))
-    answer = f"chi-square = {number(result.statistic)} on {result.df} df, p = {pvalue(result.pvalue)}".replace(
-        "= <", "< "
-    )
+    answer = f"chi-square = {number(result.statistic)} on {result.df} df, {_p_statement(result.pvalue)}"
     return Document("Gray's test", facts, answer, [], result.warnings, result.notes)
 
 
@@ -225,5 +227,5 @@ def many_document(result: ManyResult) -> Document:
             lambda r: [*labels(r), number(r.statistic), f"{r.df:g}"], 0,
         ))  # fmt: skip
     several = len({comparison.cause for comparison in result.comparisons}) > 1
-    facts = [*data_facts(result.data, ",", with_cause=not several), ("Seed", str(result.seed))]
+    facts = [*data_facts(result.data, with_cause=not several), ("Seed", str(result.seed))]
     return Document("Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes)

@@ -1,15 +1,13 @@
 """Results as HTML: a self-contained page, or tables for a notebook. Jinja2 escapes every label."""
 
 import base64
-import platform
 from collections.abc import Sequence
 from functools import cache
-from importlib.metadata import version
 from typing import Any
 
-from pycifeq._version import __version__
 from pycifeq.files import PathLike, write_atomically
 from pycifeq.report import figures
+from pycifeq.report.call import describe_versions
 from pycifeq.report.content import group_table
 from pycifeq.report.document import Document
 from pycifeq.report.methods import references
@@ -38,13 +36,12 @@ def page(
     seed: int | None,
 ) -> str:
     """`pictures` are captions with their panels."""
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
     images = [
         (caption, base64.b64encode(figures.render(panels, "svg")).decode()) for caption, panels in pictures if panels
     ]
     text: str = _templates().get_template("page.html").render(
         document=document, subjects=group_table(data), images=images, methods=methods, references=references(methods),
-        call=call, seed=seed, versions=f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}",
+        call=call, seed=seed, versions=describe_versions(),
     )  # fmt: skip
     if path is not None:
         write_atomically(path, text)

@@ -151,10 +151,10 @@ def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end
 
     sample = result._sample
     sample = sample.keep_groups([0 if group is None else sample.groups.require("The group", group)])
-    causes = result._sample.present_causes()
+    causes = result._sample.each_cause()
     if not causes:
         raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
-    curves = estimate_curves(sample, [[cause] for cause in causes], result.variance)
+    curves = estimate_curves(sample, causes, result.variance)
     ax = style.axes_or_new(ax)
     top: Floats | float = 0.0
     areas = []

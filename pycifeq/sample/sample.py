@@ -43,6 +43,10 @@ class Sample:
     def present_causes(self) -> list[int]:
         return [int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored]
 
+    def each_cause(self) -> list[list[int]]:
+        """Every type of event that occurs, as a cause of its own."""
+        return [[status] for status in self.present_causes()]
+
     def find_causes(self, cause: object) -> list[int]:
         found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})
         if not found:
