@@ -1,0 +1,43 @@
+"""A program written against 0.1.0 gets the same answers, but for the corrections in docs/upgrading.md."""
+
+import json
+
+import pytest
+from pytest import approx
+
+from tests.released_calls import ANSWERS, CALLS
+
+RELEASED = json.loads(ANSWERS.read_text(encoding="utf-8"))
+WORDING = {"warnings", "notes", "version"}
+
+
+def corrected(old, new):
+    """The keys of this part of an answer that may hold another value now."""
+    return WORDING
+
+
+def differences(old, new, path=""):
+    """Keys may be added anywhere, and rows at the end of a list."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        yield from (f"{path}.{key} is gone" for key in old if key not in new)
+        for key in (old.keys() & new.keys()) - corrected(old, new):
+            yield from differences(old[key], new[key], f"{path}.{key}")
+    elif isinstance(old, list) and isinstance(new, list):
+        added = [row for row in new[len(old) :] if not (isinstance(row, dict) and row.get("test") == "smooth")]
+        if len(new) < len(old) or added:
+            yield f"{path} had {len(old)} elements and has {len(new)}"
+        for index, pair in enumerate(zip(old, new, strict=False)):
+            yield from differences(*pair, f"{path}[{index}]")
+    elif new != (approx(old, rel=1e-9, abs=1e-13) if isinstance(old, float) else old):
+        yield f"{path} was {old!r} and is {new!r}"
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_the_released_answer_stands(name):
+    assert list(differences(RELEASED[name], json.loads(json.dumps(CALLS[name]())))) == []
+
+
+def test_a_changed_number_or_a_lost_key_is_noticed():
+    old = {"tests": {"ks": {"pvalue": 0.25, "df": None}}, "rows": [1, 2]}
+    new = {"tests": {"ks": {"pvalue": 0.2500001}}, "rows": [1]}
+    assert len(list(differences(old, new))) == 3
