@@ -3,11 +3,13 @@
 Start with `compare`. The names in `__all__` are the public interface; every other module is private.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pycifeq._version import __version__
-from pycifeq.errors import AnalysisWarning, InputError
+from pycifeq.common.errors import AnalysisWarning, InputError
+from pycifeq.common.moved import MOVED, MovedModules
 
 if TYPE_CHECKING:
     from pycifeq import datasets, r, simulation
@@ -37,6 +39,8 @@ __all__ = [
     "simulation",
 ]
 
+sys.meta_path.append(MovedModules())
+
 # Names load on first use, so that `pycifeq --help` does not wait for pandas.
 _SUBMODULES = ("datasets", "r", "simulation")
 _HOMES = {
@@ -54,7 +58,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES:
+    if name in _SUBMODULES or f"pycifeq.{name}" in MOVED:
         return import_module(f"pycifeq.{name}")
     if name in _HOMES:
         return getattr(import_module(f"pycifeq.{_HOMES[name]}"), name)

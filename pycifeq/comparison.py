@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.errors import InputError, emit
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, emit
+from pycifeq.common.files import PathLike
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.files import PathLike
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats import comparison_caveats, resolution_caveats
 from pycifeq.inference.gray import DELAYED_ENTRY, GrayUndefinedError

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from pycifeq.errors import InputError, RError, RUnavailableError
-from pycifeq.files import PathLike, shipped
+from pycifeq.common.errors import InputError, RError, RUnavailableError
+from pycifeq.common.files import PathLike, shipped
 from pycifeq.io import read_data
 from pycifeq.r import load_dataset
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pycifeq import checks
-from pycifeq.errors import emit
+from pycifeq.common import checks
+from pycifeq.common.errors import emit
 from pycifeq.inference.gray import gray
 from pycifeq.report import content
 from pycifeq.report.call import describe_call

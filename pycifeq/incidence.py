@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.errors import InputError, emit, listing
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, emit, listing
+from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.files import PathLike
 from pycifeq.inference.caveats import entry_caveats, tie_caveats
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call

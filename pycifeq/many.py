@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pycifeq import limits
+from pycifeq.common import limits
+from pycifeq.common.errors import InputError, emit, listing
+from pycifeq.common.files import PathLike
+from pycifeq.common.progress import progress_bar
 from pycifeq.comparison import compare_sample, gray_horizon, with_defaults
-from pycifeq.errors import InputError, emit, listing
-from pycifeq.files import PathLike
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
 from pycifeq.inference.gray import GrayUndefinedError, gray
 from pycifeq.inference.options import Options, checked_options
-from pycifeq.progress import progress_bar
 from pycifeq.report import content, html, methods, style
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed

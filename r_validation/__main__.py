@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 import pycifeq
-from pycifeq.files import write_atomically
+from pycifeq.common.files import write_atomically
 from r_validation.cases import all_cases
 
 

@@ -62,7 +62,7 @@ def _write_files(result: Any, flags: Flags, panels: Any, **report_options: Any) 
 
 
 def _present_comparison(result: Any, flags: Flags) -> None:
-    from pycifeq import checks
+    from pycifeq.common import checks
     from pycifeq.comparison import PLOT_KINDS
     from pycifeq.report.content import comparison_document
 
@@ -109,7 +109,7 @@ def compare_many(file: File, **flags: Any) -> None:
 @takes(COLUMNS, LEVEL, TIMES, OUTPUT, {"plot_kind": flag(str, "curves (default) or stacked.")}, FILE)
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
-    from pycifeq import checks
+    from pycifeq.common import checks
     from pycifeq.report.content import incidence_document
 
     times, kind = (

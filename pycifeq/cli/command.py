@@ -9,7 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
-from pycifeq.errors import AnalysisWarning, InputError, RError, RUnavailableError
+from pycifeq.common.errors import AnalysisWarning, InputError, RError, RUnavailableError
 
 # Warnings that a result has already put on the terminal.
 already_shown: set[str] = set()

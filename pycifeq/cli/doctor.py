@@ -2,7 +2,7 @@
 
 from importlib import metadata
 
-from pycifeq.errors import RUnavailableError
+from pycifeq.common.errors import RUnavailableError
 
 _OPTIONAL = {
     "python-calamine": "Excel files",

@@ -40,7 +40,7 @@ def show(
 
 
 def check_destinations(flags: Flags, source: str | None = None) -> None:
-    from pycifeq.files import check_outputs
+    from pycifeq.common.files import check_outputs
     from pycifeq.report.figures import image_format
 
     check_outputs([flags.get("plot"), flags.get("report")], "/dev/stdin" if source == "-" else source)

@@ -40,7 +40,7 @@ def bsi(
     **flags: Any,
 ) -> None:
     """The bloodstream infection example: the paper's numbers beside ours."""
-    from pycifeq.files import check_outputs, make_folder, write_atomically
+    from pycifeq.common.files import check_outputs, make_folder, write_atomically
     from pycifeq.replication.bsi import replicate_bsi
     from pycifeq.report.csv import as_csv
     from pycifeq.report.figures import save

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats, dot, sum_after, sum_before
+from pycifeq.common.arrays import Floats, dot, sum_after, sum_before
 
 Factor = tuple[Floats, Floats, Floats]
 

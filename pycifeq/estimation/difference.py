@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Bools, Floats, Ints
+from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.records import Records
 from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, error_covariance
 from pycifeq.estimation.covariance import Covariance
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.records import Records
 
 
 class Steps:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
 
 
 def normal_quantile(confidence_level: float) -> float:

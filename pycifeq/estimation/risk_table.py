@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Bools, Floats, Ints, starts_of_runs
-from pycifeq.records import CAUSE, CENSORED, Records
+from pycifeq.common.arrays import Bools, Floats, Ints, starts_of_runs
+from pycifeq.common.records import CAUSE, CENSORED, Records
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.arrays import Floats
-from pycifeq.errors import InputError
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError
 from pycifeq.estimation.difference import Difference, Steps
 
 NAMED_WEIGHTS = ("anderson-darling", "hazard")

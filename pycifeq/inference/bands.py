@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Bools, Floats, divide_or_zero
-from pycifeq.errors import InputError
+from pycifeq.common.arrays import Bools, Floats, divide_or_zero
+from pycifeq.common.errors import InputError
 from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, error_covariance
 from pycifeq.estimation.difference import Difference, Steps
 from pycifeq.estimation.intervals import log_log_limits

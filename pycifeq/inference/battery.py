@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
+from pycifeq.common.records import Records
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
 from pycifeq.estimation.weights import masses_of, step_peaks
@@ -17,7 +18,6 @@ from pycifeq.inference.options import Options
 from pycifeq.inference.permutation import Relabelling, permutation_test
 from pycifeq.inference.result import TestResult
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, Functionals, bootstrap_tests
-from pycifeq.records import Records
 
 _UNCOVERED_WEIGHT = "The paper's theory for Box and Pearson does not cover the Anderson-Darling weight."
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
+from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import is_plenty
 from pycifeq.inference.result import TestResult
-from pycifeq.records import CAUSE, CENSORED, Records
 
 _THIN_RISK_SET = 3
 # These describe the settings of studies/hard_nulls.py in which the primary test misses its level.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from pycifeq.arrays import Bools, Floats, dot
+from pycifeq.common.arrays import Bools, Floats, dot
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference
 from pycifeq.inference.result import TestResult

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
 from pycifeq.estimation.covariance import Covariance, Moments
 from pycifeq.inference.result import TestResult
 

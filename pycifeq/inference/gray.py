@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from pycifeq.arrays import Floats, divide_or_zero, dot, starts_of_runs, sum_after
-from pycifeq.errors import InputError
+from pycifeq.common.arrays import Floats, divide_or_zero, dot, starts_of_runs, sum_after
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import Records
 from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, tie_correction
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.result import TestResult
-from pycifeq.records import Records
 
 DELAYED_ENTRY = "Gray's test is not defined for delayed entry."
 _STRETCH_ELEMENTS = 2**14

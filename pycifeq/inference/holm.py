@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
 
 
 def holm(pvalues: ArrayLike) -> Floats:

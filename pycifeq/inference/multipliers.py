@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.arrays import Floats, Ints
-from pycifeq.errors import InputError
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.errors import InputError
 
 MULTIPLIERS = ("normal", "poisson", "rademacher", "weird")
 MultiplierFunction = Callable[[np.random.Generator, tuple[int, int]], Any]

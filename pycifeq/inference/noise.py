@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats, Ints, divide_or_zero, running_sum
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero, running_sum
 from pycifeq.estimation.aalen_johansen import Curve, centred, shocks
 from pycifeq.inference.multipliers import Multiplier, summed_multipliers
 

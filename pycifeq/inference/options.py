@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pycifeq import checks, limits
+from pycifeq.common import checks, limits
 from pycifeq.estimation.weights import NAMED_WEIGHTS, Weight, WeightFunction
 from pycifeq.inference.multipliers import MULTIPLIERS, Multiplier, check_multiplier
 from pycifeq.inference.resampling import PROBE_STREAM, Resampler, generator

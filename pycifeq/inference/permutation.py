@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.arrays import Bools, Floats
+from pycifeq.common.arrays import Bools, Floats
+from pycifeq.common.records import Records
 from pycifeq.estimation.difference import Steps, difference
 from pycifeq.estimation.weights import Weight, antiderivative_of, step_masses
 from pycifeq.inference.chi_square import pearson_pvalues
@@ -18,7 +19,6 @@ from pycifeq.inference.resampling import (
     monte_carlo_pvalue,
 )
 from pycifeq.inference.result import TestResult
-from pycifeq.records import Records
 
 _BLOCK_ELEMENTS = 2**17
 

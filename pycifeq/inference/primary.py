@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pycifeq.records import CAUSE, Records
+from pycifeq.common.records import CAUSE, Records
 
 PLENTY_OF_SUBJECTS = 200
 PLENTY_OF_EVENTS = 50

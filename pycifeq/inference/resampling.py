@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats
-from pycifeq.progress import progress_bar
+from pycifeq.common.arrays import Floats
+from pycifeq.common.progress import progress_bar
 
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats, dot
+from pycifeq.common.arrays import Floats, dot
 from pycifeq.estimation.difference import Difference
 from pycifeq.inference.multipliers import Multiplier
 from pycifeq.inference.noise import GroupNoise

@@ -5,9 +5,9 @@ from typing import IO, Any
 
 import pandas as pd
 
-from pycifeq import checks
-from pycifeq.errors import InputError, emit
-from pycifeq.files import PathLike
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, emit
+from pycifeq.common.files import PathLike
 from pycifeq.io import r_files, spreadsheets, statistical, text
 from pycifeq.io.source import Source, open_source
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pycifeq.conventions import AMBIGUOUS_NUMBERS, MISSING_AMONG_NUMBERS, MISSING_TEXT
-from pycifeq.errors import InputError
+from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.errors import InputError
 
 _ROWS_SEARCHED = 50
 _STARTS_LIKE_NUMBER = re.compile(r"\W*\d")

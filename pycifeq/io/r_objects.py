@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.conventions import SECONDS_PER_UNIT, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.conventions import SECONDS_PER_UNIT, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
 
 # Bits of a string's flags, from "R Internals".
 _LATIN1, _UTF8 = 1 << 2, 1 << 3

@@ -17,9 +17,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import IO, Any
 
-from pycifeq import limits
-from pycifeq.errors import InputError, listing, suggestion
-from pycifeq.files import PathLike
+from pycifeq.common import limits
+from pycifeq.common.errors import InputError, listing, suggestion
+from pycifeq.common.files import PathLike
 
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,

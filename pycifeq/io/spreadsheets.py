@@ -5,7 +5,7 @@ import zipfile
 
 import pandas as pd
 
-from pycifeq import limits
+from pycifeq.common import limits
 from pycifeq.io.cells import finish, header_row, refuse_missing_header
 from pycifeq.io.source import Source, check_size, optional_reader, pick_table, reading
 

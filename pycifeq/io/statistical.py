@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from pycifeq import limits
-from pycifeq.conventions import VALUE_LABELS
-from pycifeq.errors import InputError
+from pycifeq.common import limits
+from pycifeq.common.conventions import VALUE_LABELS
+from pycifeq.common.errors import InputError
 from pycifeq.io.isolated import run_isolated
 from pycifeq.io.source import Source, check_size, optional_reader, reading
 

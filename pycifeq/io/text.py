@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pycifeq.conventions import MISSING_TEXT
-from pycifeq.errors import InputError, counted
+from pycifeq.common.conventions import MISSING_TEXT
+from pycifeq.common.errors import InputError, counted
 from pycifeq.io.cells import finish, header_row, refuse_missing_header
 from pycifeq.io.source import Source, reading
 

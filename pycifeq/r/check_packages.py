@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import RError
+from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.comparison import Comparison
-from pycifeq.errors import RError
 from pycifeq.incidence import estimate_sample
 from pycifeq.inference.gray import GrayUndefinedError, gray
 from pycifeq.r import session
 from pycifeq.r.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.cmprsk import gray_of, run_cuminc
-from pycifeq.records import CAUSE, CENSORED, Records
 from pycifeq.sample import Sample
 
 # survfit's and etm's time grows with the square of this, and the transcription's with the cube of the next.

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.comparison import Comparison
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, monte_carlo_pvalue
@@ -12,7 +13,6 @@ from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, WildBootstrap, ori
 from pycifeq.r import session
 from pycifeq.r.agreement import STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.check_packages import MOST_DENSE_TIMES, MOST_ROWS, by_group, subjects
-from pycifeq.records import CAUSE, CENSORED, COMPETING, Records
 
 REPLICATES = 199
 _PEER = "paper in R"

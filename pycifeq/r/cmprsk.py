@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtri
 
-from pycifeq import checks
-from pycifeq.errors import InputError, emit
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, emit
+from pycifeq.common.records import CAUSE, Records
 from pycifeq.inference.gray import DELAYED_ENTRY, GrayUndefinedError
 from pycifeq.inference.result import TestResult
 from pycifeq.r import session
-from pycifeq.records import CAUSE, Records
 from pycifeq.results.incidence import cause_label
 from pycifeq.sample import IF_PRESENT, Reading, build_sample
 

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.io.r_files import parse
 from pycifeq.r import session
 

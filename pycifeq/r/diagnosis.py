@@ -7,7 +7,7 @@ import subprocess
 from importlib import metadata, util
 from pathlib import Path
 
-from pycifeq.errors import RUnavailableError
+from pycifeq.common.errors import RUnavailableError
 
 PACKAGES = ("cmprsk", "etm", "survival")
 # The newest rpy2 calls functions that R gained in 4.5. The Makefile's constraints hold the same versions.

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.errors import RError
+from pycifeq.common.errors import RError
 from pycifeq.r import diagnosis
 
 _SCRIPTS = Path(__file__).with_name("scripts")

@@ -8,10 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from pycifeq import checks
 from pycifeq._version import __version__
+from pycifeq.common import checks
+from pycifeq.common.errors import emit
 from pycifeq.comparison import compare_sample, gray_horizon, with_defaults, with_jitter
-from pycifeq.errors import emit
 from pycifeq.inference.options import checked_options
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
 from pycifeq.r import diagnosis, session

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pycifeq.common.errors import AnalysisWarning
+from pycifeq.common.files import shipped
 from pycifeq.comparison import Comparison, compare
-from pycifeq.errors import AnalysisWarning
-from pycifeq.files import shipped
 from pycifeq.inference.holm import holm
 from pycifeq.inference.result import TEST_TITLES
 from pycifeq.report import style

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq import checks
-from pycifeq.errors import InputError
-from pycifeq.files import PathLike, make_folder, shipped
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError
+from pycifeq.common.files import PathLike, make_folder, shipped
 from pycifeq.report.document import Document, Table
 from pycifeq.results.base import plain
 from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq.errors import counted
+from pycifeq.common.errors import counted
 from pycifeq.inference.result import TEST_TITLES, TestResult
 from pycifeq.report.document import Document, Table, number, percent, pvalue
 from pycifeq.results.comparison import Band, ComparisonResult

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pycifeq.errors import InputError
-from pycifeq.files import PathLike, write_atomically
+from pycifeq.common.errors import InputError
+from pycifeq.common.files import PathLike, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

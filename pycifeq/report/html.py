@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from pycifeq.files import PathLike, write_atomically
+from pycifeq.common.files import PathLike, write_atomically
 from pycifeq.report import figures
 from pycifeq.report.call import describe_versions
 from pycifeq.report.content import group_table

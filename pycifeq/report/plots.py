@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.arrays import Floats
-from pycifeq.errors import InputError, listing
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError, listing
 from pycifeq.estimation.risk_table import number_at_risk
 from pycifeq.report import style
 from pycifeq.report.content import named, round_times

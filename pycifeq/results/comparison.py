@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.errors import listing
+from pycifeq.common import checks
+from pycifeq.common.errors import listing
 from pycifeq.estimation.intervals import normal_quantile
 from pycifeq.inference.bands import BAND_KINDS, StepBand, difference_band, spans_excluding_zero
 from pycifeq.inference.battery import Battery

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.arrays import Floats
-from pycifeq.errors import InputError
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.intervals import log_log_limits, normal_quantile
@@ -19,7 +20,6 @@ from pycifeq.inference.bands import curve_band
 from pycifeq.inference.multipliers import Multiplier
 from pycifeq.inference.options import checked_resampler
 from pycifeq.inference.resampling import Resampler
-from pycifeq.records import Records
 from pycifeq.results.base import Result
 from pycifeq.sample import DataSummary, Sample
 from pycifeq.sample.labels import Label

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq import checks, limits
-from pycifeq.arrays import Bools, Floats, Ints
-from pycifeq.conventions import MISSING_AMONG_NUMBERS
-from pycifeq.errors import InputError, counted, listing
-from pycifeq.records import Records
+from pycifeq.common import checks, limits
+from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
+from pycifeq.common.errors import InputError, counted, listing
+from pycifeq.common.records import Records
 from pycifeq.sample.columns import IF_PRESENT, Column, ColumnLike, Table, gather
 from pycifeq.sample.labels import LABEL_CASES, Level, Levels, encode, lookalikes
 from pycifeq.sample.sample import Sample

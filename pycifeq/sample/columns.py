@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.arrays import Bools
-from pycifeq.conventions import AMBIGUOUS_NUMBERS, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
-from pycifeq.errors import InputError, counted, listing, suggestion
+from pycifeq.common.arrays import Bools
+from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.errors import InputError, counted, listing, suggestion
 
 # A column's name, or its values.
 ColumnLike = Any

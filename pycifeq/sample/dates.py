@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from pycifeq.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
 from pycifeq.sample.columns import Column
 
 _CLOCK = r"(?:[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.arrays import Ints
-from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.common.arrays import Ints
+from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.sample.columns import Column
 
 LABEL_CASES = ("raise", "ignore", "keep")

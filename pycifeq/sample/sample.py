@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.arrays import Bools, Floats, Ints
-from pycifeq.errors import InputError, listing
-from pycifeq.records import CAUSE, CENSORED, COMPETING, Records
+from pycifeq.common import checks
+from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.errors import InputError, listing
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.sample.labels import Levels
 from pycifeq.sample.ties import snap
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.arrays import Floats, starts_of_runs
-from pycifeq.records import Records
+from pycifeq.common.arrays import Floats, starts_of_runs
+from pycifeq.common.records import Records
 
 _RELATIVE_TOLERANCE = 2.0**-26
 # Times this close, relative to their own size, tie even when the others are all far smaller.

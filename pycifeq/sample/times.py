@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pycifeq import checks
-from pycifeq.arrays import Floats
-from pycifeq.conventions import SECONDS_PER_UNIT
-from pycifeq.errors import InputError, listing
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats
+from pycifeq.common.conventions import SECONDS_PER_UNIT
+from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns import Column
 from pycifeq.sample.dates import as_text, holds_dates, to_dates
 

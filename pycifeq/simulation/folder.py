@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from pycifeq._version import __version__
-from pycifeq.errors import InputError
-from pycifeq.files import PathLike, make_folder, write_atomically
+from pycifeq.common.errors import InputError
+from pycifeq.common.files import PathLike, make_folder, write_atomically
 
 FORMAT_VERSION = 1
 _MANIFEST = "study.json"

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.arrays import Floats, Ints, divide_or_zero
-from pycifeq.errors import InputError
-from pycifeq.records import CAUSE, COMPETING
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import CAUSE, COMPETING
 
 Numbers = float | Sequence[float]
 

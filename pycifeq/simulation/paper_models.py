@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pycifeq import checks
-from pycifeq.arrays import Floats, Ints
-from pycifeq.errors import InputError
-from pycifeq.records import CAUSE, COMPETING
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import CAUSE, COMPETING
 from pycifeq.simulation.hazards import Hazards
 from pycifeq.simulation.scenario import Arm, Scenario
 

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pycifeq import checks, limits
-from pycifeq.arrays import Floats
-from pycifeq.errors import InputError
+from pycifeq.common import checks, limits
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError
 from pycifeq.inference.result import TEST_TITLES
 from pycifeq.report import style
 from pycifeq.report.display import Displayed

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq import checks, limits
-from pycifeq.arrays import Floats, Ints
-from pycifeq.errors import InputError
-from pycifeq.records import CENSORED, Records
+from pycifeq.common import checks, limits
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import CENSORED, Records
 
 
 class EventModel(Protocol):

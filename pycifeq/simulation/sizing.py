@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import ndtri
 
-from pycifeq.arrays import Floats
-from pycifeq.errors import InputError
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError
 
 # From sizes of the first group and a number of runs, to the rejection rates.
 Simulate = Callable[[Sequence[int], int], Floats]

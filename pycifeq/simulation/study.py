@@ -9,14 +9,14 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from pycifeq import checks, limits
-from pycifeq.errors import InputError
-from pycifeq.files import PathLike
+from pycifeq.common import checks, limits
+from pycifeq.common.errors import InputError
+from pycifeq.common.files import PathLike
+from pycifeq.common.progress import progress_bar
 from pycifeq.inference.gray import DELAYED_ENTRY
 from pycifeq.inference.options import TEST_VARIANCES
 from pycifeq.inference.resampling import generator, reuse_freed_memory
 from pycifeq.inference.result import ALTERNATIVES, TEST_TITLES
-from pycifeq.progress import progress_bar
 from pycifeq.simulation.folder import StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
 from pycifeq.simulation.trial import TrialSettings, decisions

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Floats
+from pycifeq.common.arrays import Floats
+from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.gray import GrayUndefinedError
 from pycifeq.inference.options import Options
 from pycifeq.inference.primary import events_by_group, primary_test
 from pycifeq.inference.resampling import Draw, Resampler, count_as_large, in_blocks, rejection_rank
 from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, WildBootstrap, oriented
-from pycifeq.records import Records
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ import lzma
 
 import pytest
 
-from pycifeq import AnalysisWarning, InputError, cumulative_incidence, limits, read_data
+from pycifeq import AnalysisWarning, InputError, cumulative_incidence, read_data
+from pycifeq.common import limits
 
 CLEAN = "time,status,group\n1.5,1,Traité\n2,0,None\n10.25,2,Traité\n"
 EXPECTED = {"time": [1.5, 2, 10.25], "status": [1, 0, 2], "group": ["Traité", "None", "Traité"]}

@@ -3,7 +3,8 @@ import re
 import pandas as pd
 import pytest
 
-from pycifeq import InputError, compare, compare_many, cumulative_incidence, files, gray_test
+from pycifeq import InputError, compare, compare_many, cumulative_incidence, gray_test
+from pycifeq.common import files
 from pycifeq.report.csv import as_csv
 from tests.support import trial
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pycifeq.errors import InputError, listing, suggestion
+from pycifeq.common.errors import InputError, listing, suggestion
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.arrays import Bools, Floats, Ints
+from pycifeq.common.arrays import Bools, Floats, Ints
 
 CENSORED, CAUSE, COMPETING = 0, 1, 2
 

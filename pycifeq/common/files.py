@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterable
 from pathlib import Path
 
-from pycifeq.errors import InputError
+from pycifeq.common.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -54,6 +54,6 @@ def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = 
 
 def shipped(name: str) -> Path:
     """A file of data/: inside the package when installed from a wheel, beside it in a checkout."""
-    package = Path(__file__).parent
+    package = Path(__file__).parent.parent
     installed = package / "_data" / name
     return installed if installed.exists() else package.parent / "data" / name
