@@ -35,7 +35,8 @@ bench:
 	$(WITH_OKISS) $(VENV)-bench/bin/python -m benchmarks $(ARGS)
 
 studies: $(VENV)/.base
-	for study in primary_rule level hard_nulls adjusted_power coverage tables; do \
+	for study in primary_rule smooth_rule paper_level level hard_nulls smooth_level power adjusted_power coverage \
+			few_events tables; do \
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from pycifeq.inference.result import TestResult
     from pycifeq.io import read_data
     from pycifeq.many import ManyComparisons, compare_many
+    from pycifeq.smooth import SmoothResult, smooth_test
 
 __all__ = [
     "AnalysisWarning",
@@ -27,6 +28,7 @@ __all__ = [
     "GrayResult",
     "InputError",
     "ManyComparisons",
+    "SmoothResult",
     "TestResult",
     "__version__",
     "compare",
@@ -37,6 +39,7 @@ __all__ = [
     "r",
     "read_data",
     "simulation",
+    "smooth_test",
 ]
 
 sys.meta_path.append(MovedModules())
@@ -54,6 +57,8 @@ _HOMES = {
     "read_data": "io",
     "ManyComparisons": "many",
     "compare_many": "many",
+    "SmoothResult": "smooth",
+    "smooth_test": "smooth",
 }
 
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import inspect
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,18 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from pycifeq.analysis.batteries import battery_of, with_jitter
+from pycifeq.analysis.pair import compare_pair
 from pycifeq.common import checks
-from pycifeq.common.errors import InputError, emit
+from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats import comparison_caveats, resolution_caveats
-from pycifeq.inference.gray import DELAYED_ENTRY, GrayUndefinedError
+from pycifeq.inference.caveats import comparison_caveats, resolution_caveats, tail_notes
 from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.options import Options, checked_options
-from pycifeq.inference.primary import events_by_group, primary_test
-from pycifeq.inference.resampling import JITTER_STREAM, generator
-from pycifeq.inference.result import TEST_TITLES, TestResult
+from pycifeq.inference.options import Options, Request
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
@@ -111,6 +106,7 @@ def compare(
     interval: tuple[float, float] | None = None,
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
+    primary: str = "auto",
     variance: str = "greenwood",
     jitter: float | None = None,
     weight: Weight = 1,
@@ -130,7 +126,8 @@ def compare(
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 
     The tests are those of Dobler and Pauly, "Approximative Tests for the Equality of Two Cumulative
-    Incidence Functions of a Competing Risk", and a permutation test that holds its level on few data.
+    Incidence Functions of a Competing Risk", with a permutation test that holds its level on few data,
+    the smooth test and Gray's.
 
     Parameters
     ----------
@@ -147,8 +144,11 @@ def compare(
     start
         A landmark: the analysis conditions on being free of events then.
     tests
-        Of "permutation", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe" and "gray". By default
-        all that apply, with "permutation" only when it is the primary test.
+        Of "permutation", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe", "gray" and "smooth".
+        By default all that apply, with "permutation" only where the data are not plenty.
+    primary
+        The test to report, named before you see any p-value. "auto" is "pearson" on plenty of data and
+        "permutation" otherwise. For new analyses we recommend "smooth".
     variance
         "greenwood", or the paper's "lin", which needs untied data.
     jitter
@@ -172,95 +172,44 @@ def compare(
     label_case
         For labels that differ only in case: "raise", "ignore" the case, or "keep" them apart.
     """
-    given = dict(locals())
-    options = checked_options(given)
-    sample = build_sample(data, Reading.of(given)).choose_groups(groups)
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case,
+    )  # fmt: skip
+    request = Request(
+        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
+        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
+        workers=workers, confidence_level=confidence_level,
+    )  # fmt: skip
+    options, sample = request.checked(), build_sample(data, reading)
     sample.require_groups("Choose two with groups= (--groups), or use compare_many (compare-many).", exactly_two=True)
-    call = describe_call(compare, given | {"rng": options.resampler.seed})
+    call = describe_call(compare, data, reading, request, cause=cause, rng=options.resampler.seed)
     result = compare_sample(sample, sample.find_causes(cause), options, call)
     emit(result.warnings)
     return result
 
 
-def with_defaults(options: dict[str, Any]) -> dict[str, Any]:
-    """All the arguments of `compare`, for the functions that pass its options on."""
-    bound = inspect.signature(compare).bind(**options)
-    bound.apply_defaults()
-    return bound.arguments
-
-
-def with_jitter(sample: Sample, options: Options) -> Sample:
-    if not options.jitter:
-        return sample
-    return sample.jittered(options.jitter, generator(options.resampler.seed, JITTER_STREAM))
-
-
-def gray_horizon(sample: Sample, options: Options) -> float:
-    """Where Gray's test censors follow-up: nowhere, unless the user chose an interval."""
-    return math.inf if options.interval is None else float(sample.snap(options.interval[1]))
-
-
 def compare_sample(sample: Sample, causes: list[int], options: Options, call: str = "") -> Comparison:
     sample = with_jitter(sample, options)
-    data, records = summarise(sample, causes), sample.records(causes)
-    battery = Battery(records, *resolve_interval(sample, options.interval), options)
-    first, second = data.groups
-    sizes, events = (first.size, second.size), events_by_group(records, battery.end)
-    recommended = primary_test(sizes, events)
-    tests, notes = _run_tests(battery, recommended)
-    primary = next(tests[name] for name in (recommended, *TEST_TITLES) if name in tests)
-    if primary.name != recommended:
-        notes.append(
-            f"The test to report on data of this size is {recommended!r}, which was not among those asked for."
-        )
+    battery, (first, second) = battery_of(sample, causes, options), sample.groups.shown()
+    tests, notes = compare_pair(battery)
     caveats = [
         *sample.caveats,
-        *comparison_caveats(battery, (first.label, second.label), sizes, events, recommended),
+        *comparison_caveats(battery, (first, second)),
         *resolution_caveats(list(tests.values()), options.alpha),
     ]
     return Comparison(
         warnings=tuple(caveats),
-        notes=tuple(dict.fromkeys(notes + [test.note for test in tests.values() if test.note])),
+        notes=tuple(dict.fromkeys(notes + tail_notes(battery))),
         call=call,
-        data=data,
-        groups=(first.label, second.label),
+        data=summarise(sample, causes),
+        groups=(first, second),
         cause=cause_label(sample, causes),
         interval=options.interval or (battery.begin, battery.end),
-        tests={primary.name: primary} | tests,
-        primary=primary,
+        tests=tests,
+        primary=next(iter(tests.values())),
         seed=options.resampler.seed,
         _sample=sample,
         _causes=tuple(causes),
         _battery=battery,
     )
-
-
-def resolve_interval(sample: Sample, interval: tuple[float, float] | None) -> tuple[float, float]:
-    origin = sample.start or 0.0
-    if interval is None:
-        begin, end = origin, float(sample.rows.shared_follow_up(sample.rows.group == 0))
-    else:
-        begin, end = sample.snap(interval).tolist()
-    if begin < origin:
-        raise InputError(
-            f"The interval begins at {begin:g}, before start={origin:g}. Let it begin at {origin:g} or later."
-        )
-    if end <= begin:
-        raise InputError(f"The interval is empty: it begins at {begin:g}, and it or a group's follow-up ends there.")
-    return begin, end
-
-
-def _run_tests(battery: Battery, recommended: str) -> tuple[dict[str, TestResult], list[str]]:
-    asked = battery.options.tests
-    names = asked or [name for name in TEST_TITLES if name != "permutation" or recommended == name]
-    gray, notes = {}, []
-    # Gray's test goes first, so that a refusal does not wait for the resampling.
-    if "gray" in names:
-        try:
-            gray = battery.run(["gray"])
-        except GrayUndefinedError as error:
-            if asked:
-                raise
-            notes.append(f"{DELAYED_ENTRY if battery.records.entry is not None else error} It is left out.")
-    results = battery.run([name for name in names if name != "gray"]) | gray
-    return {name: results[name] for name in names if name in results}, notes

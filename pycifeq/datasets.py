@@ -9,7 +9,6 @@ import pandas as pd
 from pycifeq.common.errors import InputError, RError, RUnavailableError
 from pycifeq.common.files import PathLike, shipped
 from pycifeq.io import read_data
-from pycifeq.r import load_dataset
 
 __all__ = ["load_example", "load_okiss"]
 
@@ -60,6 +59,8 @@ def _is_okiss(path: Path) -> bool:
 
 
 def _from_r() -> pd.DataFrame | None:
+    from pycifeq.r import load_dataset
+
     try:
         return load_dataset("okiss", package="compeir")
     except (RUnavailableError, RError):

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pycifeq.analysis.batteries import battery_of
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
-from pycifeq.inference.gray import gray
+from pycifeq.inference.options import Request
+from pycifeq.inference.running import run_test
 from pycifeq.report import content
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
@@ -59,21 +61,25 @@ def gray_test(
 
     The other parameters are those of `compare`.
     """
-    given = dict(locals())
-    rho, alpha = checks.number("rho", rho), 1 - checks.probability("confidence_level", confidence_level)
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+    )  # fmt: skip
+    request = Request(rho=rho, confidence_level=confidence_level)
     checks.choice("engine", engine, ("native", "r"))
-    sample = build_sample(data, Reading.of(given)).choose_groups(groups)
+    options, sample = request.checked(), build_sample(data, reading)
     sample.require_groups()
     causes = sample.find_causes(cause)
+    battery = battery_of(sample, causes, options)
     if engine == "r":
         from pycifeq.r.cmprsk import gray_in_r
 
-        test = gray_in_r(sample.records(causes), len(sample.groups), alpha, rho)
+        test = gray_in_r(battery)
     else:
-        test = gray(sample.records(causes), len(sample.groups), alpha, rho)
+        test = run_test(battery, "gray")
     result = GrayResult(
         warnings=(*sample.caveats, *([test.note] if test.note else [])),
-        call=describe_call(gray_test, given),
+        call=describe_call(gray_test, data, reading, request, cause=cause, engine=engine),
         statistic=test.statistic,
         pvalue=test.pvalue,
         df=int(test.df or 0),
@@ -82,7 +88,7 @@ def gray_test(
         groups=tuple(sample.groups.shown()),
         cause=cause_label(sample, causes),
         strata=None if sample.strata is None else sample.strata.column,
-        rho=rho,
+        rho=options.rho,
         engine=engine,
     )
     emit(result.warnings)

@@ -124,12 +124,18 @@ def cumulative_incidence(
 
     The other parameters are those of `compare`.
     """
-    given = dict(locals())
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case,
+    )  # fmt: skip
     checks.choice("variance", variance, VARIANCES)
     confidence_level = checks.probability("confidence_level", confidence_level)
-    sample = build_sample(data, Reading.of(given)).choose_groups(groups)
+    sample = build_sample(data, reading)
     causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
-    result = estimate_sample(sample, causes, variance, confidence_level, describe_call(cumulative_incidence, given))
+    call = describe_call(
+        cumulative_incidence, data, reading, cause=cause, variance=variance, confidence_level=confidence_level
+    )
+    result = estimate_sample(sample, causes, variance, confidence_level, call)
     emit(result.warnings)
     return result
 

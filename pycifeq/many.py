@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pycifeq.common import limits
+from pycifeq.analysis.batteries import battery_of
+from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, emit, listing
 from pycifeq.common.files import PathLike
 from pycifeq.common.progress import progress_bar
-from pycifeq.comparison import compare_sample, gray_horizon, with_defaults
+from pycifeq.comparison import compare_sample
+from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
-from pycifeq.inference.gray import GrayUndefinedError, gray
-from pycifeq.inference.options import Options, checked_options
+from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.options import Options, Request
+from pycifeq.inference.running import run_tests
 from pycifeq.report import content, html, methods, style
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
@@ -63,13 +67,50 @@ class ManyComparisons(ManyResult, Displayed):
         return content.many_document(self)
 
 
+class _Default(int):
+    """Tells a default from the same value given by the user."""
+
+
+_FIRST_CAUSE = _Default(1)
+
+
 def compare_many(
-    data: Any = None, *, reference: Any = None, by: ColumnLike = None, each_cause: bool = False, **options: Any
+    data: Any = None,
+    *,
+    reference: Any = None,
+    by: ColumnLike = None,
+    each_cause: bool = False,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = _FIRST_CAUSE,
+    censored: Any = 0,
+    groups: Any = None,
+    interval: tuple[float, float] | None = None,
+    start: float | None = None,
+    tests: str | Sequence[str] | None = None,
+    primary: str = "auto",
+    variance: str = "greenwood",
+    jitter: float | None = None,
+    weight: Weight = 1,
+    ks_weight: float | WeightFunction = 1,
+    multiplier: Multiplier = "normal",
+    alternative: str = "two-sided",
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
 ) -> ManyComparisons:
     """Which of several groups differ, and in which subgroups and causes?
 
     Each pair is compared as `compare` would, and Holm's (1979) method adjusts the p-values over all the
-    comparisons. Gray's K-sample test is the overall test.
+    comparisons. Gray's K-sample test and the smooth test are the overall tests.
 
     Parameters
     ----------
@@ -79,17 +120,35 @@ def compare_many(
         A column: the comparisons are repeated within each of its values.
     each_cause
         Repeat them for every type of event, in place of `cause`.
-    **options
-        Those of `compare`. `groups` may name any number of groups.
+
+    The other parameters are those of `compare`, and `groups` may name any number of groups.
     """
-    given = with_defaults(options)
-    if each_cause and "cause" in options:
+    if each_cause and cause is not _FIRST_CAUSE:
         raise InputError("Give cause or each_cause, not both.")
-    settings = checked_options(given)
-    sample = build_sample(data, Reading.of(given | {"strata": by})).choose_groups(given["groups"])
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=by,
+    )  # fmt: skip
+    request = Request(
+        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
+        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
+        workers=workers, confidence_level=confidence_level,
+    )  # fmt: skip
+    settings, sample = request.checked(), build_sample(data, reading)
+    call = describe_call(
+        compare_many, data, reading, request, reference=reference, by=by, each_cause=each_cause, cause=cause,
+        rng=settings.resampler.seed,
+    )  # fmt: skip
     sample.require_groups()
-    causes = sample.each_cause() if each_cause else [sample.find_causes(given["cause"])]
-    pairs = _pairs(sample, reference)
+    causes = sample.each_cause() if each_cause else [sample.find_causes(cause)]
+    result = _compare_all(sample, causes, _pairs(sample, reference), settings, call)
+    emit(result.warnings)
+    return result
+
+
+def _compare_all(
+    sample: Sample, causes: list[list[int]], pairs: list[tuple[int, int]], settings: Options, call: str
+) -> ManyComparisons:
     subgroups = _subgroups(sample)
     if (total := len(subgroups) * len(causes) * len(pairs)) > limits.COMPARISONS:
         raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
@@ -111,8 +170,6 @@ def compare_many(
     if not tasks:
         raise InputError("There is nothing to compare: no subgroup has two of the groups, or nobody has an event.")
 
-    extras = {"reference": reference, "by": by, "each_cause": each_cause}
-    call = describe_call(compare_many, {"data": data} | options | extras | {"rng": settings.resampler.seed})
     comparisons = []
     with progress_bar("Comparing", len(tasks)) as report:
         for _, where, subgroup, cause, pair in tasks:
@@ -128,7 +185,7 @@ def compare_many(
         settings.resampler.n_resamples + 1
     ):
         caveats.append(f"After adjustment, no resampled p-value can fall to {settings.alpha:.3g}. Raise n_resamples.")
-    result = ManyComparisons(
+    return ManyComparisons(
         warnings=tuple(caveats),
         notes=tuple(dict.fromkeys(notes)),
         call=call,
@@ -140,8 +197,6 @@ def compare_many(
         _overall=tuple(overall),
         _panels=tuple(panels),
     )
-    emit(result.warnings)
-    return result
 
 
 def _pairs(sample: Sample, reference: object) -> list[tuple[int, int]]:
@@ -165,11 +220,13 @@ def _subgroups(sample: Sample) -> list[tuple[Label | None, Sample]]:
     return [(labels[value], plain.keep_rows(stratum == value, "other_subgroups")) for value in present]
 
 
-def _overall(sample: Sample, cause: list[int], settings: Options, notes: list[str]) -> dict[str, Any] | None:
-    try:
-        test = gray(sample.records(cause), len(sample.groups), settings.alpha, until=gray_horizon(sample, settings))
-    except GrayUndefinedError as error:
-        notes.append(f"The overall test is left out. {error}")
-        return None
-    notes += [test.note] if test.note else []
-    return {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue}
+def _overall(sample: Sample, cause: list[int], settings: Options, notes: list[str]) -> dict[str, Any]:
+    names = ("gray", "smooth")
+    tests, left_out = run_tests(battery_of(sample, cause, settings), names, optional=names)
+    notes += [f"Overall: {note}" for note in left_out] + [test.note for test in tests.values() if test.note]
+    row: dict[str, Any] = {}
+    if gray := tests.get("gray"):
+        row |= {"statistic": gray.statistic, "df": gray.df, "pvalue": gray.pvalue}
+    if smooth := tests.get("smooth"):
+        row |= {"statistic_smooth": smooth.statistic, "pvalue_smooth": smooth.pvalue}
+    return row

@@ -1,13 +1,19 @@
 """Where the studies keep their work, and the scenarios that several share."""
 
+import hashlib
+import json
 from pathlib import Path
 
+import joblib
+import numpy as np
 import pandas as pd
 
+from pycifeq.inference.resampling import reuse_freed_memory
 from pycifeq.simulation import Arm, Hazards, Scenario
 from pycifeq.simulation.paper_models import FadingHazard
 
-SEED = 1
+# Rules are chosen on one seed, and reported on the other.
+SEED, CHOOSING_SEED = 1, 2
 ROOT = Path(__file__).parent.parent
 RESULTS = ROOT / "studies" / "results"
 # Finished cells stay here, so an interrupted study resumes.
@@ -23,6 +29,34 @@ def rates(study: pd.DataFrame, suffix: str = "") -> pd.DataFrame:
     """A row a scenario and a column a test."""
     wide = study.pivot_table(index="scenario", columns="test", values="rejection_rate", sort=False)
     return wide.add_suffix(suffix)
+
+
+def simulate(study: str, name: str, one_run, runs: int, seed: int = SEED) -> dict[str, float]:
+    """The means of what `one_run(rng)` gives, leaving out NaN. They are kept, so that a study resumes."""
+    key = hashlib.sha256(name.encode()).hexdigest()[:12]
+    path = WORK / study / f"{key}-{runs}-{seed}.json"
+    if not path.exists():
+        tasks = (joblib.delayed(_runs)(one_run, [seed, int(key, 16)], range(runs)[part::20]) for part in range(20))
+        means = pd.concat(joblib.Parallel(-1)(tasks)).mean()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(means.to_dict()))
+    return json.loads(path.read_text())
+
+
+def _runs(one_run, seed, runs):
+    reuse_freed_memory()
+    return pd.DataFrame([one_run(np.random.default_rng([*seed, run])) for run in runs], dtype=float)
+
+
+def rare_nulls(n1: int, n2: int) -> list[Scenario]:
+    """A small group beside a large one, with about 1.5 events of the cause in a hundred subjects."""
+    rare, closing = Hazards(0.008, 0.05), {"follow_up": 3.0, "accrual": 2.0}
+    kinds = [
+        ("alike", Arm(rare, n1, **closing), Arm(rare, n2, **closing)),
+        ("first more censored", Arm(rare, n1, **closing, dropout_rate=0.5), Arm(rare, n2, **closing)),
+        ("in whole months", Arm(rare, n1, **closing, grid=1 / 12), Arm(rare, n2, **closing, grid=1 / 12)),
+    ]
+    return [Scenario(f"very rare events, {name}, {n1} + {n2}", first, second) for name, first, second in kinds]
 
 
 def hard_nulls(n1: int, n2: int) -> list[Scenario]:

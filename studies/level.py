@@ -1,4 +1,4 @@
-"""The primary test and the paper's tests on the same runs of the 78 null settings of Tables 1 and 5."""
+"""The primary and smooth tests in the 78 null settings of Tables 1 and 5, beside the paper's tests on the same runs."""
 
 import numpy as np
 import pandas as pd
@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from pycifeq.replication.tables import published
 from pycifeq.simulation import run_study
-from studies.common import ROOT, SEED, WORK, rates, save
+from studies.common import RESULTS, ROOT, SEED, WORK, rates, save
 
 RUNS = 4000
 PAPER = {
@@ -19,8 +19,8 @@ PAPER = {
 
 
 def draw(table: pd.DataFrame) -> None:
-    rows = {"primary": "pycifeq's primary"} | {f"{test}_lin": title for test, title in PAPER.items()}
-    figure = Figure(figsize=(7.2, 3.6), layout="constrained")
+    rows = {"primary": "Default primary", "smooth": "Smooth"} | {f"{test}_lin": title for test, title in PAPER.items()}
+    figure = Figure(figsize=(7.2, 4.0), layout="constrained")
     ax = figure.subplots()
     spread = np.random.default_rng(SEED).uniform(-0.22, 0.22, len(table))
     in_table_1 = table.index.str.startswith("model 1")
@@ -48,12 +48,9 @@ def draw(table: pd.DataFrame) -> None:
 
 def main() -> None:
     nulls = published(1)[1] + published(5)[1]
-    ours = run_study(nulls, tests="primary", runs=RUNS, rng=SEED, out=WORK / "level")
-    paper = run_study(
-        nulls, tests=list(PAPER), variance="lin", alternative="greater", runs=RUNS, rng=SEED, out=WORK / "level_paper"
-    )
-    table = rates(ours).join(rates(paper, "_lin"))
-    save("level", table.reset_index())
+    ours = run_study(nulls, tests=["primary", "smooth"], runs=RUNS, rng=SEED, out=WORK / "level")
+    save("level", rates(ours).reset_index())
+    table = rates(ours).join(pd.read_csv(RESULTS / "paper_level.csv", index_col="scenario"))
     print(table.agg(["mean", "min", "max"]).T.round(4))
     draw(table)
 

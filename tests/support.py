@@ -33,6 +33,11 @@ def trial(seed=0, size=60, groups=2, *, tied=False, delayed=False):
     return frame
 
 
+def okiss_question(okiss, question):
+    rows = {"iii": okiss[okiss["sex"] == "f"], "iv": okiss[okiss["sex"] == "m"]}.get(question, okiss)
+    return rows, {"group": "sex", "groups": ("m", "f")} if question == "ii" else {"group": "allo", "groups": (1, 0)}
+
+
 def entry_of(frame):
     return "entry" if "entry" in frame else None
 

@@ -10,7 +10,7 @@ from pytest import approx
 
 import pycifeq
 from pycifeq import AnalysisWarning, InputError, compare
-from tests.support import DATA, pearson, pvalues, trial
+from tests.support import DATA, okiss_question, pearson, pvalues, trial
 
 # W is 1/2 on [1, 2), 0 on [2, 3) and −1/2 from 3. Greenwood's variance of W is 1/8, 1/4 and 1/8 there.
 FOUR = {"time": [1, 4, 2, 3], "status": [1, 0, 1, 1], "group": ["a", "a", "b", "b"]}
@@ -28,11 +28,6 @@ def test_ks_sees_a_jump_at_the_end_of_the_interval():
     result = compare(FOUR, interval=(0.5, 1), rng=1)
     assert (result["ks"].statistic, result["cvm"].statistic, result["cvm"].pvalue) == (0.5, 0, 1)
     assert result["ks"].pvalue == approx(math.erfc(1), abs=0.02)
-
-
-def okiss_question(okiss, question):
-    rows = {"iii": okiss[okiss["sex"] == "f"], "iv": okiss[okiss["sex"] == "m"]}.get(question, okiss)
-    return rows, {"group": "sex", "groups": ("m", "f")} if question == "ii" else {"group": "allo", "groups": (1, 0)}
 
 
 @pytest.mark.parametrize(
@@ -200,8 +195,8 @@ def test_separated_groups_have_no_variance_but_can_be_permuted():
         ({"entry": [0, 2, 0, 0], "status": [0, 1, 1, 1]}, {"entry": "entry"}, "nobody is at risk from time 1 to 2"),
         ({"entry": [0, 0, 1.5, 1.5]}, {"entry": "entry"}, "nobody enters before time 1.5"),
         ({"entry": [0, 0, 0, 3]}, {"entry": "entry"}, "1 row with entry equal to time"),
-        ({}, {}, "cannot fall to 0.05"),
-        ({}, {}, "few and the groups differ in censoring"),
+        ({"status": [1, 2, 1, 1]}, {}, "cannot fall to 0.05"),
+        ({}, {}, "Group 'a' has only 1 event of"),
     ],
 )
 def test_caveats(changes, options, message):

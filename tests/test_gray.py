@@ -34,10 +34,3 @@ def test_a_group_that_is_gone_before_any_event_costs_a_degree_of_freedom():
 def test_delayed_entry_is_refused():
     with pytest.raises(InputError, match="delayed entry"):
         gray_test(trial(delayed=True), entry="entry")
-
-
-def test_the_length_of_the_stretches_does_not_matter(monkeypatch):
-    data = trial(size=200, groups=3)
-    whole = gray_test(data, rho=1).statistic
-    monkeypatch.setattr("pycifeq.inference.gray._STRETCH_ELEMENTS", 20)
-    assert gray_test(data, rho=1).statistic == approx(whole, rel=1e-12)

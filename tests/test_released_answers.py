@@ -13,7 +13,14 @@ WORDING = {"warnings", "notes", "version"}
 
 def corrected(old, new):
     """The keys of this part of an answer that may hold another value now."""
-    return WORDING
+    keys = set(WORDING)
+    if "permutation" in (old.get("name"), old.get("test")):
+        keys |= {"statistic", "pvalue", "pvalue_holm", "critical_value", "mc_error"}
+    if isinstance(old.get("primary"), dict) and old["primary"].get("name") == "permutation":
+        keys.add("pvalue_holm")
+    if new.get("interval") == "wilson":
+        keys |= {"lower", "upper"}
+    return keys
 
 
 def differences(old, new, path=""):

@@ -33,6 +33,8 @@ for _function in (
     analyse.demo,
     analyse.compare,
     analyse.compare_many,
+    analyse.smooth_test,
+    analyse.gray_test,
     analyse.estimate,
     studies.power,
     analyse.validate,

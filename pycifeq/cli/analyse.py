@@ -10,35 +10,66 @@ import typer
 import pycifeq
 from pycifeq.cli.flags import (
     COLUMNS,
+    CONFIDENCE,
     FILE,
     FORMAT,
-    LEVEL,
+    HOW,
     METHOD,
     OUTPUT,
+    PRIMARY,
+    QUESTION,
+    RESAMPLES,
     RESAMPLING,
+    RHO,
+    SEED,
+    SHOW,
+    STRATA,
+    TESTS,
     TIMES,
+    UNTIL,
+    VARIANCE,
+    WORKERS,
     File,
     Flags,
     flag,
     given,
     takes,
+    under,
 )
 from pycifeq.cli.output import check_destinations, show
 
-_VIEW = {
-    **TIMES,
-    "band": flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
-    "plot_kind": flag(str, "curves, difference or stacked. Default: the first two side by side."),
-}
-_MANY = {
-    "reference": flag(str, "Compare each other group with this one. Default: all pairs.", metavar="LABEL"),
-    "by": flag(str, "Repeat within each value of this column.", metavar="COLUMN"),
-    "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
-}
-_GRAY = {
-    "strata": flag(str, "Stratify Gray's test by this column.", metavar="COLUMN"),
-    "rho": flag(float, "The power of Gray's weight. Default: 0."),
-}
+_VIEW = TIMES | under(
+    SHOW,
+    {
+        "band": flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
+        "plot_kind": flag(str, "curves, difference or stacked. Default: the first two side by side."),
+    },
+)
+_MANY = under(
+    QUESTION,
+    {
+        "reference": flag(str, "Compare each other group with this one. Default: all pairs.", metavar="LABEL"),
+        "by": flag(str, "Repeat within each value of this column.", metavar="COLUMN"),
+        "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
+    },
+)
+_COMPARE = COLUMNS | PRIMARY | TESTS | METHOD | RESAMPLING
+_SMOOTH = (
+    COLUMNS
+    | STRATA
+    | UNTIL
+    | under(
+        HOW,
+        {
+            "method": flag(str, "auto (default), limit or permutation."),
+        },
+    )
+    | SEED
+    | RESAMPLES
+    | WORKERS
+    | CONFIDENCE
+)
+_GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
 
 
 def _read(file: str, flags: Flags) -> Any:
@@ -91,22 +122,35 @@ def demo(**flags: Any) -> None:
     _present_comparison(_with_command_line(result, flags), flags)
 
 
-@takes(COLUMNS, METHOD, RESAMPLING, OUTPUT, _VIEW, FILE)
+@takes(_COMPARE, OUTPUT, _VIEW, FILE)
 def compare(file: File, **flags: Any) -> None:
-    """Test whether two groups have the same cumulative incidence."""
-    result = pycifeq.compare(_read(file, flags), **given(flags, COLUMNS, METHOD, RESAMPLING))
+    """Test whether two groups have the same cumulative incidence.
+
+    \b
+    Example:
+      pycifeq compare trial.csv --group arm --cause 1 --censored 0 --primary smooth --seed 1
+    """
+    result = pycifeq.compare(_read(file, flags), **given(flags, _COMPARE))
     _present_comparison(_with_command_line(result, flags), flags)
 
 
-@takes(_MANY, COLUMNS, METHOD, RESAMPLING, OUTPUT, FILE)
+@takes(_COMPARE, _MANY, OUTPUT, FILE)
 def compare_many(file: File, **flags: Any) -> None:
     """Compare several groups, subgroups or causes, with Holm's adjustment."""
-    result = pycifeq.compare_many(_read(file, flags), **given(flags, _MANY, COLUMNS, METHOD, RESAMPLING))
+    result = pycifeq.compare_many(_read(file, flags), **given(flags, _COMPARE, _MANY))
     show(flags, result._document, result.to_dict, result.to_frame)
     _write_files(_with_command_line(result, flags), flags, result._figure)
 
 
-@takes(COLUMNS, LEVEL, TIMES, OUTPUT, {"plot_kind": flag(str, "curves (default) or stacked.")}, FILE)
+@takes(
+    COLUMNS,
+    VARIANCE,
+    CONFIDENCE,
+    TIMES,
+    OUTPUT,
+    under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")}),
+    FILE,
+)
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
     from pycifeq.common import checks
@@ -116,7 +160,7 @@ def estimate(file: File, **flags: Any) -> None:
         flags["times"] or None,
         checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked")),
     )
-    result = pycifeq.cumulative_incidence(_read(file, flags), **given(flags, COLUMNS, LEVEL))
+    result = pycifeq.cumulative_incidence(_read(file, flags), **given(flags, COLUMNS, VARIANCE, CONFIDENCE))
     show(
         flags,
         lambda: incidence_document(result, times),
@@ -126,10 +170,29 @@ def estimate(file: File, **flags: Any) -> None:
     _write_files(_with_command_line(result, flags), flags, lambda: result._figure(kind), times=times)
 
 
-@takes(COLUMNS, METHOD, _GRAY, FORMAT, FILE)
+@takes(_SMOOTH, FORMAT, FILE)
+def smooth_test(file: File, **flags: Any) -> None:
+    """Test any number of groups, whether or not their curves cross.
+
+    \b
+    Example:
+      pycifeq smooth-test trial.csv --group arm --strata site --until 36 --seed 1
+    """
+    result = pycifeq.smooth_test(_read(file, flags), **given(flags, _SMOOTH))
+    show(flags, result._document, result.to_dict, result.to_frame)
+
+
+@takes(_GRAY, FORMAT, FILE)
+def gray_test(file: File, **flags: Any) -> None:
+    """Gray's test of any number of groups, as R's cmprsk computes it."""
+    result = pycifeq.gray_test(_read(file, flags), **given(flags, _GRAY))
+    show(flags, result._document, result.to_dict, result.to_frame)
+
+
+@takes(COLUMNS, STRATA, METHOD, RHO, FORMAT, FILE)
 def validate(file: File, **flags: Any) -> None:
     """Run an analysis in Python and in R, and exit with 1 if they differ."""
-    result = pycifeq.r.validate(_read(file, flags), **given(flags, COLUMNS, METHOD, _GRAY))
+    result = pycifeq.r.validate(_read(file, flags), **given(flags, COLUMNS, STRATA, METHOD, RHO))
     show(flags, result._document, result.to_dict, result.to_frame)
     if not result.passed:
         raise typer.Exit(1)

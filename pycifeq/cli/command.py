@@ -20,6 +20,16 @@ class Command(TyperCommand):
         repeatable = {flag for parameter in self.params if parameter.multiple for flag in parameter.opts}
         return super().parse_args(ctx, _repeat_flags(args, repeatable))
 
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                sections.setdefault(getattr(parameter, "rich_help_panel", None) or usual, []).append(record)
+        for heading, records in sections.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
     def invoke(self, ctx: Any) -> Any:
         already_shown.clear()
         failure, code = "", 2

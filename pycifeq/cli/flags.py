@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
+from pycifeq.inference.catalogue import METHODS
+
 Flags = dict[str, Any]
 Function = Callable[..., None]
 
@@ -20,6 +22,13 @@ class Format(StrEnum):
 
 def flag(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
     return Annotated[kind | None, typer.Option(*names, help=text, metavar=metavar, show_default=False)]
+
+
+def under(heading: str, flags: Flags) -> Flags:
+    """Put these flags under a heading of the help."""
+    for annotation in flags.values():
+        annotation.__metadata__[0].rich_help_panel = heading
+    return flags
 
 
 def takes(*groups: Flags) -> Callable[[Function], Function]:
@@ -58,55 +67,100 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input.")
 ]
-FILE = {
-    "name": flag(str, "Which object of an R file, or which sheet."),
-    "encoding": flag(str, "The text's encoding, if it is not UTF-8, UTF-16 or CP1252."),
-    "separator": flag(str, "The character between fields, or tab or space, if it is not found."),
-    "decimal": flag(str, "The decimal mark, . or , if the file leaves it in doubt."),
-}
-COLUMNS = {
-    "time": flag(str, "The column of times. Default: time.", metavar="COLUMN"),
-    "status": flag(str, "The column of outcomes. Default: status.", metavar="COLUMN"),
-    "group": flag(str, "The column of groups. Default: group.", metavar="COLUMN"),
-    "entry": flag(str, "The column of delayed entry times.", metavar="COLUMN"),
-    "cause": flag(list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."),
-    "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
-    "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
-    "groups": flag(list[str], "Which groups, in order: first minus second.", metavar="LABEL..."),
-    "start": flag(float, "A landmark: condition on being free of events then."),
-    "missing": flag(str, "Incomplete rows: drop (default) or raise."),
-    "origin": flag(str, "The column of start dates, when times are dates.", metavar="COLUMN"),
-    "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds."),
-    "dayfirst": flag(bool, "How to read a date such as 01/02/2024.", "--dayfirst/--monthfirst"),
-    "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
-}
-LEVEL = {
-    "variance": flag(str, "greenwood (default) or lin; for estimate also aalen."),
-    "confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95."),
-}
-INTERVAL = {
-    "interval": flag(
-        tuple[float, float], "Where to compare. Default: to the end of the shorter follow-up.", metavar="FROM TO"
+QUESTION, HOW, SHOW = "What to compare", "How to test", "Output"
+FILE = under(
+    "Reading the file",
+    {
+        "name": flag(str, "Which object of an R file, or which sheet."),
+        "encoding": flag(str, "The text's encoding, if it is not UTF-8, UTF-16 or CP1252."),
+        "separator": flag(str, "The character between fields, or tab or space, if it is not found."),
+        "decimal": flag(str, "The decimal mark, . or , if the file leaves it in doubt."),
+    },
+)
+DATES = under(
+    "Times given as dates",
+    {
+        "origin": flag(str, "The column of start dates.", metavar="COLUMN"),
+        "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds. For plain numbers, only a label."),
+        "dayfirst": flag(bool, "How to read a date such as 01/02/2024.", "--dayfirst/--monthfirst"),
+    },
+)
+COLUMNS = (
+    under(
+        "Columns",
+        {
+            "time": flag(str, "The times. Default: time.", metavar="COLUMN"),
+            "status": flag(str, "The outcomes. Default: status.", metavar="COLUMN"),
+            "group": flag(str, "The groups. Default: group.", metavar="COLUMN"),
+            "entry": flag(str, "The times of delayed entry.", metavar="COLUMN"),
+        },
     )
-}
-TESTS = {"tests": flag(list[str], "Of permutation pearson box cvm_limit cvm ks abc pepe gray.", metavar="NAME...")}
-SEED = {"seed": flag(int, "Makes the result repeatable.")}
-WORKERS = {"workers": flag(int, "Cores to use. Default: all.")}
-METHOD = {
-    **INTERVAL,
-    **LEVEL,
-    "jitter": flag(float, "Break ties with normal noise of this standard deviation."),
-    "weight": flag(str, "anderson-darling or hazard. Default: 1."),
-    "alternative": flag(str, "For Pepe's test: two-sided (default), greater or less."),
-    **SEED,
-}
-RESAMPLING = {
-    **TESTS,
-    "multiplier": flag(str, "normal (default), poisson, rademacher or weird."),
-    "n_resamples": flag(int, "Default: 9999."),
-    **WORKERS,
-}
-FORMAT = {"format": flag(Format, "Of standard output. Default: text.")}
-PLOT = {"plot": flag(Path, "Write a figure: .png, .svg or .pdf.", metavar="FILE")}
-OUTPUT = {**FORMAT, **PLOT, "report": flag(Path, "Write a self-contained HTML report.", metavar="FILE")}
-TIMES = {"times": flag(list[float], "Times at which to give estimates or effect sizes.", metavar="TIME...")}
+    | under(
+        "Codes and labels",
+        {
+            "cause": flag(
+                list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."
+            ),
+            "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
+            "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
+            "missing": flag(str, "Incomplete rows: drop (default) or raise."),
+            "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
+        },
+    )
+    | DATES
+    | under(
+        QUESTION,
+        {
+            "groups": flag(list[str], "Which groups, in order: first minus second.", metavar="LABEL..."),
+            "start": flag(float, "A landmark: condition on being free of events then."),
+        },
+    )
+)
+STRATA = under("Columns", {"strata": flag(str, "Compare the groups within each of its values.", metavar="COLUMN")})
+UNTIL = under(QUESTION, {"until": flag(float, "Censor follow-up at this time.")})
+INTERVAL = under(
+    QUESTION,
+    {
+        "interval": flag(
+            tuple[float, float], "Where to compare. Default: to the end of the shorter follow-up.", metavar="FROM TO"
+        ),
+    },
+)
+CONFIDENCE = under(SHOW, {"confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95.")})
+VARIANCE = under(HOW, {"variance": flag(str, "greenwood (default) or lin; for estimate also aalen.")})
+TESTS = under(HOW, {"tests": flag(list[str], f"Of {' '.join(METHODS)}.", metavar="NAME...")})
+PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. We recommend smooth.", metavar="NAME")})
+RHO = under(HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
+SEED = under("Resampling", {"seed": flag(int, "Makes the result repeatable.")})
+RESAMPLES = under("Resampling", {"n_resamples": flag(int, "Default: 9999.")})
+WORKERS = under("Resampling", {"workers": flag(int, "Cores to use. Default: all.")})
+METHOD = (
+    INTERVAL
+    | VARIANCE
+    | under(
+        HOW,
+        {
+            "jitter": flag(float, "Break ties with normal noise of this standard deviation."),
+            "weight": flag(str, "Of times, in the integrated statistics: anderson-darling or hazard. Default: 1."),
+            "alternative": flag(str, "For Pepe's test: two-sided (default), greater or less."),
+        },
+    )
+    | SEED
+    | CONFIDENCE
+)
+RESAMPLING = (
+    RESAMPLES
+    | WORKERS
+    | under(
+        "Resampling",
+        {
+            "multiplier": flag(str, "normal (default), poisson, rademacher or weird."),
+        },
+    )
+)
+FORMAT = under(SHOW, {"format": flag(Format, "Of standard output. Default: text.")})
+PLOT = under(SHOW, {"plot": flag(Path, "Write a figure: .png, .svg or .pdf.", metavar="FILE")})
+OUTPUT = FORMAT | PLOT | under(SHOW, {"report": flag(Path, "Write a self-contained HTML report.", metavar="FILE")})
+TIMES = under(
+    SHOW, {"times": flag(list[float], "Times at which to give estimates or effect sizes.", metavar="TIME...")}
+)

@@ -1,4 +1,4 @@
-"""Array types and running sums. Time is always the last axis; any axes before it are a batch."""
+"""Array types, and a few operations that NumPy lacks."""
 
 from typing import Any
 
@@ -10,36 +10,8 @@ Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
 
-def running_sum(values: Floats, out: Floats | None = None) -> Floats:
-    if out is None:
-        out = np.empty_like(values)
-    if values.ndim == 2 and values.shape[1] > 1000:
-        # NumPy keeps the GIL while it sums a few long rows together, but not while it sums one.
-        for row, sums in zip(values, out, strict=True):
-            np.add.accumulate(row, out=sums)
-    else:
-        np.add.accumulate(values, axis=-1, out=out)
-    return out
-
-
-def sum_before(values: Floats) -> Floats:
-    """At each position, the sum of the values strictly before it."""
-    sums = np.empty_like(values)
-    sums[..., :1] = 0
-    running_sum(values[..., :-1], out=sums[..., 1:])
-    return sums
-
-
-def sum_after(values: Floats) -> Floats:
-    """At each position, the sum of the values strictly after it."""
-    sums = np.empty_like(values)
-    sums[..., -1:] = 0
-    running_sum(values[..., :0:-1], out=sums[..., -2::-1])
-    return sums
-
-
 def dot(left: Floats, right: Floats) -> Floats:
-    """Sum of products along time. BLAS is avoided: its threads would fight ours."""
+    """Sum of products along the last axis. BLAS is avoided: its threads would fight ours."""
     product: Floats = np.einsum("...i,...i->...", left, right)
     return product
 
@@ -56,3 +28,8 @@ def starts_of_runs(ordered: NDArray[Any]) -> Bools:
     is_new = np.ones(len(ordered), dtype=bool)
     np.not_equal(ordered[1:], ordered[:-1], out=is_new[1:])
     return is_new
+
+
+def edges_of_runs(ordered: NDArray[Any]) -> Ints:
+    """Where each run of equal values begins, and where the last one ends."""
+    return np.append(np.flatnonzero(starts_of_runs(ordered)), len(ordered))

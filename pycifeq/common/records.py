@@ -1,6 +1,6 @@
 """Subjects as bare arrays: what validated input and the simulations both hand to the numeric core."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,17 +23,17 @@ class Records:
     entry: Floats | None = None
     stratum: Ints | None = None
 
+    def __post_init__(self) -> None:
+        # The kernels are compiled for one type.
+        for name in ("status", "group"):
+            object.__setattr__(self, name, np.ascontiguousarray(getattr(self, name), dtype=np.int16))
+
     def __len__(self) -> int:
         return len(self.time)
 
     def take(self, rows: Ints | Bools) -> "Records":
-        return Records(
-            self.time[rows],
-            self.status[rows],
-            self.group[rows],
-            None if self.entry is None else self.entry[rows],
-            None if self.stratum is None else self.stratum[rows],
-        )
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return replace(self, **{name: column.take(rows) for name, column in vars(self).items() if column is not None})
 
     def by_time(self) -> "Records":
         return self.take(np.argsort(self.time))
@@ -43,11 +43,19 @@ class Records:
         entry = () if self.entry is None else (self.entry,)
         return self.take(np.lexsort((self.group, *entry, self.status, self.time)))
 
-    def last_time(self, members: Bools) -> Floats:
-        """The last observed time among the members, for each row of a batch."""
-        last: Floats = self.time[::-1][np.argmax(members[..., ::-1], axis=-1)]
-        return last
+    def of_group(self, group: int) -> "Records":
+        return self.take(self.group == group)
 
-    def shared_follow_up(self, first: Bools) -> Floats:
-        """The earlier of the two groups' last observed times, where `first` marks one group."""
-        return np.minimum(self.last_time(first), self.last_time(~first))
+    def censored_at(self, until: float) -> "Records":
+        """What a study that closed at `until` would have seen."""
+        if until >= self.time[-1]:
+            return self
+        seen = replace(self, time=np.minimum(self.time, until), status=self.status * (self.time <= until))
+        return seen if self.entry is None else seen.take(self.entry < until)
+
+    def last_time(self, group: int) -> float:
+        return float(self.time[::-1][np.argmax((self.group == group)[::-1])])
+
+    def shared_follow_up(self, groups: int = 2) -> float:
+        """The last time at which two groups are still observed."""
+        return sorted(map(self.last_time, range(groups)))[-2]

@@ -4,38 +4,77 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero, running_sum
-from pycifeq.estimation.risk_table import RiskTable
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero
+from pycifeq.common.records import CAUSE, COMPETING
+from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.kernels import aalen_johansen as kernels
+from pycifeq.kernels.risk_table import AT_RISK
 
-VARIANCES = ("greenwood", "aalen", "lin")
+VARIANCE_CODES = {"greenwood": kernels.GREENWOOD, "aalen": kernels.AALEN, "lin": kernels.LIN}
+VARIANCES = tuple(VARIANCE_CODES)
 
 
 @dataclass(frozen=True)
 class Curve:
-    """One group's estimate on a grid, with the ingredients of its error."""
+    """One group's estimate at its own event times, after an opening time at minus infinity."""
 
-    table: RiskTable
-    per_subject: Floats  # 1/Y
-    hazard: Floats  # h1
-    surviving: Floats  # q
-    survival_before: Floats  # S⁻
+    times: Floats
+    table: Floats
     survival: Floats  # S
     incidence: Floats  # F1
 
+    @property
+    def at_risk(self) -> Floats:
+        return np.asarray(self.table[AT_RISK])
 
-def aalen_johansen(table: RiskTable) -> Curve:
-    at_risk = np.maximum(table.at_risk, 1.0)
-    hazard = table.events / at_risk
-    # From the counts, so that q is exactly 0 when everybody at risk has an event.
-    surviving = at_risk - table.events
-    surviving -= table.competing
-    surviving /= at_risk
-    path = np.ones((*surviving.shape[:-1], surviving.shape[-1] + 1), dtype=surviving.dtype)
-    np.cumprod(surviving, axis=-1, out=path[..., 1:])
-    before, survival = path[..., :-1], path[..., 1:]
-    incidence = running_sum(before * hazard)
-    per_subject = np.reciprocal(at_risk, out=at_risk)
-    return Curve(table, per_subject, hazard, surviving, before, survival, incidence)
+    @property
+    def events(self) -> Floats:
+        return np.asarray(self.table[CAUSE])
+
+    @property
+    def competing(self) -> Floats:
+        return np.asarray(self.table[COMPETING])
+
+    @property
+    def survival_before(self) -> Floats:
+        return np.append(1.0, self.survival[:-1])
+
+    @property
+    def per_subject(self) -> Floats:
+        return divide_or_zero(1.0, self.at_risk)
+
+    @property
+    def surviving(self) -> Floats:
+        """q."""
+        return divide_or_zero(self.at_risk - (self.events + self.competing), self.at_risk)
+
+    @property
+    def level(self) -> Floats:
+        """F1 less its last value.
+
+        The error A − F1·B is the same whatever constant is taken from F1 in both terms. This constant makes
+        F1 small where survival nears zero and B is large, so the two terms do not cancel each other's digits.
+        """
+        return np.asarray(self.incidence - self.incidence[-1])
+
+    def slots(self, times: Floats | float) -> Ints:
+        return slots_at(self.times, times)
+
+    def cohort_at(self, times: Floats, at_risk: Floats | Ints) -> Floats:
+        """h = Y/S⁻, given Y: how many would be under observation at `times` if nobody had events."""
+        return divide_or_zero(1.0 * at_risk, self.survival[np.searchsorted(self.times, times) - 1])
+
+    def hazard_at(self, times: Floats) -> Floats:
+        """h1, which is 0 between the event times."""
+        slots = self.slots(times)
+        return divide_or_zero(self.events[slots] * (self.times[slots] == times), self.at_risk[slots])
+
+
+def aalen_johansen(grid: EventGrid, status: Ints | None = None) -> Curve:
+    table = grid.table(status=status)
+    survival, incidence = np.empty(len(grid.times)), np.empty(len(grid.times))
+    kernels.estimate(table, survival, incidence)
+    return Curve(grid.times, table, survival, incidence)
 
 
 @dataclass(frozen=True)
@@ -52,81 +91,12 @@ class Shocks:
 
 
 def shocks(curve: Curve, variance: str) -> Shocks:
-    table, per_subject = curve.table, curve.per_subject
-    own = curve.hazard * per_subject
-    other = table.competing * per_subject
-    other *= per_subject
-    if variance == "lin":
-        cross = curve.survival * own
-        return Shocks(curve.survival * cross, cross, own + other)
-    before = curve.survival_before
-    if variance == "aalen":
-        own *= tie_correction(table.events, table.at_risk)
-        other *= tie_correction(table.competing, table.at_risk)
-        carry = divide_or_zero(1.0, curve.surviving)
-        return Shocks(before**2 * own, before * carry * own, carry**2 * (own + other))
-    cross = before * own
-    direct = 1 - curve.hazard
-    direct *= cross
-    direct *= before
-    cross *= curve.surviving > 0
-    other += own
-    return Shocks(direct, cross, divide_or_zero(other, curve.surviving))
-
-
-def tie_correction(events: Floats, at_risk: Floats) -> Floats:
-    """1 − (d − 1)/(Y − 1), and 1 where d ≤ 1."""
-    correction = np.ones_like(at_risk)
-    if (tied := events > 1).any():
-        correction[tied] -= (events[tied] - 1) / (at_risk[tied] - 1)
-    return correction
-
-
-def centred(incidence: Floats) -> Floats:
-    """F1 less its last value.
-
-    The error A − F1·B is the same whatever constant is taken from F1 in both terms. This constant makes
-    F1 small where survival nears zero and B is large, so the two terms do not cancel each other's digits.
-    """
-    return incidence - incidence[..., -1:]
-
-
-@dataclass(frozen=True)
-class ErrorCovariance:
-    """The covariance of the errors at steps i ≤ j is constant[i] + slope[i]·level[j]."""
-
-    constant: Floats  # Vaa − F1·Vab
-    slope: Floats  # F1·Vbb − Vab
-    level: Floats  # F1, centred
-
-    def variance(self) -> Floats:
-        return self.constant + self.slope * self.level
-
-
-def error_covariance(curve: Curve, variance: str, steps: Ints | None = None) -> ErrorCovariance:
-    """The covariance at the grid positions `steps`; by default, at all of them."""
-    shock = shocks(curve, variance)
-    level = centred(curve.incidence)
-    ab: Floats = level * shock.carried
-    ab += shock.cross
-    aa = ab + shock.cross
-    aa *= level
-    aa += shock.direct
-    running = [running_sum(terms) for terms in (aa, ab, shock.carried)]
-    if steps is not None:
-        running = [sums.take(steps, axis=-1) for sums in running]
-        level = level.take(steps, axis=-1)
-    constant, ab, slope = running
-    constant -= level * ab
-    slope *= level
-    slope -= ab
-    return ErrorCovariance(constant, slope, level)
+    values = np.zeros_like(curve.table)
+    kernels.fill_shocks(curve.table, curve.survival, VARIANCE_CODES[variance], values)
+    return Shocks(*values)
 
 
 def pointwise_variance(curve: Curve, variance: str) -> Floats:
-    estimate = np.maximum(error_covariance(curve, variance).variance(), 0)
-    # In these two cases the formula is exactly zero, but for rounding.
-    estimate[curve.incidence == 0] = 0
-    if variance == "greenwood":
-        estimate[curve.incidence > 1 - 1e-12] = 0
-    return estimate
+    values = np.empty(len(curve.times))
+    kernels.pointwise_variance(curve.table, curve.survival, curve.incidence, VARIANCE_CODES[variance], values)
+    return values

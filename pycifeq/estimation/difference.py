@@ -1,14 +1,18 @@
-"""The difference process W = √(n1·n2/n)·(F1⁽¹⁾ − F1⁽²⁾), for one labelling or a batch of them."""
+"""The difference process W = √(n1·n2/n)·(F1⁽¹⁾ − F1⁽²⁾)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Bools, Floats, Ints
-from pycifeq.common.records import Records
-from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, error_covariance
+from pycifeq.common.arrays import Floats, dot, starts_of_runs
+from pycifeq.common.records import CAUSE, Records
+from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen
 from pycifeq.estimation.covariance import Covariance
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk
+from pycifeq.kernels.aalen_johansen import add_group
+
+_PROBES = 100
 
 
 class Steps:
@@ -19,15 +23,11 @@ class Steps:
     """
 
     def __init__(self, records: Records, begin: float, end: float) -> None:
-        self.begin, self.end = begin, end
-        self.grid = EventGrid(records, until=end)
-        self.pooled = self.grid.table()
-        opens = self.pooled.events > 0
-        first = int(self.grid.index_at(begin))
-        opens[:first] = False
-        opens[first] = True
-        self.positions: Ints = np.flatnonzero(opens)
-        self.times: Floats = np.maximum(self.grid.times[self.positions], begin)
+        self.records, self.begin, self.end = records, begin, end
+        inside = slice(np.searchsorted(records.time, begin), np.searchsorted(records.time, end, side="right"))
+        times = np.append(begin, records.time[inside].compress(records.status[inside] == CAUSE))
+        self.events = len(times) - 1
+        self.times: Floats = times.compress(starts_of_runs(times))
 
 
 @dataclass(frozen=True)
@@ -35,24 +35,53 @@ class Difference:
     steps: Steps
     sizes: tuple[int, int]
     variance: str
-    curves: tuple[Curve, Curve]
     scale: float  # √(n1·n2/n)
     values: Floats  # W at each step
     covariance: Covariance
+    probes: Floats  # Evenly spaced times over follow-up.
+    cohorts: Floats  # h, by group and probe
+
+    @cached_property
+    def curves(self) -> tuple[Curve, Curve]:
+        """Estimated again, since they take more memory than all the rest and Pearson's test is done with them."""
+        first, second = (EventGrid(self.steps.records.of_group(group), self.steps.end) for group in range(2))
+        return aalen_johansen(first), aalen_johansen(second)
+
+    def variance_of(self, group: int, weights: Floats) -> float:
+        """Of one group's curve, summed over the steps with these weights."""
+        covariance = _blank(len(weights))
+        _add(self.curves[group], group, self.variance, 1.0, self.steps, np.zeros(len(weights)), covariance)
+        return max(float(dot(weights, covariance.times(weights))), 0.0)
 
 
-def difference(steps: Steps, first: Bools, variance: str) -> Difference:
-    """`first` marks the first group. Every row of a batch must mark the same number of subjects."""
-    total = first.shape[-1]
-    size = int(np.count_nonzero(first.reshape(-1, total)[0]))
-    squared_scale = size * (total - size) / total
-    table = steps.grid.table(first)
-    curves = aalen_johansen(table), aalen_johansen(steps.pooled - table)
-    one, two = (error_covariance(curve, variance, steps.positions) for curve in curves)
-    covariance = Covariance(
-        earlier=(squared_scale * (one.constant + two.constant), squared_scale * one.slope, squared_scale * two.slope),
-        later=(np.broadcast_to(1.0, one.level.shape), one.level, two.level),
-    )
-    scale = squared_scale**0.5
-    values = scale * (curves[0].incidence - curves[1].incidence).take(steps.positions, axis=-1)
-    return Difference(steps, (size, total - size), variance, curves, scale, values, covariance)
+def _blank(steps: int) -> Covariance:
+    return Covariance(np.zeros(steps), np.zeros((2, steps)), np.zeros((2, steps)))
+
+
+def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, values: Floats, to: Covariance) -> None:
+    add_group(
+        curve.table, curve.times, curve.survival, curve.incidence, VARIANCE_CODES[variance], scale, 1.0 - 2 * group,
+        steps.times, values, to.constant, to.slope[group], to.level[group],
+    )  # fmt: skip
+
+
+def probe_times(steps: Steps, origin: float) -> Floats:
+    first = origin if steps.records.entry is None else min(steps.records.entry.min(), steps.end)
+    return np.asarray(first + (np.arange(_PROBES) + 0.5) / _PROBES * (steps.end - first))
+
+
+def difference(steps: Steps, variance: str, origin: float) -> Difference:
+    second = int(np.count_nonzero(steps.records.group))
+    sizes = len(steps.records) - second, second
+    squared_scale = sizes[0] * sizes[1] / sum(sizes)
+    covariance, values, probes = _blank(len(steps.times)), np.zeros(len(steps.times)), probe_times(steps, origin)
+
+    def add(group: int) -> Floats:
+        members = steps.records.of_group(group)
+        curve = aalen_johansen(EventGrid(members, steps.end))
+        _add(curve, group, variance, squared_scale, steps, values, covariance)
+        return curve.cohort_at(probes, number_at_risk(members, probes))
+
+    cohorts = np.array([add(0), add(1)])
+    values *= squared_scale**0.5
+    return Difference(steps, sizes, variance, squared_scale**0.5, values, covariance, probes, cohorts)

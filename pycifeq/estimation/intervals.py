@@ -1,4 +1,6 @@
-"""Limits for a probability on the log-log scale, which keeps them inside [0, 1]."""
+"""Limits for a probability that stay inside [0, 1]."""
+
+import math
 
 import numpy as np
 from scipy.special import ndtri
@@ -17,3 +19,12 @@ def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats
     logged = np.log(safe)
     factor = np.exp(np.minimum(half_width / (safe * -logged), 700))
     return (np.where(inside, np.exp(logged * factor), estimate), np.where(inside, np.exp(logged / factor), estimate))
+
+
+def wilson_limits(share: float, size: float, z: float) -> tuple[float, float]:
+    if size <= 0:
+        return 0.0, 1.0
+    share = min(max(share, 0.0), 1.0)
+    reach = z * z / 2 + z * math.sqrt(size * share * (1 - share) + z * z / 4)
+    # Each from the product of the two roots, which is exact at 0 and 1.
+    return size * share**2 / (size * share + reach), 1 - size * (1 - share) ** 2 / (size * (1 - share) + reach)

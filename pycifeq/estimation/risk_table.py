@@ -1,80 +1,83 @@
-"""Counts at each distinct event time, for any subset of the subjects or a batch of subsets."""
+"""The numbers at risk and of events at each distinct event time."""
 
-import copy
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Bools, Floats, Ints, starts_of_runs
-from pycifeq.common.records import CAUSE, CENSORED, Records
-
-
-@dataclass(frozen=True)
-class RiskTable:
-    """Y, d1 and d2 at each time of a grid."""
-
-    at_risk: Floats
-    events: Floats
-    competing: Floats
-
-    def __sub__(self, other: "RiskTable") -> "RiskTable":
-        return RiskTable(self.at_risk - other.at_risk, self.events - other.events, self.competing - other.competing)
+from pycifeq.common.arrays import Floats, Ints, edges_of_runs
+from pycifeq.common.records import CENSORED, Records
+from pycifeq.kernels import risk_table as kernels
 
 
 class EventGrid:
-    """The distinct event times up to `until`.
+    """The distinct event times up to `until`, stratum after stratum.
 
-    The grid opens with an eventless time at minus infinity, so that every time has a grid time at or
-    before it, and a sample without events needs no special case.
+    Each stratum opens with an eventless time at minus infinity, so that every time has a slot, and a sample
+    without events needs no special case. `edges` bound the strata's slots, and `row_edges` their `records`.
     """
 
     def __init__(self, records: Records, until: float = np.inf) -> None:
-        self.records = records
-        stop = int(np.searchsorted(records.time, until, side="right"))
-        self._is_event = records.status != CENSORED
-        tie_edges = np.append(np.flatnonzero(starts_of_runs(records.time[:stop])), stop)
-        first_rows = tie_edges[:-1].compress(np.diff(_count_before(self._is_event, tie_edges)) > 0)
-        self._edges = np.concatenate(([0], first_rows, [stop]))
-        self.times: Floats = np.concatenate(([-np.inf], records.time[first_rows]))
-        self._entries: tuple[Ints, Ints] | None = None
-        if records.entry is not None:
-            order = np.argsort(records.entry)
-            self._entries = order, np.searchsorted(records.entry[order], self.times, side="left")
+        self.row_edges: Ints = np.array([0, len(records)])
+        if records.stratum is not None:
+            order = np.argsort(records.stratum, kind="stable")
+            records, self.row_edges = records.take(order), edges_of_runs(records.stratum[order])
+        self.records, self.until = records, until
+        status = self._seen(records.status)
+        self.slots: Ints = np.empty(len(records), dtype=np.int32)
+        self.edges: Ints = np.empty_like(self.row_edges)
+        times = np.empty(np.count_nonzero(status) + len(self.edges))
+        kernels.find_slots(records.time, status, self.row_edges, self.slots, times, self.edges)
+        self.times: Floats = times[: self.edges[-1]]
 
-    def recoded(self, records: Records) -> "EventGrid":
-        """The same grid for the same subjects, with another type of event as the cause."""
-        grid = copy.copy(self)
-        grid.records = records
-        return grid
+    def _seen(self, status: Ints) -> Ints:
+        return status if self.until == np.inf else status * (self.records.time <= self.until)
 
-    def table(self, members: Bools | None = None) -> RiskTable:
-        """Count the `members`, whose last axis runs over the records; by default, everybody."""
-        if members is None:
-            members = np.ones(len(self.records), dtype=bool)
-        entered: Ints
-        if self._entries is None:
-            entered = np.count_nonzero(members, axis=None if members.ndim == 1 else -1, keepdims=True)
-        else:
-            order, entered_before = self._entries
-            entered = _count_before(members.take(order, axis=-1), entered_before)
-        at_risk = np.subtract(entered, _count_before(members, self._edges[:-1]), dtype=float)
-        is_cause = self.records.status == CAUSE
-        return RiskTable(at_risk, self._tally(members & is_cause), self._tally(members & (self._is_event & ~is_cause)))
+    @cached_property
+    def entry_slots(self) -> Ints:
+        """A row is at risk from the slot after this one."""
+        slots = np.repeat(self.edges[:-1], np.diff(self.row_edges))
+        if self.records.entry is not None:
+            for stratum in range(len(self.edges) - 1):
+                rows = slice(*self.row_edges[stratum : stratum + 2])
+                times = self.times[self.edges[stratum] + 1 : self.edges[stratum + 1]]
+                slots[rows] += np.searchsorted(times, self.records.entry[rows], side="right")
+        return slots
 
-    def index_at(self, times: Floats | float) -> Ints:
-        """The last grid time at or before each of `times`."""
-        return np.asarray(np.searchsorted(self.times, times, side="right") - 1)
+    @cached_property
+    def clock(self) -> Ints:
+        """Each slot's rank among the times of all strata."""
+        return np.arange(len(self.times)) if len(self.edges) == 2 else np.unique(self.times, return_inverse=True)[1]
 
-    def _tally(self, marked: Bools) -> Floats:
-        before = _count_before(marked, self._edges)
-        tally: Floats = np.subtract(before[..., 1:], before[..., :-1], dtype=float)
-        return tally
+    def table(self, groups: int | None = None, status: Ints | None = None) -> Floats:
+        """Y, d1 and d2 by group and slot; without `groups`, for everybody by slot.
+
+        `status` may make another type of event the cause.
+        """
+        group = np.zeros(len(self.slots), dtype=np.int16) if groups is None else self.records.group
+        table = self.entries(group, groups or 1)
+        status = self._seen(self.records.status if status is None else status)
+        kernels.tally_exits(self.slots, status, group, np.empty(0), table)
+        kernels.count_at_risk(table[np.newaxis], self.edges)
+        return table.reshape(3, -1) if groups is None else table
+
+    def entries(self, group: Ints, groups: int) -> Floats:
+        """A table that lacks only the exits."""
+        table = np.zeros((3, groups, len(self.times)))
+        if self.records.entry is not None:
+            cells = group.astype(np.intp) * len(self.times) + self.entry_slots
+            table[CENSORED] -= np.bincount(cells, minlength=table[0].size).reshape(groups, -1)
+        return table
+
+    def last_times(self, groups: int) -> Floats:
+        """By stratum and group; minus infinity where there is nobody."""
+        last = np.full((len(self.edges) - 1, groups), -np.inf)
+        kernels.find_last_times(self.records.time, self.records.group, self.row_edges, last)
+        return last
 
 
-def _count_before(marked: Bools, rows: Ints) -> Ints:
-    running = np.zeros((*marked.shape[:-1], marked.shape[-1] + 1), dtype=np.int32)
-    running[..., 1:] = marked
-    return np.cumsum(running, axis=-1, dtype=np.int32, out=running).take(rows, axis=-1)
+def slots_at(grid_times: Floats, times: Floats | float) -> Ints:
+    """The last grid time at or before each of `times`."""
+    return np.asarray(np.searchsorted(grid_times, times, side="right") - 1)
 
 
 def number_at_risk(records: Records, times: Floats) -> Ints:

@@ -17,7 +17,7 @@ Antiderivative = Callable[[Floats, Floats], Floats]
 
 
 def step_masses(steps: Steps, antiderivative: Antiderivative, end: Floats | float) -> Floats:
-    """∫ρ over each step, up to `end`, which may differ between the rows of a batch."""
+    """∫ρ over each step, up to `end`, or a row of them for each of several ends."""
     ends = np.asarray(end)[..., np.newaxis]
     edges = np.minimum(np.append(steps.times, steps.end), ends)
     return np.diff(antiderivative(edges, ends), axis=-1)
@@ -29,12 +29,12 @@ def masses_of(process: Difference, weight: Weight) -> Floats:
     if weight == "hazard":
         # The paper's (1 − p)·α⁽¹⁾ + p·α⁽²⁾: each group has the other's share of the subjects.
         (one, two), (n1, n2) = process.curves, process.sizes
-        hazard = (n2 * one.hazard + n1 * two.hazard) / (n1 + n2)
+        hazard = (n2 * one.hazard_at(steps.times) + n1 * two.hazard_at(steps.times)) / (n1 + n2)
     return step_masses(steps, antiderivative_of(weight, steps, hazard, np.array([steps.end])), steps.end)
 
 
 def antiderivative_of(weight: Weight, steps: Steps, hazard: Floats, ends: Floats) -> Antiderivative:
-    """It is exact at the steps' times and at `ends`. `hazard` holds the increments to smooth, on the grid."""
+    """It is exact at the steps' times and at `ends`. `hazard` holds the increments to smooth, at the steps."""
     if weight == "anderson-darling":
         return lambda times, end: 2 * np.arctan2(np.sqrt(times - steps.begin), np.sqrt(end - times))
     if not isinstance(weight, str) and not callable(weight):
@@ -98,13 +98,13 @@ def _evaluate(name: str, weight: WeightFunction, times: Floats) -> Floats:
 
 def _smoothed_hazard(steps: Steps, hazard: Floats, knots: Floats) -> Floats:
     """The integral of an Epanechnikov kernel estimate, reflected at the interval's ends."""
-    inside = (hazard > 0) & (steps.grid.times >= steps.begin)
+    inside = hazard > 0
     if not inside.any():
         # W is then constant on the interval, and every weight gives the same p-value.
         return knots
-    bandwidth = (steps.end - steps.begin) / 2 * steps.pooled.events[inside].sum() ** -0.2
+    bandwidth = (steps.end - steps.begin) / 2 * steps.events**-0.2
     length = (steps.end - steps.begin) / bandwidth
-    centres, jumps = (steps.grid.times[inside] - steps.begin) / bandwidth, hazard[inside]
+    centres, jumps = (steps.times[inside] - steps.begin) / bandwidth, hazard[inside]
     centres = np.concatenate((-centres[::-1], centres, 2 * length - centres[::-1]))
     jumps = np.concatenate((jumps[::-1], jumps, jumps[::-1]))
     at = (knots - steps.begin) / bandwidth

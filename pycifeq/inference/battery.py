@@ -1,36 +1,62 @@
-"""Running any of the tests on two groups, with the work that they share done once."""
+"""What the tests of one analysis share, each part computed once and only if a test asks for it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
-from pycifeq.common.records import Records
+from pycifeq.common.arrays import Floats, Ints, dot
+from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
 from pycifeq.estimation.weights import masses_of, step_peaks
-from pycifeq.inference.chi_square import chi_square_test, cramer_von_mises, lacks_variance
-from pycifeq.inference.cvm_limit import cvm_limit_test
-from pycifeq.inference.gray import gray
+from pycifeq.inference.noise import WildBootstrap
 from pycifeq.inference.options import Options
-from pycifeq.inference.permutation import Relabelling, permutation_test
 from pycifeq.inference.result import TestResult
-from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, Functionals, bootstrap_tests
+from pycifeq.inference.shuffles import Shuffles
 
-_UNCOVERED_WEIGHT = "The paper's theory for Box and Pearson does not cover the Anderson-Darling weight."
+# W's variance is of order one, so a mean variance below this is what rounding leaves of zero.
+NO_VARIANCE = 1e-14
 
 
 class Battery:
-    """`begin` and `end` are the interval; `options.interval` only says whether the user chose it."""
+    """`begin` and `end` are the interval; `options.interval` only says whether the user chose it.
 
-    def __init__(self, records: Records, begin: float, end: float, options: Options) -> None:
-        self.records, self.begin, self.end, self.options = records, begin, end, options
+    `origin` is where follow-up starts.
+    """
+
+    def __init__(
+        self, records: Records, groups: int, interval: tuple[float, float], options: Options, origin: float = 0.0
+    ) -> None:
+        self.records, self.groups, self.options, self.origin = records, groups, options, origin
+        self.begin, self.end = interval
+
+    @property
+    def until(self) -> float:
+        """Where follow-up is censored for the tests that use all of it by default."""
+        return np.inf if self.options.interval is None else self.end
+
+    @cached_property
+    def begins_late(self) -> bool:
+        entry = self.records.entry
+        return bool(self.begin > (self.origin if entry is None else entry.min()))
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return _count(self.records.group, self.groups)
+
+    @cached_property
+    def events(self) -> Ints:
+        """Each group's events of the cause up to the end of the interval."""
+        stop = np.searchsorted(self.records.time, self.end, side="right")
+        return _count(self.records.group[:stop].compress(self.records.status[:stop] == CAUSE), self.groups)
+
+    @cached_property
+    def shuffles(self) -> Shuffles:
+        return Shuffles(self.records, self.groups, self.until)
 
     @cached_property
     def process(self) -> Difference:
-        return difference(Steps(self.records, self.begin, self.end), self.records.group == 0, self.options.variance)
+        return difference(Steps(self.records, self.begin, self.end), self.options.variance, self.origin)
 
     @cached_property
     def mass(self) -> Floats:
@@ -41,52 +67,32 @@ class Battery:
         return step_peaks(self.process.steps, self.options.ks_weight)
 
     @cached_property
+    def bootstrap(self) -> WildBootstrap:
+        return WildBootstrap(self.process, self.options.multiplier, self.mass, self.peak)
+
+    @cached_property
+    def cramer_von_mises(self) -> float:
+        return float(dot(self.process.values**2, self.mass))
+
+    @cached_property
     def moments(self) -> Moments:
         return self.process.covariance.moments(self.mass)
 
-    def has_variance(self, name: str) -> bool:
-        """Whether the test has a null distribution. A jump at the interval's very end counts for KS alone."""
-        return self._supremum_varies if name == "ks" else self._integrals_vary
+    @cached_property
+    def integrals_vary(self) -> bool:
+        """Whether the integrated statistics have a null distribution."""
+        return bool(dot(self.process.covariance.diagonal(), self.mass) > NO_VARIANCE * self.mass.sum())
 
     @cached_property
-    def _supremum_varies(self) -> bool:
-        return not lacks_variance((self.process.covariance.diagonal() * self.peak).max(), self.peak.max(keepdims=True))
+    def supremum_varies(self) -> bool:
+        """A jump at the interval's very end counts for KS alone."""
+        return bool((self.process.covariance.diagonal() * self.peak).max() > NO_VARIANCE * self.peak.max())
 
-    @cached_property
-    def _integrals_vary(self) -> bool:
-        return not lacks_variance(np.sum(self.process.covariance.diagonal() * self.mass), self.mass)
 
-    def relabelling(self) -> Relabelling:
-        end = None if self.options.interval is None else self.end
-        return Relabelling(self.records, self.begin, end, self.options.weight)
+def without_variance(name: str, statistic: float) -> TestResult:
+    note = "Tests that rest on the curves' estimated variance have p = 1, because it is zero on the interval."
+    return TestResult(name, statistic, 1.0, note=note)
 
-    def functionals(self, names: Sequence[str]) -> Functionals:
-        return Functionals(names, self.mass, self.peak if "ks" in names else np.ones(1))
 
-    def run(self, names: Sequence[str]) -> dict[str, TestResult]:
-        resampled = [name for name in names if name in BOOTSTRAP_TESTS and self.has_variance(name)]
-        results = {}
-        if resampled:
-            options = self.options
-            tests = bootstrap_tests(
-                self.process, self.functionals(resampled), options.multiplier, options.alternative,
-                options.alpha, options.resampler,
-            )  # fmt: skip
-            results = {test.name: test for test in tests}
-        return {name: results.get(name) or self._run_alone(name) for name in names}
-
-    def _run_alone(self, name: str) -> TestResult:
-        options = self.options
-        if name == "gray":
-            return gray(self.records, 2, options.alpha, until=np.inf if options.interval is None else self.end)
-        if name == "permutation":
-            return permutation_test(self.relabelling(), options.alpha, options.resampler)
-        if not self.has_variance(name):
-            observed = self.functionals([name if name in BOOTSTRAP_TESTS else "cvm"])(self.process.values)
-            note = "Tests that rest on the curves' estimated variance have p = 1, because it is zero on the interval."
-            return TestResult(name, float(observed[0]), 1.0, note=note)
-        statistic = cramer_von_mises(self.process, self.mass)
-        if name == "cvm_limit":
-            return cvm_limit_test(float(statistic), self.process.covariance, self.mass, self.moments, options.alpha)
-        result = chi_square_test(name, statistic, self.moments, options.alpha)
-        return replace(result, note=_UNCOVERED_WEIGHT) if options.weight == "anderson-darling" else result
+def _count(group: Ints, groups: int) -> Ints:
+    return np.array([np.count_nonzero(group == index) for index in range(groups)])

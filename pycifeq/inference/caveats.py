@@ -5,15 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import counted
 from pycifeq.common.records import CAUSE, CENSORED, Records
+from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.primary import is_plenty
+from pycifeq.inference.primary import FEW_EVENTS, smooth_needs_shuffles
 from pycifeq.inference.result import TestResult
 
 _THIN_RISK_SET = 3
-# These describe the settings of studies/hard_nulls.py in which the primary test misses its level.
-_FEW_SUBJECTS, _FEW_EVENTS, _UNLIKE_SHARES = 30, 5, 0.2
+# A tail is thin where less than the first share of a group is still followed, and long from the second of the interval.
+_THIN_SHARE, _LONG_SHARE = 0.1, 0.25
 _LANDMARK = "Condition on a later landmark with start= (--start)."
 
 
@@ -22,7 +24,7 @@ def entry_caveats(records: Records, labels: Sequence[object], until: float = np.
     if records.entry is None:
         return []
     first_event = records.time[records.status != CENSORED].min(initial=np.inf)
-    found = (_entry_caveat(records.take(records.group == group), first_event, until) for group in range(len(labels)))
+    found = (_entry_caveat(records.of_group(group), first_event, until) for group in range(len(labels)))
     return [f"In group {label!r}, {caveat} {_LANDMARK}" for label, caveat in zip(labels, found, strict=True) if caveat]
 
 
@@ -30,7 +32,7 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
     assert group.entry is not None
     entries = np.sort(group.entry)
     grid = EventGrid(group, until)
-    table = grid.table()
+    table = aalen_johansen(grid)
     failing = table.events + table.competing
     still_to_enter = len(entries) - np.searchsorted(entries, grid.times)
     emptied = np.flatnonzero((failing > 0) & (failing == table.at_risk) & (still_to_enter > 0))
@@ -72,55 +74,53 @@ def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[
     return []
 
 
-def comparison_caveats(
-    battery: Battery,
-    labels: Sequence[object],
-    sizes: tuple[int, int],
-    events: tuple[int, int],
-    recommended: str,
-) -> list[str]:
-    records, end = battery.records, battery.end
+def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
+    records, end, events = battery.records, battery.end, battery.events
     caveats = entry_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
     for group, label in enumerate(labels):
-        last = float(records.last_time(records.group == group))
-        if last < end:
+        if (last := records.last_time(group)) < end:
             caveats.append(
                 f"The interval runs to {end:g}, past the follow-up of group {label!r}, which ends at {last:g}. "
-                "Its curve is carried on flat, and if it ends in censoring every test may reject far too often. "
-                "End the interval earlier."
+                "If it ends in censoring, the permutation and smooth tests stop there, while the paper's tests "
+                "carry the curve on flat and may reject far too often. End the interval earlier."
             )
-    if not any(events):
+    if not events.any():
         return [*caveats, "There is no event of the cause up to the end of the interval, so p = 1."]
     inside = slice(np.searchsorted(records.time, battery.begin), np.searchsorted(records.time, end, side="right"))
     if not (records.status[inside] == CAUSE).any():
         caveats.append("No event of the cause falls in the interval: the tests compare the levels reached before it.")
-    if not all(events):
+    if (fewest := int(events.min())) < FEW_EVENTS:
+        count = f"only {counted(fewest, 'event')}" if fewest else "no event"
         caveats.append(
-            f"Group {labels[events.index(0)]!r} has no event of the cause up to the end of the interval, so its "
-            "variance is estimated as zero. Only the permutation test and Gray's allow for that."
-        )
-    if recommended == "pearson" and not is_plenty(sizes, events):
-        caveats.append(
-            f"One group has only {min(sizes):,} subjects or {min(events):,} events, and Pearson's test may reject "
-            'too often. The sample is too large to shuffle by default: tests=["permutation"] is safer, and slow.'
-        )
-    few = min(sizes) <= _FEW_SUBJECTS or min(events) < _FEW_EVENTS
-    if recommended == "permutation" and few and (unlike := _unlike_observation(records)):
-        caveats.append(
-            f"The data are few and the groups differ in {unlike}. On such data even the permutation test has "
-            "rejected a true null hypothesis in about 10% of simulations at the 5% level."
+            f"Group {labels[int(events.argmin())]!r} has {count} "
+            "of the cause up to the end of the interval. On so few, do not trust the paper's tests (pearson, box, "
+            "cvm_limit, cvm, ks, abc, pepe) or the constant-width band. The permutation and smooth tests and the "
+            "intervals of the effect sizes allow for it."
         )
     return caveats
 
 
-def _unlike_observation(records: Records) -> str:
-    """How the groups are visibly not exchangeable, even if their incidences are equal."""
-    traits = {"censoring": records.status == CENSORED}
-    if records.entry is not None:
-        traits["delayed entry"] = records.entry > np.median(records.entry)
-    first = records.group == 0
-    gaps = {name: abs(trait[first].mean() - trait[~first].mean()) for name, trait in traits.items()}
-    return " and ".join(name for name, gap in gaps.items() if gap >= _UNLIKE_SHARES)
+def tail_notes(battery: Battery) -> list[str]:
+    """An integrated statistic weighs a stretch of time by its length, however few are followed in it."""
+    if battery.options.interval is not None:
+        return []
+    process = battery.process
+    is_followed = (process.cohorts >= _THIN_SHARE * process.cohorts.max(axis=1, keepdims=True)).all(axis=0)
+    thin = int(np.argmax(is_followed[::-1]))
+    if thin < _LONG_SHARE * len(is_followed):
+        return []
+    return [
+        f"The default interval runs into a thinly followed tail: from about time {process.probes[-thin]:.3g}, less "
+        "than a tenth of a group is still followed. That costs much power in all tests but the smooth one and "
+        'Gray\'s. Choose an earlier end beforehand with interval= (--interval), or primary="smooth".'
+    ]
+
+
+def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[object]) -> list[str]:
+    caveats = [*entry_caveats(battery.records, labels, battery.end), *resolution_caveats([test], battery.options.alpha)]
+    if battery.options.smooth_method == "limit" and smooth_needs_shuffles(battery):
+        caveats.append('The data are too few for the limit to be trusted. Use method="auto" or "permutation".')
+    return [*caveats, test.note] if test.note else caveats
 
 
 def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:

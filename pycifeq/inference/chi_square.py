@@ -1,25 +1,18 @@
 """The Box and Pearson tests: a χ² with the Cramér-von Mises limit's first two or three moments."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from pycifeq.common.arrays import Bools, Floats, dot
+from pycifeq.common.arrays import Floats
 from pycifeq.estimation.covariance import Moments
-from pycifeq.estimation.difference import Difference
+from pycifeq.inference.battery import Battery, without_variance
 from pycifeq.inference.result import TestResult
 
-# W's variance is of order one, so a mean variance below this is what rounding leaves of zero.
-_NO_VARIANCE = 1e-14
-
-
-def lacks_variance(mean: Floats | float, mass: Floats) -> Bools:
-    return np.asarray(mean <= _NO_VARIANCE * mass.sum(axis=-1))
-
-
-def cramer_von_mises(process: Difference, mass: Floats) -> Floats:
-    return dot(process.values**2, mass)
+_UNCOVERED_WEIGHT = "The paper's theory for Box and Pearson does not cover the Anderson-Darling weight."
 
 
 @dataclass(frozen=True)
@@ -30,7 +23,7 @@ class ScaledChiSquare:
     scale: Floats
     df: Floats
 
-    def tail(self, statistic: Floats) -> Floats:
+    def tail(self, statistic: Floats | float) -> Floats:
         return np.asarray(chdtrc(self.df, np.maximum((statistic - self.shift) / self.scale, 0)))
 
     def critical_value(self, alpha: float) -> float:
@@ -48,28 +41,24 @@ def pearson_law(moments: Moments) -> ScaledChiSquare:
     return ScaledChiSquare(moments.mean - scale * df, scale, df)
 
 
-LAWS = {"box": box_law, "pearson": pearson_law}
-
-
-def chi_square_test(name: str, statistic: Floats, moments: Moments, alpha: float) -> TestResult:
-    law = LAWS[name](moments)
+def _test(name: str, fit: Callable[[Moments], ScaledChiSquare], battery: Battery) -> TestResult:
+    statistic = battery.cramer_von_mises
+    if not battery.integrals_vary:
+        return without_variance(name, statistic)
+    moments = battery.moments
+    law = fit(moments)
     return TestResult(
         name,
-        float(statistic),
+        statistic,
         float(law.tail(statistic)),
-        law.critical_value(alpha),
+        law.critical_value(battery.options.alpha),
         df=float(law.df),
         mean=float(moments.mean),
         variance=float(moments.variance),
         gamma=float(moments.gamma),
         studentized=float((statistic - moments.mean) / np.sqrt(moments.variance)),
+        note=_UNCOVERED_WEIGHT if battery.options.weight == "anderson-darling" else None,
     )
 
 
-def pearson_pvalues(process: Difference, mass: Floats) -> Floats:
-    """For a batch. Without variance, curves that differ get 0 and curves that agree get 1."""
-    statistic, moments = cramer_von_mises(process, mass), process.covariance.moments(mass)
-    flat = lacks_variance(moments.mean, mass)
-    with np.errstate(all="ignore"):
-        pvalues = pearson_law(moments).tail(statistic)
-    return np.where(flat, lacks_variance(statistic, mass).astype(float), pvalues)
+box, pearson = partial(_test, "box", box_law), partial(_test, "pearson", pearson_law)

@@ -7,8 +7,9 @@ from pycifeq.common.arrays import Floats
 
 
 def holm(pvalues: ArrayLike) -> Floats:
+    """NaN marks a test that was not made, and stays."""
     raw = np.asarray(pvalues, dtype=float)
-    order = np.argsort(raw)
-    adjusted = np.empty_like(raw)
-    adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * np.arange(len(raw), 0, -1)), 1)
+    order = np.argsort(raw)[: np.count_nonzero(~np.isnan(raw))]
+    adjusted = np.full_like(raw, np.nan)
+    adjusted[order] = np.minimum(np.maximum.accumulate(raw[order] * np.arange(len(order), 0, -1)), 1)
     return adjusted

@@ -1,12 +1,20 @@
-"""One group's resampled error, as running sums over independent sources of noise."""
+"""The wild bootstrap's resampled errors, as running sums over independent sources of noise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero, running_sum
-from pycifeq.estimation.aalen_johansen import Curve, centred, shocks
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero
+from pycifeq.estimation.aalen_johansen import Curve, shocks
+from pycifeq.estimation.difference import Difference
+from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.multipliers import Multiplier, summed_multipliers
+from pycifeq.inference.resampling import BOOTSTRAP_STREAM
+from pycifeq.kernels import wild_bootstrap as kernels
+
+BOOTSTRAP_TESTS = ("cvm", "ks", "abc", "pepe")
+# Numbers in one block's array. The replicates of a seed depend on it.
+_BLOCK_ELEMENTS = 2**17
 
 
 @dataclass(frozen=True)
@@ -26,11 +34,11 @@ def normal_sources(curve: Curve, variance: str) -> Sources:
     follows the last jump never acts.
     """
     shock = shocks(curve, variance)
-    jumps = np.flatnonzero(curve.table.events)
+    jumps = np.flatnonzero(curve.events)
     direct = np.sqrt(shock.direct[jumps])
     shared = divide_or_zero(shock.cross[jumps], direct)
     left_over = shock.carried
-    left_over[jumps] = np.where(curve.table.competing[jumps] > 0, left_over[jumps] - shared**2, 0)
+    left_over[jumps] = np.where(curve.competing[jumps] > 0, left_over[jumps] - shared**2, 0)
     openings = np.concatenate(([0], jumps))
     between = np.add.reduceat(left_over, openings)[:-1]
     acting = np.flatnonzero(between > 0)
@@ -47,17 +55,17 @@ def event_sources(curve: Curve, variance: str) -> Sources:
 
     With Greenwood's variance, events of the cause that tie with competing ones follow again, for G′.
     """
-    table, unit = curve.table, curve.per_subject
+    unit = curve.per_subject
     nothing = np.zeros_like(unit)
     if variance == "lin":
-        kinds = [(table.events, curve.survival * unit, unit), (table.competing, nothing, unit)]
+        kinds = [(curve.events, curve.survival * unit, unit), (curve.competing, nothing, unit)]
     else:
         root, direct = np.sqrt(curve.surviving), curve.survival_before * unit
         carried = divide_or_zero(unit, root)
         kinds = [
-            (table.events, direct * root, carried),
-            (table.competing, nothing, carried),
-            (table.events * (table.competing > 0), direct * np.sqrt(table.competing * unit), nothing),
+            (curve.events, direct * root, carried),
+            (curve.competing, nothing, carried),
+            (curve.events * (curve.competing > 0), direct * np.sqrt(curve.competing * unit), nothing),
         ]
     events, direct, carried = (np.stack(column) for column in zip(*kinds, strict=True))
     acting = np.nonzero(events)
@@ -67,32 +75,69 @@ def event_sources(curve: Curve, variance: str) -> Sources:
 class GroupNoise:
     """Resamples the error of one group's curve at each step."""
 
-    def __init__(self, curve: Curve, variance: str, multiplier: Multiplier, step_positions: Ints) -> None:
+    def __init__(self, curve: Curve, variance: str, multiplier: Multiplier, step_times: Floats) -> None:
         sources = (normal_sources if multiplier == "normal" else event_sources)(curve, variance)
         self._multiplier = multiplier
         self._order = np.argsort(sources.position, kind="stable")
         self._events = sources.events
-        self._at_risk = curve.table.at_risk[sources.position].astype(np.int64)
+        self._at_risk = curve.at_risk[sources.position].astype(np.int64)
         position = sources.position[self._order]
-        self._level = centred(curve.incidence)[position]
+        self._level = curve.level[position]
         self._on_b = sources.carried[self._order]
         self._on_a = sources.direct[self._order] + self._level * self._on_b
-        self._acted = np.searchsorted(position, step_positions, side="right")
+        self._acted = np.searchsorted(position, curve.slots(step_times), side="right")
         # The longest array that one replicate needs.
-        self.width = max(int(sources.events.sum()) if callable(multiplier) else len(position), len(step_positions))
+        self.width = max(int(sources.events.sum()) if callable(multiplier) else len(position), len(step_times))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
-        draws = summed_multipliers(self._multiplier, rng, count, self._events, self._at_risk)
-        # Standard normals are exchangeable, and need no sorting.
-        return self._errors(draws if self._multiplier == "normal" else draws[:, self._order])
+        errors = np.zeros((count, len(self._acted)))
+        self.add(rng, 1.0, errors)
+        return errors
 
-    def _errors(self, draws: Floats) -> Floats:
-        """A − F1·B. The columns of `draws` are the sources in order of time; it is overwritten."""
-        path = np.empty((len(draws), draws.shape[1] + 1))
-        path[:, 0] = 0
-        running_sum(draws * self._on_a, out=path[:, 1:])
-        draws *= self._on_b
-        carried = running_sum(draws)
-        carried *= self._level
-        path[:, 1:] -= carried
-        return path.take(self._acted, axis=1)
+    def add(self, rng: np.random.Generator, factor: float, errors: Floats) -> None:
+        draws = summed_multipliers(self._multiplier, rng, len(errors), self._events, self._at_risk)
+        # Standard normals are exchangeable, and need no sorting.
+        if self._multiplier != "normal":
+            draws = draws.take(self._order, axis=1)
+        path = np.empty(len(self._level) + 1)
+        kernels.add_errors(draws, self._on_a, self._on_b, self._level, self._acted, factor, path, errors)
+
+
+def block_size(width: int) -> int:
+    return max(1, _BLOCK_ELEMENTS // width)
+
+
+def functionals(process: Floats, mass: Floats, peak: Floats) -> Floats:
+    """A row for each of BOOTSTRAP_TESTS, and a column for each row of `process`."""
+    values = np.empty((len(BOOTSTRAP_TESTS), len(process)))
+    kernels.functionals(process, mass, peak, values)
+    return values
+
+
+class WildBootstrap:
+    """A source of the functionals of resampled W."""
+
+    stream, label = BOOTSTRAP_STREAM, "Wild bootstrap"
+
+    def __init__(self, process: Difference, multiplier: Multiplier, mass: Floats, peak: Floats) -> None:
+        steps = process.steps
+        table = EventGrid(steps.records, steps.end).table(2)
+        # The data decide which group draws first, so swapping the groups only flips each replicate's sign.
+        self.drawing_order = sorted(range(2), key=lambda group: table[:, group].tobytes())
+        self._factors = process.scale, -process.scale
+        self._noise = [GroupNoise(curve, process.variance, multiplier, steps.times) for curve in process.curves]
+        self._mass, self._peak = mass, peak
+        self.block = block_size(max(noise.width for noise in self._noise))
+
+    def process(self, rng: np.random.Generator, count: int) -> Floats:
+        """Resampled W, with a row for each replicate."""
+        replicates = np.zeros((count, len(self._mass)))
+        for group in self.drawing_order:
+            self._noise[group].add(rng, self._factors[group], replicates)
+        return replicates
+
+    def draw(self, rng: np.random.Generator, count: int) -> Floats:
+        return functionals(self.process(rng, count), self._mass, self._peak)
+
+    def all_if_few(self, most: int) -> tuple[()]:
+        return ()

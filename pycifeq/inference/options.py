@@ -1,63 +1,90 @@
-"""The options of a two-group comparison, checked."""
+"""The options of the tests: as the user gives them, and checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from pycifeq.common import checks, limits
 from pycifeq.estimation.weights import NAMED_WEIGHTS, Weight, WeightFunction
+from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.multipliers import MULTIPLIERS, Multiplier, check_multiplier
 from pycifeq.inference.resampling import PROBE_STREAM, Resampler, generator
-from pycifeq.inference.result import ALTERNATIVES, TEST_TITLES
+from pycifeq.inference.result import ALTERNATIVES
 
 TEST_VARIANCES = ("greenwood", "lin")
+SMOOTH_METHODS = ("auto", "limit", "permutation")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
-    interval: tuple[float, float] | None
-    tests: tuple[str, ...] | None
-    variance: str
-    jitter: float | None
-    weight: Weight
-    ks_weight: float | WeightFunction
-    multiplier: Multiplier
-    alternative: str
-    confidence_level: float
     resampler: Resampler
+    interval: tuple[float, float] | None = None
+    tests: tuple[str, ...] | None = None
+    primary: str = "auto"
+    variance: str = "greenwood"
+    jitter: float | None = None
+    weight: Weight = 1.0
+    ks_weight: float | WeightFunction = 1.0
+    multiplier: Multiplier = "normal"
+    alternative: str = "two-sided"
+    confidence_level: float = 0.95
+    rho: float = 0.0
+    smooth_method: str = "auto"
 
     @property
     def alpha(self) -> float:
         return 1 - self.confidence_level
 
 
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    """The arguments of the same names, unchecked."""
+
+    interval: tuple[float, float] | None = None
+    tests: str | Sequence[str] | None = None
+    primary: str = "auto"
+    variance: str = "greenwood"
+    jitter: float | None = None
+    weight: Weight = 1
+    ks_weight: float | WeightFunction = 1
+    multiplier: Multiplier = "normal"
+    alternative: str = "two-sided"
+    n_resamples: int = 9999
+    rng: checks.Seed = None
+    workers: int | None = None
+    confidence_level: float = 0.95
+    rho: float = 0
+    method: str = "auto"
+
+    def checked(self) -> Options:
+        weight, ks_weight = self.weight, self.ks_weight
+        if isinstance(weight, str):
+            checks.choice("weight", weight, NAMED_WEIGHTS)
+        elif not callable(weight):
+            weight = checks.positive("weight", 1 if weight is None else weight)
+        if not callable(ks_weight):
+            ks_weight = checks.positive("ks_weight", 1 if ks_weight is None else ks_weight)
+        if callable(self.multiplier):
+            check_multiplier(self.multiplier, generator(0, PROBE_STREAM))
+        else:
+            checks.choice("multiplier", self.multiplier, MULTIPLIERS)
+        return Options(
+            interval=None if self.interval is None else checks.interval(self.interval),
+            tests=None if self.tests is None else checks.test_names(self.tests, tuple(METHODS)),
+            primary=checks.choice("primary", self.primary, ("auto", *METHODS)),
+            variance=checks.choice("variance", self.variance, TEST_VARIANCES),
+            jitter=None if self.jitter is None else checks.number("jitter", self.jitter, least=0) or None,
+            weight=weight,
+            ks_weight=ks_weight,
+            multiplier=self.multiplier,
+            alternative=checks.choice("alternative", self.alternative, ALTERNATIVES),
+            confidence_level=checks.probability("confidence_level", self.confidence_level),
+            resampler=checked_resampler(self.n_resamples, self.rng, self.workers),
+            rho=checks.number("rho", self.rho),
+            smooth_method=checks.choice("method", self.method, SMOOTH_METHODS),
+        )
+
+
 def checked_resampler(n_resamples: object, rng: object, workers: object) -> Resampler:
     return Resampler(
         checks.count("n_resamples", n_resamples, limits.RESAMPLES), checks.seed(rng), checks.workers(workers)
-    )
-
-
-def checked_options(given: dict[str, Any]) -> Options:
-    """`given` holds the arguments of `compare` by name."""
-    weight, ks_weight, multiplier = given["weight"], given["ks_weight"], given["multiplier"]
-    if isinstance(weight, str):
-        checks.choice("weight", weight, NAMED_WEIGHTS)
-    elif not callable(weight):
-        weight = checks.positive("weight", 1 if weight is None else weight)
-    if not callable(ks_weight):
-        ks_weight = checks.positive("ks_weight", 1 if ks_weight is None else ks_weight)
-    if callable(multiplier):
-        check_multiplier(multiplier, generator(0, PROBE_STREAM))
-    else:
-        checks.choice("multiplier", multiplier, MULTIPLIERS)
-    return Options(
-        interval=None if given["interval"] is None else checks.interval(given["interval"]),
-        tests=None if given["tests"] is None else checks.test_names(given["tests"], tuple(TEST_TITLES)),
-        variance=checks.choice("variance", given["variance"], TEST_VARIANCES),
-        jitter=None if given["jitter"] is None else checks.number("jitter", given["jitter"], least=0) or None,
-        weight=weight,
-        ks_weight=ks_weight,
-        multiplier=multiplier,
-        alternative=checks.choice("alternative", given["alternative"], ALTERNATIVES),
-        confidence_level=checks.probability("confidence_level", given["confidence_level"]),
-        resampler=checked_resampler(given["n_resamples"], given["rng"], given["workers"]),
     )

@@ -1,26 +1,33 @@
-"""Which test to report. docs/choosing.md gives the simulations behind these numbers."""
+"""Which test to report, and when to trust a limit. docs/choosing.md gives the simulations behind these numbers."""
 
 import numpy as np
 
-from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.arrays import Ints
+from pycifeq.common.records import Records
+from pycifeq.inference.battery import Battery
 
 PLENTY_OF_SUBJECTS = 200
 PLENTY_OF_EVENTS = 50
-# Beyond this, shuffling is slow enough that it must be asked for.
-MOST_SUBJECTS_TO_SHUFFLE = 20_000
+# With fewer events in a group, what rests on that group's own variance cannot be trusted.
+FEW_EVENTS = 25
+# The smooth test's limit needs this many in each group and in a typical stratum, and no group with few events.
+SUBJECTS_FOR_SMOOTH_LIMIT = 100
 
 
-def events_by_group(records: Records, end: float) -> tuple[int, int]:
-    """Events of the cause up to `end`."""
-    stop = np.searchsorted(records.time, end, side="right")
-    is_cause = records.status[:stop] == CAUSE
-    second = int(np.count_nonzero(is_cause & (records.group[:stop] == 1)))
-    return int(np.count_nonzero(is_cause)) - second, second
+def is_plenty(sizes: Ints, events: Ints) -> bool:
+    return bool(min(sizes) >= PLENTY_OF_SUBJECTS and min(events) >= PLENTY_OF_EVENTS)
 
 
-def is_plenty(sizes: tuple[int, int], events: tuple[int, int]) -> bool:
-    return min(sizes) >= PLENTY_OF_SUBJECTS and min(events) >= PLENTY_OF_EVENTS
+def primary_test(battery: Battery) -> str:
+    return "pearson" if is_plenty(battery.sizes, battery.events) else "permutation"
 
 
-def primary_test(sizes: tuple[int, int], events: tuple[int, int]) -> str:
-    return "pearson" if is_plenty(sizes, events) or sum(sizes) > MOST_SUBJECTS_TO_SHUFFLE else "permutation"
+def typical_stratum(records: Records) -> float:
+    """The size of a subject's stratum, on average over the subjects."""
+    sizes = np.array([len(records)]) if records.stratum is None else np.bincount(records.stratum)
+    return float(np.sum(sizes**2.0) / len(records))
+
+
+def smooth_needs_shuffles(battery: Battery) -> bool:
+    subjects = min(battery.sizes.min(), typical_stratum(battery.records))
+    return bool(subjects < SUBJECTS_FOR_SMOOTH_LIMIT or battery.events.min() < FEW_EVENTS)

@@ -2,14 +2,16 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.progress import progress_bar
+from pycifeq.inference.result import TestResult
 
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -18,6 +20,38 @@ BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM = range(4)
 _BLOCKS_PER_TASK = 2
 # Replicates that equal the observed value in exact arithmetic must count as ties.
 _TIE_TOLERANCE = 1e-9
+
+
+class Source(Protocol):
+    """Gives replicates in blocks, each of which serves any number of tests."""
+
+    stream: int
+    label: str
+    block: int
+
+    def draw(self, rng: np.random.Generator, count: int) -> Any: ...
+
+    def all_if_few(self, most: int) -> Iterable[Any]:
+        """Blocks with every possible replicate once, or none if there are more than `most`."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    pvalue: float
+    mc_error: float
+    critical_value: float | None
+    n_resamples: int
+    is_exact: bool
+
+
+@dataclass(frozen=True)
+class Pending:
+    """A test that waits for replicates. `measure` gives a block's statistics; large ones speak against the null."""
+
+    source: Source
+    observed: float
+    measure: Callable[[Any], Floats]
+    conclude: Callable[[Calibration], TestResult]
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -98,3 +132,12 @@ def monte_carlo_pvalue(replicates: Floats, observed: float) -> tuple[float, floa
     """The p-value and its standard error."""
     pvalue = (1 + count_as_large(replicates, observed)) / (len(replicates) + 1)
     return pvalue, math.sqrt(pvalue * (1 - pvalue) / len(replicates))
+
+
+def calibrate(replicates: Floats, observed: float, alpha: float, *, is_exact: bool) -> Calibration:
+    """If `is_exact`, the replicates are all that are possible, the observed one among them."""
+    total = len(replicates)
+    if is_exact:
+        pvalue = count_as_large(replicates, observed) / total
+        return Calibration(pvalue, 0.0, critical_value(replicates, alpha, total), total, is_exact)
+    return Calibration(*monte_carlo_pvalue(replicates, observed), critical_value(replicates, alpha), total, is_exact)

@@ -3,18 +3,15 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-TEST_TITLES = {
-    "permutation": "Permutation",
-    "pearson": "Pearson",
-    "box": "Box",
-    "cvm_limit": "Cramér-von Mises limit",
-    "cvm": "Cramér-von Mises",
-    "ks": "Kolmogorov-Smirnov",
-    "abc": "Area between curves",
-    "pepe": "Pepe",
-    "gray": "Gray",
-}
+from pycifeq.common.errors import InputError
+
 ALTERNATIVES = ("two-sided", "greater", "less")
+# Of the smooth test's components. They were fixed before the test met any real data: do not tune them.
+SMOOTH_WEIGHTS = (1.0, 0.5, 0.25)
+
+
+class UndefinedTestError(InputError):
+    """The test has no value on these data, or does not support this analysis."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +29,11 @@ class TestResult:
     mean, variance, gamma
         μ, σ² and γ of the Cramér-von Mises statistic's limit.
     df
-        Box's f, Pearson's κ, or the degrees of freedom of Gray's χ².
+        Box's f, Pearson's κ, or the degrees of freedom of Gray's χ² or of the smooth test's first component.
     studentized
         (statistic − μ)/σ.
+    components
+        The smooth test's Q0, Q1 and Q2. Its statistic is Q0 + Q1/2 + Q2/4.
     """
 
     __test__: ClassVar[bool] = False  # Keeps pytest from collecting the class in users' test files.
@@ -51,3 +50,4 @@ class TestResult:
     gamma: float | None = None
     studentized: float | None = None
     note: str | None = None
+    components: tuple[float, ...] | None = None

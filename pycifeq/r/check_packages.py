@@ -1,7 +1,6 @@
 """Our estimates, variances, Gray's test and time lost, against R's packages."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -9,10 +8,12 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import RError
-from pycifeq.common.records import CAUSE, CENSORED, Records
+from pycifeq.common.records import CAUSE, Records
 from pycifeq.comparison import Comparison
 from pycifeq.incidence import estimate_sample
-from pycifeq.inference.gray import GrayUndefinedError, gray
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.result import UndefinedTestError
+from pycifeq.inference.running import run_test
 from pycifeq.r import session
 from pycifeq.r.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.cmprsk import gray_of, run_cuminc
@@ -28,7 +29,7 @@ def subjects(records: Records) -> dict[str, Any]:
 
 
 def by_group(records: Records, groups: int) -> list[Records]:
-    return [records.take(records.group == group) for group in range(groups)]
+    return [records.of_group(group) for group in range(groups)]
 
 
 def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
@@ -83,24 +84,22 @@ def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floa
     return answers
 
 
-def check_gray(records: Records, groups: int, rho: float, until: float) -> Iterator[Check]:
+def check_gray(battery: Battery) -> Iterator[Check]:
+    records, groups = battery.records, battery.groups
     quantities = ("Gray statistic", "Gray p-value")
     if records.entry is not None:
         yield from (not_compared(quantity, "cuminc", "not defined for delayed entry") for quantity in quantities)
         return
     try:
-        test = gray(records, groups, 0.05, rho, until)
+        test = run_test(battery, "gray")
         ours, we = (
             (test.statistic, test.pvalue),
             f"we give a test on {test.df:g} of {groups - 1} df" if test.df else "we give p = 1",
         )
-    except GrayUndefinedError:
+    except UndefinedTestError:
         test, ours, we = None, (np.nan, np.nan), "we refuse"
-    censored = replace(
-        records, time=np.minimum(records.time, until), status=np.where(records.time > until, CENSORED, records.status)
-    )
     try:
-        theirs, why = gray_of(run_cuminc(censored, rho)), "R gives no test"
+        theirs, why = gray_of(run_cuminc(records.censored_at(battery.until), battery.options.rho)), "R gives no test"
     except RError as error:
         theirs, why = (np.nan, np.nan), str(error)
     for quantity, python, r in zip(quantities, ours, theirs, strict=True):

@@ -8,8 +8,9 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.comparison import Comparison
 from pycifeq.inference.battery import Battery
+from pycifeq.inference.noise import BOOTSTRAP_TESTS, WildBootstrap, functionals
 from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, monte_carlo_pvalue
-from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, WildBootstrap, oriented
+from pycifeq.inference.wild_bootstrap import oriented, varies
 from pycifeq.r import session
 from pycifeq.r.agreement import STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.check_packages import MOST_DENSE_TIMES, MOST_ROWS, by_group, subjects
@@ -34,7 +35,7 @@ def check_paper(result: Comparison) -> Iterator[Check]:
         return check(quantity, _PEER, np.nan if python is None else python, r, STATISTIC_TOLERANCE)
 
     def pvalue(name: str, python: float) -> Check:
-        if not battery.has_variance(name):
+        if not varies(battery, name):
             return not_compared(
                 f"{name} p-value", _PEER, "no variance, so the formula is undefined; we give p = 1", 1.0
             )
@@ -46,7 +47,7 @@ def check_paper(result: Comparison) -> Iterator[Check]:
         yield agree(f"{name} replicates", resampled, theirs["resampled"][name])
         turned = [oriented(name, values, options.alternative) for values in (resampled, observed)]
         yield pvalue(name, monte_carlo_pvalue(turned[0], float(turned[1]))[0])
-    if battery.has_variance("pearson"):
+    if battery.integrals_vary:
         for moment in ("mean", "variance", "gamma"):
             yield agree(f"moment: {moment}", getattr(result["pearson"], moment), theirs[moment])
     for name in ("box", "pearson"):
@@ -61,14 +62,14 @@ def _replicates_and_multipliers(battery: Battery) -> tuple[Floats, list[dict[str
         handed_out.append(rng.standard_normal(shape))
         return handed_out[-1].copy()
 
-    bootstrap = WildBootstrap(battery.process, recording)
+    bootstrap = WildBootstrap(battery.process, recording, battery.mass, battery.peak)
     process = bootstrap.process(generator(battery.options.resampler.seed, BOOTSTRAP_STREAM), REPLICATES)
     draws = dict(zip(bootstrap.drawing_order, handed_out, strict=True))
     groups = [
         subjects(records) | _by_subject(records, draws[group], battery)
         for group, records in enumerate(by_group(battery.records, 2))
     ]
-    return battery.functionals(BOOTSTRAP_TESTS)(process), groups
+    return functionals(process, battery.mass, battery.peak), groups
 
 
 def _by_subject(records: Records, draws: Floats, battery: Battery) -> dict[str, Floats]:

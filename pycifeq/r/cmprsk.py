@@ -10,8 +10,9 @@ from scipy.special import chdtri
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.inference.gray import DELAYED_ENTRY, GrayUndefinedError
-from pycifeq.inference.result import TestResult
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.result import TestResult, UndefinedTestError
+from pycifeq.inference.running import obstacle
 from pycifeq.r import session
 from pycifeq.results.incidence import cause_label
 from pycifeq.sample import IF_PRESENT, Reading, build_sample
@@ -31,7 +32,7 @@ class Cuminc:
 
 def run_cuminc(records: Records, rho: float) -> dict[str, Any]:
     if records.entry is not None:
-        raise GrayUndefinedError(f"{DELAYED_ENTRY} Nor does cmprsk::cuminc take entry times.")
+        raise UndefinedTestError(f"{obstacle('gray', delayed=True)} Nor does cmprsk::cuminc take entry times.")
     session.package_version("cmprsk")
     columns = {"time": records.time, "status": records.status, "group": records.group + 1, "stratum": records.stratum}
     return dict(session.call("run_cuminc", **columns, rho=rho))
@@ -46,13 +47,14 @@ def gray_of(answer: dict[str, Any]) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def gray_in_r(records: Records, groups: int, alpha: float, rho: float) -> TestResult:
-    statistic, pvalue = gray_of(run_cuminc(records, rho))
+def gray_in_r(battery: Battery) -> TestResult:
+    statistic, pvalue = gray_of(run_cuminc(battery.records, battery.options.rho))
+    df = battery.groups - 1
     if np.isnan(statistic):
-        raise GrayUndefinedError(
+        raise UndefinedTestError(
             'cmprsk::cuminc gives no test: the cause has no event, or the variance is singular. Try engine="native".'
         )
-    return TestResult("gray", statistic, pvalue, float(chdtri(groups - 1, alpha)), df=groups - 1)
+    return TestResult("gray", statistic, pvalue, float(chdtri(df, battery.options.alpha)), df=df)
 
 
 def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: float = 0, **columns: Any) -> Cuminc:
@@ -62,7 +64,7 @@ def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: floa
     `strata`, `censored`, `start`, and so on.
     """
     rho = checks.number("rho", rho)
-    sample = build_sample(data, Reading(**{"group": IF_PRESENT, **columns})).choose_groups(groups)
+    sample = build_sample(data, Reading(groups=groups, **{"group": IF_PRESENT, **columns}))
     causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
     if not causes or not all(sample.counts[:, statuses].any() for statuses in causes):
         raise InputError("cmprsk::cuminc needs at least one event of the cause.")

@@ -1,6 +1,7 @@
 """`validate`: the user's own analysis in both languages."""
 
 import platform
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from importlib.metadata import version
@@ -9,20 +10,24 @@ from typing import Any
 import pandas as pd
 
 from pycifeq._version import __version__
+from pycifeq.analysis.batteries import battery_of, with_jitter
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
-from pycifeq.comparison import compare_sample, gray_horizon, with_defaults, with_jitter
-from pycifeq.inference.options import checked_options
-from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
+from pycifeq.comparison import compare_sample
+from pycifeq.estimation.weights import Weight, WeightFunction
+from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.noise import BOOTSTRAP_TESTS
+from pycifeq.inference.options import Options, Request
 from pycifeq.r import diagnosis, session
 from pycifeq.r.agreement import AGREES, MISMATCH, NOT_COMPARED, Check, not_compared
+from pycifeq.r.check_null_model import check_null_pearson, check_smooth
 from pycifeq.r.check_packages import check_estimates, check_gray, check_time_lost
 from pycifeq.r.check_paper import REPLICATES, check_paper
 from pycifeq.report.content import data_facts
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document, Table, number
 from pycifeq.results.base import Result
-from pycifeq.sample import DataSummary, Reading, build_sample, summarise
+from pycifeq.sample import ColumnLike, DataSummary, Reading, Sample, build_sample, summarise
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -83,40 +88,80 @@ def versions() -> dict[str, str]:
     return ours | {"R": session.package_version("base")} | packages
 
 
-def validate(data: Any = None, *, strata: Any = None, rho: float = 0, **options: Any) -> Validation:
+def validate(
+    data: Any = None,
+    *,
+    strata: ColumnLike = None,
+    rho: float = 0,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = 1,
+    censored: Any = 0,
+    groups: Any = None,
+    interval: tuple[float, float] | None = None,
+    start: float | None = None,
+    tests: str | Sequence[str] | None = None,
+    primary: str = "auto",
+    variance: str = "greenwood",
+    jitter: float | None = None,
+    weight: Weight = 1,
+    ks_weight: float | WeightFunction = 1,
+    multiplier: Multiplier = "normal",
+    alternative: str = "two-sided",
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+) -> Validation:
     """Does R get the same numbers for this analysis?
 
-    Estimates, variances and Gray's test are set beside cmprsk, etm and survival. With two groups, the
-    paper's tests are set beside a transcription in R, replicate by replicate. Both sides get the rows as
-    pycifeq read them, so this checks the computing and not the reading.
+    Estimates, variances and Gray's test are set beside cmprsk, etm and survival. The smooth test and, with two
+    groups, the paper's tests and the permutation test's statistic are set beside a transcription in R. Both
+    sides get the rows as pycifeq read them, so this checks the computing and not the reading.
 
-    `options` are those of `compare`; `strata` and `rho` are those of `gray_test`.
+    The parameters are those of `compare`, with `strata` and `rho` of `gray_test`.
     """
-    given = with_defaults(options)
-    settings, rho = checked_options(given), checks.number("rho", rho)
-    used = versions()
-    sample = build_sample(data, Reading.of(given | {"strata": strata})).choose_groups(given["groups"])
-    causes = sample.find_causes(given["cause"])
-    sample = with_jitter(sample, settings)
-
-    found = list(check_estimates(sample, causes))
-    if len(sample.groups) > 1:
-        found += check_gray(sample.records(causes), len(sample.groups), rho, gray_horizon(sample, settings))
-    if len(sample.groups) == 2:
-        weight = settings.weight if settings.weight == "anderson-darling" else 1.0
-        if weight != settings.weight or settings.ks_weight != 1:
-            found.append(
-                not_compared("your weight", "paper in R", "R has no copy of it, so the tests ran with weight 1")
-            )
-        settings = replace(
-            settings, weight=weight, ks_weight=1.0, jitter=None, tests=(*BOOTSTRAP_TESTS, "box", "pearson"),
-            resampler=replace(settings.resampler, n_resamples=REPLICATES),
-        )  # fmt: skip
-        result = compare_sample(sample, causes, settings)
-        found += [check_time_lost(result), *check_paper(result)]
-    else:
-        found.append(not_compared("the paper's tests", "paper in R", "they need exactly two groups"))
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+    )  # fmt: skip
+    request = Request(
+        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
+        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
+        workers=workers, confidence_level=confidence_level, rho=rho,
+    )  # fmt: skip
+    settings, used = request.checked(), versions()
+    sample = with_jitter(build_sample(data, reading), settings)
+    found = tuple(_checks(sample, sample.find_causes(cause), settings))
     emit(sample.caveats)
-    return Validation(
-        warnings=sample.caveats, data=summarise(sample, causes), versions=dict(used), _checks=tuple(found)
-    )
+    summary = summarise(sample, sample.find_causes(cause))
+    return Validation(warnings=sample.caveats, data=summary, versions=dict(used), _checks=found)
+
+
+def _checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
+    yield from check_estimates(sample, causes)
+    if len(sample.groups) > 1:
+        battery = battery_of(sample, causes, settings)
+        yield from check_gray(battery)
+        yield from check_smooth(battery)
+    if len(sample.groups) != 2:
+        yield not_compared("the paper's tests", "paper in R", "they need exactly two groups")
+        return
+    weight = settings.weight if settings.weight == "anderson-darling" else 1.0
+    if weight != settings.weight or settings.ks_weight != 1:
+        yield not_compared("your weight", "paper in R", "R has no copy of it, so the tests ran with weight 1")
+    settings = replace(
+        settings, weight=weight, ks_weight=1.0, jitter=None, tests=(*BOOTSTRAP_TESTS, "box", "pearson"),
+        primary="auto", resampler=replace(settings.resampler, n_resamples=REPLICATES),
+    )  # fmt: skip
+    result = compare_sample(replace(sample, rows=replace(sample.rows, stratum=None)), causes, settings)
+    yield check_time_lost(result)
+    yield from check_paper(result)
+    yield check_null_pearson(result._battery)

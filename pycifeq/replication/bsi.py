@@ -12,12 +12,13 @@ import pandas as pd
 from pycifeq.common.errors import AnalysisWarning
 from pycifeq.common.files import shipped
 from pycifeq.comparison import Comparison, compare
+from pycifeq.inference.catalogue import TEST_TITLES
 from pycifeq.inference.holm import holm
-from pycifeq.inference.result import TEST_TITLES
 from pycifeq.report import style
 from pycifeq.report.document import Document, Table, number
 from pycifeq.report.figures import Panel
 from pycifeq.results.base import plain
+from pycifeq.results.smooth import COMPONENTS, shares_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,6 +44,10 @@ _DIFFERENCES = (
     "Holm: the paper notes that its four questions call for an adjustment, and makes none. This column adjusts "
     "each of our default tests over the four. The primary test is the one to report.",
 )
+_AFTER_THE_FACT = (
+    "This is an analysis after the fact, of curves that were known to cross, with a test that has not been peer "
+    "reviewed. It is not the paper's result, and needs confirming on other data."
+)
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,17 @@ class BsiReplication:
         return self.pvalues
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(plain({"counts": self.counts, "pvalues": self.pvalues, "notes": _DIFFERENCES, "seed": self.seed}))
+        content = {"counts": self.counts, "pvalues": self.pvalues, "notes": _DIFFERENCES, "seed": self.seed}
+        return dict(plain(content | {"reanalysis": {"smooth": self.reanalysis, "note": _AFTER_THE_FACT}}))
+
+    @property
+    def reanalysis(self) -> pd.DataFrame:
+        """The smooth test, which is not the paper's."""
+        tests = [result["smooth"] for result in self.defaults.values()]
+        shares = pd.DataFrame([shares_of(test.components or ()) for test in tests], columns=COMPONENTS)
+        pvalues = [test.pvalue for test in tests]
+        found = {"question": list(self.defaults), "statistic": [test.statistic for test in tests], "pvalue": pvalues}
+        return pd.DataFrame(found | {"pvalue_holm": holm(pvalues)}).join(shares.add_prefix("share_"))
 
     def panels(self) -> list[Panel]:
         return [partial(self._draw, question) for question in QUESTIONS]
@@ -93,6 +108,15 @@ class BsiReplication:
             )
             for question, rows in self.pvalues.groupby("question", sort=False)
         ]  # fmt: skip
+        tables.append(Table(
+            "Not in the paper: a reanalysis with the smooth test",
+            ["question", "statistic", "p", "Holm", *COMPONENTS],
+            [
+                [f"({question})", number(statistic), f"{p:.3f}", f"{adjusted:.3f}", *(f"{s:.0%}" for s in shares)]
+                for question, statistic, p, adjusted, *shares in self.reanalysis.itertuples(index=False)
+            ],
+            f"The last three columns are shares of the statistic. {_AFTER_THE_FACT}",
+        ))  # fmt: skip
         facts = [
             ("Source", "Dobler and Pauly, arXiv:1402.2209; okiss from the R package compeir"),
             ("Interval", "0 to 35 days"),

@@ -18,21 +18,22 @@ def describe_versions() -> str:
     return f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}"
 
 
-def describe_call(function: Callable[..., Any], given: dict[str, Any]) -> str:
-    """Options left at their defaults are left out. Subjects' values never appear."""
-    parameters = inspect.signature(function).parameters
-    parts = [] if given["data"] is None else ["data"]
-    for name, value in given.items():
+def describe_call(function: Callable[..., Any], data: Any, *parts: object, **others: object) -> str:
+    """The arguments are the fields of the dataclasses in `parts`, and the `others`.
+
+    Those left at their defaults are left out. Subjects' values never appear.
+    """
+    given = {name: value for part in parts for name, value in vars(part).items()} | others
+    written = [] if data is None else ["data"]
+    for name, parameter in inspect.signature(function).parameters.items():
         if name in ("data", "workers"):
             continue
-        text = (
-            f"<{name} values>"
-            if name in _COLUMN_ARGUMENTS and not isinstance(value, str | int | None)
-            else _literal(value)
-        )
-        if name not in parameters or text != _literal(parameters[name].default):
-            parts.append(f"{name}={text}")
-    return f"pycifeq.{function.__name__}({', '.join(parts)})"
+        value = given[name]
+        holds_values = name in _COLUMN_ARGUMENTS and not isinstance(value, str | int | None)
+        text = f"<{name} values>" if holds_values else _literal(value)
+        if text != _literal(parameter.default):
+            written.append(f"{name}={text}")
+    return f"pycifeq.{function.__name__}({', '.join(written)})"
 
 
 def _literal(value: Any) -> str:

@@ -7,12 +7,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pycifeq.common.errors import counted
-from pycifeq.inference.result import TEST_TITLES, TestResult
+from pycifeq.inference.catalogue import TEST_TITLES
+from pycifeq.inference.effects import WILSON
+from pycifeq.inference.primary import FEW_EVENTS
+from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.report.document import Document, Table, number, percent, pvalue
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.gray import GrayOutcome
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.results.many import ManyResult
+from pycifeq.results.smooth import COMPONENTS, SmoothOutcome, shares_of
 from pycifeq.sample import DataSummary
 
 _DROPPED = {
@@ -86,6 +90,8 @@ def comparison_document(result: ComparisonResult, times: ArrayLike | None = None
     ]
     error = f" (Monte Carlo error {primary.mc_error:.2g})" if primary.mc_error else ""
     tables = [_test_table(result), _effect_table(result, times)]
+    if "smooth" in result and (components := result["smooth"].components) and any(components):
+        tables.insert(1, _component_table(components))
     return Document(
         "Comparison of two cumulative incidence curves",
         facts,
@@ -114,10 +120,22 @@ def _test_table(result: ComparisonResult) -> Table:
         "Tests",
         ["test", "role", "statistic", f"critical ({percent(options.alpha)})", "p", "MC error"],
         [row(test) for test in result.tests.values()],
-        "Report the primary test. The others are secondary: on few data they reject too often, and picking the "
-        "smallest p-value always does." * (len(result.tests) > 1),
+        "Report the primary test. The others are secondary: picking the smallest p-value rejects too often, "
+        "and on few data so do the paper's tests." * (len(result.tests) > 1),
         text_columns=2,
     )
+
+
+def _component_table(components: tuple[float, ...]) -> Table:
+    meanings = ("one group's is higher throughout", "their ratio rises or falls", "their ratio turns on the way")
+    rows = [
+        [name, meaning, number(value), f"{weight:g}", f"{share:.0%}"]
+        for name, meaning, value, weight, share in zip(
+            COMPONENTS, meanings, components, SMOOTH_WEIGHTS, shares_of(components), strict=True
+        )
+    ]
+    header = ["component", "of the subdistribution hazards", "Q", "weight", "share"]
+    return Table("What the smooth test sees", header, rows, text_columns=2)
 
 
 def _limits(row: Any) -> str:
@@ -130,7 +148,16 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
         name = f"{effect.measure.replace('_', ' ')} at {effect.time:g}"
         if effect.measure == "time_lost_difference":
             name = f"mean time lost, {time_span(*result.interval, result.data.unit)}"
-        rows.append([name, number(effect.first), number(effect.second), number(effect.estimate), _limits(effect)])
+        rows.append(
+            [
+                name,
+                number(effect.first),
+                number(effect.second),
+                number(effect.estimate),
+                _limits(effect),
+                effect.interval.capitalize() or "-",
+            ]
+        )
         if effect.note:
             notes.append(f"{name.capitalize()}: {effect.note}.")
     level = percent(result._battery.options.confidence_level)
@@ -139,7 +166,10 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
         *(named(result.data.group_column, group) for group in result.groups),
         "estimate",
         f"{level} interval",
+        "kind",
     ]
+    if any(row[-1] == WILSON.capitalize() for row in rows):
+        notes.append(f"Wilson's limits are used where a group has had fewer than {FEW_EVENTS} events.")
     return Table("Effect sizes, first group against second", header, rows, " ".join(notes))
 
 
@@ -202,6 +232,19 @@ def gray_document(result: GrayOutcome) -> Document:
     return Document("Gray's test", facts, answer, [], result.warnings, result.notes)
 
 
+def smooth_document(result: SmoothOutcome) -> Document:
+    facts = data_facts(result.data)
+    if result.strata is not None:
+        facts.append(("Strata", result.strata))
+    method = "the large-sample limit"
+    if result.n_resamples is not None:
+        method = f"{result.n_resamples:,} shuffles, seed {result.seed}" if result.mc_error else "every relabelling"
+    facts += [("Interval", time_span(result.data.start or 0, result.until, result.data.unit)), ("Method", method)]
+    error = f" (Monte Carlo error {result.mc_error:.2g})" if result.mc_error else ""
+    answer = f"statistic = {number(result.statistic)}, {_p_statement(result.pvalue)}{error}"
+    return Document("Smooth test", facts, answer, [_component_table(result.components)], result.warnings, result.notes)
+
+
 def many_document(result: ManyResult) -> Document:
     lead = [] if result.by is None else [result.by]
 
@@ -221,11 +264,19 @@ def many_document(result: ManyResult) -> Document:
             3,
         )
     ]
-    if len(overall := result.overall):
-        tables.insert(0, table(
-            "Overall: Gray's test of all groups", ["statistic", "df"], overall,
-            lambda r: [*labels(r), number(r.statistic), f"{r.df:g}"], 0,
-        ))  # fmt: skip
+    overall = result.overall
+    for title, suffix in (("the smooth test", "_smooth"), ("Gray's test", "")):
+        columns = {
+            "statistic": f"statistic{suffix}",
+            "pvalue": f"pvalue{suffix}",
+            "pvalue_holm": f"pvalue{suffix}_holm",
+        }
+        made = overall.assign(**{name: overall[column] for name, column in columns.items()}).dropna(subset="pvalue")
+        if len(made):
+            tables.insert(0, table(
+                f"Overall: {title} of all groups", ["statistic", *["df"] * (not suffix)], made,
+                lambda r, has_df=not suffix: [*labels(r), number(r.statistic), *[f"{r.df:g}"] * has_df], 0,
+            ))  # fmt: skip
     several = len({comparison.cause for comparison in result.comparisons}) > 1
     facts = [*data_facts(result.data, with_cause=not several), ("Seed", str(result.seed))]
     return Document("Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes)

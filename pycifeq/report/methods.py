@@ -1,7 +1,9 @@
 """A methods paragraph that fits the options used, with its references."""
 
 from pycifeq._version import __version__
-from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS
+from pycifeq.inference.catalogue import METHODS
+from pycifeq.inference.noise import BOOTSTRAP_TESTS
+from pycifeq.inference.primary import FEW_EVENTS
 from pycifeq.report.content import time_span
 from pycifeq.report.document import percent
 from pycifeq.report.plots import MOST_GROUPS_WITH_INTERVALS
@@ -16,16 +18,20 @@ _REFERENCES = {
     "Beyersmann et al. 2013": "Beyersmann J, Di Termini S, Pauly M (2013). Weak convergence of the wild bootstrap for "
     "the Aalen-Johansen estimator of the cumulative incidence function of a competing risk. Scandinavian Journal of "
     "Statistics 40, 387-402.",
-    "Dobler and Pauly": "Dobler D, Pauly M. Approximative tests for the equality of two cumulative incidence functions "
-    "of a competing risk. arXiv:1402.2209.",
+    "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
+    "incidence functions of a competing risk. arXiv:1402.2209.",
     "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "
     "risk. Annals of Statistics 16, 1141-1154.",
     "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
     "Statistics 6, 65-70.",
+    "Kraus 2007": "Kraus D (2007). Smooth tests of equality of cumulative incidence functions in two samples. "
+    "Research Report 2197, Institute of Information Theory and Automation, Prague.",
     "Lin 1997": "Lin DY (1997). Non-parametric inference for cumulative incidence functions in competing risks "
     "studies. Statistics in Medicine 16, 901-910.",
     "Pepe 1991": "Pepe MS (1991). Inference for events with dependent risks in multiple endpoint studies. Journal of "
     "the American Statistical Association 86, 770-778.",
+    "Wang et al. 2010": "Wang R, Lagakos SW, Gray RJ (2010). Testing and interval estimation for two-sample survival "
+    "comparisons with small sample sizes and unequal censoring. Biostatistics 11, 676-692.",
 }
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
@@ -33,18 +39,7 @@ _VARIANCES = {
     "lin": "Lin's variances (Lin 1997)",
 }
 _WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
-_TESTS = {
-    "permutation": "a permutation test of the Greenwood-based Pearson p-value of the Cramér-von Mises statistic (a "
-    "calibration, particular to pycifeq, of the test of Dobler and Pauly)",
-    "pearson": "the Cramér-von Mises test with the Pearson approximation (Dobler and Pauly)",
-    "box": "the Cramér-von Mises test with the Box approximation (Dobler and Pauly)",
-    "cvm_limit": "the Cramér-von Mises test with the exact tail of its limit (Dobler and Pauly)",
-    "cvm": "the wild bootstrap Cramér-von Mises test (Dobler and Pauly)",
-    "ks": "the wild bootstrap Kolmogorov-Smirnov test (Dobler and Pauly)",
-    "abc": "the wild bootstrap test of the area between the curves (suggested by Dobler and Pauly)",
-    "pepe": "Pepe's test (Pepe 1991)",
-    "gray": "Gray's test (Gray 1988)",
-}
+_TESTS = {name: method.description for name, method in METHODS.items()}
 _SOFTWARE = f"The analysis used pycifeq {__version__}."
 
 
@@ -91,10 +86,12 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"The curves were compared from time {time_span(*result.interval, result.data.unit)}. The primary test was "
         f"{_TESTS[primary.name]}.",
     ]
-    if others := [_TESTS[name].removesuffix(" (Dobler and Pauly)") for name in result.tests if name != primary.name]:
+    if others := [
+        _TESTS[name].removesuffix(" (Dobler and Pauly 2014)") for name in result.tests if name != primary.name
+    ]:
         sentences.append(f"Secondary tests, unadjusted for multiplicity, were: {'; '.join(others)}.")
     if {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"} & (set(result.tests) - {primary.name}):
-        sentences.append("The tests of the difference between the curves follow Dobler and Pauly.")
+        sentences.append("The tests of the difference between the curves follow Dobler and Pauly 2014.")
     if "pepe" in result.tests:
         side = {"two-sided": "two-sided", "greater": "one-sided, for a higher", "less": "one-sided, for a lower"}
         tail = " incidence in the first group" * (options.alternative != "two-sided")
@@ -102,8 +99,10 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
     if "gray" in result.tests:
         extent = "all follow-up" if options.interval is None else f"follow-up censored at time {result.interval[1]:g}"
         sentences.append(f"Gray's test used {extent}.")
-    if "permutation" in result.tests:
-        sentences.append(f"The permutation test used {result['permutation'].n_resamples:,} relabellings.")
+    for name in ("permutation", "smooth"):
+        if name in result.tests:
+            count = result[name].n_resamples
+            sentences.append(f"The {name} test used {f'{count:,} shuffles' if count else 'its large-sample limit'}.")
     multipliers = "the analyst's own" if callable(options.multiplier) else options.multiplier
     sentences += [
         *_adjustments(result),
@@ -111,7 +110,8 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"{', like the bootstrap tests,' * bool(set(BOOTSTRAP_TESTS) & set(result.tests))} came from "
         f"{options.resampler.n_resamples:,} wild bootstrap resamples with {multipliers} multipliers (Lin 1997; "
         "Beyersmann et al. 2013). Risk differences, log risk ratios and the difference in restricted mean time lost "
-        "have Wald intervals.",
+        f"have Wald intervals, or where a group had fewer than {FEW_EVENTS} events of the cause, Wilson limits on "
+        "each group's effective size, combined by the method of variance estimates recovery.",
         _SOFTWARE,
     ]
     return " ".join(sentences)
@@ -122,12 +122,14 @@ def many_methods(result: ManyResult) -> str:
     primaries = dict.fromkeys(comparison.primary.name for comparison in result.comparisons)
     tests = " or, according to their sizes, ".join(_TESTS[name] for name in primaries)
     within = f" within each value of {result.by}" if result.by else ""
+    columns = {"gray": "pvalue", "smooth": "pvalue_smooth"}
+    overall = [_TESTS[name] for name, column in columns.items() if result.overall[column].notna().any()]
     shows_intervals = any(len(panel.groups) <= MOST_GROUPS_WITH_INTERVALS for _, panel in result._panels)
     return " ".join([
         *_estimation(result._panels[0][1], shows_intervals),
         f"Pairs of groups were compared{within} by {tests}.",
         *_adjustments(first),
         f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",
-        *["Gray's K-sample test (Gray 1988) served as the overall test."] * bool(len(result.overall)),
+        *[f"All groups together were compared by {' and by '.join(overall)}."] * bool(overall),
         _SOFTWARE,
     ])  # fmt: skip

@@ -38,6 +38,7 @@ def plain(value: Any) -> Any:
 
 def test_fields(test: TestResult) -> dict[str, Any]:
     fields = asdict(test)
+    del fields["components"]
     return {"test": fields.pop("name"), **fields}
 
 

@@ -1,7 +1,7 @@
 """A comparison of two groups: its tests, and the bands and effect sizes that follow from it."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,7 +13,7 @@ from pycifeq.common.errors import listing
 from pycifeq.estimation.intervals import normal_quantile
 from pycifeq.inference.bands import BAND_KINDS, StepBand, difference_band, spans_excluding_zero
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.effects import risk_effects, time_lost_effect
+from pycifeq.inference.effects import Shares, risk_effects, time_lost_effect
 from pycifeq.inference.result import TestResult
 from pycifeq.results.base import Result, frame_of_tests, plain, test_fields
 from pycifeq.results.incidence import IncidenceResult, estimate_curves
@@ -80,7 +80,16 @@ class ComparisonResult(Result):
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
         """JSON values, with the effect sizes at `times`."""
         options = self._battery.options
-        names = ("variance", "jitter", "weight", "ks_weight", "multiplier", "alternative", "confidence_level")
+        names = (
+            "variance",
+            "jitter",
+            "weight",
+            "ks_weight",
+            "multiplier",
+            "alternative",
+            "confidence_level",
+            "primary",
+        )
         settings = {name: "function" if callable(value := getattr(options, name)) else value for name in names}
         return self._as_json(
             groups=self.groups,
@@ -98,18 +107,20 @@ class ComparisonResult(Result):
         """Effect sizes with pointwise intervals, first group against second.
 
         The rows are `risk_difference` and `risk_ratio` at `times` (by default the interval's end), then
-        `time_lost_difference`: in restricted mean time lost to the cause over the interval.
+        `time_lost_difference`: in restricted mean time lost to the cause over the interval. The column
+        `interval` is "wald", or "wilson" where a group has had fewer than 25 events of the cause.
         """
-        z = normal_quantile(self._battery.options.confidence_level)
-        estimates = self._incidence.at(self.interval[1] if times is None else times)
-        rows = list(estimates.itertuples())
+        battery, z = self._battery, normal_quantile(self._battery.options.confidence_level)
+        wanted = checks.times(self.interval[1] if times is None else times)
+        firsts, seconds = self._incidence._shares(wanted)
         effects = [
             effect
-            for one, two in zip(rows[: len(rows) // 2], rows[len(rows) // 2 :], strict=True)
-            for effect in risk_effects(one.time, (one.estimate, two.estimate), (one.std_error, two.std_error), z)
+            for time, first, second in zip(wanted, firsts, seconds, strict=True)
+            for effect in risk_effects(time, Shares(first, second, z))
         ]
-        carried = any(group.last_time < self._battery.end for group in self.data.groups)
-        effects.append(time_lost_effect(self._battery.process, z, "a curve is carried on past follow-up" * carried))
+        effects.append(time_lost_effect(battery.process, battery.events, z))
+        if any(group.last_time < battery.end for group in self.data.groups):
+            effects[-1] = replace(effects[-1], note=effects[-1].note or "a curve is carried on past follow-up")
         return pd.DataFrame(effects)
 
     def band(self, kind: str = "equal-precision") -> Band:
@@ -121,9 +132,7 @@ class ComparisonResult(Result):
         """
         if checks.choice("kind", kind, BAND_KINDS) not in self._known_bands:
             battery, options = self._battery, self._battery.options
-            steps = difference_band(
-                battery.process, kind, battery.peak, options.multiplier, options.alpha, options.resampler
-            )
+            steps = difference_band(battery, kind)
             spans = tuple(Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps))
             self._known_bands[kind] = Band(kind, options.confidence_level, spans, steps)
         return self._known_bands[kind]

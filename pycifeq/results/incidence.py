@@ -1,7 +1,7 @@
 """Estimated cumulative incidence curves."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.intervals import log_log_limits, normal_quantile
 from pycifeq.estimation.risk_table import EventGrid, number_at_risk
 from pycifeq.inference.bands import curve_band
+from pycifeq.inference.effects import Share
 from pycifeq.inference.multipliers import Multiplier
 from pycifeq.inference.options import checked_resampler
 from pycifeq.inference.resampling import Resampler
@@ -46,14 +47,14 @@ def estimate_curves(sample: Sample, causes: Sequence[Sequence[int]], variance: s
     """By group, then by cause. Each of `causes` lists the statuses that make it up."""
     estimates = []
     for group, label in enumerate(sample.groups.shown()):
-        rows = sample.rows if len(sample.groups) == 1 else sample.rows.take(np.flatnonzero(sample.rows.group == group))
+        rows = sample.rows if len(sample.groups) == 1 else sample.rows.of_group(group)
         grid = None
         for statuses in causes:
-            records = sample.records(statuses, rows)
-            grid = EventGrid(records) if grid is None else grid.recoded(records)
-            curve = aalen_johansen(grid.table())
+            records = sample.records(statuses, replace(rows, stratum=None))
+            grid = grid or EventGrid(records)
+            curve = aalen_johansen(grid, records.status)
             variances = pointwise_variance(curve, variance)
-            incidence = np.minimum(curve.incidence, 1.0)
+            incidence = np.minimum(curve.incidence, 1.0, out=curve.incidence)
             estimates.append(Estimate(label, cause_label(sample, statuses), records, grid.times, incidence, variances))
     return tuple(estimates)
 
@@ -111,6 +112,16 @@ class IncidenceResult(Result):
         frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["group", "cause", "time"])
         frame.attrs["seed"] = resampler.seed
         return frame
+
+    def _shares(self, times: list[float]) -> list[list[Share]]:
+        """For each curve, its values at `times` as proportions."""
+        estimates, at, shares = self.at(times), self._sample.snap(times), []
+        for index, curve in enumerate(self._curves):
+            rows = estimates.iloc[index * len(times) : (index + 1) * len(times)]
+            whole = aalen_johansen(EventGrid(curve.records))
+            events, cohorts = np.cumsum(whole.events)[whole.slots(at)], whole.cohort_at(at, rows["n_risk"].to_numpy())
+            shares.append(list(map(Share, rows["estimate"], rows["std_error"] ** 2, events, cohorts)))
+        return shares
 
     def _rows(self, curve: Estimate, times: Floats, shown: Floats) -> pd.DataFrame:
         position = np.searchsorted(curve.times, times, side="right") - 1

@@ -27,9 +27,13 @@ class ManyResult(Result):
 
     @property
     def overall(self) -> pd.DataFrame:
-        """Gray's K-sample test for each subgroup and cause, with Holm's adjustment over those rows."""
-        frame = pd.DataFrame(list(self._overall), columns=["subgroup", "cause", "statistic", "df", "pvalue"])
-        return frame.assign(pvalue_holm=holm(frame["pvalue"]))
+        """The tests of all groups, for each subgroup and cause, with Holm's adjustment over those rows.
+
+        `statistic`, `df` and `pvalue` are Gray's. A test that is not defined has NaN.
+        """
+        columns = ["subgroup", "cause", "statistic", "df", "pvalue", "pvalue_holm", "statistic_smooth", "pvalue_smooth"]
+        frame = pd.DataFrame(list(self._overall), columns=columns)
+        return frame.assign(pvalue_holm=holm(frame["pvalue"]), pvalue_smooth_holm=holm(frame["pvalue_smooth"]))
 
     def to_frame(self, test: str = "primary") -> pd.DataFrame:
         """A row a comparison, for its primary test or the one named, with `pvalue_holm`."""

@@ -1,6 +1,6 @@
 """From the user's columns and coding options to a Sample."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from pycifeq.sample.times import read_times
 _LOOKS_MISSING = (*MISSING_AMONG_NUMBERS, ".", "?", "-", "--", "missing")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Reading:
     """Which columns to take and how to read them: the options that every analysis shares."""
 
@@ -28,6 +28,7 @@ class Reading:
     group: ColumnLike = "group"
     entry: ColumnLike = None
     censored: Any = 0
+    groups: Any = None
     start: float | None = None
     missing: str = "drop"
     origin: ColumnLike = None
@@ -35,11 +36,6 @@ class Reading:
     dayfirst: bool | None = None
     label_case: str = "raise"
     strata: ColumnLike = None
-
-    @classmethod
-    def of(cls, arguments: dict[str, Any]) -> "Reading":
-        """Pick these options out of a public function's arguments."""
-        return cls(**{option.name: arguments[option.name] for option in fields(cls) if option.name in arguments})
 
 
 def build_sample(data: Any, reading: Reading) -> Sample:
@@ -75,7 +71,7 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     )
     censored = _find_censored(sample, reading.censored, caveats)
     sample = _at_risk_only(sample, reading.start, caveats)
-    return replace(sample, censored=censored, caveats=tuple(caveats))
+    return replace(sample, censored=censored, caveats=tuple(caveats)).choose_groups(reading.groups)
 
 
 def _with_surv_parts(table: Table, reading: Reading) -> Reading:

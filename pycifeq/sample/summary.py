@@ -49,7 +49,7 @@ def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
         size, events, censored = (
             int(part.sum()) for part in (counts, counts[list(causes)], counts[list(sample.censored)])
         )
-        last_time = float(sample.rows.last_time(sample.rows.group == group))
+        last_time = sample.rows.last_time(group)
         groups.append(GroupSummary(label, size, events, size - events - censored, censored, last_time))
     roles = dict.fromkeys(causes, "cause") | dict.fromkeys(sample.censored, "censored")
     statuses = tuple(

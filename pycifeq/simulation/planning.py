@@ -13,7 +13,7 @@ import pandas as pd
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
-from pycifeq.inference.result import TEST_TITLES
+from pycifeq.inference.catalogue import TEST_TITLES
 from pycifeq.report import style
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document, Table, percent
@@ -26,6 +26,7 @@ from pycifeq.simulation.study import run_study
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MARKERS = "os^Dv<>p*XPhH8"
 _CURVE_FACTORS = (0.25, 0.5, 0.75, 1.5, 2.0)
 _TITLES = {"primary": "Primary", **TEST_TITLES}
 
@@ -65,7 +66,7 @@ class Power(Result, Displayed):
         lines = {}
         for index, (test, rows) in enumerate(self._frame.groupby("test", sort=False)):
             lines[_TITLES[test]] = ax.errorbar(
-                rows["n1"] + rows["n2"], rows["power"], 2 * rows["mc_error"], marker="os^Dv<>p*X"[index], markersize=4,
+                rows["n1"] + rows["n2"], rows["power"], 2 * rows["mc_error"], marker=_MARKERS[index], markersize=4,
                 elinewidth=0.7, **style.line(index),
             )[0]  # fmt: skip
         ax.axvline(sum(self.sizes), color="0.6", linewidth=0.8, zorder=0)
@@ -169,7 +170,7 @@ def power(
     frame = study.rename(columns={"rejection_rate": "power"})[["n1", "n2", "test", "power", "mc_error", "runs"]]
     return Power(
         warnings=(),
-        notes=("On few data the tests other than the primary one reject too often, which flatters their power.",),
+        notes=("On few data the paper's tests and Gray's can reject too often, which flatters their power.",),
         sizes=(first, int(frame.loc[frame["n1"] == first, "n2"].iloc[0])),
         size_error=size_error,
         target=target,

@@ -1,6 +1,7 @@
 """Rejection rates of the tests over many simulated data sets."""
 
 import hashlib
+import itertools
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
@@ -10,21 +11,22 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common import checks, limits
-from pycifeq.common.errors import InputError
+from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.gray import DELAYED_ENTRY
+from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.options import TEST_VARIANCES
-from pycifeq.inference.resampling import generator, reuse_freed_memory
-from pycifeq.inference.result import ALTERNATIVES, TEST_TITLES
-from pycifeq.simulation.folder import StudyFolder
+from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, reuse_freed_memory
+from pycifeq.inference.result import ALTERNATIVES
+from pycifeq.inference.running import obstacle
+from pycifeq.simulation.folder import PERMUTATION_METHODS, Cell, StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
-from pycifeq.simulation.trial import TrialSettings, decisions
+from pycifeq.simulation.trial import Streams, TrialSettings, decisions
 
 # A stored folder's unfinished cells depend on this, and on the seeding below.
 _RUNS_PER_TASK = 100
 _CONNECT_SECONDS = 10
-_DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray")
+_DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray", "smooth")
 
 
 def run_study(
@@ -46,8 +48,8 @@ def run_study(
     Parameters
     ----------
     tests
-        Those of `compare`, and "primary". By default "primary" and the paper's six, without Gray's where
-        entry is delayed.
+        Those of `compare`, and "primary". By default "primary", the paper's six and "smooth", each where
+        it applies.
     rng
         With the same seed, a scenario gets the same data sets whatever the tests and the other scenarios.
     out
@@ -58,12 +60,14 @@ def run_study(
     Returns
     -------
     A row for each scenario and test: `scenario`, `n1`, `n2`, `test`, `runs`, `rejections`,
-    `rejection_rate` and `mc_error`. The seed is in `attrs["seed"]`.
+    `rejection_rate` and `mc_error`. The seed is in `attrs["seed"]`. If `out` holds counts from the permutation
+    test of version 0.1.0, a column `method` says which made each row.
     """
     cells = _checked_scenarios(scenarios)
-    names = _DEFAULT_TESTS if tests is None else checks.test_names(tests, ("primary", *TEST_TITLES))
-    if tests is not None and "gray" in names and any(map(has_delayed_entry, cells)):
-        raise InputError(f"{DELAYED_ENTRY} Leave it out of tests.")
+    names = _DEFAULT_TESTS if tests is None else checks.test_names(tests, ("primary", *METHODS))
+    for name, cell in itertools.product(() if tests is None else names, cells):
+        if reason := _obstacle(name, cell):
+            raise InputError(f"{reason} Leave it out of tests, or leave out the scenario {cell.name!r}.")
     settings = TrialSettings(
         names,
         checks.choice("variance", variance, TEST_VARIANCES),
@@ -73,33 +77,46 @@ def run_study(
     )
     runs, workers = checks.count("runs", runs, limits.RUNS), checks.workers(workers)
     seed, folder = checks.seed(rng), None if out is None else StudyFolder(out)
-    by_cell = [_applicable(settings, cell) for cell in cells]
-    counts: dict[int, list[int]] = {}
+    done: dict[int, Cell] = {}
     if folder is not None:
-        if rng is None and (stored := folder.stored_seed()) is not None:
+        if rng is None and (stored := folder.stored("seed")) is not None:
             seed = stored
+        # Version 0.1.0 had no smooth test among its defaults.
+        if tests is None and folder.stored("tests") == list(_DEFAULT_TESTS[:-1]):
+            settings = replace(settings, tests=_DEFAULT_TESTS[:-1])
         folder.claim({"seed": seed, "runs": runs, **asdict(settings), "scenarios": cells})
-        for index, cell in enumerate(cells):
-            if (finished := folder.load(index, cell.name, by_cell[index].tests, runs)) is not None:
-                counts[index] = finished
-    waiting = [index for index in range(len(cells)) if index not in counts]
+    by_cell = [replace(settings, tests=tuple(t for t in settings.tests if not _obstacle(t, cell))) for cell in cells]
+    for index, cell in enumerate(cells):
+        if folder is not None and (finished := folder.load(index, cell.name, by_cell[index].tests, runs)) is not None:
+            done[index] = finished
+    waiting = [index for index in range(len(cells)) if index not in done]
     with closing(_run([(cells[i], by_cell[i]) for i in waiting], runs, seed, workers, scheduler)) as results:
         for rejections, index in zip(results, waiting, strict=True):
-            counts[index] = rejections
+            done[index] = Cell(cells[index].name, runs, dict(zip(by_cell[index].tests, rejections, strict=True)))
             if folder is not None:
-                folder.save(index, cells[index].name, dict(zip(by_cell[index].tests, rejections, strict=True)), runs)
-    frame = pd.DataFrame(
-        [
-            (cell.name, cell.first.size, cell.second.size, test, runs, count)
-            for index, cell in enumerate(cells)
-            for test, count in zip(by_cell[index].tests, counts[index], strict=True)
-        ],
-        columns=["scenario", "n1", "n2", "test", "runs", "rejections"],
-    )
-    rate = frame["rejection_rate"] = frame["rejections"] / runs
-    frame["mc_error"] = np.sqrt(rate * (1 - rate) / runs)
+                folder.save(index, done[index])
+    frame = _frame(cells, [done[index] for index in range(len(cells))])
     frame.attrs["seed"] = seed
+    if "method" in frame:
+        old = frame.loc[frame["method"] == PERMUTATION_METHODS[1], "scenario"].nunique()
+        emit([
+            f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
+            "shuffled whole records and has been corrected since. The column 'method' says which test made each "
+            "row. For today's test throughout, name a new folder."
+        ])  # fmt: skip
     return frame
+
+
+def _frame(scenarios: list[Scenario], cells: list[Cell]) -> pd.DataFrame:
+    rows, methods = [], []
+    for scenario, cell in zip(scenarios, cells, strict=True):
+        for test, count in cell.rejections.items():
+            rows.append((scenario.name, scenario.first.size, scenario.second.size, test, cell.runs, count))
+            methods.append(PERMUTATION_METHODS[cell.permutation_method] if test in ("primary", "permutation") else "")
+    frame = pd.DataFrame(rows, columns=["scenario", "n1", "n2", "test", "runs", "rejections"])
+    rate = frame["rejection_rate"] = frame["rejections"] / frame["runs"]
+    frame["mc_error"] = np.sqrt(rate * (1 - rate) / frame["runs"])
+    return frame.assign(method=methods) if PERMUTATION_METHODS[1] in methods else frame
 
 
 def _checked_scenarios(scenarios: Scenario | Sequence[Scenario]) -> list[Scenario]:
@@ -112,10 +129,9 @@ def _checked_scenarios(scenarios: Scenario | Sequence[Scenario]) -> list[Scenari
     return cells
 
 
-def _applicable(settings: TrialSettings, scenario: Scenario) -> TrialSettings:
-    if not has_delayed_entry(scenario):
-        return settings
-    return replace(settings, tests=tuple(test for test in settings.tests if test != "gray"))
+def _obstacle(test: str, scenario: Scenario) -> str:
+    late = scenario.interval is not None and scenario.interval[0] > 0
+    return "" if test == "primary" else obstacle(test, delayed=has_delayed_entry(scenario), late=late)
 
 
 def _run(
@@ -160,8 +176,13 @@ def _parallel(workers: int, scheduler: str | None) -> Iterator[joblib.Parallel]:
 def _count_rejections(scenario: Scenario, settings: TrialSettings, seed: int, task: int, runs: int) -> list[int]:
     reuse_freed_memory()
     key = int.from_bytes(hashlib.sha256(scenario.name.encode()).digest()[:8], "big")
-    data_rng, resampling_rng = (generator(seed, key, task, stream) for stream in range(2))
+    data_rng, bootstrap_rng = (generator(seed, key, task, stream) for stream in range(2))
+
+    def streams_of(run: int) -> Streams:
+        """Each run's shuffles have a seed of their own, so that no test's count depends on how long they went on."""
+        return lambda stream: bootstrap_rng if stream == BOOTSTRAP_STREAM else generator(seed, key, task, 2, run)
+
     rejected = [
-        decisions(draw_records(scenario, data_rng), scenario.interval, settings, resampling_rng) for _ in range(runs)
+        decisions(draw_records(scenario, data_rng), scenario.interval, settings, streams_of(run)) for run in range(runs)
     ]
     return [int(count) for count in np.sum(rejected, axis=0)]

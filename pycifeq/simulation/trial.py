@@ -1,18 +1,20 @@
 """The decisions that `compare` would reach on one simulated data set, without its checks and reports."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.gray import GrayUndefinedError
 from pycifeq.inference.options import Options
-from pycifeq.inference.primary import events_by_group, primary_test
-from pycifeq.inference.resampling import Draw, Resampler, count_as_large, in_blocks, rejection_rank
-from pycifeq.inference.wild_bootstrap import BOOTSTRAP_TESTS, WildBootstrap, oriented
+from pycifeq.inference.primary import primary_test
+from pycifeq.inference.resampling import Draw, Pending, Resampler, count_as_large, in_blocks, rejection_rank
+from pycifeq.inference.result import UndefinedTestError
+from pycifeq.inference.running import by_source, drawing, enumerated, prepare
+
+# Gives the generator for a source's stream.
+Streams = Callable[[int], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -24,67 +26,51 @@ class TrialSettings:
     alpha: float
 
 
-def battery_for(records: Records, interval: tuple[float, float] | None, settings: TrialSettings) -> Battery:
+def battery_for(
+    records: Records, interval: tuple[float, float] | None, settings: TrialSettings, groups: int = 2
+) -> Battery:
     options = Options(
-        interval=interval, tests=None, variance=settings.variance, jitter=None, weight=1.0, ks_weight=1.0,
-        multiplier="normal", alternative=settings.alternative, confidence_level=1 - settings.alpha,
-        resampler=Resampler(settings.n_resamples, seed=0, workers=1),
+        interval=interval, variance=settings.variance, alternative=settings.alternative,
+        confidence_level=1 - settings.alpha, resampler=Resampler(settings.n_resamples, seed=0, workers=1),
     )  # fmt: skip
-    return Battery(records, *(interval or (0.0, float(records.shared_follow_up(records.group == 0)))), options)
+    return Battery(records, groups, interval or (0.0, records.shared_follow_up(groups)), options)
 
 
 def decisions(
-    records: Records, interval: tuple[float, float] | None, settings: TrialSettings, rng: np.random.Generator
+    records: Records, interval: tuple[float, float] | None, settings: TrialSettings, streams: Streams, groups: int = 2
 ) -> list[bool]:
     """Whether each test rejects. None does if truncation has left a group empty."""
-    second = int(np.count_nonzero(records.group))
-    sizes = len(records) - second, second
-    if min(sizes) == 0:
+    if not np.bincount(records.group, minlength=groups).all():
         return [False] * len(settings.tests)
-    battery = battery_for(records, interval, settings)
-    primary = primary_test(sizes, events_by_group(records, battery.end))
-    names = [primary if name == "primary" else name for name in settings.tests]
-    rejects = _bootstrap(battery, [name for name in names if name in BOOTSTRAP_TESTS], settings, rng)
-    if "permutation" in names:
-        rejects["permutation"] = _permutation(battery, settings, rng)
-    return [rejects[name] if name in rejects else _closed_form(battery, name) <= settings.alpha for name in names]
+    battery = battery_for(records, interval, settings, groups)
+    names = [primary_test(battery) if name == "primary" else name for name in settings.tests]
+    rejects, pending = dict.fromkeys(names, False), {}
+    for name in rejects:
+        try:
+            outcome = prepare(battery, name)
+        except UndefinedTestError:
+            continue
+        if isinstance(outcome, Pending):
+            pending[name] = outcome
+        else:
+            rejects[name] = outcome.pvalue <= settings.alpha
+    rejects |= resampled_decisions(pending, settings, streams)
+    return [rejects[name] for name in names]
 
 
-def _closed_form(battery: Battery, name: str) -> float:
-    try:
-        return battery.run([name])[name].pvalue
-    except GrayUndefinedError:
-        return 1.0
-
-
-def _bootstrap(
-    battery: Battery, names: list[str], settings: TrialSettings, rng: np.random.Generator
-) -> dict[str, bool]:
-    names = [name for name in names if battery.has_variance(name)]
-    if not names:
-        return {}
-    functionals, bootstrap = battery.functionals(names), WildBootstrap(battery.process, "normal")
-
-    def statistics(process: Floats) -> Floats:
-        values = zip(names, functionals(process), strict=True)
-        return np.stack([oriented(name, value, settings.alternative) for name, value in values])
-
-    def draw(rng: np.random.Generator, count: int) -> Floats:
-        return statistics(bootstrap.process(rng, count))
-
-    observed = statistics(battery.process.values).tolist()
-    return dict(zip(names, resample_until_certain(draw, observed, bootstrap.block, settings, rng), strict=True))
-
-
-def _permutation(battery: Battery, settings: TrialSettings, rng: np.random.Generator) -> bool:
-    relabelling = battery.relabelling()
-    observed = -float(relabelling.pvalues(relabelling.labels))
-    every = relabelling.all_if_few(settings.n_resamples)
-    if every is not None:
-        return count_as_large(-every, observed) <= rejection_rank(settings.alpha, len(every))
-    return resample_until_certain(
-        lambda rng, count: -relabelling.shuffled(rng, count), [observed], relabelling.block, settings, rng
-    )[0]
+def resampled_decisions(pending: dict[str, Pending], settings: TrialSettings, streams: Streams) -> dict[str, bool]:
+    rejects: dict[str, bool] = {}
+    for source, tests in by_source(pending):
+        observed, every = [test.observed for test in tests.values()], enumerated(source, tests, settings.n_resamples)
+        if every is None:
+            found = resample_until_certain(
+                drawing(source, tests), observed, source.block, settings, streams(source.stream)
+            )
+        else:
+            most = rejection_rank(settings.alpha, every.shape[1])
+            found = [count_as_large(row, value) <= most for row, value in zip(every, observed, strict=True)]
+        rejects |= zip(tests, found, strict=True)
+    return rejects
 
 
 def resample_until_certain(

@@ -103,6 +103,21 @@ def test_compare_many():
     ]
 
 
+def test_the_smooth_and_gray_commands(example):
+    flags = ["--strata", "site", "--cause", 2]
+    smooth = pycifeq.smooth_test(example, strata="site", cause=2, until=30, n_resamples=99, rng=1)
+    assert as_json("smooth-test", EXAMPLE, *flags, "--until", 30, "--n-resamples", 99, "--seed", 1) == smooth.to_dict()
+    gray = pycifeq.gray_test(example, strata="site", cause=2, rho=1)
+    assert as_json("gray-test", EXAMPLE, *flags, "--rho", 1) == gray.to_dict()
+    assert as_json("compare", EXAMPLE, "--primary", "smooth", "--n-resamples", 99)["primary"]["name"] == "smooth"
+
+
+def test_help_groups_the_flags_and_shows_an_example():
+    text = run("compare", "--help").stdout
+    places = [text.index(words) for words in ("Example:", "\nColumns:", "--time ", "\nHow to test:", "--primary NAME")]
+    assert places == sorted(places)
+
+
 def test_warnings_go_to_standard_error():
     result = run("compare", EXAMPLE, "--censored", 9, "--tests", "box", "--format", "json")
     assert f"Warning: {json.loads(result.stdout)['warnings'][0]}\n" == result.stderr
@@ -170,7 +185,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
     ) as process:  # fmt: skip
         try:
             shown = b""
-            while b"Wild bootstrap" not in shown:
+            while b"Permutations" not in shown:
                 assert select.select([ours], [], [], 120)[0]
                 shown += os.read(ours, 4096)
             process.send_signal(signal.SIGINT)

@@ -1,8 +1,10 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
 from pycifeq import InputError, compare, cumulative_incidence
 from pycifeq.inference.bands import StepBand, spans_excluding_zero
@@ -59,14 +61,46 @@ def test_too_few_resamples_for_a_band():
         compare(trial(), n_resamples=9).band()
 
 
+def two_risks(first, second):
+    """Each is (events at time 1, size), without censoring before time 3."""
+    status = [int(row < events) for events, size in (first, second) for row in range(size)]
+    return compare(
+        time=[3 - 2 * s for s in status],
+        status=pd.Categorical(status, [0, 1]),
+        group=[0] * first[1] + [1] * second[1],
+        tests="box",
+    )
+
+
 def test_effects_by_hand():
-    # Risks of 4/10 and 2/10 at time 1, without censoring before time 3.
-    status = [1] * 4 + [0] * 6 + [1] * 2 + [0] * 8
-    result = compare(time=[3 - 2 * s for s in status], status=status, group=[0] * 10 + [1] * 10, tests="box")
-    difference, ratio, lost = result.effects(2).itertuples()
-    assert (difference.estimate, difference.std_error, difference.upper) == approx((0.2, 0.2, 0.2 + Z * 0.2))
-    assert (ratio.estimate, ratio.lower) == approx((2, 2 * math.exp(-Z * math.sqrt(0.6 / 4 + 0.8 / 2))))
-    assert (lost.first, lost.second, lost.estimate, lost.std_error) == approx((0.8, 0.4, 0.4, 0.4))
+    difference, ratio, lost = two_risks((100, 250), (50, 250)).effects(2).itertuples()
+    assert (difference.estimate, difference.std_error, difference.upper) == approx((0.2, 0.04, 0.2 + Z * 0.04))
+    assert (ratio.estimate, ratio.lower) == approx((2, 2 * math.exp(-Z * math.sqrt(0.6 / 100 + 0.8 / 50))))
+    assert (lost.first, lost.second, lost.estimate, lost.std_error) == approx((0.8, 0.4, 0.4, 0.08))
+    assert {difference.interval, ratio.interval, lost.interval} == {"wald"}
+
+
+@pytest.mark.parametrize("counts", [((9, 10), (3, 10)), ((5, 56), (0, 29)), ((0, 10), (0, 20)), ((24, 50), (99, 200))])
+def test_few_events_get_newcombes_interval_and_its_ratio(counts):
+    (p1, low1, high1), (p2, low2, high2) = (
+        (events / size, *stats.binomtest(events, size).proportion_ci(method="wilson")) for events, size in counts
+    )
+    difference, ratio, lost = two_risks(*counts).effects(2).itertuples()
+    assert (difference.lower, difference.upper) == approx(
+        (p1 - p2 - math.hypot(p1 - low1, high2 - p2), p1 - p2 + math.hypot(high1 - p1, p2 - low2))
+    )
+    # At each limit r of the ratio, the same rule puts a limit of p1 − r·p2 at zero.
+    assert p1 - ratio.lower * p2 == approx(math.hypot(p1 - low1, ratio.lower * (high2 - p2)))
+    if p2:
+        assert ratio.upper * p2 - p1 == approx(math.hypot(high1 - p1, ratio.upper * (p2 - low2)))
+    else:
+        assert ratio.upper == math.inf
+    assert lost.lower < lost.estimate < lost.upper
+    assert {difference.interval, ratio.interval, lost.interval} == {"wilson"}
+
+
+def test_the_kind_of_interval_follows_the_events_by_each_time():
+    assert two_risks((25, 50), (25, 50)).effects([0.5, 2])["interval"].tolist() == ["wilson"] * 2 + ["wald"] * 3
 
 
 def test_time_lost_is_pepes_statistic_rescaled_whatever_the_weight():
@@ -81,9 +115,5 @@ def test_time_lost_is_pepes_statistic_rescaled_whatever_the_weight():
 
 def test_effects_that_the_data_cannot_give_say_why():
     effects = compare(trial(), tests="box").effects([0, 1000])
-    assert effects["note"].tolist()[:4] == [
-        "the data give no variance",
-        "a group has no event yet",
-        *["beyond a group's follow-up"] * 2,
-    ]
-    assert effects["lower"][:4].isna().all()
+    assert effects["note"].tolist()[1:4] == ["a group has no event yet", *["beyond a group's follow-up"] * 2]
+    assert effects["lower"][2:4].isna().all()

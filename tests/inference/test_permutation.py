@@ -1,75 +1,108 @@
 import itertools
+import math
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
+from scipy import stats
 
-from pycifeq import AnalysisWarning, compare
-from pycifeq.inference.primary import primary_test
-from tests.support import entry_of, pearson, trial
+from pycifeq import AnalysisWarning, InputError, compare
+from pycifeq.inference.primary import is_plenty
+from tests.support import DATA, okiss_question, trial
 
 
-def relabellings(data, size):
-    for chosen in itertools.combinations(range(len(data)), size):
-        yield data.assign(group=np.isin(np.arange(len(data)), chosen))
+def permutation(data=None, **options):
+    return compare(data, tests="permutation", **{"rng": 1} | options).primary
+
+
+def uncensored(size, **form):
+    return trial(7, size, **form).assign(status=lambda rows: rows["status"].replace(0, 1))
+
+
+@pytest.mark.parametrize("row", list(pd.read_csv(DATA / "okiss_null_model.csv")[:4].itertuples()), ids=lambda r: r[1])
+def test_okiss_reference_values(okiss, row):
+    data, groups = okiss_question(okiss, row.question)
+    found = permutation(data, **groups, censored=11, interval=(0, 35), n_resamples=19)
+    assert found.statistic == approx(row.p_null_pearson, abs=1e-7)
+
+
+def test_one_event_time_by_hand():
+    # Risks of 3/4 and 1/6. The null model gives both the pooled variance, as the χ² test of a 2 × 2 table does.
+    status = [1, 1, 1, 0, 1, 0, 0, 0, 0, 0]
+    found = permutation(time=[2 - s for s in status], status=status, group=[0] * 4 + [1] * 6, interval=(0, 2))
+    table = [[3, 1], [1, 5]]
+    assert found.statistic == approx(stats.chi2_contingency(table, correction=False).pvalue)
+    assert found.pvalue == approx(stats.hypergeom(10, 4, 4).pmf([0, 3, 4]).sum())
+    assert (found.mc_error, found.n_resamples) == (0, math.comb(10, 4))
 
 
 @pytest.mark.parametrize(
-    ("options", "form"),
-    [
-        ({}, {}),
-        ({}, {"tied": True}),
-        ({"interval": (1, 6)}, {"delayed": True}),
-        ({"weight": "anderson-darling"}, {}),
-        ({"weight": "hazard"}, {}),
-    ],
-)
-def test_exact_over_all_relabellings(options, form):
-    data = trial(7, 9, **form)
+    ("options", "tied"),
+    [({}, False), ({}, True), ({"interval": (1, 6)}, False), ({"weight": "anderson-darling"}, False),
+     ({"weight": "hazard"}, False), ({"weight": lambda t: 1 + t}, False)],
+)  # fmt: skip
+def test_exact_over_all_relabellings(options, tied):
+    data = uncensored(8, tied=tied)
     found = np.array([
-        compare(labelled, entry=entry_of(data), tests="permutation", **options).primary.pvalue
-        for labelled in relabellings(data, 4)
+        permutation(data.assign(group=np.isin(np.arange(8), chosen)), **options).pvalue
+        for chosen in itertools.combinations(range(8), 3)
     ])  # fmt: skip
-    assert len(set(found)) > 20
+    assert len(set(found)) > 10
     # At each attainable level, the share of relabellings that reject is that level.
     assert [np.mean(found <= level) for level in found] == approx(found)
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"interval": (0.5, 6)}, {"weight": lambda t: 1 + t}, {"weight": "anderson-darling"}]
-)
-def test_the_batch_equals_one_analysis_for_each_relabelling(options):
-    data = trial(7, 9)
-    batch = compare(data, tests="box", **options)._battery.relabelling().all_if_few(1000)
-    singles = [pearson(labelled, **options) for labelled in relabellings(data, 4)]
-    assert sorted(batch) == approx(sorted(singles), abs=1e-9)
-
-
 def test_shuffles_estimate_the_exact_pvalue():
-    data = trial(1, 16, delayed=True)
-    exact, shuffled = (
-        compare(data, entry="entry", tests="permutation", n_resamples=n, rng=1).primary for n in (12_870, 12_869)
-    )
+    exact, shuffled = (permutation(uncensored(16), n_resamples=n) for n in (12_870, 12_869))
     assert (exact.mc_error, exact.n_resamples) == (0, 12_870)
     assert shuffled.pvalue == approx(exact.pvalue, abs=4 * shuffled.mc_error)
 
 
-def test_its_statistic_is_greenwoods_whatever_the_variance():
-    data = trial(tied=True)
-    assert compare(data, variance="lin", n_resamples=19).primary.statistic == approx(pearson(data))
+def test_censoring_and_delayed_entry_rule_out_enumeration():
+    assert permutation(trial(1, 9)).n_resamples == 9999
+    assert permutation(uncensored(9, delayed=True), entry="entry").n_resamples == 9999
+
+
+def rare_harm(exposed, others, events=(8, 17)):
+    status = np.concatenate([np.arange(n) < k for n, k in zip((exposed, others), events, strict=True)]).astype(int)
+    time = np.where(status, np.ceil(np.random.default_rng(1).random(len(status)) * 300), 365)
+    return {"time": time, "status": status, "group": np.repeat([0, 1], [exposed, others])}
+
+
+def test_a_rare_harm_is_seen():
+    with pytest.warns(AnalysisWarning, match="only 8 events.*do not trust the paper's tests.*constant-width"):
+        result = compare(rare_harm(150, 3000), rng=1)
+    assert (result.primary.name, result.primary.pvalue < 0.001, result["smooth"].pvalue < 0.001) == (
+        "permutation",
+        1,
+        1,
+    )
+
+
+def test_it_is_primary_at_any_number_of_rows():
+    result = compare(rare_harm(300, 30_000, (0, 150)), tests=["pearson", "permutation"], n_resamples=199, rng=1)
+    assert result["pearson"].pvalue < 1e-10
+    assert (result.primary.name, result.primary.pvalue > 0.1) == ("permutation", True)
+
+
+def test_the_integral_ends_where_a_groups_follow_up_does():
+    data = trial(size=80)
+    short = (data["group"] == "a") & (data["time"] > 4)
+    data.loc[short, ["time", "status"]] = 4, 0
+    assert permutation(data, interval=(0, 15)).statistic == approx(permutation(data, interval=(0, 4)).statistic)
+
+
+def test_its_statistic_ignores_the_variance_option():
+    assert permutation(trial(tied=True), variance="lin") == permutation(trial(tied=True))
 
 
 @pytest.mark.parametrize(
     ("sizes", "events", "expected"),
-    [
-        ((200, 200), (50, 50), "pearson"),
-        ((199, 5000), (150, 900), "permutation"),
-        ((5000, 5000), (49, 900), "permutation"),
-        ((15_000, 15_000), (3, 5), "pearson"),
-    ],
+    [((200, 200), (50, 50), True), ((199, 5000), (150, 900), False), ((5000, 5000), (49, 900), False)],
 )
 def test_the_primary_rule(sizes, events, expected):
-    assert primary_test(sizes, events) == expected
+    assert is_plenty(sizes, events) == expected
 
 
 def test_permutation_runs_by_default_only_when_it_is_primary():
@@ -84,8 +117,17 @@ def test_leaving_out_the_primary_test_is_noted():
     assert "'permutation', which was not among" in result.notes[0]
 
 
-def test_rare_events_in_a_sample_too_large_to_shuffle_warn():
-    data = trial(size=30_000)
-    data.loc[40:, "status"] = 0
-    with pytest.warns(AnalysisWarning, match="too large to shuffle"):
-        pearson(data)
+def test_a_named_primary_test_is_run_and_changes_no_other():
+    usual, named = (compare(trial(), n_resamples=99, rng=1, **more) for more in ({}, {"primary": "smooth"}))
+    assert (named.primary, named.tests) == (usual["smooth"], usual.tests)
+    assert list(compare(trial(), tests="box", primary="gray")) == ["gray", "box"]
+    with pytest.raises(InputError, match="delayed entry"):
+        compare(trial(delayed=True), entry="entry", primary="gray")
+
+
+def test_a_thin_tail_is_noted_on_the_default_interval_only(example):
+    rng = np.random.default_rng(1)
+    event, dropout = rng.exponential(3, 800), rng.exponential(1, 800)
+    data = {"time": np.minimum(event, dropout), "status": event < dropout, "group": np.arange(800) % 2}
+    assert "thinly followed tail: from about time 2." in compare(data, tests="pearson").notes[0]
+    assert compare(data, tests="pearson", interval=(0, 4)).notes == compare(example, n_resamples=19).notes == ()

@@ -21,9 +21,8 @@ def test_resampled_errors_have_exactly_the_estimated_covariance(monkeypatch, mul
     monkeypatch.setattr(noise, "summed_multipliers", lambda _, rng, count, events, at_risk: np.diag(np.sqrt(events)))
     data = trial(2, 50, tied=tied, delayed=True)
     process = compare(data, entry="entry", interval=(1, 30), variance=variance, tests="box")._battery.process
-    loadings = [
-        noise.GroupNoise(c, variance, multiplier, process.steps.positions).draw(None, 0) for c in process.curves
-    ]
+    loadings = [noise.GroupNoise(c, variance, multiplier, process.steps.times) for c in process.curves]
+    loadings = [group.draw(None, len(group._events)) for group in loadings]
     implied = process.scale**2 * sum(loading.T @ loading for loading in loadings)
     assert implied == approx(process.covariance.times(np.eye(len(implied))), abs=1e-12)
     if variance == "lin":

@@ -7,9 +7,10 @@ from typer.testing import CliRunner
 
 from pycifeq import r
 from pycifeq.cli import app
-from pycifeq.estimation import aalen_johansen, covariance
-from pycifeq.inference import gray, noise
+from pycifeq.estimation import covariance
+from pycifeq.inference import gray, noise, permutation, smooth
 from pycifeq.r.agreement import check
+from pycifeq.results import incidence
 from r_validation import __main__ as suite
 from r_validation.cases import KINDS, random_case
 from tests.support import DATA, trial
@@ -27,11 +28,11 @@ def nudge(monkeypatch, owner, name, field=None):
 
     def wrong(*arguments):
         value = original(*arguments)
-        return (
-            value * (1 + 1e-7)
-            if field is None
-            else dataclasses.replace(value, **{field: getattr(value, field) * (1 + 1e-7)})
-        )
+        if isinstance(field, int):
+            return tuple(part * (1 + 1e-7 * (index == field)) for index, part in enumerate(value))
+        if field is None:
+            return value * (1 + 1e-7)
+        return dataclasses.replace(value, **{field: getattr(value, field) * (1 + 1e-7)})
 
     monkeypatch.setattr(owner, name, wrong)
 
@@ -39,11 +40,13 @@ def nudge(monkeypatch, owner, name, field=None):
 @pytest.mark.parametrize(
     ("target", "quantity"),
     [
-        ((aalen_johansen, "running_sum"), "estimate"),
-        ((aalen_johansen, "shocks", "carried"), "greenwood variance"),
-        ((gray, "_scores", "score"), "Gray statistic"),
+        ((incidence, "aalen_johansen", "incidence"), "estimate"),
+        ((incidence, "pointwise_variance"), "greenwood variance"),
+        ((gray, "scores", 0), "Gray statistic"),
         ((covariance.Covariance, "moments", "gamma"), "moment: gamma"),
         ((noise, "event_sources", "carried"), "cvm replicates"),
+        ((smooth, "scores", 1), "smooth components"),
+        ((permutation, "pearson_law", "df"), "null-model Pearson p-value"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -59,7 +62,7 @@ def test_the_command_and_the_suite_exit_with_one_on_a_mismatch(live_r, monkeypat
     command = ["validate", str(DATA / "example.csv"), "--format", "json"]
     good = CliRunner().invoke(app, command)
     assert (good.exit_code, json.loads(good.stdout)["versions"]["R"]) == (0, live_r["R"])
-    nudge(monkeypatch, gray, "_scores", "score")
+    nudge(monkeypatch, gray, "scores", 0)
     assert CliRunner().invoke(app, command).exit_code == 1
     monkeypatch.setattr(suite, "all_cases", lambda _: [("nudged", trial(), {})])
     assert suite.main(["--report", str(tmp_path / "report.md")]) == 1

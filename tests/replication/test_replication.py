@@ -13,6 +13,9 @@ from pycifeq.replication.tables import TABLES, published
 def test_bsi(okiss_path, tmp_path):
     result = CliRunner().invoke(app, ["replicate", "bsi", "--data", str(okiss_path), "--out", str(tmp_path)])
     assert "50 [50]" in result.stdout
+    reanalysis = result.stdout.partition("Not in the paper")[2]
+    assert reanalysis.splitlines()[2].split()[:3] == ["(i)", "10.29", "0.002"]
+    assert "after the fact" in reanalysis
     counts, pvalues = pd.read_csv(tmp_path / "table4.csv"), pd.read_csv(tmp_path / "pvalues.csv")
     for outcome in ("bsi", "no_bsi", "censored"):
         assert counts[outcome].tolist() == counts[f"{outcome}_published"].tolist()

@@ -1,13 +1,14 @@
 import json
 import shutil
 import socket
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
-from pycifeq import InputError, compare
+from pycifeq import AnalysisWarning, InputError, compare
 from pycifeq.simulation import model_1, model_2, model_3, run_study, study
 from pycifeq.simulation.scenario import draw_records
 from pycifeq.simulation.trial import TrialSettings, decisions, resample_until_certain
@@ -99,6 +100,50 @@ def test_a_folder_of_format_one_opens_whole(stored, monkeypatch):
     assert run_study(CELLS, out=stored, **STORED)["rejections"].tolist() == counts
 
 
+OLD_PRIMARY = {"runs": 30, "n_resamples": 99, "workers": 1}
+
+
+@pytest.fixture
+def old_primary(tmp_path):
+    """Written by 0.1.0 with its default tests."""
+    return shutil.copytree(FIXTURES / "study_format_1_primary", tmp_path / "study")
+
+
+def test_counts_of_the_old_permutation_test_stay_and_are_named(old_primary, monkeypatch):
+    monkeypatch.setattr(study, "_count_rejections", None)
+    before = {path.name: path.read_text() for path in sorted(old_primary.iterdir())}
+    with pytest.warns(AnalysisWarning, match="3 of 3 scenarios.*0.1.0"):
+        frame = run_study(CELLS, out=old_primary, **OLD_PRIMARY)
+    cells = [json.loads(text) for name, text in before.items() if name.startswith("cell")]
+    assert frame["rejections"].tolist() == [n for cell in cells for n in cell["rejections"].values()]
+    assert frame["method"].str.startswith("0.1.0").tolist() == (frame["test"] == "primary").tolist()
+    assert {path.name: path.read_text() for path in old_primary.iterdir()} == before
+
+
+def test_resuming_an_old_folder_says_that_it_mixes_methods(old_primary):
+    (old_primary / "cell-0001.json").unlink()
+    for _ in range(2):
+        with pytest.warns(AnalysisWarning, match="2 of 3 scenarios"):
+            frame = run_study(CELLS, out=old_primary, **OLD_PRIMARY)
+        assert frame.query("test == 'primary'")["method"].str[:5].tolist() == ["0.1.0", "0.2.0", "0.1.0"]
+    assert json.loads((old_primary / "study.json").read_text())["format_version"] == 2
+
+
+def test_a_tests_count_does_not_depend_on_the_shuffles_of_another():
+    counts = [
+        run_study(CELLS[2], **OLD_PRIMARY, tests=tests, alpha=0.3, rng=1).set_index("test")["rejections"].to_dict()
+        for tests in (["primary", "smooth", "ks"], "primary", "smooth", "ks")
+    ]
+    assert counts[0] == counts[1] | counts[2] | counts[3]
+
+
+def test_the_smooth_test_is_left_out_or_refused_on_a_late_interval():
+    late = replace(CELLS[1], interval=(1, 3))
+    assert "smooth" not in set(run_study(late, runs=1, workers=1)["test"])
+    with pytest.raises(InputError, match="start of follow-up"):
+        run_study(late, tests="smooth")
+
+
 @pytest.mark.parametrize("change", [{"runs": 31}, {"rng": 8}, {"variance": "lin"}, {"scenarios": CELLS[:2]}])
 def test_other_settings_are_refused(stored, change):
     with pytest.raises(InputError, match="other settings"):
@@ -108,7 +153,7 @@ def test_other_settings_are_refused(stored, change):
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("study.json", '{"format_version": 2}', "format version 2"),
+        ("study.json", '{"format_version": 3}', "format version 3"),
         ("study.json", "{", "damaged"),
         ("cell-0001.json", "[]", "Delete it"),
     ],

@@ -1,0 +1,28 @@
+"""A sample and its options, made ready for the tests."""
+
+from collections.abc import Sequence
+
+from pycifeq.common.errors import InputError
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.options import Options
+from pycifeq.inference.resampling import JITTER_STREAM, generator
+from pycifeq.sample import Sample
+
+
+def with_jitter(sample: Sample, options: Options) -> Sample:
+    if not options.jitter:
+        return sample
+    return sample.jittered(options.jitter, generator(options.resampler.seed, JITTER_STREAM))
+
+
+def battery_of(sample: Sample, causes: Sequence[int], options: Options) -> Battery:
+    origin, groups = sample.start or 0.0, len(sample.groups)
+    if options.interval is None:
+        begin, end = origin, sample.rows.shared_follow_up(groups)
+    else:
+        begin, end = sample.snap(options.interval).tolist()
+    if begin < origin:
+        raise InputError(
+            f"The interval begins at {begin:g}, before start={origin:g}. Let it begin at {origin:g} or later."
+        )
+    return Battery(sample.records(causes), groups, (begin, end), options, origin)

@@ -1,0 +1,48 @@
+"""The null model: the groups share the incidence of the cause, and keep their own competing risk and observation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.kernels import null_model as kernels
+from pycifeq.kernels.scores import information_scale
+
+
+@dataclass(frozen=True)
+class NullModels:
+    """Of one or more data sets on a grid. The axes are (data set, group, slot), or those of them that apply."""
+
+    grid: EventGrid
+    cohort: Floats  # h_k
+    incidence: Floats  # F_k
+    survival: Floats  # S0_k
+    jump: Floats  # ΔF0
+    pooled: Floats  # F0
+    end: Floats  # t2, by data set and stratum
+
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        """In the order in which the kernels take them."""
+        return self.cohort, self.incidence, self.survival, self.jump, self.pooled
+
+    def information_scale(self) -> Floats:
+        """x at each reading of the grid's clock."""
+        scale = np.zeros((len(self.jump), self.grid.clock.max() + 1))
+        information_scale(self.cohort, self.jump, self.grid.clock, scale)
+        return scale
+
+
+def fit_null_models(grid: EventGrid, tables: Floats, last: Floats) -> NullModels:
+    """`last` holds each group's last observed time, by data set and stratum."""
+    count, _, groups, slots = tables.shape
+    cohort, incidence, survival = np.empty((3, count, groups, slots))
+    jump, pooled = np.zeros((2, count, slots))
+    models = NullModels(grid, cohort, incidence, survival, jump, pooled, np.empty(last.shape[:2]))
+    kernels.fit(tables, last, grid.times, grid.edges, float(grid.until), *models.arrays, models.end)
+    return models
+
+
+def observed_null_model(grid: EventGrid, groups: int) -> NullModels:
+    return fit_null_models(grid, grid.table(groups)[np.newaxis], grid.last_times(groups)[np.newaxis])

@@ -1,0 +1,114 @@
+"""Two ways to draw the same shuffle. Each adds the exits to blank tables, and notes each group's last time."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from pycifeq.common.arrays import Bools, Floats, Ints, starts_of_runs
+from pycifeq.common.records import CENSORED
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.kernels import shuffle_counts, shuffle_subjects
+
+# Entries a row in the table that says where among the cumulative hazards to look.
+_GUIDE_FINENESS = 6
+
+
+def distinct_times(grid: EventGrid) -> Bools:
+    """True for the first row of each time in each stratum."""
+    opens = starts_of_runs(grid.records.time)
+    opens[grid.row_edges[:-1]] = True
+    return opens
+
+
+class SubjectDealer:
+    def __init__(self, grid: EventGrid, groups: int) -> None:
+        records, lengths = grid.records, np.diff(grid.row_edges)
+        stratum = np.repeat(np.arange(len(lengths)), lengths)
+        is_censored = records.status == CENSORED
+        # The order of the user's rows must not affect the draws.
+        order = np.lexsort((records.group, grid.entry_slots, records.status, is_censored, records.time, stratum))
+        rows, entry_slots, is_censored = records.take(order), grid.entry_slots[order], is_censored[order]
+        by_entry, last_rows = np.argsort(entry_slots, kind="stable"), grid.row_edges[1:] - 1
+        entered = np.searchsorted(entry_slots[by_entry], grid.slots)
+        entered[last_rows] = last_rows + 1
+        self.width, self._status, self._times = len(rows), rows.status, np.append(-np.inf, rows.time)
+        self._entries, self._places = _as_rows(by_entry, entered), _as_rows(rows.group, stratum, grid.slots)
+
+        times = np.unique(rows.time)
+        exits = np.searchsorted(times, rows.time)
+        entries = np.zeros_like(exits) if rows.entry is None else np.searchsorted(times, rows.entry, side="right")
+        # Each row is at risk in two product-limit estimates: its stratum's of outcomes, and its group's of censoring.
+        # The censored draw from the first, and the others from the second.
+        cells = np.append(stratum, len(lengths) + stratum * groups + rows.group)
+        hazards, candidates, passed, stop = _laws(
+            cells, np.tile(entries, 2), np.tile(exits, 2), np.append(~is_censored, is_censored), last_rows[stratum]
+        )
+        own = np.arange(len(rows)) + len(rows) * ~is_censored
+        per_hazard = _GUIDE_FINENESS * len(rows) / max(hazards[-1], 1)
+        guide = np.searchsorted((hazards * per_hazard).astype(int), np.arange(_GUIDE_FINENESS * len(rows) + 1))
+        self._laws = (
+            np.append(hazards, np.inf),
+            *_as_rows(candidates, guide),
+            per_hazard,
+            passed[own],
+            *_as_rows(stop[own]),
+        )
+
+    def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
+        shape = len(tables), self.width
+        outcomes, censorings = np.zeros((2, *shape), dtype=np.uint32)
+        shuffle_subjects.complete(rng.standard_exponential(shape), self._status, *self._laws, outcomes, censorings)
+        waiting, queue = np.empty((2, self.width + 1), dtype=np.uint32)
+        last_rows = np.zeros(last.shape, dtype=np.uint32)
+        shuffle_subjects.deal(
+            rng.random(shape), outcomes, censorings, *self._entries, self._status, *self._places, waiting, queue,
+            tables, last_rows,
+        )  # fmt: skip
+        last[:] = self._times[last_rows]
+
+
+def _as_rows(*columns: Ints) -> list[Any]:
+    return [column.astype(np.uint32) for column in columns]
+
+
+def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> tuple[Floats, Ints, Floats, Ints]:
+    """The cumulative hazards and rows of the candidates; and for each element, its own hazard and last candidate.
+
+    An element is at risk at the times whose rank is from its `entries` to its `exits`. Tied ones leave one after
+    another, which gives the same law as their leaving together. A draw cannot pass a jump with one at risk, nor a
+    cell's last element, which stands for `never` unless it jumps.
+    """
+    order, shift = np.argsort(cell, kind="stable"), cell * (exits.max() + 2)
+    at_risk = np.searchsorted(np.sort(shift + entries), (shift + exits)[order], side="right") - np.arange(len(cell))
+    jumps, rows = jumps[order], order % len(never)
+    is_wall = (jumps & (at_risk == 1)) | np.append(starts_of_runs(cell[order])[1:], True)
+    # Any rise will do at a wall. Without one, the search would have long level stretches to walk.
+    cumulative = np.cumsum((jumps | is_wall) * -np.log1p(-1 / np.maximum(at_risk, 2)))
+    is_candidate = jumps | is_wall
+    walls = np.flatnonzero(is_wall)
+    stop = (np.cumsum(is_candidate) - 1)[walls][np.cumsum(is_wall) - is_wall]
+    own = np.argsort(order)
+    return cumulative[is_candidate], np.where(jumps, rows, never[rows])[is_candidate], cumulative[own], stop[own]
+
+
+class CountDealer:
+    """For data without delayed entry."""
+
+    def __init__(self, grid: EventGrid, groups: int) -> None:
+        rows, opens = grid.records, distinct_times(grid)
+        firsts = np.flatnonzero(opens)
+        cells = ((np.cumsum(opens) - 1) * 3 + rows.status) * groups + rows.group
+        counts = np.bincount(cells, minlength=len(firsts) * 3 * groups).reshape(-1, 3, groups)
+        edges = np.searchsorted(firsts, grid.row_edges)
+        sizes = np.add.reduceat(counts.sum(axis=1), edges[:-1])
+        log_factorial = gammaln(np.arange(1.0, sizes.sum(axis=1).max() + 2))
+        self._data = counts, sizes, edges, rows.time[firsts], grid.slots[firsts], log_factorial
+        self._shape = len(firsts), 2 + 4 * groups
+        self.width = len(firsts) * groups
+
+    def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
+        scratch = np.empty((len(tables), shuffle_counts.GROUP_ROWS, tables.shape[2]), dtype=np.int64)
+        shuffle_counts.deal_counts(
+            rng.random((self._shape[0], len(tables), self._shape[1])), *self._data, scratch, tables, last
+        )

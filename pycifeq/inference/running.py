@@ -1,0 +1,84 @@
+"""Running tests by name. Those that resample the same thing share one pass."""
+
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.catalogue import METHODS
+from pycifeq.inference.resampling import Draw, Pending, Source, calibrate
+from pycifeq.inference.result import TestResult, UndefinedTestError
+
+
+def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bool = False, groups: int = 2) -> str:
+    """Why the test cannot serve such an analysis, if it cannot."""
+    method = METHODS[name]
+    subject = "Gray's test" if name == "gray" else f"The {method.title.lower()} test"
+    limits = (
+        (delayed, method.delayed_entry, "is not defined for delayed entry, which the smooth test takes"),
+        (robust, method.weights, "does not take case weights or clusters"),
+        (groups > 2, method.many_groups, "compares two groups only"),
+        (late, method.late_start, "runs from the start of follow-up, and the interval begins later"),
+    )
+    return next((f"{subject} {reason}." for applies, supported, reason in limits if applies and not supported), "")
+
+
+def prepare(battery: Battery, name: str) -> TestResult | Pending:
+    delayed = battery.records.entry is not None
+    if reason := obstacle(name, delayed=delayed, late=battery.begins_late, groups=battery.groups):
+        raise UndefinedTestError(reason)
+    module, function = METHODS[name].function.split(".")
+    outcome: TestResult | Pending = getattr(import_module(f"pycifeq.inference.{module}"), function)(battery)
+    return outcome
+
+
+def run_tests(
+    battery: Battery, names: Sequence[str], optional: Sequence[str] = ()
+) -> tuple[dict[str, TestResult], list[str]]:
+    """The results in the order of `names`, and a note for each `optional` test that is not defined."""
+    results, pending, notes = {}, {}, []
+    for name in names:
+        try:
+            outcome = prepare(battery, name)
+        except UndefinedTestError as error:
+            if name not in optional:
+                raise
+            notes.append(f"{error} It is left out.")
+            continue
+        if isinstance(outcome, Pending):
+            pending[name] = outcome
+        else:
+            results[name] = outcome
+    resampler = battery.options.resampler
+    for source, tests in by_source(pending):
+        replicates = enumerated(source, tests, resampler.n_resamples)
+        is_exact = replicates is not None
+        if replicates is None:
+            replicates = resampler.run(drawing(source, tests), source.block, source.stream, source.label)
+        for (name, test), values in zip(tests.items(), replicates, strict=True):
+            results[name] = test.conclude(calibrate(values, test.observed, battery.options.alpha, is_exact=is_exact))
+    return {name: results[name] for name in names if name in results}, notes
+
+
+def run_test(battery: Battery, name: str) -> TestResult:
+    return run_tests(battery, [name])[0][name]
+
+
+def by_source(pending: dict[str, Pending]) -> Iterator[tuple[Source, dict[str, Pending]]]:
+    for source in dict.fromkeys(test.source for test in pending.values()):
+        yield source, {name: test for name, test in pending.items() if test.source is source}
+
+
+def _measured(block: object, tests: dict[str, Pending]) -> Floats:
+    return np.array([test.measure(block) for test in tests.values()])
+
+
+def drawing(source: Source, tests: dict[str, Pending]) -> Draw:
+    return lambda rng, count: _measured(source.draw(rng, count), tests)
+
+
+def enumerated(source: Source, tests: dict[str, Pending], most: int) -> Floats | None:
+    blocks = [_measured(block, tests) for block in source.all_if_few(most)]
+    return np.concatenate(blocks, axis=1) if blocks else None

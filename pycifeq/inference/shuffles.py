@@ -1,0 +1,113 @@
+"""Data sets in which the outcomes are shuffled, while each subject keeps its group, entry and censoring time."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import CENSORED, Records
+from pycifeq.estimation.null_model import NullModels, fit_null_models, observed_null_model
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.inference.dealers import CountDealer, SubjectDealer, distinct_times
+from pycifeq.inference.resampling import PERMUTATION_STREAM
+from pycifeq.kernels.risk_table import count_at_risk, find_last_times, tally_exits
+
+# Numbers in one of a block's arrays. The shuffles of a seed depend on this and on the next.
+_BLOCK_ELEMENTS = 2**16
+# From this many rows at each distinct time, drawing counts is quicker than drawing subjects.
+_ROWS_FOR_COUNTS = 12
+
+
+class Shuffles:
+    """A source of null models. Follow-up is censored at `until`."""
+
+    stream, label = PERMUTATION_STREAM, "Permutations"
+
+    def __init__(self, records: Records, groups: int, until: float) -> None:
+        self.groups = groups
+        self.records = _in_canonical_groups(records.censored_at(until), groups)
+        self.grid = EventGrid(self.records, until)
+        self._entries = self.grid.entries(self.grid.records.group, groups)
+        self.block = max(1, _BLOCK_ELEMENTS // max(self._dealer.width, self._entries[0].size // 2))
+
+    @cached_property
+    def _dealer(self) -> CountDealer | SubjectDealer:
+        times = np.count_nonzero(distinct_times(self.grid))
+        by_counts = self.records.entry is None and len(self.records) >= _ROWS_FOR_COUNTS * times
+        return CountDealer(self.grid, self.groups) if by_counts else SubjectDealer(self.grid, self.groups)
+
+    @cached_property
+    def observed(self) -> NullModels:
+        return observed_null_model(self.grid, self.groups)
+
+    def draw(self, rng: np.random.Generator, count: int) -> NullModels:
+        tables, last = self._blank(count)
+        self._dealer.deal(rng, tables, last)
+        return self._fitted(tables, last)
+
+    def all_if_few(self, most: int) -> Iterator[NullModels]:
+        """Every relabelling, if there are at most `most` and the shuffle comes down to relabelling.
+
+        It does when nobody enters late, and nobody is censored before the last time.
+        """
+        rows, edges = self.grid.records, self.grid.row_edges
+        if rows.entry is not None or self._relabellings() > math.log(most + 0.5):
+            return
+        strata = [slice(*pair) for pair in itertools.pairwise(edges)]
+        if any((rows.time[s][rows.status[s] == CENSORED] < rows.time[s][-1]).any() for s in strata):
+            return
+        labellings = itertools.product(*(_arrangements(rows.group[stratum]) for stratum in strata))
+        while chosen := list(itertools.islice(labellings, self.block)):
+            tables, last = self._blank(len(chosen))
+            for table, last_times, parts in zip(tables, last, chosen, strict=True):
+                group = np.concatenate(parts)
+                tally_exits(self.grid.slots, rows.status, group, np.empty(0), table)
+                find_last_times(rows.time, group, edges, last_times)
+            yield self._fitted(tables, last)
+
+    def _relabellings(self) -> float:
+        """The logarithm of their number."""
+        from scipy.special import gammaln
+
+        lengths = np.diff(self.grid.row_edges)
+        cells = np.repeat(np.arange(len(lengths)), lengths) * self.groups + self.grid.records.group
+        return float(gammaln(lengths + 1).sum() - gammaln(np.bincount(cells) + 1).sum())
+
+    def _blank(self, count: int) -> tuple[Floats, Floats]:
+        last = np.full((count, len(self.grid.edges) - 1, self.groups), -np.inf)
+        return np.repeat(self._entries[np.newaxis], count, axis=0), last
+
+    def _fitted(self, tables: Floats, last: Floats) -> NullModels:
+        count_at_risk(tables, self.grid.edges)
+        return fit_null_models(self.grid, tables, last)
+
+
+def _in_canonical_groups(records: Records, groups: int) -> Records:
+    """Number the groups by their data, smallest first, so that their labels cannot affect the draws."""
+    grid = EventGrid(records)
+    rows, exits = grid.records, 3 * np.cumsum(distinct_times(grid)) + grid.records.status
+    if rows.entry is not None:
+        exits = exits * len(grid.times) + grid.entry_slots
+    members = [np.sort(exits.compress(rows.group == group)) for group in range(groups)]
+    order = sorted(range(groups), key=lambda group: (len(members[group]), members[group].tobytes()))
+    return replace(records, group=np.argsort(order).astype(np.int16).take(records.group))
+
+
+def _arrangements(labels: Ints) -> list[Ints]:
+    """The distinct orders of the labels."""
+    counts = np.bincount(labels)
+    commonest = int(counts.argmax())
+    found = [np.full(len(labels), commonest, dtype=np.int16)]
+    for label in np.flatnonzero(counts):
+        if label != commonest:
+            grown = []
+            for arrangement in found:
+                for places in itertools.combinations(np.flatnonzero(arrangement == commonest), counts[label]):
+                    grown.append(arrangement.copy())
+                    grown[-1][list(places)] = label
+            found = grown
+    return found

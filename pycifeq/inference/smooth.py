@@ -1,0 +1,85 @@
+"""The smooth test: Gray's score, and two more for a trend and a bend in the ratio of the subdistribution hazards."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+from pycifeq.estimation.null_model import NullModels, observed_null_model
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.chi_square_sum import ChiSquareSum
+from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.resampling import Calibration, Pending
+from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
+from pycifeq.kernels import scores as kernels
+
+_WEIGHTS = np.array(SMOOTH_WEIGHTS)
+
+
+def scores(models: NullModels) -> tuple[Floats, Floats]:
+    """For each data set, the scores and their covariance in the null model."""
+    (count, groups, _), grid = models.cohort.shape, models.grid
+    size = len(_WEIGHTS) * (groups - 1)
+    score, half = np.zeros((count, size)), np.zeros((count, size, size))
+    kernels.smooth_scores(
+        *models.arrays, models.end, grid.times, grid.edges, grid.clock, models.information_scale(),
+        np.empty(len(_WEIGHTS)), np.empty((kernels.GROUP_ROWS, groups)), np.empty((2, groups, size)), score, half,
+    )  # fmt: skip
+    return score, half + half.transpose(0, 2, 1)
+
+
+def components(score: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+    """For each data set, Q0, Q1 and Q2, and their degrees of freedom."""
+    parts, ranks = np.zeros((2, len(score), len(_WEIGHTS)))
+    kernels.split_quadratic_form(score.copy(), covariance.copy(), parts, ranks)
+    return parts, ranks
+
+
+def _statistics(models: NullModels) -> Floats:
+    return np.asarray((components(*scores(models))[0] * _WEIGHTS).sum(axis=1))
+
+
+def smooth(battery: Battery) -> TestResult | Pending:
+    method = battery.options.smooth_method
+    shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
+    if shuffled:
+        observed = battery.shuffles.observed
+    else:
+        observed = observed_null_model(EventGrid(battery.records, battery.until), battery.groups)
+    (parts,), (ranks,) = components(*scores(observed))
+    statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
+    result = TestResult(
+        "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())
+    )
+    if not any(dfs):
+        return result
+    if not shuffled:
+        return replace(result, pvalue=_law(dfs).tail(statistic), critical_value=_critical(dfs, battery.options.alpha))
+
+    def conclude(found: Calibration) -> TestResult:
+        return replace(
+            result, pvalue=found.pvalue, critical_value=found.critical_value, mc_error=found.mc_error,
+            n_resamples=found.n_resamples,
+        )  # fmt: skip
+
+    return Pending(battery.shuffles, statistic, _statistics, conclude)
+
+
+def _note(dfs: tuple[float, ...], groups: int) -> str | None:
+    if not any(dfs):
+        return "The smooth test has nothing to compare: no event of the cause while two groups are at risk."
+    if dfs[0] < groups - 1:
+        return f"The smooth test has {dfs[0]:g} of {groups - 1} degrees of freedom: some groups cannot be compared."
+    return None
+
+
+def _law(dfs: tuple[float, ...]) -> ChiSquareSum:
+    present = np.array(dfs) > 0
+    return ChiSquareSum(_WEIGHTS[present], np.array(dfs)[present])
+
+
+@lru_cache(maxsize=256)
+def _critical(dfs: tuple[float, ...], alpha: float) -> float:
+    return _law(dfs).critical_value(alpha)

@@ -1,0 +1,66 @@
+"""Sums over the covariance of W, which at steps i ≤ j is p_i·q_j.
+
+p is (constant, slope[0], slope[1]) and q is (1, level[0], level[1]).
+"""
+
+from pycifeq.common.arrays import Floats
+from pycifeq.kernels.compiling import formula, kernel
+
+Vector = tuple[float, float, float]
+Matrix = tuple[Vector, Vector, Vector]
+
+
+@formula
+def _dot(left: Vector, right: Vector) -> float:
+    return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
+
+
+@formula
+def _plus(vector: Vector, factor: float, other: Vector) -> Vector:
+    return vector[0] + factor * other[0], vector[1] + factor * other[1], vector[2] + factor * other[2]
+
+
+@formula
+def _apply(matrix: Matrix, vector: Vector) -> Vector:
+    return _dot(matrix[0], vector), _dot(matrix[1], vector), _dot(matrix[2], vector)
+
+
+@formula
+def _plus_outer(matrix: Matrix, left: Vector, right: Vector) -> Matrix:
+    return _plus(matrix[0], left[0], right), _plus(matrix[1], left[1], right), _plus(matrix[2], left[2], right)
+
+
+@formula
+def moments_of(constant: Floats, slope: Floats, level: Floats, mass: Floats) -> Vector:
+    """μ, σ² and γ in one pass. `pairs` is P, and `triples` is R."""
+    zero = 0.0, 0.0, 0.0
+    pairs = triples = zero, zero, zero
+    mean = half_variance = gamma = 0.0
+    for step in range(len(mass)):
+        earlier, later = (constant[step], slope[0, step], slope[1, step]), (1.0, level[0, step], level[1, step])
+        weighted, paired = _plus(zero, mass[step], earlier), _apply(pairs, later)
+        own, before = _dot(weighted, later), mass[step] * _dot(later, paired)
+        mean += own
+        half_variance += own * own + 2 * before
+        gamma += own * (own * own + 3 * before) + 3 * mass[step] * _dot(later, _apply(triples, later))
+        triples = _plus_outer(triples, _plus(_plus(zero, own, earlier), 2.0, paired), weighted)
+        pairs = _plus_outer(pairs, earlier, weighted)
+    return mean, 2 * half_variance, gamma
+
+
+@kernel
+def moments(constant: Floats, slope: Floats, level: Floats, mass: Floats) -> Vector:
+    return moments_of(constant, slope, level, mass)
+
+
+@kernel
+def multiply(constant: Floats, slope: Floats, level: Floats, vectors: Floats, products: Floats) -> None:
+    """The covariance matrix times each row of `vectors`."""
+    for row in range(len(vectors)):
+        so_far = to_come = 0.0, 0.0, 0.0
+        for step in range(len(constant)):
+            so_far = _plus(so_far, vectors[row, step], (constant[step], slope[0, step], slope[1, step]))
+            products[row, step] = _dot(so_far, (1.0, level[0, step], level[1, step]))
+        for step in range(len(constant) - 1, -1, -1):
+            products[row, step] += _dot(to_come, (constant[step], slope[0, step], slope[1, step]))
+            to_come = _plus(to_come, vectors[row, step], (1.0, level[0, step], level[1, step]))

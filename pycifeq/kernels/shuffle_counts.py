@@ -1,0 +1,132 @@
+"""Shuffling outcomes by their numbers at each distinct time, at a cost that does not grow with the rows.
+
+Without delayed entry a group's subjects are alike, so this has the same law as the shuffle subject by subject.
+Each count is drawn by inverting one uniform number.
+"""
+
+import math
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING
+from pycifeq.kernels.compiling import formula, kernel
+
+# The rows of a scratch array with a column for each group. Of the data: those still at risk, and those whose
+# censoring time or outcome is still to be drawn. Of the shuffle: those not yet censored, still at risk, and censored
+# but still without an outcome.
+GROUP_ROWS = 6
+OBSERVED, NO_CENSORING, NO_OUTCOME, UNCENSORED, AT_RISK, LOST = range(GROUP_ROWS)
+
+
+@formula
+def _search_from_mode(uniform: float, mode: int, chance: float, a: float, b: float, c: float, step: float) -> int:
+    """For a law with P(x + 1)/P(x) = (a − x)·(b − step·x)/((x + 1)·(c + step·x)), and `chance` at its mode."""
+    high = low = float(mode)
+    above = below = chance
+    uniform -= chance
+    while uniform >= 0 and above + below > 1e-18:
+        above *= (a - high) * (b - step * high) / ((high + 1) * (c + step * high))
+        below *= low * (c + step * (low - 1)) / ((a - low + 1) * (b - step * (low - 1)))
+        high, low = high + 1, low - 1
+        uniform -= above + below
+        if uniform < 0:
+            return int(low if uniform + below >= 0 else high)
+    return mode
+
+
+@formula
+def binomial(uniform: float, trials: int, successes: int, among: int, log_factorial: Floats) -> int:
+    """With the chance successes/among in each trial."""
+    if successes == 0 or uniform * among < among - trials * successes:
+        return 0
+    if successes == among:
+        return trials
+    chance = successes / among
+    mode = 0 if trials * successes < among else int((trials + 1) * chance)
+    logged = log_factorial[trials] - log_factorial[mode] - log_factorial[trials - mode]
+    logged += mode * math.log(chance) + (trials - mode) * math.log(1 - chance)
+    return _search_from_mode(uniform, mode, math.exp(logged), float(trials), chance, 1 - chance, 0.0)
+
+
+@formula
+def hypergeometric(uniform: float, drawn: int, marked: int, among: int, log_factorial: Floats) -> int:
+    """How many of those `drawn` are `marked`."""
+    # One less the mean is a lower bound on the chance of 0, which spares a small group the rest.
+    if marked == 0 or uniform * among < among - drawn * marked:
+        return 0
+    others = among - marked
+    if others == 0:
+        return drawn
+    mode = 0 if drawn * marked < among else int((drawn + 1.0) * (marked + 1.0) / (among + 2.0))
+    logged = log_factorial[marked] - log_factorial[mode] - log_factorial[marked - mode]
+    logged += log_factorial[others] - log_factorial[drawn - mode] - log_factorial[others - drawn + mode]
+    logged -= log_factorial[among] - log_factorial[drawn] - log_factorial[among - drawn]
+    return _search_from_mode(uniform, mode, math.exp(logged), float(marked), float(drawn), others - drawn + 1.0, 1.0)
+
+
+@formula
+def _deal_outcomes(uniforms: Floats, counts: Ints, log_factorial: Floats, by: Ints, tables: Floats) -> None:
+    """Those of one type at one time. The first column of NO_OUTCOME and of LOST holds the sum over the groups."""
+    outcomes = observed = 0
+    among = by[LOST, 0]
+    for group in range(len(counts)):
+        outcomes, observed, among = outcomes + counts[group], observed + by[OBSERVED, group], among + by[AT_RISK, group]
+        by[OBSERVED, group] -= counts[group]
+        by[NO_CENSORING, group] += counts[group]
+    drawn = binomial(uniforms[-1], by[NO_OUTCOME, 0], outcomes, observed, log_factorial)
+    by[NO_OUTCOME, 0] -= drawn
+    outcomes += drawn
+    for group in range(len(counts)):
+        got = hypergeometric(uniforms[group], outcomes, by[AT_RISK, group], among, log_factorial)
+        among, outcomes = among - by[AT_RISK, group], outcomes - got
+        by[AT_RISK, group] -= got
+        tables[group] += got
+    by[LOST, 0] -= outcomes
+
+
+@formula
+def _censor(uniforms: Floats, counts: Ints, log_factorial: Floats, by: Ints, tables: Floats) -> None:
+    for group in range(len(counts)):
+        seen = counts[group]
+        drawn = binomial(uniforms[2 * group], by[NO_CENSORING, group], seen, by[OBSERVED, group], log_factorial)
+        lost = hypergeometric(
+            uniforms[2 * group + 1], seen + drawn, by[AT_RISK, group], by[UNCENSORED, group], log_factorial
+        )
+        by[OBSERVED, group] -= seen
+        by[NO_OUTCOME, 0] += seen
+        by[NO_CENSORING, group] -= drawn
+        by[UNCENSORED, group] -= seen + drawn
+        by[AT_RISK, group] -= lost
+        by[LOST, 0] += lost
+        tables[group] += lost
+
+
+@kernel
+def deal_counts(
+    uniforms: Floats, counts: Ints, sizes: Ints, edges: Ints, time: Floats, slot: Ints, log_factorial: Floats,
+    scratch: Ints, tables: Floats, last: Floats,
+) -> None:  # fmt: skip
+    """`counts` has the axes (distinct time, status, group). `uniforms` has 2 + 4·groups for each time and data set."""
+    groups = counts.shape[2]
+    for stratum in range(len(edges) - 1):
+        for data in range(len(tables)):
+            for group in range(groups):
+                for row in range(GROUP_ROWS):
+                    scratch[data, row, group] = sizes[stratum, group] * (row in (OBSERVED, UNCENSORED, AT_RISK))
+        # The data sets advance together, since they then look up the same factorials.
+        for now in range(edges[stratum], edges[stratum + 1]):
+            for data in range(len(tables)):
+                for group in range(groups):
+                    if scratch[data, AT_RISK, group]:
+                        last[data, stratum, group] = time[now]
+            for kind in range(CAUSE, COMPETING + 1):
+                for data in range(len(tables)):
+                    own = uniforms[now, data, (kind - 1) * (groups + 1) : kind * (groups + 1)]
+                    _deal_outcomes(
+                        own, counts[now, kind], log_factorial, scratch[data], tables[data, kind, :, slot[now]]
+                    )
+            for data in range(len(tables)):
+                own = uniforms[now, data, 2 * (groups + 1) :]
+                _censor(own, counts[now, CENSORED], log_factorial, scratch[data], tables[data, CENSORED, :, slot[now]])
+        for data in range(len(tables)):
+            for group in range(groups):
+                tables[data, CENSORED, group, slot[edges[stratum + 1] - 1]] += scratch[data, AT_RISK, group]

@@ -1,0 +1,70 @@
+"""Shuffling outcomes, subject by subject.
+
+Rows are in order of stratum and time, with events before censorings. So a row's number can stand for an outcome or
+for a censoring time, and a stratum's last row for "never".
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import CENSORED
+from pycifeq.kernels.compiling import kernel
+
+# Unsigned, which spares each use as an index the test for a negative one.
+Rows = NDArray[np.uint32]
+_row: Any = np.uint32
+
+
+@kernel
+def complete(
+    exponentials: Floats, status: Ints, hazards: Floats, candidates: Rows, guide: Rows, per_hazard: float,
+    passed: Floats, stop: Rows, outcomes: Rows, censorings: Rows,
+) -> None:  # fmt: skip
+    """Draw what was not seen of each row: its outcome or its censoring. `outcomes` counts them, and comes as zeros.
+
+    The draw is the first of the `candidates` whose cumulative hazard exceeds what the row has `passed` by an
+    exponential amount, or else the one at `stop`. The `guide` says where to begin to look.
+    """
+    for data in range(len(exponentials)):
+        for row in range(len(status)):
+            reached = min(passed[row] + exponentials[data, row], hazards[-2])
+            found = guide[_row(reached * per_hazard)]
+            # One step without a branch, and seldom more.
+            found = _row(found + (hazards[found] <= reached))
+            while hazards[found] <= reached:
+                found = _row(found + 1)
+            drawn = candidates[min(found, stop[row])]
+            moved = (np.int64(drawn) - row) * (status[row] == CENSORED)
+            outcomes[data, _row(row + moved)] += 1
+            censorings[data, row] = drawn - moved
+
+
+@kernel
+def deal(
+    uniforms: Floats, outcomes: Rows, censorings: Rows, by_entry: Rows, entered: Rows,
+    status: Ints, group: Rows, stratum: Rows, slot: Rows,
+    waiting: Rows, queue: Rows, tables: Floats, last_rows: Rows,
+) -> None:  # fmt: skip
+    """Give each outcome in turn to one of those `waiting` who have `entered` by then, and censor again."""
+    for data in range(len(uniforms)):
+        for row in range(len(status)):
+            waiting[row], queue[row] = by_entry[row], 0
+        first_turn = outcome = _row(0)
+        for row in range(len(status)):
+            # An outcome that nobody has is overwritten by the next.
+            queue[first_turn] = row
+            first_turn = _row(first_turn + outcomes[data, row])
+        for turn in range(len(status)):
+            outcome = max(outcome, queue[turn])
+            pick = _row(turn + int(uniforms[data, turn] * (entered[outcome] - turn)))
+            subject, waiting[pick] = waiting[pick], waiting[turn]
+            queue[turn], waiting[turn] = outcome, subject
+        for turn in range(len(status)):
+            outcome, subject = queue[turn], waiting[turn]
+            leaves = min(outcome, censorings[data, subject])
+            tables[data, _row(status[outcome] * (leaves == outcome)), group[subject], slot[leaves]] += 1
+            cell = data, stratum[outcome], group[subject]
+            last_rows[cell] = max(last_rows[cell], _row(leaves + 1))

@@ -1,0 +1,107 @@
+"""`smooth_test`: one test for curves that stay apart and for curves that cross, in any number of groups."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pycifeq.analysis.batteries import battery_of
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, emit
+from pycifeq.inference.caveats import smooth_caveats
+from pycifeq.inference.options import Request
+from pycifeq.inference.running import run_test
+from pycifeq.report import content
+from pycifeq.report.call import describe_call
+from pycifeq.report.display import Displayed
+from pycifeq.report.document import Document
+from pycifeq.results.incidence import cause_label
+from pycifeq.results.smooth import SmoothOutcome
+from pycifeq.sample import ColumnLike, Reading, build_sample, summarise
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class SmoothResult(SmoothOutcome, Displayed):
+    """What `smooth_test` returns: `statistic`, `pvalue`, the three `components` and their `shares`."""
+
+    def _document(self) -> Document:
+        return content.smooth_document(self)
+
+
+def smooth_test(
+    data: Any = None,
+    *,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = 1,
+    censored: Any = 0,
+    groups: Any = None,
+    strata: ColumnLike = None,
+    start: float | None = None,
+    until: float | None = None,
+    method: str = "auto",
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+) -> SmoothResult:
+    """Do K groups have the same cumulative incidence of the cause, whether or not their curves cross?
+
+    It looks at the ratio of the subdistribution hazards in three directions: its level (Gray's question), a
+    trend and a bend. It takes strata and delayed entry. The idea is Neyman's, which Kraus (2007) applied to two
+    cumulative incidences; this form of it has not been peer reviewed.
+
+    Parameters
+    ----------
+    strata
+        A column: groups are compared within its values only.
+    until
+        Where follow-up is censored. By default, the last time at which two groups are observed.
+    method
+        "permutation" shuffles the outcomes, "limit" uses the large-sample law, and "auto" shuffles unless
+        the data are plenty.
+
+    The other parameters are those of `compare`.
+    """
+    reading = Reading(
+        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+    )  # fmt: skip
+    request = Request(
+        method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
+    )
+    options, sample = request.checked(), build_sample(data, reading)
+    sample.require_groups()
+    causes = sample.find_causes(cause)
+    if until is not None:
+        if checks.positive("until", until) <= (sample.start or 0):
+            raise InputError(f"until={until:g} must be later than start={sample.start:g}.")
+        options = replace(options, interval=(sample.start or 0.0, float(until)))
+    battery = battery_of(sample, causes, options)
+    test, seed = run_test(battery, "smooth"), options.resampler.seed
+    assert test.components is not None
+    result = SmoothResult(
+        warnings=(*sample.caveats, *smooth_caveats(battery, test, sample.groups.shown())),
+        call=describe_call(smooth_test, data, reading, request, cause=cause, until=until, rng=seed),
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        components=test.components,
+        df=int(test.df or 0),
+        critical_value=test.critical_value,
+        method="limit" if test.n_resamples is None else "permutation",
+        mc_error=test.mc_error,
+        n_resamples=test.n_resamples,
+        data=summarise(sample, causes),
+        groups=tuple(sample.groups.shown()),
+        cause=cause_label(sample, causes),
+        strata=None if sample.strata is None else sample.strata.column,
+        until=battery.end,
+        seed=seed,
+    )
+    emit(result.warnings)
+    return result
