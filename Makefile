@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 INSTALL = test -x $(BIN)/python || $(PYTHON) -m venv $(VENV); $(BIN)/python -m pip install --quiet
 
 # The newest rpy2 needs R 4.5, so an older R gets an older rpy2, and no R gets none.
-R_AGE := $(shell Rscript -e 'cat(if (getRversion() < "4.5") "old" else "new")' 2>/dev/null)
+R_AGE := $(shell Rscript --vanilla -e 'cat(if (getRversion() < "4.5") "old" else "new")' 2>/dev/null)
 RPY2 = $(if $(filter old,$(R_AGE)),--constraint constraints/r-before-4.5.txt) --editable ".[r]"
 WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 

@@ -28,7 +28,11 @@ MEMORY_CAP = 16 * 2**30
 
 def measure(name, path, rows, cap):
     """The best of a few runs. A run that passes the cap or fails gives the reason in place of a time."""
-    program = ["Rscript", HERE / "peers.R"] if name in R_PEERS else [sys.executable, "-m", "benchmarks.work"]
+    program = (
+        ["Rscript", "--no-init-file", HERE / "peers.R"]
+        if name in R_PEERS
+        else [sys.executable, "-m", "benchmarks.work"]
+    )
     try:
         done = subprocess.run(
             [*program, name, path, str(rows)], capture_output=True, timeout=None if name in OURS else cap, check=False,
@@ -113,7 +117,9 @@ def machine():
         'cat(paste(sub("base", "R", p), sapply(p, function(x) format(packageVersion(x)))), sep = ", ")'
     )
     try:
-        r_versions = subprocess.run(["Rscript", "-e", in_r], capture_output=True, text=True, check=False).stdout
+        r_versions = subprocess.run(
+            ["Rscript", "--no-init-file", "-e", in_r], capture_output=True, text=True, check=False
+        ).stdout
     except FileNotFoundError:
         r_versions = "no R"
     return (

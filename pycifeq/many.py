@@ -127,7 +127,7 @@ def compare_many(
         raise InputError("Give cause or each_cause, not both.")
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=by,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, by=by,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -136,7 +136,7 @@ def compare_many(
     )  # fmt: skip
     settings, sample = request.checked(), build_sample(data, reading)
     call = describe_call(
-        compare_many, data, reading, request, reference=reference, by=by, each_cause=each_cause, cause=cause,
+        compare_many, data, reading, request, reference=reference, each_cause=each_cause, cause=cause,
         rng=settings.resampler.seed,
     )  # fmt: skip
     sample.require_groups()

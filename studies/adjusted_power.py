@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pycifeq.inference.running import run_test
 from pycifeq.replication.tables import published
 from pycifeq.simulation import Scenario, model_3, run_study
 from pycifeq.simulation.scenario import EventModel, draw_records
@@ -38,7 +39,7 @@ def adjusted_level(null: Scenario, runs: int = NULL_RUNS) -> float:
     """The nominal level at which `lin` Pearson rejects this null in 5% of runs."""
     rng, settings = np.random.default_rng(SEED), TrialSettings(("pearson",), "lin", "two-sided", 999, 0.05)
     batteries = (battery_for(draw_records(null, rng), null.interval, settings) for _ in range(runs))
-    return float(np.quantile([battery.run(["pearson"])["pearson"].pvalue for battery in batteries], 0.05))
+    return float(np.quantile([run_test(battery, "pearson").pvalue for battery in batteries], 0.05))
 
 
 def main() -> None:

@@ -25,7 +25,7 @@ def law(risk: float) -> Hazards:
 def designs() -> list[Scenario]:
     """Half of those free of events are still followed at TIME, so about 7 in 8 of the events by then are seen."""
     found = []
-    for events, multiple, ratio in itertools.product((0.3, 1, 3, 10, 25), (1, 20), (1, 3, 1 / 3)):
+    for events, multiple, ratio in itertools.product((0.3, 0.5, 1, 3, 10, 25), (1, 20), (1, 3, 1 / 3)):
         risk = events / SMALLER / 0.885
         arms = (
             Arm(law(r), n, follow_up=3, accrual=2) for r, n in ((risk, SMALLER), (risk / ratio, SMALLER * multiple))

@@ -43,10 +43,10 @@ def test_a_group_missing_from_a_subgroup_is_reported():
         assert compare_many(data, by="site", **QUICK).subgroups == (1, 1, 1, 2)
 
 
-def test_delayed_entry_has_no_overall_test():
+def test_delayed_entry_has_no_overall_gray_test():
     result = compare_many(trial(groups=3, delayed=True), entry="entry", **QUICK)
-    assert result.overall.empty
-    assert "overall test is left out" in str(result)
+    assert result.overall["pvalue"].isna().all()
+    assert "Overall: Gray's test is not defined for delayed entry" in str(result)
 
 
 def test_too_few_resamples_for_the_adjustment():

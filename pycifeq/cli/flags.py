@@ -57,6 +57,11 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         if "censored" in options:
             raise typer.BadParameter("Give --censored or --no-censoring, not both.")
         options["censored"] = None
+    if "na_values" in options:
+        by_column: dict[str | None, list[str]] = {}
+        for column, _, code in (text.rpartition("=") for text in options["na_values"]):
+            by_column.setdefault(column or None, []).append(code)
+        options["na_values"] = by_column
     if "tests" in options:
         options["tests"] = [name.strip() for names in options["tests"] for name in names.split(",")]
     if options.get("weight", "").replace(".", "", 1).isdecimal():
@@ -75,6 +80,10 @@ FILE = under(
         "encoding": flag(str, "The text's encoding, if it is not UTF-8, UTF-16 or CP1252."),
         "separator": flag(str, "The character between fields, or tab or space, if it is not found."),
         "decimal": flag(str, "The decimal mark, . or , if the file leaves it in doubt."),
+        "header": flag(int, "The row of column names, counted from 1, if it is not found.", metavar="ROW"),
+        "na_values": flag(
+            list[str], "Codes that mean missing, such as -99 or status=unknown.", metavar="[COLUMN=]CODE..."
+        ),
     },
 )
 DATES = under(

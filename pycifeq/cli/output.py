@@ -34,8 +34,17 @@ def show(
         text = as_text(content) + "\n"
         if sys.stdout.isatty() and sys.stderr.isatty():
             already_shown.update(content.warnings)
-    encoding = sys.stdout.encoding or "utf-8"
-    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    write_out(text)
+
+
+def write_out(text: str) -> None:
+    """A terminal gets what it can show. A pipe or a file gets UTF-8, whatever the locale."""
+    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
+        encoding = sys.stdout.encoding or "utf-8"
+        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    else:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode("utf-8", "backslashreplace"))
     sys.stdout.flush()
 
 

@@ -8,6 +8,8 @@ TIME_UNITS = "time_units"
 SURV_COLUMNS = "surv_columns"
 # {column: value}, for a text column in which a value such as "1,234" could be read in two ways.
 AMBIGUOUS_NUMBERS = "ambiguous_numbers"
+# What the reader did with rows that are no subjects. An analysis repeats it among its warnings.
+READING_NOTES = "reading_notes"
 
 SECONDS_PER_UNIT = {
     "seconds": 1.0,

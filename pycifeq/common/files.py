@@ -2,7 +2,9 @@
 
 import os
 import secrets
+import shutil
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 from pycifeq.common.errors import InputError
@@ -11,13 +13,16 @@ PathLike = str | os.PathLike[str]
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
-    target = Path(path).resolve()
+    target = Path(path).expanduser().resolve()
     draft = target.with_name(f".{secrets.token_hex(6)}.draft")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is not a regular file.")
         try:
-            with draft.open("xb") as file:
+            # The draft is private until it has the mode of the file that it replaces.
+            with open(draft, "xb", opener=partial(os.open, mode=0o600 if target.exists() else 0o666)) as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
@@ -29,21 +34,22 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
 
 
 def make_folder(path: PathLike) -> Path:
+    folder = Path(path).expanduser()
     try:
-        Path(path).mkdir(parents=True, exist_ok=True)
+        folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {path}: {error.strerror}.") from error
-    return Path(path)
+    return folder
 
 
 def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = None) -> None:
     """Refuse, before any work is done, outputs that would replace the input or cannot be written."""
-    seen = set()
+    seen, read = set(), None if source is None else Path(source).expanduser()
     for output in outputs:
         if output is None:
             continue
-        path = Path(output)
-        if source is not None and path.exists() and Path(source).exists() and path.samefile(source):
+        path = Path(output).expanduser()
+        if read is not None and path.exists() and read.exists() and path.samefile(read):
             raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
         if not path.resolve().parent.is_dir():
             raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")

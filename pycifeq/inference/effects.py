@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, divide_or_zero
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero, dot
 from pycifeq.estimation.difference import Difference
 from pycifeq.estimation.intervals import wilson_limits
 from pycifeq.estimation.weights import masses_of
@@ -38,10 +38,14 @@ class Share:
     variance: float
     events: float
     cohort: float
+    is_time_lost: bool = False
 
     def limits(self, z: float) -> tuple[float, float]:
         is_inside = 0 < self.value < 1 - 1e-12 and self.variance > 0
-        return wilson_limits(self.value, self.value * (1 - self.value) / self.variance if is_inside else self.cohort, z)
+        size = self.value * (1 - self.value) / self.variance if is_inside else self.cohort
+        lower, upper = wilson_limits(self.value, size, z)
+        # One event just before the end has almost no variance, and must not rule out more than no event would.
+        return lower, max(upper, wilson_limits(0, self.cohort, z)[1]) if self.is_time_lost else upper
 
 
 @dataclass(frozen=True)
@@ -104,20 +108,17 @@ def risk_effects(time: float, shares: Shares) -> list[Effect]:
     return [shares.difference("risk_difference", time), shares.ratio(time)]
 
 
-def time_lost_effect(process: Difference, events: Floats, z: float) -> Effect:
+def time_lost_effect(process: Difference, events: Floats | Ints, z: float) -> Effect:
     """The difference in restricted mean time lost to the cause: Pepe's statistic with unit weight, rescaled."""
     steps, length = process.steps, process.steps.end - process.steps.begin
     weights = masses_of(process, 1.0) / length
     # An event at each probe would cost this share of the interval.
     cost = np.minimum((steps.end - process.probes) / length, 1) ** 2 * (process.cohorts > 0)
     cohorts = divide_or_zero(cost.sum(axis=1), divide_or_zero(cost, process.cohorts).sum(axis=1))
-    shares = [
-        Share(
-            float(weights @ curve.incidence[curve.slots(steps.times)]),
-            process.variance_of(group, weights),
-            count,
-            cohort,
+    shares = []
+    for group, curve in enumerate(process.curves):
+        value = float(dot(weights, curve.incidence[curve.slots(steps.times)]))
+        shares.append(
+            Share(value, process.variance_of(group, weights), events[group], cohorts[group], is_time_lost=True)
         )
-        for group, (curve, count, cohort) in enumerate(zip(process.curves, events, cohorts, strict=True))
-    ]
     return Shares(shares[0], shares[1], z).difference("time_lost_difference", steps.end, length)

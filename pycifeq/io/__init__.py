@@ -6,9 +6,11 @@ from typing import IO, Any
 import pandas as pd
 
 from pycifeq.common import checks
+from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
-from pycifeq.io import r_files, spreadsheets, statistical, text
+from pycifeq.io import archives, parquet, r_files, spreadsheets, statistical, text
+from pycifeq.io.na_values import without_na_values
 from pycifeq.io.source import Source, open_source
 
 __all__ = ["read_data"]
@@ -18,6 +20,7 @@ _SIGNATURES = {
     "Excel": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "Parquet": rb"PAR1[\x00-\x1f]",
     "SPSS": rb"\$FL[23]",
+    "SPSS portable": rb"(?s).{0,200}SPSS PORT FILE.{200,500}S\s*P\s*S\s*S\s*P\s*O\s*R\s*T|.{450,480}SPSSPORT",
     "Stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     "SAS": rb"\0{12}\xc2\xea\x81\x60",
     "SAS transport": rb"HEADER RECORD\*{7}LIB",
@@ -27,6 +30,7 @@ _SUFFIXES = {
     "Excel": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     "Parquet": (".parquet",),
     "SPSS": (".sav", ".zsav"),
+    "SPSS portable": (".por",),
     "Stata": (".dta",),
     "SAS": (".sas7bdat",),
     "SAS transport": (".xpt",),
@@ -40,17 +44,23 @@ def read_data(
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
+    header: int | None = None,
+    na_values: Any = None,
 ) -> pd.DataFrame:
     """Read a table from a CSV, R, Excel, SAS, SPSS, Stata or Parquet file. No code in the file is run.
 
     Parameters
     ----------
     source
-        A path, an open file, or "-" for standard input. It may be compressed with gzip, bzip2 or xz.
+        A path, an open file, or "-" for standard input. It may be compressed with gzip, bzip2, xz or zip.
     name
-        Which object of an R file, or which sheet of a workbook, when there are several.
+        Which object of an R file, sheet of a workbook or member of an archive, when there are several.
     encoding, separator, decimal
         For when they cannot be told from the file itself.
+    header
+        The row of column names in a text table or a sheet, counted from 1 as a spreadsheet shows it.
+    na_values
+        Codes that mean missing, such as -99: a list for all columns, or a dict of lists by column.
 
     Returns
     -------
@@ -60,31 +70,41 @@ def read_data(
         checks.choice("decimal", decimal, (".", ","))
     if encoding is not None:
         text.check_encoding(encoding)
-    opened = open_source(source)
+    row = None if header is None else checks.count("header", header, 100_000) - 1
+    opened, name = archives.open_zip(open_source(source), name)
     kind = _kind(opened)
-    if name is not None and kind not in ("R", "Excel"):
+    if name is not None and kind not in ("R", "Excel", "SAS transport"):
         raise InputError(
             f"name picks an object of an R file or a sheet, but {opened.name} holds one table. Leave it out."
         )
+    if header is not None and kind not in ("text", "Excel"):
+        raise InputError(f"header is for text tables and sheets, and {opened.name} names its columns. Leave it out.")
     caveats: list[str] = []
+    notes: list[str] = []
     if kind == "R":
-        frame = r_files.read(opened, name, encoding)
+        frame = r_files.read(opened, name, encoding, caveats)
     elif kind == "Excel":
-        frame = spreadsheets.read(opened, name, decimal)
+        frame = spreadsheets.read(opened, name, decimal, row, notes)
     elif kind == "text":
-        frame = text.read(opened, encoding, separator, decimal, caveats)
+        frame = text.read(opened, text.decode(opened, encoding, caveats), separator, decimal, row, notes)
+    elif kind == "Parquet":
+        frame = parquet.read(opened, caveats)
     else:
-        frame = statistical.read(opened, kind, encoding)
+        frame = statistical.read(
+            archives.transport_member(opened, name) if kind == "SAS transport" else opened, kind, encoding
+        )
     if not len(frame):
         raise InputError(f"{opened.name} has no rows of data.")
-    emit(caveats)
-    return frame
+    if notes:
+        frame.attrs[READING_NOTES] = notes
+    emit(caveats + notes)
+    return frame if na_values is None else without_na_values(frame, na_values)
 
 
 def _kind(source: Source) -> str:
     """The content decides. The name only tells that a file is not what it claims to be."""
     for kind, signature in _SIGNATURES.items():
-        if re.match(signature, source.content[:64]):
+        if re.match(signature, source.content[:1000]):
             return kind
     for kind, suffixes in _SUFFIXES.items():
         if source.name.lower().removesuffix(".gz").endswith(suffixes):

@@ -1,16 +1,11 @@
-"""What text tables and sheets share: finding the header, and telling numbers from text."""
+"""What text tables and sheets share: naming the columns, and telling numbers from text."""
 
 import re
 from collections.abc import Sequence
 
-import numpy as np
 import pandas as pd
 
 from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, MISSING_AMONG_NUMBERS, MISSING_TEXT
-from pycifeq.common.errors import InputError
-
-_ROWS_SEARCHED = 50
-_STARTS_LIKE_NUMBER = re.compile(r"\W*\d")
 
 
 def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -18,30 +13,8 @@ def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
+_GUARDED = ("'=", "'+", "'-", "'@")
 _NUMBER_FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
-
-
-def header_row(rows: Sequence[Sequence[str]], width: int) -> int | None:
-    """The row most like a header: of the table's width, with many words and no numbers."""
-    best, best_score = None, -np.inf
-    for index, row in enumerate(rows[:_ROWS_SEARCHED]):
-        cells = [cell.strip() for cell in row if cell.strip()]
-        numbers = sum(bool(_STARTS_LIKE_NUMBER.match(cell)) or cell in MISSING_TEXT for cell in cells)
-        if len(row) < width - 1 or len(cells) > width or numbers == len(cells):
-            continue
-        # A title is often set off by a blank row.
-        set_off = index + 1 < len(rows) and not any(cell.strip() for cell in rows[index + 1])
-        score = len(cells) - 4 * numbers - set_off / 2
-        if score > best_score:
-            best, best_score = index, score
-    return best
-
-
-def refuse_missing_header(name: str, header: Sequence[str] | None) -> None:
-    cells = [cell.strip() for cell in header or () if cell.strip()]
-    numbers = [cell for cell in cells if _NUMBER_FORMS["."].fullmatch(cell) or _NUMBER_FORMS[","].fullmatch(cell)]
-    if header is None or len(cells) - len(numbers) < min(2, len(cells)):
-        raise InputError(f"{name} has no row of column names. Add one, such as: time,status,group")
 
 
 def finish(body: pd.DataFrame, header: Sequence[str], decimal: str | None, usual_decimal: str) -> pd.DataFrame:
@@ -73,6 +46,8 @@ def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[p
         return values, None
     codes, distinct = pd.factorize(values)
     cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
+    # The apostrophe with which our own CSV keeps a label from being run as a formula.
+    cells = [cell[1:] if isinstance(cell, str) and cell[:2] in _GUARDED else cell for cell in cells]
     cells = [None if isinstance(cell, str) and cell in MISSING_TEXT else cell for cell in cells]
     texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
     marks = [mark for mark in decimal or ".," if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]

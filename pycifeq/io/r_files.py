@@ -5,30 +5,61 @@ from typing import Any
 
 import pandas as pd
 
-from pycifeq.io.isolated import run_isolated
+from pycifeq.common.errors import InputError, listing
+from pycifeq.io.isolated import StartError, run_isolated
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
 
 # pyreadr is far faster on long text columns, but silently loses what these attributes and classes mean.
 _LARGE_BYTES = 2**25
-_LOST_BY_PYREADR = (b"labels", b"difftime", b"Surv", b"integer64", b"na_values", b"na_range", b"POSIX")
+_LOST_BY_PYREADR = (
+    b"labels",
+    b"difftime",
+    b"Surv",
+    b"integer64",
+    b"na_values",
+    b"na_range",
+    b"POSIX",
+    b"deferred_string",
+    b"compact_",
+    b"wrap_",
+    b"ITime",
+)
 _ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
 
 
-def read(source: Source, name: str | None, encoding: str | None) -> pd.DataFrame:
+def read(source: Source, name: str | None, encoding: str | None, caveats: list[str]) -> pd.DataFrame:
     if len(source.content) > _LARGE_BYTES and encoding is None and (tables := _plain_tables(source)):
         return tables[pick_table(source, list(tables), name)]
     with reading(source, "an R file", _ADVICE):
-        converter, root = parse(source.content, encoding)
-        found = dict(_tables(converter, root, ""))
+        parsed = parse_r_data(source.content)
+        converter = Converter(encoding or parsed.encoding)
+        found = {
+            path: table for tag, item in parsed.objects for path, table in _tables(converter, item, converter.name(tag))
+        }
+        if parsed.obstacle is not None:
+            problem = (
+                f"In {source.name}, the object {converter.name(parsed.obstacle)!r} and any after it cannot be read."
+            )
+            if not found or (name is not None and name not in found):
+                raise InputError(f"{problem} {_ADVICE}")
+            caveats.append(f"{problem} The table comes from those before it.")
         # An .rds file that is one table gives it no name to check.
-        return converter.frame(found[""] if "" in found else found[pick_table(source, list(found), name)])
+        frame = converter.frame(found[""] if "" in found else found[pick_table(source, list(found), name)])
+    if converter.guessed is not None:
+        caveats.append(
+            f"{source.name} does not say how its text is encoded, and it was read as CP1252: "
+            f"{converter.guessed[:40]!r}. If labels look wrong, give encoding= (--encoding)."
+        )
+    if converter.unread:
+        caveats.append(f"In {source.name}, only R can read {listing(converter.unread)}, which was left out.")
+    return frame
 
 
-def parse(content: bytes, encoding: str | None = None) -> tuple[Converter, Any]:
+def serialised_table(content: bytes) -> pd.DataFrame:
     parsed = parse_r_data(content)
-    return Converter(encoding or parsed.extra.encoding), parsed.object
+    return Converter(parsed.encoding).frame(parsed.objects[0][1])
 
 
 def _tables(converter: Converter, item: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -47,8 +78,8 @@ def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
         return {}
     try:
         with source.as_file() as path:
-            objects = run_isolated(_read_with_pyreadr, path)
-    except OSError:
+            objects = run_isolated(_read_with_pyreadr, path, needs="pyreadr")
+    except (OSError, StartError):
         return {}
     # pyreadr passes over lists, and makes tables of vectors.
     if not objects or len(objects) != source.content.count(b"data.frame"):

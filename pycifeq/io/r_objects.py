@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.conventions import SECONDS_PER_UNIT, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.conventions import SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.io.clocks import duration, instant
 
 # Bits of a string's flags, from "R Internals".
 _LATIN1, _UTF8 = 1 << 2, 1 << 3
 _INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
+_VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR", "RAW", "VEC")
 _SURV_PARTS = {
     "right": ("time", "status"),
     "mright": ("time", "status"),
@@ -29,10 +31,18 @@ def _kind(item: Any) -> str:
 
 
 class Converter:
-    """`native_encoding` is that of the R which wrote the file, if the file says."""
+    """`native_encoding` is that of the R which wrote the file, if the file says.
+
+    `guessed` is a text whose encoding had to be guessed, and `unread` are the columns that were left out.
+    """
 
     def __init__(self, native_encoding: str | None) -> None:
         self._native = native_encoding or "utf-8"
+        self.guessed: str | None = None
+        self.unread: list[str] = []
+
+    def name(self, tag: Any) -> str:
+        return "" if tag is None else self._string(_resolved(tag).value) or ""
 
     def members(self, item: Any) -> Iterator[tuple[str, Any]]:
         """The named parts of a list or a pairlist. Those without a name are numbered from 1."""
@@ -41,7 +51,7 @@ class Converter:
             for position, member in enumerate(item.value):
                 yield (names[position] if position < len(names) else None) or str(position + 1), member
         while item is not None and _kind(item) == "LIST":
-            yield ("" if item.tag is None else self._string(_resolved(item.tag).value) or ""), item.value[0]
+            yield self.name(item.tag), item.value[0]
             item = item.value[1]
 
     def classes(self, item: Any) -> list[str | None]:
@@ -66,15 +76,19 @@ class Converter:
     def _columns(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
         """One column of R's may be several: a nested table, a matrix or a Surv object."""
         classes, shape = self.classes(item), self._attribute(item, "dim")
-        if "data.frame" in classes:
+        if _kind(item) not in _VECTORS:
+            self.unread.append(name)
+        elif "data.frame" in classes:
             for part, column in self.members(item):
                 yield from self._columns(f"{name}.{part}", column, notes)
         elif "Surv" in classes and (parts := _SURV_PARTS.get(self._first(item, "type"))):
             yield from self._surv(name, item, parts, notes)
-        elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) > 1:
+        elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) != 1:
             values, rows = self._vector(item), int(shape.value[0])
             for index in range(int(np.prod(shape.value[1:]))):
                 yield f"{name}.{index + 1}", values[index * rows : (index + 1) * rows]
+        elif _kind(item) == "VEC" and "vctrs_rcrd" in classes:
+            self.unread.append(name)
         else:
             yield name, self._column(name, item, classes, notes)
 
@@ -100,17 +114,19 @@ class Converter:
             }
             calendar = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
             seconds = 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
-            return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + _duration(seconds, "seconds")
+            return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + duration(seconds, "seconds")
         if "integer64" in classes:
             whole = item.value.view(np.int64)
             return pd.arrays.IntegerArray(whole, whole == _INT64_MISSING)
         values = self._vector(item)
         if "Date" in classes or "POSIXct" in classes:
-            instants = np.datetime64(0, "us") + _duration(values, "days" if "Date" in classes else "seconds")
+            instants = instant(values, "days" if "Date" in classes else "seconds", "1970-01-01")
             return instants if "Date" in classes else self._wall_clock(instants, self._first(item, "tzone"))
+        if "ITime" in classes:
+            return duration(values, "seconds")
         if "difftime" in classes:
             unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
-            return _duration(values, unit, finest=True)
+            return duration(values, unit, finest=True)
         if (labels := self._attribute(item, "labels")) is not None:
             pairs = zip(self._vector(labels).tolist(), self._strings(self._attribute(labels, "names")), strict=False)
             notes[VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
@@ -150,7 +166,7 @@ class Converter:
         if kind == "REAL":
             # R's NA is a signalling NaN, on which NumPy's arithmetic warns.
             return np.where(np.isnan(values), np.nan, values)
-        return np.asarray(values) if kind in ("INT", "LGL", "CPLX") else np.array([], dtype=object)
+        return np.asarray(values) if kind in ("INT", "LGL", "CPLX", "RAW") else np.array([], dtype=object)
 
     def _attribute(self, item: Any, wanted: str) -> Any:
         return next((value for name, value in self.members(item.attributes) if name == wanted), None)
@@ -167,18 +183,10 @@ class Converter:
             return None
         # On Windows, what R marks as Latin-1 is CP1252.
         marked = "utf-8" if char.info.gp & _UTF8 else "cp1252" if char.info.gp & _LATIN1 else self._native
-        for encoding in (marked, "utf-8", "cp1252"):
+        for encoding in (marked, "utf-8"):
             try:
                 return raw.decode(encoding)
             except (UnicodeDecodeError, LookupError):
                 continue
-        return raw.decode("latin-1")
-
-
-def _duration(values: Any, unit: str, *, finest: bool = False) -> Any:
-    """In microseconds, or with `finest` in nanoseconds if those can hold it. Infinite values become missing."""
-    seconds = pd.Series(values).to_numpy(dtype=float, na_value=np.nan) * SECONDS_PER_UNIT[unit]
-    known = np.isfinite(seconds)
-    tick, per_second = ("ns", 1e9) if finest and (np.abs(seconds[known]) < 9e9).all() else ("us", 1e6)
-    ticks = np.round(np.where(known, seconds, 0) * per_second).astype(np.int64)
-    return np.where(known, ticks, _INT64_MISSING).view(f"m8[{tick}]")
+        self.guessed = raw.decode("cp1252", errors="replace")
+        return raw.decode("latin-1") if "\ufffd" in self.guessed else self.guessed

@@ -21,6 +21,7 @@ from pycifeq.common import limits
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.files import PathLike
 
+NAME_THE_ENCODING = "Name it with encoding= (--encoding), such as cp1252 or cp1250."
 _UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
     rb"\x1f\x8b": gzip.open,
     rb"BZh[1-9](1AY|\x17rE)": bz2.open,
@@ -55,6 +56,11 @@ def open_source(source: PathLike | IO[Any]) -> Source:
         content = _read_within(source, limits.FILE_BYTES, f"{name} is")
     else:
         raise InputError(f"read_data takes a path or an open file, not a {type(source).__name__}.")
+    return unpacked(Source(name, content, path))
+
+
+def unpacked(source: Source) -> Source:
+    name, content = source.name, source.content
     for signature, unpacker in _UNPACKERS.items():
         if re.match(signature, content[:16]):
             try:
@@ -63,7 +69,7 @@ def open_source(source: PathLike | IO[Any]) -> Source:
                 raise InputError(f"{name} is truncated or damaged: {error}") from error
     if not content or content.isspace():
         raise InputError(f"{name} is empty.")
-    return Source(name, content, path)
+    return Source(name, content, source.path)
 
 
 def _read_path(path: Path) -> bytes:
@@ -95,8 +101,12 @@ def reading(source: Source, kind: str, advice: str = "") -> Iterator[None]:
     """Parsers fail on damaged files in any way at all, and a Rust panic is not even an Exception."""
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
+    except UnicodeError as error:
+        raise InputError(
+            f"{source.name} has text in an encoding other than the expected. {NAME_THE_ENCODING}"
+        ) from error
     except BaseException as error:
         detail = str(error)[:200].strip().rstrip(".") or type(error).__name__
         raise InputError(

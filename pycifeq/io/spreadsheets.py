@@ -1,30 +1,36 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
 import io
-import zipfile
 
 import pandas as pd
 
 from pycifeq.common import limits
-from pycifeq.io.cells import finish, header_row, refuse_missing_header
+from pycifeq.common.errors import InputError
+from pycifeq.io.cells import finish
+from pycifeq.io.headers import ROWS_SEARCHED, account_for_top, find_header
 from pycifeq.io.source import Source, check_size, optional_reader, pick_table, reading
+from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 
 
-def read(source: Source, name: str | None, decimal: str | None) -> pd.DataFrame:
+def read(source: Source, name: str | None, decimal: str | None, given: int | None, notes: list[str]) -> pd.DataFrame:
     calamine = optional_reader("python_calamine", "python-calamine", "Excel")
-    with reading(source, "a workbook", "Other zip files must be unpacked first, and passwords removed."):
-        if source.content.startswith(b"PK"):
-            members = zipfile.ZipFile(io.BytesIO(source.content)).infolist()
-            check_size(sum(member.file_size for member in members), limits.UNPACKED_BYTES, f"{source.name} unpacks to")
+    if not source.content.startswith(b"PK"):
+        for stream, what in (("EncryptedPackage", "protected by a password"), ("WordDocument", "a Word document")):
+            if stream.encode("utf-16-le") in source.content and "Workbook".encode("utf-16-le") not in source.content:
+                raise InputError(f"{source.name} is {what}. Save the table as a plain workbook or as CSV.")
+    with reading(source, "a workbook", "If it has a password, remove that first."):
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        sheets = {title: workbook.get_sheet_by_name(title) for title in workbook.sheet_names}
+        titles = [meta.name for meta in workbook.sheets_metadata if meta.typ == calamine.SheetTypeEnum.WorkSheet]
+        sheets = {title: workbook.get_sheet_by_name(title) for title in titles}
         sheet = sheets[pick_table(source, [title for title, sheet in sheets.items() if sheet.height], name)]
         # One stray far-off cell makes a small file into an enormous grid.
         check_size(8 * sheet.height * sheet.width, limits.UNPACKED_BYTES, f"The sheet in {source.name} unpacks to")
-        rows = sheet.to_python()
-    top = [[str(cell) for cell in row] for row in rows[:100]]
-    index = header_row(top, len(top[0]))
-    refuse_missing_header(source.name, None if index is None else top[index])
-    assert index is not None
-    filled = [row for row in rows[index + 1 :] if any(str(cell).strip() for cell in row)]
-    return finish(pd.DataFrame(filled, dtype=object), top[index], decimal, ".")
+        blank_rows = sheet.start[0]
+        rows = [[""] * sheet.width] * blank_rows + sheet.to_python()
+    top = [[str(cell) for cell in row] for row in rows[: (given or blank_rows) + ROWS_SEARCHED]]
+    if given is not None and not "".join(top[given] if given < len(top) else "").strip():
+        raise InputError(f"header={given + 1} names a row of {source.name} that is empty.")
+    header = account_for_top(source.name, top, find_header(top, sheet.width, given), notes)
+    body = pd.DataFrame([row for row in rows[header.body :] if any(str(cell).strip() for cell in row)], dtype=object)
+    body = without_repeated_headers(source.name, body, [top[row] for row in (header.row, *header.labels)], notes)
+    return finish(without_totals(source.name, body, notes), top[header.row], decimal, ".")

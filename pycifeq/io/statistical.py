@@ -1,6 +1,7 @@
-"""SAS, SPSS and Stata files through pyreadstat, and Parquet through pyarrow."""
+"""SAS, SPSS and Stata files through pyreadstat."""
 
 import io
+import re
 from typing import Any
 
 import pandas as pd
@@ -8,29 +9,47 @@ import pandas as pd
 from pycifeq.common import limits
 from pycifeq.common.conventions import VALUE_LABELS
 from pycifeq.common.errors import InputError
+from pycifeq.io.archives import TRANSPORT_RECORD_BYTES
+from pycifeq.io.clocks import in_declared_format
 from pycifeq.io.isolated import run_isolated
-from pycifeq.io.source import Source, check_size, optional_reader, reading
+from pycifeq.io.source import NAME_THE_ENCODING, Source, check_size, optional_reader, reading
 
-_READERS = {"SPSS": "read_sav", "Stata": "read_dta", "SAS": "read_sas7bdat", "SAS transport": "read_xport"}
-_TRANSPORT_RECORD_BYTES = 80
+_READERS = {
+    "SPSS": "read_sav",
+    "SPSS portable": "read_por",
+    "Stata": "read_dta",
+    "SAS": "read_sas7bdat",
+    "SAS transport": "read_xport",
+}
 
 
 def read(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
-    if kind == "Parquet":
-        return _read_parquet(source)
     optional_reader("pyreadstat", "pyreadstat", kind)
-    with reading(source, f"a {kind} file", "If it has an unusual encoding, name it with encoding=."):
-        return run_isolated(_read_with_readstat, source, kind, encoding)
+    with reading(source, f"a {kind} file"):
+        return run_isolated(_read_with_readstat, source, kind, encoding, needs="pyreadstat")
 
 
 def _read_with_readstat(source: Source, kind: str, encoding: str | None) -> pd.DataFrame:
     import pyreadstat
 
-    reader = getattr(pyreadstat, _READERS[kind])
-    declared = reader(io.BytesIO(source.content), metadataonly=True, encoding=encoding)[1]
+    def read_all(**options: bool) -> Any:
+        named = {} if kind == "SPSS portable" else {"encoding": encoding}
+        try:
+            return getattr(pyreadstat, _READERS[kind])(io.BytesIO(source.content), **options, **named)
+        except pyreadstat.ReadstatError as error:
+            if re.search("encoding|character set|byte sequence", str(error)):
+                raise InputError(
+                    f"{source.name} has text in an encoding that it does not declare. {NAME_THE_ENCODING}"
+                ) from error
+            raise
+
+    declared = read_all(metadataonly=True)[1]
     cells = (declared.number_rows or 0) * declared.number_columns
     check_size(8 * cells, limits.UNPACKED_BYTES, f"{source.name} unpacks to")
-    frame, meta = reader(io.BytesIO(source.content), encoding=encoding)
+    frame, meta = read_all(disable_datetime_conversion=True)
+    for column, form in meta.original_variable_types.items():
+        if form and meta.readstat_variable_types[column] != "string":
+            frame[column] = in_declared_format(frame[column], kind, form)
     labels = _catalog_labels(pyreadstat, source, meta, encoding) if kind == "SAS" else meta.variable_value_labels
     if len(frame) < (declared.number_rows or 0) or _lacks_its_end(source, kind, meta):
         raise InputError(f"{source.name} is truncated: it breaks off after {len(frame):,} rows.")
@@ -51,9 +70,9 @@ def _lacks_its_end(source: Source, kind: str, meta: Any) -> bool:
         # Stata's value labels come last, and would be lost without a word.
         return source.content.startswith(b"<stata_dta>") and b"</stata_dta>" not in source.content[-64:]
     # A transport file states no number of rows, but is made of whole records padded with spaces.
-    rows = source.content[source.content.find(b"HEADER RECORD*******OBS") + _TRANSPORT_RECORD_BYTES :]
+    rows = source.content[source.content.find(b"HEADER RECORD*******OBS") + TRANSPORT_RECORD_BYTES :]
     left_over = len(rows) % sum(meta.variable_storage_width.values())
-    return bool(len(source.content) % _TRANSPORT_RECORD_BYTES or rows[len(rows) - left_over :].strip())
+    return bool(len(source.content) % TRANSPORT_RECORD_BYTES or rows[len(rows) - left_over :].strip())
 
 
 def _catalog_labels(pyreadstat: Any, source: Source, meta: Any, encoding: str | None) -> dict[str, dict[Any, str]]:
@@ -73,14 +92,3 @@ def _catalog_labels(pyreadstat: Any, source: Source, meta: Any, encoding: str | 
 def _format_name(written: str) -> str:
     """Without its width: OUTCOME for OUTCOME8."""
     return written.rstrip(".0123456789").upper()
-
-
-def _read_parquet(source: Source) -> pd.DataFrame:
-    parquet = optional_reader("pyarrow.parquet", "pyarrow", "Parquet")
-    with reading(source, "a Parquet file"):
-        meta = parquet.read_metadata(io.BytesIO(source.content))
-        stored = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        check_size(
-            max(stored, 4 * meta.num_rows * meta.num_columns), limits.UNPACKED_BYTES, f"{source.name} unpacks to"
-        )
-        return pd.read_parquet(io.BytesIO(source.content), engine="pyarrow")

@@ -13,12 +13,13 @@ import pandas as pd
 
 from pycifeq.common.conventions import MISSING_TEXT
 from pycifeq.common.errors import InputError, counted
-from pycifeq.io.cells import finish, header_row, refuse_missing_header
+from pycifeq.io.cells import finish
+from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header
 from pycifeq.io.source import Source, reading
+from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 
 # In order of preference when several fit equally: commas and spaces also occur inside values.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_ROWS_SNIFFED = 300
 # Before 3.1, pandas has to be asked to get a number's last digit right.
 _EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MARKS = (
@@ -32,7 +33,8 @@ _MARKS = (
 @dataclass(frozen=True)
 class _Layout:
     separator: str
-    header: list[str] | None
+    top: list[list[str]]
+    header: Header | None
     header_line: int
     width: int
     fit: tuple[int, bool]
@@ -46,32 +48,37 @@ def check_encoding(encoding: str) -> None:
 
 
 def read(
-    source: Source, encoding: str | None, separator: str | None, decimal: str | None, caveats: list[str]
+    source: Source, text: str, separator: str | None, decimal: str | None, given: int | None, notes: list[str]
 ) -> pd.DataFrame:
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"separator must be one character, 'tab' or 'space', not {separator!r}.")
-    text = _decode(source, encoding, caveats).replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
     if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]|^%PDF-", text[:10_000]):
         raise InputError(f"{source.name} is neither text nor in a format that pycifeq reads.")
     if re.match(r'\s*(<[?!a-zA-Z]|\{\s*"|\[\s*[{\[])', text):
         raise InputError(f"{source.name} looks like HTML, XML or JSON, which pycifeq does not read. Save it as CSV.")
     with reading(source, "a text table"):
-        layout = max((_layout(text[: 2**22], mark) for mark in separator or _SEPARATORS), key=lambda found: found.fit)
-        refuse_missing_header(source.name, layout.header)
-        assert layout.header is not None
+        layouts = (_layout(text[: 2**22], mark, given) for mark in separator or _SEPARATORS)
+        layout = max(layouts, key=lambda found: found.fit)
+        if given is not None and layout.header is None:
+            raise InputError(f"header={given + 1} names a row of {source.name} that is empty.")
+        found = account_for_top(source.name, layout.top, layout.header, notes)
         body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
         body = _parse(source, body_text, layout, decimal)
-    header = layout.header
+    header = layout.top[found.row]
+    _note_swallowed_rows(source, body, body_text, layout, notes)
+    body = without_repeated_headers(source.name, body, [layout.top[row] for row in (found.row, *found.labels)], notes)
+    body = without_totals(source.name, body, notes)
     if len(header) == layout.width - 1 and body.iloc[:, -1].notna().any():
         header = ["", *header]
-        _check_row_names(source, body, body_text, caveats)
+        _check_row_names(source, body, body_text, notes)
     elif len(header) == layout.width - 1 and re.search(r"(NA|\.)[ \t]*$", body_text[:10_000].partition("\n")[0]):
         header = ["", *header]
     return finish(body, header, decimal, "," if layout.separator == ";" else ".")
 
 
-def _decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
+def decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
     content = source.content
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     head = content[:200]
@@ -108,19 +115,41 @@ def _is_blank(row: list[str]) -> bool:
     return not "".join(row).strip()
 
 
-def _layout(head: str, separator: str) -> _Layout:
+def _layout(head: str, separator: str, given: int | None) -> _Layout:
     try:
-        numbered = list(itertools.islice(_rows(head, separator), _ROWS_SNIFFED))
+        numbered = list(itertools.islice(_rows(head, separator), (given or 0) + ROWS_SEARCHED))
     except csv.Error:
         numbered = []
     rows = [row for _, row in numbered]
-    widths = Counter(len(row) for row in reversed(rows) if not _is_blank(row))
+    widths = Counter(len(row) for row in reversed(rows[given:]) if not _is_blank(row))
     width = max(widths, key=lambda size: (widths[size], size), default=0)
-    index = header_row(rows, width)
-    if index is None:
-        return _Layout(separator, None, 0, width, (-1, False))
-    agreeing = sum(len(row) == width for row in rows[index + 1 :]) + 1 if min(width, len(rows[index])) > 1 else 0
-    return _Layout(separator, rows[index], numbered[index][0], width, (agreeing, len(rows[index]) >= width))
+    is_absent = given is not None and (given >= len(rows) or _is_blank(rows[given]))
+    if is_absent or (header := find_header(rows, width, given)) is None:
+        # A table without names must still win over its reading as one column.
+        return _Layout(separator, rows, None, 0, width, (widths[width] - 1 if width > 1 else -1, False))
+    names = rows[header.row]
+    agreeing = sum(len(row) == width for row in rows) + (len(names) != width) if min(width, len(names)) > 1 else 0
+    return _Layout(separator, rows, header, numbered[header.body - 1][0], width, (agreeing, len(names) >= width))
+
+
+def _note_swallowed_rows(source: Source, body: pd.DataFrame, text: str, layout: _Layout, notes: list[str]) -> None:
+    """A stray quotation mark makes one cell of all up to the next."""
+    if '"' not in text or text.count("\n") <= len(body):
+        return
+    for _, column in body.items():
+        cells = column.unique() if column.dtype.kind == "O" else ()
+        for cell in cells:
+            if (
+                isinstance(cell, str)
+                and "\n" in cell
+                and cell.count(layout.separator) >= layout.width - 1 > 1
+                and layout.separator != " "
+            ):
+                notes.append(
+                    f"In {source.name}, a cell in quotes runs over {len(cell.splitlines()):,} lines that look like "
+                    f"rows: {cell[:60]!r}. If its quotation mark is a stray one, those rows are lost."
+                )
+                return
 
 
 def _parse(source: Source, text: str, layout: _Layout, decimal: str | None) -> pd.DataFrame:

@@ -12,7 +12,8 @@ Matrix = tuple[Vector, Vector, Vector]
 
 @formula
 def _dot(left: Vector, right: Vector) -> float:
-    return left[0] * right[0] + left[1] * right[1] + left[2] * right[2]
+    # The brackets keep the last digit the same when the groups are swapped.
+    return left[0] * right[0] + (left[1] * right[1] + left[2] * right[2])
 
 
 @formula

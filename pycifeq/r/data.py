@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pycifeq.common.errors import InputError, listing, suggestion
-from pycifeq.io.r_files import parse
+from pycifeq.io.r_files import serialised_table
 from pycifeq.r import session
 
 
@@ -22,5 +22,4 @@ def load_dataset(name: str, package: str = "datasets") -> pd.DataFrame:
         raise InputError(
             f"The R package {package!r} has no data set {name!r}.{suggestion(name, known)} It has {listing(known)}."
         )
-    converter, table = parse(answer["content"].astype("uint8").tobytes())
-    return converter.frame(table)
+    return serialised_table(answer["content"].astype("uint8").tobytes())

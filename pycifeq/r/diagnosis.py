@@ -4,8 +4,10 @@ import os
 import re
 import shutil
 import subprocess
-from importlib import metadata, util
+from contextlib import suppress
+from importlib import import_module, metadata, util
 from pathlib import Path
+from typing import Any
 
 from pycifeq.common.errors import RUnavailableError
 
@@ -20,6 +22,10 @@ def r_version() -> str | None:
     """That of the R which rpy2 would embed."""
     home = os.environ.get("R_HOME")
     program = shutil.which("R", path=str(Path(home) / "bin") if home else None)
+    if program is None and not home and (home := _home_in_registry()):
+        program = shutil.which(
+            "R", path=os.pathsep.join(str(Path(home, *parts)) for parts in (["bin"], ["bin", "x64"]))
+        )
     if program is None:
         return None
     try:
@@ -28,6 +34,21 @@ def r_version() -> str | None:
         return None
     found = re.search(r"\d+\.\d+\.\d+", answer.stdout + answer.stderr)
     return found[0] if found else None
+
+
+def _home_in_registry() -> str | None:
+    """On Windows: the newest R installed for the user, or else for the machine."""
+    try:
+        registry: Any = import_module("winreg")
+    except ImportError:
+        return None
+    for hive in (registry.HKEY_CURRENT_USER, registry.HKEY_LOCAL_MACHINE):
+        with suppress(OSError), registry.OpenKeyEx(hive, r"Software\R-core\R") as key:
+            names = [registry.EnumKey(key, index) for index in range(registry.QueryInfoKey(key)[0])]
+            newest = max(names, key=lambda name: [int(part) for part in re.findall(r"\d+", name)], default="")
+            with registry.OpenKeyEx(key, newest) as version:
+                return str(registry.QueryValueEx(version, "InstallPath")[0])
+    return None
 
 
 def rpy2_version() -> str | None:

@@ -14,22 +14,28 @@ from pycifeq.common.errors import RError
 from pycifeq.r import diagnosis
 
 _SCRIPTS = Path(__file__).with_name("scripts")
+_PROFILES = {"site": "R_PROFILE", "user": "R_PROFILE_USER"}
 
 
 @contextmanager
 def _leaving_no_trace() -> Iterator[None]:
-    """Starting rpy2 logs, and extends the library path in a way that can break every later child Python."""
-    logger, library_path = logging.getLogger("rpy2"), os.environ.get("LD_LIBRARY_PATH")
-    level = logger.level
+    """Starting rpy2 logs, and extends the library path in a way that can break every later child Python.
+
+    It also takes whatever R's profiles print for that path, so they are held back.
+    """
+    logger = logging.getLogger("rpy2")
+    level, before = logger.level, {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", *_PROFILES.values())}
     logger.setLevel(logging.CRITICAL)
+    os.environ.update(dict.fromkeys(_PROFILES.values(), os.devnull))
     try:
         yield
     finally:
         logger.setLevel(level)
-        if library_path is None:
-            os.environ.pop("LD_LIBRARY_PATH", None)
-        else:
-            os.environ["LD_LIBRARY_PATH"] = library_path
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 @cache
@@ -40,6 +46,7 @@ def _started() -> tuple[Any, Any]:
         with _leaving_no_trace():
             from rpy2 import rinterface
 
+            was_running = rinterface.embedded.isinitialized()
             rinterface.initr()
     # A mismatch surfaces as whatever the linker or cffi happens to raise.
     except Exception as error:
@@ -49,6 +56,9 @@ def _started() -> tuple[Any, Any]:
     private = base["new.env"](parent=base)
     for script in sorted(_SCRIPTS.glob("*.R")):
         base["sys.source"](rinterface.StrSexpVector([str(script)]), envir=private)
+    if not was_running:
+        profiles = {kind: os.environ.get(name, "") for kind, name in _PROFILES.items()}
+        private["quietly"](private["run_profiles"], _to_r(rinterface, profiles))
     return rinterface, private
 
 

@@ -7,16 +7,14 @@ import numpy as np
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
-from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
 from pycifeq.common.errors import InputError, counted, listing
 from pycifeq.common.records import Records
 from pycifeq.sample.columns import IF_PRESENT, Column, ColumnLike, Table, gather
-from pycifeq.sample.labels import LABEL_CASES, Level, Levels, encode, lookalikes
+from pycifeq.sample.doubts import label_doubts, repeated_subjects
+from pycifeq.sample.labels import LABEL_CASES, Level, Levels, encode
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.ties import merge_with_entries, sort_and_merge
 from pycifeq.sample.times import read_times
-
-_LOOKS_MISSING = (*MISSING_AMONG_NUMBERS, ".", "?", "-", "--", "missing")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +34,7 @@ class Reading:
     dayfirst: bool | None = None
     label_case: str = "raise"
     strata: ColumnLike = None
+    by: ColumnLike = None
 
 
 def build_sample(data: Any, reading: Reading) -> Sample:
@@ -46,7 +45,7 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     table = Table(data)
     reading = _with_surv_parts(table, reading)
     columns = gather(table, _wanted_columns(table, reading))
-    caveats: list[str] = []
+    caveats = table.reading_notes
     times, unit = read_times(columns, reading.unit, reading.dayfirst, caveats)
     codes, levels = _read_labels(columns, reading.label_case, caveats)
     _refuse_fractional_status(columns["status"], codes["status"], levels["status"])
@@ -71,7 +70,14 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     )
     censored = _find_censored(sample, reading.censored, caveats)
     sample = _at_risk_only(sample, reading.start, caveats)
-    return replace(sample, censored=censored, caveats=tuple(caveats)).choose_groups(reading.groups)
+    sample = replace(sample, censored=censored).choose_groups(reading.groups)
+    if reading.groups is not None:
+        complete &= np.isin(codes["group"], [levels["group"].levels.index(level) for level in sample.groups.levels])
+    caveats += label_doubts(sample)
+    caveats += repeated_subjects(
+        table, complete, None if reading.by is None else codes["strata"], [column.name for column in columns.values()]
+    )
+    return replace(sample, caveats=tuple(caveats))
 
 
 def _with_surv_parts(table: Table, reading: Reading) -> Reading:
@@ -89,6 +95,8 @@ def _with_surv_parts(table: Table, reading: Reading) -> Reading:
 
 def _wanted_columns(table: Table, reading: Reading) -> dict[str, ColumnLike]:
     optional = {role: getattr(reading, role) for role in ("group", "entry", "origin", "strata")}
+    if reading.by is not None:
+        optional["strata"] = reading.by
     if reading.group is IF_PRESENT and not table.has(IF_PRESENT):
         optional["group"] = None
     given = {role: column for role, column in optional.items() if column is not None}
@@ -108,15 +116,6 @@ def _read_labels(
     for role, what, most in kinds:
         if role in columns:
             codes[role], levels[role] = encode(columns[role], what, most, label_case, caveats)
-            if doubtful := [name for name in levels[role].shown() if str(name).lower() in _LOOKS_MISSING]:
-                caveats.append(
-                    f"In column {columns[role].name!r}, {listing(doubtful)} was read as a label, not as missing. "
-                    "Empty those cells if they are missing."
-                )
-    caveats += [
-        f"In column {levels['status'].column!r}, {listing(names)} look alike but were read as different statuses."
-        for names in lookalikes(levels["status"])
-    ]
     return codes, levels
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Bools
-from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, READING_NOTES, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
 from pycifeq.common.errors import InputError, counted, listing, suggestion
 
 # A column's name, or its values.
@@ -57,19 +57,23 @@ class Table:
         if is_records or (isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data)):
             data = pd.DataFrame(data)
         self._data = data
-        self._names: list[Any] = []
+        self.names: list[Any] = []
         if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
-            self._names = list(data.columns)
+            self.names = list(data.columns)
         elif isinstance(data, Mapping):
-            self._names = list(data)
+            self.names = list(data)
         elif data is not None:
             raise InputError(
                 f"data must be a pandas or Polars DataFrame or a dict of columns, not a {type(data).__name__}. "
                 "Arrays go in time=, status= and group=, with data left out."
             )
 
+    @property
+    def reading_notes(self) -> list[str]:
+        return list(getattr(self._data, "attrs", {}).get(READING_NOTES, []))
+
     def has(self, name: str) -> bool:
-        return bool(_matches(name, self._names))
+        return bool(_matches(name, self.names))
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
         """The columns into which the R Surv column of this name was read."""
@@ -94,21 +98,21 @@ class Table:
     def is_indexed(self, wanted: ColumnLike) -> bool:
         """Whether the column has an index of its own, which says which rows belong together."""
         if isinstance(wanted, str | int):
-            wanted = self._data[_matches(wanted, self._names)[0]]
+            wanted = self._data[_matches(wanted, self.names)[0]]
         return isinstance(wanted, pd.Series)
 
     def _find(self, role: str, name: str | int) -> Any:
         if self._data is None:
             raise InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
-        found = _matches(name, self._names)
+        found = _matches(name, self.names)
         if len(found) > 1:
             raise InputError(
                 f"{role}={name!r} fits several columns: {listing(found)}. Give the exact name, or rename one."
             )
         if not found:
             raise InputError(
-                f"There is no column {name!r} for {role}.{suggestion(name, self._names)} "
-                f"The columns are {listing(self._names, 20)}."
+                f"There is no column {name!r} for {role}.{suggestion(name, self.names)} "
+                f"The columns are {listing(self.names, 20)}."
             )
         return found[0]
 

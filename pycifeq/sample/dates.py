@@ -1,18 +1,35 @@
 """Columns of dates, including dates written as text."""
 
+import datetime
 import re
 
 import numpy as np
 import pandas as pd
 
+from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.errors import InputError
 from pycifeq.sample.columns import Column
 
-_CLOCK = r"(?:[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
+_CLOCK = r"(?:[ T:,]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
 _MONTH_NAME = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*"
 _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_CLOCK}")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 _YEAR_LAST = re.compile(rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{{4}}|\d\d){_CLOCK}")
-_NAMED_MONTH = re.compile(rf"(?:\d\d?[-/. ]*{_MONTH_NAME}[-/., ]*|{_MONTH_NAME}\.? \d\d?,? )(?:\d{{4}}|\d\d){_CLOCK}")
+_MONTH = rf"(?P<month>{_MONTH_NAME})[-/., ]*"
+_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
+_NAMED_MONTH = [
+    re.compile(form + _CLOCK)
+    for form in (
+        rf"{_DAY}[-/. ]*{_MONTH}{_YEAR}",
+        rf"{_MONTH}{_DAY}[-/., ]+{_YEAR}",
+        rf"(?P<year>\d{{4}})[-/. ]*{_MONTH}{_DAY}",
+    )
+]
+ACCEPTED_FORMS = (
+    "Dates may be written like 2020-07-04, 20200704, 04/07/2020, 4.7.2020, 04Jul2020, 2020-Jul-04 or July 4, 2020, "
+    "with English months and any time of day."
+)
 _SETTLE = "Say which with dayfirst=True or dayfirst=False (--dayfirst or --monthfirst)."
 
 
@@ -25,20 +42,30 @@ def as_text(values: pd.Series) -> pd.Series:
 
 
 def looks_like_date(text: str) -> bool:
-    return any(form.fullmatch(text.strip()) for form in (_YEAR_FIRST, _YEAR_LAST, _NAMED_MONTH))
+    return any(form.fullmatch(text.strip()) for form in (_YEAR_FIRST, _YEAR_LAST, _COMPACT, *_NAMED_MONTH))
 
 
-def holds_dates(values: pd.Series) -> bool:
+def are_compact_dates(numbers: Floats) -> bool:
+    first = numbers[:200][~np.isnan(numbers[:200])]
+    return 2 * sum(bool(_COMPACT.fullmatch(str(number))) for number in first[first > 1e7].tolist()) > len(first)
+
+
+def holds_dates(values: pd.Series, *, compact: bool) -> bool:
+    """20200704 is a date only if `compact`, and otherwise a number."""
+    if values.dtype.kind in "iuf":
+        return compact and are_compact_dates(values.dropna().iloc[:200].to_numpy(dtype=float))
     if values.dtype.kind != "O":
         return bool(values.dtype.kind == "M")
     first = as_text(values.dropna().iloc[:200]).dropna()
-    return bool(2 * sum(map(looks_like_date, first)) > len(first))
+    return bool(2 * sum(looks_like_date(t) and (compact or not _COMPACT.fullmatch(t)) for t in first) > len(first))
 
 
 def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
     """Instants in UTC with a plain index, and whether the column had a time zone."""
     if column.values.dtype.kind == "M":
         dates = pd.to_datetime(column.values.reset_index(drop=True))
+        if (absurd := (dates.dt.year > 9999).to_numpy()).any():
+            raise column.fault(absurd, "has a year of more than four digits")
         return pd.to_datetime(dates, utc=True), dates.dt.tz is not None
     # Each distinct text is parsed once.
     codes, distinct = pd.factorize(as_text(column.values))
@@ -48,6 +75,7 @@ def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
         return np.asarray(np.append(np.asarray(marked, dtype=bool), False)[codes])
 
     year_last = [_YEAR_LAST.fullmatch(text) for text in texts]
+    _refuse_half_converted(column, texts, year_last)
     if dayfirst is not None or not any(year_last):
         dates = _parse(texts, year_last, bool(dayfirst))
     else:
@@ -60,9 +88,34 @@ def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
             raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
         dates = as_day_first if as_day_first.count() >= as_month_first.count() else as_month_first
     if dates.isna().any():
-        raise column.fault(rows(dates.isna()), "has no valid date", "Dates such as 2024-03-31 are always safe.")
+        raise column.fault(rows(dates.isna()), "has no valid date", ACCEPTED_FORMS)
     zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", text) for text in texts)
     return dates.reindex(codes).reset_index(drop=True), zoned
+
+
+def _refuse_half_converted(column: Column, texts: list[str], year_last: list[re.Match[str] | None]) -> None:
+    """Excel makes dates of what fits its own order of day and month, and leaves the others as text."""
+    left = [match for match in year_last if match]
+    if not left or not all(max(int(match["first"]), int(match["second"])) > 12 for match in left):
+        return
+    made = [re.findall(r"\d+", text)[1:3] for text in texts if _YEAR_FIRST.fullmatch(text)]
+    swappable = [parts for parts in made if int(parts[0]) != int(parts[1])]
+    # In a text file a date or two may have another form by chance.
+    fewest = 1 if any(isinstance(value, datetime.date) for value in column.values) else 3
+    if len(swappable) >= fewest and all(int(day) <= 12 for _, day in made):
+        raise InputError(
+            f"Column {column.name!r} looks half converted by Excel: it has real dates, none with a day above 12, "
+            f"beside text such as {left[0][0]!r}. Excel has then probably swapped the day and month of the real "
+            "ones. Import the original file again with that column as text, or correct the dates."
+        )
+
+
+def _spelled_out(text: str) -> str | None:
+    if compact := _COMPACT.fullmatch(text):
+        return "-".join(compact.groups())
+    if named := next(filter(None, (form.fullmatch(text) for form in _NAMED_MONTH)), None):
+        return f"{named['day']} {named['month']} {named['year']} {named['clock'] or ''}{named['zone'] or ''}".strip()
+    return text if _YEAR_FIRST.fullmatch(text) else None
 
 
 def _parse(texts: list[str], year_last: list[re.Match[str] | None], dayfirst: bool) -> pd.Series:
@@ -70,7 +123,7 @@ def _parse(texts: list[str], year_last: list[re.Match[str] | None], dayfirst: bo
     unambiguous: list[str | None] = []
     for text, match in zip(texts, year_last, strict=True):
         if match is None:
-            unambiguous.append(text if looks_like_date(text) else None)
+            unambiguous.append(_spelled_out(text))
             continue
         day, month = (match["first"], match["second"]) if dayfirst else (match["second"], match["first"])
         year = int(match["year"])

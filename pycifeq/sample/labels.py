@@ -54,7 +54,7 @@ class Levels:
 
     def find(self, wanted: object) -> int | None:
         """The level with this code or label. Case matters only if it tells levels apart."""
-        for key in (_key, _caseless_key):
+        for key in (plain_key, _caseless_key):
             target = key(_plain(wanted))
             found = [
                 position
@@ -93,7 +93,7 @@ def _plain(value: Any) -> Label:
     return unicodedata.normalize("NFC", " ".join(text.replace("\u200b", "").replace("\ufeff", "").split()))
 
 
-def _key(value: Label) -> Label:
+def plain_key(value: Label) -> Label:
     """Equal for 1, 1.0 and "1"."""
     if isinstance(value, str) and _NUMBER.fullmatch(value):
         return float(value) if "." in value else int(value)
@@ -101,12 +101,12 @@ def _key(value: Label) -> Label:
 
 
 def _caseless_key(value: Label) -> Label:
-    key = _key(value)
+    key = plain_key(value)
     return _TRUTH.get(key.casefold(), key.casefold()) if isinstance(key, str) else key
 
 
 def _sort_key(value: Label) -> tuple[bool, Label]:
-    return isinstance(_key(value), str), _key(value)
+    return isinstance(plain_key(value), str), plain_key(value)
 
 
 def encode(column: Column, what: str, most: int, label_case: str, caveats: list[str]) -> tuple[Ints, Levels]:
@@ -128,7 +128,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         )
     # A factor may remember far more levels than its rows use.
     listed = np.flatnonzero(used | (len(found) <= most)).tolist()
-    key = _caseless_key if label_case == "ignore" else _key
+    key = _caseless_key if label_case == "ignore" else plain_key
     spellings: dict[Label, list[int]] = {}
     for position in listed:
         if (value := _plain(found[position])) != "":

@@ -1,5 +1,7 @@
 """Time columns, as numbers: from numbers, text, durations, or dates and their origin."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,10 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import SECONDS_PER_UNIT
 from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns import Column
-from pycifeq.sample.dates import as_text, holds_dates, to_dates
+from pycifeq.sample.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, to_dates
+from pycifeq.sample.doubts import time_doubts
+
+_LIFETIME = pd.Timedelta(days=125 * 365)
 
 
 def read_times(
@@ -18,8 +23,13 @@ def read_times(
     origin = columns.get("origin")
     clocks = {role: columns[role] for role in ("time", "entry") if role in columns}
     durations = {role: _durations(column, origin, dayfirst) for role, column in clocks.items()}
-    if origin is not None and not any(holds_dates(column.values) for column in clocks.values()):
-        raise InputError(f"origin is for times given as dates, but column {clocks['time'].name!r} holds no dates.")
+    if origin is not None and not any(holds_dates(column.values, compact=True) for column in clocks.values()):
+        texts = as_text(clocks["time"].values.iloc[:1000]).dropna()
+        example = next((f"it has {text[:40]!r}" for text in texts if not looks_like_date(text)), "it is empty")
+        raise InputError(
+            f"origin is for times given as dates, but column {clocks['time'].name!r} holds no dates that pycifeq "
+            f"reads: {example}. {ACCEPTED_FORMS}"
+        )
     if unit is not None:
         unit = checks.choice("unit", f"{unit}".removesuffix("s") + "s", tuple(SECONDS_PER_UNIT))
     elif any(duration is not None for duration in durations.values()):
@@ -31,14 +41,25 @@ def read_times(
         duration = durations[role]
         if duration is None:
             values = _numbers(column)
+            caveats += time_doubts(column, values)
         else:
             values = (duration / pd.Timedelta(seconds=SECONDS_PER_UNIT[unit or "days"])).to_numpy(
                 float, na_value=np.nan
             )
         if (values < 0).any():
-            raise column.fault(values < 0, "is before its origin" if holds_dates(column.values) else "is negative")
+            raise column.fault(
+                values < 0, "is before its origin" if origin is not None and duration is not None else "is negative"
+            )
         if np.isinf(values).any():
             raise column.fault(np.isinf(values), "is infinite", "Censor those subjects when they were last seen.")
+        if origin is not None and duration is not None and (duration > _LIFETIME).any():
+            caveats.append(
+                str(
+                    column.fault(
+                        (duration > _LIFETIME).to_numpy(), "is over 125 years after its origin", "Check those dates."
+                    )
+                )
+            )
         if coded := [label for code, label in column.value_labels.items() if (values == code).any()]:
             caveats.append(f"Column {column.name!r} has values labelled {listing(coded)}, which were read as times.")
         times[role] = values
@@ -49,7 +70,7 @@ def _durations(column: Column, origin: Column | None, dayfirst: bool | None) -> 
     values = column.values
     if values.dtype.kind == "m" or (values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta"):
         return pd.to_timedelta(values)
-    if not holds_dates(values):
+    if not holds_dates(values, compact=origin is not None):
         return None
     if origin is None:
         raise InputError(f"Column {column.name!r} holds dates. Name the column of start dates with origin= (--origin).")
@@ -75,5 +96,8 @@ def _numbers(column: Column) -> Floats:
     text = as_text(values)
     bad = (text.notna() & pd.to_numeric(text, errors="coerce").isna()).to_numpy()
     if bad.any():
-        raise column.fault(bad, "is not a number", "Correct those cells, or empty them if the time is unknown.")
+        advice = "Correct those cells, or empty them if the time is unknown."
+        if re.search(r"\b(19|20)\d\d\b", text[bad].iloc[0]):
+            advice += f" Dates need origin= (--origin). {ACCEPTED_FORMS}"
+        raise column.fault(bad, "is not a number", advice)
     return np.asarray(text.to_numpy(dtype=object, na_value=np.nan), dtype=float)

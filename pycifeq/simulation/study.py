@@ -2,8 +2,8 @@
 
 import hashlib
 import itertools
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from dataclasses import asdict, replace
 
 import joblib
@@ -19,13 +19,13 @@ from pycifeq.inference.options import TEST_VARIANCES
 from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, reuse_freed_memory
 from pycifeq.inference.result import ALTERNATIVES
 from pycifeq.inference.running import obstacle
+from pycifeq.simulation.cluster import running_in_parallel
 from pycifeq.simulation.folder import PERMUTATION_METHODS, Cell, StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
 from pycifeq.simulation.trial import Streams, TrialSettings, decisions
 
 # A stored folder's unfinished cells depend on this, and on the seeding below.
 _RUNS_PER_TASK = 100
-_CONNECT_SECONDS = 10
 _DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray", "smooth")
 
 
@@ -146,7 +146,10 @@ def _run(
         for scenario, settings in cells
         for task, size in enumerate(sizes)
     )
-    with _parallel(workers, scheduler) as parallel, progress_bar("Simulating", len(cells) * len(sizes)) as report:
+    with (
+        running_in_parallel(workers, scheduler) as parallel,
+        progress_bar("Simulating", len(cells) * len(sizes)) as report,
+    ):
         total: list[int] = []
         for done, counts in enumerate(parallel(tasks), start=1):
             total = np.add(total or 0, counts).tolist()
@@ -154,23 +157,6 @@ def _run(
             if done % len(sizes) == 0:
                 yield total
                 total = []
-
-
-@contextmanager
-def _parallel(workers: int, scheduler: str | None) -> Iterator[joblib.Parallel]:
-    if scheduler is None:
-        yield joblib.Parallel(n_jobs=workers, return_as="generator")
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError('A scheduler needs Dask: pip install "dask[distributed]" (the extra [cluster]).') from error
-    try:
-        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
-    with client, joblib.parallel_config(backend="dask", client=client):
-        yield joblib.Parallel(n_jobs=-1, return_as="generator")
 
 
 def _count_rejections(scenario: Scenario, settings: TrialSettings, seed: int, task: int, runs: int) -> list[int]:

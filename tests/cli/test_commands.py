@@ -194,3 +194,24 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
             process.kill()
             os.close(ours)
             os.close(theirs)
+
+
+def test_a_private_report_stays_private_and_home_is_expanded(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    shutil.copy(EXAMPLE, tmp_path / "data.html")
+    (tmp_path / "a.html").touch(0o600)
+    assert run("estimate", EXAMPLE, "--report", "~/a.html", "--plot", "~/a.png").exit_code == 0
+    assert ((tmp_path / "a.html").stat().st_mode & 0o777, (tmp_path / "a.png").exists()) == (0o600, True)
+    assert "<html" in (tmp_path / "a.html").read_text(encoding="utf-8")
+    assert "is the input file" in run("estimate", "~/data.html", "--report", "~/data.html").stderr
+
+
+def test_piped_output_is_utf8_in_any_locale(tmp_path):
+    trial().replace({"group": {"a": "β"}}).to_csv(tmp_path / "a.csv", index=False)
+    arguments = ["-m", "pycifeq", "estimate", tmp_path / "a.csv", "--format", "csv"]
+    assert "\nβ," in python(*arguments, environment={"PYTHONIOENCODING": "cp1252"}, encoding="utf-8").stdout
+
+
+def test_codes_for_missing_and_the_header_have_flags():
+    flags = ["--header", 1, "--na-values", "status=-99", "13", "--times", 1]
+    assert as_json("estimate", FIXTURES / "awkward" / "status_m99.csv", *flags)["data"]["dropped"] == {"missing": 2}

@@ -117,3 +117,12 @@ def test_effects_that_the_data_cannot_give_say_why():
     effects = compare(trial(), tests="box").effects([0, 1000])
     assert effects["note"].tolist()[1:4] == ["a group has no event yet", *["beyond a group's follow-up"] * 2]
     assert effects["lower"][2:4].isna().all()
+
+
+def test_a_last_minute_event_does_not_narrow_the_interval_of_time_lost():
+    def upper(time_of_event):
+        data = {"time": [time_of_event] + [20] * 49 + [5] * 10 + [20] * 990, "group": [0] * 50 + [1] * 1000}
+        data["status"] = [int(time < 20) for time in data["time"]]
+        return compare(data, interval=(0, 10), tests="box").effects()["upper"].iloc[-1]
+
+    assert upper(9.99) == approx(upper(11), rel=0.01)

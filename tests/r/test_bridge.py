@@ -122,3 +122,11 @@ def test_near_ties_are_merged_as_survival_merges_them():
 def test_starting_r_leaves_the_library_path_for_child_processes():
     code = "import os, pycifeq; pycifeq.r.load_dataset('Nile'); print(os.environ['LD_LIBRARY_PATH'])"
     assert python("-c", code, environment={"LD_LIBRARY_PATH": "/opt/mine"}).stdout == "/opt/mine\n"
+
+
+def test_a_tiny_pvalue_of_r_is_not_zero(live_r):
+    data = trial(size=800).assign(time=lambda rows: rows["time"] + 50 * (rows["group"] == "a"), status=1)
+    native = pycifeq.gray_test(data).pvalue
+    assert 0 < native < 1e-50
+    assert pycifeq.gray_test(data, engine="r").pvalue == approx(native, rel=1e-8, abs=0)
+    assert r.cuminc(data).tests["pvalue"][0] == approx(native, rel=1e-8, abs=0)

@@ -25,7 +25,7 @@ def test_booleans():
 
 def test_none_is_a_label_like_any_other():
     result = compare(WORDS, tests="pearson", **NAMED)
-    assert (result.primary.pvalue, result.warnings) == (CLEAN, ())
+    assert (result.primary.pvalue, result._sample.caveats) == (CLEAN, ())
 
 
 def test_several_codes_for_the_cause_and_for_censoring():
@@ -39,7 +39,7 @@ def test_unused_levels_are_harmless():
         status=pd.Categorical(data["status"], [0, 1, 2, 3]), group=pd.Categorical(data["group"], list("zba"))
     )
     result = compare(factors, tests="pearson")
-    assert (result.groups, result.warnings) == (("b", "a"), ())
+    assert (result.groups, result._sample.caveats) == (("b", "a"), ())
     assert result.primary.pvalue == pytest.approx(pearson(data))
     assert cumulative_incidence(factors).causes == (1, 2)
 

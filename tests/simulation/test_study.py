@@ -1,6 +1,9 @@
+import asyncio
 import json
 import shutil
 import socket
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -63,9 +66,47 @@ def test_a_dask_cluster_gives_the_same_result():
     pd.testing.assert_frame_equal(remote, run_study(CELLS, rng=1, **STORED))
 
 
+@pytest.mark.parametrize(
+    ("workers", "fault", "message"),
+    [
+        (0, "", "has no workers"),
+        (1, "import sys; sys.modules['pycifeq'] = None", "the worker .* has no pycifeq"),
+        (1, "import pycifeq; pycifeq.__version__ = '0.0.1'", "the worker .* has pycifeq 0.0.1"),
+    ],
+)
+def test_an_unfit_cluster_is_refused_before_any_work(monkeypatch, workers, fault, message):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 10 if workers else 2)
+    place = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=workers, **place) as cluster, distributed.Client(cluster) as client:
+        client.run(lambda: exec(fault))
+        with pytest.raises(InputError, match=message):
+            run_study(CELLS, scheduler=cluster.scheduler_address, **STORED)
+
+
+def test_a_scheduler_without_pycifeq_is_refused():
+    distributed = pytest.importorskip("distributed")
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    code = "import sys; sys.modules['pycifeq'] = None; from distributed.cli.dask_scheduler import main; main()"
+    flags = ["--host", "127.0.0.1", "--port", str(port), "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+    async def study_with_a_worker(address):
+        async with distributed.Worker(address, host="127.0.0.1", dashboard_address="127.0.0.1:0", death_timeout=60):
+            await asyncio.to_thread(run_study, CELLS, scheduler=address, **STORED)
+
+    with subprocess.Popen([sys.executable, "-c", code, *flags], stderr=subprocess.DEVNULL) as scheduler:
+        try:
+            with pytest.raises(InputError, match="the scheduler has no pycifeq"):
+                asyncio.run(study_with_a_worker(f"tcp://127.0.0.1:{port}"))
+        finally:
+            scheduler.kill()
+
+
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(study, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler"):

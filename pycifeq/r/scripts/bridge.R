@@ -20,6 +20,16 @@ quietly <- function(f, arguments) {
   outcome
 }
 
+# What R does on starting. The profiles may name the libraries that hold the user's packages.
+run_profiles <- function(site, user) {
+  if (site == "") site <- file.path(R.home("etc"), "Rprofile.site")
+  if (user == "") user <- if (file.exists(".Rprofile")) ".Rprofile" else "~/.Rprofile"
+  for (file in Filter(file.exists, path.expand(c(site, user)))) try(source(file, local = globalenv()), silent = TRUE)
+  first <- get0(".First", globalenv(), mode = "function", inherits = FALSE)
+  if (!is.null(first)) try(first(), silent = TRUE)
+  TRUE
+}
+
 package_version_of <- function(package) {
   if (nzchar(system.file(package = package))) utils::packageDescription(package)$Version else character()
 }
@@ -51,8 +61,10 @@ run_cuminc <- function(time, status, group, stratum, rho) {
     list(time = curve$time[top], estimate = curve$est[top], variance = curve$var[top])
   })
   if (is.null(tests)) return(list(curves = curves))
+  # cuminc's own p-value is one less the lower tail, and so is 0 below 1e-16.
+  pvalue <- stats::pchisq(tests[, "stat"], tests[, "df"], lower.tail = FALSE)
   list(curves = curves, tests = list(
-    cause = as.numeric(rownames(tests)), statistic = tests[, "stat"], pvalue = tests[, "pv"], df = tests[, "df"]
+    cause = as.numeric(rownames(tests)), statistic = tests[, "stat"], pvalue = pvalue, df = tests[, "df"]
   ))
 }
 

@@ -1,0 +1,137 @@
+"""Finding the row of column names in a text table or a sheet, without losing a row of data to it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.errors import InputError, counted
+
+ROWS_SEARCHED = 300
+Row = Sequence[str]
+
+# A number, a date or a time of day, but not a name that begins with a digit.
+_VALUE = re.compile(
+    r"[-+−<>(]*[.,]?\d[\d\s.,:/'’+-]*(?:[eET][-+]?[\d:.+-]+)?[Z%)]?(?: ?[AP]M)?"
+    r"|\d+[-/. ]*(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/., ]*\d[\d\s:.]*"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.? \d\d?,? \d{4}[\d\s:.]*|true|false",
+    re.IGNORECASE,
+)
+_BLANK, _WORD, _NUMBER = range(3)
+
+
+def _kind(cell: str) -> int:
+    cell = cell.strip()
+    if cell in MISSING_TEXT or cell.lower() in MISSING_AMONG_NUMBERS:
+        return _BLANK
+    return _NUMBER if _VALUE.fullmatch(cell) else _WORD
+
+
+@dataclass(frozen=True)
+class Header:
+    """Rows count from 0. `labels` are other rows of headings, and `strays` rows above that may be data."""
+
+    row: int
+    body: int
+    labels: tuple[int, ...] = ()
+    strays: tuple[int, ...] = ()
+    has_data_above: bool = False
+
+
+class _Top:
+    """The first rows of a table. The columns that mostly hold numbers or dates tell headings from data."""
+
+    def __init__(self, rows: Sequence[Row], width: int) -> None:
+        self.rows, self.width = rows, width
+        self.kinds = [[_kind(cell) for cell in row] for row in rows]
+        full = [kinds for kinds in self.kinds if len(kinds) == width and any(kinds)]
+        columns = zip(*full[len(full) // 2 :], strict=True)
+        self.numeric = [at for at, kinds in enumerate(columns) if kinds.count(_NUMBER) >= max(kinds.count(_WORD), 1)]
+
+    def among_numbers(self, index: int, kind: int) -> int:
+        kinds = self.kinds[index]
+        return sum(kinds[at] == kind for at in self.numeric) if len(kinds) == self.width else 0
+
+    def may_be_data(self, index: int) -> bool:
+        return self.among_numbers(index, _NUMBER) > 0 and not self.among_numbers(index, _WORD)
+
+    def is_data(self, index: int) -> bool:
+        filled = sum(bool(cell.strip()) for cell in self.rows[index])
+        is_full = 2 * self.among_numbers(index, _NUMBER) > len(self.numeric) and 3 * filled > 2 * self.width
+        return self.may_be_data(index) and is_full
+
+    def is_headings(self, index: int) -> bool:
+        return self.among_numbers(index, _WORD) > 0 and not self.among_numbers(index, _NUMBER)
+
+    def may_be_names(self, index: int) -> bool:
+        kinds = self.kinds[index]
+        filled = sum(kind != _BLANK for kind in kinds)
+        if len(kinds) < self.width - 1 or filled > self.width or kinds.count(_WORD) < max(min(2, filled), 1):
+            return False
+        return len(kinds) != self.width or not self.numeric or self.among_numbers(index, _WORD) > 0
+
+    def likeness(self, index: int) -> tuple[float, ...]:
+        """More names are better; then not being set off like a title; then names without spaces; then being first."""
+        cells, kinds = self.rows[index], self.kinds[index]
+        is_set_off = index + 1 < len(self.rows) and not "".join(self.rows[index + 1]).strip()
+        phrases = sum(not re.fullmatch(r"[\w.]*", cell.strip()) for cell in cells)
+        return kinds.count(_WORD) - kinds.count(_NUMBER) / self.width, -is_set_off, -phrases, -index
+
+
+def find_header(rows: Sequence[Row], width: int, given: int | None) -> Header | None:
+    """The row most like a header above the first row of data, or the one `given`."""
+    top = _Top(rows, width)
+    first_data = next((index for index in range(len(rows)) if top.is_data(index)), len(rows))
+    if given is not None:
+        row = given
+    elif not (candidates := [index for index in range(len(rows)) if top.may_be_names(index)]):
+        return None
+    elif not top.numeric:
+        # Among words alone, nothing tells a later row from data.
+        row = next((index for index in candidates if sum(map(bool, top.kinds[index])) >= width - 1), candidates[0])
+    else:
+        row = max([index for index in candidates if index < first_data] or candidates, key=top.likeness)
+        if row > first_data and not top.is_headings(row):
+            return None
+    under = next((index for index in range(row + 1, len(rows)) if "".join(rows[index]).strip()), row)
+    # A row of units or descriptions has a word for most of the columns of numbers.
+    is_second_header = (
+        under > row and top.is_headings(under) and 2 * top.among_numbers(under, _WORD) > len(top.numeric) > 1
+    )
+    above = [index for index in range(row) if index == row - 1 and top.is_headings(index) and all(top.kinds[index])]
+    return Header(
+        row,
+        under + 1 if is_second_header else row + 1,
+        (*above, *[under] * is_second_header),
+        tuple(index for index in range(row) if top.may_be_data(index)),
+        has_data_above=given is None and row > first_data,
+    )
+
+
+def account_for_top(name: str, rows: Sequence[Row], header: Header | None, notes: list[str]) -> Header:
+    if header is None:
+        raise InputError(
+            f"{name} has no row of column names. Add one, such as: time,status,group. If it has one, give its "
+            "number with header= (--header)."
+        )
+    if header.has_data_above:
+        raise InputError(
+            f"In {name}, row {header.row + 1} looks like the column names, but {counted(len(header.strays), 'row')} "
+            f"above it look like data, such as {quoted(rows[header.strays[0]])}. Move the names to the top, or "
+            f"skip those rows with header={header.row + 1} (--header)."
+        )
+    if header.strays:
+        notes.append(
+            f"In {name}, {counted(len(header.strays), 'row')} above the column names may be data, and "
+            f"were skipped, such as {quoted(rows[header.strays[0]])}."
+        )
+    notes += [
+        f"In {name}, row {header.row + 1} was taken for the column names, and row {index + 1} was skipped as a second "
+        f"heading: {quoted(rows[index])}. To choose, give header= (--header)."
+        for index in header.labels
+    ]
+    return header
+
+
+def quoted(row: Sequence[object]) -> str:
+    return repr(", ".join(str(cell).strip() for cell in row)[:60])
