@@ -1,6 +1,7 @@
-"""Do two groups have the same cumulative incidence of an event, when other events compete with it?
+"""Do groups have the same cumulative incidence of an event, when other events compete with it?
 
-Start with `compare`. The names in `__all__` are the public interface; every other module is private.
+`summary` gives the table and figure of a paper, and `compare` goes deep into two curves. The names in `__all__` are
+the public interface; every other module is private.
 """
 
 import sys
@@ -14,12 +15,14 @@ from pycifeq.common.moved import MOVED, MovedModules
 if TYPE_CHECKING:
     from pycifeq import datasets, r, simulation
     from pycifeq.comparison import Comparison, compare
+    from pycifeq.events import first_event
     from pycifeq.gray import GrayResult, gray_test
     from pycifeq.incidence import CumulativeIncidence, cumulative_incidence
     from pycifeq.inference.result import TestResult
     from pycifeq.io import read_data
     from pycifeq.many import ManyComparisons, compare_many
     from pycifeq.smooth import SmoothResult, smooth_test
+    from pycifeq.summaries import Summary, summary
 
 __all__ = [
     "AnalysisWarning",
@@ -29,17 +32,20 @@ __all__ = [
     "InputError",
     "ManyComparisons",
     "SmoothResult",
+    "Summary",
     "TestResult",
     "__version__",
     "compare",
     "compare_many",
     "cumulative_incidence",
     "datasets",
+    "first_event",
     "gray_test",
     "r",
     "read_data",
     "simulation",
     "smooth_test",
+    "summary",
 ]
 
 sys.meta_path.append(MovedModules())
@@ -59,6 +65,9 @@ _HOMES = {
     "compare_many": "many",
     "SmoothResult": "smooth",
     "smooth_test": "smooth",
+    "Summary": "summaries",
+    "summary": "summaries",
+    "first_event": "events",
 }
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,17 +15,21 @@ from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.caveats import comparison_caveats, resolution_caveats, tail_notes
+from pycifeq.inference.bands import TimeSpan
+from pycifeq.inference.caveats import comparison_caveats, result_caveats, tail_notes
 from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.options import Options, Request
+from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
 from pycifeq.report.figures import Panel
+from pycifeq.report.look import Colors, Look
+from pycifeq.report.paper_table import estimate_table
+from pycifeq.report.times import table_times
 from pycifeq.results.comparison import ComparisonResult
 from pycifeq.results.incidence import cause_label
-from pycifeq.sample import ColumnLike, Reading, Sample, build_sample, summarise
+from pycifeq.sample import ColumnLike, Names, Reading, Sample, build_sample, summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,48 +50,74 @@ class Comparison(ComparisonResult, Displayed):
         band: str = "equal-precision",
         group: object = None,
         at_risk: bool = True,
+        pvalue: bool = False,
+        until: float | None = None,
+        percent: bool = False,
+        ticks: ArrayLike | None = None,
+        colors: Colors = None,
+        censor_marks: bool = False,
+        counts: str | Sequence[str] = (),
+        band_span: TimeSpan = None,
     ) -> Axes:
         """Draw the two "curves", their "difference" with its `band`, or one `group`'s causes "stacked".
 
-        For the curves, `uncertainty` is "interval" (pointwise), "band" (simultaneous) or None, and
-        `at_risk` adds the numbers at risk.
+        For the curves, `uncertainty` is "interval" (pointwise), "band" (simultaneous) or None, and `pvalue`
+        writes the primary one in a corner. The other options are those of `CumulativeIncidence.plot`.
         """
+        end = self.interval[1] if until is None else checks.positive("until", until)
         if checks.choice("kind", kind, PLOT_KINDS) == "difference":
-            return plots.draw_difference(self, self.band(band), ax)
+            return plots.draw_difference(self, self.band(band, span=band_span), ax)
         if kind == "stacked":
-            return plots.draw_stacked(self._incidence, ax, group=group, end=self.interval[1])
+            return plots.draw_stacked(self._incidence, ax, group=group, end=end)
         if uncertainty is not None:
             checks.choice("uncertainty", uncertainty, ("interval", "band"))
-        bands = self.curve_bands() if uncertainty == "band" else None
-        return plots.draw_curves(
+        bands = self.curve_bands(span=band_span) if uncertainty == "band" else None
+        look = Look(
+            at_risk=at_risk, counts=counts, percent=percent, ticks=ticks, colors=colors, censor_marks=censor_marks
+        )
+        ax = plots.draw_curves(
             self._incidence,
             ax,
             cause=self.cause,
-            end=self.interval[1],
+            end=end,
             uncertainty=uncertainty,
             bands=bands,
-            at_risk=at_risk,
+            look=look,
         )
+        if pvalue:
+            plots.write_pvalue(ax, self.primary)
+        return ax
 
     def to_html(
-        self, path: PathLike | None = None, *, times: ArrayLike | None = None, band: str = "equal-precision"
+        self,
+        path: PathLike | None = None,
+        *,
+        times: ArrayLike | None = None,
+        band: str = "equal-precision",
+        band_span: TimeSpan = None,
     ) -> str:
-        """A self-contained report with the effect sizes at `times`, also written to `path` if that is given."""
+        """A self-contained report with estimates and effects at `times`, also written to `path` if that is given."""
         pictures = [
             ("Left, cumulative incidence with the numbers at risk. Right, the difference with its simultaneous band.",
-             self._figure("curves", band) + self._figure("difference", band)),
-            ("All causes, stacked. What is left above them is free of events.", self._figure("stacked", band)),
+             self._figure("curves") + self._figure("difference", band, band_span)),
+            ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
         ]  # fmt: skip
-        document = content.comparison_document(self, times, self.band(band))
-        paragraph = methods.comparison_methods(self, self.band(band))
-        return html.page(path, document, self.data, pictures, paragraph, self.call, self.seed)
+        shown = self.band(band, span=band_span)
+        document = content.comparison_document(self, times, shown)
+        estimates = estimate_table(
+            self._incidence, checks.times(times) or table_times(self._incidence, self.interval[1])
+        )
+        document = replace(document, tables=[estimates, *document.tables])
+        return html.page(
+            path, document, self.data, pictures, methods.comparison_methods(self, shown), self.call, self.seed
+        )
 
-    def _figure(self, kind: str, band: str) -> list[Panel]:
+    def _figure(self, kind: str, band: str = "equal-precision", band_span: TimeSpan = None) -> list[Panel]:
         if kind == "stacked":
             return [
                 partial(self.plot, kind=kind, group=group) for group in self.groups if self._sample.present_causes()
             ]
-        return [partial(self.plot, kind=kind, band=band)]
+        return [partial(self.plot, kind=kind, band=band, band_span=band_span)]
 
     def _document(self) -> Document:
         return content.comparison_document(self)
@@ -107,7 +137,7 @@ def compare(
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
     primary: str = "auto",
-    variance: str = "greenwood",
+    variance: str = USUAL_VARIANCE,
     jitter: float | None = None,
     weight: Weight = 1,
     ks_weight: float | WeightFunction = 1,
@@ -122,6 +152,11 @@ def compare(
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> Comparison:
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 
@@ -134,7 +169,7 @@ def compare(
     data
         A pandas or Polars frame, or a dict of columns. Leave it out to give the columns as arrays.
     time, status, group, entry
-        Columns. A subject is at risk on (entry, time].
+        Columns. A subject is at risk on (entry, time]. `group` may list several, for their combinations.
     cause, censored
         Codes or labels of `status`, one or several. Every other status competes.
     groups
@@ -150,7 +185,7 @@ def compare(
         The test to report, named before you see any p-value. "auto" is "pearson" on plenty of data and
         "permutation" otherwise. For new analyses we recommend "smooth".
     variance
-        "greenwood", or the paper's "lin", which needs untied data.
+        "greenwood", or the paper's "lin", which needs untied data. With `case_weights` or `cluster` it is "robust".
     jitter
         The standard deviation of normal noise with which to break ties, as the paper does.
     weight, ks_weight
@@ -171,10 +206,19 @@ def compare(
         is in February.
     label_case
         For labels that differ only in case: "raise", "ignore" the case, or "keep" them apart.
+    id
+        A column of subjects, whose start-stop rows (from `entry` to `time`) are joined.
+    status_labels, group_labels
+        Names to show for codes, such as {1: "Relapse"}.
+    case_weights
+        A column of sampling or propensity weights. They count as known, and their scale does not matter.
+    cluster
+        A column: rows that share a value, such as a centre or a matched pair, are not independent.
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -196,11 +240,11 @@ def compare_sample(sample: Sample, causes: list[int], options: Options, call: st
     caveats = [
         *sample.caveats,
         *comparison_caveats(battery, (first, second)),
-        *resolution_caveats(list(tests.values()), options.alpha),
+        *result_caveats(battery, tests),
     ]
     return Comparison(
         warnings=tuple(caveats),
-        notes=tuple(dict.fromkeys(notes + tail_notes(battery))),
+        notes=tuple(dict.fromkeys([*sample.notes, *notes, *tail_notes(battery)])),
         call=call,
         data=summarise(sample, causes),
         groups=(first, second),

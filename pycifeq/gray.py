@@ -14,7 +14,7 @@ from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
 from pycifeq.results.gray import GrayOutcome
 from pycifeq.results.incidence import cause_label
-from pycifeq.sample import ColumnLike, Reading, build_sample, summarise
+from pycifeq.sample import ColumnLike, Names, Reading, build_sample, summarise
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -45,6 +45,11 @@ def gray_test(
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> GrayResult:
     """Do K groups have the same subdistribution hazard of the cause? Gray (1988), as R's cmprsk computes it.
 
@@ -63,7 +68,9 @@ def gray_test(
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        strata=strata,
     )  # fmt: skip
     request = Request(rho=rho, confidence_level=confidence_level)
     checks.choice("engine", engine, ("native", "r"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,14 +13,17 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit, listing
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.inference.caveats import entry_caveats, tie_caveats
+from pycifeq.inference.bands import TimeSpan
+from pycifeq.inference.caveats import curve_caveats, tie_caveats
+from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, variance_for
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
 from pycifeq.report.figures import Panel
+from pycifeq.report.look import Colors, Look
 from pycifeq.results.incidence import IncidenceResult, cause_label, estimate_curves
-from pycifeq.sample import IF_PRESENT, ColumnLike, Reading, Sample, build_sample, summarise
+from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample, summarise
 from pycifeq.sample.labels import Label
 
 if TYPE_CHECKING:
@@ -43,12 +47,19 @@ class CumulativeIncidence(IncidenceResult, Displayed):
         at_risk: bool = True,
         until: float | None = None,
         rng: checks.Seed = 0,
+        percent: bool = False,
+        ticks: ArrayLike | None = None,
+        colors: Colors = None,
+        censor_marks: bool = False,
+        counts: str | Sequence[str] = (),
+        band_span: TimeSpan = None,
     ) -> Axes:
         """Draw one `cause` for all groups ("curves"), or all causes of one `group` ("stacked").
 
         `cause` and `group` default to the first. `uncertainty` is "interval" (pointwise), "band"
         (simultaneous, drawn with `rng`), None, or "auto": intervals for up to three groups.
-        `at_risk` adds the numbers at risk.
+        `at_risk` adds the numbers at risk, and `counts` the "events" and "censored" so far, at the `ticks`.
+        `colors` are in the order of the groups, or a dict by group. `band_span` is that of `bands`.
         """
         end = max(g.last_time for g in self.data.groups) if until is None else checks.positive("until", until)
         if checks.choice("kind", kind, ("curves", "stacked")) == "stacked":
@@ -57,9 +68,12 @@ class CumulativeIncidence(IncidenceResult, Displayed):
             uncertainty = "interval" if len(self.groups) <= plots.MOST_GROUPS_WITH_INTERVALS else None
         elif uncertainty is not None:
             checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
-        bands = self.bands(rng=rng) if uncertainty == "band" else None
+        bands = self.bands(span=band_span, rng=rng) if uncertainty == "band" else None
+        look = Look(
+            at_risk=at_risk, counts=counts, percent=percent, ticks=ticks, colors=colors, censor_marks=censor_marks
+        )
         return plots.draw_curves(
-            self, ax, cause=self._find_cause(cause), end=end, uncertainty=uncertainty, bands=bands, at_risk=at_risk
+            self, ax, cause=self._find_cause(cause), end=end, uncertainty=uncertainty, bands=bands, look=look
         )
 
     def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:
@@ -101,13 +115,18 @@ def cumulative_incidence(
     censored: Any = 0,
     groups: Any = None,
     start: float | None = None,
-    variance: str = "greenwood",
+    variance: str = USUAL_VARIANCE,
     confidence_level: float = 0.95,
     missing: str = "drop",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> CumulativeIncidence:
     """What share of each group has had each type of event by a given time?
 
@@ -126,9 +145,10 @@ def cumulative_incidence(
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
     )  # fmt: skip
-    checks.choice("variance", variance, VARIANCES)
+    checks.choice("variance", variance, (*VARIANCES, ROBUST))
     confidence_level = checks.probability("confidence_level", confidence_level)
     sample = build_sample(data, reading)
     causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
@@ -144,11 +164,13 @@ def estimate_sample(
     sample: Sample, causes: list[list[int]], variance: str, confidence_level: float, call: str = ""
 ) -> CumulativeIncidence:
     records, labels = sample.records([]), sample.groups.shown()
-    caveats = [*sample.caveats, *entry_caveats(records, labels), *tie_caveats(records, variance)]
+    variance = variance_for(records, variance)
+    caveats = [*sample.caveats, *curve_caveats(records, labels), *tie_caveats(records, variance)]
     if not sample.present_causes():
         caveats.append("Every subject is censored, so there is no incidence to estimate.")
     return CumulativeIncidence(
         warnings=tuple(caveats),
+        notes=sample.notes,
         call=call,
         data=summarise(sample, [status for statuses in causes for status in statuses]),
         groups=tuple(labels),

@@ -19,7 +19,7 @@ from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
 from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.options import Options, Request
+from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
 from pycifeq.inference.running import run_tests
 from pycifeq.report import content, html, methods, style
 from pycifeq.report.call import describe_call
@@ -28,8 +28,9 @@ from pycifeq.report.document import Document
 from pycifeq.report.figures import Panel
 from pycifeq.results.incidence import cause_label
 from pycifeq.results.many import ManyResult
-from pycifeq.sample import ColumnLike, Reading, Sample, build_sample, summarise
+from pycifeq.sample import ColumnLike, Names, Reading, Sample, build_sample, summarise
 from pycifeq.sample.labels import Label
+from pycifeq.sample.reading import Default
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,11 +68,7 @@ class ManyComparisons(ManyResult, Displayed):
         return content.many_document(self)
 
 
-class _Default(int):
-    """Tells a default from the same value given by the user."""
-
-
-_FIRST_CAUSE = _Default(1)
+_FIRST_CAUSE = Default(1)
 
 
 def compare_many(
@@ -91,7 +88,7 @@ def compare_many(
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
     primary: str = "auto",
-    variance: str = "greenwood",
+    variance: str = USUAL_VARIANCE,
     jitter: float | None = None,
     weight: Weight = 1,
     ks_weight: float | WeightFunction = 1,
@@ -106,6 +103,11 @@ def compare_many(
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> ManyComparisons:
     """Which of several groups differ, and in which subgroups and causes?
 
@@ -117,7 +119,7 @@ def compare_many(
     reference
         Compare each other group with this one. By default, all pairs are compared.
     by
-        A column: the comparisons are repeated within each of its values.
+        A column, or several: the comparisons are repeated within each of its values.
     each_cause
         Repeat them for every type of event, in place of `cause`.
 
@@ -127,7 +129,8 @@ def compare_many(
         raise InputError("Give cause or each_cause, not both.")
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, by=by,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster, by=by,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -154,7 +157,7 @@ def _compare_all(
         raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
 
     caveats = list(sample.caveats)
-    notes: list[str] = []
+    notes = list(sample.notes)
     overall, panels, tasks = [], [], []
     for label, subgroup in subgroups:
         where = "" if sample.strata is None else f"{sample.strata.column} = {label}, "
@@ -209,7 +212,7 @@ def _pairs(sample: Sample, reference: object) -> list[tuple[int, int]]:
 
 def _subgroups(sample: Sample) -> list[tuple[Label | None, Sample]]:
     """The caveats about reading the data are the family's, and are not repeated for each comparison."""
-    stratum, plain = sample.rows.stratum, replace(sample, rows=replace(sample.rows, stratum=None), caveats=())
+    stratum, plain = sample.rows.stratum, replace(sample, rows=replace(sample.rows, stratum=None), caveats=(), notes=())
     if stratum is None or sample.strata is None:
         return [(None, plain)]
     if len(present := np.unique(stratum)) > limits.GROUPS:

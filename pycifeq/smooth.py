@@ -1,12 +1,12 @@
 """`smooth_test`: one test for curves that stay apart and for curves that cross, in any number of groups."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from pycifeq.analysis.batteries import battery_of
+from pycifeq.analysis.batteries import battery_of, with_end
 from pycifeq.common import checks
-from pycifeq.common.errors import InputError, emit
-from pycifeq.inference.caveats import smooth_caveats
+from pycifeq.common.errors import emit
+from pycifeq.inference.caveats import curve_caveats, smooth_caveats
 from pycifeq.inference.options import Request
 from pycifeq.inference.running import run_test
 from pycifeq.report import content
@@ -15,7 +15,7 @@ from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
 from pycifeq.results.incidence import cause_label
 from pycifeq.results.smooth import SmoothOutcome
-from pycifeq.sample import ColumnLike, Reading, build_sample, summarise
+from pycifeq.sample import ColumnLike, Names, Reading, build_sample, summarise
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -49,6 +49,11 @@ def smooth_test(
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> SmoothResult:
     """Do K groups have the same cumulative incidence of the cause, whether or not their curves cross?
 
@@ -59,7 +64,7 @@ def smooth_test(
     Parameters
     ----------
     strata
-        A column: groups are compared within its values only.
+        A column, or several: groups are compared within its values only.
     until
         Where follow-up is censored. By default, the last time at which two groups are observed.
     method
@@ -70,7 +75,9 @@ def smooth_test(
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        strata=strata,
     )  # fmt: skip
     request = Request(
         method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
@@ -78,15 +85,17 @@ def smooth_test(
     options, sample = request.checked(), build_sample(data, reading)
     sample.require_groups()
     causes = sample.find_causes(cause)
-    if until is not None:
-        if checks.positive("until", until) <= (sample.start or 0):
-            raise InputError(f"until={until:g} must be later than start={sample.start:g}.")
-        options = replace(options, interval=(sample.start or 0.0, float(until)))
-    battery = battery_of(sample, causes, options)
+    battery = battery_of(sample, causes, with_end(options, sample, until))
     test, seed = run_test(battery, "smooth"), options.resampler.seed
+    labels = sample.groups.shown()
     assert test.components is not None
     result = SmoothResult(
-        warnings=(*sample.caveats, *smooth_caveats(battery, test, sample.groups.shown())),
+        warnings=(
+            *sample.caveats,
+            *curve_caveats(battery.records, labels, battery.end),
+            *smooth_caveats(battery, test, labels),
+        ),
+        notes=sample.notes,
         call=describe_call(smooth_test, data, reading, request, cause=cause, until=until, rng=seed),
         statistic=test.statistic,
         pvalue=test.pvalue,
@@ -97,7 +106,7 @@ def smooth_test(
         mc_error=test.mc_error,
         n_resamples=test.n_resamples,
         data=summarise(sample, causes),
-        groups=tuple(sample.groups.shown()),
+        groups=tuple(labels),
         cause=cause_label(sample, causes),
         strata=None if sample.strata is None else sample.strata.column,
         until=battery.end,

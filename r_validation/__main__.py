@@ -10,6 +10,7 @@ import pandas as pd
 
 import pycifeq
 from pycifeq.common.files import write_atomically
+from r_validation.bmt import check_summary
 from r_validation.cases import all_cases
 
 
@@ -60,6 +61,7 @@ def main(arguments=None):
         for name, data, settings in all_cases(options.random):
             result = pycifeq.r.validate(data, **({"rng": 1} | settings))
             frames.append(result.to_frame().assign(case=name))
+        frames.append(check_summary().assign(case="bmt, from first_event to summary"))
     checks = pd.concat(frames, ignore_index=True)
     write_atomically(options.report, report(checks, result.versions))
     wrong = int((checks["outcome"] == "MISMATCH").sum())

@@ -7,6 +7,7 @@ import pandas as pd
 
 import pycifeq
 from pycifeq.r import load_dataset
+from r_validation.bmt import bmt_rows
 
 SEED = 20_140_210
 KINDS = (
@@ -71,6 +72,11 @@ def packaged_cases():
     yield "channing", channing, ages
     yield "channing, from 68 years", channing, ages | {"start": 816}
 
+    for cause in ("relapse", "death"):
+        yield f"bmt, {cause}", bmt_rows(), {"cause": cause, "censored": "censored"}
+    eyes = load_dataset("diabetic", package="survival")
+    yield "diabetic, two eyes a patient", eyes, {"group": "trt", "cluster": "id"}
+
 
 def random_case(index):
     rng = np.random.default_rng([SEED, index])
@@ -120,7 +126,24 @@ def random_case(index):
     return f"random {index}: {kind}", frame, options
 
 
+def weighted_case(index):
+    """A random case with case weights, clusters or both."""
+    name, frame, options = random_case(index)
+    rng, options = (
+        np.random.default_rng([SEED, index, 1]),
+        {k: v for k, v in options.items() if k not in ("variance", "weight")},
+    )
+    design = [["case_weights"], ["cluster"], ["case_weights", "cluster"]][index // len(KINDS) % 3]
+    # Every group is in at least two clusters, if it has two rows.
+    cluster = frame.groupby("group").cumcount() % rng.integers(8, 25) + 25 * frame["group"] * (rng.random() < 0.5)
+    if frame.query("entry < time" if "entry" in frame else "time >= 0").groupby("group").size().min() < 2:
+        design = ["case_weights"]
+    frame = frame.assign(case_weights=rng.lognormal(0, 0.6, len(frame)), cluster=cluster)
+    return f"{name}, with {' and '.join(design)}", frame, options | {option: option for option in design}
+
+
 def all_cases(random):
     yield from okiss_cases()
     yield from packaged_cases()
     yield from map(random_case, range(random))
+    yield from map(weighted_case, range(random // 3))

@@ -13,7 +13,18 @@ from tests.support import DATA, SIX, trial
 def test_six_rows_by_hand():
     with pytest.warns(AnalysisWarning, match="Dropped 1 row"):
         rows = cumulative_incidence(SIX).at([0.5, 1, 2, 4, 5])
-    assert list(rows) == ["group", "cause", "time", "n_risk", "estimate", "std_error", "lower", "upper"]
+    assert list(rows) == [
+        "group",
+        "cause",
+        "time",
+        "n_risk",
+        "estimate",
+        "std_error",
+        "lower",
+        "upper",
+        "cum_events",
+        "cum_censored",
+    ]
     assert rows["estimate"].tolist() == approx([0, 1 / 6, 1 / 3, 7 / 12, 7 / 12, 0, 0, 1 / 6, 1 / 6, 1 / 6], abs=1e-15)
     assert rows["n_risk"].tolist()[:5] == [6, 6, 5, 2, 1]
 
@@ -53,7 +64,7 @@ def test_times_beyond_follow_up_are_unknown():
     result = cumulative_incidence(SIX, cause=1)
     row = result.at(5.01).iloc[0]
     assert row["n_risk"] == 0
-    assert row[["estimate", "std_error", "lower", "upper"]].isna().all()
+    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].isna().all()
     assert result.to_dict([6])["estimates"][0]["estimate"] is None
 
 
@@ -85,7 +96,7 @@ def test_everybody_censored():
 
 def test_one_subject():
     row = cumulative_incidence(time=[3], status=[1], censored=None).at(3).iloc[0]
-    assert row[["estimate", "std_error", "lower", "upper"]].tolist() == [1, 0, 1, 1]
+    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].tolist() == [1, 0, 1, 1]
 
 
 @pytest.mark.parametrize(

@@ -16,10 +16,14 @@ def compare_pair(battery: Battery) -> tuple[dict[str, TestResult], list[str]]:
         )
     options, by_rule = battery.options, primary_test(battery)
     named = () if options.primary == "auto" else (options.primary,)
-    usual = [name for name, method in METHODS.items() if not method.only_when_primary or name == by_rule]
+    usual = [
+        name
+        for name, method in METHODS.items()
+        if not method.only_when_primary or name == by_rule or battery.records.is_robust
+    ]
     names = list(dict.fromkeys([*named, *(options.tests or usual)]))
     tests, notes = run_tests(battery, names, optional=[] if options.tests else [n for n in usual if n not in named])
     primary = next(name for name in (*named, by_rule, "permutation", "smooth", *METHODS) if name in tests)
     if not named and primary != by_rule:
-        notes.append(f"The test to report on data of this size is {by_rule!r}, which was not among those asked for.")
+        notes.append(f"The test to report on such data is {by_rule!r}, which was not among those asked for.")
     return {primary: tests[primary]} | tests, notes + [test.note for test in tests.values() if test.note]

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from pycifeq._version import __version__
-from pycifeq.cli import analyse, doctor, studies
+from pycifeq.cli import analyse, doctor, paper, studies
 from pycifeq.cli.command import Command
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
@@ -26,11 +26,13 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Do two groups have the same cumulative incidence of an event, when other events compete with it?"""
+    """Do groups have the same cumulative incidence of an event, when other events compete with it?"""
 
 
 for _function in (
     analyse.demo,
+    paper.summary,
+    paper.first_event,
     analyse.compare,
     analyse.compare_many,
     analyse.smooth_test,

@@ -1,8 +1,5 @@
 """The commands that analyse a file."""
 
-import shlex
-import sys
-from dataclasses import replace
 from typing import Any
 
 import typer
@@ -28,6 +25,7 @@ from pycifeq.cli.flags import (
     TIMES,
     UNTIL,
     VARIANCE,
+    WHERE,
     WORKERS,
     File,
     Flags,
@@ -36,12 +34,14 @@ from pycifeq.cli.flags import (
     takes,
     under,
 )
-from pycifeq.cli.output import check_destinations, show
+from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
+from pycifeq.cli.reading import read_file
 
 _VIEW = TIMES | under(
     SHOW,
     {
         "band": flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
+        "band_span": flag(tuple[float, float], "The time over which the band is to hold.", metavar="FROM TO"),
         "plot_kind": flag(str, "curves, difference or stacked. Default: the first two side by side."),
     },
 )
@@ -49,7 +49,7 @@ _MANY = under(
     QUESTION,
     {
         "reference": flag(str, "Compare each other group with this one. Default: all pairs.", metavar="LABEL"),
-        "by": flag(str, "Repeat within each value of this column.", metavar="COLUMN"),
+        "by": flag(list[str], "Repeat within each value of these columns.", metavar="COLUMN..."),
         "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
     },
 )
@@ -72,17 +72,6 @@ _SMOOTH = (
 _GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
 
 
-def _read(file: str, flags: Flags) -> Any:
-    check_destinations(flags, file)
-    return pycifeq.read_data(file, **given(flags, FILE))
-
-
-def _with_command_line(result: Any, flags: Flags) -> Any:
-    """A report then shows the command that made it."""
-    seed = ["--seed", str(result.seed)] if flags.get("seed", 0) is None else []
-    return replace(result, call=shlex.join(["pycifeq", *sys.argv[1:], *seed]))
-
-
 def _write_files(result: Any, flags: Flags, panels: Any, **report_options: Any) -> None:
     from pycifeq.report.figures import save
 
@@ -97,9 +86,9 @@ def _present_comparison(result: Any, flags: Flags) -> None:
     from pycifeq.comparison import PLOT_KINDS
     from pycifeq.report.content import comparison_document
 
-    times, kind = flags["times"] or None, flags["band"] or "equal-precision"
+    times, kind, span = flags["times"] or None, flags["band"] or "equal-precision", flags["band_span"]
     kinds = [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
-    band = result.band(kind) if flags["band"] else None
+    band = result.band(kind, span=span) if flags["band"] or span else None
     show(
         flags,
         lambda: comparison_document(result, times, band),
@@ -107,7 +96,12 @@ def _present_comparison(result: Any, flags: Flags) -> None:
         result.to_frame,
     )
     _write_files(
-        result, flags, lambda: [panel for name in kinds for panel in result._figure(name, kind)], times=times, band=kind
+        result,
+        flags,
+        lambda: [panel for name in kinds for panel in result._figure(name, kind, span)],
+        times=times,
+        band=kind,
+        band_span=span,
     )
 
 
@@ -115,14 +109,20 @@ def _present_comparison(result: Any, flags: Flags) -> None:
 def demo(**flags: Any) -> None:
     """Analyse a simulated trial whose curves cross."""
     check_destinations(flags)
-    result = pycifeq.compare(pycifeq.datasets.load_example(), interval=(0, 36), unit="months", rng=1)
+    trial = pycifeq.datasets.load_example()
+    result = pycifeq.compare(trial, interval=(0, 36), unit="months", rng=1)
     if flags["format"] in (None, "text"):
-        print("A simulated trial: status 1 is relapse, and 2 is death. The experimental arm relapses more at first")
-        print("and less later, so the curves cross. Compare the primary answer with Gray's and Pepe's tests.\n")
-    _present_comparison(_with_command_line(result, flags), flags)
+        labels = {1: "Relapse", 2: "Death without relapse"}
+        table = pycifeq.summary(trial, times=[12, 36], until=36, status_labels=labels, unit="months", rng=1)
+        write_out(
+            "A simulated trial. The experimental arm relapses more at first and less later, so the curves cross,\n"
+            f"and Gray's test misses the difference. `summary` gives the table of a paper:\n\n{table}\n\n"
+            "`compare` goes deep into the two curves of relapse (status 1):\n\n"
+        )
+    _present_comparison(with_command_line(result, flags), flags)
 
 
-@takes(_COMPARE, OUTPUT, _VIEW, FILE)
+@takes(_COMPARE, OUTPUT, _VIEW, FILE, WHERE)
 def compare(file: File, **flags: Any) -> None:
     """Test whether two groups have the same cumulative incidence.
 
@@ -130,16 +130,16 @@ def compare(file: File, **flags: Any) -> None:
     Example:
       pycifeq compare trial.csv --group arm --cause 1 --censored 0 --primary smooth --seed 1
     """
-    result = pycifeq.compare(_read(file, flags), **given(flags, _COMPARE))
-    _present_comparison(_with_command_line(result, flags), flags)
+    result = pycifeq.compare(read_file(file, flags), **given(flags, _COMPARE))
+    _present_comparison(with_command_line(result, flags), flags)
 
 
-@takes(_COMPARE, _MANY, OUTPUT, FILE)
+@takes(_COMPARE, _MANY, OUTPUT, FILE, WHERE)
 def compare_many(file: File, **flags: Any) -> None:
     """Compare several groups, subgroups or causes, with Holm's adjustment."""
-    result = pycifeq.compare_many(_read(file, flags), **given(flags, _COMPARE, _MANY))
+    result = pycifeq.compare_many(read_file(file, flags), **given(flags, _COMPARE, _MANY))
     show(flags, result._document, result.to_dict, result.to_frame)
-    _write_files(_with_command_line(result, flags), flags, result._figure)
+    _write_files(with_command_line(result, flags), flags, result._figure)
 
 
 @takes(
@@ -150,6 +150,7 @@ def compare_many(file: File, **flags: Any) -> None:
     OUTPUT,
     under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")}),
     FILE,
+    WHERE,
 )
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
@@ -160,17 +161,17 @@ def estimate(file: File, **flags: Any) -> None:
         flags["times"] or None,
         checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked")),
     )
-    result = pycifeq.cumulative_incidence(_read(file, flags), **given(flags, COLUMNS, VARIANCE, CONFIDENCE))
+    result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, COLUMNS, VARIANCE, CONFIDENCE))
     show(
         flags,
         lambda: incidence_document(result, times),
         lambda: result.to_dict(times),
         lambda: result.to_frame() if times is None else result.at(times),
     )
-    _write_files(_with_command_line(result, flags), flags, lambda: result._figure(kind), times=times)
+    _write_files(with_command_line(result, flags), flags, lambda: result._figure(kind), times=times)
 
 
-@takes(_SMOOTH, FORMAT, FILE)
+@takes(_SMOOTH, FORMAT, FILE, WHERE)
 def smooth_test(file: File, **flags: Any) -> None:
     """Test any number of groups, whether or not their curves cross.
 
@@ -178,21 +179,21 @@ def smooth_test(file: File, **flags: Any) -> None:
     Example:
       pycifeq smooth-test trial.csv --group arm --strata site --until 36 --seed 1
     """
-    result = pycifeq.smooth_test(_read(file, flags), **given(flags, _SMOOTH))
+    result = pycifeq.smooth_test(read_file(file, flags), **given(flags, _SMOOTH))
     show(flags, result._document, result.to_dict, result.to_frame)
 
 
-@takes(_GRAY, FORMAT, FILE)
+@takes(_GRAY, FORMAT, FILE, WHERE)
 def gray_test(file: File, **flags: Any) -> None:
     """Gray's test of any number of groups, as R's cmprsk computes it."""
-    result = pycifeq.gray_test(_read(file, flags), **given(flags, _GRAY))
+    result = pycifeq.gray_test(read_file(file, flags), **given(flags, _GRAY))
     show(flags, result._document, result.to_dict, result.to_frame)
 
 
-@takes(COLUMNS, STRATA, METHOD, RHO, FORMAT, FILE)
+@takes(COLUMNS, STRATA, METHOD, RHO, FORMAT, FILE, WHERE)
 def validate(file: File, **flags: Any) -> None:
     """Run an analysis in Python and in R, and exit with 1 if they differ."""
-    result = pycifeq.r.validate(_read(file, flags), **given(flags, COLUMNS, STRATA, METHOD, RHO))
+    result = pycifeq.r.validate(read_file(file, flags), **given(flags, COLUMNS, STRATA, METHOD, RHO))
     show(flags, result._document, result.to_dict, result.to_frame)
     if not result.passed:
         raise typer.Exit(1)

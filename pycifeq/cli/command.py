@@ -71,6 +71,6 @@ def _repeat_flags(args: list[str], repeatable: set[str]) -> list[str]:
 
 def _is_file(word: str) -> bool:
     try:
-        return Path(word).is_file()
-    except OSError:
+        return (path := Path(word).expanduser()).exists() and not path.is_dir()
+    except (OSError, RuntimeError):
         return False

@@ -8,6 +8,7 @@ _OPTIONAL = {
     "python-calamine": "Excel files",
     "pyreadstat": "SAS, SPSS and Stata files",
     "pyarrow": "Parquet files",
+    "python-docx": "writing Word tables",
     "distributed": "studies on a Dask cluster",
 }
 

@@ -48,6 +48,13 @@ def takes(*groups: Flags) -> Callable[[Function], Function]:
     return extend
 
 
+def assignment(name: str, text: str) -> tuple[str, str]:
+    left, sign, right = text.partition("=")
+    if not sign or not left:
+        raise typer.BadParameter(f"--{name.replace('_', '-')} needs two parts with = between them, not {text!r}.")
+    return left, right
+
+
 def given(values: Flags, *groups: Flags) -> dict[str, Any]:
     """The flags of these groups that the user gave, as Python options."""
     options = {name: values[name] for group in groups for name in group if values[name] not in (None, [], ())}
@@ -57,6 +64,10 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         if "censored" in options:
             raise typer.BadParameter("Give --censored or --no-censoring, not both.")
         options["censored"] = None
+    for name in {"group", "strata", "by"} & set(options):
+        options[name] = options[name][0] if len(options[name]) == 1 else options[name]
+    for name in {"status_labels", "group_labels"} & set(options):
+        options[name] = dict(assignment(name, text) for text in options[name])
     if "na_values" in options:
         by_column: dict[str | None, list[str]] = {}
         for column, _, code in (text.rpartition("=") for text in options["na_values"]):
@@ -76,7 +87,7 @@ QUESTION, HOW, SHOW = "What to compare", "How to test", "Output"
 FILE = under(
     "Reading the file",
     {
-        "name": flag(str, "Which object of an R file, or which sheet."),
+        "name": flag(str, "Which object of an R file, sheet or member of an archive."),
         "encoding": flag(str, "The text's encoding, if it is not UTF-8, UTF-16 or CP1252."),
         "separator": flag(str, "The character between fields, or tab or space, if it is not found."),
         "decimal": flag(str, "The decimal mark, . or , if the file leaves it in doubt."),
@@ -84,6 +95,12 @@ FILE = under(
         "na_values": flag(
             list[str], "Codes that mean missing, such as -99 or status=unknown.", metavar="[COLUMN=]CODE..."
         ),
+    },
+)
+WHERE = under(
+    "Reading the file",
+    {
+        "where": flag(list[str], "Keep only these rows. != leaves rows out.", metavar="COLUMN=VALUE..."),
     },
 )
 DATES = under(
@@ -100,18 +117,27 @@ COLUMNS = (
         {
             "time": flag(str, "The times. Default: time.", metavar="COLUMN"),
             "status": flag(str, "The outcomes. Default: status.", metavar="COLUMN"),
-            "group": flag(str, "The groups. Default: group.", metavar="COLUMN"),
+            "group": flag(
+                list[str], "The groups; with several columns, their combinations. Default: group.", metavar="COLUMN..."
+            ),
             "entry": flag(str, "The times of delayed entry.", metavar="COLUMN"),
+            "id": flag(str, "The subjects, whose start-stop rows are joined.", metavar="COLUMN"),
+            "case_weights": flag(str, "Sampling or propensity weights.", metavar="COLUMN"),
+            "cluster": flag(str, "Centres or matched sets, whose rows are not independent.", metavar="COLUMN"),
         },
     )
     | under(
         "Codes and labels",
         {
             "cause": flag(
-                list[str], "The status of interest. Default: 1, or for estimate each one.", metavar="CODE..."
+                list[str],
+                "The status of interest. Default: 1, or for summary and estimate each one.",
+                metavar="CODE...",
             ),
             "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
             "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
+            "status_labels": flag(list[str], "Names to show, such as 1=Relapse.", metavar="CODE=NAME..."),
+            "group_labels": flag(list[str], "Names to show, such as 0=Placebo.", metavar="CODE=NAME..."),
             "missing": flag(str, "Incomplete rows: drop (default) or raise."),
             "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
         },
@@ -125,7 +151,9 @@ COLUMNS = (
         },
     )
 )
-STRATA = under("Columns", {"strata": flag(str, "Compare the groups within each of its values.", metavar="COLUMN")})
+STRATA = under(
+    "Columns", {"strata": flag(list[str], "Compare the groups within each of their values.", metavar="COLUMN...")}
+)
 UNTIL = under(QUESTION, {"until": flag(float, "Censor follow-up at this time.")})
 INTERVAL = under(
     QUESTION,

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from pycifeq.cli.command import already_shown
@@ -48,10 +50,16 @@ def write_out(text: str) -> None:
     sys.stdout.flush()
 
 
+def with_command_line(result: Any, flags: Flags) -> Any:
+    """A report then shows the command that made it."""
+    seed = ["--seed", str(result.seed)] if flags.get("seed", 0) is None else []
+    return replace(result, call=shlex.join(["pycifeq", *sys.argv[1:], *seed]))
+
+
 def check_destinations(flags: Flags, source: str | None = None) -> None:
     from pycifeq.common.files import check_outputs
     from pycifeq.report.figures import image_format
 
-    check_outputs([flags.get("plot"), flags.get("report")], "/dev/stdin" if source == "-" else source)
+    check_outputs([flags.get(name) for name in ("plot", "report", "table")], "/dev/stdin" if source == "-" else source)
     if flags.get("plot") is not None:
         image_format(flags["plot"])

@@ -59,13 +59,13 @@ def several(value: object) -> tuple[object, ...]:
     return tuple(value)
 
 
-def interval(value: object) -> tuple[float, float]:
+def interval(value: object, name: str = "interval") -> tuple[float, float]:
     ends = several(value)
     if len(ends) != 2:
-        raise InputError(f"interval must be two times, (from, to), not {value!r}.")
-    first, last = (number("each end of interval", end, least=0) for end in ends)
+        raise InputError(f"{name} must be two times, (from, to), not {value!r}.")
+    first, last = (number(f"each end of {name}", end, least=0) for end in ends)
     if first >= last:
-        raise InputError(f"The interval from {first:g} to {last:g} is empty: it must end after it begins.")
+        raise InputError(f"The {name} from {first:g} to {last:g} is empty: it must end after it begins.")
     return first, last
 
 

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
+from typing import AnyStr
 
 from pycifeq.common.errors import InputError
 
@@ -31,6 +32,12 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def written(path: PathLike | None, content: AnyStr) -> AnyStr:
+    if path is not None:
+        write_atomically(path, content)
+    return content
 
 
 def make_folder(path: PathLike) -> Path:

@@ -14,7 +14,7 @@ class Records:
     """One element a subject, in order of time. A subject is at risk on (entry, time].
 
     `status` is 0 for censored and counts the causes from 1; `group` and `stratum` count from 0.
-    Without `entry`, subjects are at risk from before time 0.
+    Without `entry`, subjects are at risk from before time 0. `cluster` may leave codes unused.
     """
 
     time: Floats
@@ -22,6 +22,8 @@ class Records:
     group: Ints
     entry: Floats | None = None
     stratum: Ints | None = None
+    weight: Floats | None = None
+    cluster: Ints | None = None
 
     def __post_init__(self) -> None:
         # The kernels are compiled for one type.
@@ -30,6 +32,11 @@ class Records:
 
     def __len__(self) -> int:
         return len(self.time)
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether the variance must come from the influence of each cluster."""
+        return self.weight is not None or self.cluster is not None
 
     def take(self, rows: Ints | Bools) -> "Records":
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
@@ -40,8 +47,8 @@ class Records:
 
     def canonical(self) -> "Records":
         """An order that the order of the user's rows cannot affect, for drawing random numbers."""
-        entry = () if self.entry is None else (self.entry,)
-        return self.take(np.lexsort((self.group, *entry, self.status, self.time)))
+        keys = (self.cluster, self.weight, self.stratum, self.group, self.entry, self.status, self.time)
+        return self.take(np.lexsort([key for key in keys if key is not None]))
 
     def of_group(self, group: int) -> "Records":
         return self.take(self.group == group)

@@ -60,10 +60,6 @@ class Curve:
     def slots(self, times: Floats | float) -> Ints:
         return slots_at(self.times, times)
 
-    def cohort_at(self, times: Floats, at_risk: Floats | Ints) -> Floats:
-        """h = Y/S⁻, given Y: how many would be under observation at `times` if nobody had events."""
-        return divide_or_zero(1.0 * at_risk, self.survival[np.searchsorted(self.times, times) - 1])
-
     def hazard_at(self, times: Floats) -> Floats:
         """h1, which is 0 between the event times."""
         slots = self.slots(times)

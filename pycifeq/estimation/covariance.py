@@ -1,11 +1,16 @@
 """The covariance of the difference process, held as two rank-three factors and never as a matrix."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.kernels import covariance as kernels
+
+LEADING_EIGENVALUES = 40
+_DENSE_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -15,6 +20,15 @@ class Moments:
     mean: Floats  # μ = Σ λ
     variance: Floats  # σ² = 2 Σ λ²
     gamma: Floats  # γ = Σ λ³
+
+
+class CovarianceLike(Protocol):
+    def diagonal(self) -> Floats: ...
+
+    def moments(self, mass: Floats) -> Moments: ...
+
+    def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
+        """The λ as shares of their sum, the `mean`; and whether those are all, or the leading ones."""
 
 
 @dataclass(frozen=True)
@@ -38,3 +52,20 @@ class Covariance:
     def moments(self, mass: Floats) -> Moments:
         """The paper's single, double and triple integrals, exactly and in linear time."""
         return Moments(*map(np.asarray, kernels.moments(self.constant, self.slope, self.level, mass)))
+
+    def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
+        root, is_whole = np.sqrt(mass / mean), len(mass) <= _DENSE_STEPS
+        return eigenvalues(lambda vectors: root * self.times(root * vectors), len(mass), is_whole=is_whole), is_whole
+
+
+def eigenvalues(multiply: Callable[[Floats], Floats], size: int, *, is_whole: bool) -> Floats:
+    """Those above rounding, of a matrix with trace 1 that `multiply` applies to rows: all, or the leading ones."""
+    if is_whole:
+        values = np.linalg.eigvalsh(multiply(np.eye(size)))
+    else:
+        from scipy.sparse.linalg import LinearOperator, eigsh
+
+        operator = LinearOperator((size, size), matvec=lambda v: multiply(v.reshape(1, -1))[0], dtype=float)
+        start = np.random.default_rng(0).standard_normal(size)
+        values = eigsh(operator, LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False)
+    return np.asarray(values[values > 1e-14])

@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, dot, starts_of_runs
+from pycifeq.common.arrays import Floats, divide_or_zero, dot, starts_of_runs
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen
-from pycifeq.estimation.covariance import Covariance
-from pycifeq.estimation.risk_table import EventGrid, number_at_risk
+from pycifeq.estimation.covariance import Covariance, CovarianceLike
+from pycifeq.estimation.risk_table import EventGrid, weight_at_risk
+from pycifeq.estimation.units import effective_clusters
 from pycifeq.kernels.aalen_johansen import add_group
 
 _PROBES = 100
@@ -37,7 +38,7 @@ class Difference:
     variance: str
     scale: float  # √(n1·n2/n)
     values: Floats  # W at each step
-    covariance: Covariance
+    covariance: CovarianceLike
     probes: Floats  # Evenly spaced times over follow-up.
     cohorts: Floats  # h, by group and probe
 
@@ -47,11 +48,18 @@ class Difference:
         first, second = (EventGrid(self.steps.records.of_group(group), self.steps.end) for group in range(2))
         return aalen_johansen(first), aalen_johansen(second)
 
-    def variance_of(self, group: int, weights: Floats) -> float:
-        """Of one group's curve, summed over the steps with these weights."""
-        covariance = _blank(len(weights))
-        _add(self.curves[group], group, self.variance, 1.0, self.steps, np.zeros(len(weights)), covariance)
-        return max(float(dot(weights, covariance.times(weights))), 0.0)
+    def covariance_of_sums(self, weights: Floats) -> Floats:
+        """The 2 × 2 matrix of the groups' curves, each summed over the steps with these weights."""
+        variances = []
+        for group, curve in enumerate(self.curves):
+            covariance = _blank(len(weights))
+            _add(curve, group, self.variance, 1.0, self.steps, np.zeros(len(weights)), covariance)
+            variances.append(max(float(dot(weights, covariance.times(weights))), 0.0))
+        return np.diag(variances)
+
+    def about_estimate(self) -> "Difference":
+        """With the covariance for a band, where that differs from the one for the tests."""
+        return self
 
 
 def _blank(steps: int) -> Covariance:
@@ -63,6 +71,14 @@ def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, va
         curve.table, curve.times, curve.survival, curve.incidence, VARIANCE_CODES[variance], scale, 1.0 - 2 * group,
         steps.times, values, to.constant, to.slope[group], to.level[group],
     )  # fmt: skip
+
+
+def cohorts_at(records: Records, times: Floats, curve: Curve | None = None) -> Floats:
+    """h = Y/S⁻ of one group: how many units would be under observation at `times` if nobody had events."""
+    curve = curve or aalen_johansen(EventGrid(records))
+    cohorts = divide_or_zero(weight_at_risk(records, times), curve.survival[np.searchsorted(curve.times, times) - 1])
+    total = len(records) if records.weight is None else records.weight.sum()
+    return np.asarray(cohorts * (effective_clusters(records) / total))
 
 
 def probe_times(steps: Steps, origin: float) -> Floats:
@@ -80,7 +96,7 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
         members = steps.records.of_group(group)
         curve = aalen_johansen(EventGrid(members, steps.end))
         _add(curve, group, variance, squared_scale, steps, values, covariance)
-        return curve.cohort_at(probes, number_at_risk(members, probes))
+        return cohorts_at(members, probes, curve)
 
     cohorts = np.array([add(0), add(1)])
     values *= squared_scale**0.5

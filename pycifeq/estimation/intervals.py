@@ -3,13 +3,17 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtri, stdtrit
 
 from pycifeq.common.arrays import Floats
 
 
-def normal_quantile(confidence_level: float) -> float:
-    return float(ndtri(0.5 + confidence_level / 2))
+def quantile(confidence_level: float, units: float = math.inf) -> float:
+    """The multiple of the standard error. A robust one from few `units` is too small, and itself uncertain."""
+    if units == math.inf:
+        return float(ndtri(0.5 + confidence_level / 2))
+    units = max(units, 2)
+    return float(stdtrit(units - 1, 0.5 + confidence_level / 2)) * math.sqrt(units / (units - 1))
 
 
 def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats]:

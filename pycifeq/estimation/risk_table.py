@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, edges_of_runs
-from pycifeq.common.records import CENSORED, Records
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.kernels import risk_table as kernels
 
 
@@ -20,16 +20,17 @@ class EventGrid:
         self.row_edges: Ints = np.array([0, len(records)])
         if records.stratum is not None:
             order = np.argsort(records.stratum, kind="stable")
-            records, self.row_edges = records.take(order), edges_of_runs(records.stratum[order])
+            self.row_edges, records = edges_of_runs(records.stratum[order]), records.take(order)
         self.records, self.until = records, until
-        status = self._seen(records.status)
+        status = self.seen(records.status)
         self.slots: Ints = np.empty(len(records), dtype=np.int32)
         self.edges: Ints = np.empty_like(self.row_edges)
         times = np.empty(np.count_nonzero(status) + len(self.edges))
         kernels.find_slots(records.time, status, self.row_edges, self.slots, times, self.edges)
         self.times: Floats = times[: self.edges[-1]]
 
-    def _seen(self, status: Ints) -> Ints:
+    def seen(self, status: Ints) -> Ints:
+        """The status as it stood at `until`."""
         return status if self.until == np.inf else status * (self.records.time <= self.until)
 
     @cached_property
@@ -54,18 +55,30 @@ class EventGrid:
         `status` may make another type of event the cause.
         """
         group = np.zeros(len(self.slots), dtype=np.int16) if groups is None else self.records.group
-        table = self.entries(group, groups or 1)
-        status = self._seen(self.records.status if status is None else status)
-        kernels.tally_exits(self.slots, status, group, np.empty(0), table)
-        kernels.count_at_risk(table[np.newaxis], self.edges)
+        rows, weight = (
+            (self.seen(self.records.status if status is None else status), group, groups or 1),
+            self.records.weight,
+        )
+        table = self._tally(*rows, weight)
+        if weight is not None and self.records.entry is not None:
+            # Taking away the weights of those who enter later leaves rounding where nobody is left.
+            counts, failing = self._tally(*rows, None), table[CAUSE] + table[COMPETING]
+            has_survivors = counts[kernels.AT_RISK] > counts[CAUSE] + counts[COMPETING]
+            table[kernels.AT_RISK] = np.maximum(table[kernels.AT_RISK] * has_survivors, failing)
         return table.reshape(3, -1) if groups is None else table
 
-    def entries(self, group: Ints, groups: int) -> Floats:
+    def _tally(self, status: Ints, group: Ints, groups: int, weight: Floats | None) -> Floats:
+        table = self.entries(group, groups, weight)
+        kernels.tally_exits(self.slots, status, group, np.empty(0) if weight is None else weight, table)
+        kernels.count_at_risk(table[np.newaxis], self.edges)
+        return table
+
+    def entries(self, group: Ints, groups: int, weight: Floats | None = None) -> Floats:
         """A table that lacks only the exits."""
         table = np.zeros((3, groups, len(self.times)))
         if self.records.entry is not None:
             cells = group.astype(np.intp) * len(self.times) + self.entry_slots
-            table[CENSORED] -= np.bincount(cells, minlength=table[0].size).reshape(groups, -1)
+            table[CENSORED] -= np.bincount(cells, weight, minlength=table[0].size).reshape(groups, -1)
         return table
 
     def last_times(self, groups: int) -> Floats:
@@ -80,8 +93,21 @@ def slots_at(grid_times: Floats, times: Floats | float) -> Ints:
     return np.asarray(np.searchsorted(grid_times, times, side="right") - 1)
 
 
-def number_at_risk(records: Records, times: Floats) -> Ints:
+def number_at_risk(records: Records, times: Floats, beginning: float = -np.inf) -> Ints:
+    """Those who enter at the very `beginning` count from then, as all do without delayed entry."""
     entered: Ints | int = len(records)
     if records.entry is not None:
-        entered = np.searchsorted(np.sort(records.entry), times, side="left")
-    return np.asarray(entered - np.searchsorted(records.time, times, side="left"))
+        entered = np.searchsorted(
+            np.sort(records.entry), np.where(times == beginning, np.nextafter(times, np.inf), times)
+        )
+    return np.asarray(entered - np.searchsorted(records.time, times))
+
+
+def weight_at_risk(records: Records, times: Floats) -> Floats:
+    if records.weight is None:
+        return number_at_risk(records, times).astype(float)
+    entry = np.full(len(records), -np.inf) if records.entry is None else records.entry
+    order = np.argsort(entry)
+    entered = np.append(0, np.cumsum(records.weight[order]))[np.searchsorted(entry[order], times)]
+    left = np.append(0, np.cumsum(records.weight))[np.searchsorted(records.time, times)]
+    return np.asarray((entered - left) * (number_at_risk(records, times) > 0))

@@ -1,19 +1,27 @@
 """Simultaneous confidence bands from the wild bootstrap."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.common.arrays import Bools, Floats, divide_or_zero
+from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero
 from pycifeq.common.errors import InputError
-from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen, pointwise_variance
+from pycifeq.common.records import CAUSE, Records
+from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.intervals import log_log_limits
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.intervals import log_log_limits, quantile
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.units import units_of, with_numbered_clusters
 from pycifeq.inference.battery import NO_VARIANCE, Battery
 from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.noise import GroupNoise, block_size
-from pycifeq.inference.resampling import BOOTSTRAP_STREAM, Draw, Resampler, critical_value
+from pycifeq.inference.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
+from pycifeq.inference.resampling import BOOTSTRAP_STREAM, Resampler, critical_value
+
+# From when to when a band is to hold. None leaves that to the data.
+TimeSpan = tuple[float, float] | None
+Noise = Callable[[np.random.Generator, int], Floats]
 
 BAND_KINDS = ("equal-precision", "constant-width")
 # An equal-precision band divides by the standard error, which is unreliable on fewer than these.
@@ -32,63 +40,104 @@ class StepBand:
     upper: Floats
 
 
-def _on_steps(steps: Steps, covered: Bools, end: float, *values: Floats) -> StepBand:
-    until = np.minimum(np.append(steps.times[1:], steps.end), end)
-    return StepBand(*(column[covered] for column in (steps.times, until, *values)))
+class _Coverage:
+    """The steps that a band covers."""
+
+    def __init__(self, steps: Steps, span: TimeSpan) -> None:
+        self._times, self._until, self._span = steps.times, np.append(steps.times[1:], steps.end), span
+        self._begin, self._end = span or (-np.inf, np.inf)
+
+    def keep_well_estimated(self, group: Records) -> None:
+        """From the group's first few events, and unless a span is given, to its last few subjects."""
+        is_cause = group.status == CAUSE
+        events, last_times = group.time[is_cause], group.time[::-1]
+        if group.cluster is not None:
+            events, last_times = _firsts(events, group.cluster[is_cause]), _firsts(last_times, group.cluster[::-1])
+        self._begin = max(self._begin, events[FEWEST_EVENTS - 1] if len(events) >= FEWEST_EVENTS else np.inf)
+        left = FEWEST_AT_RISK if self._span is None else 1
+        self._end = min(self._end, last_times[left - 1] if len(last_times) >= left else -np.inf)
+
+    @property
+    def steps(self) -> Bools:
+        reaches = (self._until > self._begin) | (self._times >= self._begin)
+        return np.asarray(reaches & (self._times <= self._end) & (self._begin <= self._end))
+
+    def band(self, covered: Bools, *values: Floats) -> StepBand:
+        columns = (np.maximum(self._times, self._begin), np.minimum(self._until, self._end), *values)
+        return StepBand(*(column[covered] for column in columns))
 
 
-def _well_estimated(curve: Curve, steps: Steps, times: Floats) -> tuple[Bools, float]:
-    """The steps from a group's first few events to its last few `times`, and where those begin."""
-    end = float(times[-FEWEST_AT_RISK]) if len(times) >= FEWEST_AT_RISK else -np.inf
-    return (np.cumsum(curve.events)[curve.slots(steps.times)] >= FEWEST_EVENTS) & (steps.times <= end), end
+def _firsts(times: Floats, clusters: Ints) -> Floats:
+    """Of each cluster's times, the one that comes first."""
+    return times[np.sort(np.unique(clusters, return_index=True)[1])]
 
 
-def _critical(draw: Draw, block: int, alpha: float, resampler: Resampler) -> float:
+def _critical(noise: Noise, weight: Floats, block: int, units: float, alpha: float, resampler: Resampler) -> float:
+    """Of the largest weighted error, widened as a pointwise interval would be on few `units`."""
+
+    def draw(rng: np.random.Generator, count: int) -> Floats:
+        return np.asarray((np.abs(noise(rng, count)) * weight).max(axis=1)[np.newaxis])
+
     critical = critical_value(resampler.run(draw, block, BOOTSTRAP_STREAM, "Confidence band")[0], alpha)
     if critical is None:
         raise InputError(f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band.")
-    return critical
+    return critical * (quantile(1 - alpha, units) / quantile(1 - alpha))
 
 
-def difference_band(battery: Battery, kind: str) -> StepBand:
-    """The replicates are those of the tests, so the constant-width band inverts the KS test exactly."""
-    process = battery.process
-    variance = process.covariance.diagonal()
-    weight, end = battery.peak * (variance.max() > NO_VARIANCE), np.inf
+def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
+    """The replicates are those of the tests, so the constant-width band on the interval inverts the KS test."""
+    process, options = battery.process.about_estimate(), battery.options
+    variance, coverage = process.covariance.diagonal(), _Coverage(process.steps, span)
+    groups = [battery.records.of_group(group) for group in range(2)]
+    weight = battery.peak * (variance.max() > NO_VARIANCE)
     if kind == "equal-precision":
-        weight, records = divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0))), battery.records
-        for group, curve in enumerate(process.curves):
-            usable, last = _well_estimated(curve, process.steps, records.time[records.group == group])
-            weight, end = weight * usable, min(end, last)
-    bootstrap = battery.bootstrap
-    critical = _critical(
-        lambda rng, count: (np.abs(bootstrap.process(rng, count)) * weight).max(axis=1)[np.newaxis],
-        bootstrap.block, battery.options.alpha, battery.options.resampler,
-    )  # fmt: skip
+        weight = divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0)))
+        for group in groups:
+            coverage.keep_well_estimated(group)
+    weight = weight * coverage.steps
+    bootstrap = WildBootstrap(process, options.multiplier, battery.mass, battery.peak)
+    units = min(map(units_of, groups))
+    critical = _critical(bootstrap.process, weight, bootstrap.block, units, options.alpha, options.resampler)
     estimate, half_width = process.values / process.scale, divide_or_zero(critical / process.scale, weight)
-    lower, upper = np.maximum(estimate - half_width, -1), np.minimum(estimate + half_width, 1)
-    return _on_steps(process.steps, weight > 0, end, estimate, lower, upper)
+    return coverage.band(
+        weight > 0, estimate, np.maximum(estimate - half_width, -1), np.minimum(estimate + half_width, 1)
+    )
 
 
-def curve_band(steps: Steps, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler) -> StepBand:
+def curve_band(
+    steps: Steps, span: TimeSpan, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler
+) -> StepBand:
     """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
-    curve = aalen_johansen(EventGrid(steps.records, steps.end))
-    slots = curve.slots(steps.times)
-    estimate, error = curve.incidence[slots], np.sqrt(pointwise_variance(curve, variance)[slots])
-    covered, end = _well_estimated(curve, steps, steps.records.time)
-    covered &= estimate < 1 - 1e-12
-    weight = covered * divide_or_zero(1.0, error)
-    noise = GroupNoise(curve, variance, multiplier, steps.times)
+    records = with_numbered_clusters(steps.records) if steps.records.is_robust else steps.records
+    grid, coverage = EventGrid(records, steps.end), _Coverage(steps, span)
+    curve = aalen_johansen(grid)
+    slots, failing = curve.slots(steps.times), curve.events
+    noise: Noise
+    if records.cluster is None:
+        group_noise = GroupNoise(curve, variance, multiplier, steps.times)
+        noise, width, variances = group_noise.draw, group_noise.width, pointwise_variance(curve, variance)
+    else:
+        influence, is_cause = Influence(grid), grid.seen(records.status) == CAUSE
+        width, variances = 3 * len(records), influence.variance()
+        failing = np.bincount(
+            np.unique([grid.slots[is_cause], records.cluster[is_cause]], axis=1)[0], minlength=len(failing)
+        ).astype(float)
+
+        def noise(rng: np.random.Generator, count: int) -> Floats:
+            return influence.errors(cluster_multipliers(multiplier, rng, count, influence.clusters))[:, 0, slots]
+
+    coverage.keep_well_estimated(records)
+    estimate, error = curve.incidence[slots], np.sqrt(variances[slots])
+    covered = coverage.steps & (estimate < 1 - 1e-12)
     critical = _critical(
-        lambda rng, count: (np.abs(noise.draw(rng, count)) * weight).max(axis=1)[np.newaxis],
-        block_size(noise.width), alpha, resampler,
-    )  # fmt: skip
+        noise, covered * divide_or_zero(1.0, error), block_size(width), units_of(records), alpha, resampler
+    )
     # A curve that rises one event at a time straddles a smooth truth, and covers it too rarely without this
     # continuity correction. Tied times show a discrete clock, on which the truth jumps too.
-    half_jump = (curve.survival_before * curve.per_subject * (curve.events == 1))[slots] / 2
+    half_jump = (curve.survival_before * curve.per_subject * curve.events * (failing == 1))[slots] / 2
     lower = log_log_limits(np.maximum(estimate - half_jump, 0), critical * error)[0]
     upper = log_log_limits(np.minimum(estimate + half_jump, 1), critical * error)[1]
-    return _on_steps(steps, covered, end, estimate, lower, upper)
+    return coverage.band(covered, estimate, lower, upper)
 
 
 def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:

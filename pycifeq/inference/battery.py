@@ -8,6 +8,7 @@ from pycifeq.common.arrays import Floats, Ints, dot
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
+from pycifeq.estimation.robust_difference import robust_difference
 from pycifeq.estimation.weights import masses_of, step_peaks
 from pycifeq.inference.noise import WildBootstrap
 from pycifeq.inference.options import Options
@@ -56,7 +57,10 @@ class Battery:
 
     @cached_property
     def process(self) -> Difference:
-        return difference(Steps(self.records, self.begin, self.end), self.options.variance, self.origin)
+        steps = Steps(self.records, self.begin, self.end)
+        if self.records.is_robust:
+            return robust_difference(steps, self.origin)
+        return difference(steps, self.options.variance, self.origin)
 
     @cached_property
     def mass(self) -> Floats:

@@ -1,6 +1,7 @@
 """Features of the data under which an estimate or a p-value should not be taken at face value."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import FEW_EVENTS, smooth_needs_shuffles
 from pycifeq.inference.result import TestResult
+from pycifeq.inference.robust_caveats import ceiling_caveats, design_caveats, event_caveats
 
 _THIN_RISK_SET = 3
 # A tail is thin where less than the first share of a group is still followed, and long from the second of the interval.
@@ -23,6 +25,7 @@ def entry_caveats(records: Records, labels: Sequence[object], until: float = np.
     """What delayed entry does to each group's risk set."""
     if records.entry is None:
         return []
+    records = replace(records, weight=None, stratum=None)
     first_event = records.time[records.status != CENSORED].min(initial=np.inf)
     found = (_entry_caveat(records.of_group(group), first_event, until) for group in range(len(labels)))
     return [f"In group {label!r}, {caveat} {_LANDMARK}" for label, caveat in zip(labels, found, strict=True) if caveat]
@@ -59,6 +62,10 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
     return None
 
 
+def curve_caveats(records: Records, labels: Sequence[object], until: float = np.inf) -> list[str]:
+    return entry_caveats(records, labels, until) + design_caveats(records, labels)
+
+
 def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[str]:
     """Ties between the groups do no harm: each group's variance is estimated alone."""
     if variance != "lin":
@@ -76,7 +83,7 @@ def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[
 
 def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
     records, end, events = battery.records, battery.end, battery.events
-    caveats = entry_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
+    caveats = curve_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
     for group, label in enumerate(labels):
         if (last := records.last_time(group)) < end:
             caveats.append(
@@ -89,7 +96,9 @@ def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
     inside = slice(np.searchsorted(records.time, battery.begin), np.searchsorted(records.time, end, side="right"))
     if not (records.status[inside] == CAUSE).any():
         caveats.append("No event of the cause falls in the interval: the tests compare the levels reached before it.")
-    if (fewest := int(events.min())) < FEW_EVENTS:
+    if records.is_robust:
+        caveats += event_caveats(records, labels, end)
+    elif (fewest := int(events.min())) < FEW_EVENTS:
         count = f"only {counted(fewest, 'event')}" if fewest else "no event"
         caveats.append(
             f"Group {labels[int(events.argmin())]!r} has {count} "
@@ -117,10 +126,19 @@ def tail_notes(battery: Battery) -> list[str]:
 
 
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[object]) -> list[str]:
-    caveats = [*entry_caveats(battery.records, labels, battery.end), *resolution_caveats([test], battery.options.alpha)]
+    caveats = result_caveats(battery, {"smooth": test})
+    if battery.records.is_robust:
+        caveats += event_caveats(battery.records, labels, battery.end)
     if battery.options.smooth_method == "limit" and smooth_needs_shuffles(battery):
         caveats.append('The data are too few for the limit to be trusted. Use method="auto" or "permutation".')
     return [*caveats, test.note] if test.note else caveats
+
+
+def result_caveats(battery: Battery, tests: dict[str, TestResult]) -> list[str]:
+    caveats = resolution_caveats(list(tests.values()), battery.options.alpha)
+    return caveats + (
+        ceiling_caveats(battery.records, tests["smooth"]) if battery.records.is_robust and "smooth" in tests else []
+    )
 
 
 def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:

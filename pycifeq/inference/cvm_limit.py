@@ -3,35 +3,19 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.covariance import Covariance, Moments
+from pycifeq.estimation.covariance import CovarianceLike, Moments
 from pycifeq.inference.battery import Battery, without_variance
 from pycifeq.inference.chi_square_sum import ChiSquareSum
 from pycifeq.inference.result import TestResult
 
-_DENSE_STEPS = 200
-_LEADING_EIGENVALUES = 40
 
-
-def limit_law(covariance: Covariance, mass: Floats, moments: Moments) -> ChiSquareSum:
+def limit_law(covariance: CovarianceLike, mass: Floats, moments: Moments) -> ChiSquareSum:
     """All eigenvalues of a small problem; else the leading ones, and one χ² with the others' moments."""
     mean, size = float(moments.mean), len(mass)
-    root: Floats = np.sqrt(mass / mean)
-
-    def multiply(vectors: Floats) -> Floats:
-        return root * covariance.times(root * vectors)
-
-    if size <= _DENSE_STEPS:
-        shares = np.linalg.eigvalsh(multiply(np.eye(size)))
-    else:
-        from scipy.sparse.linalg import LinearOperator, eigsh
-
-        operator = LinearOperator((size, size), matvec=lambda v: multiply(v.ravel()), dtype=float)
-        start = np.random.default_rng(0).standard_normal(size)
-        shares = eigsh(operator, _LEADING_EIGENVALUES, which="LA", v0=start, tol=1e-10, return_eigenvectors=False)
-    shares = shares[shares > 1e-14]
+    shares, is_whole = covariance.spectrum(mass, mean)
     dfs = np.ones(len(shares))
     rest = 1 - shares.sum()
-    if size > _DENSE_STEPS and rest > 1e-12:
+    if not is_whole and rest > 1e-12:
         rest_squared = float(moments.variance) / (2 * mean**2) - shares @ shares
         # The bounds hold exactly; they matter only when the subtraction has left rounding error.
         scale = min(max(rest_squared / rest, rest / size), shares.min())

@@ -1,7 +1,5 @@
 """Two ways to draw the same shuffle. Each adds the exits to blank tables, and notes each group's last time."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import gammaln
 
@@ -33,7 +31,10 @@ class SubjectDealer:
         entered = np.searchsorted(entry_slots[by_entry], grid.slots)
         entered[last_rows] = last_rows + 1
         self.width, self._status, self._times = len(rows), rows.status, np.append(-np.inf, rows.time)
-        self._entries, self._places = _as_rows(by_entry, entered), _as_rows(rows.group, stratum, grid.slots)
+        self._entries, self._places = (
+            (_rows(by_entry), _rows(entered)),
+            (_rows(rows.group), _rows(stratum), _rows(grid.slots)),
+        )
 
         times = np.unique(rows.time)
         exits = np.searchsorted(times, rows.time)
@@ -49,10 +50,11 @@ class SubjectDealer:
         guide = np.searchsorted((hazards * per_hazard).astype(int), np.arange(_GUIDE_FINENESS * len(rows) + 1))
         self._laws = (
             np.append(hazards, np.inf),
-            *_as_rows(candidates, guide),
+            _rows(candidates),
+            _rows(guide),
             per_hazard,
             passed[own],
-            *_as_rows(stop[own]),
+            _rows(stop[own]),
         )
 
     def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
@@ -68,8 +70,8 @@ class SubjectDealer:
         last[:] = self._times[last_rows]
 
 
-def _as_rows(*columns: Ints) -> list[Any]:
-    return [column.astype(np.uint32) for column in columns]
+def _rows(values: Ints) -> shuffle_subjects.Rows:
+    return values.astype(np.uint32)
 
 
 def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> tuple[Floats, Ints, Floats, Ints]:

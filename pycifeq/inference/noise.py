@@ -8,6 +8,7 @@ from pycifeq.common.arrays import Floats, Ints, divide_or_zero
 from pycifeq.estimation.aalen_johansen import Curve, shocks
 from pycifeq.estimation.difference import Difference
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.robust_difference import RobustDifference
 from pycifeq.inference.multipliers import Multiplier, summed_multipliers
 from pycifeq.inference.resampling import BOOTSTRAP_STREAM
 from pycifeq.kernels import wild_bootstrap as kernels
@@ -114,6 +115,10 @@ def functionals(process: Floats, mass: Floats, peak: Floats) -> Floats:
     return values
 
 
+def cluster_multipliers(multiplier: Multiplier, rng: np.random.Generator, count: int, clusters: int) -> Floats:
+    return summed_multipliers(multiplier, rng, count, np.ones(clusters, dtype=np.int64), np.full(clusters, clusters))
+
+
 class WildBootstrap:
     """A source of the functionals of resampled W."""
 
@@ -121,19 +126,26 @@ class WildBootstrap:
 
     def __init__(self, process: Difference, multiplier: Multiplier, mass: Floats, peak: Floats) -> None:
         steps = process.steps
+        self._process, self._multiplier, self._mass, self._peak = process, multiplier, mass, peak
+        if isinstance(process, RobustDifference):
+            self.block = block_size(6 * len(process.covariance.influence.grid.times) + max(process.sizes))
+            return
         table = EventGrid(steps.records, steps.end).table(2)
         # The data decide which group draws first, so swapping the groups only flips each replicate's sign.
         self.drawing_order = sorted(range(2), key=lambda group: table[:, group].tobytes())
-        self._factors = process.scale, -process.scale
         self._noise = [GroupNoise(curve, process.variance, multiplier, steps.times) for curve in process.curves]
-        self._mass, self._peak = mass, peak
         self.block = block_size(max(noise.width for noise in self._noise))
 
     def process(self, rng: np.random.Generator, count: int) -> Floats:
         """Resampled W, with a row for each replicate."""
+        if isinstance(self._process, RobustDifference):
+            covariance = self._process.covariance
+            return covariance.replicates(
+                cluster_multipliers(self._multiplier, rng, count, covariance.influence.clusters)
+            )
         replicates = np.zeros((count, len(self._mass)))
         for group in self.drawing_order:
-            self._noise[group].add(rng, self._factors[group], replicates)
+            self._noise[group].add(rng, (1 - 2 * group) * self._process.scale, replicates)
         return replicates
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pycifeq.common import checks, limits
+from pycifeq.common.errors import InputError, listing, suggestion
+from pycifeq.common.records import Records
 from pycifeq.estimation.weights import NAMED_WEIGHTS, Weight, WeightFunction
 from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.multipliers import MULTIPLIERS, Multiplier, check_multiplier
@@ -11,7 +13,28 @@ from pycifeq.inference.resampling import PROBE_STREAM, Resampler, generator
 from pycifeq.inference.result import ALTERNATIVES
 
 TEST_VARIANCES = ("greenwood", "lin")
+ROBUST = "robust"
 SMOOTH_METHODS = ("auto", "limit", "permutation")
+
+
+class _Usual(str):
+    __slots__ = ()
+
+
+# Greenwood's, or with case weights or clusters the robust one.
+USUAL_VARIANCE: str = _Usual("greenwood")
+
+
+def variance_for(records: Records, variance: str) -> str:
+    if not records.is_robust:
+        if variance == ROBUST:
+            raise InputError('variance="robust" is for analyses with case_weights= or cluster=. Leave variance out.')
+        return str(variance)
+    if variance != ROBUST and not isinstance(variance, _Usual):
+        raise InputError(
+            f"variance={variance!r} does not take case weights or clusters. Leave it out, for the robust one."
+        )
+    return ROBUST
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +43,7 @@ class Options:
     interval: tuple[float, float] | None = None
     tests: tuple[str, ...] | None = None
     primary: str = "auto"
-    variance: str = "greenwood"
+    variance: str = USUAL_VARIANCE
     jitter: float | None = None
     weight: Weight = 1.0
     ks_weight: float | WeightFunction = 1.0
@@ -42,7 +65,7 @@ class Request:
     interval: tuple[float, float] | None = None
     tests: str | Sequence[str] | None = None
     primary: str = "auto"
-    variance: str = "greenwood"
+    variance: str = USUAL_VARIANCE
     jitter: float | None = None
     weight: Weight = 1
     ks_weight: float | WeightFunction = 1
@@ -57,9 +80,13 @@ class Request:
 
     def checked(self) -> Options:
         weight, ks_weight = self.weight, self.ks_weight
-        if isinstance(weight, str):
-            checks.choice("weight", weight, NAMED_WEIGHTS)
-        elif not callable(weight):
+        if hasattr(weight, "__len__") and not (isinstance(weight, str) and weight in NAMED_WEIGHTS):
+            given = f", not {weight!r}.{suggestion(weight, NAMED_WEIGHTS)}" if isinstance(weight, str) else "."
+            raise InputError(
+                f"weight must be one of {listing(NAMED_WEIGHTS)} or a function of time{given} For a column of the "
+                "subjects' weights, use case_weights= (--case-weights)."
+            )
+        if not callable(weight) and not isinstance(weight, str):
             weight = checks.positive("weight", 1 if weight is None else weight)
         if not callable(ks_weight):
             ks_weight = checks.positive("ks_weight", 1 if ks_weight is None else ks_weight)
@@ -71,7 +98,7 @@ class Request:
             interval=None if self.interval is None else checks.interval(self.interval),
             tests=None if self.tests is None else checks.test_names(self.tests, tuple(METHODS)),
             primary=checks.choice("primary", self.primary, ("auto", *METHODS)),
-            variance=checks.choice("variance", self.variance, TEST_VARIANCES),
+            variance=checks.choice("variance", self.variance, (*TEST_VARIANCES, ROBUST)),
             jitter=None if self.jitter is None else checks.number("jitter", self.jitter, least=0) or None,
             weight=weight,
             ks_weight=ks_weight,

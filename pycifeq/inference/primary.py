@@ -19,6 +19,8 @@ def is_plenty(sizes: Ints, events: Ints) -> bool:
 
 
 def primary_test(battery: Battery) -> str:
+    if battery.records.is_robust:
+        return "pearson" if battery.begins_late else "smooth"
     return "pearson" if is_plenty(battery.sizes, battery.events) else "permutation"
 
 
@@ -29,5 +31,7 @@ def typical_stratum(records: Records) -> float:
 
 
 def smooth_needs_shuffles(battery: Battery) -> bool:
+    if battery.records.is_robust:
+        return False
     subjects = min(battery.sizes.min(), typical_stratum(battery.records))
     return bool(subjects < SUBJECTS_FOR_SMOOTH_LIMIT or battery.events.min() < FEW_EVENTS)

@@ -17,8 +17,8 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
     method = METHODS[name]
     subject = "Gray's test" if name == "gray" else f"The {method.title.lower()} test"
     limits = (
+        (robust, method.weights, "does not take case weights or clusters, which the smooth test does"),
         (delayed, method.delayed_entry, "is not defined for delayed entry, which the smooth test takes"),
-        (robust, method.weights, "does not take case weights or clusters"),
         (groups > 2, method.many_groups, "compares two groups only"),
         (late, method.late_start, "runs from the start of follow-up, and the interval begins later"),
     )
@@ -26,8 +26,8 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
 
 
 def prepare(battery: Battery, name: str) -> TestResult | Pending:
-    delayed = battery.records.entry is not None
-    if reason := obstacle(name, delayed=delayed, late=battery.begins_late, groups=battery.groups):
+    delayed, robust = battery.records.entry is not None, battery.records.is_robust
+    if reason := obstacle(name, delayed=delayed, late=battery.begins_late, robust=robust, groups=battery.groups):
         raise UndefinedTestError(reason)
     module, function = METHODS[name].function.split(".")
     outcome: TestResult | Pending = getattr(import_module(f"pycifeq.inference.{module}"), function)(battery)

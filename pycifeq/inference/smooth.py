@@ -1,18 +1,21 @@
 """The smooth test: Gray's score, and two more for a trend and a bend in the ratio of the subdistribution hazards."""
 
+import itertools
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, divide_or_zero
+from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.null_model import NullModels, observed_null_model
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.units import count_clusters
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.chi_square_sum import ChiSquareSum
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling import Calibration, Pending
-from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
+from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult, UndefinedTestError
 from pycifeq.kernels import scores as kernels
 
 _WEIGHTS = np.array(SMOOTH_WEIGHTS)
@@ -24,10 +27,26 @@ def scores(models: NullModels) -> tuple[Floats, Floats]:
     size = len(_WEIGHTS) * (groups - 1)
     score, half = np.zeros((count, size)), np.zeros((count, size, size))
     kernels.smooth_scores(
-        *models.arrays, models.end, grid.times, grid.edges, grid.clock, models.information_scale(),
-        np.empty(len(_WEIGHTS)), np.empty((kernels.GROUP_ROWS, groups)), np.empty((2, groups, size)), score, half,
+        models.arrays, models.end, grid.times, grid.edges, grid.clock, models.information_scale(),
+        np.empty((kernels.GROUP_ROWS, groups)), np.empty((2, groups, size)), score, half,
     )  # fmt: skip
     return score, half + half.transpose(0, 2, 1)
+
+
+def robust_scores(models: NullModels) -> tuple[Floats, Floats]:
+    """The scores are linear in the curves, so each cluster's influence on them follows from that on the curves."""
+    grid, (cohort, incidence, _, jump, _) = models.grid, (array[0] for array in models.arrays)
+    influence, x = Influence(grid, len(cohort)), models.information_scale()[0, grid.clock]
+    counts = np.isfinite(grid.times) & (grid.times <= np.repeat(models.end[0], np.diff(grid.edges)))
+    shares = divide_or_zero(cohort, cohort.sum(axis=0))
+    staying = 1 - divide_or_zero(jump, 1 - (shares * np.roll(incidence, 1, axis=1)).sum(axis=0))
+    by_cluster = []
+    for direction, group in itertools.product((1, x, (3 * x**2 - 1) / 2), range(len(cohort) - 1)):
+        loadings = counts * direction * cohort[group] * (np.eye(len(cohort))[group, :, np.newaxis] - shares)  # a_jk
+        by_cluster.append(influence.on_sum(loadings - np.roll(loadings * staying, -1, axis=1)))
+    score, rows = scores(models)[0], np.array(by_cluster)
+    # About the null hypothesis: on few clusters the variance about the estimate is too small.
+    return score, (rows @ rows.T + score.T @ score / count_clusters(grid.records))[np.newaxis]
 
 
 def components(score: Floats, covariance: Floats) -> tuple[Floats, Floats]:
@@ -44,11 +63,13 @@ def _statistics(models: NullModels) -> Floats:
 def smooth(battery: Battery) -> TestResult | Pending:
     method = battery.options.smooth_method
     shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
+    if shuffled and battery.records.is_robust:
+        raise UndefinedTestError('Outcomes cannot be shuffled with case weights or clusters. Use method="auto".')
     if shuffled:
         observed = battery.shuffles.observed
     else:
         observed = observed_null_model(EventGrid(battery.records, battery.until), battery.groups)
-    (parts,), (ranks,) = components(*scores(observed))
+    (parts,), (ranks,) = components(*(robust_scores if battery.records.is_robust else scores)(observed))
     statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
     result = TestResult(
         "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())

@@ -19,12 +19,13 @@ _COLLINEAR = 1e-10
 
 
 @formula
-def _add_event_time(weights: Floats, hazard: float, by: Floats, work: Floats, score: Floats, half: Floats) -> None:
+def _add_event_time(
+    weights: tuple[float, ...], hazard: float, groups: int, by: Floats, work: Floats, score: Floats, half: Floats
+) -> None:
     """Add to the score, and to `half`, whose sum with its transpose is V.
 
     `weights` are the directions' L, and `hazard` is λ. work[0, k] carries group k's earlier a.
     """
-    groups = by.shape[1]
     cohort = events = exposed = 0.0
     for group in range(groups):
         cohort, events, exposed = cohort + by[COHORT, group], events + by[EVENTS, group], exposed + by[EXPOSED, group]
@@ -53,16 +54,16 @@ def _start_stratum(by: Floats, work: Floats) -> None:
             work[0, group, column] = 0.0
 
 
-@kernel
-def gray_scores(
-    table: Floats, edges: Ints, rho: float, weights: Floats, by: Floats, work: Floats, score: Floats, half: Floats
+@formula
+def _gray_scores(
+    groups: int, table: Floats, edges: Ints, rho: float, by: Floats, work: Floats, score: Floats, half: Floats
 ) -> None:
     for stratum in range(len(edges) - 1):
         _start_stratum(by, work)
         pooled = 0.0
         for slot in range(edges[stratum] + 1, edges[stratum + 1]):
             cohort, events, followed = 0.0, 0.0, 0
-            for group in range(table.shape[1]):
+            for group in range(groups):
                 by[COHORT, group] = quotient(table[AT_RISK, group, slot], by[SURVIVAL, group])
                 cohort, events = cohort + by[COHORT, group], events + table[CAUSE, group, slot]
                 followed += by[COHORT, group] > 0
@@ -71,7 +72,7 @@ def gray_scores(
                 break
             jump, free_before = events / cohort, 1 - pooled
             pooled += jump
-            for group in range(table.shape[1]):
+            for group in range(groups):
                 at_risk, competing = table[AT_RISK, group, slot], table[COMPETING, group, slot]
                 before, risk, inverse = by[SURVIVAL, group], by[INCIDENCE, group], quotient(1.0, by[COHORT, group])
                 by[EVENTS, group], by[EXPOSED, group] = table[CAUSE, group, slot], by[COHORT, group] * (1 - risk)
@@ -82,10 +83,18 @@ def gray_scores(
                 by[ALPHA, group], by[BETA, group] = own, own * (1 - ratio)
                 by[GAMMA, group] = own * (1 - ratio) * (1 - ratio) + other * ratio * ratio
             if events > 0:
-                weights[0] = free_before**rho if rho else 1.0
-                _add_event_time(weights, jump / free_before, by, work, score, half)
-            for group in range(table.shape[1]):
+                _add_event_time((free_before**rho if rho else 1.0,), jump / free_before, groups, by, work, score, half)
+            for group in range(groups):
                 by[GAMMAS, group] += by[GAMMA, group]
+
+
+@kernel
+def gray_scores(table: Floats, edges: Ints, rho: float, by: Floats, work: Floats, score: Floats, half: Floats) -> None:
+    # Told that there are two groups, the compiler unrolls the loops over them.
+    if table.shape[1] == 2:
+        _gray_scores(2, table, edges, rho, by, work, score, half)
+    else:
+        _gray_scores(table.shape[1], table, edges, rho, by, work, score, half)
 
 
 @kernel
@@ -107,12 +116,12 @@ def information_scale(cohort: Floats, jump: Floats, clock: Ints, scale: Floats) 
             scale[data, reading] = (so_far - gain / 2) * stretch - 1
 
 
-@kernel
-def smooth_scores(
-    cohort: Floats, incidence: Floats, survival: Floats, jump: Floats, pooled: Floats, end: Floats,
-    times: Floats, edges: Ints, clock: Ints, scale: Floats,
-    weights: Floats, by: Floats, work: Floats, scores: Floats, halves: Floats,
+@formula
+def _smooth_scores(
+    groups: int, models: tuple[Floats, ...], end: Floats, times: Floats, edges: Ints, clock: Ints, scale: Floats,
+    by: Floats, work: Floats, scores: Floats, halves: Floats,
 ) -> None:  # fmt: skip
+    cohort, incidence, survival, jump, pooled = models
     for data in range(len(cohort)):
         score, half = scores[data], halves[data]
         for stratum in range(len(edges) - 1):
@@ -121,7 +130,7 @@ def smooth_scores(
                 if times[slot] > end[data, stratum]:
                     break
                 events = 0.0
-                for group in range(cohort.shape[1]):
+                for group in range(groups):
                     size, risk = cohort[data, group, slot], incidence[data, group, slot - 1]
                     before, after = survival[data, group, slot - 1], survival[data, group, slot]
                     by[COHORT, group], by[EXPOSED, group] = size, size * (1 - risk)
@@ -135,13 +144,21 @@ def smooth_scores(
                     by[BETA, group] = factor * hazard * (1 - ratio - mean)
                     by[GAMMA, group] = factor * (hazard * (1 - ratio) ** 2 + competing * ratio**2 - mean**2)
                 if events > 0:
-                    x = scale[data, clock[slot]]
-                    weights[0], weights[1], weights[2] = 1.0, x, (3 * x * x - 1) / 2
-                    _add_event_time(
-                        weights, quotient(jump[data, slot], 1 - pooled[data, slot - 1]), by, work, score, half
-                    )
-                for group in range(cohort.shape[1]):
+                    x, hazard = scale[data, clock[slot]], quotient(jump[data, slot], 1 - pooled[data, slot - 1])
+                    _add_event_time((1.0, x, (3 * x * x - 1) / 2), hazard, groups, by, work, score, half)
+                for group in range(groups):
                     by[GAMMAS, group] += by[GAMMA, group]
+
+
+@kernel
+def smooth_scores(
+    models: tuple[Floats, ...], end: Floats, times: Floats, edges: Ints, clock: Ints, scale: Floats,
+    by: Floats, work: Floats, scores: Floats, halves: Floats,
+) -> None:  # fmt: skip
+    if by.shape[1] == 2:
+        _smooth_scores(2, models, end, times, edges, clock, scale, by, work, scores, halves)
+    else:
+        _smooth_scores(by.shape[1], models, end, times, edges, clock, scale, by, work, scores, halves)
 
 
 @kernel

@@ -39,13 +39,17 @@ def check_null_pearson(battery: Battery) -> Check:
 
 
 def check_smooth(battery: Battery) -> Iterator[Check]:
-    """From the start of follow-up, wherever the interval begins."""
     if is_too_large(battery) or battery.groups > _MOST_GROUPS:
         yield not_compared("the smooth test", _PEER, _TOO_LARGE)
         return
+    theirs = session.call("smooth_test", **_arguments(battery), stratum=battery.records.stratum, K=battery.groups)
+    yield from agree_on_smooth(battery, theirs, _PEER)
+
+
+def agree_on_smooth(battery: Battery, theirs: dict[str, Any], peer: str) -> Iterator[Check]:
+    """From the start of follow-up, wherever the interval begins."""
     options = replace(battery.options, smooth_method="limit")
     ours = run_test(Battery(battery.records, battery.groups, (-math.inf, battery.end), options), "smooth")
-    theirs = session.call("smooth_test", **_arguments(battery), stratum=battery.records.stratum, K=battery.groups)
-    yield check("smooth components", _PEER, ours.components or (), theirs["components"], STATISTIC_TOLERANCE)
-    yield check("smooth statistic", _PEER, ours.statistic, theirs["statistic"], STATISTIC_TOLERANCE)
-    yield check("smooth limit p-value", _PEER, ours.pvalue, theirs["pvalue"], STATISTIC_TOLERANCE)
+    yield check("smooth components", peer, ours.components or (), theirs["components"], STATISTIC_TOLERANCE)
+    yield check("smooth statistic", peer, ours.statistic, theirs["statistic"], STATISTIC_TOLERANCE)
+    yield check("smooth limit p-value", peer, ours.pvalue, theirs["pvalue"], STATISTIC_TOLERANCE)

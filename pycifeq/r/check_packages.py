@@ -8,8 +8,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import RError
-from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.comparison import Comparison
+from pycifeq.estimation.follow_up import follow_up_quartiles
 from pycifeq.incidence import estimate_sample
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.result import UndefinedTestError
@@ -122,3 +123,18 @@ def check_time_lost(result: Comparison) -> Check:
     except RError as error:
         return not_compared(quantity, "survfit", str(error), ours)
     return check(quantity, "survfit", ours, first - second, STATISTIC_TOLERANCE)
+
+
+def check_follow_up(sample: Sample) -> Check:
+    """A quartile that is not reached counts as −1."""
+    records, origin = sample.records([]), sample.start or 0.0
+    time = records.time - (origin if records.entry is None else records.entry)
+    theirs = session.call("run_follow_up", time=time, censored=records.status == CENSORED)
+    ours = follow_up_quartiles(records, origin)
+    return check(
+        "quartiles of follow-up",
+        "survfit",
+        np.nan_to_num(ours, nan=-1),
+        np.nan_to_num(theirs, nan=-1),
+        ESTIMATE_TOLERANCE,
+    )

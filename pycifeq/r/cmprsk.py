@@ -31,6 +31,8 @@ class Cuminc:
 
 
 def run_cuminc(records: Records, rho: float) -> dict[str, Any]:
+    if records.is_robust:
+        raise UndefinedTestError("cmprsk::cuminc does not take case weights or clusters.")
     if records.entry is not None:
         raise UndefinedTestError(f"{obstacle('gray', delayed=True)} Nor does cmprsk::cuminc take entry times.")
     session.package_version("cmprsk")

@@ -17,17 +17,18 @@ from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.inference.multipliers import Multiplier
 from pycifeq.inference.noise import BOOTSTRAP_TESTS
-from pycifeq.inference.options import Options, Request
+from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, Options, Request, variance_for
 from pycifeq.r import diagnosis, session
 from pycifeq.r.agreement import AGREES, MISMATCH, NOT_COMPARED, Check, not_compared
 from pycifeq.r.check_null_model import check_null_pearson, check_smooth
-from pycifeq.r.check_packages import check_estimates, check_gray, check_time_lost
+from pycifeq.r.check_packages import check_estimates, check_follow_up, check_gray, check_time_lost
 from pycifeq.r.check_paper import REPLICATES, check_paper
-from pycifeq.report.content import data_facts
+from pycifeq.r.check_weighted import check_weighted_difference, check_weighted_estimates, check_weighted_smooth
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document, Table, number
+from pycifeq.report.facts import data_facts
 from pycifeq.results.base import Result
-from pycifeq.sample import ColumnLike, DataSummary, Reading, Sample, build_sample, summarise
+from pycifeq.sample import ColumnLike, DataSummary, Names, Reading, Sample, build_sample, summarise
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -104,7 +105,7 @@ def validate(
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
     primary: str = "auto",
-    variance: str = "greenwood",
+    variance: str = USUAL_VARIANCE,
     jitter: float | None = None,
     weight: Weight = 1,
     ks_weight: float | WeightFunction = 1,
@@ -119,6 +120,11 @@ def validate(
     unit: str | None = None,
     dayfirst: bool | None = None,
     label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
 ) -> Validation:
     """Does R get the same numbers for this analysis?
 
@@ -126,11 +132,15 @@ def validate(
     groups, the paper's tests and the permutation test's statistic are set beside a transcription in R. Both
     sides get the rows as pycifeq read them, so this checks the computing and not the reading.
 
+    With case weights or clusters, the peers are survfit's influence and numerical derivatives.
+
     The parameters are those of `compare`, with `strata` and `rho` of `gray_test`.
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, strata=strata,
+        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        strata=strata,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -146,6 +156,20 @@ def validate(
 
 
 def _checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
+    run = _weighted_checks if variance_for(sample.rows, settings.variance) == ROBUST else _plain_checks
+    yield from run(sample, causes, settings)
+    yield check_follow_up(sample)
+
+
+def _weighted_checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
+    yield from check_weighted_estimates(sample, causes)
+    if len(sample.groups) > 1:
+        yield from check_weighted_smooth(battery_of(sample, causes, settings))
+    if len(sample.groups) == 2:
+        yield from check_weighted_difference(sample, causes, settings)
+
+
+def _plain_checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
     yield from check_estimates(sample, causes)
     if len(sample.groups) > 1:
         battery = battery_of(sample, causes, settings)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from pycifeq._version import __version__
+from pycifeq.sample.columns import Table
 
-_COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by")
+_COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by", "id", "case_weights", "cluster")
 
 
 def describe_versions() -> str:
@@ -24,12 +25,13 @@ def describe_call(function: Callable[..., Any], data: Any, *parts: object, **oth
     Those left at their defaults are left out. Subjects' values never appear.
     """
     given = {name: value for part in parts for name, value in vars(part).items()} | others
+    table = Table(data)
     written = [] if data is None else ["data"]
     for name, parameter in inspect.signature(function).parameters.items():
         if name in ("data", "workers"):
             continue
         value = given[name]
-        holds_values = name in _COLUMN_ARGUMENTS and not isinstance(value, str | int | None)
+        holds_values = name in _COLUMN_ARGUMENTS and not (isinstance(value, str | int | None) or table.are_names(value))
         text = f"<{name} values>" if holds_values else _literal(value)
         if text != _literal(parameter.default):
             written.append(f"{name}={text}")

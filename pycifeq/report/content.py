@@ -12,60 +12,13 @@ from pycifeq.inference.effects import WILSON
 from pycifeq.inference.primary import FEW_EVENTS
 from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.report.document import Document, Table, number, percent, pvalue
+from pycifeq.report.facts import data_facts, named, time_span
+from pycifeq.report.times import later_round_times
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.gray import GrayOutcome
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.results.many import ManyResult
 from pycifeq.results.smooth import COMPONENTS, SmoothOutcome, shares_of
-from pycifeq.sample import DataSummary
-
-_DROPPED = {
-    "missing": "with missing values",
-    "never_at_risk": "with entry equal to time",
-    "before_start": "not followed beyond the landmark",
-    "other_groups": "in other groups",
-    "other_subgroups": "in other subgroups",
-}
-
-
-def data_facts(data: DataSummary, joiner: str = ", ", *, with_cause: bool = True) -> list[tuple[str, str]]:
-    groups = joiner.join(f"{group.label} (n = {group.size:,})" for group in data.groups)
-    facts = [("Groups", f"{data.group_column}: {groups}")]
-    for role in ("cause", "competing", "censored"):
-        codes = [
-            f"{status.code}{f' [{status.label}]' if status.label else ''} (n = {status.count:,})"
-            for status in data.statuses
-            if status.role == role
-        ]
-        if codes or with_cause or role == "censored":
-            name = "Causes" if role == "cause" and not with_cause else role.capitalize()
-            facts.append((name, f"{data.status_column} = {', '.join(codes)}" if codes else "none"))
-    if data.delayed_entry:
-        facts.append(("Entry", "delayed: subjects are at risk from their entry times"))
-    if data.start is not None:
-        facts.append(("Landmark", f"given no event by time {data.start:g}"))
-    if data.dropped:
-        facts.append(("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items())))
-    return facts
-
-
-def group_table(data: DataSummary) -> Table:
-    rows = [
-        [str(g.label), *(f"{n:,}" for n in (g.size, g.events, g.competing, g.censored)), number(g.last_time)]
-        for g in data.groups
-    ]
-    return Table(
-        "Subjects, over all follow-up", [data.group_column, "n", "cause", "competing", "censored", "last time"], rows
-    )
-
-
-def named(column: str, label: object) -> str:
-    """A bare code means little without its column's name."""
-    return label if isinstance(label, str) and not label[:1].isdigit() else f"{column} {label}"
-
-
-def time_span(begin: float, end: float, unit: str | None) -> str:
-    return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"
 
 
 def _p_statement(value: float) -> str:
@@ -184,21 +137,10 @@ def _band_table(band: Band, unit: str | None) -> Table:
     return Table(caption, ["higher group", "from", "until"] if rows else [], rows, note)
 
 
-def round_times(begin: float, end: float) -> list[float]:
-    """About five round numbers in [begin, end]."""
-    if end <= begin:
-        return [begin]
-    power = 10 ** np.floor(np.log10((end - begin) / 6))
-    step = next(power * factor for factor in (1, 2, 5, 10) if (end - begin) / (power * factor) <= 7)
-    multiples = np.arange(np.ceil(begin / step - 1e-9), np.floor(end / step + 1e-9) + 1)
-    return [float(f"{time:.12g}") for time in multiples * step + 0.0]
-
-
 def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) -> Document:
     if times is None:
-        begin, end = result.data.start or 0.0, max(group.last_time for group in result.data.groups)
-        times = [time for time in round_times(begin, end) if time > begin] or [end]
-    frame = result.at(times)
+        times = later_round_times(result, max(group.last_time for group in result.data.groups))
+    frame = result.at(times).drop(columns=["cum_events", "cum_censored"])
     rows = [
         [str(group), str(cause), f"{time:g}", f"{at_risk:,}", *(number(value, ".4f") for value in values)]
         for group, cause, time, at_risk, *values in frame.itertuples(index=False)

@@ -12,13 +12,17 @@ _WIDTH = 100
 
 @dataclass(frozen=True)
 class Table:
-    """The first `text_columns` columns are words, and the others numbers."""
+    """The first `text_columns` columns are words, and the others numbers. The rows in `headings` head the next."""
 
     caption: str
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     footnote: str = ""
     text_columns: int = 1
+    headings: tuple[int, ...] = ()
+
+    def is_indented(self, row: int) -> bool:
+        return bool(self.headings) and row not in self.headings
 
 
 @dataclass(frozen=True)
@@ -61,20 +65,22 @@ def as_text(document: Document) -> str:
     return "\n\n".join(block for block in blocks if block)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Labels come from files, and must not steer the terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def _wrap(text: str, lead: str = "") -> str:
     return textwrap.fill(
-        _printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead),
+        printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead),
         break_long_words=False, break_on_hyphens=False,
     )  # fmt: skip
 
 
 def _table(table: Table) -> str:
-    rows = [[_printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    for index, row in enumerate(rows[1:]):
+        row[:1] = ["  " * table.is_indented(index) + cell for cell in row[:1]]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     lines = [_wrap(table.caption)]
     for row in rows:

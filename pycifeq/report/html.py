@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from pycifeq.common.files import PathLike, write_atomically
+from pycifeq.common.files import PathLike, written
 from pycifeq.report import figures
 from pycifeq.report.call import describe_versions
-from pycifeq.report.content import group_table
 from pycifeq.report.document import Document
+from pycifeq.report.facts import group_table
 from pycifeq.report.methods import references
 from pycifeq.sample import DataSummary
 
@@ -29,20 +29,18 @@ def fragment(document: Document) -> str:
 def page(
     path: PathLike | None,
     document: Document,
-    data: DataSummary,
+    data: DataSummary | None,
     pictures: Sequence[tuple[str, Sequence[figures.Panel]]],
     methods: str,
     call: str,
     seed: int | None,
 ) -> str:
-    """`pictures` are captions with their panels."""
+    """`pictures` are captions with their panels. Without `data` for a table of subjects, the results come first."""
     images = [
         (caption, base64.b64encode(figures.render(panels, "svg")).decode()) for caption, panels in pictures if panels
     ]
     text: str = _templates().get_template("page.html").render(
-        document=document, subjects=group_table(data), images=images, methods=methods, references=references(methods),
-        call=call, seed=seed, versions=describe_versions(),
+        document=document, subjects=data and group_table(data), images=images, methods=methods,
+        references=references(methods), call=call, seed=seed, versions=describe_versions(),
     )  # fmt: skip
-    if path is not None:
-        write_atomically(path, text)
-    return text
+    return written(path, text)

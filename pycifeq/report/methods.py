@@ -4,12 +4,13 @@ from pycifeq._version import __version__
 from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.noise import BOOTSTRAP_TESTS
 from pycifeq.inference.primary import FEW_EVENTS
-from pycifeq.report.content import time_span
 from pycifeq.report.document import percent
+from pycifeq.report.facts import time_span
 from pycifeq.report.plots import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.results.many import ManyResult
+from pycifeq.results.summary import SummaryResult
 
 # Each is listed when its key appears in the paragraph.
 _REFERENCES = {
@@ -18,6 +19,8 @@ _REFERENCES = {
     "Beyersmann et al. 2013": "Beyersmann J, Di Termini S, Pauly M (2013). Weak convergence of the wild bootstrap for "
     "the Aalen-Johansen estimator of the cumulative incidence function of a competing risk. Scandinavian Journal of "
     "Statistics 40, 387-402.",
+    "Dobler 2017": "Dobler D (2017). A discontinuity adjustment for subdistribution function confidence bands applied "
+    "to right-censored competing risks data. arXiv:1702.01081.",
     "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
     "incidence functions of a competing risk. arXiv:1402.2209.",
     "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "
@@ -36,10 +39,15 @@ _REFERENCES = {
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
     "aalen": "Aalen-type variances",
+    "robust": "robust (infinitesimal jackknife) variances",
     "lin": "Lin's variances (Lin 1997)",
 }
 _WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
 _TESTS = {name: method.description for name, method in METHODS.items()}
+_ABOUT_MULTIPLIERS = {
+    "greenwood": ", adjusted for tied times (Dobler 2017)",
+    "robust": ", one for each independent unit",
+}
 _SOFTWARE = f"The analysis used pycifeq {__version__}."
 
 
@@ -55,6 +63,14 @@ def _estimation(result: IncidenceResult, shows_intervals: bool = True) -> list[s
         f"events as competing risks{', allowing for delayed entry' * data.delayed_entry}, using "
         f"{_VARIANCES[result.variance]}{intervals}."
     ]
+    if data.weight_column is not None:
+        sentences.append(f"Subjects were weighted by {data.weight_column}, and the weights were treated as known.")
+    if data.cluster_column is not None:
+        sentences.append(
+            f"Variances allowed for dependence within {data.clusters:,} clusters of {data.cluster_column}."
+        )
+    if result.variance == "robust":
+        sentences.append("Intervals used t quantiles on the effective number of independent units.")
     if data.start is not None:
         sentences.append(f"All estimates are conditional on being free of events at time {data.start:g}.")
     if dropped := data.dropped.get("missing"):
@@ -77,6 +93,24 @@ def _adjustments(result: ComparisonResult) -> list[str]:
 
 def incidence_methods(result: IncidenceResult) -> str:
     return " ".join([*_estimation(result), _SOFTWARE])
+
+
+def summary_methods(result: SummaryResult) -> str:
+    sentences = _estimation(result._incidence)
+    if smooth := [tests["smooth"] for tests in result._tests if tests]:
+        ways = dict.fromkeys(
+            f"{test.n_resamples:,} shuffles of the outcomes" if test.n_resamples else "its large-sample limit"
+            for test in smooth
+        )
+        within = f", within strata of {result.strata}," * bool(result.strata)
+        extent = "all follow-up" if result.until is None else f"follow-up up to time {result.until:g}"
+        sentences.append(
+            f"For each cause the groups were compared over {extent}{within} by {_TESTS['smooth']}, "
+            f"using {' or, depending on the numbers of subjects and events, '.join(ways)}."
+        )
+        sentences += [f"{_TESTS['gray']} is given beside it."] * any("gray" in tests for tests in result._tests)
+        sentences += ["P-values were not adjusted for the number of causes."] * (len(smooth) > 1)
+    return " ".join([*sentences, "Follow-up was estimated by the reverse Kaplan-Meier method.", _SOFTWARE])
 
 
 def comparison_methods(result: ComparisonResult, band: Band) -> str:
@@ -109,7 +143,8 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"The simultaneous {percent(band.confidence_level)} {band.kind} band for the difference"
         f"{', like the bootstrap tests,' * bool(set(BOOTSTRAP_TESTS) & set(result.tests))} came from "
         f"{options.resampler.n_resamples:,} wild bootstrap resamples with {multipliers} multipliers (Lin 1997; "
-        "Beyersmann et al. 2013). Risk differences, log risk ratios and the difference in restricted mean time lost "
+        f"Beyersmann et al. 2013){_ABOUT_MULTIPLIERS.get(options.variance, '')}. "
+        "Risk differences, log risk ratios and the difference in restricted mean time lost "
         f"have Wald intervals, or where a group had fewer than {FEW_EVENTS} events of the cause, Wilson limits on "
         "each group's effective size, combined by the method of variance estimates recovery.",
         _SOFTWARE,

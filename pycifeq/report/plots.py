@@ -6,13 +6,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from pycifeq.common import checks
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError, listing
-from pycifeq.estimation.risk_table import number_at_risk
+from pycifeq.common.records import CENSORED
+from pycifeq.estimation.risk_table import slots_at
+from pycifeq.inference.catalogue import TEST_TITLES
+from pycifeq.inference.result import TestResult
 from pycifeq.report import style
-from pycifeq.report.content import named, round_times
 from pycifeq.report.document import percent
+from pycifeq.report.facts import named
+from pycifeq.report.look import Look
+from pycifeq.report.paper_table import journal_pvalue, quantity
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.incidence import Estimate, IncidenceResult, estimate_curves
 
@@ -34,17 +41,22 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
 
 
 def _curve_rows(result: IncidenceResult, curve: Estimate, end: float) -> pd.DataFrame:
-    times = _drawn_times(curve.times, result.data.start or 0.0, min(end, curve.records.time[-1]))
+    times = _drawn_times(curve.times, result._sample.beginning, min(end, curve.records.time[-1]))
     return result._rows(curve, times, times)
 
 
-def _time_axis(ax: Axes, result: IncidenceResult, end: float, quantity: str) -> list[float]:
-    begin = result.data.start or 0.0
-    ticks = round_times(begin, end)
-    ax.set_xticks(ticks)
+def _time_axis(ax: Axes, result: IncidenceResult, end: float, label: str, ticks: ArrayLike | None = None) -> None:
+    from pycifeq.report.risk_table import RoundTimes
+
+    begin = result._sample.beginning
+    if end < begin:
+        raise InputError(f"The plot would end at {end:g}, before follow-up begins at {begin:g}.")
+    if ticks is None:
+        ax.xaxis.set_major_locator(RoundTimes(result.data.unit))
+    else:
+        ax.set_xticks(checks.times(ticks))
     ax.set_xlim(begin, begin + 1.01 * ((end - begin) or 1))
-    style.label_axes(ax, f"Time ({result.data.unit})" if result.data.unit else "Time", quantity)
-    return ticks
+    style.label_axes(ax, f"Time ({result.data.unit})" if result.data.unit else "Time", label)
 
 
 def _shade_steps(ax: Axes, steps: pd.DataFrame, colour: str, alpha: float) -> object:
@@ -65,65 +77,71 @@ def draw_curves(
     end: float,
     uncertainty: str | None,
     bands: pd.DataFrame | None,
-    at_risk: bool,
+    look: Look,
 ) -> Axes:
+    from pycifeq.report.risk_table import RiskTable
+
     curves = [curve for curve in result._curves if curve.cause == cause]
-    crowded = len(curves) > 3
-    ax = style.axes_or_new(ax, (8.4 if crowded else 6.4, 4.4 + 0.2 * len(curves)))
+    colours, kinds, crowded = look.colours_of(result._sample.groups), look.rows_of_counts(), len(curves) > 3
+    ax = style.axes_or_new(ax, (8.4 if crowded else 6.4, 4.2 + 0.2 * (1 + len(curves)) * max(len(kinds), 1)))
     lines = []
-    for index, curve in enumerate(curves):
+    for index, (curve, colour) in enumerate(zip(curves, colours, strict=False)):
         rows = _curve_rows(result, curve, end)
-        lines += ax.step(rows["time"], rows["estimate"], where="post", **style.line(index))
+        lines += ax.step(rows["time"], rows["estimate"], where="post", **style.line(index) | {"color": colour})
         if bands is not None:
-            _shade_steps(
-                ax, bands[(bands["group"] == curve.group) & (bands["cause"] == cause)], style.colour(index), 0.15
-            )
+            _shade_steps(ax, bands[(bands["group"] == curve.group) & (bands["cause"] == cause)], colour, 0.15)
         elif uncertainty == "interval":
-            _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), style.colour(index), 0.15)
-    ticks = _time_axis(ax, result, end, f"Cumulative incidence of {named(result.data.status_column, cause)}")
-    ax.set_ylim(0, min(1.02, (1 if crowded else 1.15) * ax.get_ylim()[1]))
+            _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), colour, 0.15)
+        if look.censor_marks:
+            _mark_censorings(ax, curve, end, colour)
+    _time_axis(ax, result, end, f"{quantity(result)} of {named(result.data.status_column, cause)}", look.ticks)
+    ax.set_ylim(0, min(1.02, (1 if crowded else 1.2) * ax.get_ylim()[1]))
+    if look.percent:
+        ax.yaxis.set_major_formatter(_as_percent)
     shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
-    title = result.data.group_column + (f" ({shading.format(percent(result.confidence_level))})" if shading else "")
+    title = result.data.group_column + (f"\n({shading.format(percent(result.confidence_level))})" if shading else "")
     style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
-    if at_risk:
-        _risk_table(ax, result, curves, ticks)
+    if kinds:
+        RiskTable(ax, result, curves, kinds, colours)
     return ax
 
 
-def _risk_table(ax: Axes, result: IncidenceResult, curves: list[Estimate], ticks: list[float]) -> None:
-    """Text hung below the axis at the ticks' own positions, so it stays aligned at any size."""
-    common: dict[str, Any] = {
-        "textcoords": "offset points",
-        "fontsize": "small",
-        "va": "top",
-        "annotation_clip": False,
-        "parse_math": False,
-    }
-    times = result._sample.snap(ticks)
-    # At the origin, count those who are at risk just after it.
-    times[times == (result.data.start or 0.0)] += 0 if curves[0].records.entry is None else result._sample.tolerance
-    counts = [[f"{n:,}" for n in number_at_risk(curve.records, times)] for curve in curves]
-    margin = -10 - 2.6 * max(len(row[0]) for row in counts)
-    depth = -38.0
-    ax.annotate("At risk", (0, 0), (margin, depth), xycoords="axes fraction", ha="right", weight="bold", **common)
-    depth -= 12
-    for index, (curve, row) in enumerate(zip(curves, counts, strict=True)):
-        label = style.wrapped(named(result.data.group_column, curve.group), 24)
-        cells: list[Any] = [(label, 0.0, "axes fraction", margin, "right", style.colour(index))]
-        cells += [
-            (count, tick, ("data", "axes fraction"), 0, "center", "black")
-            for count, tick in zip(row, ticks, strict=True)
-        ]
-        for text, x, coordinates, shift, align, colour in cells:
-            ax.annotate(text, (x, 0), (shift, depth), xycoords=coordinates, ha=align, color=colour, **common)
-        depth -= 2 + 10 * (1 + label.count("\n"))
+def _as_percent(share: float, _: object) -> str:
+    return percent(share)
+
+
+def as_panel(ax: Axes, result: IncidenceResult, cause: object) -> None:
+    """Beside others, a panel is known by its title."""
+    ax.set_ylabel(quantity(result))
+    ax.set_title(
+        style.wrapped(named(result.data.status_column, cause), 28),
+        loc="left",
+        fontsize="medium",
+        weight="bold",
+        parse_math=False,
+    )
+
+
+def write_pvalue(ax: Axes, test: TestResult) -> None:
+    value = journal_pvalue(test.pvalue)
+    sign, number = ("=", value) if value[0] == "0" else (value[0], value[1:])
+    text = f"{TEST_TITLES[test.name]} test, p {sign} {number}"
+    ax.annotate(text, (1, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", ha="right")
+
+
+def _mark_censorings(ax: Axes, curve: Estimate, end: float, colour: Any) -> None:
+    records = curve.records
+    times = np.unique(records.time[(records.status == CENSORED) & (records.time <= end)])
+    times = times[:: len(times) // _MOST_STEPS + 1]
+    heights = curve.incidence[slots_at(curve.times, times)]
+    ax.scatter(times, heights, s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
 
 
 def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Axes:
     ax = style.axes_or_new(ax)
     incidence, (begin, end) = result._incidence, result.interval
     one, two = incidence._curves
-    times = _drawn_times(np.union1d(one.times, two.times), result.data.start or 0.0, end)
+    times = _drawn_times(np.union1d(one.times, two.times), incidence._sample.beginning, end)
     first, second = (curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two))
     ax.axhline(0, color="0.3", linewidth=0.8)
     handles: dict[str, object] = {"Estimate": ax.step(times, first - second, where="post", **style.line(0))[0]}
@@ -131,7 +149,13 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
     handles[name] = _shade_steps(ax, band.to_frame(), style.colour(0), 0.2)
     strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "solid_capstyle": "butt"}
     handles["Tested interval"] = ax.plot(
-        [begin, end], [0.025] * 2, color="0.35", linewidth=1.2, marker="|", clip_on=False, **strip
+        [max(begin, incidence._sample.beginning), end],
+        [0.025] * 2,
+        color="0.35",
+        linewidth=1.2,
+        marker="|",
+        clip_on=False,
+        **strip,
     )[0]
     for span in band.excludes_zero:
         handles["Band excludes zero"] = ax.plot(

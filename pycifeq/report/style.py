@@ -64,4 +64,6 @@ def legend(
         alignment="left", handlelength=2.8, edgecolor="none", ncols=1 + (len(labels) - 1) // 25, **place,
     )  # fmt: skip
     for text, label in zip([*box.get_texts(), box.get_title()], [*labels, title or ""], strict=True):
-        text.set(text=wrapped(label, 24 if beside else 36), parse_math=False)
+        text.set(
+            text="\n".join(wrapped(part, 26 if beside else 36) for part in str(label).split("\n")), parse_math=False
+        )

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from pycifeq.common import checks
 from pycifeq.common.errors import listing
-from pycifeq.estimation.intervals import normal_quantile
-from pycifeq.inference.bands import BAND_KINDS, StepBand, difference_band, spans_excluding_zero
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.inference.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.effects import Shares, risk_effects, time_lost_effect
 from pycifeq.inference.result import TestResult
@@ -60,7 +61,7 @@ class ComparisonResult(Result):
     _sample: Sample = field(compare=False)
     _causes: tuple[int, ...] = field(compare=False)
     _battery: Battery = field(compare=False)
-    _known_bands: dict[str, Band] = field(default_factory=dict, compare=False)
+    _known_bands: dict[tuple[str, TimeSpan], Band] = field(default_factory=dict, compare=False)
 
     def __getitem__(self, name: str) -> TestResult:
         if name not in self.tests:
@@ -110,38 +111,45 @@ class ComparisonResult(Result):
         `time_lost_difference`: in restricted mean time lost to the cause over the interval. The column
         `interval` is "wald", or "wilson" where a group has had fewer than 25 events of the cause.
         """
-        battery, z = self._battery, normal_quantile(self._battery.options.confidence_level)
-        wanted = checks.times(self.interval[1] if times is None else times)
+        battery, wanted = self._battery, checks.times(self.interval[1] if times is None else times)
         firsts, seconds = self._incidence._shares(wanted)
-        effects = [
-            effect
-            for time, first, second in zip(wanted, firsts, seconds, strict=True)
-            for effect in risk_effects(time, Shares(first, second, z))
-        ]
-        effects.append(time_lost_effect(battery.process, battery.events, z))
+        effects = []
+        for time, first, second, variance in zip(wanted, firsts, seconds, self._joint_variances(wanted), strict=True):
+            covariance = 0.0 if variance is None else (first.variance + second.variance - variance) / 2
+            effects += risk_effects(time, Shares(first, second, covariance))
+        effects.append(time_lost_effect(battery.process, battery.options.confidence_level))
         if any(group.last_time < battery.end for group in self.data.groups):
             effects[-1] = replace(effects[-1], note=effects[-1].note or "a curve is carried on past follow-up")
         return pd.DataFrame(effects)
 
-    def band(self, kind: str = "equal-precision") -> Band:
+    def _joint_variances(self, times: list[float]) -> list[float | None]:
+        """Of the difference, where a cluster may hold both groups."""
+        if self._battery.records.cluster is None:
+            return [None] * len(times)
+        grid = EventGrid(self._battery.records)
+        return list(Influence(grid, 2).variance()[slots_at(grid.times, self._sample.snap(times))])
+
+    def band(self, kind: str = "equal-precision", *, span: TimeSpan = None) -> Band:
         """A simultaneous band for the difference: "equal-precision", or "constant-width".
 
         The constant-width band covers the interval, and excludes zero exactly when the KS test rejects
         (so a `ks_weight` shapes it). The equal-precision band follows the standard error, and covers the
-        times when each group has had five events and still has ten at risk.
+        times when each group has had five events and still has ten at risk. With `span`, (from, to), a band
+        holds over that time instead, though an equal-precision one never before those five events.
         """
-        if checks.choice("kind", kind, BAND_KINDS) not in self._known_bands:
-            battery, options = self._battery, self._battery.options
-            steps = difference_band(battery, kind)
+        battery, kind = self._battery, checks.choice("kind", kind, BAND_KINDS)
+        span = self._incidence._checked_span(span, (battery.begin, battery.end))
+        if (kind, span) not in self._known_bands:
+            steps = difference_band(battery, kind, span)
             spans = tuple(Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps))
-            self._known_bands[kind] = Band(kind, options.confidence_level, spans, steps)
-        return self._known_bands[kind]
+            self._known_bands[kind, span] = Band(kind, battery.options.confidence_level, spans, steps)
+        return self._known_bands[kind, span]
 
-    def curve_bands(self) -> pd.DataFrame:
+    def curve_bands(self, *, span: TimeSpan = None) -> pd.DataFrame:
         """A simultaneous log-log band for each group's curve, as `CumulativeIncidence.bands` gives them."""
         battery = self._battery
         return self._incidence._bands(
-            (battery.begin, battery.end), battery.options.multiplier, battery.options.resampler
+            (battery.begin, battery.end), span, battery.options.multiplier, battery.options.resampler
         )
 
     @cached_property

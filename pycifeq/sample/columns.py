@@ -41,6 +41,10 @@ class Column:
             f"Column {self.name!r} {problem} in {counted(len(rows), 'row')}: {shown}{more}. {advice}".strip()
         )
 
+    def place(self, row: int) -> str:
+        label = self.values.index[row]
+        return f"row {row + 1}" if str(label) == str(row) else f"row {row + 1} (index {label})"
+
     def _describe_row(self, row: int) -> str:
         value, label = self.values.iloc[row], self.values.index[row]
         text = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
@@ -74,6 +78,31 @@ class Table:
 
     def has(self, name: str) -> bool:
         return bool(_matches(name, self.names))
+
+    def as_frame(self) -> pd.DataFrame:
+        """A copy."""
+        if isinstance(self._data, pd.DataFrame):
+            return self._data.copy()
+        columns = gather(self, {str(name): name for name in self.names})
+        return pd.DataFrame({name: column.values for name, column in zip(self.names, columns.values(), strict=True)})
+
+    def parts(self, role: str, wanted: ColumnLike) -> dict[str, ColumnLike]:
+        """The columns of a role that may take several, each under a role of its own."""
+        if wanted is None:
+            return {}
+        if isinstance(wanted, str) and not self.has(wanted) and all(map(self.has, wanted.split(","))):
+            wanted = wanted.split(",")
+        if not self.are_names(wanted):
+            return {role: wanted}
+        return {role if len(wanted) == 1 else f"{role}[{index}]": name for index, name in enumerate(wanted)}
+
+    def are_names(self, wanted: ColumnLike) -> bool:
+        """A list of text is a column's values, unless it names columns or is too short to be one."""
+        if not (self.names and isinstance(wanted, list | tuple) and wanted and all(isinstance(n, str) for n in wanted)):
+            return False
+        return len(set(wanted)) == len(wanted) and (
+            all(map(self.has, wanted)) or len(wanted) < min(len(self._data[self.names[0]]), 9)
+        )
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
         """The columns into which the R Surv column of this name was read."""
@@ -152,7 +181,7 @@ def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
     lengths = {role: len(column.values) for role, column in columns.items()}
     if len(set(lengths.values())) > 1:
         raise InputError(f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}.")
-    if not lengths["time"]:
+    if not any(lengths.values()):
         raise InputError("The data have no rows.")
     indexed = [role for role in wanted if table.is_indexed(wanted[role])]
     for role in indexed[1:]:

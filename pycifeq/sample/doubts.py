@@ -38,16 +38,16 @@ def _as_missing(column: str, value: object) -> str:
 
 def label_doubts(sample: Sample) -> Iterator[str]:
     """About the statuses, groups and strata that are in the analysis."""
-    yield from _missing_as_label(sample.statuses, sample.present_causes())
-    yield from _missing_as_label(sample.groups, sample.present_groups())
+    yield from missing_as_label(sample.statuses, sample.present_causes())
+    yield from missing_as_label(sample.groups, sample.present_groups())
     if sample.strata is not None and sample.rows.stratum is not None:
-        yield from _missing_as_label(sample.strata, np.flatnonzero(np.bincount(sample.rows.stratum)).tolist())
+        yield from missing_as_label(sample.strata, np.flatnonzero(np.bincount(sample.rows.stratum)).tolist())
     yield from _censoring_doubts(sample)
     for names in lookalikes(sample.statuses):
         yield f"In column {sample.statuses.column!r}, {listing(names)} look alike but were read as different statuses."
 
 
-def _missing_as_label(levels: Levels, present: list[int]) -> Iterator[str]:
+def missing_as_label(levels: Levels, present: list[int]) -> Iterator[str]:
     codes = [plain_key(level.value) for level in levels.levels]
     largest = max(
         (abs(c) for c in codes if not isinstance(c, str) and not _MISSING_NUMBERS.fullmatch(str(c))), default=0

@@ -3,8 +3,8 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from pycifeq.sample.columns import Column
 
 LABEL_CASES = ("raise", "ignore", "keep")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_JOINER = ", "
 _TRUTH = {"true": 1, "false": 0}
 
 Label = str | int | float | bool
@@ -54,6 +55,8 @@ class Levels:
 
     def find(self, wanted: object) -> int | None:
         """The level with this code or label. Case matters only if it tells levels apart."""
+        if isinstance(wanted, tuple):
+            wanted = _JOINER.join(str(_plain(part)) for part in wanted)
         for key in (plain_key, _caseless_key):
             target = key(_plain(wanted))
             found = [
@@ -146,10 +149,54 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         values = {key(_plain(code)): _plain(code) for code in column.value_labels} | values
     order = list(values) if is_factor else sorted(values, key=lambda name: _sort_key(values[name]))
     # The extra last entry takes the code −1 to itself.
-    recode = np.full(len(found) + 1, -1, dtype=np.int8 if len(order) < 128 else np.int16)
+    recode = np.full(len(found) + 1, -1, dtype=np.int16 if len(order) < 2**15 else np.int32)
     for level, name in enumerate(order):
         recode[spellings.get(name, [])] = level
     return recode.take(codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
+
+
+def combine(parts: list[tuple[Ints, Levels]], what: str, most: int) -> tuple[Ints, Levels]:
+    """The combinations that occur, in the order of the first column, then of the second, and so on."""
+    column, positions = _JOINER.join(levels.column for _, levels in parts), np.array([codes for codes, _ in parts])
+    known = positions.min(axis=0) >= 0
+    codes = np.zeros(np.count_nonzero(known), dtype=np.int64)
+    for position, (_, levels) in zip(positions[:, known], parts, strict=True):
+        _, firsts, codes = np.unique(codes * len(levels) + position, return_index=True, return_inverse=True)
+    if len(firsts) > most:
+        raise InputError(
+            f"Columns {column} have {len(firsts):,} combinations, and at most {most:,} {what} are supported."
+        )
+    members = [
+        [levels.levels[at] for at, (_, levels) in zip(row, parts, strict=True)]
+        for row in positions[:, known][:, firsts].T
+    ]
+
+    def joined(values: list[Label]) -> str:
+        return _JOINER.join(repr(value) if _JOINER in str(value) else str(value) for value in values)
+
+    pairs = [(joined([level.value for level in row]), joined([level.shown for level in row])) for row in members]
+    combined = np.full(len(known), -1, dtype=np.int16)
+    combined[known] = codes
+    return combined, Levels(column, tuple(Level(value, None if shown == value else shown) for value, shown in pairs))
+
+
+def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str) -> Levels:
+    """Codes that the data lack may be named too, so that one dict serves all parts of a study."""
+    if names is None:
+        return levels
+    if not isinstance(names, Mapping) or not all(isinstance(name, str) and name.strip() for name in names.values()):
+        raise InputError(f'{option} must be a dict from codes to text, such as {{1: "Relapse"}}, not {names!r}.')
+    found = {levels.find(code): str(_plain(name)) for code, name in names.items()}
+    if list(found) == [None]:
+        raise InputError(f"{option} names no value of column {levels.column!r}, which holds {listing(levels.levels)}.")
+    shown = [found.get(position, level.shown) for position, level in enumerate(levels.levels)]
+    named = [
+        replace(level, label=f"{name} ({level.value})" if shown.count(name) > 1 else str(name))
+        if at in found
+        else level
+        for at, (level, name) in enumerate(zip(levels.levels, shown, strict=True))
+    ]
+    return Levels(levels.column, tuple(named))
 
 
 def _refuse_case_variants(column: Column, values: list[Label]) -> None:

@@ -29,6 +29,9 @@ class Sample:
     tolerance: float
     dropped: dict[str, int]
     caveats: tuple[str, ...]
+    columns: dict[str, str]  # The names of those given as id, case_weights and cluster.
+    joined_rows: int | None
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def counts(self) -> Ints:
@@ -36,6 +39,11 @@ class Sample:
         shape = len(self.groups), len(self.statuses)
         cells = self.rows.group.astype(np.intp) * shape[1] + self.rows.status
         return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+
+    @cached_property
+    def beginning(self) -> float:
+        """When the first subject comes to be at risk."""
+        return (self.start or 0.0) if self.rows.entry is None else float(self.rows.entry.min())
 
     def present_groups(self) -> list[int]:
         return [int(group) for group in np.flatnonzero(self.counts.sum(axis=1))]

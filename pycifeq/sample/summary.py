@@ -3,13 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from pycifeq.sample.labels import Label
 from pycifeq.sample.sample import Sample
 
 
 @dataclass(frozen=True)
 class GroupSummary:
-    """Counts over all follow-up. `events` are those of the cause."""
+    """Counts over all follow-up. `events` are those of the cause.
+
+    With case weights, `effective_size` is (Σw)²/Σw², and `largest_weight` is relative to the group's mean.
+    """
 
     label: Label
     size: int
@@ -17,6 +22,9 @@ class GroupSummary:
     competing: int
     censored: int
     last_time: float
+    effective_size: float | None = None
+    largest_weight: float | None = None
+    clusters: int | None = None
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,10 @@ class StatusSummary:
 
 @dataclass(frozen=True)
 class DataSummary:
-    """`dropped` counts rows by reason: missing, never_at_risk, before_start, other_groups, other_subgroups."""
+    """`dropped` counts by reason: missing, never_at_risk, before_start, zero_weight, other_groups, other_subgroups.
+
+    `joined_rows` is the number of start-stop rows from which `id` made the subjects.
+    """
 
     group_column: str
     groups: tuple[GroupSummary, ...]
@@ -41,16 +52,22 @@ class DataSummary:
     delayed_entry: bool
     start: float | None
     unit: str | None
+    joined_rows: int | None = None
+    weight_column: str | None = None
+    cluster_column: str | None = None
+    clusters: int | None = None
 
 
 def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
-    groups = []
+    groups, rows = [], sample.rows
+    weights, clusters = _weights_by_group(sample), _clusters_by_group(sample)
     for group, (label, counts) in enumerate(zip(sample.groups.shown(), sample.counts, strict=True)):
         size, events, censored = (
             int(part.sum()) for part in (counts, counts[list(causes)], counts[list(sample.censored)])
         )
         last_time = sample.rows.last_time(group)
-        groups.append(GroupSummary(label, size, events, size - events - censored, censored, last_time))
+        counted = size, events, size - events - censored, censored
+        groups.append(GroupSummary(label, *counted, last_time, *weights[group], clusters[group]))
     roles = dict.fromkeys(causes, "cause") | dict.fromkeys(sample.censored, "censored")
     statuses = tuple(
         StatusSummary(level.value, level.label, roles.get(status, "competing"), int(count))
@@ -59,5 +76,26 @@ def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
     )
     return DataSummary(
         sample.groups.column, tuple(groups), sample.statuses.column, statuses, dict(sample.dropped),
-        sample.rows.entry is not None, sample.start, sample.unit,
+        rows.entry is not None, sample.start, sample.unit, sample.joined_rows, sample.columns.get("case_weights"),
+        sample.columns.get("cluster"), clusters[-1],
     )  # fmt: skip
+
+
+def _weights_by_group(sample: Sample) -> list[tuple[float | None, float | None]]:
+    if sample.rows.weight is None:
+        return [(None, None)] * len(sample.groups)
+    found: list[tuple[float | None, float | None]] = []
+    for group in range(len(sample.groups)):
+        weight = sample.rows.weight.compress(sample.rows.group == group)
+        weight /= weight.max()
+        found.append((float(weight.sum() ** 2 / np.square(weight).sum()), float(1 / weight.mean())))
+    return found
+
+
+def _clusters_by_group(sample: Sample) -> list[int | None]:
+    """The last is the number in all groups."""
+    if sample.rows.cluster is None:
+        return [None] * (len(sample.groups) + 1)
+    present = np.zeros((len(sample.groups), sample.rows.cluster.max() + 1), dtype=bool)
+    present[sample.rows.group, sample.rows.cluster] = True
+    return [int(np.count_nonzero(row)) for row in (*present, present.any(axis=0))]

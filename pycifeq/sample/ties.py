@@ -42,7 +42,8 @@ def merge_with_entries(time: Floats, entry: Floats) -> tuple[Floats, Floats, flo
 
 def sort_and_merge(records: Records, groups: int) -> tuple[Records, float]:
     """For records without entries."""
-    records = records.by_time() if records.stratum is not None else _sorted_in_cells(records, groups)
+    is_bare = records.stratum is None and not records.is_robust
+    records = _sorted_in_cells(records, groups) if is_bare else records.by_time()
     time, tolerance = merge_ties(records.time)
     return replace(records, time=time), tolerance
 

@@ -56,6 +56,23 @@ def test_curve_bands_lie_outside_the_intervals_and_inside_zero_and_one():
     assert both.eval("0 < lower < lower_pointwise < estimate < upper_pointwise < upper < 1").all()
 
 
+def test_the_span_of_a_band_can_be_set(okiss):
+    result = compare(okiss, group="allo", censored=11, interval=(0, 35), tests="box", n_resamples=999, rng=1)
+
+    def extent(frame):
+        return frame["time"].min(), frame["until"].max()
+
+    usual, whole, part = (result.band(span=span).to_frame() for span in (None, (0, 35), (6.5, 12.5)))
+    assert extent(usual)[1] == 20
+    assert (extent(whole), extent(part)) == ((extent(usual)[0], 35), (6.5, 12.5))
+    assert extent(result.curve_bands(span=(6.5, 30)).query("group == 0")) == (6.5, 30)
+    assert extent(result.band("constant-width", span=(6.5, 12.5)).to_frame()) == (6.5, 12.5)
+    # A band that has less to hold is narrower.
+    assert part.set_index("time")["upper"][10] < whole.set_index("time")["upper"][10]
+    with pytest.raises(InputError, match="within 0 to 35"):
+        result.band(span=(0, 40))
+
+
 def test_too_few_resamples_for_a_band():
     with pytest.raises(InputError, match="too few"):
         compare(trial(), n_resamples=9).band()

@@ -25,6 +25,53 @@ def test_the_curve_and_the_numbers_at_risk_are_the_estimates():
     assert counts == dict(zip(ax.get_xticks(), "665321", strict=True))
 
 
+def table_under(ax):
+    """The rows of numbers as they are drawn, each by tick."""
+    ax.figure.savefig(io.BytesIO(), format="png", dpi=30)
+    rows = {}
+    for text in ax.texts:
+        if text.get_text().isdigit() and text.get_visible():
+            rows.setdefault(text.xyann[1], {})[text.xy[0]] = int(text.get_text())
+    return list(rows.values())
+
+
+def test_the_numbers_follow_the_limits_and_the_ticks():
+    ax = cumulative_incidence(SIX).plot(new_axes())
+    ax.set_xlim(1.4, 2.6)
+    assert table_under(ax) == [{1.4: 5, 1.6: 5, 1.8: 5, 2: 5, 2.2: 3, 2.4: 3, 2.6: 3}]
+    ax.set_xticks([1.5, 2.5])
+    assert table_under(ax) == [{1.5: 5, 2.5: 3}]
+
+
+def test_new_ticks_reach_the_very_next_drawing():
+    ax = cumulative_incidence(SIX).plot(Figure().subplots())
+    ax.set_xticks([1.5, 2.5])
+    first, second = io.BytesIO(), io.BytesIO()
+    for image in (first, second):
+        ax.figure.savefig(image, format="raw")
+    assert first.getvalue() == second.getvalue()
+
+
+def test_the_options_of_a_papers_figure():
+    options = {"counts": ["events", "censored"], "ticks": [0, 2, 4], "percent": True, "censor_marks": True}
+    ax = cumulative_incidence(SIX).plot(new_axes(), colors=["navy"], until=4.5, uncertainty=None, **options)
+    assert table_under(ax) == [{0: 6, 2: 5, 4: 2}, {0: 0, 2: 2, 4: 3}, {0: 0, 2: 0, 4: 1}]
+    assert (ax.lines[0].get_color(), ax.get_yticklabels()[1].get_text()) == ("navy", "10%")
+    assert ax.collections[0].get_offsets().tolist() == [approx([3, 1 / 3])]
+
+
+def test_the_table_and_the_plot_agree_at_the_first_entry():
+    result = cumulative_incidence(time=[2, 3, 4, 5, 6], status=[1, 0, 1, 0, 1], entry=[0, 0, 0, 0, 1])
+    assert result.at([0, 1, 2])["n_risk"].tolist() == [4, 4, 5]
+    assert table_under(result.plot(new_axes(), ticks=[0, 1, 2])) == [{0: 4, 1: 4, 2: 5}]
+
+
+def test_a_comparison_shows_its_primary_pvalue():
+    result = compare(trial(), tests="pearson")
+    texts = [text.get_text() for text in result.plot(new_axes(), pvalue=True, colors={"b": "red"}).texts]
+    assert f"Pearson test, p = {result.primary.pvalue:.2f}" in texts
+
+
 def test_the_stack_tops_out_at_one_minus_survival():
     ax = cumulative_incidence(SIX).plot(new_axes(), kind="stacked")
     assert [area.get_paths()[0].vertices[:, 1].max() for area in ax.collections] == approx([7 / 12, 3 / 4])
@@ -68,7 +115,17 @@ def test_without_axes_a_figure_is_made_that_pyplot_can_show():
 
 
 @pytest.mark.parametrize(
-    "options", [{"kind": "pie"}, {"cause": 2}, {"uncertainty": "yes"}, {"kind": "stacked", "group": "z"}]
+    "options",
+    [
+        {"kind": "pie"},
+        {"cause": 2},
+        {"uncertainty": "yes"},
+        {"kind": "stacked", "group": "z"},
+        {"colors": ["nave"]},
+        {"colors": []},
+        {"counts": "deaths"},
+        {"ticks": ["a"]},
+    ],
 )
 def test_bad_options(options):
     with pytest.raises(InputError):

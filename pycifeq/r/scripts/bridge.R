@@ -108,3 +108,26 @@ run_time_lost <- function(time, status, entry, begin, end) {
   }
   up_to(end) - up_to(begin)
 }
+
+# With case weights and clusters. survival 3.5-3 ignores cluster= here, so each row's influence is summed by hand.
+run_weighted <- function(time, status, entry, weight, cluster, at) {
+  event <- factor(status, 0:2)
+  outcome <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+  if (is.null(weight)) weight <- rep(1, length(time))
+  fit <- survival::survfit(outcome ~ 1, id = seq_along(time), weights = weight, timefix = FALSE, influence = TRUE)
+  cause <- match("1", fit$states)
+  step <- findInterval(at, fit$time) + 1
+  by_row <- matrix(fit$influence.pstate[, , cause], length(time))
+  by_row <- cbind(0, by_row[, ncol(by_row) - length(fit$time) + seq_along(fit$time), drop = FALSE])
+  # Versions differ in whether that influence has been multiplied by the weights. Its own errors tell.
+  misfit <- function(values) max(abs(sqrt(colSums(values^2)) - c(0, fit$std.err[, cause])))
+  if (misfit(weight * by_row) < misfit(by_row)) by_row <- weight * by_row
+  if (is.null(cluster)) cluster <- seq_along(time)
+  list(estimate = c(0, fit$pstate[, cause])[step], variance = colSums(rowsum(by_row, cluster)^2)[step])
+}
+
+# The quartiles of follow-up, by reverse Kaplan-Meier.
+run_follow_up <- function(time, censored) {
+  fit <- survival::survfit(survival::Surv(time, censored) ~ 1, timefix = FALSE)
+  as.numeric(stats::quantile(fit, c(0.25, 0.5, 0.75), conf.int = FALSE))
+}

@@ -8,21 +8,22 @@ left_limit <- function(values, start) rbind(start, values, deparse.level = 0)[se
 null_model <- function(subjects, K, until) {
   time <- subjects$time
   entry <- if (is.null(subjects$entry)) rep(-Inf, length(time)) else subjects$entry
+  weight <- if (is.null(subjects$weight)) rep(1, length(time)) else subjects$weight
   u <- sort(unique(time[subjects$status > 0 & time <= until]))
-  Y <- d1 <- d2 <- h <- S <- F1 <- matrix(0, length(u), K)
+  Y <- d1 <- h <- S <- F1 <- matrix(0, length(u), K)
   known <- numeric(K)
   for (k in seq_len(K)) {
     member <- subjects$group == k & entry < until
     alive <- 1
     risk <- cohort <- 0
     for (i in seq_along(u)) {
-      Y[i, k] <- sum(member & entry < u[i] & u[i] <= time)
+      Y[i, k] <- sum(weight[member & entry < u[i] & u[i] <= time])
       # Once nobody is left free of events, those who enter later cannot count.
-      d1[i, k] <- (alive > 0) * sum(member & time == u[i] & subjects$status == 1)
-      d2[i, k] <- (alive > 0) * sum(member & time == u[i] & subjects$status == 2)
+      d1[i, k] <- (alive > 0) * sum(weight[member & time == u[i] & subjects$status == 1])
+      survivors <- sum(weight[member & entry < u[i] & (u[i] < time | u[i] == time & subjects$status == 0)])
       if (alive > 0) cohort <- Y[i, k] / alive
       risk <- risk + alive * over(d1[i, k], Y[i, k])
-      alive <- alive * (1 - over(d1[i, k] + d2[i, k], Y[i, k]))
+      if (Y[i, k] > 0) alive <- alive * survivors / Y[i, k]
       h[i, k] <- cohort
       S[i, k] <- alive
       F1[i, k] <- risk
@@ -31,7 +32,7 @@ null_model <- function(subjects, K, until) {
   }
   t2 <- sort(known, decreasing = TRUE)[2]
   kept <- function(values) values[u <= t2, , drop = FALSE]
-  model <- list(t2 = t2, u = u[u <= t2], h = kept(h), d1 = kept(d1), F1 = kept(F1))
+  model <- list(subjects = subjects, t2 = t2, u = u[u <= t2], h = kept(h), d1 = kept(d1), F1 = kept(F1))
   if (!length(model$u)) return(model)
   F0 <- pmin(cumsum(over(rowSums(model$d1), rowSums(model$h))), 1)
   jump <- diff(c(0, F0))

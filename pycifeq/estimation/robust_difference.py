@@ -1,0 +1,102 @@
+"""The difference process with case weights or clusters."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, Ints, dot
+from pycifeq.estimation.covariance import LEADING_EIGENVALUES, Moments, eigenvalues
+from pycifeq.estimation.difference import Difference, Steps, cohorts_at, probe_times
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.estimation.units import count_clusters, with_numbered_clusters
+
+# With fewer clusters, the paper's tests need the covariance about the null hypothesis to hold their level.
+_MANY_CLUSTERS = 200
+# All eigenvalues are found up to this many steps or clusters, as long as that is this little work.
+_DENSE_SIZE, _DENSE_WORK = 500, 2e7
+
+
+@dataclass(frozen=True)
+class RobustCovariance:
+    """Σ_c (U_c + shift)·(U_c + shift)ᵀ, where U_c is a cluster's influence on W at the `slots`."""
+
+    influence: Influence
+    slots: Ints
+    scale: float
+    shift: Floats
+    _spectra: dict[bytes, tuple[Floats, bool]] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def _variance(self) -> Floats:
+        return self.scale**2 * self.influence.variance()[self.slots]
+
+    def diagonal(self) -> Floats:
+        return self._variance + self.influence.clusters * self.shift**2
+
+    def replicates(self, multipliers: Floats) -> Floats:
+        errors = self.influence.errors(multipliers).take(self.slots, axis=2)
+        return np.asarray(self.scale * (errors[:, 0] - errors[:, 1]) + np.outer(multipliers.sum(axis=1), self.shift))
+
+    def on_curves(self, first: Floats, second: Floats) -> Floats:
+        """Each cluster's influence on the sum of the two curves with these coefficients at the steps."""
+        coefficients = np.zeros_like(self.influence.incidence)
+        coefficients[:, self.slots] = first, second
+        return self.influence.on_sum(coefficients)
+
+    def _by_cluster(self, vector: Floats) -> Floats:
+        return self.scale * self.on_curves(vector, -vector) + dot(vector, self.shift)
+
+    def times(self, vectors: Floats) -> Floats:
+        rows = [self.replicates(self._by_cluster(vector)[np.newaxis]) for vector in np.atleast_2d(vectors)]
+        return np.reshape(rows, vectors.shape)
+
+    def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
+        """The eigenvalues are the same over clusters as over steps, so the fewer are taken."""
+        if (key := mass.tobytes()) not in self._spectra:
+            root, size = np.sqrt(mass / mean), min(len(mass), self.influence.clusters)
+
+            def multiply(vectors: Floats) -> Floats:
+                if size == len(mass):
+                    return np.asarray(root * self.times(root * vectors))
+                return np.array([self._by_cluster(root**2 * self.replicates(row[np.newaxis])[0]) for row in vectors])
+
+            is_cheap = size <= _DENSE_SIZE and size * len(self.influence.grid.slots) <= _DENSE_WORK
+            is_whole = is_cheap or size <= 4 * LEADING_EIGENVALUES
+            self._spectra[key] = eigenvalues(multiply, size, is_whole=is_whole), is_whole
+        return self._spectra[key]
+
+    def moments(self, mass: Floats) -> Moments:
+        """The eigenvalues that Lanczos leaves out are taken to fall off as those of a Brownian motion do."""
+        mean = float(dot(self.diagonal(), mass))
+        shares, is_whole = self.spectrum(mass, mean)
+        rest, least = 0 if is_whole else max(1 - shares.sum(), 0), shares.min()
+        squares, cubes = np.sum(shares**2) + rest * least / 3, np.sum(shares**3) + rest * least**2 / 5
+        return Moments(np.asarray(mean), np.asarray(2 * squares * mean**2), np.asarray(cubes * mean**3))
+
+
+@dataclass(frozen=True)
+class RobustDifference(Difference):
+    covariance: RobustCovariance
+
+    def covariance_of_sums(self, weights: Floats) -> Floats:
+        nothing = np.zeros_like(weights)
+        both = np.array([self.covariance.on_curves(weights, nothing), self.covariance.on_curves(nothing, weights)])
+        return dot(both[:, np.newaxis], both)
+
+    def about_estimate(self) -> "RobustDifference":
+        return replace(self, covariance=replace(self.covariance, shift=np.zeros_like(self.values)))
+
+
+def robust_difference(steps: Steps, origin: float) -> RobustDifference:
+    """Its covariance is that for the tests. The groups' sizes are their numbers of clusters."""
+    influence = Influence(EventGrid(with_numbered_clusters(steps.records), steps.end), 2)
+    members, probes = [steps.records.of_group(group) for group in range(2)], probe_times(steps, origin)
+    first, second = map(count_clusters, members)
+    scale, slots = (first * second / (first + second)) ** 0.5, slots_at(influence.grid.times, steps.times)
+    values = scale * (influence.incidence[0, slots] - influence.incidence[1, slots])
+    shift = values / influence.clusters * (influence.clusters < _MANY_CLUSTERS)
+    cohorts = np.array([cohorts_at(rows, probes) for rows in members])
+    covariance = RobustCovariance(influence, slots, scale, shift)
+    return RobustDifference(steps, (first, second), "robust", scale, values, covariance, probes, cohorts)

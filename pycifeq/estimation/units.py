@@ -1,0 +1,36 @@
+"""How many independent units some rows are worth. Without clusters, each row is a cluster of its own."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, dot
+from pycifeq.common.records import Records
+
+
+def with_numbered_clusters(records: Records) -> Records:
+    """From 0 without gaps, in an order that the order of the user's rows cannot affect."""
+    if records.cluster is None:
+        return replace(records.canonical(), cluster=np.arange(len(records)))
+    return replace(records, cluster=(np.cumsum(np.bincount(records.cluster) > 0) - 1).take(records.cluster))
+
+
+def count_clusters(records: Records) -> int:
+    return len(records) if records.cluster is None else int(np.count_nonzero(np.bincount(records.cluster)))
+
+
+def effective_number(weights: Floats) -> float:
+    """Kish's (Σw)²/Σw²."""
+    return float(weights.sum() ** 2 / dot(weights, weights)) if len(weights) else 0.0
+
+
+def effective_clusters(records: Records) -> float:
+    if records.cluster is None:
+        return len(records) if records.weight is None else effective_number(records.weight)
+    return effective_number(np.bincount(records.cluster, records.weight).astype(float, copy=False))
+
+
+def units_of(records: Records) -> float:
+    """For the quantile of an interval: infinite unless the variance is the robust one."""
+    return effective_clusters(records) if records.is_robust else math.inf

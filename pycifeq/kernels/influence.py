@@ -1,0 +1,149 @@
+"""Each cluster's influence U on the curves: its weighted sums over clusters or over times, and its variance.
+
+A row's influence at s is A(s) − F1(s)·B(s). `loads` has the axes (kind, group, slot), with the kinds below.
+"""
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING
+from pycifeq.kernels.aalen_johansen import advance
+from pycifeq.kernels.compiling import formula, kernel, quotient
+from pycifeq.kernels.risk_table import AT_RISK
+
+# F1, the same centred, S⁻/Y, b/Y, and what a unit of weight at risk is expected to have added to A and to B.
+LOADS = 6
+INCIDENCE, LEVEL, DIRECT, CARRIED, EXPECTED_A, EXPECTED_B = range(LOADS)
+
+
+@kernel
+def fill_loads(table: Floats, edges: Ints, loads: Floats) -> None:
+    for group in range(table.shape[1]):
+        for stratum in range(len(edges) - 1):
+            survival, incidence, expected_a, expected_b = 1.0, 0.0, 0.0, 0.0
+            for slot in range(edges[stratum], edges[stratum + 1]):
+                at_risk, events, competing = (
+                    table[AT_RISK, group, slot],
+                    table[CAUSE, group, slot],
+                    table[COMPETING, group, slot],
+                )
+                loads[DIRECT, group, slot] = quotient(survival, at_risk)
+                loads[CARRIED, group, slot] = quotient(1.0, at_risk - (events + competing))
+                survival, incidence = advance(at_risk, events, competing, survival, incidence)
+                loads[INCIDENCE, group, slot] = incidence
+            for slot in range(edges[stratum], edges[stratum + 1]):
+                level = loads[LEVEL, group, slot] = loads[INCIDENCE, group, slot] - incidence
+                per_weight, events = quotient(1.0, table[AT_RISK, group, slot]), table[CAUSE, group, slot]
+                carried = loads[CARRIED, group, slot] * (events + table[COMPETING, group, slot]) * per_weight
+                expected_a += loads[DIRECT, group, slot] * events * per_weight + level * carried
+                expected_b += carried
+                loads[EXPECTED_A, group, slot], loads[EXPECTED_B, group, slot] = expected_a, expected_b
+
+
+@kernel
+def tally_multiplied(
+    multipliers: Floats,
+    cluster: Ints,
+    weight: Floats,
+    status: Ints,
+    group: Ints,
+    entry: Ints,
+    slot: Ints,
+    tables: Floats,
+) -> None:
+    for data in range(len(multipliers)):
+        for row in range(len(slot)):
+            amount = multipliers[data, cluster[row]] * weight[row]
+            tables[data, status[row], group[row], slot[row]] += amount
+            tables[data, CENSORED, group[row], entry[row]] -= amount
+
+
+@kernel
+def errors(changes: Floats, table: Floats, loads: Floats, out: Floats) -> None:
+    """How each group's curve moves with each of the `changes` to a table of one stratum."""
+    for data in range(len(changes)):
+        for group in range(table.shape[1]):
+            a = b = 0.0
+            for slot in range(table.shape[2]):
+                growth = quotient(changes[data, AT_RISK, group, slot], table[AT_RISK, group, slot])
+                own = changes[data, CAUSE, group, slot] - growth * table[CAUSE, group, slot]
+                other = changes[data, COMPETING, group, slot] - growth * table[COMPETING, group, slot]
+                carried, level = loads[CARRIED, group, slot] * (own + other), loads[LEVEL, group, slot]
+                a += loads[DIRECT, group, slot] * own + level * carried
+                b += carried
+                out[data, group, slot] = a - level * b
+
+
+@kernel
+def transposed(
+    coefficients: Floats, table: Floats, loads: Floats, edges: Ints,
+    cluster: Ints, weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints, worth: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """Add each cluster's influence on Σ coefficients·F1. `worth` is that of a unit of weight in each cell."""
+    for member in range(table.shape[1]):
+        for stratum in range(len(edges) - 1):
+            later = later_levels = expected = 0.0
+            for now in range(edges[stratum + 1] - 1, edges[stratum] - 1, -1):
+                level = loads[LEVEL, member, now]
+                later, later_levels = (
+                    later + coefficients[member, now],
+                    later_levels + coefficients[member, now] * level,
+                )
+                other = loads[CARRIED, member, now] * (level * later - later_levels)
+                own = loads[DIRECT, member, now] * later + other
+                # Counted from the end, which differs from the count from the start by what cancels at entry.
+                worth[CENSORED, member, now] = expected
+                worth[CAUSE, member, now], worth[COMPETING, member, now] = own + expected, other + expected
+                gain = own * table[CAUSE, member, now] + other * table[COMPETING, member, now]
+                expected += quotient(gain, table[AT_RISK, member, now])
+    for row in range(len(slot)):
+        out[cluster[row]] += weight[row] * (
+            worth[status[row], group[row], slot[row]] - worth[CENSORED, group[row], entry[row]]
+        )
+
+
+@formula
+def _move(states: Floats, cluster: int, first: int, a: float, b: float, at_risk: float, half: Floats) -> None:
+    """Change one group's three coefficients of a cluster. `half` is half of Σ_c state·stateᵀ, but for symmetry."""
+    states[cluster, first] += a / 2
+    states[cluster, first + 1] += b / 2
+    states[cluster, first + 2] += at_risk / 2
+    for column in range(states.shape[1]):
+        half[first, column] += a * states[cluster, column]
+        half[first + 1, column] += b * states[cluster, column]
+        half[first + 2, column] += at_risk * states[cluster, column]
+    states[cluster, first] += a / 2
+    states[cluster, first + 1] += b / 2
+    states[cluster, first + 2] += at_risk / 2
+
+
+@kernel
+def variance(
+    loads: Floats, by_entry: Ints, cluster: Ints, weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints,
+    states: Floats, half: Floats, basis: Floats, out: Floats,
+) -> None:  # fmt: skip
+    """Σ_c U_c² at each slot, of one group's curve or of the first less the second.
+
+    U_c is the cluster's state times a `basis` that all share, and the state changes only when a row enters or leaves.
+    """
+    entered = left = 0
+    for now in range(len(out)):
+        while entered < len(slot) and entry[by_entry[entered]] <= now:
+            row, entered = by_entry[entered], entered + 1
+            member, amount = group[row], weight[row]
+            a, b = loads[EXPECTED_A, member, now], loads[EXPECTED_B, member, now]
+            _move(states, cluster[row], 3 * member, amount * a, amount * b, amount, half)
+        while left < len(slot) and slot[left] <= now:
+            member, amount = group[left], weight[left]
+            carried = loads[CARRIED, member, now] * (status[left] != CENSORED)
+            a = loads[DIRECT, member, now] * (status[left] == CAUSE) + loads[LEVEL, member, now] * carried
+            a, b = a - loads[EXPECTED_A, member, now], carried - loads[EXPECTED_B, member, now]
+            _move(states, cluster[left], 3 * member, amount * a, amount * b, -amount, half)
+            left += 1
+        for member in range(loads.shape[1]):
+            sign, level = 1 - 2 * member, loads[LEVEL, member, now]
+            basis[3 * member], basis[3 * member + 1] = sign, -sign * level
+            basis[3 * member + 2] = sign * (level * loads[EXPECTED_B, member, now] - loads[EXPECTED_A, member, now])
+        total = 0.0
+        for one in range(len(basis)):
+            for other in range(len(basis)):
+                total += basis[one] * half[one, other] * basis[other]
+        out[now] = max(2 * total, 0.0)

@@ -1,0 +1,68 @@
+"""What an analysis read, in words: the lines with which every result opens."""
+
+from pycifeq.common.errors import counted
+from pycifeq.report.document import Table, number
+from pycifeq.sample import DataSummary
+
+_DROPPED = {
+    "missing": "with missing values",
+    "never_at_risk": "with entry equal to time",
+    "before_start": "not followed beyond the landmark",
+    "zero_weight": "with a weight of zero",
+    "other_groups": "in other groups",
+    "other_subgroups": "in other subgroups",
+}
+
+
+def data_facts(data: DataSummary, joiner: str = ", ", *, with_cause: bool = True) -> list[tuple[str, str]]:
+    groups = joiner.join(f"{group.label} (n = {group.size:,})" for group in data.groups)
+    facts = [("Groups", f"{data.group_column}: {groups}")]
+    for role in ("cause", "competing", "censored"):
+        codes = [
+            f"{status.code}{f' [{status.label}]' if status.label else ''} (n = {status.count:,})"
+            for status in data.statuses
+            if status.role == role
+        ]
+        if codes or with_cause or role == "censored":
+            name = "Causes" if role == "cause" and not with_cause else role.capitalize()
+            facts.append((name, f"{data.status_column} = {', '.join(codes)}" if codes else "none"))
+    if data.joined_rows is not None:
+        facts.append(("Subjects", f"joined from {counted(data.joined_rows, 'start-stop row')}"))
+    if data.weight_column is not None:
+        sizes = "; ".join(
+            f"{group.label}: effective n = {group.effective_size:,.0f}, "
+            f"largest weight {group.largest_weight:.3g} times the mean"
+            for group in data.groups
+        )
+        facts.append(("Weights", f"{data.weight_column} ({sizes})"))
+    if data.cluster_column is not None:
+        each = ", ".join(f"{group.clusters:,} with {group.label}" for group in data.groups)
+        facts.append(
+            ("Clusters", f"{data.cluster_column}: {data.clusters:,} clusters{f' ({each})' * (len(data.groups) > 1)}")
+        )
+    if data.delayed_entry:
+        facts.append(("Entry", "delayed: subjects are at risk from their entry times"))
+    if data.start is not None:
+        facts.append(("Landmark", f"given no event by time {data.start:g}"))
+    if data.dropped:
+        facts.append(("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items())))
+    return facts
+
+
+def group_table(data: DataSummary) -> Table:
+    rows = [
+        [str(g.label), *(f"{n:,}" for n in (g.size, g.events, g.competing, g.censored)), number(g.last_time)]
+        for g in data.groups
+    ]
+    return Table(
+        "Subjects, over all follow-up", [data.group_column, "n", "cause", "competing", "censored", "last time"], rows
+    )
+
+
+def named(column: str, label: object) -> str:
+    """A bare code means little without its column's name."""
+    return label if isinstance(label, str) and any(map(str.isalpha, label)) else f"{column} {label}"
+
+
+def time_span(begin: float, end: float, unit: str | None) -> str:
+    return f"{begin:g} to {end:g}{f' {unit}' if unit else ''}"

@@ -1,0 +1,42 @@
+"""Which columns to take and how to read them: the options that every analysis shares."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pycifeq.sample.columns import ColumnLike
+
+# Names to show for codes.
+Names = Mapping[Any, str] | None
+
+
+class Default(int):
+    """Tells a default from the same value given by the user."""
+
+
+# 0, or in data without a 0 the label that `first_event` writes.
+ZERO_OR_CENSORED = Default(0)
+CENSORED_LABEL = "censored"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    time: ColumnLike = "time"
+    status: ColumnLike = "status"
+    group: ColumnLike = "group"
+    entry: ColumnLike = None
+    censored: Any = 0
+    groups: Any = None
+    start: float | None = None
+    missing: str = "drop"
+    origin: ColumnLike = None
+    unit: str | None = None
+    dayfirst: bool | None = None
+    label_case: str = "raise"
+    id: ColumnLike = None
+    status_labels: Names = None
+    group_labels: Names = None
+    strata: ColumnLike = None
+    by: ColumnLike = None
+    case_weights: ColumnLike = None
+    cluster: ColumnLike = None

@@ -1,0 +1,27 @@
+"""Picking rows by their values."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pycifeq.common.arrays import Bools
+from pycifeq.common.errors import InputError, emit
+from pycifeq.sample.columns import Table
+from pycifeq.sample.labels import encode
+
+
+def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str) -> Bools:
+    """A row needs one of the values given for each column, and none of those for a name that ends in !."""
+    table, wanted, caveats = Table(data), dict[tuple[str, bool], Bools](), list[str]()
+    for name, value in conditions:
+        column = table.column("--where", name.removesuffix("!"))
+        codes, levels = encode(column, "values", len(data), label_case, caveats)
+        matches = codes == (levels.require("The value", value) if value else -1)
+        key = column.name, name.endswith("!")
+        wanted[key] = wanted.get(key, False) | matches
+    kept = np.logical_and.reduce([matches != is_negated for (_, is_negated), matches in wanted.items()])
+    if not kept.any():
+        raise InputError("No row meets all the conditions of --where.")
+    emit(caveats)
+    return np.asarray(kept)

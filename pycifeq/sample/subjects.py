@@ -1,0 +1,43 @@
+"""Start-stop rows, joined to one for each subject."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.common.arrays import Bools, Ints, starts_of_runs
+from pycifeq.common.errors import InputError, counted
+from pycifeq.common.records import Records
+from pycifeq.sample.columns import Column
+
+
+def join_rows(rows: Records, subject: Ints, places: Ints, column: Column, censored: tuple[int, ...]) -> Records:
+    """`places` are the rows' positions in the user's `column` of subjects."""
+    entry = np.zeros(len(rows)) if rows.entry is None else rows.entry
+    is_event = ~np.isin(rows.status, censored)
+    order = np.lexsort((is_event, rows.time, entry, subject))
+    rows, subject, places, entry = rows.take(order), subject[order], places[order], entry[order]
+    is_first = starts_of_runs(subject)
+
+    def refuse(bad: Bools, problem: str) -> None:
+        """`bad` compares each row but the first with the one before it."""
+        later = np.flatnonzero(bad & ~is_first[1:]) + 1
+        if len(later):
+            row, others = later[0], len(np.unique(subject[later])) - 1
+            spans = " and ".join(f"row {places[at] + 1} ({entry[at]:g} to {rows.time[at]:g})" for at in (row - 1, row))
+            more = f" So it is for {counted(others, 'other subject')}." if others else ""
+            raise InputError(
+                f"In column {column.name!r}, subject {column.values.iloc[places[row : row + 1]].tolist()[0]!r} "
+                f"{problem}: {spans}.{more}"
+            )
+
+    if rows.entry is None:
+        refuse(~is_first[1:], "has several rows, which overlap since no entry= (--entry) names their starts")
+    refuse(entry[1:] < rows.time[:-1], "has rows that overlap")
+    refuse(entry[1:] > rows.time[:-1], "has a gap between its rows")
+    refuse(is_event[order][:-1], "has a row after its event")
+    fixed = {"group": rows.group, "stratum": rows.stratum, "case weight": rows.weight, "cluster": rows.cluster}
+    for name, values in fixed.items():
+        if values is not None:
+            refuse(values[1:] != values[:-1], f"changes its {name}")
+    last_rows = rows.take(np.append(is_first[1:], True))
+    return last_rows if rows.entry is None else replace(last_rows, entry=entry[is_first])
