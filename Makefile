@@ -36,7 +36,7 @@ bench:
 
 studies: $(VENV)/.base
 	for study in primary_rule smooth_rule paper_level level hard_nulls smooth_level power adjusted_power coverage \
-			few_events tables; do \
+			band_span few_events weights tables; do \
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done
 

@@ -17,12 +17,13 @@ from pathlib import Path
 import numpy as np
 
 import pycifeq
-from benchmarks.targets import targets
-from benchmarks.work import OURS, simulate
+from benchmarks.targets import LINEAR, RESAMPLED, WEIGHTED, targets
+from benchmarks.work import OURS, lopsided, simulate
 
 HERE = Path(__file__).parent
 R_PEERS = ("cuminc", "survfit", "etm", "comp.risk")
-EVERYWHERE = (*list(OURS)[:3], *R_PEERS, "comprisk curves", "comprisk Gray", "lifelines", "scikit-survival")
+EVERYWHERE = (*LINEAR, WEIGHTED, *R_PEERS, "comprisk curves", "comprisk Gray", "lifelines", "scikit-survival")
+RELEASED = "85a7c8d"
 MEMORY_CAP = 16 * 2**30
 
 
@@ -66,14 +67,20 @@ def run_all(sizes, cap):
         for kind in ("untied", "tied"):
             for rows in sizes:
                 simulate(rows, kind == "tied").tofile(path)
-                for name in EVERYWHERE + ("KS, CvM and Pepe",) * (kind == "tied" or rows <= 10**5):
+                for name in EVERYWHERE + (RESAMPLED,) * (kind == "tied" or rows <= 10**5):
                     smaller = results.get((name, kind, rows // 10), {"seconds": 0})
                     if name in OURS or 10 * smaller["seconds"] < cap:
                         run(name, kind, rows)
                     else:
                         results[name, kind, rows] = {"seconds": math.nan, "reason": smaller.get("reason", "cap")}
                 if (kind, rows) == ("untied", 10**4):
-                    run("NumPy normals", kind, rows)
+                    run("normals for each event", kind, rows)
+                    run("survfit, weighted", kind, rows)
+        simulate(3000, False).tofile(path)
+        run("permutation", "untied", 3000)
+        run("normals for each row", "untied", 3000)
+        lopsided().tofile(path)
+        run("permutation", "lopsided", 1_000_300)
         columns = simulate(200, False)
         columns[2] = np.arange(200) % 2
         columns.tofile(path)
@@ -87,12 +94,27 @@ def run_all(sizes, cap):
             run("default compare", "okiss", 1000)
     for name, arguments in (("--help", ["-m", "pycifeq", "--help"]), ("import pandas", ["-c", "import pandas"])):
         results[name, "start", 0] = {"seconds": min(startup(arguments) for _ in range(7))}
-    return results
+    return results | demo_times()
 
 
-def startup(arguments):
+def demo_times():
+    """Whole processes: with nothing compiled yet, compiled, and as version 0.1.0 if the history is at hand."""
+    command = ["-m", "pycifeq", "demo"]
+    with tempfile.TemporaryDirectory() as cache, tempfile.TemporaryDirectory() as released:
+        ours = {"env": os.environ | {"NUMBA_CACHE_DIR": cache}}
+        times = {"first": [startup(command, **ours)], "compiled": [], "released": []}
+        archive = subprocess.run(["git", "archive", RELEASED], cwd=HERE.parent, capture_output=True, check=False)
+        if not archive.returncode:
+            subprocess.run(["tar", "-x"], input=archive.stdout, cwd=released, check=True)
+        for _ in range(9):
+            times["compiled"].append(startup(command, **ours))
+            times["released"].append(math.nan if archive.returncode else startup(command, cwd=released))
+    return {("demo", kind, 0): {"seconds": min(seconds)} for kind, seconds in times.items()}
+
+
+def startup(arguments, **options):
     began = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], capture_output=True, check=True)
+    subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
     return time.perf_counter() - began
 
 
@@ -111,7 +133,7 @@ def grid(results, kind, sizes, names, show):
 def machine():
     cpuinfo = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    packages = ("numpy", "scipy", "pandas", "comprisk", "lifelines", "scikit-survival")
+    packages = ("numba", "numpy", "scipy", "pandas", "comprisk", "lifelines", "scikit-survival")
     in_r = (
         'p <- c("base", "cmprsk", "survival", "etm", "timereg");'
         'cat(paste(sub("base", "R", p), sapply(p, function(x) format(packageVersion(x)))), sep = ", ")'
@@ -140,7 +162,7 @@ def main():
     def seconds(result):
         return result.get("reason") or f"{result['seconds']:.3g}"
 
-    names = (*EVERYWHERE[:3], "KS, CvM and Pepe", *EVERYWHERE[3:])
+    names = (*EVERYWHERE[:5], RESAMPLED, *EVERYWHERE[5:])
     sections = [
         "# Benchmark results",
         "Written by `make bench`. [docs/performance.md](../docs/performance.md) says what each program computes.",
@@ -153,7 +175,7 @@ def main():
         "## Seconds, whole-day times",
         grid(results, "tied", sizes, names, seconds),
         "## Megabytes allocated at peak, untied times",
-        grid(results, "untied", sizes, names[:4], lambda result: f"{result.get('allocated', math.nan) / 1e6:.1f}"),
+        grid(results, "untied", sizes, names[:6], lambda result: f"{result.get('allocated', math.nan) / 1e6:.1f}"),
     ]
     text = "\n\n".join(sections) + "\n"
     options.out.write_text(text, encoding="utf-8")

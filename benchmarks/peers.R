@@ -8,6 +8,9 @@ arms <- split(d, d$group)
 peers <- list(
   cuminc = function() cmprsk::cuminc(d$time, d$status, d$group),
   survfit = function() survival::survfit(survival::Surv(time, factor(status)) ~ group, d),
+  `survfit, weighted` = function() {
+    survival::survfit(survival::Surv(time, factor(status)) ~ group, d, weights = runif(rows, 0.5, 2), id = seq_len(rows))
+  },
   etm = function() {
     moves <- matrix(FALSE, 3, 3)
     moves[1, 2:3] <- TRUE
@@ -20,7 +23,7 @@ peers <- list(
     timereg::comp.risk(timereg::Event(time, status) ~ group, d, cause = 1, model = "additive", n.sim = 0, resample.iid = 0)
   }
 )
-package <- c(cuminc = "cmprsk", survfit = "survival", etm = "etm", comp.risk = "timereg")[[arguments[1]]]
+package <- switch(arguments[1], cuminc = "cmprsk", etm = "etm", comp.risk = "timereg", "survival")
 suppressMessages(library(package, character.only = TRUE))
 
 seconds <- c()

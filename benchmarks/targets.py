@@ -4,7 +4,8 @@ import itertools
 import math
 
 CURVE_PEERS = ("cuminc", "survfit", "etm", "comp.risk", "comprisk curves", "lifelines", "scikit-survival")
-RESAMPLED = "KS, CvM and Pepe"
+LINEAR = ("cumulative_incidence", "gray_test", "Box and Pearson", "smooth_test, limit")
+RESAMPLED, WEIGHTED = "KS, CvM and Pepe", "weighted and clustered curves"
 
 
 def targets(results, sizes):
@@ -18,11 +19,16 @@ def targets(results, sizes):
             *(("not measured", "") if math.isnan(value) else (form.format(value), "yes" if met else "**no**")),
         ]
 
-    for name in ("gray_test", "Box and Pearson"):
+    for name in LINEAR:
         ratio = get("cuminc", 10**6) / get(name, 10**6)
-        yield row(f"{name}, 10⁶ rows", "5× as fast as cuminc", ratio, "{:.1f}×", ratio >= 5)
-    peak = get("Box and Pearson", 10**6, field="process") / 1e9
-    yield row("Box and Pearson, 10⁶ rows", "whole process under 1 GB", peak, "{:.2f} GB", peak < 1)
+        yield row(f"{name}, 10⁶ rows", "15× as fast as cuminc", ratio, "{:.1f}×", ratio >= 15)
+    for name, power, digit in (("Box and Pearson", 7, "⁷"), (WEIGHTED, 6, "⁶")):
+        peak = get(name, 10**power, field="process") / 1e9
+        yield row(f"{name}, 10{digit} rows", "whole process, with the data, under 1 GB", peak, "{:.2f} GB", peak < 1)
+    ratio = get(WEIGHTED, 10**6) / get("cumulative_incidence", 10**6)
+    yield row(f"{WEIGHTED}, 10⁶ rows", "at most 3× the plain ones", ratio, "{:.1f}×", ratio <= 3)
+    ratio = get("survfit, weighted", 10**4) / get(WEIGHTED, 10**4)
+    yield row(f"{WEIGHTED}, 10⁴ rows", "100× as fast as survfit", ratio, "{:.0f}×", ratio >= 100)
     for rows in (10**4, 10**6):
         finished = [(get(peer, rows), peer) for peer in CURVE_PEERS if not math.isnan(get(peer, rows))]
         best, peer = min(finished, default=(math.nan, ""))
@@ -34,8 +40,18 @@ def targets(results, sizes):
             f"{{:.1f}}× as fast as {peer}",
             ratio > 1,
         )
-    ratio = get(RESAMPLED, 10**4) / get("NumPy normals", 10**4)
-    yield row(f"{RESAMPLED}, 10⁴ rows", "at most 1.3× NumPy's draws", ratio, "{:.2f}×", ratio <= 1.3)
+    ratio = get(RESAMPLED, 10**4) / get("normals for each event", 10**4)
+    yield row(
+        f"{RESAMPLED}, 10⁴ rows", "at most 0.65× the draws of resamples × events", ratio, "{:.2f}×", ratio <= 0.65
+    )
+    untied, lopsided = get("permutation", 3000), get("permutation", 1_000_300, "lopsided")
+    ratio = untied / get("normals for each row", 3000)
+    target = "at most 3.5× the draws of resamples × rows"
+    yield row("permutation, 3,000 untied rows", target, ratio, f"{{:.2f}}× ({untied:.2f} s)", ratio <= 3.5)
+    work = "permutation, 300 + 10⁶ rows in whole days, rare events"
+    yield row(
+        work, "at most 5× the line above", lopsided / untied, f"{{:.1f}}× ({lopsided:.1f} s)", lopsided <= 5 * untied
+    )
     small, large = (get(RESAMPLED, rows, "tied") - get("Box and Pearson", rows, "tied") for rows in (10**5, 10**6))
     yield row(
         f"{RESAMPLED}, whole days, 10⁵ to 10⁶ rows",
@@ -44,7 +60,7 @@ def targets(results, sizes):
         "{:.2f}×",
         large < 2 * small,
     )
-    for name in ("cumulative_incidence", "gray_test", "Box and Pearson", RESAMPLED):
+    for name in (*LINEAR, RESAMPLED):
         for field, what, most in (("seconds", "time", 13), ("allocated", "memory", 11)):
             steps = [
                 get(name, more, field=field) / get(name, fewer, field=field)
@@ -62,5 +78,11 @@ def targets(results, sizes):
     for kind, rows in (("okiss", 1000), ("100 + 100", 200)):
         took = get("default compare", rows, kind)
         yield row(f"default compare, {kind}", "about a second or less", took, "{:.2f} s", took <= 1)
+    compiled, ratio = get("demo", 0, "compiled"), get("demo", 0, "compiled") / get("demo", 0, "released")
+    yield row(
+        "pycifeq demo, compiled", "at most 1.25× version 0.1.0", ratio, f"{{:.2f}}× ({compiled:.2f} s)", ratio <= 1.25
+    )
+    took = get("demo", 0, "first") - compiled
+    yield row("pycifeq demo, the first time", "at most 30 s of compiling", took, "{:.0f} s", took <= 30)
     ratio = get("--help", 0, "start") / get("import pandas", 0, "start")
     yield row("pycifeq --help", "no slower than import pandas", ratio, "{:.2f}×", ratio <= 1)

@@ -24,6 +24,13 @@ def simulate(rows, tied):
     )
 
 
+def lopsided():
+    """300 beside a million, followed for up to three years in whole days, with the cause in 1.5 of a hundred."""
+    law = pycifeq.simulation.Hazards(0.008 / 365, 0.05 / 365)
+    both = (pycifeq.simulation.Arm(law, size, follow_up=1095, accrual=730, grid=1) for size in (300, 10**6))
+    return pycifeq.simulation.Scenario("lopsided", *both).sample(rng=1).to_numpy(dtype=float).T
+
+
 def arms(data):
     return [rows for _, rows in data.groupby("group")]
 
@@ -54,10 +61,9 @@ def comprisk_gray(data):
     return comprisk.gray_test(*(data[column].to_numpy() for column in data))
 
 
-def normal_draws(data):
+def normal_draws(each):
     """In blocks that fit the cache, which is the fastest way to draw them."""
-    rng, event_times = np.random.default_rng(1), data.loc[data["status"] > 0, "time"].nunique()
-    block = np.empty((9, event_times))
+    rng, block = np.random.default_rng(1), np.empty((9, each))
     for _ in range(RESAMPLES // 9):
         rng.standard_normal(out=block)
 
@@ -66,6 +72,11 @@ OURS = {
     "cumulative_incidence": pycifeq.cumulative_incidence,
     "gray_test": pycifeq.gray_test,
     "Box and Pearson": lambda data: pycifeq.compare(data, tests=["box", "pearson"]),
+    "smooth_test, limit": lambda data: pycifeq.smooth_test(data, method="limit"),
+    "weighted and clustered curves": lambda data: pycifeq.cumulative_incidence(
+        data, case_weights="w", cluster="centre"
+    ),
+    "permutation": lambda data: pycifeq.compare(data, tests="permutation", n_resamples=RESAMPLES, rng=1, workers=2),
     "KS, CvM and Pepe": lambda data: pycifeq.compare(
         data, tests=["ks", "cvm", "pepe"], n_resamples=RESAMPLES, rng=1, workers=2
     ),
@@ -76,7 +87,8 @@ OTHERS = {
     "scikit-survival": scikit_survival,
     "comprisk curves": comprisk_curves,
     "comprisk Gray": comprisk_gray,
-    "NumPy normals": normal_draws,
+    "normals for each event": lambda data: normal_draws(data.loc[data["status"] > 0, "time"].nunique()),
+    "normals for each row": lambda data: normal_draws(len(data)),
 }
 
 
@@ -85,9 +97,12 @@ def main(name, path, rows):
     columns = np.fromfile(path).reshape(3, int(rows))
     data = pd.DataFrame({"time": columns[0], "status": columns[1].astype(int), "group": columns[2].astype(int)})
     del columns
+    if name.startswith("weighted"):
+        rng = np.random.default_rng(1)
+        data = data.assign(w=rng.uniform(0.5, 2, len(data)), centre=rng.integers(len(data) // 50, size=len(data)))
     work, seconds = (OURS | OTHERS)[name], []
     # Imports and compilation are not timed.
-    work(data[:300])
+    work(data.iloc[:: max(len(data) // 1000, 1)] if name != "permutation" else data)
     while (len(seconds) < 3 and sum(seconds) < 8) or (len(seconds) < 20 and sum(seconds) < 1):
         began = time.perf_counter()
         work(data)

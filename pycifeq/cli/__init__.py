@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Commands import what they need when they run, so --help is quick."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -49,4 +50,9 @@ app.add_typer(replicate, name="replicate")
 
 
 def main() -> None:
-    app(prog_name="pycifeq")
+    # Loading pandas and Numba makes many objects and no garbage, and looking through them again and again is slow.
+    gc.set_threshold(200_000)
+    try:
+        app(prog_name="pycifeq")
+    finally:
+        gc.freeze()

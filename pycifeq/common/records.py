@@ -61,7 +61,9 @@ class Records:
         return seen if self.entry is None else seen.take(self.entry < until)
 
     def last_time(self, group: int) -> float:
-        return float(self.time[::-1][np.argmax((self.group == group)[::-1])])
+        # Nearly always it is among the last few rows.
+        members = self.group[-100:] == group if group in self.group[-100:] else self.group == group
+        return float(self.time[-1 - np.argmax(members[::-1])])
 
     def shared_follow_up(self, groups: int = 2) -> float:
         """The last time at which two groups are still observed."""

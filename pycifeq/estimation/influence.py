@@ -38,7 +38,7 @@ class Influence:
         by_entry = np.arange(len(entry_slots)) if self.grid.records.entry is None else np.argsort(entry_slots)
         values = np.empty(len(self.grid.times))
         scratch = np.zeros((self.clusters, size)), np.zeros((size, size)), np.empty(size)
-        kernels.variance(self._loads, by_entry, *self._rows, *scratch, values)
+        kernels.variance(self._loads, by_entry, self._rows, *scratch, values)
         # Where every curve is 0 or 1 it is exactly zero, but for rounding.
         values[((self.incidence == 0) | (self.incidence > 1 - 1e-12)).all(axis=0)] = 0
         return values

@@ -1,5 +1,6 @@
 """The law of a weighted sum of independent χ² variables."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,5 +52,10 @@ class ChiSquareSum:
     def critical_value(self, alpha: float) -> float:
         from scipy.optimize import brentq
 
-        mean = float(self.scales @ self.dfs)
-        return mean * float(brentq(lambda ratio: self.tail(ratio * mean) - alpha, 0, 100, xtol=1e-10))
+        mean, deviation = float(self.scales @ self.dfs), math.sqrt(2 * self.scales**2 @ self.dfs)
+        # Laurent and Massart's bound on the tail. The tail's logarithm is nearly a line, and so is quickly solved.
+        rarity = -math.log(alpha)
+        beyond = mean + deviation * math.sqrt(2 * rarity) + 2 * self.scales.max() * rarity
+        return mean * float(
+            brentq(lambda ratio: math.log(self.tail(ratio * mean)) + rarity, 0, beyond / mean, xtol=1e-11)
+        )

@@ -3,6 +3,8 @@
 A row's influence at s is A(s) − F1(s)·B(s). `loads` has the axes (kind, group, slot), with the kinds below.
 """
 
+from typing import Any
+
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING
 from pycifeq.kernels.aalen_johansen import advance
@@ -101,12 +103,14 @@ def transposed(
 
 
 @formula
-def _move(states: Floats, cluster: int, first: int, a: float, b: float, at_risk: float, half: Floats) -> None:
+def _move(
+    groups: int, states: Floats, cluster: int, first: int, a: float, b: float, at_risk: float, half: Floats
+) -> None:
     """Change one group's three coefficients of a cluster. `half` is half of Σ_c state·stateᵀ, but for symmetry."""
     states[cluster, first] += a / 2
     states[cluster, first + 1] += b / 2
     states[cluster, first + 2] += at_risk / 2
-    for column in range(states.shape[1]):
+    for column in range(3 * groups):
         half[first, column] += a * states[cluster, column]
         half[first + 1, column] += b * states[cluster, column]
         half[first + 2, column] += at_risk * states[cluster, column]
@@ -115,35 +119,47 @@ def _move(states: Floats, cluster: int, first: int, a: float, b: float, at_risk:
     states[cluster, first + 2] += at_risk / 2
 
 
-@kernel
-def variance(
-    loads: Floats, by_entry: Ints, cluster: Ints, weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints,
-    states: Floats, half: Floats, basis: Floats, out: Floats,
+@formula
+def _variance(
+    groups: int, loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, half: Floats, basis: Floats,
+    out: Floats,
 ) -> None:  # fmt: skip
-    """Σ_c U_c² at each slot, of one group's curve or of the first less the second.
-
-    U_c is the cluster's state times a `basis` that all share, and the state changes only when a row enters or leaves.
-    """
+    cluster, weight, status, group, entry, slot = rows
     entered = left = 0
     for now in range(len(out)):
         while entered < len(slot) and entry[by_entry[entered]] <= now:
             row, entered = by_entry[entered], entered + 1
-            member, amount = group[row], weight[row]
+            member, amount = group[row] * (groups > 1), weight[row]
             a, b = loads[EXPECTED_A, member, now], loads[EXPECTED_B, member, now]
-            _move(states, cluster[row], 3 * member, amount * a, amount * b, amount, half)
+            _move(groups, states, cluster[row], 3 * member, amount * a, amount * b, amount, half)
         while left < len(slot) and slot[left] <= now:
-            member, amount = group[left], weight[left]
+            member, amount = group[left] * (groups > 1), weight[left]
             carried = loads[CARRIED, member, now] * (status[left] != CENSORED)
             a = loads[DIRECT, member, now] * (status[left] == CAUSE) + loads[LEVEL, member, now] * carried
             a, b = a - loads[EXPECTED_A, member, now], carried - loads[EXPECTED_B, member, now]
-            _move(states, cluster[left], 3 * member, amount * a, amount * b, -amount, half)
+            _move(groups, states, cluster[left], 3 * member, amount * a, amount * b, -amount, half)
             left += 1
-        for member in range(loads.shape[1]):
+        for member in range(groups):
             sign, level = 1 - 2 * member, loads[LEVEL, member, now]
             basis[3 * member], basis[3 * member + 1] = sign, -sign * level
             basis[3 * member + 2] = sign * (level * loads[EXPECTED_B, member, now] - loads[EXPECTED_A, member, now])
         total = 0.0
-        for one in range(len(basis)):
-            for other in range(len(basis)):
+        for one in range(3 * groups):
+            for other in range(3 * groups):
                 total += basis[one] * half[one, other] * basis[other]
         out[now] = max(2 * total, 0.0)
+
+
+@kernel
+def variance(
+    loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, half: Floats, basis: Floats, out: Floats
+) -> None:
+    """Σ_c U_c² at each slot, of one group's curve or of the first less the second.
+
+    U_c is the cluster's state times a `basis` that all share, and the state changes only when a row enters or leaves.
+    """
+    # Told the number of groups, the compiler unrolls the loops over them.
+    if loads.shape[1] == 1:
+        _variance(1, loads, by_entry, rows, states, half, basis, out)
+    else:
+        _variance(2, loads, by_entry, rows, states, half, basis, out)

@@ -15,7 +15,7 @@ from pycifeq.sample.labels import LABEL_CASES
 from pycifeq.sample.reading import CENSORED_LABEL, ZERO_OR_CENSORED, Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects import join_rows
-from pycifeq.sample.ties import merge_with_entries, sort_and_merge
+from pycifeq.sample.ties import merge_with_entries, sort_and_merge, sorted_by_time
 from pycifeq.sample.values import Values, read_values, with_surv_parts
 
 
@@ -88,9 +88,9 @@ def _subjects(values: Values, complete: Bools, reading: Reading, caveats: list[s
             join_rows(rows, codes["id"][complete], np.flatnonzero(complete), columns["id"], censored),
         )
     if rows.entry is None:
-        rows, tolerance = sort_and_merge(rows, len(levels["group"]))
+        rows, tolerance = sort_and_merge(rows)
     else:
-        rows = rows.by_time()
+        rows = sorted_by_time(rows)
     named: dict[str, str] = {role: columns[role].name for role in ("id", "case_weights", "cluster") if role in columns}
     return Sample(
         rows, levels["status"], censored, levels["group"], levels.get("strata"), values.unit, None, tolerance, dropped,

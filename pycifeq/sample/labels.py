@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.arrays import Ints
+from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, listing, suggestion
+from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns import Column
 
 LABEL_CASES = ("raise", "ignore", "keep")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
+_SMALL_CODES = 1000
 _JOINER = ", "
 _TRUTH = {"true": 1, "false": 0}
 
@@ -118,6 +120,8 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     if is_factor:
         codes, found = column.values.cat.codes.to_numpy(), column.values.cat.categories
         used = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
+    elif (small := _small_integers(column.values)) is not None:
+        (codes, used), found = small, pd.RangeIndex(_SMALL_CODES)
     else:
         try:
             codes, found = pd.factorize(column.values)
@@ -130,7 +134,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
             "supported. Is it an identifier or a measurement?"
         )
     # A factor may remember far more levels than its rows use.
-    listed = np.flatnonzero(used | (len(found) <= most)).tolist()
+    listed = np.flatnonzero(used | (is_factor and len(found) <= most)).tolist()
     key = _caseless_key if label_case == "ignore" else plain_key
     spellings: dict[Label, list[int]] = {}
     for position in listed:
@@ -152,7 +156,25 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     recode = np.full(len(found) + 1, -1, dtype=np.int16 if len(order) < 2**15 else np.int32)
     for level, name in enumerate(order):
         recode[spellings.get(name, [])] = level
-    return recode.take(codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
+    return recoded(recode, codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
+
+
+def _small_integers(values: pd.Series) -> tuple[Ints, Bools] | None:
+    """Such values are their own codes, which spares hashing them. Also gives those that are used."""
+    if not isinstance(values.dtype, np.dtype) or values.dtype != np.int64:
+        return None
+    numbers = np.ascontiguousarray(values.to_numpy()).view()
+    numbers.flags.writeable = False
+    codes, used = np.empty(len(numbers), dtype=np.int16), np.zeros(_SMALL_CODES, dtype=bool)
+    return (codes, used) if kernels.narrow(numbers, codes, used) else None
+
+
+def recoded(table: Ints, codes: Ints) -> Ints:
+    if not (table.dtype == codes.dtype == np.int16 and codes.flags.writeable and codes.flags.c_contiguous):
+        return table.take(codes)
+    out = np.empty_like(codes)
+    kernels.recode(table, codes, out)
+    return out
 
 
 def combine(parts: list[tuple[Ints, Levels]], what: str, most: int) -> tuple[Ints, Levels]:

@@ -11,7 +11,8 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
-from pycifeq.sample.labels import Levels
+from pycifeq.kernels.codes import cross_tabulate
+from pycifeq.sample.labels import Levels, recoded
 from pycifeq.sample.ties import snap
 
 
@@ -36,9 +37,9 @@ class Sample:
     @cached_property
     def counts(self) -> Ints:
         """Subjects by group and status."""
-        shape = len(self.groups), len(self.statuses)
-        cells = self.rows.group.astype(np.intp) * shape[1] + self.rows.status
-        return np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
+        counts = np.zeros((len(self.groups), len(self.statuses)), dtype=np.int64)
+        cross_tabulate(self.rows.group, self.rows.status, counts)
+        return counts
 
     @cached_property
     def beginning(self) -> float:
@@ -69,10 +70,10 @@ class Sample:
     def records(self, causes: Sequence[int], rows: Records | None = None) -> Records:
         """The rows, or some of them, with the status CENSORED, CAUSE or COMPETING."""
         rows = self.rows if rows is None else rows
-        roles = np.full(len(self.statuses), COMPETING, dtype=np.int8)
+        roles = np.full(len(self.statuses), COMPETING, dtype=np.int16)
         roles[list(self.censored)] = CENSORED
         roles[list(causes)] = CAUSE
-        return replace(rows, status=roles.take(rows.status))
+        return replace(rows, status=recoded(roles, rows.status))
 
     def choose_groups(self, groups: object) -> "Sample":
         """Only these groups, in this order. None means all that have subjects."""
@@ -93,7 +94,7 @@ class Sample:
             return self
         recode = np.full(len(self.groups), -1, dtype=np.int16)
         recode[list(chosen)] = np.arange(len(chosen))
-        group = recode.take(self.rows.group)
+        group = recoded(recode, self.rows.group)
         renamed = replace(self, rows=replace(self.rows, group=group), groups=self.groups.subset(chosen))
         return renamed.keep_rows(group >= 0, "other_groups")
 

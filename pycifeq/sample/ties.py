@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, starts_of_runs
+from pycifeq.common.arrays import Floats, Ints, starts_of_runs
 from pycifeq.common.records import Records
+from pycifeq.kernels import sorting
 
 _RELATIVE_TOLERANCE = 2.0**-26
 # Times this close, relative to their own size, tie even when the others are all far smaller.
@@ -23,13 +24,9 @@ def tie_tolerance(distinct: Floats) -> float:
 
 def merge_ties(ordered: Floats) -> tuple[Floats, float]:
     """Give each run of nearly equal times its first value. `ordered` is overwritten."""
-    tolerance = tie_tolerance(ordered.compress(starts_of_runs(ordered)))
-    gaps = np.diff(ordered)
-    close = np.flatnonzero(gaps <= tolerance + _LAST_DIGITS * ordered[-1])
-    close = close[gaps[close] <= tolerance + _LAST_DIGITS * ordered[close]]
-    if gaps[close].any():
-        opens_run = np.diff(close, prepend=-2) > 1
-        ordered[close + 1] = ordered[close[opens_run]][np.cumsum(opens_run) - 1]
+    is_new = starts_of_runs(ordered)
+    tolerance = tie_tolerance(ordered if is_new.all() else ordered[is_new])
+    sorting.merge_close(ordered, tolerance, _LAST_DIGITS)
     return ordered, tolerance
 
 
@@ -40,28 +37,36 @@ def merge_with_entries(time: Floats, entry: Floats) -> tuple[Floats, Floats, flo
     return merged[position[: len(time)]], merged[position[len(time) :]], tolerance
 
 
-def sort_and_merge(records: Records, groups: int) -> tuple[Records, float]:
+def sort_and_merge(records: Records) -> tuple[Records, float]:
     """For records without entries."""
-    is_bare = records.stratum is None and not records.is_robust
-    records = _sorted_in_cells(records, groups) if is_bare else records.by_time()
+    records = sorted_by_time(records)
     time, tolerance = merge_ties(records.time)
     return replace(records, time=time), tolerance
 
 
-def _sorted_in_cells(records: Records, groups: int) -> Records:
-    """Sort the bare times of each status and group, and merge those runs.
+def sorted_by_time(records: Records) -> Records:
+    """Status and group travel in the sort's tag where they are all there is, which spares gathering them."""
+    is_bare = records.entry is None and records.stratum is None and not records.is_robust
+    if is_bare:
+        tag = np.empty((len(records), 2), dtype=np.int16)
+        tag[:, 0], tag[:, 1] = records.status, records.group
+        time = _sort_with(records.time, tag.view(np.int32).ravel())
+        return Records(time, tag[:, 0], tag[:, 1])
+    order = np.arange(len(records), dtype=np.int32)
+    time = _sort_with(records.time, order)
+    others = {
+        name: column.take(order) for name, column in vars(records).items() if column is not None and name != "time"
+    }
+    return Records(time, **others)
 
-    Unlike one argsort, this reads memory in order, which keeps its speed on millions of rows.
-    """
-    cells = records.status.astype(np.int16) * groups + records.group
-    by_cell = np.argsort(cells, kind="stable")
-    time, cells = records.time.take(by_cell), cells.take(by_cell)
-    for run in np.split(time, np.flatnonzero(starts_of_runs(cells))):
-        run.sort()
-    merged = np.argsort(time, kind="stable")
-    cells = cells.take(merged)
-    status = cells // groups
-    return Records(time.take(merged), status, cells - status * groups)
+
+def _sort_with(time: Floats, tag: Ints) -> Floats:
+    """Gives the sorted times, and puts `tag` in their order."""
+    time, to_do = time.copy(), np.empty((len(time) // sorting.SMALL + 1, 2), dtype=np.int64)
+    sorting.sort_with_tags(
+        time, tag, np.empty_like(time), np.empty_like(tag), np.empty(sorting.MOST_BUCKETS, dtype=np.int64), to_do
+    )
+    return time
 
 
 def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:

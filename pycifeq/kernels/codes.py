@@ -1,0 +1,26 @@
+"""Passes over columns of small codes, for which NumPy would first widen them all to 64 bits."""
+
+from pycifeq.common.arrays import Bools, Ints
+from pycifeq.kernels.compiling import kernel
+
+
+@kernel
+def narrow(values: Ints, codes: Ints, used: Bools) -> bool:
+    """Copy the values and mark those used, unless one is negative or beyond `used`."""
+    for row in range(len(values)):
+        if not 0 <= values[row] < len(used):
+            return False
+        codes[row], used[values[row]] = values[row], True
+    return True
+
+
+@kernel
+def recode(table: Ints, codes: Ints, out: Ints) -> None:
+    for row in range(len(codes)):
+        out[row] = table[codes[row]]
+
+
+@kernel
+def cross_tabulate(first: Ints, second: Ints, counts: Ints) -> None:
+    for row in range(len(first)):
+        counts[first[row], second[row]] += 1

@@ -1,0 +1,65 @@
+"""Sorting times, with a tag that goes along, by dealing them into ever finer buckets.
+
+On millions of rows it is several times as fast as NumPy's sort of each kind of row and a merge of those.
+"""
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.kernels.compiling import formula, kernel
+
+# Few enough that the ends of all buckets stay in the cache.
+MOST_BUCKETS = 2048
+# Buckets up to this size are left to the last pass.
+SMALL = 16
+
+
+@formula
+def _bucket(time: float, low: float, high: float, buckets: int) -> int:
+    return int((time - low) / (high - low) * (buckets - 1))
+
+
+@kernel
+def sort_with_tags(time: Floats, tag: Ints, spare_time: Floats, spare_tag: Ints, places: Ints, to_do: Ints) -> None:
+    """`to_do` has room for the two ends of every bucket that is not small."""
+    to_do[0, 0], to_do[0, 1], waiting = 0, len(time), int(len(time) > SMALL)
+    while waiting:
+        waiting -= 1
+        first, stop = to_do[waiting, 0], to_do[waiting, 1]
+        times, tags, buckets = time[first:stop], tag[first:stop], min(stop - first, MOST_BUCKETS)
+        low = high = times[0]
+        for row in range(len(times)):
+            low, high = min(low, times[row]), max(high, times[row])
+        if low == high:
+            continue
+        for bucket in range(buckets):
+            places[bucket] = 0
+        for row in range(len(times)):
+            spare_time[row], spare_tag[row] = times[row], tags[row]
+            places[_bucket(times[row], low, high, buckets)] += 1
+        place = 0
+        for bucket in range(buckets):
+            size, places[bucket] = places[bucket], place
+            if size > SMALL:
+                to_do[waiting, 0], to_do[waiting, 1] = first + place, first + place + size
+                waiting += 1
+            place += size
+        for row in range(len(times)):
+            bucket = _bucket(spare_time[row], low, high, buckets)
+            times[places[bucket]], tags[places[bucket]] = spare_time[row], spare_tag[row]
+            places[bucket] += 1
+    for row in range(1, len(time)):
+        own_time, own_tag, place = time[row], tag[row], row
+        while place and time[place - 1] > own_time:
+            time[place], tag[place] = time[place - 1], tag[place - 1]
+            place -= 1
+        time[place], tag[place] = own_time, own_tag
+
+
+@kernel
+def merge_close(ordered: Floats, tolerance: float, relative: float) -> None:
+    """Give each time that is close to the one before it that one's new value."""
+    before = ordered[0]
+    for row in range(1, len(ordered)):
+        time = ordered[row]
+        if time - before <= tolerance + relative * before:
+            ordered[row] = ordered[row - 1]
+        before = time
