@@ -31,7 +31,7 @@ def measure(name, path, rows, cap):
     """The best of a few runs. A run that passes the cap or fails gives the reason in place of a time."""
     program = (
         ["Rscript", "--no-init-file", HERE / "peers.R"]
-        if name in R_PEERS
+        if name.partition(",")[0] in R_PEERS
         else [sys.executable, "-m", "benchmarks.work"]
     )
     try:

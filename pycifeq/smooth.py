@@ -66,7 +66,7 @@ def smooth_test(
     strata
         A column, or several: groups are compared within its values only.
     until
-        Where follow-up is censored. By default, the last time at which two groups are observed.
+        Where follow-up is censored. By default all of it is used.
     method
         "permutation" shuffles the outcomes, "limit" uses the large-sample law, and "auto" shuffles unless
         the data are plenty.
@@ -92,7 +92,7 @@ def smooth_test(
     result = SmoothResult(
         warnings=(
             *sample.caveats,
-            *curve_caveats(battery.records, labels, battery.end),
+            *curve_caveats(battery.records, labels, battery.until),
             *smooth_caveats(battery, test, labels),
         ),
         notes=sample.notes,
@@ -109,7 +109,7 @@ def smooth_test(
         groups=tuple(labels),
         cause=cause_label(sample, causes),
         strata=None if sample.strata is None else sample.strata.column,
-        until=battery.end,
+        until=None if until is None else float(until),
         seed=seed,
     )
     emit(result.warnings)

@@ -56,8 +56,8 @@ KINDS = {
 def gray_score(battery) -> Pending:
     """Q0 alone, on the same shuffles: Gray's test with its level mended."""
 
-    def measure(models):
-        return smooth.components(*smooth.scores(models))[0][:, 0]
+    def measure(tables):
+        return smooth.components(*smooth.scores(tables.while_known))[0][:, 0]
 
     return Pending(battery.shuffles, float(measure(battery.shuffles.observed)[0]), measure, conclude=None)
 

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import AnalysisWarning, InputError, compare, compare_many, gray_test, smooth_test
-from pycifeq.estimation.null_model import observed_null_model
+from pycifeq.estimation.null_model import observed_tables
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference import gray, smooth
 from pycifeq.sample import Reading, build_sample
@@ -27,10 +27,17 @@ def test_okiss_reference_values(okiss, row):
 @pytest.mark.parametrize(("groups", "strata", "tied"), [(2, None, False), (2, "site", True), (4, "site", False)])
 def test_the_first_score_is_grays(groups, strata, tied):
     data = trial(size=240, groups=groups, tied=tied).assign(site=np.arange(240) // 8 % 3)
-    grid = EventGrid(build_sample(data, Reading(strata=strata)).records([1]), 5.0 if groups > 2 else np.inf)
-    score = smooth.scores(observed_null_model(grid, groups))[0][0, : groups - 1]
+    grid = EventGrid(build_sample(data, Reading(strata=strata)).records([1]), 5.0)
+    score = smooth.scores(observed_tables(grid, groups).while_known)[0][0, : groups - 1]
     assert score == approx(gray.scores(grid, groups, 0)[0], abs=1e-11)
     assert np.abs(score).max() > 0.1
+
+
+def test_a_curve_is_known_after_all_of_its_group_have_had_events():
+    data = trial(size=80)
+    data.loc[data["group"] == "a", ["time", "status"]] = np.column_stack((np.linspace(0.1, 2, 40), [1, 2] * 20))
+    found = [smooth_test(data, until=until, method="limit").statistic for until in (None, 1000, 2)]
+    assert found[0] == found[1] != found[2]
 
 
 def test_one_event_time_has_one_direction():

@@ -1,6 +1,7 @@
 """The null model: the groups share the incidence of the cause, and keep their own competing risk and observation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,15 +35,41 @@ class NullModels:
         return scale
 
 
-def fit_null_models(grid: EventGrid, tables: Floats, last: Floats) -> NullModels:
-    """`last` holds each group's last observed time, by data set and stratum."""
-    count, _, groups, slots = tables.shape
-    cohort, incidence, survival = np.empty((3, count, groups, slots))
-    jump, pooled = np.zeros((2, count, slots))
-    models = NullModels(grid, cohort, incidence, survival, jump, pooled, np.empty(last.shape[:2]))
-    kernels.fit(tables, last, grid.times, grid.edges, float(grid.until), *models.arrays, models.end)
-    return models
+@dataclass(frozen=True)
+class Tables:
+    """Of one or more data sets on a grid. `last` holds each group's last observed time, by data set and stratum."""
+
+    grid: EventGrid
+    counts: Floats
+    last: Floats
+
+    @cached_property
+    def while_known(self) -> NullModels:
+        """For as long as two curves are known. One whose survival has reached zero is known for good."""
+        return self._fit(outlasts_group=True)
+
+    @cached_property
+    def on_interval(self) -> NullModels:
+        """The same, but a default interval ends with the shorter follow-up."""
+        return self.while_known if self.grid.until < np.inf else self._fit(outlasts_group=False)
+
+    def _fit(self, *, outlasts_group: bool) -> NullModels:
+        grid, (count, _, groups, slots) = self.grid, self.counts.shape
+        cohort, incidence, survival = np.empty((3, count, groups, slots))
+        jump, pooled = np.zeros((2, count, slots))
+        models = NullModels(grid, cohort, incidence, survival, jump, pooled, np.empty(self.last.shape[:2]))
+        kernels.fit(
+            self.counts,
+            self.last,
+            grid.times,
+            grid.edges,
+            float(grid.until),
+            outlasts_group,
+            *models.arrays,
+            models.end,
+        )
+        return models
 
 
-def observed_null_model(grid: EventGrid, groups: int) -> NullModels:
-    return fit_null_models(grid, grid.table(groups)[np.newaxis], grid.last_times(groups)[np.newaxis])
+def observed_tables(grid: EventGrid, groups: int) -> Tables:
+    return Tables(grid, grid.table(groups)[np.newaxis], grid.last_times(groups)[np.newaxis])

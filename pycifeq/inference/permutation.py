@@ -6,7 +6,7 @@ from pycifeq.common.arrays import Floats, divide_or_zero
 from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.null_model import NullModels
+from pycifeq.estimation.null_model import Tables
 from pycifeq.estimation.risk_table import slots_at
 from pycifeq.estimation.weights import antiderivative_of, step_masses
 from pycifeq.inference.battery import NO_VARIANCE, Battery
@@ -31,7 +31,8 @@ class NullModelPearson:
         hazard = aalen_johansen(shuffles.grid).hazard_at(steps.times) if weight == "hazard" else np.zeros(0)
         self._antiderivative = antiderivative_of(weight, steps, hazard, np.append(np.maximum(records.time, begin), end))
 
-    def __call__(self, models: NullModels) -> Floats:
+    def __call__(self, tables: Tables) -> Floats:
+        models = tables.on_interval
         mass = step_masses(self._steps, self._antiderivative, np.maximum(models.end[:, 0], self._steps.begin))
         sums = np.empty((4, len(mass)))
         cramer_von_mises(*models.arrays, self._slots, self._step_of, mass, np.empty((5, len(self._slots))), sums)
@@ -52,4 +53,4 @@ def permutation(battery: Battery) -> Pending:
         return TestResult("permutation", observed, found.pvalue, critical, found.mc_error, found.n_resamples, note=note)
 
     # Small values are extreme, hence the minus signs.
-    return Pending(battery.shuffles, -observed, lambda models: -pvalues(models), conclude)
+    return Pending(battery.shuffles, -observed, lambda tables: -pvalues(tables), conclude)

@@ -10,7 +10,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.null_model import NullModels, fit_null_models, observed_null_model
+from pycifeq.estimation.null_model import Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.dealers import CountDealer, SubjectDealer, distinct_times
 from pycifeq.inference.resampling import PERMUTATION_STREAM
@@ -23,7 +23,7 @@ _ROWS_FOR_COUNTS = 12
 
 
 class Shuffles:
-    """A source of null models. Follow-up is censored at `until`."""
+    """A source of risk tables. Follow-up is censored at `until`."""
 
     stream, label = PERMUTATION_STREAM, "Permutations"
 
@@ -41,15 +41,15 @@ class Shuffles:
         return CountDealer(self.grid, self.groups) if by_counts else SubjectDealer(self.grid, self.groups)
 
     @cached_property
-    def observed(self) -> NullModels:
-        return observed_null_model(self.grid, self.groups)
+    def observed(self) -> Tables:
+        return observed_tables(self.grid, self.groups)
 
-    def draw(self, rng: np.random.Generator, count: int) -> NullModels:
+    def draw(self, rng: np.random.Generator, count: int) -> Tables:
         tables, last = self._blank(count)
         self._dealer.deal(rng, tables, last)
-        return self._fitted(tables, last)
+        return self._finished(tables, last)
 
-    def all_if_few(self, most: int) -> Iterator[NullModels]:
+    def all_if_few(self, most: int) -> Iterator[Tables]:
         """Every relabelling, if there are at most `most` and the shuffle comes down to relabelling.
 
         It does when nobody enters late, and nobody is censored before the last time.
@@ -67,7 +67,7 @@ class Shuffles:
                 group = np.concatenate(parts)
                 tally_exits(self.grid.slots, rows.status, group, np.empty(0), table)
                 find_last_times(rows.time, group, edges, last_times)
-            yield self._fitted(tables, last)
+            yield self._finished(tables, last)
 
     def _relabellings(self) -> float:
         """The logarithm of their number."""
@@ -81,9 +81,9 @@ class Shuffles:
         last = np.full((count, len(self.grid.edges) - 1, self.groups), -np.inf)
         return np.repeat(self._entries[np.newaxis], count, axis=0), last
 
-    def _fitted(self, tables: Floats, last: Floats) -> NullModels:
+    def _finished(self, tables: Floats, last: Floats) -> Tables:
         count_at_risk(tables, self.grid.edges)
-        return fit_null_models(self.grid, tables, last)
+        return Tables(self.grid, tables, last)
 
 
 def _in_canonical_groups(records: Records, groups: int) -> Records:

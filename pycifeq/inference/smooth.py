@@ -8,7 +8,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero
 from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.null_model import NullModels, observed_null_model
+from pycifeq.estimation.null_model import NullModels, Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.units import count_clusters
 from pycifeq.inference.battery import Battery
@@ -56,8 +56,8 @@ def components(score: Floats, covariance: Floats) -> tuple[Floats, Floats]:
     return parts, ranks
 
 
-def _statistics(models: NullModels) -> Floats:
-    return np.asarray((components(*scores(models))[0] * _WEIGHTS).sum(axis=1))
+def _statistics(tables: Tables) -> Floats:
+    return np.asarray((components(*scores(tables.while_known))[0] * _WEIGHTS).sum(axis=1))
 
 
 def smooth(battery: Battery) -> TestResult | Pending:
@@ -66,9 +66,9 @@ def smooth(battery: Battery) -> TestResult | Pending:
     if shuffled and battery.records.is_robust:
         raise UndefinedTestError('Outcomes cannot be shuffled with case weights or clusters. Use method="auto".')
     if shuffled:
-        observed = battery.shuffles.observed
+        observed = battery.shuffles.observed.while_known
     else:
-        observed = observed_null_model(EventGrid(battery.records, battery.until), battery.groups)
+        observed = observed_tables(EventGrid(battery.records, battery.until), battery.groups).while_known
     (parts,), (ranks,) = components(*(robust_scores if battery.records.is_robust else scores)(observed))
     statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
     result = TestResult(

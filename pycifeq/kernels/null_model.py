@@ -15,13 +15,13 @@ _NO_SURVIVAL = 1e-13
 
 @kernel
 def fit(
-    tables: Floats, last: Floats, times: Floats, edges: Ints, until: float,
+    tables: Floats, last: Floats, times: Floats, edges: Ints, until: float, outlasts_group: bool,
     cohort: Floats, incidence: Floats, survival: Floats, jump: Floats, pooled: Floats, end: Floats,
 ) -> None:  # fmt: skip
     """Fill h_k, F_k, S0_k, ΔF0 and F0, and each stratum's `end`: the last time at which two curves are known.
 
-    With an infinite `until` a curve is known up to its group's `last` time. Otherwise one whose survival has
-    reached zero is known throughout. `jump` and `pooled` come as zeros.
+    A curve is known up to its group's `last` time. If it `outlasts_group`, one whose survival has reached zero is
+    known throughout. `jump` and `pooled` come as zeros.
     """
     for data in range(len(tables)):
         for stratum in range(len(edges) - 1):
@@ -38,7 +38,7 @@ def fit(
                     cohort[data, group, slot], incidence[data, group, slot] = size, risk
                     survival[data, group, slot] = alive + risk
                     pooled[data, slot] += size
-                known = until if alive == 0 and until < np.inf else min(last[data, stratum, group], until)
+                known = until if alive == 0 and outlasts_group else min(last[data, stratum, group], until)
                 longest, second_longest = max(longest, known), max(second_longest, min(longest, known))
             end[data, stratum], shared = second_longest, 0.0
             # So far `jump` holds d1, and `pooled` holds h.

@@ -181,7 +181,10 @@ def smooth_document(result: SmoothOutcome) -> Document:
     method = "the large-sample limit"
     if result.n_resamples is not None:
         method = f"{result.n_resamples:,} shuffles, seed {result.seed}" if result.mc_error else "every relabelling"
-    facts += [("Interval", time_span(result.data.start or 0, result.until, result.data.unit)), ("Method", method)]
+    extent = (
+        "all follow-up" if result.until is None else time_span(result.data.start or 0, result.until, result.data.unit)
+    )
+    facts += [("Interval", extent), ("Method", method)]
     error = f" (Monte Carlo error {result.mc_error:.2g})" if result.mc_error else ""
     answer = f"statistic = {number(result.statistic)}, {_p_statement(result.pvalue)}{error}"
     return Document("Smooth test", facts, answer, [_component_table(result.components)], result.warnings, result.notes)

@@ -130,13 +130,13 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         side = {"two-sided": "two-sided", "greater": "one-sided, for a higher", "less": "one-sided, for a lower"}
         tail = " incidence in the first group" * (options.alternative != "two-sided")
         sentences.append(f"Pepe's test was {side[options.alternative]}{tail}.")
-    if "gray" in result.tests:
-        extent = "all follow-up" if options.interval is None else f"follow-up censored at time {result.interval[1]:g}"
-        sentences.append(f"Gray's test used {extent}.")
+    extent = "all follow-up" if options.interval is None else f"follow-up censored at time {result.interval[1]:g}"
+    titles = {"gray": "Gray's test", "smooth": "The smooth test"}
+    sentences += [f"{title} used {extent}." for name, title in titles.items() if name in result]
     for name in ("permutation", "smooth"):
         if name in result.tests:
             count = result[name].n_resamples
-            sentences.append(f"The {name} test used {f'{count:,} shuffles' if count else 'its large-sample limit'}.")
+            sentences.append(f"The {name} test's p-value came from {f'{count:,} shuffles' if count else 'its limit'}.")
     multipliers = "the analyst's own" if callable(options.multiplier) else options.multiplier
     sentences += [
         *_adjustments(result),

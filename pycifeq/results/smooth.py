@@ -33,7 +33,7 @@ class SmoothOutcome(Result):
     groups: tuple[Label, ...]
     cause: Label
     strata: str | None
-    until: float
+    until: float | None
     seed: int
 
     @property

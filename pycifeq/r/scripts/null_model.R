@@ -5,7 +5,7 @@ over <- function(above, below) above / replace(below, below == 0, Inf)
 left_limit <- function(values, start) rbind(start, values, deparse.level = 0)[seq_len(nrow(values)), , drop = FALSE]
 
 # Matrices with a row for each pooled event time u up to t2, and a column for each of the K groups.
-null_model <- function(subjects, K, until) {
+null_model <- function(subjects, K, until, outlasts_group = TRUE) {
   time <- subjects$time
   entry <- if (is.null(subjects$entry)) rep(-Inf, length(time)) else subjects$entry
   weight <- if (is.null(subjects$weight)) rep(1, length(time)) else subjects$weight
@@ -28,7 +28,7 @@ null_model <- function(subjects, K, until) {
       S[i, k] <- alive
       F1[i, k] <- risk
     }
-    known[k] <- if (alive == 0 && is.finite(until)) until else min(max(time[member], -Inf), until)
+    known[k] <- if (alive == 0 && outlasts_group) until else min(max(time[member], -Inf), until)
   }
   t2 <- sort(known, decreasing = TRUE)[2]
   kept <- function(values) values[u <= t2, , drop = FALSE]
@@ -45,7 +45,7 @@ null_model <- function(subjects, K, until) {
 }
 
 null_pearson <- function(subjects, until, t1, weight) {
-  m <- null_model(subjects, 2, until)
+  m <- null_model(subjects, 2, until, outlasts_group = is.finite(until))
   if (m$t2 <= t1 || !length(m$u)) return(1)
   s <- c(t1, m$u[m$u > t1])
   edges <- c(s, m$t2)
