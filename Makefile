@@ -12,7 +12,7 @@ WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
 WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 
-.PHONY: demo test lint validate bench studies wheel-check
+.PHONY: demo test lint validate bench studies figures wheel-check
 
 demo: $(VENV)/.base
 	$(BIN)/pycifeq demo
@@ -39,6 +39,14 @@ studies: $(VENV)/.base
 			band_span few_events weights tables; do \
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done
+
+figures: $(VENV)/.test
+	$(BIN)/pycifeq summary data/example.csv --until 36 --unit months --status-labels 1=Relapse "2=Death without relapse" \
+		--plot docs/figures/example.png
+	$(BIN)/pycifeq first-event data/transplants.xlsx --events relapse=relapse death=death --last-seen last_visit \
+		--origin transplant --unit months | $(BIN)/pycifeq summary - --group conditioning --unit months --until 72 --seed 1 \
+		--status-labels relapse=Relapse "death=Death in remission" --counts events --censor-marks \
+		--plot docs/figures/tutorial.png
 
 # Builds the wheel, and tries it outside the checkout with pandas 2 and no extras.
 wheel-check: $(VENV)/.lint

@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import matplotlib
@@ -48,3 +49,17 @@ def live_r():
         return versions()
     except pycifeq.r.RUnavailableError as error:
         pytest.skip(str(error))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_kernel_has_one_set_of_types():
+    """Whatever the tests have called. pycifeq.kernels.compiling says why."""
+    yield
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("pycifeq.kernels.")]
+    kernels = [
+        value
+        for module in modules
+        for value in vars(module).values()
+        if getattr(value, "targetoptions", {}).get("nogil")
+    ]
+    assert {kernel.__name__: kernel.signatures for kernel in kernels if len(kernel.signatures) > 1} == {}

@@ -19,7 +19,11 @@ def blocks(page, language):
 
 
 def commands(page):
-    return [line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("pycifeq ")]
+    """Each as its parts between pipes."""
+    lines = [
+        line for block in blocks(page, "sh") for line in block.replace("\\\n", "").replace("|\n", "|").splitlines()
+    ]
+    return [line.split("|") for line in lines if line.startswith("pycifeq ")]
 
 
 @pytest.mark.parametrize(
@@ -28,19 +32,25 @@ def commands(page):
 def test_examples_run(page, request, tmp_path, monkeypatch):
     if page.name == "from-r.md":
         request.getfixturevalue("live_r")
-    if page.name == "tutorial.md":
+    if page.name == "infection.md":
         okiss = request.getfixturevalue("okiss_path").resolve()
         monkeypatch.setenv("PYCIFEQ_OKISS", str(okiss))
         (tmp_path / "okiss.rda").symlink_to(okiss)
     shutil.copy(DATA / "example.csv", tmp_path / "trial.csv")
+    shutil.copytree(DATA, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     namespace = {}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), namespace)
     pyplot.close("all")
     for command in commands(page):
-        result = CliRunner().invoke(app, shlex.split(command, comments=True)[1:], catch_exceptions=False)
-        assert result.exit_code == 0, result.output
+        piped = None
+        for part in command:
+            result = CliRunner().invoke(app, shlex.split(part, comments=True)[1:], piped, catch_exceptions=False)
+            assert result.exit_code == 0, result.output
+            piped = result.stdout
+    if page.name == "tutorial.md":
+        assert all(line in str(namespace["table"]).splitlines() for line in blocks(page, "text")[0].splitlines())
 
 
 def test_the_readme_shows_what_the_demo_prints():
@@ -56,4 +66,4 @@ def test_links(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]

@@ -193,3 +193,35 @@ def test_weights_reach_the_table_and_the_figure():
     assert "At risk (unweighted)" in [
         text.get_text() for text in table.plot(Figure().subplots(), cause=1).axes[0].texts
     ]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tiny_degenerate_samples_get_an_answer_or_an_input_error(seed):
+    rng, answered = np.random.default_rng(seed), 0
+    for _ in range(25):
+        size = rng.integers(2, 14)
+        data = pd.DataFrame(
+            {
+                name: rng.integers(most, size=size)
+                for name, most in (("time", 5), ("status", 3), ("group", 3), ("site", 4))
+            }
+        )
+        data = data.assign(entry=np.floor(data["time"] * rng.random(size)), w=rng.exponential(size=size))
+        chosen = {"entry": "entry", "case_weights": "w", "cluster": "site"}
+        options = {name: column for name, column in chosen.items() if rng.random() < 0.4} | {
+            "n_resamples": 39,
+            "rng": 1,
+        }
+        try:
+            table = summary(data, strata="site" if seed % 2 else None, **options)
+            result = compare(data, groups=(0, 1), interval=(0.5, 3) if seed > 3 else None, **options)
+        except InputError:
+            continue
+        answered += 1
+        assert table.tests["pvalue"].between(0, 1).all()
+        assert all(0 <= test.pvalue <= 1 and math.isfinite(test.statistic) for test in result.tests.values())
+        assert "nan" not in f"{table} {result}".split()
+        assert not result.effects([0, 2]).eval("lower > estimate + 1e-9 or upper < estimate - 1e-9").any()
+        assert result.band("constant-width").to_frame().notna().all().all()
+        assert result.band().to_frame().notna().all().all() and result.curve_bands().notna().all().all()
+    assert answered > 5

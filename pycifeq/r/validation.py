@@ -85,7 +85,7 @@ def versions() -> dict[str, str]:
     """Raises if something that validation needs is missing."""
     packages = {package: session.package_version(package) for package in diagnosis.PACKAGES}
     ours = {"pycifeq": __version__, "Python": platform.python_version()}
-    ours |= {name: version(name) for name in ("numpy", "scipy", "pandas", "rpy2")}
+    ours |= {name: version(name) for name in ("numba", "numpy", "scipy", "pandas", "rpy2")}
     return ours | {"R": session.package_version("base")} | packages
 
 

@@ -15,7 +15,7 @@ _COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by
 
 
 def describe_versions() -> str:
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas", "matplotlib"))
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "pandas", "matplotlib"))
     return f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}"
 
 

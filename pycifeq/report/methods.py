@@ -16,9 +16,6 @@ from pycifeq.results.summary import SummaryResult
 _REFERENCES = {
     "Aalen and Johansen 1978": "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov "
     "chains based on censored observations. Scandinavian Journal of Statistics 5, 141-150.",
-    "Beyersmann et al. 2013": "Beyersmann J, Di Termini S, Pauly M (2013). Weak convergence of the wild bootstrap for "
-    "the Aalen-Johansen estimator of the cumulative incidence function of a competing risk. Scandinavian Journal of "
-    "Statistics 40, 387-402.",
     "Dobler 2017": "Dobler D (2017). A discontinuity adjustment for subdistribution function confidence bands applied "
     "to right-censored competing risks data. arXiv:1702.01081.",
     "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
@@ -45,7 +42,7 @@ _VARIANCES = {
 _WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
 _TESTS = {name: method.description for name, method in METHODS.items()}
 _ABOUT_MULTIPLIERS = {
-    "greenwood": ", adjusted for tied times (Dobler 2017)",
+    "greenwood": ", adjusted for tied times (after Dobler 2017)",
     "robust": ", one for each independent unit",
 }
 _SOFTWARE = f"The analysis used pycifeq {__version__}."
@@ -143,7 +140,7 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"The simultaneous {percent(band.confidence_level)} {band.kind} band for the difference"
         f"{', like the bootstrap tests,' * bool(set(BOOTSTRAP_TESTS) & set(result.tests))} came from "
         f"{options.resampler.n_resamples:,} wild bootstrap resamples with {multipliers} multipliers (Lin 1997; "
-        f"Beyersmann et al. 2013){_ABOUT_MULTIPLIERS.get(options.variance, '')}. "
+        f"Dobler and Pauly 2014){_ABOUT_MULTIPLIERS.get(options.variance, '')}. "
         "Risk differences, log risk ratios and the difference in restricted mean time lost "
         f"have Wald intervals, or where a group had fewer than {FEW_EVENTS} events of the cause, Wilson limits on "
         "each group's effective size, combined by the method of variance estimates recovery.",

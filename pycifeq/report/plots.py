@@ -99,8 +99,12 @@ def draw_curves(
     if look.percent:
         ax.yaxis.set_major_formatter(_as_percent)
     shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
-    title = result.data.group_column + (f"\n({shading.format(percent(result.confidence_level))})" if shading else "")
-    style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
+    shading = shading.format(percent(result.confidence_level))
+    if result.groups == ("all",):
+        style.legend(ax, lines, ["Estimate" + f", with {shading}" * bool(shading)])
+    else:
+        title = result.data.group_column + f"\n({shading})" * bool(shading)
+        style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
     if kinds:
         RiskTable(ax, result, curves, kinds, colours)
     return ax

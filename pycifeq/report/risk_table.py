@@ -33,7 +33,8 @@ class RoundTimes(Locator):
         return self.tick_values(*self.axis.get_view_interval())
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        return round_times(min(vmin, vmax), max(vmin, vmax), self._unit)
+        # Seven steps, and the little by which an axis runs past its end.
+        return round_times(min(vmin, vmax), max(vmin, vmax), self._unit, most=7.1)
 
 
 class RiskTable(Artist):

@@ -65,5 +65,5 @@ def legend(
     )  # fmt: skip
     for text, label in zip([*box.get_texts(), box.get_title()], [*labels, title or ""], strict=True):
         text.set(
-            text="\n".join(wrapped(part, 26 if beside else 36) for part in str(label).split("\n")), parse_math=False
+            text="\n".join(wrapped(part, 26 if beside else 40) for part in str(label).split("\n")), parse_math=False
         )

@@ -7,7 +7,7 @@ from pycifeq.results.incidence import IncidenceResult
 _STEPS_IN_MONTHS = (1, 2, 3, 6, 12, 24, 36, 60, 120)
 
 
-def round_times(begin: float, end: float, unit: str | None = None, most: int = 7) -> list[float]:
+def round_times(begin: float, end: float, unit: str | None = None, most: float = 7) -> list[float]:
     """Up to about `most` round numbers in [begin, end]. Months come in parts or multiples of a year."""
     if end <= begin:
         return [begin]

@@ -234,10 +234,12 @@ def _refuse_case_variants(column: Column, values: list[Label]) -> None:
 
 
 def lookalikes(levels: Levels) -> list[list[Label]]:
-    """Sets of words that differ only in punctuation or typography, such as "relapse" and "relapse."."""
+    """Sets of words that differ only in punctuation, markup or typography, such as "relapse" and "relapse."."""
     by_letters: dict[str, list[Label]] = {}
     for name in levels.shown():
-        letters = re.sub(r"\W|_", "", unicodedata.normalize("NFKC", str(name)).casefold())
+        letters = re.sub(
+            r"\x1b\[[\d;]*m|</?[a-z]+>|&[a-z]+;|\W|_", "", unicodedata.normalize("NFKC", str(name)).casefold()
+        )
         if any(char.isalpha() for char in letters):
             by_letters.setdefault(letters, []).append(name)
     return [names for names in by_letters.values() if len({_caseless_key(name) for name in names}) > 1]

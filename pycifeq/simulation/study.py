@@ -140,6 +140,9 @@ def _run(
     """Each cell's numbers of rejections, in order, as they finish."""
     if not cells:
         return
+    if workers > 1 and scheduler is None:
+        # One run here compiles the kernels once for all the workers, and says so.
+        _count_rejections(*cells[0], seed, 0, 1)
     sizes = [min(_RUNS_PER_TASK, runs - begin) for begin in range(0, runs, _RUNS_PER_TASK)]
     tasks = (
         joblib.delayed(_count_rejections)(scenario, settings, seed, task, size)

@@ -52,6 +52,11 @@ def test_a_lone_time(time, is_doubted):
     assert warned(with_last("time", time).assign(time=lambda rows: [time * 0.9, *rows["time"][1:]])) == ""
 
 
+@pytest.mark.parametrize("label", ["<b>relapse</b>&nbsp;", "\x1b[32mrelapse\x1b[0m", "**relapse**"])
+def test_markup_left_in_a_status(label):
+    assert "look alike" in warned(with_last("status", label).replace({"status": {1: "relapse"}}))
+
+
 def test_dates_given_as_times():
     assert "look like dates" in warned({"time": [20200704, 20210101], "status": [1, 0]})
 
