@@ -67,10 +67,13 @@ class Curve:
 
 
 def aalen_johansen(grid: EventGrid, status: Ints | None = None) -> Curve:
-    table = grid.table(status=status)
-    survival, incidence = np.empty(len(grid.times)), np.empty(len(grid.times))
+    return curve_of(grid.times, grid.table(status=status))
+
+
+def curve_of(times: Floats, table: Floats) -> Curve:
+    survival, incidence = np.empty((2, len(times)))
     kernels.estimate(table, survival, incidence)
-    return Curve(grid.times, table, survival, incidence)
+    return Curve(times, table, survival, incidence)
 
 
 @dataclass(frozen=True)

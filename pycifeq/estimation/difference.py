@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot, starts_of_runs
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen
+from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen, curve_of
 from pycifeq.estimation.covariance import Covariance, CovarianceLike
 from pycifeq.estimation.risk_table import EventGrid, weight_at_risk
 from pycifeq.estimation.units import effective_clusters
@@ -73,12 +73,18 @@ def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, va
     )  # fmt: skip
 
 
-def cohorts_at(records: Records, times: Floats, curve: Curve | None = None) -> Floats:
+def cohorts_at(records: Records, times: Floats) -> Floats:
     """h = Y/S⁻ of one group: how many units would be under observation at `times` if nobody had events."""
-    curve = curve or aalen_johansen(EventGrid(records))
-    cohorts = divide_or_zero(weight_at_risk(records, times), curve.survival[np.searchsorted(curve.times, times) - 1])
+    return _per_survival(_units_at_risk(records, times), aalen_johansen(EventGrid(records)), times)
+
+
+def _units_at_risk(records: Records, times: Floats) -> Floats:
     total = len(records) if records.weight is None else records.weight.sum()
-    return np.asarray(cohorts * (effective_clusters(records) / total))
+    return np.asarray(weight_at_risk(records, times) * (effective_clusters(records) / total))
+
+
+def _per_survival(at_risk: Floats, curve: Curve, times: Floats) -> Floats:
+    return divide_or_zero(at_risk, curve.survival[np.searchsorted(curve.times, times) - 1])
 
 
 def probe_times(steps: Steps, origin: float) -> Floats:
@@ -92,11 +98,16 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
     squared_scale = sizes[0] * sizes[1] / sum(sizes)
     covariance, values, probes = _blank(len(steps.times)), np.zeros(len(steps.times)), probe_times(steps, origin)
 
+    # In two functions, so that no group's rows or curve stay in memory beside the next thing.
+    def count(group: int) -> tuple[Floats, Floats, Floats]:
+        grid = EventGrid(steps.records.of_group(group), steps.end)
+        return grid.times, grid.table(), _units_at_risk(grid.records, probes)
+
     def add(group: int) -> Floats:
-        members = steps.records.of_group(group)
-        curve = aalen_johansen(EventGrid(members, steps.end))
+        times, table, at_risk = count(group)
+        curve = curve_of(times, table)
         _add(curve, group, variance, squared_scale, steps, values, covariance)
-        return cohorts_at(members, probes, curve)
+        return _per_survival(at_risk, curve, probes)
 
     cohorts = np.array([add(0), add(1)])
     values *= squared_scale**0.5

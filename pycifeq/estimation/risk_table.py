@@ -31,7 +31,9 @@ class EventGrid:
 
     def seen(self, status: Ints) -> Ints:
         """The status as it stood at `until`."""
-        return status if self.until == np.inf else status * (self.records.time <= self.until)
+        if self.until >= self.records.time[self.row_edges[1:] - 1].max():
+            return status
+        return status * (self.records.time <= self.until)
 
     @cached_property
     def entry_slots(self) -> Ints:

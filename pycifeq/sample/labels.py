@@ -170,6 +170,9 @@ def _small_integers(values: pd.Series) -> tuple[Ints, Bools] | None:
 
 
 def recoded(table: Ints, codes: Ints) -> Ints:
+    """The codes themselves, not a copy, where the table changes none."""
+    if np.array_equal(table, np.arange(len(table))):
+        return codes
     if not (table.dtype == codes.dtype == np.int16 and codes.flags.writeable and codes.flags.c_contiguous):
         return table.take(codes)
     out = np.empty_like(codes)
