@@ -53,7 +53,8 @@ class Difference:
         variances = []
         for group, curve in enumerate(self.curves):
             covariance = _blank(len(weights))
-            _add(curve, group, self.variance, 1.0, self.steps, np.zeros(len(weights)), covariance)
+            _add(curve, group, self.variance, 1.0, self.steps, covariance)
+            covariance.level[group] -= curve.incidence[-1]
             variances.append(max(float(dot(weights, covariance.times(weights))), 0.0))
         return np.diag(variances)
 
@@ -66,10 +67,11 @@ def _blank(steps: int) -> Covariance:
     return Covariance(np.zeros(steps), np.zeros((2, steps)), np.zeros((2, steps)))
 
 
-def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, values: Floats, to: Covariance) -> None:
+def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, to: Covariance) -> None:
+    """This leaves the group's `level` to be centred."""
     add_group(
-        curve.table, curve.times, curve.survival, curve.incidence, VARIANCE_CODES[variance], scale, 1.0 - 2 * group,
-        steps.times, values, to.constant, to.slope[group], to.level[group],
+        curve.table, curve.times, curve.survival, curve.incidence, VARIANCE_CODES[variance], scale, steps.times,
+        to.constant, to.slope[group], to.level[group],
     )  # fmt: skip
 
 
@@ -96,7 +98,7 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
     second = int(np.count_nonzero(steps.records.group))
     sizes = len(steps.records) - second, second
     squared_scale = sizes[0] * sizes[1] / sum(sizes)
-    covariance, values, probes = _blank(len(steps.times)), np.zeros(len(steps.times)), probe_times(steps, origin)
+    covariance, last_values, probes = _blank(len(steps.times)), np.empty((2, 1)), probe_times(steps, origin)
 
     # In two functions, so that no group's rows or curve stay in memory beside the next thing.
     def count(group: int) -> tuple[Floats, Floats, Floats]:
@@ -106,9 +108,11 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
     def add(group: int) -> Floats:
         times, table, at_risk = count(group)
         curve = curve_of(times, table)
-        _add(curve, group, variance, squared_scale, steps, values, covariance)
+        _add(curve, group, variance, squared_scale, steps, covariance)
+        last_values[group] = curve.incidence[-1]
         return _per_survival(at_risk, curve, probes)
 
     cohorts = np.array([add(0), add(1)])
-    values *= squared_scale**0.5
+    values = squared_scale**0.5 * (covariance.level[0] - covariance.level[1])
+    covariance.level[:] -= last_values
     return Difference(steps, sizes, variance, squared_scale**0.5, values, covariance, probes, cohorts)

@@ -92,12 +92,12 @@ def pointwise_variance(table: Floats, survival: Floats, incidence: Floats, varia
 
 @kernel
 def add_group(
-    table: Floats, times: Floats, survival: Floats, incidence: Floats, variance: int, scale: float, sign: float,
-    steps: Floats, difference: Floats, constant: Floats, slope: Floats, level: Floats,
+    table: Floats, times: Floats, survival: Floats, incidence: Floats, variance: int, scale: float,
+    steps: Floats, constant: Floats, slope: Floats, at_steps: Floats,
 ) -> None:  # fmt: skip
-    """Add the curve at `steps` to the `difference`, and its part to the `constant` of the covariance.
+    """Give the curve `at_steps`, and add its part to the `constant` of the covariance.
 
-    At steps i ≤ j the curve's covariance, times `scale`, is its part of constant[i], plus slope[i]·level[j].
+    At steps i ≤ j its covariance, times `scale`, is its part of constant[i], plus slope[i] times the centred F1 at j.
     """
     sums, slot = (0.0, 0.0, 0.0), 0
     for step in range(len(steps)):
@@ -107,7 +107,6 @@ def add_group(
                 variance, table[AT_RISK, slot], table[CAUSE, slot], table[COMPETING, slot], survival[slot - 1]
             )
             sums = add_shocks(sums, shocks, incidence[slot] - incidence[-1])
-        difference[step] += sign * incidence[slot]
-        level[step] = incidence[slot] - incidence[-1]
-        constant[step] += scale * (sums[0] - level[step] * sums[1])
-        slope[step] = scale * (level[step] * sums[2] - sums[1])
+        at_steps[step], level = incidence[slot], incidence[slot] - incidence[-1]
+        constant[step] += scale * (sums[0] - level * sums[1])
+        slope[step] = scale * (level * sums[2] - sums[1])

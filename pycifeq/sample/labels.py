@@ -153,7 +153,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         values = {key(_plain(code)): _plain(code) for code in column.value_labels} | values
     order = list(values) if is_factor else sorted(values, key=lambda name: _sort_key(values[name]))
     # The extra last entry takes the code −1 to itself.
-    recode = np.full(len(found) + 1, -1, dtype=np.int16 if len(order) < 2**15 else np.int32)
+    recode: Ints = np.full(len(found) + 1, -1, dtype=np.int16 if len(order) < 2**15 else np.int32)
     for level, name in enumerate(order):
         recode[spellings.get(name, [])] = level
     return recoded(recode, codes), Levels(column.name, tuple(Level(values[name], labels.get(name)) for name in order))
