@@ -24,6 +24,8 @@ def targets(results, sizes):
         yield row(f"{name}, 10⁶ rows", "15× as fast as cuminc", ratio, "{:.1f}×", ratio >= 15)
     for name, power, digit in (("Box and Pearson", 7, "⁷"), (WEIGHTED, 6, "⁶")):
         peak = get(name, 10**power, field="process") / 1e9
+        own = get(name, 10**power, field="allocated") / 1e9
+        yield row(f"{name}, 10{digit} rows", "allocates under 1 GB", own, "{:.2f} GB", own < 1)
         yield row(f"{name}, 10{digit} rows", "whole process, with the data, under 1 GB", peak, "{:.2f} GB", peak < 1)
     ratio = get(WEIGHTED, 10**6) / get("cumulative_incidence", 10**6)
     yield row(f"{WEIGHTED}, 10⁶ rows", "at most 3× the plain ones", ratio, "{:.1f}×", ratio <= 3)

@@ -52,9 +52,10 @@ class Difference:
         """The 2 × 2 matrix of the groups' curves, each summed over the steps with these weights."""
         variances = []
         for group, curve in enumerate(self.curves):
-            covariance = _blank(len(weights))
-            _add(curve, group, self.variance, 1.0, self.steps, covariance)
-            covariance.level[group] -= curve.incidence[-1]
+            covariance, last = _blank(len(weights)), curve.incidence[-1]
+            parts = covariance.constant, covariance.slope[group], covariance.level[group]
+            add_group(curve.table, curve.times, last, VARIANCE_CODES[self.variance], 1.0, self.steps.times, *parts)
+            covariance.level[group] -= last
             variances.append(max(float(dot(weights, covariance.times(weights))), 0.0))
         return np.diag(variances)
 
@@ -65,14 +66,6 @@ class Difference:
 
 def _blank(steps: int) -> Covariance:
     return Covariance(np.zeros(steps), np.zeros((2, steps)), np.zeros((2, steps)))
-
-
-def _add(curve: Curve, group: int, variance: str, scale: float, steps: Steps, to: Covariance) -> None:
-    """This leaves the group's `level` to be centred."""
-    add_group(
-        curve.table, curve.times, curve.survival, curve.incidence, VARIANCE_CODES[variance], scale, steps.times,
-        to.constant, to.slope[group], to.level[group],
-    )  # fmt: skip
 
 
 def cohorts_at(records: Records, times: Floats) -> Floats:
@@ -98,21 +91,19 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
     second = int(np.count_nonzero(steps.records.group))
     sizes = len(steps.records) - second, second
     squared_scale = sizes[0] * sizes[1] / sum(sizes)
-    covariance, last_values, probes = _blank(len(steps.times)), np.empty((2, 1)), probe_times(steps, origin)
-
-    # In two functions, so that no group's rows or curve stay in memory beside the next thing.
-    def count(group: int) -> tuple[Floats, Floats, Floats]:
+    covariance, probes = _blank(len(steps.times)), probe_times(steps, origin)
+    cohorts, last_values = np.empty((2, len(probes))), np.empty((2, 1))
+    # Each large array is let go as soon as it has served, which keeps ten million rows under a gigabyte.
+    for group in range(2):
         grid = EventGrid(steps.records.of_group(group), steps.end)
-        return grid.times, grid.table(), _units_at_risk(grid.records, probes)
-
-    def add(group: int) -> Floats:
-        times, table, at_risk = count(group)
+        times, table, at_risk = grid.times, grid.table(), _units_at_risk(grid.records, probes)
+        del grid
         curve = curve_of(times, table)
-        _add(curve, group, variance, squared_scale, steps, covariance)
-        last_values[group] = curve.incidence[-1]
-        return _per_survival(at_risk, curve, probes)
-
-    cohorts = np.array([add(0), add(1)])
+        cohorts[group], last_values[group] = _per_survival(at_risk, curve, probes), curve.incidence[-1]
+        del curve
+        parts = covariance.constant, covariance.slope[group], covariance.level[group]
+        add_group(table, times, last_values[group, 0], VARIANCE_CODES[variance], squared_scale, steps.times, *parts)
+        del times, table
     values = squared_scale**0.5 * (covariance.level[0] - covariance.level[1])
     covariance.level[:] -= last_values
     return Difference(steps, sizes, variance, squared_scale**0.5, values, covariance, probes, cohorts)

@@ -92,21 +92,21 @@ def pointwise_variance(table: Floats, survival: Floats, incidence: Floats, varia
 
 @kernel
 def add_group(
-    table: Floats, times: Floats, survival: Floats, incidence: Floats, variance: int, scale: float,
+    table: Floats, times: Floats, last: float, variance: int, scale: float,
     steps: Floats, constant: Floats, slope: Floats, at_steps: Floats,
 ) -> None:  # fmt: skip
-    """Give the curve `at_steps`, and add its part to the `constant` of the covariance.
+    """Give the curve `at_steps`, and add its part to the `constant` of the covariance. `last` is its last value.
 
     At steps i ≤ j its covariance, times `scale`, is its part of constant[i], plus slope[i] times the centred F1 at j.
     """
-    sums, slot = (0.0, 0.0, 0.0), 0
+    sums, slot, survival, incidence = (0.0, 0.0, 0.0), 0, 1.0, 0.0
     for step in range(len(steps)):
         while slot + 1 < len(times) and times[slot + 1] <= steps[step]:
             slot += 1
-            shocks = shocks_at(
-                variance, table[AT_RISK, slot], table[CAUSE, slot], table[COMPETING, slot], survival[slot - 1]
-            )
-            sums = add_shocks(sums, shocks, incidence[slot] - incidence[-1])
-        at_steps[step], level = incidence[slot], incidence[slot] - incidence[-1]
+            at_risk, events, competing = table[AT_RISK, slot], table[CAUSE, slot], table[COMPETING, slot]
+            shocks = shocks_at(variance, at_risk, events, competing, survival)
+            survival, incidence = advance(at_risk, events, competing, survival, incidence)
+            sums = add_shocks(sums, shocks, incidence - last)
+        at_steps[step], level = incidence, incidence - last
         constant[step] += scale * (sums[0] - level * sums[1])
         slope[step] = scale * (level * sums[2] - sums[1])
