@@ -26,7 +26,7 @@ def designs() -> list[Design]:
 def one_run(design: Design, rng) -> dict[str, float]:
     records = design.draw(rng)
     smooth, gray = decisions(records, None, SETTINGS, lambda _: rng, len(design.arms))
-    return {"smooth": smooth, "gray": gray if records.entry is None else np.nan}
+    return {"smooth": smooth, "gray": np.nan if any(arm.delayed_share for arm in design.arms) else gray}
 
 
 def main() -> None:
