@@ -64,7 +64,8 @@ def test_times_beyond_follow_up_are_unknown():
     result = cumulative_incidence(SIX, cause=1)
     row = result.at(5.01).iloc[0]
     assert row["n_risk"] == 0
-    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].isna().all()
+    assert row[["estimate", "std_error", "lower", "upper"]].isna().all()
+    assert row[["cum_events", "cum_censored"]].tolist() == [3, 2]
     assert result.to_dict([6])["estimates"][0]["estimate"] is None
 
 
@@ -96,7 +97,7 @@ def test_everybody_censored():
 
 def test_one_subject():
     row = cumulative_incidence(time=[3], status=[1], censored=None).at(3).iloc[0]
-    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].tolist() == [1, 0, 1, 1]
+    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].tolist() == [1, 0, 1, 1, 1, 0]
 
 
 @pytest.mark.parametrize(
