@@ -28,7 +28,10 @@ DESIGNS = [
 
 def one_run(design: Scenario, rng) -> dict[str, float]:
     options = Request(interval=(0, END), tests="box", n_resamples=999, rng=rng, workers=1).checked()
-    result = compare_sample(build_sample(design.sample(rng), Reading()), [1], options)
+    data = design.sample(rng)
+    # Causes are named by their place among the statuses, and a sample may have nobody censored.
+    sample = build_sample(data.assign(status=pd.Categorical(data["status"], range(3))), Reading())
+    result = compare_sample(sample, [1], options)
 
     def truth(times, contrast):
         return contrast @ np.array([arm.events.incidence(np.floor(times))[0] for arm in (design.first, design.second)])
