@@ -78,3 +78,9 @@ def test_what_cannot_be_compared_is_said(live_r):
 def test_nan_counts_against_us_but_not_against_r():
     assert check("q", "r", [1, np.nan], [1, 2], 1e-9).outcome == "MISMATCH"
     assert check("q", "r", [1, 2], [np.nan, np.nan], 1e-9).outcome == "not compared"
+
+
+def test_equal_curves_with_one_event_time_have_a_p_value_of_one_in_both_languages(live_r):
+    data = {"time": [1, 2, 3, 3, 2, 8, 35], "status": [0, 1, 1, 0, 1, 0, 1], "group": [0, 0, 0, 0, 1, 1, 1]}
+    checks = r.validate(data, rng=1).to_frame().set_index("quantity")
+    assert checks.loc["null-model Pearson p-value", ["python", "r"]].tolist() == [1, 1]

@@ -70,7 +70,7 @@ null_pearson <- function(subjects, until, t1, weight) {
   sigma2 <- 2 * sum(K * t(K))
   kappa <- sigma2^3 / (8 * sum((K %*% K) * t(K))^2)
   cvm <- sum(w * (at_s(m$F1[, 1]) - at_s(m$F1[, 2]))^2)
-  stats::pchisq(kappa + (cvm - mu) / sqrt(sigma2) * sqrt(2 * kappa), kappa, lower.tail = FALSE)
+  pearson_tail((cvm - mu) / sqrt(sigma2), kappa)
 }
 
 # The null model of each stratum that has events, each with the three directions L at its times.

@@ -93,6 +93,12 @@ paper_tests <- function(first, second, t1, t2, variance, weight, alternative) {
   kappa <- sigma2^3 / (8 * gamma^2)
   studentized <- (observed$cvm - mu) / sqrt(sigma2)
   pvalues$box <- stats::pchisq(observed$cvm / g, f, lower.tail = FALSE)
-  pvalues$pearson <- stats::pchisq(kappa + studentized * sqrt(2 * kappa), kappa, lower.tail = FALSE)
+  pvalues$pearson <- pearson_tail(studentized, kappa)
   list(observed = observed, resampled = resampled, pvalues = pvalues, mean = mu, variance = sigma2, gamma = gamma)
+}
+
+pearson_tail <- function(studentized, kappa) {
+  x <- kappa + studentized * sqrt(2 * kappa)
+  # For equal curves the two terms can cancel, and on one degree of freedom a rounding of 1e-16 would move p by 1e-8.
+  stats::pchisq(ifelse(x < 1e-14 * kappa, 0, x), kappa, lower.tail = FALSE)
 }

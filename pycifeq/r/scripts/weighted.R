@@ -52,6 +52,6 @@ weighted_difference <- function(subjects, t1, t2) {
   studentized <- (sum(w * D^2) - sum(diag(K))) / sqrt(sigma2)
   list(
     time_lost = sum(w * D), time_lost_variance = sum((U %*% w)^2), last_variance = sum(U[, length(s)]^2),
-    pearson = stats::pchisq(kappa + studentized * sqrt(2 * kappa), kappa, lower.tail = FALSE)
+    pearson = pearson_tail(studentized, kappa)
   )
 }
