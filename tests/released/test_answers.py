@@ -1,17 +1,17 @@
-"""A program written against 0.1.0 gets the same answers, but for the corrections in docs/upgrading.md."""
+"""A program written against a release gets the same answers, but for the corrections in docs/upgrading.md."""
 
 import json
 
 import pytest
 from pytest import approx
 
-from tests.released_calls import ANSWERS, CALLS
+from tests.released import calls_0_1, calls_0_2
 
-RELEASED = json.loads(ANSWERS.read_text(encoding="utf-8"))
+FIRST, SECOND = (json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2))
 WORDING = {"warnings", "notes", "version"}
 
 
-def corrected(old, new):
+def corrected_since_0_1(old, new):
     """The keys of this part of an answer that may hold another value now."""
     keys = set(WORDING)
     if "permutation" in (old.get("name"), old.get("test")):
@@ -23,25 +23,34 @@ def corrected(old, new):
     return keys
 
 
-def differences(old, new, path=""):
+def differences(old, new, corrected=lambda *_: WORDING, path=""):
     """Keys may be added anywhere, and rows at the end of a list."""
     if isinstance(old, dict) and isinstance(new, dict):
         yield from (f"{path}.{key} is gone" for key in old if key not in new)
         for key in (old.keys() & new.keys()) - corrected(old, new):
-            yield from differences(old[key], new[key], f"{path}.{key}")
+            yield from differences(old[key], new[key], corrected, f"{path}.{key}")
     elif isinstance(old, list) and isinstance(new, list):
         added = [row for row in new[len(old) :] if not (isinstance(row, dict) and row.get("test") == "smooth")]
         if len(new) < len(old) or added:
             yield f"{path} had {len(old)} elements and has {len(new)}"
         for index, pair in enumerate(zip(old, new, strict=False)):
-            yield from differences(*pair, f"{path}[{index}]")
+            yield from differences(*pair, corrected, f"{path}[{index}]")
     elif new != (approx(old, rel=1e-9, abs=1e-13) if isinstance(old, float) else old):
         yield f"{path} was {old!r} and is {new!r}"
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_the_released_answer_stands(name):
-    assert list(differences(RELEASED[name], json.loads(json.dumps(CALLS[name]())))) == []
+def answer(calls, name):
+    return json.loads(json.dumps(calls.CALLS[name]()))
+
+
+@pytest.mark.parametrize("name", FIRST)
+def test_the_answer_of_0_1_stands(name):
+    assert list(differences(FIRST[name], answer(calls_0_1, name), corrected_since_0_1)) == []
+
+
+@pytest.mark.parametrize("name", SECOND)
+def test_the_answer_of_0_2_stands(name):
+    assert list(differences(SECOND[name], answer(calls_0_2, name))) == []
 
 
 def test_a_changed_number_or_a_lost_key_is_noticed():

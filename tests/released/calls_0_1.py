@@ -1,4 +1,4 @@
-"""Calls across the public surface, whose answers at commit 85a7c8d are in fixtures/released_answers.json.
+"""Calls across the public surface, whose answers at commit 85a7c8d are in answers_0_1.json.
 
 To record them, run this file with that commit's package first on PYTHONPATH. Never record from later code.
 """
@@ -18,8 +18,8 @@ import pycifeq
 from pycifeq import simulation
 from pycifeq.cli import app
 
-ANSWERS = Path(__file__).with_name("fixtures") / "released_answers.json"
-DATA = Path(__file__).parent.parent / "data"
+ANSWERS = Path(__file__).with_name("answers_0_1.json")
+DATA = Path(__file__).parents[2] / "data"
 FEW = {"n_resamples": 199, "rng": 3}
 
 
@@ -82,13 +82,13 @@ def command(*words):
     return json.loads(CliRunner().invoke(app, [*words, "--format", "json"], catch_exceptions=False).stdout)
 
 
-def signatures():
+def signatures(*results):
     functions = {
         f"{module.__name__}.{name}": getattr(module, name)
         for module in (pycifeq, pycifeq.datasets, pycifeq.r, simulation)
         for name in module.__all__
     }
-    for owner in (pycifeq.Comparison, pycifeq.CumulativeIncidence, pycifeq.ManyComparisons, simulation.Power):
+    for owner in (pycifeq.Comparison, pycifeq.CumulativeIncidence, pycifeq.ManyComparisons, simulation.Power, *results):
         functions |= {f"{owner.__name__}.{name}": getattr(owner, name) for name in dir(owner) if name[0] != "_"}
     return {
         name: {
@@ -159,8 +159,13 @@ CALLS = {
     "flags": flags,
 }
 
-if __name__ == "__main__":
-    assert pycifeq.__version__ == "0.1.0"
+
+def record(version, calls, path):
+    assert pycifeq.__version__ == version
     warnings.simplefilter("ignore", pycifeq.AnalysisWarning)
-    lines = [f"{json.dumps(name)}: {json.dumps(call())}" for name, call in CALLS.items()]
-    ANSWERS.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+    lines = [f"{json.dumps(name)}: {json.dumps(call())}" for name, call in calls.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    record("0.1.0", CALLS, ANSWERS)
