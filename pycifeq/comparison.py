@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from pycifeq.analysis.batteries import battery_of, with_jitter
-from pycifeq.analysis.pair import compare_pair
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.bands import TimeSpan
-from pycifeq.inference.caveats import comparison_caveats, result_caveats, tail_notes
-from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.caveats.general import comparison_caveats, result_caveats, tail_notes
+from pycifeq.inference.intervals.bands import TimeSpan
 from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
+from pycifeq.inference.pair import compare_pair
+from pycifeq.inference.preparation import battery_of, with_jitter
+from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed

@@ -13,8 +13,8 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit, listing
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.inference.bands import TimeSpan
-from pycifeq.inference.caveats import curve_caveats, tie_caveats
+from pycifeq.inference.caveats.general import curve_caveats, tie_caveats
+from pycifeq.inference.intervals.bands import TimeSpan
 from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, variance_for
 from pycifeq.report import content, html, methods, plots
 from pycifeq.report.call import describe_call

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pycifeq.analysis.batteries import battery_of
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, emit, listing
 from pycifeq.common.files import PathLike
@@ -18,8 +17,9 @@ from pycifeq.common.progress import progress_bar
 from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
-from pycifeq.inference.multipliers import Multiplier
 from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
+from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.running import run_tests
 from pycifeq.report import content, html, methods, style
 from pycifeq.report.call import describe_call

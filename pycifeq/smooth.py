@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pycifeq.analysis.batteries import battery_of, with_end
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
-from pycifeq.inference.caveats import curve_caveats, smooth_caveats
+from pycifeq.inference.caveats.general import curve_caveats, smooth_caveats
 from pycifeq.inference.options import Request
+from pycifeq.inference.preparation import battery_of, with_end
 from pycifeq.inference.running import run_test
 from pycifeq.report import content
 from pycifeq.report.call import describe_call

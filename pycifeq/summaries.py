@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from pycifeq.analysis.batteries import battery_of, with_end
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike, written
 from pycifeq.estimation.follow_up import follow_up_quartiles
 from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
-from pycifeq.inference.caveats import smooth_caveats
+from pycifeq.inference.caveats.general import smooth_caveats
 from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
+from pycifeq.inference.preparation import battery_of, with_end
 from pycifeq.inference.result import TestResult
 from pycifeq.inference.running import run_tests
 from pycifeq.report import exports, figures, html, methods, paper_table, plots

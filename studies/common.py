@@ -8,7 +8,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
-from pycifeq.inference.resampling import reuse_freed_memory
+from pycifeq.inference.resampling.replicates import reuse_freed_memory
 from pycifeq.simulation import Arm, Hazards, Scenario
 from pycifeq.simulation.paper_models import FadingHazard
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pycifeq.inference import smooth
 from pycifeq.inference.primary import primary_test
-from pycifeq.inference.resampling import Pending
+from pycifeq.inference.resampling.replicates import Pending
 from pycifeq.inference.running import prepare
+from pycifeq.inference.significance import smooth
 from pycifeq.simulation import Arm, Hazards, Scenario, model_2
 from pycifeq.simulation.scenario import draw_records
 from pycifeq.simulation.trial import TrialSettings, battery_for, resampled_decisions

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from pycifeq import AnalysisWarning, InputError, compare, compare_many, gray_test
-from pycifeq.inference.holm import holm
+from pycifeq.inference.significance.holm import holm
 from tests.support import trial
 
 QUICK = {"n_resamples": 999, "rng": 1, "tests": ["permutation", "ks"]}

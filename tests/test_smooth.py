@@ -9,7 +9,7 @@ from scipy import stats
 from pycifeq import AnalysisWarning, InputError, compare, compare_many, gray_test, smooth_test
 from pycifeq.estimation.null_model import observed_tables
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.inference import gray, smooth
+from pycifeq.inference.significance import gray, smooth
 from pycifeq.sample import Reading, build_sample
 from tests.support import DATA, okiss_question, trial
 

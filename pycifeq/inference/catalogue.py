@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Method:
-    """`function` names one in this package that takes a Battery, and gives a TestResult or a Pending.
+    """`function` names one in significance/ that takes a Battery, and gives a TestResult or a Pending.
 
     `description` is for a report's methods paragraph. The flags say whether the test takes delayed entry, case
     weights and clusters, more than two groups, and an interval that begins after follow-up does.
@@ -22,6 +22,12 @@ class Method:
     many_groups: bool = False
     late_start: bool = True
     only_when_primary: bool = False
+    possessive: str = ""
+
+    @property
+    def subject(self) -> str:
+        """How a sentence about it begins."""
+        return f"{self.possessive or f'The {self.title.lower()}'} test"
 
 
 _PAPER = "(Dobler and Pauly 2014)"
@@ -53,7 +59,13 @@ METHODS = {
     ),
     "pepe": Method("Pepe", "wild_bootstrap.pepe", "Pepe's test (Pepe 1991)"),
     "gray": Method(
-        "Gray", "gray.gray", "Gray's test (Gray 1988)", delayed_entry=False, weights=False, many_groups=True
+        "Gray",
+        "gray.gray",
+        "Gray's test (Gray 1988)",
+        delayed_entry=False,
+        weights=False,
+        many_groups=True,
+        possessive="Gray's",
     ),
     "smooth": Method(
         "Smooth",

@@ -8,8 +8,8 @@ from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.records import Records
 from pycifeq.estimation.weights import NAMED_WEIGHTS, Weight, WeightFunction
 from pycifeq.inference.catalogue import METHODS
-from pycifeq.inference.multipliers import MULTIPLIERS, Multiplier, check_multiplier
-from pycifeq.inference.resampling import PROBE_STREAM, Resampler, generator
+from pycifeq.inference.resampling.multipliers import MULTIPLIERS, Multiplier, check_multiplier
+from pycifeq.inference.resampling.replicates import PROBE_STREAM, Resampler, generator
 from pycifeq.inference.result import ALTERNATIVES
 
 TEST_VARIANCES = ("greenwood", "lin")

@@ -8,21 +8,22 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.catalogue import METHODS
-from pycifeq.inference.resampling import Draw, Pending, Source, calibrate
+from pycifeq.inference.resampling.replicates import Draw, Pending, Source, calibrate
 from pycifeq.inference.result import TestResult, UndefinedTestError
 
 
 def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bool = False, groups: int = 2) -> str:
     """Why the test cannot serve such an analysis, if it cannot."""
     method = METHODS[name]
-    subject = "Gray's test" if name == "gray" else f"The {method.title.lower()} test"
     limits = (
         (robust, method.weights, "does not take case weights or clusters, which the smooth test does"),
         (delayed, method.delayed_entry, "is not defined for delayed entry, which the smooth test takes"),
         (groups > 2, method.many_groups, "compares two groups only"),
         (late, method.late_start, "runs from the start of follow-up, and the interval begins later"),
     )
-    return next((f"{subject} {reason}." for applies, supported, reason in limits if applies and not supported), "")
+    return next(
+        (f"{method.subject} {reason}." for applies, supported, reason in limits if applies and not supported), ""
+    )
 
 
 def prepare(battery: Battery, name: str) -> TestResult | Pending:
@@ -30,7 +31,9 @@ def prepare(battery: Battery, name: str) -> TestResult | Pending:
     if reason := obstacle(name, delayed=delayed, late=battery.begins_late, robust=robust, groups=battery.groups):
         raise UndefinedTestError(reason)
     module, function = METHODS[name].function.split(".")
-    outcome: TestResult | Pending = getattr(import_module(f"pycifeq.inference.{module}"), function)(battery)
+    outcome: TestResult | Pending = getattr(import_module(f"pycifeq.inference.significance.{module}"), function)(
+        battery
+    )
     return outcome
 
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from pycifeq.common.records import CENSORED
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.permutation import NullModelPearson
 from pycifeq.inference.running import run_test
+from pycifeq.inference.significance.permutation import NullModelPearson
 from pycifeq.r import session
 from pycifeq.r.agreement import STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.check_packages import MOST_DENSE_TIMES, MOST_ROWS, subjects

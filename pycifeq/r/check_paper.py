@@ -8,9 +8,9 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.comparison import Comparison
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.noise import BOOTSTRAP_TESTS, WildBootstrap, functionals
-from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, monte_carlo_pvalue
-from pycifeq.inference.wild_bootstrap import oriented, varies
+from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS, WildBootstrap, functionals
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, monte_carlo_pvalue
+from pycifeq.inference.significance.wild_bootstrap import oriented, varies
 from pycifeq.r import session
 from pycifeq.r.agreement import STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.check_packages import MOST_DENSE_TIMES, MOST_ROWS, by_group, subjects

@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 
 from pycifeq._version import __version__
-from pycifeq.analysis.batteries import battery_of, with_jitter
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.noise import BOOTSTRAP_TESTS
 from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, Options, Request, variance_for
+from pycifeq.inference.preparation import battery_of, with_jitter
+from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS
 from pycifeq.r import diagnosis, session
 from pycifeq.r.agreement import AGREES, MISMATCH, NOT_COMPARED, Check, not_compared
 from pycifeq.r.check_null_model import check_null_pearson, check_smooth

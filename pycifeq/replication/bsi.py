@@ -13,7 +13,7 @@ from pycifeq.common.errors import AnalysisWarning
 from pycifeq.common.files import shipped
 from pycifeq.comparison import Comparison, compare
 from pycifeq.inference.catalogue import TEST_TITLES
-from pycifeq.inference.holm import holm
+from pycifeq.inference.significance.holm import holm
 from pycifeq.report import style
 from pycifeq.report.document import Document, Table, number
 from pycifeq.report.figures import Panel

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pycifeq.common.errors import counted
 from pycifeq.inference.catalogue import TEST_TITLES
-from pycifeq.inference.effects import WILSON
+from pycifeq.inference.intervals.effects import WILSON
 from pycifeq.inference.primary import FEW_EVENTS
 from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.report.document import Document, Table, number, percent, pvalue

@@ -2,8 +2,8 @@
 
 from pycifeq._version import __version__
 from pycifeq.inference.catalogue import METHODS
-from pycifeq.inference.noise import BOOTSTRAP_TESTS
 from pycifeq.inference.primary import FEW_EVENTS
+from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS
 from pycifeq.report.document import percent
 from pycifeq.report.facts import time_span
 from pycifeq.report.plots import MOST_GROUPS_WITH_INTERVALS
@@ -128,8 +128,7 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         tail = " incidence in the first group" * (options.alternative != "two-sided")
         sentences.append(f"Pepe's test was {side[options.alternative]}{tail}.")
     extent = "all follow-up" if options.interval is None else f"follow-up censored at time {result.interval[1]:g}"
-    titles = {"gray": "Gray's test", "smooth": "The smooth test"}
-    sentences += [f"{title} used {extent}." for name, title in titles.items() if name in result]
+    sentences += [f"{METHODS[name].subject} used {extent}." for name in ("gray", "smooth") if name in result]
     for name in ("permutation", "smooth"):
         if name in result.tests:
             count = result[name].n_resamples

@@ -12,9 +12,9 @@ from pycifeq.common import checks
 from pycifeq.common.errors import listing
 from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.risk_table import EventGrid, slots_at
-from pycifeq.inference.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.effects import Shares, risk_effects, time_lost_effect
+from pycifeq.inference.intervals.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
+from pycifeq.inference.intervals.effects import Shares, risk_effects, time_lost_effect
 from pycifeq.inference.result import TestResult
 from pycifeq.results.base import Result, frame_of_tests, plain, test_fields
 from pycifeq.results.incidence import IncidenceResult, estimate_curves

@@ -18,11 +18,11 @@ from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.intervals import log_log_limits, quantile
 from pycifeq.estimation.risk_table import EventGrid, number_at_risk
 from pycifeq.estimation.units import units_of
-from pycifeq.inference.bands import TimeSpan, curve_band
-from pycifeq.inference.effects import Share, events_by
-from pycifeq.inference.multipliers import Multiplier
+from pycifeq.inference.intervals.bands import TimeSpan, curve_band
+from pycifeq.inference.intervals.effects import Share, events_by
 from pycifeq.inference.options import checked_resampler
-from pycifeq.inference.resampling import Resampler
+from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.results.base import Result
 from pycifeq.sample import DataSummary, Sample
 from pycifeq.sample.labels import Label

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from pycifeq.inference.holm import holm
+from pycifeq.inference.significance.holm import holm
 from pycifeq.results.base import Result, frame_of_tests, test_fields
 from pycifeq.results.comparison import ComparisonResult
 from pycifeq.results.incidence import IncidenceResult

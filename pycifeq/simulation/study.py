@@ -16,7 +16,7 @@ from pycifeq.common.files import PathLike
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.options import TEST_VARIANCES
-from pycifeq.inference.resampling import BOOTSTRAP_STREAM, generator, reuse_freed_memory
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, reuse_freed_memory
 from pycifeq.inference.result import ALTERNATIVES
 from pycifeq.inference.running import obstacle
 from pycifeq.simulation.cluster import running_in_parallel

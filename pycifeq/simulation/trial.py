@@ -9,7 +9,7 @@ from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.options import Options
 from pycifeq.inference.primary import primary_test
-from pycifeq.inference.resampling import Draw, Pending, Resampler, count_as_large, in_blocks, rejection_rank
+from pycifeq.inference.resampling.replicates import Draw, Pending, Resampler, count_as_large, in_blocks, rejection_rank
 from pycifeq.inference.result import UndefinedTestError
 from pycifeq.inference.running import by_source, drawing, enumerated, prepare
 

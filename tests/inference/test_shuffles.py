@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from pycifeq.common.records import Records
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.inference.dealers import CountDealer, SubjectDealer
+from pycifeq.inference.resampling.dealers import CountDealer, SubjectDealer
 from pycifeq.kernels import shuffle_counts
 from pycifeq.kernels.compiling import kernel
 from tests.support import trial

@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import compare
-from pycifeq.inference import noise
-from pycifeq.inference.multipliers import summed_multipliers
-from pycifeq.inference.resampling import Resampler, critical_value, monte_carlo_pvalue
+from pycifeq.inference.resampling import noise
+from pycifeq.inference.resampling.multipliers import summed_multipliers
+from pycifeq.inference.resampling.replicates import Resampler, critical_value, monte_carlo_pvalue
 from tests import literal
 from tests.support import entry_of, trial
 

@@ -8,7 +8,8 @@ from typer.testing import CliRunner
 from pycifeq import r
 from pycifeq.cli import app
 from pycifeq.estimation import covariance
-from pycifeq.inference import gray, noise, permutation, smooth
+from pycifeq.inference.resampling import noise
+from pycifeq.inference.significance import gray, permutation, smooth
 from pycifeq.r.agreement import check
 from pycifeq.results import incidence
 from r_validation import __main__ as suite

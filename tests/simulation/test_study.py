@@ -145,7 +145,7 @@ def test_a_folder_of_format_two_opens_whole_and_resumes_with_the_same_counts(tmp
     folder = shutil.copytree(FIXTURES / "study_format_2", tmp_path / "study")
     counts = [n for path in sorted(folder.glob("cell-*")) for n in json.loads(path.read_text())["rejections"].values()]
     (folder / "cell-0001.json").unlink()
-    frame = run_study(CELLS, out=folder, **STORED | {"tests": ["primary", "smooth", "gray", "ks"], "alpha": 0.3})
+    frame = run_study(CELLS, out=folder, **STORED | {"tests": ["primary", "smooth", "ks"], "alpha": 0.3})
     assert frame["rejections"].tolist() == counts
 
 

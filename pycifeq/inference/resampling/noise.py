@@ -9,8 +9,8 @@ from pycifeq.estimation.aalen_johansen import Curve, shocks
 from pycifeq.estimation.difference import Difference
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.robust_difference import RobustDifference
-from pycifeq.inference.multipliers import Multiplier, summed_multipliers
-from pycifeq.inference.resampling import BOOTSTRAP_STREAM
+from pycifeq.inference.resampling.multipliers import Multiplier, summed_multipliers
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM
 from pycifeq.kernels import wild_bootstrap as kernels
 
 BOOTSTRAP_TESTS = ("cvm", "ks", "abc", "pepe")

@@ -12,8 +12,8 @@ from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.null_model import Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.inference.dealers import CountDealer, SubjectDealer, distinct_times
-from pycifeq.inference.resampling import PERMUTATION_STREAM
+from pycifeq.inference.resampling.dealers import CountDealer, SubjectDealer, distinct_times
+from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM
 from pycifeq.kernels.risk_table import count_at_risk, find_last_times, tally_exits
 
 # Numbers in one of a block's arrays. The shuffles of a seed depend on this and on the next.

@@ -7,7 +7,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.options import Options, variance_for
-from pycifeq.inference.resampling import JITTER_STREAM, generator
+from pycifeq.inference.resampling.replicates import JITTER_STREAM, generator
 from pycifeq.sample import Sample
 
 

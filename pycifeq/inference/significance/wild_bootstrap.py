@@ -6,8 +6,8 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.battery import Battery, without_variance
-from pycifeq.inference.noise import BOOTSTRAP_TESTS, functionals
-from pycifeq.inference.resampling import Calibration, Pending
+from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS, functionals
+from pycifeq.inference.resampling.replicates import Calibration, Pending
 from pycifeq.inference.result import TestResult
 
 

@@ -12,10 +12,10 @@ from pycifeq.estimation.null_model import NullModels, Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.units import count_clusters
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.chi_square_sum import ChiSquareSum
 from pycifeq.inference.primary import smooth_needs_shuffles
-from pycifeq.inference.resampling import Calibration, Pending
+from pycifeq.inference.resampling.replicates import Calibration, Pending
 from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult, UndefinedTestError
+from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels import scores as kernels
 
 _WEIGHTS = np.array(SMOOTH_WEIGHTS)

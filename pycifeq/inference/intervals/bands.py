@@ -15,9 +15,9 @@ from pycifeq.estimation.intervals import log_log_limits, quantile
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.units import units_of, with_numbered_clusters
 from pycifeq.inference.battery import NO_VARIANCE, Battery
-from pycifeq.inference.multipliers import Multiplier
-from pycifeq.inference.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
-from pycifeq.inference.resampling import BOOTSTRAP_STREAM, Resampler, critical_value
+from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.inference.resampling.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler, critical_value
 
 # From when to when a band is to hold. None leaves that to the data.
 TimeSpan = tuple[float, float] | None

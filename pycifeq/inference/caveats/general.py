@@ -11,9 +11,9 @@ from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
+from pycifeq.inference.caveats.robust import ceiling_caveats, design_caveats, event_caveats
 from pycifeq.inference.primary import FEW_EVENTS, smooth_needs_shuffles
 from pycifeq.inference.result import TestResult
-from pycifeq.inference.robust_caveats import ceiling_caveats, design_caveats, event_caveats
 
 _THIN_RISK_SET = 3
 # A tail is thin where less than the first share of a group is still followed, and long from the second of the interval.

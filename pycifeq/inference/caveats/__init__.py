@@ -1,0 +1,1 @@
+"""When a result should not be taken at face value, in words."""

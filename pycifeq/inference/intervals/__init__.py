@@ -1,0 +1,1 @@
+"""Confidence bands and effect sizes."""

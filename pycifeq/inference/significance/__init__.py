@@ -1,0 +1,1 @@
+"""A file for each way to a p-value. `catalogue` lists them."""
