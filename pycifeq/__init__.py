@@ -14,6 +14,7 @@ from pycifeq.common.moved import MOVED, MovedModules
 
 if TYPE_CHECKING:
     from pycifeq import datasets, r, simulation
+    from pycifeq.adjustments import Adjustment
     from pycifeq.comparison import Comparison, compare
     from pycifeq.events import first_event
     from pycifeq.gray import GrayResult, gray_test
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from pycifeq.summaries import Summary, summary
 
 __all__ = [
+    "Adjustment",
     "AnalysisWarning",
     "Comparison",
     "CumulativeIncidence",
@@ -53,6 +55,7 @@ sys.meta_path.append(MovedModules())
 # Names load on first use, so that `pycifeq --help` does not wait for pandas.
 _SUBMODULES = ("datasets", "r", "simulation")
 _HOMES = {
+    "Adjustment": "adjustments",
     "Comparison": "comparison",
     "compare": "comparison",
     "gray_test": "gray",

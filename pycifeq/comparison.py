@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from pycifeq.adjustments import adjustment_of
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.caveats.general import comparison_caveats, result_caveats, tail_notes
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.general import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import TimeSpan
 from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
 from pycifeq.inference.pair import compare_pair
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.report import content, html, methods, plots
+from pycifeq.report.balance import balance_pictures
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
@@ -28,8 +31,9 @@ from pycifeq.report.look import Colors, Look
 from pycifeq.report.paper_table import estimate_table
 from pycifeq.report.times import table_times
 from pycifeq.results.comparison import ComparisonResult
-from pycifeq.results.incidence import cause_label
+from pycifeq.results.curves import cause_label
 from pycifeq.sample import ColumnLike, Names, Reading, Sample, build_sample, summarise
+from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,9 +70,9 @@ class Comparison(ComparisonResult, Displayed):
         """
         end = self.interval[1] if until is None else checks.positive("until", until)
         if checks.choice("kind", kind, PLOT_KINDS) == "difference":
-            return plots.draw_difference(self, self.band(band, span=band_span), ax)
+            return plots.draw_difference(self._curves, self.interval, self.band(band, span=band_span), ax)
         if kind == "stacked":
-            return plots.draw_stacked(self._incidence, ax, group=group, end=end)
+            return plots.draw_stacked(self._curves, ax, group=group, end=end)
         if uncertainty is not None:
             checks.choice("uncertainty", uncertainty, ("interval", "band"))
         bands = self.curve_bands(span=band_span) if uncertainty == "band" else None
@@ -76,7 +80,7 @@ class Comparison(ComparisonResult, Displayed):
             at_risk=at_risk, counts=counts, percent=percent, ticks=ticks, colors=colors, censor_marks=censor_marks
         )
         ax = plots.draw_curves(
-            self._incidence,
+            self._curves,
             ax,
             cause=self.cause,
             end=end,
@@ -97,15 +101,16 @@ class Comparison(ComparisonResult, Displayed):
         band_span: TimeSpan = None,
     ) -> str:
         """A self-contained report with estimates and effects at `times`, also written to `path` if that is given."""
-        pictures = [
+        pictures: html.Pictures = [
             ("Left, cumulative incidence with the numbers at risk. Right, the difference with its simultaneous band.",
              self._figure("curves") + self._figure("difference", band, band_span)),
             ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
+            *balance_pictures(self.adjustment),
         ]  # fmt: skip
         shown = self.band(band, span=band_span)
         document = content.comparison_document(self, times, shown)
         estimates = estimate_table(
-            self._incidence, checks.times(times) or table_times(self._incidence, self.interval[1])
+            self._curves, checks.times(times) or table_times(self._curves.sample, self.interval[1])
         )
         document = replace(document, tables=[estimates, *document.tables])
         return html.page(
@@ -131,7 +136,7 @@ def compare(
     group: ColumnLike = "group",
     entry: ColumnLike = None,
     cause: Any = 1,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     interval: tuple[float, float] | None = None,
     start: float | None = None,
@@ -157,6 +162,9 @@ def compare(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
 ) -> Comparison:
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 
@@ -171,7 +179,8 @@ def compare(
     time, status, group, entry
         Columns. A subject is at risk on (entry, time]. `group` may list several, for their combinations.
     cause, censored
-        Codes or labels of `status`, one or several. Every other status competes.
+        Codes or labels of `status`, one or several. Every other status competes. In data without a 0, `censored`
+        defaults to the label "censored".
     groups
         Which two, first minus second. By default in factor order, else sorted.
     interval
@@ -213,12 +222,21 @@ def compare(
     case_weights
         A column of sampling or propensity weights. They count as known, and their scale does not matter.
     cluster
-        A column: rows that share a value, such as a centre or a matched pair, are not independent.
+        A column: rows that share a value, such as a centre or a matched pair, are not independent. With
+        several columns, rows that share a value in any of them are one cluster.
+    data_unit
+        What plain numbers are counted in. They are converted to `unit`, in which all else is given and shown.
+    adjust
+        Covariates from before the groups were given. Subjects are weighted by a model of the group on them, and
+        every standard error and test allows for its fit. The result's `adjustment` shows the balance.
+    population
+        Whom the adjusted curves describe: "all", "overlap" (those who could be in any group), or a group's label.
     """
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        data_unit=data_unit, adjust=adjust, population=population,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -234,18 +252,19 @@ def compare(
 
 
 def compare_sample(sample: Sample, causes: list[int], options: Options, call: str = "") -> Comparison:
-    sample = with_jitter(sample, options)
+    sample = with_jitter(adjusted(sample), options)
     battery, (first, second) = battery_of(sample, causes, options), sample.groups.shown()
     tests, notes = compare_pair(battery)
     caveats = [
         *sample.caveats,
         *comparison_caveats(battery, (first, second)),
-        *result_caveats(battery, tests),
+        *resolution_caveats(list(tests.values()), options.alpha),
     ]
     return Comparison(
         warnings=tuple(caveats),
-        notes=tuple(dict.fromkeys([*sample.notes, *notes, *tail_notes(battery)])),
+        notes=tuple(dict.fromkeys([*sample.notes, *notes, *disagreement_notes(tests, options), *tail_notes(battery)])),
         call=call,
+        adjustment=adjustment_of(sample),
         data=summarise(sample, causes),
         groups=(first, second),
         cause=cause_label(sample, causes),

@@ -3,26 +3,26 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pycifeq.common.arrays import Bools, Floats
-from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
 from pycifeq.common.errors import InputError, emit
-from pycifeq.sample.columns import Column, Table
-from pycifeq.sample.first_event import Event, find_first, read_indicator
+from pycifeq.sample.columns import Table
+from pycifeq.sample.event_columns import read_timeline
+from pycifeq.sample.first_event import find_first
 from pycifeq.sample.reading import CENSORED_LABEL
-from pycifeq.sample.times import since_origin
 
 
 def first_event(
     data: Any,
     *,
-    events: Mapping[str, str | tuple[str, str]],
+    events: Mapping[str, str | tuple[str, str] | tuple[str, str, Any]],
     last_seen: str | None = None,
     origin: str | None = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
+    data_unit: str | None = None,
+    censor_at: Any = None,
 ) -> pd.DataFrame:
     """Which event did each subject have first, and when?
 
@@ -33,67 +33,61 @@ def first_event(
     ----------
     events
         A name for each event, with its column of dates or times, empty where it did not happen; or with a pair
-        of columns, its time and whether it happened. On a tie the event named first wins.
+        of columns, its time and whether it happened. A third part names the code for the event, as in
+        ("AVAL", "CNSR", 0). On a tie the event named first wins.
     last_seen
         The column of last visits, at which subjects without an event are censored. It may be left out if
-        the events are pairs.
+        an event is a pair.
     origin
         The column from which time is counted. Dates need it.
     unit, dayfirst
         For dates: the unit to count in, by default days, and whether 01/02/2024 is in February.
+    data_unit
+        What plain numbers are counted in. They are converted to `unit`.
+    censor_at
+        A cut-off date, a column such as the start of another therapy, or a list of those. Later events do not
+        count. A number is a length of follow-up in `unit`, unless the origin is a number too.
 
     Returns
     -------
     A copy of `data` with the columns `time` and `status`: an event's name, or "censored". Both are missing
-    where the data do not tell, or an event precedes the origin.
+    where the data do not tell, or an event precedes the origin. Where the unit is known, a column `time_unit`
+    tells it to the analyses.
     """
     table = Table(data)
-    if not isinstance(events, Mapping) or not events or CENSORED_LABEL in map(str, events):
+    if not isinstance(events, Mapping) or not events or CENSORED_LABEL in (str(name).casefold() for name in events):
         raise InputError(
             'events must give each event a name other than "censored" and a column, as in '
             '{"relapse": "relapse_date", "death": ("time", "died")}.'
         )
-    frame = table.as_frame()
-    caveats: list[str] = []
-    start = None if origin is None else table.column("origin", origin)
-
-    def timed(role: str, name: str) -> tuple[Column, Floats]:
-        column = table.column(role, name)
-        return column, since_origin(column, start, unit, dayfirst, caveats)
-
-    parsed = []
-    for name, columns in events.items():
-        happened: Floats | None = None
-        if isinstance(columns, tuple | list):
-            if len(columns) != 2:
-                raise InputError(f"The event {name!r} needs one column, or two: its time and its indicator.")
-            happened, columns = read_indicator(table.column(f"the event {name!r}", columns[1])), columns[0]
-        parsed.append(Event(str(name), *timed(f"the event {name!r}", columns), happened))
-    if last_seen is None and any(event.happened is None for event in parsed):
-        raise InputError("Name the column of last visits with last_seen= (--last-seen): it says when to censor.")
-    no_origin: Bools = np.zeros(len(frame), dtype=bool) if start is None else start.values.isna().to_numpy()
-    time, status, findings = find_first(parsed, None if last_seen is None else timed("last_seen", last_seen), no_origin)
+    frame, caveats = table.as_frame(), list[str]()
+    line = read_timeline(table, events, last_seen, censor_at, origin, unit, data_unit, dayfirst, caveats)
+    time, status, findings = find_first(line.events, line.last_seen, line.cutoffs, line.no_origin)
     caveats += [finding.text for finding in findings if finding.count]
     frame = _with_room(frame, caveats)
     frame["time"] = time
-    frame["status"] = pd.Categorical.from_codes(status, [*(event.name for event in parsed), CENSORED_LABEL])
+    frame["status"] = pd.Categorical.from_codes(status, [*(event.name for event in line.events), CENSORED_LABEL])
+    if line.unit is not None:
+        frame[UNIT_COLUMN] = line.unit
+        for note, value in ((TIME_UNITS, line.unit), (LONGEST_TIMES, float(frame["time"].fillna(0).max()))):
+            frame.attrs[note] = frame.attrs.get(note, {}) | {"time": value}
     frame.attrs["first_event"] = {
         kind: sum(finding.count for finding in findings if finding.kind == kind)
         for kind in dict.fromkeys(finding.kind for finding in findings)
     }
-    emit(caveats)
+    emit(dict.fromkeys(caveats))
     return frame
 
 
 def _with_room(frame: pd.DataFrame, caveats: list[str]) -> pd.DataFrame:
     """Columns that already have the new names are renamed, and keep what is known of them."""
-    for name in ("time", "status"):
+    for name in ("time", "status", UNIT_COLUMN):
         if name in frame:
             kept = f"{name}_original"
             while kept in frame:
                 kept += "_"
             frame = frame.rename(columns={name: kept})
-            for note in (VALUE_LABELS, TIME_UNITS, AMBIGUOUS_NUMBERS):
+            for note in COLUMN_NOTES:
                 if name in frame.attrs.get(note, {}):
                     frame.attrs[note] = {
                         kept if key == name else key: value for key, value in frame.attrs[note].items()

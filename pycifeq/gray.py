@@ -12,9 +12,10 @@ from pycifeq.report import content
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
+from pycifeq.results.curves import cause_label
 from pycifeq.results.gray import GrayOutcome
-from pycifeq.results.incidence import cause_label
 from pycifeq.sample import ColumnLike, Names, Reading, build_sample, summarise
+from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -33,7 +34,7 @@ def gray_test(
     group: ColumnLike = "group",
     entry: ColumnLike = None,
     cause: Any = 1,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     strata: ColumnLike = None,
     rho: float = 0,
@@ -50,6 +51,7 @@ def gray_test(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
 ) -> GrayResult:
     """Do K groups have the same subdistribution hazard of the cause? Gray (1988), as R's cmprsk computes it.
 
@@ -70,7 +72,7 @@ def gray_test(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        strata=strata,
+        data_unit=data_unit, strata=strata,
     )  # fmt: skip
     request = Request(rho=rho, confidence_level=confidence_level)
     checks.choice("engine", engine, ("native", "r"))

@@ -2,34 +2,39 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from pycifeq.adjustments import adjustment_of
 from pycifeq.common import checks
-from pycifeq.common.errors import InputError, emit, listing
+from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.inference.caveats.general import curve_caveats, tie_caveats
+from pycifeq.estimation.worth import worth_of
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.general import estimate_caveats
+from pycifeq.inference.caveats.robust import event_caveats
 from pycifeq.inference.intervals.bands import TimeSpan
 from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, variance_for
 from pycifeq.report import content, html, methods, plots
+from pycifeq.report.balance import balance_pictures
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
-from pycifeq.report.figures import Panel
+from pycifeq.report.figures import MOST_PANELS, Panel
 from pycifeq.report.look import Colors, Look
-from pycifeq.results.incidence import IncidenceResult, cause_label, estimate_curves
-from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample, summarise
-from pycifeq.sample.labels import Label
+from pycifeq.results.curves import cause_label, estimate_curves
+from pycifeq.results.incidence import IncidenceResult
+from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample
+from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-MOST_PANELS = 12
 
 
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
@@ -61,39 +66,22 @@ class CumulativeIncidence(IncidenceResult, Displayed):
         `at_risk` adds the numbers at risk, and `counts` the "events" and "censored" so far, at the `ticks`.
         `colors` are in the order of the groups, or a dict by group. `band_span` is that of `bands`.
         """
-        end = max(g.last_time for g in self.data.groups) if until is None else checks.positive("until", until)
         if checks.choice("kind", kind, ("curves", "stacked")) == "stacked":
-            return plots.draw_stacked(self, ax, group=group, end=end)
-        if uncertainty == "auto":
-            uncertainty = "interval" if len(self.groups) <= plots.MOST_GROUPS_WITH_INTERVALS else None
-        elif uncertainty is not None:
-            checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
-        bands = self.bands(span=band_span, rng=rng) if uncertainty == "band" else None
+            return plots.draw_stacked(self._curves, ax, group=group, end=plots.end_of(self._curves, until))
         look = Look(
             at_risk=at_risk, counts=counts, percent=percent, ticks=ticks, colors=colors, censor_marks=censor_marks
         )
-        return plots.draw_curves(
-            self, ax, cause=self._find_cause(cause), end=end, uncertainty=uncertainty, bands=bands, look=look
-        )
+        return plots.draw_incidence(self._curves, ax, cause, until, uncertainty, look, band_span, rng)
 
     def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:
         """A self-contained report with the estimates at `times`, also written to `path` if that is given."""
-        pictures = [
+        pictures: html.Pictures = [
             ("Cumulative incidence of each cause, with the numbers at risk.", self._figure("curves")),
             ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
+            *balance_pictures(self.adjustment),
         ]
         document = content.incidence_document(self, times)
-        return html.page(path, document, self.data, pictures, methods.incidence_methods(self), self.call, None)
-
-    def _find_cause(self, cause: object) -> Label:
-        if not self.causes:
-            raise InputError("There is nothing to plot: every subject is censored.")
-        if cause is None or cause in self.causes:
-            return self.causes[0 if cause is None else self.causes.index(cause)]
-        label = cause_label(self._sample, self._sample.find_causes(cause))
-        if label not in self.causes:
-            raise InputError(f"The cause {cause!r} was not estimated. This result holds {listing(self.causes)}.")
-        return label
+        return html.page(path, document, self.data, pictures, methods.incidence_methods(self._curves), self.call, None)
 
     def _figure(self, kind: str) -> list[Panel]:
         if kind == "stacked":
@@ -112,7 +100,7 @@ def cumulative_incidence(
     group: ColumnLike = IF_PRESENT,
     entry: ColumnLike = None,
     cause: Any = None,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     start: float | None = None,
     variance: str = USUAL_VARIANCE,
@@ -127,6 +115,9 @@ def cumulative_incidence(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
 ) -> CumulativeIncidence:
     """What share of each group has had each type of event by a given time?
 
@@ -147,10 +138,11 @@ def cumulative_incidence(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        data_unit=data_unit, adjust=adjust, population=population,
     )  # fmt: skip
     checks.choice("variance", variance, (*VARIANCES, ROBUST))
     confidence_level = checks.probability("confidence_level", confidence_level)
-    sample = build_sample(data, reading)
+    sample = adjusted(build_sample(data, reading))
     causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
     call = describe_call(
         cumulative_incidence, data, reading, cause=cause, variance=variance, confidence_level=confidence_level
@@ -163,20 +155,23 @@ def cumulative_incidence(
 def estimate_sample(
     sample: Sample, causes: list[list[int]], variance: str, confidence_level: float, call: str = ""
 ) -> CumulativeIncidence:
-    records, labels = sample.records([]), sample.groups.shown()
-    variance = variance_for(records, variance)
-    caveats = [*sample.caveats, *curve_caveats(records, labels), *tie_caveats(records, variance)]
-    if not sample.present_causes():
-        caveats.append("Every subject is censored, so there is no incidence to estimate.")
+    curves = estimate_curves(sample, causes, variance_for(sample, variance), confidence_level)
     return CumulativeIncidence(
-        warnings=tuple(caveats),
+        warnings=(*sample.caveats, *estimate_caveats(sample, curves.variance), *_event_caveats(sample, causes)),
         notes=sample.notes,
         call=call,
-        data=summarise(sample, [status for statuses in causes for status in statuses]),
-        groups=tuple(labels),
-        causes=tuple(cause_label(sample, statuses) for statuses in causes),
-        variance=variance,
+        adjustment=adjustment_of(sample),
+        data=curves.data,
+        groups=curves.groups,
+        causes=curves.causes,
+        variance=curves.variance,
         confidence_level=confidence_level,
-        _sample=sample,
-        _curves=estimate_curves(sample, causes, variance),
+        _curves=curves,
     )
+
+
+def _event_caveats(sample: Sample, causes: list[list[int]]) -> Iterator[str]:
+    for statuses in causes if sample.rows.weight is not None else ():
+        records, labels = sample.records(statuses), sample.groups.shown()
+        for caveat in event_caveats(records, worth_of(records, len(labels), math.inf), labels):
+            yield f"Cause {cause_label(sample, statuses)!r}: {caveat}"

@@ -4,33 +4,34 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
+from pycifeq.adjustments import adjustment_of
 from pycifeq.common import checks, limits
-from pycifeq.common.errors import InputError, emit, listing
+from pycifeq.common.errors import InputError, about, emit, listing
 from pycifeq.common.files import PathLike
 from pycifeq.common.progress import progress_bar
 from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
+from pycifeq.incidence import CumulativeIncidence, estimate_sample
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.general import holm_caveats
 from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.running import run_tests
 from pycifeq.report import content, html, methods, style
+from pycifeq.report.balance import balance_pictures
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
-from pycifeq.report.figures import Panel
-from pycifeq.results.incidence import cause_label
+from pycifeq.report.figures import MOST_PANELS, Panel
+from pycifeq.results.curves import cause_label
 from pycifeq.results.many import ManyResult
 from pycifeq.sample import ColumnLike, Names, Reading, Sample, build_sample, summarise
-from pycifeq.sample.labels import Label
-from pycifeq.sample.reading import Default
+from pycifeq.sample.reading import ZERO_OR_CENSORED, Default
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,8 +49,7 @@ class ManyComparisons(ManyResult, Displayed):
             raise InputError(f"There is no subgroup {subgroup!r}. This result holds {listing(list(panels))}.")
         incidence = panels[label]
         assert isinstance(incidence, CumulativeIncidence)
-        asked = self.comparisons[0]._battery.options.interval
-        defaults: dict[str, Any] = {"until": asked and asked[1]}
+        defaults: dict[str, Any] = {"until": self._until}
         ax = incidence.plot(ax, **(defaults | options))
         if self.by is not None:
             style.set_title(ax, ", ".join(filter(None, (f"{self.by}: {label}", ax.get_title(loc="left")))))
@@ -57,7 +57,10 @@ class ManyComparisons(ManyResult, Displayed):
 
     def to_html(self, path: PathLike | None = None) -> str:
         """A self-contained report, also written to `path` if that is given."""
-        pictures = [("Cumulative incidence, with the numbers at risk.", self._figure())]
+        pictures: html.Pictures = [
+            ("Cumulative incidence, with the numbers at risk.", self._figure()),
+            *balance_pictures(self.adjustment),
+        ]
         return html.page(path, self._document(), self.data, pictures, methods.many_methods(self), self.call, self.seed)
 
     def _figure(self) -> list[Panel]:
@@ -82,7 +85,7 @@ def compare_many(
     group: ColumnLike = "group",
     entry: ColumnLike = None,
     cause: Any = _FIRST_CAUSE,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     interval: tuple[float, float] | None = None,
     start: float | None = None,
@@ -108,6 +111,9 @@ def compare_many(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
 ) -> ManyComparisons:
     """Which of several groups differ, and in which subgroups and causes?
 
@@ -130,7 +136,8 @@ def compare_many(
     reading = Reading(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster, by=by,
+        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
+        data_unit=data_unit, adjust=adjust, population=population, by=by,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -152,19 +159,28 @@ def compare_many(
 def _compare_all(
     sample: Sample, causes: list[list[int]], pairs: list[tuple[int, int]], settings: Options, call: str
 ) -> ManyComparisons:
-    subgroups = _subgroups(sample)
+    subgroups = sample.each_subgroup(limits.GROUPS)
     if (total := len(subgroups) * len(causes) * len(pairs)) > limits.COMPARISONS:
         raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
 
     caveats = list(sample.caveats)
     notes = list(sample.notes)
-    overall, panels, tasks = [], [], []
+    overall, panels, wholes, tasks = [], [], [], []
     for label, subgroup in subgroups:
-        where = "" if sample.strata is None else f"{sample.strata.column} = {label}, "
+        where = "" if sample.subgroups is None else f"{sample.subgroups.column} = {label}, "
         present = subgroup.present_groups()
         if absent := [name for group, name in enumerate(sample.groups.shown()) if group not in present]:
             caveats.append(f"{where}there is nobody of {listing(absent)}, so those comparisons are left out.")
         whole = subgroup.keep_groups(present)
+        if whole.covariates is not None:
+            if len(present) < 2:
+                continue
+            with about(where.removesuffix(", ")):
+                whole = adjusted(whole)
+            wholes.append((label, whole))
+            # Two groups get the same warnings as a pair.
+            caveats += [f"{where}all groups: {caveat}" for caveat in whole.caveats if len(present) > 2]
+            notes += whole.notes
         panels.append((label, estimate_sample(whole, causes, settings.variance, settings.confidence_level)))
         for cause in causes:
             if len(present) > 1 and (test := _overall(whole, cause, settings, notes)):
@@ -178,49 +194,38 @@ def _compare_all(
         for _, where, subgroup, cause, pair in tasks:
             two = subgroup.keep_groups(pair)
             what = f"{where}cause {cause_label(sample, cause)}, {' against '.join(map(str, two.groups.shown()))}"
-            try:
+            with about(what):
                 comparisons.append(compare_sample(two, cause, settings, call))
-            except InputError as error:
-                raise InputError(f"{what}: {error}") from error
             caveats += [f"{what}: {caveat}" for caveat in comparisons[-1].warnings]
             report(len(comparisons))
-    if any(comparison.primary.mc_error for comparison in comparisons) and len(tasks) > settings.alpha * (
-        settings.resampler.n_resamples + 1
-    ):
-        caveats.append(f"After adjustment, no resampled p-value can fall to {settings.alpha:.3g}. Raise n_resamples.")
+    caveats += holm_caveats([comparison.primary for comparison in comparisons], settings)
     return ManyComparisons(
         warnings=tuple(caveats),
         notes=tuple(dict.fromkeys(notes)),
         call=call,
         data=summarise(sample, [status for cause in causes for status in cause]),
-        by=None if sample.strata is None else sample.strata.column,
+        by=None if sample.subgroups is None else sample.subgroups.column,
         comparisons=tuple(comparisons),
         subgroups=tuple(task[0] for task in tasks),
         seed=settings.resampler.seed,
         _overall=tuple(overall),
         _panels=tuple(panels),
+        _until=settings.interval and settings.interval[1],
+        adjustment=adjustment_of(*wholes),
     )
 
 
 def _pairs(sample: Sample, reference: object) -> list[tuple[int, int]]:
     everybody = range(len(sample.groups))
-    if reference is None:
-        return list(itertools.combinations(everybody, 2))
-    base = sample.groups.require("The reference", reference)
-    return [(group, base) for group in everybody if group != base]
-
-
-def _subgroups(sample: Sample) -> list[tuple[Label | None, Sample]]:
-    """The caveats about reading the data are the family's, and are not repeated for each comparison."""
-    stratum, plain = sample.rows.stratum, replace(sample, rows=replace(sample.rows, stratum=None), caveats=(), notes=())
-    if stratum is None or sample.strata is None:
-        return [(None, plain)]
-    if len(present := np.unique(stratum)) > limits.GROUPS:
+    base = None if reference is None else sample.groups.require("The reference", reference)
+    target = None if sample.covariates is None else sample.covariates.target
+    if target is not None and len(everybody) > 2 and (base is None or sample.groups.levels[base] != target):
         raise InputError(
-            f"Column {sample.strata.column!r} has {len(present):,} values, and by= takes at most {limits.GROUPS}."
+            f"The model is fitted to each pair, so the population {target!r} must be in each. Name it as reference= too."
         )
-    labels = sample.strata.shown()
-    return [(labels[value], plain.keep_rows(stratum == value, "other_subgroups")) for value in present]
+    if base is None:
+        return list(itertools.combinations(everybody, 2))
+    return [(group, base) for group in everybody if group != base]
 
 
 def _overall(sample: Sample, cause: list[int], settings: Options, notes: list[str]) -> dict[str, Any]:

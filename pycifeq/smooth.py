@@ -3,19 +3,23 @@
 from dataclasses import dataclass
 from typing import Any
 
+from pycifeq.adjustments import adjustment_of
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
+from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.caveats.general import curve_caveats, smooth_caveats
 from pycifeq.inference.options import Request
 from pycifeq.inference.preparation import battery_of, with_end
+from pycifeq.inference.resampling.redraws import resampled_name
 from pycifeq.inference.running import run_test
 from pycifeq.report import content
 from pycifeq.report.call import describe_call
 from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
-from pycifeq.results.incidence import cause_label
+from pycifeq.results.curves import cause_label
 from pycifeq.results.smooth import SmoothOutcome
 from pycifeq.sample import ColumnLike, Names, Reading, build_sample, summarise
+from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -34,7 +38,7 @@ def smooth_test(
     group: ColumnLike = "group",
     entry: ColumnLike = None,
     cause: Any = 1,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     strata: ColumnLike = None,
     start: float | None = None,
@@ -54,6 +58,9 @@ def smooth_test(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
 ) -> SmoothResult:
     """Do K groups have the same cumulative incidence of the cause, whether or not their curves cross?
 
@@ -69,7 +76,7 @@ def smooth_test(
         Where follow-up is censored. By default all of it is used.
     method
         "permutation" shuffles the outcomes, "limit" uses the large-sample law, and "auto" shuffles unless
-        the data are plenty.
+        the data are plenty. With `adjust`, the groups are redrawn instead where that is possible.
 
     The other parameters are those of `compare`.
     """
@@ -77,14 +84,14 @@ def smooth_test(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        strata=strata,
+        data_unit=data_unit, adjust=adjust, population=population, strata=strata,
     )  # fmt: skip
     request = Request(
         method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
     )
     options, sample = request.checked(), build_sample(data, reading)
     sample.require_groups()
-    causes = sample.find_causes(cause)
+    sample, causes = adjusted(sample), sample.find_causes(cause)
     battery = battery_of(sample, causes, with_end(options, sample, until))
     test, seed = run_test(battery, "smooth"), options.resampler.seed
     labels = sample.groups.shown()
@@ -111,6 +118,8 @@ def smooth_test(
         strata=None if sample.strata is None else sample.strata.column,
         until=None if until is None else float(until),
         seed=seed,
+        adjustment=adjustment_of(sample),
+        _resampled=resampled_name(battery.records),
     )
     emit(result.warnings)
     return result

@@ -3,34 +3,43 @@
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from pycifeq.adjustments import adjustment_of
 from pycifeq.common import checks
-from pycifeq.common.errors import InputError, emit
+from pycifeq.common.errors import InputError, emit, listing
 from pycifeq.common.files import PathLike, written
+from pycifeq.estimation.aalen_johansen import VARIANCES
 from pycifeq.estimation.follow_up import follow_up_quartiles
-from pycifeq.incidence import MOST_PANELS, CumulativeIncidence, estimate_sample
-from pycifeq.inference.caveats.general import smooth_caveats
-from pycifeq.inference.options import USUAL_VARIANCE, Options, Request
-from pycifeq.inference.preparation import battery_of, with_end
-from pycifeq.inference.result import TestResult
-from pycifeq.inference.running import run_tests
-from pycifeq.report import exports, figures, html, methods, paper_table, plots
+from pycifeq.inference.caveats.gathering import gathered
+from pycifeq.inference.caveats.general import holm_caveats
+from pycifeq.inference.intervals.contrasts import MEASURES, Asked
+from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, Request, variance_for
+from pycifeq.inference.preparation import with_end
+from pycifeq.report import figures, html, methods, paper_table
+from pycifeq.report.balance import balance_pictures
 from pycifeq.report.call import describe_call
+from pycifeq.report.csv import table_as_csv
 from pycifeq.report.display import Displayed
-from pycifeq.report.document import Document
-from pycifeq.report.figures import Panel
-from pycifeq.report.look import Colors
+from pycifeq.report.document import Document, Table
+from pycifeq.report.footnotes import remarks
+from pycifeq.report.forest import forest_sheet
+from pycifeq.report.latex import as_latex
+from pycifeq.report.look import Colors, Look
+from pycifeq.report.markdown import as_markdown
+from pycifeq.report.summary_figure import curve_sheet
 from pycifeq.report.times import table_times
-from pycifeq.results.incidence import cause_label
+from pycifeq.report.word import as_docx
+from pycifeq.results.blocks import TESTS, Block, Plan
+from pycifeq.results.curves import EVENT_FREE, cause_label
+from pycifeq.results.dividing import by_factor, by_subgroup, summarise_parts
 from pycifeq.results.summary import FollowUp, SummaryResult
-from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample
-from pycifeq.sample.labels import Label
+from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample, summarise
 from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 if TYPE_CHECKING:
@@ -42,7 +51,8 @@ if TYPE_CHECKING:
 class Summary(SummaryResult, Displayed):
     """What `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
 
-    Each writer but `to_docx` gives its text, and also writes it to `path` if that is given.
+    Each writer but `to_docx` gives its text, and also writes it to `path` if that is given. `title` replaces the
+    caption, and `digits` the decimals of the percentages, which otherwise follow the data.
     """
 
     def plot(
@@ -59,57 +69,73 @@ class Summary(SummaryResult, Displayed):
         censor_marks: bool = False,
         at_risk: bool = True,
         counts: str | Sequence[str] = (),
+        sharey: bool = False,
+        kind: str | None = None,
+        measure: str | None = None,
+        subgroup: object = None,
     ) -> Figure:
         """A figure with a panel for each cause, or for `cause` alone. `ax` may give the axes, one a panel.
 
-        `pvalue` writes the smooth test's on each panel. The other options are `CumulativeIncidence.plot`'s.
+        `kind` is "curves", or "forest" for the effect sizes, or for one `measure` of them. With `by` or `factors` the
+        forest is the default, and `subgroup` names the value or the factor whose curves to draw. `pvalue` writes the
+        test's on each panel, and `sharey` gives all one y-axis. The other options are `CumulativeIncidence.plot`'s.
         """
-        panels = self._figure(
-            cause, pvalue, uncertainty=uncertainty, percent=percent, until=until, ticks=ticks, colors=colors,
-            censor_marks=censor_marks, at_risk=at_risk, counts=counts,
+        sheet = self._figure(
+            kind, cause, measure, subgroup, uncertainty, until, pvalue=pvalue, sharey=sharey, percent=percent,
+            ticks=ticks, colors=colors, censor_marks=censor_marks, at_risk=at_risk, counts=counts,
         )  # fmt: skip
-        return figures.draw(panels, ax)
+        return figures.draw(sheet, ax)
 
-    def to_docx(self, path: PathLike) -> None:
+    def to_docx(self, path: PathLike, *, title: str | None = None, digits: int | None = None) -> None:
         """Write the table as a Word document."""
-        written(path, exports.as_docx(paper_table.summary_table(self)))
+        written(path, as_docx(self._tables(title, digits), remarks(self)))
 
-    def to_latex(self, path: PathLike | None = None) -> str:
+    def to_latex(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
         """A `table` environment. It needs no package, and uses booktabs and graphicx where they are loaded."""
-        return written(path, exports.as_latex(paper_table.summary_table(self)))
+        text, caveats = as_latex(self._tables(title, digits), remarks(self))
+        emit(caveats)
+        return written(path, text)
 
-    def to_markdown(self, path: PathLike | None = None) -> str:
-        return written(path, exports.as_markdown(paper_table.summary_table(self)))
+    def to_markdown(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        return written(path, as_markdown(self._tables(title, digits), remarks(self)))
 
-    def to_csv(self, path: PathLike | None = None) -> str:
-        """The table as it is printed. `to_frame` has the unrounded numbers."""
-        return written(path, exports.as_table_csv(paper_table.summary_table(self)))
+    def to_csv(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        """The table as it is printed. A `title` follows it, with any warnings. `to_frame` has the unrounded numbers."""
+        (table,) = self._tables(title, digits, is_one_table=True)
+        return written(path, table_as_csv(table, [*filter(None, [title]), *remarks(self)]))
 
     def to_json(self, path: PathLike | None = None) -> str:
         return written(path, json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n")
 
-    def to_html(self, path: PathLike | None = None) -> str:
+    def to_html(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
         """A self-contained report, with the figure and a methods paragraph."""
-        return self._page(path, self._figure())
+        return self._page(path, self._figure(), title, digits)
 
-    def _page(self, path: PathLike | None, panels: list[Panel]) -> str:
-        pictures = [("Cumulative incidence of each cause, with the numbers at risk.", panels if self.causes else [])]
-        return html.page(path, self._document(), None, pictures, methods.summary_methods(self), self.call, self.seed)
+    def _tables(self, title: str | None, digits: int | None, *, is_one_table: bool = False) -> list[Table]:
+        return paper_table.summary_tables(self, title, digits, is_one_table=is_one_table)
 
-    def _figure(self, cause: object = None, pvalue: bool = True, percent: bool = True, **options: Any) -> list[Panel]:
-        incidence = self._incidence
-        assert isinstance(incidence, CumulativeIncidence)
-        causes = self.causes[:MOST_PANELS] if cause is None else [incidence._find_cause(cause)]
-        options["until"] = options.get("until") or self.until
-        options["percent"] = percent
+    def _page(self, path: PathLike | None, sheet: figures.Sheet, title: str | None, digits: int | None) -> str:
+        pictures = [(sheet.caption, sheet), *balance_pictures(self.adjustment)]
+        document = paper_table.summary_document(self, title, digits)
+        return html.page(path, document, None, pictures, methods.summary_methods(self), self.call, self.seed)
 
-        def panel(label: Label, ax: Axes) -> None:
-            incidence.plot(ax, cause=label, **options)
-            plots.as_panel(ax, incidence, label)
-            if pvalue and (test := self._tests[self.causes.index(label)].get("smooth")):
-                plots.write_pvalue(ax, test)
+    def _figure(
+        self, kind: str | None = None, cause: object = None, measure: str | None = None, subgroup: object = None,
+        uncertainty: str | None = "auto", until: float | None = None, *, pvalue: bool = True, sharey: bool = False,
+        percent: bool = True, **look: Any,
+    ) -> figures.Sheet:  # fmt: skip
+        is_forest = measure is not None or (subgroup is None and bool(self.by or self.factors))
+        if checks.choice("kind", kind or ("forest" if is_forest else "curves"), ("curves", "forest")) == "forest":
+            return forest_sheet(self, cause, measure)
+        shown = Look(percent=percent, legend=False, **look)
+        return curve_sheet(self._block(subgroup), cause, until or self.until, uncertainty, shown, pvalue=pvalue, sharey=sharey)  # fmt: skip
 
-        return [partial(panel, label) for label in causes]
+    def _block(self, subgroup: object) -> Block:
+        for block in self._blocks:
+            if subgroup is None or str(block.label) == str(subgroup):
+                return block
+        labels = [block.label for block in self._blocks]
+        raise InputError(f"There is no subgroup or factor {subgroup!r}. This result holds {listing(labels)}.")
 
     def _document(self) -> Document:
         return paper_table.summary_document(self)
@@ -143,6 +169,17 @@ def summary(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
+    effects: str | Sequence[str] = (),
+    reference: Any = None,
+    test: str | None = "both",
+    method: str = "auto",
+    variance: str = USUAL_VARIANCE,
+    by: ColumnLike = None,
+    factors: str | Sequence[str] = (),
+    event_free: bool = False,
 ) -> Summary:
     """What a paper reports for each cause and group: subjects, events, incidences, a p-value and the follow-up.
 
@@ -155,14 +192,28 @@ def summary(
     cause
         By default each type of event, in the order of `status_labels` if those are given. Several codes are
         pooled into one cause.
-    censored
-        By default 0, or in data without a 0 the label "censored", which `first_event` writes.
     times
-        At which to give the incidences. By default, a few round ones within the follow-up of all groups.
+        At which to give the incidences. By default, a few round ones within the follow-up of all groups;
+        with `by` or `factors`, the last of those.
     strata
-        A column, or several: the tests compare the groups within its values. The estimates are not stratified.
+        A column, or several: tests and hazard ratios compare within its values. Risks are not stratified.
     until
-        Where the tests censor follow-up, and the figure ends. By default they use all of it.
+        Where tests and hazard ratios censor follow-up, and the figure ends. By default they use all of it.
+    effects
+        Of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the last
+        of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
+    reference
+        The group that each other one is set against; by default the first. With `factors`, a dict by factor.
+    test
+        "both", "smooth", "gray" or None.
+    method, variance
+        As in `smooth_test` and `cumulative_incidence`.
+    by
+        A column, or several: a block for each subgroup, endpoint or term, with Holm's p beside the raw one.
+    factors
+        Columns of groups, in place of `group`: a block for each, with the causes side by side.
+    event_free
+        Add survival free of all events.
 
     The other parameters are those of `compare`.
     """
@@ -170,52 +221,101 @@ def summary(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        strata=strata,
+        data_unit=data_unit, adjust=adjust, population=population, strata=strata, by=by, by_repeats_subjects=True,
     )  # fmt: skip
-    request = Request(n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level)
-    options, sample = request.checked(), build_sample(data, reading)
-    options, seed = with_end(options, sample, until), options.resampler.seed
-    causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
-    named = [sample.statuses.find(code) for code in status_labels or ()]
-    causes.sort(key=lambda statuses: named.index(statuses[0]) if statuses[0] in named else len(named))
-    incidence = estimate_sample(sample, causes, USUAL_VARIANCE, options.confidence_level)
-    wanted = table_times(incidence, until) if times is None else list(dict.fromkeys(checks.times(times)))
-    if not wanted:
-        raise InputError("times is empty. Give at least one, or leave it out.")
-    incidence._checked_times(wanted)
-    caveats, notes = list(incidence.warnings), list(sample.notes)
-    tests = tuple(_tests_of(sample, statuses, options, caveats, notes) for statuses in causes)
+    request = Request(
+        method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
+    )
+    options, tests = request.checked(), TESTS[test and checks.choice("test", test, ("both", "smooth", "gray"))]
+    measures = tuple(
+        dict.fromkeys(checks.choice("Each of effects", name, MEASURES) for name in checks.several(effects))
+    )
+    checks.choice("variance", variance, (*VARIANCES, ROBUST))
+    sample, by_factors = _samples(data, reading, checks.several(factors))
+    if measures and not by_factors:
+        sample.require_groups()
+    options, causes = with_end(options, sample, until), _causes(sample, cause, status_labels)
+    wanted = _times(sample, by_factors, times, until)
+    horizon = max(wanted) if until is None else float(until)
+    if "time_lost_difference" in measures and horizon <= (sample.start or 0):
+        raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
+    asked = Asked(
+        measures, wanted, math.inf if until is None else float(sample.snap(until)), horizon,
+        variance_for(sample, variance), options.alpha,
+    )  # fmt: skip
+    plan = Plan(tests, asked, bool(event_free), options)
+    parts = by_factor(sample, by_factors, reference) if by_factors else by_subgroup(sample, reference)
+    by_column = None if sample.subgroups is None else sample.subgroups.column
+    what = by_column or "the factor"
+    blocks = summarise_parts(parts, causes, plan, what, own_causes=cause is None and by is not None)
+    caveats, notes = (_said(blocks, what, kind) for kind in ("caveats", "notes"))
+    if by is not None:
+        caveats += holm_caveats([o.tests["smooth"] for b in blocks for o in b.outcomes if "smooth" in o.tests], options)
     lower, median, upper = follow_up_quartiles(sample.records([]), sample.start or 0.0)
+    call = describe_call(
+        summary, data, reading, request, cause=cause, times=times, until=until, rng=options.resampler.seed,
+        effects=effects, reference=reference, test=test, variance=variance, factors=factors, event_free=event_free,
+    )  # fmt: skip
     result = Summary(
-        warnings=tuple(dict.fromkeys(caveats)),
-        notes=tuple(dict.fromkeys(notes)),
-        call=describe_call(summary, data, reading, request, cause=cause, times=times, until=until, rng=seed),
-        data=incidence.data,
-        groups=incidence.groups,
-        causes=incidence.causes,
-        times=tuple(wanted),
+        warnings=tuple(dict.fromkeys([*sample.caveats, *caveats])),
+        notes=tuple(dict.fromkeys([*sample.notes, *notes])),
+        call=call,
+        adjustment=adjustment_of(*((block.label, block.curves.sample) for block in blocks)),
+        data=blocks[0].curves.data if blocks[0].label is None else summarise(sample, [s for c in causes for s in c]),
+        groups=() if by_factors else tuple(sample.groups.shown()),
+        causes=(*(cause_label(sample, statuses) for statuses in causes), *[EVENT_FREE] * plan.event_free),
+        times=wanted,
         follow_up=FollowUp(median, lower, upper),
         strata=None if sample.strata is None else sample.strata.column,
         until=None if until is None else float(until),
         confidence_level=options.confidence_level,
-        seed=seed,
-        _incidence=replace(incidence, warnings=()),
-        _tests=tests,
+        seed=options.resampler.seed,
+        by=by_column,
+        factors=tuple(each.groups.column for each in by_factors),
+        _blocks=tuple(blocks),
+        _plan=plan,
     )
     emit(result.warnings)
     return result
 
 
-def _tests_of(
-    sample: Sample, cause: list[int], options: Options, caveats: list[str], notes: list[str]
-) -> dict[str, TestResult]:
-    if len(sample.groups) < 2:
-        return {}
-    battery = battery_of(sample, cause, options)
-    tests, left_out = run_tests(battery, ("smooth", "gray"), optional=("gray",))
-    found = smooth_caveats(battery, tests["smooth"], sample.groups.shown())
-    if "gray" in tests and tests["gray"].note:
-        found.append(tests["gray"].note)
-    caveats += [f"Cause {cause_label(sample, cause)!r}: {caveat}" for caveat in found]
-    notes += left_out
-    return tests
+def _samples(data: Any, reading: Reading, factors: tuple[object, ...]) -> tuple[Sample, list[Sample]]:
+    """Everybody; and for each factor, those in whom it is known."""
+    if not factors:
+        return build_sample(data, reading), []
+    given = [name for name in ("groups", "group_labels", "by", "adjust") if getattr(reading, name) is not None]
+    if reading.group is not IF_PRESENT and reading.group is not None:
+        given.append("group")
+    if given:
+        raise InputError(f"factors makes groups of each column in turn, and cannot be combined with {given[0]}=.")
+    if not all(isinstance(name, str) for name in factors):
+        raise InputError("factors must be names of columns.")
+    whole = build_sample(data, replace(reading, group=None))
+    return whole, [build_sample(data, replace(reading, group=name)) for name in dict.fromkeys(factors)]
+
+
+def _causes(sample: Sample, cause: object, status_labels: Names) -> list[list[int]]:
+    causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
+    named = [sample.statuses.find(code) for code in status_labels or ()]
+    return sorted(causes, key=lambda statuses: named.index(statuses[0]) if statuses[0] in named else len(named))
+
+
+def _times(sample: Sample, by_factors: list[Sample], times: ArrayLike | None, until: float | None) -> tuple[float, ...]:
+    if times is not None:
+        wanted = list(dict.fromkeys(checks.times(times)))
+    elif by_factors or sample.subgroups is not None:
+        wanted = [min(table_times(each, until)[-1] for each in by_factors or [sample])]
+    else:
+        wanted = table_times(sample, until)
+    if not wanted:
+        raise InputError("times is empty. Give at least one, or leave it out.")
+    sample.checked_times(wanted)
+    return tuple(wanted)
+
+
+def _said(blocks: list[Block], what: str, kind: str) -> list[str]:
+    """The blocks' caveats, or their notes. What all of them say alike is said once, as it is."""
+    found: list[tuple[str, ...]] = [getattr(block, kind) for block in blocks]
+    shared = [text for text in found[0] if all(text in texts for texts in found)]
+    rest = ((block.label, text) for block, texts in zip(blocks, found, strict=True) for text in texts)
+    return shared + gathered(what, ((label, text) for label, text in rest if text not in shared))

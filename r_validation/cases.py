@@ -76,6 +76,14 @@ def packaged_cases():
         yield f"bmt, {cause}", bmt_rows(), {"cause": cause, "censored": "censored"}
     eyes = load_dataset("diabetic", package="survival")
     yield "diabetic, two eyes a patient", eyes, {"group": "trt", "cluster": "id"}
+    melanoma = load_dataset("Melanoma", package="MASS")
+    untied = melanoma.assign(time=melanoma["time"] + np.arange(len(melanoma)) / 1000)
+    yield "Melanoma, untied", untied, {"group": "ulcer", "censored": 2}
+    tumours = pycifeq.first_event(
+        load_dataset("rotterdam", package="survival"),
+        events={"relapse": ("rtime", "recur"), "death": ("dtime", "death")},
+    )
+    yield "rotterdam, adjusted", tumours, {"group": "hormon", "cause": "relapse", "adjust": ["age", "size", "nodes"]}
 
 
 def random_case(index):
@@ -142,8 +150,27 @@ def weighted_case(index):
     return f"{name}, with {' and '.join(design)}", frame, options | {option: option for option in design}
 
 
+def adjusted_case(index):
+    """A larger case of one of the five regular kinds, with a number and a factor that go with the group."""
+    rng, (name, frame, options) = (
+        np.random.default_rng([SEED, index, 2]),
+        random_case(index // 5 * len(KINDS) + index % 5),
+    )
+    groups, options = frame["group"].nunique(), {key: options[key] for key in options.keys() - {"variance", "weight"}}
+    while len(frame) < 30 * groups:
+        frame = pd.concat([frame, frame.assign(time=frame["time"] + 1)], ignore_index=True)
+    frame = frame.assign(
+        age=rng.normal(60, 10, len(frame)) + 3 * frame["group"], stage=rng.choice(["I", "II", "III"], len(frame)),
+        case_weights=rng.lognormal(0, 0.4, len(frame)), cluster=rng.integers(25, size=len(frame)),
+    )  # fmt: skip
+    design = [option for option in ("case_weights", "cluster") if rng.random() < 0.4]
+    options |= {"adjust": ["age", "stage"], "population": ["all", "overlap", 1][index % 3]}
+    return f"{name}, with {' and '.join(['adjust', *design])} ({index})", frame, options | {key: key for key in design}
+
+
 def all_cases(random):
     yield from okiss_cases()
     yield from packaged_cases()
     yield from map(random_case, range(random))
     yield from map(weighted_case, range(random // 3))
+    yield from map(adjusted_case, range(random // 10))

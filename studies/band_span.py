@@ -7,9 +7,8 @@ import pandas as pd
 
 from pycifeq.comparison import compare_sample
 from pycifeq.inference.options import Request
-from pycifeq.sample import Reading, build_sample
 from pycifeq.simulation import Arm, Hazards, Scenario
-from studies.common import save, simulate
+from studies.common import sample_of, save, simulate
 from studies.coverage import band_covers
 
 RUNS, END = 1000, 35.0
@@ -28,10 +27,7 @@ DESIGNS = [
 
 def one_run(design: Scenario, rng) -> dict[str, float]:
     options = Request(interval=(0, END), tests="box", n_resamples=999, rng=rng, workers=1).checked()
-    data = design.sample(rng)
-    # Causes are named by their place among the statuses, and a sample may have nobody censored.
-    sample = build_sample(data.assign(status=pd.Categorical(data["status"], range(3))), Reading())
-    result = compare_sample(sample, [1], options)
+    result = compare_sample(sample_of(design.sample(rng)), [1], options)
 
     def truth(times, contrast):
         return contrast @ np.array([arm.events.incidence(np.floor(times))[0] for arm in (design.first, design.second)])

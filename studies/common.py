@@ -1,16 +1,21 @@
 """Where the studies keep their work, and the scenarios that several share."""
 
 import hashlib
-import json
 from pathlib import Path
 
 import joblib
 import numpy as np
 import pandas as pd
 
-from pycifeq.inference.resampling.replicates import reuse_freed_memory
+from pycifeq.common.files import write_atomically
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.resampling.replicates import Pending, reuse_freed_memory
+from pycifeq.inference.running import prepare
+from pycifeq.sample import Reading, Sample, build_sample
 from pycifeq.simulation import Arm, Hazards, Scenario
 from pycifeq.simulation.paper_models import FadingHazard
+from pycifeq.simulation.trial import TrialSettings, resampled_decisions
 
 # Rules are chosen on one seed, and reported on the other.
 SEED, CHOOSING_SEED = 1, 2
@@ -32,20 +37,37 @@ def rates(study: pd.DataFrame, suffix: str = "") -> pd.DataFrame:
 
 
 def simulate(study: str, name: str, one_run, runs: int, seed: int = SEED) -> dict[str, float]:
-    """The means of what `one_run(rng)` gives, leaving out NaN. They are kept, so that a study resumes."""
+    """The means of what `one_run(rng)` gives, leaving out NaN."""
+    return each_run(study, name, one_run, runs, seed).mean().to_dict()
+
+
+def each_run(study: str, name: str, one_run, runs: int, seed: int = SEED) -> pd.DataFrame:
+    """A row for each run. They are kept, so that a study resumes."""
     key = hashlib.sha256(name.encode()).hexdigest()[:12]
-    path = WORK / study / f"{key}-{runs}-{seed}.json"
+    path = WORK / study / f"{key}-{runs}-{seed}.csv"
     if not path.exists():
         tasks = (joblib.delayed(_runs)(one_run, [seed, int(key, 16)], range(runs)[part::20]) for part in range(20))
-        means = pd.concat(joblib.Parallel(-1)(tasks)).mean()
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(means.to_dict()))
-    return json.loads(path.read_text())
+        write_atomically(path, pd.concat(joblib.Parallel(-1)(tasks)).to_csv(index=False))
+    return pd.read_csv(path)
 
 
 def _runs(one_run, seed, runs):
     reuse_freed_memory()
     return pd.DataFrame([one_run(np.random.default_rng([*seed, run])) for run in runs], dtype=float)
+
+
+def sample_of(data: pd.DataFrame, **options) -> Sample:
+    """Causes are named by their place among the statuses. A factor keeps status 1 at place 1, whichever occur."""
+    return adjusted(build_sample(data.assign(status=pd.Categorical(data["status"], range(3))), Reading(**options)))
+
+
+def rejections(battery: Battery, names: list[str], rng, n_resamples: int = 999) -> dict[str, bool]:
+    """At the 5% level. Resampling stops once the decision is certain."""
+    tests = {name: prepare(battery, name) for name in names}
+    pending = {name: test for name, test in tests.items() if isinstance(test, Pending)}
+    rejects = resampled_decisions(pending, TrialSettings((), "", "", n_resamples, 0.05), lambda _: rng)
+    return {name: rejects[name] if name in pending else test.pvalue <= 0.05 for name, test in tests.items()}
 
 
 def rare_nulls(n1: int, n2: int) -> list[Scenario]:

@@ -47,6 +47,7 @@ def one_run(size: int, tied: bool, truncated: bool, run: int) -> dict[str, float
         result = pycifeq.compare(
             data, entry=entry, interval=(0, END), tests="pearson", n_resamples=RESAMPLES, rng=rng, workers=1
         )
+        estimates = pycifeq.cumulative_incidence(data, entry=entry, cause=1)
     covered = {}
     bands = {
         f"difference, {kind}": (result.band(kind).to_frame(), [1, -1]) for kind in ("constant-width", "equal-precision")
@@ -59,7 +60,7 @@ def one_run(size: int, tied: bool, truncated: bool, run: int) -> dict[str, float
         )
     risks, middles = truth(TIME, tied), (np.arange(2000) + 0.5) * END / 2000
     lost = truth(middles, tied).mean(axis=1) * END
-    intervals = pd.concat([result._incidence.at(TIME), result.effects(TIME)])
+    intervals = pd.concat([estimates.at(TIME), result.effects(TIME)])
     names = ("curve 1", "curve 2", "risk difference", "risk ratio", "time lost")
     values = (*risks, risks[0] - risks[1], risks[0] / risks[1], lost[0] - lost[1])
     for name, value, row in zip(names, values, intervals.itertuples(), strict=True):

@@ -10,9 +10,8 @@ from scipy.optimize import brentq
 
 from pycifeq.comparison import compare_sample
 from pycifeq.inference.options import Request
-from pycifeq.sample import Reading, build_sample
 from pycifeq.simulation import Arm, Hazards, Scenario
-from studies.common import SEED, save, simulate
+from studies.common import SEED, sample_of, save, simulate
 
 RUNS, TIME, SMALLER = 2000, 2.0, 150
 OPTIONS = Request(interval=(0, TIME), tests="box", rng=1).checked()
@@ -40,23 +39,22 @@ def true_effects(laws) -> tuple[float, float, float]:
     return risks[0] - risks[1], risks[0] / risks[1], lost[0] - lost[1]
 
 
-def one_run(design: Scenario, rng) -> dict[str, float]:
+def one_run(design: Scenario, truths: tuple[float, ...], rng) -> dict[str, float]:
     """An interval that is missing counts as a miss."""
     data = design.sample(rng)
-    sample = build_sample(data.assign(status=pd.Categorical(data["status"], range(3))), Reading())
-    result = compare_sample(sample, [1], OPTIONS)
-    truths = true_effects((design.first.events, design.second.events))
+    result = compare_sample(sample_of(data), [1], OPTIONS)
     covered = {
         row.measure: row.lower <= truth <= row.upper
         for row, truth in zip(result.effects().itertuples(), truths, strict=True)
     }
-    return covered | {"events": result._battery.events[0]}
+    return covered | {"events": np.count_nonzero(data.eval("group == 1 and status == 1 and time <= @TIME"))}
 
 
 def main(seed: int = SEED) -> None:
-    rows = {
-        design.name: simulate("few_events", design.name, partial(one_run, design), RUNS, seed) for design in designs()
-    }
+    rows = {}
+    for design in designs():
+        run = partial(one_run, design, true_effects((design.first.events, design.second.events)))
+        rows[design.name] = simulate("few_events", design.name, run, RUNS, seed)
     table = pd.DataFrame(rows).T.rename_axis("design")
     save("few_events", table.reset_index())
     print(table.round(3).to_string())

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pycifeq.inference.primary import events_by_group
 from pycifeq.simulation import Arm, Hazards, Scenario, model_1, model_3, run_study
 from pycifeq.simulation.scenario import draw_records
+from pycifeq.simulation.trial import TrialSettings, battery_for
 from studies.common import SEED, WORK, hard_nulls, save
 
 
@@ -29,9 +29,10 @@ def typical_counts(scenario: Scenario) -> tuple[float, float]:
     """The medians of the smaller group size and of the smaller number of events."""
     rng, counts = np.random.default_rng(SEED), []
     for _ in range(51):
-        records = draw_records(scenario, rng)
-        end = scenario.interval[1] if scenario.interval else float(records.shared_follow_up(records.group == 0))
-        counts.append((np.bincount(records.group).min(), min(events_by_group(records, end))))
+        battery = battery_for(
+            draw_records(scenario, rng), scenario.interval, TrialSettings((), "greenwood", "", 1, 0.05)
+        )
+        counts.append((battery.sizes.min(), battery.events.min()))
     subjects, events = np.median(counts, axis=0)
     return subjects, events
 

@@ -1,143 +1,119 @@
-"""Level and coverage with case weights and clusters, beside the analysis that ignores them.
-
-In every design the groups have the same curve. A normal covariate or frailty z multiplies the cause's hazard.
-"""
+"""Level, power and coverage with case weights and clusters."""
 
 import sys
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, roots_hermitenorm
 
-from pycifeq.comparison import compare_sample
+from pycifeq.estimation.intervals import log_log_limits, multiple
 from pycifeq.inference.battery import Battery
+from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats, thinning_caveats
+from pycifeq.inference.intervals.effects import risk_effects, risk_shares, time_lost_effect, time_lost_shares
 from pycifeq.inference.options import Request
-from pycifeq.inference.running import run_test
-from pycifeq.sample import Reading, build_sample
-from studies.common import SEED, save, simulate
+from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.primary import smooth_needs_shuffles
+from studies.common import SEED, each_run, rejections, sample_of, save
+from studies.confounded import END, FEWER, RARE, Design
 
-RUNS, END, COMPETING, EFFECT = 2000, 2.0, 0.3, 0.6
-_NODES = roots_hermitenorm(60)
+RUNS, RESAMPLES = 2000, 199
+OPTIONS = Request(interval=(0, END), rng=1).checked()
+PAPER_TESTS = ["pearson", "cvm", "ks", "pepe"]
+INTERVALS = ["curve", "risk_difference", "risk_ratio", "time_lost_difference"]
 
-
-@dataclass(frozen=True)
-class Design:
-    """With `confounding`, that is z's log odds ratio for being in the first group, and the weights undo it.
-
-    Otherwise `size` counts clusters of about `members` who share z, randomised `within` them or by cluster.
-    """
-
-    name: str
-    size: int
-    confounding: float | None = None
-    first_share: float = 0.5
-    is_estimated: bool = False
-    members: int = 20
-    within: bool = False
-    hazard: float = 0.3
-    is_delayed: bool = False
-
-    def draw(self, rng) -> pd.DataFrame:
-        z = rng.standard_normal(self.size)
-        if self.confounding is not None:
-            chance = expit(self.confounding * z + np.log(self.first_share / (1 - self.first_share)))
-            is_first = rng.random(self.size) < chance
-            chance = fitted_chance(z, is_first) if self.is_estimated else chance
-            design = {"w": np.where(is_first, 1 / chance, 1 / (1 - chance))}
-        else:
-            sizes = (
-                np.full(self.size, 2)
-                if self.members == 2
-                else rng.integers(self.members // 2, self.members * 3 // 2 + 1, self.size)
-            )
-            cluster = np.repeat(np.arange(self.size), sizes)
-            z, is_first, design = (
-                z[cluster],
-                (np.arange(len(cluster)) if self.within else cluster) % 2 == 0,
-                {"c": cluster},
-            )
-        cause, other = rng.exponential(np.exp(-EFFECT * z) / self.hazard), rng.exponential(1 / COMPETING, len(z))
-        time = np.minimum(np.minimum(cause, other), rng.uniform(1, 4, len(z)))
-        status = pd.Categorical((time == cause) + 2 * (time == other), range(3))
-        entry = self.is_delayed * rng.exponential(0.5, len(z)) * (rng.random(len(z)) < 0.5)
-        return pd.DataFrame({"entry": entry, "time": time, "status": status, "group": ~is_first, **design})[
-            entry < time
-        ]
-
-
-def fitted_chance(z, is_first):
-    """Logistic regression by Newton's method."""
-    columns, coefficients = np.column_stack((np.ones_like(z), z)), np.zeros(2)
-    for _ in range(8):
-        chance = expit(columns @ coefficients)
-        coefficients += np.linalg.solve(columns.T * (chance * (1 - chance)) @ columns, columns.T @ (is_first - chance))
-    return expit(columns @ coefficients)
-
-
-def true_risk(hazard: float) -> float:
-    nodes, weights = _NODES
-    cause = hazard * np.exp(EFFECT * nodes)
-    return float(weights @ (cause / (cause + COMPETING) * -np.expm1(-(cause + COMPETING) * END)) / weights.sum())
-
-
+LOPSIDED = partial(Design, size=1000, confounding=0.5, first_share=0.1)
+MATCHED = partial(Design, size=100, members=5, first_share=0.2, within=True, hazard=RARE)
+CONFOUNDED = [
+    Design("400 subjects", 400, 0.8),
+    Design("100 subjects", 100, 0.8),
+    Design("1,000 subjects, delayed entry", 1000, 0.8, is_delayed=True),
+    LOPSIDED("1:9, common events"),
+    LOPSIDED("1:9, fewer events", hazard=FEWER),
+    LOPSIDED("1:9, rare events", hazard=RARE),
+    LOPSIDED("1:9, fewer events, dropout", hazard=FEWER, dropout=0.8),
+    LOPSIDED("1:9, healthy, fewer events", hazard=FEWER, effect=-0.8, confounding=0.8),
+    LOPSIDED("1:9, healthy, rare events", hazard=RARE, effect=-0.6),
+    Design("strong confounding", 400, 1.5),
+    Design("extreme confounding", 400, 2.5),
+]
 DESIGNS = [
-    Design("true weights, 400", 400, 0.8),
-    Design("true weights, 1,000, delayed entry", 1000, 0.8, is_delayed=True),
-    Design("estimated weights, 400", 400, 0.8, is_estimated=True),
-    Design("100 pairs", 100, members=2, within=True),
-    Design("300 pairs", 300, members=2, within=True),
+    *CONFOUNDED,
+    Design("400 subjects, estimated weights", 400, 0.8, is_estimated=True),
+    Design("weights in 60 strata of 4", 240, 0.8, strata=60),
+    *(Design(f"{pairs} pairs", pairs, members=2, within=True) for pairs in (100, 300)),
+    MATCHED("100 sets of 1 + 4, rare events"),
     *(
-        Design(f"{centres} centres, randomised {'within' if within else 'by centre'}", centres, within=within)
+        Design(
+            f"{centres} centres, randomised {'within' if within else 'by centre'}", centres, members=20, within=within
+        )
         for centres in (100, 30, 20, 10)
         for within in (False, True)
     ),
-    *(Design(f"true weights, 400, log odds ratio {odds:g}", 400, odds) for odds in (1.5, 2.5)),
-    *(
-        Design(f"true weights, 1 to 9, hazard {hazard:g}", 1000, 0.5, 0.1, hazard=hazard)
-        for hazard in (0.02, 0.08, 0.3)
-    ),
+    Design("40 centres, a fifth treated", 40, members=20, first_share=0.2),
+    Design("60 centres, one with half of its arm", 60, members=20, has_giant=True),
+    Design("20 centres as strata and clusters", 20, members=20, within=True, strata="cluster"),
+    Design("100 pairs as strata and clusters", 100, members=2, within=True, strata="cluster"),
+    Design("power: 400 subjects, hazard ratio 1.5", 400, 0.8, hazard_ratio=1.5),
+    LOPSIDED("power: 1:9, rare events, hazard ratio 3", hazard=RARE, hazard_ratio=3),
+    MATCHED("power: sets of 1 + 4, hazard ratio 3", hazard_ratio=3),
+    Design("power: 20 centres, hazard ratio 2", 20, members=20, hazard_ratio=2),
 ]
-OPTIONS = Request(interval=(0, END), tests="smooth", method="limit", rng=1).checked()
 
 
 def one_run(design: Design, rng) -> dict[str, float]:
     data = design.draw(rng)
-    columns = {"case_weights": "w"} if "w" in data else {"cluster": "c"}
-    result, plain = (
-        compare_sample(build_sample(data, Reading(entry="entry", **named)), [1], OPTIONS) for named in (columns, {})
-    )
-    effects, curve, battery = list(result.effects().itertuples()), result._incidence.at(END).iloc[0], result._battery
-    naive = plain.effects().iloc[0]
-    found = {
-        "primary": result.primary.pvalue <= 0.05,
-        "curve": curve["lower"] <= true_risk(design.hazard) <= curve["upper"],
-        **{row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)},
-        "unadjusted": plain.primary.pvalue <= 0.05,
-        "unadjusted_difference": naive["lower"] <= 0 <= naive["upper"],
-        "warned": bool(result.warnings),
-        "rejects_unwarned": result.primary.pvalue <= 0.05 if not result.warnings else np.nan,
-        "std_error": effects[0].std_error,
-        "squared_difference": effects[0].estimate ** 2,
-    }
-    # Pearson's test is slow to find its eigenvalues, and differs from the plain one only on few clusters.
-    if "c" in data and design.size <= 100:
-        uncorrected = Battery(battery.records, 2, (0, END), battery.options)
-        uncorrected.process = battery.process.about_estimate()
-        tests = {"pearson": battery, "pearson_uncorrected": uncorrected}
-        found |= {name: run_test(shared, "pearson").pvalue <= 0.05 for name, shared in tests.items()}
-    return found
+    sample = sample_of(data, **design.options)
+    battery = battery_of(sample, [1], OPTIONS)
+    found = rejections(battery, ["smooth"], rng, RESAMPLES) | {"by_limit": not smooth_needs_shuffles(battery)}
+    if not design.is_delayed and design.groups == 2:
+        found |= rejections(battery_of(sample_of(data), [1], OPTIONS), ["gray"], rng)
+    if design.hazard_ratio != 1:
+        return found
+    records, labels, worth = battery.records, sample.groups.shown(), battery.worth
+    doubts = [*sample.caveats, *design_caveats(records, worth, labels), *event_caveats(records, worth, labels)]
+    doubts += thinning_caveats(records, labels, END)
+    found |= {"intervals_warned": bool(doubts), "tests_warned": bool(doubts + own_variance_caveats(worth, labels))}
+    found |= {"events": min(worth.events), "clusters": min(worth.clusters), "efficiency": min(worth.efficiency)}
+    pair = replace(battery.records, stratum=None).take(battery.records.group < 2)
+    battery = Battery(pair, 2, (0, END), battery.options)
+    # Pearson's test is slow to find its eigenvalues, so it has a quarter of the runs.
+    found |= rejections(battery, PAPER_TESTS[rng.random() > 0.25 :], rng, RESAMPLES)
+    return found | coverage(design, battery)
 
 
-def main(seed: int = SEED, runs: int = RUNS) -> None:
-    rows = {design.name: simulate("weights", design.name, partial(one_run, design), runs, seed) for design in DESIGNS}
-    table = pd.DataFrame(rows).T.rename_axis("design")
-    table["error_over_spread"] = table.pop("std_error") / table.pop("squared_difference") ** 0.5
+def coverage(design: Design, battery: Battery) -> dict[str, float]:
+    (shares,), process = risk_shares(battery.records, np.array([END]), "robust"), battery.process
+    effects = [*risk_effects(END, shares, 0.05), time_lost_effect(time_lost_shares(process), process.steps, 0.05)]
+    if np.isnan(effects[0].estimate):
+        return {}
+    found = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)}
+    # A curve without events has no interval, and the table says so.
+    if (first := shares.first).value > 0 and design.population == "all":
+        lower, upper = log_log_limits(np.array(first.value), multiple(0.05, first.units) * first.variance**0.5)
+        found["curve"] = lower <= design.true_risk() <= upper
+    return found | {"difference": effects[0].estimate, "variance": np.nan_to_num(effects[0].std_error) ** 2}
+
+
+def summarised(runs: pd.DataFrame) -> pd.Series:
+    """A rate among the runs without a warning needs 200 of them."""
+    if "difference" not in runs:
+        return runs.mean()
+    means = runs.drop(columns=["difference", "variance"]).mean()
+    means["error_over_spread"] = runs["variance"].mean() ** 0.5 / runs["difference"].std()
+    for warned, columns, worst in (("tests", PAPER_TESTS[1:], max), ("intervals", INTERVALS, min)):
+        quiet = runs[runs[f"{warned}_warned"] == 0].filter(columns)
+        means[f"worst_unwarned_{warned}"] = worst(quiet.mean()) if len(quiet) >= 200 else np.nan
+    return means
+
+
+def report(study: str, designs: list[Design], seed: int = SEED, runs: int = RUNS) -> None:
+    rows = {d.name: summarised(each_run(study, d.name, partial(one_run, d), runs, seed)) for d in designs}
+    table = pd.DataFrame(rows.values(), index=pd.Index(rows, name="design"))
     if seed == SEED:
-        save("weights", table.reset_index())
+        save(study, table.reset_index())
     print(table.round(3).to_string())
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    report("weights", DESIGNS, *map(int, sys.argv[1:]))

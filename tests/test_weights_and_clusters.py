@@ -90,7 +90,7 @@ def test_unit_weights_give_the_plain_estimates(tied, delayed):
 def everything(data, **options):
     result = compare(data, entry=entry_of(data), interval=(0, 7), n_resamples=99, rng=1, **options)
     frames = (result.to_frame(), result.effects([3, 7]), result.band().to_frame(), result.curve_bands())
-    curves = result._incidence.to_frame()[["estimate", "std_error", "lower", "upper"]]
+    curves = result._curves.at_event_times()[["estimate", "std_error", "lower", "upper"]]
     return np.concatenate(
         [frame.select_dtypes("number").to_numpy(float, na_value=0).ravel() for frame in (*frames, curves)]
     )

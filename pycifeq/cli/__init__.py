@@ -1,6 +1,7 @@
 """The command line: parse, call, print. Commands import what they need when they run, so --help is quick."""
 
 import gc
+import signal
 from typing import Annotated
 
 import typer
@@ -8,6 +9,7 @@ import typer
 from pycifeq._version import __version__
 from pycifeq.cli import analyse, doctor, paper, studies
 from pycifeq.cli.command import Command
+from pycifeq.common import interrupts
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
 replicate = typer.Typer(
@@ -52,6 +54,7 @@ app.add_typer(replicate, name="replicate")
 def main() -> None:
     # Loading pandas and Numba makes many objects and no garbage, and looking through them again and again is slow.
     gc.set_threshold(200_000)
+    signal.signal(signal.SIGINT, interrupts.stop)
     try:
         app(prog_name="pycifeq")
     finally:

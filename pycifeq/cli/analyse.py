@@ -6,6 +6,7 @@ import typer
 
 import pycifeq
 from pycifeq.cli.flags import (
+    ADJUST,
     COLUMNS,
     CONFIDENCE,
     FILE,
@@ -20,6 +21,7 @@ from pycifeq.cli.flags import (
     RHO,
     SEED,
     SHOW,
+    SMOOTH_METHOD,
     STRATA,
     TESTS,
     TIMES,
@@ -53,22 +55,8 @@ _MANY = under(
         "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
     },
 )
-_COMPARE = COLUMNS | PRIMARY | TESTS | METHOD | RESAMPLING
-_SMOOTH = (
-    COLUMNS
-    | STRATA
-    | UNTIL
-    | under(
-        HOW,
-        {
-            "method": flag(str, "auto (default), limit or permutation."),
-        },
-    )
-    | SEED
-    | RESAMPLES
-    | WORKERS
-    | CONFIDENCE
-)
+_COMPARE = COLUMNS | ADJUST | PRIMARY | TESTS | METHOD | RESAMPLING
+_SMOOTH = COLUMNS | ADJUST | STRATA | UNTIL | SMOOTH_METHOD | SEED | RESAMPLES | WORKERS | CONFIDENCE
 _GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
 
 
@@ -144,6 +132,7 @@ def compare_many(file: File, **flags: Any) -> None:
 
 @takes(
     COLUMNS,
+    ADJUST,
     VARIANCE,
     CONFIDENCE,
     TIMES,
@@ -161,7 +150,7 @@ def estimate(file: File, **flags: Any) -> None:
         flags["times"] or None,
         checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked")),
     )
-    result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, COLUMNS, VARIANCE, CONFIDENCE))
+    result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, COLUMNS, ADJUST, VARIANCE, CONFIDENCE))
     show(
         flags,
         lambda: incidence_document(result, times),
@@ -190,10 +179,10 @@ def gray_test(file: File, **flags: Any) -> None:
     show(flags, result._document, result.to_dict, result.to_frame)
 
 
-@takes(COLUMNS, STRATA, METHOD, RHO, FORMAT, FILE, WHERE)
+@takes(COLUMNS, ADJUST, STRATA, METHOD, RHO, FORMAT, FILE, WHERE)
 def validate(file: File, **flags: Any) -> None:
     """Run an analysis in Python and in R, and exit with 1 if they differ."""
-    result = pycifeq.r.validate(read_file(file, flags), **given(flags, COLUMNS, STRATA, METHOD, RHO))
+    result = pycifeq.r.validate(read_file(file, flags), **given(flags, COLUMNS, ADJUST, STRATA, METHOD, RHO))
     show(flags, result._document, result.to_dict, result.to_frame)
     if not result.passed:
         raise typer.Exit(1)

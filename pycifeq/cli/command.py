@@ -9,6 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from pycifeq.common import interrupts
 from pycifeq.common.errors import AnalysisWarning, InputError, RError, RUnavailableError
 
 # Warnings that a result has already put on the terminal.
@@ -42,7 +43,7 @@ class Command(TyperCommand):
             except MemoryError:
                 failure = "Error: there is not enough memory for this analysis."
             except KeyboardInterrupt:
-                failure, code = "Stopped.", 130
+                failure, code = interrupts.STOPPED, interrupts.EXIT_CODE
             finally:
                 for message in dict.fromkeys(str(warning.message) for warning in caught):
                     if message not in already_shown:

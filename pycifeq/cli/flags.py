@@ -1,6 +1,7 @@
 """The flags that commands share. Each is named after the Python option, and is passed on only when given."""
 
 import inspect
+import re
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
@@ -55,6 +56,12 @@ def assignment(name: str, text: str) -> tuple[str, str]:
     return left, right
 
 
+def _label(name: str, text: str) -> tuple[str, str]:
+    """The = of a comparison, as in >=65=Older, belongs to the code."""
+    parts = re.fullmatch(r"(.*?[^<>!])=(.*)", text, re.DOTALL)
+    return assignment(name, text) if parts is None else (parts[1], parts[2])
+
+
 def given(values: Flags, *groups: Flags) -> dict[str, Any]:
     """The flags of these groups that the user gave, as Python options."""
     options = {name: values[name] for group in groups for name in group if values[name] not in (None, [], ())}
@@ -64,17 +71,17 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         if "censored" in options:
             raise typer.BadParameter("Give --censored or --no-censoring, not both.")
         options["censored"] = None
-    for name in {"group", "strata", "by"} & set(options):
+    for name in {"group", "strata", "by", "cluster", "adjust", "factors"} & set(options):
         options[name] = options[name][0] if len(options[name]) == 1 else options[name]
     for name in {"status_labels", "group_labels"} & set(options):
-        options[name] = dict(assignment(name, text) for text in options[name])
+        options[name] = dict(_label(name, text) for text in options[name])
     if "na_values" in options:
         by_column: dict[str | None, list[str]] = {}
         for column, _, code in (text.rpartition("=") for text in options["na_values"]):
             by_column.setdefault(column or None, []).append(code)
         options["na_values"] = by_column
-    if "tests" in options:
-        options["tests"] = [name.strip() for names in options["tests"] for name in names.split(",")]
+    for listed in {"tests", "effects"} & set(options):
+        options[listed] = [name.strip() for names in options[listed] for name in names.split(",")]
     if options.get("weight", "").replace(".", "", 1).isdecimal():
         options["weight"] = float(options["weight"])
     return options
@@ -95,6 +102,7 @@ FILE = under(
         "na_values": flag(
             list[str], "Codes that mean missing, such as -99 or status=unknown.", metavar="[COLUMN=]CODE..."
         ),
+        "text_columns": flag(list[str], "Codes to keep as written, such as 1.10 or 007.", metavar="COLUMN..."),
     },
 )
 WHERE = under(
@@ -104,10 +112,11 @@ WHERE = under(
     },
 )
 DATES = under(
-    "Times given as dates",
+    "Dates and units",
     {
         "origin": flag(str, "The column of start dates.", metavar="COLUMN"),
-        "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds. For plain numbers, only a label."),
+        "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds: the unit to show."),
+        "data_unit": flag(str, "What plain numbers are counted in. Without it, --unit only labels them."),
         "dayfirst": flag(bool, "How to read a date such as 01/02/2024.", "--dayfirst/--monthfirst"),
     },
 )
@@ -123,7 +132,7 @@ COLUMNS = (
             "entry": flag(str, "The times of delayed entry.", metavar="COLUMN"),
             "id": flag(str, "The subjects, whose start-stop rows are joined.", metavar="COLUMN"),
             "case_weights": flag(str, "Sampling or propensity weights.", metavar="COLUMN"),
-            "cluster": flag(str, "Centres or matched sets, whose rows are not independent.", metavar="COLUMN"),
+            "cluster": flag(list[str], "Centres or matched sets, whose rows are not independent.", metavar="COLUMN..."),
         },
     )
     | under(
@@ -134,7 +143,7 @@ COLUMNS = (
                 "The status of interest. Default: 1, or for summary and estimate each one.",
                 metavar="CODE...",
             ),
-            "censored": flag(list[str], "The status that means censored. Default: 0.", metavar="CODE..."),
+            "censored": flag(list[str], "The status that means censored. Default: 0, or censored.", metavar="CODE..."),
             "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
             "status_labels": flag(list[str], "Names to show, such as 1=Relapse.", metavar="CODE=NAME..."),
             "group_labels": flag(list[str], "Names to show, such as 0=Placebo.", metavar="CODE=NAME..."),
@@ -151,6 +160,13 @@ COLUMNS = (
         },
     )
 )
+ADJUST = under(
+    "Adjusting for covariates",
+    {
+        "adjust": flag(list[str], "Covariates from before the groups were given.", metavar="COLUMN..."),
+        "population": flag(str, "Whom the curves describe: all (default), overlap, or a group's label."),
+    },
+)
 STRATA = under(
     "Columns", {"strata": flag(list[str], "Compare the groups within each of their values.", metavar="COLUMN...")}
 )
@@ -164,9 +180,10 @@ INTERVAL = under(
     },
 )
 CONFIDENCE = under(SHOW, {"confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95.")})
-VARIANCE = under(HOW, {"variance": flag(str, "greenwood (default) or lin; for estimate also aalen.")})
+VARIANCE = under(HOW, {"variance": flag(str, "greenwood (default) or lin; for summary and estimate also aalen.")})
 TESTS = under(HOW, {"tests": flag(list[str], f"Of {' '.join(METHODS)}.", metavar="NAME...")})
 PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. We recommend smooth.", metavar="NAME")})
+SMOOTH_METHOD = under(HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})
 RHO = under(HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
 SEED = under("Resampling", {"seed": flag(int, "Makes the result repeatable.")})
 RESAMPLES = under("Resampling", {"n_resamples": flag(int, "Default: 9999.")})

@@ -8,20 +8,25 @@ import typer
 
 import pycifeq
 from pycifeq.cli.flags import (
+    ADJUST,
     COLUMNS,
     CONFIDENCE,
     DATES,
     FILE,
     OUTPUT,
+    QUESTION,
     RESAMPLES,
     SEED,
     SHOW,
+    SMOOTH_METHOD,
     STRATA,
     TIMES,
     UNTIL,
+    VARIANCE,
     WHERE,
     WORKERS,
     File,
+    Flags,
     assignment,
     flag,
     given,
@@ -29,12 +34,42 @@ from pycifeq.cli.flags import (
     under,
 )
 from pycifeq.cli.output import show, with_command_line, write_out
-from pycifeq.cli.reading import read_file
+from pycifeq.cli.reading import read_file, read_with_cells
+from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
-_SUMMARY = COLUMNS | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
-_TABLE = under(SHOW, {"table": flag(Path, f"Write the table: {', '.join(_WRITERS)}.", metavar="FILE")})
+_SUMMARY = COLUMNS | ADJUST | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
+_SUMMARY |= (
+    VARIANCE
+    | SMOOTH_METHOD
+    | under(
+        QUESTION,
+        {
+            "effects": flag(
+                list[str],
+                "Of risk_difference risk_ratio time_lost_difference cause_specific_hazard_ratio "
+                "subdistribution_hazard_ratio.",
+                metavar="NAME...",
+            ),
+            "reference": flag(
+                list[str], "The group to set the others against. Default: the first.", metavar="LABEL|FACTOR=LABEL..."
+            ),
+            "test": flag(str, "Whose p to show: both (default), smooth, gray or none."),
+            "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),
+            "factors": flag(list[str], "A block for each of these grouping columns.", metavar="COLUMN..."),
+            "event_free": flag(bool, "Add survival free of all events.", "--event-free"),
+        },
+    )
+)
+_TABLE = under(
+    SHOW,
+    {
+        "table": flag(Path, f"Write the table: {', '.join(_WRITERS)}.", metavar="FILE"),
+        "title": flag(str, "The table's caption."),
+        "digits": flag(int, "Decimals of the percentages. Default: as the data need."),
+    },
+)
 _FIGURE = under(
     "The figure",
     {
@@ -44,6 +79,10 @@ _FIGURE = under(
         "colors": flag(list[str], "One for each group.", metavar="COLOR..."),
         "censor_marks": flag(bool, "Mark the censorings on the curves.", "--censor-marks"),
         "counts": flag(list[str], "Rows under the numbers at risk: events, censored.", metavar="ROW..."),
+        "sharey": flag(bool, "One y-axis for all panels.", "--sharey"),
+        "plot_kind": flag(str, "curves or forest. Default: forest with --by or --factors."),
+        "measure": flag(str, "The one effect size that the forest shows.", metavar="NAME"),
+        "subgroup": flag(str, "The value of --by, or the factor, whose curves to draw.", metavar="LABEL"),
     },
 )
 
@@ -58,19 +97,37 @@ def summary(file: File, **flags: Any) -> None:
           --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
     """
     from pycifeq.report.figures import save
+    from pycifeq.report.paper_table import summary_document
 
     table = flags["table"]
     if table is not None and table.suffix.lower() not in _WRITERS:
         raise InputError(f"A table's file name must end in one of {', '.join(_WRITERS)}, not {table.name!r}.")
-    result = with_command_line(pycifeq.summary(read_file(file, flags), **given(flags, _SUMMARY)), flags)
-    show(flags, result._document, result.to_dict, result.to_frame)
+    result = with_command_line(pycifeq.summary(read_file(file, flags), **_summary_options(flags)), flags)
+    wording = {"title": flags["title"], "digits": flags["digits"]}
+    show(flags, lambda: summary_document(result, **wording), result.to_dict, result.to_frame)
     if table is not None:
-        getattr(result, _WRITERS[table.suffix.lower()])(table)
-    panels = result._figure(**given(flags, _FIGURE))
+        writer = _WRITERS[table.suffix.lower()]
+        getattr(result, writer)(table, **({} if writer == "to_json" else wording))
+    look = given(flags, _FIGURE)
+    sheet = result._figure(look.pop("plot_kind", None), **look)
     if flags["plot"] is not None:
-        save(panels, flags["plot"])
+        save(sheet, flags["plot"])
     if flags["report"] is not None:
-        result._page(flags["report"], panels)
+        result._page(flags["report"], sheet, **wording)
+
+
+def _summary_options(flags: Flags) -> dict[str, Any]:
+    options = given(flags, _SUMMARY)
+    if options.get("test", "").casefold() == "none":
+        options["test"] = None
+    if references := options.get("reference"):
+        if "factors" not in options and len(references) > 1:
+            raise InputError("--reference names one group; or with --factors, a level for each as FACTOR=LABEL.")
+        by_factor = "factors" in options
+        options["reference"] = (
+            dict(assignment("reference", text) for text in references) if by_factor else references[0]
+        )
+    return options
 
 
 @takes(DATES, FILE, WHERE)
@@ -80,10 +137,14 @@ def first_event(
         list[str],
         typer.Option(
             metavar="NAME=COLUMN...",
-            help="Each event's column of dates or times; or NAME=TIME,INDICATOR. On a tie the first named wins.",
+            help="Each event's column of dates or times; or NAME=TIME,INDICATOR, with ,CODE if 1 is not the event. "
+            "On a tie the first named wins.",
         ),
     ],
     last_seen: Annotated[str | None, typer.Option(metavar="COLUMN", help="The last visits, for censoring.")] = None,
+    censor_at: Annotated[
+        list[str] | None, typer.Option(metavar="DATE|COLUMN...", help="A cut-off: later events do not count.")
+    ] = None,
     **flags: Any,
 ) -> None:
     """Derive time and status from a column for each event, as CSV for the other commands.
@@ -92,21 +153,21 @@ def first_event(
     Example:
       pycifeq first-event study.xlsx --events relapse=relapse_date death=death_date \\
           --last-seen last_visit --origin start_date --unit months |
-          pycifeq summary - --group arm --unit months
+          pycifeq summary - --group arm
     """
-    from pycifeq.report.csv import as_csv, with_labels
+    from pycifeq.report.csv import as_csv, as_written, with_labels
 
-    data, pairs = read_file(file, flags), [assignment("events", text) for text in events]
+    (data, cells), pairs = read_with_cells(file, flags), [assignment("events", text) for text in events]
     if len(dict(pairs)) < len(pairs):
         raise InputError("--events names an event twice.")
     named: dict[str, Any] = {
         name: text if text in data or "," not in text else tuple(text.split(",")) for name, text in pairs
     }
-    rows = pycifeq.first_event(data, events=named, last_seen=last_seen, **given(flags, DATES))
-    write_out(as_csv(with_labels(rows)))
+    rows = pycifeq.first_event(data, events=named, last_seen=last_seen, censor_at=censor_at, **given(flags, DATES))
+    write_out(as_csv(with_labels(as_written(rows, cells))))
     counts = ", ".join(f"{count:,} {name}" for name, count in rows["status"].value_counts(sort=False).items())
-    unit = flags["unit"] or "days"
+    unit = f" Times are in {rows[UNIT_COLUMN].iloc[0]}." if UNIT_COLUMN in rows else ""
     print(
-        f"Note: of {len(rows):,} rows, {counts}.{f' Times from dates are in {unit}.' * bool(flags['origin'])}",
+        f"Note: of {len(rows):,} rows, {counts}.{unit}",
         file=sys.stderr,
     )

@@ -10,12 +10,30 @@ from pycifeq.cli.output import check_destinations
 
 def read_file(file: str, flags: Flags) -> Any:
     check_destinations(flags, file)
-    conditions = [assignment("where", text) for text in flags["where"] or ()]
     data = pycifeq.read_data(file, **given(flags, FILE))
-    if not conditions:
-        return data
+    return data[_kept(data, flags)] if flags["where"] else data
+
+
+def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
+    """The table, and the same rows with their cells as they are written."""
+    from pycifeq.io.source import open_source
+
+    # A pipe can be read only once.
+    source: Any = open_source(file)
+    options = given(flags, FILE)
+    data = pycifeq.read_data(source, **options)
+    options.update(text_columns=True, na_values=None)
+    cells = pycifeq.read_data(source, **options)
+    if not flags["where"]:
+        return data, cells
+    kept = _kept(data, flags)
+    return data[kept], cells[kept]
+
+
+def _kept(data: Any, flags: Flags) -> Any:
     from pycifeq.sample.selection import rows_where
 
-    kept = data[rows_where(data, conditions, flags.get("label_case") or "raise")]
-    print(f"Note: --where keeps {len(kept):,} of {len(data):,} rows.", file=sys.stderr)
+    conditions = [assignment("where", text) for text in flags["where"]]
+    kept = rows_where(data, conditions, flags.get("label_case") or "raise")
+    print(f"Note: --where keeps {kept.sum():,} of {len(data):,} rows.", file=sys.stderr)
     return kept

@@ -23,6 +23,11 @@ def divide_or_zero(numerator: Floats | float, denominator: Floats) -> Floats:
     return ratio
 
 
+def sums_by(codes: Ints, values: Floats | None = None, length: int = 0) -> Floats:
+    """Of the values that share each code. Without values, their number."""
+    return np.bincount(codes, values, length).astype(float, copy=False)
+
+
 def starts_of_runs(ordered: NDArray[Any]) -> Bools:
     """True where a value differs from the one before it."""
     is_new = np.ones(len(ordered), dtype=bool)

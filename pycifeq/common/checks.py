@@ -86,6 +86,9 @@ def seed(rng: object) -> int:
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         # Below 2**53, so that JSON readers keep every digit.
         return int(np.random.default_rng(rng).integers(2**53))
+    # R's numbers are floats.
+    if isinstance(rng, float | np.floating) and float(rng).is_integer():
+        rng = int(rng)
     if isinstance(rng, bool) or not isinstance(rng, numbers.Integral) or int(rng) < 0:
         raise InputError(f"rng must be a whole number from 0, or a numpy Generator, not {rng!r}.")
     return int(rng)

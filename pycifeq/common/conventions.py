@@ -2,14 +2,26 @@
 
 # {column: {code: label}}
 VALUE_LABELS = "value_labels"
-# {column: "weeks"}, the unit in which an R difftime was stored.
+# {column: "weeks"}, the unit in which an R difftime was stored, or in which `first_event` counted.
 TIME_UNITS = "time_units"
+# {column: 96.2}, the longest time that `first_event` gave, which tells whether the column was converted since.
+LONGEST_TIMES = "longest_times"
+# {column: ["1.1", "1.10"]}, for a column of numbers in which different cells gave the same number.
+MERGED_SPELLINGS = "merged_spellings"
+# {column: True}, for a column that was read as text on request. Its labels are never taken for numbers.
+TEXT_COLUMNS = "text_columns"
 # {name: {"time": column, "status": column, "entry": column, "censored": code}} for an R Surv column.
 SURV_COLUMNS = "surv_columns"
 # {column: value}, for a text column in which a value such as "1,234" could be read in two ways.
 AMBIGUOUS_NUMBERS = "ambiguous_numbers"
 # What the reader did with rows that are no subjects. An analysis repeats it among its warnings.
 READING_NOTES = "reading_notes"
+# Those that go with a column.
+COLUMN_NOTES = (VALUE_LABELS, TIME_UNITS, LONGEST_TIMES, MERGED_SPELLINGS, TEXT_COLUMNS, AMBIGUOUS_NUMBERS)
+# A column that holds the unit of the column "time". Unlike `attrs`, it survives a pipe, a file and a merge.
+UNIT_COLUMN = "time_unit"
+# From here on, a float does not hold every whole number.
+EXACT_FLOATS = 2**53
 
 SECONDS_PER_UNIT = {
     "seconds": 1.0,

@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -25,6 +26,17 @@ def emit(caveats: Iterable[str]) -> None:
     """Warn at the line that called the public function which calls this."""
     for caveat in caveats:
         warnings.warn(caveat, AnalysisWarning, stacklevel=3)
+
+
+@contextmanager
+def about(what: str) -> Iterator[None]:
+    """Say in which part of an analysis an InputError arose."""
+    try:
+        yield
+    except InputError as error:
+        if not what:
+            raise
+        raise InputError(f"{what}: {error}") from error
 
 
 def listing(values: Sequence[object], most: int = 12) -> str:

@@ -1,4 +1,4 @@
-"""Keeps imports and pickles working that name a module by the place it had in 0.1.0."""
+"""Keeps imports working that name a module by the place it had in 0.1.0. Pickled results are not kept working."""
 
 import sys
 from importlib import import_module

@@ -1,12 +1,41 @@
 """Subjects as bare arrays: what validated input and the simulations both hand to the numeric core."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 
 CENSORED, CAUSE, COMPETING = 0, 1, 2
+# Whom adjusted curves describe, unless it is those like one group.
+EVERYBODY, OVERLAP = -1, -2
+
+
+@dataclass(frozen=True)
+class Fits:
+    """The model of the group, fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
+
+    `unit` numbers each subject's cluster from 0 without gaps, or else the subjects themselves.
+    """
+
+    design: Floats
+    sampling: Floats
+    unit: Ints
+    population: int
+    coefficients: Floats  # β
+    chances: Floats  # e
+    weights: Floats
+    gradients: Floats
+    residuals: Floats
+    inverse_roots: Floats
+
+    @cached_property
+    def on_coefficients(self) -> Floats:
+        """ψ = I⁻¹·S in the first data set, by coefficient and unit."""
+        scores = [np.bincount(self.unit, residual * column) for residual in self.residuals[0] for column in self.design]
+        return np.asarray(self.inverse_roots[0].T @ self.inverse_roots[0] @ np.array(scores))
 
 
 @dataclass(frozen=True)
@@ -15,6 +44,9 @@ class Records:
 
     `status` is 0 for censored and counts the causes from 1; `group` and `stratum` count from 0.
     Without `entry`, subjects are at risk from before time 0. `cluster` may leave codes unused.
+
+    `source` is a subject's row in the user's data. Where the weights come from a `fit`, which a selection of the
+    subjects keeps whole, `fit_row` is their place in it.
     """
 
     time: Floats
@@ -24,6 +56,10 @@ class Records:
     stratum: Ints | None = None
     weight: Floats | None = None
     cluster: Ints | None = None
+    subgroup: Ints | None = None
+    source: Ints | None = None
+    fit_row: Ints | None = None
+    fit: Fits | None = None
 
     def __post_init__(self) -> None:
         # The kernels are compiled for one type.
@@ -40,13 +76,18 @@ class Records:
 
     def take(self, rows: Ints | Bools) -> "Records":
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return replace(self, **{name: column.take(rows) for name, column in vars(self).items() if column is not None})
+        return replace(self, **{name: column.take(rows) for name, column in self.columns().items()})
+
+    def columns(self) -> dict[str, Any]:
+        return {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
 
     def by_time(self) -> "Records":
         return self.take(np.argsort(self.time))
 
     def canonical(self) -> "Records":
         """An order that the order of the user's rows cannot affect, for drawing random numbers."""
+        if self.fit_row is not None:
+            return self.take(np.lexsort((self.fit_row, self.time)))
         keys = (self.cluster, self.weight, self.stratum, self.group, self.entry, self.status, self.time)
         return self.take(np.lexsort([key for key in keys if key is not None]))
 
@@ -64,6 +105,11 @@ class Records:
         # Nearly always it is among the last few rows.
         members = self.group[-100:] == group if group in self.group[-100:] else self.group == group
         return float(self.time[-1 - np.argmax(members[::-1])])
+
+    def known_until(self) -> float:
+        """Of one group: its last time, unless everybody still followed then has an event."""
+        last = self.status[np.searchsorted(self.time, self.time[-1]) :]
+        return float(self.time[-1]) if (last == CENSORED).any() else np.inf
 
     def shared_follow_up(self, groups: int = 2) -> float:
         """The last time at which two groups are still observed."""

@@ -1,11 +1,16 @@
 """The infinitesimal jackknife, from which everything with case weights or clusters has its variance."""
 
+from functools import cached_property
+
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import Fits, Records
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.kernels import influence as kernels
+from pycifeq.kernels import propensity
 from pycifeq.kernels.risk_table import count_at_risk
+from pycifeq.kernels.weighted_scores import add_by_cluster
 
 
 class Influence:
@@ -19,10 +24,14 @@ class Influence:
         self.grid, self._table = grid, grid.table(groups, status).reshape(3, groups or 1, -1)
         self._loads = np.empty((kernels.LOADS, *self._table.shape[1:]))
         kernels.fill_loads(self._table, grid.edges, self._loads)
-        cluster = np.arange(len(rows)) if rows.cluster is None else rows.cluster
-        self.clusters = int(cluster.max()) + 1
+        self._fit, self._own = rows.fit, np.arange(len(rows))
+        self._cluster = self._own if rows.cluster is None else rows.cluster
+        self.clusters = int(self._cluster.max()) + 1
+        if rows.fit is not None:
+            # Through the fit, subjects who are not among these rows have an influence too.
+            self._cluster, self.clusters = rows.fit.unit[rows.fit_row], int(rows.fit.unit.max()) + 1
         self._rows = (
-            cluster, np.ones(len(rows)) if rows.weight is None else rows.weight,
+            np.ones(len(rows)) if rows.weight is None else rows.weight,
             grid.seen(rows.status if status is None else status), rows.group if groups else np.zeros_like(rows.group),
             grid.entry_slots, grid.slots,
         )  # fmt: skip
@@ -35,25 +44,70 @@ class Influence:
     def variance(self) -> Floats:
         """At each slot, of the one curve, or of the first less the second."""
         size, entry_slots = 3 * len(self.incidence), self.grid.entry_slots
-        by_entry = np.arange(len(entry_slots)) if self.grid.records.entry is None else np.argsort(entry_slots)
+        by_entry = self._own if self.grid.records.entry is None else np.argsort(entry_slots)
         values = np.empty(len(self.grid.times))
         scratch = np.zeros((self.clusters, size)), np.zeros((size, size)), np.empty(size)
-        kernels.variance(self._loads, by_entry, self._rows, *scratch, values)
+        kernels.variance(self._loads, by_entry, (self._cluster, *self._rows), *scratch, values)
+        if self._fit is not None:
+            values = np.maximum(values + self._variance_from_fit(), 0)
         # Where every curve is 0 or 1 it is exactly zero, but for rounding.
         values[((self.incidence == 0) | (self.incidence > 1 - 1e-12)).all(axis=0)] = 0
         return values
 
     def errors(self, multipliers: Floats) -> Floats:
         """Σ_c multiplier·U_c for each row of multipliers, by group and slot."""
+        if self._fit is None:
+            return self._direct_errors(multipliers, self._cluster)
+        gradients, on_coefficients = self._shared_columns
+        by_row = multipliers.take(self._cluster, axis=1) + (multipliers @ on_coefficients.T) @ gradients
+        return self._direct_errors(by_row, self._own)
+
+    def on_sum(self, coefficients: Floats) -> Floats:
+        """Each cluster's influence on Σ coefficients·F1, over groups and slots."""
+        by_row, worth = np.empty((1, 1, len(self._own))), np.empty_like(self._table)
+        kernels.transposed(coefficients, self._table, self._loads, self.grid.edges, *self._rows, worth, by_row[0, 0])
+        return np.asarray(by_cluster(by_row, self.grid.records, self._fit)[0, 0])
+
+    def _direct_errors(self, multipliers: Floats, cluster: Ints) -> Floats:
         changes = np.zeros((len(multipliers), *self._table.shape))
-        kernels.tally_multiplied(np.ascontiguousarray(multipliers), *self._rows, changes)
+        kernels.tally_multiplied(np.ascontiguousarray(multipliers), cluster, *self._rows, changes)
         count_at_risk(changes, self.grid.edges)
         errors = np.empty((len(multipliers), *self.incidence.shape))
         kernels.errors(changes, self._table, self._loads, errors)
         return errors
 
-    def on_sum(self, coefficients: Floats) -> Floats:
-        """Each cluster's influence on Σ coefficients·F1, over groups and slots."""
-        values, worth = np.zeros(self.clusters), np.empty_like(self._table)
-        kernels.transposed(coefficients, self._table, self._loads, self.grid.edges, *self._rows, worth, values)
-        return values
+    @cached_property
+    def _shared_columns(self) -> tuple[Floats, Floats]:
+        """∂log w/∂β by row, and each cluster's influence ψ on β."""
+        fit, place = self._fit, self.grid.records.fit_row
+        assert fit is not None and place is not None
+        gradients = fit.gradients[0].take(place, axis=1)[:, np.newaxis] * fit.design.take(place, axis=1)
+        return gradients.reshape(-1, len(place)), fit.on_coefficients
+
+    def _variance_from_fit(self) -> Floats:
+        """With D = ∂F1/∂β, a cluster's influence is U + Dᵀψ, which adds Dᵀ(2·ΣψU + Σψψᵀ·D)."""
+        gradients, on_coefficients = self._shared_columns
+        covariance, added = on_coefficients @ on_coefficients.T, np.zeros(len(self.grid.times))
+        for gradient, own, partner in zip(gradients, on_coefficients, covariance @ gradients, strict=True):
+            partner += 2 * own.take(self._cluster)
+            one, two = (self._direct_errors(row[np.newaxis], self._own)[0] for row in (gradient, partner))
+            added += one[0] * two[0] if len(one) == 1 else (one[0] - one[1]) * (two[0] - two[1])
+        return added
+
+
+def by_cluster(by_row: Floats, rows: Records, fits: Fits | None) -> Floats:
+    """From the rows' direct influences to the clusters' whole ones. The axes are (data set, estimate, row)."""
+    cluster = rows.cluster
+    if fits is not None:
+        assert rows.fit_row is not None
+        by_row = _summed(by_row, rows.fit_row, len(fits.unit))
+        scratch = np.empty((2, fits.coefficients.shape[1])), np.empty((2, propensity.CHUNK))
+        propensity.through_fit(fits.design, fits.gradients, fits.residuals, fits.inverse_roots, by_row, *scratch)
+        cluster = None if rows.cluster is None else fits.unit
+    return by_row if cluster is None else _summed(by_row, cluster, int(cluster.max()) + 1)
+
+
+def _summed(by_row: Floats, place: Ints, places: int) -> Floats:
+    sums = np.zeros((*by_row.shape[:2], places))
+    add_by_cluster(by_row, place, sums)
+    return sums

@@ -3,17 +3,29 @@
 import math
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from pycifeq.common.arrays import Floats
 
 
 def quantile(confidence_level: float, units: float = math.inf) -> float:
-    """The multiple of the standard error. A robust one from few `units` is too small, and itself uncertain."""
+    return multiple(1 - confidence_level, units)
+
+
+def multiple(alpha: float, units: float = math.inf) -> float:
+    """Of the standard error. A robust one from few `units` is too small, and itself uncertain."""
     if units == math.inf:
-        return float(ndtri(0.5 + confidence_level / 2))
+        return -float(ndtri(alpha / 2))
     units = max(units, 2)
-    return float(stdtrit(units - 1, 0.5 + confidence_level / 2)) * math.sqrt(units / (units - 1))
+    return -float(stdtrit(units - 1, alpha / 2)) * math.sqrt(units / (units - 1))
+
+
+def two_sided_pvalue(z: float, units: float = math.inf) -> float:
+    """The alpha whose `multiple` is |z|."""
+    if units == math.inf:
+        return 2 * float(ndtr(-abs(z)))
+    units = max(units, 2)
+    return 2 * float(stdtr(units - 1, -abs(z) * math.sqrt((units - 1) / units)))
 
 
 def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,10 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.kernels import null_model as kernels
-from pycifeq.kernels.scores import information_scale
+from pycifeq.kernels.scores import TERMS, information_scale, smooth_scores
+
+# Of the smooth test: a level, a trend and a bend.
+DIRECTIONS = 3
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,24 @@ class NullModels:
         """In the order in which the kernels take them."""
         return self.cohort, self.incidence, self.survival, self.jump, self.pooled
 
+    @cached_property
     def information_scale(self) -> Floats:
         """x at each reading of the grid's clock."""
         scale = np.zeros((len(self.jump), self.grid.clock.max() + 1))
         information_scale(self.cohort, self.jump, self.grid.clock, scale)
         return scale
+
+    def smooth_scores(self, inflation: Floats | None = None) -> tuple[Floats, Floats]:
+        """For each data set, each stratum's scores, and the covariance of their sum. `inflation` is m_k(t)."""
+        (count, groups, _), grid = self.cohort.shape, self.grid
+        size = DIRECTIONS * (groups - 1)
+        scores, triangle = np.zeros((*self.end.shape, size)), np.zeros((count, size, size))
+        scratch = np.empty((TERMS, groups)), np.empty((2, groups, size))
+        smooth_scores(
+            self.arrays, np.empty((0, 0, 0)) if inflation is None else inflation, self.end, grid.times, grid.edges,
+            grid.clock, self.information_scale, *scratch, scores, triangle,
+        )  # fmt: skip
+        return scores, triangle + triangle.transpose(0, 2, 1)
 
 
 @dataclass(frozen=True)

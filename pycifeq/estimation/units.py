@@ -11,6 +11,8 @@ from pycifeq.common.records import Records
 
 def with_numbered_clusters(records: Records) -> Records:
     """From 0 without gaps, in an order that the order of the user's rows cannot affect."""
+    if records.fit is not None:
+        return replace(records, cluster=records.fit.unit[records.fit_row])
     if records.cluster is None:
         return replace(records.canonical(), cluster=np.arange(len(records)))
     return replace(records, cluster=(np.cumsum(np.bincount(records.cluster) > 0) - 1).take(records.cluster))

@@ -10,6 +10,7 @@ from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
 from pycifeq.estimation.robust_difference import robust_difference
 from pycifeq.estimation.weights import masses_of, step_peaks
+from pycifeq.estimation.worth import Worth, worth_of
 from pycifeq.inference.options import Options
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
@@ -50,6 +51,10 @@ class Battery:
         """Each group's events of the cause up to the end of the interval."""
         stop = np.searchsorted(self.records.time, self.end, side="right")
         return _count(self.records.group[:stop].compress(self.records.status[:stop] == CAUSE), self.groups)
+
+    @cached_property
+    def worth(self) -> Worth:
+        return worth_of(self.records, self.groups, self.end)
 
     @cached_property
     def shuffles(self) -> Shuffles:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, listing, suggestion
-from pycifeq.common.records import Records
 from pycifeq.estimation.weights import NAMED_WEIGHTS, Weight, WeightFunction
 from pycifeq.inference.catalogue import METHODS
 from pycifeq.inference.resampling.multipliers import MULTIPLIERS, Multiplier, check_multiplier
 from pycifeq.inference.resampling.replicates import PROBE_STREAM, Resampler, generator
 from pycifeq.inference.result import ALTERNATIVES
+from pycifeq.sample import Sample
 
 TEST_VARIANCES = ("greenwood", "lin")
 ROBUST = "robust"
@@ -25,14 +25,16 @@ class _Usual(str):
 USUAL_VARIANCE: str = _Usual("greenwood")
 
 
-def variance_for(records: Records, variance: str) -> str:
-    if not records.is_robust:
+def variance_for(sample: Sample, variance: str) -> str:
+    if not sample.rows.is_robust and sample.covariates is None:
         if variance == ROBUST:
-            raise InputError('variance="robust" is for analyses with case_weights= or cluster=. Leave variance out.')
+            raise InputError(
+                'variance="robust" is for analyses with case_weights=, cluster= or adjust=. Leave variance out.'
+            )
         return str(variance)
     if variance != ROBUST and not isinstance(variance, _Usual):
         raise InputError(
-            f"variance={variance!r} does not take case weights or clusters. Leave it out, for the robust one."
+            f"variance={variance!r} does not take case weights or clusters, or adjust=. Leave it out, for the robust one."
         )
     return ROBUST
 

@@ -27,7 +27,7 @@ def with_end(options: Options, sample: Sample, until: float | None) -> Options:
 
 
 def battery_of(sample: Sample, causes: Sequence[int], options: Options) -> Battery:
-    options = replace(options, variance=variance_for(sample.rows, options.variance))
+    options = replace(options, variance=variance_for(sample, options.variance))
     origin, groups = sample.start or 0.0, len(sample.groups)
     if options.interval is None:
         begin, end = origin, sample.rows.shared_follow_up(groups)

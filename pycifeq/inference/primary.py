@@ -4,6 +4,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import Records
+from pycifeq.estimation.worth import Worth
 from pycifeq.inference.battery import Battery
 
 PLENTY_OF_SUBJECTS = 200
@@ -12,6 +13,9 @@ PLENTY_OF_EVENTS = 50
 FEW_EVENTS = 25
 # The smooth test's limit needs this many in each group and in a typical stratum, and no group with few events.
 SUBJECTS_FOR_SMOOTH_LIMIT = 100
+# With weights or clusters those are effective clusters, and each group also needs these.
+EFFECTIVE_EVENTS_FOR_LIMIT = 50
+EFFICIENCY_FOR_LIMIT = 0.6
 
 
 def is_plenty(sizes: Ints, events: Ints) -> bool:
@@ -30,8 +34,16 @@ def typical_stratum(records: Records) -> float:
     return float(np.sum(sizes**2.0) / len(records))
 
 
+def is_plenty_for_weights(worth: Worth) -> bool:
+    return bool(
+        min(worth.events) >= EFFECTIVE_EVENTS_FOR_LIMIT
+        and min(*worth.clusters, worth.clusters_in_a_stratum) >= SUBJECTS_FOR_SMOOTH_LIMIT
+        and min(worth.efficiency) >= EFFICIENCY_FOR_LIMIT
+    )
+
+
 def smooth_needs_shuffles(battery: Battery) -> bool:
     if battery.records.is_robust:
-        return False
+        return not is_plenty_for_weights(battery.worth)
     subjects = min(battery.sizes.min(), typical_stratum(battery.records))
     return bool(subjects < SUBJECTS_FOR_SMOOTH_LIMIT or battery.events.min() < FEW_EVENTS)

@@ -16,7 +16,7 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
     """Why the test cannot serve such an analysis, if it cannot."""
     method = METHODS[name]
     limits = (
-        (robust, method.weights, "does not take case weights or clusters, which the smooth test does"),
+        (robust, method.weights, "does not take case weights or clusters, or adjust=, which the smooth test does"),
         (delayed, method.delayed_entry, "is not defined for delayed entry, which the smooth test takes"),
         (groups > 2, method.many_groups, "compares two groups only"),
         (late, method.late_start, "runs from the start of follow-up, and the interval begins later"),

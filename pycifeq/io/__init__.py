@@ -1,6 +1,7 @@
 """A file in, a DataFrame out. Every command reads through `read_data`."""
 
 import re
+from collections.abc import Sequence
 from typing import IO, Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
 from pycifeq.io import archives, parquet, r_files, spreadsheets, statistical, text
+from pycifeq.io.cells import CellOptions, columns_named
 from pycifeq.io.na_values import without_na_values
 from pycifeq.io.source import Source, open_source
 
@@ -46,6 +48,7 @@ def read_data(
     decimal: str | None = None,
     header: int | None = None,
     na_values: Any = None,
+    text_columns: str | Sequence[str] | bool = (),
 ) -> pd.DataFrame:
     """Read a table from a CSV, R, Excel, SAS, SPSS, Stata or Parquet file. No code in the file is run.
 
@@ -61,6 +64,8 @@ def read_data(
         The row of column names in a text table or a sheet, counted from 1 as a spreadsheet shows it.
     na_values
         Codes that mean missing, such as -99: a list for all columns, or a dict of lists by column.
+    text_columns
+        Columns of a text table or a sheet to keep as written, such as codes like 1.10 or 007. True for all.
 
     Returns
     -------
@@ -79,14 +84,16 @@ def read_data(
         )
     if header is not None and kind not in ("text", "Excel"):
         raise InputError(f"header is for text tables and sheets, and {opened.name} names its columns. Leave it out.")
+    named = [] if isinstance(text_columns, bool) else [str(name) for name in checks.several(text_columns)]
+    cells = CellOptions(decimal, text_columns is True or {name.strip().casefold() for name in named})
     caveats: list[str] = []
     notes: list[str] = []
     if kind == "R":
         frame = r_files.read(opened, name, encoding, caveats)
     elif kind == "Excel":
-        frame = spreadsheets.read(opened, name, decimal, row, notes)
+        frame = spreadsheets.read(opened, name, cells, row, notes)
     elif kind == "text":
-        frame = text.read(opened, text.decode(opened, encoding, caveats), separator, decimal, row, notes)
+        frame = text.read(opened, text.decode(opened, encoding, caveats), separator, cells, row, notes)
     elif kind == "Parquet":
         frame = parquet.read(opened, caveats)
     else:
@@ -95,6 +102,8 @@ def read_data(
         )
     if not len(frame):
         raise InputError(f"{opened.name} has no rows of data.")
+    for wanted in named:
+        columns_named(frame, "text_columns", wanted)
     if notes:
         frame.attrs[READING_NOTES] = notes
     emit(caveats + notes)

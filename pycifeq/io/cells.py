@@ -1,11 +1,22 @@
 """What text tables and sheets share: naming the columns, and telling numbers from text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.arrays import Ints
+from pycifeq.common.conventions import (
+    AMBIGUOUS_NUMBERS,
+    EXACT_FLOATS,
+    MERGED_SPELLINGS,
+    MISSING_AMONG_NUMBERS,
+    MISSING_TEXT,
+    TEXT_COLUMNS,
+)
+from pycifeq.common.errors import InputError, listing, suggestion
 
 
 def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -17,12 +28,25 @@ _GUARDED = ("'=", "'+", "'-", "'@")
 _NUMBER_FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
 
-def finish(body: pd.DataFrame, header: Sequence[str], decimal: str | None, usual_decimal: str) -> pd.DataFrame:
+@dataclass(frozen=True)
+class CellOptions:
+    """`text_columns` are folded names, or True for all."""
+
+    decimal: str | None
+    text_columns: Collection[str] | bool = ()
+
+    def is_text(self, name: str) -> bool:
+        chosen = self.text_columns
+        return bool(name) and (chosen if isinstance(chosen, bool) else name.casefold() in chosen)
+
+
+def finish(body: pd.DataFrame, header: Sequence[str], options: CellOptions, usual_decimal: str) -> pd.DataFrame:
     """Name the columns, trim text, mark missing values, and make numbers of what all reads as numbers."""
     names = [*(name.strip() for name in header), *[""] * body.shape[1]][: body.shape[1]]
-    columns, ambiguous, index = [], {}, None
+    columns, index, attrs = [], None, dict[str, dict[str, object]]()
     for position, name in enumerate(names):
-        values, example = _tidy(body.iloc[:, position].reset_index(drop=True), decimal, usual_decimal)
+        cells = body.iloc[:, position].reset_index(drop=True)
+        values, notes = _as_written(cells) if options.is_text(name) else _tidy(cells, options.decimal, usual_decimal)
         if not name and values.isna().all():
             continue
         if not name and position == 0 and values.is_unique and values.dtype.kind != "f":
@@ -30,42 +54,87 @@ def finish(body: pd.DataFrame, header: Sequence[str], decimal: str | None, usual
             index = None if values.dtype.kind == "i" else values.rename(None)
             continue
         columns.append(values.rename(name or f"column_{position + 1}"))
-        if example is not None:
-            ambiguous[columns[-1].name] = example
+        for kind, note in notes.items():
+            attrs.setdefault(kind, {})[columns[-1].name] = note
     frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
     if index is not None and columns:
         frame.index = pd.Index(index)
-    if ambiguous:
-        frame.attrs[AMBIGUOUS_NUMBERS] = ambiguous
+    frame.attrs.update(attrs)
     return frame
 
 
-def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[pd.Series, str | None]:
-    """Also gives an example, if the column's numbers could be read in two ways and so stay text."""
-    if values.dtype.kind != "O":
-        return values, None
+def _trimmed(values: pd.Series) -> tuple[Ints, list[Any]]:
+    """Each row's position among the distinct cells."""
     codes, distinct = pd.factorize(values)
     cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
     # The apostrophe with which our own CSV keeps a label from being run as a formula.
     cells = [cell[1:] if isinstance(cell, str) and cell[:2] in _GUARDED else cell for cell in cells]
-    cells = [None if isinstance(cell, str) and cell in MISSING_TEXT else cell for cell in cells]
+    return codes, [None if isinstance(cell, str) and cell in MISSING_TEXT else cell for cell in cells]
+
+
+def _spread(cells: list[Any], codes: Ints) -> pd.Series:
+    return pd.Series(pd.Series([*cells, None], dtype=object).to_numpy()[codes], dtype=object)
+
+
+def _text_of(cell: object) -> str:
+    """A sheet's numbers are all floats."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+
+
+def _as_written(values: pd.Series) -> tuple[pd.Series, dict[str, object]]:
+    codes, cells = _trimmed(values)
+    texts = [_text_of(cell) if isinstance(cell, float) else cell for cell in cells]
+    return _spread(texts, codes).infer_objects(), {TEXT_COLUMNS: True}
+
+
+def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[pd.Series, dict[str, object]]:
+    """Also gives notes for `attrs`. Numbers that could be read in two ways stay text."""
+    if values.dtype.kind != "O":
+        return values, {}
+    (codes, cells), notes = _trimmed(values), dict[str, object]()
     texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
     marks = [mark for mark in decimal or ".," if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]
-    example = None
     if len(marks) == 2:
         other = "," if usual_decimal == "." else "."
-        example = next((text for text in texts if other in text), None)
+        if example := next((text for text in texts if other in text), None):
+            notes[AMBIGUOUS_NUMBERS] = example
         marks = [] if example else [usual_decimal]
     if marks:
-        cells = [_to_number(cell, marks[0]) if isinstance(cell, str) else cell for cell in cells]
-    tidy = pd.Series(pd.Series([*cells, None], dtype=object).to_numpy()[codes], dtype=object)
+        numbers = [_to_number(cell, marks[0]) if isinstance(cell, str) else cell for cell in cells]
+        if long := [abs(number) for number in numbers if isinstance(number, int) and abs(number) >= EXACT_FLOATS]:
+            if max(long) >= 2**63 or not all(number is None or number % 1 == 0 for number in numbers):
+                return _as_written(values)
+            notes |= _merged(cells, numbers)
+            whole = _spread([None if number is None else int(number) for number in numbers], codes)
+            return whole.astype("Int64" if whole.hasnans else "int64"), notes
+        cells, notes = numbers, notes | _merged(cells, numbers)
+    tidy = _spread(cells, codes)
     if pd.api.types.infer_dtype(tidy) in ("floating", "integer", "mixed-integer-float"):
-        return pd.to_numeric(tidy), None
-    return tidy.infer_objects(), example
+        return pd.to_numeric(tidy), notes
+    return tidy.infer_objects(), notes
+
+
+def _merged(cells: list[Any], numbers: list[Any]) -> dict[str, object]:
+    first: dict[float, str] = {}
+    for cell, number in zip(cells, numbers, strict=True):
+        written = _text_of(cell)
+        if number is not None and first.setdefault(number, written) != written:
+            return {MERGED_SPELLINGS: sorted((first[number], written))}
+    return {}
 
 
 def _to_number(text: str, mark: str) -> float | None:
     if text.lower() in MISSING_AMONG_NUMBERS:
         return None
     digits = re.sub(rf"[^0-9eE+{mark}-]", "", text).replace(mark, ".")
-    return int(digits) if digits.lstrip("+-").isdigit() and len(digits) < 19 else float(digits)
+    return int(digits) if digits.lstrip("+-").isdigit() and len(digits) < 300 else float(digits)
+
+
+def columns_named(frame: pd.DataFrame, option: str, wanted: object) -> list[int]:
+    names = list(frame.columns)
+    found = [at for at, name in enumerate(names) if str(name).strip().casefold() == str(wanted).strip().casefold()]
+    if not found:
+        raise InputError(
+            f"{option} names no column: {wanted!r}.{suggestion(wanted, names)} There are {listing(names, 20)}."
+        )
+    return found

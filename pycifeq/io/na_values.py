@@ -1,29 +1,58 @@
 """Codes that the user declares to mean missing."""
 
+import datetime
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
 from pycifeq.common import checks
-from pycifeq.common.errors import InputError, listing, suggestion
+from pycifeq.common.conventions import EXACT_FLOATS
+from pycifeq.io.cells import columns_named
+
+_DATE = re.compile(r"(?=.*(?<!\d)\d{4}(?!\d))(\d{1,4}[-/. ]+\d\d?[-/. ]+\d|\d*[-/. ]*[A-Za-z]{3,9}[-/., ]*\d).*|\d{8}")
 
 
 def without_na_values(frame: pd.DataFrame, na_values: Any) -> pd.DataFrame:
     """`na_values` are for all columns, or a dict of them by column. In a dict, the key None stands for all."""
     by_column = na_values if isinstance(na_values, Mapping) else {None: na_values}
-    folded = [str(name).strip().casefold() for name in frame.columns]
     for wanted, codes in by_column.items():
-        if wanted is not None and str(wanted).strip().casefold() not in folded:
-            names = list(frame.columns)
-            raise InputError(
-                f"na_values names no column: {wanted!r}.{suggestion(wanted, names)} There are {listing(names, 20)}."
-            )
         texts = [str(code).strip() for code in checks.several(codes)]
-        numbers = pd.to_numeric(pd.Series(texts, dtype=object), errors="coerce").dropna().tolist()
-        for position, name in enumerate(folded):
+        for position in range(frame.shape[1]) if wanted is None else columns_named(frame, "na_values", wanted):
             column = frame.iloc[:, position]
-            is_chosen = wanted is None or name == str(wanted).strip().casefold()
-            if is_chosen and column.dtype.kind in "iufO" and (gone := column.isin([*texts, *numbers])).any():
-                frame.isetitem(position, column.mask(gone))
+            if (gone := _matches(column, texts)).any():
+                is_long = column.dtype.kind in "iu" and column.abs().max() >= EXACT_FLOATS
+                frame.isetitem(position, (column.convert_dtypes() if is_long else column).mask(gone))
     return frame
+
+
+def _matches(column: pd.Series, texts: list[str]) -> pd.Series:
+    kind, numbers = column.dtype.kind, [number for text in texts if (number := _number(text)) is not None]
+    if kind == "f":
+        return column.isin(numbers)
+    # Python compares a long integer with a float exactly, and NumPy does not.
+    distinct = column.dropna().unique().tolist() if kind in "iuOM" else []
+    found = [value for value in distinct if (value in texts or value in numbers)] if kind != "M" else []
+    if kind in "OM" and (days := {day for text in texts for day in _days(text)}):
+        years = {f"{day.year:04}" for day in days}
+        found += [value for value in distinct if any(y in str(value) for y in years) and _days(str(value)) & days]
+    return column.isin(pd.Series(found, dtype=column.dtype)) if found else pd.Series(False, column.index)
+
+
+def _number(text: str) -> float | None:
+    with suppress(ValueError):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return None
+
+
+def _days(text: str) -> set[datetime.date]:
+    """The day that a text names, if it can name only one."""
+    from dateutil.parser import parse
+
+    days = set()
+    for dayfirst in (False, *[True] * (not text[:4].isdigit())) if _DATE.fullmatch(text) else ():
+        with suppress(ValueError, OverflowError):
+            days.add(parse(re.sub(r"(?<=[A-Za-z]\d{4}):", " ", text), dayfirst=dayfirst, ignoretz=True).date())
+    return days if len(days) == 1 else set()

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common import limits
+from pycifeq.common.conventions import EXACT_FLOATS
 from pycifeq.common.errors import listing
 from pycifeq.io.source import Source, check_size, optional_reader, reading
 
@@ -22,6 +23,7 @@ def read(source: Source, caveats: list[str]) -> pd.DataFrame:
             max(stored, 4 * meta.num_rows * meta.num_columns), limits.UNPACKED_BYTES, f"{source.name} unpacks to"
         )
         frame = pd.read_parquet(io.BytesIO(source.content), engine="pyarrow")
+        _restore_long_integers(parquet, source, frame)
         declared = (parquet.read_schema(io.BytesIO(source.content)).pandas_metadata or {}).get("columns", [])
     # pyarrow gives categories back only if they are text.
     categorical = {column["name"] for column in declared if column.get("pandas_type") == "categorical"}
@@ -37,6 +39,14 @@ def read(source: Source, caveats: list[str]) -> pd.DataFrame:
             )
         frame[name] = pd.Categorical(frame[name], order)
     return frame
+
+
+def _restore_long_integers(parquet: Any, source: Source, frame: pd.DataFrame) -> None:
+    """One missing value makes floats of a column's integers."""
+    for name in [name for name, column in frame.select_dtypes("float").items() if column.abs().max() >= EXACT_FLOATS]:
+        stored = parquet.read_table(io.BytesIO(source.content), columns=[str(name)]).column(0)
+        if kind := {"int64": "Int64", "uint64": "UInt64"}.get(str(stored.type)):
+            frame[name] = pd.array(stored.to_pylist(), dtype=kind)
 
 
 def _stored_order(content: bytes, meta: Any, name: str) -> list[Any]:

@@ -44,7 +44,9 @@ class Source:
             yield str(copy)
 
 
-def open_source(source: PathLike | IO[Any]) -> Source:
+def open_source(source: PathLike | IO[Any] | Source) -> Source:
+    if isinstance(source, Source):
+        return source
     path = None
     if source == "-":
         name, content = ("Standard input", _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is"))

@@ -6,13 +6,13 @@ import pandas as pd
 
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError
-from pycifeq.io.cells import finish
+from pycifeq.io.cells import CellOptions, finish
 from pycifeq.io.headers import ROWS_SEARCHED, account_for_top, find_header
 from pycifeq.io.source import Source, check_size, optional_reader, pick_table, reading
 from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 
 
-def read(source: Source, name: str | None, decimal: str | None, given: int | None, notes: list[str]) -> pd.DataFrame:
+def read(source: Source, name: str | None, cells: CellOptions, given: int | None, notes: list[str]) -> pd.DataFrame:
     calamine = optional_reader("python_calamine", "python-calamine", "Excel")
     if not source.content.startswith(b"PK"):
         for stream, what in (("EncryptedPackage", "protected by a password"), ("WordDocument", "a Word document")):
@@ -33,4 +33,4 @@ def read(source: Source, name: str | None, decimal: str | None, given: int | Non
     header = account_for_top(source.name, top, find_header(top, sheet.width, given), notes)
     body = pd.DataFrame([row for row in rows[header.body :] if any(str(cell).strip() for cell in row)], dtype=object)
     body = without_repeated_headers(source.name, body, [top[row] for row in (header.row, *header.labels)], notes)
-    return finish(without_totals(source.name, body, notes), top[header.row], decimal, ".")
+    return finish(without_totals(source.name, body, notes), top[header.row], cells, ".")

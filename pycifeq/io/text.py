@@ -8,12 +8,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
-from pycifeq.common.conventions import MISSING_TEXT
+from pycifeq.common.conventions import EXACT_FLOATS, MISSING_TEXT
 from pycifeq.common.errors import InputError, counted
-from pycifeq.io.cells import finish
+from pycifeq.io.cells import CellOptions, finish
 from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header
 from pycifeq.io.source import Source, reading
 from pycifeq.io.stray_rows import without_repeated_headers, without_totals
@@ -21,7 +22,7 @@ from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 # In order of preference when several fit equally: commas and spaces also occur inside values.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # Before 3.1, pandas has to be asked to get a number's last digit right.
-_EXACT_FLOATS = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+_ROUND_TRIP = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -48,7 +49,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def read(
-    source: Source, text: str, separator: str | None, decimal: str | None, given: int | None, notes: list[str]
+    source: Source, text: str, separator: str | None, cells: CellOptions, given: int | None, notes: list[str]
 ) -> pd.DataFrame:
     separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
     if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
@@ -65,7 +66,7 @@ def read(
             raise InputError(f"header={given + 1} names a row of {source.name} that is empty.")
         found = account_for_top(source.name, layout.top, layout.header, notes)
         body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
-        body = _parse(source, body_text, layout, decimal)
+        body = _parse(source, body_text, layout, cells)
     header = layout.top[found.row]
     _note_swallowed_rows(source, body, body_text, layout, notes)
     body = without_repeated_headers(source.name, body, [layout.top[row] for row in (found.row, *found.labels)], notes)
@@ -75,7 +76,7 @@ def read(
         _check_row_names(source, body, body_text, notes)
     elif len(header) == layout.width - 1 and re.search(r"(NA|\.)[ \t]*$", body_text[:10_000].partition("\n")[0]):
         header = ["", *header]
-    return finish(body, header, decimal, "," if layout.separator == ";" else ".")
+    return finish(body, header, cells, "," if layout.separator == ";" else ".")
 
 
 def decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
@@ -152,25 +153,42 @@ def _note_swallowed_rows(source: Source, body: pd.DataFrame, text: str, layout: 
                 return
 
 
-def _parse(source: Source, text: str, layout: _Layout, decimal: str | None) -> pd.DataFrame:
+def _parse(source: Source, text: str, layout: _Layout, cells: CellOptions) -> pd.DataFrame:
     separator = layout.separator
     filled = re.sub(rf'\n[ \t"{re.escape(separator)}]*(?=\n|\Z)', "", "\n" + text)
     if not filled:
         raise InputError(f"{source.name} has no rows of data.")
-    mark = decimal or ("," if separator == ";" else ".")
-    try:
-        body = pd.read_csv(
-            io.BytesIO(filled.encode()), sep=r"\s+" if separator == " " else separator, header=None,
-            keep_default_na=False, na_values=list(MISSING_TEXT), skipinitialspace=True, low_memory=False,
-            **_EXACT_FLOATS, **({"dtype": object} if mark == separator else {"decimal": mark}),
+    mark = cells.decimal or ("," if separator == ";" else ".")
+    content = filled.encode()
+
+    def parse(**options: Any) -> pd.DataFrame:
+        return pd.read_csv(
+            io.BytesIO(content), sep=r"\s+" if separator == " " else separator, header=None, keep_default_na=False,
+            na_values=list(MISSING_TEXT), skipinitialspace=True, low_memory=False, **options,
         )  # fmt: skip
+
+    try:
+        body = parse(dtype=object) if mark == separator or cells.text_columns else parse(decimal=mark, **_ROUND_TRIP)
     except pd.errors.ParserError:
         _refuse_uneven_rows(source, text, layout)
         raise
     # pandas pads a short row with missing values, which would hide a truncated file.
     if body.shape[1] != layout.width or body.iloc[:, -1].isna().any():
         _refuse_uneven_rows(source, text, layout)
+    # Where numbers hold less than the cells did, the text goes on, and `finish` sees to it.
+    if doubtful := [at for at, column in body.select_dtypes("number").items() if _may_be_codes(column)]:
+        for at, written in parse(usecols=doubtful, dtype=object).items():
+            if _is_long(body[at]) or written.nunique() > body[at].nunique():
+                body[at] = written
     return body
+
+
+def _is_long(numbers: pd.Series) -> bool:
+    return bool(numbers.dtype.kind == "f" and EXACT_FLOATS <= numbers.abs().max() < float("inf"))
+
+
+def _may_be_codes(numbers: pd.Series) -> bool:
+    return _is_long(numbers) or not numbers.dropna().is_unique
 
 
 def _refuse_uneven_rows(source: Source, text: str, layout: _Layout) -> None:

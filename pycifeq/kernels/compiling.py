@@ -6,51 +6,90 @@ two processes add different ones at once.
 
 import hashlib
 import multiprocessing
+import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+import numpy as np
+from numba.core import caching, event
+
+from pycifeq.common.arrays import Floats
+from pycifeq.common.interrupts import compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_PACKAGE = Path(__file__).parent.parent
 
 
 def kernel(function: _Function) -> _Function:
     """A loop that Python calls."""
-    # Numba notices a change to the kernel's own file only. The name makes it notice those of its formulas.
-    function.__qualname__ += f"_{_digest(function)}"
+    if numba.config.DISABLE_JIT:
+        # Compiled loops overflow and divide by zero in silence.
+        return np.errstate(all="ignore")(function)
+    # Numba notices a change to the kernel's own file only. The name makes it notice those of all that it imports.
+    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename))}"
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
-        return cast(_Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
-    except RuntimeError:
+        compiled._cache = _ForgivingCache(function)
+    except (RuntimeError, OSError):
         # Neither the package's folder nor the user's cache can be written to.
         _NOTICE.is_kept = False
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    return cast(_Function, compiled)
 
 
-def formula(function: _Function) -> _Function:
+def formula(function: _Function, **options: Any) -> _Function:
     """A part that only kernels call, and that is compiled into them."""
-    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **options)(function))
 
 
-def _digest(function: Callable[..., Any]) -> str:
-    used = (value.py_func for value in function.__globals__.values() if hasattr(value, "py_func"))
-    files = {part.__code__.co_filename for part in (function, formula, quotient.py_func, *used)}  # type: ignore[attr-defined]
-    return hashlib.sha256(b"".join(map(_source, sorted(files)))).hexdigest()[:8]
+def vectorised(function: _Function) -> _Function:
+    """A formula that may add in any order, and so several numbers at once."""
+    return formula(function, fastmath={"reassoc", "contract"})
+
+
+class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A file that cannot be read or written costs a compilation, and nothing more."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        # Unpickling a damaged file can fail in any way at all.
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
 
 
 @cache
-def _source(file: str) -> bytes:
-    return Path(file).read_bytes() if Path(file).is_file() else b""
+def _digest(file: Path) -> str:
+    """Of the file, and of the package's files that it imports, directly or not."""
+    source = file.read_bytes() if file.is_file() else b""
+    modules = re.findall(rb"^from pycifeq\.([\w.]+) import", source, re.MULTILINE)
+    imported = "".join(_digest(_PACKAGE / f"{name.decode().replace('.', '/')}.py") for name in modules)
+    return hashlib.sha256(source + imported.encode()).hexdigest()[:12]
 
 
 @formula
 def quotient(above: float, below: float) -> float:
     """0 where `below` is 0."""
     return above / below if below != 0 else 0.0
+
+
+@vectorised
+def sum_of_products(left: Floats, right: Floats) -> float:
+    total = 0.0
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
@@ -70,5 +109,14 @@ class _Notice(event.Listener):  # type: ignore[misc]
         pass
 
 
+class _Busy(event.Listener):  # type: ignore[misc]
+    def on_start(self, started: Any) -> None:
+        compiling.append(started)
+
+    def on_end(self, ended: Any) -> None:
+        compiling.pop()
+
+
 _NOTICE = _Notice()
 event.register("numba:compile", _NOTICE)
+event.register("numba:compiler_lock", _Busy())

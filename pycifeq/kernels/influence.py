@@ -77,9 +77,9 @@ def errors(changes: Floats, table: Floats, loads: Floats, out: Floats) -> None:
 @kernel
 def transposed(
     coefficients: Floats, table: Floats, loads: Floats, edges: Ints,
-    cluster: Ints, weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints, worth: Floats, out: Floats,
+    weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints, worth: Floats, out: Floats,
 ) -> None:  # fmt: skip
-    """Add each cluster's influence on Σ coefficients·F1. `worth` is that of a unit of weight in each cell."""
+    """Each row's influence on Σ coefficients·F1. `worth` is that of a unit of weight in each cell."""
     for member in range(table.shape[1]):
         for stratum in range(len(edges) - 1):
             later = later_levels = expected = 0.0
@@ -97,23 +97,21 @@ def transposed(
                 gain = own * table[CAUSE, member, now] + other * table[COMPETING, member, now]
                 expected += quotient(gain, table[AT_RISK, member, now])
     for row in range(len(slot)):
-        out[cluster[row]] += weight[row] * (
-            worth[status[row], group[row], slot[row]] - worth[CENSORED, group[row], entry[row]]
-        )
+        out[row] = weight[row] * (worth[status[row], group[row], slot[row]] - worth[CENSORED, group[row], entry[row]])
 
 
 @formula
 def _move(
-    groups: int, states: Floats, cluster: int, first: int, a: float, b: float, at_risk: float, half: Floats
+    groups: int, states: Floats, cluster: int, first: int, a: float, b: float, at_risk: float, triangle: Floats
 ) -> None:
-    """Change one group's three coefficients of a cluster. `half` is half of Σ_c state·stateᵀ, but for symmetry."""
+    """Change one group's three coefficients of a cluster. `triangle` plus its transpose is Σ_c state·stateᵀ."""
     states[cluster, first] += a / 2
     states[cluster, first + 1] += b / 2
     states[cluster, first + 2] += at_risk / 2
     for column in range(3 * groups):
-        half[first, column] += a * states[cluster, column]
-        half[first + 1, column] += b * states[cluster, column]
-        half[first + 2, column] += at_risk * states[cluster, column]
+        triangle[first, column] += a * states[cluster, column]
+        triangle[first + 1, column] += b * states[cluster, column]
+        triangle[first + 2, column] += at_risk * states[cluster, column]
     states[cluster, first] += a / 2
     states[cluster, first + 1] += b / 2
     states[cluster, first + 2] += at_risk / 2
@@ -121,7 +119,7 @@ def _move(
 
 @formula
 def _variance(
-    groups: int, loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, half: Floats, basis: Floats,
+    groups: int, loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, triangle: Floats, basis: Floats,
     out: Floats,
 ) -> None:  # fmt: skip
     cluster, weight, status, group, entry, slot = rows
@@ -131,13 +129,13 @@ def _variance(
             row, entered = by_entry[entered], entered + 1
             member, amount = group[row] * (groups > 1), weight[row]
             a, b = loads[EXPECTED_A, member, now], loads[EXPECTED_B, member, now]
-            _move(groups, states, cluster[row], 3 * member, amount * a, amount * b, amount, half)
+            _move(groups, states, cluster[row], 3 * member, amount * a, amount * b, amount, triangle)
         while left < len(slot) and slot[left] <= now:
             member, amount = group[left] * (groups > 1), weight[left]
             carried = loads[CARRIED, member, now] * (status[left] != CENSORED)
             a = loads[DIRECT, member, now] * (status[left] == CAUSE) + loads[LEVEL, member, now] * carried
             a, b = a - loads[EXPECTED_A, member, now], carried - loads[EXPECTED_B, member, now]
-            _move(groups, states, cluster[left], 3 * member, amount * a, amount * b, -amount, half)
+            _move(groups, states, cluster[left], 3 * member, amount * a, amount * b, -amount, triangle)
             left += 1
         for member in range(groups):
             sign, level = 1 - 2 * member, loads[LEVEL, member, now]
@@ -146,13 +144,13 @@ def _variance(
         total = 0.0
         for one in range(3 * groups):
             for other in range(3 * groups):
-                total += basis[one] * half[one, other] * basis[other]
+                total += basis[one] * triangle[one, other] * basis[other]
         out[now] = max(2 * total, 0.0)
 
 
 @kernel
 def variance(
-    loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, half: Floats, basis: Floats, out: Floats
+    loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, triangle: Floats, basis: Floats, out: Floats
 ) -> None:
     """Σ_c U_c² at each slot, of one group's curve or of the first less the second.
 
@@ -160,6 +158,6 @@ def variance(
     """
     # Told the number of groups, the compiler unrolls the loops over them.
     if loads.shape[1] == 1:
-        _variance(1, loads, by_entry, rows, states, half, basis, out)
+        _variance(1, loads, by_entry, rows, states, triangle, basis, out)
     else:
-        _variance(2, loads, by_entry, rows, states, half, basis, out)
+        _variance(2, loads, by_entry, rows, states, triangle, basis, out)

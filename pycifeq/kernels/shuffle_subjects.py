@@ -43,28 +43,46 @@ def complete(
 
 
 @kernel
-def deal(
-    uniforms: Floats, outcomes: Rows, censorings: Rows, by_entry: Rows, entered: Rows,
-    status: Ints, group: Rows, stratum: Rows, slot: Rows,
-    waiting: Rows, queue: Rows, tables: Floats, last_rows: Rows,
-) -> None:  # fmt: skip
-    """Give each outcome in turn to one of those `waiting` who have `entered` by then, and censor again."""
+def deal(uniforms: Floats, outcomes: Rows, by_entry: Rows, entered: Rows, waiting: Rows, queue: Rows) -> None:
+    """Give each outcome in turn to one of those `waiting` who have `entered` by then.
+
+    `outcomes` comes with the number of each, and leaves with each subject's own.
+    """
     for data in range(len(uniforms)):
-        for row in range(len(status)):
+        for row in range(len(by_entry)):
             waiting[row], queue[row] = by_entry[row], 0
         first_turn = outcome = _row(0)
-        for row in range(len(status)):
+        for row in range(len(by_entry)):
             # An outcome that nobody has is overwritten by the next.
             queue[first_turn] = row
             first_turn = _row(first_turn + outcomes[data, row])
-        for turn in range(len(status)):
+        for turn in range(len(by_entry)):
             outcome = max(outcome, queue[turn])
             pick = _row(turn + int(uniforms[data, turn] * (entered[outcome] - turn)))
             subject, waiting[pick] = waiting[pick], waiting[turn]
-            queue[turn], waiting[turn] = outcome, subject
-        for turn in range(len(status)):
-            outcome, subject = queue[turn], waiting[turn]
+            outcomes[data, subject] = outcome
+
+
+@kernel
+def tally(
+    outcomes: Rows, censorings: Rows, status: Ints, group: Rows, stratum: Rows, slot: Rows,
+    tables: Floats, last_rows: Rows,
+) -> None:  # fmt: skip
+    """Censor again, and count the exits."""
+    for data in range(len(outcomes)):
+        for subject in range(len(status)):
+            outcome = outcomes[data, subject]
             leaves = min(outcome, censorings[data, subject])
             tables[data, _row(status[outcome] * (leaves == outcome)), group[subject], slot[leaves]] += 1
-            cell = data, stratum[outcome], group[subject]
+            cell = data, stratum[subject], group[subject]
             last_rows[cell] = max(last_rows[cell], _row(leaves + 1))
+
+
+@kernel
+def censor(outcomes: Rows, censorings: Rows, status: Ints, slot: Rows, statuses: Ints, slots: Ints) -> None:
+    """Censor again, and give each subject's exit."""
+    for data in range(len(outcomes)):
+        for subject in range(len(status)):
+            outcome = outcomes[data, subject]
+            leaves = min(outcome, censorings[data, subject])
+            statuses[data, subject], slots[data, subject] = status[outcome] * (leaves == outcome), slot[leaves]

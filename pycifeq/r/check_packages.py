@@ -11,18 +11,20 @@ from pycifeq.common.errors import RError
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.comparison import Comparison
 from pycifeq.estimation.follow_up import follow_up_quartiles
-from pycifeq.incidence import estimate_sample
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.result import UndefinedTestError
 from pycifeq.inference.running import run_test
 from pycifeq.r import session
 from pycifeq.r.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, Check, check, not_compared
 from pycifeq.r.cmprsk import gray_of, run_cuminc
+from pycifeq.results.curves import estimate_curves
 from pycifeq.sample import Sample
 
 # survfit's and etm's time grows with the square of this, and the transcription's with the cube of the next.
 MOST_ROWS = 20_000
 MOST_DENSE_TIMES = 2_000
+# survfit's influence is rows × times numbers.
+MOST_CELLS = 2e7
 
 
 def subjects(records: Records) -> dict[str, Any]:
@@ -41,8 +43,8 @@ def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
 
     @cache
     def ours(variance: str) -> dict[str, Floats]:
-        result = estimate_sample(sample, [causes], variance, 0.95)
-        rows = [result._rows(curve, at, at) for curve, at in zip(result._curves, times, strict=True)]
+        result = estimate_curves(sample, [causes], variance, 0.95)
+        rows = [result.rows(curve, at, at) for curve, at in zip(result.estimates, times, strict=True)]
         return {
             "estimate": np.concatenate([frame["estimate"] for frame in rows]),
             "variance": np.concatenate([frame["std_error"] ** 2 for frame in rows]),

@@ -14,7 +14,7 @@ from pycifeq.inference.battery import Battery
 from pycifeq.inference.result import TestResult, UndefinedTestError
 from pycifeq.inference.running import obstacle
 from pycifeq.r import session
-from pycifeq.results.incidence import cause_label
+from pycifeq.results.curves import cause_label
 from pycifeq.sample import IF_PRESENT, Reading, build_sample
 
 

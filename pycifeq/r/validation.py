@@ -14,12 +14,15 @@ from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.comparison import compare_sample
 from pycifeq.estimation.weights import Weight, WeightFunction
+from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.options import ROBUST, USUAL_VARIANCE, Options, Request, variance_for
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS
 from pycifeq.r import diagnosis, session
 from pycifeq.r.agreement import AGREES, MISMATCH, NOT_COMPARED, Check, not_compared
+from pycifeq.r.check_adjusted import check_adjusted_estimates, refitted
+from pycifeq.r.check_hazard_ratios import check_hazard_ratios
 from pycifeq.r.check_null_model import check_null_pearson, check_smooth
 from pycifeq.r.check_packages import check_estimates, check_follow_up, check_gray, check_time_lost
 from pycifeq.r.check_paper import REPLICATES, check_paper
@@ -29,6 +32,7 @@ from pycifeq.report.document import Document, Table, number
 from pycifeq.report.facts import data_facts
 from pycifeq.results.base import Result
 from pycifeq.sample import ColumnLike, DataSummary, Names, Reading, Sample, build_sample, summarise
+from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -99,7 +103,7 @@ def validate(
     group: ColumnLike = "group",
     entry: ColumnLike = None,
     cause: Any = 1,
-    censored: Any = 0,
+    censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     interval: tuple[float, float] | None = None,
     start: float | None = None,
@@ -125,6 +129,9 @@ def validate(
     group_labels: Names = None,
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
 ) -> Validation:
     """Does R get the same numbers for this analysis?
 
@@ -132,7 +139,8 @@ def validate(
     groups, the paper's tests and the permutation test's statistic are set beside a transcription in R. Both
     sides get the rows as pycifeq read them, so this checks the computing and not the reading.
 
-    With case weights or clusters, the peers are survfit's influence and numerical derivatives.
+    With case weights or clusters, the peers are survfit's influence and numerical derivatives. With `adjust`, R refits
+    the model with glm or multinom. Hazard ratios are set beside coxph and crr.
 
     The parameters are those of `compare`, with `strata` and `rho` of `gray_test`.
     """
@@ -140,7 +148,7 @@ def validate(
         time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
         missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
         status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        strata=strata,
+        data_unit=data_unit, adjust=adjust, population=population, strata=strata,
     )  # fmt: skip
     request = Request(
         interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
@@ -148,7 +156,7 @@ def validate(
         workers=workers, confidence_level=confidence_level, rho=rho,
     )  # fmt: skip
     settings, used = request.checked(), versions()
-    sample = with_jitter(build_sample(data, reading), settings)
+    sample = with_jitter(adjusted(build_sample(data, reading)), settings)
     found = tuple(_checks(sample, sample.find_causes(cause), settings))
     emit(sample.caveats)
     summary = summarise(sample, sample.find_causes(cause))
@@ -156,17 +164,26 @@ def validate(
 
 
 def _checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
-    run = _weighted_checks if variance_for(sample.rows, settings.variance) == ROBUST else _plain_checks
+    run = _weighted_checks if variance_for(sample, settings.variance) == ROBUST else _plain_checks
     yield from run(sample, causes, settings)
+    if len(sample.groups) > 1:
+        yield from check_hazard_ratios(battery_of(sample, causes, settings))
     yield check_follow_up(sample)
 
 
 def _weighted_checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:
-    yield from check_weighted_estimates(sample, causes)
+    fit = None
+    if sample.rows.fit is None:
+        yield from check_weighted_estimates(sample, causes)
+    elif (fit := refitted(sample)) is None:
+        yield not_compared("fitted weights", "glm", "the covariates separate the groups, so R has no finite fit")
+        return
+    else:
+        yield from check_adjusted_estimates(sample, causes, fit)
     if len(sample.groups) > 1:
-        yield from check_weighted_smooth(battery_of(sample, causes, settings))
+        yield from check_weighted_smooth(battery_of(sample, causes, settings), fit)
     if len(sample.groups) == 2:
-        yield from check_weighted_difference(sample, causes, settings)
+        yield from check_weighted_difference(sample, causes, settings, fit)
 
 
 def _plain_checks(sample: Sample, causes: list[int], settings: Options) -> Iterator[Check]:

@@ -17,7 +17,7 @@ from pycifeq.inference.significance.holm import holm
 from pycifeq.report import style
 from pycifeq.report.document import Document, Table, number
 from pycifeq.report.figures import Panel
-from pycifeq.results.base import plain
+from pycifeq.results.json_values import plain
 from pycifeq.results.smooth import COMPONENTS, shares_of
 
 if TYPE_CHECKING:

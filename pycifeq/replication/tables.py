@@ -11,7 +11,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import PathLike, make_folder, shipped
 from pycifeq.report.document import Document, Table
-from pycifeq.results.base import plain
+from pycifeq.results.json_values import plain
 from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study
 
 TABLES = (1, 2, 3, 5, 6)

@@ -11,7 +11,9 @@ import numpy as np
 from pycifeq._version import __version__
 from pycifeq.sample.columns import Table
 
-_COLUMN_ARGUMENTS = ("time", "status", "group", "entry", "origin", "strata", "by", "id", "case_weights", "cluster")
+_COLUMN_ARGUMENTS = (
+    "time", "status", "group", "entry", "origin", "strata", "by", "id", "case_weights", "cluster", "adjust",
+)  # fmt: skip
 
 
 def describe_versions() -> str:

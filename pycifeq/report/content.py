@@ -11,14 +11,20 @@ from pycifeq.inference.catalogue import TEST_TITLES
 from pycifeq.inference.intervals.effects import WILSON
 from pycifeq.inference.primary import FEW_EVENTS
 from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
+from pycifeq.report.balance import balance_tables
 from pycifeq.report.document import Document, Table, number, percent, pvalue
-from pycifeq.report.facts import data_facts, named, time_span
+from pycifeq.report.facts import data_facts, named, quantity, time_span
 from pycifeq.report.times import later_round_times
 from pycifeq.results.comparison import Band, ComparisonResult
 from pycifeq.results.gray import GrayOutcome
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.results.many import ManyResult
 from pycifeq.results.smooth import COMPONENTS, SmoothOutcome, shares_of
+
+_SMALL_REJECTS = (
+    " Unlike the others, the permutation test rejects when its statistic is small: that is itself a p-value, which "
+    "the shuffles calibrate."
+)
 
 
 def _p_statement(value: float) -> str:
@@ -42,7 +48,7 @@ def comparison_document(result: ComparisonResult, times: ArrayLike | None = None
         ("Method", f"{', '.join(settings)}, seed {result.seed}"),
     ]
     error = f" (Monte Carlo error {primary.mc_error:.2g})" if primary.mc_error else ""
-    tables = [_test_table(result), _effect_table(result, times)]
+    tables = [_test_table(result), _effect_table(result, times), *balance_tables(result.adjustment)]
     if "smooth" in result and (components := result["smooth"].components) and any(components):
         tables.insert(1, _component_table(components))
     return Document(
@@ -74,7 +80,9 @@ def _test_table(result: ComparisonResult) -> Table:
         ["test", "role", "statistic", f"critical ({percent(options.alpha)})", "p", "MC error"],
         [row(test) for test in result.tests.values()],
         "Report the primary test. The others are secondary: picking the smallest p-value rejects too often, "
-        "and on few data so do the paper's tests." * (len(result.tests) > 1),
+        "and on few data so do the paper's tests."
+        * (len(result.tests) > 1)
+        + _SMALL_REJECTS * ("permutation" in result),
         text_columns=2,
     )
 
@@ -139,7 +147,7 @@ def _band_table(band: Band, unit: str | None) -> Table:
 
 def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) -> Document:
     if times is None:
-        times = later_round_times(result, max(group.last_time for group in result.data.groups))
+        times = later_round_times(result._curves.sample, max(group.last_time for group in result.data.groups))
     frame = result.at(times).drop(columns=["cum_events", "cum_censored"])
     rows = [
         [str(group), str(cause), f"{time:g}", f"{at_risk:,}", *(number(value, ".4f") for value in values)]
@@ -162,7 +170,8 @@ def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) 
         text_columns=2,
     )
     facts = data_facts(result.data, with_cause=len(result.causes) == 1)
-    return Document("Cumulative incidence (Aalen-Johansen)", facts, "", [table], result.warnings, result.notes)
+    title, tables = f"{quantity(result.data)} (Aalen-Johansen)", [table, *balance_tables(result.adjustment)]
+    return Document(title, facts, "", tables, result.warnings, result.notes)
 
 
 def gray_document(result: GrayOutcome) -> Document:
@@ -180,14 +189,19 @@ def smooth_document(result: SmoothOutcome) -> Document:
         facts.append(("Strata", result.strata))
     method = "the large-sample limit"
     if result.n_resamples is not None:
-        method = f"{result.n_resamples:,} shuffles, seed {result.seed}" if result.mc_error else "every relabelling"
+        method = (
+            f"{result.n_resamples:,} {result._resampled}, seed {result.seed}"
+            if result.mc_error
+            else "every relabelling"
+        )
     extent = (
         "all follow-up" if result.until is None else time_span(result.data.start or 0, result.until, result.data.unit)
     )
     facts += [("Interval", extent), ("Method", method)]
     error = f" (Monte Carlo error {result.mc_error:.2g})" if result.mc_error else ""
     answer = f"statistic = {number(result.statistic)}, {_p_statement(result.pvalue)}{error}"
-    return Document("Smooth test", facts, answer, [_component_table(result.components)], result.warnings, result.notes)
+    tables = [_component_table(result.components), *balance_tables(result.adjustment)]
+    return Document("Smooth test", facts, answer, tables, result.warnings, result.notes)
 
 
 def many_document(result: ManyResult) -> Document:
@@ -222,6 +236,7 @@ def many_document(result: ManyResult) -> Document:
                 f"Overall: {title} of all groups", ["statistic", *["df"] * (not suffix)], made,
                 lambda r, has_df=not suffix: [*labels(r), number(r.statistic), *[f"{r.df:g}"] * has_df], 0,
             ))  # fmt: skip
+    tables += balance_tables(result.adjustment)
     several = len({comparison.cause for comparison in result.comparisons}) > 1
     facts = [*data_facts(result.data, with_cause=not several), ("Seed", str(result.seed))]
     return Document("Many comparisons of cumulative incidence curves", facts, "", tables, result.warnings, result.notes)

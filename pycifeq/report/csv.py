@@ -1,8 +1,13 @@
 """CSV that a spreadsheet shows as it is."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
 import pandas as pd
 
 from pycifeq.common.conventions import VALUE_LABELS
+from pycifeq.report.document import Table
 
 _FORMULA_OPENERS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -17,7 +22,11 @@ def as_csv(frame: pd.DataFrame) -> str:
 
 
 def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_OPENERS) else cell
+    return (
+        f"'{cell}"
+        if isinstance(cell, str) and not isinstance(cell, _Number) and cell.startswith(_FORMULA_OPENERS)
+        else cell
+    )
 
 
 def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
@@ -29,3 +38,41 @@ def with_labels(frame: pd.DataFrame) -> pd.DataFrame:
         if name in plain and len(set(labels.values())) == len(labels) and plain[name].dropna().isin(list(labels)).all():
             plain[name] = plain[name].map(labels)
     return plain
+
+
+def as_written(frame: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    """The `frame`, whose first columns were read from these `cells`, with nothing respelled that need not be.
+
+    A number with a decimal comma or with thousands marked is written plainly, since the next reader could mistake it.
+    """
+    frame, labelled = frame.copy(), frame.attrs.get(VALUE_LABELS, {})
+    for position in range(cells.shape[1]):
+        values, written = frame.iloc[:, position], cells.iloc[:, position].to_numpy(dtype=object)
+        if values.dtype.kind == "b":
+            frame.isetitem(position, pd.Series(written, values.index))
+        elif values.dtype.kind in "iuf" and values.name not in labelled:
+            pairs = zip(values.to_numpy(dtype=object), written, strict=True)
+            frame.isetitem(position, pd.Series([_spelling(*pair) for pair in pairs], values.index, dtype=object))
+    return frame
+
+
+class _Number(str):
+    """It is no formula, though it may begin with a sign."""
+
+    __slots__ = ()
+
+
+def _spelling(number: Any, cell: object) -> object:
+    if pd.isna(number):
+        return None
+    with suppress(ValueError):
+        if isinstance(cell, str) and float(cell) == float(number):
+            return _Number(cell)
+    return int(number) if number % 1 == 0 else number
+
+
+def table_as_csv(table: Table, remarks: Sequence[str]) -> str:
+    """The remarks follow the table, in its first column."""
+    rows = [*table.rows, *([remark, *[""] * (len(table.header) - 1)] for remark in remarks)]
+    cells = [[_inert(cell) for cell in row] for row in (table.flat_header(), *rows)]
+    return str(pd.DataFrame(cells, dtype=object).to_csv(index=False, header=False, lineterminator="\n"))

@@ -2,17 +2,23 @@
 
 import math
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.cells import cell_len
 
 _WIDTH = 100
+# The soft hyphen, the joiners, and the two marks of direction that affect no other text.
+_JOINERS = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060"
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first `text_columns` columns are words, and the others numbers. The rows in `headings` head the next."""
+    """The first `text_columns` columns are words, and the others numbers. The rows in `headings` head the next.
+
+    Each of the `spanners` is a heading over the columns from its first number up to its second.
+    """
 
     caption: str
     header: Sequence[str]
@@ -20,6 +26,12 @@ class Table:
     footnote: str = ""
     text_columns: int = 1
     headings: tuple[int, ...] = ()
+    spanners: tuple[tuple[int, int, str], ...] = ()
+
+    def flat_header(self) -> list[str]:
+        """For formats with one row of headings."""
+        above = {column: f"{text}: " for first, stop, text in self.spanners for column in range(first, stop)}
+        return [above.get(column, "") + text for column, text in enumerate(self.header)]
 
     def is_indented(self, row: int) -> bool:
         return bool(self.headings) and row not in self.headings
@@ -66,8 +78,13 @@ def as_text(document: Document) -> str:
 
 
 def printable(text: str) -> str:
-    """Labels come from files, and must not steer the terminal."""
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+    """Labels come from files, and must not steer the terminal. Spaces and joiners are part of their spelling."""
+    if text.isprintable():
+        return text
+    return "".join(
+        char if char.isprintable() or char in _JOINERS or unicodedata.category(char) == "Zs" else repr(char)[1:-1]
+        for char in text
+    )
 
 
 def _wrap(text: str, lead: str = "") -> str:
@@ -82,11 +99,16 @@ def _table(table: Table) -> str:
     for index, row in enumerate(rows[1:]):
         row[:1] = ["  " * table.is_indented(index) + cell for cell in row[:1]]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = [_wrap(table.caption)]
+    above = ""
+    for first, stop, text in table.spanners:
+        widths[stop - 1] += max(cell_len(printable(text)) + 2 - sum(widths[first:stop]) - 2 * (stop - first - 1), 0)
+        begin, room = sum(widths[:first]) + 2 * first + 2, sum(widths[first:stop]) + 2 * (stop - first - 1)
+        above += " " * (begin - cell_len(above)) + f"{printable(text)} " + "-" * (room - cell_len(printable(text)) - 1)
+    lines = [_wrap(table.caption), above]
     for row in rows:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
         cells = [
             c + gap if i < table.text_columns else gap + c for i, (c, gap) in enumerate(zip(row, gaps, strict=True))
         ]
         lines.append(("  " + "  ".join(cells)).rstrip())
-    return "\n".join(line for line in (*lines, _wrap(table.footnote, "  ")) if line)
+    return "\n".join(line for line in (*lines, _wrap(table.footnote.strip(), "  ")) if line)

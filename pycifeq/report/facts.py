@@ -28,7 +28,10 @@ def data_facts(data: DataSummary, joiner: str = ", ", *, with_cause: bool = True
             facts.append((name, f"{data.status_column} = {', '.join(codes)}" if codes else "none"))
     if data.joined_rows is not None:
         facts.append(("Subjects", f"joined from {counted(data.joined_rows, 'start-stop row')}"))
-    if data.weight_column is not None:
+    if data.adjusted_for:
+        facts.append(("Adjusted", f"for {', '.join(data.adjusted_for)}; the curves describe {population_words(data)}"))
+        facts += [("Weights", f"{data.weight_column}, as sampling weights")] * (data.weight_column is not None)
+    elif data.weight_column is not None:
         sizes = "; ".join(
             f"{group.label}: effective n = {group.effective_size:,.0f}, "
             f"largest weight {group.largest_weight:.3g} times the mean"
@@ -45,8 +48,21 @@ def data_facts(data: DataSummary, joiner: str = ", ", *, with_cause: bool = True
     if data.start is not None:
         facts.append(("Landmark", f"given no event by time {data.start:g}"))
     if data.dropped:
-        facts.append(("Left out", ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in data.dropped.items())))
+        facts.append(("Left out", left_out(data.dropped)))
     return facts
+
+
+def left_out(dropped: dict[str, int]) -> str:
+    return ", ".join(f"{counted(n, 'row')} {_DROPPED[why]}" for why, n in dropped.items())
+
+
+def population_words(data: DataSummary) -> str:
+    words = {"all": "everybody in the data", "overlap": "those who could be in any group"}
+    return words.get(str(data.population), f"subjects like those of {named(data.group_column, data.population)}")
+
+
+def quantity(data: DataSummary, noun: str = "cumulative incidence") -> str:
+    return f"{'adjusted ' if data.adjusted_for else 'weighted ' * bool(data.weight_column)}{noun}".capitalize()
 
 
 def group_table(data: DataSummary) -> Table:

@@ -13,6 +13,8 @@ from pycifeq.report.facts import group_table
 from pycifeq.report.methods import references
 from pycifeq.sample import DataSummary
 
+Pictures = Sequence[tuple[str, figures.Picture]]
+
 
 @cache
 def _templates() -> Any:
@@ -30,7 +32,7 @@ def page(
     path: PathLike | None,
     document: Document,
     data: DataSummary | None,
-    pictures: Sequence[tuple[str, Sequence[figures.Panel]]],
+    pictures: Pictures,
     methods: str,
     call: str,
     seed: int | None,

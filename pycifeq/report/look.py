@@ -24,6 +24,7 @@ class Look:
     ticks: ArrayLike | None = None
     colors: Colors = None
     censor_marks: bool = False
+    legend: bool = True
 
     def rows_of_counts(self) -> list[str]:
         asked = [checks.choice("Each of counts", name, COUNTS) for name in checks.several(self.counts)]

@@ -1,14 +1,18 @@
 """A methods paragraph that fits the options used, with its references."""
 
+from dataclasses import replace
+
 from pycifeq._version import __version__
 from pycifeq.inference.catalogue import METHODS
+from pycifeq.inference.intervals import contrasts
 from pycifeq.inference.primary import FEW_EVENTS
 from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS
+from pycifeq.inference.resampling.redraws import resampled_name
 from pycifeq.report.document import percent
-from pycifeq.report.facts import time_span
+from pycifeq.report.facts import population_words, time_span
 from pycifeq.report.plots import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.results.comparison import Band, ComparisonResult
-from pycifeq.results.incidence import IncidenceResult
+from pycifeq.results.curves import Curves
 from pycifeq.results.many import ManyResult
 from pycifeq.results.summary import SummaryResult
 
@@ -16,16 +20,22 @@ from pycifeq.results.summary import SummaryResult
 _REFERENCES = {
     "Aalen and Johansen 1978": "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov "
     "chains based on censored observations. Scandinavian Journal of Statistics 5, 141-150.",
+    "Cox 1972": "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical Society B 34, "
+    "187-220.",
     "Dobler 2017": "Dobler D (2017). A discontinuity adjustment for subdistribution function confidence bands applied "
     "to right-censored competing risks data. arXiv:1702.01081.",
     "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
     "incidence functions of a competing risk. arXiv:1402.2209.",
+    "Fine and Gray 1999": "Fine JP, Gray RJ (1999). A proportional hazards model for the subdistribution of a "
+    "competing risk. Journal of the American Statistical Association 94, 496-509.",
     "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "
     "risk. Annals of Statistics 16, 1141-1154.",
     "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
     "Statistics 6, 65-70.",
     "Kraus 2007": "Kraus D (2007). Smooth tests of equality of cumulative incidence functions in two samples. "
     "Research Report 2197, Institute of Information Theory and Automation, Prague.",
+    "Li, Morgan and Zaslavsky 2018": "Li F, Morgan KL, Zaslavsky AM (2018). Balancing covariates via propensity score "
+    "weighting. Journal of the American Statistical Association 113, 390-400.",
     "Lin 1997": "Lin DY (1997). Non-parametric inference for cumulative incidence functions in competing risks "
     "studies. Statistics in Medicine 16, 901-910.",
     "Pepe 1991": "Pepe MS (1991). Inference for events with dependent risks in multiple endpoint studies. Journal of "
@@ -45,6 +55,20 @@ _ABOUT_MULTIPLIERS = {
     "greenwood": ", adjusted for tied times (after Dobler 2017)",
     "robust": ", one for each independent unit",
 }
+_WALD_OR_WILSON = (
+    f"have Wald intervals, or where a group had fewer than {FEW_EVENTS} events of the cause, Wilson limits on each "
+    "group's effective size, combined by the method of variance estimates recovery."
+)
+_EFFECTS = {
+    contrasts.RISK_DIFFERENCE: "risk differences",
+    contrasts.RISK_RATIO: "risk ratios",
+    contrasts.TIME_LOST: "differences in restricted mean time lost",
+}
+_HAZARD_MODELS = {
+    contrasts.CAUSE_SPECIFIC: "Cause-specific hazard ratios came from Cox's model (Cox 1972), with Efron's rule for ties",
+    contrasts.SUBDISTRIBUTION: "Subdistribution hazard ratios came from Fine and Gray's model (Fine and Gray 1999), "
+    "with censoring estimated in each group",
+}
 _SOFTWARE = f"The analysis used pycifeq {__version__}."
 
 
@@ -52,7 +76,7 @@ def references(paragraph: str) -> list[str]:
     return [reference for key, reference in _REFERENCES.items() if key in paragraph]
 
 
-def _estimation(result: IncidenceResult, shows_intervals: bool = True) -> list[str]:
+def _estimation(result: Curves, shows_intervals: bool = True) -> list[str]:
     data = result.data
     intervals = f" and pointwise {percent(result.confidence_level)} log-log intervals" * shows_intervals
     sentences = [
@@ -62,6 +86,16 @@ def _estimation(result: IncidenceResult, shows_intervals: bool = True) -> list[s
     ]
     if data.weight_column is not None:
         sentences.append(f"Subjects were weighted by {data.weight_column}, and the weights were treated as known.")
+    if data.adjusted_for:
+        strata = result.sample.strata
+        covariates = dict.fromkeys([*data.adjusted_for, *([] if strata is None else [strata.column])])
+        source = " (overlap weights; Li, Morgan and Zaslavsky 2018)" * (data.population == "overlap")
+        sentences.append(
+            f"The curves were adjusted for {', '.join(covariates)}, by weighting each subject by the inverse of its "
+            f"propensity from a {'multinomial ' * (len(data.groups) > 2)}logistic model of the group. They describe "
+            f"{population_words(data)}{source}. Variances and tests allowed for the fit of that model, and balance was "
+            "judged by standardised differences."
+        )
     if data.cluster_column is not None:
         sentences.append(
             f"Variances allowed for dependence within {data.clusters:,} clusters of {data.cluster_column}."
@@ -88,32 +122,57 @@ def _adjustments(result: ComparisonResult) -> list[str]:
     return sentences
 
 
-def incidence_methods(result: IncidenceResult) -> str:
+def incidence_methods(result: Curves) -> str:
     return " ".join([*_estimation(result), _SOFTWARE])
 
 
 def summary_methods(result: SummaryResult) -> str:
-    sentences = _estimation(result._incidence)
-    if smooth := [tests["smooth"] for tests in result._tests if tests]:
-        ways = dict.fromkeys(
-            f"{test.n_resamples:,} shuffles of the outcomes" if test.n_resamples else "its large-sample limit"
-            for test in smooth
-        )
-        within = f", within strata of {result.strata}," * bool(result.strata)
-        extent = "all follow-up" if result.until is None else f"follow-up up to time {result.until:g}"
-        sentences.append(
-            f"For each cause the groups were compared over {extent}{within} by {_TESTS['smooth']}, "
-            f"using {' or, depending on the numbers of subjects and events, '.join(ways)}."
-        )
-        sentences += [f"{_TESTS['gray']} is given beside it."] * any("gray" in tests for tests in result._tests)
-        sentences += ["P-values were not adjusted for the number of causes."] * (len(smooth) > 1)
+    curves, plan = result._blocks[0].curves, result._plan
+    sentences = _estimation(replace(curves, data=result.data) if result.by else curves)
+    sentences += ["Survival free of all events is the Kaplan-Meier estimate."] * plan.event_free
+    sentences += [f"The analysis was repeated for each value of {result.by}."] * bool(result.by)
+    sentences += ["Each factor was analysed alone, without adjustment for the others."] * bool(result.factors)
+    sentences += [*_summary_tests(result), *_summary_effects(result)]
     return " ".join([*sentences, "Follow-up was estimated by the reverse Kaplan-Meier method.", _SOFTWARE])
+
+
+def _summary_tests(result: SummaryResult) -> list[str]:
+    made = [outcome.tests for block in result._blocks for outcome in block.outcomes if outcome.tests]
+    if not made:
+        return []
+    resampled = resampled_name(result._blocks[0].curves.sample.rows).replace("shuffles", "shuffles of the outcomes")
+    ways = dict.fromkeys(
+        f"{count:,} {resampled}" if (count := tests["smooth"].n_resamples) else "its large-sample limit"
+        for tests in made
+        if "smooth" in tests
+    )
+    test = f"{_TESTS['smooth']}, using {' or, depending on the numbers of subjects and events, '.join(list(ways)[:2])}"
+    within = f", within strata of {result.strata}," * bool(result.strata)
+    extent = "all follow-up" if result.until is None else f"follow-up up to time {result.until:g}"
+    sentences = [
+        f"For each cause the groups were compared over {extent}{within} by {test if ways else _TESTS['gray']}."
+    ]
+    sentences += [f"{_TESTS['gray']} is given beside it."] * (bool(ways) and any("gray" in tests for tests in made))
+    if result.by:
+        return [*sentences, f"P-values were also adjusted for all {len(made):,} tests by Holm's method (Holm 1979)."]
+    return sentences + ["P-values were not adjusted for the number of tests."] * (len(made) > 1)
+
+
+def _summary_effects(result: SummaryResult) -> list[str]:
+    measures, within = result._plan.effects.measures, f", stratified by {result.strata}" * bool(result.strata)
+    sentences = [f"{words}{within}." for measure, words in _HAZARD_MODELS.items() if measure in measures]
+    sentences += ["They have Wald intervals, or for a group without events a one-sided score limit."] * bool(sentences)
+    if names := [words for measure, words in _EFFECTS.items() if measure in measures]:
+        sentences.append(f"{' and '.join(names).capitalize()} {_WALD_OR_WILSON}")
+    return sentences + ["Each effect size's p-value is the level at which its interval reaches no effect."] * bool(
+        measures
+    )
 
 
 def comparison_methods(result: ComparisonResult, band: Band) -> str:
     options, primary = result._battery.options, result.primary
     sentences = [
-        *_estimation(result._incidence),
+        *_estimation(result._curves),
         f"The curves were compared from time {time_span(*result.interval, result.data.unit)}. The primary test was "
         f"{_TESTS[primary.name]}.",
     ]
@@ -131,8 +190,10 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
     sentences += [f"{METHODS[name].subject} used {extent}." for name in ("gray", "smooth") if name in result]
     for name in ("permutation", "smooth"):
         if name in result.tests:
-            count = result[name].n_resamples
-            sentences.append(f"The {name} test's p-value came from {f'{count:,} shuffles' if count else 'its limit'}.")
+            count, resampled = result[name].n_resamples, resampled_name(result._curves.sample.rows)
+            sentences.append(
+                f"The {name} test's p-value came from {f'{count:,} {resampled}' if count else 'its limit'}."
+            )
     multipliers = "the analyst's own" if callable(options.multiplier) else options.multiplier
     sentences += [
         *_adjustments(result),
@@ -141,8 +202,7 @@ def comparison_methods(result: ComparisonResult, band: Band) -> str:
         f"{options.resampler.n_resamples:,} wild bootstrap resamples with {multipliers} multipliers (Lin 1997; "
         f"Dobler and Pauly 2014){_ABOUT_MULTIPLIERS.get(options.variance, '')}. "
         "Risk differences, log risk ratios and the difference in restricted mean time lost "
-        f"have Wald intervals, or where a group had fewer than {FEW_EVENTS} events of the cause, Wilson limits on "
-        "each group's effective size, combined by the method of variance estimates recovery.",
+        f"{_WALD_OR_WILSON}",
         _SOFTWARE,
     ]
     return " ".join(sentences)
@@ -157,7 +217,7 @@ def many_methods(result: ManyResult) -> str:
     overall = [_TESTS[name] for name, column in columns.items() if result.overall[column].notna().any()]
     shows_intervals = any(len(panel.groups) <= MOST_GROUPS_WITH_INTERVALS for _, panel in result._panels)
     return " ".join([
-        *_estimation(result._panels[0][1], shows_intervals),
+        *_estimation(result._panels[0][1]._curves, shows_intervals),
         f"Pairs of groups were compared{within} by {tests}.",
         *_adjustments(first),
         f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",

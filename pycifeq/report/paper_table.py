@@ -1,107 +1,220 @@
-"""Estimates, tests and follow-up as a journal prints them."""
+"""Estimates, effect sizes and tests, laid out as a journal prints them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pycifeq.inference.result import TestResult
+from pycifeq.common.errors import InputError
+from pycifeq.inference.intervals import contrasts
+from pycifeq.inference.intervals.contrasts import TIME_LOST, Contrast
+from pycifeq.report import cells
+from pycifeq.report.balance import balance_tables
+from pycifeq.report.cells import at_time, journal_pvalue
 from pycifeq.report.document import Document, Table, percent
-from pycifeq.report.facts import data_facts, named
-from pycifeq.results.incidence import IncidenceResult
-from pycifeq.results.summary import SummaryResult, estimates_by_cause
+from pycifeq.report.facts import data_facts, named, quantity
+from pycifeq.report.footnotes import summary_footnote
+from pycifeq.results.blocks import Block, Outcome
+from pycifeq.results.curves import Curves
+from pycifeq.results.summary import SummaryResult
+from pycifeq.sample import DataSummary
+
+MEASURE_TITLES = {
+    contrasts.RISK_DIFFERENCE: "Risk difference",
+    contrasts.RISK_RATIO: "Risk ratio",
+    TIME_LOST: "Difference in time lost",
+    contrasts.CAUSE_SPECIFIC: "Cause-specific HR",
+    contrasts.SUBDISTRIBUTION: "Subdistribution HR",
+}
+# A group with more effect sizes than this would make the table too wide, so they get one of their own.
+_MOST_EFFECTS_BESIDE = 2
 
 
-def journal_pvalue(value: float) -> str:
-    if value < 0.001 or value > 0.995:
-        return "<0.001" if value < 0.001 else ">0.99"
-    return f"{value:.3f}" if value < 0.0995 else f"{value:.2f}"
+@dataclass(frozen=True)
+class _Part:
+    """One outcome of one block, as text. `rows` are by group, from the events on, and `effects` are by group too."""
+
+    block: Block
+    outcome: Outcome
+    sizes: list[str]
+    rows: list[list[str]]
+    effects: list[list[tuple[Contrast, str]]]
+    pvalues: list[str]
+
+    @property
+    def groups(self) -> list[str]:
+        return [named(self.block.curves.data.group_column, group) for group in self.block.curves.groups]
+
+    @property
+    def cause(self) -> str:
+        return named(self.block.curves.data.status_column, self.outcome.cause)
 
 
-def _as_percent(share: float) -> str:
-    """Only 0 and 1 themselves are shown as such."""
-    text = f"{100 * share:.1f}"
-    return {"0.0": "<0.1", "100.0": ">99.9"}.get(text, text) if 0 < share < 1 - 1e-12 else text
+def _part(block: Block, outcome: Outcome, estimates: Iterator[Any], times: int, digits: int | None) -> _Part:
+    by_group = [[next(estimates) for _ in range(times)] for _ in block.curves.groups]
+    decimals = cells.percent_decimals(row for rows in by_group for row in rows) if digits is None else digits
+    rows = [[f"{own[0].n_events:,}", *(cells.estimate_cell(row, decimals) for row in own)] for own in by_group]
+    effects: list[list[tuple[Contrast, str]]] = [[] for _ in rows]
+    if outcome.contrasts is not None:
+        lost = outcome.contrasts.time_lost
+        places = cells.time_decimals([mean for mean, _ in lost.values()])
+        for group, (mean, error) in lost.items():
+            rows[group].append(cells.BEYOND if math.isnan(mean) else f"{mean:,.{places}f} ({error:,.{places}f})")
+        for row in outcome.contrasts.rows:
+            effects[row.group].append((row, cells.effect_cell(row, places if row.measure == TIME_LOST else decimals)))
+    return _Part(block, outcome, [f"{own[0].n:,}" for own in by_group], rows, effects, [])
 
 
-def _cell(row: Any) -> str:
-    if math.isnan(row.estimate):
-        return "beyond follow-up"
-    if row.estimate == 0 or row.estimate > 1 - 1e-12:
-        return f"{_as_percent(row.estimate)} ({'no events' if row.estimate == 0 else 'no interval'})"
-    return f"{_as_percent(row.estimate)} ({100 * row.lower:.1f}–{100 * row.upper:.1f})"
+def _caption(data: DataSummary, by: str, confidence_level: float, *, event_free: bool = False) -> str:
+    given = "" if data.start is None else f", given no event by {at_time(data.start, data.unit).lower()}"
+    return f"{quantity(data)}{' and event-free survival' * event_free}{by}{given}, % ({percent(confidence_level)} CI)"
 
 
-def _at(time: float, unit: str | None) -> str:
-    return f"Time {time:g}" if unit is None else f"{time:g} {unit.removesuffix('s') if time == 1 else unit}"
-
-
-def quantity(incidence: IncidenceResult) -> str:
-    return "Weighted cumulative incidence" if incidence.data.weight_column else "Cumulative incidence"
-
-
-def estimate_table(
-    incidence: IncidenceResult, times: Sequence[float], tests: Sequence[dict[str, TestResult]] = (), footnote: str = ""
-) -> Table:
-    """With several groups each cause has a row of its own, which holds its p-values."""
-    data, estimates = incidence.data, estimates_by_cause(incidence, list(times)).itertuples()
-    shown = {
-        name: title for name, title in (("smooth", "p"), ("gray", "p (Gray)")) if any(name in made for made in tests)
-    }
+def _stacked(parts: list[_Part], names: list[str], header: list[str], caption: str, has_groups: bool) -> Table:
+    """With several groups each part has a heading, which holds its p-values. `header` runs from the label to those."""
     rows: list[list[str]] = []
-    headings: list[int] = []
-    for index, cause in enumerate(incidence.causes):
-        if len(data.groups) > 1:
-            made = tests[index] if tests else {}
-            pvalues = [journal_pvalue(made[name].pvalue) if name in made else "–" for name in shown]
+    headings = []
+    for part, name in zip(parts, names, strict=True):
+        if has_groups:
             headings.append(len(rows))
-            rows.append([named(data.status_column, cause), *[""] * (2 + len(times)), *pvalues])
-        for group in incidence.groups:
-            cells = [next(estimates) for _ in times]
-            label = named(data.group_column, group) if headings else named(data.status_column, cause)
-            rows.append([label, f"{cells[0].n:,}", f"{cells[0].n_events:,}", *map(_cell, cells), *[""] * len(shown)])
-    by = f" by {data.group_column}" * (len(data.groups) > 1)
-    given = "" if data.start is None else f", given no event by {_at(data.start, data.unit).lower()}"
-    caption = f"{quantity(incidence)}{by}{given}, % ({percent(incidence.confidence_level)} CI)"
-    header = ["Event", "N", "Events", *(_at(time, data.unit) for time in times), *shown.values()]
-    return Table(caption, header, rows, footnote, headings=tuple(headings))
+            rows.append([name, *[""] * (len(header) - 1 - len(part.pvalues)), *part.pvalues])
+        for label, size, row in zip(part.groups if has_groups else [name], part.sizes, part.rows, strict=True):
+            rows.append([label, size, *row, *[""] * (len(header) - 2 - len(row))])
+    return Table(caption, header, rows, headings=tuple(headings))
 
 
-def _follow_up(result: SummaryResult) -> str:
-    unit = f" {result.data.unit}" if result.data.unit else ""
-    median, lower, upper = (
-        "not reached"
-        if math.isnan(time)
-        else f"{time:,.0f}"
-        if time >= 100
-        else f"{time:.1f}"
-        if time >= 1
-        else f"{time:.2g}"
-        for time in (result.follow_up.median, result.follow_up.lower_quartile, result.follow_up.upper_quartile)
-    )
-    since = " from entry" if result.data.delayed_entry else " from the landmark" * (result.data.start is not None)
-    middle = median if math.isnan(result.follow_up.median) else f"{median}{unit}"
-    spread = "" if math.isnan(result.follow_up.lower_quartile) else f" (quartiles {lower} and {upper})"
-    return f"Median follow-up{since}: {middle}{spread}, by reverse Kaplan-Meier."
+def estimate_table(curves: Curves, times: Sequence[float]) -> Table:
+    """The estimates alone."""
+    block, estimates, data = Block(None, curves, None, (), (), ()), curves.by_cause(times).itertuples(), curves.data
+    parts = [_part(block, Outcome(cause, {}), estimates, len(times), None) for cause in curves.causes]
+    header = ["Event", "N", "Events", *(at_time(time, data.unit) for time in times)]
+    caption = _caption(data, f" by {data.group_column}", curves.confidence_level)
+    return _stacked(parts, [part.cause for part in parts], header, caption, has_groups=True)
 
 
-def summary_table(result: SummaryResult) -> Table:
-    data, sentences = result.data, [_follow_up(result), "Events are over all follow-up."]
-    if made := {name for tests in result._tests for name in tests}:
-        sentences.append("p: smooth test of equal curves" + "; p (Gray): Gray's test" * ("gray" in made) + ".")
-        if result.until is not None:
-            sentences.append(f"Tests use follow-up to {_at(result.until, data.unit).lower()}.")
-        if result.strata is not None:
-            sentences.append(f"Tests are stratified by {result.strata}.")
-    if data.weight_column is not None:
-        sizes = ", ".join(f"{group.effective_size:,.0f}" for group in data.groups)
-        sentences.append(f"Weighted by {data.weight_column} (effective sizes {sizes}); N and events are not weighted.")
-    if data.cluster_column is not None:
-        sentences.append(f"Allowing for {data.clusters:,} clusters of {data.cluster_column}.")
-    return estimate_table(result._incidence, result.times, result._tests, " ".join(sentences))
+class _Layout:
+    def __init__(self, result: SummaryResult, digits: int | None, is_one_table: bool) -> None:
+        self._result, self._unit, tests = result, result.data.unit, result.tests
+        columns = self._test_columns()
+        pvalues = iter(tests[list(columns)].to_numpy().tolist())
+        self._parts = []
+        for block, frame in zip(result._blocks, result._estimates, strict=True):
+            estimates = frame.itertuples()
+            for outcome in block.outcomes:
+                part = _part(block, outcome, estimates, len(result.times), digits)
+                self._parts.append(replace(part, pvalues=list(map(journal_pvalue, next(pvalues)))))
+        longest = max((own for part in self._parts for own in part.effects), key=len, default=[])
+        self._kinds = [row for row, _ in longest]
+        self._is_beside = is_one_table or len(longest) <= _MOST_EFFECTS_BESIDE
+        self._header = ["Events", *(at_time(time, self._unit) for time in result.times)]
+        for row in (row for row in self._kinds if row.measure == TIME_LOST):
+            self._header.append(f"Time lost by {at_time(row.time, self._unit).lower()} (SE)")
+        for row in self._kinds if self._is_beside else ():
+            self._header += [self._title(row), "p"]
+        self._header += columns.values()
+        self._tests = len(columns)
+        if self._is_beside:
+            for part in self._parts:
+                self._put_effects_beside(part)
+
+    def _test_columns(self) -> dict[str, str]:
+        result = self._result
+        made = {name for block in result._blocks for outcome in block.outcomes for name in outcome.tests}
+        # Beside the effect sizes' own, a bare p would not say whose it is.
+        first = "p (smooth)" if result._plan.effects.measures else "p"
+        columns = {}
+        for name, column, title in (("smooth", "pvalue", first), ("gray", "pvalue_gray", "p (Gray)")):
+            if name in made:
+                columns[column] = title
+                if result.by is not None:
+                    columns[f"{column}_holm"] = "Holm p" if len(made) == 1 or name == "smooth" else "Holm p (Gray)"
+        return columns
+
+    def _title(self, row: Contrast) -> str:
+        is_timed = not math.isnan(row.time) and (len(self._result.times) > 1 or not self._is_beside)
+        when = f" {'by' if row.measure == TIME_LOST else 'at'} {at_time(row.time, self._unit).lower()}"
+        return MEASURE_TITLES[row.measure] + when * is_timed
+
+    def _put_effects_beside(self, part: _Part) -> None:
+        for group, (row, effects) in enumerate(zip(part.rows, part.effects, strict=True)):
+            if group == part.block.reference and any(part.effects):
+                row += ["reference", ""] * len(self._kinds)
+            row += [cell for effect, text in effects for cell in (text, journal_pvalue(effect.pvalue))]
+
+    def _name(self, part: _Part) -> str:
+        result, label = self._result, part.block.label
+        if label is None:
+            return part.cause
+        name = str(label) if result.by is None else named(result.by, label)
+        return name if len(result.causes) == 1 else f"{name}: {part.cause}"
+
+    def main_table(self) -> Table:
+        result, data = self._result, self._result.data
+        has_groups = len(result.groups) > 1
+        by = f" by {data.group_column}" * has_groups
+        if result.by is not None:
+            by = f" of {self._parts[0].cause}" * (len(result.causes) == 1 <= len(self._parts)) + by
+            by += f"{' and' if has_groups else ' by'} {result.by}"
+        caption = _caption(data, by, result.confidence_level, event_free=result._plan.event_free)
+        if result.factors:
+            return self._by_factor(caption)
+        header = [result.by or "Event", "N", *self._header]
+        return _stacked(self._parts, [self._name(part) for part in self._parts], header, caption, has_groups)
+
+    def _by_factor(self, caption: str) -> Table:
+        """The outcomes stand side by side, each under a heading of its own."""
+        rows: list[list[str]] = []
+        headings, width, causes = [], len(self._header), {part.outcome.cause: part.cause for part in self._parts}
+        for block in self._result._blocks:
+            parts = [part for part in self._parts if part.block is block]
+            headings.append(len(rows))
+            rows.append([str(block.label), "", *(c for p in parts for c in [""] * (width - self._tests) + p.pvalues)])
+            for index, group in enumerate(block.curves.data.groups):
+                padded = (part.rows[index] + [""] * (width - len(part.rows[index])) for part in parts)
+                rows.append([str(group.label), f"{group.size:,}", *(cell for row in padded for cell in row)])
+        spanners = tuple((2 + at * width, 2 + (at + 1) * width, name) for at, name in enumerate(causes.values()))
+        return Table(caption, ["Factor", "N", *self._header * len(causes)], rows, headings=tuple(headings), spanners=spanners)  # fmt: skip
+
+    def effect_tables(self) -> list[Table]:
+        if self._is_beside:
+            return []
+        rows: list[list[str]] = []
+        headings = []
+        for part in self._parts:
+            for group, effects in zip(part.groups, part.effects, strict=True):
+                if effects:
+                    headings.append(len(rows))
+                    rows.append(
+                        [f"{self._name(part)}, {group} against {part.groups[part.block.reference or 0]}", "", ""]
+                    )
+                    rows += [[self._title(row), text, journal_pvalue(row.pvalue)] for row, text in effects]
+        header = ["Effect size", f"Estimate ({percent(self._result.confidence_level)} CI)", "p"]
+        return [Table("Effect sizes", header, rows, headings=tuple(headings))]
 
 
-def summary_document(result: SummaryResult) -> Document:
+def summary_tables(
+    result: SummaryResult, title: str | None = None, digits: int | None = None, *, is_one_table: bool = False
+) -> list[Table]:
+    """The table with its footnote, and the effect sizes if they do not fit beside it."""
+    if not isinstance(title, str | None):
+        raise InputError(f"title must be text, not {title!r}.")
+    if digits not in (None, *range(9)):
+        raise InputError(f"digits must be a whole number from 0 to 8, not {digits!r}.")
+    layout = _Layout(result, None if digits is None else int(digits), is_one_table)
+    table = layout.main_table()
+    # A title of the user's must not hide what the numbers are.
+    footnote = f"{table.caption}. " * bool(title) + summary_footnote(result)
+    return [replace(table, caption=title or table.caption, footnote=footnote), *layout.effect_tables()]
+
+
+def summary_document(result: SummaryResult, title: str | None = None, digits: int | None = None) -> Document:
     facts = data_facts(result.data, with_cause=len(result.causes) == 1)
-    if shuffled := [test for tests in result._tests for test in tests.values() if test.mc_error]:
-        facts.append(("Shuffles", f"{shuffled[0].n_resamples:,}, seed {result.seed}"))
-    return Document("Summary of competing risks", facts, "", [summary_table(result)], result.warnings, result.notes)
+    if result.factors:
+        facts[0] = "Factors", f"{', '.join(result.factors)} (n = {result.data.groups[0].size:,})"
+    tests = (test for block in result._blocks for outcome in block.outcomes for test in outcome.tests.values())
+    if shuffled := next((test for test in tests if test.mc_error), None):
+        facts.append(
+            ("Resamples" if result.adjustment else "Shuffles", f"{shuffled.n_resamples:,}, seed {result.seed}")
+        )
+    tables = [*summary_tables(result, title, digits), *balance_tables(result.adjustment)]
+    return Document("Summary of competing risks", facts, "", tables, result.warnings, result.notes)

@@ -13,15 +13,17 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CENSORED
 from pycifeq.estimation.risk_table import slots_at
-from pycifeq.inference.catalogue import TEST_TITLES
+from pycifeq.inference.catalogue import METHODS
+from pycifeq.inference.intervals.bands import TimeSpan
+from pycifeq.inference.options import checked_resampler
 from pycifeq.inference.result import TestResult
 from pycifeq.report import style
+from pycifeq.report.cells import p_statement
 from pycifeq.report.document import percent
-from pycifeq.report.facts import named
+from pycifeq.report.facts import named, quantity
 from pycifeq.report.look import Look
-from pycifeq.report.paper_table import journal_pvalue, quantity
-from pycifeq.results.comparison import Band, ComparisonResult
-from pycifeq.results.incidence import Estimate, IncidenceResult, estimate_curves
+from pycifeq.results.comparison import Band
+from pycifeq.results.curves import Curves, Estimate, estimate_curves
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,15 +42,15 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
     return np.concatenate(([begin], inside, [end]))
 
 
-def _curve_rows(result: IncidenceResult, curve: Estimate, end: float) -> pd.DataFrame:
-    times = _drawn_times(curve.times, result._sample.beginning, min(end, curve.records.time[-1]))
-    return result._rows(curve, times, times)
+def _curve_rows(result: Curves, curve: Estimate, end: float) -> pd.DataFrame:
+    times = _drawn_times(curve.times, result.sample.beginning, min(end, curve.records.time[-1]))
+    return result.rows(curve, times, times)
 
 
-def _time_axis(ax: Axes, result: IncidenceResult, end: float, label: str, ticks: ArrayLike | None = None) -> None:
+def _time_axis(ax: Axes, result: Curves, end: float, label: str, ticks: ArrayLike | None = None) -> None:
     from pycifeq.report.risk_table import RoundTimes
 
-    begin = result._sample.beginning
+    begin = result.sample.beginning
     if end < begin:
         raise InputError(f"The plot would end at {end:g}, before follow-up begins at {begin:g}.")
     if ticks is None:
@@ -69,8 +71,40 @@ def _shade_steps(ax: Axes, steps: pd.DataFrame, colour: str, alpha: float) -> ob
     return ax.fill_between(times, shown["lower"], shown["upper"], step="post", color=colour, alpha=alpha, linewidth=0)
 
 
+def end_of(result: Curves, until: float | None) -> float:
+    return max(group.last_time for group in result.data.groups) if until is None else checks.positive("until", until)
+
+
+def shown_uncertainty(result: Curves, uncertainty: str | None) -> str | None:
+    if uncertainty is None or checks.choice("uncertainty", uncertainty, ("auto", "interval", "band")) != "auto":
+        return uncertainty
+    return "interval" if len(result.groups) <= MOST_GROUPS_WITH_INTERVALS else None
+
+
+def draw_incidence(
+    result: Curves, ax: Axes | None, cause: object, until: float | None, uncertainty: str | None, look: Look,
+    band_span: TimeSpan = None, rng: checks.Seed = 0,
+) -> Axes:  # fmt: skip
+    """From the options as the user gives them."""
+    end, uncertainty, bands = end_of(result, until), shown_uncertainty(result, uncertainty), None
+    if uncertainty == "band":
+        resampler = checked_resampler(9999, rng, None)
+        bands = result.bands((result.data.start or 0.0, np.inf), band_span, "normal", resampler)
+    cause = result.find_cause(cause)
+    return draw_curves(result, ax, cause=cause, end=end, uncertainty=uncertainty, bands=bands, look=look)
+
+
+def legend_words(result: Curves, uncertainty: str | None) -> tuple[list[object], str | None]:
+    """A label for each curve, and a title."""
+    shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
+    shading = shading.format(percent(result.confidence_level))
+    if result.groups == ("all",):
+        return ["Estimate" + f", with {shading}" * bool(shading)], None
+    return list(result.groups), result.data.group_column + f"\n({shading})" * bool(shading)
+
+
 def draw_curves(
-    result: IncidenceResult,
+    result: Curves,
     ax: Axes | None,
     *,
     cause: object,
@@ -81,8 +115,8 @@ def draw_curves(
 ) -> Axes:
     from pycifeq.report.risk_table import RiskTable
 
-    curves = [curve for curve in result._curves if curve.cause == cause]
-    colours, kinds, crowded = look.colours_of(result._sample.groups), look.rows_of_counts(), len(curves) > 3
+    curves = result.of_cause(cause)
+    colours, kinds, crowded = look.colours_of(result.sample.groups), look.rows_of_counts(), len(curves) > 3
     ax = style.axes_or_new(ax, (8.4 if crowded else 6.4, 4.2 + 0.2 * (1 + len(curves)) * max(len(kinds), 1)))
     lines = []
     for index, (curve, colour) in enumerate(zip(curves, colours, strict=False)):
@@ -94,29 +128,21 @@ def draw_curves(
             _shade_steps(ax, rows.assign(until=rows["time"].iloc[-1]), colour, 0.15)
         if look.censor_marks:
             _mark_censorings(ax, curve, end, colour)
-    _time_axis(ax, result, end, f"{quantity(result)} of {named(result.data.status_column, cause)}", look.ticks)
-    ax.set_ylim(0, min(1.02, (1 if crowded else 1.2) * ax.get_ylim()[1]))
+    _time_axis(ax, result, end, f"{quantity(result.data)} of {named(result.data.status_column, cause)}", look.ticks)
+    ax.set_ylim(0, min(1.02, (1.2 if look.legend and not crowded else 1) * ax.get_ylim()[1]))
     if look.percent:
-        ax.yaxis.set_major_formatter(_as_percent)
-    shading = {None: "", "interval": "pointwise {} intervals", "band": "simultaneous {} bands"}[uncertainty]
-    shading = shading.format(percent(result.confidence_level))
-    if result.groups == ("all",):
-        style.legend(ax, lines, ["Estimate" + f", with {shading}" * bool(shading)])
-    else:
-        title = result.data.group_column + f"\n({shading})" * bool(shading)
-        style.legend(ax, lines, [curve.group for curve in curves], title, beside=crowded)
+        ax.yaxis.set_major_formatter(style.as_percent)
+    if look.legend:
+        style.legend(ax, lines, *legend_words(result, uncertainty), place=style.BESIDE if crowded else style.INSIDE)
     if kinds:
         RiskTable(ax, result, curves, kinds, colours)
     return ax
 
 
-def _as_percent(share: float, _: object) -> str:
-    return percent(share)
-
-
-def as_panel(ax: Axes, result: IncidenceResult, cause: object) -> None:
+def as_panel(ax: Axes, result: Curves, cause: object) -> None:
     """Beside others, a panel is known by its title."""
-    ax.set_ylabel(quantity(result))
+    is_survival = result.of_cause(cause)[0].is_survival
+    ax.set_ylabel(quantity(result.data, "survival") if is_survival else quantity(result.data))
     ax.set_title(
         style.wrapped(named(result.data.status_column, cause), 28),
         loc="left",
@@ -127,9 +153,7 @@ def as_panel(ax: Axes, result: IncidenceResult, cause: object) -> None:
 
 
 def write_pvalue(ax: Axes, test: TestResult) -> None:
-    value = journal_pvalue(test.pvalue)
-    sign, number = ("=", value) if value[0] == "0" else (value[0], value[1:])
-    text = f"{TEST_TITLES[test.name]} test, p {sign} {number}"
+    text = f"{METHODS[test.name].possessive or METHODS[test.name].title} test, {p_statement(test.pvalue)}"
     ax.annotate(text, (1, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", ha="right")
 
 
@@ -137,15 +161,13 @@ def _mark_censorings(ax: Axes, curve: Estimate, end: float, colour: Any) -> None
     records = curve.records
     times = np.unique(records.time[(records.status == CENSORED) & (records.time <= end)])
     times = times[:: len(times) // _MOST_STEPS + 1]
-    heights = curve.incidence[slots_at(curve.times, times)]
+    heights = curve.height_at(slots_at(curve.times, times))
     ax.scatter(times, heights, s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
 
 
-def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Axes:
-    ax = style.axes_or_new(ax)
-    incidence, (begin, end) = result._incidence, result.interval
-    one, two = incidence._curves
-    times = _drawn_times(np.union1d(one.times, two.times), incidence._sample.beginning, end)
+def draw_difference(result: Curves, interval: tuple[float, float], band: Band, ax: Axes | None) -> Axes:
+    ax, (begin, end), (one, two) = style.axes_or_new(ax), interval, result.estimates
+    times = _drawn_times(np.union1d(one.times, two.times), result.sample.beginning, end)
     first, second = (curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two))
     ax.axhline(0, color="0.3", linewidth=0.8)
     handles: dict[str, object] = {"Estimate": ax.step(times, first - second, where="post", **style.line(0))[0]}
@@ -153,7 +175,7 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
     handles[name] = _shade_steps(ax, band.to_frame(), style.colour(0), 0.2)
     strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "solid_capstyle": "butt"}
     handles["Tested interval"] = ax.plot(
-        [max(begin, incidence._sample.beginning), end],
+        [max(begin, result.sample.beginning), end],
         [0.025] * 2,
         color="0.35",
         linewidth=1.2,
@@ -166,23 +188,28 @@ def draw_difference(result: ComparisonResult, band: Band, ax: Axes | None) -> Ax
             [span.time, span.until], [0.06] * 2, color=style.colour(1), linewidth=5, **strip
         )[0]
     first_name, second_name = (named(result.data.group_column, group) for group in result.groups)
-    _time_axis(ax, incidence, end, f"Incidence, {first_name} minus {second_name}")
+    _time_axis(
+        ax,
+        result,
+        end,
+        f"{'Adjusted incidence' if result.data.adjusted_for else 'Incidence'}, {first_name} minus {second_name}",
+    )
     low, high = ax.get_ylim()
     ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
     style.legend(ax, list(handles.values()), list(handles))
     return ax
 
 
-def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end: float) -> Axes:
+def draw_stacked(result: Curves, ax: Axes | None, *, group: object, end: float) -> Axes:
     """All causes of one group, whichever of them the result itself holds."""
     from matplotlib.colors import to_rgba
 
-    sample = result._sample
+    sample = result.sample
     sample = sample.keep_groups([0 if group is None else sample.groups.require("The group", group)])
-    causes = result._sample.each_cause()
+    causes = result.sample.each_cause()
     if not causes:
         raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
-    curves = estimate_curves(sample, causes, result.variance)
+    curves = estimate_curves(sample, causes, result.variance, result.confidence_level).estimates
     ax = style.axes_or_new(ax)
     top: Floats | float = 0.0
     areas = []
@@ -193,8 +220,10 @@ def draw_stacked(result: IncidenceResult, ax: Axes | None, *, group: object, end
             rows["time"], bottom, top, step="post", facecolor=to_rgba(colour, 0.45), edgecolor=colour,
             hatch=style.hatch(index), linewidth=0.8,
         ))  # fmt: skip
-    _time_axis(ax, result, end, "Cumulative incidence, stacked")
+    _time_axis(ax, result, end, f"{quantity(result.data)}, stacked")
     ax.set_ylim(0, 1)
     style.set_title(ax, f"{result.data.group_column}: {curves[0].group}")
-    style.legend(ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column, beside=True)
+    style.legend(
+        ax, areas[::-1], [curve.cause for curve in curves][::-1], result.data.status_column, place=style.BESIDE
+    )
     return ax

@@ -12,7 +12,7 @@ from pycifeq.common.arrays import Floats, Ints
 from pycifeq.report import style
 from pycifeq.report.facts import named
 from pycifeq.report.times import round_times
-from pycifeq.results.incidence import Estimate, IncidenceResult
+from pycifeq.results.curves import Curves, Estimate
 
 _TITLES = {"at risk": "At risk", "events": "Events", "censored": "Censored"}
 _TEXT: dict[str, Any] = {
@@ -43,9 +43,7 @@ class RiskTable(Artist):
     matplotlib announces new limits but not new ticks, so it looks again whenever it is measured or drawn.
     """
 
-    def __init__(
-        self, ax: Axes, result: IncidenceResult, curves: list[Estimate], kinds: list[str], colours: list[Any]
-    ) -> None:
+    def __init__(self, ax: Axes, result: Curves, curves: list[Estimate], kinds: list[str], colours: list[Any]) -> None:
         super().__init__()
         self._ax, self._result, self._curves, self._kinds, self._colours = ax, result, curves, kinds, colours
         self._texts: list[Artist] = []
@@ -64,7 +62,7 @@ class RiskTable(Artist):
         self._refresh()
 
     def _counts(self, kind: str, curve: Estimate, times: Floats) -> Ints:
-        return np.asarray(self._result._counts(curve, times)[list(_TITLES).index(kind)])
+        return np.asarray(self._result.counts(curve, times)[list(_TITLES).index(kind)])
 
     def _refresh(self, *_: object) -> bool:
         low, high = sorted(self._ax.get_xlim())
@@ -75,13 +73,13 @@ class RiskTable(Artist):
         for text in self._texts:
             text.set(visible=False)
             text.remove()
-        self._ticks, self._texts, times = ticks, [], self._result._sample.snap(ticks)
+        self._ticks, self._texts, times = ticks, [], self._result.sample.snap(ticks)
         cells = [
             [[f"{n:,}" for n in self._counts(kind, curve, times)] for curve in self._curves] for kind in self._kinds
         ]
         margin, depth = -10 - 2.6 * max((len(row[0]) for rows in cells for row in rows if row), default=0), -38.0
         for kind, rows in zip(self._kinds, cells, strict=True):
-            title = _TITLES[kind] + " (unweighted)" * (self._result.data.weight_column is not None)
+            title = _TITLES[kind] + " (unweighted)" * (self._result.sample.rows.weight is not None)
             self._write(title, None, margin, depth, weight="bold")
             depth -= 12 * (len(rows) > 1)
             for curve, row, colour in zip(self._curves, rows, self._colours, strict=False):

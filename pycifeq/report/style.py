@@ -6,8 +6,18 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from pycifeq.report.document import percent
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
+
+# Where a legend goes: in a free corner, right of the axes, above them, or above all of a figure's.
+INSIDE: dict[str, Any] = {"loc": "best"}
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+ON_TOP: dict[str, Any] = {"loc": "outside upper center"}
+_LEGEND_WIDTH = 40
 
 # Okabe and Ito's palette. Dashes and hatches carry the same distinctions in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -53,17 +63,26 @@ def set_title(ax: Axes, title: str) -> None:
     ax.set_title(wrapped(title, 60), loc="left", fontsize="medium", parse_math=False)
 
 
+def as_percent(share: float, _: object) -> str:
+    return percent(share)
+
+
+def columns_for(labels: Sequence[object], inches: float) -> int:
+    """Of a legend that must fit this width."""
+    longest = min(max(len(str(label)) for label in labels), _LEGEND_WIDTH)
+    return min(max(int(inches / (0.7 + 0.068 * longest)), 1), len(labels))
+
+
 def legend(
-    ax: Axes, handles: Sequence[Any], labels: Sequence[object], title: str | None = None, *, beside: bool = False
-) -> None:
-    """`beside` puts it right of the axes, for when there is no free corner within."""
-    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)} if beside else {"loc": "best"}
+    owner: Axes | FigureBase, handles: Sequence[Any], labels: Sequence[object], title: str | None = None,
+    *, place: dict[str, Any] = INSIDE, columns: int | None = None,
+) -> None:  # fmt: skip
     # The words go in afterwards: matplotlib would hide a label that begins with _, and parse one with $.
-    box = ax.legend(
-        handles, ["-"] * len(labels), title=title and "-", fontsize="small", title_fontsize="small",
-        alignment="left", handlelength=2.8, edgecolor="none", ncols=1 + (len(labels) - 1) // 25, **place,
+    box = owner.legend(
+        handles, ["-"] * len(labels), title=title and "-", fontsize="small", title_fontsize="small", alignment="left",
+        handlelength=2.8, edgecolor="none", ncols=columns or 1 + (len(labels) - 1) // 25, **place,
     )  # fmt: skip
+    width = 26 if place is BESIDE else _LEGEND_WIDTH
     for text, label in zip([*box.get_texts(), box.get_title()], [*labels, title or ""], strict=True):
-        text.set(
-            text="\n".join(wrapped(part, 26 if beside else 40) for part in str(label).split("\n")), parse_math=False
-        )
+        parts = [wrapped(part, width) for part in str(label).split("\n")]
+        text.set(text=(" " if place is ON_TOP else "\n").join(parts), parse_math=False)

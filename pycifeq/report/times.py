@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pycifeq.results.incidence import IncidenceResult
+from pycifeq.sample import Sample
 
 _STEPS_IN_MONTHS = (1, 2, 3, 6, 12, 24, 36, 60, 120)
 
@@ -20,12 +20,12 @@ def round_times(begin: float, end: float, unit: str | None = None, most: float =
     return [float(f"{time:.12g}") for time in multiples * step + 0.0]
 
 
-def later_round_times(result: IncidenceResult, end: float, most: int = 7) -> list[float]:
-    begin = result._sample.beginning
-    return [time for time in round_times(begin, end, result.data.unit, most) if time > begin] or [max(begin, end)]
+def later_round_times(sample: Sample, end: float, most: int = 7) -> list[float]:
+    begin = sample.beginning
+    return [time for time in round_times(begin, end, sample.unit, most) if time > begin] or [max(begin, end)]
 
 
-def table_times(result: IncidenceResult, until: float | None = None) -> list[float]:
+def table_times(sample: Sample, until: float | None = None) -> list[float]:
     """Few enough for the width of a page, and within the follow-up of all groups."""
-    end = min(until or np.inf, *(group.last_time for group in result.data.groups))
-    return later_round_times(result, end, most=4)[:4]
+    end = min(until or np.inf, *map(sample.rows.last_time, range(len(sample.groups))))
+    return later_round_times(sample, end, most=4)[:4]

@@ -1,6 +1,5 @@
 """What every result holds."""
 
-import math
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -8,32 +7,26 @@ import pandas as pd
 
 from pycifeq._version import __version__
 from pycifeq.inference.result import TestResult
+from pycifeq.results.adjustment import AdjustmentResult
+from pycifeq.results.json_values import plain
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
-    """`warnings` were also raised as AnalysisWarning; `notes` only inform; `call` repeats the analysis."""
+    """`warnings` were also raised as AnalysisWarning; `notes` only inform; `call` repeats the analysis.
+
+    `adjustment` is None without `adjust`.
+    """
 
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
     call: str = field(default="", compare=False)
+    adjustment: AdjustmentResult | None = field(default=None, compare=False)
 
     def _as_json(self, **content: Any) -> dict[str, Any]:
         common = {"warnings": self.warnings, "notes": self.notes, "version": __version__}
-        return dict(plain(content | common))
-
-
-def plain(value: Any) -> Any:
-    """JSON values. What is unknown is None, since JSON has no NaN."""
-    if isinstance(value, pd.DataFrame):
-        return plain(value.to_dict("records"))
-    if hasattr(value, "__dataclass_fields__"):
-        return plain(asdict(value))
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        adjustment = {} if self.adjustment is None else {"adjustment": self.adjustment.to_dict()}
+        return dict(plain(content | adjustment | common))
 
 
 def test_fields(test: TestResult) -> dict[str, Any]:

@@ -10,14 +10,13 @@ from numpy.typing import ArrayLike
 
 from pycifeq.common import checks
 from pycifeq.common.errors import listing
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.risk_table import EventGrid, slots_at
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
-from pycifeq.inference.intervals.effects import Shares, risk_effects, time_lost_effect
+from pycifeq.inference.intervals.effects import risk_effects, risk_shares, time_lost_effect, time_lost_shares
 from pycifeq.inference.result import TestResult
-from pycifeq.results.base import Result, frame_of_tests, plain, test_fields
-from pycifeq.results.incidence import IncidenceResult, estimate_curves
+from pycifeq.results.base import Result, frame_of_tests, test_fields
+from pycifeq.results.curves import Curves, estimate_curves
+from pycifeq.results.json_values import plain
 from pycifeq.sample import DataSummary, Sample
 from pycifeq.sample.labels import Label
 
@@ -112,22 +111,13 @@ class ComparisonResult(Result):
         `interval` is "wald", or "wilson" where a group has had fewer than 25 events of the cause.
         """
         battery, wanted = self._battery, checks.times(self.interval[1] if times is None else times)
-        firsts, seconds = self._incidence._shares(wanted)
-        effects = []
-        for time, first, second, variance in zip(wanted, firsts, seconds, self._joint_variances(wanted), strict=True):
-            covariance = 0.0 if variance is None else (first.variance + second.variance - variance) / 2
-            effects += risk_effects(time, Shares(first, second, covariance))
-        effects.append(time_lost_effect(battery.process, battery.options.confidence_level))
+        alpha, at, effects = battery.options.alpha, self._sample.checked_times(wanted), []
+        for time, shares in zip(wanted, risk_shares(battery.records, at, battery.options.variance), strict=True):
+            effects += risk_effects(time, shares, alpha)
+        effects.append(time_lost_effect(time_lost_shares(battery.process), battery.process.steps, alpha))
         if any(group.last_time < battery.end for group in self.data.groups):
             effects[-1] = replace(effects[-1], note=effects[-1].note or "a curve is carried on past follow-up")
         return pd.DataFrame(effects)
-
-    def _joint_variances(self, times: list[float]) -> list[float | None]:
-        """Of the difference, where a cluster may hold both groups."""
-        if self._battery.records.cluster is None:
-            return [None] * len(times)
-        grid = EventGrid(self._battery.records)
-        return list(Influence(grid, 2).variance()[slots_at(grid.times, self._sample.snap(times))])
 
     def band(self, kind: str = "equal-precision", *, span: TimeSpan = None) -> Band:
         """A simultaneous band for the difference: "equal-precision", or "constant-width".
@@ -138,7 +128,7 @@ class ComparisonResult(Result):
         holds over that time instead, though an equal-precision one never before those five events.
         """
         battery, kind = self._battery, checks.choice("kind", kind, BAND_KINDS)
-        span = self._incidence._checked_span(span, (battery.begin, battery.end))
+        span = self._sample.checked_span(span, (battery.begin, battery.end))
         if (kind, span) not in self._known_bands:
             steps = difference_band(battery, kind, span)
             spans = tuple(Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps))
@@ -148,15 +138,11 @@ class ComparisonResult(Result):
     def curve_bands(self, *, span: TimeSpan = None) -> pd.DataFrame:
         """A simultaneous log-log band for each group's curve, as `CumulativeIncidence.bands` gives them."""
         battery = self._battery
-        return self._incidence._bands(
+        return self._curves.bands(
             (battery.begin, battery.end), span, battery.options.multiplier, battery.options.resampler
         )
 
     @cached_property
-    def _incidence(self) -> IncidenceResult:
+    def _curves(self) -> Curves:
         options = self._battery.options
-        return IncidenceResult(
-            warnings=(), data=self.data, groups=self.groups, causes=(self.cause,), variance=options.variance,
-            confidence_level=options.confidence_level, _sample=self._sample,
-            _curves=estimate_curves(self._sample, [self._causes], options.variance),
-        )  # fmt: skip
+        return estimate_curves(self._sample, [self._causes], options.variance, options.confidence_level)

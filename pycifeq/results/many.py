@@ -24,6 +24,7 @@ class ManyResult(Result):
     seed: int
     _overall: tuple[dict[str, Any], ...]
     _panels: tuple[tuple[Label | None, IncidenceResult], ...] = field(compare=False)
+    _until: float | None = None
 
     @property
     def overall(self) -> pd.DataFrame:

@@ -35,6 +35,7 @@ class SmoothOutcome(Result):
     strata: str | None
     until: float | None
     seed: int
+    _resampled: str = "shuffles"
 
     @property
     def shares(self) -> tuple[float, ...]:

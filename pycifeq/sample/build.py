@@ -6,17 +6,20 @@ from typing import Any
 import numpy as np
 
 from pycifeq.common import checks
-from pycifeq.common.arrays import Bools
+from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, counted, listing
 from pycifeq.common.records import Records
 from pycifeq.sample.columns import Table
-from pycifeq.sample.doubts import label_doubts, repeated_subjects
+from pycifeq.sample.covariates import Covariates, find_population
+from pycifeq.sample.doubts import label_doubts, one_sided_loss, repeated_subjects
 from pycifeq.sample.labels import LABEL_CASES
 from pycifeq.sample.reading import CENSORED_LABEL, ZERO_OR_CENSORED, Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects import join_rows
 from pycifeq.sample.ties import merge_with_entries, sort_and_merge, sorted_by_time
 from pycifeq.sample.values import Values, read_values, with_surv_parts
+
+_LIGHTEST_GROUP = 1e-20
 
 
 def build_sample(data: Any, reading: Reading) -> Sample:
@@ -25,28 +28,44 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     table = Table(data)
     reading, caveats = with_surv_parts(table, reading), table.reading_notes
     values = read_values(table, reading, caveats)
-    complete = _complete_rows(values, reading.missing, caveats)
+    complete = _complete_rows(values, reading, caveats)
     sample = _at_risk_only(_subjects(values, complete, reading, caveats), reading.start, caveats)
     sample = sample.choose_groups(reading.groups)
     if sample.rows.weight is not None:
         sample = _with_usable_weights(sample, values.columns["case_weights"].name, caveats)
     if sample.rows.cluster is not None:
-        _refuse_single_clusters(sample)
+        refuse_single_clusters(sample)
     caveats += label_doubts(sample)
-    if reading.id is None and reading.cluster is None:
+    if reading.id is None:
         if reading.groups is not None:
             chosen = [values.levels["group"].levels.index(level) for level in sample.groups.levels]
             complete &= np.isin(values.codes["group"], chosen)
-        within = None if reading.by is None else values.codes["strata"]
-        caveats += repeated_subjects(table, complete, within, [column.name for column in values.columns.values()])
+        used = [column.name for column in values.columns.values()]
+        caveats += repeated_subjects(table, complete, values.codes.get("by"), values.codes.get("cluster"), used)
+    if values.covariates:
+        subjects = _subject_keys(values, reading) if "id" in values.columns else None
+        population = find_population(sample.groups, reading.population)
+        index = values.columns["time"].values.index
+        sample = replace(sample, covariates=Covariates(tuple(values.covariates), *population, index, subjects))
+    elif not (isinstance(reading.population, str) and reading.population == "all"):
+        raise InputError("population says whom adjusted curves describe. Name the covariates with adjust= (--adjust).")
     return replace(sample, caveats=tuple(caveats))
 
 
-def _complete_rows(values: Values, missing: str, caveats: list[str]) -> Bools:
+def _subject_keys(values: Values, reading: Reading) -> Ints:
+    if not (reading.by_repeats_subjects and "by" in values.codes):
+        return values.codes["id"]
+    return np.asarray(values.codes["id"] * (len(values.levels["by"]) + 1) + values.codes["by"] + 1)
+
+
+def _complete_rows(values: Values, reading: Reading, caveats: list[str]) -> Bools:
     gaps, columns = {role: gap for role, gap in values.gaps.items() if gap.any()}, values.columns
     complete = np.ones(len(values.numbers["time"]), dtype=bool)
+    if "id" in gaps and "entry" in columns:
+        advice = "A start-stop row's subject cannot be known, and it may hold that subject's event. Fill it in."
+        raise columns["id"].fault(gaps["id"], "is missing", advice)
     for role, gap in gaps.items():
-        if missing == "raise":
+        if reading.missing == "raise":
             dated = role in ("time", "entry") and "origin" in columns
             raise columns[role].fault(
                 gap, "or its origin is missing" if dated else "is missing", 'missing="drop" leaves such rows out.'
@@ -55,7 +74,8 @@ def _complete_rows(values: Values, missing: str, caveats: list[str]) -> Bools:
     where = ", ".join(f"{np.count_nonzero(gap):,} in {columns[role].name!r}" for role, gap in gaps.items())
     if gaps and "id" in columns:
         # What is left of such a subject could hide its event.
-        complete &= ~np.isin(values.codes["id"], values.codes["id"][~complete])
+        subjects = _subject_keys(values, reading)
+        complete &= ~np.isin(subjects, subjects[~complete])
         where += ", with all other rows of those subjects"
     if not complete.any():
         raise InputError(f"Every row has a missing value ({where}).")
@@ -69,7 +89,8 @@ def _subjects(values: Values, complete: Bools, reading: Reading, caveats: list[s
     numbers, codes, levels, columns = values.numbers, values.codes, values.levels, values.columns
     rows = Records(
         numbers["time"], codes["status"], codes["group"], numbers.get("entry"), codes.get("strata"),
-        numbers.get("case_weights"), codes.get("cluster"),
+        numbers.get("case_weights"), codes.get("cluster"), codes.get("by"),
+        np.arange(len(complete)) if values.covariates else None,
     )  # fmt: skip
     dropped, tolerance, joined = {}, 0.0, None
     if not complete.all():
@@ -83,25 +104,29 @@ def _subjects(values: Values, complete: Bools, reading: Reading, caveats: list[s
         rows = replace(rows, time=time, entry=entry)
     censored = _find_censored(rows, values, reading.censored, caveats)
     if "id" in columns:
-        joined, rows = (
-            len(rows),
-            join_rows(rows, codes["id"][complete], np.flatnonzero(complete), columns["id"], censored),
-        )
+        covariates = {f"covariate {covariate.name!r}": covariate.values for covariate in values.covariates}
+        joined, subjects, places = len(rows), _subject_keys(values, reading)[complete], np.flatnonzero(complete)
+        rows = join_rows(rows, subjects, places, columns["id"], censored, covariates)
+    if dropped:
+        caveats += one_sided_loss(columns["time"], codes["status"], values.gaps["time"], censored)
     if rows.entry is None:
         rows, tolerance = sort_and_merge(rows)
     else:
         rows = sorted_by_time(rows)
-    named: dict[str, str] = {role: columns[role].name for role in ("id", "case_weights", "cluster") if role in columns}
+    named: dict[str, str] = {role: name for role in ("id", "case_weights", "cluster") if (name := values.name_of(role))}
     return Sample(
         rows, levels["status"], censored, levels["group"], levels.get("strata"), values.unit, None, tolerance, dropped,
-        (), named, joined,
+        (), named, joined, subgroups=levels.get("by"),
     )  # fmt: skip
 
 
 def _find_censored(rows: Records, values: Values, censored: object, caveats: list[str]) -> tuple[int, ...]:
     statuses = values.levels["status"]
-    if censored is ZERO_OR_CENSORED and statuses.find(0) is None and statuses.find(CENSORED_LABEL) is not None:
-        censored = CENSORED_LABEL
+    if censored is ZERO_OR_CENSORED:
+        named = [at for at, level in enumerate(statuses.levels) if str(level.shown).casefold() == CENSORED_LABEL]
+        named += [at for at, level in enumerate(statuses.levels) if str(level.value).casefold() == CENSORED_LABEL]
+        if named and ((zero := statuses.find(0)) is None or not (values.codes["status"] == zero).any()):
+            return tuple(sorted(set(named)))
     found = [(wanted, statuses.find(wanted)) for wanted in checks.several(censored)]
     if absent := [wanted for wanted, position in found if position is None]:
         totals = np.bincount(rows.status, minlength=len(statuses))
@@ -145,6 +170,10 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[str]) -> Sam
     given = sample.rows.weight
     assert given is not None
     weight, notes = given / given.max(), []
+    # The square of so light a group's weights would underflow. Beside the others, it is still nothing.
+    totals = np.bincount(sample.rows.group, weight)
+    if totals.min() < _LIGHTEST_GROUP:
+        weight *= np.maximum(_LIGHTEST_GROUP / totals, 1).take(sample.rows.group)
     weight /= weight.mean()
     if (given == np.rint(given)).all():
         notes.append(
@@ -154,7 +183,7 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[str]) -> Sam
     return replace(sample, rows=replace(sample.rows, weight=weight), notes=tuple(notes))
 
 
-def _refuse_single_clusters(sample: Sample) -> None:
+def refuse_single_clusters(sample: Sample) -> None:
     assert sample.rows.cluster is not None
     for group, level in enumerate(sample.groups.levels):
         # Nearly always the first few rows settle it.

@@ -9,7 +9,19 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Bools
-from pycifeq.common.conventions import AMBIGUOUS_NUMBERS, READING_NOTES, SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
+from pycifeq.common.conventions import (
+    AMBIGUOUS_NUMBERS,
+    EXACT_FLOATS,
+    LONGEST_TIMES,
+    MERGED_SPELLINGS,
+    READING_NOTES,
+    SECONDS_PER_UNIT,
+    SURV_COLUMNS,
+    TEXT_COLUMNS,
+    TIME_UNITS,
+    UNIT_COLUMN,
+    VALUE_LABELS,
+)
 from pycifeq.common.errors import InputError, counted, listing, suggestion
 
 # A column's name, or its values.
@@ -31,6 +43,9 @@ class Column:
     value_labels: dict[Any, str] = field(default_factory=dict)
     unit: str | None = None
     ambiguous_number: str | None = None
+    merged_spellings: list[str] | None = None
+    is_verbatim: bool = False
+    longest_time: float | None = None
 
     def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
         """An error that names the column and its first bad rows, counted from 1."""
@@ -58,8 +73,10 @@ class Table:
         if isinstance(data, str | os.PathLike):
             raise InputError(f"data must be a table, not a file name. Use pycifeq.read_data({str(data)!r}).")
         is_records = isinstance(data, np.ndarray) and data.dtype.names is not None
-        if is_records or (isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data)):
+        if is_records:
             data = pd.DataFrame(data)
+        elif isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
+            data = {name: [row.get(name) for row in data] for name in dict.fromkeys(key for row in data for key in row)}
         self._data = data
         self.names: list[Any] = []
         if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
@@ -116,13 +133,25 @@ class Table:
             name = self._find(role, wanted)
             wanted = self._data[name]
         values = _as_series(role, wanted)
+
+        def note(kind: str) -> Any:
+            return values.attrs.get(kind, {}).get(name)
+
         return Column(
-            role if name in (None, "") else str(name),
-            values,
-            values.attrs.get(VALUE_LABELS, {}).get(name, {}),
-            values.attrs.get(TIME_UNITS, {}).get(name),
-            values.attrs.get(AMBIGUOUS_NUMBERS, {}).get(name),
-        )
+            role if name in (None, "") else str(name), values, note(VALUE_LABELS) or {},
+            (name == "time" and self._unit_of_time()) or note(TIME_UNITS), note(AMBIGUOUS_NUMBERS),
+            note(MERGED_SPELLINGS), bool(note(TEXT_COLUMNS)), note(LONGEST_TIMES),
+        )  # fmt: skip
+
+    def _unit_of_time(self) -> str | None:
+        if self.names.count(UNIT_COLUMN) != 1:
+            return None
+        found = _as_series(UNIT_COLUMN, self._data[UNIT_COLUMN]).dropna().unique().tolist()
+        if len(units := [unit for unit in SECONDS_PER_UNIT if unit in found]) > 1:
+            raise InputError(
+                f"Column {UNIT_COLUMN!r} says that the times are in {listing(units)}. Convert them to one."
+            )
+        return units[0] if units else None
 
     def is_indexed(self, wanted: ColumnLike) -> bool:
         """Whether the column has an index of its own, which says which rows belong together."""
@@ -161,7 +190,7 @@ def _as_series(role: str, values: Any) -> pd.Series:
     if type(values).__module__.startswith("polars") and hasattr(values, "to_list"):
         if type(values.dtype).__name__ == "Enum":
             return pd.Series(pd.Categorical(values.to_list(), values.dtype.categories.to_list()))
-        values = values.to_numpy()
+        values = values.to_list() if values.dtype.is_integer() and values.null_count() else values.to_numpy()
     if (
         isinstance(values, set | frozenset | Mapping | bytes)
         or not hasattr(values, "__len__")
@@ -172,7 +201,11 @@ def _as_series(role: str, values: Any) -> pd.Series:
         values = values.astype(str)
     if isinstance(values, np.ndarray) and not values.dtype.isnative:
         values = values.astype(values.dtype.newbyteorder())
-    return pd.Series(values, copy=False)
+    series = pd.Series(values, copy=False)
+    if series.dtype == float and not isinstance(values, np.ndarray) and series.abs().max() >= EXACT_FLOATS:
+        # One missing value has made floats of long integers.
+        return pd.Series(values, dtype=object)
+    return series
 
 
 def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:

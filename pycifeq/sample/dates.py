@@ -2,6 +2,7 @@
 
 import datetime
 import re
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -60,8 +61,32 @@ def holds_dates(values: pd.Series, *, compact: bool) -> bool:
     return bool(2 * sum(looks_like_date(t) and (compact or not _COMPACT.fullmatch(t)) for t in first) > len(first))
 
 
-def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
-    """Instants in UTC with a plain index, and whether the column had a time zone."""
+def shared_order(columns: Sequence[Column]) -> bool | None:
+    """Whether the day comes first, as far as any date in these columns shows. One table has one order."""
+    shown: dict[bool, list[tuple[Column, str]]] = {True: [], False: []}
+    for column in (column for column in columns if column.values.dtype.kind == "O"):
+        for match in map(_YEAR_LAST.fullmatch, as_text(column.values.drop_duplicates()).dropna()):
+            if match and len(match["year"]) == 4:
+                first, second = int(match["first"]), int(match["second"])
+                if min(first, second) <= 12 < max(first, second) <= 31:
+                    shown[first > 12].append((column, match[0]))
+    dayfirst = len(shown[True]) >= len(shown[False])
+    if shown[not dayfirst]:
+        (column, odd), (other, usual) = shown[not dayfirst][0], shown[dayfirst][0]
+        orders = ("month-first", "day-first")
+        raise column.fault(
+            (as_text(column.values) == odd).to_numpy(),
+            f"has no valid date, if dates are {orders[dayfirst]} like {usual!r} in column {other.name!r},",
+            f"That one can only be {orders[not dayfirst]}. Write all dates in one order.",
+        )
+    return dayfirst if shown[dayfirst] else None
+
+
+def to_dates(column: Column, dayfirst: bool | None, shown: bool | None = None) -> tuple[pd.Series, bool]:
+    """Instants in UTC with a plain index, and whether the column had a time zone.
+
+    `dayfirst` is the user's word, and `shown` is the `shared_order`.
+    """
     if column.values.dtype.kind == "M":
         dates = pd.to_datetime(column.values.reset_index(drop=True))
         if (absurd := (dates.dt.year > 9999).to_numpy()).any():
@@ -76,17 +101,13 @@ def to_dates(column: Column, dayfirst: bool | None) -> tuple[pd.Series, bool]:
 
     year_last = [_YEAR_LAST.fullmatch(text) for text in texts]
     _refuse_half_converted(column, texts, year_last)
-    if dayfirst is not None or not any(year_last):
-        dates = _parse(texts, year_last, bool(dayfirst))
-    else:
-        as_day_first, as_month_first = (_parse(texts, year_last, order) for order in (True, False))
+    dates = _parse(texts, year_last, bool(shown if dayfirst is None else dayfirst))
+    if dayfirst is None and any(year_last):
         short_year = rows(np.array([bool(match and len(match["year"]) == 2) for match in year_last]))
         if short_year.any():
             raise column.fault(short_year, "has dates with two-digit years, day-first or month-first,", _SETTLE)
-        differ = rows(as_day_first != as_month_first)
-        if as_day_first.notna().all() and as_month_first.notna().all() and differ.any():
+        if shown is None and dates.notna().all() and (differ := rows(dates != _parse(texts, year_last, True))).any():
             raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
-        dates = as_day_first if as_day_first.count() >= as_month_first.count() else as_month_first
     if dates.isna().any():
         raise column.fault(rows(dates.isna()), "has no valid date", ACCEPTED_FORMS)
     zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", text) for text in texts)

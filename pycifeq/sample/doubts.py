@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
@@ -23,6 +24,10 @@ _CENSORED_WORDS = re.compile(
     r"(right |admin\w* )?cens(or\w*)?( .*)?|(still )?(alive|living)( (and well|at|without|w o|no|in|free|event)\b.*)?"
     r"|lost( to)? (follow ?up|fu)|lost|ltfu|no event|(event|disease|relapse) free|ongoing"
 )
+_EVENT_WORDS = re.compile(r"(dead|died|death|deceased|relapse|recurre(nce|d)|progress(ion|ed)|event|fail(ure|ed))d?")
+_MAY_MEAN_MISSING = re.compile(
+    "|".join((_MISSING_WORDS.pattern, _MISSING_NUMBERS.pattern, *map(re.escape, MISSING_AMONG_NUMBERS))), re.IGNORECASE
+)
 _CENSORING_FLAG = re.compile(r"(\w+_)?cnsr\d*|(is_?)?censored")
 _SUBJECT = re.compile(r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|p)?(id|identifier)|mrn|upn"
                       r"|(subj(ect)?|patient|participant)(no|nr|num(ber)?)?")  # fmt: skip
@@ -40,11 +45,17 @@ def label_doubts(sample: Sample) -> Iterator[str]:
     """About the statuses, groups and strata that are in the analysis."""
     yield from missing_as_label(sample.statuses, sample.present_causes())
     yield from missing_as_label(sample.groups, sample.present_groups())
-    if sample.strata is not None and sample.rows.stratum is not None:
-        yield from missing_as_label(sample.strata, np.flatnonzero(np.bincount(sample.rows.stratum)).tolist())
-    yield from _censoring_doubts(sample)
+    for levels, codes in ((sample.strata, sample.rows.stratum), (sample.subgroups, sample.rows.subgroup)):
+        if levels is not None and codes is not None:
+            yield from missing_as_label(levels, np.flatnonzero(np.bincount(codes)).tolist())
+    yield from _status_doubts(sample)
     for names in lookalikes(sample.statuses):
         yield f"In column {sample.statuses.column!r}, {listing(names)} look alike but were read as different statuses."
+
+
+def may_mean_missing(text: str) -> bool:
+    """A quick sieve, ahead of `missing_as_label`."""
+    return bool(_MAY_MEAN_MISSING.fullmatch(text))
 
 
 def missing_as_label(levels: Levels, present: list[int]) -> Iterator[str]:
@@ -63,23 +74,37 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[str]:
             )
 
 
-def _censoring_doubts(sample: Sample) -> Iterator[str]:
+def is_named_for_censoring(column: str) -> bool:
+    return bool(_CENSORING_FLAG.fullmatch(column.strip().casefold()))
+
+
+def sounds_like_censoring(level: Level) -> bool:
+    return bool(_CENSORED_WORDS.fullmatch(_words(level)))
+
+
+def sounds_like_an_event(level: Level) -> bool:
+    return bool(_EVENT_WORDS.fullmatch(_words(level)))
+
+
+def _status_doubts(sample: Sample) -> Iterator[str]:
     column, levels = sample.statuses.column, sample.statuses.levels
     censored = [levels[position] for position in sample.censored]
-    if _CENSORING_FLAG.fullmatch(column.casefold()) and any(plain_key(level.value) == 0 for level in censored):
+    if is_named_for_censoring(column) and any(plain_key(level.value) == 0 for level in censored):
         others = [int(code) for level in levels if not isinstance(code := plain_key(level.value), str) and code] or [1]
         yield (
             f"Column {column!r} is named like CDISC's CNSR, which is 0 for an event, but 0 was read as censored. If "
             f"so, use cause=0, {_option(list(others), '--cause 0 ')}."
         )
-    wrong = [
-        levels[position] for position in sample.present_causes() if _CENSORED_WORDS.fullmatch(_words(levels[position]))
-    ]
-    if wrong:
-        kept = [c for c in censored if _CENSORED_WORDS.fullmatch(_words(c)) or not isinstance(plain_key(c.shown), str)]
+    if wrong := [levels[position] for position in sample.present_causes() if sounds_like_censoring(levels[position])]:
+        kept = [c for c in censored if sounds_like_censoring(c) or not isinstance(plain_key(c.shown), str)]
         yield (
             f"In column {column!r}, {listing(wrong)} sounds like censoring, but was read as an event. If it is "
             f"censoring, use {_option([level.value for level in (*kept, *wrong)])}."
+        )
+    elif events := [level for level in censored if plain_key(level.value) == 0 and sounds_like_an_event(level)]:
+        yield (
+            f"In column {column!r}, {listing(events)} sounds like an event, but was read as censored. If it is one, "
+            "name the code for censoring with censored= (--censored)."
         )
 
 
@@ -90,29 +115,44 @@ def _option(codes: list[object], before: str = "") -> str:
 
 def time_doubts(column: Column, times: Floats) -> Iterator[str]:
     """For times that were given as plain numbers."""
-    largest = np.fmax.reduce(times)
     if are_compact_dates(times):
         yield (
-            f"Column {column.name!r} holds numbers such as {largest:.0f}, which look like dates. If they are, name "
-            "the column of start dates with origin= (--origin)."
+            f"Column {column.name!r} holds numbers such as {np.fmax.reduce(times):.0f}, which look like dates. If they "
+            "are, name the column of start dates with origin= (--origin)."
         )
-    elif _MISSING_TIMES.fullmatch(f"{largest:.10g}"):
-        below = np.unique(times[times < largest])[-4:]
-        rest = max((time for time in below if not _is_long_code(time)), default=np.inf)
-        if rest < largest * (0.75 if largest > 100 else 0.4):
-            rows = counted(int(np.sum(times == largest)), "row")
+    else:
+        yield from far_codes(column, times, "time")
+
+
+def far_codes(column: Column, numbers: Floats, noun: str) -> Iterator[str]:
+    """Such as 999, far beyond the other numbers of a measurement."""
+    for sign in (1, -1):
+        farthest = float((np.fmax if sign > 0 else np.fmin).reduce(numbers)) * sign
+        if not _MISSING_TIMES.fullmatch(f"{farthest:.10g}"):
+            continue
+        nearer = np.unique(sign * numbers[sign * numbers < farthest])[-4:]
+        rest = max((number for number in nearer if not _is_long_code(number)), default=np.inf)
+        if rest < farthest * (0.75 if farthest > 100 else 0.4):
+            code = sign * (int(farthest) if farthest % 1 == 0 else farthest)
             yield (
-                f"Column {column.name!r} has the time {largest:.10g} in {rows}, far beyond the rest, which end at "
-                f"{rest:g}. If it means missing, empty those cells or use "
-                f"{_as_missing(column.name, int(largest) if largest % 1 == 0 else float(largest))}."
+                f"Column {column.name!r} has the {noun} {code:.10g} in {counted(int(np.sum(numbers == code)), 'row')}, "
+                f"far beyond the rest, which end at {sign * rest:g}. If it means missing, empty those cells or use "
+                f"{_as_missing(column.name, code)}."
             )
+
+
+def labelled_numbers(column: Column, numbers: Floats, nouns: str) -> Iterator[str]:
+    if coded := [label for code, label in column.value_labels.items() if (numbers == code).any()]:
+        yield f"Column {column.name!r} has values labelled {listing(coded)}, which were read as {nouns}."
 
 
 def _is_long_code(time: float) -> bool:
     return time > 100 and bool(_MISSING_TIMES.fullmatch(f"{time:.10g}"))
 
 
-def repeated_subjects(table: Table, analysed: Bools, within: Ints | None, used: list[str]) -> Iterator[str]:
+def repeated_subjects(
+    table: Table, analysed: Bools, within: Ints | None, cluster: Ints | None, used: list[str]
+) -> Iterator[str]:
     """`within` are subgroups that are analysed apart, and `used` the columns that have another role."""
     by_letters = {re.sub(r"[\W_]", "", str(name).casefold()): name for name in table.names if str(name) not in used}
     # CDISC's SUBJID is unique only within a site.
@@ -128,11 +168,34 @@ def repeated_subjects(table: Table, analysed: Bools, within: Ints | None, used: 
             continue
         if len(codes) != len(analysed):
             continue
-        keys = (codes if within is None else codes + len(distinct) * within.astype(np.int64))[analysed & (codes >= 0)]
-        if (subjects := np.count_nonzero(np.bincount(keys) if within is None else np.unique(keys) + 1)) < len(keys):
+        known = analysed & (codes >= 0)
+        keys = (codes if within is None else codes + len(distinct) * within.astype(np.int64))[known]
+        subjects = len(pd.unique(keys))
+        if cluster is None and subjects < len(keys):
             yield (
-                f"Column {name!r} repeats: {len(keys):,} rows have {counted(int(subjects), 'different value')}, "
+                f"Column {name!r} repeats: {len(keys):,} rows have {counted(subjects, 'different value')}, "
                 "and each row was counted as an independent subject. Join start-stop rows with id= (--id), allow for "
                 "dependent rows with cluster= (--cluster), or keep one row a subject (--where)."
             )
             return
+        if cluster is not None and subjects < len(pd.unique(keys * (int(cluster.max()) + 1) + cluster[known])):
+            yield (
+                f"Column {name!r} repeats across clusters: {len(keys):,} rows have "
+                f"{counted(subjects, 'different value')}. A subject in several clusters, such as a control matched "
+                f"with replacement, makes standard errors and p-values far too small. Add {name!r} to the columns of "
+                "cluster= (--cluster), unless its values name different subjects in different clusters."
+            )
+            return
+
+
+def one_sided_loss(column: Column, statuses: Ints, lost: Bools, censored: tuple[int, ...]) -> Iterator[str]:
+    """Rows without a time that are all censored, or all events, were not lost at random."""
+    is_censored = np.isin(statuses, censored)
+    for kind, what, way in ((is_censored, "censored", "upward"), (~is_censored & (statuses >= 0), "event", "downward")):
+        count, is_whole = int(np.count_nonzero(lost & kind)), not (kind & ~lost).any()
+        if count == np.count_nonzero(lost & (statuses >= 0)) and count >= (1 if is_whole else 5):
+            yield (
+                f"The rows without a time in column {column.name!r} are {'all the' if is_whole else 'all'} {what} rows "
+                f"({count:,}). Leaving them out biases the curves {way}. Give them the time of their "
+                f"{'last visit' if what == 'censored' else 'event'}."
+            )

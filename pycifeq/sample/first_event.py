@@ -7,13 +7,33 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import counted
 from pycifeq.sample.columns import Column
-from pycifeq.sample.dates import as_text
 
-_INDICATORS = dict.fromkeys(("1", "1.0", "true", "yes", "y"), 1.0) | dict.fromkeys(
-    ("0", "0.0", "false", "no", "n"), 0.0
-)
 # Times from dates differ by no less than a second, and those of one day only by rounding.
 _SAME_TIME = 1e-12
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Each `time`, and the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
+
+    time: Floats
+    earliest: Floats
+    latest: Floats
+
+    @staticmethod
+    def exactly(time: Floats) -> "Moments":
+        return Moments(time, time, time)
+
+    def where(self, kept: Bools) -> "Moments":
+        return Moments(*(np.where(kept, values, np.nan) for values in (self.time, self.earliest, self.latest)))
+
+    def is_after(self, other: "Moments") -> Bools:
+        return np.asarray(self.earliest > other.latest + _SAME_TIME * np.abs(other.latest))
+
+
+def _first_of(moments: list[Moments]) -> Moments:
+    """Row by row, leaving out NaN."""
+    return Moments(*(np.fmin.reduce(values) for values in zip(*(vars(one).values() for one in moments), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -22,8 +42,12 @@ class Event:
 
     name: str
     column: Column
-    time: Floats
+    when: Moments
     happened: Floats | None
+
+    @property
+    def flags(self) -> Floats:
+        return np.where(np.isnan(self.when.time), 0.0, 1.0) if self.happened is None else self.happened
 
 
 @dataclass(frozen=True)
@@ -33,51 +57,45 @@ class Finding:
     text: str
 
 
-def read_indicator(column: Column) -> Floats:
-    text = as_text(column.values).str.casefold()
-    values = text.map(_INDICATORS).to_numpy(dtype=float, na_value=np.nan)
-    if (bad := np.isnan(values) & text.notna().to_numpy()).any():
-        raise column.fault(bad, "is no indicator", "Use 1 or yes where the event happened, and 0 or no where not.")
-    return np.asarray(values)
-
-
 def find_first(
-    events: list[Event], last_seen: tuple[Column, Floats] | None, no_origin: Bools
+    events: list[Event], last_seen: Moments | None, cutoffs: list[Moments], no_origin: Bools
 ) -> tuple[Floats, Ints, list[Finding]]:
     """Each row's time and status: an event's position, one more for censored, or −1 for unknown."""
-    times = np.array([event.time for event in events])
-    flags = np.array(
-        [np.where(np.isnan(e.time), 0, 1) if e.happened is None else e.happened for e in events], dtype=float
-    )
-    occurred = np.where((flags == 1) & ~np.isnan(times), times, np.inf)
-    earliest = occurred.min(axis=0)
-    has_event, is_earliest = (
-        np.isfinite(earliest),
-        occurred <= earliest + _SAME_TIME * np.abs(np.nan_to_num(earliest, posinf=0)),
-    )
+    times, flags = np.array([event.when.time for event in events]), np.array([event.flags for event in events])
+    occurred = [event.when.where(event.flags == 1) for event in events]
+    earliest = _first_of(occurred)
+    has_event = ~np.isnan(earliest.time)
+    is_earliest = np.array([~np.isnan(one.time) & ~one.is_after(earliest) for one in occurred])
     # A subject is known to be free of all events only until the first of their follow-ups ends.
-    watched = np.where(flags == 0, times, np.nan)
-    seen = np.fmin.reduce(watched if last_seen is None else np.vstack((watched, last_seen[1])), axis=0)
-    time = np.where(has_event, earliest, seen)
+    watched = [event.when.where(event.flags == 0) for event in events]
+    seen = _first_of(watched if last_seen is None else [*watched, last_seen])
+    time = np.where(has_event, earliest.time, seen.time)
+    is_late, cutoff = has_event & earliest.is_after(seen), _first_of(cutoffs or [seen.where(np.zeros_like(has_event))])
+    has_event &= ~earliest.is_after(cutoff)
+    time = np.where(~has_event & (cutoff.time < time), cutoff.time, time)
 
     undated = ((flags == 1) & np.isnan(times)).any(axis=0)
-    undecided = (np.isnan(flags) & (times <= earliest)).any(axis=0)
-    unknown, early = no_origin | undated | undecided | np.isnan(time), time < 0
+    undecided = (np.isnan(flags) & (times <= np.fmin(earliest.time, np.nan_to_num(cutoff.time, nan=np.inf)))).any(
+        axis=0
+    )
+    unknown, early, not_begun = no_origin | undated | undecided | np.isnan(time), time < 0, cutoff.time < 0
     usable = ~(unknown | early)
     first = events[0].column
     left_out = "Their time and status are missing, so analyses leave them out."
     findings = [
         _finding("ties", first, usable & has_event & (is_earliest.sum(axis=0) > 1), "two events at the same time",
                  "The one named first was taken."),
-        _finding("before_origin", first, early, "an event or a last visit before the origin", left_out),
-        _finding("after_last_seen", first, usable & has_event & (seen < earliest - _SAME_TIME * np.abs(seen)),
+        _finding("before_origin", first, early & ~not_begun, "an event or a last visit before the origin", left_out),
+        _finding("after_last_seen", first, usable & is_late & (has_event | cutoff.is_after(seen)),
                  "an event after the last visit, or after follow-up for another event ended",
-                 "They count as events. If only some events are traced after the last visit, that overstates them."),
+                 "They count as followed until then. If only some events are traced so long, that overstates them."),
         _finding("missing", first, unknown & ~early,
                  "no origin, no last visit, an event without its date, or a date without its indicator", left_out),
         _finding("unmarked", first, usable & (np.isnan(flags) & np.isnan(times)).any(axis=0),
                  "neither a time nor an indicator for an event", "It was taken not to have happened."),
     ]  # fmt: skip
+    if cutoffs:
+        findings.append(_finding("after_cutoff", first, early & not_begun, "an origin after the cut-off", left_out))
     status = np.where(has_event, is_earliest.argmax(axis=0), len(events))
     return np.where(usable, time, np.nan), np.where(usable, status, -1), findings
 

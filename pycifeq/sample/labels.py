@@ -3,14 +3,16 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Bools, Ints
+from pycifeq.common.conventions import EXACT_FLOATS
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns import Column
@@ -58,14 +60,17 @@ class Levels:
     def find(self, wanted: object) -> int | None:
         """The level with this code or label. Case matters only if it tells levels apart."""
         if isinstance(wanted, tuple):
-            wanted = _JOINER.join(str(_plain(part)) for part in wanted)
+            wanted = _JOINER.join(str(plain_value(part)) for part in wanted)
         for key in (plain_key, _caseless_key):
-            target = key(_plain(wanted))
+            target = key(plain_value(wanted))
             found = [
                 position
                 for position, level in enumerate(self.levels)
                 if target == key(level.value) or (level.label is not None and target == key(level.label))
             ]
+            # Codes kept as written, such as 1.1 and 1.10, may be the same number.
+            if len(found) > 1 and all(key(self.levels[at].value) == target for at in found) and key is plain_key:
+                found = [at for at in found if self.levels[at].value == str(wanted)] or found
             if len(found) > 1:
                 raise InputError(
                     f"{wanted!r} fits several values of column {self.column!r}: "
@@ -85,13 +90,15 @@ class Levels:
         return position
 
 
-def _plain(value: Any) -> Label:
+def plain_value(value: Any) -> Label:
     """A Python value that prints and serialises cleanly."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, numbers.Integral):
         return int(value)
-    if isinstance(value, numbers.Real) or type(value).__name__ == "Decimal":
+    if isinstance(value, Decimal) and value == value.to_integral_value() and value.is_finite():
+        return int(value)
+    if isinstance(value, numbers.Real | Decimal):
         number = float(str(value)) if isinstance(value, np.floating) else float(value)
         return int(number) if number.is_integer() else number
     text = value.decode(errors="replace") if isinstance(value, bytes) else str(value)
@@ -108,6 +115,26 @@ def plain_key(value: Label) -> Label:
 def _caseless_key(value: Label) -> Label:
     key = plain_key(value)
     return _TRUTH.get(key.casefold(), key.casefold()) if isinstance(key, str) else key
+
+
+def _folded(value: Label) -> Label:
+    return value.casefold() if isinstance(value, str) else value
+
+
+def lost_spellings(column: Column) -> Iterator[str]:
+    """For a column of labels that came as numbers."""
+    cure = f"read_data(..., text_columns=[{column.name!r}]) (--text-columns {column.name!r})"
+    if column.merged_spellings:
+        yield (
+            f"In column {column.name!r}, codes written differently, such as {listing(column.merged_spellings)}, were "
+            f"merged into one number. If they differ, use {cure}."
+        )
+    values = column.values
+    if values.dtype.kind == "f" and values.abs().max() >= (2**24 if values.dtype.itemsize == 4 else EXACT_FLOATS):
+        yield (
+            f"Column {column.name!r} holds codes as floats that are too long to keep their last digits, so different "
+            "codes may have merged. Make them text or integers at the source."
+        )
 
 
 def _sort_key(value: Label) -> tuple[bool, Label]:
@@ -135,22 +162,25 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
         )
     # A factor may remember far more levels than its rows use.
     listed = np.flatnonzero(used | (is_factor and len(found) <= most)).tolist()
-    key = _caseless_key if label_case == "ignore" else plain_key
+    caveats += lost_spellings(column)
+    key: Callable[[Label], Label] = _caseless_key if label_case == "ignore" else plain_key
+    if column.is_verbatim:
+        key = _folded if label_case == "ignore" else str
     spellings: dict[Label, list[int]] = {}
     for position in listed:
-        if (value := _plain(found[position])) != "":
+        if (value := plain_value(found[position])) != "":
             spellings.setdefault(key(value), []).append(position)
     values = {}
     for name, positions in spellings.items():
         written = sorted((found[position] for position in positions if used[position]), key=repr)
-        values[name] = _plain(written[0] if written else found[positions[0]])
+        values[name] = plain_value(written[0] if written else found[positions[0]])
         if len(written) > 1 and label_case != "ignore":
             caveats.append(f"In column {column.name!r}, {listing(written)} were read as one value.")
     if label_case == "raise":
-        _refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
-    labels = {key(_plain(code)): str(_plain(label)) for code, label in column.value_labels.items()}
+        refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
+    labels = {key(plain_value(code)): str(plain_value(label)) for code, label in column.value_labels.items()}
     if len(labels) <= most:
-        values = {key(_plain(code)): _plain(code) for code in column.value_labels} | values
+        values = {key(plain_value(code)): plain_value(code) for code in column.value_labels} | values
     order = list(values) if is_factor else sorted(values, key=lambda name: _sort_key(values[name]))
     # The extra last entry takes the code −1 to itself.
     recode: Ints = np.full(len(found) + 1, -1, dtype=np.int16 if len(order) < 2**15 else np.int32)
@@ -205,15 +235,20 @@ def combine(parts: list[tuple[Ints, Levels]], what: str, most: int) -> tuple[Int
     return combined, Levels(column, tuple(Level(value, None if shown == value else shown) for value, shown in pairs))
 
 
-def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str) -> Levels:
-    """Codes that the data lack may be named too, so that one dict serves all parts of a study."""
+def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, caveats: list[str]) -> Levels:
+    """A code that the data lack is no error, so that one dict serves all parts of a study."""
     if names is None:
         return levels
     if not isinstance(names, Mapping) or not all(isinstance(name, str) and name.strip() for name in names.values()):
         raise InputError(f'{option} must be a dict from codes to text, such as {{1: "Relapse"}}, not {names!r}.')
-    found = {levels.find(code): str(_plain(name)) for code, name in names.items()}
+    found = {levels.find(code): str(plain_value(name)) for code, name in names.items()}
     if list(found) == [None]:
         raise InputError(f"{option} names no value of column {levels.column!r}, which holds {listing(levels.levels)}.")
+    for code in (code for code in names if levels.find(code) is None):
+        caveats.append(
+            f"{option} names {code!r}, which is not in column {levels.column!r}. That holds "
+            f"{listing(levels.levels)}.{suggestion(code, levels.shown())}"
+        )
     shown = [found.get(position, level.shown) for position, level in enumerate(levels.levels)]
     named = [
         replace(level, label=f"{name} ({level.value})" if shown.count(name) > 1 else str(name))
@@ -224,10 +259,10 @@ def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str) -> 
     return Levels(levels.column, tuple(named))
 
 
-def _refuse_case_variants(column: Column, values: list[Label]) -> None:
+def refuse_case_variants(column: Column, values: Iterable[Label]) -> None:
     variants: dict[Label, list[Label]] = {}
     for value in values:
-        variants.setdefault(_caseless_key(value), []).append(value)
+        variants.setdefault(_folded(value), []).append(value)
     for same in variants.values():
         if len(same) > 1:
             raise InputError(

@@ -25,7 +25,7 @@ class Reading:
     status: ColumnLike = "status"
     group: ColumnLike = "group"
     entry: ColumnLike = None
-    censored: Any = 0
+    censored: Any = ZERO_OR_CENSORED
     groups: Any = None
     start: float | None = None
     missing: str = "drop"
@@ -40,3 +40,8 @@ class Reading:
     by: ColumnLike = None
     case_weights: ColumnLike = None
     cluster: ColumnLike = None
+    data_unit: str | None = None
+    adjust: ColumnLike = None
+    population: Any = "all"
+    # Whether a subject has rows under several values of `by`, as with endpoints.
+    by_repeats_subjects: bool = False

@@ -12,7 +12,8 @@ from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.kernels.codes import cross_tabulate
-from pycifeq.sample.labels import Levels, recoded
+from pycifeq.sample.covariates import Balance, Covariates
+from pycifeq.sample.labels import Label, Levels, recoded
 from pycifeq.sample.ties import snap
 
 
@@ -33,6 +34,9 @@ class Sample:
     columns: dict[str, str]  # The names of those given as id, case_weights and cluster.
     joined_rows: int | None
     notes: tuple[str, ...] = ()
+    subgroups: Levels | None = None
+    covariates: Covariates | None = None
+    balance: Balance | None = None  # Once the covariates have been adjusted for.
 
     @cached_property
     def counts(self) -> Ints:
@@ -106,6 +110,18 @@ class Sample:
         dropped = self.dropped | ({reason: self.dropped.get(reason, 0) + lost} if lost else {})
         return replace(self, rows=rows, dropped=dropped)
 
+    def each_subgroup(self, most: int) -> list[tuple[Label | None, "Sample"]]:
+        """The caveats and notes about reading the data are not repeated for each."""
+        subgroup, plain = self.rows.subgroup, replace(self, caveats=(), notes=())
+        if subgroup is None or self.subgroups is None:
+            return [(None, plain)]
+        if len(present := np.unique(subgroup)) > most:
+            raise InputError(
+                f"Column {self.subgroups.column!r} has {len(present):,} values, and by= takes at most {most:,}."
+            )
+        labels = self.subgroups.shown()
+        return [(labels[value], plain.keep_rows(subgroup == value, "other_subgroups")) for value in present]
+
     def require_groups(self, advice: str = "", *, exactly_two: bool = False) -> None:
         if len(self.groups) < 2:
             raise InputError(
@@ -122,6 +138,23 @@ class Sample:
         if self.rows.entry is not None:
             wanted = snap(wanted, np.sort(self.rows.entry), self.tolerance)
         return snap(wanted, self.rows.time, self.tolerance)
+
+    def checked_times(self, times: ArrayLike) -> Floats:
+        """Times at which to read the curves."""
+        snapped = self.snap(times)
+        if self.start is not None and (snapped < self.start).any():
+            raise InputError(f"The curves begin at start={self.start:g}, after the time {snapped.min():g}.")
+        return snapped
+
+    def checked_span(self, span: object, interval: tuple[float, float]) -> tuple[float, float] | None:
+        if span is None:
+            return None
+        begin, end = self.snap(checks.interval(span, "span")).tolist()
+        if begin < interval[0] or end > interval[1]:
+            raise InputError(
+                f"A band's span must lie within {interval[0]:g} to {interval[1]:g}, not {begin:g} to {end:g}."
+            )
+        return begin, end
 
     def jittered(self, deviation: float, rng: np.random.Generator) -> "Sample":
         """Normal noise on each time, reflected so that nobody leaves before entering."""

@@ -1,6 +1,7 @@
 """Start-stop rows, joined to one for each subject."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,13 @@ from pycifeq.common.arrays import Bools, Ints, starts_of_runs
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.records import Records
 from pycifeq.sample.columns import Column
+from pycifeq.sample.ties import SINGLE_PRECISION
 
 
-def join_rows(rows: Records, subject: Ints, places: Ints, column: Column, censored: tuple[int, ...]) -> Records:
-    """`places` are the rows' positions in the user's `column` of subjects."""
+def join_rows(
+    rows: Records, subject: Ints, places: Ints, column: Column, censored: tuple[int, ...], others: dict[str, Any]
+) -> Records:
+    """`places` are the rows' positions in the user's `column` of subjects. `others` are whole columns, by name."""
     entry = np.zeros(len(rows)) if rows.entry is None else rows.entry
     is_event = ~np.isin(rows.status, censored)
     order = np.lexsort((is_event, rows.time, entry, subject))
@@ -22,9 +26,9 @@ def join_rows(rows: Records, subject: Ints, places: Ints, column: Column, censor
         """`bad` compares each row but the first with the one before it."""
         later = np.flatnonzero(bad & ~is_first[1:]) + 1
         if len(later):
-            row, others = later[0], len(np.unique(subject[later])) - 1
+            row, rest = later[0], len(np.unique(subject[later])) - 1
             spans = " and ".join(f"row {places[at] + 1} ({entry[at]:g} to {rows.time[at]:g})" for at in (row - 1, row))
-            more = f" So it is for {counted(others, 'other subject')}." if others else ""
+            more = f" So it is for {counted(rest, 'other subject')}." if rest else ""
             raise InputError(
                 f"In column {column.name!r}, subject {column.values.iloc[places[row : row + 1]].tolist()[0]!r} "
                 f"{problem}: {spans}.{more}"
@@ -32,10 +36,12 @@ def join_rows(rows: Records, subject: Ints, places: Ints, column: Column, censor
 
     if rows.entry is None:
         refuse(~is_first[1:], "has several rows, which overlap since no entry= (--entry) names their starts")
-    refuse(entry[1:] < rows.time[:-1], "has rows that overlap")
-    refuse(entry[1:] > rows.time[:-1], "has a gap between its rows")
+    gap, rounding = entry[1:] - rows.time[:-1], SINGLE_PRECISION * entry[1:]
+    refuse(gap < -rounding, "has rows that overlap")
+    refuse(gap > rounding, "has a gap between its rows")
     refuse(is_event[order][:-1], "has a row after its event")
     fixed = {"group": rows.group, "stratum": rows.stratum, "case weight": rows.weight, "cluster": rows.cluster}
+    fixed |= {"subgroup": rows.subgroup} | {name: values[places] for name, values in others.items()}
     for name, values in fixed.items():
         if values is not None:
             refuse(values[1:] != values[:-1], f"changes its {name}")

@@ -56,10 +56,12 @@ class DataSummary:
     weight_column: str | None = None
     cluster_column: str | None = None
     clusters: int | None = None
+    adjusted_for: tuple[str, ...] = ()
+    population: Label | None = None
 
 
 def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
-    groups, rows = [], sample.rows
+    groups, rows, covariates = [], sample.rows, sample.covariates
     weights, clusters = _weights_by_group(sample), _clusters_by_group(sample)
     for group, (label, counts) in enumerate(zip(sample.groups.shown(), sample.counts, strict=True)):
         size, events, censored = (
@@ -77,7 +79,8 @@ def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
     return DataSummary(
         sample.groups.column, tuple(groups), sample.statuses.column, statuses, dict(sample.dropped),
         rows.entry is not None, sample.start, sample.unit, sample.joined_rows, sample.columns.get("case_weights"),
-        sample.columns.get("cluster"), clusters[-1],
+        sample.columns.get("cluster"), clusters[-1], () if covariates is None else covariates.names,
+        None if covariates is None else covariates.population,
     )  # fmt: skip
 
 

@@ -11,6 +11,8 @@ from pycifeq.kernels import sorting
 _RELATIVE_TOLERANCE = 2.0**-26
 # Times this close, relative to their own size, tie even when the others are all far smaller.
 _LAST_DIGITS = 1e-13
+# What rounding to float32 twice can do to a number, relative to its size.
+SINGLE_PRECISION = 2.0**-22
 
 
 def tie_tolerance(distinct: Floats) -> float:
@@ -46,17 +48,14 @@ def sort_and_merge(records: Records) -> tuple[Records, float]:
 
 def sorted_by_time(records: Records) -> Records:
     """Status and group travel in the sort's tag where they are all there is, which spares gathering them."""
-    is_bare = records.entry is None and records.stratum is None and not records.is_robust
-    if is_bare:
+    if len(columns := records.columns()) == 3:
         tag = np.empty((len(records), 2), dtype=np.int16)
         tag[:, 0], tag[:, 1] = records.status, records.group
         time = _sort_with(records.time, tag.view(np.int32).ravel())
         return Records(time, tag[:, 0], tag[:, 1])
     order = np.arange(len(records), dtype=np.int32)
     time = _sort_with(records.time, order)
-    others = {
-        name: column.take(order) for name, column in vars(records).items() if column is not None and name != "time"
-    }
+    others = {name: column.take(order) for name, column in columns.items() if name != "time"}
     return Records(time, **others)
 
 
@@ -76,3 +75,11 @@ def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:
     below, above = ordered[np.maximum(after - 1, 0)], ordered[np.minimum(after, len(ordered) - 1)]
     nearest = np.where(np.abs(above - wanted) <= np.abs(wanted - below), above, below)
     return np.where(np.abs(nearest - wanted) <= reach, nearest, wanted)
+
+
+def single_precision_slack(numbers: Floats) -> Floats:
+    """How far each number may be off, if it is a float32 or one written out. Whole numbers are taken as exact."""
+    with np.errstate(all="ignore"):
+        nine_digits = numbers * 10 ** (8 - np.floor(np.log10(np.abs(numbers))))
+        is_single = (numbers.astype(np.float32) == numbers) | (np.abs(nine_digits - np.rint(nine_digits)) < 1e-5)
+        return np.where(is_single & (numbers % 1 > 0), SINGLE_PRECISION * np.abs(numbers), 0.0)

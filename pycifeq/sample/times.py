@@ -1,132 +1,150 @@
 """Time columns, as numbers: from numbers, text, durations, or dates and their origin."""
 
-import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from pycifeq.common import checks
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import SECONDS_PER_UNIT
-from pycifeq.common.errors import InputError, listing
+from pycifeq.common.errors import InputError
 from pycifeq.sample.columns import Column
-from pycifeq.sample.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, to_dates
-from pycifeq.sample.doubts import time_doubts
+from pycifeq.sample.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, shared_order, to_dates
+from pycifeq.sample.doubts import labelled_numbers, time_doubts
+from pycifeq.sample.numbers import read_numbers
+from pycifeq.sample.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
 
-_LIFETIME = pd.Timedelta(days=125 * 365)
+_DAY = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Elapsed:
+    """Since the origin. A date without a clock time may have been `later` by the rest of its day."""
+
+    durations: pd.Series
+    later: pd.Series | None = None
+
+
+class Clock:
+    """Reads columns that are to be compared: in one unit, and with one order of day and month.
+
+    Plain numbers are counted in `data_unit`, and everything is given in `unit`. Either may be unknown.
+    """
+
+    def __init__(
+        self, columns: Sequence[Column], origin: Column | None, unit: str | None, data_unit: str | None,
+        dayfirst: bool | None, caveats: list[str], usual_unit: str = "days",
+    ) -> None:  # fmt: skip
+        if dayfirst not in (None, True, False):
+            raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
+        self._origin, self._dayfirst, self._caveats = origin, dayfirst, caveats
+        self._order = None if origin is None or dayfirst is not None else shared_order([origin, *columns])
+        self._elapsed = {id(column): self._since_origin(column) for column in columns}
+        plain = [column for column in columns if self.is_plain(column)]
+        unit = checked_unit("unit", unit)
+        self.data_unit = unit_of_numbers(plain, checked_unit("data_unit", data_unit), unit, caveats)
+        self.unit = unit or self.data_unit
+        if len(plain) < len(columns):
+            self.unit = self.unit or usual_unit
+            if self.data_unit is None:
+                self._doubt_mixture(plain, next(c for c in columns if not self.is_plain(c)), is_named=unit is not None)
+
+    def is_plain(self, column: Column) -> bool:
+        return self._elapsed[id(column)] is None
+
+    def read(self, column: Column, shift: Floats | None = None) -> Floats:
+        """Plain numbers are counted from `shift`."""
+        if (elapsed := self._elapsed[id(column)]) is not None:
+            if (too_long := (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()).any():
+                self._caveats.append(
+                    str(column.fault(too_long, "is over 125 years after its origin", "Check those dates."))
+                )
+            return self._in_unit(elapsed.durations)
+        numbers = read_numbers(column)
+        self._caveats += [*time_doubts(column, numbers), *labelled_numbers(column, numbers, "times")]
+        times = self.converted(numbers if shift is None else numbers - shift)
+        if self.unit and LIFETIME_SECONDS < (longest := np.fmax.reduce(times)) * SECONDS_PER_UNIT[self.unit] < np.inf:
+            self._caveats.append(
+                f"Column {column.name!r} runs to {longest:,.0f} {self.unit}, which is longer than a life. For plain "
+                "numbers, unit is only a label: say what they are counted in with data_unit= (--data-unit)."
+            )
+        return times
+
+    def converted(self, numbers: Floats) -> Floats:
+        if self.data_unit is None or self.unit is None or self.data_unit == self.unit:
+            return numbers
+        return numbers * SECONDS_PER_UNIT[self.data_unit] / SECONDS_PER_UNIT[self.unit]
+
+    def rest_of_day(self, column: Column) -> Floats | float:
+        elapsed = self._elapsed[id(column)]
+        return 0.0 if elapsed is None or elapsed.later is None else self._in_unit(elapsed.later)
+
+    def _in_unit(self, durations: pd.Series) -> Floats:
+        length = pd.Timedelta(seconds=SECONDS_PER_UNIT[self.unit or "days"])
+        return np.asarray((durations / length).to_numpy(float, na_value=np.nan))
+
+    def _doubt_mixture(self, plain: list[Column], timed: Column, *, is_named: bool) -> None:
+        for column in (column for column in plain if (read_numbers(column) > 0).any()):
+            mixture = f"Column {column.name!r} holds plain numbers, and column {timed.name!r} does not."
+            if not is_named:
+                raise InputError(f"{mixture} Say what the numbers are counted in with data_unit= (--data-unit).")
+            self._caveats.append(
+                f"{mixture} The numbers were taken to be {self.unit}. Say what they are with data_unit= (--data-unit)."
+            )
+
+    @cached_property
+    def _starts(self) -> tuple[pd.Series, bool]:
+        assert self._origin is not None
+        return to_dates(self._origin, self._dayfirst, self._order)
+
+    def _since_origin(self, column: Column) -> Elapsed | None:
+        values, origin = column.values, self._origin
+        if values.dtype.kind == "m" or (values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta"):
+            return Elapsed(pd.to_timedelta(values))
+        if not holds_dates(values, compact=origin is not None):
+            return None
+        if origin is None:
+            raise InputError(
+                f"Column {column.name!r} holds dates. Name the column of start dates with origin= (--origin)."
+            )
+        (ends, ends_zoned), (starts, starts_zoned) = to_dates(column, self._dayfirst, self._order), self._starts
+        if ends_zoned != starts_zoned:
+            raise InputError(
+                f"Only one of columns {column.name!r} and {origin.name!r} has a time zone. Give both one, or neither."
+            )
+        if ends_zoned:
+            return Elapsed(ends - starts)
+        durations, is_whole_day, nothing = ends - starts, ends == ends.dt.normalize(), pd.Timedelta(0)
+        # On the origin's own day, a date without a clock time is not before it.
+        counted = durations.mask(is_whole_day & (durations < nothing) & (durations > -_DAY), nothing)
+        return Elapsed(counted, (durations - counted + _DAY - pd.Timedelta(seconds=1)).where(is_whole_day, nothing))
 
 
 def read_times(
-    columns: dict[str, Column], unit: str | None, dayfirst: bool | None, caveats: list[str]
+    columns: dict[str, Column], unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[str]
 ) -> tuple[dict[str, Floats], str | None]:
     """The `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
-    origin = columns.get("origin")
-    _check_dayfirst(dayfirst)
-    clocks = {role: columns[role] for role in ("time", "entry") if role in columns}
-    durations = {role: _durations(column, origin, dayfirst) for role, column in clocks.items()}
-    if origin is not None and not any(holds_dates(column.values, compact=True) for column in clocks.values()):
-        raise _no_dates(clocks["time"])
-    if unit is not None:
-        unit = _checked_unit(unit)
-    elif any(duration is not None for duration in durations.values()):
-        if any(duration is None and (read_numbers(clocks[role]) > 0).any() for role, duration in durations.items()):
-            raise InputError("One of time and entry is a plain number and the other is not. Give the number's unit=.")
-        unit = clocks["time"].unit or "days"
+    origin, timed = columns.get("origin"), {role: columns[role] for role in ("time", "entry") if role in columns}
+    clock = Clock(list(timed.values()), origin, unit, data_unit, dayfirst, caveats, timed["time"].unit or "days")
+    if origin is not None and not any(holds_dates(column.values, compact=True) for column in timed.values()):
+        raise no_dates(timed["time"])
     times: dict[str, Floats] = {}
-    for role, column in clocks.items():
-        duration = durations[role]
-        values = _in_unit(column, duration, unit, caveats)
+    for role, column in timed.items():
+        times[role] = values = clock.read(column)
         if (values < 0).any():
-            raise column.fault(
-                values < 0, "is before its origin" if origin is not None and duration is not None else "is negative"
-            )
+            is_dated = origin is not None and not clock.is_plain(column)
+            raise column.fault(values < 0, "is before its origin" if is_dated else "is negative")
         if np.isinf(values).any():
             raise column.fault(np.isinf(values), "is infinite", "Censor those subjects when they were last seen.")
-        if coded := [label for code, label in column.value_labels.items() if (values == code).any()]:
-            caveats.append(f"Column {column.name!r} has values labelled {listing(coded)}, which were read as times.")
-        times[role] = values
-    return times, unit
+    return times, clock.unit
 
 
-def since_origin(
-    column: Column, origin: Column | None, unit: str | None, dayfirst: bool | None, caveats: list[str]
-) -> Floats:
-    """Dates, durations or numbers, less the origin. They may be negative, and the whole column empty."""
-    _check_dayfirst(dayfirst)
-    unit = None if unit is None else _checked_unit(unit)
-    if as_text(column.values.dropna().iloc[:1000]).isna().all() and as_text(column.values).isna().all():
-        return np.full(len(column.values), np.nan)
-    duration, is_dated = _durations(column, origin, dayfirst), holds_dates(column.values, compact=True)
-    if origin is not None and not is_dated and (duration is not None or holds_dates(origin.values, compact=True)):
-        raise _no_dates(column)
-    values = _in_unit(column, duration, unit, caveats)
-    if np.isinf(values).any():
-        raise column.fault(np.isinf(values), "is infinite", "Empty those cells if the event did not happen.")
-    return values if origin is None or duration is not None else values - read_numbers(origin)
-
-
-def _check_dayfirst(dayfirst: object) -> None:
-    if dayfirst not in (None, True, False):
-        raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
-
-
-def _checked_unit(unit: str) -> str:
-    return checks.choice("unit", f"{unit}".removesuffix("s") + "s", tuple(SECONDS_PER_UNIT))
-
-
-def _no_dates(column: Column) -> InputError:
+def no_dates(column: Column) -> InputError:
     texts = as_text(column.values.dropna().iloc[:1000]).dropna()
     example = next((f"it has {text[:40]!r}" for text in texts if not looks_like_date(text)), "it is empty")
     return InputError(
         f"origin is for times given as dates, but column {column.name!r} holds no dates that pycifeq reads: "
         f"{example}. {ACCEPTED_FORMS}"
     )
-
-
-def _in_unit(column: Column, duration: pd.Series | None, unit: str | None, caveats: list[str]) -> Floats:
-    if duration is None:
-        numbers = read_numbers(column)
-        caveats += time_doubts(column, numbers)
-        return numbers
-    if (too_long := (duration > _LIFETIME).to_numpy()).any():
-        caveats.append(str(column.fault(too_long, "is over 125 years after its origin", "Check those dates.")))
-    return np.asarray(
-        (duration / pd.Timedelta(seconds=SECONDS_PER_UNIT[unit or "days"])).to_numpy(float, na_value=np.nan)
-    )
-
-
-def _durations(column: Column, origin: Column | None, dayfirst: bool | None) -> pd.Series | None:
-    values = column.values
-    if values.dtype.kind == "m" or (values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta"):
-        return pd.to_timedelta(values)
-    if not holds_dates(values, compact=origin is not None):
-        return None
-    if origin is None:
-        raise InputError(f"Column {column.name!r} holds dates. Name the column of start dates with origin= (--origin).")
-    (ends, ends_zoned), (starts, starts_zoned) = to_dates(column, dayfirst), to_dates(origin, dayfirst)
-    if ends_zoned != starts_zoned:
-        raise InputError(
-            f"Only one of columns {column.name!r} and {origin.name!r} has a time zone. Give both one, or neither."
-        )
-    return ends - starts
-
-
-def read_numbers(column: Column) -> Floats:
-    values = column.values
-    if values.dtype.kind in "iuf":
-        if isinstance(values.dtype, np.dtype):
-            return np.asarray(values.to_numpy(), dtype=float)
-        return np.asarray(values.to_numpy(dtype=float, na_value=np.nan))
-    if column.ambiguous_number is not None:
-        raise InputError(
-            f"Column {column.name!r} has numbers such as {column.ambiguous_number}, whose mark could stand for "
-            'decimals or for thousands. Name the decimal mark: read_data(..., decimal=",") or "." (--decimal).'
-        )
-    text = as_text(values)
-    bad = (text.notna() & pd.to_numeric(text, errors="coerce").isna()).to_numpy()
-    if bad.any():
-        advice = "Correct those cells, or empty them if the value is unknown."
-        if re.search(r"\b(19|20)\d\d\b", text[bad].iloc[0]):
-            advice += f" Dates need origin= (--origin). {ACCEPTED_FORMS}"
-        raise column.fault(bad, "is not a number", advice)
-    return np.asarray(text.to_numpy(dtype=object, na_value=np.nan), dtype=float)

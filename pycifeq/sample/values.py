@@ -3,21 +3,25 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns import IF_PRESENT, Column, Table, gather
-from pycifeq.sample.doubts import missing_as_label
+from pycifeq.sample.covariate_columns import covariate_parts, read_covariate
+from pycifeq.sample.covariates import Covariate
+from pycifeq.sample.doubts import far_codes, labelled_numbers, missing_as_label
+from pycifeq.sample.identifiers import linked, read_identifiers
 from pycifeq.sample.labels import Level, Levels, combine, encode, with_names
+from pycifeq.sample.numbers import read_numbers
 from pycifeq.sample.reading import Reading
-from pycifeq.sample.times import read_numbers, read_times
+from pycifeq.sample.times import read_times
 
 _LABELLED = {
     "status": ("status codes", limits.CAUSES),
     "group": ("groups", limits.GROUPS),
     "strata": ("strata", limits.STRATA),
+    "by": ("subgroups", limits.STRATA),
 }
 
 
@@ -31,6 +35,10 @@ class Values:
     codes: dict[str, Ints] = field(default_factory=dict)
     levels: dict[str, Levels] = field(default_factory=dict)
     gaps: dict[str, Bools] = field(default_factory=dict)
+    covariates: list[Covariate] = field(default_factory=list)
+
+    def name_of(self, role: str) -> str:
+        return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
 
 
 def with_surv_parts(table: Table, reading: Reading) -> Reading:
@@ -48,32 +56,41 @@ def with_surv_parts(table: Table, reading: Reading) -> Reading:
 
 def read_values(table: Table, reading: Reading, caveats: list[str]) -> Values:
     group = None if reading.group is IF_PRESENT and not table.has(IF_PRESENT) else reading.group
-    subgroups = ("strata", reading.strata) if reading.by is None else ("by", reading.by)
-    parts = {
-        "status": {"status": reading.status},
-        "group": table.parts("group", group),
-        "strata": table.parts(*subgroups),
+    labelled = {"status": {"status": reading.status}} | {
+        role: table.parts(role, wanted)
+        for role, wanted in (("group", group), ("strata", reading.strata), ("by", reading.by))
     }
+    clusters, adjust = table.parts("cluster", reading.cluster), covariate_parts(table, reading.adjust)
     optional = {
-        "entry": reading.entry, "origin": reading.origin, "id": reading.id, "case_weights": reading.case_weights,
-        "cluster": reading.cluster,
-    }  # fmt: skip
-    wanted = {"time": reading.time, **parts["status"], **parts["group"], **parts["strata"]}
-    columns = gather(table, wanted | {role: column for role, column in optional.items() if column is not None})
-    values = Values(columns, *read_times(columns, reading.unit, reading.dayfirst, caveats))
+        "entry": reading.entry,
+        "origin": reading.origin,
+        "id": reading.id,
+        "case_weights": reading.case_weights,
+    }
+    wanted = {"time": reading.time} | {part: column for parts in labelled.values() for part, column in parts.items()}
+    wanted |= {role: column for role, column in optional.items() if column is not None} | clusters | adjust
+    columns = gather(table, wanted)
+    values = Values(columns, *read_times(columns, reading.unit, reading.data_unit, reading.dayfirst, caveats))
     if "case_weights" in columns:
-        values.numbers["case_weights"] = _case_weights(columns["case_weights"])
+        values.numbers["case_weights"] = _case_weights(columns["case_weights"], caveats)
     for role, numbers in values.numbers.items():
         values.gaps[role] = np.isnan(numbers)
-    for role, roles in parts.items():
+    for role, roles in labelled.items():
         _read_labels(values, role, list(roles), reading.label_case, caveats)
     _refuse_fractional_status(columns["status"], values.codes["status"], values.levels["status"])
     for role, names in (("status", reading.status_labels), ("group", reading.group_labels)):
-        values.levels[role] = with_names(values.levels[role], names, f"{role}_labels")
-    for role in ("id", "cluster"):
-        if role in columns:
-            values.codes[role] = _identifiers(columns[role])
-            values.gaps[role] = values.codes[role] < 0
+        values.levels[role] = with_names(values.levels[role], names, f"{role}_labels", caveats)
+    for role in (*["id"] * ("id" in columns), *clusters):
+        values.codes[role] = read_identifiers(columns[role], reading.label_case, caveats)
+        values.gaps[role] = values.codes[role] < 0
+    if len(clusters) > 1:
+        values.codes["cluster"] = linked([values.codes.pop(role) for role in clusters])
+    outcomes = {"time": [columns["time"]]} | {
+        role: [columns[p] for p in labelled[role]] for role in ("status", "group")
+    }
+    for role in adjust:
+        values.covariates.append(read_covariate(columns[role], outcomes, reading.label_case, caveats))
+        values.gaps[role] = values.covariates[-1].gaps
     return values
 
 
@@ -96,27 +113,11 @@ def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> No
         raise column.fault(bad, "is not a whole number", "A status is a code or a label.")
 
 
-def _case_weights(column: Column) -> Floats:
+def _case_weights(column: Column, caveats: list[str]) -> Floats:
     is_flag = column.values.dtype.kind == "b"
     weights = column.values.to_numpy(dtype=float, na_value=np.nan) if is_flag else read_numbers(column)
     for bad, problem in ((weights < 0, "is negative"), (np.isinf(weights), "is infinite")):
         if bad.any():
             raise column.fault(bad, problem, "A case weight is a finite number from 0.")
+    caveats += [*far_codes(column, weights, "weight"), *labelled_numbers(column, weights, "weights")]
     return np.asarray(weights)
-
-
-def _identifiers(column: Column) -> Ints:
-    """Codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
-    values = column.values
-    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
-        numbers = values.to_numpy()
-        if int(numbers.max()) - int(lowest := numbers.min()) < 4 * len(numbers):
-            return np.asarray(np.subtract(numbers, lowest, dtype=np.int64))
-    try:
-        codes, distinct = pd.factorize(values)
-    except (TypeError, NotImplementedError) as error:
-        raise InputError(f"Column {column.name!r} must hold one code or label in each row, not lists.") from error
-    if distinct.dtype.kind == "O":
-        texts = pd.Series(np.asarray(distinct, dtype=object)).astype(str).str.strip()
-        distinct = texts.mask(texts == "")
-    return np.asarray(np.append(pd.factorize(distinct, sort=True)[0], -1).take(codes))

@@ -74,7 +74,7 @@ class Power(Result, Displayed):
             ax.axhline(self.target, color="0.6", linewidth=0.8, zorder=0)
         ax.set_ylim(0, 1.02)
         style.label_axes(ax, "Subjects in both groups", f"Power at the {percent(self.alpha)} level")
-        style.legend(ax, list(lines.values()), list(lines), beside=True)
+        style.legend(ax, list(lines.values()), list(lines), place=style.BESIDE)
         return ax
 
     def _at_sizes(self) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pycifeq.estimation import covariance
 from pycifeq.inference.resampling import noise
 from pycifeq.inference.significance import gray, permutation, smooth
 from pycifeq.r.agreement import check
-from pycifeq.results import incidence
+from pycifeq.results import curves
 from r_validation import __main__ as suite
 from r_validation.cases import KINDS, random_case
 from tests.support import DATA, trial
@@ -41,8 +41,8 @@ def nudge(monkeypatch, owner, name, field=None):
 @pytest.mark.parametrize(
     ("target", "quantity"),
     [
-        ((incidence, "aalen_johansen", "incidence"), "estimate"),
-        ((incidence, "pointwise_variance"), "greenwood variance"),
+        ((curves, "aalen_johansen", "incidence"), "estimate"),
+        ((curves, "pointwise_variance"), "greenwood variance"),
         ((gray, "scores", 0), "Gray statistic"),
         ((covariance.Covariance, "moments", "gamma"), "moment: gamma"),
         ((noise, "event_sources", "carried"), "cvm replicates"),

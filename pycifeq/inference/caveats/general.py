@@ -10,10 +10,13 @@ from pycifeq.common.errors import counted
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.worth import worth_of
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats.robust import ceiling_caveats, design_caveats, event_caveats
+from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats, thinning_caveats
+from pycifeq.inference.options import Options
 from pycifeq.inference.primary import FEW_EVENTS, smooth_needs_shuffles
 from pycifeq.inference.result import TestResult
+from pycifeq.sample import Sample
 
 _THIN_RISK_SET = 3
 # A tail is thin where less than the first share of a group is still followed, and long from the second of the interval.
@@ -63,7 +66,10 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
 
 
 def curve_caveats(records: Records, labels: Sequence[object], until: float = np.inf) -> list[str]:
-    return entry_caveats(records, labels, until) + design_caveats(records, labels)
+    caveats = entry_caveats(records, labels, until)
+    if records.is_robust:
+        caveats += design_caveats(records, worth_of(records, len(labels), until), labels)
+    return caveats
 
 
 def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[str]:
@@ -79,6 +85,14 @@ def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[
                 'intervals. Use the default, "greenwood", or break the ties with jitter=.'
             ]
     return []
+
+
+def estimate_caveats(sample: Sample, variance: str) -> list[str]:
+    records = sample.records([])
+    caveats = [*curve_caveats(records, sample.groups.shown()), *tie_caveats(records, variance)]
+    return caveats + ["Every subject is censored, so there is no incidence to estimate."] * (
+        not sample.present_causes()
+    )
 
 
 def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
@@ -97,7 +111,8 @@ def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
     if not (records.status[inside] == CAUSE).any():
         caveats.append("No event of the cause falls in the interval: the tests compare the levels reached before it.")
     if records.is_robust:
-        caveats += event_caveats(records, labels, end)
+        caveats += event_caveats(records, battery.worth, labels) + own_variance_caveats(battery.worth, labels)
+        caveats += [] if battery.options.interval is None else thinning_caveats(records, labels, end)
     elif (fewest := int(events.min())) < FEW_EVENTS:
         count = f"only {counted(fewest, 'event')}" if fewest else "no event"
         caveats.append(
@@ -125,20 +140,29 @@ def tail_notes(battery: Battery) -> list[str]:
     ]
 
 
+def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[str]:
+    """`tests` open with the primary one."""
+    primary, smooth = next(iter(tests.values())), tests.get("smooth")
+    if (
+        options.primary != "auto"
+        or smooth is None
+        or (primary.pvalue <= options.alpha) == (smooth.pvalue <= options.alpha)
+    ):
+        return []
+    return [
+        f"The primary test and the smooth test fall on opposite sides of {options.alpha:.3g}. They ask different "
+        "questions: the first weighs the squared gap between the curves by how long it lasts, and the second weighs "
+        "the ratio of the hazards by where the events are. Report the one that you named beforehand."
+    ]
+
+
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[object]) -> list[str]:
-    caveats = result_caveats(battery, {"smooth": test})
+    caveats = resolution_caveats([test], battery.options.alpha)
     if battery.records.is_robust:
-        caveats += event_caveats(battery.records, labels, battery.end)
+        caveats += event_caveats(battery.records, battery.worth, labels)
     if battery.options.smooth_method == "limit" and smooth_needs_shuffles(battery):
         caveats.append('The data are too few for the limit to be trusted. Use method="auto" or "permutation".')
     return [*caveats, test.note] if test.note else caveats
-
-
-def result_caveats(battery: Battery, tests: dict[str, TestResult]) -> list[str]:
-    caveats = resolution_caveats(list(tests.values()), battery.options.alpha)
-    return caveats + (
-        ceiling_caveats(battery.records, tests["smooth"]) if battery.records.is_robust and "smooth" in tests else []
-    )
 
 
 def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:
@@ -147,3 +171,9 @@ def resolution_caveats(tests: Sequence[TestResult], alpha: float) -> list[str]:
     if not counts:
         return []
     return [f"With only {min(counts):,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}."]
+
+
+def holm_caveats(tests: Sequence[TestResult], options: Options) -> list[str]:
+    if any(test.mc_error for test in tests) and len(tests) > options.alpha * (options.resampler.n_resamples + 1):
+        return [f"After adjustment, no resampled p-value can fall to {options.alpha:.3g}. Raise n_resamples."]
+    return []

@@ -1,65 +1,103 @@
 """When weights or clusters leave too little to trust. docs/weights.md gives the simulations behind these numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.units import count_clusters, effective_number
-from pycifeq.inference.result import TestResult
+from pycifeq.common.records import OVERLAP, Records
+from pycifeq.estimation.difference import cohorts_at
+from pycifeq.estimation.units import count_clusters, effective_clusters, effective_number
+from pycifeq.estimation.worth import Worth
+from pycifeq.inference.caveats.adjusted import TRY_OVERLAP
 
-FEW_CLUSTERS, FEW_CLUSTERS_IN_A_GROUP = 30, 15
-FEW_EFFECTIVE_EVENTS = 25
+# Effective clusters, in all and in a group; and effective events in a group.
+FEW_CLUSTERS, FEW_IN_A_GROUP = 25, 15
+FEW_EFFECTIVE_EVENTS, EVENTS_FOR_OWN_VARIANCE = 25, 40
+# Effective subjects who would still be followed if nobody had events.
+FEW_FOLLOWED = 15
 # Of a group's total weight, on one row.
 LARGE_SHARE = 0.05
+# Effective rows over rows: above this, weights hardly differ.
+EVEN_WEIGHTS = 0.98
 
 
-def design_caveats(records: Records, labels: Sequence[object]) -> list[str]:
-    if not records.is_robust:
-        return []
-    caveats, fewest = [], len(records)
-    for group, label in enumerate(labels):
-        members = records.group == group
-        if records.cluster is not None:
-            fewest = min(fewest, int(np.count_nonzero(np.bincount(records.cluster.compress(members)))))
-        if records.weight is None:
-            continue
-        weight = records.weight.compress(members)
-        if (share := weight.max() / weight.sum()) > max(LARGE_SHARE, 3 / len(weight)):
-            caveats.append(
-                f"The weights are extreme: one row has {share:.0%} of the weight of group {label!r}, whose "
-                f"{len(weight):,} rows are worth {effective_number(weight):,.0f}. P-values and intervals may be too "
-                "small. Trim the weights, or keep to subjects who could have been in either group."
-            )
+def _least(values: Sequence[float], labels: Sequence[object]) -> tuple[float, object]:
+    return min(values), labels[int(np.argmin(values))]
+
+
+def design_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
+    caveats, (fewest, label) = _weight_caveats(records, worth, labels), _least(worth.clusters, labels)
     if records.cluster is not None and (
-        (total := count_clusters(records)) < FEW_CLUSTERS or fewest < FEW_CLUSTERS_IN_A_GROUP
+        (total := effective_clusters(records)) < FEW_CLUSTERS or fewest < FEW_IN_A_GROUP
     ):
+        count = count_clusters(records)
         caveats.append(
-            f"There are only {total:,} clusters{f', and {fewest:,} in one group' * (fewest < total)}. The variance "
-            "rests on them alone, so p-values and intervals are rough, and the tests have little power."
+            f"There are {'only ' * (count < FEW_CLUSTERS)}{count:,} clusters, worth {total:.3g} equal ones, and {fewest:.3g} in "
+            f"group {label!r}. The variance rests on those effective clusters alone, so intervals and the paper's "
+            "tests are rough, and no test has much power."
         )
     return caveats
 
 
-def effective_events(records: Records, groups: int, end: float) -> list[float]:
-    counted = (records.status == CAUSE) & (records.time <= end)
-    weight = np.ones(len(records)) if records.weight is None else records.weight
-    return [effective_number(weight.compress(counted & (records.group == group))) for group in range(groups)]
+def _weight_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
+    if records.weight is None:
+        return []
+    cure = (
+        "Trim the weights, or keep to subjects who could have been in either group."
+        if records.fit is None
+        else TRY_OVERLAP * (records.fit.population != OVERLAP)
+    )
+    caveats = []
+    for group, label in enumerate(labels):
+        weight = records.weight.compress(records.group == group)
+        if (share := weight.max() / weight.sum()) > max(LARGE_SHARE, 3 / len(weight)):
+            caveats.append(
+                f"The weights are extreme: one row has {share:.0%} of the weight of group {label!r}, whose "
+                f"{len(weight):,} rows are worth {effective_number(weight):,.0f}. P-values may be too small, and "
+                f"intervals too narrow. {cure}".strip()
+            )
+    return caveats
 
 
-def event_caveats(records: Records, labels: Sequence[object], end: float) -> list[str]:
-    events = effective_events(records, len(labels), end)
-    if (fewest := min(events)) >= FEW_EFFECTIVE_EVENTS - 1e-9:
+def event_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
+    """A few events may all have small weights, and then nothing shows what a heavy subject's event would do."""
+    doubtful = [
+        events if efficiency < EVEN_WEIGHTS else np.inf
+        for events, efficiency in zip(worth.events, worth.efficiency, strict=True)
+    ]
+    events, label = _least(doubtful, labels)
+    if events >= FEW_EFFECTIVE_EVENTS:
         return []
     return [
-        f"Group {labels[events.index(fewest)]!r} has only {fewest:.3g} effective events of the cause. With weights "
-        "or clusters every test rests on each group's own variance, and on so few may reject far too often or miss "
-        "a plain difference. Rely on the intervals of the effect sizes, which allow for it."
-    ]
+        f"Group {label!r} has only {events:.3g} effective events of the cause, and unequal weights. If its heavy "
+        "subjects are those at high risk, intervals are too narrow"
+        + (
+            "." if records.fit is not None
+            else " and p is too small. For propensity weights, adjust= (--adjust) gives a better test."
+        )
+    ]  # fmt: skip
 
 
-def ceiling_caveats(records: Records, test: TestResult) -> list[str]:
-    clusters = count_clusters(records)
-    if test.critical_value is None or test.critical_value < clusters:
+def thinning_caveats(records: Records, labels: Sequence[object], time: float) -> list[str]:
+    """For estimates that are reported at this time."""
+    for group, label in enumerate(labels):
+        rows = replace(records.of_group(group), stratum=None)
+        left = float(cohorts_at(replace(rows, cluster=None), np.array([time]))[0])
+        if time <= rows.time[-1] and left < min(FEW_FOLLOWED, len(rows) / 4):
+            return [
+                f"At time {time:g}, censoring has left few of group {label!r} under observation. With weights or "
+                "clusters, intervals there may be far too narrow. Choose an earlier time."
+            ]
+    return []
+
+
+def own_variance_caveats(worth: Worth, labels: Sequence[object]) -> list[str]:
+    events, label = _least(worth.events, labels)
+    if events >= EVENTS_FOR_OWN_VARIANCE:
         return []
-    return [f"With {clusters} clusters the smooth test cannot reject: its statistic stays below their number."]
+    return [
+        f"Group {label!r} has only {events:.3g} effective events of the cause. With weights or clusters, the paper's "
+        "tests (pearson, box, cvm_limit, cvm, ks, abc, pepe) and the bands rest on each group's own variance, and on "
+        "so few may reject far too often or miss a plain difference. The smooth test does not."
+    ]

@@ -1,19 +1,25 @@
 """Effect sizes, first group against second: with Wald's intervals, or on few events with Wilson's combined."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.difference import Difference
-from pycifeq.estimation.intervals import quantile, wilson_limits
+from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.difference import Difference, Steps, cohorts_at
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.intervals import multiple, wilson_limits
+from pycifeq.estimation.risk_table import EventGrid, slots_at
 from pycifeq.estimation.units import effective_clusters, units_of
 from pycifeq.estimation.weights import masses_of
 from pycifeq.inference.primary import FEW_EVENTS
 
 WALD, WILSON = "wald", "wilson"
+# Below this, t quantiles and their squares overflow.
+_SMALLEST_PVALUE = 1e-50
 
 
 @dataclass(frozen=True)
@@ -36,36 +42,42 @@ class Effect:
 class Share:
     """One group's proportion. `cohort` is its effective size where the variance cannot give one.
 
-    `z` is the multiple of its standard error that its interval takes.
+    `units` is the number of independent ones behind a robust variance.
     """
 
     value: float
     variance: float
     events: float
     cohort: float
-    z: float
+    units: float
     is_time_lost: bool = False
 
-    def reach(self, kind: str) -> tuple[float, float]:
+    def reach(self, kind: str, alpha: float) -> tuple[float, float]:
         """How far its interval runs down and up."""
+        z = multiple(alpha, self.units)
         if kind == WALD:
-            return (self.z * math.sqrt(self.variance),) * 2
+            return (z * math.sqrt(self.variance),) * 2
         is_inside = 0 < self.value < 1 - 1e-12 and self.variance > 0
         size = self.value * (1 - self.value) / self.variance if is_inside else self.cohort
-        lower, upper = wilson_limits(self.value, size, self.z)
+        lower, upper = wilson_limits(self.value, size, z)
         if self.is_time_lost:
             # One event just before the end has almost no variance, and must not rule out more than no event would.
-            upper = max(upper, wilson_limits(0, self.cohort, self.z)[1])
+            upper = max(upper, wilson_limits(0, self.cohort, z)[1])
         return self.value - lower, upper - self.value
 
 
 @dataclass(frozen=True)
 class Shares:
-    """The two have a `covariance` only if some cluster holds both groups."""
+    """The two have a `covariance` only if some cluster holds both groups, or they share a fit."""
 
     first: Share
     second: Share
     covariance: float = 0.0
+
+    def of_the_rest(self) -> "Shares":
+        """Those who have had no event, in place of those who have."""
+        first, second = (replace(share, value=1 - share.value) for share in (self.first, self.second))
+        return Shares(first, second, self.covariance)
 
     @property
     def _kind(self) -> str:
@@ -80,7 +92,7 @@ class Shares:
         """The spread of a difference, from those of its terms. On Wilson's limits this is Newcombe's rule."""
         return math.sqrt(max(first**2 + second**2 - 2 * self._correlation * first * second, 0))
 
-    def difference(self, measure: str, time: float, unit: float = 1.0) -> Effect:
+    def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
         first, second, kind = self.first.value, self.second.value, self._kind
         effect = Effect(measure, time, unit * first, unit * second, unit * (first - second))
         error = self._joined(math.sqrt(self.first.variance), math.sqrt(self.second.variance))
@@ -88,11 +100,11 @@ class Shares:
             effect = replace(effect, std_error=unit * error)
         elif kind == WALD:
             return replace(effect, note="the data give no variance")
-        (down1, up1), (down2, up2) = self.first.reach(kind), self.second.reach(kind)
+        (down1, up1), (down2, up2) = self.first.reach(kind, alpha), self.second.reach(kind, alpha)
         lower, upper = first - second - self._joined(down1, up2), first - second + self._joined(up1, down2)
         return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1), interval=kind)
 
-    def ratio(self, time: float) -> Effect:
+    def ratio(self, time: float, alpha: float) -> Effect:
         first, second, kind = self.first.value, self.second.value, self._kind
         effect = Effect("risk_ratio", time, first, second, first / second if second else math.nan, interval=kind)
         if min(first, second) == 0:
@@ -100,7 +112,7 @@ class Shares:
         else:
             error = self._joined(math.sqrt(self.first.variance) / first, math.sqrt(self.second.variance) / second)
             effect = replace(effect, std_error=error)
-        (down1, up1), (down2, up2) = self.first.reach(kind), self.second.reach(kind)
+        (down1, up1), (down2, up2) = self.first.reach(kind, alpha), self.second.reach(kind, alpha)
         if kind == WALD:
             factor = math.exp(self._joined(up1 / first, up2 / second))
             return replace(effect, lower=effect.estimate / factor, upper=effect.estimate * factor)
@@ -125,16 +137,59 @@ def events_by(group: Records, times: Floats) -> Floats:
     return np.array([effective_clusters(events.take(np.arange(count))) for count in counts])
 
 
-def risk_effects(time: float, shares: Shares) -> list[Effect]:
+def risk_shares(records: Records, times: Floats, variance: str, *, outlast_groups: bool = False) -> list[Shares]:
+    """Two groups' incidences at each of the times. NaN beyond a group's follow-up.
+
+    If curves `outlast_groups`, that of a group in which everybody has had an event is known for good.
+    """
+    members = [records.of_group(group) for group in range(2)]
+    values, covariances = _robust_risks(records, times) if records.is_robust else _plain_risks(members, times, variance)
+    shares = []
+    for group, rows in enumerate(members):
+        last = rows.known_until() if outlast_groups else rows.time[-1]
+        known, units = np.where(times <= last, 1, np.nan), units_of(rows)
+        risks, variances = np.minimum(values[group], 1) * known, covariances[:, group, group] * known
+        columns = (column.tolist() for column in (risks, variances, events_by(rows, times), cohorts_at(rows, times)))
+        shares.append(
+            [Share(risk, spread, events, size, units) for risk, spread, events, size in zip(*columns, strict=True)]
+        )
+    return [Shares(*pair) for pair in zip(shares[0], shares[1], covariances[:, 0, 1].tolist(), strict=True)]
+
+
+def _plain_risks(members: list[Records], times: Floats, variance: str) -> tuple[Floats, Floats]:
+    values, covariances = np.empty((2, len(times))), np.zeros((len(times), 2, 2))
+    for group, rows in enumerate(members):
+        curve = aalen_johansen(EventGrid(rows))
+        slots = curve.slots(times)
+        values[group], covariances[:, group, group] = curve.incidence[slots], pointwise_variance(curve, variance)[slots]
+    return values, covariances
+
+
+def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats]:
+    influence = Influence(EventGrid(records), 2)
+    slots, covariances = slots_at(influence.grid.times, times), np.zeros((len(times), 2, 2))
+    for index, slot in enumerate(slots):
+        both = np.zeros((2, influence.clusters))
+        for group, risk in enumerate(influence.incidence[:, slot]):
+            # At 0 and 1 the influence is exactly zero, but for rounding.
+            if 0 < risk < 1 - 1e-12:
+                coefficients = np.zeros_like(influence.incidence)
+                coefficients[group, slot] = 1
+                both[group] = influence.on_sum(coefficients)
+        covariances[index] = dot(both[:, np.newaxis], both)
+    return influence.incidence[:, slots], covariances
+
+
+def risk_effects(time: float, shares: Shares, alpha: float) -> list[Effect]:
     first, second = shares.first.value, shares.second.value
     if math.isnan(first + second):
         measures = ("risk_difference", "risk_ratio")
         return [Effect(measure, time, first, second, note="beyond a group's follow-up") for measure in measures]
-    return [shares.difference("risk_difference", time), shares.ratio(time)]
+    return [shares.difference("risk_difference", time, alpha), shares.ratio(time, alpha)]
 
 
-def time_lost_effect(process: Difference, confidence_level: float) -> Effect:
-    """The difference in restricted mean time lost to the cause: Pepe's statistic with unit weight, rescaled."""
+def time_lost_shares(process: Difference) -> Shares:
+    """Restricted mean time lost to the cause, as a share of the interval: Pepe's sums with unit weight, rescaled."""
     steps, length = process.steps, process.steps.end - process.steps.begin
     weights = masses_of(process, 1.0) / length
     # An event at each probe would cost this share of the interval.
@@ -143,6 +198,21 @@ def time_lost_effect(process: Difference, confidence_level: float) -> Effect:
     covariance, shares = process.covariance_of_sums(weights), []
     for group, curve in enumerate(process.curves):
         members, value = steps.records.of_group(group), float(dot(weights, curve.incidence[curve.slots(steps.times)]))
-        events, z = events_by(members, np.array([steps.end]))[0], quantile(confidence_level, units_of(members))
-        shares.append(Share(value, covariance[group, group], events, cohorts[group], z, is_time_lost=True))
-    return Shares(shares[0], shares[1], covariance[0, 1]).difference("time_lost_difference", steps.end, length)
+        events, units = events_by(members, np.array([steps.end]))[0], units_of(members)
+        shares.append(Share(value, covariance[group, group], events, cohorts[group], units, is_time_lost=True))
+    return Shares(shares[0], shares[1], covariance[0, 1])
+
+
+def time_lost_effect(shares: Shares, steps: Steps, alpha: float) -> Effect:
+    return shares.difference("time_lost_difference", steps.end, alpha, steps.end - steps.begin)
+
+
+def agreeing_pvalue(effect_at: Callable[[float], Effect], null: float) -> float:
+    """The alpha at which the interval just reaches the `null` value."""
+    if math.isnan(effect_at(0.5).lower):
+        return math.nan
+    low, high = math.log(_SMALLEST_PVALUE), 0.0
+    for _ in range(42):
+        effect = effect_at(math.exp(middle := (low + high) / 2))
+        low, high = (low, middle) if effect.lower > null or effect.upper < null else (middle, high)
+    return math.exp(high)

@@ -20,16 +20,20 @@ def distinct_times(grid: EventGrid) -> Bools:
 
 
 class SubjectDealer:
+    """`rows` are the subjects in the order in which `exits` gives them."""
+
     def __init__(self, grid: EventGrid, groups: int) -> None:
         records, lengths = grid.records, np.diff(grid.row_edges)
         stratum = np.repeat(np.arange(len(lengths)), lengths)
         is_censored = records.status == CENSORED
         # The order of the user's rows must not affect the draws.
-        order = np.lexsort((records.group, grid.entry_slots, records.status, is_censored, records.time, stratum))
+        keys = (records.fit_row, records.cluster, records.weight, records.group, grid.entry_slots, records.status)
+        order = np.lexsort((*(key for key in keys if key is not None), is_censored, records.time, stratum))
         rows, entry_slots, is_censored = records.take(order), grid.entry_slots[order], is_censored[order]
         by_entry, last_rows = np.argsort(entry_slots, kind="stable"), grid.row_edges[1:] - 1
         entered = np.searchsorted(entry_slots[by_entry], grid.slots)
         entered[last_rows] = last_rows + 1
+        self.rows, self.entry_slots = rows, entry_slots
         self.width, self._status, self._times = len(rows), rows.status, np.append(-np.inf, rows.time)
         self._entries, self._places = (
             (_rows(by_entry), _rows(entered)),
@@ -58,16 +62,24 @@ class SubjectDealer:
         )
 
     def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
-        shape = len(tables), self.width
+        last_rows = np.zeros(last.shape, dtype=np.uint32)
+        shuffle_subjects.tally(*self._shuffled(rng, len(tables)), self._status, *self._places, tables, last_rows)
+        last[:] = self._times[last_rows]
+
+    def exits(self, rng: np.random.Generator, count: int) -> tuple[Ints, Ints]:
+        """Each subject's status and slot, by data set."""
+        status, slot = (np.empty((count, self.width), dtype=kind) for kind in (np.int16, np.int32))
+        shuffle_subjects.censor(*self._shuffled(rng, count), self._status, self._places[-1], status, slot)
+        return status, slot
+
+    def _shuffled(self, rng: np.random.Generator, count: int) -> tuple[shuffle_subjects.Rows, shuffle_subjects.Rows]:
+        """Each subject's new outcome, and its censoring time."""
+        shape = count, self.width
         outcomes, censorings = np.zeros((2, *shape), dtype=np.uint32)
         shuffle_subjects.complete(rng.standard_exponential(shape), self._status, *self._laws, outcomes, censorings)
         waiting, queue = np.empty((2, self.width + 1), dtype=np.uint32)
-        last_rows = np.zeros(last.shape, dtype=np.uint32)
-        shuffle_subjects.deal(
-            rng.random(shape), outcomes, censorings, *self._entries, self._status, *self._places, waiting, queue,
-            tables, last_rows,
-        )  # fmt: skip
-        last[:] = self._times[last_rows]
+        shuffle_subjects.deal(rng.random(shape), outcomes, *self._entries, waiting, queue)
+        return outcomes, censorings
 
 
 def _rows(values: Ints) -> shuffle_subjects.Rows:

@@ -16,7 +16,7 @@ from pycifeq.inference.result import TestResult
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]
 
-BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM = range(4)
+BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM, REDRAW_STREAM = range(5)
 _BLOCKS_PER_TASK = 2
 # Replicates that equal the observed value in exact arithmetic must count as ties.
 _TIE_TOLERANCE = 1e-9

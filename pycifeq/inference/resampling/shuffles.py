@@ -12,12 +12,13 @@ from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.null_model import Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.weighted_scores import WeightedSets, observed_sets
 from pycifeq.inference.resampling.dealers import CountDealer, SubjectDealer, distinct_times
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM
 from pycifeq.kernels.risk_table import count_at_risk, find_last_times, tally_exits
 
 # Numbers in one of a block's arrays. The shuffles of a seed depend on this and on the next.
-_BLOCK_ELEMENTS = 2**16
+BLOCK_ELEMENTS = 2**16
 # From this many rows at each distinct time, drawing counts is quicker than drawing subjects.
 _ROWS_FOR_COUNTS = 12
 
@@ -32,7 +33,7 @@ class Shuffles:
         self.records = _in_canonical_groups(records.censored_at(until), groups)
         self.grid = EventGrid(self.records, until)
         self._entries = self.grid.entries(self.grid.records.group, groups)
-        self.block = max(1, _BLOCK_ELEMENTS // max(self._dealer.width, self._entries[0].size // 2))
+        self.block = max(1, BLOCK_ELEMENTS // max(self._dealer.width, self._entries[0].size // 2))
 
     @cached_property
     def _dealer(self) -> CountDealer | SubjectDealer:
@@ -86,15 +87,38 @@ class Shuffles:
         return Tables(self.grid, tables, last)
 
 
+class WeightedShuffles:
+    """The same, subject by subject: each keeps its weight and cluster too. Outcomes are imputed without weights."""
+
+    stream, label = PERMUTATION_STREAM, "Permutations"
+
+    def __init__(self, records: Records, groups: int, until: float) -> None:
+        grid = EventGrid(_in_canonical_groups(records.censored_at(until), groups), until)
+        self._dealer = SubjectDealer(grid, groups)
+        self.observed = observed_sets(grid, groups, self._dealer.rows, self._dealer.entry_slots)
+        self.block = max(1, BLOCK_ELEMENTS // max(len(records), groups * len(grid.times) // 2))
+
+    def draw(self, rng: np.random.Generator, count: int) -> WeightedSets:
+        status, slot = self._dealer.exits(rng, count)
+        return replace(self.observed, status=status, slot=slot)
+
+    def all_if_few(self, most: int) -> tuple[()]:
+        return ()
+
+
 def _in_canonical_groups(records: Records, groups: int) -> Records:
-    """Number the groups by their data, smallest first, so that their labels cannot affect the draws."""
+    return replace(records, group=np.argsort(canonical_order(records, groups)).astype(np.int16).take(records.group))
+
+
+def canonical_order(records: Records, groups: int) -> list[int]:
+    """Of the groups by their data, smallest first, so that their labels cannot affect the draws."""
     grid = EventGrid(records)
     rows, exits = grid.records, 3 * np.cumsum(distinct_times(grid)) + grid.records.status
     if rows.entry is not None:
         exits = exits * len(grid.times) + grid.entry_slots
     members = [np.sort(exits.compress(rows.group == group)) for group in range(groups)]
-    order = sorted(range(groups), key=lambda group: (len(members[group]), members[group].tobytes()))
-    return replace(records, group=np.argsort(order).astype(np.int16).take(records.group))
+    weights = np.bincount(rows.group, rows.weight, groups)
+    return sorted(range(groups), key=lambda group: (len(members[group]), members[group].tobytes(), weights[group]))
 
 
 def _arrangements(labels: Ints) -> list[Ints]:

@@ -7,7 +7,7 @@ from pycifeq.common.arrays import Floats
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.result import TestResult, UndefinedTestError
-from pycifeq.kernels.scores import GROUP_ROWS, gray_scores
+from pycifeq.kernels.scores import TERMS, gray_scores
 
 _BAD_VARIANCE = "its variance estimate is not positive, as happens when few subjects have heavily tied events."
 
@@ -31,11 +31,11 @@ def gray(battery: Battery) -> TestResult:
 
 def scores(grid: EventGrid, groups: int, rho: float) -> tuple[Floats, Floats]:
     """Of all groups but the last, since the scores sum to zero; and their covariance."""
-    score, half = np.zeros(groups - 1), np.zeros((groups - 1, groups - 1))
-    scratch = np.empty((GROUP_ROWS, groups)), np.empty((2, groups, groups - 1))
-    gray_scores(grid.table(groups), grid.edges, float(rho), *scratch, score, half)
+    score, triangle = np.zeros(groups - 1), np.zeros((groups - 1, groups - 1))
+    scratch = np.empty((TERMS, groups)), np.empty((2, groups, groups - 1))
+    gray_scores(grid.table(groups), grid.edges, float(rho), *scratch, score, triangle)
     with np.errstate(invalid="ignore"):
-        return score, half + half.T
+        return score, triangle + triangle.T
 
 
 def _quadratic_form(score: Floats, covariance: Floats) -> tuple[float, Floats]:

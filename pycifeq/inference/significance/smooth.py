@@ -1,75 +1,131 @@
 """The smooth test: Gray's score, and two more for a trend and a bend in the ratio of the subdistribution hazards."""
 
-import itertools
+from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, divide_or_zero
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.null_model import NullModels, Tables, observed_tables
+from pycifeq.common.arrays import Floats
+from pycifeq.estimation.null_model import DIRECTIONS, NullModels, Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.units import count_clusters
+from pycifeq.estimation.small_strata import without_bias
+from pycifeq.estimation.weighted_scores import WeightedScores, WeightedSets, observed_sets
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.resampling.redraws import Redraws, can_redraw
 from pycifeq.inference.resampling.replicates import Calibration, Pending
-from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult, UndefinedTestError
+from pycifeq.inference.resampling.shuffles import Shuffles, WeightedShuffles
+from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
-from pycifeq.kernels import scores as kernels
+from pycifeq.kernels.cholesky import factorise
+
+# For each data set, Q0, Q1 and Q2, and their degrees of freedom.
+Components = tuple[Floats, Floats]
 
 _WEIGHTS = np.array(SMOOTH_WEIGHTS)
+# The design effect is pulled toward 1 by about this many events.
+_PRIOR_EVENTS = 3
 
 
 def scores(models: NullModels) -> tuple[Floats, Floats]:
     """For each data set, the scores and their covariance in the null model."""
-    (count, groups, _), grid = models.cohort.shape, models.grid
-    size = len(_WEIGHTS) * (groups - 1)
-    score, half = np.zeros((count, size)), np.zeros((count, size, size))
-    kernels.smooth_scores(
-        models.arrays, models.end, grid.times, grid.edges, grid.clock, models.information_scale(),
-        np.empty((kernels.GROUP_ROWS, groups)), np.empty((2, groups, size)), score, half,
-    )  # fmt: skip
-    return score, half + half.transpose(0, 2, 1)
+    by_stratum, covariance = models.smooth_scores()
+    return by_stratum.sum(axis=1), covariance
 
 
-def robust_scores(models: NullModels) -> tuple[Floats, Floats]:
-    """The scores are linear in the curves, so each cluster's influence on them follows from that on the curves."""
-    grid, (cohort, incidence, _, jump, _) = models.grid, (array[0] for array in models.arrays)
-    influence, x = Influence(grid, len(cohort)), models.information_scale()[0, grid.clock]
-    counts = np.isfinite(grid.times) & (grid.times <= np.repeat(models.end[0], np.diff(grid.edges)))
-    shares = divide_or_zero(cohort, cohort.sum(axis=0))
-    staying = 1 - divide_or_zero(jump, 1 - (shares * np.roll(incidence, 1, axis=1)).sum(axis=0))
-    by_cluster = []
-    for direction, group in itertools.product((1, x, (3 * x**2 - 1) / 2), range(len(cohort) - 1)):
-        loadings = counts * direction * cohort[group] * (np.eye(len(cohort))[group, :, np.newaxis] - shares)  # a_jk
-        by_cluster.append(influence.on_sum(loadings - np.roll(loadings * staying, -1, axis=1)))
-    score, rows = scores(models)[0], np.array(by_cluster)
-    # About the null hypothesis: on few clusters the variance about the estimate is too small.
-    return score, (rows @ rows.T + score.T @ score / count_clusters(grid.records))[np.newaxis]
+def _roots(covariance: Floats) -> tuple[Floats, Floats]:
+    """The lower Cholesky factors L, and L⁻¹. A direction without variance is zero in both."""
+    upper, inverse = covariance.copy(), np.empty(covariance.shape)
+    factorise(upper, inverse)
+    return upper.transpose(0, 2, 1), inverse
 
 
-def components(score: Floats, covariance: Floats) -> tuple[Floats, Floats]:
-    """For each data set, Q0, Q1 and Q2, and their degrees of freedom."""
-    parts, ranks = np.zeros((2, len(score), len(_WEIGHTS)))
-    kernels.split_quadratic_form(score.copy(), covariance.copy(), parts, ranks)
-    return parts, ranks
+def _by_direction(values: Floats) -> Floats:
+    return np.asarray(values.reshape(len(values), DIRECTIONS, -1).sum(axis=2, dtype=float))
 
 
-def _statistics(tables: Tables) -> Floats:
-    return np.asarray((components(*scores(tables.while_known))[0] * _WEIGHTS).sum(axis=1))
+def _ranks(inverse_root: Floats) -> Floats:
+    return _by_direction(np.sign(inverse_root.diagonal(axis1=1, axis2=2)))
+
+
+def components(score: Floats, covariance: Floats) -> Components:
+    inverse_root = _roots(covariance)[1]
+    return _by_direction((inverse_root @ score[..., np.newaxis]) ** 2), _ranks(inverse_root)
+
+
+def plain_components(tables: Tables) -> Components:
+    return components(*scores(tables.while_known))
+
+
+def own_variance_components(sets: WeightedSets) -> Components:
+    weighted = WeightedScores(sets)
+    return components(weighted.score, weighted.own_covariance())
+
+
+def design_effect_components(sets: WeightedSets) -> Components:
+    """The null model's variance V0 times the design effect, R + P over M + P. All are first whitened by V0."""
+    weighted = WeightedScores(sets)
+    whiten = _roots(weighted.null_covariance)[1]
+    pull = np.multiply.outer(_PRIOR_EVENTS / weighted.fewest_events, np.eye(whiten.shape[1]))  # P
+    robust, independent = (
+        whiten @ covariance @ whiten.transpose(0, 2, 1) + pull
+        for covariance in (weighted.robust_covariance(), weighted.independent_covariance())
+    )
+    score = _impartial_root(independent) @ whiten @ weighted.score[..., np.newaxis]
+    return components(score[..., 0], robust)[0], _ranks(whiten)
+
+
+def _impartial_root(covariance: Floats) -> Floats:
+    """Triangular over the directions, which keeps them nested, and symmetric over the groups, which have no order."""
+    root, width = _roots(covariance)[0], covariance.shape[1] // DIRECTIONS
+    for first in range(0, covariance.shape[1] * (width > 1), width):
+        block = slice(first, first + width)
+        left, _, right = np.linalg.svd(root[:, block, block])
+        root[:, :, block] = root[:, :, block] @ (left @ right).transpose(0, 2, 1)
+    return root
+
+
+def on_plenty(battery: Battery) -> Components:
+    """Known weights then need no design effect: each group's own variance can be trusted."""
+    records, groups = battery.records, battery.groups
+    if not records.is_robust:
+        return plain_components(observed_tables(EventGrid(records, battery.until), groups))
+    if records.fit is None:
+        return own_variance_components(
+            observed_sets(EventGrid(without_bias(records, battery.until), battery.until), groups)
+        )
+    return _with_design_effect(battery)
+
+
+def _with_design_effect(battery: Battery) -> Components:
+    records = without_bias(battery.records, battery.until).censored_at(battery.until)
+    return design_effect_components(observed_sets(EventGrid(records, battery.until), battery.groups))
+
+
+def _by_limit(battery: Battery) -> Components:
+    is_sparse = battery.records.is_robust and smooth_needs_shuffles(battery)
+    return _with_design_effect(battery) if is_sparse else on_plenty(battery)
+
+
+def limit_pvalue(parts: Floats, ranks: Floats) -> float:
+    return _law(tuple(ranks.tolist())).tail(float((parts * _WEIGHTS).sum()))
+
+
+def _resampling(battery: Battery) -> tuple[Shuffles | WeightedShuffles | Redraws, Callable[[Any], Components]]:
+    if not battery.records.is_robust:
+        return battery.shuffles, plain_components
+    kind = Redraws if can_redraw(battery.records) else WeightedShuffles
+    return kind(without_bias(battery.records, battery.until), battery.groups, battery.until), design_effect_components
 
 
 def smooth(battery: Battery) -> TestResult | Pending:
     method = battery.options.smooth_method
     shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
-    if shuffled and battery.records.is_robust:
-        raise UndefinedTestError('Outcomes cannot be shuffled with case weights or clusters. Use method="auto".')
     if shuffled:
-        observed = battery.shuffles.observed.while_known
-    else:
-        observed = observed_tables(EventGrid(battery.records, battery.until), battery.groups).while_known
-    (parts,), (ranks,) = components(*(robust_scores if battery.records.is_robust else scores)(observed))
+        source, measure = _resampling(battery)
+    (parts,), (ranks,) = measure(source.observed) if shuffled else _by_limit(battery)
     statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
     result = TestResult(
         "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())
@@ -77,7 +133,7 @@ def smooth(battery: Battery) -> TestResult | Pending:
     if not any(dfs):
         return result
     if not shuffled:
-        return replace(result, pvalue=_law(dfs).tail(statistic), critical_value=_critical(dfs, battery.options.alpha))
+        return replace(result, pvalue=limit_pvalue(parts, ranks), critical_value=_critical(dfs, battery.options.alpha))
 
     def conclude(found: Calibration) -> TestResult:
         return replace(
@@ -85,7 +141,7 @@ def smooth(battery: Battery) -> TestResult | Pending:
             n_resamples=found.n_resamples,
         )  # fmt: skip
 
-    return Pending(battery.shuffles, statistic, _statistics, conclude)
+    return Pending(source, statistic, lambda block: (measure(block)[0] * _WEIGHTS).sum(axis=1), conclude)
 
 
 def _note(dfs: tuple[float, ...], groups: int) -> str | None:

@@ -109,8 +109,8 @@ run_time_lost <- function(time, status, entry, begin, end) {
   up_to(end) - up_to(begin)
 }
 
-# With case weights and clusters. survival 3.5-3 ignores cluster= here, so each row's influence is summed by hand.
-run_weighted <- function(time, status, entry, weight, cluster, at) {
+# The weighted estimate, and each row's influence on it.
+survfit_influence <- function(time, status, entry, weight, at) {
   event <- factor(status, 0:2)
   outcome <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
   if (is.null(weight)) weight <- rep(1, length(time))
@@ -122,8 +122,14 @@ run_weighted <- function(time, status, entry, weight, cluster, at) {
   # Versions differ in whether that influence has been multiplied by the weights. Its own errors tell.
   misfit <- function(values) max(abs(sqrt(colSums(values^2)) - c(0, fit$std.err[, cause])))
   if (misfit(weight * by_row) < misfit(by_row)) by_row <- weight * by_row
+  list(estimate = c(0, fit$pstate[, cause])[step], by_row = by_row[, step, drop = FALSE])
+}
+
+# survival 3.5-3 ignores cluster= here, so the rows' influences are summed by hand.
+run_weighted <- function(time, status, entry, weight, cluster, at) {
+  curve <- survfit_influence(time, status, entry, weight, at)
   if (is.null(cluster)) cluster <- seq_along(time)
-  list(estimate = c(0, fit$pstate[, cause])[step], variance = colSums(rowsum(by_row, cluster)^2)[step])
+  list(estimate = curve$estimate, variance = colSums(rowsum(curve$by_row, cluster)^2))
 }
 
 # The quartiles of follow-up, by reverse Kaplan-Meier.

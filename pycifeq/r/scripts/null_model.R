@@ -10,14 +10,16 @@ null_model <- function(subjects, K, until, outlasts_group = TRUE) {
   entry <- if (is.null(subjects$entry)) rep(-Inf, length(time)) else subjects$entry
   weight <- if (is.null(subjects$weight)) rep(1, length(time)) else subjects$weight
   u <- sort(unique(time[subjects$status > 0 & time <= until]))
-  Y <- d1 <- h <- S <- F1 <- matrix(0, length(u), K)
+  Y <- d1 <- h <- inflation <- S <- F1 <- matrix(0, length(u), K)
   known <- numeric(K)
   for (k in seq_len(K)) {
     member <- subjects$group == k & entry < until
     alive <- 1
-    risk <- cohort <- 0
+    risk <- cohort <- m <- 0
     for (i in seq_along(u)) {
       Y[i, k] <- sum(weight[member & entry < u[i] & u[i] <= time])
+      if (Y[i, k] > 0) m <- sum(weight[member & entry < u[i] & u[i] <= time]^2) / Y[i, k]
+      inflation[i, k] <- m
       # Once nobody is left free of events, those who enter later cannot count.
       d1[i, k] <- (alive > 0) * sum(weight[member & time == u[i] & subjects$status == 1])
       survivors <- sum(weight[member & entry < u[i] & (u[i] < time | u[i] == time & subjects$status == 0)])
@@ -33,6 +35,7 @@ null_model <- function(subjects, K, until, outlasts_group = TRUE) {
   t2 <- sort(known, decreasing = TRUE)[2]
   kept <- function(values) values[u <= t2, , drop = FALSE]
   model <- list(subjects = subjects, t2 = t2, u = u[u <= t2], h = kept(h), d1 = kept(d1), F1 = kept(F1))
+  model$inflation <- kept(inflation)
   if (!length(model$u)) return(model)
   F0 <- pmin(cumsum(over(rowSums(model$d1), rowSums(model$h))), 1)
   jump <- diff(c(0, F0))
@@ -100,11 +103,9 @@ smooth_score <- function(m) {
   c(t(excess[, -ncol(excess), drop = FALSE]) %*% m$L)
 }
 
-smooth_test <- function(subjects, stratum, K, until) {
-  score <- numeric(3 * (K - 1))
-  V <- matrix(0, length(score), length(score))
-  for (m in directed_models(subjects, stratum, K, until)) {
-    score <- score + smooth_score(m)
+null_covariance <- function(models, K) {
+  V <- matrix(0, 3 * (K - 1), 3 * (K - 1))
+  for (m in models) {
     later <- outer(m$u, m$u, "<")
     for (k in seq_len(K)) {
       a <- loadings(m, k)
@@ -112,11 +113,18 @@ smooth_test <- function(subjects, stratum, K, until) {
       y <- -r * over(1 - m$F0, m$S0[, k])
       z <- a + r + y
       centre <- m$h1[, k] * z + m$h2[, k] * y
-      f <- over(m$S0_before[, k], m$h[, k])
+      f <- over(m$S0_before[, k], m$h[, k]) * m$inflation[, k]
       V <- V + t(z) %*% (f * m$h1[, k] * z) + t(y) %*% (f * m$h2[, k] * y) - t(centre) %*% (f * centre)
     }
   }
-  smooth_verdict(score, V)
+  V
+}
+
+total_score <- function(models, K) Reduce(`+`, lapply(models, smooth_score), numeric(3 * (K - 1)))
+
+smooth_test <- function(subjects, stratum, K, until) {
+  models <- directed_models(subjects, stratum, K, until)
+  smooth_verdict(total_score(models, K), null_covariance(models, K))
 }
 
 smooth_verdict <- function(score, V) {

@@ -1,4 +1,4 @@
-# Case weights and clusters without the influence formula: each cluster's influence is a numerical derivative.
+# Case weights and clusters without the influence formula: each row's influence is a numerical derivative.
 
 # The curves at the times u, with a column for each of the K groups. The weights may be complex.
 weighted_curves <- function(subjects, weight, u, K) {
@@ -15,37 +15,82 @@ weighted_curves <- function(subjects, weight, u, K) {
   running(left_limit(running(surviving, cumprod), 1) * over(d1, Y), cumsum)
 }
 
-# What f of the curves gains as each cluster's weights grow, by a complex step: a row for each cluster.
-by_cluster <- function(subjects, clusters, u, K, f) {
-  do.call(rbind, lapply(clusters, function(one) {
-    grown <- subjects$weight * (1 + 1e-30i * (subjects$cluster == one))
+# What f of the curves gains as each row's weight grows, by a complex step: a row for each.
+by_row <- function(subjects, u, K, f) {
+  do.call(rbind, lapply(seq_along(subjects$time), function(one) {
+    grown <- subjects$weight * (1 + 1e-30i * (seq_along(subjects$time) == one))
     f(Im(weighted_curves(subjects, grown, u, K)) * 1e30)
   }))
 }
 
-weighted_smooth_test <- function(subjects, stratum, K, until) {
-  clusters <- unique(subjects$cluster)
-  score <- numeric(3 * (K - 1))
-  influence <- matrix(0, length(clusters), length(score))
-  for (m in directed_models(subjects, stratum, K, until)) {
-    score <- score + smooth_score(m)
-    hazard <- over(m$jump, 1 - over(rowSums(m$h * left_limit(m$F1, 0)), rowSums(m$h)))
-    a <- lapply(seq_len(K), function(k) loadings(m, k))
-    influence <- influence + by_cluster(m$subjects, clusters, m$u, K, function(curves) {
-      change <- curves - left_limit(curves, 0) * (1 - hazard)
-      Reduce(`+`, lapply(seq_len(K), function(k) change[, k] %*% a[[k]]))
-    })
+# Each row's influence on one stratum's scores.
+score_influence <- function(m, K) {
+  hazard <- over(m$jump, 1 - over(rowSums(m$h * left_limit(m$F1, 0)), rowSums(m$h)))
+  a <- lapply(seq_len(K), function(k) loadings(m, k))
+  by_row(m$subjects, m$u, K, function(curves) {
+    change <- curves - left_limit(curves, 0) * (1 - hazard)
+    Reduce(`+`, lapply(seq_len(K), function(k) change[, k] %*% a[[k]]))
+  })
+}
+
+# `subjects$row` says where each is among all the clusters' rows, of which `cluster` and `fit` tell.
+weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_plenty) {
+  models <- directed_models(subjects, stratum, K, until)
+  score <- total_score(models, K)
+  M <- matrix(0, length(score), length(score))
+  U <- matrix(0, length(cluster), length(score))
+  events <- numeric(K)
+  for (m in models) {
+    w <- m$subjects$weight
+    own <- score_influence(m, K) + (!is_plenty) * outer(w / sum(w), smooth_score(m))
+    U[m$subjects$row, ] <- own
+    M <- M + crossprod(own, own * stats::ave(w^2, m$subjects$group) / stats::ave(w, m$subjects$group) / w)
+    events <- events + colSums(over(m$jump * m$h, m$inflation))
   }
-  smooth_verdict(score, crossprod(influence) + outer(score, score) / length(clusters))
+  R <- crossprod(whole_influence(U, seq_along(cluster), cluster, fit))
+  if (is_plenty) return(smooth_verdict(score, R + outer(score, score) / length(unique(cluster))))
+  if (!is.null(fit)) R <- R * length(cluster) / (length(cluster) - ncol(fit$on_beta))
+  design_effect_verdict(score, null_covariance(models, K), R, M, min(events[events > 0], Inf))
+}
+
+# Direction after direction, so that no order of the groups comes in. Eigenvectors whiten what the earlier leave.
+design_effect_verdict <- function(score, V0, R, M, events) {
+  direction <- rep(1:3, each = length(score) / 3)
+  whiten <- matrix(0, 0, length(score))
+  kept <- numeric()
+  for (d in 1:3) {
+    rest <- diag(length(score))[direction == d, , drop = FALSE]
+    rest <- rest - rest %*% V0 %*% crossprod(whiten)
+    split <- eigen(rest %*% V0 %*% t(rest), symmetric = TRUE)
+    varies <- split$values > max(1e-12 * max(diag(V0)), 1e-14)
+    whiten <- rbind(whiten, t(split$vectors[, varies, drop = FALSE]) %*% rest / sqrt(split$values[varies]))
+    kept <- c(kept, rep(d, sum(varies)))
+  }
+  Q <- numeric(3)
+  if (length(kept)) {
+    pulled <- function(S) whiten %*% S %*% t(whiten) + diag(3 / events, length(kept))
+    left <- pulled(M)
+    s <- 0
+    for (d in unique(kept)) {
+      split <- eigen(left[kept == d, kept == d], symmetric = TRUE)
+      root <- left[, kept == d, drop = FALSE] %*% split$vectors %*% (t(split$vectors) / sqrt(split$values))
+      s <- s + root %*% (whiten %*% score)[kept == d]
+      left <- left - tcrossprod(root)
+    }
+    parts <- forwardsolve(t(chol(pulled(R))), s)^2
+    Q <- vapply(1:3, function(d) sum(parts[kept == d]), numeric(1))
+  }
+  statistic <- sum(Q * c(1, 1 / 2, 1 / 4))
+  list(components = Q, statistic = statistic, pvalue = smooth_tail(statistic, tabulate(kept, 3)))
 }
 
 # The difference of two curves on an interval: its errors, and the Pearson test.
-weighted_difference <- function(subjects, t1, t2) {
+weighted_difference <- function(subjects, cluster, fit, t1, t2) {
   s <- sort(unique(c(t1, subjects$time[subjects$status > 0 & subjects$time <= t2])))
   w <- diff(pmax(c(s, t2), t1))
   gap <- function(curves) curves[, 1] - curves[, 2]
   D <- gap(weighted_curves(subjects, subjects$weight, s, 2))
-  U <- by_cluster(subjects, unique(subjects$cluster), s, 2, gap)
+  U <- whole_influence(by_row(subjects, s, 2, gap), subjects$row, cluster, fit)
   K <- w * (crossprod(U) + (nrow(U) < 200) * outer(D, D) / nrow(U))
   sigma2 <- 2 * sum(K * t(K))
   kappa <- sigma2^3 / (8 * sum((K %*% K) * t(K))^2)

@@ -1,0 +1,144 @@
+"""Cox's and Fine and Gray's models with the group as the only covariate, from the risk table.
+
+Both maximise Σ_k D_k·β_k − Σ_e weight_e·log Σ_k risk_ke·exp(β_k), over terms e that each belong to a slot.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+
+import numpy as np
+
+from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero, dot
+from pycifeq.common.records import CAUSE, COMPETING
+from pycifeq.estimation.influence import by_cluster
+from pycifeq.estimation.null_model import observed_tables
+from pycifeq.estimation.risk_table import EventGrid
+
+# By group and slot: what a unit of weight adds to a score by being at risk, by having the cause, and by another event.
+Gains = tuple[Floats, Floats, Floats]
+
+
+class HazardModel(ABC):
+    """The first group is the reference."""
+
+    events: Floats  # d1k, by group and slot
+    slot: Ints
+    risk: Floats  # By group and term.
+    weight: Floats
+    is_likelihood: bool
+
+    def __init__(self, grid: EventGrid, groups: int) -> None:
+        self.grid, self.tables = grid, observed_tables(grid, groups)
+        self.at_risk, self.events, self.competing = self.tables.counts[0]
+
+    def outranks(self) -> Bools:
+        """Whether the row's group has an event while the column's is at risk."""
+        return np.asarray(np.sign(self.events[:, self.slot]) @ np.sign(self.risk).T > 0)
+
+    def shares(self, coefficients: Floats) -> Floats:
+        """Each group's share of each term's risk."""
+        risk = self.risk * np.exp(coefficients - coefficients.max())[:, np.newaxis]
+        return np.asarray(risk / risk.sum(axis=0))
+
+    def fit(self) -> tuple[Floats, Floats]:
+        """β and its covariance, for the groups but the first. Each must outrank all others, directly or not."""
+        coefficients, totals = np.zeros(len(self.risk)), self.events.sum(axis=1)
+        step, slope = np.zeros(len(totals) - 1), np.inf
+        for _ in range(200):
+            shares = self.shares(coefficients)
+            expected, others = dot(shares, self.weight), shares[1:]
+            score = (totals - expected)[1:]
+            # The likelihood is concave, so a step that ends steeply downhill went too far.
+            if score @ step < -slope / 2 and np.abs(step).max() > 1e-6:
+                step, slope = step / 2, slope / 2
+                coefficients[1:] -= step
+                continue
+            inverse = np.linalg.pinv(np.diag(expected[1:]) - (others * self.weight) @ others.T, 1e-300, hermitian=True)
+            step = inverse @ score
+            if np.abs(step).max() < 1e-11:
+                break
+            step *= min(1, 5 / np.abs(step).max())
+            coefficients[1:], slope = coefficients[1:] + step, score @ step
+        if self.is_likelihood and not self.grid.records.is_robust:
+            return coefficients[1:], inverse
+        influence = inverse @ self._influence(self.shares(coefficients))
+        return coefficients[1:], influence @ influence.T
+
+    def _influence(self, shares: Floats) -> Floats:
+        """Each cluster's, on the scores."""
+        grid, rows = self.grid, self.grid.records
+        status, by_row = grid.seen(rows.status), np.empty((1, len(shares) - 1, len(rows)))
+        for row, (at_risk, cause, other) in zip(by_row[0], self._gains(shares), strict=True):
+            so_far, exits = np.cumsum(at_risk, axis=1), (rows.group, grid.slots)
+            row[:] = so_far[exits] - so_far[rows.group, grid.entry_slots]
+            row += cause[exits] * (status == CAUSE) + other[exits] * (status == COMPETING)
+            row *= 1 if rows.weight is None else rows.weight
+        return np.asarray(by_cluster(by_row, rows, rows.fit)[0])
+
+    def _by_slot(self, terms: Floats) -> Floats:
+        return np.array([np.bincount(self.slot, row, len(self.grid.times)) for row in terms])
+
+    @abstractmethod
+    def _gains(self, shares: Floats) -> Iterator[Gains]:
+        """For the score of each group but the first."""
+
+
+def _contrasts(shares: Floats) -> Iterator[Floats]:
+    """δ_jk − share_j, by group k and term."""
+    for j in range(1, len(shares)):
+        yield np.eye(len(shares))[j, :, np.newaxis] - shares[j]
+
+
+class CauseSpecific(HazardModel):
+    """Efron's rule: of d tied events, the i-th finds i/d of each of them gone."""
+
+    is_likelihood = True
+
+    def __init__(self, grid: EventGrid, groups: int) -> None:
+        super().__init__(grid, groups)
+        self.slot = grid.slots[grid.seen(grid.records.status) == CAUSE].astype(np.intp)
+        self._tied = np.bincount(self.slot)[self.slot]
+        self._gone = (np.arange(len(self.slot)) - np.searchsorted(self.slot, self.slot)) / self._tied
+        self.risk = self.at_risk[:, self.slot] - self._gone * self.events[:, self.slot]
+        self.weight = self.events.sum(axis=0)[self.slot] / self._tied
+
+    def _gains(self, shares: Floats) -> Iterator[Gains]:
+        hazard = self.weight * divide_or_zero(shares, self.risk)
+        for contrast in _contrasts(shares):
+            on_event = contrast * (1 / self._tied + self._gone * hazard)
+            yield -self._by_slot(contrast * hazard), self._by_slot(on_event), np.zeros_like(self.events)
+
+
+class Subdistribution(HazardModel):
+    """On Gray's risk sets R_k = h_k·(1 − F_k⁻), with Breslow's rule."""
+
+    is_likelihood = False
+
+    def __init__(self, grid: EventGrid, groups: int) -> None:
+        super().__init__(grid, groups)
+        models, self._failing = self.tables.while_known, self.events + self.competing
+        self._free_before = 1 - np.roll(models.incidence[0], 1, axis=1)
+        # Once all at risk have had events, the group is gone, as in Gray's test, and later entrants do not count.
+        empties = 1.0 * ((self.at_risk > 0) & (self.at_risk <= self._failing))
+        so_far = np.cumsum(empties, axis=1) - empties
+        self._is_alive = so_far == so_far[:, np.repeat(grid.edges[:-1], np.diff(grid.edges))]
+        self._cohort, self.events = models.cohort[0] * self._is_alive, self.events * self._is_alive
+        self.slot = np.flatnonzero(self.events.any(axis=0))
+        self.risk = (self._cohort * self._free_before)[:, self.slot]
+        self.weight = self.events.sum(axis=0)[self.slot]
+
+    def _later(self, values: Floats) -> Floats:
+        """The sum over the later slots of the same stratum."""
+        so_far, edges = np.cumsum(values, axis=1), self.grid.edges
+        return np.asarray(so_far[:, np.repeat(edges[1:] - 1, np.diff(edges))] - so_far)
+
+    def _gains(self, shares: Floats) -> Iterator[Gains]:
+        """The derivatives of the score, through d1k and through R_k's three factors Y, 1/S⁻ and 1 − F⁻."""
+        alive, per_weight = self._is_alive, divide_or_zero(1.0, self.at_risk)
+        direct, carried = divide_or_zero(1.0, self._cohort), divide_or_zero(1.0, self.at_risk - self._failing)
+        for contrast in _contrasts(shares):
+            on_log_risk = -self._by_slot(contrast * shares * self.weight)
+            on_rise = direct * self._later(-divide_or_zero(on_log_risk, self._free_before))
+            on_failing = carried * (self._later(on_log_risk) - self._later(on_rise * self.events))
+            at_risk = per_weight * (on_log_risk - on_rise * self.events - on_failing * self._failing)
+            yield at_risk * alive, (self._by_slot(contrast) + on_rise + on_failing) * alive, on_failing * alive

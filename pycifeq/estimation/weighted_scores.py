@@ -1,0 +1,107 @@
+"""The smooth test's scores and their covariances, with case weights or clusters."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero
+from pycifeq.common.records import Fits, Records
+from pycifeq.estimation.influence import by_cluster
+from pycifeq.estimation.null_model import DIRECTIONS, Tables
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.units import count_clusters
+from pycifeq.kernels import weighted_scores as kernels
+
+
+@dataclass(frozen=True)
+class WeightedSets:
+    """Data sets with the same `rows`. The four arrays are by data set and row, with one data set where all agree.
+
+    `numbering` is what `rows.group` became in `group`.
+    """
+
+    grid: EventGrid
+    rows: Records
+    entry_slots: Ints
+    numbering: Ints
+    status: Ints
+    slot: Ints
+    group: Ints
+    weight: Floats
+    fits: Fits | None
+
+
+def observed_sets(grid: EventGrid, groups: int, rows: Records | None = None, entry: Ints | None = None) -> WeightedSets:
+    """`rows` may be the grid's in another order within their times, with their `entry` slots."""
+    rows, entry = (grid.records, grid.entry_slots) if rows is None or entry is None else (rows, entry)
+    # The last group's score is left out. If it were a light one's, the others would cancel to rounding.
+    numbering = np.argsort(np.argsort(np.bincount(rows.group, rows.weight, groups), kind="stable")).astype(np.int16)
+    weight = np.ones(len(rows)) if rows.weight is None else rows.weight
+    status, slot, group = (array[np.newaxis] for array in (grid.seen(rows.status), grid.slots, numbering[rows.group]))
+    return WeightedSets(grid, rows, entry, numbering, status, slot, group, weight[np.newaxis], rows.fit)
+
+
+class WeightedScores:
+    """By data set. Each group's scores are divided by its share of the weight, so that none looks like rounding."""
+
+    def __init__(self, sets: WeightedSets) -> None:
+        grid, groups, count = sets.grid, len(sets.numbering), max(len(sets.status), len(sets.group))
+        self._sets, self._rows = sets, (sets.status, sets.slot, sets.group, sets.weight)
+        by_slot, by_stratum = (groups, len(grid.times)), (count, len(grid.edges) - 1, groups)
+        self._counts, inflation = np.zeros((count, 3, *by_slot)), np.zeros((count, *by_slot))
+        self._totals, last = np.empty((2, *by_stratum)), np.empty(by_stratum)
+        kernels.tally(
+            self._rows, sets.entry_slots, sets.rows.entry is not None, grid.times, grid.edges,
+            self._counts, inflation, self._totals, last,
+        )  # fmt: skip
+        self._models, expected = Tables(grid, self._counts, last).while_known, np.empty((count, groups))
+        kernels.inflate(self._counts, self._models.cohort, self._models.jump, grid.edges, inflation, expected)
+        self._by_stratum, covariance = self._models.smooth_scores(inflation)
+        weights = self._totals[0].sum(axis=1)
+        self._stretch = np.tile(divide_or_zero(weights.sum(axis=1, keepdims=True), weights[:, :-1]), DIRECTIONS)
+        self.score: Floats = self._stretch * self._by_stratum.sum(axis=1)
+        self.null_covariance = self._stretched(covariance)  # V0
+        self.fewest_events: Floats = np.where(expected > 0, expected, np.inf).min(axis=1)  # E
+
+    def robust_covariance(self) -> Floats:
+        """R."""
+        rows, fits = self._sets.rows, self._sets.fits
+        covariance = self._squared(by_cluster(self._influences, rows, fits))
+        if fits is None:
+            return covariance
+        # Each fitted coefficient takes up some of the residual variance.
+        subjects, fitted = len(fits.unit), fits.coefficients.shape[1]
+        return covariance * (subjects / max(subjects - fitted, 1))
+
+    def independent_covariance(self) -> Floats:
+        """M: what R would be if neither the weights nor the clusters had to do with the outcomes."""
+        standardised, inflation = np.empty_like(self._influences), divide_or_zero(self._totals[1], self._totals[0])
+        kernels.standardise(self._rows, self._sets.grid.row_edges, inflation, self._influences, standardised)
+        return self._stretched(standardised @ self._influences.transpose(0, 2, 1))
+
+    def own_covariance(self) -> Floats:
+        """From each group's own variance, about the null hypothesis. It needs plenty of data."""
+        rows, score = self._sets.rows, self.score[:, np.newaxis]
+        direct = self._squared(by_cluster(self._influences_with(np.zeros_like(self._by_stratum)), rows, None))
+        return np.asarray(direct + score.transpose(0, 2, 1) * score / count_clusters(rows))
+
+    @cached_property
+    def _influences(self) -> Floats:
+        return self._influences_with(divide_or_zero(self._by_stratum, self._totals[0].sum(axis=2, keepdims=True)))
+
+    def _influences_with(self, per_weight: Floats) -> Floats:
+        sets, grid, models = self._sets, self._sets.grid, self._models
+        influences = np.empty((*self.score.shape, len(sets.rows)))
+        kernels.influences(
+            self._rows, sets.entry_slots, grid.row_edges, self._counts, models.arrays, models.end, grid.times,
+            grid.edges, grid.clock, models.information_scale, per_weight,
+            np.zeros((2, len(grid.times))), np.empty((*self._counts.shape[2:], 3, DIRECTIONS)), influences,
+        )  # fmt: skip
+        return influences
+
+    def _squared(self, influences: Floats) -> Floats:
+        return self._stretched(influences @ influences.transpose(0, 2, 1))
+
+    def _stretched(self, covariance: Floats) -> Floats:
+        return np.asarray(covariance * self._stretch[:, np.newaxis] * self._stretch[:, :, np.newaxis])

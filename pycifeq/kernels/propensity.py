@@ -1,0 +1,181 @@
+"""The multinomial logistic model of the group, and what fitting it does to an influence.
+
+`design` has a row for each coefficient and a column for each subject. The last group is the baseline, so the
+coefficients β run over the other groups and, within each, over the design. The first axis runs over data sets.
+"""
+
+import math
+
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.records import EVERYBODY, OVERLAP
+from pycifeq.kernels.cholesky import factorise_one
+from pycifeq.kernels.compiling import formula, kernel, sum_of_products, vectorised
+
+# Subjects taken at once: few enough for their covariates to stay in the cache.
+CHUNK = 256
+# Log odds are kept within this, so that no weight overflows where a covariate separates the groups.
+_MOST_LOG_ODDS = 100.0
+
+
+@vectorised
+def _add_multiple(factor: float, values: Floats, total: Floats) -> None:
+    for index in range(len(total)):
+        total[index] += factor * values[index]
+
+
+@formula
+def _multiply(left: Floats, right: Floats, out: Floats) -> None:
+    for index in range(len(out)):
+        out[index] = left[index] * right[index]
+
+
+@formula
+def _predict(design: Floats, coefficients: Floats, first: int, stop: int, chance: Floats) -> None:
+    others, width = len(chance) - 1, len(design)
+    for group in range(others):
+        odds = chance[group, first:stop]
+        for row in range(len(odds)):
+            odds[row] = 0.0
+        for column in range(width):
+            _add_multiple(coefficients[group * width + column], design[column, first:stop], odds)
+        for row in range(len(odds)):
+            odds[row] = math.exp(min(max(odds[row], -_MOST_LOG_ODDS), _MOST_LOG_ODDS))
+    for row in range(first, stop):
+        total = 1.0
+        for group in range(others):
+            total += chance[group, row]
+        chance[others, row] = 1 / total
+        for group in range(others):
+            chance[group, row] *= chance[others, row]
+
+
+@formula
+def _evaluate(
+    design: Floats, sampling: Floats, group: Ints, coefficients: Floats,
+    chance: Floats, score: Floats, information: Floats, scratch: Floats,
+) -> None:  # fmt: skip
+    """e, ΣS and the upper triangle of I."""
+    others, width = len(chance) - 1, len(design)
+    for one in range(len(score)):
+        score[one] = 0.0
+        for other in range(len(score)):
+            information[one, other] = 0.0
+    for first in range(0, len(group), CHUNK):
+        stop = min(first + CHUNK, len(group))
+        factor, weighted = scratch[0, : stop - first], scratch[1, : stop - first]
+        _predict(design, coefficients, first, stop, chance)
+        own, member = sampling[first:stop], group[first:stop]
+        for j in range(others):
+            chance_j = chance[j, first:stop]
+            for row in range(len(factor)):
+                factor[row] = own[row] * ((member[row] == j) - chance_j[row])
+            for column in range(width):
+                score[j * width + column] += sum_of_products(factor, design[column, first:stop])
+            for k in range(j, others):
+                chance_k = chance[k, first:stop]
+                for row in range(len(factor)):
+                    factor[row] = own[row] * chance_j[row] * ((j == k) - chance_k[row])
+                for one in range(width):
+                    _multiply(factor, design[one, first:stop], weighted)
+                    for other in range(one, width):
+                        product = sum_of_products(weighted, design[other, first:stop])
+                        information[j * width + one, k * width + other] += product
+                        information[j * width + other, k * width + one] += product * (other > one)
+
+
+@kernel
+def fit(
+    design: Floats, sampling: Floats, groups: Ints, tolerance: float, most_steps: int,
+    coefficients: Floats, chances: Floats, inverse_roots: Floats, information: Floats, vectors: Floats, scratch: Floats,
+) -> None:  # fmt: skip
+    """Newton's method from the `coefficients` given, until SᵀI⁻¹S is below the `tolerance`.
+
+    It leaves e in `chances`, and the inverse of I's Cholesky factor in `inverse_roots`.
+    """
+    score, step = vectors[0], vectors[1]
+    for data in range(len(groups)):
+        beta, inverse_root, slope = coefficients[data], inverse_roots[data], math.inf
+        for steps in range(most_steps + 1):
+            _evaluate(design, sampling, groups[data], beta, chances[data], score, information, scratch)
+            # The likelihood is concave, so a step that ends steeply downhill went too far.
+            if 0 < steps < most_steps and sum_of_products(score, step) < -slope / 2:
+                slope /= 2
+                for index in range(len(step)):
+                    step[index] /= 2
+                    beta[index] -= step[index]
+                continue
+            factorise_one(information, inverse_root)
+            for index in range(len(step)):
+                step[index] = 0.0
+            for index in range(len(step)):
+                _add_multiple(sum_of_products(inverse_root[index], score), inverse_root[index], step)
+            slope = sum_of_products(score, step)
+            if slope < tolerance or steps == most_steps:
+                break
+            _add_multiple(1.0, step, beta)
+
+
+@kernel
+def weigh(
+    chances: Floats, groups: Ints, sampling: Floats, population: int,
+    weights: Floats, gradients: Floats, residuals: Floats,
+) -> None:  # fmt: skip
+    """w = sampling·tilt/e_own. Times the design, the `gradients` are ∂log w/∂β and the `residuals` are S."""
+    others = chances.shape[1] - 1
+    for data in range(len(groups)):
+        for row in range(len(sampling)):
+            tilt = 1.0 if population < 0 else chances[data, population, row]
+            if population == OVERLAP:
+                inverses = 0.0
+                for group in range(others + 1):
+                    inverses += 1 / chances[data, group, row]
+                tilt = 1 / inverses
+            weights[data, row] = sampling[row] * tilt / chances[data, groups[data, row], row]
+            for group in range(others):
+                chance, is_own = chances[data, group, row], 1.0 * (groups[data, row] == group)
+                pull = tilt / chance if population == OVERLAP else 1.0 * (population == group)
+                gradients[data, group, row] = (chance if population == EVERYBODY else pull) - is_own
+                residuals[data, group, row] = sampling[row] * (is_own - chance)
+
+
+@kernel
+def through_fit(
+    design: Floats, gradients: Floats, residuals: Floats, inverse_roots: Floats,
+    influences: Floats, vectors: Floats, scratch: Floats,
+) -> None:  # fmt: skip
+    """Add (Σ_j U_j·∂log w_j/∂β)ᵀ·I⁻¹·S_i to each U_i. One fit may serve all the data sets."""
+    width, derivative, moved = len(design), vectors[0], vectors[1]
+    for data in range(len(influences)):
+        model = data % len(gradients)
+        inverse_root = inverse_roots[model]
+        for estimate in range(influences.shape[1]):
+            influence = influences[data, estimate]
+            for index in range(len(moved)):
+                derivative[index] = moved[index] = 0.0
+            for first in range(0, len(influence), CHUNK):
+                stop = min(first + CHUNK, len(influence))
+                weighted = scratch[0, : stop - first]
+                for group in range(gradients.shape[1]):
+                    _multiply(influence[first:stop], gradients[model, group, first:stop], weighted)
+                    for column in range(width):
+                        derivative[group * width + column] += sum_of_products(weighted, design[column, first:stop])
+            for index in range(len(moved)):
+                _add_multiple(sum_of_products(inverse_root[index], derivative), inverse_root[index], moved)
+            for first in range(0, len(influence), CHUNK):
+                stop = min(first + CHUNK, len(influence))
+                weighted = scratch[0, : stop - first]
+                for group in range(gradients.shape[1]):
+                    for column in range(width):
+                        _multiply(residuals[model, group, first:stop], design[column, first:stop], weighted)
+                        _add_multiple(moved[group * width + column], weighted, influence[first:stop])
+
+
+@kernel
+def draw_groups(uniforms: Floats, cumulative: Floats, order: Ints, groups: Ints) -> None:
+    """`cumulative` sums each subject's chances over the groups in this `order`."""
+    for data in range(len(groups)):
+        for row in range(groups.shape[1]):
+            passed = 0
+            for group in range(len(order) - 1):
+                passed += uniforms[data, row] >= cumulative[group, row]
+            groups[data, row] = order[passed]

@@ -1,0 +1,55 @@
+"""The groups' hazard ratios, against coxph and crr."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pycifeq.common.arrays import starts_of_runs
+from pycifeq.common.errors import RError
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.intervals.contrasts import CAUSE_SPECIFIC, SUBDISTRIBUTION
+from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
+from pycifeq.r import session
+from pycifeq.r.agreement import Check, check, not_compared
+from pycifeq.r.check_packages import MOST_ROWS, subjects
+
+# crr's time grows with the square of the rows.
+_MOST_FOR_CRR = 5000
+
+
+def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
+    rows = battery.records.censored_at(battery.until)
+    columns = {"group": rows.group + 1, **subjects(rows)}
+    if len(rows) <= MOST_ROWS:
+        design = {"stratum": rows.stratum, "weight": rows.weight, "cluster": rows.cluster}
+        yield from _compared(battery, CAUSE_SPECIFIC, "coxph", columns | design, (1e-8, 1e-6))
+    is_untied = (
+        starts_of_runs(rows.time)[rows.time < battery.until].all() and not rows.status[rows.time == battery.until].any()
+    )
+    if rows.entry is None and rows.stratum is None and not rows.is_robust and is_untied and len(rows) <= _MOST_FOR_CRR:
+        del columns["entry"]
+        yield from _compared(battery, SUBDISTRIBUTION, "crr", columns, (1e-6, 0.01))
+    else:
+        yield not_compared("subdistribution hazard ratio", "crr", "crr takes only plain, untied data of moderate size")
+
+
+def _compared(
+    battery: Battery, measure: str, peer: str, columns: dict[str, object], tolerances: tuple[float, float]
+) -> Iterator[Check]:
+    name = measure.replace("cause_", "cause-").replace("_", " ")
+    ratios = hazard_ratios(measure, battery.records, battery.groups, battery.until, battery.options.alpha)
+    estimate, error = np.array([(ratio.estimate, ratio.std_error) for ratio in ratios]).T
+    if np.isnan(error).any():
+        yield not_compared(name, peer, "a ratio is not finite or has no variance, and pycifeq gives a limit if it can")
+        return
+    try:
+        theirs = session.call(f"run_{peer}", **columns)
+    except RError as failure:
+        yield not_compared(name, peer, str(failure))
+        return
+    yield check(f"log {name}", peer, np.log(estimate), theirs["coefficient"], tolerances[0])
+    # coxph takes fitted weights as known.
+    if battery.records.fit is None:
+        yield check(
+            f"its standard error over {peer}'s", peer, error / theirs["std_error"], np.ones(len(error)), tolerances[1]
+        )

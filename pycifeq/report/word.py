@@ -1,0 +1,101 @@
+"""Tables for a manuscript, as a Word document."""
+
+import io
+from collections.abc import Sequence
+from typing import Any
+
+from pycifeq.common.errors import InputError
+from pycifeq.report.document import Table, printable
+from pycifeq.report.word_layout import INDENT, MARGIN, PADDING, Layout, lay_out, stacked
+
+
+def as_docx(tables: Sequence[Table], remarks: Sequence[str]) -> bytes:
+    try:
+        import docx
+    except ImportError as error:
+        raise InputError(
+            "Writing Word files needs one more package: pip install python-docx (in [formats])."
+        ) from error
+    from docx.enum.section import WD_ORIENT
+    from docx.shared import Pt
+
+    document, first = docx.Document(), lay_out(tables[0])
+    document.core_properties.author = document.core_properties.comments = ""
+    style, section = document.styles["Normal"], document.sections[0]
+    style.font.name, style.font.size = "Times New Roman", Pt(first.font_size)
+    style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(2)
+    style.paragraph_format.line_spacing = 1
+    section.page_width, section.page_height = map(Pt, first.page)
+    section.orientation = WD_ORIENT.LANDSCAPE if first.page[0] > first.page[1] else WD_ORIENT.PORTRAIT
+    section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Pt(MARGIN)
+    for table in tables:
+        is_first, caption = table is tables[0], document.add_paragraph()
+        run = caption.add_run(printable(table.caption))
+        run.bold, run.font.size, caption.paragraph_format.keep_with_next = True, Pt(10), True
+        caption.paragraph_format.space_before = Pt(2 if is_first else 14)
+        _add_table(document, table, first if is_first else lay_out(table, first.page))
+        for note in filter(None, [table.footnote, *remarks] if is_first else [table.footnote]):
+            document.add_paragraph().add_run(printable(note)).font.size = Pt(min(first.font_size, 8.5))
+    file = io.BytesIO()
+    document.save(file)
+    return file.getvalue()
+
+
+def _add_table(document: Any, table: Table, layout: Layout) -> None:
+    from docx.enum.table import WD_CELL_VERTICAL_ALIGNMENT
+    from docx.enum.text import WD_ALIGN_PARAGRAPH
+    from docx.shared import Pt
+
+    grid = document.add_table(0, len(layout.widths))
+    grid.autofit = False
+    sides = [_element(side, w=round(20 * PADDING), type="dxa") for side in ("left", "right")]
+    grid._tbl.tblPr.insert_element_before(_element("tblCellMar", *sides), "w:tblLook")
+    for column, width in zip(grid.columns, layout.widths, strict=True):
+        column.width = Pt(width)
+    if table.spanners:
+        cells = _add_row(grid, is_header=True)
+        for cell in cells[: table.spanners[0][0]]:
+            _rule(cell, ["top"])
+        for first, stop, text in table.spanners:
+            cell = cells[first].merge(cells[stop - 1])
+            cell.paragraphs[0].add_run(printable(text)).bold = True
+            cell.paragraphs[0].alignment = WD_ALIGN_PARAGRAPH.CENTER
+            _rule(cell, ["top", "bottom"])
+    headings = set(table.headings)
+    for index, texts in enumerate([table.header, *table.rows], start=-1):
+        rules = ["top"] * (index < 0 and not table.spanners) + ["bottom"] * (index in (-1, len(table.rows) - 1))
+        for place, (cell, text) in enumerate(zip(_add_row(grid, is_header=index < 0), texts, strict=True)):
+            paragraph, text = cell.paragraphs[0], printable(text)
+            run = paragraph.add_run(stacked(text) if layout.stacks and place and index >= 0 else text)
+            if index < 0 or (index in headings and place == 0):
+                run.bold = paragraph.paragraph_format.keep_with_next = True
+            if place:
+                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            elif index >= 0 and headings and index not in headings:
+                paragraph.paragraph_format.left_indent = Pt(INDENT)
+            _rule(cell, rules)
+            if index < 0:
+                cell.vertical_alignment = WD_CELL_VERTICAL_ALIGNMENT.BOTTOM
+
+
+def _add_row(grid: Any, *, is_header: bool) -> Any:
+    """No row is split between pages, and a header is repeated on each."""
+    row = grid.add_row()
+    row._tr.get_or_add_trPr().extend([_element("cantSplit"), *[_element("tblHeader")] * is_header])
+    return row.cells
+
+
+def _rule(cell: Any, sides: list[str]) -> None:
+    if sides:
+        rules = [_element(side, val="single", sz=8, color="000000") for side in sides]
+        cell._tc.get_or_add_tcPr().append(_element("tcBorders", *rules))
+
+
+def _element(name: str, *children: Any, **attributes: object) -> Any:
+    """For what python-docx has no names of its own."""
+    from docx.oxml import OxmlElement
+    from docx.oxml.ns import qn
+
+    element = OxmlElement(f"w:{name}", {qn(f"w:{key}"): str(value) for key, value in attributes.items()})
+    element.extend(children)
+    return element

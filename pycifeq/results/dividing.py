@@ -1,0 +1,62 @@
+"""A summary's blocks: one for everybody, one for each subgroup, or one for each factor."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from pycifeq.common import limits
+from pycifeq.common.errors import InputError, about, listing
+from pycifeq.common.progress import progress_bar
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.results.blocks import Block, Plan, summarise_block
+from pycifeq.sample import Sample
+from pycifeq.sample.build import refuse_single_clusters
+from pycifeq.sample.labels import Label, Level
+
+# A block's label, its sample, and the group that is its reference.
+Part = tuple[Label | None, Sample, Level]
+
+
+def reference_of(sample: Sample, wanted: object) -> Level:
+    return sample.groups.levels[0 if wanted is None else sample.groups.require("The reference", wanted)]
+
+
+def by_subgroup(sample: Sample, reference: object) -> list[Part]:
+    level, parts = reference_of(sample, reference), []
+    for label, subgroup in sample.each_subgroup(limits.TERMS):
+        present = subgroup.present_groups()
+        absent = [name for group, name in enumerate(sample.groups.shown()) if group not in present]
+        caveats = (f"There is nobody of {listing(absent)}, so those comparisons are left out.",) * bool(absent)
+        parts.append((label, replace(subgroup.keep_groups(present), caveats=caveats), level))
+    return parts
+
+
+def by_factor(whole: Sample, samples: list[Sample], reference: object) -> list[Part]:
+    """What is true of the `whole` is not repeated for each factor."""
+    names, references = [sample.groups.column for sample in samples], {} if reference is None else reference
+    if not isinstance(references, Mapping) or not set(references) <= set(names):
+        raise InputError(f"With factors, reference is a dict from some of {listing(names)} to their reference levels.")
+    return [
+        (
+            name,
+            replace(
+                sample, caveats=tuple(caveat for caveat in sample.caveats if caveat not in whole.caveats), notes=()
+            ),
+            reference_of(sample, references.get(name)),
+        )
+        for name, sample in zip(names, samples, strict=True)
+    ]
+
+
+def summarise_parts(parts: list[Part], causes: list[list[int]], plan: Plan, what: str, own_causes: bool) -> list[Block]:
+    """`what` names the labels. With `own_causes`, a block lacks those that nobody in it has, as endpoints do."""
+    blocks = []
+    with progress_bar("Summarising", len(parts) * (len(causes) + plan.event_free)) as report:
+        done: Iterator[None] = (report(count + 1) for count in range(len(parts) * (len(causes) + 1)))
+        for label, sample, reference in parts:
+            with about("" if label is None else f"For {what} {label!r}"):
+                if sample.rows.cluster is not None:
+                    refuse_single_clusters(sample)
+                position = sample.groups.levels.index(reference) if reference in sample.groups.levels else None
+                present = [cause for cause in causes if sample.counts[:, cause].any()] if own_causes else causes
+                blocks.append(summarise_block(label, adjusted(sample), present or causes, position, plan, done))
+    return blocks

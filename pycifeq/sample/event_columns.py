@@ -1,0 +1,183 @@
+"""The columns that `first_event` is given, as times from the origin and indicators."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.common import checks, limits
+from pycifeq.common.arrays import Bools, Floats
+from pycifeq.common.errors import InputError, counted, listing
+from pycifeq.sample.columns import Column, Table
+from pycifeq.sample.dates import as_text, holds_dates, looks_like_date
+from pycifeq.sample.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
+from pycifeq.sample.first_event import Event, Moments
+from pycifeq.sample.labels import encode
+from pycifeq.sample.numbers import read_numbers
+from pycifeq.sample.ties import single_precision_slack
+from pycifeq.sample.times import Clock, no_dates
+
+_INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
+# Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
+_DAY_NUMBERS = 3000, 80_000
+
+
+@dataclass(frozen=True)
+class Timeline:
+    events: list[Event]
+    last_seen: Moments | None
+    cutoffs: list[Moments]
+    no_origin: Bools
+    unit: str | None
+
+
+def read_timeline(
+    table: Table, events: Mapping[str, Any], last_seen: str | None, censor_at: Any, origin: str | None,
+    unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[str],
+) -> Timeline:  # fmt: skip
+    parts = {str(name): _parts(name, columns) for name, columns in events.items()}
+    if last_seen is None and all(len(named) == 1 for named in parts.values()):
+        raise InputError("Name the column of last visits with last_seen= (--last-seen): it says when to censor.")
+    timed = {name: table.column(f"the event {name!r}", named[0]) for name, named in parts.items()}
+    seen = None if last_seen is None else table.column("last_seen", last_seen)
+    start, size = None if origin is None else table.column("origin", origin), len(next(iter(timed.values())).values)
+    shift = None if start is None or holds_dates(start.values, compact=True) else read_numbers(start)
+    cutoffs, lengths = _cutoffs(table, censor_at, size, is_on_calendar=shift is not None)
+    filled = [column for column in (*timed.values(), seen, *cutoffs) if column is not None and _is_filled(column)]
+    for column in filled:
+        if start is not None and shift is None and not holds_dates(column.values, compact=True):
+            raise no_dates(column)
+    clock = Clock(filled, start, unit, data_unit, dayfirst, caveats)
+    if start is not None and shift is not None:
+        caveats += _day_number_doubts(start, shift, clock)
+
+    def moments(column: Column) -> Moments:
+        if not any(column is other for other in filled):
+            return Moments.exactly(np.full(size, np.nan))
+        if shift is not None and not clock.is_plain(column):
+            raise no_dates(column)
+        time = clock.read(column, shift)
+        if np.isinf(time).any():
+            raise column.fault(np.isinf(time), "is infinite", "Empty those cells if the event did not happen.")
+        slack = clock.converted(single_precision_slack(read_numbers(column))) if clock.is_plain(column) else 0.0
+        return Moments(time, time - slack, time + slack + clock.rest_of_day(column))
+
+    parsed = []
+    for name, (_, *indicator) in parts.items():
+        happened = None
+        if indicator:
+            happened = _indicator(table.column(f"the event {name!r}", indicator[0]), name, indicator[1:], caveats)
+        parsed.append(Event(name, timed[name], moments(timed[name]), happened))
+        if not indicator and _is_filled(timed[name]) and clock.is_plain(timed[name]):
+            caveats += _lone_column_doubts(timed[name], name)
+    limits_of_follow_up = [*map(moments, cutoffs), *(Moments.exactly(np.full(size, length)) for length in lengths)]
+    no_origin = np.zeros(size, dtype=bool) if start is None else as_text(start.values).isna().to_numpy()
+    return Timeline(parsed, None if seen is None else moments(seen), limits_of_follow_up, no_origin, clock.unit)
+
+
+def _parts(name: object, columns: Any) -> tuple[Any, ...]:
+    if not isinstance(columns, tuple | list):
+        return (columns,)
+    if len(columns) not in (2, 3):
+        raise InputError(
+            f"The event {name!r} needs one column, or two: its time and its indicator. The event's code may follow."
+        )
+    return tuple(columns)
+
+
+def _is_filled(column: Column) -> bool:
+    return bool(as_text(column.values.dropna().iloc[:1000]).notna().any() or as_text(column.values).notna().any())
+
+
+def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -> tuple[list[Column], list[float]]:
+    """Columns, of which a date or a calendar's number makes one too; and lengths of follow-up."""
+    columns, lengths = [], []
+    for cutoff in checks.several(censor_at):
+        text = str(cutoff).strip()
+        if isinstance(cutoff, str) and table.has(cutoff):
+            columns.append(table.column("censor_at", cutoff))
+        elif looks_like_date(text):
+            columns.append(Column("censor_at", pd.Series([text] * size, dtype=object)))
+        elif isinstance(cutoff, str) and pd.isna(pd.to_numeric(text, errors="coerce")):
+            table.column("censor_at", cutoff)
+        else:
+            number = checks.positive("censor_at", float(text) if isinstance(cutoff, str) else cutoff)
+            if is_on_calendar:
+                columns.append(Column("censor_at", pd.Series([number] * size)))
+            else:
+                lengths.append(number)
+    return columns, lengths
+
+
+def _day_number_doubts(origin: Column, starts: Floats, clock: Clock) -> Iterator[str]:
+    latest = np.fmax.reduce(starts)
+    if clock.data_unit is None and clock.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
+        yield (
+            f"Column {origin.name!r} holds numbers such as {latest:g}, which look like a spreadsheet's day numbers, "
+            f'but were taken to be {clock.unit}. If they are days, say so with data_unit="days" (--data-unit days).'
+        )
+
+
+def _lone_column_doubts(column: Column, name: str) -> Iterator[str]:
+    """A lone column of numbers must be empty where the event did not happen."""
+    numbers = read_numbers(column)
+    known, is_full = numbers[~np.isnan(numbers)], not np.isnan(numbers).any()
+    pair = (
+        f"Unless it is the event's time, give a pair of columns: {name!r}: (time, indicator) ({name}=TIME,INDICATOR)."
+    )
+    if is_full and set(known) == {0, 1}:
+        raise InputError(
+            f"Column {column.name!r} holds only 0 and 1, like an indicator, where times are needed. {pair}"
+        )
+    if len(known) > 1 and np.isin(known, (0, 1, 2) if is_full else (0, 1)).all():
+        codes = listing(np.unique(known).astype(int).tolist())
+        yield f"Column {column.name!r} holds only {codes}, like an indicator, but was read as times. {pair}"
+    elif (zeros := int(np.count_nonzero(known == 0))) >= (1 if is_full else 2):
+        yield (
+            f"Column {column.name!r} has 0 in {counted(zeros, 'row')}, which was read as an event at time 0. If it "
+            f"means never, empty those cells or use read_data(..., na_values={{{column.name!r}: [0]}}) "
+            f"(--na-values '{column.name}=0')."
+        )
+    elif is_full and len(known) >= 5:
+        yield f"Column {column.name!r} has no empty cell, so every subject was taken to have had {name!r}. {pair}"
+
+
+def _indicator(column: Column, name: str, given: list[Any], caveats: list[str]) -> Floats:
+    """1 where the event happened, 0 where not, and NaN where that is unknown. `given` may hold the event's codes."""
+    cells = replace(column, values=column.values.where(as_text(column.values).notna().to_numpy()))
+    if not given and column.values.nunique() > limits.CAUSES:
+        raise InputError(
+            f"Column {column.name!r} is no indicator: it has {column.values.nunique():,} different values."
+        )
+    codes, levels = encode(replace(cells, merged_spellings=None), "codes", limits.CAUSES, "ignore", caveats)
+    if given:
+        events = [levels.find(code) for code in checks.several(given[0])]
+        if None in events or not events:
+            caveats.append(f"Column {column.name!r} holds {listing(levels.levels)}, and not {given[0]!r} for {name!r}.")
+        return np.where(codes < 0, np.nan, np.isin(codes, [at for at in events if at is not None]))
+    meanings = [_INDICATORS.get(str(level.value).casefold().removesuffix(".0"), np.nan) for level in levels.levels]
+    happened = np.array([*meanings, np.nan])[codes]
+    cure = f"name the event's code as a third part: {name!r}: (time, {column.name!r}, 0) ({name}=TIME,{column.name},0)"
+    if (bad := np.isnan(happened) & (codes >= 0)).any():
+        advice = (
+            "Use 1 or yes where the event happened and 0 or no where not, or name the event's code as a third part."
+        )
+        raise column.fault(bad, "is no indicator", advice)
+    inverted = [
+        level
+        for level, meaning in zip(levels.levels, meanings, strict=True)
+        if (meaning == 1 and sounds_like_censoring(level)) or (meaning == 0 and sounds_like_an_event(level))
+    ]
+    if inverted:
+        caveats.append(
+            f"In column {column.name!r}, 1 was read as the event, which the labels {listing(inverted)} deny. If 0 is "
+            f"the event, {cure}."
+        )
+    elif is_named_for_censoring(column.name):
+        caveats.append(
+            f"Column {column.name!r} is named like CDISC's CNSR, which is 0 for an event, but 0 was read as censored. "
+            f"If so, {cure}."
+        )
+    return np.asarray(happened)

@@ -1,0 +1,88 @@
+"""Columns of subjects or clusters. They get the checks of other labels, but may have millions of values."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.common.arrays import Ints
+from pycifeq.common.errors import InputError, listing
+from pycifeq.sample.columns import Column
+from pycifeq.sample.doubts import may_mean_missing, missing_as_label
+from pycifeq.sample.labels import Label, Level, Levels, lost_spellings, plain_key, plain_value, refuse_case_variants
+
+_PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
+
+
+def read_identifiers(column: Column, label_case: str, caveats: list[str]) -> Ints:
+    """Codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
+    values = column.values
+    caveats += lost_spellings(column)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
+        numbers = values.to_numpy()
+        if (highest := int(numbers.max())) - int(lowest := numbers.min()) < 4 * len(numbers):
+            if may_mean_missing(str(highest)) or may_mean_missing(str(lowest)):
+                caveats += _missing_codes(column, np.unique(numbers).tolist())
+            return np.asarray(np.subtract(numbers, lowest, dtype=np.int64))
+    try:
+        codes, distinct = pd.factorize(values)
+    except (TypeError, NotImplementedError) as error:
+        raise InputError(f"Column {column.name!r} must hold one code or label in each row, not lists.") from error
+    if distinct.dtype.kind == "O":
+        distinct = _spelled_alike(column, list(distinct), label_case, caveats)
+    elif distinct.dtype.kind in "iuf" and len(distinct):
+        ordered = distinct.sort_values()
+        caveats += _missing_codes(column, list(dict.fromkeys(map(plain_value, (*ordered[:5], *ordered[-5:])))))
+    return np.asarray(np.append(pd.factorize(distinct, sort=True)[0], -1).take(codes))
+
+
+def _spelled_alike(column: Column, written: list[object], label_case: str, caveats: list[str]) -> pd.Series:
+    """The text that stands for each distinct value, or None for an empty one."""
+    texts = [v if isinstance(v, str) and v.isascii() and v.isalnum() else str(plain_value(v)) for v in written]
+    known = [text for text in dict.fromkeys(texts) if text]
+    if label_case != "ignore" and len(known) < len(texts) - texts.count(""):
+        twin = next(text for text, again in zip(texts, pd.Series(texts).duplicated(), strict=True) if again and text)
+        alike = sorted((value for value, text in zip(written, texts, strict=True) if text == twin), key=repr)
+        caveats.append(f"In column {column.name!r}, {listing(alike)} were read as one value.")
+    if label_case == "raise" and len({text.casefold() for text in known}) < len(known):
+        refuse_case_variants(column, known)
+    if not column.is_verbatim:
+        caveats += _same_numbers(column, known)
+    if any(map(may_mean_missing, known)):
+        caveats += _missing_codes(column, list(known))
+    return pd.Series([(text.casefold() if label_case == "ignore" else text) or None for text in texts], dtype=object)
+
+
+def _same_numbers(column: Column, texts: list[str]) -> list[str]:
+    if any(map(_PADDED_NUMBER.fullmatch, texts)):
+        first: dict[Label, str] = {}
+        for text in texts:
+            if first.setdefault(number := plain_key(text), text) != text:
+                return [
+                    f"In column {column.name!r}, {listing([first[number], text])} are the same number, but were read "
+                    "as different values. If they mean the same, write them alike."
+                ]
+    return []
+
+
+def _missing_codes(column: Column, values: list[Label]) -> list[str]:
+    labels = {str(plain_value(code)): label for code, label in column.value_labels.items()}
+    levels = Levels(column.name, tuple(Level(value, labels.get(str(value))) for value in values))
+    doubtful = [at for at, level in enumerate(levels.levels) if may_mean_missing(str(level.shown))]
+    return list(missing_as_label(levels, doubtful))
+
+
+def linked(parts: list[Ints]) -> Ints:
+    """One code for all rows that share a value in any of the parts, directly or through others. −1 stays."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    codes = np.array(parts)
+    known = codes.min(axis=0) >= 0
+    firsts = np.append(0, np.cumsum(codes.max(axis=1) + 1))
+    nodes = codes[:, known] + firsts[:-1, np.newaxis]
+    links = np.tile(nodes[0], len(parts) - 1), nodes[1:].ravel()
+    graph = coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(max(firsts[-1], 1),) * 2)
+    cluster = np.full(len(known), -1, dtype=np.int64)
+    cluster[known] = connected_components(graph, directed=False)[1][nodes[0]]
+    return cluster

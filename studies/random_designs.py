@@ -1,0 +1,124 @@
+"""The smooth test's level on null designs drawn at random, for every pair of features.
+
+A subject's hazard depends on a confounder, its cluster's frailty and its stratum, and never on its group.
+"""
+
+import itertools
+import sys
+
+import numpy as np
+import pandas as pd
+from scipy.stats import binom
+
+from pycifeq import InputError
+from pycifeq.inference.options import Request
+from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.primary import smooth_needs_shuffles
+from studies.common import SEED, each_run, rejections, sample_of, save
+from studies.confounded import observed
+
+RUNS, BATCH, RESAMPLES, BOUND = 40_000, 2000, 199, 0.065
+OPTIONS = Request(rng=1).checked()
+FEATURES = {
+    "groups": ("2", "3", "4"),
+    "size": ("40 a group", "150 a group", "500 a group"),
+    "balance": ("even", "one small group"),
+    "events": ("common", "rare"),
+    "ties": ("none", "heavy"),
+    "entry": ("none", "delayed"),
+    "start": ("none", "landmark"),
+    "strata": ("none", "3", "of about 8"),
+    "follow-up": ("alike", "first shorter"),
+    "weights": ("none", "sampling", "propensity", "adjust", "adjust and sampling"),
+    "clusters": ("none", "one group each, within strata", "mixed, within strata", "across strata", "the strata"),
+}
+
+
+def draw_features(rng) -> dict[str, str]:
+    while True:
+        features = {name: str(rng.choice(values)) for name, values in FEATURES.items()}
+        if not (features["clusters"] == "the strata" and features["strata"] == "none"):
+            return features
+
+
+def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[pd.DataFrame, dict]:
+    """The rows, and the options of `smooth_test`."""
+    groups, weights, clusters = int(features["groups"]), features["weights"], features["clusters"]
+    size = groups * int(features["size"].split()[0])
+    rows, members = np.arange(size), rng.choice([2, 4] if features["strata"] == "of about 8" else [2, 4, 10])
+    stratum = {"none": 0 * rows, "3": rows // members % 3, "of about 8": rows // 8}[features["strata"]]
+    cluster = {"none": rows, "across strata": rng.permutation(rows // members), "the strata": stratum}.get(
+        clusters, rows // members
+    )
+    assigned = cluster if clusters.startswith("one group") else rows
+    z = rng.standard_normal(size)[assigned]
+    odds = np.exp(np.outer(np.linspace(confounding, 0, groups), z) * weights.startswith(("propensity", "adjust")))
+    odds[0] /= 4 if features["balance"] == "one small group" else 1
+    chances = odds / odds.sum(axis=0)
+    group = (rng.random(size)[assigned] > chances.cumsum(axis=0)[:-1]).sum(axis=0)
+
+    risk = rng.choice([-0.6, 0.6]) * z + 0.5 * rng.standard_normal(size)[stratum]
+    risk += 0.6 * rng.standard_normal(size)[cluster] * (clusters != "none")
+    censoring = rng.uniform(1, 4, size)
+    if features["follow-up"] != "alike":
+        censoring = np.where(group == 0, np.minimum(censoring, rng.exponential(1.25, size)), censoring)
+    hazard = 0.3 if features["events"] == "common" else 0.04
+    ends = np.array([censoring, rng.exponential(np.exp(-risk) / hazard), rng.exponential(1 / 0.3, size)])
+    time, status = observed(ends, features["ties"] == "heavy")
+    entry = rng.exponential(0.5, size) * (rng.random(size) < 0.5) * (features["entry"] == "delayed")
+    if features["ties"] == "heavy":
+        entry = np.floor(entry * 4) / 4
+    weight = 1 / chances[group, rows] if weights == "propensity" else rng.lognormal(0, 0.5, size)
+    data = pd.DataFrame({
+        "time": time, "status": status, "group": group, "entry": entry, "stratum": stratum,
+        "centre": cluster, "weight": weight, "z": z, "noise": rng.standard_normal(size),
+    })  # fmt: skip
+    options = {
+        "entry": "entry",
+        "start": 0.25 if features["start"] == "landmark" else None,
+        "strata": None if features["strata"] == "none" else "stratum",
+        "cluster": None if clusters == "none" else "centre",
+        "case_weights": None if weights in ("none", "adjust") else "weight",
+    }
+    return data[entry < time], options | ({"adjust": ["z", "noise"]} if weights.startswith("adjust") else {})
+
+
+def one_run(rng) -> dict[str, float]:
+    """Each feature is given by its position. A design that pycifeq refuses has no verdict."""
+    features = draw_features(rng)
+    data, options = draw_data(features, rng)
+    found = {name: FEATURES[name].index(value) for name, value in features.items()}
+    try:
+        sample = sample_of(data, **options)
+        sample.require_groups()
+        battery = battery_of(sample, [1], OPTIONS)
+        found |= rejections(battery, ["smooth"], rng, RESAMPLES)
+    except InputError:
+        return found | {"smooth": np.nan}
+    return found | {"by_limit": not smooth_needs_shuffles(battery)}
+
+
+def by_pair(runs: pd.DataFrame) -> pd.DataFrame:
+    """`chance` is that of so many rejections, if the true rate were the bound."""
+    rows = []
+    for pair in itertools.combinations(FEATURES, 2):
+        for values, verdicts in runs.groupby(list(pair))["smooth"]:
+            names = [f"{name}: {FEATURES[name][int(value)]}" for name, value in zip(pair, values, strict=True)]
+            rows.append((*names, verdicts.count(), verdicts.isna().sum(), verdicts.sum()))
+    table = pd.DataFrame(rows, columns=["first", "second", "designs", "refused", "rejections"])
+    chance = binom.sf(table["rejections"] - 1, table["designs"], BOUND)
+    return table.assign(rate=table["rejections"] / table["designs"], chance=chance)
+
+
+def main(seed: int = SEED, runs: int = RUNS) -> None:
+    batches = [each_run("random_designs", str(batch), one_run, BATCH, seed) for batch in range(runs // BATCH)]
+    table = by_pair(runs := pd.concat(batches, ignore_index=True))
+    if seed == SEED:
+        save("random_designs", table)
+    print(table.nlargest(15, "rate").round(4).to_string(), table.nsmallest(5, "rate").round(4).to_string(), sep="\n")
+    print(f"{len(table)} pairs; {runs['smooth'].isna().sum()} designs refused.")
+    print(runs.groupby([runs.eval("weights + clusters > 0"), "by_limit"])["smooth"].agg(["count", "mean"]))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

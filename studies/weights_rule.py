@@ -1,0 +1,56 @@
+"""From what effective sizes does the smooth test's limit hold its level with weights, clusters or `adjust`?"""
+
+import itertools
+import sys
+
+import numpy as np
+import pandas as pd
+
+from pycifeq import InputError
+from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.primary import is_plenty_for_weights
+from pycifeq.inference.significance.smooth import limit_pvalue, on_plenty
+from studies.common import SEED, each_run, sample_of, save
+from studies.random_designs import OPTIONS, draw_data, draw_features
+
+RUNS = 40_000
+# Effective events and clusters in each group, and efficiency.
+THRESHOLDS = ((25, 50, 100, 150), (30, 50, 100, 200), (0.3, 0.6, 0.75))
+
+
+def one_run(rng) -> dict[str, float]:
+    features = {"weights": "none", "clusters": "none"}
+    while features["weights"] == features["clusters"] == "none" or features["clusters"] == "the strata":
+        features = draw_features(rng)
+    sizes = {"size": f"{int(np.exp(rng.uniform(np.log(150), np.log(2000))))} a group", "events": "common"}
+    data, options = draw_data(features | sizes | {"strata": rng.choice(["none", "3"])}, rng, rng.uniform(0.3, 1.6))
+    try:
+        battery = battery_of(sample_of(data, **options), [1], OPTIONS)
+    except InputError:
+        return {}
+    (parts,), (ranks,) = on_plenty(battery)
+    return {
+        "rejects": limit_pvalue(parts, ranks) <= 0.05,
+        "is_adjusted": "adjust" in options,
+        "groups": battery.groups,
+        "is_plenty": is_plenty_for_weights(battery.worth),
+        **{name: min(getattr(battery.worth, name)) for name in ("events", "clusters", "efficiency")},
+    }
+
+
+def main(seed: int = SEED, count: int = RUNS) -> None:
+    """Each row has the designs just past its thresholds: those that would fail with twice the events or clusters."""
+    runs, rows = each_run("weights_rule", "all", one_run, count, seed).dropna(), []
+    for events, clusters, efficiency in itertools.product(*THRESHOLDS):
+        passing = runs.query("events >= @events and clusters >= @clusters and efficiency >= @efficiency")
+        barely = passing.query("events < 2 * @events or clusters < 2 * @clusters")
+        rows += [(events, clusters, efficiency, bool(kind), len(r), r["rejects"].mean()) for kind, r in barely.groupby("is_adjusted")]  # fmt: skip
+    table = pd.DataFrame(rows, columns=["events", "clusters", "efficiency", "is_adjusted", "designs", "rate"])
+    if seed == SEED:
+        save("weights_rule", table)
+    print(table.pivot_table("rate", ["events", "clusters"], ["is_adjusted", "efficiency"]).round(3).to_string())
+    print(runs.groupby(["is_plenty", "is_adjusted", "groups"])["rejects"].agg(["count", "mean"]).round(4))
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
