@@ -221,7 +221,7 @@ def _pairs(sample: Sample, reference: object) -> list[tuple[int, int]]:
     target = None if sample.covariates is None else sample.covariates.target
     if target is not None and len(everybody) > 2 and (base is None or sample.groups.levels[base] != target):
         raise InputError(
-            f"The model is fitted to each pair, so the population {target!r} must be in each. Name it as reference= too."
+            f"The model is fitted to each pair, so the population {target!r} must be in each. Make it the reference=."
         )
     if base is None:
         return list(itertools.combinations(everybody, 2))

@@ -128,7 +128,9 @@ class Summary(SummaryResult, Displayed):
         if checks.choice("kind", kind or ("forest" if is_forest else "curves"), ("curves", "forest")) == "forest":
             return forest_sheet(self, cause, measure)
         shown = Look(percent=percent, legend=False, **look)
-        return curve_sheet(self._block(subgroup), cause, until or self.until, uncertainty, shown, pvalue=pvalue, sharey=sharey)  # fmt: skip
+        return curve_sheet(
+            self._block(subgroup), cause, until or self.until, uncertainty, shown, pvalue=pvalue, sharey=sharey
+        )
 
     def _block(self, subgroup: object) -> Block:
         for block in self._blocks:

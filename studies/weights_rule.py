@@ -44,7 +44,10 @@ def main(seed: int = SEED, count: int = RUNS) -> None:
     for events, clusters, efficiency in itertools.product(*THRESHOLDS):
         passing = runs.query("events >= @events and clusters >= @clusters and efficiency >= @efficiency")
         barely = passing.query("events < 2 * @events or clusters < 2 * @clusters")
-        rows += [(events, clusters, efficiency, bool(kind), len(r), r["rejects"].mean()) for kind, r in barely.groupby("is_adjusted")]  # fmt: skip
+        rows += [
+            (events, clusters, efficiency, bool(kind), len(r), r["rejects"].mean())
+            for kind, r in barely.groupby("is_adjusted")
+        ]
     table = pd.DataFrame(rows, columns=["events", "clusters", "efficiency", "is_adjusted", "designs", "rate"])
     if seed == SEED:
         save("weights_rule", table)

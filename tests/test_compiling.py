@@ -1,5 +1,9 @@
 import os
 import shutil
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -31,6 +35,68 @@ def test_the_first_run_says_so_and_needs_no_writable_package(tmp_path, has_user_
     if has_user_cache:
         second = python("-c", ESTIMATE, **options)
         assert (second.stdout, second.stderr) == ("0.5\n", "")
+
+
+TALLY = """
+import numpy as np
+from pycifeq.kernels.risk_table import count_at_risk
+tables = np.array([1.0, 10, 100]).reshape(1, 3, 1, 1)
+count_at_risk(tables, np.array([0, 1]))
+print(tables[0, 0, 0, 0])
+"""
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    def run(before=""):
+        done = python("-c", before + TALLY, environment={"NUMBA_CACHE_DIR": str(tmp_path)})
+        assert done.stdout == "111.0\n", done.stderr
+        return "is compiling" in done.stderr
+
+    # With this limit on the size of files, every write fails as on a full disk.
+    assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))")
+    assert run()
+    for pattern, kept in (("*.nbi", 0), ("*.nbc", 1000)):
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(path.read_bytes()[:kept])
+        assert run()
+    assert not run()
+    # Not even root can read a folder as a file.
+    (index,) = tmp_path.rglob("*.nbi")
+    index.unlink()
+    index.mkdir()
+    assert run()
+
+
+def test_a_constant_changed_in_another_file_leaves_no_stale_kernel(tmp_path):
+    package = shutil.copytree(Path(pycifeq.__file__).parent, tmp_path / "pycifeq", ignore=lambda *_: ["__pycache__"])
+    options, records = {"cwd": tmp_path, "environment": {"NUMBA_CACHE_DIR": ""}}, package / "common" / "records.py"
+    assert python("-Bc", TALLY, **options).stdout == "111.0\n"
+    records.write_text(records.read_text().replace("COMPETING = 0, 1, 2", "COMPETING = 0, 2, 2"))
+    assert python("-Bc", TALLY, **options).stdout == "201.0\n"
+
+
+def test_without_the_compiler_the_answers_are_the_same():
+    code = """
+import pycifeq
+data = pycifeq.datasets.load_example()[:70].assign(x=range(70), day=lambda rows: rows["time"] // 12)
+few = {"n_resamples": 19, "rng": 1}
+for options in ({}, {"time": "day"}, {"adjust": "x"}, {"cluster": "x"}):
+    print(pycifeq.compare(data, **options, **few).to_frame()[["statistic", "pvalue"]].round(7).to_numpy().tolist())
+print(round(pycifeq.smooth_test(data, group=data["x"] % 9, **few).statistic, 7))
+"""
+    plain, compiled = (python("-c", code, environment={"NUMBA_DISABLE_JIT": flag}) for flag in "10")
+    assert plain.stdout == compiled.stdout != "", plain.stderr
+    assert "RuntimeWarning" not in plain.stderr
+
+
+@pytest.mark.parametrize("delay", [0, 0.3])
+def test_ctrl_c_while_compiling(tmp_path, delay):
+    command, environment = [sys.executable, "-m", "pycifeq", "demo"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process:
+        assert "is compiling" in process.stderr.readline()
+        time.sleep(delay)
+        process.send_signal(signal.SIGINT)
+        assert (process.stderr.read(), process.wait()) == ("Stopped.\n", 130)
 
 
 def test_the_modules_that_moved_keep_their_old_names():

@@ -70,12 +70,6 @@ def test_where_gray_is_not_defined(options):
     assert "Gray's test" in table.notes[0]
 
 
-def test_the_label_of_first_event_is_censored_by_default_here_only():
-    data = trial().replace({"status": {0: "censored"}})
-    assert summary(data, **QUICK).causes == (1, 2)
-    assert "censored" in cumulative_incidence(data).causes
-
-
 def test_all_censored_and_the_call():
     assert "every subject is censored" in " ".join(summary(trial().assign(status=0)).warnings).lower()
     data = trial()

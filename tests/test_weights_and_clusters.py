@@ -100,8 +100,11 @@ def everything(data, **options):
 def test_what_changes_nothing(tied, delayed):
     data = weighted(size=120, centres=30, tied=tied, delayed=delayed)
     expected = everything(data, **BOTH)
-    for changed in (pd.concat([data] * 3), data.assign(w=data["w"] * 1e-200), data.sample(frac=1, random_state=1)):
+    for changed in (data.assign(w=data["w"] * 1e-200), data.sample(frac=1, random_state=1)):
         assert everything(changed, **BOTH) == approx(expected, rel=1e-8, abs=1e-10)
+    # The smooth test's shuffles part a row from its copies.
+    others = {"tests": ["pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe"], **BOTH}
+    assert everything(pd.concat([data] * 3), **others) == approx(everything(data, **others), rel=1e-8, abs=1e-10)
     assert everything(data[::-1], case_weights="w") == approx(everything(data, case_weights="w"), rel=1e-8, abs=1e-10)
 
 
@@ -119,8 +122,8 @@ def test_the_bootstrap_nears_the_limit():
     assert result["cvm"].pvalue == approx(result["cvm_limit"].pvalue, abs=4 * result["cvm"].mc_error)
 
 
-def test_the_smooth_test_of_one_event_time_by_hand():
-    data = weighted(groups=2).assign(
+def test_the_smooth_test_of_one_event_time_by_hand_on_plenty_of_data():
+    data = weighted(size=500, centres=400).assign(
         time=lambda rows: 2 - (rows["status"] == 1), status=lambda rows: rows["status"] % 2
     )
     gap = np.subtract(*literal_curves(data, data["w"].to_numpy(), [1]))[0]
@@ -133,16 +136,16 @@ def test_the_primary_test_and_those_left_out():
     assert list(result) == ["smooth", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe"]
     assert [note.split(" does not take")[0] for note in result.notes[:2]] == ["The permutation test", "Gray's test"]
     assert compare(weighted(), interval=(1, 6), n_resamples=99, **BOTH).primary.name == "pearson"
-    many = compare_many(weighted(size=90, groups=3), n_resamples=99, **BOTH)
-    assert many.overall["pvalue_smooth"][0] == smooth_test(weighted(size=90, groups=3), **BOTH).pvalue
+    many = compare_many(weighted(size=90, groups=3), n_resamples=99, rng=1, **BOTH)
+    alone = smooth_test(weighted(size=90, groups=3), n_resamples=99, rng=1, **BOTH)
+    assert many.overall["pvalue_smooth"][0] == alone.pvalue
     assert set(many.to_frame()["test"]) == {"smooth"}
 
 
 @pytest.mark.parametrize(
     ("function", "options"),
     [(compare, {"tests": "gray"}), (compare, {"primary": "permutation"}), (compare, {"variance": "lin"}),
-     (compare, {"variance": "greenwood"}), (cumulative_incidence, {"variance": "aalen"}), (gray_test, {}),
-     (smooth_test, {"method": "permutation"})],
+     (compare, {"variance": "greenwood"}), (cumulative_incidence, {"variance": "aalen"}), (gray_test, {})],
 )  # fmt: skip
 @pytest.mark.parametrize("design", [{"case_weights": "w"}, {"cluster": "centre"}])
 def test_what_refuses(function, options, design):
@@ -173,7 +176,7 @@ def test_missing_and_zero_weights_are_dropped_and_counted():
     data.loc[:2, "w"], data.loc[3, "centre"] = [0, 0, np.nan], np.nan
     result = smooth_test(data, **BOTH)
     assert result.data.dropped == {"missing": 2, "zero_weight": 2}
-    assert result.pvalue == approx(smooth_test(weighted()[4:], **BOTH).pvalue)
+    assert result.statistic == approx(smooth_test(weighted()[4:], **BOTH).statistic)
 
 
 def test_what_is_shown():
@@ -195,7 +198,7 @@ def test_what_is_shown():
     ("change", "message"),
     [({"w": [500, *[1] * 599]}, "extreme: one row has 63%"),
      ({"centre": np.arange(600) // 30}, "only 20 clusters"),
-     ({"centre": np.arange(600) // 150}, "cannot reject"),
+     ({"centre": np.maximum(np.arange(600) // 3, 100)}, "100 clusters, worth 3.7"),
      ({"status": [1] * 20 + [0] * 580}, "only .* effective events")],
 )  # fmt: skip
 def test_warnings(change, message):

@@ -34,7 +34,7 @@ def variance_for(sample: Sample, variance: str) -> str:
         return str(variance)
     if variance != ROBUST and not isinstance(variance, _Usual):
         raise InputError(
-            f"variance={variance!r} does not take case weights or clusters, or adjust=. Leave it out, for the robust one."
+            f"variance={variance!r} does not take case weights or clusters, or adjust=. Leave it out: it is robust."
         )
     return ROBUST
 

@@ -27,9 +27,9 @@ def refitted(sample: Sample) -> dict[str, Any] | None:
         session.package_version("nnet")
     found = session.call(
         "refit_groups", covariates={f"x{at}": covariate.values for at, covariate in enumerate(covariates)},
-        is_factor=[covariate.levels is not None for covariate in covariates], group=rows.group + 1, K=len(sample.groups),
+        is_factor=[covariate.levels is not None for covariate in covariates], group=rows.group + 1,
         sampling=fit.sampling, population={EVERYBODY: 0, OVERLAP: -1}.get(fit.population, fit.population + 1),
-        cluster=fit.unit,
+        cluster=fit.unit, K=len(sample.groups),
     )  # fmt: skip
     return dict(found)
 

@@ -111,7 +111,7 @@ def _point(result: SummaryResult, row: _Row, cause: Label, measure: str | None) 
 
 
 def _axis_title(result: SummaryResult, cause: Label, measure: str | None) -> str:
-    unit, level = result.data.unit, f"({percent(result.confidence_level)} CI)"
+    unit, level = result.data.unit, f"({percent(result.confidence_level)}\xa0CI)"
     last = cells.at_time(max(result.times), unit).lower()
     if measure is None:
         is_survival = result._plan.event_free and cause == result.causes[-1]
@@ -151,7 +151,9 @@ def _draw(
         ax.annotate(point.text, (1, place), (8, 0), fontsize="small", **text)
         if has_labels:
             weight = "bold" if row.group is None else "normal"
-            ax.annotate(row.label, (0, place), (-8, 0), ha="right", fontsize="small", weight=weight, parse_math=False, **text)  # fmt: skip
+            ax.annotate(
+                row.label, (0, place), (-8, 0), ha="right", fontsize="small", weight=weight, parse_math=False, **text
+            )
     ax.set(xlim=(left, right), ylim=(height + 0.2, -0.2), yticks=[])
     ax.spines["left"].set_visible(False)
     ax.tick_params(axis="x", labelsize="small", labeltop=len(rows) > 40)

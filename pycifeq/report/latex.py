@@ -8,6 +8,8 @@ from pycifeq.report.latex_text import Escaper
 # A float cannot cross pages, so a table of more lines than this is continued in another.
 _MOST_LINES = 36
 _LONG_LABEL, _LONG_HEADING = 30, 12
+# Characters in the numbers of a row, beyond which the table would be shrunk too far.
+_WIDE = 115
 _OPENING = (
     r"\begin{table}[htbp]",
     r"% Stand-ins, for a document without booktabs and graphicx.",
@@ -60,15 +62,27 @@ def _heading(text: str, escape: Escaper) -> str:
     return rf"\shortstack[r]{{\strut {escape(text[:middle])}\\\strut {escape(text[middle + 1 :])}}}"
 
 
+def _stacked(cell: str) -> str:
+    """The interval beneath its estimate."""
+    estimate, _, interval = cell.partition(" (")
+    return rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{estimate}\\({interval}\end{{tabular}}" if interval else cell
+
+
 def _float(table: Table, page: range, notes: list[str], escape: Escaper) -> str:
     lines = [_line([escape(table.header[0]), *(_heading(text, escape) for text in table.header[1:])]), r"\midrule"]
     if table.spanners:
-        above = [rf"\multicolumn{{{stop - first}}}{{c}}{{{_heading(text, escape) if len(text) > _LONG_LABEL else escape(text)}}}" for first, stop, text in table.spanners]  # fmt: skip
+        above = []
+        for first, stop, text in table.spanners:
+            shown = _heading(text, escape) if len(text) > _LONG_LABEL else escape(text)
+            above.append(rf"\multicolumn{{{stop - first}}}{{c}}{{{shown}}}")
         lines.insert(0, _line([*[""] * table.spanners[0][0], *above]))
     # A table of few columns has room for long labels.
     width = _LONG_LABEL if len(table.header) > 3 else 2 * _LONG_LABEL
+    is_wide = sum(max(map(len, column)) + 2 for column in list(zip(*table.rows, strict=True))[1:]) > _WIDE
     for index in page:
-        label, *cells = map(escape, table.rows[index])
+        label, *cells = (escape(cell) for cell in table.rows[index])
+        if is_wide:
+            cells = [_stacked(cell) for cell in cells]
         if index in table.headings:
             lines += [r"\addlinespace"] * (index > page[0])
             label = rf"\textbf{{{label}}}"

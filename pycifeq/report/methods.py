@@ -65,7 +65,8 @@ _EFFECTS = {
     contrasts.TIME_LOST: "differences in restricted mean time lost",
 }
 _HAZARD_MODELS = {
-    contrasts.CAUSE_SPECIFIC: "Cause-specific hazard ratios came from Cox's model (Cox 1972), with Efron's rule for ties",
+    contrasts.CAUSE_SPECIFIC: "Cause-specific hazard ratios came from Cox's model (Cox 1972), with Efron's rule "
+    "for ties",
     contrasts.SUBDISTRIBUTION: "Subdistribution hazard ratios came from Fine and Gray's model (Fine and Gray 1999), "
     "with censoring estimated in each group",
 }

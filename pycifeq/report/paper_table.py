@@ -173,7 +173,9 @@ class _Layout:
                 padded = (part.rows[index] + [""] * (width - len(part.rows[index])) for part in parts)
                 rows.append([str(group.label), f"{group.size:,}", *(cell for row in padded for cell in row)])
         spanners = tuple((2 + at * width, 2 + (at + 1) * width, name) for at, name in enumerate(causes.values()))
-        return Table(caption, ["Factor", "N", *self._header * len(causes)], rows, headings=tuple(headings), spanners=spanners)  # fmt: skip
+        return Table(
+            caption, ["Factor", "N", *self._header * len(causes)], rows, headings=tuple(headings), spanners=spanners
+        )
 
     def effect_tables(self) -> list[Table]:
         if self._is_beside:

@@ -68,7 +68,9 @@ def _add_table(document: Any, table: Table, layout: Layout) -> None:
             paragraph, text = cell.paragraphs[0], printable(text)
             run = paragraph.add_run(stacked(text) if layout.stacks and place and index >= 0 else text)
             if index < 0 or (index in headings and place == 0):
-                run.bold = paragraph.paragraph_format.keep_with_next = True
+                run.bold = True
+            if place == 0 and (index < 0 or {index, index - 1} & headings) and index + 1 not in headings - {0}:
+                paragraph.paragraph_format.keep_with_next = True
             if place:
                 paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
             elif index >= 0 and headings and index not in headings:

@@ -106,6 +106,7 @@ def _ratio_varies(battery: Battery, smooth: TestResult | None) -> bool:
     """The trend and the bend share the level, by their limits."""
     if smooth is None:
         options = replace(battery.options, smooth_method="limit")
-        smooth = run_test(Battery(battery.records, battery.groups, (battery.begin, battery.end), options, battery.origin), "smooth")  # fmt: skip
+        interval = battery.begin, battery.end
+        smooth = run_test(Battery(battery.records, battery.groups, interval, options, battery.origin), "smooth")
     assert smooth.components is not None
     return bool(smooth.df and chdtrc(smooth.df, max(smooth.components[1:])) <= battery.options.alpha / 2)

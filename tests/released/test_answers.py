@@ -9,6 +9,7 @@ from tests.released import calls_0_1, calls_0_2
 
 FIRST, SECOND = (json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2))
 WORDING = {"warnings", "notes", "version"}
+SMOOTH_NUMBERS = {"statistic", "pvalue", "critical_value", "mc_error", "n_resamples", "components"}
 
 
 def corrected_since_0_1(old, new):
@@ -50,7 +51,13 @@ def test_the_answer_of_0_1_stands(name):
 
 @pytest.mark.parametrize("name", SECOND)
 def test_the_answer_of_0_2_stands(name):
-    assert list(differences(SECOND[name], answer(calls_0_2, name))) == []
+    def corrected(old, new):
+        """The smooth test on few weighted data; and a written table, which may now end with what was left out."""
+        is_smooth = "smooth" in (old.get("name"), old.get("test")) and name.startswith("compare, few")
+        is_longer = "csv" in old and new["csv"].startswith(old["csv"] + "Left out")
+        return WORDING | (SMOOTH_NUMBERS if is_smooth else set()) | ({"csv"} if is_longer else set())
+
+    assert list(differences(SECOND[name], answer(calls_0_2, name), corrected)) == []
 
 
 def test_a_changed_number_or_a_lost_key_is_noticed():

@@ -33,9 +33,9 @@ def design_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> 
     ):
         count = count_clusters(records)
         caveats.append(
-            f"There are {'only ' * (count < FEW_CLUSTERS)}{count:,} clusters, worth {total:.3g} equal ones, and {fewest:.3g} in "
-            f"group {label!r}. The variance rests on those effective clusters alone, so intervals and the paper's "
-            "tests are rough, and no test has much power."
+            f"There are {'only ' * (count < FEW_CLUSTERS)}{count:,} clusters, worth {total:.3g} equal ones, and "
+            f"{fewest:.3g} in group {label!r}. The variance rests on those effective clusters alone, so intervals and "
+            "the paper's tests are rough, and no test has much power."
         )
     return caveats
 
