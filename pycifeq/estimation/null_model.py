@@ -1,5 +1,6 @@
 """The null model: the groups share the incidence of the cause, and keep their own competing risk and observation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.kernels import many_groups
 from pycifeq.kernels import null_model as kernels
-from pycifeq.kernels.scores import TERMS, information_scale, smooth_scores
+from pycifeq.kernels.scores import information_scale, smooth_scores_of_three, smooth_scores_of_two
 
 # Of the smooth test: a level, a trend and a bend.
 DIRECTIONS = 3
+_SMOOTH_SCORES: dict[int, Callable[..., None]] = {2: smooth_scores_of_two, 3: smooth_scores_of_three}
 
 
 @dataclass(frozen=True)
@@ -43,10 +46,9 @@ class NullModels:
         (count, groups, _), grid = self.cohort.shape, self.grid
         size = DIRECTIONS * (groups - 1)
         scores, triangle = np.zeros((*self.end.shape, size)), np.zeros((count, size, size))
-        scratch = np.empty((TERMS, groups)), np.empty((2, groups, size))
-        smooth_scores(
+        _SMOOTH_SCORES.get(groups, many_groups.smooth_scores)(
             self.arrays, np.empty((0, 0, 0)) if inflation is None else inflation, self.end, grid.times, grid.edges,
-            grid.clock, self.information_scale, *scratch, scores, triangle,
+            grid.clock, self.information_scale, scores, triangle,
         )  # fmt: skip
         return scores, triangle + triangle.transpose(0, 2, 1)
 

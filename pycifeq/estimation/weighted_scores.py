@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero, sums_by
 from pycifeq.common.records import Fits, Records
 from pycifeq.estimation.influence import by_cluster
 from pycifeq.estimation.null_model import DIRECTIONS, Tables
@@ -50,15 +50,21 @@ class WeightedScores:
         self._sets, self._rows = sets, (sets.status, sets.slot, sets.group, sets.weight)
         by_slot, by_stratum = (groups, len(grid.times)), (count, len(grid.edges) - 1, groups)
         self._counts, inflation = np.zeros((count, 3, *by_slot)), np.zeros((count, *by_slot))
-        self._totals, last = np.empty((2, *by_stratum)), np.empty(by_stratum)
+        # A cell is a group in a stratum, of a data set that has groups of its own.
+        cells = np.repeat(np.arange(by_stratum[1]), np.diff(grid.row_edges)) * groups + sets.group
+        self._cells, shape = (
+            cells + by_stratum[1] * groups * np.arange(len(cells))[:, np.newaxis],
+            (-1, *by_stratum[1:]),
+        )
+        self._totals, last = self._by_cell(sets.weight).reshape(shape), np.empty(by_stratum)
         kernels.tally(
-            self._rows, sets.entry_slots, sets.rows.entry is not None, grid.times, grid.edges,
-            self._counts, inflation, self._totals, last,
+            self._rows, sets.entry_slots, sets.rows.entry is not None, grid.times, grid.edges, self._totals,
+            self._counts, inflation, last,
         )  # fmt: skip
         self._models, expected = Tables(grid, self._counts, last).while_known, np.empty((count, groups))
         kernels.inflate(self._counts, self._models.cohort, self._models.jump, grid.edges, inflation, expected)
         self._by_stratum, covariance = self._models.smooth_scores(inflation)
-        weights = self._totals[0].sum(axis=1)
+        weights = self._totals.sum(axis=1)
         self._stretch = np.tile(divide_or_zero(weights.sum(axis=1, keepdims=True), weights[:, :-1]), DIRECTIONS)
         self.score: Floats = self._stretch * self._by_stratum.sum(axis=1)
         self.null_covariance = self._stretched(covariance)  # V0
@@ -76,8 +82,9 @@ class WeightedScores:
 
     def independent_covariance(self) -> Floats:
         """M: what R would be if neither the weights nor the clusters had to do with the outcomes."""
-        standardised, inflation = np.empty_like(self._influences), divide_or_zero(self._totals[1], self._totals[0])
-        kernels.standardise(self._rows, self._sets.grid.row_edges, inflation, self._influences, standardised)
+        weight = self._sets.weight
+        inflation = divide_or_zero(self._by_cell(weight**2), self._totals.ravel()).take(self._cells)  # m_i
+        standardised = self._influences * divide_or_zero(inflation, weight)[:, np.newaxis]
         return self._stretched(standardised @ self._influences.transpose(0, 2, 1))
 
     def own_covariance(self) -> Floats:
@@ -88,7 +95,7 @@ class WeightedScores:
 
     @cached_property
     def _influences(self) -> Floats:
-        return self._influences_with(divide_or_zero(self._by_stratum, self._totals[0].sum(axis=2, keepdims=True)))
+        return self._influences_with(divide_or_zero(self._by_stratum, self._totals.sum(axis=2, keepdims=True)))
 
     def _influences_with(self, per_weight: Floats) -> Floats:
         sets, grid, models = self._sets, self._sets.grid, self._models
@@ -96,9 +103,13 @@ class WeightedScores:
         kernels.influences(
             self._rows, sets.entry_slots, grid.row_edges, self._counts, models.arrays, models.end, grid.times,
             grid.edges, grid.clock, models.information_scale, per_weight,
-            np.zeros((2, len(grid.times))), np.empty((*self._counts.shape[2:], 3, DIRECTIONS)), influences,
+            np.zeros((2, len(grid.times))), np.empty((*self._counts.shape[2:], 3 * DIRECTIONS)), influences,
         )  # fmt: skip
         return influences
+
+    def _by_cell(self, values: Floats) -> Floats:
+        cells = len(self._cells) * (len(self._sets.grid.edges) - 1) * len(self._sets.numbering)
+        return sums_by(self._cells.ravel(), values.ravel(), cells)
 
     def _squared(self, influences: Floats) -> Floats:
         return self._stretched(influences @ influences.transpose(0, 2, 1))

@@ -10,30 +10,33 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
+from numba.core import caching, cgutils, event, types
+from numba.extending import intrinsic
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.interrupts import compiling
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Counting references to arrays that the caller owns would cost more than many of the loops do.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_STACK = 36
 _PACKAGE = Path(__file__).parent.parent
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: Any) -> _Function:
     """A loop that Python calls."""
     if numba.config.DISABLE_JIT:
         # Compiled loops overflow and divide by zero in silence.
         return np.errstate(all="ignore")(function)
     # Numba notices a change to the kernel's own file only. The name makes it notice those of all that it imports.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename))}"
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **_OPTIONS | options)(function)
     try:
         compiled._cache = _ForgivingCache(function)
     except (RuntimeError, OSError):
@@ -44,12 +47,17 @@ def kernel(function: _Function) -> _Function:
 
 def formula(function: _Function, **options: Any) -> _Function:
     """A part that only kernels call, and that is compiled into them."""
-    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS, **options)(function))
+    return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS | options)(function))
 
 
 def vectorised(function: _Function) -> _Function:
     """A formula that may add in any order, and so several numbers at once."""
     return formula(function, fastmath={"reassoc", "contract"})
+
+
+def allocating(kind: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    """A `kernel` or a `formula` that makes arrays of its own."""
+    return partial(kind, _nrt=True)
 
 
 class _ForgivingCache(caching.FunctionCache):  # type: ignore[misc]
@@ -76,6 +84,34 @@ def _digest(file: Path) -> str:
     modules = re.findall(rb"^from pycifeq\.([\w.]+) import", source, re.MULTILINE)
     imported = "".join(_digest(_PACKAGE / f"{name.decode().replace('.', '/')}.py") for name in modules)
     return hashlib.sha256(source + imported.encode()).hexdigest()[:12]
+
+
+def _on_stack(_: Any, shape: Any) -> Any:
+    kind = types.Array(types.float64, len(shape), "C")
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        numbers = cgutils.alloca_once_value(
+            builder, context.get_value_type(types.UniTuple(types.float64, _STACK))(None)
+        )
+        lengths = [
+            context.cast(builder, n, of, types.intp)
+            for n, of in zip(cgutils.unpack_tuple(builder, arguments[0]), shape, strict=True)
+        ]
+        strides = [context.get_constant(types.intp, 8)]
+        for length in lengths[:0:-1]:
+            strides.insert(0, builder.mul(strides[0], length))
+        array = context.make_array(kind)(context, builder)
+        data = builder.bitcast(numbers, array.data.type)
+        context.populate_array(array, data=data, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None)
+        return array._getvalue()
+
+    return kind(shape), generate
+
+
+# Zeros of a shape that is known when compiling, and of at most _STACK numbers. They can then live in registers.
+local_zeros: Callable[[tuple[int, ...]], Floats] = np.zeros if numba.config.DISABLE_JIT else intrinsic(_on_stack)
+# An index that is known not to be negative, which spares each use of it the test for one.
+unsigned: Any = int if numba.config.DISABLE_JIT else np.uint64
 
 
 @formula

@@ -25,7 +25,7 @@ def fit(
     """
     for data in range(len(tables)):
         for stratum in range(len(edges) - 1):
-            first, stop = edges[stratum], edges[stratum + 1]
+            first, stop = max(edges[stratum], 0), edges[stratum + 1]
             longest = second_longest = -np.inf
             for group in range(tables.shape[2]):
                 alive, risk, size = 1.0, 0.0, 0.0

@@ -9,10 +9,12 @@ Summed by parts, that needs only earlier times. With Γ = Σ_{u<t} γ, it is V =
     T = Σ_t Σ_k a·((α + λ²·Γ)/2·a + λ·C)ᵀ        with the `carried` loadings C = Σ_{u<t} (β + λ·Γ)·a
 """
 
+from typing import Any
+
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, COMPETING
 from pycifeq.kernels.aalen_johansen import advance, tie_correction
-from pycifeq.kernels.compiling import formula, kernel, quotient
+from pycifeq.kernels.compiling import formula, kernel, local_zeros, quotient
 from pycifeq.kernels.null_model import null_hazards
 from pycifeq.kernels.risk_table import AT_RISK
 
@@ -183,15 +185,15 @@ def fill_null_terms(
 @formula
 def _smooth_scores(
     groups: int, models: tuple[Floats, ...], inflation: Floats, end: Floats, times: Floats, edges: Ints, clock: Ints,
-    scale: Floats, terms: Floats, loadings: Floats, scores: Floats, triangles: Floats,
+    scale: Floats, scores: Floats, triangles: Floats,
 ) -> None:  # fmt: skip
-    jump, pooled = models[3:]
+    (jump, pooled), size = models[3:], 3 * (groups - 1)
+    terms, loadings = local_zeros((TERMS, groups)), local_zeros((2, groups, size))
+    score, triangle = local_zeros((size,)), local_zeros((size, size))
     for data in range(len(jump)):
-        triangle = triangles[data]
         for stratum in range(len(edges) - 1):
-            score = scores[data, stratum]
             _start_stratum(terms, loadings)
-            for slot in range(edges[stratum] + 1, edges[stratum + 1]):
+            for slot in range(max(edges[stratum], 0) + 1, edges[stratum + 1]):
                 if times[slot] > end[data, stratum]:
                     break
                 if fill_null_terms(groups, models, inflation, data, slot, terms) > 0:
@@ -200,16 +202,19 @@ def _smooth_scores(
                     add_scores(directions, groups, terms, score)
                     _add_covariance(directions, hazard, groups, terms, loadings, triangle)
                 leave_time(groups, terms)
+            for row in range(size):
+                scores[data, stratum, row], score[row] = score[row], 0.0
+        for row in range(size):
+            for column in range(size):
+                triangles[data, row, column], triangle[row, column] = triangle[row, column], 0.0
+
+
+# Told the number of groups, the compiler unrolls the loops over them. `scores` are by data set and stratum.
+@kernel
+def smooth_scores_of_two(*arguments: Any) -> None:
+    _smooth_scores(2, *arguments)
 
 
 @kernel
-def smooth_scores(
-    models: tuple[Floats, ...], inflation: Floats, end: Floats, times: Floats, edges: Ints, clock: Ints, scale: Floats,
-    terms: Floats, loadings: Floats, scores: Floats, triangles: Floats,
-) -> None:  # fmt: skip
-    """`scores` are by data set and stratum."""
-    if terms.shape[1] == 2:
-        _smooth_scores(2, models, inflation, end, times, edges, clock, scale, terms, loadings, scores, triangles)
-    else:
-        groups = terms.shape[1]
-        _smooth_scores(groups, models, inflation, end, times, edges, clock, scale, terms, loadings, scores, triangles)
+def smooth_scores_of_three(*arguments: Any) -> None:
+    _smooth_scores(3, *arguments)

@@ -16,6 +16,8 @@ from pycifeq.kernels.compiling import kernel
 # Unsigned, which spares each use as an index the test for a negative one.
 Rows = NDArray[np.uint32]
 _row: Any = np.uint32
+# The cumulative hazards end with this many infinite ones.
+LOOK_AHEAD = 4
 
 
 @kernel
@@ -28,12 +30,16 @@ def complete(
     The draw is the first of the `candidates` whose cumulative hazard exceeds what the row has `passed` by an
     exponential amount, or else the one at `stop`. The `guide` says where to begin to look.
     """
+    most = hazards[-LOOK_AHEAD - 1]
     for data in range(len(exponentials)):
         for row in range(len(status)):
-            reached = min(passed[row] + exponentials[data, row], hazards[-2])
+            reached = min(passed[row] + exponentials[data, row], most)
             found = guide[_row(reached * per_hazard)]
-            # One step without a branch, and seldom more.
-            found = _row(found + (hazards[found] <= reached))
+            # A few steps at once, without a branch, and seldom more.
+            steps = 0
+            for ahead in range(LOOK_AHEAD):
+                steps += hazards[_row(found + ahead)] <= reached
+            found = _row(found + steps)
             while hazards[found] <= reached:
                 found = _row(found + 1)
             drawn = candidates[min(found, stop[row])]
@@ -75,7 +81,8 @@ def tally(
             leaves = min(outcome, censorings[data, subject])
             tables[data, _row(status[outcome] * (leaves == outcome)), group[subject], slot[leaves]] += 1
             cell = data, stratum[subject], group[subject]
-            last_rows[cell] = max(last_rows[cell], _row(leaves + 1))
+            if leaves >= last_rows[cell]:
+                last_rows[cell] = leaves + 1
 
 
 @kernel

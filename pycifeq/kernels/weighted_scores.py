@@ -5,11 +5,9 @@ Of the rows' `status`, `slot`, `group` and `weight`, one that all data sets shar
 
 from typing import Any
 
-import numpy as np
-
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING
-from pycifeq.kernels.compiling import formula, kernel, quotient
+from pycifeq.kernels.compiling import formula, kernel, quotient, unsigned
 from pycifeq.kernels.risk_table import AT_RISK
 from pycifeq.kernels.scores import smooth_directions
 
@@ -25,40 +23,54 @@ def _rows_of(rows: tuple[Any, ...], data: int) -> tuple[Ints, Ints, Ints, Floats
 
 @kernel
 def tally(
-    rows: tuple[Any, ...], entry: Ints, is_delayed: bool, times: Floats, edges: Ints,
-    tables: Floats, squares: Floats, totals: Floats, last: Floats,
+    rows: tuple[Any, ...], entry: Ints, is_delayed: bool, times: Floats, edges: Ints, totals: Floats,
+    tables: Floats, squares: Floats, last: Floats,
 ) -> None:  # fmt: skip
     """Weighted Y, d1 and d2, and the `squares` Σw² at risk.
 
-    By stratum and group, `totals` are Σw and Σw², and `last` is the time of the last slot that a row reaches.
+    By stratum and group, `totals` are Σw, and `last` becomes the time of the last slot that a row reaches.
     """
     for data in range(len(tables)):
         status, slot, group, weight = _rows_of(rows, data)
         table, square = tables[data], squares[data]
         for row in range(len(slot)):
-            table[status[row], group[row], slot[row]] += weight[row]
-            square[group[row], slot[row]] += weight[row] ** 2
+            member, now, amount = unsigned(group[row]), unsigned(slot[row]), weight[row]
+            table[unsigned(status[row]), member, now] += amount
+            square[member, now] += amount * amount
         for stratum in range(len(edges) - 1):
-            for member in range(len(square)):
-                total, total_squares, reached = 0.0, 0.0, -np.inf
-                for now in range(edges[stratum], edges[stratum + 1]):
-                    leaving = table[CENSORED, member, now] + table[CAUSE, member, now] + table[COMPETING, member, now]
-                    total, total_squares = total + leaving, total_squares + square[member, now]
-                    reached = times[now] if leaving > 0 else reached
-                totals[0, data, stratum, member], totals[1, data, stratum, member] = total, total_squares
-                last[data, stratum, member] = reached
+            for k in range(len(square)):
+                reached = edges[stratum + 1] - 1
+                while (
+                    reached > edges[stratum] and not table[0, k, reached] + table[1, k, reached] + table[2, k, reached]
+                ):
+                    reached -= 1
+                last[data, stratum, k] = times[reached]
         for row in range(len(slot) * is_delayed):
             table[CENSORED, group[row], entry[row]] -= weight[row]
             square[group[row], entry[row]] -= weight[row] ** 2
         for stratum in range(len(edges) - 1):
-            for member in range(len(square)):
-                at_risk, squared, rounding = 0.0, 0.0, _ROUNDING * totals[0, data, stratum, member] * is_delayed
-                for now in range(edges[stratum + 1] - 1, edges[stratum] - 1, -1):
-                    survivors = at_risk + table[CENSORED, member, now]
-                    failing = table[CAUSE, member, now] + table[COMPETING, member, now]
-                    at_risk = (survivors if survivors > rounding else 0.0) + failing
-                    squared += square[member, now]
-                    table[AT_RISK, member, now], square[member, now] = at_risk, squared
+            for k in range(len(square)):
+                slots = slice(edges[stratum], edges[stratum + 1])
+                rounding = _ROUNDING * totals[data % len(totals), stratum, k] * is_delayed
+                _count_at_risk(
+                    table[AT_RISK, k, slots],
+                    table[CAUSE, k, slots],
+                    table[COMPETING, k, slots],
+                    square[k, slots],
+                    rounding,
+                )
+
+
+@formula
+def _count_at_risk(censored: Floats, events: Floats, competing: Floats, squares: Floats, rounding: float) -> None:
+    at_risk = squared = 0.0
+    for back in range(len(censored)):
+        slot = unsigned(len(censored) - 1 - back)
+        at_risk += censored[slot]
+        if rounding and at_risk <= rounding:
+            at_risk = 0.0
+        at_risk, squared = at_risk + (events[slot] + competing[slot]), squared + squares[slot]
+        censored[slot], squares[slot] = at_risk, squared
 
 
 @kernel
@@ -69,7 +81,7 @@ def inflate(tables: Floats, cohort: Floats, jump: Floats, edges: Ints, squares: 
             events = 0.0
             for stratum in range(len(edges) - 1):
                 inflation = 0.0
-                for slot in range(edges[stratum], edges[stratum + 1]):
+                for slot in range(max(edges[stratum], 0), edges[stratum + 1]):
                     # With nobody at risk it keeps its last value, as h_k does.
                     if tables[data, AT_RISK, group, slot] > 0:
                         inflation = max(squares[data, group, slot], 0.0) / tables[data, AT_RISK, group, slot]
@@ -85,7 +97,7 @@ def _fill_pooled(
     """By slot: 1/h, or 0 past t2; and ΔF0/(1 − F̄⁻)."""
     cohort, incidence, _, jump, _ = models
     for stratum in range(len(edges) - 1):
-        for slot in range(edges[stratum] + 1, edges[stratum + 1]):
+        for slot in range(max(edges[stratum], 0) + 1, edges[stratum + 1]):
             size = exposed = 0.0
             for group in range(cohort.shape[1]):
                 size += cohort[data, group, slot]
@@ -117,27 +129,30 @@ def _fill_worth(
     table: Floats, cohort: Floats, pooled: Floats, scale: Floats, clock: Ints, first: int, stop: int,
     j: int, k: int, worth: Floats,
 ) -> None:  # fmt: skip
-    """What a unit of group k's weight that leaves at each slot does to group j's three scores, but for its entry."""
+    """What a unit of group k's weight that leaves at each slot does to group j's three scores, but for its entry.
+
+    `worth` is by group, by slot, and by status and direction.
+    """
+    at_risks, causes, others = table[AT_RISK, k], table[CAUSE, k], table[COMPETING, k]
+    own_cohort, scored_cohort, per_cohort, hazards, out = cohort[k], cohort[j], pooled[0], pooled[1], worth[k]
     # Once all at risk have had events S_k is 0, and those who enter later do not count.
-    final = first + 1
-    while final < stop and not 0 < table[AT_RISK, k, final] <= table[CAUSE, k, final] + table[COMPETING, k, final]:
+    final = max(first, 0) + 1
+    while final < stop and not 0 < at_risks[final] <= causes[final] + others[final]:
         final += 1
     level = trend = bend = 0.0, 0.0, 0.0
-    for slot in range(stop - 1, first - 1, -1):
-        at_risk, events = table[AT_RISK, k, slot], table[CAUSE, k, slot]
-        failing = events + table[COMPETING, k, slot]
-        direct = quotient(1.0, cohort[k, slot]) * (slot <= final)  # S⁻/Y
+    for back in range(stop - first):
+        slot = unsigned(stop - 1 - back)
+        at_risk, events = at_risks[slot], causes[slot]
+        failing = events + others[slot]
+        direct = quotient(1.0, own_cohort[slot]) if stop - 1 - back <= final else 0.0  # S⁻/Y
         per_weight, carried = quotient(1.0, at_risk), quotient(1.0, at_risk - failing)
-        shared = pooled[1, slot], direct * events, direct, carried, events * per_weight, failing * per_weight
-        loading = cohort[j, slot] * ((j == k) * (pooled[0, slot] > 0) - cohort[k, slot] * pooled[0, slot])  # a_jk
-        _, x, curved = smooth_directions(scale[clock[slot]])
-        level, worth[k, slot, 0, 0], worth[k, slot, 1, 0], worth[k, slot, 2, 0] = _step_back(level, loading, *shared)
-        trend, worth[k, slot, 0, 1], worth[k, slot, 1, 1], worth[k, slot, 2, 1] = _step_back(
-            trend, loading * x, *shared
-        )
-        bend, worth[k, slot, 0, 2], worth[k, slot, 1, 2], worth[k, slot, 2, 2] = _step_back(
-            bend, loading * curved, *shared
-        )
+        shared = hazards[slot], direct * events, direct, carried, events * per_weight, failing * per_weight
+        loading = scored_cohort[slot] * ((j == k) - own_cohort[slot] * per_cohort[slot]) if per_cohort[slot] else 0.0
+        _, x, curved = smooth_directions(scale[unsigned(clock[slot])])
+        here = out[slot]
+        level, here[0], here[3], here[6] = _step_back(level, loading, *shared)
+        trend, here[1], here[4], here[7] = _step_back(trend, loading * x, *shared)
+        bend, here[2], here[5], here[8] = _step_back(bend, loading * curved, *shared)
 
 
 @kernel
@@ -156,29 +171,21 @@ def influences(
             for stratum in range(len(edges) - 1):
                 for k in range(others + 1):
                     _fill_worth(table, cohort, pooled, x, clock, edges[stratum], edges[stratum + 1], j, k, worth)
-                for row in range(row_edges[stratum], row_edges[stratum + 1]):
-                    k, left, outcome, entered = group[row], slot[row], status[row], entry[row]
-                    for direction in range(3):
-                        column = direction * others + j
-                        own = worth[k, left, outcome, direction] - worth[k, entered, CENSORED, direction]
-                        out[data, column, row] = weight[row] * (own + per_weight[data, stratum, column])
-
-
-@kernel
-def standardise(rows: tuple[Any, ...], row_edges: Ints, inflation: Floats, by_row: Floats, out: Floats) -> None:
-    """U_i·m_i/w_i. `inflation` is m_i, by stratum and group."""
-    for data in range(len(out)):
-        _, _, group, weight = _rows_of(rows, data)
-        for stratum in range(len(row_edges) - 1):
-            for row in range(row_edges[stratum], row_edges[stratum + 1]):
-                factor = quotient(inflation[data, stratum, group[row]], weight[row])
-                for column in range(out.shape[1]):
-                    out[data, column, row] = factor * by_row[data, column, row]
+                level, trend, bend = out[data, j], out[data, others + j], out[data, 2 * others + j]
+                shared = per_weight[data, stratum]
+                extra = shared[j], shared[others + j], shared[2 * others + j]
+                for row in range(max(row_edges[stratum], 0), row_edges[stratum + 1]):
+                    member, outcome, amount = worth[unsigned(group[row])], 3 * max(status[row], 0), weight[row]
+                    left, entered = member[unsigned(slot[row])], member[unsigned(entry[row])]
+                    level[row] = amount * (left[outcome] - entered[0] + extra[0])
+                    trend[row] = amount * (left[outcome + 1] - entered[1] + extra[1])
+                    bend[row] = amount * (left[outcome + 2] - entered[2] + extra[2])
 
 
 @kernel
 def add_by_cluster(by_row: Floats, cluster: Ints, out: Floats) -> None:
     for data in range(len(out)):
-        for row in range(len(cluster)):
-            for column in range(out.shape[1]):
-                out[data, column, cluster[row]] += by_row[data, column, row]
+        for column in range(out.shape[1]):
+            values, sums = by_row[data, column], out[data, column]
+            for row in range(len(cluster)):
+                sums[unsigned(cluster[row])] += values[row]

@@ -53,7 +53,7 @@ class SubjectDealer:
         per_hazard = _GUIDE_FINENESS * len(rows) / max(hazards[-1], 1)
         guide = np.searchsorted((hazards * per_hazard).astype(int), np.arange(_GUIDE_FINENESS * len(rows) + 1))
         self._laws = (
-            np.append(hazards, np.inf),
+            np.append(hazards, [np.inf] * shuffle_subjects.LOOK_AHEAD),
             _rows(candidates),
             _rows(guide),
             per_hazard,
