@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,8 @@ from pycifeq.estimation.weighted_scores import WeightedScores, WeightedSets, obs
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.redraws import Redraws, can_redraw
-from pycifeq.inference.resampling.replicates import Calibration, Pending
-from pycifeq.inference.resampling.shuffles import Shuffles, WeightedShuffles
+from pycifeq.inference.resampling.replicates import Calibration, Pending, Source
+from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels.cholesky import factorise
@@ -64,17 +64,38 @@ def own_variance_components(sets: WeightedSets) -> Components:
     return components(weighted.score, weighted.own_covariance())
 
 
-def design_effect_components(sets: WeightedSets) -> Components:
-    """The null model's variance V0 times the design effect, R + P over M + P. All are first whitened by V0."""
-    weighted = WeightedScores(sets)
-    whiten = _roots(weighted.null_covariance)[1]
-    pull = np.multiply.outer(_PRIOR_EVENTS / weighted.fewest_events, np.eye(whiten.shape[1]))  # P
+class _Whitened:
+    """By data set: the scores, R, M and P, in the terms in which the null model's V0 is the identity."""
+
+    def __init__(self, sets: WeightedSets) -> None:
+        weighted = WeightedScores(sets)
+        whiten = _roots(weighted.null_covariance)[1]
+        self.score, self.ranks = whiten @ weighted.score[..., np.newaxis], _ranks(whiten)
+        self.robust, self.independent = (
+            whiten @ covariance @ whiten.transpose(0, 2, 1)
+            for covariance in (weighted.robust_covariance(), weighted.independent_covariance())
+        )
+        self.pull = np.multiply.outer(_PRIOR_EVENTS / weighted.fewest_events, np.eye(whiten.shape[1]))
+
+
+def design_effect_components(sets: WeightedSets, lost_effect: float = 1.0) -> Components:
+    """The null model's variance times the design effect, R + P over M + P.
+
+    Shuffling takes the clusters' design effect out of R. P is divided by that `lost_effect` too, or it would steady
+    the replicates more than it does the data.
+    """
+    parts = _Whitened(sets)
+    score = _impartial_root(parts.independent + parts.pull) @ parts.score
+    return components(score[..., 0], parts.robust + parts.pull / lost_effect)[0], parts.ranks
+
+
+def _design_effect_of_level(sets: WeightedSets) -> float:
+    """At least 1."""
+    parts, level = _Whitened(sets), slice(len(sets.numbering) - 1)
     robust, independent = (
-        whiten @ covariance @ whiten.transpose(0, 2, 1) + pull
-        for covariance in (weighted.robust_covariance(), weighted.independent_covariance())
+        float((part + parts.pull)[0, level, level].trace()) for part in (parts.robust, parts.independent)
     )
-    score = _impartial_root(independent) @ whiten @ weighted.score[..., np.newaxis]
-    return components(score[..., 0], robust)[0], _ranks(whiten)
+    return robust / independent if robust > independent > 0 else 1.0
 
 
 def _impartial_root(covariance: Floats) -> Floats:
@@ -113,19 +134,22 @@ def limit_pvalue(parts: Floats, ranks: Floats) -> float:
     return _law(tuple(ranks.tolist())).tail(float((parts * _WEIGHTS).sum()))
 
 
-def _resampling(battery: Battery) -> tuple[Shuffles | WeightedShuffles | Redraws, Callable[[Any], Components]]:
+def _resampling(battery: Battery) -> tuple[Source, Components, Callable[[Any], Components]]:
+    """Where the replicates come from, what was observed, and how a block of replicates is measured."""
     if not battery.records.is_robust:
-        return battery.shuffles, plain_components
+        return battery.shuffles, plain_components(battery.shuffles.observed), plain_components
     kind = Redraws if can_redraw(battery.records) else WeightedShuffles
-    return kind(without_bias(battery.records, battery.until), battery.groups, battery.until), design_effect_components
+    source = kind(without_bias(battery.records, battery.until), battery.groups, battery.until)
+    lost_effect = 1.0 if battery.records.cluster is None else _design_effect_of_level(source.observed)
+    return source, design_effect_components(source.observed), partial(design_effect_components, lost_effect=lost_effect)
 
 
 def smooth(battery: Battery) -> TestResult | Pending:
     method = battery.options.smooth_method
     shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
     if shuffled:
-        source, measure = _resampling(battery)
-    (parts,), (ranks,) = measure(source.observed) if shuffled else _by_limit(battery)
+        source, observed, measure = _resampling(battery)
+    (parts,), (ranks,) = observed if shuffled else _by_limit(battery)
     statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
     result = TestResult(
         "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())
