@@ -112,6 +112,13 @@ def demo_times():
     return {("demo", kind, 0): {"seconds": min(seconds)} for kind, seconds in times.items()}
 
 
+def resampling_targets():
+    """Each part has a process of its own, so that its memory is its own."""
+    for part in ("shuffling", "adjusting"):
+        done = subprocess.run([sys.executable, "-m", "benchmarks.resampling", part], capture_output=True, check=True)
+        yield from map(json.loads, done.stdout.splitlines())
+
+
 def startup(arguments, **options):
     began = time.perf_counter()
     subprocess.run([sys.executable, *arguments], capture_output=True, check=True, **options)
@@ -168,7 +175,7 @@ def main():
         "Written by `make bench`. [docs/performance.md](../docs/performance.md) says what each program computes.",
         machine(),
         "## Targets",
-        table([["work", "target", "measured", "met"], *targets(results, sizes)]),
+        table([["work", "target", "measured", "met"], *targets(results, sizes), *resampling_targets()]),
         "## Seconds, untied times",
         f"The best of a few runs. *cap*: over {options.cap:g} s, or bound to be. *memory*: over 16 GiB.",
         grid(results, "untied", sizes, names, seconds),

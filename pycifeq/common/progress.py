@@ -1,34 +1,59 @@
-"""A progress bar on standard error, shown on a terminal once the work has proved slow."""
+"""Telling the user of slow work: a bar on a terminal, and anywhere a word as soon as the wait is known to be long."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 
 _PATIENCE_SECONDS = 1.0
-_INSIDE_BAR = ContextVar("inside_bar", default=False)
+# The pace is measured for the first of these, and a wait beyond the second is announced.
+_TRIAL_SECONDS, _LONG_SECONDS = 0.3, 30.0
+
+
+@dataclass
+class _Work:
+    total: int
+    done: int = 0
+    is_announced: bool = False
+
+
+_OUTERMOST: ContextVar[_Work | None] = ContextVar("outermost", default=None)
 
 
 @contextmanager
-def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the amount done so far."""
-    began = time.monotonic()
+def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the amount done so far. Only work with `advice` on shortening it is announced."""
+    began, work = time.monotonic(), _Work(total)
     show: Callable[[int], None] | None = None
+    first: tuple[float, int] | None = None
     # Work inside other work leaves the terminal to the outer bar.
-    outermost = not _INSIDE_BAR.get()
+    outer = _OUTERMOST.get() or work
     with ExitStack() as stack:
-        stack.callback(_INSIDE_BAR.set, not outermost)
-        _INSIDE_BAR.set(True)
+        stack.callback(_OUTERMOST.reset, _OUTERMOST.set(outer))
 
         def report(done: int) -> None:
-            nonlocal show
-            if outermost and show is None and time.monotonic() - began > _PATIENCE_SECONDS and _on_terminal():
+            nonlocal show, first
+            now, work.done = time.monotonic(), done
+            # The first part may have waited for the compiler.
+            first = first or ((now, done) if done else None)
+            if advice and first and done > first[1] and now - first[0] > _TRIAL_SECONDS and not outer.is_announced:
+                to_come = total - done + (outer is not work) * total * (outer.total - outer.done - 1)
+                outer.is_announced = _announce(label, to_come * (now - first[0]) / (done - first[1]), advice)
+            if outer is work and show is None and now - began > _PATIENCE_SECONDS and _on_terminal():
                 show = _open_bar(stack, label, total)
             if show is not None:
                 show(done)
 
         yield report
+
+
+def _announce(label: str, seconds: float, advice: str) -> bool:
+    if seconds > _LONG_SECONDS and sys.stderr is not None:
+        wait = f"{seconds / 60:,.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} seconds"
+        print(f"{label} will take about {wait}. {advice}", file=sys.stderr, flush=True)
+    return seconds > _LONG_SECONDS
 
 
 def _on_terminal() -> bool:

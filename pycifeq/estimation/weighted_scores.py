@@ -84,8 +84,7 @@ class WeightedScores:
         """M: what R would be if neither the weights nor the clusters had to do with the outcomes."""
         weight = self._sets.weight
         inflation = divide_or_zero(self._by_cell(weight**2), self._totals.ravel()).take(self._cells)  # m_i
-        standardised = self._influences * divide_or_zero(inflation, weight)[:, np.newaxis]
-        return self._stretched(standardised @ self._influences.transpose(0, 2, 1))
+        return self._squared(self._influences, divide_or_zero(inflation, weight))
 
     def own_covariance(self) -> Floats:
         """From each group's own variance, about the null hypothesis. It needs plenty of data."""
@@ -111,8 +110,10 @@ class WeightedScores:
         cells = len(self._cells) * (len(self._sets.grid.edges) - 1) * len(self._sets.numbering)
         return sums_by(self._cells.ravel(), values.ravel(), cells)
 
-    def _squared(self, influences: Floats) -> Floats:
-        return self._stretched(influences @ influences.transpose(0, 2, 1))
+    def _squared(self, influences: Floats, factors: Floats | None = None) -> Floats:
+        products = np.zeros_like(self.null_covariance)
+        kernels.cross_products(influences, np.ones((1, influences.shape[2])) if factors is None else factors, products)
+        return self._stretched(products)
 
     def _stretched(self, covariance: Floats) -> Floats:
         return np.asarray(covariance * self._stretch[:, np.newaxis] * self._stretch[:, :, np.newaxis])

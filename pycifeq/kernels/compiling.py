@@ -25,7 +25,7 @@ from pycifeq.common.interrupts import compiling
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Counting references to arrays that the caller owns would cost more than many of the loops do.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_STACK = 36
+_STACK = 1024
 _PACKAGE = Path(__file__).parent.parent
 
 
@@ -48,6 +48,11 @@ def kernel(function: _Function, **options: Any) -> _Function:
 def formula(function: _Function, **options: Any) -> _Function:
     """A part that only kernels call, and that is compiled into them."""
     return cast(_Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS | options)(function))
+
+
+def fused(function: _Function) -> _Function:
+    """A formula that may multiply and add in one step, with one rounding."""
+    return formula(function, fastmath={"contract"})
 
 
 def vectorised(function: _Function) -> _Function:
@@ -90,19 +95,15 @@ def _on_stack(_: Any, shape: Any) -> Any:
     kind = types.Array(types.float64, len(shape), "C")
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = cgutils.alloca_once_value(
-            builder, context.get_value_type(types.UniTuple(types.float64, _STACK))(None)
-        )
-        lengths = [
-            context.cast(builder, n, of, types.intp)
-            for n, of in zip(cgutils.unpack_tuple(builder, arguments[0]), shape, strict=True)
-        ]
+        numbers = cgutils.alloca_once(builder, context.get_value_type(types.float64), _STACK)
+        given = zip(cgutils.unpack_tuple(builder, arguments[0]), shape, strict=True)
+        lengths = [context.cast(builder, length, of, types.intp) for length, of in given]
         strides = [context.get_constant(types.intp, 8)]
         for length in lengths[:0:-1]:
             strides.insert(0, builder.mul(strides[0], length))
         array = context.make_array(kind)(context, builder)
-        data = builder.bitcast(numbers, array.data.type)
-        context.populate_array(array, data=data, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None)
+        cgutils.memset(builder, numbers, builder.mul(strides[0], lengths[0]), 0)
+        context.populate_array(array, data=numbers, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None)
         return array._getvalue()
 
     return kind(shape), generate

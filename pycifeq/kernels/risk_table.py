@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING
-from pycifeq.kernels.compiling import kernel
+from pycifeq.kernels.compiling import kernel, unsigned
 
 # The plane that counts the censored becomes that of the numbers at risk.
 AT_RISK = CENSORED
@@ -49,7 +49,8 @@ def count_at_risk(tables: Floats, edges: Ints) -> None:
         for group in range(tables.shape[2]):
             for stratum in range(len(edges) - 1):
                 at_risk = 0.0
-                for slot in range(edges[stratum + 1] - 1, edges[stratum] - 1, -1):
+                for back in range(edges[stratum + 1] - edges[stratum]):
+                    slot = unsigned(edges[stratum + 1] - 1 - back)
                     at_risk += tables[table, CENSORED, group, slot]
                     at_risk += tables[table, CAUSE, group, slot] + tables[table, COMPETING, group, slot]
                     tables[table, AT_RISK, group, slot] = at_risk

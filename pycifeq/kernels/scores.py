@@ -14,28 +14,27 @@ from typing import Any
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, COMPETING
 from pycifeq.kernels.aalen_johansen import advance, tie_correction
-from pycifeq.kernels.compiling import formula, kernel, local_zeros, quotient
+from pycifeq.kernels.compiling import formula, fused, kernel, local_zeros, quotient, unsigned, vectorised
 from pycifeq.kernels.null_model import null_hazards
 from pycifeq.kernels.risk_table import AT_RISK
 
 # The rows of `terms`, which has a column for each group: h_k, d1k, R_k, α, β, γ, Γ, and Gray's S_k and F_k.
 TERMS = 9
 COHORT, EVENTS, EXPOSED, ALPHA, BETA, GAMMA, EARLIER_GAMMAS, SURVIVAL, INCIDENCE = range(TERMS)
-# The planes of `loadings`, each by group and score: C, and what a is multiplied by in T.
-CARRIED, PARTNER = range(2)
+SLOTS_AT_ONCE = 32
 
 
-@formula
+@vectorised
 def add_scores(directions: tuple[float, ...], groups: int, terms: Floats, score: Floats) -> None:
     """L·(d1k − d1·R_k/ΣR)."""
     events = exposed = 0.0
     for group in range(groups):
         events, exposed = events + terms[EVENTS, group], exposed + terms[EXPOSED, group]
     expected = quotient(events, exposed)
-    for direction in range(len(directions)):
-        for group in range(groups - 1):
-            excess = terms[EVENTS, group] - expected * terms[EXPOSED, group]
-            score[direction * (groups - 1) + group] += directions[direction] * excess
+    for group in range(groups - 1):
+        excess = terms[EVENTS, group] - expected * terms[EXPOSED, group]
+        for direction in range(len(directions)):
+            score[unsigned(direction * (groups - 1) + group)] += directions[direction] * excess
 
 
 @formula
@@ -45,52 +44,53 @@ def by_parts(hazard: float, terms: Floats, group: int) -> tuple[float, float]:
     return (terms[ALPHA, group] + hazard * earlier) / 2, terms[BETA, group] + earlier
 
 
-@formula
+@fused
 def _add_covariance(
-    directions: tuple[float, ...], hazard: float, groups: int, terms: Floats, loadings: Floats, triangle: Floats
+    directions: tuple[float, ...], hazard: float, groups: int, terms: Floats, by_score: Floats, triangle: Floats
 ) -> None:
-    """One event time's part of T. `hazard` is λ."""
-    cohort = 0.0
+    """One event time's part of T, transposed. `hazard` is λ. A partner is what multiplies a in T.
+
+    `by_score` has two rows and two more for each group, and a column for each score or more.
+    """
+    cohort, others, columns = 0.0, groups - 1, by_score.shape[1]
+    scale, mean_partner = by_score[0], by_score[1]
+    carried, partners = by_score[2 : 2 + groups], by_score[2 + groups :]
     for group in range(groups):
         cohort += terms[COHORT, group]
-    per_cohort = 1 / cohort
     for direction in range(len(directions)):
-        for j in range(groups - 1):
-            column, mean_partner = direction * (groups - 1) + j, 0.0
-            for k in range(groups):
-                share, (own, carried) = terms[COHORT, k] * per_cohort, by_parts(hazard, terms, k)
-                loading = directions[direction] * terms[COHORT, j] * ((j == k) - share)  # a_jk
-                loadings[PARTNER, k, column] = own * loading + hazard * loadings[CARRIED, k, column]
-                loadings[CARRIED, k, column] += carried * loading
-                mean_partner += share * loadings[PARTNER, k, column]
-            # Σ_k a_ik·partner_k is L·h_i·(partner_i − their mean).
-            for i in range(groups - 1):
-                centred = terms[COHORT, i] * (loadings[PARTNER, i, column] - mean_partner)
-                for other in range(len(directions)):
-                    triangle[column, other * (groups - 1) + i] += directions[other] * centred
+        for j in range(others):
+            scale[direction * others + j] = directions[direction] * terms[COHORT, j]  # L·h_j
+    for k in range(groups):
+        share, (own, onward) = terms[COHORT, k] * (1 / cohort), by_parts(hazard, terms, k)
+        for column in range(columns):
+            j = column % others if len(directions) > 1 else column
+            loading = scale[column] * ((1.0 if j == k else 0.0) - share)  # a_jk
+            partners[k, column] = own * loading + hazard * carried[k, column]
+            carried[k, column] += onward * loading
+            mean_partner[column] = share * partners[k, column] + (mean_partner[column] if k else 0.0)
+    # Σ_k a_ik·partner_k is L·h_i·(partner_i − their mean).
+    for direction in range(len(directions)):
+        for i in range(others):
+            row = direction * others + i
+            for column in range(columns):
+                triangle[row, column] += scale[row] * (partners[i, column] - mean_partner[column])
 
 
 @formula
-def _start_stratum(terms: Floats, loadings: Floats) -> None:
-    for group in range(terms.shape[1]):
-        terms[EARLIER_GAMMAS, group], terms[SURVIVAL, group], terms[INCIDENCE, group] = 0.0, 1.0, 0.0
-        for column in range(loadings.shape[2]):
-            loadings[CARRIED, group, column] = 0.0
-
-
-@formula
-def leave_time(groups: int, terms: Floats) -> None:
-    for group in range(groups):
-        terms[EARLIER_GAMMAS, group] += terms[GAMMA, group]
+def _clear(values: Floats) -> None:
+    for index in range(values.size):
+        values.flat[index] = 0.0
 
 
 @formula
 def _gray_scores(
-    groups: int, table: Floats, edges: Ints, rho: float, terms: Floats, loadings: Floats, score: Floats,
+    groups: int, table: Floats, edges: Ints, rho: float, terms: Floats, by_score: Floats, score: Floats,
     triangle: Floats,
 ) -> None:  # fmt: skip
     for stratum in range(len(edges) - 1):
-        _start_stratum(terms, loadings)
+        _clear(by_score)
+        for group in range(groups):
+            terms[EARLIER_GAMMAS, group], terms[SURVIVAL, group], terms[INCIDENCE, group] = 0.0, 1.0, 0.0
         pooled = 0.0  # F0
         for slot in range(edges[stratum] + 1, edges[stratum + 1]):
             cohort, events, followed = 0.0, 0.0, 0
@@ -118,19 +118,20 @@ def _gray_scores(
             if events > 0:
                 directions = (free_before**rho if rho else 1.0,)
                 add_scores(directions, groups, terms, score)
-                _add_covariance(directions, jump / free_before, groups, terms, loadings, triangle)
-            leave_time(groups, terms)
+                _add_covariance(directions, jump / free_before, groups, terms, by_score, triangle)
+            for group in range(groups):
+                terms[EARLIER_GAMMAS, group] += terms[GAMMA, group]
 
 
 @kernel
 def gray_scores(
-    table: Floats, edges: Ints, rho: float, terms: Floats, loadings: Floats, score: Floats, triangle: Floats
+    table: Floats, edges: Ints, rho: float, terms: Floats, by_score: Floats, score: Floats, triangle: Floats
 ) -> None:
     # Told that there are two groups, the compiler unrolls the loops over them.
     if table.shape[1] == 2:
-        _gray_scores(2, table, edges, rho, terms, loadings, score, triangle)
+        _gray_scores(2, table, edges, rho, terms, by_score, score, triangle)
     else:
-        _gray_scores(table.shape[1], table, edges, rho, terms, loadings, score, triangle)
+        _gray_scores(table.shape[1], table, edges, rho, terms, by_score, score, triangle)
 
 
 @kernel
@@ -160,26 +161,61 @@ def smooth_directions(x: float) -> tuple[float, float, float]:
 
 @formula
 def fill_null_terms(
-    groups: int, models: tuple[Floats, ...], inflation: Floats, data: int, slot: int, terms: Floats
-) -> float:
-    """The `terms` of one time in the null model. Gives d1. `inflation` is m_k(t), or empty without weights."""
-    cohort, incidence, survival, jump, pooled = models
+    groups: int, models: tuple[Floats, ...], inflation: Floats, data: int, first: int, stop: int,
+    gammas: Floats, terms: Floats,
+) -> None:  # fmt: skip
+    """The `terms` of the null model, for each of up to SLOTS_AT_ONCE slots. `gammas` carries each group's Γ on.
+
+    `inflation` is m_k(t), or empty without weights.
+    """
+    slots, before_them = slice(first, stop), slice(first - 1, stop - 1)
+    jumps, pooled, own = models[3][data, slots], models[4][data, slots], local_zeros((GAMMA + 1, SLOTS_AT_ONCE))
+    for group in range(groups):
+        cohort, incidence, survival = models[0][data, group, slots], models[1][data, group], models[2][data, group]
+        risks, new_risks, befores, afters = (
+            incidence[before_them],
+            incidence[slots],
+            survival[before_them],
+            survival[slots],
+        )
+        # No slot waits for another here, so several are taken at once.
+        for slot in range(len(jumps)):
+            size, before, after = cohort[slot], befores[slot], afters[slot]
+            own[COHORT, slot], own[EXPOSED, slot] = size, size * (1 - risks[slot])
+            own[EVENTS, slot] = size * (new_risks[slot] - risks[slot])
+            hazard, competing, _ = null_hazards(jumps[slot], before, after)
+            factor, ratio = quotient(before, size), quotient(1 - pooled[slot], after)
+            # z is a + (1 − ratio)·r and y is −ratio·r, so r's part of m is `mean`.
+            mean = hazard * (1 - ratio) - competing * ratio
+            own[ALPHA, slot] = factor * hazard * (1 - hazard)
+            own[BETA, slot] = factor * hazard * (1 - ratio - mean)
+            own[GAMMA, slot] = factor * (hazard * (1 - ratio) * (1 - ratio) + competing * ratio * ratio - mean * mean)
+        earlier = gammas[group]
+        for slot in range(len(jumps)):
+            factor = inflation[data, group, first + slot] if len(inflation) else 1.0
+            for term in (COHORT, EVENTS, EXPOSED):
+                terms[slot, term, group] = own[term, slot]
+            terms[slot, ALPHA, group], terms[slot, BETA, group] = factor * own[ALPHA, slot], factor * own[BETA, slot]
+            terms[slot, EARLIER_GAMMAS, group] = earlier
+            earlier += factor * own[GAMMA, slot]
+        gammas[group] = earlier
+
+
+@vectorised
+def has_events(groups: int, terms: Floats) -> bool:
     events = 0.0
     for group in range(groups):
-        size, risk = cohort[data, group, slot], incidence[data, group, slot - 1]
-        before, after = survival[data, group, slot - 1], survival[data, group, slot]
-        terms[COHORT, group], terms[EXPOSED, group] = size, size * (1 - risk)
-        terms[EVENTS, group] = size * (incidence[data, group, slot] - risk)
         events += terms[EVENTS, group]
-        hazard, competing, _ = null_hazards(jump[data, slot], before, after)
-        factor = quotient(before, size) * (inflation[data, group, slot] if len(inflation) else 1.0)
-        # z is a + (1 − ratio)·r and y is −ratio·r, so r's part of m is `mean`.
-        ratio = quotient(1 - pooled[data, slot], after)
-        mean = hazard * (1 - ratio) - competing * ratio
-        terms[ALPHA, group] = factor * hazard * (1 - hazard)
-        terms[BETA, group] = factor * hazard * (1 - ratio - mean)
-        terms[GAMMA, group] = factor * (hazard * (1 - ratio) ** 2 + competing * ratio**2 - mean**2)
-    return events
+    return events > 0
+
+
+@formula
+def known_slots(times: Floats, edges: Ints, stratum: int, end: float) -> tuple[int, int]:
+    """From a stratum's first event time up to its t2."""
+    first, stop = max(edges[stratum], 0) + 1, edges[stratum + 1]
+    while stop > first and times[stop - 1] > end:
+        stop -= 1
+    return first, stop
 
 
 @formula
@@ -188,20 +224,24 @@ def _smooth_scores(
     scale: Floats, scores: Floats, triangles: Floats,
 ) -> None:  # fmt: skip
     (jump, pooled), size = models[3:], 3 * (groups - 1)
-    terms, loadings = local_zeros((TERMS, groups)), local_zeros((2, groups, size))
-    score, triangle = local_zeros((size,)), local_zeros((size, size))
+    terms, gammas = local_zeros((SLOTS_AT_ONCE, TERMS, groups)), local_zeros((groups,))
+    # Rows of four or eight numbers fit the processor's registers.
+    score, width = local_zeros((size,)), 4 * (groups - 1)
+    triangle, by_score = local_zeros((size, width)), local_zeros((2 + 2 * groups, width))
     for data in range(len(jump)):
         for stratum in range(len(edges) - 1):
-            _start_stratum(terms, loadings)
-            for slot in range(max(edges[stratum], 0) + 1, edges[stratum + 1]):
-                if times[slot] > end[data, stratum]:
-                    break
-                if fill_null_terms(groups, models, inflation, data, slot, terms) > 0:
-                    directions = smooth_directions(scale[data, clock[slot]])
-                    hazard = quotient(jump[data, slot], 1 - pooled[data, slot - 1])
-                    add_scores(directions, groups, terms, score)
-                    _add_covariance(directions, hazard, groups, terms, loadings, triangle)
-                leave_time(groups, terms)
+            _clear(gammas)
+            _clear(by_score)
+            start, stop = known_slots(times, edges, stratum, end[data, stratum])
+            for first in range(start, stop, SLOTS_AT_ONCE):
+                count = min(SLOTS_AT_ONCE, stop - first)
+                fill_null_terms(groups, models, inflation, data, first, first + count, gammas, terms)
+                for time in range(count):
+                    if has_events(groups, terms[time]):
+                        directions = smooth_directions(scale[data, unsigned(clock[first + time])])
+                        hazard = quotient(jump[data, first + time], 1 - pooled[data, first + time - 1])
+                        add_scores(directions, groups, terms[time], score)
+                        _add_covariance(directions, hazard, groups, terms[time], by_score, triangle)
             for row in range(size):
                 scores[data, stratum, row], score[row] = score[row], 0.0
         for row in range(size):

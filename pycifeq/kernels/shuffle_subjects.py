@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CENSORED
-from pycifeq.kernels.compiling import kernel
+from pycifeq.kernels.compiling import kernel, unsigned
 
 # Unsigned, which spares each use as an index the test for a negative one.
 Rows = NDArray[np.uint32]
@@ -31,21 +31,26 @@ def complete(
     exponential amount, or else the one at `stop`. The `guide` says where to begin to look.
     """
     most = hazards[-LOOK_AHEAD - 1]
+    # In three passes, since each looks up a table at random and the processor can then look up many at once.
     for data in range(len(exponentials)):
+        reached, found = exponentials[data], censorings[data]
         for row in range(len(status)):
-            reached = min(passed[row] + exponentials[data, row], most)
-            found = guide[_row(reached * per_hazard)]
+            reached[row] = min(passed[row] + reached[row], most)
+            found[row] = guide[_row(reached[row] * per_hazard)]
+        for row in range(len(status)):
             # A few steps at once, without a branch, and seldom more.
-            steps = 0
+            place, steps = unsigned(found[row]), 0
             for ahead in range(LOOK_AHEAD):
-                steps += hazards[_row(found + ahead)] <= reached
-            found = _row(found + steps)
-            while hazards[found] <= reached:
-                found = _row(found + 1)
-            drawn = candidates[min(found, stop[row])]
+                steps += hazards[place + unsigned(ahead)] <= reached[row]
+            place += unsigned(steps)
+            while steps == LOOK_AHEAD and hazards[place] <= reached[row]:
+                place += unsigned(1)
+            found[row] = min(place, stop[row])
+        for row in range(len(status)):
+            drawn = candidates[found[row]]
             moved = (np.int64(drawn) - row) * (status[row] == CENSORED)
             outcomes[data, _row(row + moved)] += 1
-            censorings[data, row] = drawn - moved
+            found[row] = drawn - moved
 
 
 @kernel

@@ -7,12 +7,14 @@ from typing import Any
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING
-from pycifeq.kernels.compiling import formula, kernel, quotient, unsigned
+from pycifeq.kernels.compiling import formula, fused, kernel, local_zeros, quotient, sum_of_products, unsigned
 from pycifeq.kernels.risk_table import AT_RISK
 from pycifeq.kernels.scores import smooth_directions
 
 # What rounding leaves of the weight at risk when all who entered later have been taken away.
 _ROUNDING = 1e-12
+# Rows taken at once: few enough to stay in the cache.
+_CHUNK = 512
 
 
 @formula
@@ -106,7 +108,7 @@ def _fill_pooled(
             pooled[1, slot] = quotient(jump[data, slot] * size, exposed)
 
 
-@formula
+@fused
 def _step_back(
     sums: tuple[float, float, float], loading: float, hazard: float, rise: float,
     direct: float, carried: float, cause_hazard: float, all_hazard: float,
@@ -124,7 +126,7 @@ def _step_back(
     return sums, expected, expected + own - lost, expected - lost
 
 
-@formula
+@fused
 def _fill_worth(
     table: Floats, cohort: Floats, pooled: Floats, scale: Floats, clock: Ints, first: int, stop: int,
     j: int, k: int, worth: Floats,
@@ -189,3 +191,19 @@ def add_by_cluster(by_row: Floats, cluster: Ints, out: Floats) -> None:
             values, sums = by_row[data, column], out[data, column]
             for row in range(len(cluster)):
                 sums[unsigned(cluster[row])] += values[row]
+
+
+@kernel
+def cross_products(values: Floats, weights: Floats, out: Floats) -> None:
+    """Σ weight·v·vᵀ over the last axis. One row of `weights` may serve all the data sets. `out` comes as zeros."""
+    weighted = local_zeros((_CHUNK,))
+    for data in range(len(values)):
+        for first in range(0, values.shape[2], _CHUNK):
+            weight = weights[data % len(weights), first : first + _CHUNK]
+            for one in range(values.shape[1]):
+                own = values[data, one, first : first + _CHUNK]
+                for index in range(len(own)):
+                    weighted[index] = weight[index] * own[index]
+                for other in range(one + 1):
+                    out[data, one, other] += sum_of_products(values[data, other, first : first + _CHUNK], weighted)
+                    out[data, other, one] = out[data, one, other]

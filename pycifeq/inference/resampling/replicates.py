@@ -17,6 +17,12 @@ from pycifeq.inference.result import TestResult
 Draw = Callable[[np.random.Generator, int], Floats]
 
 BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM, REDRAW_STREAM = range(5)
+_FEWER = "To shorten it, lower n_resamples (--n-resamples)"
+_ADVICE = {
+    BOOTSTRAP_STREAM: f"{_FEWER}, or round the times.",
+    PERMUTATION_STREAM: f"{_FEWER}, round the times, or merge or leave out the smallest groups, which bring it on.",
+    REDRAW_STREAM: f"{_FEWER}, or adjust for fewer covariates or levels.",
+}
 _BLOCKS_PER_TASK = 2
 # Replicates that equal the observed value in exact arithmetic must count as ties.
 _TIE_TOLERANCE = 1e-9
@@ -89,7 +95,7 @@ class Resampler:
                     return
                 finished[task] = in_blocks(draw, generator(self.seed, stream, task), count, block)
 
-        with ThreadPoolExecutor(self.workers) as pool, progress_bar(label, len(counts)) as report:
+        with ThreadPoolExecutor(self.workers) as pool, progress_bar(label, len(counts), _ADVICE[stream]) as report:
             try:
                 running = {pool.submit(work) for _ in range(min(self.workers, len(counts)))}
                 while running:

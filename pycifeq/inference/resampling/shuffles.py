@@ -80,6 +80,8 @@ class Shuffles:
 
     def _blank(self, count: int) -> tuple[Floats, Floats]:
         last = np.full((count, len(self.grid.edges) - 1, self.groups), -np.inf)
+        if self.records.entry is None:
+            return np.zeros((count, *self._entries.shape)), last
         return np.repeat(self._entries[np.newaxis], count, axis=0), last
 
     def _finished(self, tables: Floats, last: Floats) -> Tables:

@@ -32,7 +32,7 @@ def gray(battery: Battery) -> TestResult:
 def scores(grid: EventGrid, groups: int, rho: float) -> tuple[Floats, Floats]:
     """Of all groups but the last, since the scores sum to zero; and their covariance."""
     score, triangle = np.zeros(groups - 1), np.zeros((groups - 1, groups - 1))
-    scratch = np.empty((TERMS, groups)), np.empty((2, groups, groups - 1))
+    scratch = np.empty((TERMS, groups)), np.empty((2 + 2 * groups, groups - 1))
     gray_scores(grid.table(groups), grid.edges, float(rho), *scratch, score, triangle)
     with np.errstate(invalid="ignore"):
         return score, triangle + triangle.T
