@@ -40,13 +40,14 @@ studies: $(VENV)/.base
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done
 
-figures: $(VENV)/.test
+figures: $(VENV)/.test $(WITH_R)
 	$(BIN)/pycifeq summary data/example.csv --until 36 --unit months --status-labels 1=Relapse "2=Death without relapse" \
 		--plot docs/figures/example.png
 	$(BIN)/pycifeq first-event data/transplants.xlsx --events relapse=relapse death=death --last-seen last_visit \
-		--origin transplant --unit months | $(BIN)/pycifeq summary - --group conditioning --unit months --until 72 --seed 1 \
+		--origin transplant --unit months | $(BIN)/pycifeq summary - --group conditioning --until 72 --seed 1 \
 		--status-labels relapse=Relapse "death=Death in remission" --counts events --censor-marks \
 		--plot docs/figures/tutorial.png
+	sed -n '/^```python/,/^```$$/{/```/!p}' docs/adjusting.md | (cd docs/figures && $(abspath $(BIN))/python -)
 
 # Builds the wheel, and tries it outside the checkout with pandas 2 and no extras.
 wheel-check: $(VENV)/.lint

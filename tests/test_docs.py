@@ -1,8 +1,11 @@
 """The manual's examples run, its sample output is real, and its links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import pytest
 from matplotlib import pyplot
@@ -30,7 +33,7 @@ def commands(page):
     "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
 )
 def test_examples_run(page, request, tmp_path, monkeypatch):
-    if page.name == "from-r.md":
+    if page.name in ("from-r.md", "adjusting.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
         okiss = request.getfixturevalue("okiss_path").resolve()
@@ -49,8 +52,31 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
             result = CliRunner().invoke(app, shlex.split(part, comments=True)[1:], piped, catch_exceptions=False)
             assert result.exit_code == 0, result.output
             piped = result.stdout
-    if page.name == "tutorial.md":
+    if page.name in ("tutorial.md", "adjusting.md"):
         assert all(line in str(namespace["table"]).splitlines() for line in blocks(page, "text")[0].splitlines())
+
+
+def test_calling_from_r(live_r, tmp_path):
+    if subprocess.run(["Rscript", "-e", "library(reticulate)"], capture_output=True, check=False).returncode:
+        pytest.skip("R's reticulate is not installed")
+    code = [block for block in blocks(ROOT / "docs" / "from-r.md", "r") if "pycifeq" in block]
+    checks = """
+    complete <- d[complete.cases(d[c("start", "end", "event", "sex", "anaemic")]), ]
+    years <- as.numeric(complete$end - complete$start) / 365.25
+    fit <- cmprsk::cuminc(years, complete$event, complete$sex, complete$anaemic, cencode = "censored")
+    stopifnot(
+      nrow(complete) < nrow(d), is.data.frame(estimates), identical(effects$reference, c("Male", "Male")),
+      all.equal(estimates$estimate, c(t(cmprsk::timepoints(fit, c(5, 10))$est))),
+      all.equal(as_r(result$tests)$pvalue_gray, unname(fit$Tests[, "pv"])), all(is.na(effects$time))
+    )
+    """
+    (tmp_path / "example.R").write_text("\n".join([*code, checks]), encoding="utf-8")
+    done = subprocess.run(
+        ["Rscript", "example.R"], cwd=tmp_path, env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+        capture_output=True, text=True, check=False,
+    )  # fmt: skip
+    assert done.returncode == 0, done.stderr
+    assert [(tmp_path / name).read_bytes()[:2] for name in ("table.docx", "figure.pdf")] == [b"PK", b"%P"]
 
 
 def test_the_readme_shows_what_the_demo_prints():

@@ -332,3 +332,9 @@ def test_labels_and_whole_floats():
     assert floats.to_dict() == integers.to_dict()
     with pytest.raises(InputError, match="rng"):
         pycifeq.smooth_test(trial(), rng=1.5)
+
+
+@pytest.mark.parametrize("kind", [list, np.int32])
+def test_rs_missing_integer_is_missing(kind):
+    found = cumulative_incidence(time=[1, 2, 3], status=[1, 0, 1], group=kind([1, -(2**31), 1]))
+    assert (found.groups, found.data.dropped) == ((1,), {"missing": 1})

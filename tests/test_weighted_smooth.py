@@ -84,6 +84,7 @@ def test_the_limit_is_for_plenty_of_data_only():
         "limit",
         *["permutation"] * 3,
     ]
+    assert smooth_test(pd.concat([heavy] * 8), case_weights="w", n_resamples=19).method == "limit"
     assert smooth_test(data, method="permutation", **BOTH, **QUICK).pvalue == approx(
         smooth_test(data, **BOTH).pvalue, abs=0.12
     )

@@ -101,7 +101,10 @@ def demo(**flags: Any) -> None:
     result = pycifeq.compare(trial, interval=(0, 36), unit="months", rng=1)
     if flags["format"] in (None, "text"):
         labels = {1: "Relapse", 2: "Death without relapse"}
-        table = pycifeq.summary(trial, times=[12, 36], until=36, status_labels=labels, unit="months", rng=1)
+        table = pycifeq.summary(
+            trial, groups=["standard", "experimental"], times=[12, 36], until=36, status_labels=labels, unit="months",
+            effects="subdistribution_hazard_ratio", rng=1,
+        )  # fmt: skip
         write_out(
             "A simulated trial. The experimental arm relapses more at first and less later, so the curves cross,\n"
             f"and Gray's test misses the difference. `summary` gives the table of a paper:\n\n{table}\n\n"

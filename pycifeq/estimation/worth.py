@@ -16,7 +16,8 @@ class Worth:
 
     clusters: list[float]
     events: list[float]  # Of the cause.
-    efficiency: list[float]  # Effective rows over rows. For fitted weights, as all subjects' propensities have it.
+    rows: list[float]  # For fitted weights, no more than all subjects' propensities give.
+    efficiency: list[float]  # Those over the actual rows.
     clusters_in_a_stratum: float  # The harmonic mean over the subjects.
 
 
@@ -38,8 +39,8 @@ def worth_of(records: Records, groups: int, end: float) -> Worth:
         rows = np.minimum(rows, expected_sizes(records.fit))
     efficiency = divide_or_zero(rows, sums_by(records.group, None, groups))
     # Rounded, so that weights that are all alike give whole numbers.
-    found = [values.round(9).tolist() for values in (clusters, effective(weight * is_event), efficiency)]
-    return Worth(found[0], found[1], found[2], round(_clusters_in_a_stratum(records, weight), 9))
+    found = [values.round(9).tolist() for values in (clusters, effective(weight * is_event), rows, efficiency)]
+    return Worth(found[0], found[1], found[2], found[3], round(_clusters_in_a_stratum(records, weight), 9))
 
 
 def _clusters_in_a_stratum(records: Records, weight: Floats) -> float:

@@ -100,8 +100,9 @@ def _in_canonical_order(sample: Sample) -> Records:
     if starts_of_runs(rows.time).all() or sample.covariates is None:
         return rows
     # One number tells the subjects apart as well as all their covariates would, and sorts much faster.
-    key: Any = sum(column.values * np.sqrt(index + np.pi) for index, column in enumerate(sample.covariates.columns))
-    keys = (rows.group, rows.cluster, rows.weight, rows.stratum, rows.entry, rows.status, key.take(rows.source))
+    columns = enumerate(sample.covariates.columns)
+    key: Any = sum(column.values.take(rows.source) * np.sqrt(index + np.pi) for index, column in columns)
+    keys = (rows.group, rows.cluster, rows.weight, rows.stratum, rows.entry, rows.status, key)
     return rows.take(np.lexsort([*(key for key in keys if key is not None), rows.time]))
 
 

@@ -16,6 +16,8 @@ SUBJECTS_FOR_SMOOTH_LIMIT = 100
 # With weights or clusters those are effective clusters, and each group also needs these.
 EFFECTIVE_EVENTS_FOR_LIMIT = 50
 EFFICIENCY_FOR_LIMIT = 0.6
+# With this many effective ones in each group, the weights may be as uneven as they like.
+VAST_EVENTS, VAST_ROWS = 500, 1000
 
 
 def is_plenty(sizes: Ints, events: Ints) -> bool:
@@ -35,10 +37,11 @@ def typical_stratum(records: Records) -> float:
 
 
 def is_plenty_for_weights(worth: Worth) -> bool:
+    is_vast = min(worth.events) >= VAST_EVENTS and min(worth.rows) >= VAST_ROWS
     return bool(
         min(worth.events) >= EFFECTIVE_EVENTS_FOR_LIMIT
         and min(*worth.clusters, worth.clusters_in_a_stratum) >= SUBJECTS_FOR_SMOOTH_LIMIT
-        and min(worth.efficiency) >= EFFICIENCY_FOR_LIMIT
+        and (min(worth.efficiency) >= EFFICIENCY_FOR_LIMIT or is_vast)
     )
 
 

@@ -60,7 +60,9 @@ def _needs(table: Table, size: float, stacks: bool) -> tuple[list[float], list[f
 def lay_out(table: Table, page: tuple[float, float] | None = None) -> Layout:
     """The first that fits, from the plainest. Failing all, the page grows."""
     upright = [(PORTRAIT, 10.0, False), (PORTRAIT, 9.0, False)] if page is None else [(page, 10.0, False)]
-    turned = [(page or LANDSCAPE, size, stacks) for size, stacks in ((10, False), (9, False), (9, True), (8, True))]
+    turned = [
+        (page or LANDSCAPE, size, stacks) for size, stacks in ((10, False), (9, False), (9, True), (8, True), (7, True))
+    ]
     for sheet, size, stacks in (*upright, *turned):
         least, whole = _needs(table, size, stacks)
         if (spare := sheet[0] - 2 * MARGIN - sum(least)) >= 0:

@@ -84,7 +84,7 @@ class AdjustmentResult:
     def _frame(self, rows: list[tuple[Label | None, dict[str, Any]]], columns: list[str]) -> pd.DataFrame:
         frame = pd.DataFrame([row for _, row in rows], columns=columns)
         if "level" in frame:
-            frame["level"] = pd.Series([None if row["level"] is None else str(row["level"]) for _, row in rows])
+            frame["level"] = ["" if row["level"] is None else str(row["level"]) for _, row in rows]
         if self.parts[0][0] is not None:
             frame.insert(0, "subgroup", [label for label, _ in rows])
         return frame

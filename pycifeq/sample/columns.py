@@ -26,6 +26,7 @@ from pycifeq.common.errors import InputError, counted, listing, suggestion
 
 # A column's name, or its values.
 ColumnLike = Any
+_R_NA = -(2**31)
 
 
 class _IfPresent(str):
@@ -185,8 +186,14 @@ def fold(text: str) -> str:
 
 
 def _as_series(role: str, values: Any) -> pd.Series:
-    if isinstance(values, pd.Series):
-        return values
+    series = values if isinstance(values, pd.Series) else _new_series(role, values)
+    # This is how R's missing integer comes through reticulate.
+    if (series.dtype == np.int32 or (series.dtype == np.int64 and isinstance(values, list))) and series.min() == _R_NA:
+        return series.mask(series == _R_NA)
+    return series
+
+
+def _new_series(role: str, values: Any) -> pd.Series:
     if type(values).__module__.startswith("polars") and hasattr(values, "to_list"):
         if type(values.dtype).__name__ == "Enum":
             return pd.Series(pd.Categorical(values.to_list(), values.dtype.categories.to_list()))

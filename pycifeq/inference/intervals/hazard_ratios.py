@@ -31,7 +31,6 @@ class Ratio:
 
 def hazard_ratios(measure: str, records: Records, groups: int, until: float, alpha: float) -> list[Ratio]:
     """For the groups but the first."""
-    from scipy.sparse.csgraph import connected_components
 
     def model_of(chosen: list[int]) -> HazardModel:
         numbers = np.full(groups, -1)
@@ -41,8 +40,8 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
 
     whole = model_of(list(range(groups)))
     # A ratio is finite only between groups that outrank each other, directly or through others.
-    component = connected_components(whole.outranks(), connection="strong")[1]
-    finite, found = np.flatnonzero(component == component[0]).tolist(), {}
+    reaches = np.linalg.matrix_power(whole.outranks() | np.eye(groups, dtype=bool), groups)
+    finite, found = np.flatnonzero(reaches[0] & reaches[:, 0]).tolist(), {}
     units = [units_of(records.of_group(group)) for group in range(groups)]
     if len(finite) > 1:
         coefficients, covariance = (whole if len(finite) == groups else model_of(finite)).fit()
