@@ -145,3 +145,26 @@ def test_event_free_survival():
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):
         effects(trial(), **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_tiny_degenerate_samples_with_any_options_get_an_answer_or_an_input_error(seed):
+    rng, answered = np.random.default_rng(seed), 0
+    choices = {"entry": "entry", "case_weights": "w", "cluster": "c", "strata": "site", "adjust": "w", "by": "site",
+               "event_free": True, "until": 3, "start": 1}  # fmt: skip
+    for _ in range(40):
+        size = rng.choice([5, 12, 40])
+        data = pd.DataFrame({name: rng.integers(most, size=size) for name, most in
+                             (("time", 6), ("status", 3), ("group", 3), ("site", 2), ("c", 9))})  # fmt: skip
+        data = data.assign(entry=np.floor(data["time"] * rng.random(size)), w=rng.exponential(size=size))
+        options = {name: value for name, value in choices.items() if rng.random() < 0.3}
+        try:
+            table = summary(data, times=[2, 99], effects=MEASURES, n_resamples=19, rng=1, **options)
+        except InputError:
+            continue
+        answered, found = answered + 1, table.effects.dropna(subset="pvalue")
+        null = 1 * found["measure"].str.contains("ratio")
+        assert ((found["pvalue"] < 0.05) == ((found["lower"] > null) | (found["upper"] < null))).all()
+        assert not (found["estimate"].abs() > 1e6).any()
+        assert "nan" not in str(table).replace("(", " ").split()
+    assert answered > 10

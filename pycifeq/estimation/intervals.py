@@ -41,6 +41,8 @@ def wilson_limits(share: float, size: float, z: float) -> tuple[float, float]:
     if size <= 0:
         return 0.0, 1.0
     share = min(max(share, 0.0), 1.0)
+    if z == 0:
+        return share, share
     reach = z * z / 2 + z * math.sqrt(size * share * (1 - share) + z * z / 4)
     # Each from the product of the two roots, which is exact at 0 and 1.
     return size * share**2 / (size * share + reach), 1 - size * (1 - share) ** 2 / (size * (1 - share) + reach)

@@ -153,7 +153,7 @@ class _Layout:
         has_groups = len(result.groups) > 1
         by = f" by {data.group_column}" * has_groups
         if result.by is not None:
-            by = f" of {self._parts[0].cause}" * (len(result.causes) == 1 <= len(self._parts)) + by
+            by = f" of {self._parts[0].cause}{by}" if len(result.causes) == 1 else by
             by += f"{' and' if has_groups else ' by'} {result.by}"
         caption = _caption(data, by, result.confidence_level, event_free=result._plan.event_free)
         if result.factors:

@@ -7,6 +7,7 @@ from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.preparation import with_end
 from pycifeq.results.blocks import Block, Plan, summarise_block
 from pycifeq.sample import Sample
 from pycifeq.sample.build import refuse_single_clusters
@@ -56,6 +57,7 @@ def summarise_parts(parts: list[Part], causes: list[list[int]], plan: Plan, what
             with about("" if label is None else f"For {what} {label!r}"):
                 if sample.rows.cluster is not None:
                     refuse_single_clusters(sample)
+                with_end(plan.options, sample, plan.options.interval and plan.options.interval[1])
                 position = sample.groups.levels.index(reference) if reference in sample.groups.levels else None
                 present = [cause for cause in causes if sample.counts[:, cause].any()] if own_causes else causes
                 blocks.append(summarise_block(label, adjusted(sample), present or causes, position, plan, done))

@@ -52,6 +52,12 @@ class Share:
     units: float
     is_time_lost: bool = False
 
+    def of_the_rest(self) -> "Share":
+        """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
+        rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
+        survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
+        return replace(self, value=rest, events=min(self.events, survivors))
+
     def reach(self, kind: str, alpha: float) -> tuple[float, float]:
         """How far its interval runs down and up."""
         z = multiple(alpha, self.units)
@@ -75,9 +81,7 @@ class Shares:
     covariance: float = 0.0
 
     def of_the_rest(self) -> "Shares":
-        """Those who have had no event, in place of those who have."""
-        first, second = (replace(share, value=1 - share.value) for share in (self.first, self.second))
-        return Shares(first, second, self.covariance)
+        return Shares(self.first.of_the_rest(), self.second.of_the_rest(), self.covariance)
 
     @property
     def _kind(self) -> str:
