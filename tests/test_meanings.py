@@ -253,6 +253,13 @@ def test_long_codes_with_a_blank(form, tmp_path):
     assert first_event(data, events={"a": ("time", "status", 1)})["code"].nunique() == 60
 
 
+def test_long_codes_written_with_a_point(tmp_path):
+    data = trial(size=180).assign(code=[f"{code}.0" for code in CODES])
+    data.to_csv(tmp_path / "codes.csv", index=False)
+    assert read_data(tmp_path / "codes.csv")["code"].tolist() == CODES
+    assert len(cumulative_incidence(data, group="code").groups) == 60
+
+
 def test_codes_that_came_as_floats_get_a_warning():
     with pytest.warns(AnalysisWarning, match="'code' holds codes as floats"):
         cumulative_incidence(trial(size=180).assign(code=np.array(CODES, dtype=float)), cluster="code")

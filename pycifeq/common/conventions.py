@@ -35,3 +35,11 @@ SECONDS_PER_UNIT = {
 MISSING_TEXT = ("", "NA", ".")
 # These could be labels, so they count as missing only among numbers or dates.
 MISSING_AMONG_NUMBERS = ("na", "n/a", "#n/a", "nan", "null", "<na>", "nat")
+
+
+def exact_number(text: str) -> float:
+    """An integer where the text is one, or where a float would lose digits of a whole number such as a long code."""
+    whole, point, fraction = text.partition(".")
+    if whole.lstrip("+-").isdigit() and len(whole) < 300 and not fraction.strip("0"):
+        return int(whole) if not point or abs(int(whole)) >= EXACT_FLOATS else float(text)
+    return float(text)

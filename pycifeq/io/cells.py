@@ -15,6 +15,7 @@ from pycifeq.common.conventions import (
     MISSING_AMONG_NUMBERS,
     MISSING_TEXT,
     TEXT_COLUMNS,
+    exact_number,
 )
 from pycifeq.common.errors import InputError, listing, suggestion
 
@@ -126,8 +127,7 @@ def _merged(cells: list[Any], numbers: list[Any]) -> dict[str, object]:
 def _to_number(text: str, mark: str) -> float | None:
     if text.lower() in MISSING_AMONG_NUMBERS:
         return None
-    digits = re.sub(rf"[^0-9eE+{mark}-]", "", text).replace(mark, ".")
-    return int(digits) if digits.lstrip("+-").isdigit() and len(digits) < 300 else float(digits)
+    return exact_number(re.sub(rf"[^0-9eE+{mark}-]", "", text).replace(mark, "."))
 
 
 def columns_named(frame: pd.DataFrame, option: str, wanted: object) -> list[int]:

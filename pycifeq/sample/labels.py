@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Bools, Ints
-from pycifeq.common.conventions import EXACT_FLOATS
+from pycifeq.common.conventions import EXACT_FLOATS, exact_number
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns import Column
@@ -108,7 +108,7 @@ def plain_value(value: Any) -> Label:
 def plain_key(value: Label) -> Label:
     """Equal for 1, 1.0 and "1"."""
     if isinstance(value, str) and _NUMBER.fullmatch(value):
-        return float(value) if "." in value else int(value)
+        return exact_number(value)
     return value
 
 
