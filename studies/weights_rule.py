@@ -8,9 +8,10 @@ import pandas as pd
 
 from pycifeq import InputError
 from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.primary import is_plenty_for_weights
+from pycifeq.inference.primary import EFFICIENCY_FOR_LIMIT, is_plenty_for_weights
 from pycifeq.inference.significance.smooth import limit_pvalue, on_plenty
 from studies.common import SEED, each_run, sample_of, save
+from studies.confounded import Design
 from studies.random_designs import OPTIONS, draw_data, draw_features
 
 RUNS = 40_000
@@ -38,6 +39,17 @@ def one_run(rng) -> dict[str, float]:
     }
 
 
+def vast_run(rng) -> dict[str, float]:
+    """Many subjects under strong confounding, for the rule that waives efficiency."""
+    size, confounding = int(rng.uniform(5000, 16_000)), rng.uniform(1.2, 2.2)
+    design = Design("", size, confounding, effect=rng.choice([-0.6, 0.6]), covariates=rng.choice([0, 2]))
+    battery = battery_of(sample_of(design.draw(rng), **design.options), [1], OPTIONS)
+    if min(battery.worth.efficiency) >= EFFICIENCY_FOR_LIMIT or not is_plenty_for_weights(battery.worth):
+        return {}
+    (parts,), (ranks,) = on_plenty(battery)
+    return {"rejects": limit_pvalue(parts, ranks) <= 0.05, "is_adjusted": design.covariates > 0}
+
+
 def main(seed: int = SEED, count: int = RUNS) -> None:
     """Each row has the designs just past its thresholds: those that would fail with twice the events or clusters."""
     runs, rows = each_run("weights_rule", "all", one_run, count, seed).dropna(), []
@@ -53,6 +65,8 @@ def main(seed: int = SEED, count: int = RUNS) -> None:
         save("weights_rule", table)
     print(table.pivot_table("rate", ["events", "clusters"], ["is_adjusted", "efficiency"]).round(3).to_string())
     print(runs.groupby(["is_plenty", "is_adjusted", "groups"])["rejects"].agg(["count", "mean"]).round(4))
+    vast = each_run("weights_rule", "vast", vast_run, count // 5, seed)
+    print("Efficiency waived:", vast.groupby("is_adjusted")["rejects"].agg(["count", "mean"]).round(4), sep="\n")
 
 
 if __name__ == "__main__":

@@ -188,7 +188,8 @@ def test_what_is_refused(change, options, message):
     [
         ({"stage": lambda rows: rows["stage"].mask((rows.index < 40) & (rows["group"] == "a"), "IV")},
          "'stage' has the level 'IV' only in group 'a'"),
-        ({"age": lambda rows: (rows["group"] == "a") * (rows.index < 200) * rows["w"]}, "'age', separate the groups in part"),
+        ({"age": lambda rows: (rows["group"] == "a") * (rows.index < 200) * rows["w"]},
+         "'age', separate the groups in part"),
         ({"age": lambda rows: rows["age"] + 14 * (rows["group"] == "a")}, "Overlap is poor.*overlap"),
         ({"age": lambda rows: rows["age"] + 20 * (rows["group"] == "a")}, "still above 0.1 for .*overlap"),
         ({"age": lambda rows: rows["age"].mask(rows.index == 3, 999)}, "'age' has the value 999"),

@@ -41,13 +41,15 @@ def literal_score(data, weights, beta, measure):
     for stratum in set(site):
         own, survival, incidence = member * weights * (site == stratum), np.ones(len(names), complex), 0
         for u in np.unique(time[(status > 0) & (site == stratum)]):
-            at_risk, events, failing = (own @ rows for rows in ((entry < u) & (u <= time), (time == u) & (status == 1), (time == u) & (status > 0)))  # fmt: skip
+            at_risk = own @ ((entry < u) & (u <= time))
+            events, failing = own @ ((time == u) & (status == 1)), own @ ((time == u) & (status > 0))
             tied, alive = np.sum((time == u) & (status == 1) & (site == stratum)), np.abs(survival) > 1e-12
             terms = [(at_risk - events * i / tied, 1 / tied) for i in range(tied)]
             if measure == SUBDISTRIBUTION:
                 events = events * alive
                 terms = [(alive * at_risk * (1 - incidence) / np.where(alive, survival, 1), 1)] * bool(events.any())
-            score += sum(share * (events - events.sum() * risk * relative / (risk @ relative)) for risk, share in terms)[1:] if terms else 0  # fmt: skip
+            for risk, share in terms:
+                score += share * (events - events.sum() * risk * relative / (risk @ relative))[1:]
             at_risk = np.where(at_risk == 0, 1, at_risk)
             survival, incidence = survival * (1 - failing / at_risk), incidence + survival * events / at_risk
     return score
@@ -139,8 +141,8 @@ def test_event_free_survival():
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"effects": "hazard_ratio"}, "Did you mean"), ({"reference": "z"}, "The reference 'z'"), ({"test": "ks"}, "test must"),
-     ({"group": None}, "only one group"), ({"times": [0]}, "Time lost needs")],
+    [({"effects": "hazard_ratio"}, "Did you mean"), ({"reference": "z"}, "The reference 'z'"),
+     ({"test": "ks"}, "test must"), ({"group": None}, "only one group"), ({"times": [0]}, "Time lost needs")],
 )  # fmt: skip
 def test_bad_input(options, message):
     with pytest.raises(InputError, match=message):

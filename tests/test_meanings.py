@@ -37,7 +37,7 @@ def run(*words, piped=None):
 
 def test_all_columns_have_one_order_of_day_and_month():
     data = read("mixed_order.csv")
-    with pytest.raises(InputError, match="'relapse'.*05/13/2021"):
+    with pytest.raises(InputError, match=r"'relapse'.*05/13/2021"):
         first_event(data, **DATED)
     with pytest.raises(InputError, match="05/13/2021"):
         cumulative_incidence(data, time="relapse", origin="start", status=[1] * 4)
@@ -84,7 +84,7 @@ def test_na_values_on_dates(code, form, tmp_path):
 
 def test_an_indicator_is_no_time_and_zero_is_not_never():
     data = read("indicators.csv")
-    with pytest.raises(InputError, match="'relapse' holds only 0 and 1.*pair"):
+    with pytest.raises(InputError, match=r"'relapse' holds only 0 and 1.*pair"):
         first_event(data, events={"relapse": "relapse"}, last_seen="days")
     for values, message in (
         (data["relapse_day"], "'relapse' has 0 in 3 rows.*na_values"),
@@ -119,7 +119,7 @@ def test_the_events_code_and_a_cut_off_in_the_shell():
 
 def test_a_duration_beside_a_plain_number():
     data = {"relapse": pd.to_timedelta([100, None], "D"), "last_visit": [12, 6]}
-    with pytest.raises(InputError, match="'last_visit' holds plain numbers.*data_unit"):
+    with pytest.raises(InputError, match=r"'last_visit' holds plain numbers.*data_unit"):
         first_event(data, **RELAPSE)
     with pytest.warns(AnalysisWarning, match="taken to be weeks"):
         first_event(data, **RELAPSE, unit="weeks")
@@ -290,7 +290,7 @@ def test_three_patients_and_a_blank_and_a_time_of_1_10():
 
 @pytest.mark.parametrize("role", ["group", "cluster"])
 def test_clusters_get_the_checks_of_groups(role):
-    with pytest.raises(InputError, match="'site'.*only in case"):
+    with pytest.raises(InputError, match=r"'site'.*only in case"):
         cumulative_incidence(read("sites.csv"), **{role: "site"})
     with pytest.warns(AnalysisWarning, match="'unknown' looks like a missing value"):
         data = cumulative_incidence(read("sites.csv"), label_case="ignore", **{role: "site"}).data
@@ -310,7 +310,7 @@ def test_subjects_and_weights_get_them_too():
 
 
 def test_a_start_stop_row_without_its_subject():
-    with pytest.raises(InputError, match="'id' is missing.*row 2.*cannot be known"):
+    with pytest.raises(InputError, match=r"'id' is missing.*row 2.*cannot be known"):
         cumulative_incidence(read("blank_id.csv"), entry="entry", id="id")
 
 

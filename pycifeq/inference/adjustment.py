@@ -132,8 +132,8 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
     if sample.strata is not None and strata > 1 and sizes.min() < _FEWEST_IN_A_STRATUM * strata:
         raise InputError(
             f"With adjust=, each of the {strata:,} strata of {sample.strata.column!r} takes a coefficient, which is "
-            f"too many for the {counted(int(sizes.min()), 'subject')} of group {sample.groups.shown()[sizes.argmin()]!r}. "
-            "Merge strata, or give matched sets as cluster= (--cluster)."
+            f"too many for the {counted(int(sizes.min()), 'subject')} of group "
+            f"{sample.groups.shown()[sizes.argmin()]!r}. Merge strata, or give matched sets as cluster= (--cluster)."
         )
 
 
