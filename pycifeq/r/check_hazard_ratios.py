@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import starts_of_runs
 from pycifeq.common.errors import RError
+from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.contrasts import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
@@ -15,6 +16,8 @@ from pycifeq.r.check_packages import MOST_ROWS, subjects
 
 # crr's time grows with the square of the rows.
 _MOST_FOR_CRR = 5000
+# Our variance has the exact influence of a censoring, and crr's its limit. They differ by terms in 1/(those at risk).
+_FEWEST_AT_A_CENSORING = 10
 
 
 def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
@@ -33,6 +36,15 @@ def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
         yield not_compared("subdistribution hazard ratio", "crr", "crr takes only plain, untied data of moderate size")
 
 
+def _fewest_at_a_censoring(rows: Records) -> float:
+    """In its own group, among the censorings before the last event of the cause."""
+    last_event, fewest = rows.time[rows.status == CAUSE].max(), np.inf
+    for group in map(rows.of_group, np.unique(rows.group)):
+        at_risk = np.arange(len(group), 0, -1.0)
+        fewest = at_risk[(group.status == CENSORED) & (group.time < last_event)].min(initial=fewest)
+    return float(fewest)
+
+
 def _compared(
     battery: Battery, measure: str, peer: str, columns: dict[str, object], tolerances: tuple[float, float]
 ) -> Iterator[Check]:
@@ -48,8 +60,11 @@ def _compared(
         yield not_compared(name, peer, str(failure))
         return
     yield check(f"log {name}", peer, np.log(estimate), theirs["coefficient"], tolerances[0])
+    if peer == "crr" and _fewest_at_a_censoring(battery.records.censored_at(battery.until)) < _FEWEST_AT_A_CENSORING:
+        note = "few are at risk at a censoring, where crr's variance is an approximation to ours"
+        yield not_compared("its standard error over crr's", peer, note)
     # coxph takes fitted weights as known.
-    if battery.records.fit is None:
+    elif battery.records.fit is None:
         yield check(
             f"its standard error over {peer}'s", peer, error / theirs["std_error"], np.ones(len(error)), tolerances[1]
         )

@@ -37,7 +37,7 @@ def times_widths():
 
 
 @pytest.mark.parametrize(
-    ("length", "times", "effects"), itertools.product((3, 16, 60), (1, 3, 6), ((), MEASURES[3:], MEASURES))
+    ("length", "times", "effects"), [*itertools.product((3, 16, 60), (1, 3, 6), ((), MEASURES[3:], MEASURES))]
 )
 def test_every_number_fits_its_column_in_word(example, length, times, effects, tmp_path):
     docx, widths = pytest.importorskip("docx"), times_widths()
