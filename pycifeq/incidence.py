@@ -15,7 +15,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.estimation.worth import worth_of
+from pycifeq.estimation.worth import Worth
 from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.caveats.general import estimate_caveats
 from pycifeq.inference.caveats.robust import event_caveats
@@ -173,5 +173,5 @@ def estimate_sample(
 def _event_caveats(sample: Sample, causes: list[list[int]]) -> Iterator[str]:
     for statuses in causes if sample.rows.weight is not None else ():
         records, labels = sample.records(statuses), sample.groups.shown()
-        for caveat in event_caveats(records, worth_of(records, len(labels), math.inf), labels):
+        for caveat in event_caveats(records, Worth(records, len(labels), math.inf), labels):
             yield f"Cause {cause_label(sample, statuses)!r}: {caveat}"

@@ -1,6 +1,6 @@
 """What weighted or clustered data are worth, which decides when a limit is trusted and when to warn."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,39 +8,63 @@ from pycifeq.common.arrays import Floats, divide_or_zero, sums_by
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.propensity import expected_sizes
 from pycifeq.estimation.units import effective_number
+from pycifeq.kernels.codes import sum_powers
 
 
-@dataclass(frozen=True)
 class Worth:
-    """By group. Each number is an effective one, (Σw)²/Σw²."""
+    """By group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for."""
 
-    clusters: list[float]
-    events: list[float]  # Of the cause.
-    rows: list[float]  # For fitted weights, no more than all subjects' propensities give.
-    efficiency: list[float]  # Those over the actual rows.
-    clusters_in_a_stratum: float  # The harmonic mean over the subjects.
+    def __init__(self, records: Records, groups: int, end: float) -> None:
+        self._records, self._groups, self._end = records, groups, end
+        self._weight = np.ones(len(records)) if records.weight is None else records.weight
+
+    def _actual_and_effective(self, weight: Floats) -> tuple[Floats, Floats]:
+        sums = np.zeros((self._groups, 3))
+        sum_powers(self._records.group, weight, sums)
+        return sums[:, 0], divide_or_zero(sums[:, 1] ** 2, sums[:, 2])
+
+    @cached_property
+    def _sizes(self) -> tuple[Floats, Floats]:
+        return self._actual_and_effective(self._weight)
+
+    @cached_property
+    def _rows(self) -> Floats:
+        fit, rows = self._records.fit, self._sizes[1]
+        return rows if fit is None or fit.chances.shape[1] != self._groups else np.minimum(rows, expected_sizes(fit))
+
+    @property
+    def rows(self) -> list[float]:
+        """For fitted weights, no more than all subjects' propensities give."""
+        return _rounded(self._rows)
+
+    @property
+    def efficiency(self) -> list[float]:
+        """Those over the actual rows."""
+        return _rounded(divide_or_zero(self._rows, self._sizes[0]))
+
+    @cached_property
+    def events(self) -> list[float]:
+        """Of the cause."""
+        is_event = (self._records.status == CAUSE) & (self._records.time <= self._end)
+        return _rounded(self._actual_and_effective(self._weight * is_event)[1])
+
+    @cached_property
+    def clusters(self) -> list[float]:
+        cluster, group = self._records.cluster, self._records.group
+        if cluster is None:
+            return _rounded(self._sizes[1])
+        members = (self._weight * (group == number) for number in range(self._groups))
+        return _rounded(np.array([effective_number(sums_by(cluster, own)) for own in members]))
+
+    @cached_property
+    def clusters_in_a_stratum(self) -> float:
+        """The harmonic mean over the subjects."""
+        return round(_clusters_in_a_stratum(self._records, self._weight), 9)
 
 
-def worth_of(records: Records, groups: int, end: float) -> Worth:
-    weight = np.ones(len(records)) if records.weight is None else records.weight
-    is_event = (records.status == CAUSE) & (records.time <= end)
-
-    def by_group(values: Floats) -> Floats:
-        return sums_by(records.group, values, groups)
-
-    def effective(values: Floats) -> Floats:
-        return divide_or_zero(by_group(values) ** 2, by_group(values**2))
-
-    rows = clusters = effective(weight)
-    if records.cluster is not None:
-        members = (weight * (records.group == group) for group in range(groups))
-        clusters = np.array([effective_number(sums_by(records.cluster, own)) for own in members])
-    if records.fit is not None and records.fit.chances.shape[1] == groups:
-        rows = np.minimum(rows, expected_sizes(records.fit))
-    efficiency = divide_or_zero(rows, sums_by(records.group, None, groups))
-    # Rounded, so that weights that are all alike give whole numbers.
-    found = [values.round(9).tolist() for values in (clusters, effective(weight * is_event), rows, efficiency)]
-    return Worth(found[0], found[1], found[2], found[3], round(_clusters_in_a_stratum(records, weight), 9))
+def _rounded(values: Floats) -> list[float]:
+    """So that weights that are all alike give whole numbers."""
+    return list(values.round(9).tolist())
 
 
 def _clusters_in_a_stratum(records: Records, weight: Floats) -> float:

@@ -10,7 +10,7 @@ from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
 from pycifeq.estimation.robust_difference import robust_difference
 from pycifeq.estimation.weights import masses_of, step_peaks
-from pycifeq.estimation.worth import Worth, worth_of
+from pycifeq.estimation.worth import Worth
 from pycifeq.inference.options import Options
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
@@ -54,7 +54,7 @@ class Battery:
 
     @cached_property
     def worth(self) -> Worth:
-        return worth_of(self.records, self.groups, self.end)
+        return Worth(self.records, self.groups, self.end)
 
     @cached_property
     def shuffles(self) -> Shuffles:

@@ -1,6 +1,6 @@
 """Passes over columns of small codes, for which NumPy would first widen them all to 64 bits."""
 
-from pycifeq.common.arrays import Bools, Ints
+from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.kernels.compiling import kernel
 
 
@@ -24,3 +24,13 @@ def recode(table: Ints, codes: Ints, out: Ints) -> None:
 def cross_tabulate(first: Ints, second: Ints, counts: Ints) -> None:
     for row in range(len(first)):
         counts[first[row], second[row]] += 1
+
+
+@kernel
+def sum_powers(codes: Ints, values: Floats, sums: Floats) -> None:
+    """By code: the number of values, their sum, and the sum of their squares."""
+    for row in range(len(codes)):
+        code, value = codes[row], values[row]
+        sums[code, 0] += 1
+        sums[code, 1] += value
+        sums[code, 2] += value * value

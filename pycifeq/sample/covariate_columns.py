@@ -55,9 +55,8 @@ def read_covariate(column: Column, outcomes: dict[str, list[Column]], label_case
 
 
 def _are_same(one: pd.Series, other: pd.Series) -> bool:
-    return all(
-        one.iloc[rows].reset_index(drop=True).equals(other.iloc[rows].reset_index(drop=True))
-        for rows in (slice(50), slice(None))
+    return one.dtype == other.dtype and all(
+        one.array[rows].equals(other.array[rows]) for rows in (slice(50), slice(None))
     )
 
 

@@ -10,7 +10,7 @@ from pycifeq.common.errors import counted
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.worth import worth_of
+from pycifeq.estimation.worth import Worth
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats, thinning_caveats
 from pycifeq.inference.options import Options
@@ -68,7 +68,7 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
 def curve_caveats(records: Records, labels: Sequence[object], until: float = np.inf) -> list[str]:
     caveats = entry_caveats(records, labels, until)
     if records.is_robust:
-        caveats += design_caveats(records, worth_of(records, len(labels), until), labels)
+        caveats += design_caveats(records, Worth(records, len(labels), until), labels)
     return caveats
 
 
