@@ -13,7 +13,7 @@ from pycifeq.report.display import Displayed
 from pycifeq.report.document import Document
 from pycifeq.results.adjustment import AdjustmentResult
 from pycifeq.sample import Sample
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

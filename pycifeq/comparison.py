@@ -104,11 +104,13 @@ class Comparison(ComparisonResult, Displayed):
     ) -> str:
         """A self-contained report with estimates and effects at `times`, also written to `path` if that is given."""
         pictures: html.Pictures = [
-            ("Left, cumulative incidence with the numbers at risk. Right, the difference with its simultaneous band.",
-             self._figure("curves") + self._figure("difference", band, band_span)),
+            (
+                "Left, cumulative incidence with the numbers at risk. Right, the difference with its simultaneous band.",
+                self._figure("curves") + self._figure("difference", band, band_span),
+            ),
             ("All causes, stacked. What is left above them is free of events.", self._figure("stacked")),
             *balance_pictures(self.adjustment),
-        ]  # fmt: skip
+        ]
         shown = self.band(band, span=band_span)
         document = content.comparison_document(self, times, shown)
         estimates = estimate_table(
@@ -243,17 +245,44 @@ def compare(
         Whom the adjusted curves describe: "all", "overlap" (those who could be in any group), or a group's label.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+    )
     request = Request(
-        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
-        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
-        workers=workers, confidence_level=confidence_level,
-    )  # fmt: skip
-    options, sample = request.checked(), build_sample(data, reading)
+        interval=interval,
+        tests=tests,
+        primary=primary,
+        variance=variance,
+        jitter=jitter,
+        weight=weight,
+        ks_weight=ks_weight,
+        multiplier=multiplier,
+        alternative=alternative,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        confidence_level=confidence_level,
+    )
+    options = request.checked()
+    sample = build_sample(data, reading)
     sample.require_groups("Choose two with groups= (--groups), or use compare_many (compare-many).", exactly_two=True)
     call = describe_call(compare, data, reading, request, cause=cause, rng=options.resampler.seed)
     result = compare_sample(sample, sample.find_causes(cause), options, call)
@@ -263,7 +292,8 @@ def compare(
 
 def compare_sample(sample: Sample, causes: list[int], options: Options, call: str = "") -> Comparison:
     sample = with_jitter(adjusted(sample), options)
-    battery, (first, second) = battery_of(sample, causes, options), sample.groups.shown()
+    battery = battery_of(sample, causes, options)
+    (first, second) = sample.groups.shown()
     tests, notes = compare_pair(battery)
     caveats = [
         *sample.caveats,

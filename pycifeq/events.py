@@ -11,9 +11,9 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
 from pycifeq.common.errors import InputError, emit
-from pycifeq.sample.columns import Table
-from pycifeq.sample.event_columns import Timeline, read_timeline
-from pycifeq.sample.first_event import find_first
+from pycifeq.sample.columns.table import Table
+from pycifeq.sample.first_event.finding import find_first
+from pycifeq.sample.first_event.timeline import Timeline, read_timeline
 from pycifeq.sample.reading import CENSORED_LABEL
 
 
@@ -64,7 +64,8 @@ def first_event(
             'events must give each event a name other than "censored" and a column, as in '
             '{"relapse": "relapse_date", "death": ("time", "died")}.'
         )
-    frame, caveats = table.as_frame(), list[str]()
+    frame = table.as_frame()
+    caveats = list[str]()
     line = read_timeline(table, events, last_seen, censor_at, origin, unit, data_unit, dayfirst, caveats)
     time, status, findings = find_first(line.events, line.last_seen, line.cutoffs, line.no_origin)
     for finding in (finding for finding in findings if finding.count):

@@ -69,14 +69,30 @@ def gray_test(
     The other parameters are those of `compare`.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, strata=strata,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        strata=strata,
+    )
     request = Request(rho=rho, confidence_level=confidence_level)
     checks.choice("engine", engine, ("native", "r"))
-    options, sample = request.checked(), build_sample(data, reading)
+    options = request.checked()
+    sample = build_sample(data, reading)
     sample.require_groups()
     causes = sample.find_causes(cause)
     battery = battery_of(sample, causes, options)

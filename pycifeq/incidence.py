@@ -15,7 +15,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike
 from pycifeq.estimation.aalen_johansen import VARIANCES
-from pycifeq.estimation.worth import Worth
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.caveats.general import estimate_caveats
 from pycifeq.inference.caveats.robust import event_caveats
@@ -140,11 +140,27 @@ def cumulative_incidence(
     The other parameters are those of `compare`.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+    )
     checks.choice("variance", variance, (*VARIANCES, ROBUST))
     confidence_level = checks.probability("confidence_level", confidence_level)
     sample = adjusted(build_sample(data, reading))
@@ -177,6 +193,7 @@ def estimate_sample(
 
 def _event_caveats(sample: Sample, causes: list[list[int]]) -> Iterator[str]:
     for statuses in causes if sample.rows.weight is not None else ():
-        records, labels = sample.records(statuses), sample.groups.shown()
-        for caveat in event_caveats(records, Worth(records, len(labels), math.inf), labels):
+        records = sample.records(statuses)
+        labels = sample.groups.shown()
+        for caveat in event_caveats(records, EffectiveSizes(records, len(labels), math.inf), labels):
             yield f"Cause {cause_label(sample, statuses)!r}: {caveat}"

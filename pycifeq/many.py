@@ -138,21 +138,55 @@ def compare_many(
     if each_cause and cause is not _FIRST_CAUSE:
         raise InputError("Give cause or each_cause, not both.")
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population, by=by,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+        by=by,
+    )
     request = Request(
-        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
-        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
-        workers=workers, confidence_level=confidence_level,
-    )  # fmt: skip
-    settings, sample = request.checked(), build_sample(data, reading)
+        interval=interval,
+        tests=tests,
+        primary=primary,
+        variance=variance,
+        jitter=jitter,
+        weight=weight,
+        ks_weight=ks_weight,
+        multiplier=multiplier,
+        alternative=alternative,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        confidence_level=confidence_level,
+    )
+    settings = request.checked()
+    sample = build_sample(data, reading)
     call = describe_call(
-        compare_many, data, reading, request, reference=reference, each_cause=each_cause, cause=cause,
+        compare_many,
+        data,
+        reading,
+        request,
+        reference=reference,
+        each_cause=each_cause,
+        cause=cause,
         rng=settings.resampler.seed,
-    )  # fmt: skip
+    )
     sample.require_groups()
     causes = sample.each_cause() if each_cause else [sample.find_causes(cause)]
     result = _compare_all(sample, causes, _pairs(sample, reference), settings, call)
@@ -169,7 +203,10 @@ def _compare_all(
 
     caveats = list(sample.caveats)
     notes = list(sample.notes)
-    overall, panels, wholes, tasks = [], [], [], []
+    overall = []
+    panels = []
+    wholes = []
+    tasks = []
     unfit: list[tuple[object, InputError]] = []
     by = None if sample.subgroups is None else sample.subgroups.column
     for label, subgroup in subgroups:
@@ -204,7 +241,9 @@ def _compare_all(
     caveats += left_out_caveats(by or "", unfit)
     sample = sample.without_subgroups([label for label, _ in unfit])
 
-    comparisons, compared_in, refusals = [], [], []
+    comparisons = []
+    compared_in = []
+    refusals = []
     with progress_bar("Comparing", len(tasks)) as report:
         for done, (label, where, subgroup, cause, pair) in enumerate(tasks, start=1):
             two = subgroup.keep_groups(pair)

@@ -82,19 +82,38 @@ def smooth_test(
     The other parameters are those of `compare`.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population, strata=strata,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+        strata=strata,
+    )
     request = Request(
         method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
     )
-    options, sample = request.checked(), build_sample(data, reading)
+    options = request.checked()
+    sample = build_sample(data, reading)
     sample.require_groups()
     sample, causes = adjusted(sample), sample.find_causes(cause)
     battery = battery_of(sample, causes, with_end(options, sample, until))
-    test, seed = run_test(battery, "smooth"), options.resampler.seed
+    test = run_test(battery, "smooth")
+    seed = options.resampler.seed
     labels = sample.groups.shown()
     assert test.components is not None
     result = SmoothResult(

@@ -42,7 +42,7 @@ from pycifeq.results.curves import EVENT_FREE, cause_label
 from pycifeq.results.dividing import analysed_rows, by_factor, by_subgroup, prepared, summarise_parts
 from pycifeq.results.summary import FollowUp, SummaryResult
 from pycifeq.sample import IF_PRESENT, ColumnLike, Names, Reading, Sample, build_sample, summarise
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.reading import ZERO_OR_CENSORED
 
 if TYPE_CHECKING:
@@ -89,10 +89,24 @@ class Summary(SummaryResult, Displayed):
         A warning names any option that the forest has no use for, and any panel that there is no room for.
         """
         sheet = self._figure(
-            kind, cause, measure, subgroup, uncertainty, until, pvalue=pvalue, sharey=sharey, percent=percent,
-            band_span=band_span, rng=rng, room=None if ax is None else len(checks.several(ax)),
-            ticks=ticks, colors=colors, censor_marks=censor_marks, at_risk=at_risk, counts=counts,
-        )  # fmt: skip
+            kind,
+            cause,
+            measure,
+            subgroup,
+            uncertainty,
+            until,
+            pvalue=pvalue,
+            sharey=sharey,
+            percent=percent,
+            band_span=band_span,
+            rng=rng,
+            room=None if ax is None else len(checks.several(ax)),
+            ticks=ticks,
+            colors=colors,
+            censor_marks=censor_marks,
+            at_risk=at_risk,
+            counts=counts,
+        )
         figure = figures.draw(sheet, ax)
         emit(filter(None, [sheet.omitted]))
         return figure
@@ -136,10 +150,22 @@ class Summary(SummaryResult, Displayed):
         return html.page(path, document, None, pictures, methods.summary_methods(self), self.call, self.seed)
 
     def _figure(
-        self, kind: str | None = None, cause: Any = None, measure: str | None = None, subgroup: object = None,
-        uncertainty: str | None = "auto", until: float | None = None, *, pvalue: bool = True, sharey: bool = False,
-        percent: bool = True, band_span: TimeSpan = None, rng: checks.Seed = 0, room: int | None = None, **look: Any,
-    ) -> figures.Sheet:  # fmt: skip
+        self,
+        kind: str | None = None,
+        cause: Any = None,
+        measure: str | None = None,
+        subgroup: object = None,
+        uncertainty: str | None = "auto",
+        until: float | None = None,
+        *,
+        pvalue: bool = True,
+        sharey: bool = False,
+        percent: bool = True,
+        band_span: TimeSpan = None,
+        rng: checks.Seed = 0,
+        room: int | None = None,
+        **look: Any,
+    ) -> figures.Sheet:
         is_forest = measure is not None or (subgroup is None and bool(self.by or self.factors))
         cause = None if cause is None else self._cause(cause)
         if checks.choice("kind", kind or ("forest" if is_forest else "curves"), ("curves", "forest")) == "forest":
@@ -152,9 +178,16 @@ class Summary(SummaryResult, Displayed):
         )
         shown = Look(percent=percent, legend=False, **look)
         return curve_sheet(
-            self._block(subgroup, cause), cause, until or self.until, uncertainty, shown, pvalue=pvalue, sharey=sharey,
-            band_span=band_span, rng=rng,
-        )  # fmt: skip
+            self._block(subgroup, cause),
+            cause,
+            until or self.until,
+            uncertainty,
+            shown,
+            pvalue=pvalue,
+            sharey=sharey,
+            band_span=band_span,
+            rng=rng,
+        )
 
     def _cause(self, cause: Any) -> Label:
         """By its label or its code. Not every block need have it."""
@@ -254,15 +287,35 @@ def summary(
     The other parameters are those of `compare`.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population, strata=strata, by=by, by_repeats_subjects=True,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+        strata=strata,
+        by=by,
+        by_repeats_subjects=True,
+    )
     request = Request(
         method=method, n_resamples=n_resamples, rng=rng, workers=workers, confidence_level=confidence_level
     )
-    options, tests = request.checked(), _tests(test)
+    options = request.checked()
+    tests = _tests(test)
     measures = tuple(
         dict.fromkeys(checks.choice("Each of effects", name, MEASURES) for name in checks.several(effects))
     )
@@ -282,9 +335,13 @@ def summary(
     if "time_lost_difference" in measures and horizon <= (sample.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
     asked = Asked(
-        measures, wanted, math.inf if until is None else float(sample.snap(until)), horizon,
-        variance_for(sample, variance), options.alpha,
-    )  # fmt: skip
+        measures,
+        wanted,
+        math.inf if until is None else float(sample.snap(until)),
+        horizon,
+        variance_for(sample, variance),
+        options.alpha,
+    )
     plan = Plan(tests, asked, bool(event_free), options)
     blocks = summarise_parts(parts, causes, plan, what, own_causes=cause is None and by is not None)
     caveats = [*left_out_caveats(what, refusals), *_said(blocks, what, "caveats")]
@@ -293,9 +350,21 @@ def summary(
         caveats += holm_caveats([o.tests["smooth"] for b in blocks for o in b.outcomes if "smooth" in o.tests], options)
     lower, median, upper = follow_up_quartiles(sample.records([]), sample.start or 0.0)
     call = describe_call(
-        summary, data, reading, request, cause=cause, times=times, until=until, rng=options.resampler.seed,
-        effects=effects, reference=reference, test=test, variance=variance, factors=factors, event_free=event_free,
-    )  # fmt: skip
+        summary,
+        data,
+        reading,
+        request,
+        cause=cause,
+        times=times,
+        until=until,
+        rng=options.resampler.seed,
+        effects=effects,
+        reference=reference,
+        test=test,
+        variance=variance,
+        factors=factors,
+        event_free=event_free,
+    )
     result = Summary(
         warnings=tuple(dict.fromkeys([*sample.caveats, *caveats])),
         notes=tuple(dict.fromkeys([*sample.notes, *notes])),

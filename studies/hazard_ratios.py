@@ -11,7 +11,7 @@ from pycifeq.common.records import Records
 from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.difference import difference as difference_process
 from pycifeq.inference.intervals.contrasts import CAUSE_SPECIFIC, SUBDISTRIBUTION
-from pycifeq.inference.intervals.effects import risk_shares, time_lost_effect, time_lost_shares
+from pycifeq.inference.intervals.effects import risk_proportions, time_lost_effect, time_lost_proportions
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from studies.common import SEED, save, simulate
 
@@ -76,7 +76,7 @@ def on_running_out(measure: str, size: int, ratio: float, pace: int, censoring: 
     records = censored(time, status, group, ends[censoring])
     small = records.of_group(1)
     (found,) = hazard_ratios(measure, records, 2, np.inf, 0.05)
-    risks = risk_shares(records, np.array([TIME]), "greenwood")[0]
+    risks = risk_proportions(records, np.array([TIME]), "greenwood")[0]
     first, second = true_risk(measure, 1, 1), true_risk(measure, ratio, pace)
     answer = {
         "runs_out": small.known_until() == np.inf and small.time[-1] < records.time[records.status == 1].max(),
@@ -91,7 +91,7 @@ def on_running_out(measure: str, size: int, ratio: float, pace: int, censoring: 
         answer["risk_ratio_covers"] = risk_ratio.lower <= first / second <= risk_ratio.upper
         answer["risk_difference_covers"] = difference.lower <= first - second <= difference.upper
         steps, times = Steps(records, 0, TIME), (np.arange(1000) + 0.5) * TIME / 1000
-        lost = time_lost_effect(time_lost_shares(difference_process(steps, "greenwood", 0)), steps, 0.05)
+        lost = time_lost_effect(time_lost_proportions(difference_process(steps, "greenwood", 0)), steps, 0.05)
         truth = TIME * np.mean(true_risk(measure, 1, 1, times) - true_risk(measure, ratio, pace, times))
         answer["time_lost_covers"] = lost.lower <= truth <= lost.upper
     return answer

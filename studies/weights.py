@@ -11,7 +11,7 @@ from pycifeq.estimation.intervals import log_log_limits, multiple
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.caveats.thinning import thinning_caveats
-from pycifeq.inference.intervals.effects import risk_effects, risk_shares, time_lost_effect, time_lost_shares
+from pycifeq.inference.intervals.effects import risk_effects, risk_proportions, time_lost_effect, time_lost_proportions
 from pycifeq.inference.options import Request
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
@@ -71,11 +71,15 @@ def one_run(design: Design, rng) -> dict[str, float]:
         found |= rejections(battery_of(sample_of(data), [1], OPTIONS), ["gray"], rng)
     if design.hazard_ratio != 1:
         return found
-    records, labels, worth = battery.records, sample.groups.shown(), battery.worth
-    doubts = [*sample.caveats, *design_caveats(records, worth, labels), *event_caveats(records, worth, labels)]
+    records, labels, effective = battery.records, sample.groups.shown(), battery.effective
+    doubts = [*sample.caveats, *design_caveats(records, effective, labels), *event_caveats(records, effective, labels)]
     doubts += thinning_caveats(records, labels, END)
-    found |= {"intervals_warned": bool(doubts), "tests_warned": bool(doubts + own_variance_caveats(worth, labels))}
-    found |= {"events": min(worth.events), "clusters": min(worth.clusters), "efficiency": min(worth.efficiency)}
+    found |= {"intervals_warned": bool(doubts), "tests_warned": bool(doubts + own_variance_caveats(effective, labels))}
+    found |= {
+        "events": min(effective.events),
+        "clusters": min(effective.clusters),
+        "efficiency": min(effective.efficiency),
+    }
     pair = replace(battery.records, stratum=None).take(battery.records.group < 2)
     battery = Battery(pair, 2, (0, END), battery.options)
     # Pearson's test is slow to find its eigenvalues, so it has a quarter of the runs.
@@ -84,8 +88,8 @@ def one_run(design: Design, rng) -> dict[str, float]:
 
 
 def coverage(design: Design, battery: Battery) -> dict[str, float]:
-    (shares,), process = risk_shares(battery.records, np.array([END]), "robust"), battery.process
-    effects = [*risk_effects(END, shares, 0.05), time_lost_effect(time_lost_shares(process), process.steps, 0.05)]
+    (shares,), process = risk_proportions(battery.records, np.array([END]), "robust"), battery.process
+    effects = [*risk_effects(END, shares, 0.05), time_lost_effect(time_lost_proportions(process), process.steps, 0.05)]
     if np.isnan(effects[0].estimate):
         return {}
     found = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pycifeq import InputError
 from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.primary import EFFICIENCY_FOR_LIMIT, is_plenty_for_weights
-from pycifeq.inference.significance.smooth import limit_pvalue, on_plenty
+from pycifeq.inference.primary import EFFICIENCY_FOR_LIMIT, is_large_sample_for_weights
+from pycifeq.inference.significance.smooth import large_sample_components, limit_pvalue
 from studies.common import SEED, each_run, sample_of, save
 from studies.confounded import Design
 from studies.random_designs import OPTIONS, draw_data, draw_features
@@ -29,13 +29,13 @@ def one_run(rng) -> dict[str, float]:
         battery = battery_of(sample_of(data, **options), [1], OPTIONS)
     except InputError:
         return {}
-    (parts,), (ranks,) = on_plenty(battery)
+    (parts,), (ranks,) = large_sample_components(battery)
     return {
         "rejects": limit_pvalue(parts, ranks) <= 0.05,
         "is_adjusted": "adjust" in options,
         "groups": battery.groups,
-        "is_plenty": is_plenty_for_weights(battery.worth),
-        **{name: min(getattr(battery.worth, name)) for name in ("events", "clusters", "efficiency")},
+        "is_large_sample": is_large_sample_for_weights(battery.effective),
+        **{name: min(getattr(battery.effective, name)) for name in ("events", "clusters", "efficiency")},
     }
 
 
@@ -44,9 +44,9 @@ def vast_run(rng) -> dict[str, float]:
     size, confounding = int(rng.uniform(5000, 16_000)), rng.uniform(1.2, 2.2)
     design = Design("", size, confounding, effect=rng.choice([-0.6, 0.6]), covariates=rng.choice([0, 2]))
     battery = battery_of(sample_of(design.draw(rng), **design.options), [1], OPTIONS)
-    if min(battery.worth.efficiency) >= EFFICIENCY_FOR_LIMIT or not is_plenty_for_weights(battery.worth):
+    if min(battery.effective.efficiency) >= EFFICIENCY_FOR_LIMIT or not is_large_sample_for_weights(battery.effective):
         return {}
-    (parts,), (ranks,) = on_plenty(battery)
+    (parts,), (ranks,) = large_sample_components(battery)
     return {"rejects": limit_pvalue(parts, ranks) <= 0.05, "is_adjusted": design.covariates > 0}
 
 
@@ -64,7 +64,7 @@ def main(seed: int = SEED, count: int = RUNS) -> None:
     if seed == SEED:
         save("weights_rule", table)
     print(table.pivot_table("rate", ["events", "clusters"], ["is_adjusted", "efficiency"]).round(3).to_string())
-    print(runs.groupby(["is_plenty", "is_adjusted", "groups"])["rejects"].agg(["count", "mean"]).round(4))
+    print(runs.groupby(["is_large_sample", "is_adjusted", "groups"])["rejects"].agg(["count", "mean"]).round(4))
     vast = each_run("weights_rule", "vast", vast_run, count // 5, seed)
     print("Efficiency waived:", vast.groupby("is_adjusted")["rejects"].agg(["count", "mean"]).round(4), sep="\n")
 

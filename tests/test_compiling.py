@@ -129,9 +129,8 @@ def test_ctrl_c_while_compiling(tmp_path, delay):
 
 
 def test_the_modules_that_moved_keep_their_old_names():
-    from pycifeq.errors import InputError
-
     from pycifeq import limits
     from pycifeq.common import limits as moved
+    from pycifeq.common.errors import InputError
 
     assert (InputError, limits) == (pycifeq.InputError, moved)

@@ -68,7 +68,7 @@ def test_auto_shuffles_on_few_data_and_in_small_strata():
     assert smooth_test(trial(), n_resamples=19).method == "permutation"
 
 
-def test_shuffles_near_the_limit_on_plenty_of_data():
+def test_shuffles_near_the_limit_large_sample_components_of_data():
     data = trial(3, 1500, groups=3, delayed=True).assign(site=np.arange(1500) // 3 % 2)
     limit, shuffled = (
         smooth_test(data, entry="entry", strata="site", until=10, method=method, n_resamples=1999, rng=1)

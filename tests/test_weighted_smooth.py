@@ -108,7 +108,7 @@ def test_the_limit_is_for_plenty_of_data_only():
     assert smooth_test(pd.concat([heavy] * 8), case_weights="w", n_resamples=19).method == "limit"
 
 
-def test_on_plenty_of_data_the_shuffles_agree_with_the_limit():
+def test_large_sample_components_of_data_the_shuffles_agree_with_the_limit():
     data = weighted(size=2000, centres=600)
     shuffled = smooth_test(data, method="permutation", n_resamples=2999, rng=1, **BOTH)
     assert shuffled.pvalue == approx(smooth_test(data, **BOTH).pvalue, abs=3 * shuffled.mc_error)

@@ -122,7 +122,7 @@ def test_the_bootstrap_nears_the_limit():
     assert result["cvm"].pvalue == approx(result["cvm_limit"].pvalue, abs=4 * result["cvm"].mc_error)
 
 
-def test_the_smooth_test_of_one_event_time_by_hand_on_plenty_of_data():
+def test_the_smooth_test_of_one_event_time_by_hand_large_sample_components_of_data():
     data = weighted(size=500, centres=400).assign(
         time=lambda rows: 2 - (rows["status"] == 1), status=lambda rows: rows["status"] % 2
     )

@@ -74,7 +74,9 @@ def _present_comparison(result: Any, flags: Flags) -> None:
     from pycifeq.comparison import PLOT_KINDS
     from pycifeq.report.content import comparison_document
 
-    times, kind, span = flags["times"] or None, flags["band"] or "equal-precision", flags["band_span"]
+    times = flags["times"] or None
+    kind = flags["band"] or "equal-precision"
+    span = flags["band_span"]
     kinds = [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
     band = result.band(kind, span=span) if flags["band"] or span else None
     show(
@@ -102,9 +104,15 @@ def demo(**flags: Any) -> None:
     if flags["format"] in (None, "text"):
         labels = {1: "Relapse", 2: "Death without relapse"}
         table = pycifeq.summary(
-            trial, groups=["standard", "experimental"], times=[12, 36], until=36, status_labels=labels, unit="months",
-            effects="subdistribution_hazard_ratio", rng=1,
-        )  # fmt: skip
+            trial,
+            groups=["standard", "experimental"],
+            times=[12, 36],
+            until=36,
+            status_labels=labels,
+            unit="months",
+            effects="subdistribution_hazard_ratio",
+            rng=1,
+        )
         write_out(
             "A simulated trial. The experimental arm relapses more at first and less later, so the curves cross,\n"
             f"and Gray's test misses the difference. `summary` gives the table of a paper:\n\n{table}\n\n"
@@ -149,10 +157,8 @@ def estimate(file: File, **flags: Any) -> None:
     from pycifeq.common import checks
     from pycifeq.report.content import incidence_document
 
-    times, kind = (
-        flags["times"] or None,
-        checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked")),
-    )
+    times = flags["times"] or None
+    kind = checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked"))
     result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, COLUMNS, ADJUST, VARIANCE, CONFIDENCE))
     show(
         flags,

@@ -33,7 +33,8 @@ class Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         already_shown.clear()
-        failure, code = "", 2
+        failure = ""
+        code = 2
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AnalysisWarning)
             try:
@@ -43,7 +44,8 @@ class Command(TyperCommand):
             except MemoryError:
                 failure = "Error: there is not enough memory for this analysis."
             except KeyboardInterrupt:
-                failure, code = interrupts.STOPPED, interrupts.EXIT_CODE
+                failure = interrupts.STOPPED
+                code = interrupts.EXIT_CODE
             finally:
                 for message in dict.fromkeys(str(warning.message) for warning in caught):
                     if message not in already_shown:
@@ -63,7 +65,8 @@ def _repeat_flags(args: list[str], repeatable: set[str]) -> list[str]:
         elif word.startswith("-") and not re.match(r"-\.?\d", word):
             flag = word if word in repeatable else None
         elif file_is_to_come and _is_file(word):
-            flag, file_is_to_come = None, False
+            flag = None
+            file_is_to_come = False
         elif flag is not None:
             expanded.append(flag)
         expanded.append(word)

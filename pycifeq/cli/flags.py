@@ -90,7 +90,9 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input.")
 ]
-QUESTION, HOW, SHOW = "What to compare", "How to test", "Output"
+QUESTION = "What to compare"
+HOW = "How to test"
+SHOW = "Output"
 FILE = under(
     "Reading the file",
     {

@@ -161,7 +161,8 @@ def first_event(
     """
     from pycifeq.report.csv import as_csv, as_written, with_labels
 
-    (data, cells), pairs = read_with_cells(file, flags), [assignment("events", text) for text in events]
+    (data, cells) = read_with_cells(file, flags)
+    pairs = [assignment("events", text) for text in events]
     if len(dict(pairs)) < len(pairs):
         raise InputError("--events names an event twice.")
     named: dict[str, Any] = {

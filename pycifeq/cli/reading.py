@@ -31,7 +31,7 @@ def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
 
 
 def _kept(data: Any, flags: Flags) -> Any:
-    from pycifeq.sample.selection import rows_where
+    from pycifeq.sample.columns.selection import rows_where
 
     conditions = [assignment("where", text) for text in flags["where"]]
     kept = rows_where(data, conditions, flags.get("label_case") or "raise")

@@ -96,9 +96,12 @@ def power(
 
     check_destinations(flags)
     result = pycifeq.simulation.power(
-        times=times, cause=(cause1, cause2), competing=(competing1, competing2), curve=flags["plot"] is not None,
+        times=times,
+        cause=(cause1, cause2),
+        competing=(competing1, competing2),
+        curve=flags["plot"] is not None,
         **given(flags, _PLAN),
-    )  # fmt: skip
+    )
     show(flags, result._document, result.to_dict, result.to_frame)
     if flags["plot"] is not None:
         save([result.plot], flags["plot"])

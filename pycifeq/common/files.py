@@ -51,7 +51,8 @@ def make_folder(path: PathLike) -> Path:
 
 def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = None) -> None:
     """Refuse, before any work is done, outputs that would replace the input or cannot be written."""
-    seen, read = set(), None if source is None else Path(source).expanduser()
+    seen = set()
+    read = None if source is None else Path(source).expanduser()
     for output in outputs:
         if output is None:
             continue

@@ -3,7 +3,8 @@
 import os
 from typing import NoReturn
 
-STOPPED, EXIT_CODE = "Stopped.", 130
+STOPPED = "Stopped."
+EXIT_CODE = 130
 # An entry for each thread that is compiling or loading a kernel.
 compiling: list[object] = []
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 _PATIENCE_SECONDS = 1.0
 # The pace is measured for the first of these, and a wait beyond the second is announced.
-_TRIAL_SECONDS, _LONG_SECONDS = 0.3, 30.0
+_TRIAL_SECONDS = 0.3
+_LONG_SECONDS = 30.0
 
 
 @dataclass
@@ -25,7 +26,8 @@ _OUTERMOST: ContextVar[_Work | None] = ContextVar("outermost", default=None)
 @contextmanager
 def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[[int], None]]:
     """Yield a function that takes the amount done so far. Only work with `advice` on shortening it is announced."""
-    began, work = time.monotonic(), _Work(total)
+    began = time.monotonic()
+    work = _Work(total)
     show: Callable[[int], None] | None = None
     first: tuple[float, int] | None = None
     # Work inside other work leaves the terminal to the outer bar.
@@ -35,7 +37,8 @@ def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[
 
         def report(done: int) -> None:
             nonlocal show, first
-            now, work.done = time.monotonic(), done
+            now = time.monotonic()
+            work.done = done
             # The first part may have waited for the compiler.
             first = first or ((now, done) if done else None)
             if advice and first and done > first[1] and now - first[0] > _TRIAL_SECONDS and not outer.is_announced:

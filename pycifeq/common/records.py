@@ -8,9 +8,12 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 
-CENSORED, CAUSE, COMPETING = 0, 1, 2
+CENSORED = 0
+CAUSE = 1
+COMPETING = 2
 # Whom adjusted curves describe, unless it is those like one group.
-EVERYBODY, OVERLAP = -1, -2
+EVERYBODY = -1
+OVERLAP = -2
 
 
 @dataclass(frozen=True)

@@ -54,7 +54,8 @@ class Covariance:
         return Moments(*map(np.asarray, kernels.moments(self.constant, self.slope, self.level, mass)))
 
     def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
-        root, is_whole = np.sqrt(mass / mean), len(mass) <= _DENSE_STEPS
+        root = np.sqrt(mass / mean)
+        is_whole = len(mass) <= _DENSE_STEPS
         return eigenvalues(lambda vectors: root * self.times(root * vectors), len(mass), is_whole=is_whole), is_whole
 
 

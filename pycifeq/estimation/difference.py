@@ -24,7 +24,9 @@ class Steps:
     """
 
     def __init__(self, records: Records, begin: float, end: float) -> None:
-        self.records, self.begin, self.end = records, begin, end
+        self.records = records
+        self.begin = begin
+        self.end = end
         inside = slice(np.searchsorted(records.time, begin), np.searchsorted(records.time, end, side="right"))
         times = np.append(begin, records.time[inside].compress(records.status[inside] == CAUSE))
         self.events = len(times) - 1
@@ -52,7 +54,8 @@ class Difference:
         """The 2 × 2 matrix of the groups' curves, each summed over the steps with these weights."""
         variances = []
         for group, curve in enumerate(self.curves):
-            covariance, last = _blank(len(weights)), curve.incidence[-1]
+            covariance = _blank(len(weights))
+            last = curve.incidence[-1]
             parts = covariance.constant, covariance.slope[group], covariance.level[group]
             add_group(curve.table, curve.times, last, VARIANCE_CODES[self.variance], 1.0, self.steps.times, *parts)
             covariance.level[group] -= last
@@ -98,15 +101,20 @@ def difference(steps: Steps, variance: str, origin: float) -> Difference:
     second = int(np.count_nonzero(steps.records.group))
     sizes = len(steps.records) - second, second
     squared_scale = sizes[0] * sizes[1] / sum(sizes)
-    covariance, probes = _blank(len(steps.times)), probe_times(steps, origin)
-    cohorts, last_values = np.empty((2, len(probes))), np.empty((2, 1))
+    covariance = _blank(len(steps.times))
+    probes = probe_times(steps, origin)
+    cohorts = np.empty((2, len(probes)))
+    last_values = np.empty((2, 1))
     # Each large array is let go as soon as it has served, which keeps ten million rows under a gigabyte.
     for group in range(2):
         grid = EventGrid(steps.records.of_group(group), steps.end)
-        times, table, at_risk = grid.times, grid.table(), _units_at_risk(grid.records, probes)
+        times = grid.times
+        table = grid.table()
+        at_risk = _units_at_risk(grid.records, probes)
         del grid
         curve = curve_of(times, table)
-        cohorts[group], last_values[group] = _per_survival(at_risk, curve, probes), curve.incidence[-1]
+        cohorts[group] = _per_survival(at_risk, curve, probes)
+        last_values[group] = curve.incidence[-1]
         del curve
         parts = covariance.constant, covariance.slope[group], covariance.level[group]
         add_group(table, times, last_values[group, 0], VARIANCE_CODES[variance], squared_scale, steps.times, *parts)

@@ -22,7 +22,8 @@ def follow_up_quartiles(records: Records, origin: float) -> list[float]:
     """NaN for one that is not reached. Where the curve stays exactly at a quartile, its midpoint, as in R."""
     reverse = durations(records, origin)
     curve = aalen_johansen(EventGrid(reverse))
-    times, quartiles = np.append(curve.times, reverse.time[-1]), []
+    times = np.append(curve.times, reverse.time[-1])
+    quartiles = []
     for share in (0.25, 0.5, 0.75):
         reached, passed = np.searchsorted(curve.incidence, [share - _ROUNDING, share + _ROUNDING])
         quartiles.append(math.nan if reached == len(curve.times) else float(times[reached] + times[passed]) / 2)

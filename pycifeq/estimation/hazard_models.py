@@ -28,7 +28,8 @@ class HazardModel(ABC):
     is_likelihood: bool
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
-        self.grid, self.tables = grid, observed_tables(grid, groups)
+        self.grid = grid
+        self.tables = observed_tables(grid, groups)
         self.at_risk, self.events, self.competing = self.tables.counts[0]
 
     def outranks(self) -> Bools:
@@ -45,15 +46,19 @@ class HazardModel(ABC):
 
         Each group must outrank all others, directly or not.
         """
-        coefficients, totals = np.zeros(len(self.risk)), self.events.sum(axis=1)
-        step, slope = np.zeros(len(totals) - 1), np.inf
+        coefficients = np.zeros(len(self.risk))
+        totals = self.events.sum(axis=1)
+        step = np.zeros(len(totals) - 1)
+        slope = np.inf
         for _ in range(200):
             shares = self.shares(coefficients)
-            expected, others = dot(shares, self.weight), shares[1:]
+            expected = dot(shares, self.weight)
+            others = shares[1:]
             score = (totals - expected)[1:]
             # The likelihood is concave, so a step that ends steeply downhill went too far.
             if score @ step < -slope / 2 and np.abs(step).max() > 1e-6:
-                step, slope = step / 2, slope / 2
+                step = step / 2
+                slope = slope / 2
                 coefficients[1:] -= step
                 continue
             inverse = np.linalg.pinv(np.diag(expected[1:]) - (others * self.weight) @ others.T, 1e-300, hermitian=True)
@@ -61,7 +66,8 @@ class HazardModel(ABC):
             if np.abs(step).max() < 1e-11:
                 break
             step *= min(1, 5 / np.abs(step).max())
-            coefficients[1:], slope = coefficients[1:] + step, score @ step
+            coefficients[1:] = coefficients[1:] + step
+            slope = score @ step
         if self.is_likelihood and not self.grid.records.is_robust:
             return coefficients[1:], inverse, inverse
         influence = inverse @ self._influence(self.shares(coefficients))
@@ -69,10 +75,13 @@ class HazardModel(ABC):
 
     def _influence(self, shares: Floats) -> Floats:
         """Each cluster's, on the scores."""
-        grid, rows = self.grid, self.grid.records
-        status, by_row = grid.seen(rows.status), np.empty((1, len(shares) - 1, len(rows)))
+        grid = self.grid
+        rows = self.grid.records
+        status = grid.seen(rows.status)
+        by_row = np.empty((1, len(shares) - 1, len(rows)))
         for row, (at_risk, cause, other) in zip(by_row[0], self._gains(shares), strict=True):
-            so_far, exits = np.cumsum(at_risk, axis=1), (rows.group, grid.slots)
+            so_far = np.cumsum(at_risk, axis=1)
+            exits = (rows.group, grid.slots)
             row[:] = so_far[exits] - so_far[rows.group, grid.entry_slots]
             row += cause[exits] * (status == CAUSE) + other[exits] * (status == COMPETING)
             row *= 1 if rows.weight is None else rows.weight
@@ -119,7 +128,8 @@ class Subdistribution(HazardModel):
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
         super().__init__(grid, groups)
-        models, self._failing = self.tables.while_known, self.events + self.competing
+        models = self.tables.while_known
+        self._failing = self.events + self.competing
         self._free_before = 1 - np.roll(models.incidence[0], 1, axis=1)
         self._empties = (self.at_risk > 0) & (self.at_risk <= self._failing)
         self._is_alive = self._earlier(1.0 * self._empties) == 0
@@ -134,18 +144,22 @@ class Subdistribution(HazardModel):
 
     def _earlier(self, values: Floats) -> Floats:
         """The sum over the earlier slots of the same stratum."""
-        before, edges = np.cumsum(values, axis=1) - values, self.grid.edges
+        before = np.cumsum(values, axis=1) - values
+        edges = self.grid.edges
         return np.asarray(before - before[:, np.repeat(edges[:-1], np.diff(edges))])
 
     def _later(self, values: Floats) -> Floats:
         """The sum over the later slots of the same stratum."""
-        so_far, edges = np.cumsum(values, axis=1), self.grid.edges
+        so_far = np.cumsum(values, axis=1)
+        edges = self.grid.edges
         return np.asarray(so_far[:, np.repeat(edges[1:] - 1, np.diff(edges))] - so_far)
 
     def _gains(self, shares: Floats) -> Iterator[Gains]:
         """The derivatives of the score, through d1k and through R_k's three factors Y, 1/S⁻ and 1 − F⁻."""
-        alive, per_weight = self._is_alive, divide_or_zero(1.0, self.at_risk)
-        direct, carried = divide_or_zero(1.0, self._cohort), divide_or_zero(1.0, self.at_risk - self._failing)
+        alive = self._is_alive
+        per_weight = divide_or_zero(1.0, self.at_risk)
+        direct = divide_or_zero(1.0, self._cohort)
+        carried = divide_or_zero(1.0, self.at_risk - self._failing)
         for contrast in _contrasts(shares):
             on_log_risk = -self._by_slot(contrast * shares * self.weight)
             on_rise = direct * self._later(-divide_or_zero(on_log_risk, self._free_before))

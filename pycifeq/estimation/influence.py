@@ -21,20 +21,25 @@ class Influence:
 
     def __init__(self, grid: EventGrid, groups: int | None = None, status: Ints | None = None) -> None:
         rows = grid.records
-        self.grid, self._table = grid, grid.table(groups, status).reshape(3, groups or 1, -1)
+        self.grid = grid
+        self._table = grid.table(groups, status).reshape(3, groups or 1, -1)
         self._loads = np.empty((kernels.LOADS, *self._table.shape[1:]))
         kernels.fill_loads(self._table, grid.edges, self._loads)
-        self._fit, self._own = rows.fit, np.arange(len(rows))
+        self._fit = rows.fit
+        self._own = np.arange(len(rows))
         self._cluster = self._own if rows.cluster is None else rows.cluster
         self.clusters = int(self._cluster.max()) + 1
         if rows.fit is not None:
             # Through the fit, subjects who are not among these rows have an influence too.
-            self._cluster, self.clusters = rows.fit.unit[rows.fit_row], int(rows.fit.unit.max()) + 1
+            self._cluster = rows.fit.unit[rows.fit_row]
+            self.clusters = int(rows.fit.unit.max()) + 1
         self._rows = (
             np.ones(len(rows)) if rows.weight is None else rows.weight,
-            grid.seen(rows.status if status is None else status), rows.group if groups else np.zeros_like(rows.group),
-            grid.entry_slots, grid.slots,
-        )  # fmt: skip
+            grid.seen(rows.status if status is None else status),
+            rows.group if groups else np.zeros_like(rows.group),
+            grid.entry_slots,
+            grid.slots,
+        )
 
     @property
     def incidence(self) -> Floats:
@@ -43,7 +48,8 @@ class Influence:
 
     def variance(self) -> Floats:
         """At each slot, of the one curve, or of the first less the second."""
-        size, entry_slots = 3 * len(self.incidence), self.grid.entry_slots
+        size = 3 * len(self.incidence)
+        entry_slots = self.grid.entry_slots
         by_entry = self._own if self.grid.records.entry is None else np.argsort(entry_slots)
         values = np.empty(len(self.grid.times))
         scratch = np.zeros((self.clusters, size)), np.zeros((size, size)), np.empty(size)
@@ -64,8 +70,11 @@ class Influence:
 
     def on_sum(self, coefficients: Floats) -> Floats:
         """Each cluster's influence on Σ coefficients·F1, over groups and slots."""
-        by_row, worth = np.empty((1, 1, len(self._own))), np.empty_like(self._table)
-        kernels.transposed(coefficients, self._table, self._loads, self.grid.edges, *self._rows, worth, by_row[0, 0])
+        by_row = np.empty((1, 1, len(self._own)))
+        unit_influence = np.empty_like(self._table)
+        kernels.transposed(
+            coefficients, self._table, self._loads, self.grid.edges, *self._rows, unit_influence, by_row[0, 0]
+        )
         return np.asarray(by_cluster(by_row, self.grid.records, self._fit)[0, 0])
 
     def _direct_errors(self, multipliers: Floats, cluster: Ints) -> Floats:
@@ -79,7 +88,8 @@ class Influence:
     @cached_property
     def _shared_columns(self) -> tuple[Floats, Floats]:
         """∂log w/∂β by row, and each cluster's influence ψ on β."""
-        fit, place = self._fit, self.grid.records.fit_row
+        fit = self._fit
+        place = self.grid.records.fit_row
         assert fit is not None and place is not None
         gradients = fit.gradients[0].take(place, axis=1)[:, np.newaxis] * fit.design.take(place, axis=1)
         return gradients.reshape(-1, len(place)), fit.on_coefficients
@@ -87,7 +97,8 @@ class Influence:
     def _variance_from_fit(self) -> Floats:
         """With D = ∂F1/∂β, a cluster's influence is U + Dᵀψ, which adds Dᵀ(2·ΣψU + Σψψᵀ·D)."""
         gradients, on_coefficients = self._shared_columns
-        covariance, added = on_coefficients @ on_coefficients.T, np.zeros(len(self.grid.times))
+        covariance = on_coefficients @ on_coefficients.T
+        added = np.zeros(len(self.grid.times))
         for gradient, own, partner in zip(gradients, on_coefficients, covariance @ gradients, strict=True):
             partner += 2 * own.take(self._cluster)
             one, two = (self._direct_errors(row[np.newaxis], self._own)[0] for row in (gradient, partner))

@@ -43,13 +43,22 @@ class NullModels:
 
     def smooth_scores(self, inflation: Floats | None = None) -> tuple[Floats, Floats]:
         """For each data set, each stratum's scores, and the covariance of their sum. `inflation` is m_k(t)."""
-        (count, groups, _), grid = self.cohort.shape, self.grid
+        (count, groups, _) = self.cohort.shape
+        grid = self.grid
         size = DIRECTIONS * (groups - 1)
-        scores, triangle = np.zeros((*self.end.shape, size)), np.zeros((count, size, size))
+        scores = np.zeros((*self.end.shape, size))
+        triangle = np.zeros((count, size, size))
         _SMOOTH_SCORES.get(groups, many_groups.smooth_scores)(
-            self.arrays, np.empty((0, 0, 0)) if inflation is None else inflation, self.end, grid.times, grid.edges,
-            grid.clock, self.information_scale, scores, triangle,
-        )  # fmt: skip
+            self.arrays,
+            np.empty((0, 0, 0)) if inflation is None else inflation,
+            self.end,
+            grid.times,
+            grid.edges,
+            grid.clock,
+            self.information_scale,
+            scores,
+            triangle,
+        )
         return scores, triangle + triangle.transpose(0, 2, 1)
 
 
@@ -72,7 +81,8 @@ class Tables:
         return self.while_known if self.grid.until < np.inf else self._fit(outlasts_group=False)
 
     def _fit(self, *, outlasts_group: bool) -> NullModels:
-        grid, (count, _, groups, slots) = self.grid, self.counts.shape
+        grid = self.grid
+        (count, _, groups, slots) = self.counts.shape
         cohort, incidence, survival = np.empty((3, count, groups, slots))
         jump, pooled = np.zeros((2, count, slots))
         models = NullModels(grid, cohort, incidence, survival, jump, pooled, np.empty(self.last.shape[:2]))

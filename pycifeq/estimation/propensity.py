@@ -11,7 +11,8 @@ from pycifeq.estimation.design import design_for_ordinary, far_columns, orthonor
 from pycifeq.kernels import propensity as kernels
 
 # Of SᵀI⁻¹S, and the most steps. A replicate stops a hundredth of a standard error short of the maximum.
-_TO_ROUNDING, _FOR_REPLICATES = (1e-21, 80), (1e-4, 12)
+_TO_ROUNDING = (1e-21, 80)
+_FOR_REPLICATES = (1e-4, 12)
 # Each step moves a far value's log odds by about 1, and they may have to go a long way.
 _WITH_FAR_VALUES = (1e-21, 300)
 # Where a chance runs to 0, the fit stops at about 1e-11.
@@ -67,15 +68,23 @@ def refit(fit: Fits, groups: Ints) -> Fits:
 
 
 def _fitted(
-    design: Floats, sampling: Floats, unit: Ints, groups: Ints, population: int, coefficients: Floats,
+    design: Floats,
+    sampling: Floats,
+    unit: Ints,
+    groups: Ints,
+    population: int,
+    coefficients: Floats,
     stop: tuple[float, int],
-) -> Fits:  # fmt: skip
-    (count, size), subjects = coefficients.shape, len(unit)
+) -> Fits:
+    (count, size) = coefficients.shape
+    subjects = len(unit)
     others = size // len(design)
-    chances, inverse_roots = np.empty((count, others + 1, subjects)), np.empty((count, size, size))
+    chances = np.empty((count, others + 1, subjects))
+    inverse_roots = np.empty((count, size, size))
     scratch = np.empty((size, size)), np.empty((2, size)), np.empty((2, kernels.CHUNK))
     kernels.fit(design, sampling, groups, *stop, coefficients, chances, inverse_roots, *scratch)
-    weights, (gradients, residuals) = np.empty((count, subjects)), np.empty((2, count, others, subjects))
+    weights = np.empty((count, subjects))
+    (gradients, residuals) = np.empty((2, count, others, subjects))
     kernels.weigh(chances, groups, sampling, population, weights, gradients, residuals)
     return Fits(design, sampling, unit, population, coefficients, chances, weights, gradients, residuals, inverse_roots)
 

@@ -20,8 +20,10 @@ class EventGrid:
         self.row_edges: Ints = np.array([0, len(records)])
         if records.stratum is not None:
             order = np.argsort(records.stratum, kind="stable")
-            self.row_edges, records = edges_of_runs(records.stratum[order]), records.take(order)
-        self.records, self.until = records, until
+            self.row_edges = edges_of_runs(records.stratum[order])
+            records = records.take(order)
+        self.records = records
+        self.until = until
         status = self.seen(records.status)
         self.slots: Ints = np.empty(len(records), dtype=np.int32)
         self.edges: Ints = np.empty_like(self.row_edges)
@@ -57,14 +59,13 @@ class EventGrid:
         `status` may make another type of event the cause.
         """
         group = np.zeros(len(self.slots), dtype=np.int16) if groups is None else self.records.group
-        rows, weight = (
-            (self.seen(self.records.status if status is None else status), group, groups or 1),
-            self.records.weight,
-        )
+        rows = (self.seen(self.records.status if status is None else status), group, groups or 1)
+        weight = self.records.weight
         table = self._tally(*rows, weight)
         if weight is not None and self.records.entry is not None:
             # Taking away the weights of those who enter later leaves rounding where nobody is left.
-            counts, failing = self._tally(*rows, None), table[CAUSE] + table[COMPETING]
+            counts = self._tally(*rows, None)
+            failing = table[CAUSE] + table[COMPETING]
             has_survivors = counts[kernels.AT_RISK] > counts[CAUSE] + counts[COMPETING]
             table[kernels.AT_RISK] = np.maximum(table[kernels.AT_RISK] * has_survivors, failing)
         return table.reshape(3, -1) if groups is None else table

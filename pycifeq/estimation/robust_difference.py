@@ -15,7 +15,8 @@ from pycifeq.estimation.units import count_clusters, with_numbered_clusters
 # With fewer clusters, the paper's tests need the covariance about the null hypothesis to hold their level.
 _MANY_CLUSTERS = 200
 # All eigenvalues are found up to this many steps or clusters, as long as that is this little work.
-_DENSE_SIZE, _DENSE_WORK = 500, 2e7
+_DENSE_SIZE = 500
+_DENSE_WORK = 2e7
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ class RobustCovariance:
     def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
         """The eigenvalues are the same over clusters as over steps, so the fewer are taken."""
         if (key := mass.tobytes()) not in self._spectra:
-            root, size = np.sqrt(mass / mean), min(len(mass), self.influence.clusters)
+            root = np.sqrt(mass / mean)
+            size = min(len(mass), self.influence.clusters)
 
             def multiply(vectors: Floats) -> Floats:
                 if size == len(mass):
@@ -71,8 +73,10 @@ class RobustCovariance:
         """The eigenvalues that Lanczos leaves out are taken to fall off as those of a Brownian motion do."""
         mean = float(dot(self.diagonal(), mass))
         shares, is_whole = self.spectrum(mass, mean)
-        rest, least = 0 if is_whole else max(1 - shares.sum(), 0), shares.min()
-        squares, cubes = np.sum(shares**2) + rest * least / 3, np.sum(shares**3) + rest * least**2 / 5
+        rest = 0 if is_whole else max(1 - shares.sum(), 0)
+        least = shares.min()
+        squares = np.sum(shares**2) + rest * least / 3
+        cubes = np.sum(shares**3) + rest * least**2 / 5
         return Moments(np.asarray(mean), np.asarray(2 * squares * mean**2), np.asarray(cubes * mean**3))
 
 
@@ -92,9 +96,11 @@ class RobustDifference(Difference):
 def robust_difference(steps: Steps, origin: float) -> RobustDifference:
     """Its covariance is that for the tests. The groups' sizes are their numbers of clusters."""
     influence = Influence(EventGrid(with_numbered_clusters(steps.records), steps.end), 2)
-    members, probes = [steps.records.of_group(group) for group in range(2)], probe_times(steps, origin)
+    members = [steps.records.of_group(group) for group in range(2)]
+    probes = probe_times(steps, origin)
     first, second = map(count_clusters, members)
-    scale, slots = (first * second / (first + second)) ** 0.5, slots_at(influence.grid.times, steps.times)
+    scale = (first * second / (first + second)) ** 0.5
+    slots = slots_at(influence.grid.times, steps.times)
     values = scale * (influence.incidence[0, slots] - influence.incidence[1, slots])
     shift = values / influence.clusters * (influence.clusters < _MANY_CLUSTERS)
     cohorts = np.array([cohorts_at(rows, probes) for rows in members])

@@ -18,11 +18,13 @@ HARMLESS = 0.3
 
 def exposure_to_bias(records: Records, until: float) -> float:
     """The weights' coefficient of variation within strata, times √events, over the size of a stratum."""
-    weight, stratum = records.weight, records.stratum
+    weight = records.weight
+    stratum = records.stratum
     if weight is None or stratum is None or records.fit is not None:
         return 0.0
     sizes = sums_by(stratum)
-    strata, units = int(np.count_nonzero(sizes)), len(records)
+    strata = int(np.count_nonzero(sizes))
+    units = len(records)
     if records.cluster is not None:
         # Rows that share a cluster and a weight got that weight once.
         order = np.lexsort((weight, records.cluster, stratum))

@@ -46,22 +46,34 @@ class WeightedScores:
     """By data set. Each group's scores are divided by its share of the weight, so that none looks like rounding."""
 
     def __init__(self, sets: WeightedSets) -> None:
-        grid, groups, count = sets.grid, len(sets.numbering), max(len(sets.status), len(sets.group))
-        self._sets, self._rows = sets, (sets.status, sets.slot, sets.group, sets.weight)
-        by_slot, by_stratum = (groups, len(grid.times)), (count, len(grid.edges) - 1, groups)
-        self._counts, inflation = np.zeros((count, 3, *by_slot)), np.zeros((count, *by_slot))
+        grid = sets.grid
+        groups = len(sets.numbering)
+        count = max(len(sets.status), len(sets.group))
+        self._sets = sets
+        self._rows = (sets.status, sets.slot, sets.group, sets.weight)
+        by_slot = (groups, len(grid.times))
+        by_stratum = (count, len(grid.edges) - 1, groups)
+        self._counts = np.zeros((count, 3, *by_slot))
+        inflation = np.zeros((count, *by_slot))
         # A cell is a group in a stratum, of a data set that has groups of its own.
         cells = np.repeat(np.arange(by_stratum[1]), np.diff(grid.row_edges)) * groups + sets.group
-        self._cells, shape = (
-            cells + by_stratum[1] * groups * np.arange(len(cells))[:, np.newaxis],
-            (-1, *by_stratum[1:]),
-        )
-        self._totals, last = self._by_cell(sets.weight).reshape(shape), np.empty(by_stratum)
+        self._cells = cells + by_stratum[1] * groups * np.arange(len(cells))[:, np.newaxis]
+        shape = (-1, *by_stratum[1:])
+        self._totals = self._by_cell(sets.weight).reshape(shape)
+        last = np.empty(by_stratum)
         kernels.tally(
-            self._rows, sets.entry_slots, sets.rows.entry is not None, grid.times, grid.edges, self._totals,
-            self._counts, inflation, last,
-        )  # fmt: skip
-        self._models, expected = Tables(grid, self._counts, last).while_known, np.empty((count, groups))
+            self._rows,
+            sets.entry_slots,
+            sets.rows.entry is not None,
+            grid.times,
+            grid.edges,
+            self._totals,
+            self._counts,
+            inflation,
+            last,
+        )
+        self._models = Tables(grid, self._counts, last).while_known
+        expected = np.empty((count, groups))
         kernels.inflate(self._counts, self._models.cohort, self._models.jump, grid.edges, inflation, expected)
         self._by_stratum, covariance = self._models.smooth_scores(inflation)
         weights = self._totals.sum(axis=1)
@@ -72,12 +84,14 @@ class WeightedScores:
 
     def robust_covariance(self) -> Floats:
         """R."""
-        rows, fits = self._sets.rows, self._sets.fits
+        rows = self._sets.rows
+        fits = self._sets.fits
         covariance = self._squared(by_cluster(self._influences, rows, fits))
         if fits is None:
             return covariance
         # Each fitted coefficient takes up some of the residual variance.
-        subjects, fitted = len(fits.unit), fits.coefficients.shape[1]
+        subjects = len(fits.unit)
+        fitted = fits.coefficients.shape[1]
         return covariance * (subjects / max(subjects - fitted, 1))
 
     def independent_covariance(self) -> Floats:
@@ -87,8 +101,9 @@ class WeightedScores:
         return self._squared(self._influences, divide_or_zero(inflation, weight))
 
     def own_covariance(self) -> Floats:
-        """From each group's own variance, about the null hypothesis. It needs plenty of data."""
-        rows, score = self._sets.rows, self.score[:, np.newaxis]
+        """From each group's own variance, about the null hypothesis. It needs a large sample."""
+        rows = self._sets.rows
+        score = self.score[:, np.newaxis]
         direct = self._squared(by_cluster(self._influences_with(np.zeros_like(self._by_stratum)), rows, None))
         return np.asarray(direct + score.transpose(0, 2, 1) * score / count_clusters(rows))
 
@@ -97,13 +112,26 @@ class WeightedScores:
         return self._influences_with(divide_or_zero(self._by_stratum, self._totals.sum(axis=2, keepdims=True)))
 
     def _influences_with(self, per_weight: Floats) -> Floats:
-        sets, grid, models = self._sets, self._sets.grid, self._models
+        sets = self._sets
+        grid = self._sets.grid
+        models = self._models
         influences = np.empty((*self.score.shape, len(sets.rows)))
         kernels.influences(
-            self._rows, sets.entry_slots, grid.row_edges, self._counts, models.arrays, models.end, grid.times,
-            grid.edges, grid.clock, models.information_scale, per_weight,
-            np.zeros((2, len(grid.times))), np.empty((*self._counts.shape[2:], 3 * DIRECTIONS)), influences,
-        )  # fmt: skip
+            self._rows,
+            sets.entry_slots,
+            grid.row_edges,
+            self._counts,
+            models.arrays,
+            models.end,
+            grid.times,
+            grid.edges,
+            grid.clock,
+            models.information_scale,
+            per_weight,
+            np.zeros((2, len(grid.times))),
+            np.empty((*self._counts.shape[2:], 3 * DIRECTIONS)),
+            influences,
+        )
         return influences
 
     def _by_cell(self, values: Floats) -> Floats:

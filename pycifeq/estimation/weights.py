@@ -28,7 +28,8 @@ def masses_of(process: Difference, weight: Weight) -> Floats:
     hazard = np.zeros(0)
     if weight == "hazard":
         # The paper's (1 − p)·α⁽¹⁾ + p·α⁽²⁾: each group has the other's share of the subjects.
-        (one, two), (n1, n2) = process.curves, process.sizes
+        (one, two) = process.curves
+        (n1, n2) = process.sizes
         hazard = (n2 * one.hazard_at(steps.times) + n1 * two.hazard_at(steps.times)) / (n1 + n2)
     return step_masses(steps, antiderivative_of(weight, steps, hazard, np.array([steps.end])), steps.end)
 
@@ -50,7 +51,8 @@ def step_peaks(steps: Steps, weight: float | WeightFunction) -> Floats:
         return np.full(len(steps.times), weight)
     low = steps.times
     high = np.append(np.nextafter(low[1:], -np.inf), steps.end)
-    peak, best = np.full(len(low), -1.0), low.copy()
+    peak = np.full(len(low), -1.0)
+    best = low.copy()
     for points in (33, *[9] * 12):
         spacing = (high - low) / (points - 1)
         for point in range(points):
@@ -58,7 +60,8 @@ def step_peaks(steps: Steps, weight: float | WeightFunction) -> Floats:
             values = _evaluate("ks_weight", weight, times)
             best = np.where(values > peak, times, best)
             peak = np.maximum(peak, values)
-        low, high = np.maximum(best - spacing, low), np.minimum(best + spacing, high)
+        low = np.maximum(best - spacing, low)
+        high = np.minimum(best + spacing, high)
     if not peak.any():
         raise InputError("ks_weight is zero throughout the interval.")
     return peak
@@ -70,8 +73,12 @@ def _integrate(weight: WeightFunction, knots: Floats) -> Floats:
     widths = np.diff(knots)
     masses, error = quad_vec(
         lambda share: widths * _evaluate("weight", weight, knots[:-1] + share * widths),
-        0, 1, epsrel=1e-12, norm="max", limit=2000,
-    )  # fmt: skip
+        0,
+        1,
+        epsrel=1e-12,
+        norm="max",
+        limit=2000,
+    )
     if not masses.any():
         raise InputError("weight is zero throughout the interval.")
     if error > 1e-6 * masses.sum():
@@ -104,11 +111,13 @@ def _smoothed_hazard(steps: Steps, hazard: Floats, knots: Floats) -> Floats:
         return knots
     bandwidth = (steps.end - steps.begin) / 2 * steps.events**-0.2
     length = (steps.end - steps.begin) / bandwidth
-    centres, jumps = (steps.times[inside] - steps.begin) / bandwidth, hazard[inside]
+    centres = (steps.times[inside] - steps.begin) / bandwidth
+    jumps = hazard[inside]
     centres = np.concatenate((-centres[::-1], centres, 2 * length - centres[::-1]))
     jumps = np.concatenate((jumps[::-1], jumps, jumps[::-1]))
     at = (knots - steps.begin) / bandwidth
-    passed, reached = np.searchsorted(centres, at - 1), np.searchsorted(centres, at + 1)
+    passed = np.searchsorted(centres, at - 1)
+    reached = np.searchsorted(centres, at + 1)
     # The kernel's integral is a cubic, so running sums of four powers give it in linear time.
     sums = [np.concatenate(([0.0], np.cumsum(jumps * centres**power))) for power in range(4)]
     m0, m1, m2, m3 = (running[reached] - running[passed] for running in sums)

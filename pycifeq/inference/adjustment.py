@@ -22,12 +22,13 @@ from pycifeq.inference.caveats.adjusted import (
 )
 from pycifeq.inference.terms import Term, balance_of, terms_of
 from pycifeq.sample import Sample
-from pycifeq.sample.build import refuse_single_clusters
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.covariates import Covariate, Weightless
-from pycifeq.sample.labels import Label
+from pycifeq.sample.subjects.build import refuse_single_clusters
 
 # The smallest group's subjects for each coefficient: with fewer than the first it is refused, and then warned of.
-_FEWEST_SUBJECTS, _FEW_SUBJECTS = 3, 8
+_FEWEST_SUBJECTS = 3
+_FEW_SUBJECTS = 8
 _FEWEST_IN_A_STRATUM = 5
 _LATE_ENTRY = (
     "With delayed entry the weights balance those who entered. That removes confounding only if entry does not depend "
@@ -56,7 +57,8 @@ def adjusted(sample: Sample) -> Sample:
     if len(sample.groups) < 2:
         raise InputError(f"adjust needs groups to make alike, and there is only {listing(sample.groups.levels)}.")
     first = last = _model_of(replace(sample, rows=_in_canonical_order(sample)))
-    group, labels = first.sample.rows.group, sample.groups.shown()
+    group = first.sample.rows.group
+    labels = sample.groups.shown()
     has_weight = np.ones(len(group), dtype=bool)
     while (is_weightless := are_weightless(last.fit)).any():
         has_weight[has_weight] = ~is_weightless
@@ -87,7 +89,8 @@ def adjusted(sample: Sample) -> Sample:
 
 
 def _model_of(sample: Sample) -> _Model:
-    rows, labels = sample.rows, sample.groups.shown()
+    rows = sample.rows
+    labels = sample.groups.shown()
     covariates = modelled_covariates(sample, rows)
     if rows.stratum is not None:
         _refuse_small_strata(sample, int(np.count_nonzero(np.bincount(rows.stratum))))
@@ -159,7 +162,8 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
 
 
 def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterator[str]:
-    coefficients, fewest = len(terms) + 1, int(sizes.min())
+    coefficients = len(terms) + 1
+    fewest = int(sizes.min())
     is_too_large = coefficients * (len(sizes) - 1) > limits.COEFFICIENTS
     if not terms or (fewest >= _FEW_SUBJECTS * coefficients and not is_too_large):
         return

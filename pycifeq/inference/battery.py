@@ -8,9 +8,9 @@ from pycifeq.common.arrays import Floats, Ints, dot
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.robust_difference import robust_difference
 from pycifeq.estimation.weights import masses_of, step_peaks
-from pycifeq.estimation.worth import Worth
 from pycifeq.inference.options import Options
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
@@ -29,7 +29,10 @@ class Battery:
     def __init__(
         self, records: Records, groups: int, interval: tuple[float, float], options: Options, origin: float = 0.0
     ) -> None:
-        self.records, self.groups, self.options, self.origin = records, groups, options, origin
+        self.records = records
+        self.groups = groups
+        self.options = options
+        self.origin = origin
         self.begin, self.end = interval
 
     @property
@@ -53,8 +56,8 @@ class Battery:
         return _count(self.records.group[:stop].compress(self.records.status[:stop] == CAUSE), self.groups)
 
     @cached_property
-    def worth(self) -> Worth:
-        return Worth(self.records, self.groups, self.end)
+    def effective(self) -> EffectiveSizes:
+        return EffectiveSizes(self.records, self.groups, self.end)
 
     @cached_property
     def shuffles(self) -> Shuffles:

@@ -81,7 +81,8 @@ class Request:
     method: str = "auto"
 
     def checked(self) -> Options:
-        weight, ks_weight = self.weight, self.ks_weight
+        weight = self.weight
+        ks_weight = self.ks_weight
         if hasattr(weight, "__len__") and not (isinstance(weight, str) and weight in NAMED_WEIGHTS):
             given = f", not {weight!r}.{suggestion(weight, NAMED_WEIGHTS)}" if isinstance(weight, str) else "."
             raise InputError(

@@ -14,7 +14,8 @@ def compare_pair(battery: Battery) -> tuple[dict[str, TestResult], list[str]]:
         raise InputError(
             f"The interval is empty: it begins at {battery.begin:g}, and it or a group's follow-up ends there."
         )
-    options, by_rule = battery.options, primary_test(battery)
+    options = battery.options
+    by_rule = primary_test(battery)
     named = () if options.primary == "auto" else (options.primary,)
     usual = [
         name

@@ -28,9 +28,11 @@ def with_end(options: Options, sample: Sample, until: float | None) -> Options:
 
 def battery_of(sample: Sample, causes: Sequence[int], options: Options) -> Battery:
     options = replace(options, variance=variance_for(sample, options.variance))
-    origin, groups = sample.start or 0.0, len(sample.groups)
+    origin = sample.start or 0.0
+    groups = len(sample.groups)
     if options.interval is None:
-        begin, end = origin, sample.rows.shared_follow_up(groups)
+        begin = origin
+        end = sample.rows.shared_follow_up(groups)
     else:
         begin, end = sample.snap(options.interval).tolist()
     if begin < origin:

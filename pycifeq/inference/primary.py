@@ -4,11 +4,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import Records
-from pycifeq.estimation.worth import Worth
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.inference.battery import Battery
 
-PLENTY_OF_SUBJECTS = 200
-PLENTY_OF_EVENTS = 50
+LARGE_SAMPLE_SUBJECTS = 200
+LARGE_SAMPLE_EVENTS = 50
 # With fewer events in a group, what rests on that group's own variance cannot be trusted.
 FEW_EVENTS = 25
 # The smooth test's limit needs this many in each group and in a typical stratum, and no group with few events.
@@ -17,17 +17,18 @@ SUBJECTS_FOR_SMOOTH_LIMIT = 100
 EFFECTIVE_EVENTS_FOR_LIMIT = 50
 EFFICIENCY_FOR_LIMIT = 0.6
 # With this many effective ones in each group, the weights may be as uneven as they like.
-VAST_EVENTS, VAST_ROWS = 500, 1000
+VAST_EVENTS = 500
+VAST_ROWS = 1000
 
 
-def is_plenty(sizes: Ints, events: Ints) -> bool:
-    return bool(min(sizes) >= PLENTY_OF_SUBJECTS and min(events) >= PLENTY_OF_EVENTS)
+def is_large_sample(sizes: Ints, events: Ints) -> bool:
+    return bool(min(sizes) >= LARGE_SAMPLE_SUBJECTS and min(events) >= LARGE_SAMPLE_EVENTS)
 
 
 def primary_test(battery: Battery) -> str:
     if battery.records.is_robust:
         return "pearson" if battery.begins_late else "smooth"
-    return "pearson" if is_plenty(battery.sizes, battery.events) else "permutation"
+    return "pearson" if is_large_sample(battery.sizes, battery.events) else "permutation"
 
 
 def typical_stratum(records: Records) -> float:
@@ -36,17 +37,17 @@ def typical_stratum(records: Records) -> float:
     return float(np.sum(sizes**2.0) / len(records))
 
 
-def is_plenty_for_weights(worth: Worth) -> bool:
-    is_vast = min(worth.events) >= VAST_EVENTS and min(worth.rows) >= VAST_ROWS
+def is_large_sample_for_weights(effective: EffectiveSizes) -> bool:
+    is_vast = min(effective.events) >= VAST_EVENTS and min(effective.rows) >= VAST_ROWS
     return bool(
-        min(worth.events) >= EFFECTIVE_EVENTS_FOR_LIMIT
-        and min(*worth.clusters, worth.clusters_in_a_stratum) >= SUBJECTS_FOR_SMOOTH_LIMIT
-        and (min(worth.efficiency) >= EFFICIENCY_FOR_LIMIT or is_vast)
+        min(effective.events) >= EFFECTIVE_EVENTS_FOR_LIMIT
+        and min(*effective.clusters, effective.clusters_in_a_stratum) >= SUBJECTS_FOR_SMOOTH_LIMIT
+        and (min(effective.efficiency) >= EFFICIENCY_FOR_LIMIT or is_vast)
     )
 
 
 def smooth_needs_shuffles(battery: Battery) -> bool:
     if battery.records.is_robust:
-        return not is_plenty_for_weights(battery.worth)
+        return not is_large_sample_for_weights(battery.effective)
     subjects = min(battery.sizes.min(), typical_stratum(battery.records))
     return bool(subjects < SUBJECTS_FOR_SMOOTH_LIMIT or battery.events.min() < FEW_EVENTS)

@@ -27,7 +27,8 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
 
 
 def prepare(battery: Battery, name: str) -> TestResult | Pending:
-    delayed, robust = battery.records.entry is not None, battery.records.is_robust
+    delayed = battery.records.entry is not None
+    robust = battery.records.is_robust
     if reason := obstacle(name, delayed=delayed, late=battery.begins_late, robust=robust, groups=battery.groups):
         raise UndefinedTestError(reason)
     module, function = METHODS[name].function.split(".")
@@ -41,7 +42,9 @@ def run_tests(
     battery: Battery, names: Sequence[str], optional: Sequence[str] = ()
 ) -> tuple[dict[str, TestResult], list[str]]:
     """The results in the order of `names`, and a note for each `optional` test that is not defined."""
-    results, pending, notes = {}, {}, []
+    results = {}
+    pending = {}
+    notes = []
     for name in names:
         try:
             outcome = prepare(battery, name)

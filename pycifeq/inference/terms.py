@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero, sums_by
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.covariates import Balance, Covariate, Imbalance
-from pycifeq.sample.labels import Label
 
-NUMBER, INDICATOR = "number", "indicator"
+NUMBER = "number"
+INDICATOR = "indicator"
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def _imbalance(term: Term, group: Ints, sampling: Floats, weights: Floats) -> Im
     def means(weight: Floats, of: Floats) -> Floats:
         return divide_or_zero(sums_by(group, weight * of), sums_by(group, weight))
 
-    before, after = means(sampling, values), means(weights, values)
+    before = means(sampling, values)
+    after = means(weights, values)
     spread = float(np.sqrt(max((means(sampling, values**2) - before**2).mean(), 0)))
 
     def standardised(by_group: Floats) -> float:

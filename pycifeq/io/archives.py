@@ -32,7 +32,8 @@ def open_zip(source: Source, name: str | None) -> tuple[Source, str | None]:
         tables = [member for member in members if not _NO_TABLE.search(member)]
         if len(tables) != 1 or name in (tables[0], PurePosixPath(tables[0]).name):
             short = [member for member in tables if PurePosixPath(member).name == name]
-            tables, name = short if len(short) == 1 else [pick_table(source, tables, name)], None
+            tables = short if len(short) == 1 else [pick_table(source, tables, name)]
+            name = None
         member = archive.getinfo(tables[0])
         if member.flag_bits & 1:
             raise InputError(f"{source.name} is protected by a password. Unpack it first.")
@@ -45,7 +46,8 @@ def open_zip(source: Source, name: str | None) -> tuple[Source, str | None]:
 
 def transport_member(source: Source, name: str | None) -> Source:
     """ReadStat would take the data sets after the first for more rows of it."""
-    content, size = source.content, TRANSPORT_RECORD_BYTES
+    content = source.content
+    size = TRANSPORT_RECORD_BYTES
     starts = [found.start() for found in re.finditer(rb"HEADER RECORD\*{7}MEMB", content) if found.start() % size == 0]
     if len(starts) < 2 and name is None:
         return source

@@ -44,7 +44,9 @@ class CellOptions:
 def finish(body: pd.DataFrame, header: Sequence[str], options: CellOptions, usual_decimal: str) -> pd.DataFrame:
     """Name the columns, trim text, mark missing values, and make numbers of what all reads as numbers."""
     names = [*(name.strip() for name in header), *[""] * body.shape[1]][: body.shape[1]]
-    columns, index, attrs = [], None, dict[str, dict[str, object]]()
+    columns = []
+    index = None
+    attrs = dict[str, dict[str, object]]()
     for position, name in enumerate(names):
         cells = body.iloc[:, position].reset_index(drop=True)
         values, notes = _as_written(cells) if options.is_text(name) else _tidy(cells, options.decimal, usual_decimal)
@@ -109,7 +111,8 @@ def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[p
     """Also gives notes for `attrs`. Numbers that could be read in two ways stay text."""
     if values.dtype.kind != "O":
         return values, {}
-    (codes, cells), notes = _trimmed(values), dict[str, object]()
+    (codes, cells) = _trimmed(values)
+    notes = dict[str, object]()
     texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
     marks = [mark for mark in decimal or ".," if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]
     if len(marks) == 2:

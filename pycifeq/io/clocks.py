@@ -9,8 +9,10 @@ import pandas as pd
 from pycifeq.common.conventions import SECONDS_PER_UNIT
 
 _MISSING = np.iinfo(np.int64).min
-_SAS_AND_STATA, _SPSS = "1960-01-01", "1582-10-14"
-_SPSS_DATE, _SPSS_DURATION = r"[AEJS]?DATE|QYR|MOYR|WKYR|DATETIME|YMDHMS", r"[DM]?TIME"
+_SAS_AND_STATA = "1960-01-01"
+_SPSS = "1582-10-14"
+_SPSS_DATE = r"[AEJS]?DATE|QYR|MOYR|WKYR|DATETIME|YMDHMS"
+_SPSS_DURATION = r"[DM]?TIME"
 _SAS_INSTANT = (
     r"DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|MDYAMPM|(B|E|IS|ND)8601(D[TNZX]|LX)|NLDATM\w*|[A-Z]{3}DFDT"
 )
@@ -60,7 +62,9 @@ def _from_stata(values: pd.Series, declared: str) -> Any:
     found = re.fullmatch(r"%-?(?:t([cCdwmqh])|(?=d))(.*)", declared)
     if found is None:
         return values
-    code, display, numbers = found[1] or "d", found[2], values.to_numpy(dtype=float, na_value=np.nan)
+    code = found[1] or "d"
+    display = found[2]
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
     if code == "d":
         return instant(numbers, "days", _SAS_AND_STATA)
     if code in "cC":

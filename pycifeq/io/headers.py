@@ -42,7 +42,8 @@ class _Top:
     """The first rows of a table. The columns that mostly hold numbers or dates tell headings from data."""
 
     def __init__(self, rows: Sequence[Row], width: int) -> None:
-        self.rows, self.width = rows, width
+        self.rows = rows
+        self.width = width
         self.kinds = [[_kind(cell) for cell in row] for row in rows]
         full = [kinds for kinds in self.kinds if len(kinds) == width and any(kinds)]
         columns = zip(*full[len(full) // 2 :], strict=True)
@@ -72,7 +73,8 @@ class _Top:
 
     def likeness(self, index: int) -> tuple[float, ...]:
         """More names are better; then not being set off like a title; then names without spaces; then being first."""
-        cells, kinds = self.rows[index], self.kinds[index]
+        cells = self.rows[index]
+        kinds = self.kinds[index]
         is_set_off = index + 1 < len(self.rows) and not "".join(self.rows[index + 1]).strip()
         phrases = sum(not re.fullmatch(r"[\w.]*", cell.strip()) for cell in cells)
         return kinds.count(_WORD) - kinds.count(_NUMBER) / self.width, -is_set_off, -phrases, -index

@@ -29,7 +29,8 @@ def without_na_values(frame: pd.DataFrame, na_values: Any) -> pd.DataFrame:
 
 
 def _matches(column: pd.Series, texts: list[str]) -> pd.Series:
-    kind, numbers = column.dtype.kind, [number for text in texts if (number := _number(text)) is not None]
+    kind = column.dtype.kind
+    numbers = [number for text in texts if (number := _number(text)) is not None]
     if kind == "f":
         return column.isin(numbers)
     # Python compares a long integer with a float exactly, and NumPy does not.

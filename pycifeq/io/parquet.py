@@ -28,7 +28,8 @@ def read(source: Source, caveats: list[str]) -> pd.DataFrame:
     # pyarrow gives categories back only if they are text.
     categorical = {column["name"] for column in declared if column.get("pandas_type") == "categorical"}
     for name in [name for name in frame.select_dtypes(["number", "bool"]) if str(name) in categorical and len(frame)]:
-        order, found = _stored_order(source.content, meta, str(name)), frame[name].dropna().unique().tolist()
+        order = _stored_order(source.content, meta, str(name))
+        found = frame[name].dropna().unique().tolist()
         # pyarrow writes numbers in the order in which they first occur, whatever that of the categories was.
         is_incidental = "cpp" in (meta.created_by or "") and order == found[: len(order)]
         if is_incidental or not set(order) >= set(found):
@@ -73,7 +74,8 @@ def _thrift_integer(stream: io.BytesIO) -> int:
     stream.read(1)
     value = shift = 0
     while byte := stream.read(1):
-        value, shift = value | (byte[0] & 0x7F) << shift, shift + 7
+        value = value | (byte[0] & 0x7F) << shift
+        shift = shift + 7
         if byte[0] < 0x80:
             break
     return value >> 1

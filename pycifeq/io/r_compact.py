@@ -28,17 +28,20 @@ def as_r_text(number: float, scipen: int) -> str:
     mantissa, exponent = f"{number + 0.0:.14e}".split("e")
     mantissa = mantissa.rstrip("0").rstrip(".")
     digits = sum(char.isdigit() for char in mantissa)
-    fixed, scientific = f"{number + 0.0:.{max(digits - 1 - int(exponent), 0)}f}", f"{mantissa}e{exponent}"
+    fixed = f"{number + 0.0:.{max(digits - 1 - int(exponent), 0)}f}"
+    scientific = f"{mantissa}e{exponent}"
     return fixed if len(fixed) <= len(scientific) + scipen else scientific
 
 
 def _deferred_strings(state: Any) -> tuple[Any, Any]:
-    numbers, scipen = state.value[0].value, int(state.value[1].value[0])
+    numbers = state.value[0].value
+    scipen = int(state.value[1].value[0])
     if numbers.dtype.kind == "f":
         missing = np.isnan(numbers) & (numbers.astype(float).view(np.uint64) & 0xFFFFFFFF == _NA_BITS)
         texts = [as_r_text(number, scipen) for number in numbers.tolist()]
     else:
-        missing, texts = np.ma.getmaskarray(numbers), list(map(str, np.ma.getdata(numbers).tolist()))
+        missing = np.ma.getmaskarray(numbers)
+        texts = list(map(str, np.ma.getdata(numbers).tolist()))
     blank = replace(state, info=_info(state, "CHAR"), attributes=None, tag=None)
     strings = [replace(blank, value=None if gap else text.encode()) for text, gap in zip(texts, missing, strict=True)]
     return _info(state, "STR"), strings

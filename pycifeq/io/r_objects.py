@@ -10,7 +10,8 @@ from pycifeq.common.conventions import SURV_COLUMNS, TIME_UNITS, VALUE_LABELS
 from pycifeq.io.clocks import duration, instant
 
 # Bits of a string's flags, from "R Internals".
-_LATIN1, _UTF8 = 1 << 2, 1 << 3
+_LATIN1 = 1 << 2
+_UTF8 = 1 << 3
 _INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
 _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR", "RAW", "VEC")
@@ -75,7 +76,8 @@ class Converter:
 
     def _columns(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
         """One column of R's may be several: a nested table, a matrix or a Surv object."""
-        classes, shape = self.classes(item), self._attribute(item, "dim")
+        classes = self.classes(item)
+        shape = self._attribute(item, "dim")
         if _kind(item) not in _VECTORS:
             self.unread.append(name)
         elif "data.frame" in classes:
@@ -84,7 +86,8 @@ class Converter:
         elif "Surv" in classes and (parts := _SURV_PARTS.get(self._first(item, "type"))):
             yield from self._surv(name, item, parts, notes)
         elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) != 1:
-            values, rows = self._vector(item), int(shape.value[0])
+            values = self._vector(item)
+            rows = int(shape.value[0])
             for index in range(int(np.prod(shape.value[1:]))):
                 yield f"{name}.{index + 1}", values[index * rows : (index + 1) * rows]
         elif _kind(item) == "VEC" and "vctrs_rcrd" in classes:
@@ -156,7 +159,8 @@ class Converter:
         return pd.Categorical.from_codes(recode[np.ma.filled(item.value, 0)], list(distinct), ordered=ordered)
 
     def _vector(self, item: Any) -> Any:
-        kind, values = _kind(item), item.value
+        kind = _kind(item)
+        values = item.value
         if kind == "STR":
             return pd.Series(self._strings(item), dtype=object).infer_objects().array
         if kind == "VEC":

@@ -12,8 +12,17 @@ import numpy as np
 from pycifeq.io.r_compact import Constructors
 
 # Serialisation codes from "R Internals".
-_PAIRLIST, _CALL, _BYTECODE, _WEAK_REFERENCE, _RAW, _NULL, _REFERENCE = 2, 6, 21, 23, 24, 254, 255
-_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES, _SHARED_CELL, _SHARED_CELL_DEFINITION = 239, 240, 243, 244
+_PAIRLIST = 2
+_CALL = 6
+_BYTECODE = 21
+_WEAK_REFERENCE = 23
+_RAW = 24
+_NULL = 254
+_REFERENCE = 255
+_PAIRLIST_WITH_ATTRIBUTES = 239
+_CALL_WITH_ATTRIBUTES = 240
+_SHARED_CELL = 243
+_SHARED_CELL_DEFINITION = 244
 _HAS_ATTRIBUTES = 1 << 9
 # No table holds these, so each may pass as a known type with the same layout: an unbound value or the base
 # namespace as NULL, and a package or a persistent name as a namespace.
@@ -80,7 +89,8 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
         _unread: int | None = None
 
         def parse_int(self) -> int:
-            unread, self._unread = self._unread, None
+            unread = self._unread
+            self._unread = None
             return int(super().parse_int()) if unread is None else unread
 
         def parse_R_object(self, references: list[Any], *_: Any, **__: Any) -> Any:
@@ -99,7 +109,8 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
             elif kind == _WEAK_REFERENCE:
                 references.append(item)
             else:
-                item.info.type, item.value = type(item.info.type).RAW, self._raw(self.parse_int())
+                item.info.type = type(item.info.type).RAW
+                item.value = self._raw(self.parse_int())
             if flags & _HAS_ATTRIBUTES:
                 item.attributes = self.parse_R_object(references)
             return item
@@ -122,7 +133,8 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
                 self.parse_int()
                 return
             if kind == _SHARED_CELL_DEFINITION:
-                _, kind = self.parse_int(), self.parse_int()
+                _ = self.parse_int()
+                kind = self.parse_int()
             if kind in (_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
                 self.parse_R_object(references)
             # A cell's tag, or else the constant itself.

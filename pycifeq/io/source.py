@@ -49,10 +49,12 @@ def open_source(source: PathLike | IO[Any] | Source) -> Source:
         return source
     path = None
     if source == "-":
-        name, content = ("Standard input", _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is"))
+        name = "Standard input"
+        content = _read_within(sys.stdin.buffer, limits.FILE_BYTES, "Standard input is")
     elif isinstance(source, str | os.PathLike):
         path = Path(source).expanduser()
-        name, content = str(source), _read_path(path)
+        name = str(source)
+        content = _read_path(path)
     elif hasattr(source, "read"):
         name = str(getattr(source, "name", "The file"))
         content = _read_within(source, limits.FILE_BYTES, f"{name} is")
@@ -62,7 +64,8 @@ def open_source(source: PathLike | IO[Any] | Source) -> Source:
 
 
 def unpacked(source: Source) -> Source:
-    name, content = source.name, source.content
+    name = source.name
+    content = source.content
     for signature, unpacker in _UNPACKERS.items():
         if re.match(signature, content[:16]):
             try:

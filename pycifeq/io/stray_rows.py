@@ -46,7 +46,8 @@ def without_repeated_headers(name: str, body: pd.DataFrame, headings: Sequence[R
 
 
 def _rows_with_most(body: pd.DataFrame, names: set[str]) -> Bools:
-    hits, needed = np.zeros(len(body), dtype=int), max(len(names) // 2 + 1, 2)
+    hits = np.zeros(len(body), dtype=int)
+    needed = max(len(names) // 2 + 1, 2)
     texts = [column for _, column in body.items() if column.dtype.kind == "O"]
     for column in texts if len(texts) >= needed else ():
         hits += column.isin([cell for cell in column.unique() if _folded(cell) in names]).to_numpy()
@@ -68,14 +69,16 @@ def without_totals(name: str, body: pd.DataFrame, notes: list[str]) -> pd.DataFr
 
 def _labelled_summaries(body: pd.DataFrame) -> int:
     """How many rows at the end have a label such as Total, which no row above has."""
-    count, is_sure = 0, False
+    count = 0
+    is_sure = False
     for back in range(1, min(_MOST_SUMMARY_ROWS, len(body) - 1) + 1):
         labels = [(at, _folded(cell)) for at, cell in enumerate(body.iloc[-back]) if isinstance(cell, str)]
         found = [(at, text) for at, text in labels if _SUMMARY.fullmatch(text) or _LESSER_SUMMARY.fullmatch(text)]
         found = [(at, text) for at, text in found if (body.iloc[:, at] == body.iloc[-back, at]).sum() == 1]
         if not found:
             break
-        count, is_sure = back, is_sure or any(_SUMMARY.fullmatch(text) for _, text in found)
+        count = back
+        is_sure = is_sure or any(_SUMMARY.fullmatch(text) for _, text in found)
     return count * is_sure
 
 
@@ -83,14 +86,16 @@ def _sums_the_others(body: pd.DataFrame) -> bool:
     """Whether the last row has nothing but its columns' sums, or their means."""
     if len(body) <= _FEWEST_SUMMED:
         return False
-    agreeing, is_telling = 0, False
+    agreeing = 0
+    is_telling = False
     for _, column in body.items():
         if not _folded(column.iloc[-1]):
             continue
         if np.isnan(last := float(pd.to_numeric(column.iloc[-1:].astype(str), errors="coerce").iloc[0])):
             return False
         above = pd.to_numeric(column.iloc[:-1], errors="coerce").dropna().astype(float)
-        is_sum, is_mean = np.isclose(last, above.sum(), rtol=1e-4), abs(last - above.mean()) < 0.051
+        is_sum = np.isclose(last, above.sum(), rtol=1e-4)
+        is_mean = abs(last - above.mean()) < 0.051
         if not (is_sum or is_mean):
             return False
         agreeing += 1

@@ -163,9 +163,15 @@ def _parse(source: Source, text: str, layout: _Layout, cells: CellOptions) -> pd
 
     def parse(**options: Any) -> pd.DataFrame:
         return pd.read_csv(
-            io.BytesIO(content), sep=r"\s+" if separator == " " else separator, header=None, keep_default_na=False,
-            na_values=list(MISSING_TEXT), skipinitialspace=True, low_memory=False, **options,
-        )  # fmt: skip
+            io.BytesIO(content),
+            sep=r"\s+" if separator == " " else separator,
+            header=None,
+            keep_default_na=False,
+            na_values=list(MISSING_TEXT),
+            skipinitialspace=True,
+            low_memory=False,
+            **options,
+        )
 
     try:
         body = parse(dtype=object) if mark == separator or cells.text_columns else parse(decimal=mark, **_ROUND_TRIP)

@@ -27,7 +27,8 @@ def greenwood_shocks(
     per_subject: float, hazard: float, competing_hazard: float, surviving: float, survival_before: float
 ) -> tuple[float, float, float]:
     """The variance of the direct shock, its covariance with the carried one, and that one's variance."""
-    own, other = hazard * per_subject, competing_hazard * per_subject
+    own = hazard * per_subject
+    other = competing_hazard * per_subject
     cross = survival_before * own
     return (1 - hazard) * cross * survival_before, cross * (surviving > 0), quotient(other + own, surviving)
 
@@ -37,10 +38,13 @@ def shocks_at(
     variance: int, at_risk: float, events: float, competing: float, survival_before: float
 ) -> tuple[float, float, float]:
     at_risk = at_risk if at_risk > 0 else 1.0
-    per_subject, hazard, surviving = 1 / at_risk, events / at_risk, (at_risk - (events + competing)) / at_risk
+    per_subject = 1 / at_risk
+    hazard = events / at_risk
+    surviving = (at_risk - (events + competing)) / at_risk
     if variance == GREENWOOD:
         return greenwood_shocks(per_subject, hazard, competing * per_subject, surviving, survival_before)
-    own, other = hazard * per_subject, competing * per_subject * per_subject
+    own = hazard * per_subject
+    other = competing * per_subject * per_subject
     if variance == LIN:
         survival = survival_before * surviving
         return survival * (survival * own), survival * own, own + other
@@ -78,7 +82,8 @@ def fill_shocks(table: Floats, survival: Floats, variance: int, shocks: Floats) 
 
 @kernel
 def pointwise_variance(table: Floats, survival: Floats, incidence: Floats, variance: int, out: Floats) -> None:
-    sums, out[0] = (0.0, 0.0, 0.0), 0.0
+    sums = (0.0, 0.0, 0.0)
+    out[0] = 0.0
     for slot in range(1, table.shape[1]):
         level = incidence[slot] - incidence[-1]
         shocks = shocks_at(
@@ -92,21 +97,34 @@ def pointwise_variance(table: Floats, survival: Floats, incidence: Floats, varia
 
 @kernel
 def add_group(
-    table: Floats, times: Floats, last: float, variance: int, scale: float,
-    steps: Floats, constant: Floats, slope: Floats, at_steps: Floats,
-) -> None:  # fmt: skip
+    table: Floats,
+    times: Floats,
+    last: float,
+    variance: int,
+    scale: float,
+    steps: Floats,
+    constant: Floats,
+    slope: Floats,
+    at_steps: Floats,
+) -> None:
     """Give the curve `at_steps`, and add its part to the `constant` of the covariance. `last` is its last value.
 
     At steps i ≤ j its covariance, times `scale`, is its part of constant[i], plus slope[i] times the centred F1 at j.
     """
-    sums, slot, survival, incidence = (0.0, 0.0, 0.0), 0, 1.0, 0.0
+    sums = (0.0, 0.0, 0.0)
+    slot = 0
+    survival = 1.0
+    incidence = 0.0
     for step in range(len(steps)):
         while slot + 1 < len(times) and times[slot + 1] <= steps[step]:
             slot += 1
-            at_risk, events, competing = table[AT_RISK, slot], table[CAUSE, slot], table[COMPETING, slot]
+            at_risk = table[AT_RISK, slot]
+            events = table[CAUSE, slot]
+            competing = table[COMPETING, slot]
             shocks = shocks_at(variance, at_risk, events, competing, survival)
             survival, incidence = advance(at_risk, events, competing, survival, incidence)
             sums = add_shocks(sums, shocks, incidence - last)
-        at_steps[step], level = incidence, incidence - last
+        at_steps[step] = incidence
+        level = incidence - last
         constant[step] += scale * (sums[0] - level * sums[1])
         slope[step] = scale * (level * sums[2] - sums[1])

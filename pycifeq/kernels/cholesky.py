@@ -12,7 +12,8 @@ _COLLINEAR = 1e-10
 @formula
 def factorise_one(matrix: Floats, inverse: Floats) -> None:
     """Overwrite `matrix` with Lᵀ, and fill in L⁻¹. A row that is left out is zero in both."""
-    size, largest = len(matrix), 0.0
+    size = len(matrix)
+    largest = 0.0
     for row in range(size):
         largest = max(largest, matrix[row, row])
         for column in range(size):

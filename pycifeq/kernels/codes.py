@@ -10,7 +10,8 @@ def narrow(values: Ints, codes: Ints, used: Bools) -> bool:
     for row in range(len(values)):
         if not 0 <= values[row] < len(used):
             return False
-        codes[row], used[values[row]] = values[row], True
+        codes[row] = values[row]
+        used[values[row]] = True
     return True
 
 
@@ -30,7 +31,8 @@ def cross_tabulate(first: Ints, second: Ints, counts: Ints) -> None:
 def sum_powers(codes: Ints, values: Floats, sums: Floats) -> None:
     """By code: the number of values, their sum, and the sum of their squares."""
     for row in range(len(codes)):
-        code, value = codes[row], values[row]
+        code = codes[row]
+        value = values[row]
         sums[code, 0] += 1
         sums[code, 1] += value
         sums[code, 2] += value * value

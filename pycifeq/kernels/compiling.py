@@ -162,7 +162,8 @@ def sum_of_products(left: Floats, right: Floats) -> float:
 
 
 class _Notice(event.Listener):  # type: ignore[misc]
-    is_given, outlook = False, "Later runs will not wait."
+    is_given = False
+    outlook = "Later runs will not wait."
 
     def on_start(self, started: Any) -> None:
         if self.is_given or not str(started.data["dispatcher"].py_func.__module__).startswith("pycifeq."):

@@ -38,9 +38,12 @@ def moments_of(constant: Floats, slope: Floats, level: Floats, mass: Floats) -> 
     pairs = triples = zero, zero, zero
     mean = half_variance = gamma = 0.0
     for step in range(len(mass)):
-        earlier, later = (constant[step], slope[0, step], slope[1, step]), (1.0, level[0, step], level[1, step])
-        weighted, paired = _plus(zero, mass[step], earlier), _apply(pairs, later)
-        own, before = _dot(weighted, later), mass[step] * _dot(later, paired)
+        earlier = (constant[step], slope[0, step], slope[1, step])
+        later = (1.0, level[0, step], level[1, step])
+        weighted = _plus(zero, mass[step], earlier)
+        paired = _apply(pairs, later)
+        own = _dot(weighted, later)
+        before = mass[step] * _dot(later, paired)
         mean += own
         half_variance += own * own + 2 * before
         gamma += own * (own * own + 3 * before) + 3 * mass[step] * _dot(later, _apply(triples, later))

@@ -20,24 +20,27 @@ INCIDENCE, LEVEL, DIRECT, CARRIED, EXPECTED_A, EXPECTED_B = range(LOADS)
 def fill_loads(table: Floats, edges: Ints, loads: Floats) -> None:
     for group in range(table.shape[1]):
         for stratum in range(len(edges) - 1):
-            survival, incidence, expected_a, expected_b = 1.0, 0.0, 0.0, 0.0
+            survival = 1.0
+            incidence = 0.0
+            expected_a = 0.0
+            expected_b = 0.0
             for slot in range(edges[stratum], edges[stratum + 1]):
-                at_risk, events, competing = (
-                    table[AT_RISK, group, slot],
-                    table[CAUSE, group, slot],
-                    table[COMPETING, group, slot],
-                )
+                at_risk = table[AT_RISK, group, slot]
+                events = table[CAUSE, group, slot]
+                competing = table[COMPETING, group, slot]
                 loads[DIRECT, group, slot] = quotient(survival, at_risk)
                 loads[CARRIED, group, slot] = quotient(1.0, at_risk - (events + competing))
                 survival, incidence = advance(at_risk, events, competing, survival, incidence)
                 loads[INCIDENCE, group, slot] = incidence
             for slot in range(edges[stratum], edges[stratum + 1]):
                 level = loads[LEVEL, group, slot] = loads[INCIDENCE, group, slot] - incidence
-                per_weight, events = quotient(1.0, table[AT_RISK, group, slot]), table[CAUSE, group, slot]
+                per_weight = quotient(1.0, table[AT_RISK, group, slot])
+                events = table[CAUSE, group, slot]
                 carried = loads[CARRIED, group, slot] * (events + table[COMPETING, group, slot]) * per_weight
                 expected_a += loads[DIRECT, group, slot] * events * per_weight + level * carried
                 expected_b += carried
-                loads[EXPECTED_A, group, slot], loads[EXPECTED_B, group, slot] = expected_a, expected_b
+                loads[EXPECTED_A, group, slot] = expected_a
+                loads[EXPECTED_B, group, slot] = expected_b
 
 
 @kernel
@@ -68,7 +71,8 @@ def errors(changes: Floats, table: Floats, loads: Floats, out: Floats) -> None:
                 growth = quotient(changes[data, AT_RISK, group, slot], table[AT_RISK, group, slot])
                 own = changes[data, CAUSE, group, slot] - growth * table[CAUSE, group, slot]
                 other = changes[data, COMPETING, group, slot] - growth * table[COMPETING, group, slot]
-                carried, level = loads[CARRIED, group, slot] * (own + other), loads[LEVEL, group, slot]
+                carried = loads[CARRIED, group, slot] * (own + other)
+                level = loads[LEVEL, group, slot]
                 a += loads[DIRECT, group, slot] * own + level * carried
                 b += carried
                 out[data, group, slot] = a - level * b
@@ -76,28 +80,38 @@ def errors(changes: Floats, table: Floats, loads: Floats, out: Floats) -> None:
 
 @kernel
 def transposed(
-    coefficients: Floats, table: Floats, loads: Floats, edges: Ints,
-    weight: Floats, status: Ints, group: Ints, entry: Ints, slot: Ints, worth: Floats, out: Floats,
-) -> None:  # fmt: skip
-    """Each row's influence on Σ coefficients·F1. `worth` is that of a unit of weight in each cell."""
+    coefficients: Floats,
+    table: Floats,
+    loads: Floats,
+    edges: Ints,
+    weight: Floats,
+    status: Ints,
+    group: Ints,
+    entry: Ints,
+    slot: Ints,
+    unit_influence: Floats,
+    out: Floats,
+) -> None:
+    """Each row's influence on Σ coefficients·F1. `unit_influence` is that of a unit of weight in each cell."""
     for member in range(table.shape[1]):
         for stratum in range(len(edges) - 1):
             later = later_levels = expected = 0.0
             for now in range(edges[stratum + 1] - 1, edges[stratum] - 1, -1):
                 level = loads[LEVEL, member, now]
-                later, later_levels = (
-                    later + coefficients[member, now],
-                    later_levels + coefficients[member, now] * level,
-                )
+                later = later + coefficients[member, now]
+                later_levels = later_levels + coefficients[member, now] * level
                 other = loads[CARRIED, member, now] * (level * later - later_levels)
                 own = loads[DIRECT, member, now] * later + other
                 # Counted from the end, which differs from the count from the start by what cancels at entry.
-                worth[CENSORED, member, now] = expected
-                worth[CAUSE, member, now], worth[COMPETING, member, now] = own + expected, other + expected
+                unit_influence[CENSORED, member, now] = expected
+                unit_influence[CAUSE, member, now] = own + expected
+                unit_influence[COMPETING, member, now] = other + expected
                 gain = own * table[CAUSE, member, now] + other * table[COMPETING, member, now]
                 expected += quotient(gain, table[AT_RISK, member, now])
     for row in range(len(slot)):
-        out[row] = weight[row] * (worth[status[row], group[row], slot[row]] - worth[CENSORED, group[row], entry[row]])
+        out[row] = weight[row] * (
+            unit_influence[status[row], group[row], slot[row]] - unit_influence[CENSORED, group[row], entry[row]]
+        )
 
 
 @formula
@@ -119,27 +133,40 @@ def _move(
 
 @formula
 def _variance(
-    groups: int, loads: Floats, by_entry: Ints, rows: tuple[Any, ...], states: Floats, triangle: Floats, basis: Floats,
+    groups: int,
+    loads: Floats,
+    by_entry: Ints,
+    rows: tuple[Any, ...],
+    states: Floats,
+    triangle: Floats,
+    basis: Floats,
     out: Floats,
-) -> None:  # fmt: skip
+) -> None:
     cluster, weight, status, group, entry, slot = rows
     entered = left = 0
     for now in range(len(out)):
         while entered < len(slot) and entry[by_entry[entered]] <= now:
-            row, entered = by_entry[entered], entered + 1
-            member, amount = group[row] * (groups > 1), weight[row]
-            a, b = loads[EXPECTED_A, member, now], loads[EXPECTED_B, member, now]
+            row = by_entry[entered]
+            entered = entered + 1
+            member = group[row] * (groups > 1)
+            amount = weight[row]
+            a = loads[EXPECTED_A, member, now]
+            b = loads[EXPECTED_B, member, now]
             _move(groups, states, cluster[row], 3 * member, amount * a, amount * b, amount, triangle)
         while left < len(slot) and slot[left] <= now:
-            member, amount = group[left] * (groups > 1), weight[left]
+            member = group[left] * (groups > 1)
+            amount = weight[left]
             carried = loads[CARRIED, member, now] * (status[left] != CENSORED)
             a = loads[DIRECT, member, now] * (status[left] == CAUSE) + loads[LEVEL, member, now] * carried
-            a, b = a - loads[EXPECTED_A, member, now], carried - loads[EXPECTED_B, member, now]
+            a = a - loads[EXPECTED_A, member, now]
+            b = carried - loads[EXPECTED_B, member, now]
             _move(groups, states, cluster[left], 3 * member, amount * a, amount * b, -amount, triangle)
             left += 1
         for member in range(groups):
-            sign, level = 1 - 2 * member, loads[LEVEL, member, now]
-            basis[3 * member], basis[3 * member + 1] = sign, -sign * level
+            sign = 1 - 2 * member
+            level = loads[LEVEL, member, now]
+            basis[3 * member] = sign
+            basis[3 * member + 1] = -sign * level
             basis[3 * member + 2] = sign * (level * loads[EXPECTED_B, member, now] - loads[EXPECTED_A, member, now])
         total = 0.0
         for one in range(3 * groups):

@@ -30,38 +30,60 @@ HAZARD, MEAN_OWN = range(2)
 
 @vectorised
 def _note_time(
-    directions: tuple[float, ...], hazard: float, terms: Floats, time: int, by_time: Floats, by_group: Floats,
+    directions: tuple[float, ...],
+    hazard: float,
+    terms: Floats,
+    time: int,
+    by_time: Floats,
+    by_group: Floats,
     loadings: Floats,
-) -> None:  # fmt: skip
-    groups, cohort, mean_own = terms.shape[1], 0.0, 0.0
+) -> None:
+    groups = terms.shape[1]
+    cohort = 0.0
+    mean_own = 0.0
     for group in range(groups):
         cohort += terms[COHORT, group]
     for group in range(groups):
-        share, (own, onward) = terms[COHORT, group] * (1 / cohort), by_parts(hazard, terms, group)
-        by_group[SHARE, time, group], by_group[OWN, time, group] = share, own
-        by_group[SHARED, time, group], by_group[ONWARD, time, group] = share * onward, onward
+        share = terms[COHORT, group] * (1 / cohort)
+        (own, onward) = by_parts(hazard, terms, group)
+        by_group[SHARE, time, group] = share
+        by_group[OWN, time, group] = own
+        by_group[SHARED, time, group] = share * onward
+        by_group[ONWARD, time, group] = onward
         mean_own += own * share * share
         for direction in range(3 * (group < groups - 1)):
             loadings[time, unsigned(direction * (groups - 1) + group)] = directions[direction] * terms[COHORT, group]
-    by_time[HAZARD, time], by_time[MEAN_OWN, time] = hazard, mean_own
+    by_time[HAZARD, time] = hazard
+    by_time[MEAN_OWN, time] = mean_own
 
 
 @fused
 def _fill_partners(
-    by_time: Floats, by_group: Floats, loadings: Floats, own_carried: Floats, partners: Floats, later: Floats,
+    by_time: Floats,
+    by_group: Floats,
+    loadings: Floats,
+    own_carried: Floats,
+    partners: Floats,
+    later: Floats,
     triangle: Floats,
-) -> None:  # fmt: skip
+) -> None:
     """`partners` come as Σ_k s_k times the matrix part of C, and leave as what multiplies −g in T.
 
     `later` becomes Σ λ·g over the run, and the `triangle` gains its terms between the scores of one group.
     """
     others = by_group.shape[2] - 1
     for j in range(others):
-        level, trend, bend = unsigned(j), unsigned(others + j), unsigned(2 * others + j)
+        level = unsigned(j)
+        trend = unsigned(others + j)
+        bend = unsigned(2 * others + j)
         for column in (level, trend, bend):
-            so_far, with_level, with_trend, with_bend = own_carried[column], 0.0, 0.0, 0.0
+            so_far = own_carried[column]
+            with_level = 0.0
+            with_trend = 0.0
+            with_bend = 0.0
             for time in range(len(loadings)):
-                loading, hazard = loadings[time, column], by_time[HAZARD, time]
+                loading = loadings[time, column]
+                hazard = by_time[HAZARD, time]
                 own = by_group[OWN, time, j] * loading
                 partner = own + hazard * so_far
                 so_far += by_group[ONWARD, time, j] * loading
@@ -87,17 +109,22 @@ def _add_run(
     by_time: Floats, by_group: Floats, loadings: Floats, own_carried: Floats, shared_carried: Floats, triangle: Floats
 ) -> None:
     count, size = loadings.shape
-    shares, shared, others = by_group[SHARE, :count], by_group[SHARED, :count], size // 3
+    shares = by_group[SHARE, :count]
+    shared = by_group[SHARED, :count]
+    others = size // 3
     earlier = shares @ shared.T
     for time in range(count):
         for after in range(time, count):
             earlier[time, after] = 0.0
-    partners, later = shares @ shared_carried, np.empty(size)
+    partners = shares @ shared_carried
+    later = np.empty(size)
     _add_to(partners, earlier @ loadings)
     _fill_partners(by_time, by_group, loadings, own_carried, partners, later, triangle)
     products = loadings.T @ partners
     for row in range(size):
-        total, product, carried = triangle[row], products[row], shared_carried[row % others]
+        total = triangle[row]
+        product = products[row]
+        carried = shared_carried[row % others]
         for column in range(size):
             total[column] -= product[column] + later[row] * carried[column]
     _add_to(shared_carried, shared.T @ loadings)
@@ -105,23 +132,37 @@ def _add_run(
 
 @allocating(formula)
 def _add_to(total: Floats, values: Floats) -> None:
-    sums, added = total.ravel(), values.ravel()
+    sums = total.ravel()
+    added = values.ravel()
     for index in range(len(sums)):
         sums[index] += added[index]
 
 
 @allocating(kernel)
 def smooth_scores(
-    models: tuple[Floats, ...], inflation: Floats, end: Floats, times: Floats, edges: Ints, clock: Ints, scale: Floats,
-    scores: Floats, triangles: Floats,
-) -> None:  # fmt: skip
+    models: tuple[Floats, ...],
+    inflation: Floats,
+    end: Floats,
+    times: Floats,
+    edges: Ints,
+    clock: Ints,
+    scale: Floats,
+    scores: Floats,
+    triangles: Floats,
+) -> None:
     """`scores` are by data set and stratum."""
-    (jump, pooled), groups, size = models[3:], models[0].shape[1], scores.shape[2]
-    by_time, by_group, loadings = np.empty((2, _RUN)), np.empty((4, _RUN, groups)), np.empty((_RUN, size))
+    (jump, pooled) = models[3:]
+    groups = models[0].shape[1]
+    size = scores.shape[2]
+    by_time = np.empty((2, _RUN))
+    by_group = np.empty((4, _RUN, groups))
+    loadings = np.empty((_RUN, size))
     terms = np.empty((SLOTS_AT_ONCE, TERMS, groups))
     for data in range(len(jump)):
         for stratum in range(len(edges) - 1):
-            gammas, own_carried, shared_carried = np.zeros(groups), np.zeros(size), np.zeros((groups, size))
+            gammas = np.zeros(groups)
+            own_carried = np.zeros(size)
+            shared_carried = np.zeros((groups, size))
             start, stop = known_slots(times, edges, stratum, end[data, stratum])
             count = 0
             for slot in range(start, stop):

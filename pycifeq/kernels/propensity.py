@@ -42,7 +42,8 @@ def _lower_largest(log_odds: Floats, first: int, stop: int) -> None:
 
 @formula
 def _predict(design: Floats, coefficients: Floats, first: int, stop: int, chance: Floats) -> None:
-    others, width = len(chance) - 1, len(design)
+    others = len(chance) - 1
+    width = len(design)
     for group in range(others):
         odds = chance[group, first:stop]
         for row in range(len(odds)):
@@ -66,20 +67,29 @@ def _predict(design: Floats, coefficients: Floats, first: int, stop: int, chance
 
 @formula
 def _evaluate(
-    design: Floats, sampling: Floats, group: Ints, coefficients: Floats,
-    chance: Floats, score: Floats, information: Floats, scratch: Floats,
-) -> None:  # fmt: skip
+    design: Floats,
+    sampling: Floats,
+    group: Ints,
+    coefficients: Floats,
+    chance: Floats,
+    score: Floats,
+    information: Floats,
+    scratch: Floats,
+) -> None:
     """e, ΣS and the upper triangle of I."""
-    others, width = len(chance) - 1, len(design)
+    others = len(chance) - 1
+    width = len(design)
     for one in range(len(score)):
         score[one] = 0.0
         for other in range(len(score)):
             information[one, other] = 0.0
     for first in range(0, len(group), CHUNK):
         stop = min(first + CHUNK, len(group))
-        factor, weighted = scratch[0, : stop - first], scratch[1, : stop - first]
+        factor = scratch[0, : stop - first]
+        weighted = scratch[1, : stop - first]
         _predict(design, coefficients, first, stop, chance)
-        own, member = sampling[first:stop], group[first:stop]
+        own = sampling[first:stop]
+        member = group[first:stop]
         for j in range(others):
             chance_j = chance[j, first:stop]
             for row in range(len(factor)):
@@ -100,16 +110,28 @@ def _evaluate(
 
 @kernel
 def fit(
-    design: Floats, sampling: Floats, groups: Ints, tolerance: float, most_steps: int,
-    coefficients: Floats, chances: Floats, inverse_roots: Floats, information: Floats, vectors: Floats, scratch: Floats,
-) -> None:  # fmt: skip
+    design: Floats,
+    sampling: Floats,
+    groups: Ints,
+    tolerance: float,
+    most_steps: int,
+    coefficients: Floats,
+    chances: Floats,
+    inverse_roots: Floats,
+    information: Floats,
+    vectors: Floats,
+    scratch: Floats,
+) -> None:
     """Newton's method from the `coefficients` given, until SᵀI⁻¹S is below the `tolerance`.
 
     It leaves e in `chances`, and the inverse of I's Cholesky factor in `inverse_roots`.
     """
-    score, step = vectors[0], vectors[1]
+    score = vectors[0]
+    step = vectors[1]
     for data in range(len(groups)):
-        beta, inverse_root, slope = coefficients[data], inverse_roots[data], math.inf
+        beta = coefficients[data]
+        inverse_root = inverse_roots[data]
+        slope = math.inf
         for steps in range(most_steps + 1):
             _evaluate(design, sampling, groups[data], beta, chances[data], score, information, scratch)
             # The likelihood is concave, so a step that ends steeply downhill went too far.
@@ -132,9 +154,14 @@ def fit(
 
 @kernel
 def weigh(
-    chances: Floats, groups: Ints, sampling: Floats, population: int,
-    weights: Floats, gradients: Floats, residuals: Floats,
-) -> None:  # fmt: skip
+    chances: Floats,
+    groups: Ints,
+    sampling: Floats,
+    population: int,
+    weights: Floats,
+    gradients: Floats,
+    residuals: Floats,
+) -> None:
     """w = sampling·tilt/e_own. Times the design, the `gradients` are ∂log w/∂β and the `residuals` are S."""
     others = chances.shape[1] - 1
     for data in range(len(groups)):
@@ -147,7 +174,8 @@ def weigh(
                 tilt = 1 / inverses
             weights[data, row] = sampling[row] * tilt / chances[data, groups[data, row], row]
             for group in range(others):
-                chance, is_own = chances[data, group, row], 1.0 * (groups[data, row] == group)
+                chance = chances[data, group, row]
+                is_own = 1.0 * (groups[data, row] == group)
                 pull = tilt / chance if population == OVERLAP else 1.0 * (population == group)
                 gradients[data, group, row] = (chance if population == EVERYBODY else pull) - is_own
                 residuals[data, group, row] = sampling[row] * (is_own - chance)
@@ -155,11 +183,18 @@ def weigh(
 
 @kernel
 def through_fit(
-    design: Floats, gradients: Floats, residuals: Floats, inverse_roots: Floats,
-    influences: Floats, vectors: Floats, scratch: Floats,
-) -> None:  # fmt: skip
+    design: Floats,
+    gradients: Floats,
+    residuals: Floats,
+    inverse_roots: Floats,
+    influences: Floats,
+    vectors: Floats,
+    scratch: Floats,
+) -> None:
     """Add (Σ_j U_j·∂log w_j/∂β)ᵀ·I⁻¹·S_i to each U_i. One fit may serve all the data sets."""
-    width, derivative, moved = len(design), vectors[0], vectors[1]
+    width = len(design)
+    derivative = vectors[0]
+    moved = vectors[1]
     for data in range(len(influences)):
         model = data % len(gradients)
         inverse_root = inverse_roots[model]

@@ -19,10 +19,13 @@ def find_slots(time: Floats, status: Ints, row_edges: Ints, slot_of_row: Ints, t
     slot = -1
     for stratum in range(len(row_edges) - 1):
         slot += 1
-        edges[stratum], times[slot] = slot, -np.inf
-        row, stop = row_edges[stratum], row_edges[stratum + 1]
+        edges[stratum] = slot
+        times[slot] = -np.inf
+        row = row_edges[stratum]
+        stop = row_edges[stratum + 1]
         while row < stop:
-            tied, has_event = row + 1, status[row] != CENSORED
+            tied = row + 1
+            has_event = status[row] != CENSORED
             while tied < stop and time[tied] == time[row]:
                 has_event |= status[tied] != CENSORED
                 tied += 1
@@ -60,7 +63,8 @@ def count_at_risk(tables: Floats, edges: Ints) -> None:
 def find_last_times(time: Floats, group: Ints, row_edges: Ints, last: Floats) -> None:
     """`last` has the axes (stratum, group), and comes filled with minus infinity."""
     for stratum in range(len(row_edges) - 1):
-        unseen, row = last.shape[1], row_edges[stratum + 1] - 1
+        unseen = last.shape[1]
+        row = row_edges[stratum + 1] - 1
         while unseen and row >= row_edges[stratum]:
             if last[stratum, group[row]] == -np.inf:
                 last[stratum, group[row]] = time[row]

@@ -29,7 +29,8 @@ def add_scores(directions: tuple[float, ...], groups: int, terms: Floats, score:
     """L·(d1k − d1·R_k/ΣR)."""
     events = exposed = 0.0
     for group in range(groups):
-        events, exposed = events + terms[EVENTS, group], exposed + terms[EXPOSED, group]
+        events = events + terms[EVENTS, group]
+        exposed = exposed + terms[EXPOSED, group]
     expected = quotient(events, exposed)
     for group in range(groups - 1):
         excess = terms[EVENTS, group] - expected * terms[EXPOSED, group]
@@ -52,16 +53,21 @@ def _add_covariance(
 
     `by_score` has two rows and two more for each group, and a column for each score or more.
     """
-    cohort, others, columns = 0.0, groups - 1, by_score.shape[1]
-    scale, mean_partner = by_score[0], by_score[1]
-    carried, partners = by_score[2 : 2 + groups], by_score[2 + groups :]
+    cohort = 0.0
+    others = groups - 1
+    columns = by_score.shape[1]
+    scale = by_score[0]
+    mean_partner = by_score[1]
+    carried = by_score[2 : 2 + groups]
+    partners = by_score[2 + groups :]
     for group in range(groups):
         cohort += terms[COHORT, group]
     for direction in range(len(directions)):
         for j in range(others):
             scale[direction * others + j] = directions[direction] * terms[COHORT, j]  # L·h_j
     for k in range(groups):
-        share, (own, onward) = terms[COHORT, k] * (1 / cohort), by_parts(hazard, terms, k)
+        share = terms[COHORT, k] * (1 / cohort)
+        (own, onward) = by_parts(hazard, terms, k)
         for column in range(columns):
             j = column % others if len(directions) > 1 else column
             loading = scale[column] * ((1.0 if j == k else 0.0) - share)  # a_jk
@@ -84,28 +90,42 @@ def _clear(values: Floats) -> None:
 
 @formula
 def _gray_scores(
-    groups: int, table: Floats, edges: Ints, rho: float, terms: Floats, by_score: Floats, score: Floats,
+    groups: int,
+    table: Floats,
+    edges: Ints,
+    rho: float,
+    terms: Floats,
+    by_score: Floats,
+    score: Floats,
     triangle: Floats,
-) -> None:  # fmt: skip
+) -> None:
     for stratum in range(len(edges) - 1):
         _clear(by_score)
         for group in range(groups):
-            terms[EARLIER_GAMMAS, group], terms[SURVIVAL, group], terms[INCIDENCE, group] = 0.0, 1.0, 0.0
+            terms[EARLIER_GAMMAS, group] = 0.0
+            terms[SURVIVAL, group] = 1.0
+            terms[INCIDENCE, group] = 0.0
         pooled = 0.0  # F0
         for slot in range(edges[stratum] + 1, edges[stratum + 1]):
-            cohort, events, followed = 0.0, 0.0, 0
+            cohort = 0.0
+            events = 0.0
+            followed = 0
             for group in range(groups):
                 terms[COHORT, group] = quotient(table[AT_RISK, group, slot], terms[SURVIVAL, group])
-                cohort, events = cohort + terms[COHORT, group], events + table[CAUSE, group, slot]
+                cohort = cohort + terms[COHORT, group]
+                events = events + table[CAUSE, group, slot]
                 followed += terms[COHORT, group] > 0
             # Nothing is learnt once a single group is left, and by then F0 may pass 1.
             if followed < 2:
                 break
-            jump, free_before = events / cohort, 1 - pooled
+            jump = events / cohort
+            free_before = 1 - pooled
             pooled += jump
             for group in range(groups):
-                at_risk, competing = table[AT_RISK, group, slot], table[COMPETING, group, slot]
-                before, risk = terms[SURVIVAL, group], terms[INCIDENCE, group]
+                at_risk = table[AT_RISK, group, slot]
+                competing = table[COMPETING, group, slot]
+                before = terms[SURVIVAL, group]
+                risk = terms[INCIDENCE, group]
                 per_cohort = quotient(1.0, terms[COHORT, group])
                 terms[EVENTS, group] = table[CAUSE, group, slot]
                 terms[EXPOSED, group] = terms[COHORT, group] * (1 - risk)
@@ -113,7 +133,8 @@ def _gray_scores(
                 own = tie_correction(events * (per_cohort > 0), cohort * before) * jump * per_cohort  # v1_k
                 other = tie_correction(competing, at_risk) * competing * per_cohort * per_cohort  # v2_k
                 terms[SURVIVAL, group], ratio = after, quotient(1 - pooled, after)  # g_k
-                terms[ALPHA, group], terms[BETA, group] = own, own * (1 - ratio)
+                terms[ALPHA, group] = own
+                terms[BETA, group] = own * (1 - ratio)
                 terms[GAMMA, group] = own * (1 - ratio) * (1 - ratio) + other * ratio * ratio
             if events > 0:
                 directions = (free_before**rho if rho else 1.0,)
@@ -161,30 +182,43 @@ def smooth_directions(x: float) -> tuple[float, float, float]:
 
 @formula
 def fill_null_terms(
-    groups: int, models: tuple[Floats, ...], inflation: Floats, data: int, first: int, stop: int,
-    gammas: Floats, terms: Floats,
-) -> None:  # fmt: skip
+    groups: int,
+    models: tuple[Floats, ...],
+    inflation: Floats,
+    data: int,
+    first: int,
+    stop: int,
+    gammas: Floats,
+    terms: Floats,
+) -> None:
     """The `terms` of the null model, for each of up to SLOTS_AT_ONCE slots. `gammas` carries each group's Γ on.
 
     `inflation` is m_k(t), or empty without weights.
     """
-    slots, before_them = slice(first, stop), slice(first - 1, stop - 1)
-    jumps, pooled, own = models[3][data, slots], models[4][data, slots], local_zeros((GAMMA + 1, SLOTS_AT_ONCE))
+    slots = slice(first, stop)
+    before_them = slice(first - 1, stop - 1)
+    jumps = models[3][data, slots]
+    pooled = models[4][data, slots]
+    own = local_zeros((GAMMA + 1, SLOTS_AT_ONCE))
     for group in range(groups):
-        cohort, incidence, survival = models[0][data, group, slots], models[1][data, group], models[2][data, group]
-        risks, new_risks, befores, afters = (
-            incidence[before_them],
-            incidence[slots],
-            survival[before_them],
-            survival[slots],
-        )
+        cohort = models[0][data, group, slots]
+        incidence = models[1][data, group]
+        survival = models[2][data, group]
+        risks = incidence[before_them]
+        new_risks = incidence[slots]
+        befores = survival[before_them]
+        afters = survival[slots]
         # No slot waits for another here, so several are taken at once.
         for slot in range(len(jumps)):
-            size, before, after = cohort[slot], befores[slot], afters[slot]
-            own[COHORT, slot], own[EXPOSED, slot] = size, size * (1 - risks[slot])
+            size = cohort[slot]
+            before = befores[slot]
+            after = afters[slot]
+            own[COHORT, slot] = size
+            own[EXPOSED, slot] = size * (1 - risks[slot])
             own[EVENTS, slot] = size * (new_risks[slot] - risks[slot])
             hazard, competing, _ = null_hazards(jumps[slot], before, after)
-            factor, ratio = quotient(before, size), quotient(1 - pooled[slot], after)
+            factor = quotient(before, size)
+            ratio = quotient(1 - pooled[slot], after)
             # z is a + (1 − ratio)·r and y is −ratio·r, so r's part of m is `mean`.
             mean = hazard * (1 - ratio) - competing * ratio
             own[ALPHA, slot] = factor * hazard * (1 - hazard)
@@ -195,7 +229,8 @@ def fill_null_terms(
             factor = inflation[data, group, first + slot] if len(inflation) else 1.0
             for term in (COHORT, EVENTS, EXPOSED):
                 terms[slot, term, group] = own[term, slot]
-            terms[slot, ALPHA, group], terms[slot, BETA, group] = factor * own[ALPHA, slot], factor * own[BETA, slot]
+            terms[slot, ALPHA, group] = factor * own[ALPHA, slot]
+            terms[slot, BETA, group] = factor * own[BETA, slot]
             terms[slot, EARLIER_GAMMAS, group] = earlier
             earlier += factor * own[GAMMA, slot]
         gammas[group] = earlier
@@ -212,7 +247,8 @@ def has_events(groups: int, terms: Floats) -> bool:
 @formula
 def known_slots(times: Floats, edges: Ints, stratum: int, end: float) -> tuple[int, int]:
     """From a stratum's first event time up to its t2."""
-    first, stop = max(edges[stratum], 0) + 1, edges[stratum + 1]
+    first = max(edges[stratum], 0) + 1
+    stop = edges[stratum + 1]
     while stop > first and times[stop - 1] > end:
         stop -= 1
     return first, stop
@@ -220,14 +256,26 @@ def known_slots(times: Floats, edges: Ints, stratum: int, end: float) -> tuple[i
 
 @formula
 def _smooth_scores(
-    groups: int, models: tuple[Floats, ...], inflation: Floats, end: Floats, times: Floats, edges: Ints, clock: Ints,
-    scale: Floats, scores: Floats, triangles: Floats,
-) -> None:  # fmt: skip
-    (jump, pooled), size = models[3:], 3 * (groups - 1)
-    terms, gammas = local_zeros((SLOTS_AT_ONCE, TERMS, groups)), local_zeros((groups,))
+    groups: int,
+    models: tuple[Floats, ...],
+    inflation: Floats,
+    end: Floats,
+    times: Floats,
+    edges: Ints,
+    clock: Ints,
+    scale: Floats,
+    scores: Floats,
+    triangles: Floats,
+) -> None:
+    (jump, pooled) = models[3:]
+    size = 3 * (groups - 1)
+    terms = local_zeros((SLOTS_AT_ONCE, TERMS, groups))
+    gammas = local_zeros((groups,))
     # Rows of four or eight numbers fit the processor's registers.
-    score, width = local_zeros((size,)), 4 * (groups - 1)
-    triangle, by_score = local_zeros((size, width)), local_zeros((2 + 2 * groups, width))
+    score = local_zeros((size,))
+    width = 4 * (groups - 1)
+    triangle = local_zeros((size, width))
+    by_score = local_zeros((2 + 2 * groups, width))
     for data in range(len(jump)):
         for stratum in range(len(edges) - 1):
             _clear(gammas)
@@ -243,10 +291,12 @@ def _smooth_scores(
                         add_scores(directions, groups, terms[time], score)
                         _add_covariance(directions, hazard, groups, terms[time], by_score, triangle)
             for row in range(size):
-                scores[data, stratum, row], score[row] = score[row], 0.0
+                scores[data, stratum, row] = score[row]
+                score[row] = 0.0
         for row in range(size):
             for column in range(size):
-                triangles[data, row, column], triangle[row, column] = triangle[row, column], 0.0
+                triangles[data, row, column] = triangle[row, column]
+                triangle[row, column] = 0.0
 
 
 # Told the number of groups, the compiler unrolls the loops over them. `scores` are by data set and stratum.

@@ -26,7 +26,8 @@ def _search_from_mode(uniform: float, mode: int, chance: float, a: float, b: flo
     while uniform >= 0 and above + below > 1e-18:
         above *= (a - high) * (b - step * high) / ((high + 1) * (c + step * high))
         below *= low * (c + step * (low - 1)) / ((a - low + 1) * (b - step * (low - 1)))
-        high, low = high + 1, low - 1
+        high = high + 1
+        low = low - 1
         uniform -= above + below
         if uniform < 0:
             return int(low if uniform + below >= 0 else high)
@@ -69,7 +70,9 @@ def _deal_outcomes(uniforms: Floats, counts: Ints, log_factorial: Floats, by: In
     outcomes = observed = 0
     among = by[LOST, 0]
     for group in range(len(counts)):
-        outcomes, observed, among = outcomes + counts[group], observed + by[OBSERVED, group], among + by[AT_RISK, group]
+        outcomes = outcomes + counts[group]
+        observed = observed + by[OBSERVED, group]
+        among = among + by[AT_RISK, group]
         by[OBSERVED, group] -= counts[group]
         by[NO_CENSORING, group] += counts[group]
     drawn = binomial(uniforms[-1], by[NO_OUTCOME, 0], outcomes, observed, log_factorial)
@@ -77,7 +80,8 @@ def _deal_outcomes(uniforms: Floats, counts: Ints, log_factorial: Floats, by: In
     outcomes += drawn
     for group in range(len(counts)):
         got = hypergeometric(uniforms[group], outcomes, by[AT_RISK, group], among, log_factorial)
-        among, outcomes = among - by[AT_RISK, group], outcomes - got
+        among = among - by[AT_RISK, group]
+        outcomes = outcomes - got
         by[AT_RISK, group] -= got
         tables[group] += got
     by[LOST, 0] -= outcomes
@@ -101,10 +105,18 @@ def _censor(uniforms: Floats, counts: Ints, log_factorial: Floats, by: Ints, tab
 
 
 @kernel
-def deal_counts(
-    uniforms: Floats, counts: Ints, sizes: Ints, edges: Ints, time: Floats, slot: Ints, log_factorial: Floats,
-    scratch: Ints, tables: Floats, last: Floats,
-) -> None:  # fmt: skip
+def permute_counts(
+    uniforms: Floats,
+    counts: Ints,
+    sizes: Ints,
+    edges: Ints,
+    time: Floats,
+    slot: Ints,
+    log_factorial: Floats,
+    scratch: Ints,
+    tables: Floats,
+    last: Floats,
+) -> None:
     """`counts` has the axes (distinct time, status, group). `uniforms` has 2 + 4·groups for each time and data set."""
     groups = counts.shape[2]
     for stratum in range(len(edges) - 1):

@@ -22,9 +22,17 @@ LOOK_AHEAD = 4
 
 @kernel
 def complete(
-    exponentials: Floats, status: Ints, hazards: Floats, candidates: Rows, guide: Rows, per_hazard: float,
-    passed: Floats, stop: Rows, outcomes: Rows, censorings: Rows,
-) -> None:  # fmt: skip
+    exponentials: Floats,
+    status: Ints,
+    hazards: Floats,
+    candidates: Rows,
+    guide: Rows,
+    per_hazard: float,
+    passed: Floats,
+    stop: Rows,
+    outcomes: Rows,
+    censorings: Rows,
+) -> None:
     """Draw what was not seen of each row: its outcome or its censoring. `outcomes` counts them, and comes as zeros.
 
     The draw is the first of the `candidates` whose cumulative hazard exceeds what the row has `passed` by an
@@ -33,13 +41,15 @@ def complete(
     most = hazards[-LOOK_AHEAD - 1]
     # In three passes, since each looks up a table at random and the processor can then look up many at once.
     for data in range(len(exponentials)):
-        reached, found = exponentials[data], censorings[data]
+        reached = exponentials[data]
+        found = censorings[data]
         for row in range(len(status)):
             reached[row] = min(passed[row] + reached[row], most)
             found[row] = guide[_row(reached[row] * per_hazard)]
         for row in range(len(status)):
             # A few steps at once, without a branch, and seldom more.
-            place, steps = unsigned(found[row]), 0
+            place = unsigned(found[row])
+            steps = 0
             for ahead in range(LOOK_AHEAD):
                 steps += hazards[place + unsigned(ahead)] <= reached[row]
             place += unsigned(steps)
@@ -54,14 +64,15 @@ def complete(
 
 
 @kernel
-def deal(uniforms: Floats, outcomes: Rows, by_entry: Rows, entered: Rows, waiting: Rows, queue: Rows) -> None:
+def permute(uniforms: Floats, outcomes: Rows, by_entry: Rows, entered: Rows, waiting: Rows, queue: Rows) -> None:
     """Give each outcome in turn to one of those `waiting` who have `entered` by then.
 
     `outcomes` comes with the number of each, and leaves with each subject's own.
     """
     for data in range(len(uniforms)):
         for row in range(len(by_entry)):
-            waiting[row], queue[row] = by_entry[row], 0
+            waiting[row] = by_entry[row]
+            queue[row] = 0
         first_turn = outcome = _row(0)
         for row in range(len(by_entry)):
             # An outcome that nobody has is overwritten by the next.
@@ -70,15 +81,22 @@ def deal(uniforms: Floats, outcomes: Rows, by_entry: Rows, entered: Rows, waitin
         for turn in range(len(by_entry)):
             outcome = max(outcome, queue[turn])
             pick = _row(turn + int(uniforms[data, turn] * (entered[outcome] - turn)))
-            subject, waiting[pick] = waiting[pick], waiting[turn]
+            subject = waiting[pick]
+            waiting[pick] = waiting[turn]
             outcomes[data, subject] = outcome
 
 
 @kernel
 def tally(
-    outcomes: Rows, censorings: Rows, status: Ints, group: Rows, stratum: Rows, slot: Rows,
-    tables: Floats, last_rows: Rows,
-) -> None:  # fmt: skip
+    outcomes: Rows,
+    censorings: Rows,
+    status: Ints,
+    group: Rows,
+    stratum: Rows,
+    slot: Rows,
+    tables: Floats,
+    last_rows: Rows,
+) -> None:
     """Censor again, and count the exits."""
     for data in range(len(outcomes)):
         for subject in range(len(status)):
@@ -97,4 +115,5 @@ def censor(outcomes: Rows, censorings: Rows, status: Ints, slot: Rows, statuses:
         for subject in range(len(status)):
             outcome = outcomes[data, subject]
             leaves = min(outcome, censorings[data, subject])
-            statuses[data, subject], slots[data, subject] = status[outcome] * (leaves == outcome), slot[leaves]
+            statuses[data, subject] = status[outcome] * (leaves == outcome)
+            slots[data, subject] = slot[leaves]

@@ -20,38 +20,52 @@ def _bucket(time: float, low: float, high: float, buckets: int) -> int:
 @kernel
 def sort_with_tags(time: Floats, tag: Ints, spare_time: Floats, spare_tag: Ints, places: Ints, to_do: Ints) -> None:
     """`to_do` has room for the two ends of every bucket that is not small."""
-    to_do[0, 0], to_do[0, 1], waiting = 0, len(time), int(len(time) > SMALL)
+    to_do[0, 0] = 0
+    to_do[0, 1] = len(time)
+    waiting = int(len(time) > SMALL)
     while waiting:
         waiting -= 1
-        first, stop = to_do[waiting, 0], to_do[waiting, 1]
-        times, tags, buckets = time[first:stop], tag[first:stop], min(stop - first, MOST_BUCKETS)
+        first = to_do[waiting, 0]
+        stop = to_do[waiting, 1]
+        times = time[first:stop]
+        tags = tag[first:stop]
+        buckets = min(stop - first, MOST_BUCKETS)
         low = high = times[0]
         for row in range(len(times)):
-            low, high = min(low, times[row]), max(high, times[row])
+            low = min(low, times[row])
+            high = max(high, times[row])
         if low == high:
             continue
         for bucket in range(buckets):
             places[bucket] = 0
         for row in range(len(times)):
-            spare_time[row], spare_tag[row] = times[row], tags[row]
+            spare_time[row] = times[row]
+            spare_tag[row] = tags[row]
             places[_bucket(times[row], low, high, buckets)] += 1
         place = 0
         for bucket in range(buckets):
-            size, places[bucket] = places[bucket], place
+            size = places[bucket]
+            places[bucket] = place
             if size > SMALL:
-                to_do[waiting, 0], to_do[waiting, 1] = first + place, first + place + size
+                to_do[waiting, 0] = first + place
+                to_do[waiting, 1] = first + place + size
                 waiting += 1
             place += size
         for row in range(len(times)):
             bucket = _bucket(spare_time[row], low, high, buckets)
-            times[places[bucket]], tags[places[bucket]] = spare_time[row], spare_tag[row]
+            times[places[bucket]] = spare_time[row]
+            tags[places[bucket]] = spare_tag[row]
             places[bucket] += 1
     for row in range(1, len(time)):
-        own_time, own_tag, place = time[row], tag[row], row
+        own_time = time[row]
+        own_tag = tag[row]
+        place = row
         while place and time[place - 1] > own_time:
-            time[place], tag[place] = time[place - 1], tag[place - 1]
+            time[place] = time[place - 1]
+            tag[place] = tag[place - 1]
             place -= 1
-        time[place], tag[place] = own_time, own_tag
+        time[place] = own_time
+        tag[place] = own_tag
 
 
 @kernel

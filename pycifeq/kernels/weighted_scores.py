@@ -25,18 +25,28 @@ def _rows_of(rows: tuple[Any, ...], data: int) -> tuple[Ints, Ints, Ints, Floats
 
 @kernel
 def tally(
-    rows: tuple[Any, ...], entry: Ints, is_delayed: bool, times: Floats, edges: Ints, totals: Floats,
-    tables: Floats, squares: Floats, last: Floats,
-) -> None:  # fmt: skip
+    rows: tuple[Any, ...],
+    entry: Ints,
+    is_delayed: bool,
+    times: Floats,
+    edges: Ints,
+    totals: Floats,
+    tables: Floats,
+    squares: Floats,
+    last: Floats,
+) -> None:
     """Weighted Y, d1 and d2, and the `squares` Σw² at risk.
 
     By stratum and group, `totals` are Σw, and `last` becomes the time of the last slot that a row reaches.
     """
     for data in range(len(tables)):
         status, slot, group, weight = _rows_of(rows, data)
-        table, square = tables[data], squares[data]
+        table = tables[data]
+        square = squares[data]
         for row in range(len(slot)):
-            member, now, amount = unsigned(group[row]), unsigned(slot[row]), weight[row]
+            member = unsigned(group[row])
+            now = unsigned(slot[row])
+            amount = weight[row]
             table[unsigned(status[row]), member, now] += amount
             square[member, now] += amount * amount
         for stratum in range(len(edges) - 1):
@@ -71,8 +81,10 @@ def _count_at_risk(censored: Floats, events: Floats, competing: Floats, squares:
         at_risk += censored[slot]
         if rounding and at_risk <= rounding:
             at_risk = 0.0
-        at_risk, squared = at_risk + (events[slot] + competing[slot]), squared + squares[slot]
-        censored[slot], squares[slot] = at_risk, squared
+        at_risk = at_risk + (events[slot] + competing[slot])
+        squared = squared + squares[slot]
+        censored[slot] = at_risk
+        squares[slot] = squared
 
 
 @kernel
@@ -110,33 +122,54 @@ def _fill_pooled(
 
 @fused
 def _step_back(
-    sums: tuple[float, float, float], loading: float, hazard: float, rise: float,
-    direct: float, carried: float, cause_hazard: float, all_hazard: float,
-) -> tuple[tuple[float, float, float], float, float, float]:  # fmt: skip
-    """For one score at one time. Gives the new `sums`, and the worth of leaving here with each status.
+    sums: tuple[float, float, float],
+    loading: float,
+    hazard: float,
+    rise: float,
+    direct: float,
+    carried: float,
+    cause_hazard: float,
+    all_hazard: float,
+) -> tuple[tuple[float, float, float], float, float, float]:
+    """For one score at one time. Gives the new `sums`, and the influence of leaving here with each status.
 
     The `sums` over later times are of a·ΔF0/(1 − F̄⁻), of what the later rises of F_k are worth, and of what a unit of
     weight at risk is expected to gain.
     """
     later_loadings, later_rises, expected = sums
     per_rise = loading + later_loadings
-    own, lost = direct * per_rise, carried * later_rises
+    own = direct * per_rise
+    lost = carried * later_rises
     gain = own * cause_hazard - lost * all_hazard
     sums = later_loadings + loading * hazard, later_rises + per_rise * rise, expected + gain
     return sums, expected, expected + own - lost, expected - lost
 
 
 @fused
-def _fill_worth(
-    table: Floats, cohort: Floats, pooled: Floats, scale: Floats, clock: Ints, first: int, stop: int,
-    j: int, k: int, worth: Floats,
-) -> None:  # fmt: skip
+def _fill_unit_influence(
+    table: Floats,
+    cohort: Floats,
+    pooled: Floats,
+    scale: Floats,
+    clock: Ints,
+    first: int,
+    stop: int,
+    j: int,
+    k: int,
+    unit_influence: Floats,
+) -> None:
     """What a unit of group k's weight that leaves at each slot does to group j's three scores, but for its entry.
 
-    `worth` is by group, by slot, and by status and direction.
+    `unit_influence` is by group, by slot, and by status and direction.
     """
-    at_risks, causes, others = table[AT_RISK, k], table[CAUSE, k], table[COMPETING, k]
-    own_cohort, scored_cohort, per_cohort, hazards, out = cohort[k], cohort[j], pooled[0], pooled[1], worth[k]
+    at_risks = table[AT_RISK, k]
+    causes = table[CAUSE, k]
+    others = table[COMPETING, k]
+    own_cohort = cohort[k]
+    scored_cohort = cohort[j]
+    per_cohort = pooled[0]
+    hazards = pooled[1]
+    out = unit_influence[k]
     # Once all at risk have had events S_k is 0, and those who enter later do not count.
     final = max(first, 0) + 1
     while final < stop and not 0 < at_risks[final] <= causes[final] + others[final]:
@@ -144,10 +177,12 @@ def _fill_worth(
     level = trend = bend = 0.0, 0.0, 0.0
     for back in range(stop - first):
         slot = unsigned(stop - 1 - back)
-        at_risk, events = at_risks[slot], causes[slot]
+        at_risk = at_risks[slot]
+        events = causes[slot]
         failing = events + others[slot]
         direct = quotient(1.0, own_cohort[slot]) if stop - 1 - back <= final else 0.0  # S⁻/Y
-        per_weight, carried = quotient(1.0, at_risk), quotient(1.0, at_risk - failing)
+        per_weight = quotient(1.0, at_risk)
+        carried = quotient(1.0, at_risk - failing)
         shared = hazards[slot], direct * events, direct, carried, events * per_weight, failing * per_weight
         loading = scored_cohort[slot] * ((j == k) - own_cohort[slot] * per_cohort[slot]) if per_cohort[slot] else 0.0
         _, x, curved = smooth_directions(scale[unsigned(clock[slot])])
@@ -159,26 +194,46 @@ def _fill_worth(
 
 @kernel
 def influences(
-    rows: tuple[Any, ...], entry: Ints, row_edges: Ints, tables: Floats, models: tuple[Floats, ...], end: Floats,
-    times: Floats, edges: Ints, clock: Ints, scale: Floats, per_weight: Floats,
-    pooled: Floats, worth: Floats, out: Floats,
-) -> None:  # fmt: skip
+    rows: tuple[Any, ...],
+    entry: Ints,
+    row_edges: Ints,
+    tables: Floats,
+    models: tuple[Floats, ...],
+    end: Floats,
+    times: Floats,
+    edges: Ints,
+    clock: Ints,
+    scale: Floats,
+    per_weight: Floats,
+    pooled: Floats,
+    unit_influence: Floats,
+    out: Floats,
+) -> None:
     """U_i, by score and row. `per_weight` is each stratum's score over its Σw. `pooled` comes as zeros."""
     others = tables.shape[2] - 1
     for data in range(len(tables)):
         status, slot, group, weight = _rows_of(rows, data)
-        table, cohort, x = tables[data], models[0][data], scale[data]
+        table = tables[data]
+        cohort = models[0][data]
+        x = scale[data]
         _fill_pooled(models, data, end, times, edges, pooled)
         for j in range(others):
             for stratum in range(len(edges) - 1):
                 for k in range(others + 1):
-                    _fill_worth(table, cohort, pooled, x, clock, edges[stratum], edges[stratum + 1], j, k, worth)
-                level, trend, bend = out[data, j], out[data, others + j], out[data, 2 * others + j]
+                    _fill_unit_influence(
+                        table, cohort, pooled, x, clock, edges[stratum], edges[stratum + 1], j, k, unit_influence
+                    )
+                level = out[data, j]
+                trend = out[data, others + j]
+                bend = out[data, 2 * others + j]
                 shared = per_weight[data, stratum]
                 extra = shared[j], shared[others + j], shared[2 * others + j]
                 for row in range(max(row_edges[stratum], 0), row_edges[stratum + 1]):
-                    member, outcome, amount = worth[unsigned(group[row])], 3 * max(status[row], 0), weight[row]
-                    left, entered = member[unsigned(slot[row])], member[unsigned(entry[row])]
+                    member = unit_influence[unsigned(group[row])]
+                    outcome = 3 * max(status[row], 0)
+                    amount = weight[row]
+                    left = member[unsigned(slot[row])]
+                    entered = member[unsigned(entry[row])]
                     level[row] = amount * (left[outcome] - entered[0] + extra[0])
                     trend[row] = amount * (left[outcome + 1] - entered[1] + extra[1])
                     bend[row] = amount * (left[outcome + 2] - entered[2] + extra[2])
@@ -188,7 +243,8 @@ def influences(
 def add_by_cluster(by_row: Floats, cluster: Ints, out: Floats) -> None:
     for data in range(len(out)):
         for column in range(out.shape[1]):
-            values, sums = by_row[data, column], out[data, column]
+            values = by_row[data, column]
+            sums = out[data, column]
             for row in range(len(cluster)):
                 sums[unsigned(cluster[row])] += values[row]
 

@@ -30,4 +30,7 @@ def functionals(process: Floats, mass: Floats, peak: Floats, out: Floats) -> Non
             largest = max(largest, peak[step] * size)
             area += mass[step] * size
             net += mass[step] * process[row, step]
-        out[0, row], out[1, row], out[2, row], out[3, row] = squares, largest, area, net
+        out[0, row] = squares
+        out[1, row] = largest
+        out[2, row] = area
+        out[3, row] = net

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 ESTIMATE_TOLERANCE = 1e-12
 STATISTIC_TOLERANCE = 1e-9
-AGREES, MISMATCH, NOT_COMPARED = "agrees", "MISMATCH", "not compared"
+AGREES = "agrees"
+MISMATCH = "MISMATCH"
+NOT_COMPARED = "not compared"
 
 
 @dataclass(frozen=True)
@@ -35,13 +37,15 @@ def not_compared(quantity: str, against: str, why: str, python: float = math.nan
 
 def check(quantity: str, against: str, python: ArrayLike, r: ArrayLike, tolerance: float) -> Check:
     """A NaN of R's is recorded. A NaN of ours where R has a number is a mismatch."""
-    ours, theirs = np.ravel(python).astype(float), np.ravel(r).astype(float)
+    ours = np.ravel(python).astype(float)
+    theirs = np.ravel(r).astype(float)
     if ours.shape != theirs.shape:
         return Check(quantity, against, MISMATCH, note=f"{ours.size} values against R's {theirs.size}")
     known = np.isfinite(theirs)
     if not known.any():
         return not_compared(quantity, against, "R gives no number", float(ours[-1]))
-    ours, theirs = ours[known], theirs[known]
+    ours = ours[known]
+    theirs = theirs[known]
     differences = np.abs(ours - theirs) / np.maximum(1, np.abs(theirs))
     # Among equal differences the last is shown, since curves open with zeros.
     worst = len(ours) - 1 - int(np.argmax(np.nan_to_num(differences, nan=np.inf)[::-1]))

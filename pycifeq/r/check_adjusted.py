@@ -17,7 +17,8 @@ from pycifeq.sample import Sample
 
 def refitted(sample: Sample) -> dict[str, Any] | None:
     """R's fit, by the rows of ours. There is none where the covariates separate the groups, or have far values."""
-    rows, fit = sample.rows, sample.rows.fit
+    rows = sample.rows
+    fit = sample.rows.fit
     assert fit is not None and rows.fit_row is not None
     if not fit.is_of_full_rank or fit.has_far_values:
         return None
@@ -26,22 +27,29 @@ def refitted(sample: Sample) -> dict[str, Any] | None:
     if len(sample.groups) > 2:
         session.package_version("nnet")
     found = session.call(
-        "refit_groups", covariates={f"x{at}": covariate.values for at, covariate in enumerate(covariates)},
-        is_factor=[covariate.levels is not None for covariate in covariates], group=rows.group + 1,
-        sampling=fit.sampling, population={EVERYBODY: 0, OVERLAP: -1}.get(fit.population, fit.population + 1),
-        cluster=fit.unit, K=len(sample.groups),
-    )  # fmt: skip
+        "refit_groups",
+        covariates={f"x{at}": covariate.values for at, covariate in enumerate(covariates)},
+        is_factor=[covariate.levels is not None for covariate in covariates],
+        group=rows.group + 1,
+        sampling=fit.sampling,
+        population={EVERYBODY: 0, OVERLAP: -1}.get(fit.population, fit.population + 1),
+        cluster=fit.unit,
+        K=len(sample.groups),
+    )
     return dict(found)
 
 
 def check_adjusted_estimates(sample: Sample, causes: list[int], in_r: dict[str, Any]) -> Iterator[Check]:
-    fit, curves = sample.rows.fit, estimate_curves(sample, [causes], ROBUST, 0.95)
+    fit = sample.rows.fit
+    curves = estimate_curves(sample, [causes], ROBUST, 0.95)
     assert fit is not None
     peer, tolerance = ("glm", 1e-8) if len(sample.groups) == 2 else ("multinom", 1e-5)
     yield check("fitted weights", peer, fit.weights[0], in_r["as_fitted"], tolerance)
-    ours, theirs = [], []
+    ours = []
+    theirs = []
     for curve in curves.estimates:
-        records, at = curve.records, np.unique(curve.records.time)
+        records = curve.records
+        at = np.unique(curve.records.time)
         assert records.fit_row is not None
         if len(fit.unit) * len(at) > MOST_CELLS:
             yield not_compared("adjusted estimate", "survfit", "too many rows for R")

@@ -51,7 +51,8 @@ def _against_crr(battery: Battery, rows: Records, columns: dict[str, object]) ->
 
 def _fewest_at_a_censoring(rows: Records) -> float:
     """In its own group, among the censorings before the last event of the cause."""
-    last_event, fewest = rows.time[rows.status == CAUSE].max(), np.inf
+    last_event = rows.time[rows.status == CAUSE].max()
+    fewest = np.inf
     for group in map(rows.of_group, np.unique(rows.group)):
         at_risk = np.arange(len(group), 0, -1.0)
         fewest = at_risk[(group.status == CENSORED) & (group.time < last_event)].min(initial=fewest)

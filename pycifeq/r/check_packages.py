@@ -53,7 +53,8 @@ def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
     def each_group(function: str) -> list[dict[str, Floats]]:
         return [session.call(function, **subjects(group), at=at) for group, at in zip(groups, times, strict=True)]
 
-    delayed, large = records.entry is not None, "too many rows for R" * (len(records) > MOST_ROWS)
+    delayed = records.entry is not None
+    large = "too many rows for R" * (len(records) > MOST_ROWS)
     dense = "too many times for dense matrices" * (max(map(len, times)) > MOST_DENSE_TIMES)
     peers: list[tuple[str, str, str, Callable[[], list[dict[str, Floats]]]]] = [
         ("cuminc", "aalen", "cuminc has no delayed entry" * delayed, partial(_cuminc_curves, records, times)),
@@ -65,7 +66,8 @@ def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
         try:
             answers = [] if obstacle else run()
         except RError as error:
-            answers, obstacle = [], str(error)
+            answers = []
+            obstacle = str(error)
         for field, quantity in (("estimate", "estimate"), ("variance", f"{variance} variance")):
             if (peer, field, delayed) == ("survfit", "variance", True):
                 obstacle = "with delayed entry survfit's variance is a jackknife"
@@ -77,7 +79,8 @@ def check_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
 
 
 def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floats]]:
-    curves, answers = run_cuminc(records, 0)["curves"], []
+    curves = run_cuminc(records, 0)["curves"]
+    answers = []
     for group, at in enumerate(times, start=1):
         curve = curves.get(f"{group} {CAUSE}")
         if curve is None:
@@ -88,23 +91,26 @@ def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floa
 
 
 def check_gray(battery: Battery) -> Iterator[Check]:
-    records, groups = battery.records, battery.groups
+    records = battery.records
+    groups = battery.groups
     quantities = ("Gray statistic", "Gray p-value")
     if records.entry is not None:
         yield from (not_compared(quantity, "cuminc", "not defined for delayed entry") for quantity in quantities)
         return
     try:
         test = run_test(battery, "gray")
-        ours, we = (
-            (test.statistic, test.pvalue),
-            f"we give a test on {test.df:g} of {groups - 1} df" if test.df else "we give p = 1",
-        )
+        ours = (test.statistic, test.pvalue)
+        we = f"we give a test on {test.df:g} of {groups - 1} df" if test.df else "we give p = 1"
     except UndefinedTestError:
-        test, ours, we = None, (np.nan, np.nan), "we refuse"
+        test = None
+        ours = (np.nan, np.nan)
+        we = "we refuse"
     try:
-        theirs, why = gray_of(run_cuminc(records.censored_at(battery.until), battery.options.rho)), "R gives no test"
+        theirs = gray_of(run_cuminc(records.censored_at(battery.until), battery.options.rho))
+        why = "R gives no test"
     except RError as error:
-        theirs, why = (np.nan, np.nan), str(error)
+        theirs = (np.nan, np.nan)
+        why = str(error)
     for quantity, python, r in zip(quantities, ours, theirs, strict=True):
         if np.isnan(r):
             yield not_compared(quantity, "cuminc", f"{why}; {we}", python)
@@ -113,7 +119,8 @@ def check_gray(battery: Battery) -> Iterator[Check]:
 
 
 def check_time_lost(result: Comparison) -> Check:
-    battery, quantity = result._battery, "time lost difference"
+    battery = result._battery
+    quantity = "time lost difference"
     if len(battery.records) > MOST_ROWS:
         return not_compared(quantity, "survfit", "too many rows for R")
     ours = result.effects([]).iloc[-1]["estimate"]
@@ -129,7 +136,8 @@ def check_time_lost(result: Comparison) -> Check:
 
 def check_follow_up(sample: Sample) -> Check:
     """A quartile that is not reached counts as −1."""
-    records, origin = sample.records([]), sample.start or 0.0
+    records = sample.records([])
+    origin = sample.start or 0.0
     time = records.time - (origin if records.entry is None else records.entry)
     theirs = session.call("run_follow_up", time=time, censored=records.status == CENSORED)
     ours = follow_up_quartiles(records, origin)

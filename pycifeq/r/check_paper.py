@@ -20,16 +20,23 @@ _PEER = "paper in R"
 
 
 def check_paper(result: Comparison) -> Iterator[Check]:
-    battery, options = result._battery, result._battery.options
+    battery = result._battery
+    options = result._battery.options
     records = battery.records
     if len(records) > MOST_ROWS or len(np.unique(records.time[records.status != CENSORED])) > MOST_DENSE_TIMES:
         yield not_compared("the paper's tests", _PEER, "too large for dense matrices")
         return
     replicates, groups = _replicates_and_multipliers(battery)
     theirs = session.call(
-        "paper_tests", first=groups[0], second=groups[1], t1=battery.begin, t2=battery.end,
-        variance=options.variance, weight=str(options.weight), alternative=options.alternative,
-    )  # fmt: skip
+        "paper_tests",
+        first=groups[0],
+        second=groups[1],
+        t1=battery.begin,
+        t2=battery.end,
+        variance=options.variance,
+        weight=str(options.weight),
+        alternative=options.alternative,
+    )
 
     def agree(quantity: str, python: float | Floats | None, r: Floats) -> Check:
         return check(quantity, _PEER, np.nan if python is None else python, r, STATISTIC_TOLERANCE)

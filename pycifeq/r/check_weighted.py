@@ -42,9 +42,12 @@ def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> 
 
 
 def check_weighted_estimates(sample: Sample, causes: list[int]) -> Iterator[Check]:
-    result, ours, theirs = estimate_curves(sample, [causes], ROBUST, 0.95), [], []
+    result = estimate_curves(sample, [causes], ROBUST, 0.95)
+    ours = []
+    theirs = []
     for curve in result.estimates:
-        records, at = curve.records, np.unique(curve.records.time)
+        records = curve.records
+        at = np.unique(curve.records.time)
         try:
             if len(records) * len(at) > MOST_CELLS:
                 raise RError("too many rows for R")
@@ -66,12 +69,12 @@ def check_weighted_estimates(sample: Sample, causes: list[int]) -> Iterator[Chec
 def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
     """R is given the weights that the test uses, and told whether the data are plenty."""
     records = without_bias(battery.records, battery.until)
-    is_plenty = fit is None and not smooth_needs_shuffles(battery)
-    if (arguments := _for_derivatives(records, fit, math.inf if is_plenty else battery.until)) is None:
+    is_large_sample = fit is None and not smooth_needs_shuffles(battery)
+    if (arguments := _for_derivatives(records, fit, math.inf if is_large_sample else battery.until)) is None:
         yield not_compared("the smooth test", _PEER, "too large for numerical derivatives")
         return
     theirs = session.call(
-        "weighted_smooth_test", **arguments, is_plenty=is_plenty, K=battery.groups, until=battery.until
+        "weighted_smooth_test", **arguments, is_large_sample=is_large_sample, K=battery.groups, until=battery.until
     )
     yield from agree_on_smooth(battery, theirs, _PEER)
 

@@ -70,9 +70,11 @@ def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: floa
     causes = sample.each_cause() if cause is None else [sample.find_causes(cause)]
     if not causes or not all(sample.counts[:, statuses].any() for statuses in causes):
         raise InputError("cmprsk::cuminc needs at least one event of the cause.")
-    estimates, tests = [], []
+    estimates = []
+    tests = []
     for statuses in causes:
-        label, answer = cause_label(sample, statuses), run_cuminc(sample.records(statuses), rho)
+        label = cause_label(sample, statuses)
+        answer = run_cuminc(sample.records(statuses), rho)
         for group, name in enumerate(sample.groups.shown(), start=1):
             estimates.append(pd.DataFrame({"group": name, "cause": label, **answer["curves"][f"{group} {CAUSE}"]}))
         if len(sample.groups) > 1:

@@ -24,7 +24,8 @@ def _leaving_no_trace() -> Iterator[None]:
     It also takes whatever R's profiles print for that path, so they are held back.
     """
     logger = logging.getLogger("rpy2")
-    level, before = logger.level, {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", *_PROFILES.values())}
+    level = logger.level
+    before = {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", *_PROFILES.values())}
     logger.setLevel(logging.CRITICAL)
     os.environ.update(dict.fromkeys(_PROFILES.values(), os.devnull))
     try:

@@ -59,10 +59,18 @@ class Validation(Result, Displayed):
     def _document(self) -> Document:
         compared = [check for check in self._checks if check.outcome != NOT_COMPARED]
         rows = [
-            [c.quantity, c.against, c.outcome, f"{c.values:,}", number(c.python, ".12g"), number(c.r, ".12g"),
-             number(c.difference, ".1e"), number(c.tolerance, ".0e")]
+            [
+                c.quantity,
+                c.against,
+                c.outcome,
+                f"{c.values:,}",
+                number(c.python, ".12g"),
+                number(c.r, ".12g"),
+                number(c.difference, ".1e"),
+                number(c.tolerance, ".0e"),
+            ]
             for c in compared
-        ]  # fmt: skip
+        ]
         table = Table(
             "Python beside R",
             ["quantity", "against", "outcome", "values", "Python", "R", "difference", "tolerance"],
@@ -145,17 +153,46 @@ def validate(
     The parameters are those of `compare`, with `strata` and `rho` of `gray_test`.
     """
     reading = Reading(
-        time=time, status=status, group=group, entry=entry, censored=censored, groups=groups, start=start,
-        missing=missing, origin=origin, unit=unit, dayfirst=dayfirst, label_case=label_case, id=id,
-        status_labels=status_labels, group_labels=group_labels, case_weights=case_weights, cluster=cluster,
-        data_unit=data_unit, adjust=adjust, population=population, strata=strata,
-    )  # fmt: skip
+        time=time,
+        status=status,
+        group=group,
+        entry=entry,
+        censored=censored,
+        groups=groups,
+        start=start,
+        missing=missing,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        label_case=label_case,
+        id=id,
+        status_labels=status_labels,
+        group_labels=group_labels,
+        case_weights=case_weights,
+        cluster=cluster,
+        data_unit=data_unit,
+        adjust=adjust,
+        population=population,
+        strata=strata,
+    )
     request = Request(
-        interval=interval, tests=tests, primary=primary, variance=variance, jitter=jitter, weight=weight,
-        ks_weight=ks_weight, multiplier=multiplier, alternative=alternative, n_resamples=n_resamples, rng=rng,
-        workers=workers, confidence_level=confidence_level, rho=rho,
-    )  # fmt: skip
-    settings, used = request.checked(), versions()
+        interval=interval,
+        tests=tests,
+        primary=primary,
+        variance=variance,
+        jitter=jitter,
+        weight=weight,
+        ks_weight=ks_weight,
+        multiplier=multiplier,
+        alternative=alternative,
+        n_resamples=n_resamples,
+        rng=rng,
+        workers=workers,
+        confidence_level=confidence_level,
+        rho=rho,
+    )
+    settings = request.checked()
+    used = versions()
     sample = with_jitter(adjusted(build_sample(data, reading)), settings)
     found = tuple(_checks(sample, sample.find_causes(cause), settings))
     emit(sample.caveats)
@@ -199,9 +236,14 @@ def _plain_checks(sample: Sample, causes: list[int], settings: Options) -> Itera
     if weight != settings.weight or settings.ks_weight != 1:
         yield not_compared("your weight", "paper in R", "R has no copy of it, so the tests ran with weight 1")
     settings = replace(
-        settings, weight=weight, ks_weight=1.0, jitter=None, tests=(*BOOTSTRAP_TESTS, "box", "pearson"),
-        primary="auto", resampler=replace(settings.resampler, n_resamples=REPLICATES),
-    )  # fmt: skip
+        settings,
+        weight=weight,
+        ks_weight=1.0,
+        jitter=None,
+        tests=(*BOOTSTRAP_TESTS, "box", "pearson"),
+        primary="auto",
+        resampler=replace(settings.resampler, n_resamples=REPLICATES),
+    )
     result = compare_sample(replace(sample, rows=replace(sample.rows, stratum=None)), causes, settings)
     yield check_time_lost(result)
     yield from check_paper(result)

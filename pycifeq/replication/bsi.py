@@ -101,22 +101,26 @@ class BsiReplication:
                 f"({question}) {QUESTIONS[question][0]}: p-values",
                 ["test", "paper", "paper's way", "our default", "Holm"],
                 [
-                    [TEST_TITLES[r.test] + " (primary)" * r.primary,
-                     *(number(p, ".3f") for p in (r.published, r.papers_way, r.default, r.default_holm))]
+                    [
+                        TEST_TITLES[r.test] + " (primary)" * r.primary,
+                        *(number(p, ".3f") for p in (r.published, r.papers_way, r.default, r.default_holm)),
+                    ]
                     for r in rows.itertuples()
                 ],
             )
             for question, rows in self.pvalues.groupby("question", sort=False)
-        ]  # fmt: skip
-        tables.append(Table(
-            "Not in the paper: a reanalysis with the smooth test",
-            ["question", "statistic", "p", "Holm", *COMPONENTS],
-            [
-                [f"({question})", number(statistic), f"{p:.3f}", f"{adjusted:.3f}", *(f"{s:.0%}" for s in shares)]
-                for question, statistic, p, adjusted, *shares in self.reanalysis.itertuples(index=False)
-            ],
-            f"The last three columns are shares of the statistic. {_AFTER_THE_FACT}",
-        ))  # fmt: skip
+        ]
+        tables.append(
+            Table(
+                "Not in the paper: a reanalysis with the smooth test",
+                ["question", "statistic", "p", "Holm", *COMPONENTS],
+                [
+                    [f"({question})", number(statistic), f"{p:.3f}", f"{adjusted:.3f}", *(f"{s:.0%}" for s in shares)]
+                    for question, statistic, p, adjusted, *shares in self.reanalysis.itertuples(index=False)
+                ],
+                f"The last three columns are shares of the statistic. {_AFTER_THE_FACT}",
+            )
+        )
         facts = [
             ("Source", "Dobler and Pauly, arXiv:1402.2209; okiss from the R package compeir"),
             ("Interval", "0 to 35 days"),
@@ -136,20 +140,31 @@ def _with_published(row: pd.Series, outcomes: list[str]) -> str:
 
 
 def replicate_bsi(okiss: pd.DataFrame, *, seed: int, n_resamples: int) -> BsiReplication:
-    patients = pd.DataFrame({
-        "time": okiss["time"],
-        "status": okiss["status"].map({1: "BSI", 2: "no BSI", 7: "no BSI", 11: "censored"}),
-        "transplant": okiss["allo"].astype(float).map({1: "allogeneic", 0: "autologous"}),
-        "sex": okiss["sex"].astype(str).map({"f": "female", "m": "male"}),
-    })  # fmt: skip
+    patients = pd.DataFrame(
+        {
+            "time": okiss["time"],
+            "status": okiss["status"].map({1: "BSI", 2: "no BSI", 7: "no BSI", 11: "censored"}),
+            "transplant": okiss["allo"].astype(float).map({1: "allogeneic", 0: "autologous"}),
+            "sex": okiss["sex"].astype(str).map({"f": "female", "m": "male"}),
+        }
+    )
     published = pd.read_csv(shipped("published_bsi.csv"), index_col="test")
-    rows, defaults = [], {}
+    rows = []
+    defaults = {}
     for question, (_, column, groups, sex) in QUESTIONS.items():
         run = partial(
-            compare, patients if sex is None else patients[patients["sex"] == sex], group=column, groups=groups,
-            cause="BSI", censored="censored", interval=(0, 35), alternative="greater", unit="days",
-            n_resamples=n_resamples, rng=seed,
-        )  # fmt: skip
+            compare,
+            patients if sex is None else patients[patients["sex"] == sex],
+            group=column,
+            groups=groups,
+            cause="BSI",
+            censored="censored",
+            interval=(0, 35),
+            alternative="greater",
+            unit="days",
+            n_resamples=n_resamples,
+            rng=seed,
+        )
         default = defaults[question] = run()
         with warnings.catch_warnings():
             # They would repeat those of the default run.

@@ -53,10 +53,17 @@ def replicate_tables(
     for table in dict.fromkeys(tables):
         cells, scenarios = published(table)
         ours = run_study(
-            scenarios, tests=list(cells["test"].unique()), runs=runs, n_resamples=999, variance="lin",
-            alternative="greater", rng=checks.seed(seed), workers=workers, scheduler=scheduler,
+            scenarios,
+            tests=list(cells["test"].unique()),
+            runs=runs,
+            n_resamples=999,
+            variance="lin",
+            alternative="greater",
+            rng=checks.seed(seed),
+            workers=workers,
+            scheduler=scheduler,
             out=None if out is None else make_folder(out) / f"table-{table}",
-        )  # fmt: skip
+        )
         frames.append(cells.merge(ours.drop(columns=["n1", "n2"]), on=["scenario", "test"]))
     frame = pd.concat(frames, ignore_index=True)
     pooled = (frame["rejections"] + frame["published"] * PUBLISHED_RUNS) / (runs + PUBLISHED_RUNS)

@@ -37,13 +37,15 @@ def balance_tables(adjustment: AdjustmentResult | None) -> list[Table]:
     """With subgroups, each has a row for its largest difference after adjustment."""
     if adjustment is None:
         return []
-    (first, sample), rows = adjustment.parts[0], []
+    (first, sample) = adjustment.parts[0]
+    rows = []
     for label, part in adjustment.parts:
         shown = list(part.balance or ())
         for row in shown if label is None else sorted(shown, key=lambda row: -abs(row.after))[:1]:
             cells = [_name(row), row.kind, *(number(round(value, 3) + 0.0, ".3f") for value in (row.before, row.after))]
             rows.append([str(label)] * (label is not None) + cells)
-    lead, sizes = ["subgroup"] * (first is not None), adjustment.effective_sizes.itertuples()
+    lead = ["subgroup"] * (first is not None)
+    sizes = adjustment.effective_sizes.itertuples()
     footnote = "Of each subgroup, the largest that remains is shown. The result's adjustment has all, and plots them."
     if first is None:
         footnote = f"Effective sizes: {'; '.join(f'{r.group}: {r.effective_size:,.0f} of {r.size:,}' for r in sizes)}."
@@ -66,7 +68,8 @@ def balance_pictures(adjustment: AdjustmentResult | None) -> list[tuple[str, She
 
 def balance_sheet(sample: Sample) -> Sheet:
     ranked = sorted(sample.balance or (), key=lambda row: max(abs(row.before), abs(row.after)))
-    rows, omitted = ranked[-_MOST_DRAWN:], ""
+    rows = ranked[-_MOST_DRAWN:]
+    omitted = ""
     if len(rows) < len(ranked):
         omitted = f"Only the {len(rows)} largest of {len(ranked):,} standardised differences are drawn."
     names = style.wrapped_apart([_name(row) for row in rows], 30, 2)
@@ -83,10 +86,12 @@ def _keep_histogram_short(axes: list[Axes], is_ours: bool) -> None:
 
 
 def _draw_differences(sample: Sample, rows: list[Imbalance], names: list[str], ax: Axes) -> None:
-    ax, places = style.axes_or_new(ax), np.arange(len(rows))
+    ax = style.axes_or_new(ax)
+    places = np.arange(len(rows))
     ax.axvspan(-IMBALANCE * (len(sample.groups) == 2), IMBALANCE, color="0.93", linewidth=0)
     ax.axvline(0, color="0.3", linewidth=0.8)
-    before, after = [row.before for row in rows], [row.after for row in rows]
+    before = [row.before for row in rows]
+    after = [row.after for row in rows]
     ax.hlines(places, before, after, color="0.75", linewidth=0.8)
     marks = [
         ax.scatter(before, places, 34, facecolors="white", edgecolors=style.colour(1), zorder=3),
@@ -100,11 +105,13 @@ def _draw_differences(sample: Sample, rows: list[Imbalance], names: list[str], a
 
 def _draw_propensities(sample: Sample, ax: Axes) -> None:
     """With two groups, both show the chance of the second. With more, each subject's smallest chance."""
-    ax, fit = style.axes_or_new(ax), sample.rows.fit
+    ax = style.axes_or_new(ax)
+    fit = sample.rows.fit
     assert fit is not None
     names = [named(sample.groups.column, group) for group in sample.groups.shown()]
     chances = fit.chances[0, 1] if len(names) == 2 else fit.chances[0].min(axis=0)
-    bins, lines = _BINS / (1 if len(names) == 2 else len(names)), []
+    bins = _BINS / (1 if len(names) == 2 else len(names))
+    lines = []
     for group in range(len(names)):
         own = chances[sample.rows.fit_row][sample.rows.group == group]
         shares = np.histogram(own, bins)[0] / len(own)

@@ -9,11 +9,21 @@ from typing import Any
 import numpy as np
 
 from pycifeq._version import __version__
-from pycifeq.sample.columns import Table
+from pycifeq.sample.columns.table import Table
 
 _COLUMN_ARGUMENTS = (
-    "time", "status", "group", "entry", "origin", "strata", "by", "id", "case_weights", "cluster", "adjust",
-)  # fmt: skip
+    "time",
+    "status",
+    "group",
+    "entry",
+    "origin",
+    "strata",
+    "by",
+    "id",
+    "case_weights",
+    "cluster",
+    "adjust",
+)
 
 
 def describe_versions() -> str:

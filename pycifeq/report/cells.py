@@ -26,7 +26,8 @@ def percent_decimals(rows: Iterable[Any]) -> int:
 
 def _as_percent(share: float, decimals: int) -> str:
     """Only 0 and 1 themselves are shown as such."""
-    text, least = f"{100 * share:.{decimals}f}", 10.0**-decimals
+    text = f"{100 * share:.{decimals}f}"
+    least = 10.0**-decimals
     if 0 < share < 1 - 1e-12 and float(text) in (0, 100):
         return f"<{least:.{decimals}f}" if float(text) == 0 else f">{100 - least:.{decimals}f}"
     return text

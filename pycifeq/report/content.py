@@ -28,7 +28,8 @@ _SMALL_REJECTS = (
 
 
 def comparison_document(result: ComparisonResult, times: ArrayLike | None = None, band: Band | None = None) -> Document:
-    options, primary = result._battery.options, result.primary
+    options = result._battery.options
+    primary = result.primary
     interval = time_span(*result.interval, result.data.unit)
     if options.interval is None:
         interval += ", where the shorter follow-up ends"
@@ -101,7 +102,8 @@ def _limits(row: Any) -> str:
 
 
 def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
-    rows, notes = [], []
+    rows = []
+    notes = []
     for effect in result.effects(times).itertuples():
         name = f"{effect.measure.replace('_', ' ')} at {effect.time:g}"
         if effect.measure == "time_lost_difference":
@@ -133,7 +135,8 @@ def _effect_table(result: ComparisonResult, times: ArrayLike | None) -> Table:
 
 def _band_table(band: Band, unit: str | None) -> Table:
     rows = [[str(span.higher), number(span.time), number(span.until)] for span in band.excludes_zero]
-    steps, note = band._steps, "The data are too few for this band."
+    steps = band._steps
+    note = "The data are too few for this band."
     if len(steps.time):
         # It may cover less than the tested interval, and says nothing of the rest.
         begin, end = (float(f"{time:.4g}") for time in (steps.time[0], steps.until[-1]))
@@ -167,7 +170,8 @@ def incidence_document(result: IncidenceResult, times: ArrayLike | None = None) 
         text_columns=2,
     )
     facts = data_facts(result.data, with_cause=len(result.causes) == 1)
-    title, tables = f"{quantity(result.data)} (Aalen-Johansen)", [table, *balance_tables(result.adjustment)]
+    title = f"{quantity(result.data)} (Aalen-Johansen)"
+    tables = [table, *balance_tables(result.adjustment)]
     return Document(title, facts, "", tables, result.warnings, result.notes)
 
 
@@ -232,10 +236,16 @@ def many_document(result: ManyResult) -> Document:
         made["mc_error"] = [row.get(f"mc_error{suffix}") for row in result._overall]
         made = made.dropna(subset="pvalue")
         if len(made):
-            tables.insert(0, table(
-                f"Overall: {title} of all groups", ["statistic", *["df"] * (not suffix)], made,
-                lambda r, has_df=not suffix: [*labels(r), number(r.statistic), *[f"{r.df:g}"] * has_df], 0,
-            ))  # fmt: skip
+            tables.insert(
+                0,
+                table(
+                    f"Overall: {title} of all groups",
+                    ["statistic", *["df"] * (not suffix)],
+                    made,
+                    lambda r, has_df=not suffix: [*labels(r), number(r.statistic), *[f"{r.df:g}"] * has_df],
+                    0,
+                ),
+            )
     tables += balance_tables(result.adjustment)
     several = len({comparison.cause for comparison in result.comparisons}) > 1
     facts = [

@@ -55,7 +55,8 @@ def as_written(frame: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
     """
     frame, labelled = frame.copy(), frame.attrs.get(VALUE_LABELS, {})
     for position in range(cells.shape[1]):
-        values, written = frame.iloc[:, position], cells.iloc[:, position].to_numpy(dtype=object)
+        values = frame.iloc[:, position]
+        written = cells.iloc[:, position].to_numpy(dtype=object)
         if values.dtype.kind == "b":
             frame.isetitem(position, pd.Series(written, values.index))
         elif values.dtype.kind in "iuf" and values.name not in labelled:

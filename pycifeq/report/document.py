@@ -83,9 +83,13 @@ def printable(text: str) -> str:
 
 def _wrap(text: str, lead: str = "") -> str:
     return textwrap.fill(
-        printable(text), _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead),
-        break_long_words=False, break_on_hyphens=False,
-    )  # fmt: skip
+        printable(text),
+        _WIDTH,
+        initial_indent=lead,
+        subsequent_indent=" " * len(lead),
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _table(table: Table) -> str:
@@ -96,7 +100,8 @@ def _table(table: Table) -> str:
     above = ""
     for first, stop, text in table.spanners:
         widths[stop - 1] += max(cell_len(printable(text)) + 2 - sum(widths[first:stop]) - 2 * (stop - first - 1), 0)
-        begin, room = sum(widths[:first]) + 2 * first + 2, sum(widths[first:stop]) + 2 * (stop - first - 1)
+        begin = sum(widths[:first]) + 2 * first + 2
+        room = sum(widths[first:stop]) + 2 * (stop - first - 1)
         above += " " * (begin - cell_len(above)) + f"{printable(text)} " + "-" * (room - cell_len(printable(text)) - 1)
     lines = [_wrap(table.caption), above]
     for row in rows:

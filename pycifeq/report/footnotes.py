@@ -26,7 +26,8 @@ def remarks(result: SummaryResult) -> list[str]:
 def _follow_up(result: SummaryResult) -> str:
     if not any(group.censored for group in result.data.groups):
         return "Nobody was censored: all were followed until an event."
-    unit, follow_up = f" {result.data.unit}" if result.data.unit else "", result.follow_up
+    unit = f" {result.data.unit}" if result.data.unit else ""
+    follow_up = result.follow_up
     median, lower, upper = (
         "not reached" if math.isnan(time) else rounded_time(time)
         for time in (follow_up.median, follow_up.lower_quartile, follow_up.upper_quartile)
@@ -40,10 +41,8 @@ def _follow_up(result: SummaryResult) -> str:
 
 
 def _tests(result: SummaryResult) -> Iterator[str]:
-    made, measures = (
-        {name for b in result._blocks for o in b.outcomes for name in o.tests},
-        result._plan.effects.measures,
-    )
+    made = {name for b in result._blocks for o in b.outcomes for name in o.tests}
+    measures = result._plan.effects.measures
     legend = {
         "smooth": f"p{' (smooth)' * bool(measures)}: smooth test of equal curves",
         "gray": "p (Gray): Gray's test",
@@ -66,7 +65,8 @@ def _tests(result: SummaryResult) -> Iterator[str]:
 
 
 def _effects(result: SummaryResult) -> Iterator[str]:
-    measures, outcomes = result._plan.effects.measures, [o for block in result._blocks for o in block.outcomes]
+    measures = result._plan.effects.measures
+    outcomes = [o for block in result._blocks for o in block.outcomes]
     if not any(outcome.contrasts for outcome in outcomes):
         return
     ratios = contrasts.CAUSE_SPECIFIC in measures or contrasts.SUBDISTRIBUTION in measures

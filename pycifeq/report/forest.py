@@ -20,12 +20,14 @@ from pycifeq.report.paper_table import MEASURE_TITLES
 from pycifeq.report.pvalues import NOTHING
 from pycifeq.results.blocks import Block
 from pycifeq.results.summary import SummaryResult
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_PANELS, _PANELS_ACROSS, _LABEL_WIDTH = 24, 4, 36
+_MOST_PANELS = 24
+_PANELS_ACROSS = 4
+_LABEL_WIDTH = 36
 # On a log scale, longer intervals end in an arrow.
 _WIDEST_RATIO = 100.0
 
@@ -72,7 +74,8 @@ def forest_sheet(result: SummaryResult, cause: Label | None, measure: str | None
 def _panels(causes: list[Label], measures: list[Any], room: int | None) -> tuple[list[tuple[Label, Any]], str]:
     """Each cause with each measure, and what there is no room for. Given few axes, each cause comes first."""
     if room is None:
-        kept_causes, kept_measures = causes[: _MOST_PANELS // len(measures)], measures
+        kept_causes = causes[: _MOST_PANELS // len(measures)]
+        kept_measures = measures
     else:
         kept_causes = causes[:room]
         kept_measures = measures[: room // max(len(kept_causes), 1)]
@@ -108,9 +111,11 @@ def _point(result: SummaryResult, row: _Row, cause: Label, measure: str | None) 
     block: Block = result._blocks[row.block]
     if row.group is None or cause not in block.curves.causes:
         return _Point("")
-    position, frame = block.curves.causes.index(cause), result._estimates[row.block]
+    position = block.curves.causes.index(cause)
+    frame = result._estimates[row.block]
     estimates = list(frame[(frame["cause"] == cause) & (frame["time"] == max(result.times))].itertuples())
-    decimals, found = cells.percent_decimals(estimates), block.outcomes[position].contrasts
+    decimals = cells.percent_decimals(estimates)
+    found = block.outcomes[position].contrasts
     if measure is None:
         own = estimates[row.group]
         return _Point(cells.estimate_cell(own, decimals), 100 * own.estimate, 100 * own.lower, 100 * own.upper)
@@ -128,7 +133,8 @@ def _point(result: SummaryResult, row: _Row, cause: Label, measure: str | None) 
 
 
 def _axis_title(result: SummaryResult, cause: Label, measure: str | None) -> str:
-    unit, level = result.data.unit, f"({percent(result.confidence_level)}\xa0CI)"
+    unit = result.data.unit
+    level = f"({percent(result.confidence_level)}\xa0CI)"
     last = cells.at_time(max(result.times), unit).lower()
     if measure is None:
         is_survival = result._plan.event_free and cause == result.causes[-1]
@@ -146,13 +152,21 @@ def _axis_title(result: SummaryResult, cause: Label, measure: str | None) -> str
 
 
 def _draw(
-    result: SummaryResult, rows: list[_Row], places: Any, height: float, cause: Label, measure: str | None,
-    has_labels: bool, ax: Axes,
-) -> None:  # fmt: skip
-    points, is_ratio = [_point(result, row, cause, measure) for row in rows], "ratio" in (measure or "")
+    result: SummaryResult,
+    rows: list[_Row],
+    places: Any,
+    height: float,
+    cause: Label,
+    measure: str | None,
+    has_labels: bool,
+    ax: Axes,
+) -> None:
+    points = [_point(result, row, cause, measure) for row in rows]
+    is_ratio = "ratio" in (measure or "")
     estimate, lower, upper = np.array([(point.estimate, point.lower, point.upper) for point in points]).T
     left, right = _limits(np.concatenate((estimate, lower, upper)), is_ratio)
-    ax, colour = style.axes_or_new(ax), style.colour(0)
+    ax = style.axes_or_new(ax)
+    colour = style.colour(0)
     if is_ratio:
         _log_axis(ax, left, right)
         # No events in either group say nothing.
@@ -183,9 +197,11 @@ def _draw(
 def _limits(values: Any, is_ratio: bool) -> tuple[float, float]:
     if is_ratio:
         values = values[(values > 0) & (values < np.inf)]
-        low, high = values.min(initial=0.8) / 1.15, values.max(initial=1.25) * 1.15
+        low = values.min(initial=0.8) / 1.15
+        high = values.max(initial=1.25) * 1.15
         return max(low, 1 / _WIDEST_RATIO), min(high, _WIDEST_RATIO)
-    low, high = values[np.isfinite(values)].min(initial=0), values[np.isfinite(values)].max(initial=0)
+    low = values[np.isfinite(values)].min(initial=0)
+    high = values[np.isfinite(values)].max(initial=0)
     room = 0.05 * (high - low) or 1
     return low - room, high + room
 

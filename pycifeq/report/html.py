@@ -50,8 +50,18 @@ def page(
     images = [
         (caption, base64.b64encode(figures.render(panels, "svg")).decode()) for caption, panels in pictures if panels
     ]
-    text: str = _templates().get_template("page.html").render(
-        document=document, subjects=subjects, images=images, methods=methods,
-        references=references(methods), call=call, seed=seed, versions=describe_versions(),
-    )  # fmt: skip
+    text: str = (
+        _templates()
+        .get_template("page.html")
+        .render(
+            document=document,
+            subjects=subjects,
+            images=images,
+            methods=methods,
+            references=references(methods),
+            call=call,
+            seed=seed,
+            versions=describe_versions(),
+        )
+    )
     return written(path, text)

@@ -7,7 +7,8 @@ from pycifeq.report.latex_text import Escaper
 
 # A float cannot cross pages, so a table of more lines than this is continued in another.
 _MOST_LINES = 36
-_LONG_LABEL, _LONG_HEADING = 30, 12
+_LONG_LABEL = 30
+_LONG_HEADING = 12
 # Characters in the numbers of a row, beyond which the table would be shrunk too far.
 _WIDE = 115
 _OPENING = (
@@ -21,7 +22,8 @@ _OPENING = (
 
 def as_latex(tables: Sequence[Table], remarks: Sequence[str]) -> tuple[str, list[str]]:
     """The text, and a warning if only some engines can set it."""
-    escape, floats = Escaper(), []
+    escape = Escaper()
+    floats = []
     for table in tables:
         pages = list(_pages(table))
         for page in pages:
@@ -39,13 +41,15 @@ def as_latex(tables: Sequence[Table], remarks: Sequence[str]) -> tuple[str, list
 
 def _pages(table: Table) -> Iterator[range]:
     """They part before a heading, if there is one."""
-    first, lines = 0, 0
+    first = 0
+    lines = 0
     for index, row in enumerate(table.rows):
         lines += 1 + len(row[0]) // (_LONG_LABEL + 1)
         if lines > _MOST_LINES:
             stop = max((heading for heading in table.headings if first < heading <= index), default=index)
             yield range(first, stop)
-            first, lines = stop, index + 1 - stop
+            first = stop
+            lines = index + 1 - stop
     yield range(first, len(table.rows))
 
 
@@ -90,13 +94,18 @@ def _float(table: Table, page: range, notes: list[str], escape: Escaper) -> str:
             label = rf"\parbox[t]{{{width // 2}em}}{{\raggedright\strut {label}\strut}}"
         lines.append(_line([r"\quad " * table.is_indented(index) + label, *cells]))
     caption = escape(table.caption)
-    return "\n".join([
-        *_OPENING,
-        rf"{caption} (continued)\par\smallskip" if page.start else rf"\caption{{{caption}}}\smallskip",
-        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-        rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}", r"\toprule", *lines, r"\bottomrule",
-        r"\end{tabular}}",
-        *(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {note}}}" for note in notes),
-        r"\end{table}",
-        "",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            *_OPENING,
+            rf"{caption} (continued)\par\smallskip" if page.start else rf"\caption{{{caption}}}\smallskip",
+            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+            rf"\begin{{tabular}}{{l{'r' * (len(table.header) - 1)}}}",
+            r"\toprule",
+            *lines,
+            r"\bottomrule",
+            r"\end{tabular}}",
+            *(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {note}}}" for note in notes),
+            r"\end{table}",
+            "",
+        ]
+    )

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.report import style
-from pycifeq.sample.labels import Levels
+from pycifeq.sample.columns.labels import Levels
 
 # In the order of the groups, or by group.
 Colors = Sequence[Any] | Mapping[Any, Any] | None

@@ -107,7 +107,8 @@ def _estimation(result: Curves, shows_intervals: bool = True) -> list[str]:
 
 
 def _weighting(result: Curves) -> list[str]:
-    data, strata = result.data, result.sample.strata
+    data = result.data
+    strata = result.sample.strata
     covariates = dict.fromkeys([*data.adjusted_for, *([] if strata is None else [strata.column])])
     model = "multinomial logistic" if len(data.groups) > 2 else "logistic"
     if data.population == "all":
@@ -129,7 +130,8 @@ def _weighting(result: Curves) -> list[str]:
 
 
 def _adjustments(result: ComparisonResult) -> list[str]:
-    options, sentences = result._battery.options, []
+    options = result._battery.options
+    sentences = []
     if options.jitter:
         sentences.append(f"Ties were broken with normal noise of standard deviation {options.jitter:g}.")
     if not isinstance(options.weight, float):
@@ -146,7 +148,8 @@ def incidence_methods(result: Curves) -> str:
 
 
 def summary_methods(result: SummaryResult) -> str:
-    curves, plan = result._blocks[0].curves, result._plan
+    curves = result._blocks[0].curves
+    plan = result._plan
     sentences = _estimation(replace(curves, data=result.data))
     sentences += ["Survival free of all events is the Kaplan-Meier estimate."] * plan.event_free
     sentences += [f"The analysis was repeated for each value of {result.by}."] * bool(result.by)
@@ -158,7 +161,8 @@ def summary_methods(result: SummaryResult) -> str:
 
 def _factor_losses(result: SummaryResult) -> list[str]:
     """The rows that a factor lacks, beyond those that the whole table does."""
-    sentences, everybody = [], sum(group.size for group in result.data.groups)
+    sentences = []
+    everybody = sum(group.size for group in result.data.groups)
     for block in result._blocks if result.factors else ():
         if lost := everybody - len(block.curves.sample.rows):
             sentences.append(f"For {block.label}, {counted(lost, 'subject')} with no value of it had to be left out.")
@@ -184,7 +188,8 @@ def _summary_tests(result: SummaryResult) -> list[str]:
         # Without degrees of freedom there was nothing to calibrate.
         if "smooth" in outcome.tests and outcome.tests["smooth"].df
     )
-    has_smooth, test = any("smooth" in tests for tests in made), _TESTS["smooth"]
+    has_smooth = any("smooth" in tests for tests in made)
+    test = _TESTS["smooth"]
     if ways:
         test += f", using {' or, depending on the data, '.join(ways)}"
     within = f", within strata of {result.strata}," * bool(result.strata)
@@ -202,7 +207,8 @@ def _summary_tests(result: SummaryResult) -> list[str]:
 
 
 def _summary_effects(result: SummaryResult) -> list[str]:
-    measures, within = result._plan.effects.measures, f", stratified by {result.strata}" * bool(result.strata)
+    measures = result._plan.effects.measures
+    within = f", stratified by {result.strata}" * bool(result.strata)
     sentences = [f"{words}{within}." for measure, words in _HAZARD_MODELS.items() if measure in measures]
     sentences += ["They have Wald intervals, or for a group without events a one-sided score limit."] * bool(sentences)
     samples = [block.curves.sample for block in result._blocks]
@@ -228,7 +234,8 @@ def _has_small_group(sample: Sample) -> bool:
 
 
 def comparison_methods(result: ComparisonResult, band: Band) -> str:
-    options, primary = result._battery.options, result.primary
+    options = result._battery.options
+    primary = result.primary
     sentences = [
         *_estimation(result._curves),
         f"The curves were compared from time {time_span(*result.interval, result.data.unit)}. The primary test was "
@@ -272,11 +279,13 @@ def many_methods(result: ManyResult) -> str:
     columns = {"gray": "pvalue", "smooth": "pvalue_smooth"}
     overall = [_TESTS[name] for name, column in columns.items() if result.overall[column].notna().any()]
     shows_intervals = any(len(panel.groups) <= MOST_GROUPS_WITH_INTERVALS for _, panel in result._panels)
-    return " ".join([
-        *_estimation(replace(result._panels[0][1]._curves, data=result.data), shows_intervals),
-        f"Pairs of groups were compared{within} by {tests}.",
-        *_adjustments(first),
-        f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",
-        *[f"All groups together were compared by {' and by '.join(overall)}."] * bool(overall),
-        _SOFTWARE,
-    ])  # fmt: skip
+    return " ".join(
+        [
+            *_estimation(replace(result._panels[0][1]._curves, data=result.data), shows_intervals),
+            f"Pairs of groups were compared{within} by {tests}.",
+            *_adjustments(first),
+            f"The {len(result.comparisons)} p-values were adjusted by Holm's method (Holm 1979).",
+            *[f"All groups together were compared by {' and by '.join(overall)}."] * bool(overall),
+            _SOFTWARE,
+        ]
+    )

@@ -88,7 +88,9 @@ def _stacked(parts: list[_Part], names: list[str], header: list[str], caption: s
 
 def estimate_table(curves: Curves, times: Sequence[float]) -> Table:
     """The estimates alone."""
-    block, estimates, data = Block(None, curves, None, (), (), ()), curves.by_cause(times).itertuples(), curves.data
+    block = Block(None, curves, None, (), (), ())
+    estimates = curves.by_cause(times).itertuples()
+    data = curves.data
     parts = [_part(block, Outcome(cause, {}), estimates, len(times), None) for cause in curves.causes]
     header = ["Event", "N", "Events", *(at_time(time, data.unit) for time in times)]
     caption = _caption(data, f" by {data.group_column}", curves.confidence_level)
@@ -106,7 +108,9 @@ def _shown_pvalues(tests: pd.DataFrame, columns: list[str]) -> list[list[str]]:
 
 class _Layout:
     def __init__(self, result: SummaryResult, digits: int | None, is_one_table: bool) -> None:
-        self._result, self._unit, tests = result, result.data.unit, result.tests
+        self._result = result
+        self._unit = result.data.unit
+        tests = result.tests
         columns = self._test_columns()
         pvalues = iter(_shown_pvalues(tests, list(columns)))
         self._parts = []
@@ -154,7 +158,8 @@ class _Layout:
             row += [cell for effect, text in effects for cell in (text, journal_pvalue(effect.pvalue))]
 
     def _name(self, part: _Part) -> str:
-        result, label = self._result, part.block.label
+        result = self._result
+        label = part.block.label
         if label is None:
             return part.cause
         name = str(label) if result.by is None else named(result.by, label)
@@ -165,7 +170,8 @@ class _Layout:
         return any(shown.startswith(AT_MOST) for part in self._parts for shown in part.pvalues)
 
     def main_table(self) -> Table:
-        result, data = self._result, self._result.data
+        result = self._result
+        data = self._result.data
         has_groups = len(result.groups) > 1
         by = f" by {data.group_column}" * has_groups
         if result.by is not None:
@@ -180,7 +186,9 @@ class _Layout:
     def _by_factor(self, caption: str) -> Table:
         """The outcomes stand side by side, each under a heading of its own."""
         rows: list[list[str]] = []
-        headings, width, causes = [], len(self._header), {part.outcome.cause: part.cause for part in self._parts}
+        headings = []
+        width = len(self._header)
+        causes = {part.outcome.cause: part.cause for part in self._parts}
         for block in self._result._blocks:
             parts = [part for part in self._parts if part.block is block]
             headings.append(len(rows))

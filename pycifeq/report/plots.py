@@ -88,11 +88,19 @@ def shown_uncertainty(result: Curves, uncertainty: str | None) -> str | None:
 
 
 def draw_incidence(
-    result: Curves, ax: Axes | None, cause: object, until: float | None, uncertainty: str | None, look: Look,
-    band_span: TimeSpan = None, rng: checks.Seed = 0,
-) -> Axes:  # fmt: skip
+    result: Curves,
+    ax: Axes | None,
+    cause: object,
+    until: float | None,
+    uncertainty: str | None,
+    look: Look,
+    band_span: TimeSpan = None,
+    rng: checks.Seed = 0,
+) -> Axes:
     """From the options as the user gives them."""
-    end, uncertainty, bands = end_of(result, until), shown_uncertainty(result, uncertainty), None
+    end = end_of(result, until)
+    uncertainty = shown_uncertainty(result, uncertainty)
+    bands = None
     if uncertainty == "band":
         resampler = checked_resampler(9999, rng, None)
         bands = result.bands((result.data.start or 0.0, np.inf), band_span, "normal", resampler)
@@ -122,7 +130,9 @@ def draw_curves(
     from pycifeq.report.risk_table import RiskTable
 
     curves = result.of_cause(cause)
-    colours, kinds, crowded = look.colours_of(result.sample.groups), look.rows_of_counts(), len(curves) > 3
+    colours = look.colours_of(result.sample.groups)
+    kinds = look.rows_of_counts()
+    crowded = len(curves) > 3
     ax = style.axes_or_new(ax, (8.4 if crowded else 6.4, 4.2 + 0.2 * (1 + len(curves)) * max(len(kinds), 1)))
     lines = []
     for index, (curve, colour) in enumerate(zip(curves, colours, strict=False)):
@@ -174,7 +184,9 @@ def draw_difference(
     result: Curves, interval: tuple[float, float], band: Band, ax: Axes | None, *, end: float, look: Look
 ) -> Axes:
     """The plot runs to `end`, on either side of the end of the tested `interval`."""
-    ax, (one, two), beginning = style.axes_or_new(ax), result.estimates, result.sample.beginning
+    ax = style.axes_or_new(ax)
+    (one, two) = result.estimates
+    beginning = result.sample.beginning
     known_until = max(interval[1], min(one.records.known_until(), two.records.known_until()))
     times = _drawn_times(np.union1d(one.times, two.times), beginning, min(end, known_until))
     first, second = (curve.incidence[np.searchsorted(curve.times, times, side="right") - 1] for curve in (one, two))
@@ -218,12 +230,22 @@ def draw_stacked(result: Curves, ax: Axes | None, *, group: object, end: float, 
     top: Floats | float = 0.0
     areas = []
     for index, curve in enumerate(curves):
-        rows, colour = _curve_rows(result, curve, end), style.colour(index)
-        bottom, top = top, top + rows["estimate"].to_numpy()
-        areas.append(ax.fill_between(
-            rows["time"], bottom, top, step="post", facecolor=to_rgba(colour, 0.45), edgecolor=colour,
-            hatch=style.hatch(index), linewidth=0.8,
-        ))  # fmt: skip
+        rows = _curve_rows(result, curve, end)
+        colour = style.colour(index)
+        bottom = top
+        top = top + rows["estimate"].to_numpy()
+        areas.append(
+            ax.fill_between(
+                rows["time"],
+                bottom,
+                top,
+                step="post",
+                facecolor=to_rgba(colour, 0.45),
+                edgecolor=colour,
+                hatch=style.hatch(index),
+                linewidth=0.8,
+            )
+        )
     _label_axes(ax, result, end, f"{quantity(result.data)}, stacked", look)
     ax.set_ylim(0, 1)
     titles = style.wrapped_apart([f"{result.data.group_column}: {one}" for one in result.groups], style.TITLE_WIDTH)

@@ -9,12 +9,14 @@ from pycifeq.common.arrays import Bools
 from pycifeq.inference.result import TestResult
 from pycifeq.inference.significance.holm import holm
 
-NOTHING, AT_MOST = "–", "≤"
+NOTHING = "–"
+AT_MOST = "≤"
 
 
 def are_bounds(pvalues: ArrayLike, mc_errors: ArrayLike) -> Bools:
     """At 1/(n + 1), and nowhere else, a p-value equals its Monte Carlo error √(p(1 − p)/n)."""
-    pvalues, mc_errors = np.asarray(pvalues, dtype=float), np.asarray(mc_errors, dtype=float)
+    pvalues = np.asarray(pvalues, dtype=float)
+    mc_errors = np.asarray(mc_errors, dtype=float)
     return np.asarray((mc_errors > 0) & np.isclose(pvalues, mc_errors, rtol=1e-9, atol=0))
 
 

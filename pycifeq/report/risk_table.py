@@ -45,7 +45,11 @@ class RiskTable(Artist):
 
     def __init__(self, ax: Axes, result: Curves, curves: list[Estimate], kinds: list[str], colours: list[Any]) -> None:
         super().__init__()
-        self._ax, self._result, self._curves, self._kinds, self._colours = ax, result, curves, kinds, colours
+        self._ax = ax
+        self._result = result
+        self._curves = curves
+        self._kinds = kinds
+        self._colours = colours
         self._texts: list[Artist] = []
         self._ticks: list[float] | None = None
         self.set(zorder=-1, clip_on=False)
@@ -73,11 +77,14 @@ class RiskTable(Artist):
         for text in self._texts:
             text.set(visible=False)
             text.remove()
-        self._ticks, self._texts, times = ticks, [], self._result.sample.snap(ticks)
+        self._ticks = ticks
+        self._texts = []
+        times = self._result.sample.snap(ticks)
         cells = [
             [[f"{n:,}" for n in self._counts(kind, curve, times)] for curve in self._curves] for kind in self._kinds
         ]
-        margin, depth = -10 - 2.6 * max((len(row[0]) for rows in cells for row in rows if row), default=0), -38.0
+        margin = -10 - 2.6 * max((len(row[0]) for rows in cells for row in rows if row), default=0)
+        depth = -38.0
         names = style.wrapped_apart([named(self._result.data.group_column, one.group) for one in self._curves], 24)
         for kind, rows in zip(self._kinds, cells, strict=True):
             title = _TITLES[kind] + " (unweighted)" * (self._result.sample.rows.weight is not None)

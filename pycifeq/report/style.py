@@ -18,7 +18,8 @@ INSIDE: dict[str, Any] = {"loc": "best"}
 BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
 ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
 ON_TOP: dict[str, Any] = {"loc": "outside upper center"}
-_LEGEND_WIDTH, TITLE_WIDTH = 40, 60
+_LEGEND_WIDTH = 40
+TITLE_WIDTH = 60
 
 # Okabe and Ito's palette. Dashes and hatches carry the same distinctions in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -93,14 +94,27 @@ def columns_for(labels: Sequence[object], inches: float) -> int:
 
 
 def legend(
-    owner: Axes | FigureBase, handles: Sequence[Any], labels: Sequence[object], title: str | None = None,
-    *, place: dict[str, Any] = INSIDE, columns: int | None = None,
-) -> None:  # fmt: skip
+    owner: Axes | FigureBase,
+    handles: Sequence[Any],
+    labels: Sequence[object],
+    title: str | None = None,
+    *,
+    place: dict[str, Any] = INSIDE,
+    columns: int | None = None,
+) -> None:
     # The words go in afterwards: matplotlib would hide a label that begins with _, and parse one with $.
     box = owner.legend(
-        handles, ["-"] * len(labels), title=title and "-", fontsize="small", title_fontsize="small", alignment="left",
-        handlelength=2.8, edgecolor="none", ncols=columns or 1 + (len(labels) - 1) // 25, **place,
-    )  # fmt: skip
+        handles,
+        ["-"] * len(labels),
+        title=title and "-",
+        fontsize="small",
+        title_fontsize="small",
+        alignment="left",
+        handlelength=2.8,
+        edgecolor="none",
+        ncols=columns or 1 + (len(labels) - 1) // 25,
+        **place,
+    )
     width = 26 if place is BESIDE else _LEGEND_WIDTH
     heading = [wrapped(part, width) for part in (title or "").split("\n")]
     box.get_title().set(text=(" " if place is ON_TOP else "\n").join(heading), parse_math=False)

@@ -31,7 +31,8 @@ def curve_sheet(
     band_span: TimeSpan,
     rng: checks.Seed,
 ) -> Sheet:
-    curves, omitted = block.curves, ""
+    curves = block.curves
+    omitted = ""
     wanted = curves.causes[:MOST_PANELS] if cause is None else [curves.find_cause(cause)]
     if cause is None and len(curves.causes) > MOST_PANELS:
         omitted = f"Only {MOST_PANELS} causes are drawn, and not {listing(curves.causes[MOST_PANELS:])}."

@@ -26,17 +26,22 @@ def as_docx(tables: Sequence[Table], remarks: Sequence[str]) -> bytes:
     font_size = min(layout.font_size for layout in layouts)
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    style, section = document.styles["Normal"], document.sections[0]
-    style.font.name, style.font.size = "Times New Roman", Pt(font_size)
+    style = document.styles["Normal"]
+    section = document.sections[0]
+    style.font.name = "Times New Roman"
+    style.font.size = Pt(font_size)
     style.paragraph_format.space_before = style.paragraph_format.space_after = Pt(2)
     style.paragraph_format.line_spacing = 1
     section.page_width, section.page_height = map(Pt, first.page)
     section.orientation = WD_ORIENT.LANDSCAPE if first.page[0] > first.page[1] else WD_ORIENT.PORTRAIT
     section.left_margin = section.right_margin = section.top_margin = section.bottom_margin = Pt(MARGIN)
     for table, layout in zip(shown, layouts, strict=True):
-        is_first, caption = table is parts[0], document.add_paragraph()
+        is_first = table is parts[0]
+        caption = document.add_paragraph()
         run = caption.add_run(printable(table.caption))
-        run.bold, run.font.size, caption.paragraph_format.keep_with_next = True, Pt(10), True
+        run.bold = True
+        run.font.size = Pt(10)
+        caption.paragraph_format.keep_with_next = True
         caption.paragraph_format.space_before = Pt(2 if is_first else 14)
         _add_table(document, table, layout)
         for note in filter(None, [table.footnote, *remarks] if table is parts[-1] else [table.footnote]):
@@ -70,7 +75,8 @@ def _add_table(document: Any, table: Table, layout: Layout) -> None:
     for index, texts in enumerate([table.header, *table.rows], start=-1):
         rules = ["top"] * (index < 0 and not table.spanners) + ["bottom"] * (index in (-1, len(table.rows) - 1))
         for place, (cell, text) in enumerate(zip(_add_row(grid, is_header=index < 0), texts, strict=True)):
-            paragraph, text = cell.paragraphs[0], printable(text)
+            paragraph = cell.paragraphs[0]
+            text = printable(text)
             run = paragraph.add_run(stacked(text) if layout.stacks and place and index >= 0 else text)
             if index < 0 or (index in headings and place == 0):
                 run.bold = True

@@ -7,16 +7,22 @@ from rich.cells import cell_len
 
 from pycifeq.report.document import Table
 
-MARGIN, PADDING, INDENT = 57.6, 3.6, 10.8
-PORTRAIT, LANDSCAPE = (612.0, 792.0), (792.0, 612.0)
+MARGIN = 57.6
+PADDING = 3.6
+INDENT = 10.8
+PORTRAIT = (612.0, 792.0)
+LANDSCAPE = (792.0, 612.0)
 # Word allows a page of 22 inches, and a table of 63 columns.
-_WIDEST_PAGE, _MOST_COLUMNS = 1584.0, 63
+_WIDEST_PAGE = 1584.0
+_MOST_COLUMNS = 63
 # In Times, as shares of the font's size. Other letters get a width that few exceed.
 _WIDTHS = dict.fromkeys("0123456789–", 0.5) | dict.fromkeys(" .,", 0.25) | dict.fromkeys("()-fijlrt:", 0.34)
 _WIDTHS |= dict.fromkeys("<>≤−", 0.57) | dict.fromkeys("mw∞", 0.8) | dict.fromkeys("MW%", 0.95)
 # For bold text, and for a stand-in font.
-_BOLDER, _SLACK = 1.07, 1.04
-_LONGEST_WORD, _LABEL_WIDTH = 110.0, 105.0
+_BOLDER = 1.07
+_SLACK = 1.04
+_LONGEST_WORD = 110.0
+_LABEL_WIDTH = 105.0
 
 
 @dataclass(frozen=True)
@@ -95,7 +101,8 @@ def split(table: Table) -> list[Table]:
 
 def _with_columns(table: Table, columns: list[int]) -> Table:
     """The first two, and these."""
-    kept, spanners = [0, 1, *columns], []
+    kept = [0, 1, *columns]
+    spanners = []
     for first, stop, text in table.spanners:
         if places := [place for place, column in enumerate(kept) if first <= column < stop]:
             spanners.append((places[0], places[-1] + 1, text))
@@ -116,10 +123,13 @@ def lay_out(table: Table, page: tuple[float, float] | None = None) -> Layout:
         if (spare := sheet[0] - 2 * MARGIN - sum(least)) >= 0:
             break
     else:
-        sheet, spare = (sum(least) + 2 * MARGIN, sheet[1]), 0
+        sheet = (sum(least) + 2 * MARGIN, sheet[1])
+        spare = 0
     # What is spare goes to the labels, then to the headings, and then a little to all.
     widths = [min(whole[0], least[0] + spare), *least[1:]]
-    spare, wanted = spare - (widths[0] - least[0]), sum(whole[1:]) - sum(least[1:])
+    spare = spare - (widths[0] - least[0])
+    wanted = sum(whole[1:]) - sum(least[1:])
     if 0 < wanted <= spare:
-        widths[1:], spare = whole[1:], spare - wanted
+        widths[1:] = whole[1:]
+        spare = spare - wanted
     return Layout(sheet, size, stacks, [width + min(spare / len(widths), 18) for width in widths])

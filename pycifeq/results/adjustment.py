@@ -10,8 +10,8 @@ from pycifeq.common.arrays import Floats
 from pycifeq.estimation.units import effective_number
 from pycifeq.results.json_values import plain
 from pycifeq.sample import Sample
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.covariates import Covariates
-from pycifeq.sample.labels import Label
 
 # Each subgroup's label, or None, with its adjusted sample.
 Parts = tuple[tuple[Label | None, Sample], ...]

@@ -18,7 +18,7 @@ from pycifeq.inference.result import TestResult
 from pycifeq.inference.running import obstacle, run_test, run_tests
 from pycifeq.results.curves import Curves, estimate_curves
 from pycifeq.sample import Sample
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 TESTS = {"both": ("smooth", "gray"), "smooth": ("smooth",), "gray": ("gray",)}
 
@@ -65,7 +65,9 @@ def summarise_block(
 ) -> Block:
     """`done` is advanced after each outcome."""
     curves = estimate_curves(sample, causes, plan.effects.variance, plan.options.confidence_level, plan.event_free)
-    caveats, notes, outcomes = [*sample.caveats, *estimate_caveats(sample, curves.variance)], list(sample.notes), []
+    caveats = [*sample.caveats, *estimate_caveats(sample, curves.variance)]
+    notes = list(sample.notes)
+    outcomes = []
     caveats += thinning_caveats(sample.records([]), sample.groups.shown(), max(plan.effects.times))
     has_effects = bool(plan.effects.measures) and reference is not None and len(sample.groups) > 1
     if has_effects:
@@ -104,7 +106,7 @@ def _tests(
     if "smooth" in tests:
         caveats = smooth_caveats(battery, tests["smooth"], labels)
     else:
-        caveats = event_caveats(records, battery.worth, labels) if records.is_robust else []
+        caveats = event_caveats(records, battery.effective, labels) if records.is_robust else []
     return tests, caveats + ([note] if "gray" in tests and (note := tests["gray"].note) else [])
 
 

@@ -13,13 +13,13 @@ from pycifeq.common.errors import emit, listing
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
-from pycifeq.inference.intervals.effects import risk_effects, risk_shares, time_lost_effect, time_lost_shares
+from pycifeq.inference.intervals.effects import risk_effects, risk_proportions, time_lost_effect, time_lost_proportions
 from pycifeq.inference.result import TestResult
 from pycifeq.results.base import Result, frame_of_tests, test_fields
 from pycifeq.results.curves import Curves, estimate_curves
 from pycifeq.results.json_values import plain
 from pycifeq.sample import DataSummary, Sample
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 
 @dataclass(frozen=True)
@@ -112,13 +112,16 @@ class ComparisonResult(Result):
         `interval` is "wald", or "wilson" where a group has had fewer than 25 events of the cause, or its
         risk is within one subject of 0 or 1.
         """
-        battery, wanted = self._battery, checks.times(self.interval[1] if times is None else times)
-        alpha, at, effects = battery.options.alpha, self._sample.checked_times(wanted), []
+        battery = self._battery
+        wanted = checks.times(self.interval[1] if times is None else times)
+        alpha = battery.options.alpha
+        at = self._sample.checked_times(wanted)
+        effects = []
         if times is not None and len(at):
             emit(thinning_caveats(battery.records, self._sample.groups.shown(), at.max()))
-        for time, shares in zip(wanted, risk_shares(battery.records, at, battery.options.variance), strict=True):
+        for time, shares in zip(wanted, risk_proportions(battery.records, at, battery.options.variance), strict=True):
             effects += risk_effects(time, shares, alpha)
-        effects.append(time_lost_effect(time_lost_shares(battery.process), battery.process.steps, alpha))
+        effects.append(time_lost_effect(time_lost_proportions(battery.process), battery.process.steps, alpha))
         if any(battery.records.of_group(group).known_until() < battery.end for group in range(2)):
             effects[-1] = replace(effects[-1], note=effects[-1].note or "a curve is carried on past follow-up")
         return pd.DataFrame(effects)
@@ -131,7 +134,8 @@ class ComparisonResult(Result):
         times when each group has had five events and still has ten at risk. With `span`, (from, to), a band
         holds over that time instead, though an equal-precision one never before those five events.
         """
-        battery, kind = self._battery, checks.choice("kind", kind, BAND_KINDS)
+        battery = self._battery
+        kind = checks.choice("kind", kind, BAND_KINDS)
         span = self._sample.checked_span(span, (battery.begin, battery.end))
         if (kind, span) not in self._known_bands:
             steps = difference_band(battery, kind, span)

@@ -21,7 +21,7 @@ from pycifeq.inference.intervals.bands import TimeSpan, curve_band
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.sample import DataSummary, Sample, summarise
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 EVENT_FREE = "Event-free survival"
 _COLUMNS = ("group", "cause", "time", "n_risk", "estimate", "std_error", "lower", "upper", "cum_events", "cum_censored")
@@ -119,7 +119,8 @@ class Curves:
     def bands(
         self, interval: tuple[float, float], span: TimeSpan, multiplier: Multiplier, resampler: Resampler
     ) -> pd.DataFrame:
-        frames, span = [], self.sample.checked_span(span, interval)
+        frames = []
+        span = self.sample.checked_span(span, interval)
         for curve in self.estimates:
             steps = Steps(curve.records, interval[0], max(interval[0], min(interval[1], curve.records.time[-1])))
             band = curve_band(steps, span, self.variance, multiplier, 1 - self.confidence_level, resampler)
@@ -145,13 +146,15 @@ def estimate_curves(
     estimates = []
     for group, label in enumerate(sample.groups.shown()):
         rows = sample.rows if len(sample.groups) == 1 else sample.rows.of_group(group)
-        grid, units = None, units_of(rows)
+        grid = None
+        units = units_of(rows)
         for cause, statuses, is_survival in wanted:
             records = sample.records(statuses, replace(rows, stratum=None))
             grid = grid or EventGrid(records)
             if records.is_robust:
                 influence = Influence(grid, status=records.status)
-                incidence, variances = np.minimum(influence.incidence[0], 1.0), influence.variance()
+                incidence = np.minimum(influence.incidence[0], 1.0)
+                variances = influence.variance()
             else:
                 curve = aalen_johansen(grid, records.status)
                 variances = pointwise_variance(curve, variance)

@@ -13,8 +13,8 @@ from pycifeq.inference.options import Options
 from pycifeq.inference.preparation import with_end
 from pycifeq.results.blocks import Block, Plan, summarise_block
 from pycifeq.sample import Sample
-from pycifeq.sample.build import refuse_single_clusters
-from pycifeq.sample.labels import Label, Level
+from pycifeq.sample.columns.labels import Label, Level
+from pycifeq.sample.subjects.build import refuse_single_clusters
 
 # A block's label, its sample, and the group that is its reference.
 Part = tuple[Label | None, Sample, Level]
@@ -27,7 +27,8 @@ def reference_of(sample: Sample, wanted: object) -> Level:
 
 
 def by_subgroup(sample: Sample, reference: object) -> list[Part]:
-    level, parts = reference_of(sample, reference), []
+    level = reference_of(sample, reference)
+    parts = []
     for label, subgroup in sample.each_subgroup(limits.TERMS):
         present = subgroup.present_groups()
         absent = [name for group, name in enumerate(sample.groups.shown()) if group not in present]
@@ -38,7 +39,8 @@ def by_subgroup(sample: Sample, reference: object) -> list[Part]:
 
 def by_factor(whole: Sample, samples: list[Sample], reference: object) -> list[Part]:
     """What is true of the `whole` is not repeated for each factor."""
-    names, references = [sample.groups.column for sample in samples], {} if reference is None else reference
+    names = [sample.groups.column for sample in samples]
+    references = {} if reference is None else reference
     if not isinstance(references, Mapping) or not set(references) <= set(names):
         raise InputError(f"With factors, reference is a dict from some of {listing(names)} to their reference levels.")
     return [
@@ -55,7 +57,8 @@ def by_factor(whole: Sample, samples: list[Sample], reference: object) -> list[P
 
 def prepared(parts: list[Part], options: Options, what: str, *, may_leave_out: bool) -> tuple[list[Part], Refusals]:
     """The parts checked and adjusted, and those that had to be left out. `what` names the labels."""
-    ready, refusals = [], []
+    ready = []
+    refusals = []
     for label, sample, reference in parts:
         try:
             if sample.rows.cluster is not None:

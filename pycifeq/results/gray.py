@@ -7,7 +7,7 @@ import pandas as pd
 
 from pycifeq.results.base import Result
 from pycifeq.sample import DataSummary
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -30,9 +30,14 @@ class GrayOutcome(Result):
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
         return self._as_json(
-            groups=self.groups, cause=self.cause, data=self.data, tests={"gray": self._test()},
-            strata=self.strata, rho=self.rho, engine=self.engine,
-        )  # fmt: skip
+            groups=self.groups,
+            cause=self.cause,
+            data=self.data,
+            tests={"gray": self._test()},
+            strata=self.strata,
+            rho=self.rho,
+            engine=self.engine,
+        )
 
     def _test(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("statistic", "pvalue", "critical_value", "df")}

@@ -15,7 +15,7 @@ from pycifeq.inference.options import checked_resampler
 from pycifeq.results.base import Result
 from pycifeq.results.curves import Curves
 from pycifeq.sample import DataSummary
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
@@ -36,7 +36,8 @@ class IncidenceResult(Result):
         Once a group's follow-up ends in censoring, the estimate is NaN. If it ends in events, the curve keeps its last
         value. `cum_events` and `cum_censored` count the events of the cause and the censorings so far, without weights.
         """
-        frame, sample = self._curves.at(times), self._curves.sample
+        frame = self._curves.at(times)
+        sample = self._curves.sample
         if len(frame):
             emit(thinning_caveats(sample.records([]), sample.groups.shown(), frame["time"].max()))
         return frame

@@ -10,7 +10,7 @@ from pycifeq.results.base import Result, frame_of_tests, test_fields
 from pycifeq.results.comparison import ComparisonResult
 from pycifeq.results.incidence import IncidenceResult
 from pycifeq.sample import DataSummary
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -40,7 +40,8 @@ class ManyResult(Result):
         """A row a comparison, for its primary test or the one named, with `pvalue_holm`."""
         rows = []
         for subgroup, comparison in zip(self.subgroups, self.comparisons, strict=True):
-            (first, second), (one, two) = comparison.groups, comparison.data.groups
+            (first, second) = comparison.groups
+            (one, two) = comparison.data.groups
             what = {"subgroup": subgroup, "cause": comparison.cause, "first": first, "second": second}
             extent = {"n1": one.size, "n2": two.size, "time": comparison.interval[0], "until": comparison.interval[1]}
             rows.append(what | extent | test_fields(comparison.primary if test == "primary" else comparison[test]))

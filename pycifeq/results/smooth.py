@@ -8,7 +8,7 @@ import pandas as pd
 from pycifeq.inference.result import SMOOTH_WEIGHTS
 from pycifeq.results.base import Result
 from pycifeq.sample import DataSummary
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 COMPONENTS = ("level", "trend", "bend")
 
@@ -51,9 +51,14 @@ class SmoothOutcome(Result):
         """JSON values."""
         test = self._test() | {"components": self.components, "shares": self.shares}
         return self._as_json(
-            groups=self.groups, cause=self.cause, data=self.data, tests={"smooth": test}, strata=self.strata,
-            until=self.until, seed=self.seed,
-        )  # fmt: skip
+            groups=self.groups,
+            cause=self.cause,
+            data=self.data,
+            tests={"smooth": test},
+            strata=self.strata,
+            until=self.until,
+            seed=self.seed,
+        )
 
     def _test(self) -> dict[str, Any]:
         names = ("statistic", "pvalue", "critical_value", "df", "method", "mc_error", "n_resamples")

@@ -11,7 +11,7 @@ from pycifeq.inference.significance.holm import holm
 from pycifeq.results.base import Result
 from pycifeq.results.blocks import Block, Outcome, Plan
 from pycifeq.sample import DataSummary
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 
 _TEST_COLUMNS = {
     "statistic": ("smooth", "statistic"),
@@ -128,10 +128,20 @@ class SummaryResult(Result):
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
         return self._as_json(
-            data=self.data, estimates=self.to_frame(), tests=self.tests, follow_up=self.follow_up, strata=self.strata,
-            until=self.until, variance=self._plan.effects.variance, confidence_level=self.confidence_level,
-            seed=self.seed, effects=self.effects, time_lost=self.time_lost, by=self.by, factors=self.factors,
-        )  # fmt: skip
+            data=self.data,
+            estimates=self.to_frame(),
+            tests=self.tests,
+            follow_up=self.follow_up,
+            strata=self.strata,
+            until=self.until,
+            variance=self._plan.effects.variance,
+            confidence_level=self.confidence_level,
+            seed=self.seed,
+            effects=self.effects,
+            time_lost=self.time_lost,
+            by=self.by,
+            factors=self.factors,
+        )
 
     @cached_property
     def _estimates(self) -> list[pd.DataFrame]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
-from pycifeq.sample.labels import Label, Level, Levels
+from pycifeq.sample.columns.labels import Label, Level, Levels
 
 POPULATIONS = ("all", "overlap")
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pycifeq.sample.columns import ColumnLike
+from pycifeq.sample.columns.table import ColumnLike
 
 # Names to show for codes.
 Names = Mapping[Any, str] | None

@@ -12,9 +12,9 @@ from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.kernels.codes import cross_tabulate
+from pycifeq.sample.columns.labels import Label, Levels, recoded
 from pycifeq.sample.covariates import Balance, Covariates, Weightless
-from pycifeq.sample.labels import Label, Levels, recoded
-from pycifeq.sample.ties import snap
+from pycifeq.sample.times.ties import snap
 
 
 @dataclass(frozen=True)
@@ -113,7 +113,8 @@ class Sample:
 
     def each_subgroup(self, most: int) -> list[tuple[Label | None, "Sample"]]:
         """The caveats and notes about reading the data are not repeated for each."""
-        subgroup, plain = self.rows.subgroup, replace(self, caveats=(), notes=())
+        subgroup = self.rows.subgroup
+        plain = replace(self, caveats=(), notes=())
         if subgroup is None or self.subgroups is None:
             return [(None, plain)]
         if len(present := np.unique(subgroup)) > most:

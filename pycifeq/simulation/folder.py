@@ -70,7 +70,8 @@ class StudyFolder:
             return None
         try:
             cell = json.loads(path.read_text(encoding="utf-8"))
-            counts, method = {test: cell["rejections"][test] for test in tests}, cell.get("permutation_method", 1)
+            counts = {test: cell["rejections"][test] for test in tests}
+            method = cell.get("permutation_method", 1)
             is_sound = method in PERMUTATION_METHODS and all(n in range(runs + 1) for n in counts.values())
             if is_sound and (cell["scenario"], cell["runs"]) == (scenario, runs):
                 return Cell(scenario, runs, counts, method)
@@ -92,7 +93,8 @@ class StudyFolder:
         return self._path / f"cell-{index:04d}.json"
 
     def _read_manifest(self) -> dict[str, Any]:
-        path, claimed = self._path / _MANIFEST, "a"
+        path = self._path / _MANIFEST
+        claimed = "a"
         try:
             manifest = json.loads(path.read_text(encoding="utf-8"))
             self._version = manifest["format_version"]

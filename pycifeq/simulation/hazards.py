@@ -48,7 +48,8 @@ class Hazards:
         incidences = [_numbers("each incidence", values) for values in (cause, competing)]
         if not len(at) or any(len(values) != len(at) for values in incidences):
             raise InputError("Give one incidence of the cause, and one of competing events, for each time.")
-        widths, gains = np.diff(at, prepend=0), np.diff(incidences, prepend=0)
+        widths = np.diff(at, prepend=0)
+        gains = np.diff(incidences, prepend=0)
         if (widths <= 0).any():
             raise InputError("times must be above 0 and increase.")
         if (gains < 0).any():

@@ -25,7 +25,8 @@ class ProportionalOdds:
     odds: float
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Floats, Ints]:
-        level, limit = rng.random(size), self.odds / (1 + self.odds)
+        level = rng.random(size)
+        limit = self.odds / (1 + self.odds)
         is_cause = level < limit
         u = np.where(is_cause, level / (self.odds * (1 - level)), (level - limit) / (1 - limit))
         return -np.log1p(-u), np.where(is_cause, CAUSE, COMPETING)
@@ -96,7 +97,8 @@ def _censoring_bound(laws: tuple[ProportionalOdds, ProportionalOdds], share: flo
 
 def model_2(n1: int, n2: int) -> Scenario:
     """Table 3: complete data whose curves cross, with almost no net area between them on [0, 3.8]."""
-    first, second = Arm(PowerOfExponential(0.58, 3), n1), Arm(PowerOfExponential(0.42, 1), n2)
+    first = Arm(PowerOfExponential(0.58, 3), n1)
+    second = Arm(PowerOfExponential(0.42, 1), n2)
     return Scenario(f"model 2, {n1} + {n2}", first, second, (0, 3.8))
 
 
@@ -105,5 +107,6 @@ def model_3(n1: int, n2: int, *, c: float = 1.0, censoring_rates: tuple[float, f
     if not 0 <= checks.number("c", c) <= 2:
         raise InputError(f"c must lie from 0 to 2, not {c}.")
     one, two = censoring_rates
-    first, second = Arm(FadingHazard(), n1, dropout_rate=one), Arm(Hazards(c, 2 - c), n2, dropout_rate=two)
+    first = Arm(FadingHazard(), n1, dropout_rate=one)
+    second = Arm(Hazards(c, 2 - c), n2, dropout_rate=two)
     return Scenario(f"model 3, {n1} + {n2}, c {c:g}, censoring {one:g} and {two:g}", first, second, (0, 1.5))

@@ -56,9 +56,14 @@ class Power(Result, Displayed):
         """JSON values."""
         tests = {row.test: {"power": row.power, "mc_error": row.mc_error} for row in self._at_sizes().itertuples()}
         return self._as_json(
-            sizes=self.sizes, size_error=self.size_error, target=self.target, alpha=self.alpha, tests=tests,
-            curve=self._frame, seed=self.seed,
-        )  # fmt: skip
+            sizes=self.sizes,
+            size_error=self.size_error,
+            target=self.target,
+            alpha=self.alpha,
+            tests=tests,
+            curve=self._frame,
+            seed=self.seed,
+        )
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The power curve, with bars of two Monte Carlo errors. It needs `curve=True` to be more than a point."""
@@ -66,9 +71,14 @@ class Power(Result, Displayed):
         lines = {}
         for index, (test, rows) in enumerate(self._frame.groupby("test", sort=False)):
             lines[_TITLES[test]] = ax.errorbar(
-                rows["n1"] + rows["n2"], rows["power"], 2 * rows["mc_error"], marker=_MARKERS[index], markersize=4,
-                elinewidth=0.7, **style.line(index),
-            )[0]  # fmt: skip
+                rows["n1"] + rows["n2"],
+                rows["power"],
+                2 * rows["mc_error"],
+                marker=_MARKERS[index],
+                markersize=4,
+                elinewidth=0.7,
+                **style.line(index),
+            )[0]
         ax.axvline(sum(self.sizes), color="0.6", linewidth=0.8, zorder=0)
         if self.target is not None:
             ax.axhline(self.target, color="0.6", linewidth=0.8, zorder=0)
@@ -138,8 +148,10 @@ def power(
     if (sizes is None) == (target is None):
         raise InputError("Give either sizes (--sizes), to get the power, or target (--target), to get the sizes.")
     scenario, facts = _scenario(times, cause, competing, follow_up, accrual, dropout, interval)
-    seed, runs = checks.seed(rng), checks.count("runs", runs, limits.RUNS)
-    alpha, ratio = checks.probability("alpha", alpha), checks.positive("ratio", ratio)
+    seed = checks.seed(rng)
+    runs = checks.count("runs", runs, limits.RUNS)
+    alpha = checks.probability("alpha", alpha)
+    ratio = checks.positive("ratio", ratio)
     if sizes is not None:
         first, second = (
             checks.count("each of sizes", n, limits.SIMULATED_SUBJECTS) for n in _both_arms("sizes", sizes)
@@ -193,7 +205,8 @@ def _scenario(
 ) -> tuple[Scenario, list[tuple[str, str]]]:
     arms = list(zip(_both_arms("cause", cause), _both_arms("competing", competing), strict=True))
     laws = [Hazards.from_incidences(times, *arm) for arm in arms]
-    last, accrual = checks.times(times)[-1], checks.number("accrual", accrual, least=0)
+    last = checks.times(times)[-1]
+    accrual = checks.number("accrual", accrual, least=0)
     rate = -math.log1p(-checks.probability("dropout", dropout)) / last if dropout else 0.0
     length = accrual + last if follow_up is None else follow_up
     first, second = (Arm(law, 1, follow_up=length, accrual=accrual, dropout_rate=rate) for law in laws)

@@ -69,7 +69,8 @@ class Arm:
 
     def _observe(self, rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
         time, status = self.events.draw(rng, self.size)
-        censoring, entry = np.full(self.size, np.inf), np.zeros(self.size)
+        censoring = np.full(self.size, np.inf)
+        entry = np.zeros(self.size)
         if self.follow_up is not None:
             censoring = self.follow_up - self.accrual * rng.random(self.size)
         if self.dropout_rate:
@@ -118,12 +119,16 @@ def has_delayed_entry(scenario: Scenario) -> bool:
 
 
 def resized(scenario: Scenario, n1: int, n2: int) -> Scenario:
-    first, second = replace(scenario.first, size=n1), replace(scenario.second, size=n2)
+    first = replace(scenario.first, size=n1)
+    second = replace(scenario.second, size=n2)
     return replace(scenario, name=f"{scenario.name}, {n1} + {n2}", first=first, second=second)
 
 
 def draw_records(scenario: Scenario, rng: np.random.Generator) -> Records:
-    one, two = scenario.first._observe(rng), scenario.second._observe(rng)
-    entry, time, status = np.append(one[0], two[0]), np.append(one[1], two[1]), np.append(one[2], two[2])
+    one = scenario.first._observe(rng)
+    two = scenario.second._observe(rng)
+    entry = np.append(one[0], two[0])
+    time = np.append(one[1], two[1])
+    status = np.append(one[2], two[2])
     group = np.repeat([0, 1], [len(one[0]), len(two[0])])
     return Records(time, status, group, entry if has_delayed_entry(scenario) else None).by_time()

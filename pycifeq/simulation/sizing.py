@@ -12,21 +12,24 @@ from pycifeq.common.errors import InputError
 # From sizes of the first group and a number of runs, to the rejection rates.
 Simulate = Callable[[Sequence[int], int], Floats]
 
-SMALLEST_SIZE, LARGEST_SIZE = 5, 100_000
+SMALLEST_SIZE = 5
+LARGEST_SIZE = 100_000
 _PILOT_RUNS = 200
 _AROUND = (0.6, 0.8, 1.0, 1.25, 1.5)
 
 
 def needed_size(simulate: Simulate, target: float, runs: int) -> tuple[int, float]:
     """The size, and its Monte Carlo error. Cheap pilots bracket it, and full runs around it refine it."""
-    pilot_runs, size = min(runs, _PILOT_RUNS), 2 * SMALLEST_SIZE
+    pilot_runs = min(runs, _PILOT_RUNS)
+    size = 2 * SMALLEST_SIZE
     below = 0.0
     while (rate := float(simulate([size], pilot_runs)[0])) < target:
         if size >= LARGEST_SIZE:
             raise InputError(
                 f"Even {size:,} in the first group give a power of only {rate:.2f}: the arms are too alike."
             )
-        below, size = rate, min(2 * size, LARGEST_SIZE)
+        below = rate
+        size = min(2 * size, LARGEST_SIZE)
     guess = size * 0.5 ** ((rate - target) / (rate - below))
     sizes = sorted({max(SMALLEST_SIZE, round(guess * factor)) for factor in _AROUND})
     return crossing(np.array(sizes, dtype=float), simulate(sizes, runs), runs, target)

@@ -75,8 +75,10 @@ def run_study(
         checks.count("n_resamples", n_resamples, limits.RESAMPLES),
         checks.probability("alpha", alpha),
     )
-    runs, workers = checks.count("runs", runs, limits.RUNS), checks.workers(workers)
-    seed, folder = checks.seed(rng), None if out is None else StudyFolder(out)
+    runs = checks.count("runs", runs, limits.RUNS)
+    workers = checks.workers(workers)
+    seed = checks.seed(rng)
+    folder = None if out is None else StudyFolder(out)
     done: dict[int, Cell] = {}
     if folder is not None:
         if rng is None and (stored := folder.stored("seed")) is not None:
@@ -99,16 +101,19 @@ def run_study(
     frame.attrs["seed"] = seed
     if "method" in frame:
         old = frame.loc[frame["method"] == PERMUTATION_METHODS[1], "scenario"].nunique()
-        emit([
-            f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
-            "shuffled whole records and has been corrected since. The column 'method' says which test made each "
-            "row. For today's test throughout, name a new folder."
-        ])  # fmt: skip
+        emit(
+            [
+                f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
+                "shuffled whole records and has been corrected since. The column 'method' says which test made each "
+                "row. For today's test throughout, name a new folder."
+            ]
+        )
     return frame
 
 
 def _frame(scenarios: list[Scenario], cells: list[Cell]) -> pd.DataFrame:
-    rows, methods = [], []
+    rows = []
+    methods = []
     for scenario, cell in zip(scenarios, cells, strict=True):
         for test, count in cell.rejections.items():
             rows.append((scenario.name, scenario.first.size, scenario.second.size, test, cell.runs, count))

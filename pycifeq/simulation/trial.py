@@ -30,9 +30,12 @@ def battery_for(
     records: Records, interval: tuple[float, float] | None, settings: TrialSettings, groups: int = 2
 ) -> Battery:
     options = Options(
-        interval=interval, variance=settings.variance, alternative=settings.alternative,
-        confidence_level=1 - settings.alpha, resampler=Resampler(settings.n_resamples, seed=0, workers=1),
-    )  # fmt: skip
+        interval=interval,
+        variance=settings.variance,
+        alternative=settings.alternative,
+        confidence_level=1 - settings.alpha,
+        resampler=Resampler(settings.n_resamples, seed=0, workers=1),
+    )
     return Battery(records, groups, interval or (0.0, records.shared_follow_up(groups)), options)
 
 
@@ -44,7 +47,8 @@ def decisions(
         return [False] * len(settings.tests)
     battery = battery_for(records, interval, settings, groups)
     names = [primary_test(battery) if name == "primary" else name for name in settings.tests]
-    rejects, pending = dict.fromkeys(names, False), {}
+    rejects = dict.fromkeys(names, False)
+    pending = {}
     for name in rejects:
         try:
             outcome = prepare(battery, name)
@@ -61,7 +65,8 @@ def decisions(
 def resampled_decisions(pending: dict[str, Pending], settings: TrialSettings, streams: Streams) -> dict[str, bool]:
     rejects: dict[str, bool] = {}
     for source, tests in by_source(pending):
-        observed, every = [test.observed for test in tests.values()], enumerated(source, tests, settings.n_resamples)
+        observed = [test.observed for test in tests.values()]
+        every = enumerated(source, tests, settings.n_resamples)
         if every is None:
             found = resample_until_certain(
                 drawing(source, tests), observed, source.block, settings, streams(source.stream)

@@ -4,7 +4,8 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import compare
-from pycifeq.inference.significance.cvm_limit import ChiSquareSum, limit_law
+from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
+from pycifeq.inference.significance.cvm_limit import limit_law
 from tests.support import trial
 
 TAILS = [0.9999, 0.9, 0.5, 0.3, 0.05, 1e-5, 1e-10, 1e-40]

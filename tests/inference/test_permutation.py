@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import AnalysisWarning, InputError, compare
-from pycifeq.inference.primary import is_plenty
+from pycifeq.inference.primary import is_large_sample
 from tests.support import DATA, okiss_question, trial
 
 
@@ -102,7 +102,7 @@ def test_its_statistic_ignores_the_variance_option():
     [((200, 200), (50, 50), True), ((199, 5000), (150, 900), False), ((5000, 5000), (49, 900), False)],
 )
 def test_the_primary_rule(sizes, events, expected):
-    assert is_plenty(sizes, events) == expected
+    assert is_large_sample(sizes, events) == expected
 
 
 def test_permutation_runs_by_default_only_when_it_is_primary():

@@ -8,7 +8,7 @@ from scipy.special import gammaln
 
 from pycifeq.common.records import Records
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.inference.resampling.dealers import CountDealer, SubjectDealer
+from pycifeq.inference.resampling.permuters import CountPermuter, SubjectPermuter
 from pycifeq.kernels import shuffle_counts
 from pycifeq.kernels.compiling import kernel
 from tests.support import trial
@@ -45,15 +45,15 @@ def literal_shuffle(subjects, rng):
 
 
 @pytest.mark.parametrize(
-    ("dealer", "tied", "delayed"),
+    ("permuter", "tied", "delayed"),
     [
-        (SubjectDealer, False, False),
-        (SubjectDealer, False, True),
-        (SubjectDealer, True, True),
-        (CountDealer, True, False),
+        (SubjectPermuter, False, False),
+        (SubjectPermuter, False, True),
+        (SubjectPermuter, True, True),
+        (CountPermuter, True, False),
     ],
 )
-def test_the_law_of_a_shuffle(dealer, tied, delayed):
+def test_the_law_of_a_shuffle(permuter, tied, delayed):
     data = trial(4, 24, groups=3, tied=tied, delayed=delayed).sort_values("time")
     entry, group = data["entry"].to_numpy(copy=True) if delayed else None, data["group"].factorize()[0]
     stratum = np.arange(24) // 2 % 2
@@ -61,7 +61,7 @@ def test_the_law_of_a_shuffle(dealer, tied, delayed):
     grid, rng = EventGrid(records), np.random.default_rng(1)
     ours, theirs = np.zeros((2, RUNS, 3, 3, len(grid.times)))
     our_last, their_last = np.full((2, RUNS, 2, 3), -np.inf)
-    dealer(grid, 3).deal(rng, ours, our_last)
+    permuter(grid, 3).permute(rng, ours, our_last)
     for value in range(2):
         rows = records.take(stratum == value)
         subjects = list(

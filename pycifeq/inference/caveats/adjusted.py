@@ -9,8 +9,8 @@ from pycifeq.common.errors import counted, listing
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
 from pycifeq.estimation.propensity import are_weightless, expected_sizes
 from pycifeq.inference.terms import Term, balance_of
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.covariates import Balance
-from pycifeq.sample.labels import Label
 
 IMBALANCE = 0.1
 # Of a group's size: what its weights are worth, judged by all subjects' propensities.

@@ -9,8 +9,8 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import counted
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.worth import Worth
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.caveats.thinning import thinning_caveats
@@ -21,7 +21,8 @@ from pycifeq.sample import Sample
 
 _THIN_RISK_SET = 3
 # A tail is thin where less than the first share of a group is still followed, and long from the second of the interval.
-_THIN_SHARE, _LONG_SHARE = 0.1, 0.25
+_THIN_SHARE = 0.1
+_LONG_SHARE = 0.25
 _LANDMARK = "Condition on a later landmark with start= (--start)."
 
 
@@ -69,7 +70,7 @@ def _entry_caveat(group: Records, first_event: float, until: float) -> str | Non
 def curve_caveats(records: Records, labels: Sequence[object], until: float = np.inf) -> list[str]:
     caveats = entry_caveats(records, labels, until)
     if records.is_robust:
-        caveats += design_caveats(records, Worth(records, len(labels), until), labels)
+        caveats += design_caveats(records, EffectiveSizes(records, len(labels), until), labels)
     return caveats
 
 
@@ -97,7 +98,9 @@ def estimate_caveats(sample: Sample, variance: str) -> list[str]:
 
 
 def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
-    records, end, events = battery.records, battery.end, battery.events
+    records = battery.records
+    end = battery.end
+    events = battery.events
     caveats = curve_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
     for group, label in enumerate(labels):
         if (last := records.last_time(group)) < end:
@@ -120,7 +123,7 @@ def comparison_caveats(battery: Battery, labels: Sequence[object]) -> list[str]:
     if battery.options.interval is not None:
         caveats += thinning_caveats(records, labels, end)
     if records.is_robust:
-        caveats += event_caveats(records, battery.worth, labels) + own_variance_caveats(battery.worth, labels)
+        caveats += event_caveats(records, battery.effective, labels) + own_variance_caveats(battery.effective, labels)
     elif (fewest := int(events.min())) < FEW_EVENTS:
         count = f"only {counted(fewest, 'event')}" if fewest else "no event"
         caveats.append(
@@ -155,7 +158,8 @@ def tail_notes(battery: Battery) -> list[str]:
 
 def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[str]:
     """`tests` open with the primary one."""
-    primary, smooth = next(iter(tests.values())), tests.get("smooth")
+    primary = next(iter(tests.values()))
+    smooth = tests.get("smooth")
     if (
         options.primary != "auto"
         or smooth is None
@@ -172,7 +176,7 @@ def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[s
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[object]) -> list[str]:
     caveats = resolution_caveats([test], battery.options.alpha)
     if battery.records.is_robust:
-        caveats += event_caveats(battery.records, battery.worth, labels)
+        caveats += event_caveats(battery.records, battery.effective, labels)
     if battery.options.smooth_method == "limit" and smooth_needs_shuffles(battery):
         caveats.append('The data are too few for the limit to be trusted. Use method="auto" or "permutation".')
     return [*caveats, test.note] if test.note else caveats

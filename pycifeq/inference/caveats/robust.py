@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from pycifeq.common.records import OVERLAP, Records
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.units import count_clusters, effective_clusters, effective_number
-from pycifeq.estimation.worth import Worth
 from pycifeq.inference.caveats.adjusted import TRY_OVERLAP
 
 # Effective clusters, in all and in a group; and effective events in a group.
-FEW_CLUSTERS, FEW_IN_A_GROUP = 25, 15
-FEW_EFFECTIVE_EVENTS, EVENTS_FOR_OWN_VARIANCE = 25, 40
+FEW_CLUSTERS = 25
+FEW_IN_A_GROUP = 15
+FEW_EFFECTIVE_EVENTS = 25
+EVENTS_FOR_OWN_VARIANCE = 40
 # Of a group's total weight, on one row.
 LARGE_SHARE = 0.05
 # Effective rows over rows: above this, weights hardly differ.
@@ -22,8 +24,9 @@ def _least(values: Sequence[float], labels: Sequence[object]) -> tuple[float, ob
     return min(values), labels[int(np.argmin(values))]
 
 
-def design_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
-    caveats, (fewest, label) = _weight_caveats(records, worth, labels), _least(worth.clusters, labels)
+def design_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
+    caveats = _weight_caveats(records, effective, labels)
+    (fewest, label) = _least(effective.clusters, labels)
     if records.cluster is not None and (
         (total := effective_clusters(records)) < FEW_CLUSTERS or fewest < FEW_IN_A_GROUP
     ):
@@ -36,7 +39,7 @@ def design_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> 
     return caveats
 
 
-def _weight_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
+def _weight_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
     if records.weight is None:
         return []
     cure = (
@@ -56,11 +59,11 @@ def _weight_caveats(records: Records, worth: Worth, labels: Sequence[object]) ->
     return caveats
 
 
-def event_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> list[str]:
+def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
     """A few events may all have small weights, and then nothing shows what a heavy subject's event would do."""
     doubtful = [
         events if efficiency < EVEN_WEIGHTS else np.inf
-        for events, efficiency in zip(worth.events, worth.efficiency, strict=True)
+        for events, efficiency in zip(effective.events, effective.efficiency, strict=True)
     ]
     events, label = _least(doubtful, labels)
     if events >= FEW_EFFECTIVE_EVENTS:
@@ -69,14 +72,15 @@ def event_caveats(records: Records, worth: Worth, labels: Sequence[object]) -> l
         f"Group {label!r} has only {events:.3g} effective events of the cause, and unequal weights. If its heavy "
         "subjects are those at high risk, intervals are too narrow"
         + (
-            "." if records.fit is not None
+            "."
+            if records.fit is not None
             else " and p is too small. For propensity weights, adjust= (--adjust) gives a better test."
         )
-    ]  # fmt: skip
+    ]
 
 
-def own_variance_caveats(worth: Worth, labels: Sequence[object]) -> list[str]:
-    events, label = _least(worth.events, labels)
+def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
+    events, label = _least(effective.events, labels)
     if events >= EVENTS_FOR_OWN_VARIANCE:
         return []
     return [

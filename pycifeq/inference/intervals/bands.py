@@ -44,15 +44,19 @@ class _Coverage:
     """The steps that a band covers."""
 
     def __init__(self, steps: Steps, span: TimeSpan) -> None:
-        self._times, self._until, self._span = steps.times, np.append(steps.times[1:], steps.end), span
+        self._times = steps.times
+        self._until = np.append(steps.times[1:], steps.end)
+        self._span = span
         self._begin, self._end = span or (-np.inf, np.inf)
 
     def keep_well_estimated(self, group: Records) -> None:
         """From the group's first few events, and unless a span is given, to its last few subjects."""
         is_cause = group.status == CAUSE
-        events, last_times = group.time[is_cause], group.time[::-1]
+        events = group.time[is_cause]
+        last_times = group.time[::-1]
         if group.cluster is not None:
-            events, last_times = _firsts(events, group.cluster[is_cause]), _firsts(last_times, group.cluster[::-1])
+            events = _firsts(events, group.cluster[is_cause])
+            last_times = _firsts(last_times, group.cluster[::-1])
         self._begin = max(self._begin, events[FEWEST_EVENTS - 1] if len(events) >= FEWEST_EVENTS else np.inf)
         left = FEWEST_AT_RISK if self._span is None else 1
         self._end = min(self._end, last_times[left - 1] if len(last_times) >= left else -np.inf)
@@ -86,8 +90,10 @@ def _critical(noise: Noise, weight: Floats, block: int, units: float, alpha: flo
 
 def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
     """The replicates are those of the tests, so the constant-width band on the interval inverts the KS test."""
-    process, options = battery.process.about_estimate(), battery.options
-    variance, coverage = process.covariance.diagonal(), _Coverage(process.steps, span)
+    process = battery.process.about_estimate()
+    options = battery.options
+    variance = process.covariance.diagonal()
+    coverage = _Coverage(process.steps, span)
     groups = [battery.records.of_group(group) for group in range(2)]
     weight = battery.peak * (variance.max() > NO_VARIANCE)
     if kind == "equal-precision":
@@ -98,7 +104,8 @@ def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
     bootstrap = WildBootstrap(process, options.multiplier, battery.mass, battery.peak)
     units = min(map(units_of, groups))
     critical = _critical(bootstrap.process, weight, bootstrap.block, units, options.alpha, options.resampler)
-    estimate, half_width = process.values / process.scale, divide_or_zero(critical / process.scale, weight)
+    estimate = process.values / process.scale
+    half_width = divide_or_zero(critical / process.scale, weight)
     return coverage.band(
         weight > 0, estimate, np.maximum(estimate - half_width, -1), np.minimum(estimate + half_width, 1)
     )
@@ -109,16 +116,22 @@ def curve_band(
 ) -> StepBand:
     """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
     records = with_numbered_clusters(steps.records) if steps.records.is_robust else steps.records
-    grid, coverage = EventGrid(records, steps.end), _Coverage(steps, span)
+    grid = EventGrid(records, steps.end)
+    coverage = _Coverage(steps, span)
     curve = aalen_johansen(grid)
-    slots, failing = curve.slots(steps.times), curve.events
+    slots = curve.slots(steps.times)
+    failing = curve.events
     noise: Noise
     if records.cluster is None:
         group_noise = GroupNoise(curve, variance, multiplier, steps.times)
-        noise, width, variances = group_noise.draw, group_noise.width, pointwise_variance(curve, variance)
+        noise = group_noise.draw
+        width = group_noise.width
+        variances = pointwise_variance(curve, variance)
     else:
-        influence, is_cause = Influence(grid), grid.seen(records.status) == CAUSE
-        width, variances = 3 * len(records), influence.variance()
+        influence = Influence(grid)
+        is_cause = grid.seen(records.status) == CAUSE
+        width = 3 * len(records)
+        variances = influence.variance()
         failing = np.bincount(
             np.unique([grid.slots[is_cause], records.cluster[is_cause]], axis=1)[0], minlength=len(failing)
         ).astype(float)
@@ -127,7 +140,8 @@ def curve_band(
             return influence.errors(cluster_multipliers(multiplier, rng, count, influence.clusters))[:, 0, slots]
 
     coverage.keep_well_estimated(records)
-    estimate, error = curve.incidence[slots], np.sqrt(variances[slots])
+    estimate = curve.incidence[slots]
+    error = np.sqrt(variances[slots])
     covered = coverage.steps & (estimate < 1 - 1e-12)
     critical = _critical(
         noise, covered * divide_or_zero(1.0, error), block_size(width), units_of(records), alpha, resampler
@@ -145,7 +159,9 @@ def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:
     spans: list[tuple[float, float, int]] = []
     signs = (band.lower > 0).astype(int) - (band.upper < 0)
     for step in np.flatnonzero(signs):
-        begin, end, sign = float(band.time[step]), float(band.until[step]), int(signs[step])
+        begin = float(band.time[step])
+        end = float(band.until[step])
+        sign = int(signs[step])
         if spans and spans[-1][1:] == (begin, sign):
             begin = spans.pop()[0]
         spans.append((begin, end, sign))

@@ -9,11 +9,19 @@ import numpy as np
 
 from pycifeq.estimation.difference import Steps, difference
 from pycifeq.estimation.robust_difference import robust_difference
-from pycifeq.inference.intervals.effects import Effect, agreeing_pvalue, risk_shares, time_lost_effect, time_lost_shares
+from pycifeq.inference.intervals.effects import (
+    Effect,
+    agreeing_pvalue,
+    risk_proportions,
+    time_lost_effect,
+    time_lost_proportions,
+)
 from pycifeq.inference.intervals.hazard_ratios import MODELS, hazard_ratios
 from pycifeq.sample import Sample
 
-RISK_DIFFERENCE, RISK_RATIO, TIME_LOST = "risk_difference", "risk_ratio", "time_lost_difference"
+RISK_DIFFERENCE = "risk_difference"
+RISK_RATIO = "risk_ratio"
+TIME_LOST = "time_lost_difference"
 CAUSE_SPECIFIC, SUBDISTRIBUTION = MODELS
 MEASURES = (RISK_DIFFERENCE, RISK_RATIO, TIME_LOST, CAUSE_SPECIFIC, SUBDISTRIBUTION)
 
@@ -51,24 +59,30 @@ class Contrasts:
     """
 
     def __init__(self, sample: Sample, cause: Sequence[int], reference: int, asked: Asked, is_survival: bool) -> None:
-        self._sample, self._cause, self._asked, self._is_survival = sample, cause, asked, is_survival
-        self._reference, self._others = reference, [k for k in range(len(sample.groups)) if k != reference]
+        self._sample = sample
+        self._cause = cause
+        self._asked = asked
+        self._is_survival = is_survival
+        self._reference = reference
+        self._others = [k for k in range(len(sample.groups)) if k != reference]
         self.time_lost: dict[int, tuple[float, float]] = {}
         found = [row for measure in asked.measures if measure in MODELS for row in self._hazard_ratios(measure)]
         found += [row for group in self._others for row in self._of_curves(group)]
         self.rows = sorted(found, key=lambda row: (row.group, asked.measures.index(row.measure)))
 
     def _hazard_ratios(self, measure: str) -> Iterator[Contrast]:
-        ordered, asked = self._sample.keep_groups([self._reference, *self._others]), self._asked
+        ordered = self._sample.keep_groups([self._reference, *self._others])
+        asked = self._asked
         ratios = hazard_ratios(measure, ordered.records(self._cause), len(ordered.groups), asked.until, asked.alpha)
         for group, ratio in zip(self._others, ratios, strict=True):
             yield Contrast(group, measure, math.nan, **asdict(ratio))
 
     def _of_curves(self, group: int) -> Iterator[Contrast]:
-        sample, asked = self._sample, self._asked
+        sample = self._sample
+        asked = self._asked
         records = replace(sample.keep_groups([group, self._reference]).records(self._cause), stratum=None)
         if {RISK_DIFFERENCE, RISK_RATIO} & set(asked.measures):
-            found = risk_shares(records, sample.snap(asked.times), asked.variance)
+            found = risk_proportions(records, sample.snap(asked.times), asked.variance)
             for time, shares in zip(asked.times, found, strict=True):
                 shares = shares.of_the_rest() if self._is_survival else shares
                 for measure, effect_at, null in (
@@ -80,10 +94,12 @@ class Contrasts:
                         yield self._tested(group, effect_at, null) if is_known else Contrast(group, measure, time)
         if TIME_LOST not in asked.measures:
             return
-        begin, end = sample.start or 0.0, float(sample.snap(asked.horizon))
+        begin = sample.start or 0.0
+        end = float(sample.snap(asked.horizon))
         steps = Steps(records, begin, end)
         process = robust_difference(steps, begin) if records.is_robust else difference(steps, asked.variance, begin)
-        shares, are_known = time_lost_shares(process), [end <= records.of_group(k).known_until() for k in range(2)]
+        shares = time_lost_proportions(process)
+        are_known = [end <= records.of_group(k).known_until() for k in range(2)]
         for position, share, is_known in zip(
             (group, self._reference), (shares.first, shares.second), are_known, strict=True
         ):

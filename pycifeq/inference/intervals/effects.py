@@ -17,7 +17,8 @@ from pycifeq.estimation.units import effective_clusters, effective_rows, units_o
 from pycifeq.estimation.weights import masses_of
 from pycifeq.inference.primary import FEW_EVENTS
 
-WALD, WILSON = "wald", "wilson"
+WALD = "wald"
+WILSON = "wilson"
 WHERE_WILSON = f"where a group had fewer than {FEW_EVENTS} events of the cause, or a risk at or next to 0 or 1"
 # Below this, t quantiles and their squares overflow.
 _SMALLEST_PVALUE = 1e-50
@@ -40,7 +41,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Share:
+class Proportion:
     """One group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
@@ -62,7 +63,7 @@ class Share:
         nearest_edge = min(self.value, 1 - self.value)
         return nearest_edge < 1e-12 or (nearest_edge * self.rows < 1 - 1e-9 and not self.is_time_lost)
 
-    def of_the_rest(self) -> "Share":
+    def of_the_rest(self) -> "Proportion":
         """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
         rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
         survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
@@ -89,15 +90,15 @@ class Share:
 
 
 @dataclass(frozen=True)
-class Shares:
+class Proportions:
     """The two have a `covariance` only if some cluster holds both groups, or they share a fit."""
 
-    first: Share
-    second: Share
+    first: Proportion
+    second: Proportion
     covariance: float = 0.0
 
-    def of_the_rest(self) -> "Shares":
-        return Shares(self.first.of_the_rest(), self.second.of_the_rest(), self.covariance)
+    def of_the_rest(self) -> "Proportions":
+        return Proportions(self.first.of_the_rest(), self.second.of_the_rest(), self.covariance)
 
     @property
     def _kind(self) -> str:
@@ -124,26 +125,33 @@ class Shares:
         return _joined(first, second, self._correlation_of_limits)
 
     def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
-        first, second, kind = self.first.value, self.second.value, self._kind
+        first = self.first.value
+        second = self.second.value
+        kind = self._kind
         effect = Effect(measure, time, unit * first, unit * second, unit * (first - second))
         error = self._error(math.sqrt(self.first.variance), math.sqrt(self.second.variance))
         if error > 1e-7:
             effect = replace(effect, std_error=unit * error)
         elif kind == WALD:
             return replace(effect, note="the data give no variance")
-        (down1, up1), (down2, up2) = self.first.reach(kind, alpha), self.second.reach(kind, alpha)
-        lower, upper = first - second - self._reach(down1, up2), first - second + self._reach(up1, down2)
+        (down1, up1) = self.first.reach(kind, alpha)
+        (down2, up2) = self.second.reach(kind, alpha)
+        lower = first - second - self._reach(down1, up2)
+        upper = first - second + self._reach(up1, down2)
         return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1), interval=kind)
 
     def ratio(self, time: float, alpha: float) -> Effect:
-        first, second, kind = self.first.value, self.second.value, self._kind
+        first = self.first.value
+        second = self.second.value
+        kind = self._kind
         effect = Effect("risk_ratio", time, first, second, first / second if second else math.nan, interval=kind)
         if min(first, second) == 0:
             effect = replace(effect, note="a group has no event yet")
         else:
             error = self._error(math.sqrt(self.first.variance) / first, math.sqrt(self.second.variance) / second)
             effect = replace(effect, std_error=error)
-        (down1, up1), (down2, up2) = self.first.reach(kind, alpha), self.second.reach(kind, alpha)
+        (down1, up1) = self.first.reach(kind, alpha)
+        (down2, up2) = self.second.reach(kind, alpha)
         if kind == WALD:
             factor = math.exp(self._reach(up1 / first, up2 / second))
             return replace(effect, lower=effect.estimate / factor, upper=effect.estimate * factor)
@@ -154,7 +162,8 @@ class Shares:
 
     def _lowest_ratio(self, above: float, down: float, below: float, up: float) -> float:
         """The r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
-        constant, square = above**2 - down**2, below**2 - up**2
+        constant = above**2 - down**2
+        square = below**2 - up**2
         middle = above * below - self._correlation_of_limits * down * up
         divisor = middle + math.sqrt(max(middle**2 - square * constant, 0))
         return constant / divisor if constant > 0 and divisor > 0 else 0.0
@@ -173,7 +182,7 @@ def events_by(group: Records, times: Floats) -> Floats:
     return np.array([effective_clusters(events.take(np.arange(count))) for count in counts])
 
 
-def risk_shares(records: Records, times: Floats, variance: str) -> list[Shares]:
+def risk_proportions(records: Records, times: Floats, variance: str) -> list[Proportions]:
     """Two groups' incidences at each of the times. NaN once a group's follow-up has ended in censoring."""
     members = [records.of_group(group) for group in range(2)]
     values, covariances = _robust_risks(records, times) if records.is_robust else _plain_risks(members, times, variance)
@@ -183,23 +192,29 @@ def risk_shares(records: Records, times: Floats, variance: str) -> list[Shares]:
         risks = np.minimum(values[group], 1) * known
         variances = covariances[:, group, group] * known
         by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
-        units, size = units_of(rows), effective_rows(rows)
-        shares.append([Share(risk, spread, events, h, units, size) for risk, spread, events, h in by_time.tolist()])
-    return [Shares(*pair) for pair in zip(shares[0], shares[1], covariances[:, 0, 1].tolist(), strict=True)]
+        units = units_of(rows)
+        size = effective_rows(rows)
+        shares.append(
+            [Proportion(risk, spread, events, h, units, size) for risk, spread, events, h in by_time.tolist()]
+        )
+    return [Proportions(*pair) for pair in zip(shares[0], shares[1], covariances[:, 0, 1].tolist(), strict=True)]
 
 
 def _plain_risks(members: list[Records], times: Floats, variance: str) -> tuple[Floats, Floats]:
-    values, covariances = np.empty((2, len(times))), np.zeros((len(times), 2, 2))
+    values = np.empty((2, len(times)))
+    covariances = np.zeros((len(times), 2, 2))
     for group, rows in enumerate(members):
         curve = aalen_johansen(EventGrid(rows))
         slots = curve.slots(times)
-        values[group], covariances[:, group, group] = curve.incidence[slots], pointwise_variance(curve, variance)[slots]
+        values[group] = curve.incidence[slots]
+        covariances[:, group, group] = pointwise_variance(curve, variance)[slots]
     return values, covariances
 
 
 def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats]:
     influence = Influence(EventGrid(records), 2)
-    slots, covariances = slots_at(influence.grid.times, times), np.zeros((len(times), 2, 2))
+    slots = slots_at(influence.grid.times, times)
+    covariances = np.zeros((len(times), 2, 2))
     for index, slot in enumerate(slots):
         both = np.zeros((2, influence.clusters))
         for group, risk in enumerate(influence.incidence[:, slot]):
@@ -212,33 +227,37 @@ def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats]:
     return influence.incidence[:, slots], covariances
 
 
-def risk_effects(time: float, shares: Shares, alpha: float) -> list[Effect]:
-    first, second = shares.first.value, shares.second.value
+def risk_effects(time: float, shares: Proportions, alpha: float) -> list[Effect]:
+    first = shares.first.value
+    second = shares.second.value
     if math.isnan(first + second):
         measures = ("risk_difference", "risk_ratio")
         return [Effect(measure, time, first, second, note="beyond a group's follow-up") for measure in measures]
     return [shares.difference("risk_difference", time, alpha), shares.ratio(time, alpha)]
 
 
-def time_lost_shares(process: Difference) -> Shares:
+def time_lost_proportions(process: Difference) -> Proportions:
     """Restricted mean time lost to the cause, as a share of the interval: Pepe's sums with unit weight, rescaled."""
-    steps, length = process.steps, process.steps.end - process.steps.begin
+    steps = process.steps
+    length = process.steps.end - process.steps.begin
     weights = masses_of(process, 1.0) / length
     # An event at each probe would cost this share of the interval.
     cost = np.minimum((steps.end - process.probes) / length, 1) ** 2 * (process.cohorts > 0)
     cohorts = divide_or_zero(cost.sum(axis=1), divide_or_zero(cost, process.cohorts).sum(axis=1))
-    covariance, shares = process.covariance_of_sums(weights), []
+    covariance = process.covariance_of_sums(weights)
+    shares = []
     for group, curve in enumerate(process.curves):
-        members, end = steps.records.of_group(group), np.array([steps.end])
+        members = steps.records.of_group(group)
+        end = np.array([steps.end])
         value = float(dot(weights, curve.incidence[curve.slots(steps.times)]))
         # A group may run out before the first probe.
         cohort = cohorts[group] or held_cohorts_at(members, end)[0]
         sizes = events_by(members, end)[0], cohort, units_of(members), min(effective_rows(members), len(members))
-        shares.append(Share(value, covariance[group, group], *sizes, is_time_lost=True))
-    return Shares(shares[0], shares[1], covariance[0, 1])
+        shares.append(Proportion(value, covariance[group, group], *sizes, is_time_lost=True))
+    return Proportions(shares[0], shares[1], covariance[0, 1])
 
 
-def time_lost_effect(shares: Shares, steps: Steps, alpha: float) -> Effect:
+def time_lost_effect(shares: Proportions, steps: Steps, alpha: float) -> Effect:
     return shares.difference("time_lost_difference", steps.end, alpha, steps.end - steps.begin)
 
 
@@ -250,7 +269,8 @@ def agreeing_pvalue(effect_at: Callable[[float], Effect], null: float) -> float:
     # At the null value the search would end on rounding, as when both risks are 1.
     if abs(effect.first - effect.second) <= 1e-12 * effect.first and effect.first > 0:
         return 1.0
-    low, high = math.log(_SMALLEST_PVALUE), 0.0
+    low = math.log(_SMALLEST_PVALUE)
+    high = 0.0
     for _ in range(42):
         effect = effect_at(math.exp(middle := (low + high) / 2))
         low, high = (low, middle) if effect.lower > null or effect.upper < null else (middle, high)

@@ -48,7 +48,8 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
     whole = model_of(list(range(groups)))
     # A ratio is finite only between groups that outrank each other, directly or through others.
     reaches = np.linalg.matrix_power(whole.outranks() | np.eye(groups, dtype=bool), groups)
-    finite, found = np.flatnonzero(reaches[0] & reaches[:, 0]).tolist(), {}
+    finite = np.flatnonzero(reaches[0] & reaches[:, 0]).tolist()
+    found = {}
     units = [units_of(records.of_group(group)) for group in range(groups)]
     if len(finite) > 1:
         model = whole if len(finite) == groups else model_of(finite)
@@ -56,7 +57,9 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
         errors = np.sqrt(np.maximum(np.diag(covariance), 0))
         sizes = np.bincount(model.grid.records.group)
         for place, group in enumerate(finite[1:]):
-            logged, fewest, least_error = float(coefficients[place]), min(units[0], units[group]), 0.0
+            logged = float(coefficients[place])
+            fewest = min(units[0], units[group])
+            least_error = 0.0
             if not records.is_robust and min(sizes[0], sizes[place + 1]) < SMALL_GROUP:
                 least_error = math.sqrt(inverse_information[place, place])
             found[group] = _wald(logged, float(errors[place]), least_error, fewest, alpha)
@@ -132,7 +135,9 @@ def _widened(wald: Ratio, model: HazardModel, coefficients: Floats, group: int, 
         return wald
     above = _NoEvents(model, group, coefficients, effective_rows)
     below = _NoEvents(model, 0, coefficients - coefficients[group], effective_rows)
-    z, lower, upper = multiple(alpha, units), wald.lower, wald.upper
+    z = multiple(alpha, units)
+    lower = wald.lower
+    upper = wald.upper
     if above.z(min(math.log(upper), _MOST_LOGGED)) < z:
         upper = max(upper, above.highest(z))
     if below.z(min(-math.log(lower), _MOST_LOGGED)) < z:

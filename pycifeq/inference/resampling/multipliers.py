@@ -40,7 +40,8 @@ def sum_by_time(per_event: Floats, events: Ints) -> Floats:
 def check_multiplier(multiplier: MultiplierFunction, rng: np.random.Generator) -> None:
     """A function with other moments would give a wrong p-value that nothing else reveals."""
     draws = _call(multiplier, rng, (500, 200))
-    mean, variance = draws.mean(), draws.var()
+    mean = draws.mean()
+    variance = draws.var()
     if abs(mean) > 0.03 or abs(variance - 1) > 0.1:
         raise InputError(
             f"multiplier must have mean 0 and variance 1, but {draws.size:,} draws had mean {mean:.3g} "

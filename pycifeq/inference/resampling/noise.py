@@ -61,7 +61,8 @@ def event_sources(curve: Curve, variance: str) -> Sources:
     if variance == "lin":
         kinds = [(curve.events, curve.survival * unit, unit), (curve.competing, nothing, unit)]
     else:
-        root, direct = np.sqrt(curve.surviving), curve.survival_before * unit
+        root = np.sqrt(curve.surviving)
+        direct = curve.survival_before * unit
         carried = divide_or_zero(unit, root)
         kinds = [
             (curve.events, direct * root, carried),
@@ -122,11 +123,15 @@ def cluster_multipliers(multiplier: Multiplier, rng: np.random.Generator, count:
 class WildBootstrap:
     """A source of the functionals of resampled W."""
 
-    stream, label = BOOTSTRAP_STREAM, "Wild bootstrap"
+    stream = BOOTSTRAP_STREAM
+    label = "Wild bootstrap"
 
     def __init__(self, process: Difference, multiplier: Multiplier, mass: Floats, peak: Floats) -> None:
         steps = process.steps
-        self._process, self._multiplier, self._mass, self._peak = process, multiplier, mass, peak
+        self._process = process
+        self._multiplier = multiplier
+        self._mass = mass
+        self._peak = peak
         if isinstance(process, RobustDifference):
             self.block = block_size(6 * len(process.covariance.influence.grid.times) + max(process.sizes))
             return

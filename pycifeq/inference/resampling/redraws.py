@@ -32,21 +32,25 @@ def resampled_name(records: Records) -> str:
 class Redraws:
     """The model is refitted to each."""
 
-    stream, label = REDRAW_STREAM, "Redrawing the groups"
+    stream = REDRAW_STREAM
+    label = "Redrawing the groups"
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         assert records.fit is not None
-        self._fit, self._order = records.fit, np.array(canonical_order(records, groups), dtype=np.int16)
+        self._fit = records.fit
+        self._order = np.array(canonical_order(records, groups), dtype=np.int16)
         self._cumulative = np.cumsum(self._fit.chances[0, self._order], axis=0)
         self.observed = observed_sets(EventGrid(records.censored_at(until), until), groups)
         self.block = max(1, BLOCK_ELEMENTS // (groups * len(records)))
 
     def draw(self, rng: np.random.Generator, count: int) -> WeightedSets:
-        shape, place = (count, len(self._fit.unit)), self.observed.rows.fit_row
+        shape = (count, len(self._fit.unit))
+        place = self.observed.rows.fit_row
         assert place is not None
         groups = np.empty(shape, dtype=np.int16)
         draw_groups(rng.random(shape), self._cumulative, self._order, groups)
-        fits, numbered = refit(self._fit, groups), self.observed.numbering.take(groups.take(place, axis=1))
+        fits = refit(self._fit, groups)
+        numbered = self.observed.numbering.take(groups.take(place, axis=1))
         return replace(self.observed, group=numbered, weight=fits.weights.take(place, axis=1), fits=fits)
 
     def all_if_few(self, most: int) -> tuple[()]:

@@ -13,7 +13,7 @@ from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.null_model import Tables, observed_tables
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.weighted_scores import WeightedSets, observed_sets
-from pycifeq.inference.resampling.dealers import CountDealer, SubjectDealer, distinct_times
+from pycifeq.inference.resampling.permuters import CountPermuter, SubjectPermuter, distinct_times
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM
 from pycifeq.kernels.risk_table import count_at_risk, find_last_times, tally_exits
 
@@ -26,20 +26,21 @@ _ROWS_FOR_COUNTS = 12
 class Shuffles:
     """A source of risk tables. Follow-up is censored at `until`."""
 
-    stream, label = PERMUTATION_STREAM, "Permutations"
+    stream = PERMUTATION_STREAM
+    label = "Permutations"
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         self.groups = groups
         self.records = _in_canonical_groups(records.censored_at(until), groups)
         self.grid = EventGrid(self.records, until)
         self._entries = self.grid.entries(self.grid.records.group, groups)
-        self.block = max(1, BLOCK_ELEMENTS // max(self._dealer.width, self._entries[0].size // 2))
+        self.block = max(1, BLOCK_ELEMENTS // max(self._permuter.width, self._entries[0].size // 2))
 
     @cached_property
-    def _dealer(self) -> CountDealer | SubjectDealer:
+    def _permuter(self) -> CountPermuter | SubjectPermuter:
         times = np.count_nonzero(distinct_times(self.grid))
         by_counts = self.records.entry is None and len(self.records) >= _ROWS_FOR_COUNTS * times
-        return CountDealer(self.grid, self.groups) if by_counts else SubjectDealer(self.grid, self.groups)
+        return CountPermuter(self.grid, self.groups) if by_counts else SubjectPermuter(self.grid, self.groups)
 
     @cached_property
     def observed(self) -> Tables:
@@ -47,7 +48,7 @@ class Shuffles:
 
     def draw(self, rng: np.random.Generator, count: int) -> Tables:
         tables, last = self._blank(count)
-        self._dealer.deal(rng, tables, last)
+        self._permuter.permute(rng, tables, last)
         return self._finished(tables, last)
 
     def all_if_few(self, most: int) -> Iterator[Tables]:
@@ -55,7 +56,8 @@ class Shuffles:
 
         It does when nobody enters late, and nobody is censored before the last time.
         """
-        rows, edges = self.grid.records, self.grid.row_edges
+        rows = self.grid.records
+        edges = self.grid.row_edges
         if rows.entry is not None or self._relabellings() > math.log(most + 0.5):
             return
         strata = [slice(*pair) for pair in itertools.pairwise(edges)]
@@ -92,16 +94,17 @@ class Shuffles:
 class WeightedShuffles:
     """The same, subject by subject: each keeps its weight and cluster too. Outcomes are imputed without weights."""
 
-    stream, label = PERMUTATION_STREAM, "Permutations"
+    stream = PERMUTATION_STREAM
+    label = "Permutations"
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         grid = EventGrid(_in_canonical_groups(records.censored_at(until), groups), until)
-        self._dealer = SubjectDealer(grid, groups)
-        self.observed = observed_sets(grid, groups, self._dealer.rows, self._dealer.entry_slots)
+        self._permuter = SubjectPermuter(grid, groups)
+        self.observed = observed_sets(grid, groups, self._permuter.rows, self._permuter.entry_slots)
         self.block = max(1, BLOCK_ELEMENTS // max(len(records), groups * len(grid.times) // 2))
 
     def draw(self, rng: np.random.Generator, count: int) -> WeightedSets:
-        status, slot = self._dealer.exits(rng, count)
+        status, slot = self._permuter.exits(rng, count)
         return replace(self.observed, status=status, slot=slot)
 
     def all_if_few(self, most: int) -> tuple[()]:
@@ -115,7 +118,8 @@ def _in_canonical_groups(records: Records, groups: int) -> Records:
 def canonical_order(records: Records, groups: int) -> list[int]:
     """Of the groups by their data, smallest first, so that their labels cannot affect the draws."""
     grid = EventGrid(records)
-    rows, exits = grid.records, 3 * np.cumsum(distinct_times(grid)) + grid.records.status
+    rows = grid.records
+    exits = 3 * np.cumsum(distinct_times(grid)) + grid.records.status
     if rows.entry is not None:
         exits = exits * len(grid.times) + grid.entry_slots
     members = [np.sort(exits.compress(rows.group == group)) for group in range(groups)]

@@ -61,4 +61,5 @@ def _test(name: str, fit: Callable[[Moments], ScaledChiSquare], battery: Battery
     )
 
 
-box, pearson = partial(_test, "box", box_law), partial(_test, "pearson", pearson_law)
+box = partial(_test, "box", box_law)
+pearson = partial(_test, "pearson", pearson_law)

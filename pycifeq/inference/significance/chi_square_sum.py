@@ -52,7 +52,8 @@ class ChiSquareSum:
     def critical_value(self, alpha: float) -> float:
         from scipy.optimize import brentq
 
-        mean, deviation = float(self.scales @ self.dfs), math.sqrt(2 * self.scales**2 @ self.dfs)
+        mean = float(self.scales @ self.dfs)
+        deviation = math.sqrt(2 * self.scales**2 @ self.dfs)
         # Laurent and Massart's bound on the tail. The tail's logarithm is nearly a line, and so is quickly solved.
         rarity = -math.log(alpha)
         beyond = mean + deviation * math.sqrt(2 * rarity) + 2 * self.scales.max() * rarity

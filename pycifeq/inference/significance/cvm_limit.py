@@ -11,7 +11,8 @@ from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 
 def limit_law(covariance: CovarianceLike, mass: Floats, moments: Moments) -> ChiSquareSum:
     """All eigenvalues of a small problem; else the leading ones, and one χ² with the others' moments."""
-    mean, size = float(moments.mean), len(mass)
+    mean = float(moments.mean)
+    size = len(mass)
     shares, is_whole = covariance.spectrum(mass, mean)
     dfs = np.ones(len(shares))
     rest = 1 - shares.sum()
@@ -19,7 +20,8 @@ def limit_law(covariance: CovarianceLike, mass: Floats, moments: Moments) -> Chi
         rest_squared = float(moments.variance) / (2 * mean**2) - shares @ shares
         # The bounds hold exactly; they matter only when the subtraction has left rounding error.
         scale = min(max(rest_squared / rest, rest / size), shares.min())
-        shares, dfs = np.append(shares, scale), np.append(dfs, rest / scale)
+        shares = np.append(shares, scale)
+        dfs = np.append(dfs, rest / scale)
     return ChiSquareSum(shares * mean, dfs)
 
 

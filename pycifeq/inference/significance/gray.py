@@ -17,7 +17,8 @@ def gray(battery: Battery) -> TestResult:
     statistic, variances = _quadratic_form(
         *scores(EventGrid(battery.records, battery.until), groups, battery.options.rho)
     )
-    df, note = len(variances), None
+    df = len(variances)
+    note = None
     if df == 0:
         note = "Gray's test has nothing to compare: no event of the cause while two groups are at risk."
         return TestResult("gray", 0.0, 1.0, df=0, note=note)
@@ -25,13 +26,15 @@ def gray(battery: Battery) -> TestResult:
         note = f"Gray's p-value is cuminc's, but do not trust it: {_BAD_VARIANCE}"
     elif df < groups - 1:
         note = f"Gray's test has {df} of {groups - 1} degrees of freedom: some groups cannot be compared."
-    pvalue, critical = float(chdtrc(df, statistic)), float(chdtri(df, battery.options.alpha))
+    pvalue = float(chdtrc(df, statistic))
+    critical = float(chdtri(df, battery.options.alpha))
     return TestResult("gray", statistic, pvalue, critical, df=df, note=note)
 
 
 def scores(grid: EventGrid, groups: int, rho: float) -> tuple[Floats, Floats]:
     """Of all groups but the last, since the scores sum to zero; and their covariance."""
-    score, triangle = np.zeros(groups - 1), np.zeros((groups - 1, groups - 1))
+    score = np.zeros(groups - 1)
+    triangle = np.zeros((groups - 1, groups - 1))
     scratch = np.empty((TERMS, groups)), np.empty((2 + 2 * groups, groups - 1))
     gray_scores(grid.table(groups), grid.edges, float(rho), *scratch, score, triangle)
     with np.errstate(invalid="ignore"):

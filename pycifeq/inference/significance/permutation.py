@@ -20,8 +20,10 @@ class NullModelPearson:
     """The p-value of each data set, on the part of the interval on which both of its curves are known."""
 
     def __init__(self, battery: Battery) -> None:
-        shuffles, weight = battery.shuffles, battery.options.weight
-        records, begin = shuffles.records, battery.begin
+        shuffles = battery.shuffles
+        weight = battery.options.weight
+        records = shuffles.records
+        begin = battery.begin
         end = max(records.time[-1], begin) if battery.until == np.inf else battery.until
         self._steps = steps = Steps(records, begin, float(end))
         self._slots = slots_at(shuffles.grid.times, steps.times)
@@ -36,7 +38,9 @@ class NullModelPearson:
         mass = step_masses(self._steps, self._antiderivative, np.maximum(models.end[:, 0], self._steps.begin))
         sums = np.empty((4, len(mass)))
         cramer_von_mises(*models.arrays, self._slots, self._step_of, mass, np.empty((5, len(self._slots))), sums)
-        statistic, moments, floor = sums[0], Moments(*sums[1:]), self._floor * mass.sum(axis=1)
+        statistic = sums[0]
+        moments = Moments(*sums[1:])
+        floor = self._floor * mass.sum(axis=1)
         with np.errstate(all="ignore"):
             pvalues = pearson_law(moments).tail(statistic)
         # Without variance, curves that differ get 0 and curves that agree get 1.

@@ -37,7 +37,8 @@ def scores(models: NullModels) -> tuple[Floats, Floats]:
 
 def _roots(covariance: Floats) -> tuple[Floats, Floats]:
     """The lower Cholesky factors L, and L⁻¹. A direction without variance is zero in both."""
-    upper, inverse = covariance.copy(), np.empty(covariance.shape)
+    upper = covariance.copy()
+    inverse = np.empty(covariance.shape)
     factorise(upper, inverse)
     return upper.transpose(0, 2, 1), inverse
 
@@ -70,7 +71,8 @@ class _Whitened:
     def __init__(self, sets: WeightedSets) -> None:
         weighted = WeightedScores(sets)
         whiten = _roots(weighted.null_covariance)[1]
-        self.score, self.ranks = whiten @ weighted.score[..., np.newaxis], _ranks(whiten)
+        self.score = whiten @ weighted.score[..., np.newaxis]
+        self.ranks = _ranks(whiten)
         self.robust, self.independent = (
             whiten @ covariance @ whiten.transpose(0, 2, 1)
             for covariance in (weighted.robust_covariance(), weighted.independent_covariance())
@@ -91,7 +93,8 @@ def design_effect_components(sets: WeightedSets, lost_effect: float = 1.0) -> Co
 
 def _design_effect_of_level(sets: WeightedSets) -> float:
     """At least 1."""
-    parts, level = _Whitened(sets), slice(len(sets.numbering) - 1)
+    parts = _Whitened(sets)
+    level = slice(len(sets.numbering) - 1)
     robust, independent = (
         float((part + parts.pull)[0, level, level].trace()) for part in (parts.robust, parts.independent)
     )
@@ -100,7 +103,8 @@ def _design_effect_of_level(sets: WeightedSets) -> float:
 
 def _impartial_root(covariance: Floats) -> Floats:
     """Triangular over the directions, which keeps them nested, and symmetric over the groups, which have no order."""
-    root, width = _roots(covariance)[0], covariance.shape[1] // DIRECTIONS
+    root = _roots(covariance)[0]
+    width = covariance.shape[1] // DIRECTIONS
     for first in range(0, covariance.shape[1] * (width > 1), width):
         block = slice(first, first + width)
         left, _, right = np.linalg.svd(root[:, block, block])
@@ -108,9 +112,10 @@ def _impartial_root(covariance: Floats) -> Floats:
     return root
 
 
-def on_plenty(battery: Battery) -> Components:
+def large_sample_components(battery: Battery) -> Components:
     """Known weights then need no design effect: each group's own variance can be trusted."""
-    records, groups = battery.records, battery.groups
+    records = battery.records
+    groups = battery.groups
     if not records.is_robust:
         return plain_components(observed_tables(EventGrid(records, battery.until), groups))
     if records.fit is None:
@@ -127,7 +132,7 @@ def _with_design_effect(battery: Battery) -> Components:
 
 def _by_limit(battery: Battery) -> Components:
     is_sparse = battery.records.is_robust and smooth_needs_shuffles(battery)
-    return _with_design_effect(battery) if is_sparse else on_plenty(battery)
+    return _with_design_effect(battery) if is_sparse else large_sample_components(battery)
 
 
 def limit_pvalue(parts: Floats, ranks: Floats) -> float:
@@ -150,7 +155,8 @@ def smooth(battery: Battery) -> TestResult | Pending:
     if shuffled:
         source, observed, measure = _resampling(battery)
     (parts,), (ranks,) = observed if shuffled else _by_limit(battery)
-    statistic, dfs = float((parts * _WEIGHTS).sum()), tuple(ranks.tolist())
+    statistic = float((parts * _WEIGHTS).sum())
+    dfs = tuple(ranks.tolist())
     result = TestResult(
         "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())
     )
@@ -161,9 +167,12 @@ def smooth(battery: Battery) -> TestResult | Pending:
 
     def conclude(found: Calibration) -> TestResult:
         return replace(
-            result, pvalue=found.pvalue, critical_value=found.critical_value, mc_error=found.mc_error,
+            result,
+            pvalue=found.pvalue,
+            critical_value=found.critical_value,
+            mc_error=found.mc_error,
             n_resamples=found.n_resamples,
-        )  # fmt: skip
+        )
 
     return Pending(source, statistic, lambda block: (measure(block)[0] * _WEIGHTS).sum(axis=1), conclude)
 

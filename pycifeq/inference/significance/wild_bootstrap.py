@@ -23,7 +23,8 @@ def varies(battery: Battery, name: str) -> bool:
 
 
 def _test(name: str, battery: Battery) -> TestResult | Pending:
-    row, alternative = BOOTSTRAP_TESTS.index(name), battery.options.alternative
+    row = BOOTSTRAP_TESTS.index(name)
+    alternative = battery.options.alternative
     observed = functionals(battery.process.values[np.newaxis], battery.mass, battery.peak)
     statistic = float(observed[row, 0])
     if not varies(battery, name):

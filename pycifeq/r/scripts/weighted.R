@@ -34,7 +34,7 @@ score_influence <- function(m, K) {
 }
 
 # `subjects$row` says where each is among all the clusters' rows, of which `cluster` and `fit` tell.
-weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_plenty) {
+weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_large_sample) {
   models <- directed_models(subjects, stratum, K, until)
   score <- total_score(models, K)
   M <- matrix(0, length(score), length(score))
@@ -42,13 +42,13 @@ weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_p
   events <- numeric(K)
   for (m in models) {
     w <- m$subjects$weight
-    own <- score_influence(m, K) + (!is_plenty) * outer(w / sum(w), smooth_score(m))
+    own <- score_influence(m, K) + (!is_large_sample) * outer(w / sum(w), smooth_score(m))
     U[m$subjects$row, ] <- own
     M <- M + crossprod(own, own * stats::ave(w^2, m$subjects$group) / stats::ave(w, m$subjects$group) / w)
     events <- events + colSums(over(m$jump * m$h, m$inflation))
   }
   R <- crossprod(whole_influence(U, seq_along(cluster), cluster, fit))
-  if (is_plenty) return(smooth_verdict(score, R + outer(score, score) / length(unique(cluster))))
+  if (is_large_sample) return(smooth_verdict(score, R + outer(score, score) / length(unique(cluster))))
   if (!is.null(fit)) R <- R * length(cluster) / (length(cluster) - ncol(fit$on_beta))
   design_effect_verdict(score, null_covariance(models, K), R, M, min(events[events > 0], Inf))
 }

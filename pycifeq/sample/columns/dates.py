@@ -10,7 +10,7 @@ import pandas as pd
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import Column
+from pycifeq.sample.columns.table import Column
 
 _CLOCK = r"(?:[ T:,]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
 _MONTH_NAME = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*"
@@ -18,7 +18,8 @@ _YEAR_FIRST = re.compile(rf"\d{{4}}[-/.]\d\d?[-/.]\d\d?{_CLOCK}")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:\.0)?")
 _YEAR_LAST = re.compile(rf"(?P<first>\d\d?)[-/.] ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{{4}}|\d\d){_CLOCK}")
 _MONTH = rf"(?P<month>{_MONTH_NAME})[-/., ]*"
-_DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 _NAMED_MONTH = [
     re.compile(form + _CLOCK)
     for form in (
@@ -67,12 +68,14 @@ def shared_order(columns: Sequence[Column]) -> bool | None:
     for column in (column for column in columns if column.values.dtype.kind == "O"):
         for match in map(_YEAR_LAST.fullmatch, as_text(column.values.drop_duplicates()).dropna()):
             if match and len(match["year"]) == 4:
-                first, second = int(match["first"]), int(match["second"])
+                first = int(match["first"])
+                second = int(match["second"])
                 if min(first, second) <= 12 < max(first, second) <= 31:
                     shown[first > 12].append((column, match[0]))
     dayfirst = len(shown[True]) >= len(shown[False])
     if shown[not dayfirst]:
-        (column, odd), (other, usual) = shown[not dayfirst][0], shown[dayfirst][0]
+        (column, odd) = shown[not dayfirst][0]
+        (other, usual) = shown[dayfirst][0]
         orders = ("month-first", "day-first")
         raise column.fault(
             (as_text(column.values) == odd).to_numpy(),

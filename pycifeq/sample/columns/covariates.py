@@ -8,12 +8,12 @@ import pandas as pd
 from pycifeq.common import limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import Column, ColumnLike, Table
+from pycifeq.sample.columns.dates import as_text, holds_dates, shared_order, to_dates
+from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label
+from pycifeq.sample.columns.labels import encode
+from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.table import Column, ColumnLike, Table
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.dates import as_text, holds_dates, shared_order, to_dates
-from pycifeq.sample.doubts import far_codes, labelled_numbers, missing_as_label
-from pycifeq.sample.labels import encode
-from pycifeq.sample.numbers import read_numbers
 
 # With more distinct values, text that is mostly numbers is a measurement, and so are numbers of which few have labels.
 _MOST_CODES = 12
@@ -62,7 +62,8 @@ def _are_same(one: pd.Series, other: pd.Series) -> bool:
 
 def _as_numbers(column: Column) -> Floats | None:
     """None for one that enters as indicators. Dates and durations enter as days."""
-    values, day = column.values, pd.Timedelta(days=1)
+    values = column.values
+    day = pd.Timedelta(days=1)
     if isinstance(values.dtype, pd.CategoricalDtype) or values.dtype.kind == "b" or column.is_verbatim:
         return None
     if values.dtype.kind == "m":

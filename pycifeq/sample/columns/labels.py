@@ -15,7 +15,7 @@ from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import EXACT_FLOATS, exact_number
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.kernels import codes as kernels
-from pycifeq.sample.columns import Column
+from pycifeq.sample.columns.table import Column
 
 LABEL_CASES = ("raise", "ignore", "keep")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
@@ -145,10 +145,12 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     """Each row's position among the levels, and −1 where it is missing."""
     is_factor = isinstance(column.values.dtype, pd.CategoricalDtype)
     if is_factor:
-        codes, found = column.values.cat.codes.to_numpy(), column.values.cat.categories
+        codes = column.values.cat.codes.to_numpy()
+        found = column.values.cat.categories
         used = np.bincount(codes.astype(np.intp) + 1, minlength=len(found) + 1)[1:] > 0
     elif (small := _small_integers(column.values)) is not None:
-        (codes, used), found = small, pd.RangeIndex(_SMALL_CODES)
+        (codes, used) = small
+        found = pd.RangeIndex(_SMALL_CODES)
     else:
         try:
             codes, found = pd.factorize(column.values)
@@ -195,7 +197,8 @@ def _small_integers(values: pd.Series) -> tuple[Ints, Bools] | None:
         return None
     numbers = np.ascontiguousarray(values.to_numpy()).view()
     numbers.flags.writeable = False
-    codes, used = np.empty(len(numbers), dtype=np.int16), np.zeros(_SMALL_CODES, dtype=bool)
+    codes = np.empty(len(numbers), dtype=np.int16)
+    used = np.zeros(_SMALL_CODES, dtype=bool)
     return (codes, used) if kernels.narrow(numbers, codes, used) else None
 
 
@@ -212,7 +215,8 @@ def recoded(table: Ints, codes: Ints) -> Ints:
 
 def combine(parts: list[tuple[Ints, Levels]], what: str, most: int) -> tuple[Ints, Levels]:
     """The combinations that occur, in the order of the first column, then of the second, and so on."""
-    column, positions = _JOINER.join(levels.column for _, levels in parts), np.array([codes for codes, _ in parts])
+    column = _JOINER.join(levels.column for _, levels in parts)
+    positions = np.array([codes for codes, _ in parts])
     known = positions.min(axis=0) >= 0
     codes = np.zeros(np.count_nonzero(known), dtype=np.int64)
     for position, (_, levels) in zip(positions[:, known], parts, strict=True):

@@ -7,9 +7,17 @@ import pandas as pd
 
 from pycifeq.common.arrays import Ints
 from pycifeq.common.errors import InputError, listing
-from pycifeq.sample.columns import Column
-from pycifeq.sample.doubts import may_mean_missing, missing_as_label
-from pycifeq.sample.labels import Label, Level, Levels, lost_spellings, plain_key, plain_value, refuse_case_variants
+from pycifeq.sample.columns.doubts import may_mean_missing, missing_as_label
+from pycifeq.sample.columns.labels import (
+    Label,
+    Level,
+    Levels,
+    lost_spellings,
+    plain_key,
+    plain_value,
+    refuse_case_variants,
+)
+from pycifeq.sample.columns.table import Column
 
 _PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError, listing
-from pycifeq.sample.columns import Column, Table
-from pycifeq.sample.dates import holds_dates
-from pycifeq.sample.units import checked_unit
+from pycifeq.sample.columns.dates import holds_dates
+from pycifeq.sample.columns.table import Column, Table
+from pycifeq.sample.times.units import checked_unit
 
 _SPELLINGS = {
     "seconds": "s sec secs second seconds",

@@ -10,11 +10,11 @@ import pandas as pd
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import SECONDS_PER_UNIT
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import Column
-from pycifeq.sample.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, shared_order, to_dates
-from pycifeq.sample.doubts import labelled_numbers, time_doubts
-from pycifeq.sample.numbers import read_numbers
-from pycifeq.sample.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
+from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, shared_order, to_dates
+from pycifeq.sample.columns.doubts import labelled_numbers, time_doubts
+from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.table import Column
+from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
 
 _DAY = pd.Timedelta(days=1)
 
@@ -34,12 +34,20 @@ class Clock:
     """
 
     def __init__(
-        self, columns: Sequence[Column], origin: Column | None, unit: str | None, data_unit: str | None,
-        dayfirst: bool | None, caveats: list[str], usual_unit: str = "days",
-    ) -> None:  # fmt: skip
+        self,
+        columns: Sequence[Column],
+        origin: Column | None,
+        unit: str | None,
+        data_unit: str | None,
+        dayfirst: bool | None,
+        caveats: list[str],
+        usual_unit: str = "days",
+    ) -> None:
         if dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
-        self._origin, self._dayfirst, self._caveats = origin, dayfirst, caveats
+        self._origin = origin
+        self._dayfirst = dayfirst
+        self._caveats = caveats
         self._order = None if origin is None or dayfirst is not None else shared_order([origin, *columns])
         self._elapsed = {id(column): self._since_origin(column) for column in columns}
         plain = [column for column in columns if self.is_plain(column)]
@@ -100,7 +108,8 @@ class Clock:
         return to_dates(self._origin, self._dayfirst, self._order)
 
     def _since_origin(self, column: Column) -> Elapsed | None:
-        values, origin = column.values, self._origin
+        values = column.values
+        origin = self._origin
         if values.dtype.kind == "m" or (values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta"):
             return Elapsed(pd.to_timedelta(values))
         if not holds_dates(values, compact=origin is not None):
@@ -109,14 +118,17 @@ class Clock:
             raise InputError(
                 f"Column {column.name!r} holds dates. Name the column of start dates with origin= (--origin)."
             )
-        (ends, ends_zoned), (starts, starts_zoned) = to_dates(column, self._dayfirst, self._order), self._starts
+        (ends, ends_zoned) = to_dates(column, self._dayfirst, self._order)
+        (starts, starts_zoned) = self._starts
         if ends_zoned != starts_zoned:
             raise InputError(
                 f"Only one of columns {column.name!r} and {origin.name!r} has a time zone. Give both one, or neither."
             )
         if ends_zoned:
             return Elapsed(ends - starts)
-        durations, is_whole_day, nothing = ends - starts, ends == ends.dt.normalize(), pd.Timedelta(0)
+        durations = ends - starts
+        is_whole_day = ends == ends.dt.normalize()
+        nothing = pd.Timedelta(0)
         # On the origin's own day, a date without a clock time is not before it.
         counted = durations.mask(is_whole_day & (durations < nothing) & (durations > -_DAY), nothing)
         return Elapsed(counted, (durations - counted + _DAY - pd.Timedelta(seconds=1)).where(is_whole_day, nothing))
@@ -126,7 +138,8 @@ def read_times(
     columns: dict[str, Column], unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[str]
 ) -> tuple[dict[str, Floats], str | None]:
     """The `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
-    origin, timed = columns.get("origin"), {role: columns[role] for role in ("time", "entry") if role in columns}
+    origin = columns.get("origin")
+    timed = {role: columns[role] for role in ("time", "entry") if role in columns}
     clock = Clock(list(timed.values()), origin, unit, data_unit, dayfirst, caveats, timed["time"].unit or "days")
     if origin is not None and not any(holds_dates(column.values, compact=True) for column in timed.values()):
         raise no_dates(timed["time"])

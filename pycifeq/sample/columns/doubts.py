@@ -9,9 +9,9 @@ import pandas as pd
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
 from pycifeq.common.errors import counted, listing
-from pycifeq.sample.columns import Column, Table
-from pycifeq.sample.dates import are_compact_dates
-from pycifeq.sample.labels import Level, Levels, lookalikes, plain_key
+from pycifeq.sample.columns.dates import are_compact_dates
+from pycifeq.sample.columns.labels import Level, Levels, lookalikes, plain_key
+from pycifeq.sample.columns.table import Column, Table
 from pycifeq.sample.sample import Sample
 
 _MISSING_WORDS = re.compile(
@@ -29,8 +29,10 @@ _MAY_MEAN_MISSING = re.compile(
     "|".join((_MISSING_WORDS.pattern, _MISSING_NUMBERS.pattern, *map(re.escape, MISSING_AMONG_NUMBERS))), re.IGNORECASE
 )
 _CENSORING_FLAG = re.compile(r"(\w+_)?cnsr\d*|(is_?)?censored")
-_SUBJECT = re.compile(r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|p)?(id|identifier)|mrn|upn"
-                      r"|(subj(ect)?|patient|participant)(no|nr|num(ber)?)?")  # fmt: skip
+_SUBJECT = re.compile(
+    r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|p)?(id|identifier)|mrn|upn"
+    r"|(subj(ect)?|patient|participant)(no|nr|num(ber)?)?"
+)
 
 
 def _words(level: Level) -> str:
@@ -64,7 +66,9 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[str]:
         (abs(c) for c in codes if not isinstance(c, str) and not _MISSING_NUMBERS.fullmatch(str(c))), default=0
     )
     for position in present:
-        level, code, text = levels.levels[position], codes[position], str(levels.levels[position].shown).casefold()
+        level = levels.levels[position]
+        code = codes[position]
+        text = str(levels.levels[position].shown).casefold()
         # Among codes that run up to 98, 99 is one more.
         is_odd_code = not isinstance(code, str) and _MISSING_NUMBERS.fullmatch(str(code)) and abs(code) > 2 * largest
         if text in MISSING_AMONG_NUMBERS or _MISSING_WORDS.fullmatch(text) or (is_odd_code and level.label is None):
@@ -87,7 +91,8 @@ def sounds_like_an_event(level: Level) -> bool:
 
 
 def _status_doubts(sample: Sample) -> Iterator[str]:
-    column, levels = sample.statuses.column, sample.statuses.levels
+    column = sample.statuses.column
+    levels = sample.statuses.levels
     censored = [levels[position] for position in sample.censored]
     if is_named_for_censoring(column) and any(plain_key(level.value) == 0 for level in censored):
         others = [int(code) for level in levels if not isinstance(code := plain_key(level.value), str) and code] or [1]
@@ -220,7 +225,8 @@ def one_sided_loss(column: Column, statuses: Ints, lost: Bools, censored: tuple[
     """Rows without a time that are all censored, or all events, were not lost at random."""
     is_censored = np.isin(statuses, censored)
     for kind, what, way in ((is_censored, "censored", "upward"), (~is_censored & (statuses >= 0), "event", "downward")):
-        count, is_whole = int(np.count_nonzero(lost & kind)), not (kind & ~lost).any()
+        count = int(np.count_nonzero(lost & kind))
+        is_whole = not (kind & ~lost).any()
         if count == np.count_nonzero(lost & (statuses >= 0)) and count >= (1 if is_whole else 5):
             yield (
                 f"The rows without a time in column {column.name!r} are {'all the' if is_whole else 'all'} {what} rows "

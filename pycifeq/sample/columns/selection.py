@@ -7,13 +7,15 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools
 from pycifeq.common.errors import InputError, emit
-from pycifeq.sample.columns import Table
-from pycifeq.sample.labels import encode
+from pycifeq.sample.columns.labels import encode
+from pycifeq.sample.columns.table import Table
 
 
 def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str) -> Bools:
     """A row needs one of the values given for each column, and none of those for a name that ends in !."""
-    table, wanted, caveats = Table(data), dict[tuple[str, bool], Bools](), list[str]()
+    table = Table(data)
+    wanted = dict[tuple[str, bool], Bools]()
+    caveats = list[str]()
     for name, value in conditions:
         column = table.column("--where", name.removesuffix("!"))
         codes, levels = encode(column, "values", len(data), label_case, caveats)

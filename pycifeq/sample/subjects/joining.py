@@ -8,8 +8,8 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Ints, starts_of_runs
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.records import Records
-from pycifeq.sample.columns import Column
-from pycifeq.sample.ties import SINGLE_PRECISION
+from pycifeq.sample.columns.table import Column
+from pycifeq.sample.times.ties import SINGLE_PRECISION
 
 
 def join_rows(
@@ -19,14 +19,18 @@ def join_rows(
     entry = np.zeros(len(rows)) if rows.entry is None else rows.entry
     is_event = ~np.isin(rows.status, censored)
     order = np.lexsort((is_event, rows.time, entry, subject))
-    rows, subject, places, entry = rows.take(order), subject[order], places[order], entry[order]
+    rows = rows.take(order)
+    subject = subject[order]
+    places = places[order]
+    entry = entry[order]
     is_first = starts_of_runs(subject)
 
     def refuse(bad: Bools, problem: str) -> None:
         """`bad` compares each row but the first with the one before it."""
         later = np.flatnonzero(bad & ~is_first[1:]) + 1
         if len(later):
-            row, rest = later[0], len(np.unique(subject[later])) - 1
+            row = later[0]
+            rest = len(np.unique(subject[later])) - 1
             spans = " and ".join(f"row {places[at] + 1} ({entry[at]:g} to {rows.time[at]:g})" for at in (row - 1, row))
             more = f" So it is for {counted(rest, 'other subject')}." if rest else ""
             raise InputError(
@@ -36,7 +40,8 @@ def join_rows(
 
     if rows.entry is None:
         refuse(~is_first[1:], "has several rows, which overlap since no entry= (--entry) names their starts")
-    gap, rounding = entry[1:] - rows.time[:-1], SINGLE_PRECISION * entry[1:]
+    gap = entry[1:] - rows.time[:-1]
+    rounding = SINGLE_PRECISION * entry[1:]
     refuse(gap < -rounding, "has rows that overlap")
     refuse(gap > rounding, "has a gap between its rows")
     refuse(is_event[order][:-1], "has a row after its event")

@@ -1,4 +1,4 @@
-"""What weighted or clustered data are worth, which decides when a limit is trusted and when to warn."""
+"""The effective sizes of weighted or clustered data, which decide when a limit is trusted and when to warn."""
 
 from functools import cached_property
 
@@ -11,11 +11,13 @@ from pycifeq.estimation.units import effective_number
 from pycifeq.kernels.codes import sum_powers
 
 
-class Worth:
+class EffectiveSizes:
     """By group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for."""
 
     def __init__(self, records: Records, groups: int, end: float) -> None:
-        self._records, self._groups, self._end = records, groups, end
+        self._records = records
+        self._groups = groups
+        self._end = end
         self._weight = np.ones(len(records)) if records.weight is None else records.weight
 
     def _actual_and_effective(self, weight: Floats) -> tuple[Floats, Floats]:
@@ -29,7 +31,8 @@ class Worth:
 
     @cached_property
     def _rows(self) -> Floats:
-        fit, rows = self._records.fit, self._sizes[1]
+        fit = self._records.fit
+        rows = self._sizes[1]
         return rows if fit is None or fit.chances.shape[1] != self._groups else np.minimum(rows, expected_sizes(fit))
 
     @property
@@ -50,7 +53,8 @@ class Worth:
 
     @cached_property
     def clusters(self) -> list[float]:
-        cluster, group = self._records.cluster, self._records.group
+        cluster = self._records.cluster
+        group = self._records.group
         if cluster is None:
             return _rounded(self._sizes[1])
         members = (self._weight * (group == number) for number in range(self._groups))
@@ -73,5 +77,6 @@ def _clusters_in_a_stratum(records: Records, weight: Floats) -> float:
         return np.inf
     if records.cluster is not None:
         cells, cell = np.unique(records.cluster * (int(stratum.max()) + 1) + stratum, return_inverse=True)
-        stratum, weight = cells % (int(stratum.max()) + 1), sums_by(cell, weight)
+        stratum = cells % (int(stratum.max()) + 1)
+        weight = sums_by(cell, weight)
     return float(weight.sum() / divide_or_zero(sums_by(stratum, weight**2), sums_by(stratum, weight)).sum())

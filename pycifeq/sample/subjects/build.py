@@ -9,15 +9,15 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, counted, listing
 from pycifeq.common.records import Records
-from pycifeq.sample.columns import Table
+from pycifeq.sample.columns.doubts import events_only, label_doubts, one_sided_loss, repeated_subjects
+from pycifeq.sample.columns.labels import LABEL_CASES, Levels
+from pycifeq.sample.columns.table import Table
 from pycifeq.sample.covariates import Covariates, find_population
-from pycifeq.sample.doubts import events_only, label_doubts, one_sided_loss, repeated_subjects
-from pycifeq.sample.labels import LABEL_CASES, Levels
 from pycifeq.sample.reading import CENSORED_LABEL, ZERO_OR_CENSORED, Reading
 from pycifeq.sample.sample import Sample
-from pycifeq.sample.subjects import join_rows
-from pycifeq.sample.ties import merge_with_entries, sort_and_merge, sorted_by_time
-from pycifeq.sample.values import Values, read_values, with_surv_parts
+from pycifeq.sample.subjects.joining import join_rows
+from pycifeq.sample.subjects.values import Values, read_values, with_surv_parts
+from pycifeq.sample.times.ties import merge_with_entries, sort_and_merge, sorted_by_time
 
 _LIGHTEST_GROUP = 1e-20
 
@@ -26,7 +26,8 @@ def build_sample(data: Any, reading: Reading) -> Sample:
     checks.choice("missing", reading.missing, ("drop", "raise"))
     checks.choice("label_case", reading.label_case, LABEL_CASES)
     table = Table(data)
-    reading, caveats = with_surv_parts(table, reading), table.reading_notes
+    reading = with_surv_parts(table, reading)
+    caveats = table.reading_notes
     values = read_values(table, reading, caveats)
     complete = _complete_rows(values, reading, caveats)
     censored = _find_censored(table, values, complete, reading.censored, caveats)
@@ -60,7 +61,8 @@ def _subject_keys(values: Values, reading: Reading) -> Ints:
 
 
 def _complete_rows(values: Values, reading: Reading, caveats: list[str]) -> Bools:
-    gaps, columns = {role: gap for role, gap in values.gaps.items() if gap.any()}, values.columns
+    gaps = {role: gap for role, gap in values.gaps.items() if gap.any()}
+    columns = values.columns
     complete = np.ones(len(values.numbers["time"]), dtype=bool)
     if "id" in gaps and "entry" in columns:
         advice = "A start-stop row's subject cannot be known, and it may hold that subject's event. Fill it in."
@@ -89,15 +91,27 @@ def _subjects(
     values: Values, complete: Bools, censored: tuple[int, ...], reading: Reading, caveats: list[str]
 ) -> Sample:
     """The complete rows in order of time, one for each subject."""
-    numbers, codes, levels, columns = values.numbers, values.codes, values.levels, values.columns
+    numbers = values.numbers
+    codes = values.codes
+    levels = values.levels
+    columns = values.columns
     rows = Records(
-        numbers["time"], codes["status"], codes["group"], numbers.get("entry"), codes.get("strata"),
-        numbers.get("case_weights"), codes.get("cluster"), codes.get("by"),
+        numbers["time"],
+        codes["status"],
+        codes["group"],
+        numbers.get("entry"),
+        codes.get("strata"),
+        numbers.get("case_weights"),
+        codes.get("cluster"),
+        codes.get("by"),
         np.arange(len(complete)) if values.covariates else None,
-    )  # fmt: skip
-    dropped, tolerance, joined = {}, 0.0, None
+    )
+    dropped = {}
+    tolerance = 0.0
+    joined = None
     if not complete.all():
-        rows, dropped = rows.take(complete), {"missing": int(np.count_nonzero(~complete))}
+        rows = rows.take(complete)
+        dropped = {"missing": int(np.count_nonzero(~complete))}
     if rows.entry is not None:
         time, entry, tolerance = merge_with_entries(rows.time, rows.entry)
         late = np.zeros(len(complete), dtype=bool)
@@ -107,7 +121,9 @@ def _subjects(
         rows = replace(rows, time=time, entry=entry)
     if "id" in columns:
         covariates = {f"covariate {covariate.name!r}": covariate.values for covariate in values.covariates}
-        joined, subjects, places = len(rows), _subject_keys(values, reading)[complete], np.flatnonzero(complete)
+        joined = len(rows)
+        subjects = _subject_keys(values, reading)[complete]
+        places = np.flatnonzero(complete)
         rows = join_rows(rows, subjects, places, columns["id"], censored, covariates)
     if dropped:
         caveats += one_sided_loss(columns["time"], codes["status"], values.gaps["time"], censored)
@@ -117,19 +133,32 @@ def _subjects(
         rows = sorted_by_time(rows)
     named: dict[str, str] = {role: name for role in ("id", "case_weights", "cluster") if (name := values.name_of(role))}
     return Sample(
-        rows, levels["status"], censored, levels["group"], levels.get("strata"), values.unit, None, tolerance, dropped,
-        (), named, joined, subgroups=levels.get("by"),
-    )  # fmt: skip
+        rows,
+        levels["status"],
+        censored,
+        levels["group"],
+        levels.get("strata"),
+        values.unit,
+        None,
+        tolerance,
+        dropped,
+        (),
+        named,
+        joined,
+        subgroups=levels.get("by"),
+    )
 
 
 def _find_censored(
     table: Table, values: Values, complete: Bools, censored: object, caveats: list[str]
 ) -> tuple[int, ...]:
-    statuses, codes = values.levels["status"], values.codes["status"]
+    statuses = values.levels["status"]
+    codes = values.codes["status"]
     positions, absent = _censoring_codes(statuses, codes, censored)
     doubt = None
     if "by" in values.codes:
-        is_event, is_meant = ~np.isin(codes, positions), not checks.several(censored)
+        is_event = ~np.isin(codes, positions)
+        is_meant = not checks.several(censored)
         doubt = events_only(table, codes, is_event, values.codes["by"], values.levels["by"], is_meant)
         caveats += [doubt] if doubt else []
     if not absent:
@@ -169,7 +198,8 @@ def _at_risk_only(sample: Sample, start: float | None, caveats: list[str]) -> Sa
             caveats.append(f"Dropped {counted(never, 'row')} with entry equal to time: never at risk.")
     if start is None:
         return sample
-    start, rows = float(sample.snap(checks.number("start", start, least=0))), sample.rows
+    start = float(sample.snap(checks.number("start", start, least=0)))
+    rows = sample.rows
     if start >= rows.time[-1]:
         raise InputError(f"Nobody is followed beyond start={start:g}: the last time is {rows.time[-1]:g}.")
     if rows.entry is not None:
@@ -189,7 +219,8 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[str]) -> Sam
         caveats.append(f"Dropped {counted(sample.dropped['zero_weight'], 'row')} with a weight of zero in {column!r}.")
     given = sample.rows.weight
     assert given is not None
-    weight, notes = given / given.max(), []
+    weight = given / given.max()
+    notes = []
     # The square of so light a group's weights would underflow. Beside the others, it is still nothing.
     totals = np.bincount(sample.rows.group, weight)
     if totals.min() < _LIGHTEST_GROUP:

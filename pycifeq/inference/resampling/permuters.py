@@ -19,26 +19,31 @@ def distinct_times(grid: EventGrid) -> Bools:
     return opens
 
 
-class SubjectDealer:
+class SubjectPermuter:
     """`rows` are the subjects in the order in which `exits` gives them."""
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
-        records, lengths = grid.records, np.diff(grid.row_edges)
+        records = grid.records
+        lengths = np.diff(grid.row_edges)
         stratum = np.repeat(np.arange(len(lengths)), lengths)
         is_censored = records.status == CENSORED
         # The order of the user's rows must not affect the draws.
         keys = (records.fit_row, records.cluster, records.weight, records.group, grid.entry_slots, records.status)
         order = np.lexsort((*(key for key in keys if key is not None), is_censored, records.time, stratum))
-        rows, entry_slots, is_censored = records.take(order), grid.entry_slots[order], is_censored[order]
-        by_entry, last_rows = np.argsort(entry_slots, kind="stable"), grid.row_edges[1:] - 1
+        rows = records.take(order)
+        entry_slots = grid.entry_slots[order]
+        is_censored = is_censored[order]
+        by_entry = np.argsort(entry_slots, kind="stable")
+        last_rows = grid.row_edges[1:] - 1
         entered = np.searchsorted(entry_slots[by_entry], grid.slots)
         entered[last_rows] = last_rows + 1
-        self.rows, self.entry_slots = rows, entry_slots
-        self.width, self._status, self._times = len(rows), rows.status, np.append(-np.inf, rows.time)
-        self._entries, self._places = (
-            (_rows(by_entry), _rows(entered)),
-            (_rows(rows.group), _rows(stratum), _rows(grid.slots)),
-        )
+        self.rows = rows
+        self.entry_slots = entry_slots
+        self.width = len(rows)
+        self._status = rows.status
+        self._times = np.append(-np.inf, rows.time)
+        self._entries = (_rows(by_entry), _rows(entered))
+        self._places = (_rows(rows.group), _rows(stratum), _rows(grid.slots))
 
         times = np.unique(rows.time)
         exits = np.searchsorted(times, rows.time)
@@ -61,7 +66,7 @@ class SubjectDealer:
             _rows(stop[own]),
         )
 
-    def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
+    def permute(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
         last_rows = np.zeros(last.shape, dtype=np.uint32)
         shuffle_subjects.tally(*self._shuffled(rng, len(tables)), self._status, *self._places, tables, last_rows)
         last[:] = self._times[last_rows]
@@ -78,7 +83,7 @@ class SubjectDealer:
         outcomes, censorings = np.zeros((2, *shape), dtype=np.uint32)
         shuffle_subjects.complete(rng.standard_exponential(shape), self._status, *self._laws, outcomes, censorings)
         waiting, queue = np.empty((2, self.width + 1), dtype=np.uint32)
-        shuffle_subjects.deal(rng.random(shape), outcomes, *self._entries, waiting, queue)
+        shuffle_subjects.permute(rng.random(shape), outcomes, *self._entries, waiting, queue)
         return outcomes, censorings
 
 
@@ -93,9 +98,11 @@ def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> 
     another, which gives the same law as their leaving together. A draw cannot pass a jump with one at risk, nor a
     cell's last element, which stands for `never` unless it jumps.
     """
-    order, shift = np.argsort(cell, kind="stable"), cell * (exits.max() + 2)
+    order = np.argsort(cell, kind="stable")
+    shift = cell * (exits.max() + 2)
     at_risk = np.searchsorted(np.sort(shift + entries), (shift + exits)[order], side="right") - np.arange(len(cell))
-    jumps, rows = jumps[order], order % len(never)
+    jumps = jumps[order]
+    rows = order % len(never)
     is_wall = (jumps & (at_risk == 1)) | np.append(starts_of_runs(cell[order])[1:], True)
     # Any rise will do at a wall. Without one, the search would have long level stretches to walk.
     cumulative = np.cumsum((jumps | is_wall) * -np.log1p(-1 / np.maximum(at_risk, 2)))
@@ -106,11 +113,12 @@ def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> 
     return cumulative[is_candidate], np.where(jumps, rows, never[rows])[is_candidate], cumulative[own], stop[own]
 
 
-class CountDealer:
+class CountPermuter:
     """For data without delayed entry."""
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
-        rows, opens = grid.records, distinct_times(grid)
+        rows = grid.records
+        opens = distinct_times(grid)
         firsts = np.flatnonzero(opens)
         cells = ((np.cumsum(opens) - 1) * 3 + rows.status) * groups + rows.group
         counts = np.bincount(cells, minlength=len(firsts) * 3 * groups).reshape(-1, 3, groups)
@@ -121,8 +129,8 @@ class CountDealer:
         self._shape = len(firsts), 2 + 4 * groups
         self.width = len(firsts) * groups
 
-    def deal(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
+    def permute(self, rng: np.random.Generator, tables: Floats, last: Floats) -> None:
         scratch = np.empty((len(tables), shuffle_counts.GROUP_ROWS, tables.shape[2]), dtype=np.int64)
-        shuffle_counts.deal_counts(
+        shuffle_counts.permute_counts(
             rng.random((self._shape[0], len(tables), self._shape[1])), *self._data, scratch, tables, last
         )

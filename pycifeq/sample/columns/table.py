@@ -62,7 +62,8 @@ class Column:
         return f"row {row + 1}" if str(label) == str(row) else f"row {row + 1} (index {label})"
 
     def _describe_row(self, row: int) -> str:
-        value, label = self.values.iloc[row], self.values.index[row]
+        value = self.values.iloc[row]
+        label = self.values.index[row]
         text = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
         return f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
 
@@ -139,10 +140,15 @@ class Table:
             return values.attrs.get(kind, {}).get(name)
 
         return Column(
-            role if name in (None, "") else str(name), values, note(VALUE_LABELS) or {},
-            (name == "time" and self._unit_of_time()) or note(TIME_UNITS), note(AMBIGUOUS_NUMBERS),
-            note(MERGED_SPELLINGS), bool(note(TEXT_COLUMNS)), note(LONGEST_TIMES),
-        )  # fmt: skip
+            role if name in (None, "") else str(name),
+            values,
+            note(VALUE_LABELS) or {},
+            (name == "time" and self._unit_of_time()) or note(TIME_UNITS),
+            note(AMBIGUOUS_NUMBERS),
+            note(MERGED_SPELLINGS),
+            bool(note(TEXT_COLUMNS)),
+            note(LONGEST_TIMES),
+        )
 
     def _unit_of_time(self) -> str | None:
         if self.names.count(UNIT_COLUMN) != 1:

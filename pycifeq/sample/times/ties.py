@@ -50,7 +50,8 @@ def sorted_by_time(records: Records) -> Records:
     """Status and group travel in the sort's tag where they are all there is, which spares gathering them."""
     if len(columns := records.columns()) == 3:
         tag = np.empty((len(records), 2), dtype=np.int16)
-        tag[:, 0], tag[:, 1] = records.status, records.group
+        tag[:, 0] = records.status
+        tag[:, 1] = records.group
         time = _sort_with(records.time, tag.view(np.int32).ravel())
         return Records(time, tag[:, 0], tag[:, 1])
     order = np.arange(len(records), dtype=np.int32)
@@ -72,7 +73,8 @@ def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:
     """Move each wanted time onto the observed time that it equals but for rounding, if there is one."""
     reach = tolerance + _LAST_DIGITS * wanted
     after = np.searchsorted(ordered, wanted)
-    below, above = ordered[np.maximum(after - 1, 0)], ordered[np.minimum(after, len(ordered) - 1)]
+    below = ordered[np.maximum(after - 1, 0)]
+    above = ordered[np.minimum(after, len(ordered) - 1)]
     nearest = np.where(np.abs(above - wanted) <= np.abs(wanted - below), above, below)
     return np.where(np.abs(nearest - wanted) <= reach, nearest, wanted)
 

@@ -7,16 +7,16 @@ import numpy as np
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import IF_PRESENT, Column, Table, gather
-from pycifeq.sample.covariate_columns import covariate_parts, read_covariate
+from pycifeq.sample.columns.covariates import covariate_parts, read_covariate
+from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label
+from pycifeq.sample.columns.identifiers import linked, read_identifiers
+from pycifeq.sample.columns.labels import Level, Levels, combine, encode, with_names
+from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.table import IF_PRESENT, Column, Table, gather
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.doubts import far_codes, labelled_numbers, missing_as_label
-from pycifeq.sample.identifiers import linked, read_identifiers
-from pycifeq.sample.labels import Level, Levels, combine, encode, with_names
-from pycifeq.sample.numbers import read_numbers
 from pycifeq.sample.reading import Reading
-from pycifeq.sample.times import read_times
-from pycifeq.sample.unit_columns import check_unit_columns
+from pycifeq.sample.times.clock import read_times
+from pycifeq.sample.times.unit_columns import check_unit_columns
 
 _LABELLED = {
     "status": ("status codes", limits.CAUSES),
@@ -61,7 +61,8 @@ def read_values(table: Table, reading: Reading, caveats: list[str]) -> Values:
         role: table.parts(role, wanted)
         for role, wanted in (("group", group), ("strata", reading.strata), ("by", reading.by))
     }
-    clusters, adjust = table.parts("cluster", reading.cluster), covariate_parts(table, reading.adjust)
+    clusters = table.parts("cluster", reading.cluster)
+    adjust = covariate_parts(table, reading.adjust)
     optional = {
         "entry": reading.entry,
         "origin": reading.origin,

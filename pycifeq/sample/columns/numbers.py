@@ -7,8 +7,8 @@ import pandas as pd
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import Column
-from pycifeq.sample.dates import ACCEPTED_FORMS, as_text
+from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text
+from pycifeq.sample.columns.table import Column
 
 
 def read_numbers(column: Column) -> Floats:

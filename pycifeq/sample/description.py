@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.sample.labels import Label
+from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.sample import Sample
 
 
@@ -62,8 +62,11 @@ class DataSummary:
 
 
 def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
-    groups, rows, covariates = [], sample.rows, sample.covariates
-    weights, clusters = _weights_by_group(sample), _clusters_by_group(sample)
+    groups = []
+    rows = sample.rows
+    covariates = sample.covariates
+    weights = _weights_by_group(sample)
+    clusters = _clusters_by_group(sample)
     for group, (label, counts) in enumerate(zip(sample.groups.shown(), sample.counts, strict=True)):
         size, events, censored = (
             int(part.sum()) for part in (counts, counts[list(causes)], counts[list(sample.censored)])
@@ -78,11 +81,21 @@ def summarise(sample: Sample, causes: Sequence[int]) -> DataSummary:
         if count or status in roles
     )
     return DataSummary(
-        sample.groups.column, tuple(groups), sample.statuses.column, statuses, dict(sample.dropped),
-        rows.entry is not None, sample.start, sample.unit, sample.joined_rows, sample.columns.get("case_weights"),
-        sample.columns.get("cluster"), clusters[-1], () if covariates is None else covariates.names,
+        sample.groups.column,
+        tuple(groups),
+        sample.statuses.column,
+        statuses,
+        dict(sample.dropped),
+        rows.entry is not None,
+        sample.start,
+        sample.unit,
+        sample.joined_rows,
+        sample.columns.get("case_weights"),
+        sample.columns.get("cluster"),
+        clusters[-1],
+        () if covariates is None else covariates.names,
         None if covariates is None else covariates.population,
-    )  # fmt: skip
+    )
 
 
 def _weights_by_group(sample: Sample) -> list[tuple[float | None, float | None]]:

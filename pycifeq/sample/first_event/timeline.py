@@ -10,15 +10,15 @@ import pandas as pd
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.errors import InputError, counted, listing
-from pycifeq.sample.columns import Column, Table
-from pycifeq.sample.dates import as_text, holds_dates, looks_like_date
-from pycifeq.sample.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
-from pycifeq.sample.first_event import Event, Moments
-from pycifeq.sample.labels import encode
-from pycifeq.sample.numbers import read_numbers
-from pycifeq.sample.ties import single_precision_slack
-from pycifeq.sample.times import Clock, no_dates
-from pycifeq.sample.unit_columns import check_unit_columns
+from pycifeq.sample.columns.dates import as_text, holds_dates, looks_like_date
+from pycifeq.sample.columns.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
+from pycifeq.sample.columns.labels import encode
+from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.table import Column, Table
+from pycifeq.sample.first_event.finding import Event, Instants
+from pycifeq.sample.times.clock import Clock, no_dates
+from pycifeq.sample.times.ties import single_precision_slack
+from pycifeq.sample.times.unit_columns import check_unit_columns
 
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
 # Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
@@ -28,16 +28,23 @@ _DAY_NUMBERS = 3000, 80_000
 @dataclass(frozen=True)
 class Timeline:
     events: list[Event]
-    last_seen: Moments | None
-    cutoffs: list[Moments]
+    last_seen: Instants | None
+    cutoffs: list[Instants]
     no_origin: Bools
     unit: str | None
 
 
 def read_timeline(
-    table: Table, events: Mapping[str, Any], last_seen: str | None, censor_at: Any, origin: str | None,
-    unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[str],
-) -> Timeline:  # fmt: skip
+    table: Table,
+    events: Mapping[str, Any],
+    last_seen: str | None,
+    censor_at: Any,
+    origin: str | None,
+    unit: str | None,
+    data_unit: str | None,
+    dayfirst: bool | None,
+    caveats: list[str],
+) -> Timeline:
     parts = {str(name): _parts(name, columns) for name, columns in events.items()}
     has_visits = last_seen is not None or any(len(named) > 1 for named in parts.values())
     if not has_visits and not checks.several(censor_at):
@@ -47,7 +54,8 @@ def read_timeline(
         )
     timed = {name: table.column(f"the event {name!r}", named[0]) for name, named in parts.items()}
     seen = None if last_seen is None else table.column("last_seen", last_seen)
-    start, size = None if origin is None else table.column("origin", origin), len(next(iter(timed.values())).values)
+    start = None if origin is None else table.column("origin", origin)
+    size = len(next(iter(timed.values())).values)
     shift = None if start is None or holds_dates(start.values, compact=True) else read_numbers(start)
     cutoffs, lengths = _cutoffs(table, censor_at, size, is_on_calendar=shift is not None)
     filled = [column for column in (*timed.values(), seen, *cutoffs) if column is not None and _is_filled(column)]
@@ -59,28 +67,28 @@ def read_timeline(
     if start is not None and shift is not None:
         caveats += _day_number_doubts(start, shift, clock)
 
-    def moments(column: Column) -> Moments:
+    def instants(column: Column) -> Instants:
         if not any(column is other for other in filled):
-            return Moments.exactly(np.full(size, np.nan))
+            return Instants.exactly(np.full(size, np.nan))
         if shift is not None and not clock.is_plain(column):
             raise no_dates(column)
         time = clock.read(column, shift)
         if np.isinf(time).any():
             raise column.fault(np.isinf(time), "is infinite", "Empty those cells if the event did not happen.")
         slack = clock.converted(single_precision_slack(read_numbers(column))) if clock.is_plain(column) else 0.0
-        return Moments(time, time - slack, time + slack + clock.rest_of_day(column))
+        return Instants(time, time - slack, time + slack + clock.rest_of_day(column))
 
     parsed = []
     for name, (_, *indicator) in parts.items():
         happened = None
         if indicator:
             happened = _indicator(table.column(f"the event {name!r}", indicator[0]), name, indicator[1:], caveats)
-        parsed.append(Event(name, timed[name], moments(timed[name]), happened))
+        parsed.append(Event(name, timed[name], instants(timed[name]), happened))
         if not indicator and _is_filled(timed[name]) and clock.is_plain(timed[name]):
             caveats += _lone_column_doubts(timed[name], name)
-    limits_of_follow_up = [*map(moments, cutoffs), *(Moments.exactly(np.full(size, length)) for length in lengths)]
+    limits_of_follow_up = [*map(instants, cutoffs), *(Instants.exactly(np.full(size, length)) for length in lengths)]
     no_origin = np.zeros(size, dtype=bool) if start is None else as_text(start.values).isna().to_numpy()
-    return Timeline(parsed, None if seen is None else moments(seen), limits_of_follow_up, no_origin, clock.unit)
+    return Timeline(parsed, None if seen is None else instants(seen), limits_of_follow_up, no_origin, clock.unit)
 
 
 def _parts(name: object, columns: Any) -> tuple[Any, ...]:
@@ -99,7 +107,8 @@ def _is_filled(column: Column) -> bool:
 
 def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -> tuple[list[Column], list[float]]:
     """Columns, of which a date or a calendar's number makes one too; and lengths of follow-up."""
-    columns, lengths = [], []
+    columns = []
+    lengths = []
     for cutoff in checks.several(censor_at):
         text = str(cutoff).strip()
         if isinstance(cutoff, str) and table.has(cutoff):
@@ -129,7 +138,8 @@ def _day_number_doubts(origin: Column, starts: Floats, clock: Clock) -> Iterator
 def _lone_column_doubts(column: Column, name: str) -> Iterator[str]:
     """A lone column of numbers must be empty where the event did not happen."""
     numbers = read_numbers(column)
-    known, is_full = numbers[~np.isnan(numbers)], not np.isnan(numbers).any()
+    known = numbers[~np.isnan(numbers)]
+    is_full = not np.isnan(numbers).any()
     pair = (
         f"Unless it is the event's time, give a pair of columns: {name!r}: (time, indicator) ({name}=TIME,INDICATOR)."
     )

@@ -8,8 +8,8 @@ import numpy as np
 from pycifeq.common import checks
 from pycifeq.common.conventions import SECONDS_PER_UNIT, UNIT_COLUMN
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns import Column
-from pycifeq.sample.numbers import read_numbers
+from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.table import Column
 
 LIFETIME_SECONDS = 125 * 365 * 86400
 # A month of 30 days is within this of ours, on the log scale.
@@ -29,7 +29,8 @@ def unit_of_numbers(columns: Sequence[Column], given: str | None, shown: str | N
     column = next((column for column in columns if column.unit in SECONDS_PER_UNIT), None)
     if column is None or column.unit is None or given == column.unit:
         return given if columns else None
-    noted, longest = column.unit, float(np.fmax.reduce(read_numbers(column)))
+    noted = column.unit
+    longest = float(np.fmax.reduce(read_numbers(column)))
     growth = math.log(longest / column.longest_time) if column.longest_time and 0 < longest < math.inf else 0.0
     factors = {unit: math.log(SECONDS_PER_UNIT[noted] / seconds) for unit, seconds in SECONDS_PER_UNIT.items()}
     if given is not None:

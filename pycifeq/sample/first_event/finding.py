@@ -6,14 +6,14 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import counted
-from pycifeq.sample.columns import Column
+from pycifeq.sample.columns.table import Column
 
 # Times from dates differ by no less than a second, and those of one day only by rounding.
 _SAME_TIME = 1e-12
 
 
 @dataclass(frozen=True)
-class Moments:
+class Instants:
     """Each `time`, and the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
 
     time: Floats
@@ -21,19 +21,19 @@ class Moments:
     latest: Floats
 
     @staticmethod
-    def exactly(time: Floats) -> "Moments":
-        return Moments(time, time, time)
+    def exactly(time: Floats) -> "Instants":
+        return Instants(time, time, time)
 
-    def where(self, kept: Bools) -> "Moments":
-        return Moments(*(np.where(kept, values, np.nan) for values in (self.time, self.earliest, self.latest)))
+    def where(self, kept: Bools) -> "Instants":
+        return Instants(*(np.where(kept, values, np.nan) for values in (self.time, self.earliest, self.latest)))
 
-    def is_after(self, other: "Moments") -> Bools:
+    def is_after(self, other: "Instants") -> Bools:
         return np.asarray(self.earliest > other.latest + _SAME_TIME * np.abs(other.latest))
 
 
-def _first_of(moments: list[Moments]) -> Moments:
+def _first_of(instants: list[Instants]) -> Instants:
     """Row by row, leaving out NaN."""
-    return Moments(*(np.fmin.reduce(values) for values in zip(*(vars(one).values() for one in moments), strict=True)))
+    return Instants(*(np.fmin.reduce(values) for values in zip(*(vars(one).values() for one in instants), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Event:
 
     name: str
     column: Column
-    when: Moments
+    when: Instants
     happened: Floats | None
 
     @property
@@ -58,10 +58,11 @@ class Finding:
 
 
 def find_first(
-    events: list[Event], last_seen: Moments | None, cutoffs: list[Moments], no_origin: Bools
+    events: list[Event], last_seen: Instants | None, cutoffs: list[Instants], no_origin: Bools
 ) -> tuple[Floats, Ints, list[Finding]]:
     """Each row's time and status: an event's position, one more for censored, or −1 for unknown."""
-    times, flags = np.array([event.when.time for event in events]), np.array([event.flags for event in events])
+    times = np.array([event.when.time for event in events])
+    flags = np.array([event.flags for event in events])
     occurred = [event.when.where(event.flags == 1) for event in events]
     earliest = _first_of(occurred)
     has_event = ~np.isnan(earliest.time)
@@ -81,23 +82,44 @@ def find_first(
     undecided = (np.isnan(flags) & (times <= np.fmin(earliest.time, np.nan_to_num(cutoff.time, nan=np.inf)))).any(
         axis=0
     )
-    unknown, early, not_begun = no_origin | undated | undecided | np.isnan(time), time < 0, cutoff.time < 0
+    unknown = no_origin | undated | undecided | np.isnan(time)
+    early = time < 0
+    not_begun = cutoff.time < 0
     usable = ~(unknown | early)
     first = events[0].column
     left_out = "Their time and status are missing, so analyses leave them out."
     findings = [
-        _finding("ties", first, usable & has_event & (is_earliest.sum(axis=0) > 1), "two events at the same time",
-                 "The one named first was taken."),
+        _finding(
+            "ties",
+            first,
+            usable & has_event & (is_earliest.sum(axis=0) > 1),
+            "two events at the same time",
+            "The one named first was taken.",
+        ),
         _finding("before_origin", first, early & ~not_begun, "an event or a last visit before the origin", left_out),
-        _finding("after_last_seen", first, usable & is_late & (has_event | cutoff.is_after(seen)),
-                 "an event after the last visit, or after follow-up for another event ended",
-                 "They count as followed until then. If only some events are traced so long, that overstates them."),
-        _finding("missing", first, unknown & ~early,
-                 f"no origin, no {'cut-off' if is_registry else 'last visit'}, an event without its date, or a date "
-                 "without its indicator", left_out),
-        _finding("unmarked", first, usable & (np.isnan(flags) & np.isnan(times)).any(axis=0),
-                 "neither a time nor an indicator for an event", "It was taken not to have happened."),
-    ]  # fmt: skip
+        _finding(
+            "after_last_seen",
+            first,
+            usable & is_late & (has_event | cutoff.is_after(seen)),
+            "an event after the last visit, or after follow-up for another event ended",
+            "They count as followed until then. If only some events are traced so long, that overstates them.",
+        ),
+        _finding(
+            "missing",
+            first,
+            unknown & ~early,
+            f"no origin, no {'cut-off' if is_registry else 'last visit'}, an event without its date, or a date "
+            "without its indicator",
+            left_out,
+        ),
+        _finding(
+            "unmarked",
+            first,
+            usable & (np.isnan(flags) & np.isnan(times)).any(axis=0),
+            "neither a time nor an indicator for an event",
+            "It was taken not to have happened.",
+        ),
+    ]
     if cutoffs:
         findings.append(_finding("after_cutoff", first, early & not_begun, "an origin after the cut-off", left_out))
     status = np.where(has_event, is_earliest.argmax(axis=0), len(events))

@@ -1,0 +1,1 @@
+"""From a column for each event to one time and one status."""

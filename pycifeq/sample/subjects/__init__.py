@@ -1,0 +1,1 @@
+"""From the columns together to one row for each subject."""

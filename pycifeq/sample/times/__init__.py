@@ -1,0 +1,1 @@
+"""Times in one unit, from numbers, durations or dates."""
