@@ -36,9 +36,12 @@ def measure(name, path, rows, cap):
     )
     try:
         done = subprocess.run(
-            [*program, name, path, str(rows)], capture_output=True, timeout=None if name in OURS else cap, check=False,
+            [*program, name, path, str(rows)],
+            capture_output=True,
+            timeout=None if name in OURS else cap,
+            check=False,
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP)),
-        )  # fmt: skip
+        )
         output, errors = done.stdout, done.stderr.decode()
         reason = (
             "memory"

@@ -45,10 +45,13 @@ SHUFFLED = {
     "shuffles, 15,000 + 5,000 + 80 rows over 3,650 days": (partial(registry, [15_000, 5000, 80]), {}, 1999, 2.5),
     "shuffles, 60 + 29 × 500 rows over 3,650 days": (partial(registry, [60] + [500] * 29), {}, 499, 30),
     "shuffles, 3,000 untied rows with weights and clusters": (
-        partial(weighted, 3000), {"case_weights": "w", "cluster": "centre"}, RESAMPLES, 8,
+        partial(weighted, 3000),
+        {"case_weights": "w", "cluster": "centre"},
+        RESAMPLES,
+        8,
     ),
     "redraws, 2,000 rows with 10 covariates": (partial(observational, 2000), {"adjust": COVARIATES}, RESAMPLES, 25),
-}  # fmt: skip
+}
 
 
 def best_of(work, repeats=3):

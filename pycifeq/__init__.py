@@ -4,26 +4,30 @@
 the public interface; every other module is private.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from pycifeq._version import __version__
 from pycifeq.common.errors import AnalysisWarning, InputError
-from pycifeq.common.moved import MOVED, MovedModules
 
 if TYPE_CHECKING:
     from pycifeq import datasets, r, simulation
-    from pycifeq.adjustments import Adjustment
-    from pycifeq.comparison import Comparison, compare
-    from pycifeq.events import first_event
-    from pycifeq.gray import GrayResult, gray_test
-    from pycifeq.incidence import CumulativeIncidence, cumulative_incidence
-    from pycifeq.inference.result import TestResult
-    from pycifeq.io import read_data
-    from pycifeq.many import ManyComparisons, compare_many
-    from pycifeq.smooth import SmoothResult, smooth_test
-    from pycifeq.summaries import Summary, summary
+    from pycifeq.api.compare import compare
+    from pycifeq.api.compare_many import compare_many
+    from pycifeq.api.cumulative_incidence import cumulative_incidence
+    from pycifeq.api.first_event import first_event
+    from pycifeq.api.gray_test import gray_test
+    from pycifeq.api.read_data import read_data
+    from pycifeq.api.smooth_test import smooth_test
+    from pycifeq.api.summary import summary
+    from pycifeq.results.adjustment import Adjustment
+    from pycifeq.results.comparison import Comparison
+    from pycifeq.results.gray import GrayResult
+    from pycifeq.results.incidence import CumulativeIncidence
+    from pycifeq.results.many import ManyComparisons
+    from pycifeq.results.smooth import SmoothResult
+    from pycifeq.results.summary import Summary
+    from pycifeq.tidy.tests import TestResult
 
 __all__ = [
     "Adjustment",
@@ -50,32 +54,30 @@ __all__ = [
     "summary",
 ]
 
-sys.meta_path.append(MovedModules())
-
 # Names load on first use, so that `pycifeq --help` does not wait for pandas.
-_SUBMODULES = ("datasets", "r", "simulation")
+_SUBMODULES = ("datasets", "errors", "r", "simulation")
 _HOMES = {
-    "Adjustment": "adjustments",
-    "Comparison": "comparison",
-    "compare": "comparison",
-    "gray_test": "gray",
-    "GrayResult": "gray",
-    "CumulativeIncidence": "incidence",
-    "cumulative_incidence": "incidence",
-    "TestResult": "inference.result",
-    "read_data": "io",
-    "ManyComparisons": "many",
-    "compare_many": "many",
-    "SmoothResult": "smooth",
-    "smooth_test": "smooth",
-    "Summary": "summaries",
-    "summary": "summaries",
-    "first_event": "events",
+    "Adjustment": "results.adjustment",
+    "Comparison": "results.comparison",
+    "CumulativeIncidence": "results.incidence",
+    "GrayResult": "results.gray",
+    "ManyComparisons": "results.many",
+    "SmoothResult": "results.smooth",
+    "Summary": "results.summary",
+    "TestResult": "tidy.tests",
+    "compare": "api.compare",
+    "compare_many": "api.compare_many",
+    "cumulative_incidence": "api.cumulative_incidence",
+    "first_event": "api.first_event",
+    "gray_test": "api.gray_test",
+    "read_data": "api.read_data",
+    "smooth_test": "api.smooth_test",
+    "summary": "api.summary",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBMODULES or f"pycifeq.{name}" in MOVED:
+    if name in _SUBMODULES:
         return import_module(f"pycifeq.{name}")
     if name in _HOMES:
         return getattr(import_module(f"pycifeq.{_HOMES[name]}"), name)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from pycifeq.api.load_dataset import load_dataset
+from pycifeq.api.read_data import read_data
 from pycifeq.common.errors import InputError, RError, RUnavailableError
 from pycifeq.common.files import PathLike, shipped
-from pycifeq.io import read_data
 
 __all__ = ["load_example", "load_okiss"]
 
@@ -19,33 +20,61 @@ _TIMEOUT_SECONDS = 5
 
 
 def load_example() -> pd.DataFrame:
-    """A simulated trial whose curves cross. No real patient is in it.
+    """Load a simulated trial whose curves cross. No real patient is in it.
 
-    `time` is in months; `status` is 0 for censored, 1 for relapse and 2 for death without relapse;
-    `group` is "standard" or "experimental"; `site` is "A" or "B".
+    Returns
+    -------
+    DataFrame
+        `time` is in months; `status` is 0 for censored, 1 for relapse and 2 for death without relapse; `group` is
+        "standard" or "experimental"; `site` is "A" or "B".
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> pycifeq.datasets.load_example().head(3)
+       time  status         group site
+    0   5.6       1  experimental    B
+    1  38.4       0  experimental    B
+    2  14.0       1      standard    A
     """
     return read_data(shipped("example.csv"))
 
 
 def load_okiss(path: PathLike | None = None) -> pd.DataFrame:
-    """1,000 stem-cell transplant patients of the ONKO-KISS study, from the R package compeir (GPL-2).
+    """Load 1,000 stem-cell transplant patients of the ONKO-KISS study, from the R package compeir (GPL-2).
 
-    `time` is in days; `status` is 1 for bloodstream infection, 2 for the end of neutropenia, 7 for death
-    and **11 for censored**; `allo` is 1 for allogeneic and 0 for autologous; `sex` is "f" or "m".
+    Parameters
+    ----------
+    path : str or path, optional
+        The file okiss.rda, which is not part of pycifeq. By default it is sought at $PYCIFEQ_OKISS, in the user's
+        cache and in R's installed compeir, and otherwise downloaded to the cache.
 
-    The file is not part of pycifeq. It is sought at `path`, then at $PYCIFEQ_OKISS, in the user's cache and
-    in R's installed compeir, and otherwise downloaded to the cache.
+    Returns
+    -------
+    DataFrame
+        `time` is in days; `status` is 1 for bloodstream infection, 2 for the end of neutropenia, 7 for death and
+        **11 for censored**; `allo` is 1 for allogeneic and 0 for autologous; `sex` is "f" or "m".
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> list(pycifeq.datasets.load_okiss().columns)
+    ['time', 'status', 'allo', 'sex']
     """
     named = path or os.environ.get("PYCIFEQ_OKISS")
-    if named:
-        frame = read_data(named)
-    elif _is_okiss(cached := _cache() / "okiss.rda"):
-        frame = read_data(cached)
-    elif (frame := _from_r()) is None:
-        frame = read_data(_download())
-    if absent := [column for column in _OKISS_COLUMNS if column not in frame]:
-        raise InputError(f"{named or 'The data set found'} is not okiss: it has no column {absent[0]!r}.")
+    frame = read_data(named) if named else _found_okiss()
+    for column in _OKISS_COLUMNS:
+        if column not in frame:
+            raise InputError(f"{named or 'The data set found'} is not okiss: it has no column {column!r}.")
     return frame
+
+
+def _found_okiss() -> pd.DataFrame:
+    cached = _cache() / "okiss.rda"
+    if _is_okiss(cached):
+        return read_data(cached)
+    frame = _from_r()
+    return read_data(_download()) if frame is None else frame
 
 
 def _cache() -> Path:
@@ -59,8 +88,6 @@ def _is_okiss(path: Path) -> bool:
 
 
 def _from_r() -> pd.DataFrame | None:
-    from pycifeq.r import load_dataset
-
     try:
         return load_dataset("okiss", package="compeir")
     except (RUnavailableError, RError):

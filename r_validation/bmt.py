@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import pycifeq
-from pycifeq.r.agreement import STATISTIC_TOLERANCE, check
+from pycifeq.bridge.checks.agreement import STATISTIC_TOLERANCE, check
 
 
 def bmt_rows():

@@ -92,12 +92,14 @@ def random_case(index):
     groups = 2 if rng.random() < 0.6 else int(rng.integers(3, 6))
     size = int(rng.integers(2 * groups, 4 * groups) if kind == "tiny" else rng.integers(25, 140))
     causes = int(rng.integers(1, 5))
-    frame = pd.DataFrame({
-        "time": rng.exponential(5, size),
-        "status": rng.integers(kind == "nobody censored", causes + 1, size),
-        "group": rng.permutation(np.arange(size) % groups),
-        "stratum": rng.integers(3, size=size),
-    })  # fmt: skip
+    frame = pd.DataFrame(
+        {
+            "time": rng.exponential(5, size),
+            "status": rng.integers(kind == "nobody censored", causes + 1, size),
+            "group": rng.permutation(np.arange(size) % groups),
+            "stratum": rng.integers(3, size=size),
+        }
+    )
     tied = "tied" in kind.split(", ") or (kind not in ("untied", "delayed entry") and rng.random() < 0.5)
     if tied:
         frame["time"] = np.ceil(frame["time"])
@@ -160,9 +162,11 @@ def adjusted_case(index):
     while len(frame) < 30 * groups:
         frame = pd.concat([frame, frame.assign(time=frame["time"] + 1)], ignore_index=True)
     frame = frame.assign(
-        age=rng.normal(60, 10, len(frame)) + 3 * frame["group"], stage=rng.choice(["I", "II", "III"], len(frame)),
-        case_weights=rng.lognormal(0, 0.4, len(frame)), cluster=rng.integers(25, size=len(frame)),
-    )  # fmt: skip
+        age=rng.normal(60, 10, len(frame)) + 3 * frame["group"],
+        stage=rng.choice(["I", "II", "III"], len(frame)),
+        case_weights=rng.lognormal(0, 0.4, len(frame)),
+        cluster=rng.integers(25, size=len(frame)),
+    )
     design = [option for option in ("case_weights", "cluster") if rng.random() < 0.4]
     options |= {"adjust": ["age", "stage"], "population": ["all", "overlap", 1][index % 3]}
     return f"{name}, with {' and '.join(['adjust', *design])} ({index})", frame, options | {key: key for key in design}

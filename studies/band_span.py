@@ -5,8 +5,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pycifeq.comparison import compare_sample
-from pycifeq.inference.options import Request
+from pycifeq.analysis.pair import Pair
+from pycifeq.api.checking import check_options
 from pycifeq.simulation import Arm, Hazards, Scenario
 from studies.common import sample_of, save, simulate
 from studies.coverage import band_covers
@@ -26,15 +26,16 @@ DESIGNS = [
 
 
 def one_run(design: Scenario, rng) -> dict[str, float]:
-    options = Request(interval=(0, END), tests="box", n_resamples=999, rng=rng, workers=1).checked()
-    result = compare_sample(sample_of(design.sample(rng)), [1], options)
+    options = check_options(interval=(0, END), tests="box", n_resamples=999, rng=rng, workers=1)
+    pair = Pair(sample_of(design.sample(rng)), [1], options)
 
     def truth(times, contrast):
         return contrast @ np.array([arm.events.incidence(np.floor(times))[0] for arm in (design.first, design.second)])
 
     found = {}
     for name, span in (("default", None), ("span", (0, END))):
-        difference, second = result.band(span=span).to_frame(), result.curve_bands(span=span).query("group == 2")
+        difference = pair.band("equal-precision", span).to_frame()
+        second = pair.curve_bands(span).query("group == 2")
         for what, steps, contrast in (("difference", difference, [1, -1]), ("curve", second, [0, 1])):
             found[f"{what}_{name}"] = (
                 band_covers(steps, partial(truth, contrast=np.array(contrast))) if len(steps) else np.nan

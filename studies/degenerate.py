@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq import AnalysisWarning, InputError, summary
-from pycifeq.inference.intervals.contrasts import MEASURES
+from pycifeq.registry.measures import MEASURES
 from studies import textbook
 from studies.common import SEED
 

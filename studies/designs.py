@@ -7,6 +7,7 @@ import numpy as np
 from pycifeq.common.records import Records
 from pycifeq.simulation import Arm, Hazards
 from pycifeq.simulation.paper_models import FadingHazard
+from pycifeq.simulation.scenario import observe
 
 CLOSING = {"follow_up": 3.0, "accrual": 2.0}
 LATE = {"delayed_share": 0.75, "entry_shape": 0.75, "entry_scale": 1.5}
@@ -26,7 +27,7 @@ class Design:
     confounded: bool = False
 
     def draw(self, rng) -> Records:
-        seen = [arm._observe(rng) for arm in self.arms]
+        seen = [observe(arm, rng) for arm in self.arms]
         entry, time, status = (np.concatenate(column) for column in zip(*seen, strict=True))
         group = np.repeat(np.arange(len(seen)), [len(arm[0]) for arm in seen])
         stratum = np.arange(len(group)) % self.strata

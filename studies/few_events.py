@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from pycifeq.comparison import compare_sample
-from pycifeq.inference.options import Request
+from pycifeq.analysis.pair import Pair
+from pycifeq.api.checking import check_options
 from pycifeq.simulation import Arm, Hazards, Scenario
 from studies.common import SEED, sample_of, save, simulate
 
 RUNS, TIME, SMALLER = 2000, 2.0, 150
-OPTIONS = Request(interval=(0, TIME), tests="box", rng=1).checked()
+OPTIONS = check_options(interval=(0, TIME), tests="box", rng=1)
 
 
 def law(risk: float) -> Hazards:
@@ -42,10 +42,10 @@ def true_effects(laws) -> tuple[float, float, float]:
 def one_run(design: Scenario, truths: tuple[float, ...], rng) -> dict[str, float]:
     """An interval that is missing counts as a miss."""
     data = design.sample(rng)
-    result = compare_sample(sample_of(data), [1], OPTIONS)
+    pair = Pair(sample_of(data), [1], OPTIONS)
     covered = {
         row.measure: row.lower <= truth <= row.upper
-        for row, truth in zip(result.effects().itertuples(), truths, strict=True)
+        for row, truth in zip(pair.effects([TIME]).itertuples(), truths, strict=True)
     }
     is_seen = (data["group"] == 1) & (data["status"] == 1) & (data["time"] <= TIME)
     return covered | {"events": np.count_nonzero(is_seen)}

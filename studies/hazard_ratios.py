@@ -10,9 +10,10 @@ import pandas as pd
 from pycifeq.common.records import Records
 from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.difference import difference as difference_process
-from pycifeq.inference.intervals.contrasts import CAUSE_SPECIFIC, SUBDISTRIBUTION
-from pycifeq.inference.intervals.effects import risk_proportions, time_lost_effect, time_lost_proportions
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
+from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
+from pycifeq.inference.measures.time_lost import time_lost_difference
+from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, save, simulate
 
 RUNS, SMALLER = 2000, 100
@@ -91,7 +92,7 @@ def on_running_out(measure: str, size: int, ratio: float, pace: int, censoring: 
         answer["risk_ratio_covers"] = risk_ratio.lower <= first / second <= risk_ratio.upper
         answer["risk_difference_covers"] = difference.lower <= first - second <= difference.upper
         steps, times = Steps(records, 0, TIME), (np.arange(1000) + 0.5) * TIME / 1000
-        lost = time_lost_effect(time_lost_proportions(difference_process(steps, "greenwood", 0)), steps, 0.05)
+        lost = time_lost_difference(time_lost_proportions(difference_process(steps, "greenwood", 0)), steps, 0.05)
         truth = TIME * np.mean(true_risk(measure, 1, 1, times) - true_risk(measure, ratio, pace, times))
         answer["time_lost_covers"] = lost.lower <= truth <= lost.upper
     return answer

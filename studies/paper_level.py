@@ -8,9 +8,14 @@ from studies.level import PAPER, RUNS
 
 def main() -> None:
     paper = run_study(
-        published(1)[1] + published(5)[1], tests=list(PAPER), variance="lin", alternative="greater", runs=RUNS,
-        rng=SEED, out=WORK / "paper_level",
-    )  # fmt: skip
+        published(1)[1] + published(5)[1],
+        tests=list(PAPER),
+        variance="lin",
+        alternative="greater",
+        runs=RUNS,
+        rng=SEED,
+        out=WORK / "paper_level",
+    )
     save("paper_level", rates(paper, "_lin").reset_index())
 
 

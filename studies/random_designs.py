@@ -11,14 +11,14 @@ import pandas as pd
 from scipy.stats import binom
 
 from pycifeq import InputError
-from pycifeq.inference.options import Request
+from pycifeq.api.checking import check_options
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed
 
 RUNS, BATCH, RESAMPLES, BOUND = 40_000, 2000, 199, 0.065
-OPTIONS = Request(rng=1).checked()
+OPTIONS = check_options(rng=1)
 FEATURES = {
     "groups": ("2", "3", "4"),
     "size": ("40 a group", "150 a group", "500 a group"),
@@ -69,10 +69,19 @@ def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[
     if features["ties"] == "heavy":
         entry = np.floor(entry * 4) / 4
     weight = 1 / chances[group, rows] if weights == "propensity" else rng.lognormal(0, 0.5, size)
-    data = pd.DataFrame({
-        "time": time, "status": status, "group": group, "entry": entry, "stratum": stratum,
-        "centre": cluster, "weight": weight, "z": z, "noise": rng.standard_normal(size),
-    })  # fmt: skip
+    data = pd.DataFrame(
+        {
+            "time": time,
+            "status": status,
+            "group": group,
+            "entry": entry,
+            "stratum": stratum,
+            "centre": cluster,
+            "weight": weight,
+            "z": z,
+            "noise": rng.standard_normal(size),
+        }
+    )
     options = {
         "entry": "entry",
         "start": 0.25 if features["start"] == "landmark" else None,

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pycifeq.inference.primary import FEW_EVENTS, SUBJECTS_FOR_SMOOTH_LIMIT, typical_stratum
+from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT, typical_stratum
 from pycifeq.inference.running import run_test
 from pycifeq.simulation import Arm
 from pycifeq.simulation.trial import TrialSettings, battery_for
@@ -35,7 +36,7 @@ def designs() -> list[Design]:
 
 def one_run(design: Design, rng) -> dict[str, float]:
     battery = battery_for(design.draw(rng), None, SETTINGS, len(design.arms))
-    battery.options = replace(battery.options, smooth_method="limit")
+    battery.options = replace(battery.options, method="limit")
     return {
         "subjects": battery.sizes.min(),
         "events": battery.events.min(),

@@ -7,19 +7,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pycifeq.api.checking import check_options
 from pycifeq.estimation.intervals import log_log_limits, multiple
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.caveats.thinning import thinning_caveats
-from pycifeq.inference.intervals.effects import risk_effects, risk_proportions, time_lost_effect, time_lost_proportions
-from pycifeq.inference.options import Request
+from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio
+from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import END, FEWER, RARE, Design
 
 RUNS, RESAMPLES = 2000, 199
-OPTIONS = Request(interval=(0, END), rng=1).checked()
+OPTIONS = check_options(interval=(0, END), rng=1)
 PAPER_TESTS = ["pearson", "cvm", "ks", "pepe"]
 INTERVALS = ["curve", "risk_difference", "risk_ratio", "time_lost_difference"]
 
@@ -88,13 +90,18 @@ def one_run(design: Design, rng) -> dict[str, float]:
 
 
 def coverage(design: Design, battery: Battery) -> dict[str, float]:
-    (shares,), process = risk_proportions(battery.records, np.array([END]), "robust"), battery.process
-    effects = [*risk_effects(END, shares, 0.05), time_lost_effect(time_lost_proportions(process), process.steps, 0.05)]
+    (risks,) = risk_proportions(battery.records, np.array([END]), "robust")
+    process = battery.process
+    effects = [
+        risk_difference(risks, END, 0.05),
+        risk_ratio(risks, END, 0.05),
+        time_lost_difference(time_lost_proportions(process), process.steps, 0.05),
+    ]
     if np.isnan(effects[0].estimate):
         return {}
     found = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)}
     # A curve without events has no interval, and the table says so.
-    if (first := shares.first).value > 0 and design.population == "all":
+    if (first := risks.first).value > 0 and design.population == "all":
         lower, upper = log_log_limits(np.array(first.value), multiple(0.05, first.units) * first.variance**0.5)
         found["curve"] = lower <= design.true_risk() <= upper
     return found | {"difference": effects[0].estimate, "variance": np.nan_to_num(effects[0].std_error) ** 2}

@@ -12,10 +12,10 @@ import docx
 import numpy as np
 
 import pycifeq
-from pycifeq.inference.intervals.contrasts import MEASURES
+from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, RISK_DIFFERENCE, SUBDISTRIBUTION
 
 WORDS = "Myeloablative conditioning with WHOLE-BODY immunosuppression, week one"
-EFFECTS = ((), MEASURES[:1], MEASURES[3:], MEASURES)
+EFFECTS = ((), [RISK_DIFFERENCE], [CAUSE_SPECIFIC, SUBDISTRIBUTION], list(MEASURES))
 
 
 def tables():

@@ -43,7 +43,7 @@ def example():
 
 @pytest.fixture(scope="session")
 def live_r():
-    from pycifeq.r.validation import versions
+    from pycifeq.bridge.versions import versions
 
     try:
         return versions()

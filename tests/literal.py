@@ -48,9 +48,20 @@ def paper(frame, t1, t2, rho=lambda u: 1.0):
     gamma = float(np.einsum("i,ij,j,jk,k,ki", mass, zeta, mass, zeta, mass, zeta, optimize=True))
     f, g, kappa = 2 * mu**2 / sigma2, sigma2 / (2 * mu), sigma2**3 / (8 * gamma**2)
     return {
-        "times": times, "w": w, "zeta": zeta, "mass": mass, "cvm": cvm, "pepe": mass @ w, "abc": mass @ np.abs(w),
-        "mu": mu, "sigma2": sigma2, "gamma": gamma, "f": f, "kappa": kappa,
-        "p_box": stats.chi2.sf(cvm / g, f), "c_box": g * stats.chi2.ppf(0.95, f),
+        "times": times,
+        "w": w,
+        "zeta": zeta,
+        "mass": mass,
+        "cvm": cvm,
+        "pepe": mass @ w,
+        "abc": mass @ np.abs(w),
+        "mu": mu,
+        "sigma2": sigma2,
+        "gamma": gamma,
+        "f": f,
+        "kappa": kappa,
+        "p_box": stats.chi2.sf(cvm / g, f),
+        "c_box": g * stats.chi2.ppf(0.95, f),
         "p_pearson": stats.chi2.sf(kappa + (cvm - mu) / sigma2**0.5 * (2 * kappa) ** 0.5, kappa),
         "c_pearson": mu + sigma2**0.5 * (stats.chi2.ppf(0.95, kappa) - kappa) / (2 * kappa) ** 0.5,
-    }  # fmt: skip
+    }

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 import pycifeq
+from pycifeq.analysis.pair import compare_two
+from pycifeq.api.request import read_request
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -27,11 +29,13 @@ def edge(name):
 def trial(seed=0, size=60, groups=2, *, tied=False, delayed=False):
     rng = np.random.default_rng(seed)
     time = rng.exponential(5, size)
-    frame = pd.DataFrame({
-        "time": np.ceil(time) if tied else time,
-        "status": rng.choice(3, size, p=[0.25, 0.45, 0.3]),
-        "group": np.array(list("abcde"))[np.arange(size) % groups],
-    })  # fmt: skip
+    frame = pd.DataFrame(
+        {
+            "time": np.ceil(time) if tied else time,
+            "status": rng.choice(3, size, p=[0.25, 0.45, 0.3]),
+            "group": np.array(list("abcde"))[np.arange(size) % groups],
+        }
+    )
     if delayed:
         entry = frame["time"] * rng.random(size) * (rng.random(size) < 0.5)
         frame["entry"] = np.floor(entry) if tied else entry
@@ -51,6 +55,12 @@ def pearson(data=None, **options):
     return pycifeq.compare(data, tests="pearson", **options)["pearson"].pvalue
 
 
+def battery_of(data, **options):
+    """What the tests of `compare` share, for checking a formula."""
+    request = read_request(pycifeq.compare, {"data": data, "tests": "box", **options})
+    return compare_two(request.sample, request.options).battery
+
+
 def pvalues(result):
     return {name: test.pvalue for name, test in result.tests.items()}
 
@@ -58,6 +68,11 @@ def pvalues(result):
 def python(*arguments, environment=None, **options):
     """A fresh interpreter."""
     return subprocess.run(
-        [sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False, timeout=300,
-        env=os.environ | (environment or {}), **options,
-    )  # fmt: skip
+        [sys.executable, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        check=False,
+        timeout=300,
+        env=os.environ | (environment or {}),
+        **options,
+    )

@@ -72,9 +72,13 @@ def test_calling_from_r(live_r, tmp_path):
     """
     (tmp_path / "example.R").write_text("\n".join([*code, checks]), encoding="utf-8")
     done = subprocess.run(
-        ["Rscript", "example.R"], cwd=tmp_path, env=os.environ | {"RETICULATE_PYTHON": sys.executable},
-        capture_output=True, text=True, check=False,
-    )  # fmt: skip
+        ["Rscript", "example.R"],
+        cwd=tmp_path,
+        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+        capture_output=True,
+        text=True,
+        check=False,
+    )
     assert done.returncode == 0, done.stderr
     assert [(tmp_path / name).read_bytes()[:2] for name in ("table.docx", "figure.pdf")] == [b"PK", b"%P"]
 

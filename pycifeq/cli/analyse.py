@@ -1,5 +1,7 @@
 """The commands that analyse a file."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import typer
@@ -59,40 +61,43 @@ _COMPARE = COLUMNS | ADJUST | PRIMARY | TESTS | METHOD | RESAMPLING
 _SMOOTH = COLUMNS | ADJUST | STRATA | UNTIL | SMOOTH_METHOD | SEED | RESAMPLES | WORKERS | CONFIDENCE
 _GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
 
+_ESTIMATE = COLUMNS | ADJUST | VARIANCE | CONFIDENCE
+_ESTIMATE_PLOT = under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")})
+_VALIDATE = COLUMNS | ADJUST | STRATA | METHOD | RHO
 
-def _write_files(result: Any, flags: Flags, panels: Any, **report_options: Any) -> None:
-    from pycifeq.report.figures import save
+
+def _write_files(result: Any, flags: Flags, sheet: Callable[[], Any], **report_options: Any) -> None:
+    """The figure and the report, if they are asked for."""
+    from pycifeq.report.figures.sheet import save
 
     if flags["plot"] is not None:
-        save(panels(), flags["plot"])
+        save(sheet(), flags["plot"])
     if flags["report"] is not None:
-        result.to_html(flags["report"], **report_options)
+        with_command_line(result, flags).to_html(flags["report"], **report_options)
 
 
 def _present_comparison(result: Any, flags: Flags) -> None:
     from pycifeq.common import checks
-    from pycifeq.comparison import PLOT_KINDS
-    from pycifeq.report.content import comparison_document
+    from pycifeq.report.writers.text import to_text
+    from pycifeq.results.comparison import PLOT_KINDS, printout_of, sheet_of
 
+    plot_kind = flags["plot_kind"]
+    if plot_kind is not None:
+        checks.choice("plot-kind", plot_kind, PLOT_KINDS)
     times = flags["times"] or None
-    kind = flags["band"] or "equal-precision"
+    band_kind = flags["band"] or "equal-precision"
     span = flags["band_span"]
-    kinds = [checks.choice("plot-kind", flags["plot_kind"], PLOT_KINDS)] if flags["plot_kind"] else PLOT_KINDS[:2]
-    band = result.band(kind, span=span) if flags["band"] or span else None
-    show(
-        flags,
-        lambda: comparison_document(result, times, band),
-        lambda: result.to_dict(times) | ({"band": band.to_dict()} if band else {}),
-        result.to_frame,
-    )
-    _write_files(
-        result,
-        flags,
-        lambda: [panel for name in kinds for panel in result._figure(name, kind, span)],
-        times=times,
-        band=kind,
-        band_span=span,
-    )
+    band = result.band(band_kind, span=span) if flags["band"] or span else None
+
+    def json_values() -> Any:
+        values = result.to_dict(times)
+        if band is not None:
+            values["band"] = band.to_dict()
+        return values
+
+    show(flags, result, text=lambda: to_text(printout_of(result, times, band)), json=json_values)
+    sheet = partial(sheet_of, result, plot_kind, band_kind, span)
+    _write_files(result, flags, sheet, times=times, band=band_kind, band_span=span)
 
 
 @takes(OUTPUT, _VIEW)
@@ -118,7 +123,7 @@ def demo(**flags: Any) -> None:
             f"and Gray's test misses the difference. `summary` gives the table of a paper:\n\n{table}\n\n"
             "`compare` goes deep into the two curves of relapse (status 1):\n\n"
         )
-    _present_comparison(with_command_line(result, flags), flags)
+    _present_comparison(result, flags)
 
 
 @takes(_COMPARE, OUTPUT, _VIEW, FILE, WHERE)
@@ -130,43 +135,37 @@ def compare(file: File, **flags: Any) -> None:
       pycifeq compare trial.csv --group arm --cause 1 --censored 0 --primary smooth --seed 1
     """
     result = pycifeq.compare(read_file(file, flags), **given(flags, _COMPARE))
-    _present_comparison(with_command_line(result, flags), flags)
+    _present_comparison(result, flags)
 
 
 @takes(_COMPARE, _MANY, OUTPUT, FILE, WHERE)
 def compare_many(file: File, **flags: Any) -> None:
     """Compare several groups, subgroups or causes, with Holm's adjustment."""
+    from pycifeq.results.many import sheet_of
+
     result = pycifeq.compare_many(read_file(file, flags), **given(flags, _COMPARE, _MANY))
-    show(flags, result._document, result.to_dict, result.to_frame)
-    _write_files(with_command_line(result, flags), flags, result._figure)
+    show(flags, result)
+    _write_files(result, flags, partial(sheet_of, result))
 
 
-@takes(
-    COLUMNS,
-    ADJUST,
-    VARIANCE,
-    CONFIDENCE,
-    TIMES,
-    OUTPUT,
-    under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")}),
-    FILE,
-    WHERE,
-)
+@takes(_ESTIMATE, TIMES, OUTPUT, _ESTIMATE_PLOT, FILE, WHERE)
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
     from pycifeq.common import checks
-    from pycifeq.report.content import incidence_document
+    from pycifeq.report.writers.text import to_text
+    from pycifeq.results.incidence import PLOT_KINDS, printout_of, sheet_of
 
     times = flags["times"] or None
-    kind = checks.choice("plot-kind", flags["plot_kind"] or "curves", ("curves", "stacked"))
-    result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, COLUMNS, ADJUST, VARIANCE, CONFIDENCE))
+    plot_kind = checks.choice("plot-kind", flags["plot_kind"] or "curves", PLOT_KINDS)
+    result = pycifeq.cumulative_incidence(read_file(file, flags), **given(flags, _ESTIMATE))
     show(
         flags,
-        lambda: incidence_document(result, times),
-        lambda: result.to_dict(times),
-        lambda: result.to_frame() if times is None else result.at(times),
+        result,
+        text=lambda: to_text(printout_of(result, times)),
+        json=lambda: result.to_dict(times),
+        csv=lambda: result.to_frame() if times is None else result.at(times),
     )
-    _write_files(with_command_line(result, flags), flags, lambda: result._figure(kind), times=times)
+    _write_files(result, flags, partial(sheet_of, result, plot_kind), times=times)
 
 
 @takes(_SMOOTH, FORMAT, FILE, WHERE)
@@ -178,20 +177,20 @@ def smooth_test(file: File, **flags: Any) -> None:
       pycifeq smooth-test trial.csv --group arm --strata site --until 36 --seed 1
     """
     result = pycifeq.smooth_test(read_file(file, flags), **given(flags, _SMOOTH))
-    show(flags, result._document, result.to_dict, result.to_frame)
+    show(flags, result)
 
 
 @takes(_GRAY, FORMAT, FILE, WHERE)
 def gray_test(file: File, **flags: Any) -> None:
     """Gray's test of any number of groups, as R's cmprsk computes it."""
     result = pycifeq.gray_test(read_file(file, flags), **given(flags, _GRAY))
-    show(flags, result._document, result.to_dict, result.to_frame)
+    show(flags, result)
 
 
-@takes(COLUMNS, ADJUST, STRATA, METHOD, RHO, FORMAT, FILE, WHERE)
+@takes(_VALIDATE, FORMAT, FILE, WHERE)
 def validate(file: File, **flags: Any) -> None:
     """Run an analysis in Python and in R, and exit with 1 if they differ."""
-    result = pycifeq.r.validate(read_file(file, flags), **given(flags, COLUMNS, ADJUST, STRATA, METHOD, RHO))
-    show(flags, result._document, result.to_dict, result.to_frame)
+    result = pycifeq.r.validate(read_file(file, flags), **given(flags, _VALIDATE))
+    show(flags, result)
     if not result.passed:
         raise typer.Exit(1)

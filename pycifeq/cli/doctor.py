@@ -15,8 +15,8 @@ _OPTIONAL = {
 
 def doctor() -> None:
     """Say which optional parts work, and how to mend the others."""
-    from pycifeq.r import diagnosis, session
-    from pycifeq.report.call import describe_versions
+    from pycifeq.bridge import diagnosis, session
+    from pycifeq.report.wording.references import describe_versions
 
     print(f"ok       {describe_versions()}")
     for package, purpose in _OPTIONAL.items():

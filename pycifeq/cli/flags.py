@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from pycifeq.inference.catalogue import METHODS
+from pycifeq.registry.tests import METHODS
 
 Flags = dict[str, Any]
 Function = Callable[..., None]
@@ -77,7 +77,8 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         options[name] = dict(_label(name, text) for text in options[name])
     if "na_values" in options:
         by_column: dict[str | None, list[str]] = {}
-        for column, _, code in (text.rpartition("=") for text in options["na_values"]):
+        for text in options["na_values"]:
+            column, _, code = text.rpartition("=")
             by_column.setdefault(column or None, []).append(code)
         options["na_values"] = by_column
     for listed in {"tests", "effects"} & set(options):
@@ -188,7 +189,7 @@ PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. W
 SMOOTH_METHOD = under(HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})
 RHO = under(HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
 SEED = under("Resampling", {"seed": flag(int, "Makes the result repeatable.")})
-RESAMPLES = under("Resampling", {"n_resamples": flag(int, "Default: 9999.")})
+RESAMPLES = under("Resampling", {"n_resamples": flag(int, "Replicates behind each resampled p-value. Default: 9999.")})
 WORKERS = under("Resampling", {"workers": flag(int, "Cores to use. Default: all.")})
 METHOD = (
     INTERVAL

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import shlex
 import sys
 from collections.abc import Callable
@@ -13,30 +12,23 @@ from pycifeq.cli.command import already_shown
 from pycifeq.cli.flags import Flags
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from pycifeq.report.document import Document
+    pass
 
 
-def show(
-    flags: Flags,
-    document: Callable[[], Document],
-    as_dict: Callable[[], dict[str, Any]],
-    as_frame: Callable[[], pd.DataFrame],
-) -> None:
-    from pycifeq.report.csv import as_csv
-    from pycifeq.report.document import as_text
+def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
+    """In the format asked for. `forms` may give the "text", the "json" values or the "csv" frame in another way."""
+    from pycifeq.report.writers.csv import as_csv
+    from pycifeq.tidy.json_values import json_text
 
     if flags["format"] == "json":
-        text = json.dumps(as_dict(), indent=2, allow_nan=False) + "\n"
+        write_out(json_text(forms.get("json", result.to_dict)()))
     elif flags["format"] == "csv":
-        text = as_csv(as_frame())
+        write_out(as_csv(forms.get("csv", result.to_frame)()))
     else:
-        content = document()
-        text = as_text(content) + "\n"
+        text = forms["text"]() if "text" in forms else str(result)
+        write_out(f"{text}\n")
         if sys.stdout.isatty() and sys.stderr.isatty():
-            already_shown.update(content.warnings)
-    write_out(text)
+            already_shown.update(getattr(result, "warnings", ()))
 
 
 def write_out(text: str) -> None:
@@ -51,14 +43,17 @@ def write_out(text: str) -> None:
 
 
 def with_command_line(result: Any, flags: Flags) -> Any:
-    """A report then shows the command that made it."""
-    seed = ["--seed", str(result.seed)] if flags.get("seed", 0) is None else []
-    return replace(result, call=shlex.join(["pycifeq", *sys.argv[1:], *seed]))
+    """A report then shows the command that made it, with any seed that was drawn."""
+    words = ["pycifeq", *sys.argv[1:]]
+    if "seed" in flags and flags["seed"] is None:
+        words += ["--seed", str(result.seed)]
+    return replace(result, call=shlex.join(words))
 
 
 def check_destinations(flags: Flags, source: str | None = None) -> None:
+    """Refuse outputs that cannot be written, before any work is done."""
     from pycifeq.common.files import check_outputs
-    from pycifeq.report.figures import image_format
+    from pycifeq.report.figures.sheet import image_format
 
     check_outputs([flags.get(name) for name in ("plot", "report", "table")], "/dev/stdin" if source == "-" else source)
     if flags.get("plot") is not None:

@@ -37,6 +37,8 @@ from pycifeq.cli.output import show, with_command_line, write_out
 from pycifeq.cli.reading import read_file, read_with_cells
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
+from pycifeq.common.files import write_atomically
+from pycifeq.registry.measures import MEASURES
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
 _SUMMARY = COLUMNS | ADJUST | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
@@ -46,12 +48,7 @@ _SUMMARY |= (
     | under(
         QUESTION,
         {
-            "effects": flag(
-                list[str],
-                "Of risk_difference risk_ratio time_lost_difference cause_specific_hazard_ratio "
-                "subdistribution_hazard_ratio.",
-                metavar="NAME...",
-            ),
+            "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
             "reference": flag(
                 list[str], "The group to set the others against. Default: the first.", metavar="LABEL|FACTOR=LABEL..."
             ),
@@ -96,37 +93,46 @@ def summary(file: File, **flags: Any) -> None:
       pycifeq summary trial.csv --group arm --times 12 36 --unit months \\
           --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
     """
-    from pycifeq.report.figures import save
-    from pycifeq.report.paper_table import summary_document
+    from pycifeq.report.figures.options import FigureOptions
+    from pycifeq.report.figures.sheet import save
+    from pycifeq.report.writers.text import to_text
+    from pycifeq.results.summary import Summary, page_of, printout_of, sheet_of
 
     table = flags["table"]
     if table is not None and table.suffix.lower() not in _WRITERS:
         raise InputError(f"A table's file name must end in one of {', '.join(_WRITERS)}, not {table.name!r}.")
     result = with_command_line(pycifeq.summary(read_file(file, flags), **_summary_options(flags)), flags)
     wording = {"title": flags["title"], "digits": flags["digits"]}
-    show(flags, lambda: summary_document(result, **wording), result.to_dict, result.to_frame)
+    show(flags, result, text=lambda: to_text(printout_of(result, **wording)))
     if table is not None:
         writer = _WRITERS[table.suffix.lower()]
-        getattr(result, writer)(table, **({} if writer == "to_json" else wording))
+        if writer == "to_json":
+            result.to_json(table)
+        else:
+            getattr(result, writer)(table, **wording)
     look = given(flags, _FIGURE)
-    sheet = result._figure(look.pop("plot_kind", None), **look)
+    # A figure's flags are checked even if no file is named for it. Without either, matplotlib need not load.
+    if not (look or flags["plot"] or flags["report"]):
+        return
+    look["kind"] = look.pop("plot_kind", None)
+    sheet = sheet_of(result, FigureOptions.of(Summary.plot, look))
     if flags["plot"] is not None:
         save(sheet, flags["plot"])
     if flags["report"] is not None:
-        result._page(flags["report"], sheet, **wording)
+        write_atomically(flags["report"], page_of(result, sheet, **wording))
 
 
 def _summary_options(flags: Flags) -> dict[str, Any]:
     options = given(flags, _SUMMARY)
     if options.get("test", "").casefold() == "none":
         options["test"] = None
-    if references := options.get("reference"):
-        if "factors" not in options and len(references) > 1:
+    references = options.get("reference")
+    if references and "factors" in options:
+        options["reference"] = dict(assignment("reference", text) for text in references)
+    elif references:
+        if len(references) > 1:
             raise InputError("--reference names one group; or with --factors, a level for each as FACTOR=LABEL.")
-        by_factor = "factors" in options
-        options["reference"] = (
-            dict(assignment("reference", text) for text in references) if by_factor else references[0]
-        )
+        options["reference"] = references[0]
     return options
 
 
@@ -159,9 +165,9 @@ def first_event(
           --last-seen last_visit --origin start_date --unit months |
           pycifeq summary - --group arm
     """
-    from pycifeq.report.csv import as_csv, as_written, with_labels
+    from pycifeq.report.writers.csv import as_csv, as_written, with_labels
 
-    (data, cells) = read_with_cells(file, flags)
+    data, cells = read_with_cells(file, flags)
     pairs = [assignment("events", text) for text in events]
     if len(dict(pairs)) < len(pairs):
         raise InputError("--events names an event twice.")
@@ -172,7 +178,4 @@ def first_event(
     write_out(as_csv(with_labels(as_written(rows, cells))))
     counts = ", ".join(f"{count:,} {name}" for name, count in rows["status"].value_counts(sort=False).items())
     unit = f" Times are in {rows[UNIT_COLUMN].iloc[0]}." if UNIT_COLUMN in rows else ""
-    print(
-        f"Note: of {len(rows):,} rows, {counts}.{unit}",
-        file=sys.stderr,
-    )
+    print(f"Note: of {len(rows):,} rows, {counts}.{unit}", file=sys.stderr)

@@ -6,6 +6,7 @@ from typing import Any
 import pycifeq
 from pycifeq.cli.flags import FILE, Flags, assignment, given
 from pycifeq.cli.output import check_destinations
+from pycifeq.common.errors import emit
 
 
 def read_file(file: str, flags: Flags) -> Any:
@@ -31,9 +32,12 @@ def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
 
 
 def _kept(data: Any, flags: Flags) -> Any:
+    from pycifeq.report.wording.caveats.sentences import sentences
     from pycifeq.sample.columns.selection import rows_where
 
     conditions = [assignment("where", text) for text in flags["where"]]
-    kept = rows_where(data, conditions, flags.get("label_case") or "raise")
+    caveats: list[Any] = []
+    kept = rows_where(data, conditions, flags.get("label_case") or "raise", caveats)
+    emit(sentences(caveats))
     print(f"Note: --where keeps {kept.sum():,} of {len(data):,} rows.", file=sys.stderr)
     return kept

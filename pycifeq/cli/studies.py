@@ -21,9 +21,9 @@ _PLAN = {
     "follow_up": flag(float, "The study's whole length. Default: accrual plus the last of --times."),
     "accrual": flag(float, "The time over which subjects join. Default: 0."),
     "dropout": flag(float, "The share lost by the last of --times. Default: 0."),
-    "alpha": flag(float, "Default: 0.05."),
+    "alpha": flag(float, "The level of the tests. Default: 0.05."),
     "runs": flag(int, "Simulated studies for each size. Default: 1000."),
-    "n_resamples": flag(int, "Default: 999."),
+    "n_resamples": flag(int, "The most replicates of a resampled test in each run. Default: 999."),
     **INTERVAL,
     **TESTS,
     **SEED,
@@ -35,24 +35,25 @@ _PLAN = {
 def bsi(
     data: Annotated[Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the figure and the tables.")] = Path("pycifeq-bsi"),
-    n_resamples: int = 9999,
+    n_resamples: Annotated[int, typer.Option(help="Replicates behind each resampled p-value.")] = 9999,
     seed: Seed = 1,
     **flags: Any,
 ) -> None:
     """The bloodstream infection example: the paper's numbers beside ours."""
     from pycifeq.common.files import check_outputs, make_folder, write_atomically
     from pycifeq.replication.bsi import replicate_bsi
-    from pycifeq.report.csv import as_csv
-    from pycifeq.report.figures import save
+    from pycifeq.report.figures.sheet import save
+    from pycifeq.report.writers.csv import as_csv
 
     okiss = pycifeq.datasets.load_okiss(data)
-    figure, pvalues, counts = outputs = [
-        make_folder(out) / name for name in ("curves.png", "pvalues.csv", "table4.csv")
-    ]
-    check_outputs(outputs, data)
+    folder = make_folder(out)
+    figure = folder / "curves.png"
+    pvalues = folder / "pvalues.csv"
+    counts = folder / "table4.csv"
+    check_outputs([figure, pvalues, counts], data)
     result = replicate_bsi(okiss, seed=seed, n_resamples=n_resamples)
-    show(flags, result.document, result.to_dict, result.to_frame)
-    save(result.panels(), figure)
+    show(flags, result)
+    save(result.sheet(), figure)
     write_atomically(pvalues, as_csv(result.pvalues))
     write_atomically(counts, as_csv(result.counts))
     print(f"Wrote {figure}, {pvalues.name} and {counts.name}.", file=sys.stderr)
@@ -76,7 +77,7 @@ def tables(
         table or TABLES, runs=runs, seed=seed, workers=flags["workers"], out=out, scheduler=scheduler
     )
     result = TableReplication(cells, seed)
-    show(flags, result.document, result.to_dict, result.to_frame)
+    show(flags, result)
 
 
 @takes(_PLAN, FORMAT, PLOT)
@@ -92,7 +93,7 @@ def power(
 
     Describe arms 1 and 2 by their incidences of the cause and of competing events.
     """
-    from pycifeq.report.figures import save
+    from pycifeq.report.figures.sheet import Sheet, save
 
     check_destinations(flags)
     result = pycifeq.simulation.power(
@@ -102,6 +103,6 @@ def power(
         curve=flags["plot"] is not None,
         **given(flags, _PLAN),
     )
-    show(flags, result._document, result.to_dict, result.to_frame)
+    show(flags, result)
     if flags["plot"] is not None:
-        save([result.plot], flags["plot"])
+        save(Sheet([result.plot]), flags["plot"])

@@ -1,6 +1,7 @@
 """The package's errors and warning, and the wording that their messages share."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +9,10 @@ from contextlib import contextmanager
 
 class InputError(ValueError):
     """The data or an option cannot be used. The message names the cause."""
+
+
+class UndefinedTestError(InputError):
+    """The test has no value on these data, or does not support this analysis."""
 
 
 class AnalysisWarning(UserWarning):
@@ -22,10 +27,15 @@ class RError(RuntimeError):
     """R itself raised an error."""
 
 
-def emit(caveats: Iterable[str]) -> None:
-    """Warn at the line that called the public function which calls this."""
-    for caveat in caveats:
-        warnings.warn(caveat, AnalysisWarning, stacklevel=3)
+def emit(sentences: Iterable[str]) -> None:
+    """Warn at the user's own line: the innermost one outside the package."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("pycifeq."):
+        frame = frame.f_back
+        level += 1
+    for sentence in sentences:
+        warnings.warn(sentence, AnalysisWarning, stacklevel=level)
 
 
 @contextmanager
@@ -40,8 +50,11 @@ def about(what: str) -> Iterator[None]:
 
 
 def listing(values: Sequence[object], most: int = 12) -> str:
+    """The values in quotes, with any beyond the first `most` only counted."""
     shown = ", ".join(repr(value) for value in values[:most])
-    return f"{shown} and {len(values) - most:,} more" if len(values) > most else shown or "none"
+    if len(values) > most:
+        return f"{shown} and {len(values) - most:,} more"
+    return shown or "none"
 
 
 def suggestion(wanted: object, known: Sequence[object]) -> str:

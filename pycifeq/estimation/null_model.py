@@ -43,7 +43,7 @@ class NullModels:
 
     def smooth_scores(self, inflation: Floats | None = None) -> tuple[Floats, Floats]:
         """For each data set, each stratum's scores, and the covariance of their sum. `inflation` is m_k(t)."""
-        (count, groups, _) = self.cohort.shape
+        count, groups, _ = self.cohort.shape
         grid = self.grid
         size = DIRECTIONS * (groups - 1)
         scores = np.zeros((*self.end.shape, size))
@@ -82,7 +82,7 @@ class Tables:
 
     def _fit(self, *, outlasts_group: bool) -> NullModels:
         grid = self.grid
-        (count, _, groups, slots) = self.counts.shape
+        count, _, groups, slots = self.counts.shape
         cohort, incidence, survival = np.empty((3, count, groups, slots))
         jump, pooled = np.zeros((2, count, slots))
         models = NullModels(grid, cohort, incidence, survival, jump, pooled, np.empty(self.last.shape[:2]))

@@ -76,7 +76,7 @@ def _fitted(
     coefficients: Floats,
     stop: tuple[float, int],
 ) -> Fits:
-    (count, size) = coefficients.shape
+    count, size = coefficients.shape
     subjects = len(unit)
     others = size // len(design)
     chances = np.empty((count, others + 1, subjects))
@@ -84,7 +84,7 @@ def _fitted(
     scratch = np.empty((size, size)), np.empty((2, size)), np.empty((2, kernels.CHUNK))
     kernels.fit(design, sampling, groups, *stop, coefficients, chances, inverse_roots, *scratch)
     weights = np.empty((count, subjects))
-    (gradients, residuals) = np.empty((2, count, others, subjects))
+    gradients, residuals = np.empty((2, count, others, subjects))
     kernels.weigh(chances, groups, sampling, population, weights, gradients, residuals)
     return Fits(design, sampling, unit, population, coefficients, chances, weights, gradients, residuals, inverse_roots)
 

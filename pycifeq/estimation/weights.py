@@ -28,8 +28,8 @@ def masses_of(process: Difference, weight: Weight) -> Floats:
     hazard = np.zeros(0)
     if weight == "hazard":
         # The paper's (1 − p)·α⁽¹⁾ + p·α⁽²⁾: each group has the other's share of the subjects.
-        (one, two) = process.curves
-        (n1, n2) = process.sizes
+        one, two = process.curves
+        n1, n2 = process.sizes
         hazard = (n2 * one.hazard_at(steps.times) + n1 * two.hazard_at(steps.times)) / (n1 + n2)
     return step_masses(steps, antiderivative_of(weight, steps, hazard, np.array([steps.end])), steps.end)
 

@@ -21,19 +21,16 @@ from pycifeq.inference.caveats.adjusted import (
     weightless_caveat,
 )
 from pycifeq.inference.terms import Term, balance_of, terms_of
-from pycifeq.sample import Sample
-from pycifeq.sample.columns.labels import Label
 from pycifeq.sample.covariates import Covariate, Weightless
+from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
 
 # The smallest group's subjects for each coefficient: with fewer than the first it is refused, and then warned of.
 _FEWEST_SUBJECTS = 3
 _FEW_SUBJECTS = 8
 _FEWEST_IN_A_STRATUM = 5
-_LATE_ENTRY = (
-    "With delayed entry the weights balance those who entered. That removes confounding only if entry does not depend "
-    "on the group, given the covariates."
-)
 
 
 @dataclass(frozen=True)
@@ -43,8 +40,8 @@ class _Model:
     sample: Sample
     terms: list[Term]
     fit: Fits
-    caveats: list[str]
-    notes: list[str]
+    caveats: list[Caveat]
+    notes: list[Caveat]
 
 
 def adjusted(sample: Sample) -> Sample:
@@ -77,7 +74,7 @@ def adjusted(sample: Sample) -> Sample:
     caveats += [*balance_caveats(balance, last.fit), *overlap_caveats(last.fit, rows.group, labels)]
     notes = [*sample.notes, *last.notes]
     if rows.entry is not None:
-        notes.append(_LATE_ENTRY)
+        notes.append(Caveat.of("adjusted_with_late_entry"))
     return replace(
         last.sample,
         rows=replace(rows, weight=last.fit.weights[0], fit_row=np.arange(len(rows)), fit=last.fit),
@@ -108,7 +105,7 @@ def _model_of(sample: Sample) -> _Model:
     unused += [repr(one.name) for one in covariates if not any(term.covariate is one for term in modelled)]
     notes = []
     if unused:
-        notes.append(f"Left out of the model, as constant or given by the other covariates: {', '.join(unused)}.")
+        notes.append(Caveat.of("redundant_terms", terms=unused))
     return _Model(sample, terms, fit, caveats, notes)
 
 
@@ -116,8 +113,7 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
     sample = sample.keep_rows(has_weight, "zero_weight")
     if len(sample.present_groups()) < len(sample.groups):
         raise InputError("Some group has nobody left to compare. Merge the covariates' levels, or use fewer groups.")
-    if sample.rows.cluster is not None:
-        refuse_single_clusters(sample)
+    refuse_single_clusters(sample)
     return sample
 
 
@@ -161,7 +157,8 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
         )
 
 
-def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterator[str]:
+def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterator[Caveat]:
+    """For a model with many coefficients. One with too many is refused."""
     coefficients = len(terms) + 1
     fewest = int(sizes.min())
     is_too_large = coefficients * (len(sizes) - 1) > limits.COEFFICIENTS
@@ -170,14 +167,16 @@ def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterat
     names = [term.covariate.name for term in terms]
     largest = max(names, key=names.count)
     culprit = f"{largest!r} takes {names.count(largest):,} of them" if names.count(largest) > 1 else listing(names)
-    found = f"The model has {counted(coefficients, 'coefficient')} a group ({culprit})"
+    model = f"The model has {counted(coefficients, 'coefficient')} a group ({culprit})"
     cure = "Use fewer covariates, or merge levels. Strata enter the model too."
+    group = labels[int(sizes.argmin())]
     if is_too_large:
-        raise InputError(f"{found}, and at most {limits.COEFFICIENTS:,} in all are supported. {cure}")
-    found += f", and group {labels[int(sizes.argmin())]!r} has only {counted(fewest, 'subject')}."
+        raise InputError(f"{model}, and at most {limits.COEFFICIENTS:,} in all are supported. {cure}")
     if fewest < _FEWEST_SUBJECTS * coefficients:
-        raise InputError(f"{found} That is too many to fit. {cure}")
-    yield f"{found} The weights are then unstable, and intervals too narrow. {cure}"
+        raise InputError(
+            f"{model}, and group {group!r} has only {counted(fewest, 'subject')}. That is too many to fit. {cure}"
+        )
+    yield Caveat.of("many_coefficients", model=model, group=group, subjects=fewest)
 
 
 def _refuse_complete_separation(fit: Fits, group: Ints, terms: list[Term], labels: list[Label]) -> None:

@@ -5,16 +5,16 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, dot
+from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.covariance import Moments
 from pycifeq.estimation.difference import Difference, Steps, difference
 from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.robust_difference import robust_difference
 from pycifeq.estimation.weights import masses_of, step_peaks
-from pycifeq.inference.options import Options
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
-from pycifeq.inference.result import TestResult
+from pycifeq.tidy.tests import TestResult
 
 # W's variance is of order one, so a mean variance below this is what rounding leaves of zero.
 NO_VARIANCE = 1e-14

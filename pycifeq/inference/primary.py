@@ -4,13 +4,12 @@ import numpy as np
 
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import Records
+from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.inference.battery import Battery
 
 LARGE_SAMPLE_SUBJECTS = 200
 LARGE_SAMPLE_EVENTS = 50
-# With fewer events in a group, what rests on that group's own variance cannot be trusted.
-FEW_EVENTS = 25
 # The smooth test's limit needs this many in each group and in a typical stratum, and no group with few events.
 SUBJECTS_FOR_SMOOTH_LIMIT = 100
 # With weights or clusters those are effective clusters, and each group also needs these.

@@ -1,46 +1,53 @@
 """Running tests by name. Those that resample the same thing share one pass."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import UndefinedTestError
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.catalogue import METHODS
-from pycifeq.inference.resampling.replicates import Draw, Pending, Source, calibrate
-from pycifeq.inference.result import TestResult, UndefinedTestError
+from pycifeq.inference.resampling.replicates import Draw, Pending, Resampler, Source, calibrate
+from pycifeq.registry.tests import METHODS
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.tests import TestResult
 
 
 def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bool = False, groups: int = 2) -> str:
     """Why the test cannot serve such an analysis, if it cannot."""
     method = METHODS[name]
-    limits = (
-        (robust, method.weights, "does not take case weights or clusters, or adjust=, which the smooth test does"),
-        (delayed, method.delayed_entry, "is not defined for delayed entry, which the smooth test takes"),
-        (groups > 2, method.many_groups, "compares two groups only"),
-        (late, method.late_start, "runs from the start of follow-up, and the interval begins later"),
-    )
-    return next(
-        (f"{method.subject} {reason}." for applies, supported, reason in limits if applies and not supported), ""
-    )
+    if robust and not method.weights:
+        return f"{method.subject} does not take case weights or clusters, or adjust=, which the smooth test does."
+    if delayed and not method.delayed_entry:
+        return f"{method.subject} is not defined for delayed entry, which the smooth test takes."
+    if groups > 2 and not method.many_groups:
+        return f"{method.subject} compares two groups only."
+    if late and not method.late_start:
+        return f"{method.subject} runs from the start of follow-up, and the interval begins later."
+    return ""
 
 
 def prepare(battery: Battery, name: str) -> TestResult | Pending:
-    delayed = battery.records.entry is not None
-    robust = battery.records.is_robust
-    if reason := obstacle(name, delayed=delayed, late=battery.begins_late, robust=robust, groups=battery.groups):
+    """The test's result, or what it still needs from the replicates."""
+    reason = obstacle(
+        name,
+        delayed=battery.records.entry is not None,
+        late=battery.begins_late,
+        robust=battery.records.is_robust,
+        groups=battery.groups,
+    )
+    if reason:
         raise UndefinedTestError(reason)
     module, function = METHODS[name].function.split(".")
-    outcome: TestResult | Pending = getattr(import_module(f"pycifeq.inference.significance.{module}"), function)(
-        battery
-    )
+    run = getattr(import_module(f"pycifeq.inference.significance.{module}"), function)
+    outcome: TestResult | Pending = run(battery)
     return outcome
 
 
 def run_tests(
     battery: Battery, names: Sequence[str], optional: Sequence[str] = ()
-) -> tuple[dict[str, TestResult], list[str]]:
+) -> tuple[dict[str, TestResult], list[Caveat]]:
     """The results in the order of `names`, and a note for each `optional` test that is not defined."""
     results = {}
     pending = {}
@@ -51,13 +58,13 @@ def run_tests(
         except UndefinedTestError as error:
             if name not in optional:
                 raise
-            notes.append(f"{error} It is left out.")
+            notes.append(Caveat.of("test_left_out", reason=str(error)))
             continue
         if isinstance(outcome, Pending):
             pending[name] = outcome
         else:
             results[name] = outcome
-    resampler = battery.options.resampler
+    resampler = Resampler.of(battery.options)
     for source, tests in by_source(pending):
         replicates = enumerated(source, tests, resampler.n_resamples)
         is_exact = replicates is not None
@@ -70,6 +77,11 @@ def run_tests(
 
 def run_test(battery: Battery, name: str) -> TestResult:
     return run_tests(battery, [name])[0][name]
+
+
+def notes_of(tests: Iterable[TestResult]) -> list[Caveat]:
+    """What the tests say of themselves."""
+    return [Caveat.of("verbatim", text=test.note) for test in tests if test.note]
 
 
 def by_source(pending: dict[str, Pending]) -> Iterator[tuple[Source, dict[str, Pending]]]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero, sums_by
-from pycifeq.sample.columns.labels import Label
-from pycifeq.sample.covariates import Balance, Covariate, Imbalance
+from pycifeq.sample.covariates import Covariate
+from pycifeq.tidy.balance import Balance, Imbalance
+from pycifeq.tidy.data import Label
 
 NUMBER = "number"
 INDICATOR = "indicator"
@@ -67,7 +68,9 @@ def _imbalance(term: Term, group: Ints, sampling: Floats, weights: Floats) -> Im
 
     def standardised(by_group: Floats) -> float:
         gap = float(by_group[0] - by_group[1] if len(by_group) == 2 else np.ptp(by_group))
-        return gap / spread if spread else np.copysign(np.inf, gap) if gap else 0.0
+        if spread:
+            return gap / spread
+        return np.copysign(np.inf, gap) if gap else 0.0
 
     kind = NUMBER if term.level is None else INDICATOR
     return Imbalance(term.covariate.name, term.label, kind, standardised(before), standardised(after))

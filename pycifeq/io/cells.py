@@ -111,7 +111,7 @@ def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[p
     """Also gives notes for `attrs`. Numbers that could be read in two ways stay text."""
     if values.dtype.kind != "O":
         return values, {}
-    (codes, cells) = _trimmed(values)
+    codes, cells = _trimmed(values)
     notes = dict[str, object]()
     texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
     marks = [mark for mark in decimal or ".," if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]
@@ -128,7 +128,8 @@ def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[p
             notes |= _merged(cells, numbers)
             whole = _spread([None if number is None else int(number) for number in numbers], codes)
             return whole.astype("Int64" if whole.hasnans else "int64"), notes
-        cells, notes = numbers, notes | _merged(cells, numbers)
+        notes = notes | _merged(cells, numbers)
+        cells = numbers
     tidy = _spread(cells, codes)
     if pd.api.types.infer_dtype(tidy) in ("floating", "integer", "mixed-integer-float"):
         return pd.to_numeric(tidy), notes

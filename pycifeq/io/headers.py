@@ -101,10 +101,11 @@ def find_header(rows: Sequence[Row], width: int, given: int | None) -> Header | 
         under > row and top.is_headings(under) and 2 * top.among_numbers(under, _WORD) > len(top.numeric) > 1
     )
     above = [index for index in range(row) if index == row - 1 and top.is_headings(index) and all(top.kinds[index])]
+    below = [under] if is_second_header else []
     return Header(
         row,
         under + 1 if is_second_header else row + 1,
-        (*above, *[under] * is_second_header),
+        (*above, *below),
         tuple(index for index in range(row) if top.may_be_data(index)),
         has_data_above=given is None and row > first_data,
     )

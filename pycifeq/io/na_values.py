@@ -20,7 +20,8 @@ def without_na_values(frame: pd.DataFrame, na_values: Any) -> pd.DataFrame:
     by_column = na_values if isinstance(na_values, Mapping) else {None: na_values}
     for wanted, codes in by_column.items():
         texts = [str(code).strip() for code in checks.several(codes)]
-        for position in range(frame.shape[1]) if wanted is None else columns_named(frame, "na_values", wanted):
+        positions = range(frame.shape[1]) if wanted is None else columns_named(frame, "na_values", wanted)
+        for position in positions:
             column = frame.iloc[:, position]
             if (gone := _matches(column, texts)).any():
                 is_long = column.dtype.kind in "iu" and column.abs().max() >= EXACT_FLOATS
@@ -52,8 +53,12 @@ def _days(text: str) -> set[datetime.date]:
     """The day that a text names, if it can name only one."""
     from dateutil.parser import parse
 
+    if not _DATE.fullmatch(text):
+        return set()
+    is_year_first = text[:4].isdigit()
+    orders = [False] if is_year_first else [False, True]
     days = set()
-    for dayfirst in (False, *[True] * (not text[:4].isdigit())) if _DATE.fullmatch(text) else ():
+    for dayfirst in orders:
         with suppress(ValueError, OverflowError):
             days.add(parse(re.sub(r"(?<=[A-Za-z]\d{4}):", " ", text), dayfirst=dayfirst, ignoretz=True).date())
     return days if len(days) == 1 else set()

@@ -185,8 +185,13 @@ class Converter:
         raw: bytes | None = char.value
         if raw is None:
             return None
-        # On Windows, what R marks as Latin-1 is CP1252.
-        marked = "utf-8" if char.info.gp & _UTF8 else "cp1252" if char.info.gp & _LATIN1 else self._native
+        if char.info.gp & _UTF8:
+            marked = "utf-8"
+        elif char.info.gp & _LATIN1:
+            # On Windows, what R marks as Latin-1 is CP1252.
+            marked = "cp1252"
+        else:
+            marked = self._native
         for encoding in (marked, "utf-8"):
             try:
                 return raw.decode(encoding)

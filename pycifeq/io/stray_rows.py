@@ -49,8 +49,9 @@ def _rows_with_most(body: pd.DataFrame, names: set[str]) -> Bools:
     hits = np.zeros(len(body), dtype=int)
     needed = max(len(names) // 2 + 1, 2)
     texts = [column for _, column in body.items() if column.dtype.kind == "O"]
-    for column in texts if len(texts) >= needed else ():
-        hits += column.isin([cell for cell in column.unique() if _folded(cell) in names]).to_numpy()
+    if len(texts) >= needed:
+        for column in texts:
+            hits += column.isin([cell for cell in column.unique() if _folded(cell) in names]).to_numpy()
     return hits >= needed
 
 

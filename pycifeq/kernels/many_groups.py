@@ -45,7 +45,7 @@ def _note_time(
         cohort += terms[COHORT, group]
     for group in range(groups):
         share = terms[COHORT, group] * (1 / cohort)
-        (own, onward) = by_parts(hazard, terms, group)
+        own, onward = by_parts(hazard, terms, group)
         by_group[SHARE, time, group] = share
         by_group[OWN, time, group] = own
         by_group[SHARED, time, group] = share * onward
@@ -151,7 +151,7 @@ def smooth_scores(
     triangles: Floats,
 ) -> None:
     """`scores` are by data set and stratum."""
-    (jump, pooled) = models[3:]
+    jump, pooled = models[3:]
     groups = models[0].shape[1]
     size = scores.shape[2]
     by_time = np.empty((2, _RUN))

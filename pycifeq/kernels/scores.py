@@ -67,7 +67,7 @@ def _add_covariance(
             scale[direction * others + j] = directions[direction] * terms[COHORT, j]  # L·h_j
     for k in range(groups):
         share = terms[COHORT, k] * (1 / cohort)
-        (own, onward) = by_parts(hazard, terms, k)
+        own, onward = by_parts(hazard, terms, k)
         for column in range(columns):
             j = column % others if len(directions) > 1 else column
             loading = scale[column] * ((1.0 if j == k else 0.0) - share)  # a_jk
@@ -267,7 +267,7 @@ def _smooth_scores(
     scores: Floats,
     triangles: Floats,
 ) -> None:
-    (jump, pooled) = models[3:]
+    jump, pooled = models[3:]
     size = 3 * (groups - 1)
     terms = local_zeros((SLOTS_AT_ONCE, TERMS, groups))
     gammas = local_zeros((groups,))

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pycifeq.api.compare import compare
 from pycifeq.common.errors import AnalysisWarning
 from pycifeq.common.files import shipped
-from pycifeq.comparison import Comparison, compare
-from pycifeq.inference.catalogue import TEST_TITLES
 from pycifeq.inference.significance.holm import holm
-from pycifeq.report import style
-from pycifeq.report.document import Document, Table, number
-from pycifeq.report.figures import Panel
-from pycifeq.results.json_values import plain
-from pycifeq.results.smooth import COMPONENTS, shares_of
+from pycifeq.registry.tests import TEST_TITLES
+from pycifeq.report.figures import style
+from pycifeq.report.figures.sheet import Sheet
+from pycifeq.report.tables.table import Printout, Table, numbers, words
+from pycifeq.report.wording.numbers import number
+from pycifeq.report.writers.text import to_text
+from pycifeq.results.comparison import Comparison
+from pycifeq.tidy.json_values import plain
+from pycifeq.tidy.tests import COMPONENTS, shares_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 # The paper says only "a very small standard deviation". Times are whole days.
 JITTER = 0.001
 _ARMS = ("allogeneic", "autologous")
+
+_OUTCOMES = {"bsi": "BSI", "no_bsi": "no BSI", "censored": "censored"}
 # The title, the column and groups compared, and the sex to which the question is restricted.
 QUESTIONS = {
     "i": ("allogeneic against autologous", "transplant", _ARMS, None),
@@ -73,70 +78,68 @@ class BsiReplication:
         found = {"question": list(self.defaults), "statistic": [test.statistic for test in tests], "pvalue": pvalues}
         return pd.DataFrame(found | {"pvalue_holm": holm(pvalues)}).join(shares.add_prefix("share_"))
 
-    def panels(self) -> list[Panel]:
-        return [partial(self._draw, question) for question in QUESTIONS]
+    def sheet(self) -> Sheet:
+        return Sheet([partial(self._draw, question) for question in QUESTIONS])
 
     def _draw(self, question: str, ax: Axes) -> None:
         self.defaults[question].plot(ax)
         ax.set_ylim(0, 0.35)
         style.set_title(ax, f"({question}) {QUESTIONS[question][0]}")
 
-    def document(self) -> Document:
-        counts = Table(
-            "Table 4, ours (the paper's in brackets)",
-            ["transplant", "sex", "BSI", "no BSI", "censored", "total"],
-            [
-                [
-                    row["transplant"],
-                    row["sex"],
-                    *(_with_published(row, [name]) for name in _OUTCOMES),
-                    _with_published(row, list(_OUTCOMES)),
-                ]
-                for _, row in self.counts.iterrows()
-            ],
-            text_columns=2,
-        )
-        tables = [
-            Table(
-                f"({question}) {QUESTIONS[question][0]}: p-values",
-                ["test", "paper", "paper's way", "our default", "Holm"],
-                [
-                    [
-                        TEST_TITLES[r.test] + " (primary)" * r.primary,
-                        *(number(p, ".3f") for p in (r.published, r.papers_way, r.default, r.default_holm)),
-                    ]
-                    for r in rows.itertuples()
-                ],
-            )
-            for question, rows in self.pvalues.groupby("question", sort=False)
-        ]
-        tables.append(
-            Table(
-                "Not in the paper: a reanalysis with the smooth test",
-                ["question", "statistic", "p", "Holm", *COMPONENTS],
-                [
-                    [f"({question})", number(statistic), f"{p:.3f}", f"{adjusted:.3f}", *(f"{s:.0%}" for s in shares)]
-                    for question, statistic, p, adjusted, *shares in self.reanalysis.itertuples(index=False)
-                ],
-                f"The last three columns are shares of the statistic. {_AFTER_THE_FACT}",
-            )
-        )
+    def __str__(self) -> str:
         facts = [
             ("Source", "Dobler and Pauly, arXiv:1402.2209; okiss from the R package compeir"),
             ("Interval", "0 to 35 days"),
             ("Paper's way", f"lin variance, ties broken with jitter {JITTER:g}, seed {self.seed}"),
             ("Our default", "greenwood variance, on the tied data"),
         ]
-        return Document(
-            "Replication of the bloodstream infection example", facts, "", [counts, *tables], (), _DIFFERENCES
-        )
+        tables = [_count_table(self.counts)]
+        tables += [_pvalue_table(question, rows) for question, rows in self.pvalues.groupby("question", sort=False)]
+        tables.append(_reanalysis_table(self.reanalysis))
+        return to_text(Printout("Replication of the bloodstream infection example", facts, tables, notes=_DIFFERENCES))
 
 
-_OUTCOMES = {"bsi": "BSI", "no_bsi": "no BSI", "censored": "censored"}
+def _count_table(counts: pd.DataFrame) -> Table:
+    rows = []
+    for _, count in counts.iterrows():
+        row = {name: _with_published(count, [name]) for name in _OUTCOMES}
+        row["total"] = _with_published(count, list(_OUTCOMES))
+        rows.append(row | {"transplant": count["transplant"], "sex": count["sex"]})
+    outcomes = [numbers(name, heading) for name, heading in _OUTCOMES.items()]
+    columns = [words("transplant"), words("sex"), *outcomes, numbers("total")]
+    return Table("Table 4, ours (the paper's in brackets)", columns, rows)
 
 
-def _with_published(row: pd.Series, outcomes: list[str]) -> str:
-    return f"{sum(row[name] for name in outcomes)} [{sum(row[f'{name}_published'] for name in outcomes)}]"
+def _with_published(count: pd.Series, outcomes: list[str]) -> str:
+    ours = sum(count[name] for name in outcomes)
+    theirs = sum(count[f"{name}_published"] for name in outcomes)
+    return f"{ours} [{theirs}]"
+
+
+def _pvalue_table(question: str, pvalues: pd.DataFrame) -> Table:
+    headings = {"published": "paper", "papers_way": "paper's way", "default": "our default", "default_holm": "Holm"}
+    rows = []
+    for test in pvalues.itertuples():
+        row = {name: number(getattr(test, name), ".3f") for name in headings}
+        row["test"] = f"{TEST_TITLES[test.test]} (primary)" if test.primary else TEST_TITLES[test.test]
+        rows.append(row)
+    columns = [words("test"), *(numbers(name, heading) for name, heading in headings.items())]
+    return Table(f"({question}) {QUESTIONS[question][0]}: p-values", columns, rows)
+
+
+def _reanalysis_table(reanalysis: pd.DataFrame) -> Table:
+    rows = []
+    for test in reanalysis.itertuples():
+        row = {
+            "question": f"({test.question})",
+            "statistic": number(test.statistic),
+            "p": f"{test.pvalue:.3f}",
+            "Holm": f"{test.pvalue_holm:.3f}",
+        }
+        rows.append(row | {name: f"{getattr(test, f'share_{name}'):.0%}" for name in COMPONENTS})
+    columns = [words("question"), *map(numbers, ("statistic", "p", "Holm", *COMPONENTS))]
+    footnote = f"The last three columns are shares of the statistic. {_AFTER_THE_FACT}"
+    return Table("Not in the paper: a reanalysis with the smooth test", columns, rows, footnote)
 
 
 def replicate_bsi(okiss: pd.DataFrame, *, seed: int, n_resamples: int) -> BsiReplication:

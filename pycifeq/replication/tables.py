@@ -10,9 +10,10 @@ import pandas as pd
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import PathLike, make_folder, shipped
-from pycifeq.report.document import Document, Table
-from pycifeq.results.json_values import plain
+from pycifeq.report.tables.table import Printout, Table, numbers, words
+from pycifeq.report.writers.text import to_text
 from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study
+from pycifeq.tidy.json_values import plain
 
 TABLES = (1, 2, 3, 5, 6)
 PUBLISHED_RUNS = 1000
@@ -96,40 +97,43 @@ class TableReplication:
     def to_dict(self) -> dict[str, Any]:
         return dict(plain({"cells": self.cells, "agreement": agreement(self.cells), "seed": self.seed}))
 
-    def document(self) -> Document:
+    def __str__(self) -> str:
         summary = agreement(self.cells)
-        overview = Table(
-            "Agreement",
-            ["table", "cells", "within 3 SE", "largest |z|", "mean, paper", "mean, ours"],
-            [
-                [
-                    str(r.table),
-                    str(r.cells),
-                    str(r.within_3_se),
-                    f"{r.largest_z:.1f}",
-                    f"{r.mean_published:.3f}",
-                    f"{r.mean_ours:.3f}",
-                ]
-                for r in summary.itertuples()
-            ],
-        )
         facts = [
             ("Method", "lin variance, one-sided Pepe, 999 resamples"),
             ("Runs", f"{self.cells['runs'].iloc[0]:,} a cell, seed {self.seed}; the paper had {PUBLISHED_RUNS:,}"),
             ("Cells", "our rate, the paper's rate, and (their difference in standard errors)"),
         ]
         tables = [_table(number, cells) for number, cells in self.cells.groupby("table", sort=False)]
+        tables.append(_agreement_table(summary))
         notes = [f"Table {number}: {CAVEATS[number]}" for number in summary["table"] if number in CAVEATS]
-        return Document("Replication of the paper's simulations", facts, "", [*tables, overview], (), notes)
+        return to_text(Printout("Replication of the paper's simulations", facts, tables, notes=notes))
 
 
 def _table(number: int, cells: pd.DataFrame) -> Table:
+    """A row for each setting, and a column for each test."""
     varying = [column for column in SETTING_COLUMNS if cells[column].nunique() > 1]
+    rows = []
+    for setting, tests in cells.groupby(varying, sort=False):
+        row = {name: f"{value:g}" for name, value in zip(varying, setting, strict=True)}
+        for cell in tests.itertuples():
+            z = f"({cell.z:+.1f})"
+            row[cell.test] = f"{cell.rejection_rate:.3f} {cell.published:.3f} {z:>7}"
+        rows.append(row)
+    return Table(f"Table {number}", [numbers(name) for name in (*varying, *cells["test"].unique())], rows)
+
+
+def _agreement_table(summary: pd.DataFrame) -> Table:
     rows = [
-        [
-            *(f"{value:g}" for value in setting),
-            *(f"{r.rejection_rate:.3f} {r.published:.3f} {f'({r.z:+.1f})':>7}" for r in row.itertuples()),
-        ]
-        for setting, row in cells.groupby(varying, sort=False)
+        {
+            "table": str(table.table),
+            "cells": str(table.cells),
+            "within 3 SE": str(table.within_3_se),
+            "largest |z|": f"{table.largest_z:.1f}",
+            "mean, paper": f"{table.mean_published:.3f}",
+            "mean, ours": f"{table.mean_ours:.3f}",
+        }
+        for table in summary.itertuples()
     ]
-    return Table(f"Table {number}", [*varying, *cells["test"].unique()], rows, text_columns=0)
+    label, *others = rows[0]
+    return Table("Agreement", [words(label), *map(numbers, others)], rows)

@@ -1,1 +1,1 @@
-"""Results as text, plots and HTML."""
+"""Showing what an analysis found. It reads the records and frames of tidy/, and computes nothing."""

@@ -1,1 +1,1 @@
-"""What the analyses return, as data: fields, frames and dicts. Display is added in report/."""
+"""What the public functions return: one class for each. It holds the numbers, and hands them to report/ to show."""

@@ -1,42 +1,64 @@
-"""How the groups were made alike."""
+"""The `adjustment` of a result."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
 import pandas as pd
 
-from pycifeq.common.arrays import Floats
-from pycifeq.estimation.units import effective_number
-from pycifeq.results.json_values import plain
-from pycifeq.sample import Sample
-from pycifeq.sample.columns.labels import Label
-from pycifeq.sample.covariates import Covariates
+from pycifeq.analysis.weighting import (
+    Fitted,
+    balance_frame,
+    covariates_of,
+    effective_size_frame,
+    propensities_by_row,
+    weighting_of,
+    weights_by_row,
+)
+from pycifeq.common.errors import emit
+from pycifeq.report.figures.balance import balance_sheet
+from pycifeq.report.figures.sheet import draw_sheet
+from pycifeq.report.tables.balance import balance_printout
+from pycifeq.report.tables.table import Printout
+from pycifeq.results.display import Displayed
+from pycifeq.results.plotting import position_of_subgroup
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.balance import Weighting
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.json_values import plain
 
-# Each subgroup's label, or None, with its adjusted sample.
-Parts = tuple[tuple[Label | None, Sample], ...]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AdjustmentResult:
-    """With `by`, the model is fitted in each subgroup, and the frames have a column `subgroup`."""
+class Adjustment(Displayed):
+    """How the groups were made alike. Start with `balance` and `plot`.
 
-    parts: Parts = field(compare=False)
+    With `by`, the model is fitted in each subgroup, and the frames open with a column `subgroup`.
 
-    @property
-    def _covariates(self) -> Covariates:
-        covariates = self.parts[0][1].covariates
-        assert covariates is not None
-        return covariates
+    Attributes
+    ----------
+    parts : tuple
+        The fitted samples, in a form that is private. Read them through the properties.
+    """
+
+    parts: Fitted
 
     @property
     def population(self) -> Label:
-        return self._covariates.population
+        """Whom the curves describe: "all", "overlap", or a group's label."""
+        return covariates_of(self.parts).population
 
     @property
     def covariates(self) -> dict[str, str]:
         """How each entered the model: as a "number", or as "indicators"."""
-        return {column.name: "indicators" if column.levels else "number" for column in self._covariates.columns}
+        return {
+            column.name: "indicators" if column.levels else "number" for column in covariates_of(self.parts).columns
+        }
 
     @property
     def balance(self) -> pd.DataFrame:
@@ -44,56 +66,56 @@ class AdjustmentResult:
 
         That is the first group less the second; with more groups, the largest of any pair.
         """
-        rows = [(label, asdict(row)) for label, sample in self.parts for row in sample.balance or ()]
-        return self._frame(rows, ["covariate", "level", "kind", "before", "after"])
+        return balance_frame(self.parts)
 
     @property
     def effective_sizes(self) -> pd.DataFrame:
         """A row for each `group`, with its `size` and `effective_size`, (Σw)²/Σw²."""
-        rows = []
-        for label, sample in self.parts:
-            assert sample.rows.weight is not None
-            for index, group in enumerate(sample.groups.shown()):
-                weight = sample.rows.weight.compress(sample.rows.group == index)
-                rows.append((label, {"group": group, "size": len(weight), "effective_size": effective_number(weight)}))
-        return self._frame(rows, ["group", "size", "effective_size"])
+        return effective_size_frame(self.parts)
 
     @property
     def weights(self) -> pd.Series:
         """By the data's rows, and NaN for those not in the model. Case weights are in them, scaled to a mean of 1."""
-        values = np.full(len(self._covariates.index), np.nan)
-        for _, sample in self.parts:
-            values[sample.rows.source] = sample.rows.weight
-            if sample.weightless is not None:
-                values[sample.weightless.source] = 0
-        return pd.Series(self._for_joined_rows(values), self._covariates.index, name="weight")
+        return weights_by_row(self.parts)
 
     @property
     def propensity(self) -> pd.DataFrame:
         """By the data's rows, the fitted chance of each group."""
-        columns: dict[Label, Floats] = {}
-        for _, sample in self.parts:
-            assert sample.rows.fit is not None
-            for index, group in enumerate(sample.groups.shown()):
-                values = columns.setdefault(group, np.full(len(self._covariates.index), np.nan))
-                values[sample.rows.source] = sample.rows.fit.chances[0, index, sample.rows.fit_row]
-                if sample.weightless is not None:
-                    values[sample.weightless.source] = sample.weightless.chances[index]
-        return pd.DataFrame({group: self._for_joined_rows(v) for group, v in columns.items()}, self._covariates.index)
-
-    def _for_joined_rows(self, values: Floats) -> Floats:
-        subjects = self._covariates.subjects
-        return values if subjects is None else np.asarray(pd.Series(values).groupby(subjects).transform("max"))
-
-    def _frame(self, rows: list[tuple[Label | None, dict[str, Any]]], columns: list[str]) -> pd.DataFrame:
-        frame = pd.DataFrame([row for _, row in rows], columns=columns)
-        if "level" in frame:
-            frame["level"] = ["" if row["level"] is None else str(row["level"]) for _, row in rows]
-        if self.parts[0][0] is not None:
-            frame.insert(0, "subgroup", [label for label, _ in rows])
-        return frame
+        return propensities_by_row(self.parts)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values, without the subjects' own."""
         names = ("population", "covariates", "balance", "effective_sizes")
         return dict(plain({name: getattr(self, name) for name in names}))
+
+    def plot(self, ax: Sequence[Axes] | None = None, *, subgroup: object = None) -> Figure:
+        """Draw the standardised differences before and after, and the propensities by group.
+
+        Parameters
+        ----------
+        ax : two matplotlib Axes, optional
+            Where to draw. By default, on a new figure.
+        subgroup : label, optional
+            With `by`, the one to show. By default the first.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        position = position_of_subgroup([label for label, _ in self.parts], subgroup)
+        sheet = balance_sheet(weighting_of(*self.parts[position]), names_subgroup=True)
+        emit(filter(None, [sheet.omitted]))
+        return draw_sheet(sheet, ax)
+
+    def _printout(self) -> Printout:
+        return balance_printout(weightings_of(self))
+
+
+def adjustment_of(samples: Iterable[tuple[Label | None, Sample]]) -> Adjustment | None:
+    """From each subgroup's sample, or everybody's under None. There is none without `adjust`."""
+    fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None)
+    return Adjustment(fitted) if fitted else None
+
+
+def weightings_of(adjustment: Adjustment) -> list[Weighting]:
+    return [weighting_of(label, sample) for label, sample in adjustment.parts]

@@ -1,42 +1,66 @@
-"""What every result holds."""
+"""What every result holds, and what every form of it has."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-import pandas as pd
-
 from pycifeq._version import __version__
-from pycifeq.inference.result import TestResult
-from pycifeq.results.adjustment import AdjustmentResult
-from pycifeq.results.json_values import plain
+from pycifeq.report.figures.balance import balance_sheet
+from pycifeq.report.figures.sheet import Sheet
+from pycifeq.report.tables.balance import balance_table
+from pycifeq.report.tables.table import Printout, Table
+from pycifeq.report.writers.html import Page, to_page
+from pycifeq.results.adjustment import Adjustment, weightings_of
+from pycifeq.results.display import Displayed
+from pycifeq.tidy.json_values import plain
+
+# The fields of every result, for their docstrings.
+ATTRIBUTES = """\
+warnings : tuple of str
+    The caveats, which were also raised as `AnalysisWarning`.
+notes : tuple of str
+    What is good to know, and is no reason for doubt.
+call : str
+    The call that repeats the analysis.
+adjustment : Adjustment or None
+    With `adjust`, how the groups were made alike.
+data : DataSummary
+    The counts of what was read and what was left out.
+seed : int
+    Given as `rng`, it repeats the resampling.
+"""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
-class Result:
-    """`warnings` were also raised as AnalysisWarning; `notes` only inform; `call` repeats the analysis.
-
-    `adjustment` is None without `adjust`.
-    """
-
+class Result(Displayed):
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
     call: str = field(default="", compare=False)
-    adjustment: AdjustmentResult | None = field(default=None, compare=False)
-
-    def _as_json(self, **content: Any) -> dict[str, Any]:
-        common = {"warnings": self.warnings, "notes": self.notes, "version": __version__}
-        adjustment = {} if self.adjustment is None else {"adjustment": self.adjustment.to_dict()}
-        return dict(plain(content | adjustment | common))
+    adjustment: Adjustment | None = field(default=None, compare=False)
 
 
-def test_fields(test: TestResult) -> dict[str, Any]:
-    fields = asdict(test)
-    del fields["components"]
-    return {"test": fields.pop("name"), **fields}
+def as_json(result: Result, **content: Any) -> dict[str, Any]:
+    """The `content` as JSON values, followed by what every result has."""
+    if result.adjustment is not None:
+        content["adjustment"] = result.adjustment.to_dict()
+    content |= {"warnings": result.warnings, "notes": result.notes, "version": __version__}
+    return dict(plain(content))
 
 
-def frame_of_tests(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    """Numeric columns stay numeric even when no test fills them."""
-    frame = pd.DataFrame(rows)
-    numeric = ("critical_value", "mc_error", "df", "mean", "variance", "gamma", "studentized")
-    return frame.astype(dict.fromkeys(numeric, float) | {"n_resamples": "Int64"})
+def completed(result: Result, printout: Printout, last_table: Table | None = None) -> Printout:
+    """With the balance of any covariates, the warnings and the notes."""
+    tables = list(printout.tables)
+    if result.adjustment is not None:
+        tables.append(balance_table(weightings_of(result.adjustment)))
+    if last_table is not None:
+        tables.append(last_table)
+    return replace(printout, tables=tables, warnings=result.warnings, notes=(*printout.notes, *result.notes))
+
+
+def report_page(
+    result: Result, printout: Printout, sheets: list[Sheet], methods: str, subjects: Table | None, seed: int | None
+) -> str:
+    """The HTML report. With subgroups it has no figure of the balance, and the table says where to find them."""
+    if result.adjustment is not None and len(result.adjustment.parts) == 1:
+        sheets = [*sheets, balance_sheet(weightings_of(result.adjustment)[0])]
+    page = Page(printout=printout, subjects=subjects, sheets=sheets, methods=methods, call=result.call, seed=seed)
+    return to_page(page)

@@ -1,56 +1,76 @@
-"""A comparison of two groups: its tests, and the bands and effect sizes that follow from it."""
+"""What `compare` returns."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pycifeq.analysis.pair import Pair
+from pycifeq.analysis.traces import curve_traces, difference_trace
 from pycifeq.common import checks
-from pycifeq.common.errors import emit, listing
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats.thinning import thinning_caveats
-from pycifeq.inference.intervals.bands import BAND_KINDS, StepBand, TimeSpan, difference_band, spans_excluding_zero
-from pycifeq.inference.intervals.effects import risk_effects, risk_proportions, time_lost_effect, time_lost_proportions
-from pycifeq.inference.result import TestResult
-from pycifeq.results.base import Result, frame_of_tests, test_fields
-from pycifeq.results.curves import Curves, estimate_curves
-from pycifeq.results.json_values import plain
-from pycifeq.sample import DataSummary, Sample
-from pycifeq.sample.columns.labels import Label
+from pycifeq.common.docstrings import shares_attributes, shares_parameters
+from pycifeq.common.errors import emit
+from pycifeq.common.files import PathLike, written
+from pycifeq.report.figures.curves import draw_curves, draw_difference, write_in_corner
+from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.sheet import Sheet
+from pycifeq.report.tables.comparison import band_table, comparison_printout
+from pycifeq.report.tables.incidence import subject_table
+from pycifeq.report.tables.summary import estimate_table
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.report.wording.comparison_methods import comparison_methods
+from pycifeq.report.wording.pvalues import named_pvalue
+from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
+from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet
+from pycifeq.tidy.band import Band, TimeSpan
+from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.tests import TestResult, fields_of, frame_of_tests, is_bound
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLOT_KINDS = ("curves", "difference", "stacked")
+# The options that JSON records.
+_SETTINGS = (
+    "variance",
+    "jitter",
+    "weight",
+    "ks_weight",
+    "multiplier",
+    "alternative",
+    "confidence_level",
+    "primary",
+    "n_resamples",
+)
 
 
-@dataclass(frozen=True)
-class Span:
-    """From `time` to `until`, the band says that the group `higher` has the higher incidence."""
-
-    time: float
-    until: float
-    higher: Label
-
-
-@dataclass(frozen=True, eq=False)
-class Band:
-    """A simultaneous confidence band for the first curve minus the second."""
-
-    kind: str
-    confidence_level: float
-    excludes_zero: tuple[Span, ...]
-    _steps: StepBand = field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """A row for each step: `time`, `until`, `estimate`, `lower`, `upper`."""
-        return pd.DataFrame(asdict(self._steps))
-
-    def to_dict(self) -> dict[str, Any]:
-        content = {"kind": self.kind, "confidence_level": self.confidence_level, "excludes_zero": self.excludes_zero}
-        return dict(plain(content | {"steps": self.to_frame()}))
-
-
+@shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
-class ComparisonResult(Result):
+class Comparison(Result):
+    """What `compare` returns. Report `primary`; `result["ks"]` gives any other test that was run.
+
+    Attributes
+    ----------
+    groups : two labels
+        The first and the second. Differences are first minus second.
+    cause : label
+        The event whose incidence was compared.
+    interval : (float, float)
+        Where the curves were compared.
+    tests : dict of TestResult
+        All that were run, by name.
+    primary : TestResult
+        The one to report.
+    """
+
     data: DataSummary
     groups: tuple[Label, Label]
     cause: Label
@@ -58,15 +78,10 @@ class ComparisonResult(Result):
     tests: dict[str, TestResult]
     primary: TestResult
     seed: int
-    _sample: Sample = field(compare=False)
-    _causes: tuple[int, ...] = field(compare=False)
-    _battery: Battery = field(compare=False)
-    _known_bands: dict[tuple[str, TimeSpan], Band] = field(default_factory=dict, compare=False)
+    _pair: Pair = field(compare=False)
 
     def __getitem__(self, name: str) -> TestResult:
-        if name not in self.tests:
-            raise KeyError(f"The test {name!r} was not run; those run are {listing(list(self.tests))}.")
-        return self.tests[name]
+        return self._pair.tested[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self.tests
@@ -75,24 +90,24 @@ class ComparisonResult(Result):
         return iter(self.tests)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row a test, with the fields of TestResult and a `primary` flag."""
-        return frame_of_tests([test_fields(test) | {"primary": test is self.primary} for test in self.tests.values()])
+        """A row for each test, with the fields of `TestResult` and a `primary` flag."""
+        return frame_of_tests([fields_of(test) | {"primary": test is self.primary} for test in self.tests.values()])
 
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
-        """JSON values, with the effect sizes at `times`."""
-        options = self._battery.options
-        names = (
-            "variance",
-            "jitter",
-            "weight",
-            "ks_weight",
-            "multiplier",
-            "alternative",
-            "confidence_level",
-            "primary",
-        )
-        settings = {name: "function" if callable(value := getattr(options, name)) else value for name in names}
-        return self._as_json(
+        """Give the result as JSON values.
+
+        Parameters
+        ----------
+        times : array-like, optional
+            Those of the effect sizes. By default the end of the interval.
+
+        Returns
+        -------
+        dict
+        """
+        settings = {name: getattr(self._pair.options, name) for name in _SETTINGS}
+        return as_json(
+            self,
             groups=self.groups,
             cause=self.cause,
             interval=self.interval,
@@ -100,57 +115,187 @@ class ComparisonResult(Result):
             primary=self.primary,
             tests=self.tests,
             effects=self.effects(times),
-            options=settings | {"n_resamples": options.resampler.n_resamples},
+            options={name: "function" if callable(value) else value for name, value in settings.items()},
             seed=self.seed,
         )
 
     def effects(self, times: ArrayLike | None = None) -> pd.DataFrame:
-        """Effect sizes with pointwise intervals, first group against second.
+        """Give effect sizes with pointwise intervals, first group against second.
 
-        The rows are `risk_difference` and `risk_ratio` at `times` (by default the interval's end), then
-        `time_lost_difference`: in restricted mean time lost to the cause over the interval. The column
-        `interval` is "wald", or "wilson" where a group has had fewer than 25 events of the cause, or its
-        risk is within one subject of 0 or 1.
+        Parameters
+        ----------
+        times : array-like, optional
+            At which to compare the risks. By default the end of the interval.
+
+        Returns
+        -------
+        DataFrame
+            The rows are `risk_difference` and `risk_ratio` at each time, then `time_lost_difference`: in restricted
+            mean time lost to the cause over the interval. The column `interval` is "wald", or "wilson" where a group
+            has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1.
         """
-        battery = self._battery
         wanted = checks.times(self.interval[1] if times is None else times)
-        alpha = battery.options.alpha
-        at = self._sample.checked_times(wanted)
-        effects = []
-        if times is not None and len(at):
-            emit(thinning_caveats(battery.records, self._sample.groups.shown(), at.max()))
-        for time, shares in zip(wanted, risk_proportions(battery.records, at, battery.options.variance), strict=True):
-            effects += risk_effects(time, shares, alpha)
-        effects.append(time_lost_effect(time_lost_proportions(battery.process), battery.process.steps, alpha))
-        if any(battery.records.of_group(group).known_until() < battery.end for group in range(2)):
-            effects[-1] = replace(effects[-1], note=effects[-1].note or "a curve is carried on past follow-up")
-        return pd.DataFrame(effects)
+        effects = self._pair.effects(wanted)
+        if times is not None and wanted:
+            emit(sentences(self._pair.caveats_at(max(wanted))))
+        return effects
 
     def band(self, kind: str = "equal-precision", *, span: TimeSpan = None) -> Band:
-        """A simultaneous band for the difference: "equal-precision", or "constant-width".
+        """Give a simultaneous band for the difference.
 
-        The constant-width band covers the interval, and excludes zero exactly when the KS test rejects
-        (so a `ks_weight` shapes it). The equal-precision band follows the standard error, and covers the
-        times when each group has had five events and still has ten at risk. With `span`, (from, to), a band
-        holds over that time instead, though an equal-precision one never before those five events.
+        Parameters
+        ----------
+        kind : {"equal-precision", "constant-width"}
+            The equal-precision band follows the standard error, and covers the times when each group has had five
+            events and still has ten at risk. The constant-width band covers the interval, and excludes zero exactly
+            when the KS test rejects, so a `ks_weight` shapes it.
+        span : (float, float), optional
+            The time over which it is to hold instead. An equal-precision band never begins before those five events.
+
+        Returns
+        -------
+        Band
         """
-        battery = self._battery
-        kind = checks.choice("kind", kind, BAND_KINDS)
-        span = self._sample.checked_span(span, (battery.begin, battery.end))
-        if (kind, span) not in self._known_bands:
-            steps = difference_band(battery, kind, span)
-            spans = tuple(Span(time, until, self.groups[sign < 0]) for time, until, sign in spans_excluding_zero(steps))
-            self._known_bands[kind, span] = Band(kind, battery.options.confidence_level, spans, steps)
-        return self._known_bands[kind, span]
+        return self._pair.band(kind, span)
 
     def curve_bands(self, *, span: TimeSpan = None) -> pd.DataFrame:
-        """A simultaneous log-log band for each group's curve, as `CumulativeIncidence.bands` gives them."""
-        battery = self._battery
-        return self._curves.bands(
-            (battery.begin, battery.end), span, battery.options.multiplier, battery.options.resampler
-        )
+        """Give a simultaneous log-log band for each group's curve.
 
-    @cached_property
-    def _curves(self) -> Curves:
-        options = self._battery.options
-        return estimate_curves(self._sample, [self._causes], options.variance, options.confidence_level)
+        Parameters
+        ----------
+        span : (float, float), optional
+            The time over which the bands are to hold, within the interval. By default the data decide.
+
+        Returns
+        -------
+        DataFrame
+            As from `CumulativeIncidence.bands`.
+        """
+        return self._pair.curve_bands(span)
+
+    @shares_parameters(PLOT_PARAMETERS)
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: str = "curves",
+        uncertainty: str | None = "interval",
+        band: str = "equal-precision",
+        group: object = None,
+        at_risk: bool = True,
+        pvalue: bool = False,
+        until: float | None = None,
+        percent: bool = False,
+        ticks: ArrayLike | None = None,
+        colors: Colors = None,
+        censor_marks: bool = False,
+        counts: str | Sequence[str] = (),
+        band_span: TimeSpan = None,
+    ) -> Axes:
+        """Draw the two curves, their difference, or one group's causes stacked.
+
+        Parameters
+        ----------
+        kind : {"curves", "difference", "stacked"}
+            Which of those.
+        uncertainty : {"interval", "band", None}
+            The shading of the curves: pointwise intervals, simultaneous bands, or none.
+        band : {"equal-precision", "constant-width"}
+            The kind of band for the difference.
+        pvalue : bool
+            Write the primary test's p-value in a corner.
+
+        Returns
+        -------
+        matplotlib Axes
+        """
+        options = FigureOptions.of(Comparison.plot, locals())
+        curves = self._pair.curves
+        end = end_of(curves, options, self.interval[1])
+        emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
+        if kind == "difference":
+            shown = self.band(band, span=band_span)
+            ax = draw_difference(difference_trace(curves, self.interval, shown, end), shown, options, ax)
+        elif kind == "stacked":
+            ax = plot_stacked(curves, end, options, ax)
+        else:
+            if uncertainty is not None:
+                checks.choice("uncertainty", uncertainty, ("interval", "band"))
+            bands = self.curve_bands(span=band_span) if uncertainty == "band" else None
+            traces = curve_traces(curves, self.cause, end, uncertainty, bands)
+            ax = draw_curves(traces, colours_of(curves, options), options, ax)
+        if pvalue:
+            write_in_corner(ax, named_pvalue(self.primary.name, self.primary.pvalue, is_bound(self.primary)))
+        return ax
+
+    @shares_parameters(TABLE_PARAMETERS + PLOT_PARAMETERS)
+    def to_html(
+        self,
+        path: PathLike | None = None,
+        *,
+        times: ArrayLike | None = None,
+        band: str = "equal-precision",
+        band_span: TimeSpan = None,
+    ) -> str:
+        """Give a self-contained report, with figures and a methods paragraph.
+
+        Parameters
+        ----------
+        times : array-like, optional
+            Those of the estimates and the effect sizes.
+        band : {"equal-precision", "constant-width"}
+            The kind of band for the difference.
+
+        Returns
+        -------
+        str
+        """
+        shown = self.band(band, span=band_span)
+        printout = printout_of(self, times, shown)
+        estimates = estimate_table(self._pair.estimates(checks.times(times)))
+        printout = replace(printout, tables=[estimates, *printout.tables])
+        sheets = [sheet_of(self, None, band, band_span), sheet_of(self, "stacked")]
+        methods = comparison_methods(self._pair.tested, shown)
+        return written(path, report_page(self, printout, sheets, methods, subject_table(self.data), self.seed))
+
+    def _printout(self) -> Printout:
+        return printout_of(self)
+
+
+def comparison_of(pair: Pair, call: str) -> Comparison:
+    first, second = pair.sample.groups.shown()
+    return Comparison(
+        warnings=sentences(pair.caveats),
+        notes=sentences(pair.notes),
+        call=call,
+        adjustment=adjustment_of([(None, pair.sample)]),
+        data=pair.tested.data,
+        groups=(first, second),
+        cause=pair.sample.cause_label(pair.cause),
+        interval=pair.tested.interval,
+        tests=pair.tested.tests,
+        primary=pair.tested.primary,
+        seed=pair.options.seed,
+        _pair=pair,
+    )
+
+
+# The command line shares what follows, since its flags shape the printout and the figure.
+
+
+def printout_of(result: Comparison, times: ArrayLike | None = None, band: Band | None = None) -> Printout:
+    printout = comparison_printout(result._pair.tested, result.effects(times))
+    return completed(result, printout, None if band is None else band_table(band, result.data.unit))
+
+
+def sheet_of(result: Comparison, kind: str | None, band: str = "equal-precision", span: TimeSpan = None) -> Sheet:
+    """One `kind` of plot, or without one the curves beside their difference."""
+    difference = partial(result.plot, kind="difference", band=band, band_span=span)
+    if kind == "curves":
+        return Sheet([result.plot])
+    if kind == "difference":
+        return Sheet([difference])
+    if kind == "stacked":
+        return stacked_sheet(result.plot, result.data)
+    caption = "Left, cumulative incidence with the numbers at risk. Right, the difference with its simultaneous band."
+    return Sheet([result.plot, difference], caption=caption)

@@ -1,45 +1,88 @@
-"""Estimated cumulative incidence curves."""
+"""What `cumulative_incidence` returns."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from __future__ import annotations
 
-import numpy as np
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq.common import checks
+from pycifeq.analysis.curves import Curves, find_cause
+from pycifeq.analysis.times import later_round_times
+from pycifeq.common import checks, limits
+from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.inference.caveats.thinning import thinning_caveats
-from pycifeq.inference.intervals.bands import TimeSpan
-from pycifeq.inference.options import checked_resampler
-from pycifeq.results.base import Result
-from pycifeq.results.curves import Curves
-from pycifeq.sample import DataSummary
-from pycifeq.sample.columns.labels import Label
+from pycifeq.common.files import PathLike, written
+from pycifeq.common.options import Options
+from pycifeq.report.figures.curves import draw_curves
+from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.sheet import Sheet, first_panels
+from pycifeq.report.tables.incidence import incidence_printout, subject_table
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.report.wording.methods import incidence_methods
+from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
+from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet, traces_of
+from pycifeq.tidy.band import TimeSpan
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import DataSummary, Label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+PLOT_KINDS = ("curves", "stacked")
 
 
+@shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
-class IncidenceResult(Result):
+class CumulativeIncidence(Result):
+    """What `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`.
+
+    Attributes
+    ----------
+    groups : tuple of labels
+        The groups, in order.
+    causes : tuple of labels
+        The causes that have a curve.
+    variance : str
+        The kind of variance behind the standard errors.
+    confidence_level : float
+        That of the intervals and bands.
+    """
+
     data: DataSummary
     groups: tuple[Label, ...]
     causes: tuple[Label, ...]
     variance: str
     confidence_level: float
-    _curves: Curves = field(compare=False)
+    _curves: Curves
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
     def at(self, times: ArrayLike) -> pd.DataFrame:
-        """A row for each group, cause and time, with pointwise log-log limits.
+        """Give the estimates at some times, with pointwise log-log limits.
 
-        Once a group's follow-up ends in censoring, the estimate is NaN. If it ends in events, the curve keeps its last
-        value. `cum_events` and `cum_censored` count the events of the cause and the censorings so far, without weights.
+        Parameters
+        ----------
+        times : array-like
+            One time or several.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group, cause and time. Once a group's follow-up ends in censoring, the estimate is NaN. If
+            it ends in events, the curve keeps its last value. `cum_events` and `cum_censored` count the events of the
+            cause and the censorings so far, without weights.
         """
         frame = self._curves.at(times)
-        sample = self._curves.sample
         if len(frame):
-            emit(thinning_caveats(sample.records([]), sample.groups.shown(), frame["time"].max()))
+            emit(sentences(self._curves.caveats_at(frame["time"].max())))
         return frame
 
     def to_frame(self) -> pd.DataFrame:
@@ -47,21 +90,141 @@ class IncidenceResult(Result):
         return self._curves.at_event_times()
 
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
-        """JSON values, with the estimates at `times` or else at every event time."""
-        return self._as_json(
-            data=self.data,
-            variance=self.variance,
-            confidence_level=self.confidence_level,
-            estimates=self.to_frame() if times is None else self.at(times),
+        """Give the result as JSON values.
+
+        Parameters
+        ----------
+        times : array-like, optional
+            Those of the estimates. By default every event time.
+
+        Returns
+        -------
+        dict
+        """
+        estimates = self.to_frame() if times is None else self.at(times)
+        return as_json(
+            self, data=self.data, variance=self.variance, confidence_level=self.confidence_level, estimates=estimates
         )
 
     def bands(
         self, *, span: TimeSpan = None, n_resamples: int = 9999, rng: checks.Seed = None, workers: int | None = None
     ) -> pd.DataFrame:
-        """A simultaneous log-log band for each curve, with a row for each step from `time` to `until`.
+        """Give a simultaneous log-log band for each curve.
 
-        A band runs from the curve's fifth event to where ten are left at risk. With `span`, (from, to), it holds
-        over that time instead, though never before the fifth event. The seed is in `attrs`.
+        Parameters
+        ----------
+        span : (float, float), optional
+            The time over which the bands are to hold, though never before a curve's fifth event. By default a band
+            runs from that event to where ten are left at risk.
+        n_resamples : int
+            The number of wild bootstrap replicates.
+        rng : int or numpy Generator, optional
+            The seed. By default a new one is drawn.
+        workers : int, optional
+            The number of threads. By default one for each core. It does not affect the result.
+
+        Returns
+        -------
+        DataFrame
+            A row for each step from `time` to `until`. The seed is in `attrs`.
         """
-        resampler = checked_resampler(n_resamples, rng, workers)
-        return self._curves.bands((self.data.start or 0.0, np.inf), span, "normal", resampler)
+        options = Options(
+            n_resamples=checks.count("n_resamples", n_resamples, limits.RESAMPLES),
+            seed=checks.seed(rng),
+            workers=checks.workers(workers),
+        )
+        return self._curves.bands(span, options)
+
+    @shares_parameters(PLOT_PARAMETERS)
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        kind: str = "curves",
+        cause: object = None,
+        group: object = None,
+        uncertainty: str | None = "auto",
+        at_risk: bool = True,
+        until: float | None = None,
+        rng: checks.Seed = 0,
+        percent: bool = False,
+        ticks: ArrayLike | None = None,
+        colors: Colors = None,
+        censor_marks: bool = False,
+        counts: str | Sequence[str] = (),
+        band_span: TimeSpan = None,
+    ) -> Axes:
+        """Draw one cause for all groups, or all causes of one group.
+
+        Parameters
+        ----------
+        kind : {"curves", "stacked"}
+            Which of those.
+
+        Returns
+        -------
+        matplotlib Axes
+        """
+        options = FigureOptions.of(CumulativeIncidence.plot, locals())
+        curves = self._curves
+        emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
+        end = end_of(curves, options)
+        if kind == "stacked":
+            return plot_stacked(curves, end, options, ax)
+        (traces,) = traces_of(curves, [find_cause(curves.sample, curves.causes, cause)], end, options)
+        return draw_curves(traces, colours_of(curves, options), options, ax)
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:
+        """Give a self-contained report, with figures and a methods paragraph.
+
+        Parameters
+        ----------
+        times : array-like, optional
+            Those of the estimates. By default a few round ones.
+
+        Returns
+        -------
+        str
+        """
+        sheets = [sheet_of(self, kind) for kind in PLOT_KINDS]
+        methods = incidence_methods(self.data, self.variance, self.confidence_level)
+        return written(
+            path, report_page(self, printout_of(self, times), sheets, methods, subject_table(self.data), None)
+        )
+
+    def _printout(self) -> Printout:
+        return printout_of(self)
+
+
+def incidence_of(curves: Curves, caveats: Sequence[Caveat] = (), call: str = "") -> CumulativeIncidence:
+    return CumulativeIncidence(
+        warnings=sentences(caveats),
+        notes=sentences(curves.sample.notes),
+        call=call,
+        adjustment=adjustment_of([(None, curves.sample)]),
+        data=curves.data,
+        groups=curves.groups,
+        causes=curves.causes,
+        variance=curves.variance,
+        confidence_level=curves.confidence_level,
+        _curves=curves,
+    )
+
+
+# The command line shares what follows, since its flags shape the printout and the figure.
+
+
+def printout_of(result: CumulativeIncidence, times: ArrayLike | None = None) -> Printout:
+    if times is None:
+        times = later_round_times(result._curves.sample, max(group.last_time for group in result.data.groups))
+    estimates = result.at(times)
+    printout = incidence_printout(result.data, estimates, len(result.causes), result.variance, result.confidence_level)
+    return completed(result, printout)
+
+
+def sheet_of(result: CumulativeIncidence, kind: str) -> Sheet:
+    if kind == "stacked":
+        return stacked_sheet(result.plot, result.data)
+    panels = [partial(result.plot, cause=cause) for cause in result.causes]
+    return first_panels(panels, "Cumulative incidence of each cause, with the numbers at risk.")

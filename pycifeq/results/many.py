@@ -1,30 +1,68 @@
-"""A family of comparisons, with p-values adjusted for their number."""
+"""What `compare_many` returns."""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycifeq.inference.significance.holm import holm
-from pycifeq.results.base import Result, frame_of_tests, test_fields
-from pycifeq.results.comparison import ComparisonResult
-from pycifeq.results.incidence import IncidenceResult
-from pycifeq.sample import DataSummary
-from pycifeq.sample.columns.labels import Label
+from pycifeq.analysis.many import Family, pair_frame
+from pycifeq.common.docstrings import shares_attributes, shares_parameters
+from pycifeq.common.files import PathLike, written
+from pycifeq.report.figures.curves import name_subgroup
+from pycifeq.report.figures.sheet import Sheet, first_panels
+from pycifeq.report.tables.incidence import subject_table
+from pycifeq.report.tables.many import many_printout
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.report.wording.comparison_methods import many_methods
+from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
+from pycifeq.results.comparison import Comparison, comparison_of
+from pycifeq.results.incidence import incidence_of
+from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.plotting import position_of_subgroup
+from pycifeq.tidy.data import DataSummary, Label
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_OVERALL = [
+    "subgroup",
+    "cause",
+    "statistic",
+    "df",
+    "pvalue",
+    "pvalue_holm",
+    "statistic_smooth",
+    "pvalue_smooth",
+    "pvalue_smooth_holm",
+]
 
 
+@shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
-class ManyResult(Result):
-    """`subgroups[i]` is the value of `by` in which `comparisons[i]` was made, or None."""
+class ManyComparisons(Result):
+    """What `compare_many` returns: `to_frame()` for the pairs, `overall`, and each of `comparisons` whole.
+
+    Attributes
+    ----------
+    by : str or None
+        The column of subgroups.
+    comparisons : tuple of Comparison
+        One for each subgroup, cause and pair.
+    subgroups : tuple of labels
+        For each of the comparisons, the value of `by` in which it was made, or None.
+    """
 
     data: DataSummary
     by: str | None
-    comparisons: tuple[ComparisonResult, ...]
+    comparisons: tuple[Comparison, ...]
     subgroups: tuple[Label | None, ...]
     seed: int
-    _overall: tuple[dict[str, Any], ...]
-    _panels: tuple[tuple[Label | None, IncidenceResult], ...] = field(compare=False)
-    _until: float | None = None
+    _family: Family = field(compare=False)
 
     @property
     def overall(self) -> pd.DataFrame:
@@ -32,28 +70,94 @@ class ManyResult(Result):
 
         `statistic`, `df` and `pvalue` are Gray's. A test that is not defined has NaN.
         """
-        columns = ["subgroup", "cause", "statistic", "df", "pvalue", "pvalue_holm", "statistic_smooth", "pvalue_smooth"]
-        frame = pd.DataFrame(list(self._overall), columns=columns)
-        return frame.assign(pvalue_holm=holm(frame["pvalue"]), pvalue_smooth_holm=holm(frame["pvalue_smooth"]))
+        return self._family.frames.overall[_OVERALL].copy()
 
     def to_frame(self, test: str = "primary") -> pd.DataFrame:
-        """A row a comparison, for its primary test or the one named, with `pvalue_holm`."""
-        rows = []
-        for subgroup, comparison in zip(self.subgroups, self.comparisons, strict=True):
-            (first, second) = comparison.groups
-            (one, two) = comparison.data.groups
-            what = {"subgroup": subgroup, "cause": comparison.cause, "first": first, "second": second}
-            extent = {"n1": one.size, "n2": two.size, "time": comparison.interval[0], "until": comparison.interval[1]}
-            rows.append(what | extent | test_fields(comparison.primary if test == "primary" else comparison[test]))
-        frame = frame_of_tests(rows)
-        frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", holm(frame["pvalue"]))
-        return frame
+        """Give one test of each comparison.
+
+        Parameters
+        ----------
+        test : str
+            The name of a test that was run. By default each comparison's primary one.
+
+        Returns
+        -------
+        DataFrame
+            A row for each comparison, with the fields of `TestResult` and `pvalue_holm`.
+        """
+        return pair_frame(self._family.pairs, test)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values. Each of `comparisons` is a Comparison's dict, with `subgroup` and `pvalue_holm`."""
-        adjusted = holm([comparison.primary.pvalue for comparison in self.comparisons]).tolist()
+        adjusted = self._family.frames.pairs["pvalue_holm"].tolist()
         comparisons = [
             {"subgroup": subgroup, "pvalue_holm": pvalue, **comparison.to_dict()}
             for subgroup, pvalue, comparison in zip(self.subgroups, adjusted, self.comparisons, strict=True)
         ]
-        return self._as_json(data=self.data, by=self.by, overall=self.overall, comparisons=comparisons, seed=self.seed)
+        return as_json(self, data=self.data, by=self.by, overall=self.overall, comparisons=comparisons, seed=self.seed)
+
+    @shares_parameters(PLOT_PARAMETERS)
+    def plot(self, ax: Axes | None = None, *, subgroup: object = None, **options: Any) -> Axes:
+        """Draw all groups' curves in one subgroup.
+
+        Parameters
+        ----------
+        subgroup : label, optional
+            A value of `by`. By default the first.
+        **options
+            Those of `CumulativeIncidence.plot`.
+
+        Returns
+        -------
+        matplotlib Axes
+        """
+        labels = [label for label, _ in self._family.curves]
+        label, curves = self._family.curves[position_of_subgroup(labels, subgroup)]
+        interval = self._family.frames.options.interval
+        if interval is not None:
+            options.setdefault("until", interval[1])
+        ax = incidence_of(curves).plot(ax, **options)
+        if self.by is not None:
+            name_subgroup(ax, self.by, labels, label)
+        return ax
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_html(self, path: PathLike | None = None) -> str:
+        """Give a self-contained report, with a figure and a methods paragraph.
+
+        Returns
+        -------
+        str
+        """
+        subjects = subject_table(self.data, in_rows=self.by is not None)
+        methods = many_methods(self._family.frames)
+        return written(path, report_page(self, self._printout(), [sheet_of(self)], methods, subjects, self.seed))
+
+    def _printout(self) -> Printout:
+        return completed(self, many_printout(self._family.frames))
+
+
+def many_of(family: Family, call: str) -> ManyComparisons:
+    frames = family.frames
+    return ManyComparisons(
+        warnings=sentences(frames.caveats, frames.by),
+        notes=sentences(frames.notes),
+        call=call,
+        adjustment=adjustment_of((label, curves.sample) for label, curves in family.curves),
+        data=frames.data,
+        by=frames.by,
+        comparisons=tuple(comparison_of(pair, call) for _, pair in family.pairs),
+        subgroups=tuple(label for label, _ in family.pairs),
+        seed=frames.options.seed,
+        _family=family,
+    )
+
+
+def sheet_of(result: ManyComparisons) -> Sheet:
+    """A panel for each subgroup and cause. The command line draws it too."""
+    panels = [
+        partial(result.plot, subgroup=subgroup, cause=cause)
+        for subgroup, curves in result._family.curves
+        for cause in curves.causes
+    ]
+    return first_panels(panels, "Cumulative incidence, with the numbers at risk.")

@@ -1,26 +1,57 @@
-"""The result of the smooth test."""
+"""What `smooth_test` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from pycifeq.inference.result import SMOOTH_WEIGHTS
-from pycifeq.results.base import Result
-from pycifeq.sample import DataSummary
-from pycifeq.sample.columns.labels import Label
+from pycifeq.common.docstrings import shares_attributes
+from pycifeq.report.tables.groups import smooth_printout
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.data import DataSummary, Label, group_labels
+from pycifeq.tidy.groups import GroupsTest
+from pycifeq.tidy.tests import COMPONENTS, LIMIT, shares_of
 
-COMPONENTS = ("level", "trend", "bend")
+_OF_THE_TEST = ("statistic", "pvalue", "critical_value", "df", "method", "mc_error", "n_resamples")
 
 
-def shares_of(components: tuple[float, ...]) -> tuple[float, ...]:
-    """What each component contributes to the statistic."""
-    parts = [weight * component for weight, component in zip(SMOOTH_WEIGHTS, components, strict=True)]
-    return tuple(part / (sum(parts) or 1) for part in parts)
-
-
+@shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
-class SmoothOutcome(Result):
+class SmoothResult(Result):
+    """What `smooth_test` returns.
+
+    Attributes
+    ----------
+    statistic : float
+        Q0 + Q1/2 + Q2/4.
+    pvalue : float
+        Its p-value.
+    components : three floats
+        Q0, Q1 and Q2: for the level, the trend and the bend.
+    df : int
+        The degrees of freedom of the first component.
+    critical_value : float or None
+        The statistic above which the test rejects, or None if none could.
+    method : str
+        Where the p-value came from: "limit", or "permutation" for any resampling.
+    mc_error : float or None
+        The Monte Carlo standard error of a resampled p-value.
+    n_resamples : int or None
+        The number of replicates behind it.
+    groups : tuple of labels
+        Those that were compared.
+    cause : label
+        The event whose incidence was compared.
+    strata : str or None
+        The column within which the groups were compared.
+    until : float or None
+        Where follow-up was censored.
+    """
+
     statistic: float
     pvalue: float
     components: tuple[float, ...]
@@ -35,8 +66,7 @@ class SmoothOutcome(Result):
     strata: str | None
     until: float | None
     seed: int
-    _resampled: str = "shuffles"
-    _is_enumerated: bool = False
+    _found: GroupsTest = field(compare=False)
 
     @property
     def shares(self) -> tuple[float, ...]:
@@ -45,21 +75,50 @@ class SmoothOutcome(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """One row, with the components as `level`, `trend` and `bend`."""
-        return pd.DataFrame([{"test": "smooth", **self._test(), **dict(zip(COMPONENTS, self.components, strict=True))}])
+        components = dict(zip(COMPONENTS, self.components, strict=True))
+        return pd.DataFrame([{"test": "smooth", **self._test(), **components}])
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
-        test = self._test() | {"components": self.components, "shares": self.shares}
-        return self._as_json(
+        return as_json(
+            self,
             groups=self.groups,
             cause=self.cause,
             data=self.data,
-            tests={"smooth": test},
+            tests={"smooth": self._test() | {"components": self.components, "shares": self.shares}},
             strata=self.strata,
             until=self.until,
             seed=self.seed,
         )
 
     def _test(self) -> dict[str, Any]:
-        names = ("statistic", "pvalue", "critical_value", "df", "method", "mc_error", "n_resamples")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in _OF_THE_TEST}
+
+    def _printout(self) -> Printout:
+        return completed(self, smooth_printout(self._found))
+
+
+def smooth_result_of(found: GroupsTest, sample: Sample, call: str) -> SmoothResult:
+    test = found.test
+    assert test.components is not None
+    return SmoothResult(
+        warnings=sentences(found.caveats),
+        notes=sentences(found.notes),
+        call=call,
+        adjustment=adjustment_of([(None, sample)]),
+        statistic=test.statistic,
+        pvalue=test.pvalue,
+        components=test.components,
+        df=int(test.df or 0),
+        critical_value=test.critical_value,
+        method="limit" if found.calibration == LIMIT else "permutation",
+        mc_error=test.mc_error,
+        n_resamples=test.n_resamples,
+        data=found.data,
+        groups=group_labels(found.data),
+        cause=found.cause,
+        strata=found.strata,
+        until=found.options.until,
+        seed=found.options.seed,
+        _found=found,
+    )

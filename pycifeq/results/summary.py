@@ -1,42 +1,76 @@
-"""The numbers of a paper's table: for each cause and group the incidence at set times, with tests and effect sizes."""
+"""What `summary` returns."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import asdict, dataclass, field
-from functools import cached_property
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from pycifeq.inference.significance.holm import holm
-from pycifeq.results.base import Result
-from pycifeq.results.blocks import Block, Outcome, Plan
-from pycifeq.sample import DataSummary
-from pycifeq.sample.columns.labels import Label
+from pycifeq.analysis.curves import ESTIMATE_COLUMNS, Curves
+from pycifeq.common import checks
+from pycifeq.common.docstrings import shares_attributes, shares_parameters
+from pycifeq.common.errors import emit
+from pycifeq.common.files import PathLike, written
+from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.sheet import Sheet, draw_sheet
+from pycifeq.report.tables.summary import summary_printout, summary_tables
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.caveats.sentences import gathered
+from pycifeq.report.wording.footnotes import remarks
+from pycifeq.report.wording.summary_methods import summary_methods
+from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
+from pycifeq.report.writers.latex import as_latex
+from pycifeq.report.writers.markdown import as_markdown
+from pycifeq.report.writers.word import as_docx
+from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
+from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.summary_figure import summary_sheet
+from pycifeq.tidy.band import TimeSpan
+from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.json_values import json_text
+from pycifeq.tidy.summary import FollowUp, SummaryFrames
 
-_TEST_COLUMNS = {
-    "statistic": ("smooth", "statistic"),
-    "pvalue": ("smooth", "pvalue"),
-    "pvalue_gray": ("gray", "pvalue"),
-    "mc_error": ("smooth", "mc_error"),
-}
-_EFFECT_COLUMNS = ("group", "reference", "measure", "time", "estimate", "std_error", "lower", "upper", "pvalue")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_TESTS = ["cause", "statistic", "pvalue", "pvalue_gray", "mc_error"]
+_EFFECTS = ["cause", "group", "reference", "measure", "time", "estimate", "std_error", "lower", "upper", "pvalue"]
+_TIME_LOST = ["cause", "group", "time", "estimate", "std_error"]
 
 
-@dataclass(frozen=True)
-class FollowUp:
-    """By reverse Kaplan-Meier, from each subject's entry. NaN is "not reached"."""
-
-    median: float
-    lower_quartile: float
-    upper_quartile: float
-
-    def __getitem__(self, name: str) -> float:
-        return float(vars(self)[name])
-
-
+@shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
-class SummaryResult(Result):
-    """With `by` or `factors`, each frame opens with a column `subgroup` or `factor`."""
+class Summary(Result):
+    """What `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
+
+    With `by` or `factors`, each frame opens with a column `subgroup` or `factor`.
+
+    Attributes
+    ----------
+    groups : tuple of labels
+        The groups, in order. With `factors` it is empty.
+    causes : tuple of labels
+        The causes, in order, and then any survival free of events.
+    times : tuple of float
+        The times of the estimates.
+    follow_up : FollowUp
+        Its median and quartiles.
+    strata : str or None
+        The column within which the tests compared.
+    until : float or None
+        Where the tests censored follow-up.
+    confidence_level : float
+        That of the intervals.
+    by : str or None
+        The column of subgroups.
+    factors : tuple of str
+        The columns that each made groups in turn.
+    """
 
     data: DataSummary
     groups: tuple[Label, ...]
@@ -49,8 +83,8 @@ class SummaryResult(Result):
     seed: int
     by: str | None = None
     factors: tuple[str, ...] = ()
-    _blocks: tuple[Block, ...] = field(compare=False)
-    _plan: Plan = field(compare=False)
+    _frames: SummaryFrames
+    _curves: Sequence[Curves]
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -62,16 +96,8 @@ class SummaryResult(Result):
         They are NaN for a test that was not made. With `by`, `pvalue_holm` and `pvalue_gray_holm` are adjusted for
         all the rows.
         """
-
-        def rows(_: Block, outcome: Outcome) -> list[dict[str, Any]]:
-            return [
-                {name: getattr(outcome.tests.get(test), part, None) for name, (test, part) in _TEST_COLUMNS.items()}
-            ]
-
-        frame = self._by_outcome(rows, _TEST_COLUMNS).astype(dict.fromkeys(_TEST_COLUMNS, float))
-        if self.by is None:
-            return frame
-        return frame.assign(pvalue_holm=holm(frame["pvalue"]), pvalue_gray_holm=holm(frame["pvalue_gray"]))
+        adjusted = [] if self.by is None else ["pvalue_holm", "pvalue_gray_holm"]
+        return self._public(self._frames.tests, _TESTS + adjusted)
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -80,61 +106,32 @@ class SummaryResult(Result):
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
         one-sided interval, from 0 or to infinity. With `by`, `pvalue_holm` is adjusted for all rows of a measure.
         """
-
-        def rows(block: Block, outcome: Outcome) -> list[dict[str, Any]]:
-            groups = block.curves.groups
-            found = () if outcome.contrasts is None else outcome.contrasts.rows
-            return [
-                asdict(row) | {"group": groups[row.group], "reference": groups[block.reference or 0]} for row in found
-            ]
-
-        frame = self._by_outcome(rows, _EFFECT_COLUMNS)
-        return (
-            frame if self.by is None else frame.assign(pvalue_holm=frame.groupby("measure")["pvalue"].transform(holm))
-        )
+        adjusted = [] if self.by is None else ["pvalue_holm"]
+        return self._public(self._frames.effects, _EFFECTS + adjusted)
 
     @property
     def time_lost(self) -> pd.DataFrame:
         """With the effect "time_lost_difference", each group's restricted mean time lost to the cause by `time`."""
-
-        def rows(block: Block, outcome: Outcome) -> list[dict[str, Any]]:
-            found = {} if outcome.contrasts is None else outcome.contrasts.time_lost
-            return [
-                {
-                    "group": block.curves.groups[group],
-                    "time": self._plan.effects.horizon,
-                    "estimate": mean,
-                    "std_error": error,
-                }
-                for group, (mean, error) in sorted(found.items())
-            ]
-
-        return self._by_outcome(rows, ("group", "time", "estimate", "std_error"))
+        return self._public(self._frames.time_lost, _TIME_LOST)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
 
         Once everybody in a group has had an event, its curve is known at all later times.
         """
-        frames = [frame for frame in self._estimates if len(frame)] or self._estimates[:1]
-        whole = pd.concat(frames, ignore_index=True)
-        if self._lead:
-            labels = [
-                block.label for block, frame in zip(self._blocks, self._estimates, strict=True) for _ in frame.index
-            ]
-            whole.insert(0, self._lead, labels)
-        return whole
+        return self._public(self._frames.estimates, [*ESTIMATE_COLUMNS, "n", "n_events"])
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
-        return self._as_json(
+        return as_json(
+            self,
             data=self.data,
             estimates=self.to_frame(),
             tests=self.tests,
             follow_up=self.follow_up,
             strata=self.strata,
             until=self.until,
-            variance=self._plan.effects.variance,
+            variance=self._frames.options.variance,
             confidence_level=self.confidence_level,
             seed=self.seed,
             effects=self.effects,
@@ -143,21 +140,172 @@ class SummaryResult(Result):
             factors=self.factors,
         )
 
-    @cached_property
-    def _estimates(self) -> list[pd.DataFrame]:
-        return [block.curves.by_cause(self.times) for block in self._blocks]
+    @shares_parameters(PLOT_PARAMETERS)
+    def plot(
+        self,
+        ax: Axes | Sequence[Axes] | None = None,
+        *,
+        cause: object = None,
+        uncertainty: str | None = "auto",
+        pvalue: bool = True,
+        percent: bool = True,
+        until: float | None = None,
+        ticks: ArrayLike | None = None,
+        colors: Colors = None,
+        censor_marks: bool = False,
+        at_risk: bool = True,
+        counts: str | Sequence[str] = (),
+        sharey: bool = False,
+        kind: str | None = None,
+        measure: str | None = None,
+        subgroup: object = None,
+        band_span: TimeSpan = None,
+        rng: checks.Seed = 0,
+    ) -> Figure:
+        """Draw a figure with a panel for each cause: its curves, or a forest of its effect sizes.
 
-    @property
-    def _lead(self) -> str:
-        return "factor" if self.factors else "subgroup" * (self.by is not None)
+        A warning names any option that the forest has no use for, and any panel that there is no room for.
 
-    def _by_outcome(
-        self, rows: Callable[[Block, Outcome], list[dict[str, Any]]], columns: Iterable[str]
-    ) -> pd.DataFrame:
-        found = [
-            {self._lead: block.label, "cause": outcome.cause} | row
-            for block in self._blocks
-            for outcome in block.outcomes
-            for row in rows(block, outcome)
-        ]
-        return pd.DataFrame(found, columns=[*filter(None, [self._lead]), "cause", *columns])
+        Parameters
+        ----------
+        ax : matplotlib Axes, or one for each panel, optional
+            Where to draw. By default, on a new figure.
+        cause : code or label, optional
+            The one cause to show. By default all are shown.
+        pvalue : bool
+            Write the test's p-value on each panel of curves.
+        sharey : bool
+            Give all panels of curves one y-axis.
+        kind : {"curves", "forest"}, optional
+            By default the curves, and with `by` or `factors` the forest.
+        measure : str, optional
+            The one of the summary's `effects` that the forest shows.
+        subgroup : label, optional
+            The value of `by`, or the factor, whose curves to draw.
+
+        Returns
+        -------
+        matplotlib Figure
+        """
+        options = FigureOptions.of(Summary.plot, locals())
+        sheet = sheet_of(self, options, room=None if ax is None else len(checks.several(ax)))
+        figure = draw_sheet(sheet, ax)
+        emit(filter(None, [sheet.omitted]))
+        return figure
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_docx(self, path: PathLike, *, title: str | None = None, digits: int | None = None) -> None:
+        """Write the table as a Word document.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, whole or not at all.
+        """
+        written(path, as_docx(summary_tables(self._frames, title, digits), remarks(self._frames)))
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_latex(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        """Give a `table` environment. It needs no package, and uses booktabs and graphicx where they are loaded.
+
+        Returns
+        -------
+        str
+        """
+        text, warnings = as_latex(summary_tables(self._frames, title, digits), remarks(self._frames))
+        emit(warnings)
+        return written(path, text)
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_markdown(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        """Give the table in Markdown.
+
+        Returns
+        -------
+        str
+        """
+        return written(path, as_markdown(summary_tables(self._frames, title, digits), remarks(self._frames)))
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_csv(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        """Give the table as it is printed, then its caption, footnote and warnings. `to_frame` has unrounded numbers.
+
+        Returns
+        -------
+        str
+            The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
+        """
+        (table,) = summary_tables(self._frames, title, digits, is_one_table=True)
+        text = table_as_csv(table, remarks(self._frames))
+        written(path, BYTE_ORDER_MARK + text)
+        return text
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_json(self, path: PathLike | None = None) -> str:
+        """Give `to_dict` as JSON text.
+
+        Returns
+        -------
+        str
+        """
+        return written(path, json_text(self.to_dict()))
+
+    @shares_parameters(TABLE_PARAMETERS)
+    def to_html(self, path: PathLike | None = None, *, title: str | None = None, digits: int | None = None) -> str:
+        """Give a self-contained report, with the table, the figure and a methods paragraph.
+
+        Returns
+        -------
+        str
+        """
+        sheet = sheet_of(self, FigureOptions.of(Summary.plot, {}))
+        return written(path, page_of(self, sheet, title, digits))
+
+    def _public(self, frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+        """A copy with these columns, after the block's if there are several."""
+        if self.by is None and not self.factors:
+            return frame[columns].copy()
+        return frame[["block", *columns]].rename(columns={"block": "factor" if self.factors else "subgroup"})
+
+    def _printout(self) -> Printout:
+        return printout_of(self)
+
+
+def summary_of(frames: SummaryFrames, curves: Sequence[Curves], call: str) -> Summary:
+    """`curves` are those of the blocks."""
+    return Summary(
+        warnings=gathered(frames.caveats, frames.labels, frames.by),
+        notes=gathered(frames.notes, frames.labels, frames.by),
+        call=call,
+        adjustment=adjustment_of(zip(frames.labels, [own.sample for own in curves], strict=True)),
+        data=frames.data,
+        groups=frames.groups,
+        causes=frames.causes,
+        times=frames.times,
+        follow_up=frames.follow_up,
+        strata=frames.strata,
+        until=frames.options.until,
+        confidence_level=frames.options.confidence_level,
+        seed=frames.options.seed,
+        by=frames.by,
+        factors=frames.factors,
+        _frames=frames,
+        _curves=curves,
+    )
+
+
+# The command line shares what follows, since its flags shape the printout, the figure and the report together.
+
+
+def printout_of(result: Summary, title: str | None = None, digits: int | None = None) -> Printout:
+    return completed(result, summary_printout(result._frames, title, digits))
+
+
+def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -> Sheet:
+    """`room` is the number of axes that the user gave."""
+    return summary_sheet(result._frames, result._curves, options, room)
+
+
+def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None) -> str:
+    printout = printout_of(result, title, digits)
+    return report_page(result, printout, [sheet], summary_methods(result._frames), None, result.seed)

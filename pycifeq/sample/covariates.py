@@ -1,4 +1,4 @@
-"""What `adjust` names, by the rows of the user's data; and how alike the groups are in it."""
+"""What `adjust` names, by the rows of the user's data."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,8 @@ import pandas as pd
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
-from pycifeq.sample.columns.labels import Label, Level, Levels
+from pycifeq.sample.columns.levels import Level, Levels
+from pycifeq.tidy.data import Label
 
 POPULATIONS = ("all", "overlap")
 
@@ -42,20 +43,6 @@ class Covariates:
 
 
 @dataclass(frozen=True)
-class Imbalance:
-    """A standardised difference. `level` is None for a number."""
-
-    covariate: str
-    level: Label | None
-    kind: str
-    before: float
-    after: float
-
-
-Balance = tuple[Imbalance, ...]
-
-
-@dataclass(frozen=True)
 class Weightless:
     """The rows of the user's data that adjustment gave no weight, and their fitted chances by group."""
 
@@ -67,7 +54,8 @@ def find_population(groups: Levels, wanted: object) -> tuple[Label, Level | None
     """A group that is itself called "all" or "overlap" can be named in another case, or by its code."""
     if isinstance(wanted, str) and wanted in POPULATIONS:
         return wanted, None
-    if (position := groups.find(wanted)) is None:
+    position = groups.find(wanted)
+    if position is None:
         raise InputError(
             f'population must be "all", "overlap" or one of the groups, {listing(groups.levels)}; not {wanted!r}.'
         )

@@ -1,6 +1,6 @@
 """Which columns to take and how to read them: the options that every analysis shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +21,8 @@ CENSORED_LABEL = "censored"
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
+    """Each field is the public option of that name, as the user gave it."""
+
     time: ColumnLike = "time"
     status: ColumnLike = "status"
     group: ColumnLike = "group"
@@ -43,5 +45,6 @@ class Reading:
     data_unit: str | None = None
     adjust: ColumnLike = None
     population: Any = "all"
+    factors: str | Sequence[str] = ()
     # Whether a subject has rows under several values of `by`, as with endpoints.
     by_repeats_subjects: bool = False

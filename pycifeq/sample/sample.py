@@ -12,9 +12,13 @@ from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.kernels.codes import cross_tabulate
-from pycifeq.sample.columns.labels import Label, Levels, recoded
-from pycifeq.sample.covariates import Balance, Covariates, Weightless
+from pycifeq.sample.columns.labels import recoded
+from pycifeq.sample.columns.levels import Levels
+from pycifeq.sample.covariates import Covariates, Weightless
 from pycifeq.sample.times.ties import snap
+from pycifeq.tidy.balance import Balance
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,10 @@ class Sample:
     start: float | None
     tolerance: float
     dropped: dict[str, int]
-    caveats: tuple[str, ...]
+    caveats: tuple[Caveat, ...]
     columns: dict[str, str]  # The names of those given as id, case_weights and cluster.
     joined_rows: int | None
-    notes: tuple[str, ...] = ()
+    notes: tuple[Caveat, ...] = ()
     subgroups: Levels | None = None
     covariates: Covariates | None = None
     balance: Balance | None = None  # Once the covariates have been adjusted for.
@@ -45,6 +49,10 @@ class Sample:
         counts = np.zeros((len(self.groups), len(self.statuses)), dtype=np.int64)
         cross_tabulate(self.rows.group, self.rows.status, counts)
         return counts
+
+    @property
+    def strata_column(self) -> str | None:
+        return None if self.strata is None else self.strata.column
 
     @cached_property
     def beginning(self) -> float:
@@ -62,15 +70,25 @@ class Sample:
         return [[status] for status in self.present_causes()]
 
     def find_causes(self, cause: object) -> list[int]:
+        """The statuses that the option `cause` names."""
         found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})
         if not found:
             raise InputError(f"Name the cause of interest, one of {listing(self.statuses.levels)}.")
-        if both := [status for status in found if status in self.censored]:
-            raise InputError(
-                f"{self.statuses.levels[both[0]]!r} cannot be both the cause and censored. "
-                "Set cause= and censored= to different codes."
-            )
+        for status in found:
+            if status in self.censored:
+                raise InputError(
+                    f"{self.statuses.levels[status]!r} cannot be both the cause and censored. "
+                    "Set cause= and censored= to different codes."
+                )
         return found
+
+    def cause_or_each(self, cause: object) -> list[list[int]]:
+        """The one cause that is named, or for None each type of event."""
+        return self.each_cause() if cause is None else [self.find_causes(cause)]
+
+    def cause_label(self, statuses: Sequence[int]) -> Label:
+        names = [self.statuses.shown()[status] for status in statuses]
+        return names[0] if len(names) == 1 else " + ".join(map(str, names))
 
     def records(self, causes: Sequence[int], rows: Records | None = None) -> Records:
         """The rows, or some of them, with the status CENSORED, CAUSE or COMPETING."""
@@ -95,6 +113,7 @@ class Sample:
         return self.keep_groups(chosen)
 
     def keep_groups(self, chosen: Sequence[int]) -> "Sample":
+        """The groups at these positions, numbered anew in this order."""
         if list(chosen) == list(range(len(self.groups))):
             return self
         recode = np.full(len(self.groups), -1, dtype=np.int16)
@@ -104,46 +123,26 @@ class Sample:
         return renamed.keep_rows(group >= 0, "other_groups")
 
     def keep_rows(self, keep: Bools, reason: str) -> "Sample":
+        """The others are counted as dropped for this `reason`."""
+        rows = self.rows
+        dropped = dict(self.dropped)
         lost = len(keep) - int(np.count_nonzero(keep))
-        rows = self.rows.take(keep) if lost else self.rows
+        if lost:
+            rows = rows.take(keep)
+            dropped[reason] = dropped.get(reason, 0) + lost
         if rows.entry is not None and not (rows.entry > (self.start or 0)).any():
             rows = replace(rows, entry=None)
-        dropped = self.dropped | ({reason: self.dropped.get(reason, 0) + lost} if lost else {})
         return replace(self, rows=rows, dropped=dropped)
 
-    def each_subgroup(self, most: int) -> list[tuple[Label | None, "Sample"]]:
-        """The caveats and notes about reading the data are not repeated for each."""
-        subgroup = self.rows.subgroup
-        plain = replace(self, caveats=(), notes=())
-        if subgroup is None or self.subgroups is None:
-            return [(None, plain)]
-        if len(present := np.unique(subgroup)) > most:
-            raise InputError(
-                f"Column {self.subgroups.column!r} has {len(present):,} values, and by= takes at most {most:,}."
-            )
-        labels = self.subgroups.shown()
-        return [(labels[value], plain.keep_rows(subgroup == value, "other_subgroups")) for value in present]
-
-    def without_subgroups(self, labels: Sequence[object]) -> "Sample":
-        """For those that could not be analysed. A group may go with them."""
-        if not labels or self.subgroups is None or self.rows.subgroup is None:
-            return self
-        codes = [code for code, label in enumerate(self.subgroups.shown()) if label in labels]
-        rest = self.keep_rows(~np.isin(self.rows.subgroup, codes), "unfit_subgroups")
-        return rest.keep_groups(rest.present_groups())
-
-    def require_groups(self, advice: str = "", *, exactly_two: bool = False) -> None:
+    def require_groups(self) -> None:
         if len(self.groups) < 2:
             raise InputError(
                 f"Column {self.groups.column!r} has only one group to compare, {listing(self.groups.levels)}. "
                 "A test needs two."
             )
-        if exactly_two and len(self.groups) > 2:
-            raise InputError(
-                f"Column {self.groups.column!r} has {len(self.groups)} groups: {listing(self.groups.levels)}. {advice}"
-            )
 
     def snap(self, times: ArrayLike) -> Floats:
+        """Each time, moved onto the observed one that it equals but for rounding."""
         wanted = np.asarray(times, dtype=float)
         if self.rows.entry is not None:
             wanted = snap(wanted, np.sort(self.rows.entry), self.tolerance)
@@ -157,6 +156,7 @@ class Sample:
         return snapped
 
     def checked_span(self, span: object, interval: tuple[float, float]) -> tuple[float, float] | None:
+        """The time over which a band is to hold."""
         if span is None:
             return None
         begin, end = self.snap(checks.interval(span, "span")).tolist()

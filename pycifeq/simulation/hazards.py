@@ -23,7 +23,12 @@ def _numbers(name: str, values: object) -> Floats:
 class Hazards:
     """Cause-specific hazards that are constant between `breaks`.
 
-    `cause` and `competing` are each one rate, or one more rate than there are breaks.
+    Parameters
+    ----------
+    cause, competing : float or list of float
+        The hazards of the cause and of the competing events: one rate, or one more rate than there are breaks.
+    breaks : float or list of float
+        The times at which the rates change.
     """
 
     cause: Numbers
@@ -43,7 +48,19 @@ class Hazards:
 
     @classmethod
     def from_incidences(cls, times: Numbers, cause: Numbers, competing: Numbers) -> "Hazards":
-        """The hazards that give these cumulative incidences at `times`. The last rates go on for ever."""
+        """Find the hazards that give these cumulative incidences. The last rates go on for ever.
+
+        Parameters
+        ----------
+        times : float or list of float
+            Above 0, and increasing.
+        cause, competing : float or list of float
+            The incidences of the cause and of the competing events at each time, as proportions.
+
+        Returns
+        -------
+        Hazards
+        """
         at = _numbers("times", times)
         incidences = [_numbers("each incidence", values) for values in (cause, competing)]
         if not len(at) or any(len(values) != len(at) for values in incidences):
@@ -65,7 +82,19 @@ class Hazards:
     def from_functions(
         cls, cause: Callable[[float], float], competing: Callable[[float], float], *, until: float
     ) -> "Hazards":
-        """Any two hazard functions, taken at the midpoints of 2,000 pieces up to `until`."""
+        """Take any two hazard functions at the midpoints of 2,000 pieces.
+
+        Parameters
+        ----------
+        cause, competing : function of time
+            The hazards of the cause and of the competing events.
+        until : float
+            Where the pieces end. The last rates go on for ever.
+
+        Returns
+        -------
+        Hazards
+        """
         edges = np.linspace(0, checks.positive("until", until), 2001)
         middles = ((edges[1:] + edges[:-1]) / 2).tolist()
         return cls([cause(t) for t in middles], [competing(t) for t in middles], edges[1:-1].tolist())
@@ -79,7 +108,20 @@ class Hazards:
         return starts, total, divide_or_zero(np.asarray(self.cause), total), reached
 
     def draw(self, rng: np.random.Generator, size: int) -> tuple[Floats, Ints]:
-        """Event times, and their types: 1 for the cause, 2 for a competing event."""
+        """Draw events, without censoring.
+
+        Parameters
+        ----------
+        rng : numpy Generator
+            The source of the random numbers.
+        size : int
+            The number of subjects.
+
+        Returns
+        -------
+        time, type : arrays
+            The type is 1 for the cause, and 2 for a competing event.
+        """
         starts, total, share, reached = self._pieces
         exposure = rng.standard_exponential(size)
         piece = np.searchsorted(reached, exposure, side="right") - 1
@@ -88,7 +130,17 @@ class Hazards:
         return time, np.where(rng.random(size) < share[piece], CAUSE, COMPETING)
 
     def incidence(self, times: ArrayLike) -> tuple[Floats, Floats]:
-        """The true cumulative incidences of the cause and of the competing events."""
+        """Give the true cumulative incidences.
+
+        Parameters
+        ----------
+        times : array-like
+            At which to give them.
+
+        Returns
+        -------
+        cause, competing : arrays
+        """
         starts, total, share, reached = self._pieces
         at = np.asarray(times, dtype=float)
         piece = np.searchsorted(starts, at, side="right") - 1

@@ -67,10 +67,29 @@ class FadingHazard:
 
 
 def model_1(n1: int, n2: int, *, p: float, beta: float = 0.0, censored_share: float = 0.0) -> Scenario:
-    """Tables 1 and 2: 75% of subjects enter late, and the null hypothesis holds when `beta` is 0.
+    """The scenario of the paper's Tables 1 and 2, in which 75% of the subjects enter late.
 
-    Censoring is uniform on (0, b), with b solved so that `censored_share` of two equal, untruncated
-    groups is censored.
+    Parameters
+    ----------
+    n1, n2 : int
+        The subjects drawn for each group, before truncation.
+    p : float
+        The first group's incidence of the cause in the long run.
+    beta : float
+        The logarithm of the odds ratio, second group over first. At 0 the null hypothesis holds.
+    censored_share : float
+        Censoring is uniform on (0, b), with b solved so that this proportion of two equal, untruncated groups is
+        censored.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> from pycifeq import simulation
+    >>> list(simulation.model_1(50, 50, p=0.25).sample(rng=1).columns)
+    ['entry', 'time', 'status', 'group']
     """
     odds = checks.probability("p", p) / (1 - p)
     laws = ProportionalOdds(odds), ProportionalOdds(odds * math.exp(checks.number("beta", beta)))
@@ -96,14 +115,50 @@ def _censoring_bound(laws: tuple[ProportionalOdds, ProportionalOdds], share: flo
 
 
 def model_2(n1: int, n2: int) -> Scenario:
-    """Table 3: complete data whose curves cross, with almost no net area between them on [0, 3.8]."""
+    """The scenario of the paper's Table 3: complete data whose curves cross, with almost no net area between them.
+
+    Parameters
+    ----------
+    n1, n2 : int
+        The sizes of the groups.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> from pycifeq import simulation
+    >>> simulation.model_2(50, 50).interval
+    (0.0, 3.8)
+    """
     first = Arm(PowerOfExponential(0.58, 3), n1)
     second = Arm(PowerOfExponential(0.42, 1), n2)
     return Scenario(f"model 2, {n1} + {n2}", first, second, (0, 3.8))
 
 
 def model_3(n1: int, n2: int, *, c: float = 1.0, censoring_rates: tuple[float, float] = (0, 0)) -> Scenario:
-    """Tables 5 and 6: the competing risks always differ, and the null hypothesis holds when `c` is 1."""
+    """The scenario of the paper's Tables 5 and 6, in which the competing risks always differ.
+
+    Parameters
+    ----------
+    n1, n2 : int
+        The sizes of the groups.
+    c : float
+        The second group's hazard of the cause, from 0 to 2. At 1 the null hypothesis holds.
+    censoring_rates : (float, float)
+        Each group's hazard of censoring.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> from pycifeq import simulation
+    >>> simulation.model_3(50, 100, c=1.5).name
+    'model 3, 50 + 100, c 1.5, censoring 0 and 0'
+    """
     if not 0 <= checks.number("c", c) <= 2:
         raise InputError(f"c must lie from 0 to 2, not {c}.")
     one, two = censoring_rates

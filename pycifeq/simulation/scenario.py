@@ -29,17 +29,21 @@ class Arm:
 
     Parameters
     ----------
-    events
-        The law of the events, such as `Hazards`.
-    size
+    events : Hazards
+        The law of the events.
+    size : int
         Subjects drawn. Those whose time ends before they enter are never seen, and are not replaced.
-    follow_up, accrual
-        The study closes at `follow_up`, and subjects join uniformly over its first `accrual` time units.
-    dropout_rate
+    follow_up : float, optional
+        When the study closes. By default it never does.
+    accrual : float
+        Subjects join uniformly over this first part of the study.
+    dropout_rate : float
         The hazard of loss to follow-up.
-    delayed_share, entry_shape, entry_scale
-        This share of the subjects enter at a gamma-distributed time, and the others at 0.
-    grid
+    delayed_share : float
+        This proportion of the subjects enter at a gamma-distributed time, and the others at 0.
+    entry_shape, entry_scale : float
+        The shape and the scale of that gamma distribution.
+    grid : float, optional
         Times are rounded up to its multiples, as when they are recorded in whole days.
     """
 
@@ -67,33 +71,19 @@ class Arm:
         if self.accrual > (self.follow_up or 0):
             raise InputError("accrual is part of follow_up, the study's whole length, and cannot exceed it.")
 
-    def _observe(self, rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
-        time, status = self.events.draw(rng, self.size)
-        censoring = np.full(self.size, np.inf)
-        entry = np.zeros(self.size)
-        if self.follow_up is not None:
-            censoring = self.follow_up - self.accrual * rng.random(self.size)
-        if self.dropout_rate:
-            censoring = np.minimum(censoring, rng.exponential(1 / self.dropout_rate, self.size))
-        if self.delayed_share:
-            delayed = rng.random(self.size) < self.delayed_share
-            entry = delayed * rng.gamma(self.entry_shape, self.entry_scale, self.size)
-        if self.grid is not None:
-            # Rounding each clock before they are compared keeps censoring and entry independent.
-            time, censoring, entry = (np.ceil(t / self.grid - 1e-9) * self.grid for t in (time, censoring, entry))
-        status = np.where(time <= censoring, status, CENSORED)
-        time = np.minimum(time, censoring)
-        if np.isinf(time).any():
-            raise InputError("Some subjects never have an event and are never censored: give follow_up.")
-        seen = entry < time
-        return entry[seen], time[seen], status[seen]
-
 
 @dataclass(frozen=True)
 class Scenario:
-    """Two arms, and the interval on which to compare them (by default, that of `compare`).
+    """Two arms to compare.
 
-    The name identifies the scenario in a study's results, and selects its random numbers.
+    Parameters
+    ----------
+    name : str
+        It identifies the scenario in a study's results, and selects its random numbers.
+    first, second : Arm
+        The two groups.
+    interval : (float, float), optional
+        Where their curves are compared. By default up to the end of the shorter follow-up.
     """
 
     name: str
@@ -108,7 +98,18 @@ class Scenario:
             object.__setattr__(self, "interval", checks.interval(self.interval))
 
     def sample(self, rng: checks.Seed = None) -> pd.DataFrame:
-        """One data set: `time`, `status` (0, 1, 2), `group` (1, 2), and `entry` if entry is delayed."""
+        """Draw one data set.
+
+        Parameters
+        ----------
+        rng : int or numpy Generator, optional
+            The seed.
+
+        Returns
+        -------
+        DataFrame
+            `time`, `status` (0, 1, 2), `group` (1, 2), and `entry` if entry is delayed.
+        """
         records = draw_records(self, np.random.default_rng(checks.seed(rng)))
         entry = {} if records.entry is None else {"entry": records.entry}
         return pd.DataFrame({**entry, "time": records.time, "status": records.status, "group": records.group + 1})
@@ -124,9 +125,32 @@ def resized(scenario: Scenario, n1: int, n2: int) -> Scenario:
     return replace(scenario, name=f"{scenario.name}, {n1} + {n2}", first=first, second=second)
 
 
+def observe(arm: Arm, rng: np.random.Generator) -> tuple[Floats, Floats, Ints]:
+    """The entry, time and status of those who are seen."""
+    time, status = arm.events.draw(rng, arm.size)
+    censoring = np.full(arm.size, np.inf)
+    entry = np.zeros(arm.size)
+    if arm.follow_up is not None:
+        censoring = arm.follow_up - arm.accrual * rng.random(arm.size)
+    if arm.dropout_rate:
+        censoring = np.minimum(censoring, rng.exponential(1 / arm.dropout_rate, arm.size))
+    if arm.delayed_share:
+        delayed = rng.random(arm.size) < arm.delayed_share
+        entry = delayed * rng.gamma(arm.entry_shape, arm.entry_scale, arm.size)
+    if arm.grid is not None:
+        # Rounding each clock before they are compared keeps censoring and entry independent.
+        time, censoring, entry = (np.ceil(t / arm.grid - 1e-9) * arm.grid for t in (time, censoring, entry))
+    status = np.where(time <= censoring, status, CENSORED)
+    time = np.minimum(time, censoring)
+    if np.isinf(time).any():
+        raise InputError("Some subjects never have an event and are never censored: give follow_up.")
+    seen = entry < time
+    return entry[seen], time[seen], status[seen]
+
+
 def draw_records(scenario: Scenario, rng: np.random.Generator) -> Records:
-    one = scenario.first._observe(rng)
-    two = scenario.second._observe(rng)
+    one = observe(scenario.first, rng)
+    two = observe(scenario.second, rng)
     entry = np.append(one[0], two[0])
     time = np.append(one[1], two[1])
     status = np.append(one[2], two[2])

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common import checks, limits
+from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
+from pycifeq.common.options import ALTERNATIVES, TEST_VARIANCES
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.catalogue import METHODS
-from pycifeq.inference.options import TEST_VARIANCES
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, reuse_freed_memory
-from pycifeq.inference.result import ALTERNATIVES
 from pycifeq.inference.running import obstacle
+from pycifeq.registry.tests import METHODS
 from pycifeq.simulation.cluster import running_in_parallel
 from pycifeq.simulation.folder import PERMUTATION_METHODS, Cell, StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
@@ -29,6 +29,24 @@ _RUNS_PER_TASK = 100
 _DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray", "smooth")
 
 
+# The parameters that `power` shares, as their docstrings explain them.
+STUDY_PARAMETERS = """\
+tests : str or list of str, optional
+    Those of `compare`, and "primary". By default "primary", the paper's six and "smooth", each where it applies.
+runs : int
+    The number of data sets to simulate for each scenario.
+n_resamples : int
+    The most replicates that a resampled test gets in each run.
+alpha : float
+    The level of the tests.
+rng : int or numpy Generator, optional
+    The seed. With the same one, a scenario gets the same data sets whatever the tests and the other scenarios.
+workers : int, optional
+    The number of processes. By default one for each core. It does not affect the result.
+"""
+
+
+@shares_parameters(STUDY_PARAMETERS)
 def run_study(
     scenarios: Scenario | Sequence[Scenario],
     *,
@@ -47,27 +65,38 @@ def run_study(
 
     Parameters
     ----------
-    tests
-        Those of `compare`, and "primary". By default "primary", the paper's six and "smooth", each where
-        it applies.
-    rng
-        With the same seed, a scenario gets the same data sets whatever the tests and the other scenarios.
-    out
+    scenarios : Scenario, or list of them
+        Each needs a name of its own.
+    variance : {"greenwood", "lin"}
+        Greenwood's, or the paper's.
+    alternative : {"two-sided", "greater", "less"}
+        For Pepe's test. "greater" is that the first arm's curve is higher.
+    out : str or path, optional
         A folder for the finished scenarios. Call again with it to resume; `rng` may then be left out.
-    scheduler
+    scheduler : str, optional
         The address of a Dask scheduler, to run there and not on this machine's `workers`.
 
     Returns
     -------
-    A row for each scenario and test: `scenario`, `n1`, `n2`, `test`, `runs`, `rejections`,
-    `rejection_rate` and `mc_error`. The seed is in `attrs["seed"]`. If `out` holds counts from the permutation
-    test of version 0.1.0, a column `method` says which made each row.
+    DataFrame
+        A row for each scenario and test: `scenario`, `n1`, `n2`, `test`, `runs`, `rejections`, `rejection_rate` and
+        `mc_error`. The seed is in `attrs["seed"]`. If `out` holds counts from the permutation test of version 0.1.0, a
+        column `method` says which made each row.
+
+    Examples
+    --------
+    >>> from pycifeq import simulation
+    >>> crossing = simulation.model_2(100, 100)
+    >>> rates = simulation.run_study(crossing, tests=["gray", "pearson"], runs=100, rng=1, workers=1)
+    >>> rates[["test", "rejection_rate"]]
+          test  rejection_rate
+    0     gray            0.18
+    1  pearson            0.38
     """
     cells = _checked_scenarios(scenarios)
     names = _DEFAULT_TESTS if tests is None else checks.test_names(tests, ("primary", *METHODS))
-    for name, cell in itertools.product(() if tests is None else names, cells):
-        if reason := _obstacle(name, cell):
-            raise InputError(f"{reason} Leave it out of tests, or leave out the scenario {cell.name!r}.")
+    if tests is not None:
+        _refuse_undefined(names, cells)
     settings = TrialSettings(
         names,
         checks.choice("variance", variance, TEST_VARIANCES),
@@ -101,13 +130,12 @@ def run_study(
     frame.attrs["seed"] = seed
     if "method" in frame:
         old = frame.loc[frame["method"] == PERMUTATION_METHODS[1], "scenario"].nunique()
-        emit(
-            [
-                f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
-                "shuffled whole records and has been corrected since. The column 'method' says which test made each "
-                "row. For today's test throughout, name a new folder."
-            ]
+        warning = (
+            f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
+            "shuffled whole records and has been corrected since. The column 'method' says which test made each "
+            "row. For today's test throughout, name a new folder."
         )
+        emit([warning])
     return frame
 
 
@@ -119,7 +147,8 @@ def _frame(scenarios: list[Scenario], cells: list[Cell]) -> pd.DataFrame:
             rows.append((scenario.name, scenario.first.size, scenario.second.size, test, cell.runs, count))
             methods.append(PERMUTATION_METHODS[cell.permutation_method] if test in ("primary", "permutation") else "")
     frame = pd.DataFrame(rows, columns=["scenario", "n1", "n2", "test", "runs", "rejections"])
-    rate = frame["rejection_rate"] = frame["rejections"] / frame["runs"]
+    rate = frame["rejections"] / frame["runs"]
+    frame["rejection_rate"] = rate
     frame["mc_error"] = np.sqrt(rate * (1 - rate) / frame["runs"])
     return frame.assign(method=methods) if PERMUTATION_METHODS[1] in methods else frame
 
@@ -132,6 +161,13 @@ def _checked_scenarios(scenarios: Scenario | Sequence[Scenario]) -> list[Scenari
     if len({cell.name for cell in cells}) < len(cells):
         raise InputError("Each scenario of a study needs a name of its own.")
     return cells
+
+
+def _refuse_undefined(tests: Sequence[str], scenarios: list[Scenario]) -> None:
+    for test, scenario in itertools.product(tests, scenarios):
+        reason = _obstacle(test, scenario)
+        if reason:
+            raise InputError(f"{reason} Leave it out of tests, or leave out the scenario {scenario.name!r}.")
 
 
 def _obstacle(test: str, scenario: Scenario) -> str:

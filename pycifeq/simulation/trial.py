@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pycifeq.common.errors import UndefinedTestError
+from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.options import Options
 from pycifeq.inference.primary import primary_test
-from pycifeq.inference.resampling.replicates import Draw, Pending, Resampler, count_as_large, in_blocks, rejection_rank
-from pycifeq.inference.result import UndefinedTestError
+from pycifeq.inference.resampling.replicates import Draw, Pending, count_as_large, in_blocks, rejection_rank
 from pycifeq.inference.running import by_source, drawing, enumerated, prepare
 
 # Gives the generator for a source's stream.
@@ -34,7 +34,7 @@ def battery_for(
         variance=settings.variance,
         alternative=settings.alternative,
         confidence_level=1 - settings.alpha,
-        resampler=Resampler(settings.n_resamples, seed=0, workers=1),
+        n_resamples=settings.n_resamples,
     )
     return Battery(records, groups, interval or (0.0, records.shared_follow_up(groups)), options)
 

@@ -172,7 +172,8 @@ def test_startup_is_light():
     code = "import sys, {}; print([m for m in ('numpy', 'pandas', 'matplotlib', 'rpy2') if m in sys.modules])"
     assert python("-c", code.format("pycifeq, pycifeq.cli")).stdout == "[]\n"
     assert (
-        python("-c", code.format("pycifeq.comparison, pycifeq.r, pycifeq.simulation")).stdout == "['numpy', 'pandas']\n"
+        python("-c", code.format("pycifeq.api.compare, pycifeq.api.summary, pycifeq.r, pycifeq.simulation")).stdout
+        == "['numpy', 'pandas']\n"
     )
 
 
@@ -180,9 +181,12 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
     ours, theirs = pty.openpty()
     command = [sys.executable, "-m", "pycifeq", "compare", EXAMPLE, "--n-resamples", "10000000"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"},
+        command,
+        stdout=subprocess.PIPE,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm"},
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as process:  # fmt: skip
+    ) as process:
         try:
             shown = b""
             while b"Permutations" not in shown:

@@ -3,10 +3,9 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from pycifeq import compare
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.inference.significance.cvm_limit import limit_law
-from tests.support import trial
+from tests.support import battery_of, trial
 
 TAILS = [0.9999, 0.9, 0.5, 0.3, 0.05, 1e-5, 1e-10, 1e-40]
 
@@ -35,7 +34,7 @@ def test_the_classical_cramer_von_mises_law():
 
 
 def test_lanczos_with_a_matched_remainder_equals_all_eigenvalues():
-    battery = compare(trial(size=1500, delayed=True), entry="entry", tests="box")._battery
+    battery = battery_of(trial(size=1500, delayed=True), entry="entry")
     root = np.sqrt(battery.mass)
     assert len(root) > 500
     eigenvalues = np.linalg.eigvalsh(root * battery.process.covariance.times(np.diag(root)))

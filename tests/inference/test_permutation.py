@@ -39,15 +39,23 @@ def test_one_event_time_by_hand():
 
 @pytest.mark.parametrize(
     ("options", "tied"),
-    [({}, False), ({}, True), ({"interval": (1, 6)}, False), ({"weight": "anderson-darling"}, False),
-     ({"weight": "hazard"}, False), ({"weight": lambda t: 1 + t}, False)],
-)  # fmt: skip
+    [
+        ({}, False),
+        ({}, True),
+        ({"interval": (1, 6)}, False),
+        ({"weight": "anderson-darling"}, False),
+        ({"weight": "hazard"}, False),
+        ({"weight": lambda t: 1 + t}, False),
+    ],
+)
 def test_exact_over_all_relabellings(options, tied):
     data = uncensored(8, tied=tied)
-    found = np.array([
-        permutation(data.assign(group=np.isin(np.arange(8), chosen)), **options).pvalue
-        for chosen in itertools.combinations(range(8), 3)
-    ])  # fmt: skip
+    found = np.array(
+        [
+            permutation(data.assign(group=np.isin(np.arange(8), chosen)), **options).pvalue
+            for chosen in itertools.combinations(range(8), 3)
+        ]
+    )
     assert len(set(found)) > 10
     # At each attainable level, the share of relabellings that reject is that level.
     assert [np.mean(found <= level) for level in found] == approx(found)
@@ -130,4 +138,4 @@ def test_a_thin_tail_is_noted_on_the_default_interval_only(example):
     event, dropout = rng.exponential(3, 800), rng.exponential(1, 800)
     data = {"time": np.minimum(event, dropout), "status": event < dropout, "group": np.arange(800) % 2}
     assert "thinly followed tail: from about time 2." in compare(data, tests="pearson").notes[0]
-    assert compare(data, tests="pearson", interval=(0, 4)).notes == compare(example, n_resamples=19).notes == ()
+    assert compare(data, tests="pearson", interval=(0, 4)).notes == compare(example, n_resamples=999, rng=1).notes == ()

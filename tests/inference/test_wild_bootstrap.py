@@ -10,7 +10,7 @@ from pycifeq.inference.resampling import noise
 from pycifeq.inference.resampling.multipliers import summed_multipliers
 from pycifeq.inference.resampling.replicates import Resampler, critical_value, monte_carlo_pvalue
 from tests import literal
-from tests.support import entry_of, trial
+from tests.support import battery_of, entry_of, trial
 
 
 @pytest.mark.parametrize("multiplier", ["normal", "rademacher"])
@@ -20,7 +20,7 @@ def test_resampled_errors_have_exactly_the_estimated_covariance(monkeypatch, mul
     # One replicate for each source, with that source's standard deviation and nothing else.
     monkeypatch.setattr(noise, "summed_multipliers", lambda _, rng, count, events, at_risk: np.diag(np.sqrt(events)))
     data = trial(2, 50, tied=tied, delayed=True)
-    process = compare(data, entry="entry", interval=(1, 30), variance=variance, tests="box")._battery.process
+    process = battery_of(data, entry="entry", interval=(1, 30), variance=variance).process
     loadings = [noise.GroupNoise(c, variance, multiplier, process.steps.times) for c in process.curves]
     loadings = [group.draw(None, len(group._events)) for group in loadings]
     implied = process.scale**2 * sum(loading.T @ loading for loading in loadings)

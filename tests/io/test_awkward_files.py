@@ -117,6 +117,7 @@ def test_times_and_the_axis_begin_at_the_first_entry():
     from matplotlib.figure import Figure
 
     result = cumulative_incidence(read("age_scale.csv"), entry="entry", cause=1)
-    assert min(float(row[2]) for row in result._document().tables[0].rows) > 60
+    rows = str(result).partition("upper\n")[2].partition("\n\n")[0].splitlines()
+    assert min(float(row.split()[2]) for row in rows if row[-1].isdigit()) > 60
     assert result.plot(Figure().subplots()).get_xlim()[0] == 60
     assert result.to_frame()["estimate"].max() == approx(0.583, abs=5e-4)

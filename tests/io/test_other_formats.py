@@ -127,19 +127,30 @@ LONG = pd.Timedelta(hours=30)
 DECLARED = {
     "sav": [
         *((form, SPSS.days * 86400, DAY) for form in ("SDATE10", "MOYR8", "QYR8", "JDATE7")),
-        ("DATETIME20", SPSS.total_seconds(), NOON), ("DTIME12", 108000, LONG), ("WKDAY3", 4, 4),
+        ("DATETIME20", SPSS.total_seconds(), NOON),
+        ("DTIME12", 108000, LONG),
+        ("WKDAY3", 4, 4),
     ],
     "xpt": [
         *((form, SAS.days, DAY) for form in ("DATE11.", "E8601DA10.", "YYMMDDN8.", "MONYY7.", "WORDDATE18.")),
-        ("E8601DT19.", SAS.total_seconds(), NOON), ("HHMM5.", 108000, LONG), ("BEST12.", 4, 4),
+        ("E8601DT19.", SAS.total_seconds(), NOON),
+        ("HHMM5.", 108000, LONG),
+        ("BEST12.", 4, 4),
     ],
     "dta": [
-        ("%tdCCYY-NN-DD", SAS.days, DAY), ("%-td", SAS.days, DAY), ("%d", SAS.days, DAY), ("%tm", 726, DAY),
-        ("%tq", 242, DAY), ("%th", 121, DAY), ("%tw", 3146, DAY),
+        ("%tdCCYY-NN-DD", SAS.days, DAY),
+        ("%-td", SAS.days, DAY),
+        ("%d", SAS.days, DAY),
+        ("%tm", 726, DAY),
+        ("%tq", 242, DAY),
+        ("%th", 121, DAY),
+        ("%tw", 3146, DAY),
         ("%tcDDmonCCYY_HH:MM", SAS.total_seconds() * 1000, NOON),
-        ("%tC", (SAS.total_seconds() + 27) * 1000, NOON), ("%tcHH:MM", 108e6, LONG), ("%ty", 2020, 2020),
+        ("%tC", (SAS.total_seconds() + 27) * 1000, NOON),
+        ("%tcHH:MM", 108e6, LONG),
+        ("%ty", 2020, 2020),
     ],
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("suffix", DECLARED)

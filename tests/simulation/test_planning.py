@@ -9,9 +9,13 @@ from pycifeq.simulation.sizing import needed_size
 
 # Nearly all events fall before time 0.01, so comparing the curves is comparing two proportions.
 PROPORTIONS = {
-    "times": [0.01, 1], "cause": ([0.3, 0.3], [0.45, 0.45]), "competing": ([0.1, 0.1], [0.1, 0.1]),
-    "tests": "pearson", "rng": 1, "workers": 1,
-}  # fmt: skip
+    "times": [0.01, 1],
+    "cause": ([0.3, 0.3], [0.45, 0.45]),
+    "competing": ([0.1, 0.1], [0.1, 0.1]),
+    "tests": "pearson",
+    "rng": 1,
+    "workers": 1,
+}
 VARIANCE = 0.3 * 0.7 + 0.45 * 0.55
 
 

@@ -1,1 +1,1 @@
-"""When a result should not be taken at face value, in words."""
+"""When a result should not be taken at face value. report/wording/caveats has the words."""

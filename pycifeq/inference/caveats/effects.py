@@ -6,39 +6,35 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
-from pycifeq.common.errors import listing
 from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.thresholds import TINY_GROUP
 from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
 
-FEWEST_SUBJECTS = 5
 # Of the events of the cause: those that a hazard ratio may miss without a warning.
 _FEW_MISSED = 0.1
 
 
-def tiny_group_caveats(sizes: Ints, labels: Sequence[object]) -> Iterator[str]:
-    if tiny := [label for label, size in zip(labels, sizes, strict=True) if size < FEWEST_SUBJECTS]:
-        subject = f"Groups {listing(tiny)} have" if len(tiny) > 1 else f"Group {tiny[0]!r} has"
-        yield (
-            f"{subject} fewer than {FEWEST_SUBJECTS} subjects. The intervals of effect sizes may then be too narrow, "
-            "and their p-values too small."
-        )
+def tiny_group_caveats(sizes: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:
+    tiny = [label for label, size in zip(labels, sizes, strict=True) if size < TINY_GROUP]
+    if tiny:
+        yield Caveat.of("tiny_groups", groups=tiny)
 
 
-def running_out_caveats(records: Records, labels: Sequence[object], until: float) -> Iterator[str]:
+def running_out_caveats(records: Records, labels: Sequence[Label], until: float) -> Iterator[Caveat]:
     """With delayed entry, a group leaves Fine and Gray's risk sets once all who are at risk in it have had events."""
     if records.entry is None:
         return
     rows = records.censored_at(until)
     stratum = np.zeros(len(rows), dtype=int) if rows.stratum is None else rows.stratum
     is_event = rows.status == CAUSE
+    events = int(is_event.sum())
     for group, label in enumerate(labels):
-        missed = is_event & (rows.time > _leaving_times(rows.of_group(group), int(stratum.max()) + 1)[stratum])
-        if missed.sum() > _FEW_MISSED * is_event.sum():
-            yield (
-                f"Group {label!r} has nobody left at risk before {missed.sum():,} of the {is_event.sum():,} events of "
-                "the cause. With delayed entry the subdistribution hazard ratio cannot compare the group after that, "
-                "and may point the wrong way. Use a risk difference, or a landmark (start=) after all entries."
-            )
+        leaving_times = _leaving_times(rows.of_group(group), int(stratum.max()) + 1)
+        missed = int(np.count_nonzero(is_event & (rows.time > leaving_times[stratum])))
+        if missed > _FEW_MISSED * events:
+            yield Caveat.of("left_the_risk_sets", group=label, missed=missed, events=events)
 
 
 def _leaving_times(group: Records, strata: int) -> Floats:

@@ -1,66 +1,65 @@
 """When weights or clusters leave too little to trust. docs/weights.md gives the simulations behind these numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pycifeq.common.records import OVERLAP, Records
+from pycifeq.common.thresholds import FEW_CLUSTERS
 from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.units import count_clusters, effective_clusters, effective_number
-from pycifeq.inference.caveats.adjusted import TRY_OVERLAP
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
 
-# Effective clusters, in all and in a group; and effective events in a group.
-FEW_CLUSTERS = 25
+# Effective clusters in a group.
 FEW_IN_A_GROUP = 15
+# Effective events in a group.
 FEW_EFFECTIVE_EVENTS = 25
 EVENTS_FOR_OWN_VARIANCE = 40
 # Of a group's total weight, on one row.
-LARGE_SHARE = 0.05
+LARGE_PROPORTION = 0.05
 # Effective rows over rows: above this, weights hardly differ.
 EVEN_WEIGHTS = 0.98
 
 
-def _least(values: Sequence[float], labels: Sequence[object]) -> tuple[float, object]:
+def _least(values: Sequence[float], labels: Sequence[Label]) -> tuple[float, Label]:
     return min(values), labels[int(np.argmin(values))]
 
 
-def design_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
-    caveats = _weight_caveats(records, effective, labels)
-    (fewest, label) = _least(effective.clusters, labels)
-    if records.cluster is not None and (
-        (total := effective_clusters(records)) < FEW_CLUSTERS or fewest < FEW_IN_A_GROUP
-    ):
-        count = count_clusters(records)
-        caveats.append(
-            f"There are {'only ' * (count < FEW_CLUSTERS)}{count:,} clusters, worth {total:.3g} equal ones, and "
-            f"{fewest:.3g} in group {label!r}. The variance rests on those effective clusters alone, so intervals and "
-            "the paper's tests are rough, and no test has much power."
-        )
+def design_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
+    """For extreme weights and few clusters."""
+    caveats = list(_weight_caveats(records, labels))
+    if records.cluster is not None:
+        in_all = effective_clusters(records)
+        in_group, label = _least(effective.clusters, labels)
+        if in_all < FEW_CLUSTERS or in_group < FEW_IN_A_GROUP:
+            count = count_clusters(records)
+            caveats.append(Caveat.of("few_clusters", clusters=count, effective=in_all, group=label, in_group=in_group))
     return caveats
 
 
-def _weight_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
+def _weight_caveats(records: Records, labels: Sequence[Label]) -> Iterator[Caveat]:
     if records.weight is None:
-        return []
-    cure = (
-        "Trim the weights, or keep to subjects who could have been in either group."
-        if records.fit is None
-        else TRY_OVERLAP * (records.fit.population != OVERLAP)
-    )
-    caveats = []
+        return
     for group, label in enumerate(labels):
         weight = records.weight.compress(records.group == group)
-        if (share := weight.max() / weight.sum()) > max(LARGE_SHARE, 3 / len(weight)):
-            caveats.append(
-                f"The weights are extreme: one row has {share:.0%} of the weight of group {label!r}, whose "
-                f"{len(weight):,} rows are worth {effective_number(weight):,.0f}. P-values may be too small, and "
-                f"intervals too narrow. {cure}".strip()
+        proportion = weight.max() / weight.sum()
+        if proportion > max(LARGE_PROPORTION, 3 / len(weight)):
+            yield Caveat.of(
+                "extreme_weights",
+                group=label,
+                proportion=proportion,
+                rows=len(weight),
+                effective_size=effective_number(weight),
+                is_fitted=records.fit is not None,
+                is_overlap=records.fit is not None and records.fit.population == OVERLAP,
             )
-    return caveats
 
 
-def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
+def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
     """A few events may all have small weights, and then nothing shows what a heavy subject's event would do."""
+    if records.weight is None:
+        return []
     doubtful = [
         events if efficiency < EVEN_WEIGHTS else np.inf
         for events, efficiency in zip(effective.events, effective.efficiency, strict=True)
@@ -68,23 +67,12 @@ def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[
     events, label = _least(doubtful, labels)
     if events >= FEW_EFFECTIVE_EVENTS:
         return []
-    return [
-        f"Group {label!r} has only {events:.3g} effective events of the cause, and unequal weights. If its heavy "
-        "subjects are those at high risk, intervals are too narrow"
-        + (
-            "."
-            if records.fit is not None
-            else " and p is too small. For propensity weights, adjust= (--adjust) gives a better test."
-        )
-    ]
+    return [Caveat.of("few_effective_events", group=label, events=events, is_fitted=records.fit is not None)]
 
 
-def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[object]) -> list[str]:
+def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
+    """The paper's tests and the bands rest on each group's own variance."""
     events, label = _least(effective.events, labels)
     if events >= EVENTS_FOR_OWN_VARIANCE:
         return []
-    return [
-        f"Group {label!r} has only {events:.3g} effective events of the cause. With weights or clusters, the paper's "
-        "tests (pearson, box, cvm_limit, cvm, ks, abc, pepe) and the bands rest on each group's own variance, and on "
-        "so few may reject far too often or miss a plain difference. The smooth test does not."
-    ]
+    return [Caveat.of("few_events_for_own_variance", group=label, events=events)]

@@ -7,12 +7,14 @@ import numpy as np
 
 from pycifeq.common.records import Records
 from pycifeq.estimation.difference import held_cohorts_at
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
 
 # Effective subjects who would still be followed if nobody had events.
 FEW_FOLLOWED = 15
 
 
-def thinning_caveats(records: Records, labels: Sequence[object], time: float) -> list[str]:
+def thinning_caveats(records: Records, labels: Sequence[Label], time: float) -> list[Caveat]:
     """For estimates that are reported at this time."""
     for group, label in enumerate(labels):
         rows = replace(records.of_group(group), stratum=None, cluster=None)
@@ -21,16 +23,9 @@ def thinning_caveats(records: Records, labels: Sequence[object], time: float) ->
         has_run_out = time >= rows.time[-1] and rows.known_until() == np.inf
         # The last event can move a curve a long way, and adds nothing to its variance.
         if has_run_out and _are_few_followed(rows, time):
-            return [
-                f"Group {label!r} ran out at time {rows.time[-1]:g}, when the last of the few still under observation "
-                "had an event. Its estimates from then on rest on those few, and intervals may be far too narrow. "
-                "Choose an earlier time."
-            ]
+            return [Caveat.of("ran_out", group=label, time=rows.time[-1])]
         if records.is_robust and _are_few_followed(rows, time):
-            return [
-                f"At time {time:g}, censoring has left few of group {label!r} under observation. With weights or "
-                "clusters, intervals there may be far too narrow. Choose an earlier time."
-            ]
+            return [Caveat.of("few_followed", group=label, time=time)]
     return []
 
 

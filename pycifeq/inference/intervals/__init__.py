@@ -1,1 +1,1 @@
-"""Confidence bands and effect sizes."""
+"""Confidence bands, and the intervals of effect sizes."""

@@ -1,7 +1,6 @@
 """Simultaneous confidence bands from the wild bootstrap."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,26 +17,14 @@ from pycifeq.inference.battery import NO_VARIANCE, Battery
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.resampling.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler, critical_value
+from pycifeq.tidy.band import StepBand, TimeSpan
 
-# From when to when a band is to hold. None leaves that to the data.
-TimeSpan = tuple[float, float] | None
 Noise = Callable[[np.random.Generator, int], Floats]
 
 BAND_KINDS = ("equal-precision", "constant-width")
 # An equal-precision band divides by the standard error, which is unreliable on fewer than these.
 FEWEST_EVENTS = 5
 FEWEST_AT_RISK = 10
-
-
-@dataclass(frozen=True)
-class StepBand:
-    """Limits that hold from each `time` until the next step."""
-
-    time: Floats
-    until: Floats
-    estimate: Floats
-    lower: Floats
-    upper: Floats
 
 
 class _Coverage:
@@ -103,7 +90,7 @@ def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
     weight = weight * coverage.steps
     bootstrap = WildBootstrap(process, options.multiplier, battery.mass, battery.peak)
     units = min(map(units_of, groups))
-    critical = _critical(bootstrap.process, weight, bootstrap.block, units, options.alpha, options.resampler)
+    critical = _critical(bootstrap.process, weight, bootstrap.block, units, options.alpha, Resampler.of(options))
     estimate = process.values / process.scale
     half_width = divide_or_zero(critical / process.scale, weight)
     return coverage.band(

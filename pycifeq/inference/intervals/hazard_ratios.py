@@ -2,41 +2,30 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import Records
+from pycifeq.common.thresholds import SMALL_GROUP
 from pycifeq.estimation.hazard_models import CauseSpecific, HazardModel, Subdistribution
 from pycifeq.estimation.intervals import multiple, two_sided_pvalue
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.units import effective_clusters, effective_rows, units_of
+from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
+from pycifeq.tidy.effect import Effect
 
 MODELS: dict[str, type[CauseSpecific | Subdistribution]] = {
-    "cause_specific_hazard_ratio": CauseSpecific,
-    "subdistribution_hazard_ratio": Subdistribution,
+    CAUSE_SPECIFIC: CauseSpecific,
+    SUBDISTRIBUTION: Subdistribution,
 }
 # A limit on a log ratio is sought within this.
 _MOST_LOGGED = 200.0
 _NO_ERROR = 1e-7
-# Fine and Gray's variance rests on each group's own subjects, and with fewer than these it is often far too small.
-# The interval then takes the model's variance if that is larger. With weights or clusters, t quantiles do that job.
-SMALL_GROUP = 25
 
 
-@dataclass(frozen=True)
-class Ratio:
-    """The error is that of the logarithm. NaN marks what the data cannot give."""
-
-    estimate: float = math.nan
-    std_error: float = math.nan
-    lower: float = math.nan
-    upper: float = math.nan
-    pvalue: float = math.nan
-
-
-def hazard_ratios(measure: str, records: Records, groups: int, until: float, alpha: float) -> list[Ratio]:
+def hazard_ratios(measure: str, records: Records, groups: int, until: float, alpha: float) -> list[Effect]:
     """For the groups but the first."""
 
     def model_of(chosen: list[int]) -> HazardModel:
@@ -49,34 +38,40 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
     # A ratio is finite only between groups that outrank each other, directly or through others.
     reaches = np.linalg.matrix_power(whole.outranks() | np.eye(groups, dtype=bool), groups)
     finite = np.flatnonzero(reaches[0] & reaches[:, 0]).tolist()
-    found = {}
     units = [units_of(records.of_group(group)) for group in range(groups)]
+    fewest_units = [min(units[0], own) for own in units]
+    ratios = [Effect(measure=measure, group=group) for group in range(groups)]
     if len(finite) > 1:
         model = whole if len(finite) == groups else model_of(finite)
         coefficients, covariance, inverse_information = model.fit()
         errors = np.sqrt(np.maximum(np.diag(covariance), 0))
         sizes = np.bincount(model.grid.records.group)
         for place, group in enumerate(finite[1:]):
-            logged = float(coefficients[place])
-            fewest = min(units[0], units[group])
             least_error = 0.0
             if not records.is_robust and min(sizes[0], sizes[place + 1]) < SMALL_GROUP:
                 least_error = math.sqrt(inverse_information[place, place])
-            found[group] = _wald(logged, float(errors[place]), least_error, fewest, alpha)
+            logged = float(coefficients[place])
+            ratio = _wald(ratios[group], logged, float(errors[place]), least_error, fewest_units[group], alpha)
             if records.weight is not None:
-                found[group] = _widened(found[group], model, np.append(0, coefficients), place + 1, fewest, alpha)
-    return [found.get(k) or _one_sided(model_of([0, k]), min(units[0], units[k]), alpha) for k in range(1, groups)]
+                ratio = _widened(ratio, model, np.append(0, coefficients), place + 1, fewest_units[group], alpha)
+            ratios[group] = ratio
+    for group in range(groups):
+        if group not in finite:
+            ratios[group] = _one_sided(ratios[group], model_of([0, group]), fewest_units[group], alpha)
+    return ratios[1:]
 
 
-def _wald(logged: float, error: float, least_error: float, units: float, alpha: float) -> Ratio:
+def _wald(blank: Effect, logged: float, error: float, least_error: float, units: float, alpha: float) -> Effect:
     """The interval rests on no less than the `least_error`."""
+    ratio = replace(blank, estimate=math.exp(logged))
     spread = max(error, least_error)
     if spread < _NO_ERROR:
-        return Ratio(math.exp(logged))
+        return ratio
+    if error >= _NO_ERROR:
+        ratio = replace(ratio, std_error=error)
     reach = multiple(alpha, units) * spread
     lower, upper = np.exp(np.clip([logged - reach, logged + reach], -700, 700)).tolist()
-    shown_error = error if error >= _NO_ERROR else math.nan
-    return Ratio(math.exp(logged), shown_error, lower, upper, two_sided_pvalue(logged / spread, units))
+    return replace(ratio, lower=lower, upper=upper, pvalue=two_sided_pvalue(logged / spread, units))
 
 
 class _NoEvents:
@@ -116,20 +111,20 @@ def _weight_of_a_unit(rows: Records, count: Callable[[Records], float]) -> float
     return (len(rows) if rows.weight is None else float(rows.weight.sum())) / count(rows)
 
 
-def _one_sided(pair: HazardModel, units: float, alpha: float) -> Ratio:
+def _one_sided(blank: Effect, pair: HazardModel, units: float, alpha: float) -> Effect:
     """Where one of the two has no event while both are at risk."""
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
-        return Ratio()
+        return blank
     test = _NoEvents(pair, int(is_lower), np.zeros(2), effective_clusters)
     limit = test.highest(multiple(alpha, units))
     pvalue = two_sided_pvalue(test.z(0), units)
     if is_lower:
-        return Ratio(0.0, math.nan, 0.0, limit, pvalue)
-    return Ratio(lower=1 / limit, upper=math.inf, pvalue=pvalue)
+        return replace(blank, estimate=0.0, lower=0.0, upper=limit, pvalue=pvalue)
+    return replace(blank, lower=1 / limit, upper=math.inf, pvalue=pvalue)
 
 
-def _widened(wald: Ratio, model: HazardModel, coefficients: Floats, group: int, units: float, alpha: float) -> Ratio:
+def _widened(wald: Effect, model: HazardModel, coefficients: Floats, group: int, units: float, alpha: float) -> Effect:
     """Events with light weights have almost no variance, and must not rule out more than no events would."""
     if math.isnan(wald.pvalue):
         return wald

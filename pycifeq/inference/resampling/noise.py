@@ -12,8 +12,8 @@ from pycifeq.estimation.robust_difference import RobustDifference
 from pycifeq.inference.resampling.multipliers import Multiplier, summed_multipliers
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM
 from pycifeq.kernels import wild_bootstrap as kernels
+from pycifeq.registry.tests import BOOTSTRAP_TESTS
 
-BOOTSTRAP_TESTS = ("cvm", "ks", "abc", "pepe")
 # Numbers in one block's array. The replicates of a seed depend on it.
 _BLOCK_ELEMENTS = 2**17
 

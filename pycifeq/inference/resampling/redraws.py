@@ -11,6 +11,7 @@ from pycifeq.estimation.weighted_scores import WeightedSets, observed_sets
 from pycifeq.inference.resampling.replicates import REDRAW_STREAM
 from pycifeq.inference.resampling.shuffles import BLOCK_ELEMENTS, canonical_order
 from pycifeq.kernels.propensity import draw_groups
+from pycifeq.tidy.tests import REDRAWS, SHUFFLES
 
 
 def can_redraw(records: Records) -> bool:
@@ -24,9 +25,9 @@ def can_redraw(records: Records) -> bool:
     return records.cluster is None and bool(np.ptp(fit.sampling) == 0)
 
 
-def resampled_name(records: Records) -> str:
+def replicates_name(records: Records) -> str:
     """What the smooth test's replicates are called."""
-    return "redraws of the groups" if can_redraw(records) else "shuffles"
+    return REDRAWS if can_redraw(records) else SHUFFLES
 
 
 class Redraws:

@@ -10,8 +10,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from pycifeq.common.arrays import Floats
+from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.result import TestResult
+from pycifeq.tidy.tests import TestResult
 
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -77,6 +78,10 @@ class Resampler:
     n_resamples: int
     seed: int
     workers: int
+
+    @staticmethod
+    def of(options: Options) -> "Resampler":
+        return Resampler(options.n_resamples, options.seed, options.workers)
 
     def run(self, draw: Draw, block: int, stream: int, label: str) -> Floats:
         """Each task has its own seed and a size set by the data, so the workers cannot affect the result."""

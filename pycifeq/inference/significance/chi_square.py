@@ -10,7 +10,7 @@ from scipy.special import chdtrc, chdtri
 from pycifeq.common.arrays import Floats
 from pycifeq.estimation.covariance import Moments
 from pycifeq.inference.battery import Battery, without_variance
-from pycifeq.inference.result import TestResult
+from pycifeq.tidy.tests import TestResult
 
 _UNCOVERED_WEIGHT = "The paper's theory for Box and Pearson does not cover the Anderson-Darling weight."
 

@@ -5,8 +5,8 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.estimation.covariance import CovarianceLike, Moments
 from pycifeq.inference.battery import Battery, without_variance
-from pycifeq.inference.result import TestResult
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
+from pycifeq.tidy.tests import TestResult
 
 
 def limit_law(covariance: CovarianceLike, mass: Floats, moments: Moments) -> ChiSquareSum:

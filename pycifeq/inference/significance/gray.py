@@ -4,10 +4,11 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import UndefinedTestError
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.result import TestResult, UndefinedTestError
 from pycifeq.kernels.scores import TERMS, gray_scores
+from pycifeq.tidy.tests import TestResult
 
 _BAD_VARIANCE = "its variance estimate is not positive, as happens when few subjects have heavily tied events."
 

@@ -11,9 +11,9 @@ from pycifeq.estimation.risk_table import slots_at
 from pycifeq.estimation.weights import antiderivative_of, step_masses
 from pycifeq.inference.battery import NO_VARIANCE, Battery
 from pycifeq.inference.resampling.replicates import Calibration, Pending
-from pycifeq.inference.result import TestResult
 from pycifeq.inference.significance.chi_square import pearson_law
 from pycifeq.kernels.null_model import cramer_von_mises
+from pycifeq.tidy.tests import TestResult
 
 
 class NullModelPearson:

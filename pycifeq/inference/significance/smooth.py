@@ -17,9 +17,9 @@ from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.redraws import Redraws, can_redraw
 from pycifeq.inference.resampling.replicates import Calibration, Pending, Source
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
-from pycifeq.inference.result import SMOOTH_WEIGHTS, TestResult
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels.cholesky import factorise
+from pycifeq.tidy.tests import SMOOTH_WEIGHTS, TestResult
 
 # For each data set, Q0, Q1 and Q2, and their degrees of freedom.
 Components = tuple[Floats, Floats]
@@ -150,7 +150,7 @@ def _resampling(battery: Battery) -> tuple[Source, Components, Callable[[Any], C
 
 
 def smooth(battery: Battery) -> TestResult | Pending:
-    method = battery.options.smooth_method
+    method = battery.options.method
     shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
     if shuffled:
         source, observed, measure = _resampling(battery)

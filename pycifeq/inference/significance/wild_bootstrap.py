@@ -6,9 +6,10 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.battery import Battery, without_variance
-from pycifeq.inference.resampling.noise import BOOTSTRAP_TESTS, functionals
+from pycifeq.inference.resampling.noise import functionals
 from pycifeq.inference.resampling.replicates import Calibration, Pending
-from pycifeq.inference.result import TestResult
+from pycifeq.registry.tests import BOOTSTRAP_TESTS
+from pycifeq.tidy.tests import TestResult
 
 
 def oriented(name: str, values: Floats, alternative: str) -> Floats:

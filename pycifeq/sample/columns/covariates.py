@@ -14,6 +14,7 @@ from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import Column, ColumnLike, Table
 from pycifeq.sample.covariates import Covariate
+from pycifeq.tidy.caveat import Caveat
 
 # With more distinct values, text that is mostly numbers is a measurement, and so are numbers of which few have labels.
 _MOST_CODES = 12
@@ -36,7 +37,9 @@ def _unindexed(values: pd.Series) -> ColumnLike:
     return values.array if isinstance(values.index, pd.RangeIndex) else values
 
 
-def read_covariate(column: Column, outcomes: dict[str, list[Column]], label_case: str, caveats: list[str]) -> Covariate:
+def read_covariate(
+    column: Column, outcomes: dict[str, list[Column]], label_case: str, caveats: list[Caveat]
+) -> Covariate:
     """`outcomes` are the columns that it must not be, by role."""
     name = column.name.removeprefix("adjust[").removesuffix("]") if column.name.startswith("adjust[") else column.name
     for role, others in outcomes.items():
@@ -44,7 +47,8 @@ def read_covariate(column: Column, outcomes: dict[str, list[Column]], label_case
             raise InputError(
                 f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were given."
             )
-    if (numbers := _as_numbers(column)) is None:
+    numbers = _as_numbers(column)
+    if numbers is None:
         codes, levels = encode(column, "levels of a covariate", limits.LEVELS, label_case, caveats)
         caveats += missing_as_label(levels, np.flatnonzero(np.bincount(codes + 1)[1:]).tolist())
         return Covariate(name, codes, levels)
@@ -55,9 +59,8 @@ def read_covariate(column: Column, outcomes: dict[str, list[Column]], label_case
 
 
 def _are_same(one: pd.Series, other: pd.Series) -> bool:
-    return one.dtype == other.dtype and all(
-        one.array[rows].equals(other.array[rows]) for rows in (slice(50), slice(None))
-    )
+    # The first few rows nearly always settle it.
+    return bool(one.dtype == other.dtype and one.array[:50].equals(other.array[:50]) and one.array.equals(other.array))
 
 
 def _as_numbers(column: Column) -> Floats | None:

@@ -48,8 +48,10 @@ def looks_like_date(text: str) -> bool:
 
 
 def are_compact_dates(numbers: Floats) -> bool:
+    """Whether most of the first numbers read like 20200704."""
     first = numbers[:200][~np.isnan(numbers[:200])]
-    return 2 * sum(bool(_COMPACT.fullmatch(str(number))) for number in first[first > 1e7].tolist()) > len(first)
+    dates = [value for value in first[first > 1e7].tolist() if _COMPACT.fullmatch(str(value))]
+    return 2 * len(dates) > len(first)
 
 
 def holds_dates(values: pd.Series, *, compact: bool) -> bool:
@@ -59,13 +61,16 @@ def holds_dates(values: pd.Series, *, compact: bool) -> bool:
     if values.dtype.kind != "O":
         return bool(values.dtype.kind == "M")
     first = as_text(values.dropna().iloc[:200]).dropna()
-    return bool(2 * sum(looks_like_date(t) and (compact or not _COMPACT.fullmatch(t)) for t in first) > len(first))
+    dates = [text for text in first if looks_like_date(text) and (compact or not _COMPACT.fullmatch(text))]
+    return 2 * len(dates) > len(first)
 
 
 def shared_order(columns: Sequence[Column]) -> bool | None:
     """Whether the day comes first, as far as any date in these columns shows. One table has one order."""
     shown: dict[bool, list[tuple[Column, str]]] = {True: [], False: []}
-    for column in (column for column in columns if column.values.dtype.kind == "O"):
+    for column in columns:
+        if column.values.dtype.kind != "O":
+            continue
         for match in map(_YEAR_LAST.fullmatch, as_text(column.values.drop_duplicates()).dropna()):
             if match and len(match["year"]) == 4:
                 first = int(match["first"])
@@ -74,8 +79,8 @@ def shared_order(columns: Sequence[Column]) -> bool | None:
                     shown[first > 12].append((column, match[0]))
     dayfirst = len(shown[True]) >= len(shown[False])
     if shown[not dayfirst]:
-        (column, odd) = shown[not dayfirst][0]
-        (other, usual) = shown[dayfirst][0]
+        column, odd = shown[not dayfirst][0]
+        other, usual = shown[dayfirst][0]
         orders = ("month-first", "day-first")
         raise column.fault(
             (as_text(column.values) == odd).to_numpy(),
@@ -92,7 +97,8 @@ def to_dates(column: Column, dayfirst: bool | None, shown: bool | None = None) -
     """
     if column.values.dtype.kind == "M":
         dates = pd.to_datetime(column.values.reset_index(drop=True))
-        if (absurd := (dates.dt.year > 9999).to_numpy()).any():
+        absurd = (dates.dt.year > 9999).to_numpy()
+        if absurd.any():
             raise column.fault(absurd, "has a year of more than four digits")
         return pd.to_datetime(dates, utc=True), dates.dt.tz is not None
     # Each distinct text is parsed once.
@@ -109,8 +115,10 @@ def to_dates(column: Column, dayfirst: bool | None, shown: bool | None = None) -
         short_year = rows(np.array([bool(match and len(match["year"]) == 2) for match in year_last]))
         if short_year.any():
             raise column.fault(short_year, "has dates with two-digit years, day-first or month-first,", _SETTLE)
-        if shown is None and dates.notna().all() and (differ := rows(dates != _parse(texts, year_last, True))).any():
-            raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
+        if shown is None and dates.notna().all():
+            differ = rows(dates != _parse(texts, year_last, True))
+            if differ.any():
+                raise column.fault(differ, "has dates that could be day-first or month-first", _SETTLE)
     if dates.isna().any():
         raise column.fault(rows(dates.isna()), "has no valid date", ACCEPTED_FORMS)
     zoned = any(re.search(r":\d\d(\.\d+)? ?(Z|[+-]\d\d:?\d\d)$", text) for text in texts)

@@ -6,24 +6,24 @@ from typing import Any
 import numpy as np
 
 from pycifeq.common.arrays import Bools
-from pycifeq.common.errors import InputError, emit
+from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.table import Table
+from pycifeq.tidy.caveat import Caveat
 
 
-def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str) -> Bools:
+def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str, caveats: list[Caveat]) -> Bools:
     """A row needs one of the values given for each column, and none of those for a name that ends in !."""
     table = Table(data)
-    wanted = dict[tuple[str, bool], Bools]()
-    caveats = list[str]()
+    wanted: dict[tuple[str, bool], Bools] = {}
     for name, value in conditions:
         column = table.column("--where", name.removesuffix("!"))
         codes, levels = encode(column, "values", len(data), label_case, caveats)
-        matches = codes == (levels.require("The value", value) if value else -1)
+        # An empty value picks the missing cells.
+        code = levels.require("The value", value) if value else -1
         key = column.name, name.endswith("!")
-        wanted[key] = wanted.get(key, False) | matches
+        wanted[key] = wanted.get(key, False) | (codes == code)
     kept = np.logical_and.reduce([matches != is_negated for (_, is_negated), matches in wanted.items()])
     if not kept.any():
         raise InputError("No row meets all the conditions of --where.")
-    emit(caveats)
     return np.asarray(kept)

@@ -1,6 +1,7 @@
 """Finding columns in whatever holds them, and lining them up."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -23,6 +24,7 @@ from pycifeq.common.conventions import (
     VALUE_LABELS,
 )
 from pycifeq.common.errors import InputError, counted, listing, suggestion
+from pycifeq.tidy.caveat import Caveat
 
 # A column's name, or its values.
 ColumnLike = Any
@@ -49,13 +51,16 @@ class Column:
     longest_time: float | None = None
 
     def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
-        """An error that names the column and its first bad rows, counted from 1."""
-        rows = np.flatnonzero(bad)
+        """An error that names the column and its first bad rows."""
+        return InputError(f"Column {self.name!r} {problem} in {self.rows(bad)}. {advice}".strip())
+
+    def rows(self, marked: Bools) -> str:
+        """How many they are, and the first few, counted from 1, with their values."""
+        rows = np.flatnonzero(marked)
         shown = ", ".join(self._describe_row(int(row)) for row in rows[:3])
-        more = " and others" if len(rows) > 3 else ""
-        return InputError(
-            f"Column {self.name!r} {problem} in {counted(len(rows), 'row')}: {shown}{more}. {advice}".strip()
-        )
+        if len(rows) > 3:
+            shown += " and others"
+        return f"{counted(len(rows), 'row')}: {shown}"
 
     def place(self, row: int) -> str:
         label = self.values.index[row]
@@ -78,7 +83,8 @@ class Table:
         if is_records:
             data = pd.DataFrame(data)
         elif isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
-            data = {name: [row.get(name) for row in data] for name in dict.fromkeys(key for row in data for key in row)}
+            keys = dict.fromkeys(key for row in data for key in row)
+            data = {key: [row.get(key) for row in data] for key in keys}
         self._data = data
         self.names: list[Any] = []
         if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
@@ -92,8 +98,9 @@ class Table:
             )
 
     @property
-    def reading_notes(self) -> list[str]:
-        return list(getattr(self._data, "attrs", {}).get(READING_NOTES, []))
+    def reading_notes(self) -> list[Caveat]:
+        """What `read_data` did with rows that are no subjects."""
+        return [Caveat.of("verbatim", text=note) for note in getattr(self._data, "attrs", {}).get(READING_NOTES, [])]
 
     def has(self, name: str) -> bool:
         return bool(_matches(name, self.names))
@@ -113,15 +120,17 @@ class Table:
             wanted = wanted.split(",")
         if not self.are_names(wanted):
             return {role: wanted}
-        return {role if len(wanted) == 1 else f"{role}[{index}]": name for index, name in enumerate(wanted)}
+        if len(wanted) == 1:
+            return {role: wanted[0]}
+        return {f"{role}[{index}]": name for index, name in enumerate(wanted)}
 
     def are_names(self, wanted: ColumnLike) -> bool:
         """A list of text is a column's values, unless it names columns or is too short to be one."""
-        if not (self.names and isinstance(wanted, list | tuple) and wanted and all(isinstance(n, str) for n in wanted)):
+        if not self.names or not isinstance(wanted, list | tuple) or not wanted:
             return False
-        return len(set(wanted)) == len(wanted) and (
-            all(map(self.has, wanted)) or len(wanted) < min(len(self._data[self.names[0]]), 9)
-        )
+        if not all(isinstance(name, str) for name in wanted) or len(set(wanted)) < len(wanted):
+            return False
+        return all(map(self.has, wanted)) or len(wanted) < min(len(self._data[self.names[0]]), 9)
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
         """The columns into which the R Surv column of this name was read."""
@@ -130,6 +139,7 @@ class Table:
         return dict(known[found[0]]) if len(found) == 1 else None
 
     def column(self, role: str, wanted: ColumnLike) -> Column:
+        """By its name or from its values, with what the reader noted about it."""
         name: Any = getattr(wanted, "name", None)
         if isinstance(wanted, str | int):
             name = self._find(role, wanted)
@@ -139,15 +149,16 @@ class Table:
         def note(kind: str) -> Any:
             return values.attrs.get(kind, {}).get(name)
 
+        unit = self._unit_of_time() if name == "time" else None
         return Column(
-            role if name in (None, "") else str(name),
-            values,
-            note(VALUE_LABELS) or {},
-            (name == "time" and self._unit_of_time()) or note(TIME_UNITS),
-            note(AMBIGUOUS_NUMBERS),
-            note(MERGED_SPELLINGS),
-            bool(note(TEXT_COLUMNS)),
-            note(LONGEST_TIMES),
+            name=role if name in (None, "") else str(name),
+            values=values,
+            value_labels=note(VALUE_LABELS) or {},
+            unit=unit or note(TIME_UNITS),
+            ambiguous_number=note(AMBIGUOUS_NUMBERS),
+            merged_spellings=note(MERGED_SPELLINGS),
+            is_verbatim=bool(note(TEXT_COLUMNS)),
+            longest_time=note(LONGEST_TIMES),
         )
 
     def _unit_of_time(self) -> str | None:
@@ -155,7 +166,8 @@ class Table:
             return None
         found = _as_series(UNIT_COLUMN, self._data[UNIT_COLUMN]).dropna().unique().tolist()
         found = [fold(str(text)).removesuffix("s") + "s" for text in found]
-        if len(units := [unit for unit in SECONDS_PER_UNIT if unit in found]) > 1:
+        units = [unit for unit in SECONDS_PER_UNIT if unit in found]
+        if len(units) > 1:
             raise InputError(
                 f"Column {UNIT_COLUMN!r} says that the times are in {listing(units)}. Convert them to one."
             )
@@ -192,10 +204,16 @@ def fold(text: str) -> str:
     return " ".join(text.split()).casefold()
 
 
+def letters_of(name: object) -> str:
+    """A column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]", "", str(name).casefold())
+
+
 def _as_series(role: str, values: Any) -> pd.Series:
     series = values if isinstance(values, pd.Series) else _new_series(role, values)
     # This is how R's missing integer comes through reticulate.
-    if (series.dtype == np.int32 or (series.dtype == np.int64 and isinstance(values, list))) and series.min() == _R_NA:
+    may_be_from_r = series.dtype == np.int32 or (series.dtype == np.int64 and isinstance(values, list))
+    if may_be_from_r and series.min() == _R_NA:
         return series.mask(series == _R_NA)
     return series
 
@@ -227,7 +245,8 @@ def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
     columns = {role: table.column(role, column) for role, column in wanted.items()}
     lengths = {role: len(column.values) for role, column in columns.items()}
     if len(set(lengths.values())) > 1:
-        raise InputError(f"The columns differ in length: {', '.join(f'{r} has {n:,}' for r, n in lengths.items())}.")
+        each = ", ".join(f"{role} has {length:,}" for role, length in lengths.items())
+        raise InputError(f"The columns differ in length: {each}.")
     if not any(lengths.values()):
         raise InputError("The data have no rows.")
     indexed = [role for role in wanted if table.is_indexed(wanted[role])]

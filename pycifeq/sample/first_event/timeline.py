@@ -9,7 +9,7 @@ import pandas as pd
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats
-from pycifeq.common.errors import InputError, counted, listing
+from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.dates import as_text, holds_dates, looks_like_date
 from pycifeq.sample.columns.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
 from pycifeq.sample.columns.labels import encode
@@ -19,6 +19,7 @@ from pycifeq.sample.first_event.finding import Event, Instants
 from pycifeq.sample.times.clock import Clock, no_dates
 from pycifeq.sample.times.ties import single_precision_slack
 from pycifeq.sample.times.unit_columns import check_unit_columns
+from pycifeq.tidy.caveat import Caveat
 
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
 # Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
@@ -34,61 +35,73 @@ class Timeline:
     unit: str | None
 
 
-def read_timeline(
-    table: Table,
-    events: Mapping[str, Any],
-    last_seen: str | None,
-    censor_at: Any,
-    origin: str | None,
-    unit: str | None,
-    data_unit: str | None,
-    dayfirst: bool | None,
-    caveats: list[str],
-) -> Timeline:
-    parts = {str(name): _parts(name, columns) for name, columns in events.items()}
-    has_visits = last_seen is not None or any(len(named) > 1 for named in parts.values())
-    if not has_visits and not checks.several(censor_at):
+@dataclass(frozen=True, kw_only=True)
+class EventColumns:
+    """Each field is the option of `first_event` of that name, as the user gave it."""
+
+    events: Mapping[str, Any]
+    last_seen: str | None
+    origin: str | None
+    unit: str | None
+    dayfirst: bool | None
+    data_unit: str | None
+    censor_at: Any
+
+
+def read_timeline(table: Table, given: EventColumns, caveats: list[Caveat]) -> Timeline:
+    """All the columns on one clock."""
+    parts = {str(name): _parts(name, columns) for name, columns in given.events.items()}
+    has_visits = given.last_seen is not None or any(len(named) > 1 for named in parts.values())
+    if not has_visits and not checks.several(given.censor_at):
         raise InputError(
             "Name the column of last visits with last_seen= (--last-seen): it says when to censor. If everybody is "
             "followed until a cut-off, as in a registry, give that with censor_at= (--censor-at) instead."
         )
     timed = {name: table.column(f"the event {name!r}", named[0]) for name, named in parts.items()}
-    seen = None if last_seen is None else table.column("last_seen", last_seen)
-    start = None if origin is None else table.column("origin", origin)
     size = len(next(iter(timed.values())).values)
-    shift = None if start is None or holds_dates(start.values, compact=True) else read_numbers(start)
-    cutoffs, lengths = _cutoffs(table, censor_at, size, is_on_calendar=shift is not None)
+    seen = None if given.last_seen is None else table.column("last_seen", given.last_seen)
+    start = None if given.origin is None else table.column("origin", given.origin)
+    # An origin of plain numbers, such as years, is subtracted from the other columns.
+    shift = None
+    if start is not None and not holds_dates(start.values, compact=True):
+        shift = read_numbers(start)
+    cutoffs, lengths = _cutoffs(table, given.censor_at, size, is_on_calendar=shift is not None)
     filled = [column for column in (*timed.values(), seen, *cutoffs) if column is not None and _is_filled(column)]
     for column in filled:
         if start is not None and shift is None and not holds_dates(column.values, compact=True):
             raise no_dates(column)
-    caveats += check_unit_columns(table, filled, unit, data_unit)
-    clock = Clock(filled, start, unit, data_unit, dayfirst, caveats)
+    caveats += check_unit_columns(table, filled, given.unit, given.data_unit)
+    clock = Clock(filled, start, given.unit, given.data_unit, given.dayfirst, caveats)
     if start is not None and shift is not None:
         caveats += _day_number_doubts(start, shift, clock)
 
     def instants(column: Column) -> Instants:
-        if not any(column is other for other in filled):
-            return Instants.exactly(np.full(size, np.nan))
-        if shift is not None and not clock.is_plain(column):
-            raise no_dates(column)
-        time = clock.read(column, shift)
-        if np.isinf(time).any():
-            raise column.fault(np.isinf(time), "is infinite", "Empty those cells if the event did not happen.")
-        slack = clock.converted(single_precision_slack(read_numbers(column))) if clock.is_plain(column) else 0.0
-        return Instants(time, time - slack, time + slack + clock.rest_of_day(column))
+        if any(column is other for other in filled):
+            return _instants(column, clock, shift)
+        return Instants.exactly(np.full(size, np.nan))
 
-    parsed = []
+    events = []
     for name, (_, *indicator) in parts.items():
         happened = None
         if indicator:
             happened = _indicator(table.column(f"the event {name!r}", indicator[0]), name, indicator[1:], caveats)
-        parsed.append(Event(name, timed[name], instants(timed[name]), happened))
+        events.append(Event(name, timed[name], instants(timed[name]), happened))
         if not indicator and _is_filled(timed[name]) and clock.is_plain(timed[name]):
             caveats += _lone_column_doubts(timed[name], name)
-    limits_of_follow_up = [*map(instants, cutoffs), *(Instants.exactly(np.full(size, length)) for length in lengths)]
+    ends = [instants(column) for column in cutoffs]
+    ends += [Instants.exactly(np.full(size, length)) for length in lengths]
     no_origin = np.zeros(size, dtype=bool) if start is None else as_text(start.values).isna().to_numpy()
-    return Timeline(parsed, None if seen is None else instants(seen), limits_of_follow_up, no_origin, clock.unit)
+    return Timeline(events, None if seen is None else instants(seen), ends, no_origin, clock.unit)
+
+
+def _instants(column: Column, clock: Clock, shift: Floats | None) -> Instants:
+    if shift is not None and not clock.is_plain(column):
+        raise no_dates(column)
+    time = clock.read(column, shift)
+    if np.isinf(time).any():
+        raise column.fault(np.isinf(time), "is infinite", "Empty those cells if the event did not happen.")
+    slack = clock.converted(single_precision_slack(read_numbers(column))) if clock.is_plain(column) else 0.0
+    return Instants(time, time - slack, time + slack + clock.rest_of_day(column))
 
 
 def _parts(name: object, columns: Any) -> tuple[Any, ...]:
@@ -116,6 +129,7 @@ def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -
         elif looks_like_date(text):
             columns.append(Column("censor_at", pd.Series([text] * size, dtype=object)))
         elif isinstance(cutoff, str) and pd.isna(pd.to_numeric(text, errors="coerce")):
+            # This raises the error that lists the columns.
             table.column("censor_at", cutoff)
         else:
             number = checks.positive("censor_at", float(text) if isinstance(cutoff, str) else cutoff)
@@ -126,74 +140,64 @@ def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -
     return columns, lengths
 
 
-def _day_number_doubts(origin: Column, starts: Floats, clock: Clock) -> Iterator[str]:
+def _day_number_doubts(origin: Column, starts: Floats, clock: Clock) -> Iterator[Caveat]:
     latest = np.fmax.reduce(starts)
     if clock.data_unit is None and clock.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
-        yield (
-            f"Column {origin.name!r} holds numbers such as {latest:g}, which look like a spreadsheet's day numbers, "
-            f'but were taken to be {clock.unit}. If they are days, say so with data_unit="days" (--data-unit days).'
-        )
+        yield Caveat.of("day_numbers", column=origin.name, example=latest, unit=clock.unit)
 
 
-def _lone_column_doubts(column: Column, name: str) -> Iterator[str]:
+def _lone_column_doubts(column: Column, name: str) -> Iterator[Caveat]:
     """A lone column of numbers must be empty where the event did not happen."""
     numbers = read_numbers(column)
     known = numbers[~np.isnan(numbers)]
-    is_full = not np.isnan(numbers).any()
-    pair = (
-        f"Unless it is the event's time, give a pair of columns: {name!r}: (time, indicator) ({name}=TIME,INDICATOR)."
-    )
+    is_full = len(known) == len(numbers)
+    zeros = int(np.count_nonzero(known == 0))
     if is_full and set(known) == {0, 1}:
         raise InputError(
-            f"Column {column.name!r} holds only 0 and 1, like an indicator, where times are needed. {pair}"
+            f"Column {column.name!r} holds only 0 and 1, like an indicator, where times are needed. Unless it is the "
+            f"event's time, give a pair of columns: {name!r}: (time, indicator) ({name}=TIME,INDICATOR)."
         )
     if len(known) > 1 and np.isin(known, (0, 1, 2) if is_full else (0, 1)).all():
-        codes = listing(np.unique(known).astype(int).tolist())
-        yield f"Column {column.name!r} holds only {codes}, like an indicator, but was read as times. {pair}"
-    elif (zeros := int(np.count_nonzero(known == 0))) >= (1 if is_full else 2):
-        yield (
-            f"Column {column.name!r} has 0 in {counted(zeros, 'row')}, which was read as an event at time 0. If it "
-            f"means never, empty those cells or use read_data(..., na_values={{{column.name!r}: [0]}}) "
-            f"(--na-values '{column.name}=0')."
-        )
+        codes = np.unique(known).astype(int).tolist()
+        yield Caveat.of("indicator_as_times", column=column.name, event=name, codes=codes)
+    elif zeros >= (1 if is_full else 2):
+        yield Caveat.of("events_at_zero", column=column.name, rows=zeros)
     elif is_full and len(known) >= 5:
-        yield f"Column {column.name!r} has no empty cell, so every subject was taken to have had {name!r}. {pair}"
+        yield Caveat.of("event_for_everybody", column=column.name, event=name)
 
 
-def _indicator(column: Column, name: str, given: list[Any], caveats: list[str]) -> Floats:
+def _indicator(column: Column, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
     """1 where the event happened, 0 where not, and NaN where that is unknown. `given` may hold the event's codes."""
-    cells = replace(column, values=column.values.where(as_text(column.values).notna().to_numpy()))
     if not given and column.values.nunique() > limits.CAUSES:
         raise InputError(
             f"Column {column.name!r} is no indicator: it has {column.values.nunique():,} different values."
         )
-    codes, levels = encode(replace(cells, merged_spellings=None), "codes", limits.CAUSES, "ignore", caveats)
+    known = column.values.where(as_text(column.values).notna().to_numpy())
+    cleaned = replace(column, values=known, merged_spellings=None)
+    codes, levels = encode(cleaned, "codes", limits.CAUSES, "ignore", caveats)
     if given:
         events = [levels.find(code) for code in checks.several(given[0])]
         if None in events or not events:
-            caveats.append(f"Column {column.name!r} holds {listing(levels.levels)}, and not {given[0]!r} for {name!r}.")
+            caveats.append(
+                Caveat.of("no_event_code", column=column.name, event=name, code=given[0], levels=levels.levels)
+            )
         return np.where(codes < 0, np.nan, np.isin(codes, [at for at in events if at is not None]))
+
     meanings = [_INDICATORS.get(str(level.value).casefold().removesuffix(".0"), np.nan) for level in levels.levels]
     happened = np.array([*meanings, np.nan])[codes]
-    cure = f"name the event's code as a third part: {name!r}: (time, {column.name!r}, 0) ({name}=TIME,{column.name},0)"
-    if (bad := np.isnan(happened) & (codes >= 0)).any():
+    is_bad = np.isnan(happened) & (codes >= 0)
+    if is_bad.any():
         advice = (
             "Use 1 or yes where the event happened and 0 or no where not, or name the event's code as a third part."
         )
-        raise column.fault(bad, "is no indicator", advice)
+        raise column.fault(is_bad, "is no indicator", advice)
     inverted = [
         level
         for level, meaning in zip(levels.levels, meanings, strict=True)
         if (meaning == 1 and sounds_like_censoring(level)) or (meaning == 0 and sounds_like_an_event(level))
     ]
     if inverted:
-        caveats.append(
-            f"In column {column.name!r}, 1 was read as the event, which the labels {listing(inverted)} deny. If 0 is "
-            f"the event, {cure}."
-        )
+        caveats.append(Caveat.of("inverted_indicator", column=column.name, event=name, levels=inverted))
     elif is_named_for_censoring(column.name):
-        caveats.append(
-            f"Column {column.name!r} is named like CDISC's CNSR, which is 0 for an event, but 0 was read as censored. "
-            f"If so, {cure}."
-        )
+        caveats.append(Caveat.of("indicator_named_cnsr", column=column.name, event=name))
     return np.asarray(happened)

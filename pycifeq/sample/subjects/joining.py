@@ -33,10 +33,8 @@ def join_rows(
             rest = len(np.unique(subject[later])) - 1
             spans = " and ".join(f"row {places[at] + 1} ({entry[at]:g} to {rows.time[at]:g})" for at in (row - 1, row))
             more = f" So it is for {counted(rest, 'other subject')}." if rest else ""
-            raise InputError(
-                f"In column {column.name!r}, subject {column.values.iloc[places[row : row + 1]].tolist()[0]!r} "
-                f"{problem}: {spans}.{more}"
-            )
+            name = column.values.iloc[places[row : row + 1]].tolist()[0]
+            raise InputError(f"In column {column.name!r}, subject {name!r} {problem}: {spans}.{more}")
 
     if rows.entry is None:
         refuse(~is_first[1:], "has several rows, which overlap since no entry= (--entry) names their starts")
@@ -45,8 +43,14 @@ def join_rows(
     refuse(gap < -rounding, "has rows that overlap")
     refuse(gap > rounding, "has a gap between its rows")
     refuse(is_event[order][:-1], "has a row after its event")
-    fixed = {"group": rows.group, "stratum": rows.stratum, "case weight": rows.weight, "cluster": rows.cluster}
-    fixed |= {"subgroup": rows.subgroup} | {name: values[places] for name, values in others.items()}
+    fixed = {
+        "group": rows.group,
+        "stratum": rows.stratum,
+        "case weight": rows.weight,
+        "cluster": rows.cluster,
+        "subgroup": rows.subgroup,
+    }
+    fixed |= {name: values[places] for name, values in others.items()}
     for name, values in fixed.items():
         if values is not None:
             refuse(values[1:] != values[:-1], f"changes its {name}")

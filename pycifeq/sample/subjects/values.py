@@ -10,13 +10,15 @@ from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.covariates import covariate_parts, read_covariate
 from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label
 from pycifeq.sample.columns.identifiers import linked, read_identifiers
-from pycifeq.sample.columns.labels import Level, Levels, combine, encode, with_names
+from pycifeq.sample.columns.labels import combine, encode, with_names
+from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import IF_PRESENT, Column, Table, gather
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.times.clock import read_times
 from pycifeq.sample.times.unit_columns import check_unit_columns
+from pycifeq.tidy.caveat import Caveat
 
 _LABELLED = {
     "status": ("status codes", limits.CAUSES),
@@ -43,6 +45,7 @@ class Values:
 
 
 def with_surv_parts(table: Table, reading: Reading) -> Reading:
+    """An R Surv column stands for the time, the status and maybe the entry."""
     parts = table.surv(reading.time)
     if parts is None:
         return reading
@@ -55,57 +58,71 @@ def with_surv_parts(table: Table, reading: Reading) -> Reading:
     return replace(reading, **parts)
 
 
-def read_values(table: Table, reading: Reading, caveats: list[str]) -> Values:
-    group = None if reading.group is IF_PRESENT and not table.has(IF_PRESENT) else reading.group
-    labelled = {"status": {"status": reading.status}} | {
-        role: table.parts(role, wanted)
-        for role, wanted in (("group", group), ("strata", reading.strata), ("by", reading.by))
+def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values:
+    """Every column that the options name, by its role."""
+    has_no_group = reading.group is IF_PRESENT and not table.has(IF_PRESENT)
+    labelled = {
+        "status": {"status": reading.status},
+        "group": {} if has_no_group else table.parts("group", reading.group),
+        "strata": table.parts("strata", reading.strata),
+        "by": table.parts("by", reading.by),
     }
     clusters = table.parts("cluster", reading.cluster)
-    adjust = covariate_parts(table, reading.adjust)
-    optional = {
-        "entry": reading.entry,
-        "origin": reading.origin,
-        "id": reading.id,
-        "case_weights": reading.case_weights,
-    }
-    wanted = {"time": reading.time} | {part: column for parts in labelled.values() for part, column in parts.items()}
-    wanted |= {role: column for role, column in optional.items() if column is not None} | clusters | adjust
-    columns = gather(table, wanted)
-    timed = [columns[role] for role in ("time", "entry") if role in columns]
-    caveats += check_unit_columns(table, timed, reading.unit, reading.data_unit)
-    values = Values(columns, *read_times(columns, reading.unit, reading.data_unit, reading.dayfirst, caveats))
-    if "case_weights" in columns:
-        values.numbers["case_weights"] = _case_weights(columns["case_weights"], caveats)
-    for role, numbers in values.numbers.items():
-        values.gaps[role] = np.isnan(numbers)
-    for role, roles in labelled.items():
-        _read_labels(values, role, list(roles), reading.label_case, caveats)
+    covariates = covariate_parts(table, reading.adjust)
+    wanted = {"time": reading.time}
+    for parts in labelled.values():
+        wanted |= parts
+    for role in ("entry", "origin", "id", "case_weights"):
+        if getattr(reading, role) is not None:
+            wanted[role] = getattr(reading, role)
+    columns = gather(table, wanted | clusters | covariates)
+
+    values = _read_numbers(table, columns, reading, caveats)
+    for role, parts in labelled.items():
+        _read_labels(values, role, list(parts), reading.label_case, caveats)
     _refuse_fractional_status(columns["status"], values.codes["status"], values.levels["status"])
-    for role, names in (("status", reading.status_labels), ("group", reading.group_labels)):
-        values.levels[role] = with_names(values.levels[role], names, f"{role}_labels", caveats)
-    for role in (*["id"] * ("id" in columns), *clusters):
+    values.levels["status"] = with_names(values.levels["status"], reading.status_labels, "status_labels", caveats)
+    values.levels["group"] = with_names(values.levels["group"], reading.group_labels, "group_labels", caveats)
+
+    identifiers = ["id", *clusters] if "id" in columns else list(clusters)
+    for role in identifiers:
         values.codes[role] = read_identifiers(columns[role], reading.label_case, caveats)
         values.gaps[role] = values.codes[role] < 0
     if len(clusters) > 1:
         values.codes["cluster"] = linked([values.codes.pop(role) for role in clusters])
-    outcomes = {"time": [columns["time"]]} | {
-        role: [columns[p] for p in labelled[role]] for role in ("status", "group")
+
+    outcomes = {
+        "time": [columns["time"]],
+        "status": [columns["status"]],
+        "group": [columns[part] for part in labelled["group"]],
     }
-    for role in adjust:
-        values.covariates.append(read_covariate(columns[role], outcomes, reading.label_case, caveats))
-        values.gaps[role] = values.covariates[-1].gaps
+    for role in covariates:
+        covariate = read_covariate(columns[role], outcomes, reading.label_case, caveats)
+        values.covariates.append(covariate)
+        values.gaps[role] = covariate.gaps
     return values
 
 
-def _read_labels(values: Values, role: str, roles: list[str], label_case: str, caveats: list[str]) -> None:
+def _read_numbers(table: Table, columns: dict[str, Column], reading: Reading, caveats: list[Caveat]) -> Values:
+    """The times, the entries and the case weights."""
+    timed = [columns[role] for role in ("time", "entry") if role in columns]
+    caveats += check_unit_columns(table, timed, reading.unit, reading.data_unit)
+    numbers, unit = read_times(columns, reading.unit, reading.data_unit, reading.dayfirst, caveats)
+    if "case_weights" in columns:
+        numbers["case_weights"] = _case_weights(columns["case_weights"], caveats)
+    return Values(columns, numbers, unit, gaps={role: np.isnan(found) for role, found in numbers.items()})
+
+
+def _read_labels(values: Values, role: str, roles: list[str], label_case: str, caveats: list[Caveat]) -> None:
     encoded = [encode(values.columns[part], *_LABELLED[role], label_case, caveats) for part in roles]
     for part, (codes, levels) in zip(roles, encoded, strict=True):
         values.gaps[part] = codes < 0
         if len(roles) > 1:
             caveats += missing_as_label(levels, np.unique(codes[codes >= 0]).tolist())
-    if encoded:
-        values.codes[role], values.levels[role] = encoded[0] if len(roles) == 1 else combine(encoded, *_LABELLED[role])
+    if len(roles) == 1:
+        values.codes[role], values.levels[role] = encoded[0]
+    elif roles:
+        values.codes[role], values.levels[role] = combine(encoded, *_LABELLED[role])
     elif role == "group":
         values.codes[role] = np.zeros(len(values.numbers["time"]), dtype=np.int16)
         values.levels[role] = Levels("group", (Level("all"),))
@@ -117,7 +134,7 @@ def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> No
         raise column.fault(bad, "is not a whole number", "A status is a code or a label.")
 
 
-def _case_weights(column: Column, caveats: list[str]) -> Floats:
+def _case_weights(column: Column, caveats: list[Caveat]) -> Floats:
     is_flag = column.values.dtype.kind == "b"
     weights = column.values.to_numpy(dtype=float, na_value=np.nan) if is_flag else read_numbers(column)
     for bad, problem in ((weights < 0, "is negative"), (np.isinf(weights), "is infinite")):

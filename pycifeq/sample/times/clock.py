@@ -15,6 +15,7 @@ from pycifeq.sample.columns.doubts import labelled_numbers, time_doubts
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import Column
 from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
+from pycifeq.tidy.caveat import Caveat
 
 _DAY = pd.Timedelta(days=1)
 
@@ -40,7 +41,7 @@ class Clock:
         unit: str | None,
         data_unit: str | None,
         dayfirst: bool | None,
-        caveats: list[str],
+        caveats: list[Caveat],
         usual_unit: str = "days",
     ) -> None:
         if dayfirst not in (None, True, False):
@@ -57,27 +58,28 @@ class Clock:
         if len(plain) < len(columns):
             self.unit = self.unit or usual_unit
             if self.data_unit is None:
-                self._doubt_mixture(plain, next(c for c in columns if not self.is_plain(c)), is_named=unit is not None)
+                timed = next(column for column in columns if not self.is_plain(column))
+                self._doubt_mixture(plain, timed, is_named=unit is not None)
 
     def is_plain(self, column: Column) -> bool:
         return self._elapsed[id(column)] is None
 
     def read(self, column: Column, shift: Floats | None = None) -> Floats:
-        """Plain numbers are counted from `shift`."""
-        if (elapsed := self._elapsed[id(column)]) is not None:
-            if (too_long := (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()).any():
-                self._caveats.append(
-                    str(column.fault(too_long, "is over 125 years after its origin", "Check those dates."))
-                )
+        """The column's times in `unit`. Plain numbers are counted from `shift`."""
+        elapsed = self._elapsed[id(column)]
+        if elapsed is not None:
+            too_long = (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()
+            if too_long.any():
+                self._caveats.append(Caveat.of("dates_beyond_a_life", column=column.name, rows=column.rows(too_long)))
             return self._in_unit(elapsed.durations)
         numbers = read_numbers(column)
-        self._caveats += [*time_doubts(column, numbers), *labelled_numbers(column, numbers, "times")]
+        self._caveats += time_doubts(column, numbers)
+        self._caveats += labelled_numbers(column, numbers, "times")
         times = self.converted(numbers if shift is None else numbers - shift)
-        if self.unit and LIFETIME_SECONDS < (longest := np.fmax.reduce(times)) * SECONDS_PER_UNIT[self.unit] < np.inf:
-            self._caveats.append(
-                f"Column {column.name!r} runs to {longest:,.0f} {self.unit}, which is longer than a life. For plain "
-                "numbers, unit is only a label: say what they are counted in with data_unit= (--data-unit)."
-            )
+        if self.unit:
+            longest = float(np.fmax.reduce(times))
+            if LIFETIME_SECONDS < longest * SECONDS_PER_UNIT[self.unit] < np.inf:
+                self._caveats.append(Caveat.of("times_beyond_a_life", column=column.name, time=longest, unit=self.unit))
         return times
 
     def converted(self, numbers: Floats) -> Floats:
@@ -94,12 +96,17 @@ class Clock:
         return np.asarray((durations / length).to_numpy(float, na_value=np.nan))
 
     def _doubt_mixture(self, plain: list[Column], timed: Column, *, is_named: bool) -> None:
-        for column in (column for column in plain if (read_numbers(column) > 0).any()):
-            mixture = f"Column {column.name!r} holds plain numbers, and column {timed.name!r} does not."
+        """For plain numbers of no known unit, beside dates or durations. `is_named` if the user gave `unit`."""
+        for column in plain:
+            if not (read_numbers(column) > 0).any():
+                continue
             if not is_named:
-                raise InputError(f"{mixture} Say what the numbers are counted in with data_unit= (--data-unit).")
+                raise InputError(
+                    f"Column {column.name!r} holds plain numbers, and column {timed.name!r} does not. Say what the "
+                    "numbers are counted in with data_unit= (--data-unit)."
+                )
             self._caveats.append(
-                f"{mixture} The numbers were taken to be {self.unit}. Say what they are with data_unit= (--data-unit)."
+                Caveat.of("numbers_beside_dates", column=column.name, other=timed.name, unit=self.unit)
             )
 
     @cached_property
@@ -118,8 +125,8 @@ class Clock:
             raise InputError(
                 f"Column {column.name!r} holds dates. Name the column of start dates with origin= (--origin)."
             )
-        (ends, ends_zoned) = to_dates(column, self._dayfirst, self._order)
-        (starts, starts_zoned) = self._starts
+        ends, ends_zoned = to_dates(column, self._dayfirst, self._order)
+        starts, starts_zoned = self._starts
         if ends_zoned != starts_zoned:
             raise InputError(
                 f"Only one of columns {column.name!r} and {origin.name!r} has a time zone. Give both one, or neither."
@@ -131,11 +138,12 @@ class Clock:
         nothing = pd.Timedelta(0)
         # On the origin's own day, a date without a clock time is not before it.
         counted = durations.mask(is_whole_day & (durations < nothing) & (durations > -_DAY), nothing)
-        return Elapsed(counted, (durations - counted + _DAY - pd.Timedelta(seconds=1)).where(is_whole_day, nothing))
+        rest_of_day = durations - counted + _DAY - pd.Timedelta(seconds=1)
+        return Elapsed(counted, rest_of_day.where(is_whole_day, nothing))
 
 
 def read_times(
-    columns: dict[str, Column], unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[str]
+    columns: dict[str, Column], unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[Caveat]
 ) -> tuple[dict[str, Floats], str | None]:
     """The `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
     origin = columns.get("origin")
@@ -145,7 +153,8 @@ def read_times(
         raise no_dates(timed["time"])
     times: dict[str, Floats] = {}
     for role, column in timed.items():
-        times[role] = values = clock.read(column)
+        values = clock.read(column)
+        times[role] = values
         if (values < 0).any():
             is_dated = origin is not None and not clock.is_plain(column)
             raise column.fault(values < 0, "is before its origin" if is_dated else "is negative")

@@ -48,7 +48,8 @@ def sort_and_merge(records: Records) -> tuple[Records, float]:
 
 def sorted_by_time(records: Records) -> Records:
     """Status and group travel in the sort's tag where they are all there is, which spares gathering them."""
-    if len(columns := records.columns()) == 3:
+    columns = records.columns()
+    if len(columns) == 3:
         tag = np.empty((len(records), 2), dtype=np.int16)
         tag[:, 0] = records.status
         tag[:, 1] = records.group
@@ -62,7 +63,8 @@ def sorted_by_time(records: Records) -> Records:
 
 def _sort_with(time: Floats, tag: Ints) -> Floats:
     """Gives the sorted times, and puts `tag` in their order."""
-    time, to_do = time.copy(), np.empty((len(time) // sorting.SMALL + 1, 2), dtype=np.int64)
+    time = time.copy()
+    to_do = np.empty((len(time) // sorting.SMALL + 1, 2), dtype=np.int64)
     sorting.sort_with_tags(
         time, tag, np.empty_like(time), np.empty_like(tag), np.empty(sorting.MOST_BUCKETS, dtype=np.int64), to_do
     )

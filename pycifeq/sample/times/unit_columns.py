@@ -8,8 +8,9 @@ import pandas as pd
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns.dates import holds_dates
-from pycifeq.sample.columns.table import Column, Table
+from pycifeq.sample.columns.table import Column, Table, letters_of
 from pycifeq.sample.times.units import checked_unit
+from pycifeq.tidy.caveat import Caveat
 
 _SPELLINGS = {
     "seconds": "s sec secs second seconds",
@@ -26,48 +27,46 @@ _UNIT_NAME = re.compile(r"units?(?:of)?(?P<after>.*)|(?P<before>.*?)(?:units?|uo
 _ANY_TIME = ("", "time", "fu", "followup")
 
 
-def check_unit_columns(table: Table, timed: Sequence[Column], unit: str | None, data_unit: str | None) -> list[str]:
+def check_unit_columns(table: Table, timed: Sequence[Column], unit: str | None, data_unit: str | None) -> list[Caveat]:
     """Refuses times that the data say are in several units, and warns if they contradict the options."""
-    caveats: list[str] = []
-    by_letters = {_letters(name): name for name in table.names}
-    for name, match in ((name, _UNIT_NAME.fullmatch(_letters(name))) for name in table.names):
+    caveats: list[Caveat] = []
+    all_names = {letters_of(name) for name in table.names}
+    for name in table.names:
+        match = _UNIT_NAME.fullmatch(letters_of(name))
         if match is None or table.names.count(name) > 1 or any(column.name == str(name) for column in timed):
             continue
         stem = match["after"] or match["before"] or ""
-        described = [column for column in timed if _letters(column.name) == stem]
-        if described or stem not in by_letters:
-            is_certain = bool(described) or stem in _ANY_TIME
-            for column in described or timed[:1]:
-                caveats += _doubts(table.column("a unit", name), column, is_certain, unit, data_unit)
+        described = [column for column in timed if letters_of(column.name) == stem]
+        # It tells the unit of some other column.
+        if not described and stem in all_names:
+            continue
+        is_certain = bool(described) or stem in _ANY_TIME
+        for column in described or timed[:1]:
+            caveats += _doubts(table.column("a unit", name), column, is_certain, unit, data_unit)
     return caveats
 
 
-def _letters(name: object) -> str:
-    return re.sub(r"[\W_]", "", str(name).casefold())
-
-
-def _doubts(teller: Column, timed: Column, is_certain: bool, unit: str | None, data_unit: str | None) -> Iterator[str]:
+def _doubts(
+    teller: Column, timed: Column, is_certain: bool, unit: str | None, data_unit: str | None
+) -> Iterator[Caveat]:
     """It `is_certain` that the `teller` is about this time if its name says so."""
     units = _units_in(teller, timed)
     if not units or timed.values.dtype.kind == "m" or holds_dates(timed.values, compact=False):
         return
     if len(units) > 1:
-        mixture = f"Column {teller.name!r} has the units {listing(units)}"
         if is_certain:
             raise InputError(
-                f"{mixture}, so the times in column {timed.name!r} cannot be compared. Convert them to one."
+                f"Column {teller.name!r} has the units {listing(units)}, so the times in column {timed.name!r} cannot "
+                "be compared. Convert them to one."
             )
-        yield f"{mixture}. If those are the units of column {timed.name!r}, convert its times to one."
+        yield Caveat.of("maybe_mixed_units", column=timed.name, unit_column=teller.name, units=units)
         return
     # The column that first_event writes is not only checked, but used.
     if not is_certain or (teller.name, timed.name) == (UNIT_COLUMN, "time"):
         return
     taken = checked_unit("data_unit", data_unit) or timed.unit or checked_unit("unit", unit)
     if taken not in (None, units[0]):
-        yield (
-            f"Column {teller.name!r} says that column {timed.name!r} is in {units[0]}, but its numbers were taken to "
-            f"be {taken}. To convert them, give data_unit={units[0]!r} (--data-unit {units[0]})."
-        )
+        yield Caveat.of("contradicted_unit", column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
 
 
 def _units_in(teller: Column, timed: Column) -> list[str]:

@@ -10,6 +10,7 @@ from pycifeq.common.conventions import SECONDS_PER_UNIT, UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import Column
+from pycifeq.tidy.caveat import Caveat
 
 LIFETIME_SECONDS = 125 * 365 * 86400
 # A month of 30 days is within this of ours, on the log scale.
@@ -24,14 +25,21 @@ def checked_unit(option: str, unit: str | None) -> str | None:
     return plural if plural in SECONDS_PER_UNIT else checks.choice(option, unit, tuple(SECONDS_PER_UNIT))
 
 
-def unit_of_numbers(columns: Sequence[Column], given: str | None, shown: str | None, caveats: list[str]) -> str | None:
+def unit_of_numbers(
+    columns: Sequence[Column], given: str | None, shown: str | None, caveats: list[Caveat]
+) -> str | None:
     """`given` is the option data_unit, and `shown` is unit."""
+    if not columns:
+        return None
     column = next((column for column in columns if column.unit in SECONDS_PER_UNIT), None)
     if column is None or column.unit is None or given == column.unit:
-        return given if columns else None
+        return given
     noted = column.unit
+    # On the log scale: by how much the times have grown since the note, and what a conversion to each unit would do.
     longest = float(np.fmax.reduce(read_numbers(column)))
-    growth = math.log(longest / column.longest_time) if column.longest_time and 0 < longest < math.inf else 0.0
+    growth = 0.0
+    if column.longest_time and 0 < longest < math.inf:
+        growth = math.log(longest / column.longest_time)
     factors = {unit: math.log(SECONDS_PER_UNIT[noted] / seconds) for unit, seconds in SECONDS_PER_UNIT.items()}
     if given is not None:
         if abs(growth - factors[given]) < abs(growth):
@@ -42,14 +50,8 @@ def unit_of_numbers(columns: Sequence[Column], given: str | None, shown: str | N
         )
     # The note outlives a conversion by hand, which must not be made twice.
     if any(factor and abs(growth - factor) < _SAME_FACTOR for factor in factors.values()):
-        caveats.append(
-            f"Column {column.name!r} was in {noted} when first_event made it, but looks converted since, and was "
-            "left as it is. Say what it is counted in with data_unit= (--data-unit)."
-        )
+        caveats.append(Caveat.of("converted_by_hand", column=column.name, noted=noted))
         return None
     if shown is not None and abs(growth - factors[shown]) < abs(growth):
-        caveats.append(
-            f"Column {column.name!r} was converted from {noted}, as first_event made it, to {shown}. If you have "
-            f"converted it already, say so with data_unit={shown!r}."
-        )
+        caveats.append(Caveat.of("maybe_converted_twice", column=column.name, noted=noted, unit=shown))
     return noted

@@ -1,0 +1,116 @@
+"""Splitting a sample into the blocks that are analysed apart: subgroups, factors, or everybody as one."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycifeq.common.errors import InputError, about
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Caveat, placed
+from pycifeq.tidy.data import Label
+
+
+@dataclass(frozen=True)
+class Part:
+    """The subjects of one block, in the groups that it has. Without `by` or `factors` the `label` is None.
+
+    `sample` is ready for analysis, and `unadjusted` is what it was made from. `caveats` say which groups are absent.
+    """
+
+    label: Label | None
+    sample: Sample
+    unadjusted: Sample
+    caveats: tuple[Caveat, ...] = ()
+
+
+@dataclass(frozen=True)
+class Split:
+    """The `parts` are the values of the column `by`, or else factors. `whole` holds the subjects of them all.
+
+    The `refusals` are the errors of the subgroups that could not be analysed.
+    """
+
+    whole: Sample
+    parts: tuple[Part, ...]
+    by: str | None = None
+    refusals: tuple[tuple[Label | None, InputError], ...] = ()
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """About reading the data, and about the subgroups that were left out."""
+        caveats = list(self.whole.caveats)
+        for label, error in self.refusals:
+            caveats += placed([Caveat.of("left_out", reason=str(error))], block=label)
+        return caveats
+
+    def place_of(self, label: Label | None) -> str:
+        """How an error in that block begins."""
+        return "" if label is None else f"For {self.by or 'the factor'} {label!r}"
+
+    def raise_first_refusal(self) -> None:
+        for label, error in self.refusals:
+            with about(self.place_of(label)):
+                raise error
+
+
+def split(whole: Sample, prepare: Callable[[Sample], Sample], most: int, factors: Sequence[Sample] = ()) -> Split:
+    """A part for each of the `factors`, or else for each of at `most` so many subgroups.
+
+    `prepare` checks and adjusts a part's sample. A subgroup that it refuses is left out, unless none is left.
+    """
+    parts = []
+    refusals = []
+    unprepared = _factors(whole, factors) if factors else _subgroups(whole, most)
+    for part in unprepared:
+        try:
+            parts.append(replace(part, sample=prepare(part.sample)))
+        except InputError as error:
+            refusals.append((part.label, error))
+    by = None if whole.subgroups is None else whole.subgroups.column
+    found = Split(whole, tuple(parts), by, tuple(refusals))
+    if factors or not parts:
+        found.raise_first_refusal()
+    return replace(found, whole=_without_subgroups(whole, [label for label, _ in refusals]))
+
+
+def _subgroups(whole: Sample, most: int) -> Iterator[Part]:
+    # What was said about reading the data is not repeated for each.
+    plain = replace(whole, caveats=(), notes=(), subgroups=None)
+    codes = whole.rows.subgroup
+    if whole.subgroups is None or codes is None:
+        yield _with_its_own_groups(None, plain)
+        return
+    present = np.unique(codes)
+    if len(present) > most:
+        raise InputError(
+            f"Column {whole.subgroups.column!r} has {len(present):,} values, and by= takes at most {most:,}."
+        )
+    labels = whole.subgroups.shown()
+    for code in present:
+        yield _with_its_own_groups(labels[code], plain.keep_rows(codes == code, "other_subgroups"))
+
+
+def _with_its_own_groups(label: Label | None, sample: Sample) -> Part:
+    present = sample.present_groups()
+    absent = [name for group, name in enumerate(sample.groups.shown()) if group not in present]
+    caveats = (Caveat.of("absent_groups", groups=absent),) if absent else ()
+    sample = sample.keep_groups(present)
+    return Part(label, sample, sample, caveats)
+
+
+def _factors(whole: Sample, factors: Sequence[Sample]) -> Iterator[Part]:
+    for sample in factors:
+        # What is true of the whole is not repeated for each.
+        own = tuple(caveat for caveat in sample.caveats if caveat not in whole.caveats)
+        sample = replace(sample, caveats=own, notes=())
+        yield Part(sample.groups.column, sample, sample)
+
+
+def _without_subgroups(whole: Sample, labels: Sequence[Label | None]) -> Sample:
+    """A group may go with them."""
+    if not labels or whole.subgroups is None or whole.rows.subgroup is None:
+        return whole
+    codes = [code for code, label in enumerate(whole.subgroups.shown()) if label in labels]
+    rest = whole.keep_rows(~np.isin(whole.rows.subgroup, codes), "unfit_subgroups")
+    return rest.keep_groups(rest.present_groups())

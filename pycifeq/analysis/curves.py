@@ -1,0 +1,193 @@
+"""A sample's estimated curves, and reading them at any times."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.errors import InputError, listing
+from pycifeq.common.options import Options
+from pycifeq.common.records import CAUSE, CENSORED, Records
+from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.difference import Steps
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.intervals import log_log_limits, quantile
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk
+from pycifeq.estimation.units import units_of
+from pycifeq.inference.caveats.thinning import thinning_caveats
+from pycifeq.inference.intervals.bands import curve_band
+from pycifeq.inference.resampling.replicates import Resampler
+from pycifeq.sample.description import describe
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.band import TimeSpan
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import DataSummary, Label, group_labels
+
+EVENT_FREE = "Event-free survival"
+ESTIMATE_COLUMNS = (
+    "group",
+    "cause",
+    "time",
+    "n_risk",
+    "estimate",
+    "std_error",
+    "lower",
+    "upper",
+    "cum_events",
+    "cum_censored",
+)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """One group's curve for one cause, at the group's event times. If it `is_survival`, 1 less that is shown."""
+
+    group: Label
+    cause: Label
+    records: Records
+    times: Floats
+    incidence: Floats
+    variance: Floats
+    units: float
+    is_survival: bool = False
+
+    @property
+    def events(self) -> int:
+        return int(np.count_nonzero(self.records.status == CAUSE))
+
+    def height_at(self, slots: Ints) -> Floats:
+        return 1 - self.incidence[slots] if self.is_survival else self.incidence[slots]
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """The `estimates` are by group, then by cause."""
+
+    sample: Sample
+    data: DataSummary
+    causes: tuple[Label, ...]
+    variance: str
+    confidence_level: float
+    estimates: tuple[Estimate, ...]
+
+    @property
+    def groups(self) -> tuple[Label, ...]:
+        return group_labels(self.data)
+
+    def of_cause(self, cause: object) -> list[Estimate]:
+        return [curve for curve in self.estimates if curve.cause == cause]
+
+    def at(self, times: ArrayLike) -> pd.DataFrame:
+        wanted = np.array(checks.times(times))
+        snapped = self.sample.checked_times(wanted)
+        return _stack([self.rows(curve, snapped, wanted) for curve in self.estimates])
+
+    def at_event_times(self) -> pd.DataFrame:
+        return _stack([self.rows(curve, curve.times[1:], curve.times[1:]) for curve in self.estimates])
+
+    def rows(self, curve: Estimate, times: Floats, shown: Floats) -> pd.DataFrame:
+        """The curve at these `times`, which the frame gives as those `shown`."""
+        position = np.searchsorted(curve.times, times, side="right") - 1
+        is_known = times <= curve.records.known_until()
+        estimate = np.where(is_known, curve.height_at(position), np.nan)
+        error = np.where(is_known, np.sqrt(curve.variance[position]), np.nan)
+        lower, upper = log_log_limits(estimate, quantile(self.confidence_level, curve.units) * error)
+        columns = {
+            "group": curve.group,
+            "cause": curve.cause,
+            "time": shown,
+            "estimate": estimate,
+            "std_error": error,
+            "lower": lower,
+            "upper": upper,
+            **self.counts(curve, times),
+        }
+        return pd.DataFrame({name: columns[name] for name in ESTIMATE_COLUMNS})
+
+    def counts(self, curve: Estimate, times: Floats) -> dict[str, Ints]:
+        """Those at risk, and the events and censorings so far."""
+        records = curve.records
+        return {
+            "n_risk": number_at_risk(records, times, self.sample.beginning),
+            "cum_events": np.searchsorted(records.time[records.status == CAUSE], times, side="right"),
+            "cum_censored": np.searchsorted(records.time[records.status == CENSORED], times, side="right"),
+        }
+
+    def bands(self, span: TimeSpan, options: Options, interval: tuple[float, float] | None = None) -> pd.DataFrame:
+        """A simultaneous band for each curve, within the `interval`. By default that is all follow-up."""
+        begin, end = interval or (self.sample.start or 0.0, np.inf)
+        span = self.sample.checked_span(span, (begin, end))
+        alpha = 1 - self.confidence_level
+        frames = []
+        for curve in self.estimates:
+            steps = Steps(curve.records, begin, max(begin, min(end, curve.records.time[-1])))
+            band = curve_band(steps, span, self.variance, options.multiplier, alpha, Resampler.of(options))
+            if curve.is_survival:
+                band = replace(band, estimate=1 - band.estimate, lower=1 - band.upper, upper=1 - band.lower)
+            frames.append(pd.DataFrame({"group": curve.group, "cause": curve.cause, **asdict(band)}))
+        frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["group", "cause", "time"])
+        frame.attrs["seed"] = options.seed
+        return frame
+
+    def caveats_at(self, time: float) -> list[Caveat]:
+        """For estimates that are reported at this time."""
+        return thinning_caveats(self.sample.records([]), self.groups, time)
+
+
+def find_cause(sample: Sample, causes: Sequence[Label], cause: object) -> Label:
+    """The one of these `causes` that has this label or code. None is the first."""
+    if not causes:
+        raise InputError("There is nothing to plot: every subject is censored.")
+    if cause is None:
+        return causes[0]
+    if cause in causes:
+        return causes[causes.index(cause)]
+    label = sample.cause_label(sample.find_causes(cause))
+    if label not in causes:
+        raise InputError(f"The cause {cause!r} was not estimated. This result holds {listing(causes)}.")
+    return label
+
+
+def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    filled = [frame for frame in frames if len(frame)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(ESTIMATE_COLUMNS))
+
+
+def estimate_curves(
+    sample: Sample, causes: Sequence[Sequence[int]], variance: str, confidence_level: float, event_free: bool = False
+) -> Curves:
+    """Each of `causes` lists the statuses that make it up. Survival free of all events comes last."""
+    wanted = [(sample.cause_label(statuses), statuses, False) for statuses in causes]
+    if event_free:
+        wanted.append((EVENT_FREE, sample.present_causes(), True))
+    estimates = []
+    for group, label in enumerate(sample.groups.shown()):
+        rows = sample.rows if len(sample.groups) == 1 else sample.rows.of_group(group)
+        units = units_of(rows)
+        grid = None
+        for cause, statuses, is_survival in wanted:
+            records = sample.records(statuses, replace(rows, stratum=None))
+            # All causes have the same event times.
+            grid = grid or EventGrid(records)
+            incidence, variances = _incidence(grid, records, variance)
+            if is_survival:
+                # Rounding must not leave a survival of 1e-16.
+                incidence[incidence > 1 - 1e-12] = 1
+            estimates.append(Estimate(label, cause, records, grid.times, incidence, variances, units, is_survival))
+    data = describe(sample, [status for statuses in causes for status in statuses])
+    labels = tuple(cause for cause, _, _ in wanted)
+    return Curves(sample, data, labels, variance, confidence_level, tuple(estimates))
+
+
+def _incidence(grid: EventGrid, records: Records, variance: str) -> tuple[Floats, Floats]:
+    """One group's curve, and its pointwise variance."""
+    if records.is_robust:
+        influence = Influence(grid, status=records.status)
+        return np.minimum(influence.incidence[0], 1.0), influence.variance()
+    curve = aalen_johansen(grid, records.status)
+    variances = pointwise_variance(curve, variance)
+    return np.minimum(curve.incidence, 1.0, out=curve.incidence), variances

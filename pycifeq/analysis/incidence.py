@@ -1,0 +1,25 @@
+"""The curves of each group and cause, without a test."""
+
+import math
+
+from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.common.options import Options
+from pycifeq.estimation.effective_sizes import EffectiveSizes
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.estimates import estimate_caveats
+from pycifeq.inference.caveats.robust import event_caveats
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Caveat, placed
+
+
+def estimate_incidence(sample: Sample, options: Options) -> tuple[Curves, list[Caveat]]:
+    sample = adjusted(sample)
+    causes = sample.cause_or_each(options.cause)
+    curves = estimate_curves(sample, causes, options.variance, options.confidence_level)
+    caveats = [*sample.caveats, *estimate_caveats(sample, options.variance)]
+    if sample.rows.weight is not None:
+        for cause, statuses in zip(curves.causes, causes, strict=True):
+            records = sample.records(statuses)
+            effective = EffectiveSizes(records, len(sample.groups), math.inf)
+            caveats += placed(event_caveats(records, effective, curves.groups), cause=cause)
+    return curves, caveats

@@ -1,0 +1,204 @@
+"""Pairs of several groups, in each subgroup and for each cause, beside the tests of all groups together."""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from pycifeq.analysis.blocks import Part, Split, split
+from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.pair import Pair
+from pycifeq.common import limits
+from pycifeq.common.errors import InputError
+from pycifeq.common.options import Options
+from pycifeq.common.progress import progress_bar
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.tests import holm_caveats
+from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.running import notes_of, run_tests
+from pycifeq.inference.significance.holm import are_holm_bounds, holm
+from pycifeq.sample.columns.levels import Level
+from pycifeq.sample.description import describe
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Caveat, Place, placed
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.many import ManyFrames
+from pycifeq.tidy.tests import are_bounds, fields_of, frame_of_tests
+
+_OVERALL_TESTS = ("gray", "smooth")
+_OVERALL_COLUMNS = [
+    "subgroup",
+    "cause",
+    "statistic",
+    "df",
+    "pvalue",
+    "statistic_smooth",
+    "pvalue_smooth",
+    "mc_error_smooth",
+]
+
+
+@dataclass(frozen=True)
+class Family:
+    """`pairs` and `curves` come with the label of their subgroup."""
+
+    frames: ManyFrames
+    pairs: list[tuple[Label | None, Pair]]
+    curves: list[tuple[Label | None, Curves]]
+
+
+def compare_family(sample: Sample, options: Options) -> Family:
+    sample.require_groups()
+    causes = sample.each_cause() if options.each_cause else [sample.find_causes(options.cause)]
+    wanted = _pairs_of_levels(sample, options.reference)
+    blocks = split(sample, _adjusted_if_possible, limits.GROUPS)
+    total = (len(blocks.parts) + len(blocks.refusals)) * len(causes) * len(wanted)
+    if total > limits.COMPARISONS:
+        raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
+
+    caveats = blocks.caveats
+    notes = list(sample.notes)
+    curves = []
+    overall = []
+    for part in blocks.parts:
+        caveats += placed(part.caveats, block=part.label)
+        groups = len(part.sample.groups)
+        # A lone group has no adjusted curve.
+        if groups == 1 and part.sample.covariates is not None:
+            continue
+        # Two groups get the caveats of their adjustment as a pair.
+        if groups > 2:
+            caveats += placed(part.sample.caveats, block=part.label, groups=())
+        notes += part.sample.notes
+        curves.append((part.label, estimate_curves(part.sample, causes, options.variance, options.confidence_level)))
+        if groups > 1:
+            overall += _overall_rows(part, causes, options, notes)
+
+    pairs = _compare_pairs(blocks, causes, wanted, options, caveats)
+    caveats += holm_caveats([pair.tested.primary for _, pair in pairs], options)
+    frames = ManyFrames(
+        data=describe(blocks.whole, [status for cause in causes for status in cause]),
+        options=options,
+        by=blocks.by,
+        pairs=_with_bounds(pair_frame(pairs, "primary"), "pvalue", "mc_error"),
+        overall=_overall_frame(overall),
+        tests_run=frozenset(pairs[0][1].tested.tests),
+        fewest_groups=min(len(own.groups) for _, own in curves),
+        caveats=tuple(caveats),
+        notes=tuple(notes),
+    )
+    return Family(frames, pairs, curves)
+
+
+def _adjusted_if_possible(sample: Sample) -> Sample:
+    return adjusted(sample) if len(sample.groups) > 1 else sample
+
+
+def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:
+    """All pairs, or each other group with the reference."""
+    levels = sample.groups.levels
+    base = None if reference is None else levels[sample.groups.require("The reference", reference)]
+    target = None if sample.covariates is None else sample.covariates.target
+    if target is not None and len(levels) > 2 and base != target:
+        raise InputError(
+            f"The model is fitted to each pair, so the population {target!r} must be in each. Make it the reference=."
+        )
+    if base is None:
+        return list(itertools.combinations(levels, 2))
+    return [(level, base) for level in levels if level != base]
+
+
+def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: list[Caveat]) -> list[dict[str, Any]]:
+    """One for each cause for which either test is defined."""
+    rows = []
+    for cause in causes:
+        tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
+        notes += [Caveat.of("overall_test_left_out", reason=note.figures["reason"]) for note in left_out]
+        notes += notes_of(tests.values())
+        row: dict[str, Any] = {"subgroup": part.label, "cause": part.sample.cause_label(cause)}
+        if "gray" in tests:
+            gray = tests["gray"]
+            row |= {"statistic": gray.statistic, "df": gray.df, "pvalue": gray.pvalue}
+        if "smooth" in tests:
+            smooth = tests["smooth"]
+            row |= {
+                "statistic_smooth": smooth.statistic,
+                "pvalue_smooth": smooth.pvalue,
+                "mc_error_smooth": smooth.mc_error,
+            }
+        if tests:
+            rows.append(row)
+    return rows
+
+
+def _overall_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows, columns=_OVERALL_COLUMNS)
+    frame["pvalue_holm"] = holm(frame["pvalue"])
+    frame["pvalue_smooth_holm"] = holm(frame["pvalue_smooth"])
+    return _with_bounds(frame, "pvalue_smooth", "mc_error_smooth")
+
+
+def _with_bounds(frame: pd.DataFrame, pvalue: str, mc_error: str) -> pd.DataFrame:
+    return frame.assign(
+        is_bound=are_bounds(frame[pvalue], frame[mc_error]),
+        is_holm_bound=are_holm_bounds(frame[pvalue], frame[mc_error]),
+    )
+
+
+def _compare_pairs(
+    blocks: Split, causes: list[list[int]], wanted: list[tuple[Level, Level]], options: Options, caveats: list[Caveat]
+) -> list[tuple[Label | None, Pair]]:
+    """Within subgroups, a pair that cannot be analysed is left out, unless none is left."""
+    tasks = [
+        (part, cause, levels)
+        for part, cause, levels in itertools.product(blocks.parts, causes, wanted)
+        if set(levels) <= set(part.sample.groups.levels)
+    ]
+    if not tasks:
+        blocks.raise_first_refusal()
+        raise InputError("There is nothing to compare: no subgroup has two of the groups, or nobody has an event.")
+    pairs = []
+    refusals = []
+    with progress_bar("Comparing", len(tasks)) as report:
+        for done, (part, cause, levels) in enumerate(tasks, start=1):
+            # With adjust, each pair gets a model of its own.
+            two = part.unadjusted.keep_groups([part.unadjusted.groups.levels.index(level) for level in levels])
+            place = Place(part.label, two.cause_label(cause), tuple(two.groups.shown()))
+            try:
+                pair = Pair(two, cause, options)
+            except InputError as error:
+                refusals.append(InputError(f"{place.described(blocks.by)}: {error}"))
+                if blocks.by is None:
+                    raise refusals[0] from error
+                own = [Caveat.of("left_out", reason=str(error))]
+            else:
+                pairs.append((part.label, pair))
+                own = pair.caveats
+            caveats += [replace(caveat, place=place) for caveat in own]
+            report(done)
+    if not pairs:
+        raise refusals[0]
+    return pairs
+
+
+def pair_frame(pairs: list[tuple[Label | None, Pair]], test: str) -> pd.DataFrame:
+    """A row for each pair, with the fields of the `test` named or of the primary one, and Holm's adjustment."""
+    rows = []
+    for subgroup, pair in pairs:
+        tested = pair.tested
+        first, second = tested.data.groups
+        row = {
+            "subgroup": subgroup,
+            "cause": pair.sample.cause_label(pair.cause),
+            "first": first.label,
+            "second": second.label,
+            "n1": first.size,
+            "n2": second.size,
+            "time": tested.interval[0],
+            "until": tested.interval[1],
+        }
+        rows.append(row | fields_of(tested.primary if test == "primary" else tested[test]))
+    frame = frame_of_tests(rows)
+    frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", holm(frame["pvalue"]))
+    return frame

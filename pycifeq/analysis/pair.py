@@ -1,0 +1,108 @@
+"""Two groups: their tests, and the effect sizes and bands that follow on request."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import pandas as pd
+
+from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.summary import estimates_alone
+from pycifeq.analysis.times import table_times
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError, listing
+from pycifeq.common.options import Options
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
+from pycifeq.inference.caveats.thinning import thinning_caveats
+from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
+from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio
+from pycifeq.inference.measures.time_lost import time_lost_difference
+from pycifeq.inference.pair import run_pair_tests
+from pycifeq.inference.preparation import battery_of, with_jitter
+from pycifeq.inference.resampling.redraws import replicates_name
+from pycifeq.sample.description import describe
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.band import Band, Span, TimeSpan
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.pair import PairTests
+from pycifeq.tidy.summary import SummaryFrames
+
+_EFFECT_COLUMNS = ["measure", "time", "first", "second", "estimate", "std_error", "lower", "upper", "note", "interval"]
+
+
+class Pair:
+    """The tests are run at once. `cause` lists its statuses."""
+
+    def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
+        self.sample = with_jitter(adjusted(sample), options)
+        self.cause = cause
+        self.options = options
+        self.battery = battery_of(self.sample, cause, options)
+        tests, notes = run_pair_tests(self.battery)
+        self.tested = PairTests(
+            data=describe(self.sample, cause),
+            options=options,
+            interval=options.interval or (self.battery.begin, self.battery.end),
+            tests=tests,
+            replicates=replicates_name(self.sample.rows),
+        )
+        self.caveats = [
+            *self.sample.caveats,
+            *comparison_caveats(self.battery, self.sample.groups.shown()),
+            *resolution_caveats(tests.values(), options.alpha),
+        ]
+        self.notes = [*self.sample.notes, *notes, *disagreement_notes(tests, options), *tail_notes(self.battery)]
+        self._bands: dict[tuple[str, TimeSpan], Band] = {}
+
+    @cached_property
+    def curves(self) -> Curves:
+        return estimate_curves(self.sample, [self.cause], self.options.variance, self.options.confidence_level)
+
+    def effects(self, times: list[float]) -> pd.DataFrame:
+        """The risk difference and ratio at each time, and then the difference in time lost over the interval."""
+        battery = self.battery
+        alpha = self.options.alpha
+        at_times = risk_proportions(battery.records, self.sample.checked_times(times), self.options.variance)
+        effects = []
+        for time, risks in zip(times, at_times, strict=True):
+            effects += [risk_difference(risks, time, alpha), risk_ratio(risks, time, alpha)]
+        lost = time_lost_difference(time_lost_proportions(battery.process), battery.process.steps, alpha)
+        if not lost.note and any(battery.records.of_group(group).known_until() < battery.end for group in range(2)):
+            lost = replace(lost, note="a curve is carried on past follow-up")
+        return pd.DataFrame([*effects, lost])[_EFFECT_COLUMNS]
+
+    def caveats_at(self, time: float) -> list[Caveat]:
+        """For effect sizes that are reported at this time."""
+        return thinning_caveats(self.battery.records, self.sample.groups.shown(), float(self.sample.snap(time)))
+
+    def estimates(self, times: list[float]) -> SummaryFrames:
+        """As a summary has them. Without `times`, at a few round ones."""
+        shown = times or table_times(self.sample, self.tested.interval[1])
+        return estimates_alone(self.curves, self.cause, shown, self.options)
+
+    def band(self, kind: str, span: TimeSpan) -> Band:
+        """For the difference. It is kept, since a report needs it twice."""
+        checks.choice("kind", kind, BAND_KINDS)
+        span = self.sample.checked_span(span, (self.battery.begin, self.battery.end))
+        if (kind, span) not in self._bands:
+            steps = difference_band(self.battery, kind, span)
+            first, second = self.sample.groups.shown()
+            spans = [
+                Span(time, until, first if sign > 0 else second) for time, until, sign in spans_excluding_zero(steps)
+            ]
+            self._bands[kind, span] = Band(kind, self.options.confidence_level, tuple(spans), steps)
+        return self._bands[kind, span]
+
+    def curve_bands(self, span: TimeSpan) -> pd.DataFrame:
+        return self.curves.bands(span, self.options, (self.battery.begin, self.battery.end))
+
+
+def compare_two(sample: Sample, options: Options) -> Pair:
+    sample.require_groups()
+    if len(sample.groups) > 2:
+        raise InputError(
+            f"Column {sample.groups.column!r} has {len(sample.groups)} groups: {listing(sample.groups.levels)}. "
+            "Choose two with groups= (--groups), or use compare_many (compare-many)."
+        )
+    return Pair(sample, sample.find_causes(options.cause), options)

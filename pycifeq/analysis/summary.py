@@ -1,0 +1,155 @@
+"""A paper's table: for each block, cause and group, the incidence at set times, with tests and effect sizes."""
+
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pycifeq.analysis.blocks import Part, Split, split
+from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.outcomes import Findings, analyse_outcome
+from pycifeq.analysis.summary_frames import AnalysedBlock, frames_of
+from pycifeq.analysis.times import table_times
+from pycifeq.common import limits
+from pycifeq.common.errors import InputError, about, listing
+from pycifeq.common.options import Options
+from pycifeq.common.progress import progress_bar
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.caveats.effects import tiny_group_caveats
+from pycifeq.inference.caveats.estimates import estimate_caveats
+from pycifeq.inference.measures.contrast import Contrast
+from pycifeq.inference.preparation import check_until
+from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
+from pycifeq.sample.columns.levels import Level
+from pycifeq.sample.sample import Sample
+from pycifeq.sample.subjects.build import refuse_single_clusters
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.summary import SummaryFrames
+
+
+def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tuple[SummaryFrames, list[Curves]]:
+    """The table's numbers, and each block's curves. With `factors`, the `sample` is everybody as one group."""
+    if options.effects and not factors:
+        sample.require_groups()
+    references = _references(sample, factors, options.reference)
+    blocks = split(sample, partial(_prepared, until=options.until), limits.TERMS, factors)
+    blocks = replace(blocks, whole=_without_the_weightless(blocks))
+    causes = _causes(blocks.whole, options)
+    times = _times(blocks, factors, options)
+    horizon = options.until or max(times)
+    needs_horizon = any(MEASURES[name].timing is UP_TO_HORIZON for name in options.effects)
+    if needs_horizon and horizon <= (sample.start or 0):
+        raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
+
+    analysed = []
+    outcomes = len(causes) + options.event_free
+    with progress_bar("Summarising", len(blocks.parts) * outcomes) as report:
+        done = itertools.count(1)
+        for part in blocks.parts:
+            own_causes = causes
+            if blocks.by is not None and options.cause is None:
+                # Endpoints and terms need not have the same types of event.
+                own_causes = [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
+            reference = _position(part.sample, references[part.label if factors else None])
+            with about(blocks.place_of(part.label)):
+                block = _begin_block(part, own_causes, reference, times, options)
+                for findings in _each_outcome(block, own_causes, times, horizon, options):
+                    block.findings.append(findings)
+                    report(next(done))
+            analysed.append(block)
+    return frames_of(blocks, analysed, causes, times, horizon, options), [block.curves for block in analysed]
+
+
+def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], options: Options) -> SummaryFrames:
+    """The same frames for curves that are estimated already, with no tests and no effect sizes."""
+    block = AnalysedBlock(None, curves, None, [], [Findings()])
+    return frames_of(Split(curves.sample, ()), [block], [cause], tuple(times), max(times), options)
+
+
+def _prepared(sample: Sample, until: float | None) -> Sample:
+    refuse_single_clusters(sample)
+    check_until(sample, until)
+    return adjusted(sample)
+
+
+def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[Label | None, Level]:
+    """The level that the others are set against: for each factor, or under None for the groups."""
+    if not factors:
+        return {None: _reference(sample, wanted)}
+    names = [factor.groups.column for factor in factors]
+    by_factor = {} if wanted is None else wanted
+    if not isinstance(by_factor, Mapping) or not set(by_factor) <= set(names):
+        raise InputError(f"With factors, reference is a dict from some of {listing(names)} to their reference levels.")
+    return {name: _reference(factor, by_factor.get(name)) for name, factor in zip(names, factors, strict=True)}
+
+
+def _reference(sample: Sample, wanted: object) -> Level:
+    position = 0 if wanted is None else sample.groups.require("The reference", wanted)
+    return sample.groups.levels[position]
+
+
+def _position(sample: Sample, reference: Level) -> int | None:
+    """None in a subgroup that lacks the reference."""
+    return sample.groups.levels.index(reference) if reference in sample.groups.levels else None
+
+
+def _without_the_weightless(blocks: Split) -> Sample:
+    """Everybody but the subjects whom adjustment gave no weight."""
+    whole = blocks.whole
+    weightless = [part.sample.weightless.source for part in blocks.parts if part.sample.weightless is not None]
+    if not weightless or whole.rows.source is None:
+        return whole
+    return whole.keep_rows(~np.isin(whole.rows.source, np.concatenate(weightless)), "zero_weight")
+
+
+def _causes(sample: Sample, options: Options) -> list[list[int]]:
+    """Those that `status_labels` names come first, in its order."""
+    named = [sample.statuses.find(code) for code in options.status_labels or ()]
+
+    def rank(statuses: list[int]) -> int:
+        return named.index(statuses[0]) if statuses[0] in named else len(named)
+
+    return sorted(sample.cause_or_each(options.cause), key=rank)
+
+
+def _times(blocks: Split, factors: Sequence[Sample], options: Options) -> tuple[float, ...]:
+    """A table of many blocks has room for one time only."""
+    if options.times is not None:
+        times = list(options.times)
+    elif factors:
+        times = [min(table_times(factor, options.until)[-1] for factor in factors)]
+    elif blocks.by is not None:
+        times = table_times(blocks.whole, options.until)[-1:]
+    else:
+        times = table_times(blocks.whole, options.until)
+    blocks.whole.checked_times(times)
+    return tuple(times)
+
+
+def _begin_block(
+    part: Part, causes: list[list[int]], reference: int | None, times: tuple[float, ...], options: Options
+) -> AnalysedBlock:
+    """Its curves, and the caveats that hold for all its outcomes."""
+    sample = part.sample
+    curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
+    caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]
+    caveats += curves.caveats_at(max(times))
+    if options.effects and reference is not None and len(sample.groups) > 1:
+        caveats += tiny_group_caveats(sample.counts.sum(axis=1), curves.groups)
+    return AnalysedBlock(part.label, curves, reference, caveats, [])
+
+
+def _each_outcome(
+    block: AnalysedBlock, causes: list[list[int]], times: tuple[float, ...], horizon: float, options: Options
+) -> Iterator[Findings]:
+    sample = block.curves.sample
+    for index, cause in enumerate(block.curves.causes):
+        is_survival = index == len(causes)
+        statuses = sample.present_causes() if is_survival else causes[index]
+        contrast = None
+        if options.effects and block.reference is not None:
+            contrast = Contrast(sample, statuses, block.reference, times, horizon, options, is_survival)
+        yield analyse_outcome(sample, cause, statuses, options, contrast)

@@ -1,0 +1,198 @@
+"""Gathering a summary's blocks into tidy frames."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import pandas as pd
+
+from pycifeq.analysis.blocks import Split
+from pycifeq.analysis.curves import EVENT_FREE, Curves
+from pycifeq.analysis.outcomes import Findings
+from pycifeq.common.options import Options
+from pycifeq.common.thresholds import SMALL_GROUP
+from pycifeq.estimation.follow_up import follow_up_quartiles
+from pycifeq.inference.caveats.tests import holm_caveats
+from pycifeq.inference.resampling.redraws import replicates_name
+from pycifeq.inference.significance.holm import are_holm_bounds, holm
+from pycifeq.registry.measures import SUBDISTRIBUTION, TIME_LOST
+from pycifeq.sample.description import describe
+from pycifeq.tidy.caveat import Caveat, placed
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.summary import Block, FollowUp, SummaryFrames
+from pycifeq.tidy.tests import are_bounds, calibration_of
+
+_TEST_NUMBERS = ["statistic", "pvalue", "pvalue_gray", "mc_error"]
+_EFFECT_FIELDS = [field.name for field in fields(Effect) if field.name != "group"]
+
+
+@dataclass(frozen=True)
+class AnalysedBlock:
+    """`caveats` hold for all its outcomes, and `findings` are in the order of the curves' causes."""
+
+    label: Label | None
+    curves: Curves
+    reference: int | None
+    caveats: list[Caveat]
+    findings: list[Findings]
+
+
+def frames_of(
+    split: Split,
+    blocks: list[AnalysedBlock],
+    causes: list[list[int]],
+    times: tuple[float, ...],
+    horizon: float,
+    options: Options,
+) -> SummaryFrames:
+    whole = split.whole
+    factors = tuple(str(block.label) for block in blocks if split.by is None and block.label is not None)
+    if blocks[0].label is None:
+        data = blocks[0].curves.data
+    else:
+        data = describe(whole, [status for statuses in causes for status in statuses])
+    labels = [whole.cause_label(statuses) for statuses in causes]
+    if options.event_free:
+        labels.append(EVENT_FREE)
+    lower_quartile, median, upper_quartile = follow_up_quartiles(whole.records([]), whole.start or 0.0)
+    caveats, notes = _caveats_and_notes(split, blocks, options)
+    has_holm = split.by is not None
+    return SummaryFrames(
+        data=data,
+        options=options,
+        by=split.by,
+        factors=factors,
+        strata=whole.strata_column,
+        groups=() if factors else tuple(whole.groups.shown()),
+        causes=tuple(labels),
+        times=times,
+        horizon=horizon,
+        follow_up=FollowUp(median, lower_quartile, upper_quartile),
+        blocks=tuple(_described(block, options) for block in blocks),
+        tests=_tests(blocks, options, has_holm),
+        estimates=_estimates(blocks, times),
+        effects=_effects(blocks, has_holm),
+        time_lost=_time_lost(blocks),
+        caveats=tuple(caveats),
+        notes=tuple(notes),
+    )
+
+
+def _caveats_and_notes(
+    split: Split, blocks: list[AnalysedBlock], options: Options
+) -> tuple[list[Caveat], list[Caveat]]:
+    caveats = split.caveats
+    notes = list(split.whole.notes)
+    smooth_tests = []
+    for block in blocks:
+        caveats += placed(block.caveats, block=block.label)
+        notes += placed(block.curves.sample.notes, block=block.label)
+        for found in block.findings:
+            caveats += placed(found.caveats, block=block.label)
+            notes += placed(found.notes, block=block.label)
+            if "smooth" in found.tests:
+                smooth_tests.append(found.tests["smooth"])
+    if split.by is not None:
+        caveats += holm_caveats(smooth_tests, options)
+    return caveats, notes
+
+
+def _described(block: AnalysedBlock, options: Options) -> Block:
+    sample = block.curves.sample
+    groups = len(sample.groups)
+    is_small = not sample.rows.is_robust and sample.counts.sum(axis=1).min() < SMALL_GROUP
+    return Block(
+        label=block.label,
+        data=block.curves.data,
+        causes=block.curves.causes,
+        reference=block.reference,
+        shared_follow_up=sample.rows.shared_follow_up(groups) if groups > 1 else 0.0,
+        has_small_group=bool(is_small and SUBDISTRIBUTION in options.effects),
+    )
+
+
+def _outcomes(blocks: list[AnalysedBlock]) -> Iterator[tuple[dict[str, Any], AnalysedBlock, Findings]]:
+    """Each with the columns that say which it is."""
+    numbers = itertools.count()
+    for block in blocks:
+        for cause, found in zip(block.curves.causes, block.findings, strict=True):
+            yield {"outcome": next(numbers), "block": block.label, "cause": cause}, block, found
+
+
+def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=["outcome", "block", "cause", *columns])
+
+
+def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.DataFrame:
+    rows = []
+    for which, block, found in _outcomes(blocks):
+        row = which | {"ratio_varies": found.ratio_varies, "calibration": ""}
+        if "gray" in found.tests:
+            row["pvalue_gray"] = found.tests["gray"].pvalue
+        if "smooth" in found.tests:
+            smooth = found.tests["smooth"]
+            row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue, "mc_error": smooth.mc_error}
+            # Without degrees of freedom there was nothing to calibrate.
+            if smooth.df:
+                row["calibration"] = calibration_of(
+                    smooth, options.n_resamples, replicates_name(block.curves.sample.rows)
+                )
+        rows.append(row)
+    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"]).astype(dict.fromkeys(_TEST_NUMBERS, float))
+    frame["is_bound"] = are_bounds(frame["pvalue"], frame["mc_error"])
+    if has_holm:
+        frame["pvalue_holm"] = holm(frame["pvalue"])
+        frame["pvalue_gray_holm"] = holm(frame["pvalue_gray"])
+        frame["is_holm_bound"] = are_holm_bounds(frame["pvalue"], frame["mc_error"])
+    return frame
+
+
+def _estimates(blocks: list[AnalysedBlock], times: tuple[float, ...]) -> pd.DataFrame:
+    """By block, then cause, group and time."""
+    frames = []
+    labels: list[Label | None] = []
+    first_outcome = 0
+    for block in blocks:
+        curves = block.curves
+        frame = curves.at(times)
+        # The curves are by group, and within a group by cause.
+        about_curves = []
+        for index, curve in enumerate(curves.estimates):
+            position, cause = divmod(index, len(curves.causes))
+            about_curves.append((len(curve.records), curve.events, first_outcome + cause, position))
+        columns = ["n", "n_events", "outcome", "position"]
+        frame[columns] = pd.DataFrame([row for row in about_curves for _ in times], columns=columns)
+        frames.append(frame.sort_values("outcome", kind="stable"))
+        labels += [block.label] * len(frame)
+        first_outcome += len(curves.causes)
+    return pd.concat(frames, ignore_index=True).assign(block=labels)
+
+
+def _effects(blocks: list[AnalysedBlock], has_holm: bool) -> pd.DataFrame:
+    rows = []
+    for which, block, found in _outcomes(blocks):
+        groups = block.curves.groups
+        for effect in found.effects:
+            pair = {"position": effect.group, "group": groups[effect.group], "reference": groups[block.reference or 0]}
+            rows.append(which | vars(effect) | pair)
+    frame = _frame(rows, ["position", "group", "reference", *_EFFECT_FIELDS])
+    if has_holm:
+        frame["pvalue_holm"] = frame.groupby("measure")["pvalue"].transform(holm)
+    return frame
+
+
+def _time_lost(blocks: list[AnalysedBlock]) -> pd.DataFrame:
+    """Each group's own, from the rows that compare them."""
+    rows = []
+    for which, block, found in _outcomes(blocks):
+        by_group = {}
+        for effect in found.effects:
+            if effect.measure == TIME_LOST:
+                by_group[effect.group] = effect.time, effect.first, effect.first_error
+                by_group[block.reference or 0] = effect.time, effect.second, effect.second_error
+        for position, (time, estimate, error) in sorted(by_group.items()):
+            group = {"position": position, "group": block.curves.groups[position]}
+            rows.append(which | group | {"time": time, "estimate": estimate, "std_error": error})
+    return _frame(rows, ["position", "group", "time", "estimate", "std_error"])

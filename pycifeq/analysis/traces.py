@@ -1,0 +1,95 @@
+"""Reading the curves at the points that a figure shows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.analysis.curves import Curves, Estimate, estimate_curves
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError, listing
+from pycifeq.common.records import CENSORED
+from pycifeq.estimation.risk_table import slots_at
+from pycifeq.tidy.band import Band
+from pycifeq.tidy.curves import DifferenceTrace, Scope, Trace, Traces
+from pycifeq.tidy.data import Label
+
+# More steps than a printed page can show would only make the file large.
+_MOST_STEPS = 4000
+
+
+def curve_traces(
+    curves: Curves, cause: Label, end: float, uncertainty: str | None, bands: pd.DataFrame | None
+) -> Traces:
+    """Each group's curve for the cause. `bands` are for the `uncertainty` "band"."""
+    estimates = curves.of_cause(cause)
+    traces = []
+    for curve in estimates:
+        steps = _steps(curves, curve, end)
+        shading = None
+        if bands is not None:
+            shading = _shading(bands[(bands["group"] == curve.group) & (bands["cause"] == cause)])
+        elif uncertainty == "interval":
+            shading = _shading(steps.assign(until=steps["time"].iloc[-1]))
+        traces.append(Trace(curve.group, cause, steps, shading, _censorings(curve, end)))
+
+    def counts_at(times: Sequence[float]) -> list[pd.DataFrame]:
+        snapped = curves.sample.snap(times)
+        return [pd.DataFrame(curves.counts(curve, snapped)) for curve in estimates]
+
+    return Traces(_scope(curves, end), tuple(traces), counts_at, uncertainty, estimates[0].is_survival)
+
+
+def stacked_traces(curves: Curves, group: int, end: float) -> Traces:
+    """All causes of the group at this position, whichever of them the `curves` themselves hold."""
+    sample = curves.sample
+    causes = sample.each_cause()
+    if not causes:
+        raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
+    own = estimate_curves(sample.keep_groups([group]), causes, curves.variance, curves.confidence_level)
+    traces = [Trace(curve.group, curve.cause, _steps(curves, curve, end)) for curve in own.estimates]
+    return Traces(_scope(curves, end), tuple(traces))
+
+
+def difference_trace(curves: Curves, interval: tuple[float, float], band: Band, end: float) -> DifferenceTrace:
+    """The plot runs to `end`, on either side of the end of the tested `interval`."""
+    first, second = curves.estimates
+    known_until = max(interval[1], min(first.records.known_until(), second.records.known_until()))
+    times = _drawn_times(np.union1d(first.times, second.times), curves.sample.beginning, min(end, known_until))
+    gap = first.height_at(slots_at(first.times, times)) - second.height_at(slots_at(second.times, times))
+    steps = band.to_frame()
+    steps = steps[steps["time"] <= end]
+    shading = _shading(steps.assign(until=steps["until"].clip(upper=end)))
+    return DifferenceTrace(_scope(curves, end), interval, pd.DataFrame({"time": times, "estimate": gap}), shading)
+
+
+def _scope(curves: Curves, end: float) -> Scope:
+    return Scope(curves.data, curves.causes, curves.confidence_level, curves.sample.beginning, end)
+
+
+def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
+    inside = times[(times > begin) & (times < end)]
+    if len(inside) > _MOST_STEPS:
+        inside = np.linspace(begin, end, _MOST_STEPS)[1:-1]
+    return np.concatenate(([begin], inside, [end]))
+
+
+def _steps(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
+    times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.records.time[-1]))
+    return curves.rows(curve, times, times)
+
+
+def _shading(limits: pd.DataFrame) -> pd.DataFrame:
+    """From limits that hold from each `time` to `until`, those at the times to draw."""
+    if not len(limits):
+        return limits
+    starts = limits["time"].to_numpy()
+    times = _drawn_times(starts, starts[0], limits["until"].iloc[-1])
+    return limits.iloc[np.searchsorted(starts, times, side="right") - 1].assign(time=times)
+
+
+def _censorings(curve: Estimate, end: float) -> pd.DataFrame:
+    records = curve.records
+    times = np.unique(records.time[(records.status == CENSORED) & (records.time <= end)])
+    times = times[:: len(times) // _MOST_STEPS + 1]
+    return pd.DataFrame({"time": times, "estimate": curve.height_at(slots_at(curve.times, times))})

@@ -1,0 +1,108 @@
+"""The checks of the options that say what to compute. Those that say how to read the data are checked in sample/."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pycifeq.common import checks, limits
+from pycifeq.common.errors import InputError, listing, suggestion
+from pycifeq.common.options import ALTERNATIVES, Options
+from pycifeq.estimation.weights import NAMED_WEIGHTS
+from pycifeq.inference.resampling.multipliers import MULTIPLIERS, check_multiplier
+from pycifeq.inference.resampling.replicates import PROBE_STREAM, generator
+from pycifeq.registry.measures import MEASURES
+from pycifeq.registry.tests import METHODS
+
+_SUMMARY_TESTS = {"both": ("smooth", "gray"), "smooth": ("smooth",), "gray": ("gray",)}
+
+
+def check_options(*, rng: object = None, workers: object = None, **given: Any) -> Options:
+    """Those that are not `given` keep the defaults of Options."""
+    checked = {name: _CHECKS[name](value) for name, value in given.items()}
+    return Options(**checked, seed=checks.seed(rng), workers=checks.workers(workers))
+
+
+def _as_given(value: Any) -> Any:
+    """For what can be checked only against the data."""
+    return value
+
+
+def _optional(check: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda value: None if value is None else check(value)
+
+
+def _times(value: object) -> tuple[float, ...]:
+    times = tuple(dict.fromkeys(checks.times(value)))
+    if not times:
+        raise InputError("times is empty. Give at least one, or leave it out.")
+    return times
+
+
+def _effects(value: object) -> tuple[str, ...]:
+    names = [checks.choice("Each of effects", name, list(MEASURES)) for name in checks.several(value)]
+    return tuple(dict.fromkeys(names))
+
+
+def _summary_tests(value: object) -> tuple[str, ...]:
+    if value is None or value is False:
+        return ()
+    if not isinstance(value, str) or value not in _SUMMARY_TESTS:
+        hint = suggestion(value, list(_SUMMARY_TESTS))
+        raise InputError(f'test must be "both", "smooth", "gray" or None, not {value!r}.{hint}')
+    return _SUMMARY_TESTS[value]
+
+
+def _jitter(value: object) -> float | None:
+    """Zero is none."""
+    return checks.number("jitter", value, least=0) or None
+
+
+def _weight(value: Any) -> Any:
+    if isinstance(value, str) and value in NAMED_WEIGHTS:
+        return value
+    if hasattr(value, "__len__"):
+        given = f", not {value!r}.{suggestion(value, NAMED_WEIGHTS)}" if isinstance(value, str) else "."
+        raise InputError(
+            f"weight must be one of {listing(NAMED_WEIGHTS)} or a function of time{given} For a column of the "
+            "subjects' weights, use case_weights= (--case-weights)."
+        )
+    return _function_or_constant("weight", value)
+
+
+def _function_or_constant(name: str, value: Any) -> Any:
+    if callable(value):
+        return value
+    return checks.positive(name, 1 if value is None else value)
+
+
+def _multiplier(value: Any) -> Any:
+    if not callable(value):
+        return checks.choice("multiplier", value, MULTIPLIERS)
+    check_multiplier(value, generator(0, PROBE_STREAM))
+    return value
+
+
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "cause": _as_given,
+    "each_cause": bool,
+    "reference": _as_given,
+    "interval": _optional(checks.interval),
+    "until": _optional(partial(checks.positive, "until")),
+    "times": _optional(_times),
+    "effects": _effects,
+    "event_free": bool,
+    "tests": _optional(partial(checks.test_names, allowed=tuple(METHODS))),
+    "test": _summary_tests,
+    "primary": partial(checks.choice, "primary", allowed=("auto", *METHODS)),
+    "variance": _as_given,
+    "jitter": _optional(_jitter),
+    "weight": _weight,
+    "ks_weight": partial(_function_or_constant, "ks_weight"),
+    "multiplier": _multiplier,
+    "alternative": partial(checks.choice, "alternative", allowed=ALTERNATIVES),
+    "confidence_level": partial(checks.probability, "confidence_level"),
+    "rho": partial(checks.number, "rho"),
+    "method": partial(checks.choice, "method", allowed=("auto", "limit", "permutation")),
+    "engine": partial(checks.choice, "engine", allowed=("native", "r")),
+    "n_resamples": partial(checks.count, "n_resamples", most=limits.RESAMPLES),
+}

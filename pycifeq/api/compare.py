@@ -1,0 +1,97 @@
+"""`compare`: do two groups have the same cumulative incidence?"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pycifeq.analysis.pair import compare_two
+from pycifeq.api.parameters import PARAMETERS
+from pycifeq.api.request import read_request
+from pycifeq.common import checks
+from pycifeq.common.docstrings import shares_parameters
+from pycifeq.common.errors import emit
+from pycifeq.common.options import USUAL_VARIANCE
+from pycifeq.estimation.weights import Weight, WeightFunction
+from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.results.comparison import Comparison, comparison_of
+from pycifeq.sample.columns.table import ColumnLike
+from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
+
+
+@shares_parameters(PARAMETERS)
+def compare(
+    data: Any = None,
+    *,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = 1,
+    censored: Any = ZERO_OR_CENSORED,
+    groups: Any = None,
+    interval: tuple[float, float] | None = None,
+    start: float | None = None,
+    tests: str | Sequence[str] | None = None,
+    primary: str = "auto",
+    variance: str = USUAL_VARIANCE,
+    jitter: float | None = None,
+    weight: Weight = 1,
+    ks_weight: float | WeightFunction = 1,
+    multiplier: Multiplier = "normal",
+    alternative: str = "two-sided",
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
+) -> Comparison:
+    """Do two groups have the same cumulative incidence of an event, when other events compete with it?
+
+    The tests are those of Dobler and Pauly, with a permutation test that holds its level on few data, the smooth test
+    and Gray's.
+
+    Parameters
+    ----------
+    groups : two codes or labels, optional
+        Which two, first minus second. By default in factor order, or else sorted.
+
+    Returns
+    -------
+    Comparison
+        Its `primary` is the test to report. It also gives effect sizes, bands, plots and an HTML report.
+
+    References
+    ----------
+    Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative incidence functions of a competing
+    risk. arXiv:1402.2209.
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> trial = pycifeq.datasets.load_example()
+    >>> result = pycifeq.compare(trial, interval=(0, 36), primary="smooth", rng=1)
+    >>> result.groups
+    ('experimental', 'standard')
+    >>> print(f"p = {result.primary.pvalue:.1g}, and by Gray's test {result['gray'].pvalue:.2f}")
+    p = 6e-06, and by Gray's test 0.14
+    >>> result.effects([6])[["measure", "estimate", "lower", "upper"]].round(2)
+                    measure  estimate  lower  upper
+    0       risk_difference      0.19   0.12   0.27
+    1            risk_ratio      5.79   2.57  13.05
+    2  time_lost_difference      0.05  -2.83   2.93
+    """
+    request = read_request(compare, locals())
+    result = comparison_of(compare_two(request.sample, request.options), request.call)
+    emit(result.warnings)
+    return result

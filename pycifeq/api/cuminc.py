@@ -1,0 +1,49 @@
+"""`r.cuminc`: R's own function, with our argument names."""
+
+from typing import Any
+
+from pycifeq.api.parameters import ESTIMATE_PARAMETERS
+from pycifeq.bridge.cmprsk import cuminc_frames
+from pycifeq.common import checks
+from pycifeq.common.docstrings import shares_parameters
+from pycifeq.common.errors import InputError, emit
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.results.cuminc import Cuminc
+from pycifeq.sample.columns.table import IF_PRESENT
+from pycifeq.sample.reading import Reading
+from pycifeq.sample.subjects.build import build_sample
+
+# cuminc has no subgroups and no adjustment.
+_REFUSED = ("by", "factors", "adjust")
+
+
+@shares_parameters(ESTIMATE_PARAMETERS)
+def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: float = 0, **columns: Any) -> Cuminc:
+    """Call R's `cmprsk::cuminc`, for the estimates, their variances and Gray's tests.
+
+    Parameters
+    ----------
+    **columns
+        The arguments of `gray_test` that say how to read the data: `time`, `status`, `group`, `strata`, `censored`,
+        `start`, and so on.
+
+    Returns
+    -------
+    Cuminc
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> pycifeq.r.cuminc(pycifeq.datasets.load_example()).tests.round(3)
+       cause  statistic  pvalue  df
+    0      1      4.245   0.039   1
+    1      2      0.433   0.511   1
+    """
+    for name in _REFUSED:
+        if columns.get(name) is not None:
+            raise InputError(f"cmprsk::cuminc has no {name}=. Use summary, or leave it out.")
+    rho = checks.number("rho", rho)
+    sample = build_sample(data, Reading(groups=groups, **{"group": IF_PRESENT, **columns}))
+    estimates, tests = cuminc_frames(sample, sample.cause_or_each(cause), rho)
+    emit(sentences(sample.caveats))
+    return Cuminc(estimates, tests)

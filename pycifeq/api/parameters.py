@@ -1,0 +1,105 @@
+"""The parameters that the public functions share, as their docstrings explain them."""
+
+PARAMETERS = """\
+data : DataFrame or dict, optional
+    A pandas or Polars frame, or a dict of columns. A column is given by its name here, or by its values. Leave `data`
+    out to give them all as arrays.
+time : column
+    When each subject had an event or was censored: numbers, durations, or dates with an `origin`.
+status : column
+    What happened then: a code or a label.
+group : column, or list of columns
+    The groups to compare. Several columns make their combinations. The Notes of `summary` say how this differs from
+    `groups`, `by`, `factors` and `strata`.
+entry : column, optional
+    For delayed entry, or left truncation: a subject is at risk on (entry, time].
+cause : code or label, or a list of them
+    The event of interest. Several are pooled into one. Every other status that is not censored competes.
+censored : code or label, or a list of them, or None
+    What means censored. By default 0, or in data without a 0 the label "censored". None says that nobody is.
+groups : list of codes or labels, optional
+    Which groups to keep, and in what order. By default all, in factor order or else sorted.
+strata : column, or list of columns, optional
+    The groups are compared within its values only.
+interval : (float, float), optional
+    Where the curves are compared. By default up to the earlier of the groups' last observed times.
+start : float, optional
+    A landmark: the analysis conditions on being free of events then.
+tests : str or list of str, optional
+    Of "permutation", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe", "gray" and "smooth". By default all
+    that apply, but "permutation" only where it is the primary test.
+primary : str
+    The test to report, named before you see any p-value. "auto" is "pearson" if each group has 200 subjects and 50
+    events, and otherwise "permutation". With weights or clusters it is "smooth", if the interval begins with
+    follow-up. For new analyses we recommend "smooth".
+variance : {"greenwood", "lin", "robust"}
+    Greenwood's, or the paper's "lin", which needs untied data. With `case_weights`, `cluster` or `adjust` leave it
+    out: it is "robust".
+jitter : float, optional
+    The standard deviation of normal noise with which to break ties, as the paper does.
+weight : function of time, or {"anderson-darling", "hazard"}
+    How much each time counts in the integrated statistics. For the subjects' weights, see `case_weights`.
+ks_weight : function of time
+    How much each time counts in the Kolmogorov-Smirnov statistic.
+multiplier : {"normal", "poisson", "rademacher", "weird"} or function
+    The multipliers of the wild bootstrap. A function takes (rng, shape), and gives draws of mean 0 and variance 1.
+alternative : {"two-sided", "greater", "less"}
+    For Pepe's test. "greater" is that the first group's curve is higher.
+method : {"auto", "limit", "permutation"}
+    Where the smooth test's p-value comes from: its large-sample limit, or shuffles of the outcomes. "auto" uses the
+    limit only in a large sample. With `adjust`, the groups are redrawn in place of the shuffles where that is possible.
+rho : float
+    The power of the weight (1 − F)^rho in Gray's test. Positive values stress early differences.
+n_resamples : int
+    The number of replicates behind each resampled p-value.
+rng : int or numpy Generator, optional
+    The seed. By default a new one is drawn, and the result keeps it.
+workers : int, optional
+    The number of threads. By default one for each core. It does not affect the result.
+confidence_level : float
+    That of intervals, bands and critical values.
+missing : {"drop", "raise"}
+    Whether incomplete rows are left out and counted, or are an error.
+origin : column, optional
+    For times given as dates: the dates from which they are counted.
+unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
+    The unit in which all times are shown and all options are given. Plain numbers are only labelled with it, unless
+    there is a `data_unit`.
+dayfirst : bool, optional
+    Whether 01/02/2024 is in February. It is needed only where the dates themselves do not tell.
+label_case : {"raise", "ignore", "keep"}
+    For labels that differ only in case: an error, one label, or different labels.
+id : column, optional
+    The subjects. A subject's start-stop rows, each from `entry` to `time`, are joined into one.
+status_labels : dict, optional
+    Names to show for the codes of `status`, such as {1: "Relapse"}.
+group_labels : dict, optional
+    Names to show for the codes of `group`, such as {0: "Placebo"}.
+case_weights : column, optional
+    Sampling or propensity weights. They count as known, and their scale does not matter.
+cluster : column, or list of columns, optional
+    Rows that share a value, such as a centre or a matched pair, are not independent. With several columns, rows that
+    share a value in any of them are one cluster.
+data_unit : str, optional
+    What plain numbers are counted in. They are converted to `unit`.
+adjust : column, or list of columns, optional
+    Covariates from before the groups were given. Subjects are weighted by a model of the group on them, and every
+    standard error and test allows for its fit. The result's `adjustment` shows the balance.
+population : "all", "overlap", or a group's label
+    Whom the adjusted curves describe: everybody, those who could be in any group, or subjects like that group's.
+"""
+
+# For the functions that estimate the curves of each cause, with or without groups.
+ESTIMATE_PARAMETERS = (
+    PARAMETERS
+    + """\
+group : column, or list of columns, or None
+    The groups. Several columns make their combinations. By default the column "group" if there is one. None pools
+    everybody.
+cause : code or label, or a list of them, optional
+    By default each type of event in turn. Several are pooled into one cause.
+variance : {"greenwood", "aalen", "lin", "robust"}
+    Greenwood's, as in R's etm; Aalen's, as in R's cmprsk; or Lin's, as in Dobler and Pauly, which needs untied data.
+    With `case_weights`, `cluster` or `adjust` leave it out: it is "robust".
+"""
+)

@@ -1,0 +1,86 @@
+"""The one step that reads and checks the arguments of every analysis."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from pycifeq.api.call import describe_call
+from pycifeq.api.checking import check_options
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError
+from pycifeq.common.options import ROBUST, TEST_VARIANCES, USUAL_VARIANCE, Options
+from pycifeq.inference.preparation import check_until
+from pycifeq.sample.columns.table import IF_PRESENT
+from pycifeq.sample.reading import Reading
+from pycifeq.sample.sample import Sample
+from pycifeq.sample.subjects.build import build_sample
+
+_OF_READING = {field.name for field in fields(Reading)}
+
+
+@dataclass(frozen=True)
+class Request:
+    """With `factors`, the `sample` is everybody as one group, and each factor's holds those in whom it is known."""
+
+    sample: Sample
+    factors: tuple[Sample, ...]
+    options: Options
+    call: str
+
+
+def read_request(
+    function: Callable[..., Any],
+    arguments: Mapping[str, Any],
+    *,
+    variances: Sequence[str] = TEST_VARIANCES,
+    by_repeats_subjects: bool = False,
+) -> Request:
+    """`arguments` are the function's `locals()` as it begins, so none can be forgotten on the way.
+
+    Each goes to the Reading or to the Options by its name. `variances` are those that the function offers.
+    """
+    given = dict(arguments)
+    data = given.pop("data")
+    if "variance" in given:
+        checks.choice("variance", given["variance"], (*variances, ROBUST))
+    options = check_options(**{name: value for name, value in given.items() if name not in _OF_READING})
+    of_reading = {name: value for name, value in given.items() if name in _OF_READING}
+    reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
+    sample, factors = _samples(data, reading)
+
+    options = replace(options, variance=_variance_for(sample, options.variance), status_labels=reading.status_labels)
+    if options.until is not None:
+        check_until(sample, options.until)
+        options = replace(options, interval=(sample.start or 0.0, options.until))
+    call = describe_call(function, data, given | {"rng": options.seed})
+    return Request(sample, factors, options, call)
+
+
+def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
+    factors = checks.several(reading.factors)
+    if not factors:
+        return build_sample(data, reading), ()
+    clashes = [name for name in ("groups", "group_labels", "by", "adjust") if getattr(reading, name) is not None]
+    if reading.group is not IF_PRESENT and reading.group is not None:
+        clashes.append("group")
+    if clashes:
+        raise InputError(f"factors makes groups of each column in turn, and cannot be combined with {clashes[0]}=.")
+    if not all(isinstance(name, str) for name in factors):
+        raise InputError("factors must be names of columns.")
+    everybody = build_sample(data, replace(reading, group=None))
+    return everybody, tuple(build_sample(data, replace(reading, group=name)) for name in dict.fromkeys(factors))
+
+
+def _variance_for(sample: Sample, variance: str) -> str:
+    """Weights, clusters and adjustment need the robust one, and nothing else takes it."""
+    if not sample.rows.is_robust and sample.covariates is None:
+        if variance == ROBUST:
+            raise InputError(
+                'variance="robust" is for analyses with case_weights=, cluster= or adjust=. Leave variance out.'
+            )
+        return str(variance)
+    if variance != ROBUST and variance is not USUAL_VARIANCE:
+        raise InputError(
+            f"variance={variance!r} does not take case weights or clusters, or adjust=. Leave it out: it is robust."
+        )
+    return ROBUST

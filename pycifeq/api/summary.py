@@ -1,0 +1,135 @@
+"""`summary`: the table and the figure of a paper."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from pycifeq.analysis.summary import summarise
+from pycifeq.api.parameters import ESTIMATE_PARAMETERS
+from pycifeq.api.request import read_request
+from pycifeq.common import checks
+from pycifeq.common.docstrings import shares_parameters
+from pycifeq.common.errors import emit
+from pycifeq.common.options import USUAL_VARIANCE
+from pycifeq.estimation.aalen_johansen import VARIANCES
+from pycifeq.results.summary import Summary, summary_of
+from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
+from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
+
+
+@shares_parameters(ESTIMATE_PARAMETERS)
+def summary(
+    data: Any = None,
+    *,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = IF_PRESENT,
+    entry: ColumnLike = None,
+    cause: Any = None,
+    censored: Any = ZERO_OR_CENSORED,
+    groups: Any = None,
+    times: ArrayLike | None = None,
+    strata: ColumnLike = None,
+    start: float | None = None,
+    until: float | None = None,
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
+    effects: str | Sequence[str] = (),
+    reference: Any = None,
+    test: str | None = "both",
+    method: str = "auto",
+    variance: str = USUAL_VARIANCE,
+    by: ColumnLike = None,
+    factors: str | Sequence[str] = (),
+    event_free: bool = False,
+) -> Summary:
+    """What a paper reports for each cause and group: subjects, events, incidences, a p-value and the follow-up.
+
+    The p-value is the smooth test's, with Gray's beside it where that is defined.
+
+    Parameters
+    ----------
+    cause : code or label, or a list of them, optional
+        By default each type of event, in the order of `status_labels` if those are given. Several are pooled into one
+        cause.
+    times : array-like, optional
+        At which to give the incidences. By default, a few round ones within the follow-up of all groups; with `by` or
+        `factors`, the last of those.
+    strata : column, or list of columns, optional
+        Tests and hazard ratios compare within its values. Risks are not stratified.
+    until : float, optional
+        Where tests and hazard ratios censor follow-up, and the figure ends. By default they use all of it.
+    effects : str or list of str
+        Of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the last
+        of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
+    reference : code or label, optional
+        The group that each other one is set against. By default the first. With `factors`, a dict by factor.
+    test : {"both", "smooth", "gray", None}
+        Whose p-value to give.
+    by : column, or list of columns, optional
+        A block for each subgroup, endpoint or term, with Holm's p beside the raw one.
+    factors : str or list of str
+        Columns of groups, in place of `group`: a block for each, with the causes side by side.
+    event_free : bool
+        Add survival free of all events.
+
+    Returns
+    -------
+    Summary
+        Print it, plot it, or write it as Word, LaTeX, Markdown, CSV, JSON or HTML.
+
+    Notes
+    -----
+    Five options divide the subjects, each in its own way:
+
+    - `group="arm"` names the column whose values are compared with each other.
+    - `groups=["placebo", "drug"]` names values of that column: which to keep, and in what order.
+    - `strata="site"` still gives one test, which compares the arms only within each site.
+    - `by="sex"` repeats the whole analysis for each sex, so there is a test for each.
+    - `factors=["arm", "sex"]` takes the place of `group`. It compares the arms among everybody, and then the sexes.
+
+    References
+    ----------
+    Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing risk. Annals of
+    Statistics 16, 1141-1154.
+
+    Kraus D (2007). Smooth tests of equality of cumulative incidence functions in two samples. Research Report 2197,
+    Institute of Information Theory and Automation, Prague.
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> trial = pycifeq.datasets.load_example()
+    >>> table = pycifeq.summary(trial, cause=1, times=[12, 36], until=36, effects="risk_difference", rng=1)
+    >>> table.to_frame()[["group", "time", "estimate", "lower", "upper"]].round(3)
+              group  time  estimate  lower  upper
+    0  experimental  12.0     0.241  0.176  0.312
+    1  experimental  36.0     0.310  0.236  0.386
+    2      standard  12.0     0.136  0.087  0.197
+    3      standard  36.0     0.443  0.359  0.523
+    >>> table.effects[["measure", "time", "estimate", "pvalue"]].round(3)
+               measure  time  estimate  pvalue
+    0  risk_difference  12.0    -0.105   0.021
+    1  risk_difference  36.0     0.133   0.020
+    """
+    request = read_request(summary, locals(), variances=VARIANCES, by_repeats_subjects=True)
+    frames, curves = summarise(request.sample, request.factors, request.options)
+    result = summary_of(frames, curves, request.call)
+    emit(result.warnings)
+    return result

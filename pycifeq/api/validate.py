@@ -1,0 +1,110 @@
+"""`r.validate`: the user's own analysis in both languages."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pycifeq.api.parameters import PARAMETERS
+from pycifeq.api.request import read_request
+from pycifeq.bridge.checks.everything import check_everything
+from pycifeq.bridge.versions import versions
+from pycifeq.common import checks
+from pycifeq.common.docstrings import shares_parameters
+from pycifeq.common.errors import emit
+from pycifeq.common.options import USUAL_VARIANCE
+from pycifeq.estimation.weights import Weight, WeightFunction
+from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.preparation import with_jitter
+from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.results.validation import Validation
+from pycifeq.sample.columns.table import ColumnLike
+from pycifeq.sample.description import describe
+from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
+
+
+@shares_parameters(PARAMETERS)
+def validate(
+    data: Any = None,
+    *,
+    strata: ColumnLike = None,
+    rho: float = 0,
+    time: ColumnLike = "time",
+    status: ColumnLike = "status",
+    group: ColumnLike = "group",
+    entry: ColumnLike = None,
+    cause: Any = 1,
+    censored: Any = ZERO_OR_CENSORED,
+    groups: Any = None,
+    interval: tuple[float, float] | None = None,
+    start: float | None = None,
+    tests: str | Sequence[str] | None = None,
+    primary: str = "auto",
+    variance: str = USUAL_VARIANCE,
+    jitter: float | None = None,
+    weight: Weight = 1,
+    ks_weight: float | WeightFunction = 1,
+    multiplier: Multiplier = "normal",
+    alternative: str = "two-sided",
+    n_resamples: int = 9999,
+    rng: checks.Seed = None,
+    workers: int | None = None,
+    confidence_level: float = 0.95,
+    missing: str = "drop",
+    origin: ColumnLike = None,
+    unit: str | None = None,
+    dayfirst: bool | None = None,
+    label_case: str = "raise",
+    id: ColumnLike = None,
+    status_labels: Names = None,
+    group_labels: Names = None,
+    case_weights: ColumnLike = None,
+    cluster: ColumnLike = None,
+    data_unit: str | None = None,
+    adjust: ColumnLike = None,
+    population: Any = "all",
+) -> Validation:
+    """Does R get the same numbers for this analysis?
+
+    Estimates, variances and Gray's test are set beside cmprsk, etm and survival. The smooth test and, with two groups,
+    the paper's tests and the permutation test's statistic are set beside a transcription in R. Both sides get the rows
+    as pycifeq read them, so this checks the computing and not the reading.
+
+    With case weights or clusters, the peers are survfit's influence and numerical derivatives. With `adjust`, R refits
+    the model with glm or multinom. Hazard ratios are set beside coxph and crr.
+
+    Parameters
+    ----------
+    tests : str or list of str, optional
+        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
+    primary : str
+        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
+    multiplier : str or function
+        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
+    n_resamples : int
+        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
+    confidence_level : float
+        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
+    rng : int or numpy Generator, optional
+        The seed of any jitter, and of the multipliers that both sides are given.
+
+    Returns
+    -------
+    Validation
+
+    Examples
+    --------
+    >>> import pycifeq
+    >>> trial = pycifeq.datasets.load_example()
+    >>> pycifeq.r.validate(trial, interval=(0, 36), rng=1).passed
+    True
+    """
+    request = read_request(validate, locals())
+    software = dict(versions())
+    sample = with_jitter(adjusted(request.sample), request.options)
+    statuses = sample.find_causes(cause)
+    found = tuple(check_everything(sample, statuses, request.options))
+    result = Validation(
+        warnings=sentences(sample.caveats), data=describe(sample, statuses), versions=software, _checks=found
+    )
+    emit(result.warnings)
+    return result

@@ -1,0 +1,1 @@
+"""Our numbers beside R's. `everything` says which checks an analysis gets."""

@@ -1,0 +1,115 @@
+"""An analysis with case weights or clusters, against survfit's influence and against numerical derivatives."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pycifeq.analysis.curves import estimate_curves
+from pycifeq.analysis.pair import Pair
+from pycifeq.bridge import session
+from pycifeq.bridge.checks.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, check, not_compared
+from pycifeq.bridge.checks.null_model import agree_on_smooth
+from pycifeq.bridge.checks.packages import MOST_CELLS, at_observed_times, joined, subjects
+from pycifeq.common.errors import RError
+from pycifeq.common.options import ROBUST
+from pycifeq.common.records import Records
+from pycifeq.estimation.small_strata import without_bias
+from pycifeq.estimation.units import with_numbered_clusters
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.checks import Check
+
+_PEER = "derivatives in R"
+# Each row's derivative takes rows × times steps.
+_MOST_STEPS = 2e8
+# R's fit of the model of the group, if there is one.
+FitInR = dict[str, Any] | None
+
+
+def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> dict[str, Any] | None:
+    records = with_numbered_clusters(records)
+    if len(records) ** 2 * len(np.unique(records.time)) > _MOST_STEPS:
+        return None
+    cluster = records.cluster if records.fit is None else records.fit.unit
+    place = np.arange(len(records)) if records.fit_row is None else records.fit_row
+    records = replace(records, source=place + 1).censored_at(until)
+    weight = np.ones(len(records)) if records.weight is None else records.weight
+    rows = subjects(records) | {"group": records.group + 1, "weight": weight, "row": records.source}
+    return {"subjects": rows, "stratum": records.stratum, "cluster": cluster, "fit": fit}
+
+
+def check_weighted_estimates(sample: Sample, cause: list[int], fit: FitInR) -> list[Check]:
+    """At every observed time of every group."""
+    if fit is None:
+        quantities = {"estimate": "weighted estimate", "variance": "robust variance"}
+        peer = "survfit"
+        tolerance = ESTIMATE_TOLERANCE
+    else:
+        quantities = {"estimate": "adjusted estimate", "variance": "adjusted variance"}
+        peer = "survfit, with R's fit"
+        tolerance = STATISTIC_TOLERANCE
+    curves = estimate_curves(sample, [cause], ROBUST, 0.95)
+    if any(_cells(curve.records) > MOST_CELLS for curve in curves.estimates):
+        return [not_compared(quantities["estimate"], "survfit", "too many rows for R")]
+    try:
+        theirs = [_curve_in_r(curve.records, fit) for curve in curves.estimates]
+    except RError as error:
+        # survfit may refuse some data. With a fit the code in R is our own, and must not fail.
+        if fit is not None:
+            raise
+        return [not_compared(quantities["estimate"], "survfit", str(error))]
+    ours = at_observed_times(curves)
+    return [check(quantity, peer, ours[part], joined(theirs, part), tolerance) for part, quantity in quantities.items()]
+
+
+def _cells(group: Records) -> int:
+    """Of the influence in R. With a fit, every subject has one on each group's curve."""
+    rows = len(group) if group.fit is None else len(group.fit.unit)
+    return rows * len(np.unique(group.time))
+
+
+def _curve_in_r(group: Records, fit: FitInR) -> Any:
+    arguments = subjects(group) | {"at": np.unique(group.time)}
+    if group.fit is None or group.fit_row is None:
+        return session.call("run_weighted", **arguments, weight=group.weight, cluster=group.cluster)
+    return session.call("adjusted_curve", **arguments, rows=group.fit_row + 1, cluster=group.fit.unit, fit=fit)
+
+
+def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
+    """R is given the weights that the test uses, and told whether the sample counts as large."""
+    records = without_bias(battery.records, battery.until)
+    is_large_sample = fit is None and not smooth_needs_shuffles(battery)
+    arguments = _for_derivatives(records, fit, math.inf if is_large_sample else battery.until)
+    if arguments is None:
+        yield not_compared("the smooth test", _PEER, "too large for numerical derivatives")
+        return
+    arguments |= {"is_large_sample": is_large_sample, "K": battery.groups, "until": battery.until}
+    yield from agree_on_smooth(battery, session.call("weighted_smooth_test", **arguments), _PEER)
+
+
+def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
+    """The effect sizes at the interval's end, and Pearson's test."""
+    battery = pair.battery
+    arguments = _for_derivatives(battery.records, fit)
+    if arguments is None:
+        yield not_compared("the difference", _PEER, "too large for numerical derivatives")
+        return
+    del arguments["stratum"]
+    theirs = session.call("weighted_difference", **arguments, t1=battery.begin, t2=battery.end)
+    risk, _, lost = pair.effects([pair.tested.interval[1]]).itertuples()
+    quantities = {
+        "time lost difference": (lost.estimate, theirs["time_lost"]),
+        "variance of the time lost difference": (lost.std_error**2, theirs["time_lost_variance"]),
+        "variance of the risk difference": (risk.std_error**2, theirs["last_variance"]),
+    }
+    for quantity, (python, r) in quantities.items():
+        if not math.isnan(python):
+            yield check(quantity, _PEER, python, r, STATISTIC_TOLERANCE)
+    if battery.integrals_vary:
+        _, is_whole = battery.process.covariance.spectrum(battery.mass, float(battery.moments.mean))
+        tolerance = STATISTIC_TOLERANCE if is_whole else 1e-5
+        yield check("pearson p-value", _PEER, pair.tested["pearson"].pvalue, theirs["pearson"], tolerance)

@@ -1,0 +1,78 @@
+"""Features of the data under which a curve should not be taken at face value."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.common.records import CENSORED, Records
+from pycifeq.estimation.aalen_johansen import aalen_johansen
+from pycifeq.estimation.effective_sizes import EffectiveSizes
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.inference.caveats.robust import design_caveats
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
+
+_THIN_RISK_SET = 3
+
+
+def estimate_caveats(sample: Sample, variance: str) -> list[Caveat]:
+    """For the curves of any cause, over all follow-up."""
+    records = sample.records([])
+    caveats = curve_caveats(records, sample.groups.shown()) + tie_caveats(records, variance)
+    if not sample.present_causes():
+        caveats.append(Caveat.of("all_censored"))
+    return caveats
+
+
+def curve_caveats(records: Records, labels: Sequence[Label], until: float = np.inf) -> list[Caveat]:
+    """About delayed entry, weights and clusters."""
+    caveats = []
+    if records.entry is not None:
+        plain = replace(records, weight=None, stratum=None)
+        first_event = records.time[records.status != CENSORED].min(initial=np.inf)
+        for group, label in enumerate(labels):
+            caveats += _entry_caveats(plain.of_group(group), label, first_event, until)
+    if records.is_robust:
+        caveats += design_caveats(records, EffectiveSizes(records, len(labels), until), labels)
+    return caveats
+
+
+def _entry_caveats(group: Records, label: Label, first_event: float, until: float) -> list[Caveat]:
+    """The worst that delayed entry does to one group's risk set."""
+    assert group.entry is not None
+    entries = np.sort(group.entry)
+    grid = EventGrid(group, until)
+    table = aalen_johansen(grid)
+    failing = table.events + table.competing
+    still_to_enter = len(entries) - np.searchsorted(entries, grid.times)
+
+    emptied = np.flatnonzero((failing > 0) & (failing == table.at_risk) & (still_to_enter > 0))
+    if len(emptied):
+        first = emptied[0]
+        return [Caveat.of("risk_set_empties", group=label, time=grid.times[first], later=still_to_enter[first])]
+    # The k-th entry finds nobody at risk if the first k − 1 exits are all before it.
+    gaps = np.flatnonzero((group.time[:-1] < entries[1:]) & (group.time[:-1] < until))
+    if len(gaps):
+        first = gaps[0]
+        return [Caveat.of("nobody_at_risk", group=label, time=group.time[first], until=entries[first + 1])]
+    thin = np.flatnonzero((failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET))
+    if len(thin):
+        first = thin[0]
+        return [Caveat.of("thin_risk_set", group=label, time=grid.times[first], at_risk=table.at_risk[first])]
+    if entries[0] >= first_event:
+        return [Caveat.of("late_first_entry", group=label, time=entries[0])]
+    return []
+
+
+def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[Caveat]:
+    """Ties between the groups do no harm: each group's variance is estimated alone."""
+    if variance != "lin":
+        return []
+    is_event = (records.status != CENSORED) & (records.time <= until)
+    for group in np.unique(records.group):
+        times = records.time[is_event & (records.group == group)]
+        if (times[1:] == times[:-1]).any():
+            return [Caveat.of("lin_on_ties")]
+    return []

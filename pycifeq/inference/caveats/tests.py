@@ -1,0 +1,103 @@
+"""Features of the data under which a p-value should not be taken at face value."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from pycifeq.common.options import Options
+from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.inference.battery import Battery
+from pycifeq.inference.caveats.estimates import curve_caveats, tie_caveats
+from pycifeq.inference.caveats.robust import event_caveats, own_variance_caveats
+from pycifeq.inference.caveats.thinning import thinning_caveats
+from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.running import notes_of
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.tests import TestResult
+
+# A tail is thin where less than this proportion of a group is still followed.
+_THIN_TAIL = 0.1
+# It is long from this proportion of the interval.
+_LONG_TAIL = 0.25
+
+
+def comparison_caveats(battery: Battery, labels: Sequence[Label]) -> list[Caveat]:
+    """For the tests of two groups on an interval."""
+    records = battery.records
+    end = battery.end
+    events = battery.events
+    caveats = curve_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
+    for group, label in enumerate(labels):
+        last_time = records.last_time(group)
+        if last_time < end:
+            caveats.append(Caveat.of("interval_past_follow_up", group=label, end=end, last_time=last_time))
+    if not events.any():
+        return [*caveats, Caveat.of("no_events")]
+
+    at_end = _events_between(records, end, end)
+    if not _events_between(records, battery.begin, end):
+        caveats.append(Caveat.of("no_events_in_interval"))
+    elif at_end > events.sum() / 2:
+        caveats.append(Caveat.of("events_at_the_end", at_end=at_end, events=int(events.sum()), end=end))
+    if battery.options.interval is not None:
+        caveats += thinning_caveats(records, labels, end)
+    if records.is_robust:
+        caveats += event_caveats(records, battery.effective, labels)
+        caveats += own_variance_caveats(battery.effective, labels)
+    elif events.min() < FEW_EVENTS:
+        caveats.append(Caveat.of("few_events", group=labels[int(events.argmin())], events=int(events.min())))
+    return caveats
+
+
+def _events_between(records: Records, begin: float, end: float) -> int:
+    """Of the cause, with both ends included."""
+    first = np.searchsorted(records.time, begin)
+    stop = np.searchsorted(records.time, end, side="right")
+    return int(np.count_nonzero(records.status[first:stop] == CAUSE))
+
+
+def tail_notes(battery: Battery) -> list[Caveat]:
+    """An integrated statistic weighs a stretch of time by its length, however few are followed in it."""
+    if battery.options.interval is not None:
+        return []
+    process = battery.process
+    is_followed = (process.cohorts >= _THIN_TAIL * process.cohorts.max(axis=1, keepdims=True)).all(axis=0)
+    thin = int(np.argmax(is_followed[::-1]))
+    if thin < _LONG_TAIL * len(is_followed):
+        return []
+    return [Caveat.of("thin_tail", time=process.probes[-thin])]
+
+
+def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[Caveat]:
+    """Where the rule chose the primary test, which comes first, and the smooth test decides otherwise."""
+    if options.primary != "auto" or "smooth" not in tests:
+        return []
+    primary = next(iter(tests.values()))
+    if (primary.pvalue <= options.alpha) == (tests["smooth"].pvalue <= options.alpha):
+        return []
+    return [Caveat.of("tests_disagree", alpha=options.alpha)]
+
+
+def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) -> list[Caveat]:
+    caveats = resolution_caveats([test], battery.options.alpha)
+    caveats += event_caveats(battery.records, battery.effective, labels)
+    if battery.options.method == "limit" and smooth_needs_shuffles(battery):
+        caveats.append(Caveat.of("too_few_for_limit"))
+    return caveats + notes_of([test])
+
+
+def resolution_caveats(tests: Iterable[TestResult], alpha: float) -> list[Caveat]:
+    """A resampled test lacks a critical value when it has too few replicates ever to reject."""
+    counts = [test.n_resamples for test in tests if test.n_resamples and test.critical_value is None]
+    if not counts:
+        return []
+    return [Caveat.of("few_resamples", resamples=min(counts), alpha=alpha)]
+
+
+def holm_caveats(tests: Sequence[TestResult], options: Options) -> list[Caveat]:
+    """For a family of tests so large that the smallest resampled p-value would not survive the adjustment."""
+    if any(test.mc_error for test in tests) and len(tests) > options.alpha * (options.n_resamples + 1):
+        return [Caveat.of("few_resamples_for_holm", alpha=options.alpha)]
+    return []

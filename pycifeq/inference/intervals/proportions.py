@@ -1,0 +1,245 @@
+"""The difference and the ratio of two proportions: with Wald's intervals, or on few events with Wilson's combined."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, divide_or_zero, dot
+from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.difference import Difference, held_cohorts_at
+from pycifeq.estimation.influence import Influence
+from pycifeq.estimation.intervals import multiple, wilson_limits
+from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.estimation.units import effective_clusters, effective_rows, units_of
+from pycifeq.estimation.weights import masses_of
+from pycifeq.tidy.effect import WALD, WILSON, Effect
+
+
+@dataclass(frozen=True)
+class Proportion:
+    """One group's proportion. `cohort` is its effective size where the variance cannot give one.
+
+    `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
+    """
+
+    value: float
+    variance: float
+    events: float
+    cohort: float
+    units: float
+    rows: float
+    is_time_lost: bool = False
+
+    @property
+    def needs_wilson(self) -> bool:
+        """Wald's interval fails on few events, and where less than one subject is on either side of a risk."""
+        if self.events < FEW_EVENTS - 1e-9:
+            return True
+        nearest_edge = min(self.value, 1 - self.value)
+        return nearest_edge < 1e-12 or (nearest_edge * self.rows < 1 - 1e-9 and not self.is_time_lost)
+
+    def of_the_rest(self) -> "Proportion":
+        """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
+        rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
+        survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
+        return replace(self, value=rest, events=min(self.events, survivors))
+
+    def reach(self, kind: str, alpha: float) -> tuple[float, float]:
+        """How far its interval runs down and up."""
+        z = multiple(alpha, self.units)
+        if kind == WALD:
+            half_width = z * math.sqrt(self.variance)
+            return half_width, half_width
+        is_inside = 0 < self.value < 1 - 1e-12 and self.variance > 0
+        size = self.value * (1 - self.value) / self.variance if is_inside else self.cohort
+        lower, upper = wilson_limits(self.value, size, z)
+        if self.is_time_lost:
+            # One event just before the end has almost no variance, and must not rule out more than no event would.
+            upper = max(upper, wilson_limits(0, self.cohort, z)[1])
+            # Nor do a few subjects who all lose about as much rule out others who lose nothing.
+            lower = min(lower, self.value * wilson_limits(1, self.rows, z)[0])
+        elif self.rows < math.inf:
+            # A light subject has almost no variance, and must not rule out more than the data do without it.
+            lower = min(lower, wilson_limits(1, self.rows, z)[0])
+            upper = max(upper, wilson_limits(0, self.rows, z)[1])
+        return self.value - lower, upper - self.value
+
+
+@dataclass(frozen=True)
+class Proportions:
+    """The two have a `covariance` only if some cluster holds both groups, or they share a fit."""
+
+    first: Proportion
+    second: Proportion
+    covariance: float = 0.0
+
+    def of_the_rest(self) -> "Proportions":
+        return Proportions(self.first.of_the_rest(), self.second.of_the_rest(), self.covariance)
+
+    @property
+    def are_known(self) -> bool:
+        """They are not once a group's follow-up has ended in censoring."""
+        return not math.isnan(self.first.value + self.second.value)
+
+    @property
+    def _kind(self) -> str:
+        return WILSON if self.first.needs_wilson or self.second.needs_wilson else WALD
+
+    @property
+    def _correlation(self) -> float:
+        product = self.first.variance * self.second.variance
+        return min(max(self.covariance / math.sqrt(product), -1), 1) if product > 0 else 0.0
+
+    @property
+    def _correlation_of_limits(self) -> float:
+        """A few clusters that agree do not show that all would. The bound is that of Newcombe's rule for pairs."""
+        if self._kind == WALD:
+            return self._correlation
+        return min(self._correlation, max(1 - 2 / min(self.first.units, self.second.units), 0))
+
+    def _error(self, first: float, second: float) -> float:
+        """Of a difference, from those of its terms."""
+        return _joined(first, second, self._correlation)
+
+    def _reach(self, first: float, second: float) -> float:
+        """The same for a limit. On Wilson's limits this is Newcombe's rule."""
+        return _joined(first, second, self._correlation_of_limits)
+
+    def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
+        """First minus second, multiplied by the `unit`."""
+        first = self.first.value
+        second = self.second.value
+        kind = self._kind
+        effect = Effect(
+            measure=measure, time=time, first=unit * first, second=unit * second, estimate=unit * (first - second)
+        )
+        error = self._error(math.sqrt(self.first.variance), math.sqrt(self.second.variance))
+        if error > 1e-7:
+            effect = replace(effect, std_error=unit * error)
+        elif kind == WALD:
+            return replace(effect, note="the data give no variance")
+        first_down, first_up = self.first.reach(kind, alpha)
+        second_down, second_up = self.second.reach(kind, alpha)
+        lower = first - second - self._reach(first_down, second_up)
+        upper = first - second + self._reach(first_up, second_down)
+        return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1), interval=kind)
+
+    def ratio(self, measure: str, time: float, alpha: float) -> Effect:
+        """First over second."""
+        first = self.first.value
+        second = self.second.value
+        kind = self._kind
+        estimate = first / second if second else math.nan
+        effect = Effect(measure=measure, time=time, first=first, second=second, estimate=estimate, interval=kind)
+        if min(first, second) == 0:
+            effect = replace(effect, note="a group has no event yet")
+        else:
+            error = self._error(math.sqrt(self.first.variance) / first, math.sqrt(self.second.variance) / second)
+            effect = replace(effect, std_error=error)
+        first_down, first_up = self.first.reach(kind, alpha)
+        second_down, second_up = self.second.reach(kind, alpha)
+        if kind == WALD:
+            factor = math.exp(self._reach(first_up / first, second_up / second))
+            return replace(effect, lower=estimate / factor, upper=estimate * factor)
+        lower = self._lowest_ratio(first, first_down, second, second_up)
+        inverse = self._lowest_ratio(second, second_down, first, first_up)
+        return replace(effect, lower=lower, upper=1 / inverse if inverse else math.inf)
+
+    def _lowest_ratio(self, above: float, down: float, below: float, up: float) -> float:
+        """The r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
+        constant = above**2 - down**2
+        square = below**2 - up**2
+        middle = above * below - self._correlation_of_limits * down * up
+        divisor = middle + math.sqrt(max(middle**2 - square * constant, 0))
+        return constant / divisor if constant > 0 and divisor > 0 else 0.0
+
+
+def _joined(first: float, second: float, correlation: float) -> float:
+    return math.sqrt(max(first**2 + second**2 - 2 * correlation * first * second, 0))
+
+
+def events_by(group: Records, times: Floats) -> Floats:
+    """Those of the cause; with weights or clusters, the number of independent ones that they are worth."""
+    events = group.take(group.status == CAUSE)
+    counts = np.searchsorted(events.time, times, side="right")
+    if not group.is_robust:
+        return counts.astype(float)
+    return np.array([effective_clusters(events.take(np.arange(count))) for count in counts])
+
+
+def risk_proportions(records: Records, times: Floats, variance: str) -> list[Proportions]:
+    """Two groups' incidences at each of the times. NaN once a group's follow-up has ended in censoring."""
+    members = [records.of_group(group) for group in range(2)]
+    if records.is_robust:
+        values, covariances = _robust_risks(records, times)
+    else:
+        values, covariances = _plain_risks(members, times, variance)
+    by_group = []
+    for group, rows in enumerate(members):
+        known = np.where(times <= rows.known_until(), 1, np.nan)
+        risks = np.minimum(values[group], 1) * known
+        variances = covariances[:, group, group] * known
+        by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
+        units = units_of(rows)
+        size = effective_rows(rows)
+        by_group.append(
+            [Proportion(risk, spread, events, cohort, units, size) for risk, spread, events, cohort in by_time.tolist()]
+        )
+    return [Proportions(*pair) for pair in zip(by_group[0], by_group[1], covariances[:, 0, 1].tolist(), strict=True)]
+
+
+def _plain_risks(members: list[Records], times: Floats, variance: str) -> tuple[Floats, Floats]:
+    values = np.empty((2, len(times)))
+    covariances = np.zeros((len(times), 2, 2))
+    for group, rows in enumerate(members):
+        curve = aalen_johansen(EventGrid(rows))
+        slots = curve.slots(times)
+        values[group] = curve.incidence[slots]
+        covariances[:, group, group] = pointwise_variance(curve, variance)[slots]
+    return values, covariances
+
+
+def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats]:
+    influence = Influence(EventGrid(records), 2)
+    slots = slots_at(influence.grid.times, times)
+    covariances = np.zeros((len(times), 2, 2))
+    for index, slot in enumerate(slots):
+        both = np.zeros((2, influence.clusters))
+        for group, risk in enumerate(influence.incidence[:, slot]):
+            # At 0 and 1 the influence is exactly zero, but for rounding.
+            if 0 < risk < 1 - 1e-12:
+                coefficients = np.zeros_like(influence.incidence)
+                coefficients[group, slot] = 1
+                both[group] = influence.on_sum(coefficients)
+        covariances[index] = dot(both[:, np.newaxis], both)
+    return influence.incidence[:, slots], covariances
+
+
+def time_lost_proportions(process: Difference) -> Proportions:
+    """Restricted mean time lost to the cause, over the interval's length: Pepe's sums with unit weight, rescaled."""
+    steps = process.steps
+    length = steps.end - steps.begin
+    end = np.array([steps.end])
+    weights = masses_of(process, 1.0) / length
+    # An event at each probe would cost this proportion of the interval.
+    cost = np.minimum((steps.end - process.probes) / length, 1) ** 2 * (process.cohorts > 0)
+    cohorts = divide_or_zero(cost.sum(axis=1), divide_or_zero(cost, process.cohorts).sum(axis=1))
+    covariance = process.covariance_of_sums(weights)
+    proportions = []
+    for group, curve in enumerate(process.curves):
+        members = steps.records.of_group(group)
+        proportion = Proportion(
+            value=float(dot(weights, curve.incidence[curve.slots(steps.times)])),
+            variance=covariance[group, group],
+            events=events_by(members, end)[0],
+            # A group may run out before the first probe.
+            cohort=cohorts[group] or held_cohorts_at(members, end)[0],
+            units=units_of(members),
+            rows=min(effective_rows(members), len(members)),
+            is_time_lost=True,
+        )
+        proportions.append(proportion)
+    return Proportions(proportions[0], proportions[1], covariance[0, 1])

@@ -1,0 +1,1 @@
+"""The effect measures of a table. registry/measures lists them."""

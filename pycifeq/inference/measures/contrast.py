@@ -1,0 +1,87 @@
+"""What every measure is asked: how each group compares with the reference, for one cause."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from importlib import import_module
+
+from pycifeq.common.options import Options
+from pycifeq.common.records import Records
+from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
+from pycifeq.registry.measures import MEASURES
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.effect import Effect
+
+# Below this, t quantiles and their squares overflow.
+_SMALLEST_PVALUE = 1e-50
+_BISECTIONS = 42
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """`cause` lists its statuses, and `reference` is a group's position. `horizon` is how far time lost runs.
+
+    If it `is_survival`, the risks to compare are those of having no event.
+    """
+
+    sample: Sample
+    cause: Sequence[int]
+    reference: int
+    times: tuple[float, ...]
+    horizon: float
+    options: Options
+    is_survival: bool = False
+
+    @property
+    def others(self) -> list[int]:
+        return [group for group in range(len(self.sample.groups)) if group != self.reference]
+
+    @property
+    def until(self) -> float:
+        """Where a measure over all follow-up censors it."""
+        return math.inf if self.options.until is None else float(self.sample.snap(self.options.until))
+
+    def pair(self, group: int) -> Records:
+        """That group as the first and the reference as the second, without strata."""
+        return replace(self.sample.keep_groups([group, self.reference]).records(self.cause), stratum=None)
+
+    @cached_property
+    def risks(self) -> list[tuple[int, float, Proportions]]:
+        """For each other group and each time, its risk and the reference's. The measures of risk share them."""
+        risks = []
+        for group in self.others:
+            at_times = risk_proportions(self.pair(group), self.sample.snap(self.times), self.options.variance)
+            for time, proportions in zip(self.times, at_times, strict=True):
+                risks.append((group, time, proportions.of_the_rest() if self.is_survival else proportions))
+        return risks
+
+    def effects(self) -> list[Effect]:
+        """The rows of all the measures asked for, by group."""
+        rows: list[Effect] = []
+        for name in self.options.effects:
+            module, function = MEASURES[name].function.split(".")
+            estimate = getattr(import_module(f"pycifeq.inference.measures.{module}"), function)
+            rows += estimate(self)
+        return sorted(rows, key=lambda row: row.group)
+
+
+def with_agreeing_pvalue(effect_at: Callable[[float], Effect], alpha: float) -> Effect:
+    """The effect at this `alpha`. Its p-value is the alpha at which the interval just reaches no effect."""
+    effect = effect_at(alpha)
+    if math.isnan(effect.lower):
+        return effect
+    # At the null value the search would end on rounding, as when both risks are 1.
+    if effect.first > 0 and abs(effect.first - effect.second) <= 1e-12 * effect.first:
+        return replace(effect, pvalue=1.0)
+    null = MEASURES[effect.measure].scale.null
+    low = math.log(_SMALLEST_PVALUE)
+    high = 0.0
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        trial = effect_at(math.exp(middle))
+        if trial.lower > null or trial.upper < null:
+            high = middle
+        else:
+            low = middle
+    return replace(effect, pvalue=math.exp(high))

@@ -1,0 +1,106 @@
+"""Every effect measure. To add one, write its file in inference/measures/ and give it an entry here."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from pycifeq.common.thresholds import FEW_EVENTS
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`null` is the value of no effect. Tables and figures multiply by `factor`, and may name the `unit`."""
+
+    null: float
+    is_ratio: bool = False
+    is_time: bool = False
+    factor: float = 1
+    unit: str = ""
+
+
+PERCENTAGE_POINTS = Scale(null=0, factor=100, unit="percentage points")
+TIME = Scale(null=0, is_time=True)
+RATIO = Scale(null=1, is_ratio=True)
+
+
+class Timing(Enum):
+    """When a measure compares the groups."""
+
+    AT_EACH_TIME = "at each of the table's times"
+    UP_TO_HORIZON = "up to `until`, or else the last of the times"
+    OVER_FOLLOW_UP = "over follow-up, censored at `until`, within strata"
+
+
+AT_EACH_TIME = Timing.AT_EACH_TIME
+UP_TO_HORIZON = Timing.UP_TO_HORIZON
+OVER_FOLLOW_UP = Timing.OVER_FOLLOW_UP
+
+
+@dataclass(frozen=True)
+class Measure:
+    """`function` names one in inference/measures/ that takes a Contrast, and gives its Effect rows.
+
+    The rest are words. `title` heads a column. A methods paragraph says of the `plural`, by default the title's, that
+    they have these `intervals`, and which `model` they came from. A `footnote` may have a place for the `{unit}`.
+    """
+
+    title: str
+    function: str
+    scale: Scale
+    timing: Timing
+    intervals: str
+    plural: str = ""
+    model: str = ""
+    footnote: str = ""
+
+
+WHERE_WILSON = f"where a group had fewer than {FEW_EVENTS} events of the cause, or a risk at or next to 0 or 1"
+WALD_OR_WILSON = (
+    f"Wald intervals, or {WHERE_WILSON}, Wilson limits on each group's effective size, combined by the method of "
+    "variance estimates recovery"
+)
+_WALD_OR_SCORE = "Wald intervals, or for a group without events a one-sided score limit"
+
+RISK_DIFFERENCE = "risk_difference"
+RISK_RATIO = "risk_ratio"
+TIME_LOST = "time_lost_difference"
+CAUSE_SPECIFIC = "cause_specific_hazard_ratio"
+SUBDISTRIBUTION = "subdistribution_hazard_ratio"
+
+MEASURES = {
+    RISK_DIFFERENCE: Measure(
+        "Risk difference",
+        "risks.risk_differences",
+        PERCENTAGE_POINTS,
+        AT_EACH_TIME,
+        WALD_OR_WILSON,
+        footnote="Risk differences are in percentage points.",
+    ),
+    RISK_RATIO: Measure("Risk ratio", "risks.risk_ratios", RATIO, AT_EACH_TIME, WALD_OR_WILSON),
+    TIME_LOST: Measure(
+        "Difference in time lost",
+        "time_lost.time_lost_differences",
+        TIME,
+        UP_TO_HORIZON,
+        WALD_OR_WILSON,
+        plural="differences in restricted mean time lost",
+        footnote="Time lost is the restricted mean{unit}.",
+    ),
+    CAUSE_SPECIFIC: Measure(
+        "Cause-specific HR",
+        "hazards.cause_specific_hazard_ratios",
+        RATIO,
+        OVER_FOLLOW_UP,
+        _WALD_OR_SCORE,
+        plural="cause-specific hazard ratios",
+        model="Cox's model (Cox 1972), with Efron's rule for ties",
+    ),
+    SUBDISTRIBUTION: Measure(
+        "Subdistribution HR",
+        "hazards.subdistribution_hazard_ratios",
+        RATIO,
+        OVER_FOLLOW_UP,
+        _WALD_OR_SCORE,
+        plural="subdistribution hazard ratios",
+        model="Fine and Gray's model (Fine and Gray 1999), with censoring estimated in each group",
+    ),
+}

@@ -1,0 +1,1 @@
+"""Each result's figures. matplotlib is loaded only when one is drawn."""

@@ -1,0 +1,165 @@
+"""Plots of curves over time. Each draws on the axes that it is given, or on new ones, and returns them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pycifeq.common import checks
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError
+from pycifeq.report.figures import style
+from pycifeq.report.figures.options import FigureOptions
+from pycifeq.report.wording.facts import group_names, quantity
+from pycifeq.report.wording.numbers import named, percent
+from pycifeq.tidy.band import Band
+from pycifeq.tidy.curves import DifferenceTrace, Scope, Traces
+from pycifeq.tidy.data import Label, group_labels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# With more curves than this, the legend stands beside the plot.
+_MOST_BESIDE_A_LEGEND = 3
+_SHADINGS = {"interval": "pointwise {} intervals", "band": "simultaneous {} bands"}
+
+
+def draw_curves(
+    traces: Traces, colours: list[Any], options: FigureOptions, ax: Axes | None, *, has_legend: bool = True
+) -> Axes:
+    """Each group's curve for one cause, with the numbers under it."""
+    from pycifeq.report.figures.risk_table import RiskTable
+
+    scope = traces.scope
+    counts = options.rows_of_counts()
+    is_crowded = len(traces.curves) > _MOST_BESIDE_A_LEGEND
+    width = 8.4 if is_crowded else 6.4
+    height = 4.2 + 0.2 * (1 + len(traces.curves)) * max(len(counts), 1)
+    ax = style.axes_or_new(ax, (width, height))
+    lines = []
+    for index, (curve, colour) in enumerate(zip(traces.curves, colours, strict=True)):
+        line = style.line(index) | {"color": colour}
+        lines += ax.step(curve.steps["time"], curve.steps["estimate"], where="post", **line)
+        if curve.shading is not None:
+            _shade(ax, curve.shading, colour, 0.15)
+        if options.censor_marks and curve.censorings is not None:
+            marks = curve.censorings
+            ax.scatter(marks["time"], marks["estimate"], s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
+    _label_axes(ax, scope, f"{quantity(scope.data)} of {cause_name(traces, 42)}", options)
+    headroom = 1.2 if has_legend and not is_crowded else 1
+    ax.set_ylim(0, min(1.02, headroom * ax.get_ylim()[1]))
+    if has_legend:
+        style.legend(ax, lines, *legend_words(traces), place=style.BESIDE if is_crowded else style.INSIDE)
+    if counts:
+        RiskTable(ax, traces, counts, colours)
+    return ax
+
+
+def draw_difference(trace: DifferenceTrace, band: Band, options: FigureOptions, ax: Axes | None) -> Axes:
+    """The first curve minus the second, with its band. Strips mark the interval, and where zero is excluded."""
+    scope = trace.scope
+    ax = style.axes_or_new(ax)
+    ax.axhline(0, color="0.3", linewidth=0.8)
+    (estimate,) = ax.step(trace.steps["time"], trace.steps["estimate"], where="post", **style.line(0))
+    name = "Too few data for a band" if band.to_frame().empty else f"{percent(band.confidence_level)} {band.kind} band"
+    handles = {"Estimate": estimate, name: _shade(ax, trace.shading, style.colour(0), 0.2)}
+
+    strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "solid_capstyle": "butt"}
+    begin = max(trace.interval[0], scope.begin)
+    end = trace.interval[1]
+    if begin <= scope.end:
+        # An interval that runs on past the plot gets no mark at its end.
+        ends: dict[str, Any] = {"marker": "|", "markevery": [0, 1] if end <= scope.end else [0], "clip_on": False}
+        tested = [begin, min(end, scope.end)]
+        handles["Tested interval"] = ax.plot(tested, [0.025, 0.025], color="0.35", linewidth=1.2, **ends, **strip)[0]
+    for span in band.excludes_zero:
+        if span.time <= scope.end:
+            times = [span.time, min(span.until, scope.end)]
+            handles["Band excludes zero"] = ax.plot(times, [0.06, 0.06], color=style.colour(1), linewidth=5, **strip)[0]
+
+    names = style.wrapped_apart(group_names(scope.data), 36, 2)
+    _label_axes(ax, scope, f"{quantity(scope.data, 'incidence')}, {' minus '.join(names)}", options)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+    style.legend(ax, list(handles.values()), list(handles))
+    return ax
+
+
+def draw_stacked(traces: Traces, options: FigureOptions, ax: Axes | None) -> Axes:
+    """All causes of one group, each on top of those before it."""
+    from matplotlib.colors import to_rgba
+
+    data = traces.scope.data
+    ax = style.axes_or_new(ax)
+    top: Floats | float = 0.0
+    areas = []
+    for index, curve in enumerate(traces.curves):
+        colour = style.colour(index)
+        fill: dict[str, Any] = {"facecolor": to_rgba(colour, 0.45), "edgecolor": colour, "hatch": style.hatch(index)}
+        bottom = top
+        top = bottom + curve.steps["estimate"].to_numpy()
+        areas.append(ax.fill_between(curve.steps["time"], bottom, top, step="post", linewidth=0.8, **fill))
+    _label_axes(ax, traces.scope, f"{quantity(data)}, stacked", options)
+    ax.set_ylim(0, 1)
+    groups = group_labels(data)
+    titles = style.wrapped_apart([f"{data.group_column}: {group}" for group in groups], style.TITLE_WIDTH)
+    style.set_title(ax, titles[groups.index(traces.curves[0].group)])
+    causes = [curve.cause for curve in traces.curves]
+    style.legend(ax, areas[::-1], causes[::-1], data.status_column, place=style.BESIDE)
+    return ax
+
+
+def write_in_corner(ax: Axes, text: str) -> None:
+    ax.annotate(text, (1, 1), (0, 4), xycoords="axes fraction", textcoords="offset points", ha="right")
+
+
+def name_subgroup(ax: Axes, by: str, subgroups: Sequence[Label | None], subgroup: Label | None) -> None:
+    """Put it ahead of any title that the plot has."""
+    title = style.wrapped_apart([f"{by}: {label}" for label in subgroups], style.TITLE_WIDTH)[subgroups.index(subgroup)]
+    if ax.get_title(loc="left"):
+        title += f", {ax.get_title(loc='left')}"
+    style.set_title(ax, title)
+
+
+def cause_name(traces: Traces, width: int) -> str:
+    """Wrapped so that it can be told from the result's other causes."""
+    scope = traces.scope
+    names = style.wrapped_apart([named(scope.data.status_column, cause) for cause in scope.causes], width)
+    return names[scope.causes.index(traces.curves[0].cause)]
+
+
+def legend_words(traces: Traces) -> tuple[list[object], str | None]:
+    """A label for each curve, and a title."""
+    data = traces.scope.data
+    groups: list[object] = list(group_labels(data))
+    has_no_groups = groups == ["all"]
+    if traces.uncertainty is None:
+        return (["Estimate"], None) if has_no_groups else (groups, data.group_column)
+    shading = _SHADINGS[traces.uncertainty].format(percent(traces.scope.confidence_level))
+    if has_no_groups:
+        return [f"Estimate, with {shading}"], None
+    return groups, f"{data.group_column}\n({shading})"
+
+
+def _label_axes(ax: Axes, scope: Scope, label: str, options: FigureOptions) -> None:
+    from pycifeq.report.figures.risk_table import RoundTimes
+
+    unit = scope.data.unit
+    if scope.end < scope.begin:
+        raise InputError(f"The plot would end at {scope.end:g}, before follow-up begins at {scope.begin:g}.")
+    if options.ticks is None:
+        ax.xaxis.set_major_locator(RoundTimes(unit))
+    else:
+        ax.set_xticks(checks.times(options.ticks))
+    if options.percent:
+        ax.yaxis.set_major_formatter(style.as_percent)
+    ax.set_xlim(scope.begin, scope.begin + 1.01 * ((scope.end - scope.begin) or 1))
+    style.label_axes(ax, f"Time ({unit})" if unit else "Time", label)
+
+
+def _shade(ax: Axes, limits: pd.DataFrame, colour: Any, alpha: float) -> Any:
+    return ax.fill_between(
+        limits["time"], limits["lower"], limits["upper"], step="post", color=colour, alpha=alpha, linewidth=0
+    )

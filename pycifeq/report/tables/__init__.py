@@ -1,0 +1,1 @@
+"""Each result's tables, and the printout that holds them."""

@@ -1,0 +1,74 @@
+"""One outcome of a summary as cells, under the names of their columns."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from pycifeq.report.tables.table import Row
+from pycifeq.report.wording import cells
+from pycifeq.report.wording.facts import group_names
+from pycifeq.report.wording.numbers import named
+from pycifeq.report.wording.pvalues import journal_pvalue
+from pycifeq.tidy.summary import Outcome, SummaryFrames
+
+
+def estimate_name(time: float) -> str:
+    return f"estimate {time}"
+
+
+def effect_name(row: Any) -> str:
+    return f"{row.measure} {row.time}"
+
+
+def effect_pvalue_name(row: Any) -> str:
+    return f"p {effect_name(row)}"
+
+
+class OutcomeCells:
+    """`groups` has a row for each, and `pvalues` has the tests'. `digits` are the decimals of the percentages."""
+
+    def __init__(self, outcome: Outcome, frames: SummaryFrames, digits: int | None) -> None:
+        self.block = outcome.block
+        self.effects = outcome.effects
+        self.name = _name(outcome, frames)
+        self.pvalues = _pvalues(outcome.tests, has_holm=frames.by is not None)
+        if digits is None:
+            digits = cells.percent_decimals(itertools.chain(*outcome.estimates))
+        self.groups = _group_rows(outcome, frames.times, int(digits))
+
+
+def _name(outcome: Outcome, frames: SummaryFrames) -> str:
+    cause = named(frames.data.status_column, outcome.cause)
+    label = outcome.block.label
+    if label is None:
+        return cause
+    block = str(label) if frames.by is None else named(frames.by, label)
+    return block if len(frames.causes) == 1 else f"{block}: {cause}"
+
+
+def _pvalues(tests: Any, *, has_holm: bool) -> Row:
+    """Only the smooth test resamples, and so may give a bound."""
+    row = {"pvalue": journal_pvalue(tests.pvalue, tests.is_bound), "pvalue_gray": journal_pvalue(tests.pvalue_gray)}
+    if has_holm:
+        row["pvalue_holm"] = journal_pvalue(tests.pvalue_holm, tests.is_holm_bound)
+        row["pvalue_gray_holm"] = journal_pvalue(tests.pvalue_gray_holm)
+    return row
+
+
+def _group_rows(outcome: Outcome, times: Sequence[float], percent_decimals: int) -> list[Row]:
+    time_decimals = cells.time_decimals(outcome)
+    rows = []
+    for position, name in enumerate(group_names(outcome.block.data)):
+        estimates = outcome.estimates[position]
+        row = {"label": name, "n": f"{estimates[0].n:,}", "events": f"{estimates[0].n_events:,}"}
+        for time, estimate in zip(times, estimates, strict=True):
+            row[estimate_name(time)] = cells.estimate_cell(estimate, percent_decimals)
+        for lost in outcome.time_lost[position]:
+            row["time lost"] = cells.time_lost_cell(lost, time_decimals)
+        for effect in outcome.effects[position]:
+            row[effect_name(effect)] = cells.effect_cell(effect, percent_decimals, time_decimals)
+            row[effect_pvalue_name(effect)] = journal_pvalue(effect.pvalue)
+        if position == outcome.block.reference:
+            row |= {effect_name(effect): "reference" for effect in itertools.chain(*outcome.effects)}
+        rows.append(row)
+    return rows

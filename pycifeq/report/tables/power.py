@@ -1,0 +1,47 @@
+"""The power of each test."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pycifeq.registry.tests import TEST_TITLES
+from pycifeq.report.tables.table import Printout, Table, numbers, words
+from pycifeq.report.wording.facts import Fact
+from pycifeq.report.wording.numbers import percent
+from pycifeq.tidy.plan import Plan
+
+POWER_TITLES = {"primary": "Primary", **TEST_TITLES}
+
+
+def power_printout(
+    plan: Plan, powers: pd.DataFrame, alpha: float, seed: int, target: float | None, size_error: float | None
+) -> Printout:
+    """`powers` has a row for each test, at the sizes given or found."""
+    tests = list(powers.itertuples())
+    first = tests[0]
+    subjects = f"{first.n1:,} + {first.n2:,} subjects"
+    rows = [
+        {"test": POWER_TITLES[test.test], "power": f"{test.power:.3f}", "MC error": f"{test.mc_error:.3f}"}
+        for test in tests
+    ]
+    table = Table(f"Power with {subjects}", [words("test"), numbers("power"), numbers("MC error")], rows)
+    answer = ""
+    if target is not None:
+        answer = (
+            f"Needed for a power of {percent(target)} with the {POWER_TITLES[first.test]} test: {subjects} "
+            f"(Monte Carlo error {size_error:.1f} in the first group)"
+        )
+    facts = [*_plan_facts(plan), ("Simulation", f"{first.runs:,} runs, level {percent(alpha)}, seed {seed}")]
+    return Printout("Power by simulation", facts, [table], answer)
+
+
+def _plan_facts(plan: Plan) -> Iterator[Fact]:
+    yield "Times", _listed(plan.times)
+    for name, cause, competing in zip(("First arm", "Second arm"), plan.cause, plan.competing, strict=True):
+        yield name, f"cause {_listed(cause)}; competing {_listed(competing)}"
+    dropout = f"{percent(plan.dropout)} drop out by time {plan.times[-1]:g}"
+    yield "Follow-up", f"{plan.follow_up:g}, with accrual over {plan.accrual:g}; {dropout}"
+
+
+def _listed(values: list[float]) -> str:
+    return ", ".join(f"{value:g}" for value in values)

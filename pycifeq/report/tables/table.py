@@ -1,0 +1,93 @@
+"""The one table behind every format, and the printout that holds a result's tables."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pycifeq.report.wording.facts import Fact
+
+
+@dataclass(frozen=True)
+class Column:
+    """Rows give their cells under its `name`. Words go to the left, and numbers to the right.
+
+    Neighbours with the same `spanner` stand under that heading together.
+    """
+
+    name: str
+    heading: str
+    is_words: bool = False
+    spanner: str = ""
+
+
+def words(name: str, heading: str | None = None) -> Column:
+    """A column of words. By default its name is its heading."""
+    return Column(name, name if heading is None else heading, is_words=True)
+
+
+def numbers(name: str, heading: str | None = None) -> Column:
+    """A column of numbers. By default its name is its heading."""
+    return Column(name, name if heading is None else heading)
+
+
+# Cells by the names of their columns. Those that are left out are empty.
+Row = dict[str, str]
+
+
+class Heading(Row):
+    """A row that heads those beneath it."""
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    footnote: str = ""
+
+    @property
+    def header(self) -> list[str]:
+        return [column.heading for column in self.columns]
+
+    @property
+    def flat_header(self) -> list[str]:
+        """For formats with one row of headings."""
+        return [f"{column.spanner}: {column.heading}" if column.spanner else column.heading for column in self.columns]
+
+    @cached_property
+    def body(self) -> list[list[str]]:
+        """Every cell, row by row."""
+        return [[row.get(column.name, "") for column in self.columns] for row in self.rows]
+
+    @cached_property
+    def headings(self) -> set[int]:
+        """The places of the rows that head others."""
+        return {index for index, row in enumerate(self.rows) if isinstance(row, Heading)}
+
+    @property
+    def spanners(self) -> list[tuple[int, int, str]]:
+        """Each as its first column, the one after its last, and its text."""
+        spanners = []
+        first = 0
+        for text, columns in itertools.groupby(self.columns, lambda column: column.spanner):
+            stop = first + len(list(columns))
+            if text:
+                spanners.append((first, stop, text))
+            first = stop
+        return spanners
+
+    def is_indented(self, row: int) -> bool:
+        return bool(self.headings) and row not in self.headings
+
+
+@dataclass(frozen=True)
+class Printout:
+    """All that a result says, apart from how it is shown. The `answer` is its one main line."""
+
+    title: str
+    facts: Sequence[Fact] = ()
+    tables: Sequence[Table] = ()
+    answer: str = ""
+    warnings: Sequence[str] = ()
+    notes: Sequence[str] = ()

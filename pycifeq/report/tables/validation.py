@@ -1,0 +1,42 @@
+"""Our numbers beside R's."""
+
+from collections.abc import Sequence
+
+from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
+from pycifeq.report.wording.facts import data_facts
+from pycifeq.report.wording.numbers import number
+from pycifeq.tidy.checks import MISMATCH, NOT_COMPARED, Check
+from pycifeq.tidy.data import DataSummary
+
+_WORDS = ("quantity", "against", "outcome")
+_NUMBERS = ("values", "Python", "R", "difference", "tolerance")
+
+
+def validation_printout(data: DataSummary, checks: Sequence[Check], versions: dict[str, str], passed: bool) -> Printout:
+    compared = [check for check in checks if check.outcome != NOT_COMPARED]
+    columns = [*map(words, _WORDS), *map(numbers, _NUMBERS)]
+    footnote = "Of many values, the pair that differs most is shown. Differences are relative above 1."
+    table = Table("Python beside R", columns, [_row(check) for check in compared], footnote)
+    if passed:
+        answer = f"All {len(compared)} quantities agree with R."
+    else:
+        wrong = sum(check.outcome == MISMATCH for check in compared)
+        answer = f"FAILED: {wrong} of {len(compared)} quantities differ from R."
+    facts = [*data_facts(data), ("Versions", ", ".join(f"{name} {version}" for name, version in versions.items()))]
+    notes = [
+        f"{check.quantity} against {check.against}, {check.outcome}: {check.note}" for check in checks if check.note
+    ]
+    return Printout("Validation against R", facts, [table], answer, notes=notes)
+
+
+def _row(check: Check) -> Row:
+    return {
+        "quantity": check.quantity,
+        "against": check.against,
+        "outcome": check.outcome,
+        "values": f"{check.values:,}",
+        "Python": number(check.python, ".12g"),
+        "R": number(check.r, ".12g"),
+        "difference": number(check.difference, ".1e"),
+        "tolerance": number(check.tolerance, ".0e"),
+    }

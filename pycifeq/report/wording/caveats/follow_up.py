@@ -1,0 +1,79 @@
+"""Caveats about who is at risk, and for how long."""
+
+from pycifeq.report.wording.caveats.words import Words
+from pycifeq.tidy.data import Label
+
+_LANDMARK = "Condition on a later landmark with start= (--start)."
+_EARLIER = "Choose an earlier time."
+
+
+def risk_set_empties(group: Label, time: float, later: int) -> Words:
+    return Words(
+        f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there and the "
+        f"{later:,} who enter later cannot count.",
+        _LANDMARK,
+    )
+
+
+def nobody_at_risk(group: Label, time: float, until: float) -> Words:
+    return Words(
+        f"In group {group!r}, nobody is at risk from time {time:g} to {until:g}, so the curve assumes no events there.",
+        _LANDMARK,
+    )
+
+
+def thin_risk_set(group: Label, time: float, at_risk: float) -> Words:
+    return Words(
+        f"In group {group!r}, an event at time {time:g} has only {at_risk:.0f} at risk, and outweighs those of the "
+        "many who enter later.",
+        _LANDMARK,
+    )
+
+
+def late_first_entry(group: Label, time: float) -> Words:
+    return Words(
+        f"In group {group!r}, nobody enters before time {time:g}, so its curve misses a time when others have events.",
+        _LANDMARK,
+    )
+
+
+def ran_out(group: Label, time: float) -> Words:
+    return Words(
+        f"Group {group!r} ran out at time {time:g}, when the last of the few still under observation had an event. "
+        "Its estimates from then on rest on those few, and intervals may be far too narrow.",
+        _EARLIER,
+    )
+
+
+def few_followed(group: Label, time: float) -> Words:
+    return Words(
+        f"At time {time:g}, censoring has left few of group {group!r} under observation. With weights or clusters, "
+        "intervals there may be far too narrow.",
+        _EARLIER,
+    )
+
+
+def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
+    return Words(
+        f"Group {group!r} has nobody left at risk before {missed:,} of the {events:,} events of the cause. With "
+        "delayed entry the subdistribution hazard ratio cannot compare the group after that, and may point the wrong "
+        "way.",
+        "Use a risk difference, or a landmark (start=) after all entries.",
+    )
+
+
+def interval_past_follow_up(group: Label, end: float, last_time: float) -> Words:
+    return Words(
+        f"The interval runs to {end:g}, past the follow-up of group {group!r}, which ends at {last_time:g}. If it ends "
+        "in censoring, the permutation and smooth tests stop there, while the paper's tests carry the curve on flat "
+        "and may reject far too often.",
+        "End the interval earlier.",
+    )
+
+
+def thin_tail(time: float) -> Words:
+    return Words(
+        f"The default interval runs into a thinly followed tail: from about time {time:.3g}, less than a tenth of a "
+        "group is still followed. That costs much power in all tests but the smooth one and Gray's.",
+        'Choose an earlier end beforehand with interval= (--interval), or primary="smooth".',
+    )

@@ -1,0 +1,86 @@
+"""From caveats to the sentences of a result: each with its place, and those that many blocks share said once."""
+
+import inspect
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+
+from pycifeq.common.errors import listing
+from pycifeq.report.wording.caveats import columns, first_event, follow_up, rows, tests, times, weights
+from pycifeq.report.wording.caveats.words import Words
+from pycifeq.tidy.caveat import Caveat, Place
+from pycifeq.tidy.data import Label
+
+WORDING: dict[str, Callable[..., Words]] = {
+    kind: function
+    for module in (columns, first_event, follow_up, rows, tests, times, weights)
+    for kind, function in inspect.getmembers(module, inspect.isfunction)
+    if function.__module__ == module.__name__ and not kind.startswith("_")
+}
+# With more sentences of one kind, only the first is given in full. With more blocks, the rest are counted.
+_MOST_SENTENCES = 5
+_MOST_BLOCKS = 5
+# One of these tells nothing about another, so each is given in full.
+_EACH_IN_FULL = ("left_out", "test_left_out", "verbatim")
+
+
+def sentence(caveat: Caveat, *, advice: bool = True) -> str:
+    """Without its place. The `advice` is for the analyst, and is left out for a manuscript's reader."""
+    words = WORDING[caveat.kind](**caveat.figures)
+    if not advice:
+        return words.for_readers or words.finding
+    return f"{words.finding} {words.advice}".strip()
+
+
+def sentences(caveats: Iterable[Caveat], by: str | None = None) -> tuple[str, ...]:
+    """Each caveat after its place. `by` is the column whose values the blocks are."""
+    return tuple(dict.fromkeys(_place(caveat.place, by) + sentence(caveat) for caveat in caveats))
+
+
+def _place(place: Place, by: str | None) -> str:
+    described = place.described(by)
+    return f"{described}: " if described else ""
+
+
+def gathered(
+    caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str | None, *, advice: bool = True
+) -> tuple[str, ...]:
+    """For a table with these `blocks`, which are the values of `by`, or else factors.
+
+    What is about the whole table keeps its place, before or after what is about the blocks.
+    """
+    before: list[str] = []
+    after: list[str] = []
+    blocks_by_text: dict[tuple[str, str], dict[Label, None]] = {}
+    for caveat in caveats:
+        text = _place(caveat.place, None) + sentence(caveat, advice=advice)
+        if caveat.place.block is not None:
+            blocks_by_text.setdefault((caveat.kind, text), {})[caveat.place.block] = None
+        elif blocks_by_text:
+            after.append(text)
+        else:
+            before.append(text)
+
+    # First come the blocks that were left out, then what holds for every block, and then the rest by kind.
+    of_every_block = []
+    by_kind: dict[str, dict[str, list[Label]]] = {"left_out": {}}
+    for (kind, text), labels in blocks_by_text.items():
+        if len(blocks) > 1 and all(block in labels for block in blocks):
+            of_every_block.append(f"For every factor: {text}" if by is None else f"For every {by} shown: {text}")
+        else:
+            by_kind.setdefault(kind, {})[text] = list(labels)
+    left_out, *others = (_of_one_kind(kind, texts, by) for kind, texts in by_kind.items())
+    return tuple(dict.fromkeys(itertools.chain(before, left_out, of_every_block, *others, after)))
+
+
+def _of_one_kind(kind: str, blocks_by_text: dict[str, list[Label]], by: str | None) -> list[str]:
+    """A sentence, with its figures, is said only of the blocks that have it."""
+    names_every_block = by is None or kind == "left_out"
+    said = []
+    for text, labels in blocks_by_text.items():
+        where = listing(labels, len(labels) if names_every_block else _MOST_BLOCKS)
+        said.append(f"For {by or 'the factor'} {where}: {text}")
+    if by is None or kind in _EACH_IN_FULL or len(said) <= _MOST_SENTENCES:
+        return said
+    others = [label for labels in list(blocks_by_text.values())[1:] for label in labels]
+    where = listing(list(dict.fromkeys(others)), _MOST_BLOCKS)
+    return [f"{said[0]} There are {len(others):,} more of this kind, with other figures or names, for {where}."]

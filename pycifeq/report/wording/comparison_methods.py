@@ -1,0 +1,102 @@
+"""The methods paragraphs of one comparison of two groups, and of many."""
+
+from collections.abc import Collection, Iterator
+
+from pycifeq.common.options import Options
+from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
+from pycifeq.registry.measures import WALD_OR_WILSON
+from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
+from pycifeq.report.wording.methods import calibration_words, estimation, paragraph
+from pycifeq.report.wording.numbers import percent, time_span
+from pycifeq.tidy.band import Band
+from pycifeq.tidy.many import ManyFrames
+from pycifeq.tidy.pair import PairTests
+from pycifeq.tidy.tests import calibration_of
+
+_PAPERS_TESTS = {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"}
+_WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
+_SIDES = {
+    "two-sided": "two-sided",
+    "greater": "one-sided, for a higher incidence in the first group",
+    "less": "one-sided, for a lower incidence in the first group",
+}
+_ABOUT_MULTIPLIERS = {
+    "greenwood": ", adjusted for tied times (after Dobler 2017)",
+    "robust": ", one for each independent unit",
+}
+
+
+def comparison_methods(pair: PairTests, band: Band) -> str:
+    options = pair.options
+    return paragraph(
+        [
+            *estimation(pair.data, options.variance, options.confidence_level),
+            f"The curves were compared from time {time_span(*pair.interval, pair.data.unit)}.",
+            *_tests(pair),
+            *_variations(options, pair.tests),
+            _band(pair, band),
+            f"Risk differences, log risk ratios and the difference in restricted mean time lost have {WALD_OR_WILSON}.",
+        ]
+    )
+
+
+def _tests(pair: PairTests) -> Iterator[str]:
+    options = pair.options
+    primary, *secondary = pair.tests
+    yield f"The primary test was {METHODS[primary].description}."
+    if secondary:
+        others = [METHODS[name].description.removesuffix(" (Dobler and Pauly 2014)") for name in secondary]
+        yield f"Secondary tests, unadjusted for multiplicity, were: {'; '.join(others)}."
+    if _PAPERS_TESTS.intersection(secondary):
+        yield "The tests of the difference between the curves follow Dobler and Pauly 2014."
+    if "pepe" in pair.tests:
+        yield f"Pepe's test was {_SIDES[options.alternative]}."
+    extent = "all follow-up" if options.interval is None else f"follow-up censored at time {pair.interval[1]:g}"
+    for name in ("gray", "smooth"):
+        if name in pair.tests:
+            yield f"{METHODS[name].subject} used {extent}."
+    for name in ("permutation", "smooth"):
+        if name in pair.tests:
+            calibration = calibration_of(pair[name], options.n_resamples, pair.replicates)
+            yield f"The {name} test's p-value came from {calibration_words(calibration, options.n_resamples)}."
+
+
+def _variations(options: Options, tests: Collection[str]) -> Iterator[str]:
+    """Jitter, and weights over time."""
+    if options.jitter:
+        yield f"Ties were broken with normal noise of standard deviation {options.jitter:g}."
+    if not isinstance(options.weight, float):
+        yield f"Integrated statistics used {_WEIGHTS.get(str(options.weight), 'a weight chosen by the analyst')}."
+    if callable(options.ks_weight) and "ks" in tests:
+        yield "The Kolmogorov-Smirnov statistic used a weight chosen by the analyst."
+
+
+def _band(pair: PairTests, band: Band) -> str:
+    options = pair.options
+    like = ", like the bootstrap tests," if any(name in pair.tests for name in BOOTSTRAP_TESTS) else ""
+    multipliers = "the analyst's own" if callable(options.multiplier) else options.multiplier
+    return (
+        f"The simultaneous {percent(band.confidence_level)} {band.kind} band for the difference{like} came from "
+        f"{options.n_resamples:,} wild bootstrap resamples with {multipliers} multipliers (Lin 1997; Dobler and Pauly "
+        f"2014){_ABOUT_MULTIPLIERS.get(options.variance, '')}."
+    )
+
+
+def many_methods(frames: ManyFrames) -> str:
+    options = frames.options
+    shows_intervals = frames.fewest_groups <= MOST_GROUPS_WITH_INTERVALS
+    sentences = list(estimation(frames.data, options.variance, options.confidence_level if shows_intervals else None))
+    primaries = " or, according to their sizes, ".join(
+        METHODS[name].description for name in frames.pairs["test"].unique()
+    )
+    within = f" within each value of {frames.by}" if frames.by else ""
+    sentences.append(f"Pairs of groups were compared{within} by {primaries}.")
+    sentences += _variations(options, frames.tests_run)
+    sentences.append(f"The {len(frames.pairs)} p-values were adjusted by Holm's method (Holm 1979).")
+    overall = []
+    for name, column in (("gray", "pvalue"), ("smooth", "pvalue_smooth")):
+        if frames.overall[column].notna().any():
+            overall.append(METHODS[name].description)
+    if overall:
+        sentences.append(f"All groups together were compared by {' and by '.join(overall)}.")
+    return paragraph(sentences)

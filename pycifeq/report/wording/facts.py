@@ -1,0 +1,111 @@
+"""What an analysis read, in words: the lines with which every result opens."""
+
+from collections.abc import Iterator
+
+from pycifeq.common.errors import counted
+from pycifeq.report.wording.numbers import named
+from pycifeq.tidy.data import DataSummary
+
+# A name, and what is said of it.
+Fact = tuple[str, str]
+
+_DROPPED = {
+    "missing": "with missing values",
+    "never_at_risk": "with entry equal to time",
+    "before_start": "not followed beyond the landmark",
+    "zero_weight": "with a weight of zero",
+    "other_groups": "in other groups",
+    "other_subgroups": "in other subgroups",
+    "unfit_subgroups": "in subgroups that could not be analysed",
+}
+_POPULATIONS = {"all": "everybody in the data", "overlap": "those who could be in any group"}
+
+
+def data_facts(
+    data: DataSummary, joiner: str = ", ", *, has_one_cause: bool = True, in_rows: bool = False
+) -> list[Fact]:
+    """Counts are `in_rows` where a subject may have one under each value of `by`."""
+    groups = joiner.join(f"{group.label} ({_size(group.size, in_rows)})" for group in data.groups)
+    facts = [("Groups", f"{data.group_column}: {groups}"), *_status_facts(data, has_one_cause, in_rows)]
+    if data.joined_rows is not None:
+        facts.append(("Rows" if in_rows else "Subjects", f"joined from {counted(data.joined_rows, 'start-stop row')}"))
+    facts += _weight_facts(data, in_rows)
+    if data.cluster_column is not None:
+        clusters = f"{data.cluster_column}: {data.clusters:,} clusters"
+        if len(data.groups) > 1:
+            each = ", ".join(f"{group.clusters:,} with {group.label}" for group in data.groups)
+            clusters += f" ({each})"
+        facts.append(("Clusters", clusters))
+    if data.delayed_entry:
+        facts.append(("Entry", "delayed: subjects are at risk from their entry times"))
+    if data.start is not None:
+        facts.append(("Landmark", f"given no event by time {data.start:g}"))
+    if data.dropped:
+        facts.append(("Left out", dropped_rows(data)))
+    return facts
+
+
+def _size(count: int, in_rows: bool) -> str:
+    return counted(count, "row") if in_rows else f"n = {count:,}"
+
+
+def _status_facts(data: DataSummary, has_one_cause: bool, in_rows: bool) -> Iterator[Fact]:
+    names = {"cause": "Cause" if has_one_cause else "Causes", "competing": "Competing", "censored": "Censored"}
+    for role, name in names.items():
+        codes = []
+        for status in data.statuses:
+            if status.role == role:
+                label = f" [{status.label}]" if status.label else ""
+                codes.append(f"{status.code}{label} ({_size(status.count, in_rows)})")
+        if codes:
+            yield name, f"{data.status_column} = {', '.join(codes)}"
+        elif has_one_cause or role == "censored":
+            yield name, "none"
+
+
+def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
+    if data.adjusted_for:
+        yield "Adjusted", f"for {', '.join(data.adjusted_for)}; the curves describe {population_words(data)}"
+        if data.weight_column is not None:
+            yield "Weights", f"{data.weight_column}, as sampling weights"
+    elif data.weight_column is not None:
+        sizes = "; ".join(
+            f"{group.label}: effective {'rows' if in_rows else 'n'} = {group.effective_size:,.0f}, "
+            f"largest weight {group.largest_weight:.3g} times the mean"
+            for group in data.groups
+        )
+        yield "Weights", f"{data.weight_column} ({sizes})"
+
+
+def dropped_rows(data: DataSummary) -> str:
+    return ", ".join(f"{counted(count, 'row')} {_DROPPED[reason]}" for reason, count in data.dropped.items())
+
+
+def population_words(data: DataSummary) -> str:
+    """Whom the adjusted curves describe."""
+    return _POPULATIONS.get(str(data.population), f"subjects like those of {named(data.group_column, data.population)}")
+
+
+def modelled_columns(data: DataSummary, strata: str | None) -> str:
+    """What the model of the group holds: the covariates, and any strata."""
+    columns = list(data.adjusted_for)
+    if strata is not None:
+        columns.append(strata)
+    return ", ".join(dict.fromkeys(columns))
+
+
+def is_weighted(data: DataSummary) -> bool:
+    return bool(data.adjusted_for) or data.weight_column is not None
+
+
+def quantity(data: DataSummary, noun: str = "cumulative incidence") -> str:
+    """The `noun`, as it opens a caption."""
+    if data.adjusted_for:
+        return f"Adjusted {noun}"
+    if data.weight_column:
+        return f"Weighted {noun}"
+    return noun.capitalize()
+
+
+def group_names(data: DataSummary) -> list[str]:
+    return [named(data.group_column, group.label) for group in data.groups]

@@ -1,0 +1,146 @@
+"""What a reader of a summary's table must be told beneath it."""
+
+import math
+from collections.abc import Iterator
+
+from pycifeq.common.errors import counted
+from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
+from pycifeq.report.wording.caveats.sentences import gathered
+from pycifeq.report.wording.facts import dropped_rows, modelled_columns, population_words
+from pycifeq.report.wording.numbers import at_time, rounded_time
+from pycifeq.report.wording.pvalues import AT_MOST
+from pycifeq.tidy.summary import SummaryFrames
+
+
+def summary_footnote(frames: SummaryFrames, *, has_bounds: bool) -> str:
+    """If the table `has_bounds`, it shows some p-value as an upper bound."""
+    parts = [_follow_up(frames), "Events are over all follow-up.", *_tests(frames), *_extent(frames)]
+    if has_bounds:
+        parts.append(f"{AT_MOST}: an upper bound, since more resamples could give a smaller p.")
+    return " ".join([*parts, *_effects(frames), *_design(frames)])
+
+
+def remarks(frames: SummaryFrames) -> list[str]:
+    """For a table that is written to a file. Its reader has no printout, and no use for advice on options."""
+    lines = []
+    if frames.data.dropped:
+        lines.append(f"Left out: {dropped_rows(frames.data)}.")
+    for caveat in gathered(frames.caveats, frames.labels, frames.by, advice=False):
+        lines.append(f"Warning: {caveat}")
+    return lines
+
+
+def holm_family(frames: SummaryFrames) -> str:
+    """Each kind of test is adjusted apart, for the number that were made."""
+    smooth = frames.smooth_tests
+    gray = frames.gray_tests
+    if not (smooth and gray):
+        return f"the {counted(smooth or gray, 'test')}"
+    if smooth == gray:
+        return f"the {counted(smooth, 'test')} of each kind"
+    return f"the {counted(smooth, 'smooth test')}, and apart from those for the {gray:,} of Gray's"
+
+
+def smooth_heading(frames: SummaryFrames) -> str:
+    """Beside the effect sizes' own, a bare p would not say whose it is."""
+    return "p (smooth)" if frames.options.effects else "p"
+
+
+def has_hazard_ratios(frames: SummaryFrames) -> bool:
+    return any(MEASURES[name].timing is OVER_FOLLOW_UP for name in frames.options.effects)
+
+
+def _follow_up(frames: SummaryFrames) -> str:
+    data = frames.data
+    follow_up = frames.follow_up
+    if not any(group.censored for group in data.groups):
+        return "Nobody was censored: all were followed until an event."
+    text = "Median follow-up"
+    if data.delayed_entry:
+        text += " from entry"
+    elif data.start is not None:
+        text += " from the landmark"
+    if frames.by is not None:
+        text += " over all rows"
+    text += f": {_quartile(follow_up.median)}"
+    if data.unit and not math.isnan(follow_up.median):
+        text += f" {data.unit}"
+    if not math.isnan(follow_up.lower_quartile):
+        text += f" (quartiles {_quartile(follow_up.lower_quartile)} and {_quartile(follow_up.upper_quartile)})"
+    return f"{text}, by reverse Kaplan-Meier."
+
+
+def _quartile(time: float) -> str:
+    return "not reached" if math.isnan(time) else rounded_time(time)
+
+
+def _tests(frames: SummaryFrames) -> Iterator[str]:
+    legend = []
+    if frames.smooth_tests:
+        legend.append(f"{smooth_heading(frames)}: smooth test of equal curves")
+    if frames.gray_tests:
+        legend.append("p (Gray): Gray's test")
+    if legend and frames.by is not None:
+        legend.append(f"Holm p: adjusted for {holm_family(frames)}")
+    if legend:
+        yield "; ".join(legend) + "."
+
+
+def _extent(frames: SummaryFrames) -> Iterator[str]:
+    """What the tests and hazard ratios rest on, where that is not what the estimates do."""
+    kinds = []
+    if frames.smooth_tests or frames.gray_tests:
+        kinds.append("tests")
+    if has_hazard_ratios(frames):
+        kinds.append("hazard ratios")
+    if not kinds:
+        return
+    subject = " and ".join(kinds).capitalize()
+    unit = frames.data.unit
+    until = frames.options.until
+    longest = max(block.shared_follow_up for block in frames.blocks)
+    if until is not None and until <= longest:
+        yield f"{subject} use follow-up to {at_time(until, unit).lower()}."
+    elif longest > max(frames.times):
+        extent = f"{rounded_time(longest)} {unit}" if unit else f"time {rounded_time(longest)}"
+        yield f"{subject} use all follow-up, to {extent}, which is beyond the last time shown."
+    if frames.strata is not None:
+        yield f"{subject} are stratified by {frames.strata}."
+
+
+def _effects(frames: SummaryFrames) -> Iterator[str]:
+    if frames.effects.empty:
+        return
+    yield "Each effect size is against the reference, with its interval and its own p."
+    if has_hazard_ratios(frames):
+        yield "HR: hazard ratio."
+    unit = f", in {frames.data.unit}" if frames.data.unit else ""
+    for name, measure in MEASURES.items():
+        if name in frames.options.effects and measure.footnote:
+            yield measure.footnote.format(unit=unit)
+    if frames.options.event_free:
+        yield "For event-free survival, risks are those of staying free of events; other effects are of any event."
+    varying = dict.fromkeys(str(outcome.cause) for outcome in frames.outcomes if outcome.tests.ratio_varies)
+    if varying:
+        where = " in some comparisons" if len(frames.blocks) > 1 else ""
+        yield f"For {' and '.join(varying)}{where}, the subdistribution HR changes over time, and is an average."
+
+
+def _design(frames: SummaryFrames) -> Iterator[str]:
+    data = frames.data
+    sizes = ""
+    if len(frames.blocks) == 1 and not frames.factors and data.groups[0].effective_size is not None:
+        each = ", ".join(f"{group.effective_size:,.0f}" for group in data.groups)
+        sizes = f" (effective sizes {each})"
+    if data.adjusted_for:
+        sampled = "" if data.weight_column is None else f", and weighted by {data.weight_column}"
+        yield (
+            f"Adjusted for {modelled_columns(data, frames.strata)} by propensity weights{sampled}; the curves describe "
+            f"{population_words(data)}{sizes}. N and events are not weighted."
+        )
+    elif data.weight_column is not None:
+        yield f"Weighted by {data.weight_column}{sizes}; N and events are not weighted."
+    if data.cluster_column is not None:
+        yield f"Allowing for {data.clusters:,} clusters of {data.cluster_column}."
+    if frames.factors:
+        yield "Each factor is analysed alone."

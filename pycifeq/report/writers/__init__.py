@@ -1,0 +1,1 @@
+"""From tables and printouts to each format."""

@@ -1,0 +1,63 @@
+"""A printout as plain text."""
+
+import textwrap
+
+from rich.cells import cell_len
+
+from pycifeq.report.tables.table import Column, Printout, Table
+from pycifeq.report.wording.numbers import printable
+
+_WIDTH = 100
+_GAP = "  "
+
+
+def to_text(printout: Printout) -> str:
+    indent = max((len(name) for name, _ in printout.facts), default=0) + 2
+    facts = [_wrap(text, name.ljust(indent)) for name, text in printout.facts]
+    warnings = [_wrap(text, "Warning: ") for text in printout.warnings]
+    notes = [_wrap(text, "Note: ") for text in printout.notes]
+    blocks = [
+        "\n".join([_wrap(printout.title), *facts]),
+        _wrap(printout.answer),
+        *map(_table, printout.tables),
+        "\n".join(warnings + notes),
+    ]
+    return "\n\n".join(block for block in blocks if block)
+
+
+def _wrap(text: str, lead: str = "") -> str:
+    wrapper = textwrap.TextWrapper(_WIDTH, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(printable(text))
+
+
+def _table(table: Table) -> str:
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.body)]
+    for index, row in enumerate(rows[1:]):
+        if table.is_indented(index):
+            row[0] = _GAP + row[0]
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    lines = [_wrap(table.caption), _spanner_line(table, widths)]
+    for row in rows:
+        padded = [_padded(cell, width, column) for cell, width, column in zip(row, widths, table.columns, strict=True)]
+        lines.append((_GAP + _GAP.join(padded)).rstrip())
+    lines.append(_wrap(table.footnote, _GAP))
+    return "\n".join(line for line in lines if line)
+
+
+def _padded(cell: str, width: int, column: Column) -> str:
+    padding = " " * (width - cell_len(cell))
+    return cell + padding if column.is_words else padding + cell
+
+
+def _spanner_line(table: Table, widths: list[int]) -> str:
+    """Each spanner, with a rule to the end of its columns. The last of those is widened if it needs the room."""
+    line = ""
+    for first, stop, spanner in table.spanners:
+        text = printable(spanner)
+        room = sum(widths[first:stop]) + len(_GAP) * (stop - first - 1)
+        shortfall = max(cell_len(text) + 2 - room, 0)
+        widths[stop - 1] += shortfall
+        begin = sum(widths[:first]) + len(_GAP) * (first + 1)
+        line += " " * (begin - cell_len(line))
+        line += f"{text} " + "-" * (room + shortfall - cell_len(text) - 1)
+    return line

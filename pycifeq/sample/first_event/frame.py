@@ -1,0 +1,88 @@
+"""The user's table, with the time and the status of the first event added."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.common import checks
+from pycifeq.common.arrays import Bools, Floats
+from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
+from pycifeq.common.errors import InputError
+from pycifeq.sample.columns.table import Table
+from pycifeq.sample.first_event.finding import find_first, is_registry
+from pycifeq.sample.first_event.timeline import EventColumns, Timeline, read_timeline
+from pycifeq.sample.reading import CENSORED_LABEL
+from pycifeq.tidy.caveat import Caveat
+
+_ROWS_SHOWN = 10
+
+
+def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list[Caveat]]:
+    """A copy of the data with the new columns, and what was odd."""
+    table = Table(data)
+    _check_names(given.events)
+    frame = table.as_frame()
+    caveats: list[Caveat] = []
+    timeline = read_timeline(table, given, caveats)
+    time, status, oddities = find_first(timeline.events, timeline.last_seen, timeline.cutoffs, timeline.no_origin)
+    for oddity, is_odd in oddities.items():
+        if is_odd.any():
+            caveats.append(_odd_rows(oddity, is_odd, timeline, time, given))
+
+    frame = _with_room(frame, caveats)
+    frame["time"] = time
+    names = [event.name for event in timeline.events]
+    frame["status"] = pd.Categorical.from_codes(status, [*names, CENSORED_LABEL])
+    if timeline.unit is not None:
+        frame[UNIT_COLUMN] = timeline.unit
+        longest = float(frame["time"].fillna(0).max())
+        frame.attrs[TIME_UNITS] = frame.attrs.get(TIME_UNITS, {}) | {"time": timeline.unit}
+        frame.attrs[LONGEST_TIMES] = frame.attrs.get(LONGEST_TIMES, {}) | {"time": longest}
+    frame.attrs["first_event"] = {oddity: int(is_odd.sum()) for oddity, is_odd in oddities.items()}
+    return frame, caveats
+
+
+def _check_names(events: object) -> None:
+    if not isinstance(events, Mapping) or not events or CENSORED_LABEL in (str(name).casefold() for name in events):
+        raise InputError(
+            'events must give each event a name other than "censored" and a column, as in '
+            '{"relapse": "relapse_date", "death": ("time", "died")}.'
+        )
+
+
+def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline, time: Floats, given: EventColumns) -> Caveat:
+    """It counts the rows, and shows the first few."""
+    rows = np.flatnonzero(is_odd).tolist()
+    places = [timeline.events[0].column.place(row) for row in rows[:_ROWS_SHOWN]]
+    if oddity == "missing" and is_registry(timeline.events, timeline.last_seen):
+        oddity = "missing_in_a_registry"
+    if oddity == "missing" and _lack_only_a_visit(timeline, time):
+        cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
+        return Caveat.of("no_last_visit", rows=len(rows), places=places, column=given.last_seen, cutoffs=cutoffs)
+    return Caveat.of("odd_rows", oddity=oddity, rows=len(rows), places=places)
+
+
+def _lack_only_a_visit(timeline: Timeline, time: Floats) -> bool:
+    """Whether some subjects have an origin, but neither an event nor a last visit."""
+    if timeline.last_seen is None:
+        return False
+    has_event = np.any([event.flags == 1 for event in timeline.events], axis=0)
+    return bool((np.isnan(time) & np.isnan(timeline.last_seen.time) & ~timeline.no_origin & ~has_event).any())
+
+
+def _with_room(frame: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:
+    """Columns that already have the new names are renamed, and keep what is known of them."""
+    for name in ("time", "status", UNIT_COLUMN):
+        if name not in frame:
+            continue
+        kept = f"{name}_original"
+        while kept in frame:
+            kept += "_"
+        frame = frame.rename(columns={name: kept})
+        for note in COLUMN_NOTES:
+            if name in frame.attrs.get(note, {}):
+                frame.attrs[note] = {kept if key == name else key: value for key, value in frame.attrs[note].items()}
+        caveats.append(Caveat.of("renamed_column", column=name, new_name=kept))
+    return frame

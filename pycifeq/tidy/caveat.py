@@ -1,0 +1,48 @@
+"""A reason for doubt, or a note, as a record. report/wording/caveats puts it into words."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pycifeq.tidy.data import Label
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where in an analysis a caveat holds. With nothing set, it holds for the whole.
+
+    `block` is a subgroup or a factor. `groups` are a pair, or empty for all groups together.
+    """
+
+    block: Label | None = None
+    cause: Label | None = None
+    groups: tuple[Label, ...] | None = None
+
+    def described(self, by: str | None = None) -> str:
+        """As it opens a sentence, in a warning or an error. The block is named only as a value of `by`."""
+        parts = []
+        if by is not None and self.block is not None:
+            parts.append(f"{by} = {self.block}")
+        if self.cause is not None:
+            parts.append(f"Cause {self.cause!r}" if self.groups is None else f"cause {self.cause}")
+        if self.groups is not None:
+            parts.append(" against ".join(map(str, self.groups)) or "all groups")
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """The `kind` names the function that words it, and the `figures` are that function's arguments."""
+
+    kind: str
+    figures: dict[str, Any]
+    place: Place = Place()
+
+    @staticmethod
+    def of(kind: str, /, **figures: Any) -> "Caveat":
+        return Caveat(kind, figures)
+
+
+def placed(caveats: Iterable[Caveat], **where: Any) -> list[Caveat]:
+    """The caveats, with these fields of their place filled in."""
+    return [replace(caveat, place=replace(caveat.place, **where)) for caveat in caveats]

@@ -1,0 +1,99 @@
+"""What an analysis read: the counts with which every result opens."""
+
+from dataclasses import dataclass
+
+Label = str | int | float | bool
+
+
+@dataclass(frozen=True)
+class GroupSummary:
+    """One group's counts, over all follow-up.
+
+    Attributes
+    ----------
+    label
+        The group's name.
+    size, events, competing, censored
+        Its subjects: all, those with the cause, those with another event, and those with none.
+    last_time
+        Its last observed time.
+    effective_size, largest_weight
+        With weights: (Σw)²/Σw², and the largest weight over the group's mean.
+    clusters
+        With clusters: how many have a subject of this group.
+    """
+
+    label: Label
+    size: int
+    events: int
+    competing: int
+    censored: int
+    last_time: float
+    effective_size: float | None = None
+    largest_weight: float | None = None
+    clusters: int | None = None
+
+
+@dataclass(frozen=True)
+class StatusSummary:
+    """One status code.
+
+    Attributes
+    ----------
+    code, label
+        The code, and its name if it has one.
+    role
+        How it was read: as "cause", "competing" or "censored".
+    count
+        The subjects who have it.
+    """
+
+    code: Label
+    label: str | None
+    role: str
+    count: int
+
+
+@dataclass(frozen=True)
+class DataSummary:
+    """What was read, and what was left out.
+
+    Attributes
+    ----------
+    group_column, groups
+        The column of groups, and each group's counts.
+    status_column, statuses
+        The column of outcomes, and how each of its codes was read.
+    dropped
+        The rows left out, by reason: missing, never_at_risk, before_start, zero_weight, other_groups,
+        other_subgroups, and unfit_subgroups for subgroups that could not be analysed.
+    delayed_entry
+        Whether anybody enters late.
+    start, unit
+        The landmark, and the unit of time.
+    joined_rows
+        The number of start-stop rows from which `id` made the subjects.
+    weight_column, cluster_column, clusters
+        The columns of case weights and of clusters, and the number of clusters.
+    adjusted_for, population
+        The covariates, and whom the adjusted curves describe.
+    """
+
+    group_column: str
+    groups: tuple[GroupSummary, ...]
+    status_column: str
+    statuses: tuple[StatusSummary, ...]
+    dropped: dict[str, int]
+    delayed_entry: bool
+    start: float | None
+    unit: str | None
+    joined_rows: int | None = None
+    weight_column: str | None = None
+    cluster_column: str | None = None
+    clusters: int | None = None
+    adjusted_for: tuple[str, ...] = ()
+    population: Label | None = None
+
+
+def group_labels(data: DataSummary) -> tuple[Label, ...]:
+    return tuple(group.label for group in data.groups)

@@ -1,0 +1,109 @@
+"""What every test returns."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from pycifeq.common.arrays import Bools
+
+# Of the smooth test's components. They were fixed before the test met any real data: do not tune them.
+SMOOTH_WEIGHTS = (1.0, 0.5, 0.25)
+
+COMPONENTS = ("level", "trend", "bend")
+# What the smooth test's replicates are called.
+SHUFFLES = "shuffles"
+REDRAWS = "redraws of the groups"
+# How else it may get its p-value.
+LIMIT = "limit"
+EVERY_RELABELLING = "every relabelling"
+
+
+@dataclass(frozen=True)
+class TestResult:
+    """One test. Fields that do not apply to it are None.
+
+    Attributes
+    ----------
+    name
+        The test's name, as `tests=` takes it.
+    pvalue
+        The p-value.
+    statistic, critical_value
+        On the paper's scale. The test rejects above the critical value, except that `permutation` and
+        Pepe's "less" reject below it, and two-sided Pepe compares the absolute statistic. The critical
+        value is None when no statistic could reject.
+    mc_error, n_resamples
+        The Monte Carlo standard error of a resampled p-value, and the number of replicates behind it.
+    mean, variance, gamma
+        μ, σ² and γ of the Cramér-von Mises statistic's limit.
+    df
+        Box's f, Pearson's κ, or the degrees of freedom of Gray's χ² or of the smooth test's first component.
+    studentized
+        (statistic − μ)/σ.
+    note
+        Anything unusual about this test on these data.
+    components
+        The smooth test's Q0, Q1 and Q2. Its statistic is Q0 + Q1/2 + Q2/4.
+    """
+
+    __test__: ClassVar[bool] = False  # Keeps pytest from collecting the class in users' test files.
+
+    name: str
+    statistic: float
+    pvalue: float
+    critical_value: float | None = None
+    mc_error: float | None = None
+    n_resamples: int | None = None
+    df: float | None = None
+    mean: float | None = None
+    variance: float | None = None
+    gamma: float | None = None
+    studentized: float | None = None
+    note: str | None = None
+    components: tuple[float, ...] | None = None
+
+
+def calibration_of(test: TestResult, n_resamples: int, replicates: str) -> str:
+    """Where a p-value came from: the LIMIT, EVERY_RELABELLING, or the `n_resamples` `replicates` asked for."""
+    if test.n_resamples is None:
+        return LIMIT
+    # A resampled p of 1 has no Monte Carlo error either.
+    if test.mc_error == 0 and (test.pvalue < 1 or test.n_resamples != n_resamples):
+        return EVERY_RELABELLING
+    return replicates
+
+
+def are_bounds(pvalues: ArrayLike, mc_errors: ArrayLike) -> Bools:
+    """Whether no replicate reached the statistic, so that each p-value is only an upper bound.
+
+    At 1/(n + 1), and nowhere else, a p-value equals its Monte Carlo error √(p(1 − p)/n).
+    """
+    pvalues = np.asarray(pvalues, dtype=float)
+    mc_errors = np.asarray(mc_errors, dtype=float)
+    return np.asarray((mc_errors > 0) & np.isclose(pvalues, mc_errors, rtol=1e-9, atol=0))
+
+
+def is_bound(test: TestResult) -> bool:
+    return bool(are_bounds(test.pvalue, test.mc_error or 0.0))
+
+
+def shares_of(components: tuple[float, ...]) -> tuple[float, ...]:
+    """What each component of the smooth test contributes to its statistic."""
+    parts = [weight * component for weight, component in zip(SMOOTH_WEIGHTS, components, strict=True)]
+    return tuple(part / (sum(parts) or 1) for part in parts)
+
+
+def fields_of(test: TestResult) -> dict[str, Any]:
+    """As a row of a frame."""
+    row = asdict(test)
+    del row["components"]
+    return {"test": row.pop("name"), **row}
+
+
+def frame_of_tests(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    """Numeric columns stay numeric even when no test fills them."""
+    numeric = ("critical_value", "mc_error", "df", "mean", "variance", "gamma", "studentized")
+    return pd.DataFrame(rows).astype(dict.fromkeys(numeric, float) | {"n_resamples": "Int64"})

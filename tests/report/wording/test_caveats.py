@@ -1,0 +1,87 @@
+"""Caveats are records until the end. Then they are worded for the analyst, or for a manuscript's reader."""
+
+import ast
+import inspect
+import re
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import pycifeq
+from pycifeq.report.wording.caveats.sentences import WORDING, sentence
+from pycifeq.tidy.balance import Imbalance
+from pycifeq.tidy.caveat import Caveat
+from tests.support import trial
+
+OPTION = re.compile(r"\w=|--[a-z]|n_resamples|first_event|_labels|read_data")
+# Where a figure's type does not tell enough.
+FIGURES = {
+    ("odd_rows", "oddity"): "ties",
+    ("imbalance", "rows"): [Imbalance("age", None, "number", 0.5, 0.2)],
+    ("no_censoring_code", "counts"): [(1, 20)],
+    ("unused_label", "option"): "status_labels",
+}
+
+
+def made_in_the_package():
+    """The kind of each Caveat that the source makes, and the names of its figures."""
+    for path in Path(pycifeq.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == "Caveat.of":
+                yield node.args[0].value, {keyword.arg for keyword in node.keywords}
+
+
+def test_each_kind_that_is_made_has_words_for_its_figures_and_the_reverse():
+    made = list(made_in_the_package())
+    assert {kind for kind, _ in made} == set(WORDING)
+    assert [kind for kind, figures in made if figures != set(inspect.signature(WORDING[kind]).parameters)] == []
+
+
+def some_figure(annotation, flag):
+    if annotation is bool:
+        return flag
+    if annotation in (int, float):
+        return 2
+    return ["a", "b"] if "[" in str(annotation) else "x"
+
+
+@pytest.mark.parametrize("flag", [False, True])
+@pytest.mark.parametrize("kind", WORDING)
+def test_a_reader_gets_a_sentence_without_options(kind, flag):
+    parameters = inspect.signature(WORDING[kind]).parameters
+    figures = {
+        name: FIGURES.get((kind, name), some_figure(found.annotation, flag)) for name, found in parameters.items()
+    }
+    for_readers = sentence(Caveat(kind, figures), advice=False)
+    assert for_readers and not OPTION.search(for_readers)
+
+
+def test_a_written_table_has_the_finding_and_the_analyst_has_the_advice_too():
+    table = pycifeq.summary(trial(tied=True), variance="lin", test=None)
+    assert 'Use the default, "greenwood"' in table.warnings[0]
+    assert "jitter=" in table.to_html()
+    for written in (table.to_markdown(), table.to_csv(), table.to_latex()):
+        assert "Warning: The event times have ties, on which Lin's variance is too small" in written
+        assert not OPTION.search(written)
+
+
+def sites_with_a_tiny_group(names):
+    """In each site, the group of that name has three subjects."""
+    sites = [trial(size=20).assign(site=site, group=["ref"] * 17 + [name] * 3) for site, name in enumerate(names)]
+    table = pycifeq.summary(pd.concat(sites), by="site", reference="ref", effects="risk_ratio", times=[1], test=None)
+    return [warning for warning in table.warnings if "fewer than 5" in warning]
+
+
+def test_a_figure_is_said_only_of_the_blocks_that_have_it():
+    first, second = sites_with_a_tiny_group("aba")
+    assert first.startswith("For site 0, 2: Group 'a' has")
+    assert second.startswith("For site 1: Group 'b' has")
+    (shared,) = sites_with_a_tiny_group("aaa")
+    assert shared.startswith("For every site shown: Group 'a' has")
+
+
+def test_many_of_one_kind_are_counted_and_not_merged():
+    (warning,) = sites_with_a_tiny_group("abcdefg")
+    assert warning.startswith("For site 0: Group 'a' has")
+    assert warning.endswith("There are 6 more of this kind, with other figures or names, for 1, 2, 3, 4, 5 and 1 more.")

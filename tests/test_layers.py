@@ -1,0 +1,59 @@
+"""What import-linter cannot see of the layers."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import pycifeq
+from tests.support import python
+
+PACKAGE = Path(pycifeq.__file__).parent
+# These libraries have no public way to what we need of them.
+OF_LIBRARIES = {
+    "common/interrupts.py": {"_exit"},
+    "kernels/compiling.py": {"_cache", "_getvalue"},
+    "report/writers/word.py": {"_tbl", "_tr", "_tc"},
+}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def borrowed(source):
+    """The private names that a module uses, and does not define."""
+    defined = set()
+    used = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+        elif isinstance(node, ast.ImportFrom):
+            used.update(alias.name for alias in node.names)
+        elif isinstance(node, ast.Attribute):
+            is_set_on_self = isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
+            (defined if is_set_on_self else used).add(node.attr)
+    return set(filter(is_private, used - defined))
+
+
+def test_no_module_reads_the_private_names_of_another():
+    found = {
+        path.relative_to(PACKAGE).as_posix(): borrowed(path.read_text(encoding="utf-8"))
+        for path in PACKAGE.rglob("*.py")
+    }
+    assert {module: names for module, names in found.items() if names} == OF_LIBRARIES
+
+
+@pytest.mark.parametrize("source", ["result._battery.options", "from other import _battery", "self._battery"])
+def test_a_borrowed_name_is_noticed(source):
+    assert borrowed(source) == {"_battery"}
+
+
+def test_the_errors_keep_their_module_without_an_import_hook():
+    code = (
+        "import sys; hooks = list(sys.meta_path); import pycifeq; from pycifeq.errors import InputError;"
+        "print(sys.meta_path == hooks, InputError is pycifeq.InputError is pycifeq.errors.InputError)"
+    )
+    assert python("-c", code).stdout == "True True\n"
