@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.intervals import log_log_limits, quantile
-from pycifeq.estimation.risk_table import EventGrid, number_at_risk
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
 from pycifeq.estimation.units import units_of
 from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.bands import curve_band
@@ -78,8 +79,10 @@ class Curves:
     def groups(self) -> tuple[Label, ...]:
         return group_labels(self.data)
 
-    def of_cause(self, cause: object) -> list[Estimate]:
-        return [curve for curve in self.estimates if curve.cause == cause]
+    def by_cause(self) -> list[tuple[Estimate, ...]]:
+        """For each cause, each group's curve."""
+        count = len(self.causes)
+        return [self.estimates[first::count] for first in range(count)]
 
     def at(self, times: ArrayLike) -> pd.DataFrame:
         wanted = np.array(checks.times(times))
@@ -91,22 +94,17 @@ class Curves:
 
     def rows(self, curve: Estimate, times: Floats, shown: Floats) -> pd.DataFrame:
         """The curve at these `times`, which the frame gives as those `shown`."""
-        position = np.searchsorted(curve.times, times, side="right") - 1
+        columns = {"group": curve.group, "cause": curve.cause, "time": shown, **self.numbers(curve, times)}
+        return pd.DataFrame({name: columns[name] for name in ESTIMATE_COLUMNS})
+
+    def numbers(self, curve: Estimate, times: Floats) -> dict[str, Any]:
+        """The columns of estimates and counts at these times."""
+        position = slots_at(curve.times, times)
         is_known = times <= curve.records.known_until()
         estimate = np.where(is_known, curve.height_at(position), np.nan)
         error = np.where(is_known, np.sqrt(curve.variance[position]), np.nan)
         lower, upper = log_log_limits(estimate, quantile(self.confidence_level, curve.units) * error)
-        columns = {
-            "group": curve.group,
-            "cause": curve.cause,
-            "time": shown,
-            "estimate": estimate,
-            "std_error": error,
-            "lower": lower,
-            "upper": upper,
-            **self.counts(curve, times),
-        }
-        return pd.DataFrame({name: columns[name] for name in ESTIMATE_COLUMNS})
+        return {"estimate": estimate, "std_error": error, "lower": lower, "upper": upper, **self.counts(curve, times)}
 
     def counts(self, curve: Estimate, times: Floats) -> dict[str, Ints]:
         """Those at risk, and the events and censorings so far."""

@@ -1,6 +1,7 @@
 """Gathering a summary's blocks into tidy frames."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.analysis.blocks import Split
-from pycifeq.analysis.curves import EVENT_FREE, Curves
+from pycifeq.analysis.curves import ESTIMATE_COLUMNS, EVENT_FREE, Curves
 from pycifeq.analysis.outcomes import Findings
 from pycifeq.common.options import Options
 from pycifeq.common.thresholds import SMALL_GROUP
@@ -128,19 +129,21 @@ def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
 def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.DataFrame:
     rows = []
     for which, block, found in _outcomes(blocks):
-        row = which | {"ratio_varies": found.ratio_varies, "calibration": ""}
+        row = which | dict.fromkeys(_TEST_NUMBERS, math.nan) | {"ratio_varies": found.ratio_varies, "calibration": ""}
         if "gray" in found.tests:
             row["pvalue_gray"] = found.tests["gray"].pvalue
         if "smooth" in found.tests:
             smooth = found.tests["smooth"]
-            row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue, "mc_error": smooth.mc_error}
+            row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue}
+            if smooth.mc_error is not None:
+                row["mc_error"] = smooth.mc_error
             # Without degrees of freedom there was nothing to calibrate.
             if smooth.df:
                 row["calibration"] = calibration_of(
                     smooth, options.n_resamples, replicates_name(block.curves.sample.rows)
                 )
         rows.append(row)
-    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"]).astype(dict.fromkeys(_TEST_NUMBERS, float))
+    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"])
     frame["is_bound"] = are_bounds(frame["pvalue"], frame["mc_error"])
     if has_holm:
         frame["pvalue_holm"] = holm(frame["pvalue"])
@@ -150,24 +153,17 @@ def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.
 
 
 def _estimates(blocks: list[AnalysedBlock], times: tuple[float, ...]) -> pd.DataFrame:
-    """By block, then cause, group and time."""
-    frames = []
-    labels: list[Label | None] = []
-    first_outcome = 0
-    for block in blocks:
-        curves = block.curves
-        frame = curves.at(times)
-        # The curves are by group, and within a group by cause.
-        about_curves = []
-        for index, curve in enumerate(curves.estimates):
-            position, cause = divmod(index, len(curves.causes))
-            about_curves.append((len(curve.records), curve.events, first_outcome + cause, position))
-        columns = ["n", "n_events", "outcome", "position"]
-        frame[columns] = pd.DataFrame([row for row in about_curves for _ in times], columns=columns)
-        frames.append(frame.sort_values("outcome", kind="stable"))
-        labels += [block.label] * len(frame)
-        first_outcome += len(curves.causes)
-    return pd.concat(frames, ignore_index=True).assign(block=labels)
+    """By outcome, then group and time."""
+    rows = []
+    by_outcome = [curves for block in blocks for curves in block.curves.by_cause()]
+    for (which, block, _), curves in zip(_outcomes(blocks), by_outcome, strict=True):
+        snapped = block.curves.sample.snap(times)
+        for position, curve in enumerate(curves):
+            group = {"position": position, "group": curve.group, "n": len(curve.records), "n_events": curve.events}
+            numbers = block.curves.numbers(curve, snapped)
+            for index, time in enumerate(times):
+                rows.append(which | group | {"time": time} | {name: column[index] for name, column in numbers.items()})
+    return _frame(rows, ["position", *(name for name in ESTIMATE_COLUMNS if name != "cause"), "n", "n_events"])
 
 
 def _effects(blocks: list[AnalysedBlock], has_holm: bool) -> pd.DataFrame:

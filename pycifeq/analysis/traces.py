@@ -22,7 +22,7 @@ def curve_traces(
     curves: Curves, cause: Label, end: float, uncertainty: str | None, bands: pd.DataFrame | None
 ) -> Traces:
     """Each group's curve for the cause. `bands` are for the `uncertainty` "band"."""
-    estimates = curves.of_cause(cause)
+    estimates = curves.by_cause()[curves.causes.index(cause)]
     traces = []
     for curve in estimates:
         steps = _steps(curves, curve, end)

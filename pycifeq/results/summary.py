@@ -164,7 +164,7 @@ class Summary(Result):
     ) -> Figure:
         """Draw a figure with a panel for each cause: its curves, or a forest of its effect sizes.
 
-        A warning names any option that the forest has no use for, and any panel that there is no room for.
+        A warning names any option that the forest cannot follow, and any panel that there is no room for.
 
         Parameters
         ----------
