@@ -1,7 +1,6 @@
 """Gathering a summary's blocks into tidy frames."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -129,21 +128,19 @@ def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
 def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.DataFrame:
     rows = []
     for which, block, found in _outcomes(blocks):
-        row = which | dict.fromkeys(_TEST_NUMBERS, math.nan) | {"ratio_varies": found.ratio_varies, "calibration": ""}
+        row = which | {"ratio_varies": found.ratio_varies, "calibration": ""}
         if "gray" in found.tests:
             row["pvalue_gray"] = found.tests["gray"].pvalue
         if "smooth" in found.tests:
             smooth = found.tests["smooth"]
-            row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue}
-            if smooth.mc_error is not None:
-                row["mc_error"] = smooth.mc_error
+            row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue, "mc_error": smooth.mc_error}
             # Without degrees of freedom there was nothing to calibrate.
             if smooth.df:
                 row["calibration"] = calibration_of(
                     smooth, options.n_resamples, replicates_name(block.curves.sample.rows)
                 )
         rows.append(row)
-    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"])
+    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"]).astype(dict.fromkeys(_TEST_NUMBERS, float))
     frame["is_bound"] = are_bounds(frame["pvalue"], frame["mc_error"])
     if has_holm:
         frame["pvalue_holm"] = holm(frame["pvalue"])

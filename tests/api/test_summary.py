@@ -70,6 +70,12 @@ def test_where_gray_is_not_defined(options):
     assert "Gray's test" in table.notes[0]
 
 
+@pytest.mark.parametrize(("status", "test"), [(0, "both"), (1, None), (1, "gray")])
+def test_the_columns_of_tests_hold_numbers_even_when_no_test_fills_them(status, test):
+    tests = summary(trial().assign(status=status), test=test, **QUICK).tests
+    assert tests.drop(columns="cause").dtypes.tolist() == [float] * 4
+
+
 def test_all_censored_and_the_call():
     assert "every subject is censored" in " ".join(summary(trial().assign(status=0)).warnings).lower()
     data = trial()
