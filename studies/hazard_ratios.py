@@ -12,6 +12,7 @@ from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.difference import difference as difference_process
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, save, simulate
@@ -88,8 +89,9 @@ def on_running_out(measure: str, size: int, ratio: float, pace: int, censoring: 
         "time_lost_covers": np.nan,
     }
     if not np.isnan(risks.first.value + risks.second.value):
-        risk_ratio, difference = risks.ratio(TIME, 0.05), risks.difference("", TIME, 0.05)
-        answer["risk_ratio_covers"] = risk_ratio.lower <= first / second <= risk_ratio.upper
+        quotient = risk_ratio(risks, TIME, 0.05)
+        difference = risk_difference(risks, TIME, 0.05)
+        answer["risk_ratio_covers"] = quotient.lower <= first / second <= quotient.upper
         answer["risk_difference_covers"] = difference.lower <= first - second <= difference.upper
         steps, times = Steps(records, 0, TIME), (np.arange(1000) + 0.5) * TIME / 1000
         lost = time_lost_difference(time_lost_proportions(difference_process(steps, "greenwood", 0)), steps, 0.05)

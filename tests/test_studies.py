@@ -1,6 +1,10 @@
+import importlib
+
+import numpy as np
+import pandas as pd
 import pytest
 
-from studies import common
+from studies import common, weights
 
 
 @pytest.mark.parametrize("changed", ["pycifeq/kernels/a.py", "studies/b.py"])
@@ -12,3 +16,24 @@ def test_a_studys_cache_goes_by_its_code(tmp_path, changed):
         digests.append(common.code_digest(tmp_path))
     assert digests[0] == digests[1] != digests[2]
     assert common.WORK.name == common.code_digest()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["band_span", "few_events", "hazard_ratios", "smooth_level", "smooth_rule"])
+def test_a_study_of_the_private_core_still_runs(tmp_path, monkeypatch, name):
+    def once(study, design, one_run, runs, seed):
+        return pd.DataFrame([one_run(np.random.default_rng(seed))], dtype=float)
+
+    monkeypatch.setattr(common, "each_run", once)
+    monkeypatch.setattr(common, "RESULTS", tmp_path)
+    importlib.import_module(f"studies.{name}").main()
+    stored = pd.read_csv(common.ROOT / "studies" / "results" / f"{name}.csv")
+    assert pd.read_csv(tmp_path / f"{name}.csv").columns.tolist() == stored.columns.tolist()
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", ["weights", "adjusting"])
+def test_each_weighted_design_still_runs(name):
+    designs = importlib.import_module(f"studies.{name}").DESIGNS
+    runs = pd.DataFrame([weights.one_run(design, np.random.default_rng(1)) for design in designs])
+    assert runs["smooth"].dropna().isin([True, False]).sum() > len(designs) / 2
