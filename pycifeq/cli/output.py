@@ -6,13 +6,10 @@ import shlex
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pycifeq.cli.command import already_shown
 from pycifeq.cli.flags import Flags
-
-if TYPE_CHECKING:
-    pass
 
 
 def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:

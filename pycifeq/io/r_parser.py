@@ -133,7 +133,7 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
                 self.parse_int()
                 return
             if kind == _SHARED_CELL_DEFINITION:
-                _ = self.parse_int()
+                self.parse_int()
                 kind = self.parse_int()
             if kind in (_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
                 self.parse_R_object(references)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,10 +21,6 @@ from pycifeq.simulation.scenario import Arm, Scenario, resized
 from pycifeq.simulation.sizing import needed_size
 from pycifeq.simulation.study import STUDY_PARAMETERS, run_study
 from pycifeq.tidy.plan import Plan
-
-if TYPE_CHECKING:
-    pass
-
 
 _CURVE_FACTORS = (0.25, 0.5, 0.75, 1.5, 2.0)
 

@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from pycifeq.common.records import Records
-from pycifeq.estimation.difference import Difference, Steps, difference
-from pycifeq.estimation.robust_difference import robust_difference
+from pycifeq.estimation.difference import Steps
+from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.proportions import Proportion, Proportions, time_lost_proportions
 from pycifeq.inference.measures.contrast import Contrast, with_agreeing_pvalue
 from pycifeq.registry.measures import TIME_LOST
@@ -27,12 +27,9 @@ def time_lost_differences(contrast: Contrast) -> list[Effect]:
 def _against_reference(contrast: Contrast, group: int) -> Effect:
     records = contrast.pair(group)
     begin = contrast.sample.start or 0.0
-    steps = Steps(records, begin, float(contrast.sample.snap(contrast.horizon)))
-    process: Difference
-    if records.is_robust:
-        process = robust_difference(steps, begin)
-    else:
-        process = difference(steps, contrast.options.variance, begin)
+    end = float(contrast.sample.snap(contrast.horizon))
+    process = Battery(records, 2, (begin, end), contrast.options, begin).process
+    steps = process.steps
     lost = time_lost_proportions(process)
     first, first_error = _mean_and_error(lost.first, records.of_group(0), steps)
     second, second_error = _mean_and_error(lost.second, records.of_group(1), steps)

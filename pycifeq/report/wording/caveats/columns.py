@@ -3,12 +3,8 @@
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted, listing, suggestion
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, as_missing
 from pycifeq.tidy.data import Label
-
-
-def _as_missing(column: str, code: object) -> str:
-    return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values '{column}={code}')"
 
 
 def _as_censored(codes: list[object], other_flags: str = "") -> str:
@@ -20,7 +16,7 @@ def _as_censored(codes: list[object], other_flags: str = "") -> str:
 def missing_as_label(column: str, level: object, code: object) -> Words:
     return Words(
         f"In column {column!r}, {level!r} looks like a missing value, but was read as a label, not as missing.",
-        f"If it is, empty those cells or use {_as_missing(column, code)}.",
+        f"If it is, empty those cells or use {as_missing(column, code)}.",
     )
 
 
@@ -28,7 +24,7 @@ def far_code(column: str, noun: str, code: float, rows: int, rest: float) -> Wor
     return Words(
         f"Column {column!r} has the {noun} {code:.10g} in {counted(rows, 'row')}, far beyond the rest, which end at "
         f"{rest:g}.",
-        f"If it means missing, empty those cells or use {_as_missing(column, code)}.",
+        f"If it means missing, empty those cells or use {as_missing(column, code)}.",
     )
 
 

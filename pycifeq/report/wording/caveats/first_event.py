@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted, listing
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, as_missing
 
 _LEFT_OUT = "Their time and status are missing, so analyses leave them out."
 _INCOMPLETE = "an event without its date, or a date without its indicator"
@@ -65,8 +65,7 @@ def indicator_as_times(column: str, event: str, codes: list[int]) -> Words:
 def events_at_zero(column: str, rows: int) -> Words:
     return Words(
         f"Column {column!r} has 0 in {counted(rows, 'row')}, which was read as an event at time 0.",
-        f"If it means never, empty those cells or use read_data(..., na_values={{{column!r}: [0]}}) "
-        f"(--na-values '{column}=0').",
+        f"If it means never, empty those cells or use {as_missing(column, 0)}.",
     )
 
 

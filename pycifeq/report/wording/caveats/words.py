@@ -12,3 +12,8 @@ class Words(NamedTuple):
     finding: str
     advice: str = ""
     for_readers: str = ""
+
+
+def as_missing(column: str, code: object) -> str:
+    """The call, and the flag, that read this code as missing."""
+    return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values '{column}={code}')"
