@@ -59,19 +59,24 @@ def split(whole: Sample, prepare: Callable[[Sample], Sample], most: int, factors
 
     `prepare` checks and adjusts a part's sample. A subgroup that it refuses is left out, unless none is left.
     """
+    parts = _factors(whole, factors) if factors else _subgroups(whole, most)
+    by = None if whole.subgroups is None else whole.subgroups.column
+    return prepared(Split(whole, tuple(parts), by), prepare)
+
+
+def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
+    """One more step for each part's sample, which may refuse it as in `split`."""
     parts = []
     refusals = []
-    unprepared = _factors(whole, factors) if factors else _subgroups(whole, most)
-    for part in unprepared:
+    for part in blocks.parts:
         try:
             parts.append(replace(part, sample=prepare(part.sample)))
         except InputError as error:
             refusals.append((part.label, error))
-    by = None if whole.subgroups is None else whole.subgroups.column
-    found = Split(whole, tuple(parts), by, tuple(refusals))
-    if factors or not parts:
+    found = replace(blocks, parts=tuple(parts), refusals=(*blocks.refusals, *refusals))
+    if blocks.by is None or not parts:
         found.raise_first_refusal()
-    return replace(found, whole=_without_subgroups(whole, [label for label, _ in refusals]))
+    return replace(found, whole=_without_subgroups(blocks.whole, [label for label, _ in refusals]))
 
 
 def _subgroups(whole: Sample, most: int) -> Iterator[Part]:

@@ -60,6 +60,10 @@ class Estimate:
     def events(self) -> int:
         return int(np.count_nonzero(self.records.status == CAUSE))
 
+    @property
+    def last_time(self) -> float:
+        return min(float(self.records.time[-1]), self.records.weighted_until)
+
     def height_at(self, slots: Ints) -> Floats:
         return 1 - self.incidence[slots] if self.is_survival else self.incidence[slots]
 
@@ -78,6 +82,11 @@ class Curves:
     @property
     def groups(self) -> tuple[Label, ...]:
         return group_labels(self.data)
+
+    @property
+    def last_time(self) -> float:
+        """Where the longest curve ends."""
+        return min(float(self.sample.rows.time[-1]), self.sample.rows.weighted_until)
 
     def by_cause(self) -> list[tuple[Estimate, ...]]:
         """For each cause, each group's curve."""
@@ -122,7 +131,7 @@ class Curves:
         alpha = 1 - self.confidence_level
         frames = []
         for curve in self.estimates:
-            steps = Steps(curve.records, begin, max(begin, min(end, curve.records.time[-1])))
+            steps = Steps(curve.records, begin, max(begin, min(end, curve.last_time)))
             band = curve_band(steps, span, self.variance, options.multiplier, alpha, Resampler.of(options))
             if curve.is_survival:
                 band = replace(band, estimate=1 - band.estimate, lower=1 - band.upper, upper=1 - band.lower)
@@ -169,8 +178,9 @@ def estimate_curves(
         grid = None
         for cause, statuses, is_survival in wanted:
             records = sample.records(statuses, replace(rows, stratum=None))
-            # All causes have the same event times.
-            grid = grid or EventGrid(records)
+            # All causes have the same event times, but a grid in pieces has statuses of its own.
+            if grid is None or grid.is_in_pieces:
+                grid = EventGrid(records)
             incidence, variances = _incidence(grid, records, variance)
             if is_survival:
                 # Rounding must not leave a survival of 1e-16.
@@ -184,7 +194,7 @@ def estimate_curves(
 def _incidence(grid: EventGrid, records: Records, variance: str) -> tuple[Floats, Floats]:
     """One group's curve, and its pointwise variance."""
     if records.is_robust:
-        influence = Influence(grid, status=records.status)
+        influence = Influence(grid, status=None if grid.is_in_pieces else records.status)
         return np.minimum(influence.incidence[0], 1.0), influence.variance()
     curve = aalen_johansen(grid, records.status)
     variances = pointwise_variance(curve, variance)

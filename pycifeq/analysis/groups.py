@@ -3,13 +3,14 @@
 from collections.abc import Callable
 
 from pycifeq.common.options import Options
-from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_test
+from pycifeq.inference.weighting import weighted
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat
@@ -20,8 +21,9 @@ from pycifeq.tidy.tests import TestResult, calibration_of
 def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Sample]:
     """The test, and the sample as it was adjusted."""
     sample.require_groups()
-    sample = adjusted(sample)
+    sample, options = weighted(sample, options)
     cause = sample.find_causes(options.cause)
+    sample = checked(sample, [cause], options)
     labels = sample.groups.shown()
     battery = battery_of(sample, cause, options)
     test = run_test(battery, "smooth")

@@ -2,6 +2,7 @@
 
 import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,7 @@ from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.running import notes_of, run_tests
@@ -52,7 +54,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
     sample.require_groups()
     causes = sample.each_cause() if options.each_cause else [sample.find_causes(options.cause)]
     wanted = _pairs_of_levels(sample, options.reference)
-    blocks = split(sample, _adjusted_if_possible, limits.GROUPS)
+    blocks = split(sample, partial(_adjusted_if_possible, causes=causes, options=options), limits.GROUPS)
     total = (len(blocks.parts) + len(blocks.refusals)) * len(causes) * len(wanted)
     if total > limits.COMPARISONS:
         raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
@@ -91,8 +93,8 @@ def compare_family(sample: Sample, options: Options) -> Family:
     return Family(frames, pairs, curves)
 
 
-def _adjusted_if_possible(sample: Sample) -> Sample:
-    return adjusted(sample) if len(sample.groups) > 1 else sample
+def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Options) -> Sample:
+    return checked(adjusted(sample), causes, options) if len(sample.groups) > 1 else sample
 
 
 def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:

@@ -12,6 +12,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
@@ -35,7 +36,7 @@ class Pair:
     """The tests are run at once. `cause` lists its statuses."""
 
     def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
-        self.sample = with_jitter(adjusted(sample), options)
+        self.sample = with_jitter(checked(adjusted(sample), [cause], options), options)
         self.cause = cause
         self.options = options
         self.battery = battery_of(self.sample, cause, options)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.analysis.blocks import Part, Split, split
+from pycifeq.analysis.blocks import Part, Split, prepared, split
 from pycifeq.analysis.curves import Curves, estimate_curves
 from pycifeq.analysis.outcomes import Findings, analyse_outcome
 from pycifeq.analysis.summary_frames import AnalysedBlock, frames_of
@@ -18,8 +18,10 @@ from pycifeq.common.errors import InputError, about, listing
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.effects import tiny_group_caveats
 from pycifeq.inference.caveats.estimates import estimate_caveats
+from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.preparation import check_until
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
@@ -37,9 +39,11 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
     references = _references(sample, factors, options.reference)
     blocks = split(sample, partial(_prepared, until=options.until), limits.TERMS, factors)
     blocks = replace(blocks, whole=_without_the_weightless(blocks))
+    named_end = options.until
+    blocks, options = _weighted_for_dropout(blocks, options)
     causes = _causes(blocks.whole, options)
     times = _times(blocks, factors, options)
-    horizon = options.until or max(times)
+    horizon = named_end or max(times)
     needs_horizon = any(MEASURES[name].timing is UP_TO_HORIZON for name in options.effects)
     if needs_horizon and horizon <= (sample.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
@@ -73,6 +77,13 @@ def _prepared(sample: Sample, until: float | None) -> Sample:
     refuse_single_clusters(sample)
     check_until(sample, until)
     return adjusted(sample)
+
+
+def _weighted_for_dropout(blocks: Split, options: Options) -> tuple[Split, Options]:
+    """All blocks share one end of follow-up."""
+    options, caveats = with_safe_end([part.sample for part in blocks.parts], options)
+    blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
+    return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *caveats))), options
 
 
 def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[Label | None, Level]:
@@ -133,7 +144,7 @@ def _begin_block(
     part: Part, causes: list[list[int]], reference: int | None, times: tuple[float, ...], options: Options
 ) -> AnalysedBlock:
     """Its curves, and the caveats that hold for all its outcomes."""
-    sample = part.sample
+    sample = checked(part.sample, causes, replace(options, times=times))
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
     caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]
     caveats += curves.caveats_at(max(times))

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import pandas as pd
@@ -49,10 +49,12 @@ def frames_of(
 ) -> SummaryFrames:
     whole = split.whole
     factors = tuple(str(block.label) for block in blocks if split.by is None and block.label is not None)
+    ends = [block.curves.data.weighted_until for block in blocks if block.curves.data.weighted_until is not None]
     if blocks[0].label is None:
         data = blocks[0].curves.data
     else:
         data = describe(whole, [status for statuses in causes for status in statuses])
+        data = replace(data, weighted_until=max(ends, default=None))
     labels = [whole.cause_label(statuses) for statuses in causes]
     if options.event_free:
         labels.append(EVENT_FREE)

@@ -75,7 +75,7 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
 
 
 def _steps(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
-    times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.records.time[-1]))
+    times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.last_time))
     return curves.rows(curve, times, times)
 
 
@@ -90,6 +90,6 @@ def _shading(limits: pd.DataFrame) -> pd.DataFrame:
 
 def _censorings(curve: Estimate, end: float) -> pd.DataFrame:
     records = curve.records
-    times = np.unique(records.time[(records.status == CENSORED) & (records.time <= end)])
+    times = np.unique(records.time[(records.status == CENSORED) & (records.time <= min(end, curve.last_time))])
     times = times[:: len(times) // _MOST_STEPS + 1]
     return pd.DataFrame({"time": times, "estimate": curve.height_at(slots_at(curve.times, times))})

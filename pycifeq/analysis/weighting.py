@@ -1,5 +1,6 @@
 """What adjustment did, from the samples that it was fitted to."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -7,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Floats
+from pycifeq.estimation.propensity import expected_sizes
 from pycifeq.estimation.units import effective_number
+from pycifeq.inference.adjustment import group_formula
+from pycifeq.inference.balance import distributions_of
 from pycifeq.sample.covariates import Covariates
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
@@ -20,41 +24,93 @@ Fitted = tuple[tuple[Label | None, Sample], ...]
 
 def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
     rows = sample.rows
-    assert rows.fit is not None and sample.balance is not None
-    return Weighting(subgroup, describe(sample, []), sample.balance, rows.group, rows.fit.chances[0][:, rows.fit_row])
+    chances = None
+    distributions = {}
+    if rows.fit is not None and rows.weight is not None:
+        chances = rows.fit.chances[0][:, rows.fit_row]
+        found = distributions_of(group_formula(sample, rows), rows.group, rows.weight)
+        distributions = {one.covariate: one for one in found}
+    return Weighting(
+        subgroup=subgroup,
+        data=describe(sample, []),
+        balance=sample.balance or (),
+        distributions=distributions,
+        group=rows.group,
+        chances=chances,
+        knots=sample.knots,
+        dropout_models=sample.dropout_models,
+        checks=sample.checks or (),
+    )
 
 
 def covariates_of(fitted: Fitted) -> Covariates:
-    """They are the same in each subgroup."""
-    covariates = fitted[0][1].covariates
+    """Those of `adjust`, or without it of `censoring`. They are the same in each subgroup."""
+    covariates = fitted[0][1].covariates or fitted[0][1].censoring
     assert covariates is not None
     return covariates
 
 
-def balance_frame(fitted: Fitted) -> pd.DataFrame:
+def balance_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
     rows = []
-    for subgroup, sample in fitted:
-        for row in sample.balance or ():
-            level = "" if row.level is None else str(row.level)
-            rows.append(asdict(row) | {"subgroup": subgroup, "level": level})
-    return _frame(fitted, rows, ["covariate", "level", "kind", "before", "after"])
+    for weighting in weightings:
+        for imbalance in weighting.balance:
+            row = asdict(imbalance) | {"subgroup": weighting.subgroup, "is_balanced": weighting.is_balanced(imbalance)}
+            row["level"] = "" if imbalance.level is None else str(imbalance.level)
+            distributions = weighting.distributions.get(imbalance.covariate)
+            if distributions is not None:
+                row |= {"variance_ratio": distributions.variance_ratio, "largest_gap": distributions.gap}
+            rows.append(row)
+    columns = ["covariate", "level", "kind", "before", "after", "variance_ratio", "largest_gap", "is_balanced"]
+    return _frame(weightings[0].subgroup, rows, columns)
 
 
 def effective_size_frame(fitted: Fitted) -> pd.DataFrame:
     rows = []
     for subgroup, sample in fitted:
         assert sample.rows.weight is not None
+        expected = None if sample.rows.fit is None else expected_sizes(sample.rows.fit)
         for position, group in enumerate(sample.groups.shown()):
             weight = sample.rows.weight.compress(sample.rows.group == position)
-            rows.append(
-                {"subgroup": subgroup, "group": group, "size": len(weight), "effective_size": effective_number(weight)}
-            )
-    return _frame(fitted, rows, ["group", "size", "effective_size"])
+            row = {"subgroup": subgroup, "group": group, "size": len(weight)}
+            row["effective_size"] = effective_number(weight)
+            if expected is not None:
+                row["expected_effective_size"] = float(expected[position])
+            rows.append(row)
+    return _frame(fitted[0][0], rows, ["group", "size", "effective_size", "expected_effective_size"])
 
 
-def _frame(fitted: Fitted, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
-    has_subgroups = fitted[0][0] is not None
-    return pd.DataFrame(rows, columns=["subgroup", *columns] if has_subgroups else columns)
+def check_frame(fitted: Fitted) -> pd.DataFrame:
+    rows = []
+    for subgroup, sample in fitted:
+        for check in sample.checks or ():
+            row = vars(check) | {"subgroup": subgroup, "term": None if check.term is None else str(check.term)}
+            row["shift"] = np.nan
+            if check.shift is not None:
+                row |= {"shift": check.shift.after - check.shift.before, "shift_in_errors": check.shift.errors}
+            rows.append(row)
+    columns = ["kind", "term", "group", "time", "statistic", "df", "pvalue", "threshold", "shift", "shift_in_errors"]
+    frame = _frame(fitted[0][0], rows, [*columns, "outcome", "note"])
+    # A label must not become a float because other rows have none.
+    return frame.assign(group=pd.Series([row["group"] for row in rows], dtype=object))
+
+
+def knot_frame(fitted: Fitted) -> pd.DataFrame:
+    places = ["knot_1", "knot_2", "knot_3", "knot_4"]
+    rows = []
+    for subgroup, sample in fitted:
+        for knots in sample.knots:
+            row = {"subgroup": subgroup, "option": knots.option, "covariate": knots.covariate}
+            rows.append(row | dict(zip(places, knots.places, strict=True)))
+    return _frame(fitted[0][0], rows, ["option", "covariate", *places])
+
+
+def dropout_frame(fitted: Fitted) -> pd.DataFrame:
+    rows = [asdict(model) | {"subgroup": subgroup} for subgroup, sample in fitted for model in sample.dropout_models]
+    return _frame(fitted[0][0], rows, ["group", "censorings", "is_fitted", "largest_weight"])
+
+
+def _frame(first_subgroup: Label | None, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=columns if first_subgroup is None else ["subgroup", *columns])
 
 
 def weights_by_row(fitted: Fitted) -> pd.Series:
@@ -71,7 +127,8 @@ def propensities_by_row(fitted: Fitted) -> pd.DataFrame:
     covariates = covariates_of(fitted)
     by_group: dict[Label, Floats] = {}
     for _, sample in fitted:
-        assert sample.rows.fit is not None
+        if sample.rows.fit is None:
+            continue
         for position, group in enumerate(sample.groups.shown()):
             chances = by_group.setdefault(group, np.full(len(covariates.index), np.nan))
             chances[sample.rows.source] = sample.rows.fit.chances[0, position, sample.rows.fit_row]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.terms import written_terms
 
 _COLUMN_ARGUMENTS = (
     "time",
@@ -18,6 +19,7 @@ _COLUMN_ARGUMENTS = (
     "case_weights",
     "cluster",
     "adjust",
+    "censoring",
 )
 
 
@@ -29,12 +31,19 @@ def describe_call(function: Callable[..., Any], data: Any, given: Mapping[str, A
         if name not in given or name == "workers":
             continue
         value = given[name]
-        holds_values = name in _COLUMN_ARGUMENTS and not (isinstance(value, str | int | None) or table.are_names(value))
-        text = f"<{name} values>" if holds_values else _literal(value)
+        text = f"<{name} values>" if _holds_values(table, name, value) else _literal(value)
         # The default of `censored` looks like 0, but also takes the label "censored".
         if text != _literal(parameter.default) or (name == "censored" and value is not parameter.default):
             arguments.append(f"{name}={text}")
     return f"pycifeq.{function.__name__}({', '.join(arguments)})"
+
+
+def _holds_values(table: Table, name: str, value: Any) -> bool:
+    if name not in _COLUMN_ARGUMENTS or isinstance(value, str | int | None):
+        return False
+    if name in ("adjust", "censoring"):
+        return written_terms(table, value) is None
+    return not table.are_names(value)
 
 
 def _literal(value: Any) -> str:

@@ -41,6 +41,7 @@ def cumulative_incidence(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    censoring: ColumnLike = None,
 ) -> CumulativeIncidence:
     """What proportion of each group has had each type of event by a given time?
 

@@ -33,7 +33,7 @@ primary : str
     events, and otherwise "permutation". With weights or clusters it is "smooth", if the interval begins with
     follow-up. For new analyses we recommend "smooth".
 variance : {"greenwood", "lin", "robust"}
-    Greenwood's, or the paper's "lin", which needs untied data. With `case_weights`, `cluster` or `adjust` leave it
+    Greenwood's, or the paper's "lin", which needs untied data. With weights of any kind or `cluster` leave it
     out: it is "robust".
 jitter : float, optional
     The standard deviation of normal noise with which to break ties, as the paper does.
@@ -48,6 +48,7 @@ alternative : {"two-sided", "greater", "less"}
 method : {"auto", "limit", "permutation"}
     Where the smooth test's p-value comes from: its large-sample limit, or shuffles of the outcomes. "auto" uses the
     limit only in a large sample. With `adjust`, the groups are redrawn in place of the shuffles where that is possible.
+    With `censoring` it is always the limit.
 rho : float
     The power of the weight (1 − F)^rho in Gray's test. Positive values stress early differences.
 n_resamples : int
@@ -82,11 +83,16 @@ cluster : column, or list of columns, optional
     share a value in any of them are one cluster.
 data_unit : str, optional
     What plain numbers are counted in. They are converted to `unit`.
-adjust : column, or list of columns, optional
+adjust : column, or list of terms, optional
     Covariates from before the groups were given. Subjects are weighted by a model of the group on them, and every
-    standard error and test allows for its fit. The result's `adjustment` shows the balance.
+    standard error and test allows for its fit. A term is a column, "spline(age)", "factor(site)" or "age:stage". The
+    model is checked, and so is dropout. The result's `adjustment` shows those checks and the balance.
 population : "all", "overlap", or a group's label
     Whom the adjusted curves describe: everybody, those who could be in any group, or subjects like that group's.
+censoring : column, or list of terms, optional
+    Covariates on which dropout depends, written as for `adjust`. Those still followed are weighted to stand for those
+    who were lost. Follow-up is used only for as long as weights can do that, and later times are refused. It cannot
+    be combined with delayed entry, `strata` or `cluster`. For the status that means censored, see `censored`.
 """
 
 # For the functions that estimate the curves of each cause, with or without groups.
@@ -100,6 +106,6 @@ cause : code or label, or a list of them, optional
     By default each type of event in turn. Several are pooled into one cause.
 variance : {"greenwood", "aalen", "lin", "robust"}
     Greenwood's, as in R's etm; Aalen's, as in R's cmprsk; or Lin's, as in Dobler and Pauly, which needs untied data.
-    With `case_weights`, `cluster` or `adjust` leave it out: it is "robust".
+    With weights of any kind or `cluster` leave it out: it is "robust".
 """
 )

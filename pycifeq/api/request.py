@@ -9,6 +9,7 @@ from pycifeq.api.checking import check_options
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, USUAL_VARIANCE, Options
+from pycifeq.inference.dropout import dropout_obstacles
 from pycifeq.inference.preparation import check_until
 from pycifeq.sample.columns.table import IF_PRESENT
 from pycifeq.sample.reading import Reading
@@ -48,6 +49,8 @@ def read_request(
     reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
     sample, factors = _samples(data, reading)
 
+    if sample.censoring is not None:
+        _refuse_with_censoring(sample, options)
     options = replace(options, variance=_variance_for(sample, options.variance), status_labels=reading.status_labels)
     if options.until is not None:
         check_until(sample, options.until)
@@ -71,16 +74,30 @@ def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
     return everybody, tuple(build_sample(data, replace(reading, group=name)) for name in dict.fromkeys(factors))
 
 
+def _refuse_with_censoring(sample: Sample, options: Options) -> None:
+    for option in dropout_obstacles(sample):
+        raise InputError(
+            f"censoring= cannot be combined with {option}=, since its tests and intervals are not known to hold their "
+            "level there. Leave one of them out."
+        )
+    if options.method == "permutation":
+        raise InputError(
+            'censoring= cannot be combined with method="permutation", since shuffles and redraws need one weight for '
+            "each subject. Leave method out."
+        )
+
+
 def _variance_for(sample: Sample, variance: str) -> str:
-    """Weights, clusters and adjustment need the robust one, and nothing else takes it."""
-    if not sample.rows.is_robust and sample.covariates is None:
+    """Weights of any kind and clusters need the robust one, and nothing else takes it."""
+    if not sample.rows.is_robust and sample.covariates is None and sample.censoring is None:
         if variance == ROBUST:
             raise InputError(
-                'variance="robust" is for analyses with case_weights=, cluster= or adjust=. Leave variance out.'
+                'variance="robust" is for analyses with case_weights=, cluster=, adjust= or censoring=. Leave it out.'
             )
         return str(variance)
     if variance != ROBUST and variance is not USUAL_VARIANCE:
         raise InputError(
-            f"variance={variance!r} does not take case weights or clusters, or adjust=. Leave it out: it is robust."
+            f"variance={variance!r} does not take case weights or clusters, adjust= or censoring=. Leave it out: it "
+            "is robust."
         )
     return ROBUST

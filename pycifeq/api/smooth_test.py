@@ -45,6 +45,7 @@ def smooth_test(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    censoring: ColumnLike = None,
 ) -> SmoothResult:
     """Do K groups have the same cumulative incidence of the cause, whether or not their curves cross?
 

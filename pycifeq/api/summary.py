@@ -50,6 +50,7 @@ def summary(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    censoring: ColumnLike = None,
     effects: str | Sequence[str] = (),
     reference: Any = None,
     test: str | None = "both",

@@ -62,6 +62,7 @@ def validate(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    censoring: ColumnLike = None,
 ) -> Validation:
     """Does R get the same numbers for this analysis?
 

@@ -9,6 +9,7 @@ import typer
 import pycifeq
 from pycifeq.cli.flags import (
     ADJUST,
+    CENSORING,
     COLUMNS,
     CONFIDENCE,
     FILE,
@@ -58,12 +59,12 @@ _MANY = under(
     },
 )
 _COMPARE = COLUMNS | ADJUST | PRIMARY | TESTS | METHOD | RESAMPLING
-_SMOOTH = COLUMNS | ADJUST | STRATA | UNTIL | SMOOTH_METHOD | SEED | RESAMPLES | WORKERS | CONFIDENCE
+_SMOOTH = COLUMNS | ADJUST | CENSORING | STRATA | UNTIL | SMOOTH_METHOD | SEED | RESAMPLES | WORKERS | CONFIDENCE
 _GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
 
-_ESTIMATE = COLUMNS | ADJUST | VARIANCE | CONFIDENCE
+_ESTIMATE = COLUMNS | ADJUST | CENSORING | VARIANCE | CONFIDENCE
 _ESTIMATE_PLOT = under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")})
-_VALIDATE = COLUMNS | ADJUST | STRATA | METHOD | RHO
+_VALIDATE = COLUMNS | ADJUST | CENSORING | STRATA | METHOD | RHO
 
 
 def _write_files(result: Any, flags: Flags, sheet: Callable[[], Any], **report_options: Any) -> None:

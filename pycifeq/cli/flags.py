@@ -71,7 +71,7 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         if "censored" in options:
             raise typer.BadParameter("Give --censored or --no-censoring, not both.")
         options["censored"] = None
-    for name in {"group", "strata", "by", "cluster", "adjust", "factors"} & set(options):
+    for name in {"group", "strata", "by", "cluster", "adjust", "censoring", "factors"} & set(options):
         options[name] = options[name][0] if len(options[name]) == 1 else options[name]
     for name in {"status_labels", "group_labels"} & set(options):
         options[name] = dict(_label(name, text) for text in options[name])
@@ -166,9 +166,17 @@ COLUMNS = (
 ADJUST = under(
     "Adjusting for covariates",
     {
-        "adjust": flag(list[str], "Covariates from before the groups were given.", metavar="COLUMN..."),
+        "adjust": flag(
+            list[str],
+            "Covariates from before the groups were given: columns, 'spline(x)', 'factor(x)' or x:y.",
+            metavar="TERM...",
+        ),
         "population": flag(str, "Whom the curves describe: all (default), overlap, or a group's label."),
     },
+)
+CENSORING = under(
+    "Adjusting for covariates",
+    {"censoring": flag(list[str], "Covariates on which dropout depends, as for --adjust.", metavar="TERM...")},
 )
 STRATA = under(
     "Columns", {"strata": flag(list[str], "Compare the groups within each of their values.", metavar="COLUMN...")}

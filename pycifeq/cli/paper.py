@@ -9,6 +9,7 @@ import typer
 import pycifeq
 from pycifeq.cli.flags import (
     ADJUST,
+    CENSORING,
     COLUMNS,
     CONFIDENCE,
     DATES,
@@ -41,7 +42,7 @@ from pycifeq.common.files import write_atomically
 from pycifeq.registry.measures import MEASURES
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
-_SUMMARY = COLUMNS | ADJUST | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
+_SUMMARY = COLUMNS | ADJUST | CENSORING | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
 _SUMMARY |= (
     VARIANCE
     | SMOOTH_METHOD

@@ -49,6 +49,20 @@ class Fits:
 
 
 @dataclass(frozen=True)
+class Dropout:
+    """Weights that change over time, and undo dropout up to `until`. Later follow-up is censored there.
+
+    Each group's time is cut into pieces with these `ends`, of which some may be empty. In each piece, a subject's
+    weight is multiplied by one of its `factors`.
+    """
+
+    until: float
+    group: Ints  # By subject.
+    ends: Floats  # By piece and group.
+    factors: Floats  # By piece and subject.
+
+
+@dataclass(frozen=True)
 class Records:
     """One element a subject, in order of time. A subject is at risk on (entry, time].
 
@@ -56,7 +70,7 @@ class Records:
     Without `entry`, subjects are at risk from before time 0. `cluster` may leave codes unused.
 
     `source` is a subject's row in the user's data. Where the weights come from a `fit`, which a selection of the
-    subjects keeps whole, `fit_row` is their place in it.
+    subjects keeps whole, `fit_row` is their place in it. So is `dropout_row` in any weights for `dropout`.
     """
 
     time: Floats
@@ -70,6 +84,8 @@ class Records:
     source: Ints | None = None
     fit_row: Ints | None = None
     fit: Fits | None = None
+    dropout_row: Ints | None = None
+    dropout: Dropout | None = None
 
     def __post_init__(self) -> None:
         # The kernels are compiled for one type.
@@ -83,6 +99,11 @@ class Records:
     def is_robust(self) -> bool:
         """Whether the variance must come from the influence of each cluster."""
         return self.weight is not None or self.cluster is not None
+
+    @property
+    def weighted_until(self) -> float:
+        """Where weights for dropout end follow-up."""
+        return np.inf if self.dropout is None else self.dropout.until
 
     def take(self, rows: Ints | Bools) -> "Records":
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
@@ -118,9 +139,11 @@ class Records:
 
     def known_until(self) -> float:
         """Of one group: its last time, unless everybody still followed then has an event."""
+        if self.time[-1] > self.weighted_until:
+            return self.weighted_until
         last = self.status[np.searchsorted(self.time, self.time[-1]) :]
         return float(self.time[-1]) if (last == CENSORED).any() else np.inf
 
     def shared_follow_up(self, groups: int = 2) -> float:
         """The last time at which two groups are still observed."""
-        return sorted(map(self.last_time, range(groups)))[-2]
+        return min(sorted(map(self.last_time, range(groups)))[-2], self.weighted_until)

@@ -19,3 +19,11 @@ def round_times(begin: float, end: float, unit: str | None = None, most: float =
     multiples = np.arange(np.ceil(begin / step - 1e-9), np.floor(end / step + 1e-9) + 1)
     # Adding zero turns −0 into 0.
     return [float(f"{time:.12g}") for time in multiples * step + 0.0]
+
+
+def rounded_down(time: float, begin: float) -> float:
+    """A time with few digits that loses at most a fiftieth of the time since `begin`."""
+    if time <= begin:
+        return time
+    step = 10 ** np.floor(np.log10((time - begin) / 50))
+    return float(f"{np.floor(time / step + 1e-9) * step:.12g}")

@@ -11,5 +11,17 @@ TINY_GROUP = 5
 FEW_CLUSTERS = 25
 # A standardised difference above this leaves some confounding.
 IMBALANCE = 0.1
+# So does a ratio of variances beyond this or its inverse, or this gap between two distribution functions.
+VARIANCE_RATIO = 2
+DISTRIBUTION_GAP = 0.1
+# The checks of a model share this level, and a flaw matters if it moves an estimate by so many standard errors.
+CHECK_LEVEL = 0.01
+LARGE_SHIFT = 0.5
+# Weights for dropout change this often, and are at most this large before they are scaled.
+DROPOUT_PIECES = 8
+LARGEST_DROPOUT_WEIGHT = 50
+# No weights can speak for a group once this proportion of it has less than that chance of still being followed.
+HARDLY_FOLLOWED_PROPORTION = 0.1
+HARDLY_FOLLOWED_CHANCE = 0.02
 # More shaded intervals than this hide the curves.
 MOST_GROUPS_WITH_INTERVALS = 3

@@ -9,6 +9,7 @@ from pycifeq.common.arrays import Floats, divide_or_zero, dot, starts_of_runs
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen, curve_of
 from pycifeq.estimation.covariance import Covariance, CovarianceLike
+from pycifeq.estimation.pieces import effective_at_risk
 from pycifeq.estimation.risk_table import EventGrid, weight_at_risk
 from pycifeq.estimation.units import effective_clusters
 from pycifeq.kernels.aalen_johansen import add_group
@@ -84,6 +85,8 @@ def held_cohorts_at(records: Records, times: Floats) -> Floats:
 
 
 def _units_at_risk(records: Records, times: Floats) -> Floats:
+    if records.dropout is not None:
+        return effective_at_risk(records, times)
     total = len(records) if records.weight is None else records.weight.sum()
     return np.asarray(weight_at_risk(records, times) * (effective_clusters(records) / total))
 

@@ -6,15 +6,20 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, sums_by
 from pycifeq.common.records import CAUSE, Records
+from pycifeq.estimation.pieces import with_last_weights
 from pycifeq.estimation.propensity import expected_sizes
 from pycifeq.estimation.units import effective_number
 from pycifeq.kernels.codes import sum_powers
 
 
 class EffectiveSizes:
-    """By group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for."""
+    """By group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for.
+
+    Where weights change over time, a subject counts with its last one.
+    """
 
     def __init__(self, records: Records, groups: int, end: float) -> None:
+        records = with_last_weights(records)
         self._records = records
         self._groups = groups
         self._end = end

@@ -135,7 +135,7 @@ class Subdistribution(HazardModel):
         self._is_alive = self._earlier(1.0 * self._empties) == 0
         # Once all at risk have had events, those with a competing one stay in the risk set, and h keeps its last value.
         # With delayed entry the risk set may only be empty for a while. The group then leaves, and later entrants too.
-        self._is_held = ~self._is_alive & (self._earlier(np.sign(self.competing)) > 0) & (grid.records.entry is None)
+        self._is_held = ~self._is_alive & (self._earlier(np.sign(self.competing)) > 0) & (not grid.is_delayed)
         self._cohort = models.cohort[0] * (self._is_alive | self._is_held)
         self.events = self.events * self._is_alive
         self.slot = np.flatnonzero(self.events.any(axis=0))

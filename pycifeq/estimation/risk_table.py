@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, edges_of_runs
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
+from pycifeq.estimation.pieces import in_pieces
 from pycifeq.kernels import risk_table as kernels
 
 
@@ -14,9 +15,16 @@ class EventGrid:
 
     Each stratum opens with an eventless time at minus infinity, so that every time has a slot, and a sample
     without events needs no special case. `edges` bound the strata's slots, and `row_edges` their `records`.
+
+    With weights for dropout, those records are the subjects' start-stop pieces, and so have entries. `is_delayed` says
+    whether the subjects themselves do.
     """
 
     def __init__(self, records: Records, until: float = np.inf) -> None:
+        self.is_delayed = records.entry is not None
+        self.is_in_pieces = records.dropout is not None
+        if self.is_in_pieces:
+            records = in_pieces(records)
         self.row_edges: Ints = np.array([0, len(records)])
         if records.stratum is not None:
             order = np.argsort(records.stratum, kind="stable")

@@ -7,6 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import Records
+from pycifeq.estimation.pieces import with_last_weights
 
 
 def with_numbered_clusters(records: Records) -> Records:
@@ -40,4 +41,5 @@ def units_of(records: Records) -> float:
 
 def effective_rows(records: Records) -> float:
     """Whatever the clusters. Infinite without weights, where no row can be lighter than another."""
+    records = with_last_weights(records)
     return math.inf if records.weight is None else effective_number(records.weight)

@@ -97,8 +97,16 @@ class WeightedScores:
     def independent_covariance(self) -> Floats:
         """M: what R would be if neither the weights nor the clusters had to do with the outcomes."""
         weight = self._sets.weight
-        inflation = divide_or_zero(self._by_cell(weight**2), self._totals.ravel()).take(self._cells)  # m_i
-        return self._squared(self._influences, divide_or_zero(inflation, weight))
+        return self._squared(self._influences, divide_or_zero(self._inflation_by_row(), weight))
+
+    def _inflation_by_row(self) -> Floats:
+        """m_i. Weights for dropout spread out as time goes on, so each piece of time has its own."""
+        sets = self._sets
+        if not sets.grid.is_in_pieces:
+            return divide_or_zero(self._by_cell(sets.weight**2), self._totals.ravel()).take(self._cells)
+        (weight,) = sets.weight
+        cells = sets.entry_slots * len(sets.numbering) + sets.group[0]
+        return divide_or_zero(sums_by(cells, weight**2), sums_by(cells, weight)).take(cells[np.newaxis])
 
     def own_covariance(self) -> Floats:
         """From each group's own variance, about the null hypothesis. It needs a large sample."""

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from pycifeq.common import limits
-from pycifeq.common.arrays import Bools, Floats, Ints, starts_of_runs
+from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
 from pycifeq.estimation.design import far_columns
 from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged
 from pycifeq.estimation.units import with_numbered_clusters
+from pycifeq.inference.balance import balance_of
 from pycifeq.inference.caveats.adjusted import (
     balance_caveats,
     least_alike,
@@ -20,25 +20,27 @@ from pycifeq.inference.caveats.adjusted import (
     separation_caveats,
     weightless_caveat,
 )
-from pycifeq.inference.terms import Term, balance_of, terms_of
+from pycifeq.inference.preparation import in_canonical_order
+from pycifeq.inference.regressors import Formula, Regressor, formula_of, knots_in
 from pycifeq.sample.covariates import Covariate, Weightless
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import Term, whole_model
 
 # The smallest group's subjects for each coefficient: with fewer than the first it is refused, and then warned of.
 _FEWEST_SUBJECTS = 3
-_FEW_SUBJECTS = 8
+FEW_SUBJECTS = 8
 _FEWEST_IN_A_STRATUM = 5
 
 
 @dataclass(frozen=True)
 class _Model:
-    """A fit to the rows of the `sample`, in their order. The `terms` include the baselines."""
+    """A fit to the rows of the `sample`, in their order."""
 
     sample: Sample
-    terms: list[Term]
+    formula: Formula
     fit: Fits
     caveats: list[Caveat]
     notes: list[Caveat]
@@ -53,7 +55,7 @@ def adjusted(sample: Sample) -> Sample:
         return sample
     if len(sample.groups) < 2:
         raise InputError(f"adjust needs groups to make alike, and there is only {listing(sample.groups.levels)}.")
-    first = last = _model_of(replace(sample, rows=_in_canonical_order(sample)))
+    first = last = _model_of(replace(sample, rows=in_canonical_order(sample)))
     group = first.sample.rows.group
     labels = sample.groups.shown()
     has_weight = np.ones(len(group), dtype=bool)
@@ -63,8 +65,8 @@ def adjusted(sample: Sample) -> Sample:
             last = _model_of(_with_weight_only(last.sample, ~is_weightless))
     weights = np.zeros(len(group))
     weights[has_weight] = last.fit.weights[0]
-    balance = balance_of(first.terms, group, first.fit.sampling, weights)
-    caveats = [*last.caveats, *separation_caveats(first.fit, group, first.terms, labels)]
+    balance = balance_of(first.formula, group, first.fit.sampling, weights)
+    caveats = [*last.caveats, *separation_caveats(first.fit, group, first.formula, labels)]
     weightless = None
     if not has_weight.all():
         assert first.sample.rows.source is not None
@@ -80,6 +82,7 @@ def adjusted(sample: Sample) -> Sample:
         rows=replace(rows, weight=last.fit.weights[0], fit_row=np.arange(len(rows)), fit=last.fit),
         balance=balance,
         weightless=weightless,
+        knots=knots_in(last.formula, "adjust"),
         caveats=(*sample.caveats, *caveats),
         notes=tuple(notes),
     )
@@ -88,25 +91,25 @@ def adjusted(sample: Sample) -> Sample:
 def _model_of(sample: Sample) -> _Model:
     rows = sample.rows
     labels = sample.groups.shown()
-    covariates = modelled_covariates(sample, rows)
+    formula = group_formula(sample, rows)
     if rows.stratum is not None:
         _refuse_small_strata(sample, int(np.count_nonzero(np.bincount(rows.stratum))))
-    terms = [term for covariate in covariates for term in terms_of(covariate)]
-    modelled = [term for term in terms if not term.is_baseline]
+    modelled = formula.regressors
     caveats = list(_size_caveats(modelled, np.bincount(rows.group), labels))
-    columns = [term.values for term in modelled]
+    columns = [regressor.values() for regressor in modelled]
     sampling = np.ones(len(rows)) if rows.weight is None else rows.weight
     unit = np.arange(len(rows)) if rows.cluster is None else with_numbered_clusters(rows).cluster
     assert unit is not None
     fit, redundant = fit_groups(columns, sampling, unit, rows.group, len(labels), _population(sample))
-    _refuse_complete_separation(fit, rows.group, terms, labels)
+    _refuse_complete_separation(fit, rows.group, formula, labels)
     _refuse_failed_fit(fit, modelled, columns)
-    unused = [str(modelled[index]) for index in redundant]
-    unused += [repr(one.name) for one in covariates if not any(term.covariate is one for term in modelled)]
+    unused = list(dict.fromkeys(modelled[index].description for index in redundant))
+    with_columns = {regressor.term for regressor in modelled}
+    unused += [repr(str(term)) for term in formula.terms if term not in with_columns]
     notes = []
     if unused:
         notes.append(Caveat.of("redundant_terms", terms=unused))
-    return _Model(sample, terms, fit, caveats, notes)
+    return _Model(sample, formula, fit, caveats, notes)
 
 
 def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
@@ -117,25 +120,15 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
     return sample
 
 
-def modelled_covariates(sample: Sample, rows: Records) -> list[Covariate]:
-    """By these rows of the sample. Strata are among them."""
+def group_formula(sample: Sample, rows: Records) -> Formula:
+    """Of the model of the group, by these rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
-    covariates = [replace(column, values=column.values.take(rows.source)) for column in sample.covariates.columns]
-    if sample.strata is not None and sample.strata.column not in sample.covariates.names:
-        covariates.append(Covariate(sample.strata.column, rows.stratum, sample.strata))
-    return covariates
-
-
-def _in_canonical_order(sample: Sample) -> Records:
-    """So that the order of the user's rows cannot affect the draws."""
-    rows = sample.rows
-    if starts_of_runs(rows.time).all() or sample.covariates is None:
-        return rows
-    # One number tells the subjects apart as well as all their covariates would, and sorts much faster.
-    columns = enumerate(sample.covariates.columns)
-    key: Any = sum(column.values.take(rows.source) * np.sqrt(index + np.pi) for index, column in columns)
-    keys = (rows.group, rows.cluster, rows.weight, rows.stratum, rows.entry, rows.status, key)
-    return rows.take(np.lexsort([*(key for key in keys if key is not None), rows.time]))
+    formula = formula_of(sample.covariates, rows.source)
+    if sample.strata is None or sample.strata.column in formula.covariates:
+        return formula
+    name = sample.strata.column
+    covariates = formula.covariates | {name: Covariate(name, rows.stratum, sample.strata)}
+    return Formula(covariates, whole_model([*formula.terms, Term(name)]))
 
 
 def _population(sample: Sample) -> int:
@@ -157,15 +150,15 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
         )
 
 
-def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterator[Caveat]:
+def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label]) -> Iterator[Caveat]:
     """For a model with many coefficients. One with too many is refused."""
-    coefficients = len(terms) + 1
+    coefficients = len(regressors) + 1
     fewest = int(sizes.min())
     is_too_large = coefficients * (len(sizes) - 1) > limits.COEFFICIENTS
-    if not terms or (fewest >= _FEW_SUBJECTS * coefficients and not is_too_large):
+    if not regressors or (fewest >= FEW_SUBJECTS * coefficients and not is_too_large):
         return
-    names = [term.covariate.name for term in terms]
-    largest = max(names, key=names.count)
+    names = [str(regressor.term) for regressor in regressors]
+    largest = max(dict.fromkeys(names), key=names.count)
     culprit = f"{largest!r} takes {names.count(largest):,} of them" if names.count(largest) > 1 else listing(names)
     model = f"The model has {counted(coefficients, 'coefficient')} a group ({culprit})"
     cure = "Use fewer covariates, or merge levels. Strata enter the model too."
@@ -179,20 +172,22 @@ def _size_caveats(terms: list[Term], sizes: Ints, labels: list[Label]) -> Iterat
     yield Caveat.of("many_coefficients", model=model, group=group, subjects=fewest)
 
 
-def _refuse_complete_separation(fit: Fits, group: Ints, terms: list[Term], labels: list[Label]) -> None:
+def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels: list[Label]) -> None:
     for member, label in enumerate(labels):
-        if terms and fit.chances[0, member].compress(group == member).min() > 1 - 1e-6:
+        if formula.regressors and fit.chances[0, member].compress(group == member).min() > 1 - 1e-6:
             raise InputError(
-                f"The covariates, above all {least_alike(terms, group, fit)!r}, separate group {label!r} completely "
+                f"The covariates, above all {least_alike(formula, group, fit)!r}, separate group {label!r} completely "
                 "from the rest, so there is nobody to compare it with. Leave out what merely restates the group."
             )
 
 
-def _refuse_failed_fit(fit: Fits, modelled: list[Term], columns: list[Floats]) -> None:
+def _refuse_failed_fit(fit: Fits, modelled: list[Regressor], columns: list[Floats]) -> None:
     if has_converged(fit):
         return
     failure = "The model of the group did not converge, so its weights would be wrong."
-    if far := [modelled[index].covariate.name for index in far_columns(columns, are_ordinary(fit))]:
+    far_terms = [modelled[index].term for index in far_columns(columns, are_ordinary(fit))]
+    far = list(dict.fromkeys(term.covariate for term in far_terms if term.times is None))
+    if far:
         raise InputError(
             f"{failure} Some values of {listing(far)} lie very far from the rest. If they mean missing, empty those "
             "cells; if not, take logarithms."

@@ -1,12 +1,29 @@
 """A sample and its options, made ready for the tests."""
 
 from collections.abc import Sequence
+from typing import Any
 
+import numpy as np
+
+from pycifeq.common.arrays import starts_of_runs
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
+from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling.replicates import JITTER_STREAM, generator
 from pycifeq.sample.sample import Sample
+
+
+def in_canonical_order(sample: Sample) -> Records:
+    """Of a sample with covariates, so that the order of the user's rows cannot affect the draws."""
+    rows = sample.rows
+    if starts_of_runs(rows.time).all():
+        return rows
+    columns = [column for model in (sample.covariates, sample.censoring) if model for column in model.columns]
+    # One number tells the subjects apart as well as all their covariates would, and sorts much faster.
+    key: Any = sum(column.values.take(rows.source) * np.sqrt(index + np.pi) for index, column in enumerate(columns))
+    keys = (rows.group, rows.cluster, rows.weight, rows.stratum, rows.entry, rows.status, key)
+    return rows.take(np.lexsort([*(key for key in keys if key is not None), rows.time]))
 
 
 def with_jitter(sample: Sample, options: Options) -> Sample:

@@ -18,7 +18,8 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
     """Why the test cannot serve such an analysis, if it cannot."""
     method = METHODS[name]
     if robust and not method.weights:
-        return f"{method.subject} does not take case weights or clusters, or adjust=, which the smooth test does."
+        options = "case weights or clusters, adjust= or censoring="
+        return f"{method.subject} does not take {options}, which the smooth test does."
     if delayed and not method.delayed_entry:
         return f"{method.subject} is not defined for delayed entry, which the smooth test takes."
     if groups > 2 and not method.many_groups:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -11,16 +12,20 @@ import pandas as pd
 from pycifeq.analysis.weighting import (
     Fitted,
     balance_frame,
+    check_frame,
     covariates_of,
+    dropout_frame,
     effective_size_frame,
+    knot_frame,
     propensities_by_row,
     weighting_of,
     weights_by_row,
 )
-from pycifeq.common.errors import emit
+from pycifeq.common.checks import several
+from pycifeq.common.errors import InputError, emit
 from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import draw_sheet
-from pycifeq.report.tables.balance import balance_printout
+from pycifeq.report.tables.balance import weighting_printout
 from pycifeq.report.tables.table import Printout
 from pycifeq.results.display import Displayed
 from pycifeq.results.plotting import position_of_subgroup
@@ -36,9 +41,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Adjustment(Displayed):
-    """How the groups were made alike. Start with `balance` and `plot`.
+    """How the subjects were weighted by `adjust` and `censoring`. Start with `checks`, `balance` and `plot`.
 
-    With `by`, the model is fitted in each subgroup, and the frames open with a column `subgroup`.
+    With `by` or `factors`, each block has its own fit, and the frames open with a column `subgroup`. With `censoring`
+    alone there are no checks, no balance and no propensities.
 
     Attributes
     ----------
@@ -55,27 +61,64 @@ class Adjustment(Displayed):
 
     @property
     def covariates(self) -> dict[str, str]:
-        """How each entered the model: as a "number", or as "indicators"."""
+        """How each of `adjust` entered the model: as a "number", a "spline", or "indicators"."""
+        covariates = self.parts[0][1].covariates
+        if covariates is None:
+            return {}
         return {
-            column.name: "indicators" if column.levels else "number" for column in covariates_of(self.parts).columns
+            column.name: "indicators" if column.levels else term.form or "number"
+            for column, term in zip(covariates.columns, covariates.terms, strict=False)
         }
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """A row for each check of the assumptions, passed or not.
+
+        Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; or "dropout" or
+        "follow-up", for a `group` up to a `time`. A test has a `statistic`, `df` and `pvalue`, and rejects below its
+        `threshold`. The `shift` is then how far the cures together move a risk or a difference, and `shift_in_errors`
+        is that in standard errors. The `outcome` is "passed", "small effect", "failed" or "not tested", and a `note`
+        may say why.
+        """
+        return check_frame(self.parts)
 
     @property
     def balance(self) -> pd.DataFrame:
         """A row for each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
 
-        That is the first group less the second; with more groups, the largest of any pair.
+        That is the first group less the second; with more groups, the largest of any pair. For a number after
+        adjustment, `variance_ratio` is the first group's over the second's, or the largest of any pair, and
+        `largest_gap` is between the groups' distribution functions. `is_balanced` judges the three together.
         """
-        return balance_frame(self.parts)
+        return balance_frame(self._weightings)
 
     @property
     def effective_sizes(self) -> pd.DataFrame:
-        """A row for each `group`, with its `size` and `effective_size`, (Σw)²/Σw²."""
+        """A row for each `group`, with its `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
+
+        `expected_effective_size` is what that would be on average, judged by everybody's propensities. It is smaller
+        where a group happens to lack the subjects who would have had large weights.
+        """
         return effective_size_frame(self.parts)
 
     @property
+    def knots(self) -> pd.DataFrame:
+        """A row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
+        return knot_frame(self.parts)
+
+    @property
+    def dropout(self) -> pd.DataFrame:
+        """With `censoring`, a row for each `group`: its `censorings`, whether its model `is_fitted`, and its
+        `largest_weight` for dropout, over the mean of those at risk.
+        """
+        return dropout_frame(self.parts)
+
+    @property
     def weights(self) -> pd.Series:
-        """By the data's rows, and NaN for those not in the model. Case weights are in them, scaled to a mean of 1."""
+        """By the data's rows, and NaN for those not in the model. Case weights are in them, scaled to a mean of 1.
+
+        Weights for dropout change over time, and are not in them.
+        """
         return weights_by_row(self.parts)
 
     @property
@@ -85,16 +128,18 @@ class Adjustment(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values, without the subjects' own."""
-        names = ("population", "covariates", "balance", "effective_sizes")
+        names = ("population", "covariates", "balance", "effective_sizes", "checks", "knots", "dropout")
         return dict(plain({name: getattr(self, name) for name in names}))
 
     def plot(self, ax: Sequence[Axes] | None = None, *, subgroup: object = None) -> Figure:
         """Draw the standardised differences before and after, and the propensities by group.
 
+        For a number that is not balanced, or whose spline or factor fails its check, the weighted distributions follow.
+
         Parameters
         ----------
-        ax : two matplotlib Axes, optional
-            Where to draw. By default, on a new figure.
+        ax : two or more matplotlib Axes, optional
+            Where to draw. Those after the first two are for the distributions. By default, on a new figure.
         subgroup : label, optional
             With `by`, the one to show. By default the first.
 
@@ -102,20 +147,27 @@ class Adjustment(Displayed):
         -------
         matplotlib Figure
         """
-        position = position_of_subgroup([label for label, _ in self.parts], subgroup)
-        sheet = balance_sheet(weighting_of(*self.parts[position]), names_subgroup=True)
+        weighting = self._weightings[position_of_subgroup([label for label, _ in self.parts], subgroup)]
+        if weighting.chances is None:
+            raise InputError("There is no balance to plot: the analysis has censoring= but no adjust=.")
+        sheet = balance_sheet(weighting, names_subgroup=True, room=None if ax is None else len(several(ax)))
         emit(filter(None, [sheet.omitted]))
         return draw_sheet(sheet, ax)
 
+    @cached_property
+    def _weightings(self) -> list[Weighting]:
+        """Each number is sorted for them, so they wait until somebody looks."""
+        return [weighting_of(label, sample) for label, sample in self.parts]
+
     def _printout(self) -> Printout:
-        return balance_printout(weightings_of(self))
+        return weighting_printout(self._weightings)
 
 
 def adjustment_of(samples: Iterable[tuple[Label | None, Sample]]) -> Adjustment | None:
-    """From each subgroup's sample, or everybody's under None. There is none without `adjust`."""
-    fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None)
+    """From each subgroup's sample, or everybody's under None. There is none without `adjust` or `censoring`."""
+    fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None or sample.dropout_models)
     return Adjustment(fitted) if fitted else None
 
 
-def weightings_of(adjustment: Adjustment) -> list[Weighting]:
-    return [weighting_of(label, sample) for label, sample in adjustment.parts]
+def weightings_of(adjustment: Adjustment | None) -> list[Weighting]:
+    return [] if adjustment is None else adjustment._weightings

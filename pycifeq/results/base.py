@@ -6,7 +6,7 @@ from typing import Any
 from pycifeq._version import __version__
 from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import Sheet
-from pycifeq.report.tables.balance import balance_table
+from pycifeq.report.tables.balance import weighting_tables
 from pycifeq.report.tables.table import Printout, Table
 from pycifeq.report.writers.html import Page, to_page
 from pycifeq.results.adjustment import Adjustment, weightings_of
@@ -22,7 +22,7 @@ notes : tuple of str
 call : str
     The call that repeats the analysis.
 adjustment : Adjustment or None
-    With `adjust`, how the groups were made alike.
+    With `adjust` or `censoring`, how the subjects were weighted, and the checks of that.
 data : DataSummary
     The counts of what was read and what was left out.
 seed : int
@@ -46,11 +46,13 @@ def as_json(result: Result, **content: Any) -> dict[str, Any]:
     return dict(plain(content))
 
 
-def completed(result: Result, printout: Printout, last_table: Table | None = None) -> Printout:
-    """With the balance of any covariates, the warnings and the notes."""
+def completed(
+    result: Result, printout: Printout, last_table: Table | None = None, *, in_full: bool = False
+) -> Printout:
+    """With the tables of any adjustment, the warnings and the notes. `in_full` lists each check, as a report does."""
     tables = list(printout.tables)
     if result.adjustment is not None:
-        tables.append(balance_table(weightings_of(result.adjustment)))
+        tables += weighting_tables(weightings_of(result.adjustment), in_full=in_full)
     if last_table is not None:
         tables.append(last_table)
     return replace(printout, tables=tables, warnings=result.warnings, notes=(*printout.notes, *result.notes))
@@ -60,7 +62,8 @@ def report_page(
     result: Result, printout: Printout, sheets: list[Sheet], methods: str, subjects: Table | None, seed: int | None
 ) -> str:
     """The HTML report. With subgroups it has no figure of the balance, and the table says where to find them."""
-    if result.adjustment is not None and len(result.adjustment.parts) == 1:
-        sheets = [*sheets, balance_sheet(weightings_of(result.adjustment)[0])]
+    weightings = weightings_of(result.adjustment)
+    if len(weightings) == 1 and weightings[0].chances is not None:
+        sheets = [*sheets, balance_sheet(weightings[0])]
     page = Page(printout=printout, subjects=subjects, sheets=sheets, methods=methods, call=result.call, seed=seed)
     return to_page(page)

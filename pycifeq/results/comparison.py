@@ -26,7 +26,7 @@ from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.comparison_methods import comparison_methods
 from pycifeq.report.wording.pvalues import named_pvalue
-from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet
@@ -251,11 +251,11 @@ class Comparison(Result):
         str
         """
         shown = self.band(band, span=band_span)
-        printout = printout_of(self, times, shown)
+        printout = printout_of(self, times, shown, in_full=True)
         estimates = estimate_table(self._pair.estimates(checks.times(times)))
         printout = replace(printout, tables=[estimates, *printout.tables])
         sheets = [sheet_of(self, None, band, band_span), sheet_of(self, "stacked")]
-        methods = comparison_methods(self._pair.tested, shown)
+        methods = comparison_methods(self._pair.tested, weightings_of(self.adjustment), shown)
         return written(path, report_page(self, printout, sheets, methods, subject_table(self.data), self.seed))
 
     def _printout(self) -> Printout:
@@ -283,9 +283,11 @@ def comparison_of(pair: Pair, call: str) -> Comparison:
 # The command line shares what follows, since its flags shape the printout and the figure.
 
 
-def printout_of(result: Comparison, times: ArrayLike | None = None, band: Band | None = None) -> Printout:
+def printout_of(
+    result: Comparison, times: ArrayLike | None = None, band: Band | None = None, *, in_full: bool = False
+) -> Printout:
     printout = comparison_printout(result._pair.tested, result.effects(times))
-    return completed(result, printout, None if band is None else band_table(band, result.data.unit))
+    return completed(result, printout, None if band is None else band_table(band, result.data.unit), in_full=in_full)
 
 
 def sheet_of(result: Comparison, kind: str | None, band: str = "equal-precision", span: TimeSpan = None) -> Sheet:

@@ -24,7 +24,7 @@ from pycifeq.report.tables.incidence import incidence_printout, subject_table
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.methods import incidence_methods
-from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet, traces_of
@@ -188,10 +188,9 @@ class CumulativeIncidence(Result):
         str
         """
         sheets = [sheet_of(self, kind) for kind in PLOT_KINDS]
-        methods = incidence_methods(self.data, self.variance, self.confidence_level)
-        return written(
-            path, report_page(self, printout_of(self, times), sheets, methods, subject_table(self.data), None)
-        )
+        methods = incidence_methods(self.data, weightings_of(self.adjustment), self.variance, self.confidence_level)
+        printout = printout_of(self, times, in_full=True)
+        return written(path, report_page(self, printout, sheets, methods, subject_table(self.data), None))
 
     def _printout(self) -> Printout:
         return printout_of(self)
@@ -215,12 +214,12 @@ def incidence_of(curves: Curves, caveats: Sequence[Caveat] = (), call: str = "")
 # The command line shares what follows, since its flags shape the printout and the figure.
 
 
-def printout_of(result: CumulativeIncidence, times: ArrayLike | None = None) -> Printout:
+def printout_of(result: CumulativeIncidence, times: ArrayLike | None = None, *, in_full: bool = False) -> Printout:
     if times is None:
-        times = later_round_times(result._curves.sample, max(group.last_time for group in result.data.groups))
+        times = later_round_times(result._curves.sample, result._curves.last_time)
     estimates = result.at(times)
     printout = incidence_printout(result.data, estimates, len(result.causes), result.variance, result.confidence_level)
-    return completed(result, printout)
+    return completed(result, printout, in_full=in_full)
 
 
 def sheet_of(result: CumulativeIncidence, kind: str) -> Sheet:

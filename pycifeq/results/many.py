@@ -18,7 +18,7 @@ from pycifeq.report.tables.many import many_printout
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.comparison_methods import many_methods
-from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.comparison import Comparison, comparison_of
 from pycifeq.results.incidence import incidence_of
@@ -130,8 +130,12 @@ class ManyComparisons(Result):
         str
         """
         subjects = subject_table(self.data, in_rows=self.by is not None)
-        methods = many_methods(self._family.frames)
-        return written(path, report_page(self, self._printout(), [sheet_of(self)], methods, subjects, self.seed))
+        adjustments = [self.adjustment]
+        if len(self.data.groups) > 2:
+            adjustments += [comparison.adjustment for comparison in self.comparisons]
+        methods = many_methods(self._family.frames, [fit for one in adjustments for fit in weightings_of(one)])
+        printout = completed(self, many_printout(self._family.frames), in_full=True)
+        return written(path, report_page(self, printout, [sheet_of(self)], methods, subjects, self.seed))
 
     def _printout(self) -> Printout:
         return completed(self, many_printout(self._family.frames))

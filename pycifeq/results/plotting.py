@@ -26,7 +26,7 @@ def end_of(curves: Curves, options: FigureOptions, usual: float | None = None) -
     """Where the time axis ends: as asked, else at the `usual` time, else with follow-up."""
     if options.until is not None:
         return checks.positive("until", options.until)
-    return usual or max(group.last_time for group in curves.data.groups)
+    return usual or curves.last_time
 
 
 def colours_of(curves: Curves, options: FigureOptions) -> list[Any]:

@@ -25,7 +25,7 @@ from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
 from pycifeq.report.writers.latex import as_latex
 from pycifeq.report.writers.markdown import as_markdown
 from pycifeq.report.writers.word import as_docx
-from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.summary_figure import summary_sheet
@@ -307,5 +307,6 @@ def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -
 
 
 def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None) -> str:
-    printout = printout_of(result, title, digits)
-    return report_page(result, printout, [sheet], summary_methods(result._frames), None, result.seed)
+    printout = completed(result, summary_printout(result._frames, title, digits), in_full=True)
+    methods = summary_methods(result._frames, weightings_of(result.adjustment))
+    return report_page(result, printout, [sheet], methods, None, result.seed)

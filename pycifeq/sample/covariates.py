@@ -1,6 +1,7 @@
-"""What `adjust` names, by the rows of the user's data."""
+"""What `adjust` and `censoring` name, by the rows of the user's data."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,9 @@ import pandas as pd
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
-from pycifeq.sample.columns.levels import Level, Levels
+from pycifeq.sample.columns.levels import Level, Levels, plain_value
 from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import FACTOR, Term, whole_model
 
 POPULATIONS = ("all", "overlap")
 
@@ -26,20 +28,41 @@ class Covariate:
     def gaps(self) -> Bools:
         return np.asarray(np.isnan(self.values) if self.levels is None else self.values < 0)
 
+    def as_factor(self) -> "Covariate":
+        """With a level for each of its numbers."""
+        if self.levels is not None:
+            return self
+        distinct = np.unique(self.values[~self.gaps])
+        codes = np.where(self.gaps, -1, np.searchsorted(distinct, self.values))
+        return Covariate(self.name, codes, Levels(self.name, tuple(Level(plain_value(value)) for value in distinct)))
+
 
 @dataclass(frozen=True)
 class Covariates:
-    """`target` is the group that is the `population`, if one is. `subjects` is the same for rows that were joined."""
+    """The `terms` open with one for each of the `columns`. A term can name only what is `in_the_data`.
+
+    `subjects` is the same for rows that were joined. `target` is the group that is the `population`, if one is.
+    """
 
     columns: tuple[Covariate, ...]
-    population: Label
-    target: Level | None
+    terms: tuple[Term, ...]
+    in_the_data: frozenset[str]
     index: pd.Index
     subjects: Ints | None
+    population: Label = "all"
+    target: Level | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    def with_terms(self, added: Sequence[Term]) -> "Covariates":
+        terms = whole_model([*self.terms, *added])
+        columns = [
+            column.as_factor() if term.form == FACTOR else column
+            for column, term in zip(self.columns, terms, strict=False)
+        ]
+        return replace(self, columns=tuple(columns), terms=terms)
 
 
 @dataclass(frozen=True)

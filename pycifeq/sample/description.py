@@ -13,6 +13,7 @@ from pycifeq.tidy.data import DataSummary, GroupSummary, StatusSummary
 def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
     """`causes` are the statuses to count as events. The other types of event compete."""
     covariates = sample.covariates
+    weighted_until = sample.rows.weighted_until
     return DataSummary(
         group_column=sample.groups.column,
         groups=tuple(_describe_group(sample, group, causes) for group in range(len(sample.groups))),
@@ -28,6 +29,9 @@ def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
         clusters=None if sample.rows.cluster is None else _count_distinct(sample.rows.cluster),
         adjusted_for=() if covariates is None else covariates.names,
         population=None if covariates is None else covariates.population,
+        adjust_terms=() if covariates is None else covariates.terms,
+        censoring_terms=() if sample.censoring is None else sample.censoring.terms,
+        weighted_until=weighted_until if weighted_until < sample.rows.time[-1] else None,
     )
 
 
@@ -39,7 +43,8 @@ def _describe_group(sample: Sample, group: int, causes: Sequence[int]) -> GroupS
     censored = int(counts[list(sample.censored)].sum())
     label = sample.groups.shown()[group]
     described = GroupSummary(label, size, events, size - events - censored, censored, rows.last_time(group))
-    if rows.weight is not None:
+    # Weights for dropout change over time, and have no one effective size.
+    if rows.weight is not None and (rows.fit is not None or "case_weights" in sample.columns):
         weight = rows.weight.compress(rows.group == group)
         weight /= weight.max()
         effective_size = float(weight.sum() ** 2 / np.square(weight).sum())

@@ -45,6 +45,7 @@ class Reading:
     data_unit: str | None = None
     adjust: ColumnLike = None
     population: Any = "all"
+    censoring: ColumnLike = None
     factors: str | Sequence[str] = ()
     # Whether a subject has rows under several values of `by`, as with endpoints.
     by_repeats_subjects: bool = False

@@ -16,7 +16,8 @@ from pycifeq.sample.columns.labels import recoded
 from pycifeq.sample.columns.levels import Levels
 from pycifeq.sample.covariates import Covariates, Weightless
 from pycifeq.sample.times.ties import snap
-from pycifeq.tidy.balance import Balance
+from pycifeq.tidy.assumptions import AssumptionCheck
+from pycifeq.tidy.balance import Balance, DropoutModel, Knots
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
@@ -40,8 +41,12 @@ class Sample:
     notes: tuple[Caveat, ...] = ()
     subgroups: Levels | None = None
     covariates: Covariates | None = None
+    censoring: Covariates | None = None
     balance: Balance | None = None  # Once the covariates have been adjusted for.
     weightless: Weightless | None = None
+    dropout_models: tuple[DropoutModel, ...] = ()  # Once dropout has been weighted for.
+    knots: tuple[Knots, ...] = ()
+    checks: tuple[AssumptionCheck, ...] | None = None  # Once they have been made.
 
     @cached_property
     def counts(self) -> Ints:
@@ -153,6 +158,11 @@ class Sample:
         snapped = self.snap(times)
         if self.start is not None and (snapped < self.start).any():
             raise InputError(f"The curves begin at start={self.start:g}, after the time {snapped.min():g}.")
+        if (snapped > self.rows.weighted_until).any():
+            raise InputError(
+                f"The weights for dropout end at time {self.rows.weighted_until:.12g}, before the time "
+                f"{snapped.max():g}. Choose times up to that end."
+            )
         return snapped
 
     def checked_span(self, span: object, interval: tuple[float, float]) -> tuple[float, float] | None:

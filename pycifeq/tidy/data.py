@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pycifeq.tidy.terms import Term
+
 Label = str | int | float | bool
 
 
@@ -77,6 +79,10 @@ class DataSummary:
         The columns of case weights and of clusters, and the number of clusters.
     adjusted_for, population
         The covariates, and whom the adjusted curves describe.
+    adjust_terms, censoring_terms
+        The terms of the model of the group, and of the model of dropout.
+    weighted_until
+        With `censoring`, the time at which the weights and the curves end, if follow-up goes on.
     """
 
     group_column: str
@@ -93,6 +99,9 @@ class DataSummary:
     clusters: int | None = None
     adjusted_for: tuple[str, ...] = ()
     population: Label | None = None
+    adjust_terms: tuple[Term, ...] = ()
+    censoring_terms: tuple[Term, ...] = ()
+    weighted_until: float | None = None
 
 
 def group_labels(data: DataSummary) -> tuple[Label, ...]:

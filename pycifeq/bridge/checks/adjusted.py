@@ -7,7 +7,7 @@ import numpy as np
 from pycifeq.bridge import session
 from pycifeq.bridge.checks.agreement import check
 from pycifeq.common.records import EVERYBODY, OVERLAP
-from pycifeq.inference.adjustment import modelled_covariates
+from pycifeq.inference.adjustment import group_formula
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.checks import Check
 
@@ -20,7 +20,7 @@ def refitted(sample: Sample) -> dict[str, Any] | None:
     if not fit.is_of_full_rank or fit.has_far_values:
         return None
     rows = rows.take(np.argsort(rows.fit_row))
-    covariates = modelled_covariates(sample, rows)
+    covariates = list(group_formula(sample, rows).covariates.values())
     if len(sample.groups) > 2:
         session.package_version("nnet")
     found = session.call(

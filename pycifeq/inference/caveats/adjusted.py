@@ -9,7 +9,9 @@ from pycifeq.common.arrays import Ints
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
 from pycifeq.common.thresholds import IMBALANCE
 from pycifeq.estimation.propensity import are_weightless, expected_sizes
-from pycifeq.inference.terms import Term, balance_of
+from pycifeq.estimation.units import effective_number
+from pycifeq.inference.balance import balance_of
+from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.balance import Balance
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
@@ -30,19 +32,27 @@ def overlap_caveats(fit: Fits, group: Ints, labels: Sequence[Label]) -> Iterator
         return
     # Sampling weights are no fault of the overlap.
     sampled = np.bincount(group, fit.sampling) ** 2 / np.bincount(group, fit.sampling**2)
-    proportions = expected_sizes(fit) / sampled
-    if proportions.min() < POOR_OVERLAP:
-        yield Caveat.of("poor_overlap", group=labels[int(proportions.argmin())], proportion=proportions.min())
+    expected = expected_sizes(fit)
+    worst = int((expected / sampled).argmin())
+    if expected[worst] / sampled[worst] < POOR_OVERLAP:
+        weights = fit.weights[0].compress(group == worst)
+        yield Caveat.of(
+            "poor_overlap",
+            group=labels[worst],
+            size=len(weights),
+            effective_size=effective_number(weights),
+            expected_size=float(expected[worst]),
+        )
 
 
-def least_alike(terms: list[Term], group: Ints, fit: Fits) -> str:
+def least_alike(formula: Formula, group: Ints, fit: Fits) -> str:
     """The covariate in which the groups differ most."""
-    return max(balance_of(terms, group, fit.sampling, fit.sampling), key=lambda row: abs(row.before)).covariate
+    return max(balance_of(formula, group, fit.sampling, fit.sampling), key=lambda row: abs(row.before)).covariate
 
 
-def separation_caveats(fit: Fits, group: Ints, terms: list[Term], labels: Sequence[Label]) -> list[Caveat]:
+def separation_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequence[Label]) -> list[Caveat]:
     """Where covariates rule out a group for some subjects, the fit runs to the limit in which their chance is 0."""
-    caveats = list(_level_caveats(fit, group, terms, labels))
+    caveats = list(_level_caveats(fit, group, formula, labels))
     if caveats or (fit.is_of_full_rank and not fit.has_far_values):
         return caveats
     lacks_a_group = fit.chances[0].min(axis=0) < 1e-5
@@ -50,25 +60,25 @@ def separation_caveats(fit: Fits, group: Ints, terms: list[Term], labels: Sequen
         return []
     caveat = Caveat.of(
         "partial_separation",
-        covariate=least_alike(terms, group, fit),
+        covariate=least_alike(formula, group, fit),
         subjects=int(lacks_a_group.sum()),
         in_population=fit.population != OVERLAP and not are_weightless(fit)[lacks_a_group].all(),
     )
     return [caveat]
 
 
-def _level_caveats(fit: Fits, group: Ints, terms: list[Term], labels: Sequence[Label]) -> Iterator[Caveat]:
+def _level_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequence[Label]) -> Iterator[Caveat]:
     """For each covariate, about its levels that some group lacks: those in the population, and those outside it."""
     lacking: dict[tuple[str, bool], list[tuple[Label | None, list[Label]]]] = {}
-    for term in terms:
-        if term.level is None:
+    for effect in itertools.chain(*formula.main_effects.values()):
+        if effect.level is None:
             continue
-        counts = np.bincount(group.compress(term.covariate.values == term.level), minlength=len(labels))
+        counts = np.bincount(group.compress(effect.covariate.values == effect.level), minlength=len(labels))
         if counts.all():
             continue
         in_population = fit.population == EVERYBODY or (fit.population != OVERLAP and counts[fit.population] > 0)
         groups = list(itertools.compress(labels, counts))
-        lacking.setdefault((term.covariate.name, bool(in_population)), []).append((term.label, groups))
+        lacking.setdefault((effect.covariate.name, bool(in_population)), []).append((effect.label, groups))
     for (covariate, in_population), levels in lacking.items():
         level, groups = levels[0]
         yield Caveat.of(

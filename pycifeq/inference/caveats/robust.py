@@ -67,7 +67,16 @@ def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[
     events, label = _least(doubtful, labels)
     if events >= FEW_EFFECTIVE_EVENTS:
         return []
-    return [Caveat.of("few_effective_events", group=label, events=events, is_fitted=records.fit is not None)]
+    is_fitted = records.fit is not None or records.dropout is not None
+    return [Caveat.of("few_effective_events", group=label, events=events, is_fitted=is_fitted)]
+
+
+def dropout_limit_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
+    """With weights for dropout, the smooth test has only its limit."""
+    events, label = _least(effective.events, labels)
+    if events >= FEW_EFFECTIVE_EVENTS:
+        return []
+    return [Caveat.of("few_events_for_dropout", group=label, events=events)]
 
 
 def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:

@@ -9,7 +9,7 @@ from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats, tie_caveats
-from pycifeq.inference.caveats.robust import event_caveats, own_variance_caveats
+from pycifeq.inference.caveats.robust import dropout_limit_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.running import notes_of
@@ -83,7 +83,9 @@ def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[C
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) -> list[Caveat]:
     caveats = resolution_caveats([test], battery.options.alpha)
     caveats += event_caveats(battery.records, battery.effective, labels)
-    if battery.options.method == "limit" and smooth_needs_shuffles(battery):
+    if battery.records.dropout is not None:
+        caveats += dropout_limit_caveats(battery.effective, labels)
+    elif battery.options.method == "limit" and smooth_needs_shuffles(battery):
         caveats.append(Caveat.of("too_few_for_limit"))
     return caveats + notes_of([test])
 

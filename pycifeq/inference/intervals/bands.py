@@ -116,11 +116,13 @@ def curve_band(
         variances = pointwise_variance(curve, variance)
     else:
         influence = Influence(grid)
-        is_cause = grid.seen(records.status) == CAUSE
-        width = 3 * len(records)
+        rows = grid.records
+        assert rows.cluster is not None
+        is_cause = grid.seen(rows.status) == CAUSE
+        width = 3 * len(rows)
         variances = influence.variance()
         failing = np.bincount(
-            np.unique([grid.slots[is_cause], records.cluster[is_cause]], axis=1)[0], minlength=len(failing)
+            np.unique([grid.slots[is_cause], rows.cluster[is_cause]], axis=1)[0], minlength=len(failing)
         ).astype(float)
 
         def noise(rng: np.random.Generator, count: int) -> Floats:

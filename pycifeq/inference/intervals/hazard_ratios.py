@@ -116,7 +116,9 @@ def _one_sided(blank: Effect, pair: HazardModel, units: float, alpha: float) -> 
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
         return blank
-    test = _NoEvents(pair, int(is_lower), np.zeros(2), effective_clusters)
+    # A subject's pieces follow each other, so their weights do not add up to that of one cluster.
+    count = effective_rows if pair.grid.is_in_pieces else effective_clusters
+    test = _NoEvents(pair, int(is_lower), np.zeros(2), count)
     limit = test.highest(multiple(alpha, units))
     pvalue = two_sided_pvalue(test.z(0), units)
     if is_lower:

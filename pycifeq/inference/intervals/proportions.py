@@ -12,6 +12,7 @@ from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.difference import Difference, held_cohorts_at
 from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.intervals import multiple, wilson_limits
+from pycifeq.estimation.pieces import with_last_weights
 from pycifeq.estimation.risk_table import EventGrid, slots_at
 from pycifeq.estimation.units import effective_clusters, effective_rows, units_of
 from pycifeq.estimation.weights import masses_of
@@ -163,6 +164,7 @@ def _joined(first: float, second: float, correlation: float) -> float:
 
 def events_by(group: Records, times: Floats) -> Floats:
     """Those of the cause; with weights or clusters, the number of independent ones that they are worth."""
+    group = with_last_weights(group)
     events = group.take(group.status == CAUSE)
     counts = np.searchsorted(events.time, times, side="right")
     if not group.is_robust:

@@ -151,6 +151,9 @@ def _resampling(battery: Battery) -> tuple[Source, Components, Callable[[Any], C
 
 def smooth(battery: Battery) -> TestResult | Pending:
     method = battery.options.method
+    # Shuffles and redraws need one weight for each subject.
+    if battery.records.dropout is not None:
+        method = "limit"
     shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
     if shuffled:
         source, observed, measure = _resampling(battery)

@@ -1,18 +1,24 @@
-"""How alike the groups are, as a figure: the standardised differences beside the propensities."""
+"""How alike the groups are, as a figure: the standardised differences beside the propensities.
+
+Beneath them are the weighted distributions of any number that fails.
+"""
 
 from __future__ import annotations
 
+import math
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pycifeq.common.errors import listing
 from pycifeq.common.thresholds import IMBALANCE, MOST_GROUPS_WITH_INTERVALS
 from pycifeq.report.figures import style
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import term_name, which_groups
 from pycifeq.report.wording.facts import group_names
-from pycifeq.tidy.balance import Imbalance, Weighting
+from pycifeq.report.wording.numbers import number
+from pycifeq.tidy.balance import Distributions, Imbalance, Weighting
 from pycifeq.tidy.data import DataSummary
 
 if TYPE_CHECKING:
@@ -20,36 +26,53 @@ if TYPE_CHECKING:
 
 # More covariates than this are shown by the largest differences.
 _MOST_DRAWN = 120
+_WIDTH = 11.0
+_MOST_DISTRIBUTIONS = 4
 _BINS = np.linspace(0, 1, 41)
 
 
-def balance_sheet(weighting: Weighting, *, names_subgroup: bool = False) -> Sheet:
+def balance_sheet(weighting: Weighting, *, names_subgroup: bool = False, room: int | None = None) -> Sheet:
+    """`room` is the number of axes that the user gave."""
     ranked = sorted(weighting.balance, key=lambda row: max(abs(row.before), abs(row.after)))
     rows = ranked[-_MOST_DRAWN:]
-    omitted = ""
+    failing = weighting.failing_numbers()
+    drawn = failing[: _MOST_DISTRIBUTIONS if room is None else max(room - 2, 0)]
+    omitted = []
     if len(rows) < len(ranked):
-        omitted = f"Only the {len(rows)} largest of {len(ranked):,} standardised differences are drawn."
+        omitted.append(f"Only the {len(rows)} largest of {len(ranked):,} standardised differences are drawn.")
+    if len(drawn) < len(failing):
+        rest = listing([distributions.covariate for distributions in failing[len(drawn) :]], 5)
+        omitted.append(f"There is no room for the distributions of {rest}.")
     names = style.wrapped_apart([term_name(row) for row in rows], 30, 2)
     heights = [1 + name.count("\n") for name in names]
     lines = max(sum(heights), 0.7 * max(heights, default=1) * len(names))
+    inches = [max(4.4, 1.6 + 0.22 * lines)] + [3.4] * math.ceil(len(drawn) / 2)
 
     def finish(axes: list[Axes], is_ours: bool) -> None:
         if not is_ours:
             return
         figure = axes[0].figure
+        grid = axes[0].get_gridspec()
+        assert grid is not None
+        grid.set_height_ratios(inches)
         # Beside a long list, the histogram stays short.
-        if figure.bbox.height > figure.bbox.width:
+        if inches[0] > _WIDTH:
             axes[1].set(box_aspect=1, anchor="N")
         if names_subgroup and weighting.subgroup is not None:
             figure.suptitle(style.wrapped(f"Subgroup: {weighting.subgroup}", 110, None), parse_math=False)
 
+    panels = [partial(_draw_differences, weighting.data, rows, names), partial(_draw_propensities, weighting)]
+    panels += [partial(_draw_distributions, weighting.data, distributions) for distributions in drawn]
+    caption = "Balance of the covariates, and overlap of the groups."
+    if drawn:
+        caption += " Beneath, the weighted distributions of the numbers that fail."
     return Sheet(
-        [partial(_draw_differences, weighting.data, rows, names), partial(_draw_propensities, weighting)],
-        size=(11.0, max(4.4, 1.6 + 0.22 * lines)),
+        panels,
+        size=(_WIDTH, sum(inches)),
         columns=2,
         finish=finish,
-        caption="Balance of the covariates, and overlap of the groups.",
-        omitted=omitted,
+        caption=caption,
+        omitted=" ".join(omitted),
     )
 
 
@@ -76,6 +99,7 @@ def _draw_propensities(weighting: Weighting, ax: Axes) -> None:
     """With two groups, both show the chance of the second. With more, each subject's smallest chance."""
     ax = style.axes_or_new(ax)
     names = group_names(weighting.data)
+    assert weighting.chances is not None
     if len(names) == 2:
         chances = weighting.chances[1]
         bins = _BINS
@@ -95,3 +119,19 @@ def _draw_propensities(weighting: Weighting, ax: Axes) -> None:
     ax.set_xlim(bins[0], bins[-1])
     ax.yaxis.set_major_formatter(style.as_percent)
     style.legend(ax, lines, names, place=style.ABOVE, columns=style.columns_for(names, 4.5))
+
+
+def _draw_distributions(data: DataSummary, distributions: Distributions, ax: Axes) -> None:
+    ax = style.axes_or_new(ax)
+    steps = np.append(distributions.steps[0], distributions.steps)
+    lines = []
+    for group, proportions in enumerate(distributions.proportions):
+        lines += ax.step(steps, np.append(0, proportions), where="post", **style.line(group))
+    style.label_axes(ax, style.wrapped(distributions.covariate, 55, 2), "Weighted share at or below")
+    ax.set_ylim(0, 1.02)
+    ax.yaxis.set_major_formatter(style.as_percent)
+    ratio = number(distributions.variance_ratio, ".2f")
+    style.set_title(ax, f"After adjustment: gap {distributions.gap:.2f}, variance ratio {ratio}")
+    # With many groups, the legend of the propensities serves.
+    if len(lines) <= MOST_GROUPS_WITH_INTERVALS:
+        style.legend(ax, lines, group_names(data))

@@ -1,9 +1,10 @@
-"""How alike the groups are in the covariates, as a table."""
+"""How alike the groups are in the covariates, as a table, and the tables that go with it."""
 
 from collections.abc import Sequence
 
+from pycifeq.report.tables.assumptions import check_table, dropout_table
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
-from pycifeq.report.wording.facts import group_names, population_words
+from pycifeq.report.wording.facts import group_names, population_words, written
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.balance import Imbalance, Weighting
 from pycifeq.tidy.data import DataSummary
@@ -20,41 +21,71 @@ def which_groups(data: DataSummary) -> str:
     return "the largest of any pair of groups"
 
 
-def balance_printout(weightings: Sequence[Weighting]) -> Printout:
+def weighting_printout(weightings: Sequence[Weighting]) -> Printout:
     data = weightings[0].data
-    facts = [("Covariates", ", ".join(dict.fromkeys(data.adjusted_for))), ("Population", population_words(data))]
-    return Printout("Adjustment by weighting", facts, [balance_table(weightings)])
+    facts = []
+    if data.adjusted_for:
+        facts += [("Covariates", written(data.adjust_terms)), ("Population", population_words(data))]
+    if data.censoring_terms:
+        facts.append(("Dropout", written(data.censoring_terms)))
+    return Printout("Adjustment by weighting", facts, weighting_tables(weightings, in_full=True))
 
 
-def balance_table(weightings: Sequence[Weighting]) -> Table:
-    """With subgroups, each has one row: its largest difference after adjustment."""
+def weighting_tables(weightings: Sequence[Weighting], *, in_full: bool) -> list[Table]:
+    """The balance, the checks and the weights for dropout, where there are any. `in_full` lists each check."""
+    tables = []
+    if weightings[0].data.adjusted_for:
+        tables += [_balance_table(weightings), check_table(weightings, in_full=in_full)]
+    if weightings[0].data.censoring_terms:
+        tables.append(dropout_table(weightings))
+    return tables
+
+
+def _balance_table(weightings: Sequence[Weighting]) -> Table:
+    """With subgroups, each has a row for its largest difference after adjustment, and for each number that fails."""
     first = weightings[0]
     columns = [words("covariate"), words("entered as"), numbers("before"), numbers("after")]
     if first.subgroup is None:
-        rows = [_row(row) for row in first.balance]
+        rows = [_row(row, first) for row in first.balance]
         sizes = [f"{group.label}: {group.effective_size:,.0f} of {group.size:,}" for group in first.data.groups]
         footnote = f"Effective sizes: {'; '.join(sizes)}."
     else:
         columns.insert(0, words("subgroup"))
         rows = [
-            _row(max(weighting.balance, key=lambda row: abs(row.after))) | {"subgroup": str(weighting.subgroup)}
+            _row(row, weighting) | {"subgroup": str(weighting.subgroup)}
             for weighting in weightings
-            if weighting.balance
+            for row in _least_balanced(weighting)
         ]
-        footnote = (
-            "Of each subgroup, the largest that remains is shown. The result's adjustment has all, and plots them."
-        )
+        footnote = "Of each subgroup, the least balanced are shown. The result's adjustment has all, and plots them."
+    if any(weighting.distributions for weighting in weightings):
+        columns += [numbers("variance ratio"), numbers("gap")]
+        footnote += " The variance ratio, and the largest gap between the distributions, are after adjustment."
+    if any("verdict" in row for row in rows):
+        columns.append(words("verdict"))
     caption = f"Standardised differences before and after adjustment, {which_groups(first.data)}"
     return Table(caption, columns, rows, footnote)
 
 
-def _row(row: Imbalance) -> Row:
-    return {
+def _least_balanced(weighting: Weighting) -> list[Imbalance]:
+    largest = max(weighting.balance, key=lambda row: abs(row.after), default=None)
+    unlike = {name for name, distributions in weighting.distributions.items() if distributions.differ}
+    return [row for row in weighting.balance if row is largest or row.covariate in unlike]
+
+
+def _row(row: Imbalance, weighting: Weighting) -> Row:
+    cells = {
         "covariate": term_name(row),
         "entered as": row.kind,
         "before": _rounded(row.before),
         "after": _rounded(row.after),
     }
+    distributions = weighting.distributions.get(row.covariate)
+    if distributions is not None:
+        cells["variance ratio"] = number(distributions.variance_ratio, ".2f")
+        cells["gap"] = _rounded(distributions.gap)
+    if not weighting.is_balanced(row):
+        cells["verdict"] = "not balanced"
+    return cells
 
 
 def _rounded(difference: float) -> str:

@@ -1,6 +1,6 @@
 """The methods paragraphs of one comparison of two groups, and of many."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
@@ -8,6 +8,7 @@ from pycifeq.registry.measures import WALD_OR_WILSON
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph
 from pycifeq.report.wording.numbers import percent, time_span
+from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.many import ManyFrames
 from pycifeq.tidy.pair import PairTests
@@ -26,11 +27,11 @@ _ABOUT_MULTIPLIERS = {
 }
 
 
-def comparison_methods(pair: PairTests, band: Band) -> str:
+def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: Band) -> str:
     options = pair.options
     return paragraph(
         [
-            *estimation(pair.data, options.variance, options.confidence_level),
+            *estimation(pair.data, weightings, options.variance, options.confidence_level),
             f"The curves were compared from time {time_span(*pair.interval, pair.data.unit)}.",
             *_tests(pair),
             *_variations(options, pair.tests),
@@ -82,10 +83,14 @@ def _band(pair: PairTests, band: Band) -> str:
     )
 
 
-def many_methods(frames: ManyFrames) -> str:
+def many_methods(frames: ManyFrames, weightings: Sequence[Weighting]) -> str:
+    """The `weightings` are the fits to all groups together, and any to the pairs."""
     options = frames.options
     shows_intervals = frames.fewest_groups <= MOST_GROUPS_WITH_INTERVALS
-    sentences = list(estimation(frames.data, options.variance, options.confidence_level if shows_intervals else None))
+    confidence_level = options.confidence_level if shows_intervals else None
+    sentences = list(estimation(frames.data, weightings, options.variance, confidence_level))
+    if frames.data.adjusted_for and len(frames.data.groups) > 2:
+        sentences.append("For each pair of groups, the model was fitted and checked again.")
     primaries = " or, according to their sizes, ".join(
         METHODS[name].description for name in frames.pairs["test"].unique()
     )

@@ -1,10 +1,11 @@
 """What an analysis read, in words: the lines with which every result opens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.report.wording.numbers import named
 from pycifeq.tidy.data import DataSummary
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term
 
 # A name, and what is said of it.
 Fact = tuple[str, str]
@@ -65,7 +66,7 @@ def _status_facts(data: DataSummary, has_one_cause: bool, in_rows: bool) -> Iter
 
 def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
     if data.adjusted_for:
-        yield "Adjusted", f"for {', '.join(data.adjusted_for)}; the curves describe {population_words(data)}"
+        yield "Adjusted", f"for {written(data.adjust_terms)}; the curves describe {population_words(data)}"
         if data.weight_column is not None:
             yield "Weights", f"{data.weight_column}, as sampling weights"
     elif data.weight_column is not None:
@@ -75,6 +76,9 @@ def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
             for group in data.groups
         )
         yield "Weights", f"{data.weight_column} ({sizes})"
+    if data.censoring_terms:
+        end = "" if data.weighted_until is None else f", up to time {data.weighted_until:g}"
+        yield "Dropout", f"modelled on {written(data.censoring_terms)}{end}"
 
 
 def dropped_rows(data: DataSummary) -> str:
@@ -86,23 +90,42 @@ def population_words(data: DataSummary) -> str:
     return _POPULATIONS.get(str(data.population), f"subjects like those of {named(data.group_column, data.population)}")
 
 
-def modelled_columns(data: DataSummary, strata: str | None) -> str:
-    """What the model of the group holds: the covariates, and any strata."""
-    columns = list(data.adjusted_for)
-    if strata is not None:
-        columns.append(strata)
-    return ", ".join(dict.fromkeys(columns))
+def written(terms: Sequence[Term]) -> str:
+    """As the analyst gave them."""
+    return ", ".join(map(str, terms))
+
+
+def terms_in_words(terms: Sequence[Term]) -> str:
+    """For a manuscript's reader."""
+    return ", ".join(map(_term_in_words, terms))
+
+
+def _term_in_words(term: Term) -> str:
+    if term.times is not None:
+        first, second = map(_term_in_words, term.parts)
+        return f"the interaction of {first} and {second}"
+    if term.form == SPLINE:
+        return f"a spline of {term.covariate}"
+    return f"{term.covariate} as categories" if term.form == FACTOR else term.covariate
+
+
+def modelled_terms(data: DataSummary, strata: str | None) -> str:
+    """What the model of the group holds: its terms, and any strata."""
+    terms = list(data.adjust_terms)
+    if strata is not None and strata not in data.adjusted_for:
+        terms.append(Term(strata))
+    return terms_in_words(terms)
 
 
 def is_weighted(data: DataSummary) -> bool:
-    return bool(data.adjusted_for) or data.weight_column is not None
+    return bool(data.adjusted_for or data.censoring_terms) or data.weight_column is not None
 
 
 def quantity(data: DataSummary, noun: str = "cumulative incidence") -> str:
     """The `noun`, as it opens a caption."""
     if data.adjusted_for:
         return f"Adjusted {noun}"
-    if data.weight_column:
+    if is_weighted(data):
         return f"Weighted {noun}"
     return noun.capitalize()
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pycifeq.common.errors import counted
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
 from pycifeq.report.wording.caveats.sentences import gathered
-from pycifeq.report.wording.facts import dropped_rows, modelled_columns, population_words
+from pycifeq.report.wording.facts import dropped_rows, modelled_terms, population_words, terms_in_words
 from pycifeq.report.wording.numbers import at_time, rounded_time
 from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.summary import SummaryFrames
@@ -135,11 +135,14 @@ def _design(frames: SummaryFrames) -> Iterator[str]:
     if data.adjusted_for:
         sampled = "" if data.weight_column is None else f", and weighted by {data.weight_column}"
         yield (
-            f"Adjusted for {modelled_columns(data, frames.strata)} by propensity weights{sampled}; the curves describe "
+            f"Adjusted for {modelled_terms(data, frames.strata)} by propensity weights{sampled}; the curves describe "
             f"{population_words(data)}{sizes}. N and events are not weighted."
         )
     elif data.weight_column is not None:
         yield f"Weighted by {data.weight_column}{sizes}; N and events are not weighted."
+    if data.censoring_terms:
+        unweighted = "" if data.adjusted_for or data.weight_column else "; N and events are not weighted"
+        yield f"Weighted for dropout that depends on {terms_in_words(data.censoring_terms)}{unweighted}."
     if data.cluster_column is not None:
         yield f"Allowing for {data.clusters:,} clusters of {data.cluster_column}."
     if frames.factors:

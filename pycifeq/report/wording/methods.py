@@ -1,11 +1,13 @@
 """What every methods paragraph has: how the curves were estimated, and where a p-value came from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from pycifeq._version import __version__
 from pycifeq.common.options import ROBUST
-from pycifeq.report.wording.facts import dropped_rows, modelled_columns, population_words
+from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.numbers import percent
+from pycifeq.report.wording.weighting_methods import weighting_methods
+from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, SHUFFLES
 
@@ -21,12 +23,18 @@ def paragraph(sentences: Iterable[str]) -> str:
     return " ".join([*sentences, f"The analysis used pycifeq {__version__}."])
 
 
-def incidence_methods(data: DataSummary, variance: str, confidence_level: float) -> str:
-    return paragraph(estimation(data, variance, confidence_level))
+def incidence_methods(
+    data: DataSummary, weightings: Sequence[Weighting], variance: str, confidence_level: float
+) -> str:
+    return paragraph(estimation(data, weightings, variance, confidence_level))
 
 
 def estimation(
-    data: DataSummary, variance: str, confidence_level: float | None, strata: str | None = None
+    data: DataSummary,
+    weightings: Sequence[Weighting],
+    variance: str,
+    confidence_level: float | None,
+    strata: str | None = None,
 ) -> Iterator[str]:
     """Without a `confidence_level`, no intervals are shown."""
     entry = ", allowing for delayed entry" if data.delayed_entry else ""
@@ -37,12 +45,7 @@ def estimation(
     )
     if data.weight_column is not None:
         yield f"Subjects were weighted by {data.weight_column}, and the weights were treated as known."
-    if data.adjusted_for:
-        model = "multinomial logistic" if len(data.groups) > 2 else "logistic"
-        covariates = modelled_columns(data, strata)
-        yield f"The curves were adjusted for {covariates}, with propensities from a {model} model of the group."
-        yield f"Each subject was weighted by {_weight(data)}, so the curves describe {population_words(data)}."
-        yield "Variances allowed for the fit of that model, and balance was measured by standardised differences."
+    yield from weighting_methods(data, weightings, strata)
     if data.cluster_column is not None:
         yield f"Variances allowed for dependence within {data.clusters:,} clusters of {data.cluster_column}."
     if variance == ROBUST:
@@ -51,19 +54,6 @@ def estimation(
         yield f"All estimates are conditional on being free of events at time {data.start:g}."
     if data.dropped:
         yield f"The analysis left out {dropped_rows(data)}."
-
-
-def _weight(data: DataSummary) -> str:
-    if data.population == "all":
-        return "the inverse of its propensity for its own group"
-    if data.population != "overlap":
-        return f"its propensity for group {data.population} over that for its own group"
-    if len(data.groups) == 2:
-        return "its propensity for the other group (overlap weights; Li, Morgan and Zaslavsky 2018)"
-    return (
-        "the harmonic mean of its propensities over that for its own group (overlap weights, after Li, Morgan and "
-        "Zaslavsky 2018)"
-    )
 
 
 def calibration_words(calibration: str, n_resamples: int) -> str:

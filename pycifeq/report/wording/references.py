@@ -29,6 +29,9 @@ _REFERENCES = {
     "studies. Statistics in Medicine 16, 901-910.",
     "Pepe 1991": "Pepe MS (1991). Inference for events with dependent risks in multiple endpoint studies. Journal of "
     "the American Statistical Association 86, 770-778.",
+    "Robins and Finkelstein 2000": "Robins JM, Finkelstein DM (2000). Correcting for noncompliance and dependent "
+    "censoring in an AIDS clinical trial with inverse probability of censoring weighted (IPCW) log-rank tests. "
+    "Biometrics 56, 779-788.",
     "Wang et al. 2010": "Wang R, Lagakos SW, Gray RJ (2010). Testing and interval estimation for two-sample survival "
     "comparisons with small sample sizes and unequal censoring. Biostatistics 11, 676-692.",
 }

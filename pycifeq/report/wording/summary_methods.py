@@ -1,6 +1,6 @@
 """The methods paragraph of a summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import SMALL_GROUP
@@ -9,12 +9,13 @@ from pycifeq.registry.tests import METHODS
 from pycifeq.report.wording.facts import is_weighted
 from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph
+from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.summary import SummaryFrames
 
 
-def summary_methods(frames: SummaryFrames) -> str:
+def summary_methods(frames: SummaryFrames, weightings: Sequence[Weighting]) -> str:
     options = frames.options
-    sentences = list(estimation(frames.data, options.variance, options.confidence_level, frames.strata))
+    sentences = list(estimation(frames.data, weightings, options.variance, options.confidence_level, frames.strata))
     if options.event_free:
         sentences.append("Survival free of all events is the Kaplan-Meier estimate.")
     if frames.by:
@@ -72,6 +73,11 @@ def _effects(frames: SummaryFrames) -> Iterator[str]:
         yield (
             f"For a group of under {SMALL_GROUP} subjects, the interval of a subdistribution hazard ratio rested on "
             "the larger of the robust and the model-based variance."
+        )
+    if has_hazard_ratios(frames) and frames.data.adjusted_for:
+        yield (
+            "The adjusted hazard ratios are marginal: they compare the weighted groups, and so differ from the "
+            "conditional ratios of a regression on the covariates."
         )
     if has_hazard_ratios(frames) and is_weighted(frames.data):
         yield (

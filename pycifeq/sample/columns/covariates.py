@@ -1,4 +1,4 @@
-"""Reading the columns that `adjust` names."""
+"""Reading the columns that `adjust` and `censoring` name."""
 
 from collections.abc import Mapping
 
@@ -13,23 +13,33 @@ from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_a
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import Column, ColumnLike, Table
+from pycifeq.sample.columns.terms import parse_term, written_terms
 from pycifeq.sample.covariates import Covariate
 from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, whole_model
 
 # With more distinct values, text that is mostly numbers is a measurement, and so are numbers of which few have labels.
 _MOST_CODES = 12
 
 
-def covariate_parts(table: Table, wanted: ColumnLike) -> dict[str, ColumnLike]:
-    """Names, or the values of one covariate, or a frame or dict of several."""
-    if isinstance(wanted, Mapping | pd.DataFrame):
-        named = {name: Table(wanted).column("adjust", name).values.rename(name) for name in wanted}
-        is_plain = isinstance(wanted, Mapping)
-        return {f"adjust[{name}]": _unindexed(values) if is_plain else values for name, values in named.items()}
-    is_text = isinstance(wanted, list | tuple | pd.Index) and all(isinstance(name, str) for name in wanted)
-    if is_text and (not len(wanted) or any(map(table.has, wanted[:100]))):
-        return {f"adjust[{index}]": name for index, name in enumerate(dict.fromkeys(wanted))}
-    return table.parts("adjust", wanted)
+def covariate_parts(table: Table, option: str, wanted: ColumnLike) -> tuple[dict[str, ColumnLike], tuple[Term, ...]]:
+    """The columns by role, and the terms, which open with one for each of those columns.
+
+    `wanted` is terms, or the values of one covariate, or a frame or dict of several.
+    """
+    if wanted is None:
+        return {}, ()
+    texts = written_terms(table, wanted)
+    if texts is not None:
+        terms = whole_model(parse_term(table, option, text) for text in texts)
+        return {f"{option}[{term.covariate}]": term.covariate for term in terms if term.times is None}, terms
+    if not isinstance(wanted, Mapping | pd.DataFrame):
+        return {option: wanted}, (Term(table.column(option, wanted).name),)
+    parts = {}
+    for name in wanted:
+        values = Table(wanted).column(option, name).values.rename(name)
+        parts[f"{option}[{name}]"] = _unindexed(values) if isinstance(wanted, Mapping) else values
+    return parts, whole_model(Term(str(name)) for name in wanted)
 
 
 def _unindexed(values: pd.Series) -> ColumnLike:
@@ -38,17 +48,19 @@ def _unindexed(values: pd.Series) -> ColumnLike:
 
 
 def read_covariate(
-    column: Column, outcomes: dict[str, list[Column]], label_case: str, caveats: list[Caveat]
+    column: Column, term: Term, outcomes: dict[str, list[Column]], label_case: str, caveats: list[Caveat]
 ) -> Covariate:
     """`outcomes` are the columns that it must not be, by role."""
-    name = column.name.removeprefix("adjust[").removesuffix("]") if column.name.startswith("adjust[") else column.name
+    name = term.covariate
     for role, others in outcomes.items():
         if any(_are_same(column.values, other.values) for other in others):
             raise InputError(
                 f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were given."
             )
-    numbers = _as_numbers(column)
+    numbers = None if term.form == FACTOR else _as_numbers(column)
     if numbers is None:
+        if term.form == SPLINE:
+            raise InputError(f"{term} needs numbers, and column {name!r} holds categories. Give it as {name!r}.")
         codes, levels = encode(column, "levels of a covariate", limits.LEVELS, label_case, caveats)
         caveats += missing_as_label(levels, np.flatnonzero(np.bincount(codes + 1)[1:]).tolist())
         return Covariate(name, codes, levels)

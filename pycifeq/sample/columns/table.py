@@ -179,19 +179,27 @@ class Table:
             wanted = self._data[_matches(wanted, self.names)[0]]
         return isinstance(wanted, pd.Series)
 
-    def _find(self, role: str, name: str | int) -> Any:
+    def name_of(self, role: str, name: str) -> str:
+        """As the data spell it."""
+        return str(self._find(role, name))
+
+    def lacks(self, role: str, name: str | int) -> InputError:
+        """The error for a column that is not there."""
         if self._data is None:
-            raise InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
+            return InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
+        return InputError(
+            f"There is no column {name!r} for {role}.{suggestion(name, self.names)} "
+            f"The columns are {listing(self.names, 20)}."
+        )
+
+    def _find(self, role: str, name: str | int) -> Any:
         found = _matches(name, self.names)
         if len(found) > 1:
             raise InputError(
                 f"{role}={name!r} fits several columns: {listing(found)}. Give the exact name, or rename one."
             )
         if not found:
-            raise InputError(
-                f"There is no column {name!r} for {role}.{suggestion(name, self.names)} "
-                f"The columns are {listing(self.names, 20)}."
-            )
+            raise self.lacks(role, name)
         return found[0]
 
 

@@ -47,19 +47,33 @@ def build_sample(data: Any, reading: Reading) -> Sample:
             complete &= np.isin(values.codes["group"], chosen)
         used = [column.name for column in values.columns.values()]
         caveats += repeated_subjects(table, complete, values.codes.get("by"), values.codes.get("cluster"), used)
-    return replace(sample, covariates=_covariates(sample, values, reading), caveats=tuple(caveats))
+    return replace(
+        sample,
+        covariates=_with_population(_covariates("adjust", table, values, reading), sample, reading.population),
+        censoring=_covariates("censoring", table, values, reading),
+        caveats=tuple(caveats),
+    )
 
 
-def _covariates(sample: Sample, values: Values, reading: Reading) -> Covariates | None:
-    if not values.covariates:
-        if not (isinstance(reading.population, str) and reading.population == "all"):
-            raise InputError(
-                "population says whom adjusted curves describe. Name the covariates with adjust= (--adjust)."
-            )
+def _covariates(option: str, table: Table, values: Values, reading: Reading) -> Covariates | None:
+    if option not in values.covariates:
         return None
-    subjects = _subject_keys(values, reading) if "id" in values.columns else None
-    population, target = find_population(sample.groups, reading.population)
-    return Covariates(tuple(values.covariates), population, target, values.columns["time"].values.index, subjects)
+    return Covariates(
+        columns=tuple(values.covariates[option]),
+        terms=values.terms[option],
+        in_the_data=frozenset(map(str, table.names)),
+        index=values.columns["time"].values.index,
+        subjects=_subject_keys(values, reading) if "id" in values.columns else None,
+    )
+
+
+def _with_population(covariates: Covariates | None, sample: Sample, wanted: object) -> Covariates | None:
+    if covariates is not None:
+        population, target = find_population(sample.groups, wanted)
+        return replace(covariates, population=population, target=target)
+    if not (isinstance(wanted, str) and wanted == "all"):
+        raise InputError("population says whom adjusted curves describe. Name the covariates with adjust= (--adjust).")
+    return None
 
 
 def _subject_keys(values: Values, reading: Reading) -> Ints:
@@ -85,7 +99,8 @@ def _complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> B
             problem = "or its origin is missing" if is_dated else "is missing"
             raise columns[role].fault(gap, problem, 'missing="drop" leaves such rows out.')
         complete &= ~gap
-    where = ", ".join(f"{np.count_nonzero(gap):,} in {columns[role].name!r}" for role, gap in gaps.items())
+    counts = [f"{np.count_nonzero(gap):,} in {columns[role].name!r}" for role, gap in gaps.items()]
+    where = ", ".join(dict.fromkeys(counts))
     if "id" in columns:
         # What is left of such a subject could hide its event.
         subjects = _subject_keys(values, reading)
@@ -129,7 +144,7 @@ def _subjects(
     if "id" in columns:
         joined_rows = len(rows)
         subjects = _subject_keys(values, reading)[complete]
-        covariates = {f"covariate {covariate.name!r}": covariate.values for covariate in values.covariates}
+        covariates = {f"covariate {one.name!r}": one.values for model in values.covariates.values() for one in model}
         rows = join_rows(rows, subjects, np.flatnonzero(complete), columns["id"], censored, covariates)
     if rows.entry is None:
         rows, tolerance = sort_and_merge(rows)

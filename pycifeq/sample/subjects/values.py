@@ -19,6 +19,7 @@ from pycifeq.sample.reading import Reading
 from pycifeq.sample.times.clock import read_times
 from pycifeq.sample.times.unit_columns import check_unit_columns
 from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.terms import Term
 
 _LABELLED = {
     "status": ("status codes", limits.CAUSES),
@@ -38,7 +39,8 @@ class Values:
     codes: dict[str, Ints] = field(default_factory=dict)
     levels: dict[str, Levels] = field(default_factory=dict)
     gaps: dict[str, Bools] = field(default_factory=dict)
-    covariates: list[Covariate] = field(default_factory=list)
+    covariates: dict[str, list[Covariate]] = field(default_factory=dict)
+    terms: dict[str, tuple[Term, ...]] = field(default_factory=dict)
 
     def name_of(self, role: str) -> str:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
@@ -68,14 +70,17 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
         "by": table.parts("by", reading.by),
     }
     clusters = table.parts("cluster", reading.cluster)
-    covariates = covariate_parts(table, reading.adjust)
+    models = {option: covariate_parts(table, option, getattr(reading, option)) for option in ("adjust", "censoring")}
     wanted = {"time": reading.time}
     for parts in labelled.values():
         wanted |= parts
     for role in ("entry", "origin", "id", "case_weights"):
         if getattr(reading, role) is not None:
             wanted[role] = getattr(reading, role)
-    columns = gather(table, wanted | clusters | covariates)
+    wanted |= clusters
+    for parts, _ in models.values():
+        wanted |= parts
+    columns = gather(table, wanted)
 
     values = _read_numbers(table, columns, reading, caveats)
     for role, parts in labelled.items():
@@ -91,15 +96,15 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
     if len(clusters) > 1:
         values.codes["cluster"] = linked([values.codes.pop(role) for role in clusters])
 
-    outcomes = {
-        "time": [columns["time"]],
-        "status": [columns["status"]],
-        "group": [columns[part] for part in labelled["group"]],
-    }
-    for role in covariates:
-        covariate = read_covariate(columns[role], outcomes, reading.label_case, caveats)
-        values.covariates.append(covariate)
-        values.gaps[role] = covariate.gaps
+    for option, (parts, terms) in models.items():
+        outcomes = {"time": [columns["time"]], "status": [columns["status"]]}
+        if option == "adjust":
+            outcomes["group"] = [columns[part] for part in labelled["group"]]
+        for role, term in zip(parts, terms, strict=False):
+            covariate = read_covariate(columns[role], term, outcomes, reading.label_case, caveats)
+            values.covariates.setdefault(option, []).append(covariate)
+            values.gaps[role] = covariate.gaps
+        values.terms[option] = terms
     return values
 
 

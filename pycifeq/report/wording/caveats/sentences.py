@@ -5,14 +5,14 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 from pycifeq.common.errors import listing
-from pycifeq.report.wording.caveats import columns, first_event, follow_up, rows, tests, times, weights
+from pycifeq.report.wording.caveats import assumptions, columns, first_event, follow_up, rows, tests, times, weights
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.caveat import Caveat, Place
 from pycifeq.tidy.data import Label
 
 WORDING: dict[str, Callable[..., Words]] = {
     kind: function
-    for module in (columns, first_event, follow_up, rows, tests, times, weights)
+    for module in (assumptions, columns, first_event, follow_up, rows, tests, times, weights)
     for kind, function in inspect.getmembers(module, inspect.isfunction)
     if function.__module__ == module.__name__ and not kind.startswith("_")
 }

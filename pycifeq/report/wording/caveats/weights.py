@@ -58,10 +58,11 @@ def _imbalanced_term(row: Imbalance) -> str:
     return f"{row.covariate!r} = {row.level!r} ({row.after:.2f})"
 
 
-def poor_overlap(group: Label, proportion: float) -> Words:
+def poor_overlap(group: Label, size: int, effective_size: float, expected_size: float) -> Words:
     return Words(
-        f"Overlap is poor: some subjects had little chance of being in group {group!r}, whose weights are worth "
-        f"{proportion:.0%} of its size. Intervals may be too narrow.",
+        f"Overlap is poor: some subjects had little chance of being in group {group!r}. Its {size:,} subjects have an "
+        f"effective size of {effective_size:,.0f}, and its expected effective size, judged by everybody's "
+        f"propensities, is {expected_size:,.0f}. Intervals may be too narrow.",
         _TRY_OVERLAP,
     )
 

@@ -1,0 +1,152 @@
+"""Cox's model of being censored, in one group, with Breslow's rule. Columns have a row for each coefficient."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats, divide_or_zero, starts_of_runs, sums_by
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import CENSORED, Records
+from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
+
+# Of the score times the step: where the fit stops, and what is close enough once the steps have run out.
+_TOLERANCE = 1e-18
+_CONVERGED = 1e-6
+_MOST_STEPS = 100
+# Beside a typical subject's, so that no risk overflows.
+_MOST_LOG_RISK = 300
+
+
+@dataclass(frozen=True)
+class DropoutFit:
+    """A subject's chance of still being followed is exp(−Λ0·risk). `hazard` is Λ0 from each of the `times`."""
+
+    times: Floats
+    hazard: Floats
+    risk: Floats
+
+    def hazard_before(self, times: Floats) -> Floats:
+        return np.asarray(np.append(0, self.hazard)[np.searchsorted(self.times, times)])
+
+    def hazard_after(self, times: Floats) -> Floats:
+        return np.asarray(np.append(0, self.hazard)[np.searchsorted(self.times, times, side="right")])
+
+
+class Censorings:
+    """Those of one `group` before `until` and before its last time, which is the study's common end if it has one.
+
+    A subject with an event is no longer at risk of a censoring at that same time.
+    """
+
+    def __init__(self, group: Records, until: float) -> None:
+        self.cluster = group.cluster
+        self.sampling = sampling_weights(group)
+        self.is_censored = (group.status == CENSORED) & (group.time < min(until, group.time[-1]))
+        censored = group.time[self.is_censored]
+        self.count = len(censored)
+        self.times: Floats = censored[starts_of_runs(censored)]
+        # A subject is at risk at the times from its `first` to before its `stop`.
+        self.stop = np.searchsorted(self.times, group.time) + self.is_censored
+        self._first = None if group.entry is None else np.searchsorted(self.times, group.entry, side="right")
+        self.by_time = sums_by(self.stop[self.is_censored] - 1, self.sampling[self.is_censored], len(self.times))
+
+    def at_risk(self, values: Floats) -> Floats:
+        """At each time, the sum of the values of the subjects at risk."""
+        changes = sums_by(self.stop, values, len(self.times) + 1)
+        if self._first is not None:
+            changes -= sums_by(self._first, values, len(self.times) + 1)
+        return np.asarray(np.cumsum(changes[:0:-1])[::-1])
+
+    def while_at_risk(self, values: Floats) -> Floats:
+        """For each subject, the sum of the values of the times at which it is at risk."""
+        so_far = np.append(0, np.cumsum(values))
+        if self._first is None:
+            return np.asarray(so_far[self.stop])
+        return np.asarray(so_far[self.stop] - so_far[self._first])
+
+
+def sampling_weights(records: Records) -> Floats:
+    """The case weights, without any that were fitted."""
+    if records.fit is not None:
+        return np.asarray(records.fit.sampling[records.fit_row])
+    return np.ones(len(records)) if records.weight is None else records.weight
+
+
+class _Likelihood:
+    """The partial likelihood's score and information at these `coefficients`."""
+
+    def __init__(self, censorings: Censorings, columns: Floats, coefficients: Floats) -> None:
+        self._censorings = censorings
+        self._columns = columns
+        log_risk = coefficients @ columns
+        self.risk = np.exp(np.clip(log_risk - np.median(log_risk[:1000]), -_MOST_LOG_RISK, _MOST_LOG_RISK))
+        self._weighted_risk = censorings.sampling * self.risk
+        at_risk = censorings.at_risk(self._weighted_risk)
+        self.jumps = divide_or_zero(censorings.by_time, at_risk)
+        sums = np.array([censorings.at_risk(self._weighted_risk * column) for column in columns])
+        self._means = divide_or_zero(sums, at_risk)
+        expected = self._weighted_risk * censorings.while_at_risk(self.jumps)
+        self._residuals = censorings.sampling * censorings.is_censored - expected
+        self.score = columns @ self._residuals
+        self.products = (columns * expected) @ columns.T
+        self.information = self.products - (self._means * censorings.by_time) @ self._means.T
+
+    def whitening(self, chosen: slice = slice(None)) -> Floats:
+        return whitening(self.information[chosen, chosen], self.products.diagonal()[chosen])
+
+    def scores_by_unit(self, chosen: slice) -> Floats:
+        """Each subject's or cluster's part of the score of the `chosen` columns."""
+        censorings = self._censorings
+        parts = []
+        for column, means in zip(self._columns[chosen], self._means[chosen], strict=True):
+            at_censoring = censorings.sampling * censorings.is_censored * np.append(0, means)[censorings.stop]
+            expected = self._weighted_risk * censorings.while_at_risk(self.jumps * means)
+            parts.append(column * self._residuals - at_censoring + expected)
+        if censorings.cluster is None:
+            return np.array(parts)
+        cluster = np.unique(censorings.cluster, return_inverse=True)[1]
+        return np.array([sums_by(cluster, part) for part in parts])
+
+
+def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
+    """By Newton's method. Columns that add nothing to the others are left out."""
+    coefficients = np.zeros(len(columns))
+    step = np.zeros(len(columns))
+    slope = np.inf
+    for _ in range(_MOST_STEPS):
+        likelihood = _Likelihood(censorings, columns, coefficients)
+        # The likelihood is concave, so a step that ends steeply downhill went too far.
+        if likelihood.score @ step < -slope / 2 and slope > _CONVERGED:
+            step = step / 2
+            slope = slope / 2
+            coefficients = coefficients - step
+            continue
+        whiten = likelihood.whitening()
+        step = whiten.T @ (whiten @ likelihood.score)
+        slope = likelihood.score @ step
+        if slope < _TOLERANCE:
+            break
+        coefficients = coefficients + step
+    if not slope < _CONVERGED:
+        raise InputError(
+            "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its "
+            "covariates, or use fewer."
+        )
+    return DropoutFit(censorings.times, np.cumsum(likelihood.jumps), likelihood.risk)
+
+
+class DropoutTests:
+    """Score tests that censoring does not depend on some of the `columns`, when none of them is in the model."""
+
+    def __init__(self, censorings: Censorings, columns: Floats) -> None:
+        self._likelihood = _Likelihood(censorings, columns, np.zeros(len(columns)))
+        # The scale of the sampling weights must not matter.
+        self._per_weight = censorings.sampling.mean() ** -0.5
+        self._is_robust = censorings.cluster is not None or bool(np.ptp(censorings.sampling))
+
+    def of(self, chosen: slice, threshold: float) -> ScoreTest:
+        likelihood = self._likelihood
+        whiten = likelihood.whitening(chosen) * self._per_weight
+        by_unit = partial(likelihood.scores_by_unit, chosen)
+        return score_test(likelihood.score[chosen], whiten, by_unit, threshold, self._is_robust)

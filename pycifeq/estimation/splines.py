@@ -1,0 +1,43 @@
+"""Restricted cubic splines: cubic between four knots, and straight beyond them."""
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+
+_QUANTILES = (0.05, 0.35, 0.65, 0.95)
+# A spline adds this many columns to the covariate's own.
+CURVED_COLUMNS = len(_QUANTILES) - 2
+
+
+def knots_of(values: Floats) -> Floats:
+    """At the usual quantiles. A value that is so common that two knots would fall on it counts once."""
+    while True:
+        knots = np.quantile(values, _QUANTILES)
+        repeated = np.unique(knots[1:][np.diff(knots) <= 0])
+        is_repeated = np.isin(values, repeated)
+        if np.count_nonzero(is_repeated) <= len(repeated):
+            return np.asarray(knots)
+        values = np.append(values[~is_repeated], repeated)
+
+
+def curved_columns(values: Floats, knots: Floats) -> Floats:
+    """Harrell's truncated powers, with the outer knots moved to 0 and 1. They are 0 for a constant."""
+    if not (np.diff(knots) > 0).all():
+        return np.zeros((CURVED_COLUMNS, len(values)))
+    span = knots[-1] - knots[0]
+    x = (values - knots[0]) / span
+    *early, late, _ = (knots - knots[0]) / span
+    # Beyond the last knot the cubes would cancel each other's digits, so the line is drawn from its slope.
+    inside = np.minimum(x, 1)
+    beyond = x - inside
+    late_cube = _cube_from(late, inside)
+    columns = np.empty((CURVED_COLUMNS, len(values)))
+    for column, knot in zip(columns, early, strict=True):
+        slope = 3 * (1 - knot) * (late - knot)
+        column[:] = _cube_from(knot, inside) - late_cube * ((1 - knot) / (1 - late)) + slope * beyond
+    return columns
+
+
+def _cube_from(knot: float, x: Floats) -> Floats:
+    excess = np.maximum(x - knot, 0)
+    return np.asarray(excess * excess * excess)

@@ -1,0 +1,112 @@
+"""The terms that the model of the group may lack: a spline or a factor for a number, and a product for a pair."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc
+
+from pycifeq.common.arrays import Floats
+from pycifeq.common.records import Fits
+from pycifeq.estimation.added_columns import rough_product_statistics
+from pycifeq.estimation.splines import curved_columns, knots_of
+from pycifeq.inference.regressors import Formula, centred
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term
+
+# A number is tried as a factor if it has at most this many values, and as a spline if it has at least that many.
+_MOST_FOR_A_FACTOR = 30
+_FEWEST_FOR_A_SPLINE = 10
+# Of the products: the most columns that one may have, and that all may have together.
+MOST_COLUMNS_OF_A_PRODUCT = 30
+_MOST_COLUMNS_OF_PRODUCTS = 100
+
+
+class Candidates:
+    """`nameable` are the covariates that a term can name."""
+
+    def __init__(self, formula: Formula, fit: Fits, nameable: Iterable[str]) -> None:
+        self._formula = formula
+        self._fit = fit
+        self._widths = {name: _width(formula, name) for name in nameable if _width(formula, name)}
+        self.shapes = list(self._shapes())
+        present = {frozenset(part.covariate for part in term.parts) for term in formula.terms if term.kind == PRODUCT}
+        pairs = [pair for pair in itertools.combinations(self._widths, 2) if frozenset(pair) not in present]
+        self.too_wide = [_product(pair) for pair in pairs if self._width_of(pair) > MOST_COLUMNS_OF_A_PRODUCT]
+        self._pairs = [pair for pair in pairs if self._width_of(pair) <= MOST_COLUMNS_OF_A_PRODUCT]
+        self.products = [_product(pair) for pair in self._strongest_pairs()]
+
+    @property
+    def screened_out(self) -> int:
+        """The number of products that looked too weak to be worth their test."""
+        return len(self._pairs) - len(self.products)
+
+    def __len__(self) -> int:
+        return len(self.shapes) + len(self._pairs)
+
+    def columns_of(self, term: Term) -> Floats:
+        """Those that it would add to the model."""
+        if term.times is not None:
+            first = self._centred[term.covariate]
+            second = self._centred[term.times.covariate]
+            return np.asarray((first[:, np.newaxis] * second).reshape(len(first) * len(second), -1))
+        values = self._formula.covariates[term.covariate].values
+        if term.form == SPLINE:
+            return curved_columns(values, knots_of(values))
+        return np.asarray(values == np.unique(values)[1:, np.newaxis], dtype=float)
+
+    def _shapes(self) -> Iterator[Term]:
+        for name in self._widths:
+            covariate = self._formula.covariates[name]
+            if covariate.levels is not None:
+                continue
+            distinct = _count_distinct(covariate.values)
+            if distinct >= _FEWEST_FOR_A_SPLINE and name not in self._formula.knots:
+                yield Term(name, SPLINE)
+            if 2 < distinct <= _MOST_FOR_A_FACTOR:
+                yield Term(name, FACTOR)
+
+    def _width_of(self, pair: tuple[str, str]) -> int:
+        return self._widths[pair[0]] * self._widths[pair[1]]
+
+    @cached_property
+    def _centred(self) -> dict[str, Floats]:
+        """The main effects' columns, for the covariates that are in some pair."""
+        columns = {}
+        for name in dict.fromkeys(itertools.chain(*self._pairs)):
+            effects = [effect for effect in self._formula.main_effects[name] if not effect.is_baseline]
+            columns[name] = np.array([centred(effect.values()) for effect in effects])
+        return columns
+
+    def _strongest_pairs(self) -> list[tuple[str, str]]:
+        """As many as there is room for, in their own order."""
+        widths = np.array([self._width_of(pair) for pair in self._pairs])
+        if widths.sum() <= _MOST_COLUMNS_OF_PRODUCTS:
+            return self._pairs
+        columns = np.concatenate(list(self._centred.values()))
+        columns -= columns.mean(axis=1, keepdims=True)
+        firsts = np.cumsum([0, *map(len, self._centred.values())])[:-1]
+        by_covariates = rough_product_statistics(self._fit, columns, firsts)
+        place = {name: index for index, name in enumerate(self._centred)}
+        statistics = np.array([by_covariates[place[first], place[second]] for first, second in self._pairs])
+        order = np.lexsort((-statistics, chdtrc(widths * len(self._fit.residuals[0]), statistics)))
+        chosen = order[np.cumsum(widths[order]) <= _MOST_COLUMNS_OF_PRODUCTS]
+        return [self._pairs[index] for index in sorted(chosen)]
+
+
+def _width(formula: Formula, name: str) -> int:
+    """The columns of its main effect. A constant has none."""
+    covariate = formula.covariates[name]
+    if covariate.levels is None:
+        return int(np.ptp(covariate.values) > 0)
+    return len(formula.main_effects[name]) - 1
+
+
+def _product(pair: tuple[str, str]) -> Term:
+    return Term(pair[0], times=Term(pair[1]))
+
+
+def _count_distinct(values: Floats) -> int:
+    """Exactly only if they are few enough for a factor. The first subjects nearly always show that they are not."""
+    among_the_first = len(np.unique(values[:200]))
+    return among_the_first if among_the_first > _MOST_FOR_A_FACTOR else len(np.unique(values))

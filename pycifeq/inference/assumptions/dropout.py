@@ -1,0 +1,146 @@
+"""Does dropout depend on the covariates, would weights for it change the answer, and is everybody still followed?"""
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pycifeq.common.errors import InputError, counted
+from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.estimation.dropout_model import Censorings, DropoutTests
+from pycifeq.estimation.score_tests import ScoreTest
+from pycifeq.inference.assumptions.shifts import Answer, outcome_of
+from pycifeq.inference.dropout import (
+    FEWEST_CENSORINGS,
+    GroupDropout,
+    SafeEnd,
+    dropout_by_group,
+    dropout_obstacles,
+    safe_end,
+    with_dropout_weights,
+)
+from pycifeq.inference.regressors import Formula
+from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, PASSED, AssumptionCheck
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import Term, whole_model
+
+
+@dataclass(frozen=True)
+class _Dependence:
+    """One group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
+
+    A group with too few censorings for all terms together has them tested one by one.
+    """
+
+    check: AssumptionCheck
+    culprits: tuple[Term, ...] = ()
+    is_one_by_one: bool = False
+
+
+def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    """The `formula` is that of `adjust`, by the sample's rows."""
+    sample = answer.sample
+    groups = dropout_by_group(sample, formula)
+    until = float(sample.snap(answer.last_time))
+    found = [_dependence(group, formula, until, CHECK_LEVEL / len(groups)) for group in groups]
+    checks = [replace(one.check, time=answer.last_time) for one in found]
+    dependent = [one for one in found if one.culprits]
+    if not dependent:
+        return checks, []
+
+    culprits = list(dict.fromkeys(term for one in dependent for term in one.culprits))
+    if any(one.is_one_by_one for one in dependent):
+        formula = _with_only(formula, culprits)
+        groups = dropout_by_group(sample, formula)
+    labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
+    verdict, follow_up, caveats = _weighed(answer, formula, groups, labels, culprits)
+    checks = [replace(check, **verdict) if one.culprits else check for check, one in zip(checks, found, strict=True)]
+    return [*checks, *follow_up], caveats
+
+
+def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: float) -> _Dependence:
+    censorings = Censorings(group.rows, until)
+    blank = AssumptionCheck(kind=DROPOUT, outcome=PASSED, group=group.label)
+    if not censorings.count:
+        return _Dependence(replace(blank, note="nobody dropped out"))
+    columns = _columns_by_term(formula)
+    testable = {term: own for term, own in columns.items() if FEWEST_CENSORINGS * _length(own) <= censorings.count}
+    if not testable:
+        note = f"{counted(censorings.count, 'censoring')}, too few" if columns else "no covariate varies"
+        return _Dependence(replace(blank, outcome=NOT_TESTED, note=note))
+
+    tests = DropoutTests(censorings, group.columns)
+    is_one_by_one = censorings.count < FEWEST_CENSORINGS * len(group.columns)
+    if not is_one_by_one:
+        together = tests.of(slice(None), threshold)
+        blank = replace(blank, threshold=threshold, **vars(together))
+        if together.pvalue >= threshold:
+            return _Dependence(blank)
+    threshold /= len(testable)
+    alone: dict[Term, ScoreTest] = {term: tests.of(own, threshold) for term, own in testable.items()}
+    strongest, *others = sorted(alone, key=lambda term: (alone[term].pvalue, -alone[term].statistic))
+    if is_one_by_one:
+        note = f"the strongest of {counted(len(alone), 'term')}: the censorings are too few to test all together"
+        blank = replace(blank, term=strongest, threshold=threshold, note=note, **vars(alone[strongest]))
+        if blank.pvalue >= threshold:
+            return _Dependence(blank)
+    return _Dependence(blank, (strongest, *(term for term in others if alone[term].pvalue < threshold)), is_one_by_one)
+
+
+def _columns_by_term(formula: Formula) -> dict[Term, slice]:
+    columns = {}
+    first = 0
+    for term, regressors in itertools.groupby(formula.regressors, lambda regressor: regressor.term):
+        columns[term] = slice(first, first + len(list(regressors)))
+        first = columns[term].stop
+    return columns
+
+
+def _length(columns: slice) -> int:
+    return int(columns.stop - columns.start)
+
+
+def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
+    """A product's covariates keep their forms."""
+    names = {part.covariate for term in chosen for part in term.parts}
+    terms = whole_model(
+        term for term in formula.terms if term in chosen or (not term.times and term.covariate in names)
+    )
+    return Formula({name: covariate for name, covariate in formula.covariates.items() if name in names}, terms)
+
+
+def _weighed(
+    answer: Answer, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
+) -> tuple[dict[str, Any], list[AssumptionCheck], list[Caveat]]:
+    """What the weights say of the checks that rejected, the check of follow-up, and the warnings."""
+    sample = answer.sample
+    assert sample.covariates is not None
+    # With delayed entry, later entrants speak for those who have long left.
+    is_delayed = sample.rows.entry is not None
+    try:
+        end = SafeEnd(answer.last_time) if is_delayed else safe_end(sample, groups, answer.last_time)
+        shift = answer.shift_to(with_dropout_weights(sample, groups, end.time))
+    except InputError:
+        verdict = {"outcome": FAILED, "note": "its model did not converge"}
+        return verdict, [], [Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)]
+
+    follow_up = AssumptionCheck(kind=FOLLOW_UP, outcome=PASSED, group=end.group, time=end.time)
+    caveats = []
+    if is_delayed:
+        follow_up = replace(follow_up, outcome=NOT_TESTED, note="entry is delayed")
+    elif end.group is not None:
+        follow_up = replace(follow_up, outcome=FAILED)
+        caveats.append(Caveat.of("hardly_followed", group=end.group, time=end.time, terms=culprits))
+    if outcome_of(shift) == FAILED:
+        caveat = Caveat.of(
+            "dropout_depends_on_covariates",
+            groups=labels,
+            terms=culprits,
+            shift=shift,
+            unit=sample.unit,
+            cure=formula.terms,
+            are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),
+            obstacles=dropout_obstacles(sample),
+        )
+        caveats.append(caveat)
+    return {"outcome": outcome_of(shift), "shift": shift}, [follow_up], caveats

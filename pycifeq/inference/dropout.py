@@ -1,0 +1,182 @@
+"""From a sample with covariates of dropout to one with weights for it, and the last time at which they are safe."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pycifeq.common import limits
+from pycifeq.common.arrays import Floats
+from pycifeq.common.errors import InputError, about, counted
+from pycifeq.common.options import Options
+from pycifeq.common.records import Dropout, Records
+from pycifeq.common.round_times import rounded_down
+from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
+from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
+from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
+from pycifeq.inference.preparation import in_canonical_order
+from pycifeq.inference.regressors import Formula, centred, formula_of, knots_in
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.balance import DropoutModel
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
+
+# A group's model needs this many censorings for each coefficient.
+FEWEST_CENSORINGS = 3
+
+
+@dataclass(frozen=True)
+class GroupDropout:
+    """One group's `rows`, and the `columns` of its model of dropout."""
+
+    label: Label
+    rows: Records
+    columns: Floats
+
+    def fit(self, until: float) -> tuple[int, DropoutFit | None]:
+        """The number of censorings, and the fit if they are enough."""
+        censorings = Censorings(self.rows, until)
+        if not len(self.columns) or censorings.count < FEWEST_CENSORINGS * len(self.columns):
+            return censorings.count, None
+        with about(f"In group {self.label!r}"):
+            return censorings.count, fit_dropout(censorings, self.columns)
+
+    def followed_until(self, until: float) -> float:
+        """By the fit up to `until`."""
+        fit = self.fit(until)[1]
+        return math.inf if fit is None else followed_until(fit, self.rows)
+
+
+def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
+    """The `formula` is by the sample's rows."""
+    if len(formula.regressors) > limits.COEFFICIENTS:
+        raise InputError(
+            f"The model of dropout has {counted(len(formula.regressors), 'coefficient')}, and at most "
+            f"{limits.COEFFICIENTS:,} are supported. Use fewer covariates, or merge levels."
+        )
+    members = [np.flatnonzero(sample.rows.group == group) for group in range(len(sample.groups))]
+    columns = [np.empty((len(formula.regressors), len(own))) for own in members]
+    for index, regressor in enumerate(formula.regressors):
+        values = regressor.values()
+        for own, by_regressor in zip(members, columns, strict=True):
+            by_regressor[index] = centred(values[own])
+    labels = sample.groups.shown()
+    return [GroupDropout(*group) for group in zip(labels, map(sample.rows.take, members), columns, strict=True)]
+
+
+@dataclass(frozen=True)
+class SafeEnd:
+    """The last `time` at which weights can speak for everybody, and the `group` that sets it."""
+
+    time: float
+    group: Label | None = None
+
+
+def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> SafeEnd:
+    """At most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
+    end = SafeEnd(until)
+    while end.time > sample.beginning:
+        snapped = float(sample.snap(end.time))
+        last_times = [group.followed_until(snapped) for group in groups]
+        if min(last_times) == math.inf:
+            break
+        end = SafeEnd(rounded_down(min(last_times), sample.beginning), groups[int(np.argmin(last_times))].label)
+    return end
+
+
+def dropout_obstacles(sample: Sample) -> list[str]:
+    """The options of this analysis that `censoring` cannot be combined with."""
+    in_use = {"entry": sample.rows.entry, "strata": sample.rows.stratum, "cluster": sample.rows.cluster}
+    return [option for option, column in in_use.items() if column is not None]
+
+
+def _groups_of(sample: Sample) -> list[GroupDropout]:
+    assert sample.censoring is not None
+    return dropout_by_group(sample, formula_of(sample.censoring, sample.rows.source))
+
+
+def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options, list[Caveat]]:
+    """Where `censoring` is given and no end is, follow-up is used for as long as is safe in all the `samples`.
+
+    It is used up to the user's own times in any case. If those are too late, the weights refuse them.
+    """
+    if samples[0].censoring is None or options.interval is not None:
+        return options, []
+    by_sample = [(sample, _groups_of(sample)) for sample in samples]
+    end = SafeEnd(math.inf)
+    while True:
+        earliest = min((safe_end(sample, groups, end.time) for sample, groups in by_sample), key=lambda one: one.time)
+        if earliest.time == end.time:
+            break
+        end = earliest
+    if end.group is None or end.time <= samples[0].beginning:
+        return options, []
+    until = max([end.time, *(options.times or ())])
+    caveat = Caveat.of("follow_up_ended_early", time=until)
+    return replace(options, until=until, interval=(samples[0].start or 0.0, until)), [caveat]
+
+
+def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
+    """Up to the last time in use. Any adjustment comes first. Without `censoring` there is nothing to do."""
+    if sample.censoring is None or sample.rows.dropout is not None:
+        return sample
+    if sample.rows.fit is None:
+        sample = replace(sample, rows=in_canonical_order(sample))
+    assert sample.censoring is not None
+    until = math.inf if options.interval is None else max([options.interval[1], *(options.times or ())])
+    formula = formula_of(sample.censoring, sample.rows.source)
+    groups = dropout_by_group(sample, formula)
+    end = safe_end(sample, groups, until)
+    if end.group is not None:
+        raise _too_late(sample, end, until)
+    weighted = with_dropout_weights(sample, groups, until)
+    caveats = [
+        Caveat.of("few_censorings", group=model.group, censorings=model.censorings, columns=len(formula.regressors))
+        for model in weighted.dropout_models
+        if model.censorings and formula.regressors and not model.is_fitted
+    ]
+    knots = knots_in(formula, "censoring")
+    return replace(weighted, knots=(*sample.knots, *knots), caveats=(*sample.caveats, *caveats))
+
+
+def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
+    when = "By the end of follow-up" if until == math.inf else f"By time {until:g}"
+    cure = f"The last time that is safe is {end.time:.12g}: use until={end.time:.12g}, and no later times."
+    if end.time <= sample.beginning:
+        cure = "No time is safe. Leave out the subjects who are never followed."
+    return InputError(
+        f"{when}, some subjects are hardly followed, and no weights can speak for them. From time {end.time:.12g}, "
+        f"over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a {HARDLY_FOLLOWED_CHANCE:.0%} "
+        f"chance of still being followed. {cure}"
+    )
+
+
+def with_dropout_weights(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sample:
+    """Whether or not they are safe up to `until`."""
+    rows = sample.rows
+    until = float(sample.snap(until))
+    ends = np.full((DROPOUT_PIECES, len(groups)), np.inf)
+    factors = np.ones((DROPOUT_PIECES, len(rows)))
+    models = []
+    for position, group in enumerate(groups):
+        censorings, fit = group.fit(until)
+        largest = 1.0
+        if fit is not None:
+            ends[:, position] = piece_ends(fit)
+            own = piece_factors(fit, group.rows, ends[:, position])
+            factors[:, rows.group == position] = own
+            largest = _largest_at_risk(own, group.rows, ends[:, position])
+        models.append(DropoutModel(group.label, censorings, fit is not None, largest))
+    rows = replace(
+        rows,
+        weight=np.ones(len(rows)) if rows.weight is None else rows.weight,
+        dropout_row=np.arange(len(rows)),
+        dropout=Dropout(until, rows.group, ends, factors),
+    )
+    return replace(sample, rows=rows, dropout_models=tuple(models))
+
+
+def _largest_at_risk(factors: Floats, group: Records, ends: Floats) -> float:
+    firsts = np.append(0, np.searchsorted(group.time, ends[:-1], side="right"))
+    return float(max(factor[first:].max(initial=1) for factor, first in zip(factors, firsts, strict=True)))

@@ -1,0 +1,132 @@
+"""Caveats about what adjustment assumes, and about weights for dropout."""
+
+import json
+import shlex
+from collections.abc import Sequence
+
+from pycifeq.common.errors import counted, listing
+from pycifeq.common.thresholds import HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
+from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.numbers import at_time
+from pycifeq.tidy.assumptions import Shift
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import SPLINE, Term
+
+_MOST_NAMED = 3
+_MAY_BE_WRONG = "So the estimates and p-values may be wrong."
+_HARDLY_FOLLOWED = f"less than a {HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed"
+
+
+def model_lacks_terms(
+    terms: list[Term], shift: Shift, unit: str | None, cure: Sequence[Term], are_in_the_data: bool
+) -> Words:
+    return Words(
+        f"The adjustment is incomplete: {_flaws(terms)}. Allowing for that {_moves(shift, unit)}. {_MAY_BE_WRONG}",
+        _to_paste("adjust", cure, are_in_the_data) + ".",
+    )
+
+
+def model_cannot_be_mended(terms: list[Term]) -> Words:
+    return Words(
+        f"The adjustment is incomplete: {_flaws(terms)}. A model that allows for that cannot be fitted to these data. "
+        f"{_MAY_BE_WRONG}",
+        "Keep to subjects who could have been in any group, or merge levels.",
+    )
+
+
+def _flaws(terms: list[Term]) -> str:
+    flaws = [_flaw(term) for term in terms[:_MOST_NAMED]]
+    if len(terms) > _MOST_NAMED:
+        flaws.append(f"the model lacks {counted(len(terms) - _MOST_NAMED, 'more term')}")
+    if len(flaws) == 1:
+        return flaws[0]
+    return f"{'; '.join(flaws[:-1])}; and {flaws[-1]}"
+
+
+def _flaw(term: Term) -> str:
+    if term.times is not None:
+        return f"how {term.covariate!r} goes with the group depends on {term.times.covariate!r}"
+    if term.form == SPLINE:
+        return f"the odds of being in a group do not change steadily with {term.covariate!r}"
+    return f"the values of {term.covariate!r} act as categories and not as a scale"
+
+
+def _moves(shift: Shift, unit: str | None) -> str:
+    risk = f"the risk of cause {shift.cause!r} at {at_time(shift.time, unit).lower()} in group {shift.group!r}"
+    digits = 1 if abs(shift.after - shift.before) >= 0.005 else 3
+    before, after = (f"{100 * value:z.{digits}f}".replace("-", "−") for value in (shift.before, shift.after))
+    errors = f"which is {shift.errors:.1f} standard errors"
+    if shift.other is None:
+        return f"moves {risk} from {before}% to {after}%, {errors}"
+    return f"moves {risk}, less that in group {shift.other!r}, from {before} to {after} percentage points, {errors}"
+
+
+def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
+    texts = [str(term) for term in terms]
+    opening = "Use" if are_in_the_data else "Put the covariates in the data as columns, and use"
+    return f"{opening} {option}={json.dumps(texts, ensure_ascii=False)} (--{option} {shlex.join(texts)})"
+
+
+def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
+    where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
+    return f"In {where}, how long subjects are followed depends on the covariates, above all on {_named(terms)}."
+
+
+def _named(terms: list[Term]) -> str:
+    return listing(list(dict.fromkeys(part.covariate for term in terms for part in term.parts)), _MOST_NAMED)
+
+
+def dropout_depends_on_covariates(
+    groups: list[Label],
+    terms: list[Term],
+    shift: Shift,
+    unit: str | None,
+    cure: Sequence[Term],
+    are_in_the_data: bool,
+    obstacles: list[str],
+) -> Words:
+    finding = f"{_dropout_goes_with(groups, terms)} Weighting for that dropout {_moves(shift, unit)}. {_MAY_BE_WRONG}"
+    advice = f"{_to_paste('censoring', cure, are_in_the_data)}, in summary, smooth_test or cumulative_incidence."
+    if obstacles:
+        options = " or ".join(f"{option}=" for option in obstacles)
+        advice = f"Choose an earlier time. Weights for dropout (censoring=) cannot be combined with {options}."
+    return Words(finding, advice)
+
+
+def dropout_cannot_be_weighed(groups: list[Label], terms: list[Term]) -> Words:
+    return Words(
+        f"{_dropout_goes_with(groups, terms)} A model of that dropout does not converge. {_MAY_BE_WRONG}",
+        "Look for extreme values in the covariates.",
+    )
+
+
+def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
+    return Words(
+        f"Some subjects are hardly followed, and that goes above all with {_named(terms)}. Soon after time "
+        f"{time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {group!r} have {_HARDLY_FOLLOWED}. Later "
+        "estimates and tests describe the others alone, and no weights can mend that.",
+        f"End the analysis at time {time:.12g} or earlier.",
+    )
+
+
+def follow_up_ended_early(time: float) -> Words:
+    return Words(
+        f"Follow-up is used up to time {time:.12g} only. If all of it were used, over "
+        f"{HARDLY_FOLLOWED_PROPORTION:.0%} of some group would have {_HARDLY_FOLLOWED}, and no weights could speak "
+        "for them."
+    )
+
+
+def few_censorings(group: Label, censorings: int, columns: int) -> Words:
+    return Words(
+        f"Group {group!r} is not weighted for dropout: it has {counted(censorings, 'censoring')}, too few for a model "
+        f"with {counted(columns, 'coefficient')}.",
+        "If its dropout matters, name fewer covariates in censoring= (--censoring).",
+    )
+
+
+def few_events_for_dropout(group: Label, events: float) -> Words:
+    return Words(
+        f"Group {group!r} has only {events:.3g} effective events of the cause. With weights for dropout the smooth "
+        "test's p-value comes from its large-sample limit, and on so few events may be too small."
+    )

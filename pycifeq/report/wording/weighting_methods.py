@@ -1,0 +1,131 @@
+"""The part of a methods paragraph on fitted weights: what was fitted, what was checked, and what is assumed."""
+
+from collections.abc import Iterator, Sequence
+
+from pycifeq.common.errors import counted
+from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
+from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.numbers import number
+from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, SMALL_EFFECT, AssumptionCheck
+from pycifeq.tidy.balance import Weighting
+from pycifeq.tidy.data import DataSummary
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE
+
+_SOUGHT = {SPLINE: "splines", FACTOR: "categories", PRODUCT: "products"}
+_FAR = f"over {LARGE_SHIFT:g} standard errors"
+
+
+def weighting_methods(data: DataSummary, weightings: Sequence[Weighting], strata: str | None) -> Iterator[str]:
+    """The `weightings` are all the fits of the analysis."""
+    checks = [check for weighting in weightings for check in weighting.checks]
+    if data.adjusted_for:
+        yield from _adjustment(data, weightings, strata)
+        yield from _model_checks([check for check in checks if check.kind in _SOUGHT])
+    if data.censoring_terms:
+        yield from _dropout_weights(data, weightings)
+    elif data.adjusted_for:
+        yield from _dropout_checks(checks)
+    if data.adjusted_for or data.censoring_terms:
+        yield _assumptions(data)
+
+
+def _adjustment(data: DataSummary, weightings: Sequence[Weighting], strata: str | None) -> Iterator[str]:
+    model = "multinomial logistic" if len(data.groups) > 2 else "logistic"
+    covariates = modelled_terms(data, strata)
+    yield f"The curves were adjusted for {covariates}, with propensities from a {model} model of the group."
+    yield from _splines(weightings, "adjust")
+    yield f"Each subject was weighted by {_weight(data)}, so the curves describe {population_words(data)}."
+    yield "Variances allowed for the fit of that model, and balance was measured by standardised differences."
+    if any(weighting.distributions for weighting in weightings):
+        yield "For numbers, it was also measured by variance ratios and by the largest gap between the distributions."
+
+
+def _weight(data: DataSummary) -> str:
+    if data.population == "all":
+        return "the inverse of its propensity for its own group"
+    if data.population != "overlap":
+        return f"its propensity for group {data.population} over that for its own group"
+    if len(data.groups) == 2:
+        return "its propensity for the other group (overlap weights; Li, Morgan and Zaslavsky 2018)"
+    return (
+        "the harmonic mean of its propensities over that for its own group (overlap weights, after Li, Morgan and "
+        "Zaslavsky 2018)"
+    )
+
+
+def _splines(weightings: Sequence[Weighting], option: str) -> Iterator[str]:
+    splines = [knots for weighting in weightings for knots in weighting.knots if knots.option == option]
+    if splines and len(weightings) > 1:
+        yield "Splines were restricted cubic ones, with four knots at quantiles of the subjects in each fit."
+        return
+    for knots in splines:
+        *first, last = map(number, knots.places)
+        yield f"The spline of {knots.covariate} was a restricted cubic one, with knots at {', '.join(first)} and {last}."
+
+
+def _model_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
+    tested = [check for check in checks if check.outcome != NOT_TESTED]
+    sought = [words for kind, words in _SOUGHT.items() if any(check.kind == kind for check in tested)]
+    if sought:
+        yield (
+            f"Score tests looked for {' and '.join(sought)} that the model lacked, at a level of {CHECK_LEVEL:g} for "
+            "all those of a fit together."
+        )
+        yield _finding(tested, "adding the terms")
+    if len(tested) < len(checks):
+        yield "Some products were not tested, for their number or their size."
+
+
+def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
+    of_dropout = [check for check in checks if check.kind == DROPOUT]
+    tested = [check for check in of_dropout if check.df > 0]
+    if tested:
+        yield "Score tests of Cox's model (Cox 1972) looked for censoring that depended on the covariates."
+        yield _finding(tested, "weighting for dropout")
+    if any(check.outcome == NOT_TESTED for check in of_dropout):
+        yield "In at least one group, the data were too few to test whether censoring depended on the covariates."
+    if any(check.kind == FOLLOW_UP and check.outcome == FAILED for check in checks):
+        yield "Some subjects were hardly followed at the later times."
+
+
+def _finding(tested: list[AssumptionCheck], cure: str) -> str:
+    outcomes = {check.outcome for check in tested}
+    if any(check.outcome == FAILED and check.shift is not None for check in tested):
+        return f"At least one rejected, and {cure} would have moved an estimate by {_FAR}. That was not done."
+    if FAILED in outcomes:
+        return f"At least one rejected, and {cure} was not possible."
+    if SMALL_EFFECT in outcomes:
+        return f"At least one rejected, but {cure} moved no estimate by {_FAR} at the times examined."
+    return "None rejected."
+
+
+def _dropout_weights(data: DataSummary, weightings: Sequence[Weighting]) -> Iterator[str]:
+    models = [model for weighting in weightings for model in weighting.dropout_models]
+    unfitted = sum(not model.is_fitted for model in models)
+    covariates = terms_in_words(data.censoring_terms)
+    if unfitted == len(models):
+        yield f"No group was weighted for dropout, since the data were too few for a model of it on {covariates}."
+    else:
+        yield (
+            "Subjects were weighted by the inverse of their chance of still being followed (Robins and Finkelstein "
+            f"2000), from Cox's model (Cox 1972) of censoring on {covariates}, in each group."
+        )
+        yield from _splines(weightings, "censoring")
+        yield (
+            f"Those weights were constant in each of up to {DROPOUT_PIECES} pieces of time, capped at "
+            f"{LARGEST_DROPOUT_WEIGHT}, scaled to a mean of 1 among those at risk, and treated as known."
+        )
+        if unfitted:
+            yield f"For {counted(unfitted, 'curve')} of each cause, the censorings were too few to fit that model."
+    if data.weighted_until is not None:
+        yield f"The curves end at time {data.weighted_until:g}."
+
+
+def _assumptions(data: DataSummary) -> str:
+    censoring = "censoring was unrelated to risk within each group"
+    if data.censoring_terms:
+        censoring = "censoring was related to risk only as its model says"
+    if not data.adjusted_for:
+        return f"The analysis assumes that {censoring}."
+    entry = ", that entry did not depend on the group given the covariates" if data.delayed_entry else ""
+    return f"The analysis assumes that no confounder was left out{entry}, and that {censoring}."

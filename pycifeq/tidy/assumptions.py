@@ -1,0 +1,53 @@
+"""One check of what adjustment assumes."""
+
+import math
+from dataclasses import dataclass
+
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import Term
+
+# The kinds of check, besides the kinds of term that the model of the group may lack.
+DROPOUT = "dropout"
+FOLLOW_UP = "follow-up"
+
+PASSED = "passed"
+# The test rejects, but the cure would move no estimate far.
+SMALL_EFFECT = "small effect"
+FAILED = "failed"
+NOT_TESTED = "not tested"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Shift:
+    """What another model does to the risk of one `group` at a time, or to its difference from the `other` group's.
+
+    `errors` is the move in standard errors.
+    """
+
+    cause: Label
+    time: float
+    group: Label
+    other: Label | None
+    before: float
+    after: float
+    errors: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class AssumptionCheck:
+    """Of a `term` that was left out, or of one `group`. The test rejects if its p-value is below the `threshold`.
+
+    Only then is there a `shift`: the largest that the cure brings about. `time` is how far follow-up was checked.
+    """
+
+    kind: str
+    outcome: str
+    term: Term | None = None
+    group: Label | None = None
+    time: float = math.nan
+    statistic: float = math.nan
+    df: float = math.nan
+    pvalue: float = math.nan
+    threshold: float = math.nan
+    shift: Shift | None = None
+    note: str = ""

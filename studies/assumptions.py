@@ -1,0 +1,133 @@
+"""What the checks of `adjust` catch, how often they warn in vain, and whether the cure that they name works.
+
+Everything goes through the public interface, and a cure is pasted from the text of its warning.
+"""
+
+import json
+import re
+import sys
+import warnings
+from functools import partial
+
+import pandas as pd
+
+import pycifeq
+from studies.common import SEED, each_run, save
+from studies.misfits import READ_AT, SHAPES, Misfit
+
+RESAMPLES = 199
+SIZES = (400, 2000)
+VARIANTS = {
+    "three groups": {"groups": 3},
+    "ties": {"is_tied": True},
+    "overlap": {"population": "overlap"},
+    "like the second group": {"population": 1},
+    "clusters of 5": {"members": 5},
+}
+RIGHT_MODELS = {
+    "30 covariates": {"noise": 26},
+    "30 covariates, skewed": {"noise": 26, "noise_kind": "skewed"},
+    "30 covariates, rare flags": {"noise": 26, "noise_kind": "flags"},
+    "rare events": {"hazard": 0.015},
+    "1:9": {"intercept": -2.3},
+    "1:9, rare events, skewed": {"intercept": -2.3, "hazard": 0.015, "noise": 2, "noise_kind": "skewed"},
+    "clusters of 20": {"members": 20},
+}
+
+
+def designs() -> list[tuple[str, Misfit, int]]:
+    """Each with its variant's name, and its number of runs."""
+    found = [("", Misfit(shape, size), 1000) for shape in SHAPES for size in SIZES]
+    for name, changes in VARIANTS.items():
+        found += [(name, Misfit(shape, size, **changes), 400) for shape in SHAPES for size in SIZES]
+    for name, changes in RIGHT_MODELS.items():
+        found += [(name, Misfit("right", size, **changes), 400) for size in SIZES]
+    for shape in ("right", "bowl", "in a trial"):
+        found.append(("power: hazard ratio 1.4", Misfit(shape, 2000, hazard_ratio=1.4), 400))
+    return found
+
+
+def analysed(data: pd.DataFrame, options: dict) -> pycifeq.Summary:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pycifeq.AnalysisWarning)
+        return pycifeq.summary(
+            data,
+            cause=1,
+            times=[options["until"]],
+            effects="risk_difference",
+            test="smooth",
+            n_resamples=RESAMPLES,
+            workers=1,
+            **options,
+        )
+
+
+def pasted(table: pycifeq.Summary) -> dict:
+    """The options that the warnings name."""
+    options = {}
+    for warning in table.warnings:
+        for option, terms in re.findall(r"Use (adjust|censoring)=(\[.*?\])", warning):
+            options[option] = json.loads(terms)
+        for time in re.findall(r"End the analysis at time ([\d.]+) ", warning):
+            options["until"] = float(time)
+    return options
+
+
+def cured(data: pd.DataFrame, options: dict) -> pycifeq.Summary:
+    """A refusal's time is pasted too."""
+    try:
+        return analysed(data, options)
+    except pycifeq.InputError as error:
+        return analysed(data, options | {"until": float(re.search(r"until=([\d.]+),", str(error))[1])})
+
+
+def verdicts(design: Misfit, table: pycifeq.Summary) -> dict[str, float]:
+    """The curve is the second group's, and the difference is of the first two."""
+    curve = table.to_frame().iloc[1]
+    difference = table.effects.iloc[0]
+    return {
+        "rejects": table.tests["pvalue"][0] <= 0.05,
+        "curve_covers": curve["lower"] <= design.true_risk(table.times[0]) <= curve["upper"],
+        "difference_covers": difference["lower"] <= 0 <= difference["upper"],
+    }
+
+
+def one_run(design: Misfit, rng) -> dict[str, float]:
+    data = design.draw(rng)
+    options = design.options | {"until": READ_AT, "rng": int(rng.integers(2**31))}
+    try:
+        table = analysed(data, options)
+    except pycifeq.InputError:
+        return {"refused": True}
+    found = verdicts(design, table)
+    is_warned = (table.adjustment.checks["outcome"] == "failed").any()
+    found |= {"refused": False, "warned": is_warned, "rejects_unwarned": found["rejects"] and not is_warned}
+    cure = pasted(table)
+    if cure:
+        table = cured(data, options | cure)
+    found |= {f"cured_{name}": value for name, value in verdicts(design, table).items()}
+    if design.shape == "era" and not design.members:
+        found |= era(design, data, options)
+    return found
+
+
+def era(design: Misfit, data: pd.DataFrame, options: dict) -> dict[str, float]:
+    """Weights for dropout are asked for up to the usual time."""
+    table = cured(data, options | {"censoring": design.options["adjust"]})
+    found = {f"named_time_{name}": value for name, value in verdicts(design, table).items()}
+    return found | {"censoring_refused": table.until < READ_AT, "named_time": table.until}
+
+
+def main(seed: int = SEED) -> None:
+    rows = []
+    for variant, design, runs in designs():
+        means = each_run("assumptions", repr(design), partial(one_run, design), runs, seed).mean()
+        rows.append({"shape": design.shape, "variant": variant, "size": design.size, "runs": runs, **means})
+    table = pd.DataFrame(rows)
+    if seed == SEED:
+        save("assumptions", table)
+    print(table.round(3).to_string())
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))
