@@ -1,4 +1,8 @@
-"""Cox's model of being censored, in one group, with Breslow's rule. Columns have a row for each coefficient."""
+"""Cox's model of being censored, in one group. Columns have a row for each coefficient.
+
+Ties follow Efron's rule. Where many drop out at each visit, Breslow's would understate how much that depends on the
+covariates, and leave some of the bias.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -49,21 +53,32 @@ class Censorings:
         # A subject is at risk at the times from its `first` to before its `stop`.
         self.stop = np.searchsorted(self.times, group.time) + self.is_censored
         self._first = None if group.entry is None else np.searchsorted(self.times, group.entry, side="right")
-        self.by_time = sums_by(self.stop[self.is_censored] - 1, self.sampling[self.is_censored], len(self.times))
+        # The likelihood has a term for each censoring. Of d at one time, the i-th finds i/d of each of them gone.
+        self.slot = self.stop[self.is_censored] - 1
+        self.tied = sums_by(self.slot)[self.slot]
+        self.gone = (np.arange(self.count) - np.searchsorted(self.slot, self.slot)) / self.tied
+        self.weight = self.of_the_tied(self.sampling[self.is_censored]) / self.tied
+
+    def of_the_tied(self, values: Floats) -> Floats:
+        """For each censoring, the sum of the values of those at its time."""
+        return np.asarray(sums_by(self.slot, values)[self.slot])
 
     def at_risk(self, values: Floats) -> Floats:
-        """At each time, the sum of the values of the subjects at risk."""
+        """For each censoring, the sum of the values of the subjects at risk."""
         changes = sums_by(self.stop, values, len(self.times) + 1)
         if self._first is not None:
             changes -= sums_by(self._first, values, len(self.times) + 1)
-        return np.asarray(np.cumsum(changes[:0:-1])[::-1])
+        by_time = np.cumsum(changes[:0:-1])[::-1]
+        return np.asarray(by_time[self.slot] - self.gone * self.of_the_tied(values[self.is_censored]))
 
     def while_at_risk(self, values: Floats) -> Floats:
-        """For each subject, the sum of the values of the times at which it is at risk."""
-        so_far = np.append(0, np.cumsum(values))
-        if self._first is None:
-            return np.asarray(so_far[self.stop])
-        return np.asarray(so_far[self.stop] - so_far[self._first])
+        """For each subject, the sum of the values of the censorings at which it is at risk."""
+        so_far = np.append(0, np.cumsum(sums_by(self.slot, values)))
+        sums = so_far[self.stop]
+        if self._first is not None:
+            sums -= so_far[self._first]
+        sums[self.is_censored] -= self.of_the_tied(self.gone * values)
+        return np.asarray(sums)
 
 
 def sampling_weights(records: Records) -> Floats:
@@ -83,14 +98,14 @@ class _Likelihood:
         self.risk = np.exp(np.clip(log_risk - np.median(log_risk[:1000]), -_MOST_LOG_RISK, _MOST_LOG_RISK))
         self._weighted_risk = censorings.sampling * self.risk
         at_risk = censorings.at_risk(self._weighted_risk)
-        self.jumps = divide_or_zero(censorings.by_time, at_risk)
+        self.jumps = divide_or_zero(censorings.weight, at_risk)
         sums = np.array([censorings.at_risk(self._weighted_risk * column) for column in columns])
         self._means = divide_or_zero(sums, at_risk)
         expected = self._weighted_risk * censorings.while_at_risk(self.jumps)
         self._residuals = censorings.sampling * censorings.is_censored - expected
         self.score = columns @ self._residuals
         self.products = (columns * expected) @ columns.T
-        self.information = self.products - (self._means * censorings.by_time) @ self._means.T
+        self.information = self.products - (self._means * censorings.weight) @ self._means.T
 
     def whitening(self, chosen: slice = slice(None)) -> Floats:
         return whitening(self.information[chosen, chosen], self.products.diagonal()[chosen])
@@ -100,9 +115,10 @@ class _Likelihood:
         censorings = self._censorings
         parts = []
         for column, means in zip(self._columns[chosen], self._means[chosen], strict=True):
-            at_censoring = censorings.sampling * censorings.is_censored * np.append(0, means)[censorings.stop]
-            expected = self._weighted_risk * censorings.while_at_risk(self.jumps * means)
-            parts.append(column * self._residuals - at_censoring + expected)
+            part = column * self._residuals + self._weighted_risk * censorings.while_at_risk(self.jumps * means)
+            own_weight = censorings.sampling[censorings.is_censored]
+            part[censorings.is_censored] -= own_weight * censorings.of_the_tied(means) / censorings.tied
+            parts.append(part)
         if censorings.cluster is None:
             return np.array(parts)
         cluster = np.unique(censorings.cluster, return_inverse=True)[1]
@@ -133,7 +149,7 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
             "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its "
             "covariates, or use fewer."
         )
-    return DropoutFit(censorings.times, np.cumsum(likelihood.jumps), likelihood.risk)
+    return DropoutFit(censorings.times, np.cumsum(sums_by(censorings.slot, likelihood.jumps)), likelihood.risk)
 
 
 class DropoutTests:

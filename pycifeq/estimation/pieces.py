@@ -59,6 +59,7 @@ def with_last_weights(records: Records) -> Records:
     if dropout is None:
         return records
     rows = records.censored_at(dropout.until)
+    assert rows.weight is not None
     own_group = dropout.group[rows.dropout_row]
     piece = np.zeros(len(rows), dtype=np.int8)
     for ends in dropout.ends[:-1]:

@@ -106,7 +106,7 @@ class WeightedScores:
             return divide_or_zero(self._by_cell(sets.weight**2), self._totals.ravel()).take(self._cells)
         (weight,) = sets.weight
         cells = sets.entry_slots * len(sets.numbering) + sets.group[0]
-        return divide_or_zero(sums_by(cells, weight**2), sums_by(cells, weight)).take(cells[np.newaxis])
+        return np.asarray(divide_or_zero(sums_by(cells, weight**2), sums_by(cells, weight))[cells][np.newaxis])
 
     def own_covariance(self) -> Floats:
         """From each group's own variance, about the null hypothesis. It needs a large sample."""

@@ -47,7 +47,7 @@ def check_group_model(answer: Answer, formula: Formula) -> tuple[list[Assumption
         for term, test in tests.items()
         if test.df
     ]
-    caveats = []
+    caveats: list[Caveat] = []
     if rejected:
         found, caveats = _weighed(answer, _worth_adding(rejected, sample))
         checks = [replace(check, **found) if check.term in rejected else check for check in checks]

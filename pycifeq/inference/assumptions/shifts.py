@@ -77,7 +77,7 @@ class Answer:
             for groups in itertools.chain(itertools.combinations(known, 1), itertools.combinations(known, 2)):
                 contrast = np.zeros(len(labels))
                 contrast[list(groups)] = (1, -1)[: len(groups)]
-                error = math.sqrt(max(contrast @ covariance @ contrast, 0))
+                error = math.sqrt(max(float(contrast @ covariance @ contrast), 0))
                 if error > _NO_ERROR:
                     yield Shift(
                         cause=self.sample.cause_label(cause),

@@ -60,7 +60,8 @@ def _splines(weightings: Sequence[Weighting], option: str) -> Iterator[str]:
         return
     for knots in splines:
         *first, last = map(number, knots.places)
-        yield f"The spline of {knots.covariate} was a restricted cubic one, with knots at {', '.join(first)} and {last}."
+        places = f"{', '.join(first)} and {last}"
+        yield f"The spline of {knots.covariate} was a restricted cubic one, with knots at {places}."
 
 
 def _model_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
@@ -108,7 +109,8 @@ def _dropout_weights(data: DataSummary, weightings: Sequence[Weighting]) -> Iter
     else:
         yield (
             "Subjects were weighted by the inverse of their chance of still being followed (Robins and Finkelstein "
-            f"2000), from Cox's model (Cox 1972) of censoring on {covariates}, in each group."
+            f"2000), from Cox's model (Cox 1972) of censoring on {covariates}, in each group and with Efron's rule "
+            "for ties."
         )
         yield from _splines(weightings, "censoring")
         yield (
