@@ -117,8 +117,14 @@ def demo_times():
 
 def resampling_targets():
     """Each part has a process of its own, so that its memory is its own."""
-    for part in ("shuffling", "adjusting"):
-        done = subprocess.run([sys.executable, "-m", "benchmarks.resampling", part], capture_output=True, check=True)
+    parts = {
+        "shuffling": "resampling",
+        "adjusting": "resampling",
+        "checking": "assumptions",
+        "censoring": "assumptions",
+    }
+    for part, module in parts.items():
+        done = subprocess.run([sys.executable, "-m", f"benchmarks.{module}", part], capture_output=True, check=True)
         yield from map(json.loads, done.stdout.splitlines())
 
 

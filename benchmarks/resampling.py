@@ -63,7 +63,11 @@ def best_of(work, repeats=3):
     return min(seconds)
 
 
-def _row(work, target, measured, is_met):
+def peak_gigabytes():
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def row(work, target, measured, is_met):
     return [work, target, measured, "yes" if is_met else "**no**"]
 
 
@@ -75,7 +79,7 @@ def shuffling():
         seconds = best_of(partial(test, n_resamples=resamples)) * RESAMPLES / resamples
         ratio = seconds / best_of(partial(normal_draws, len(data)))
         target = f"at most {most:g}× the draws of resamples × rows, on one core"
-        yield _row(name, target, f"{ratio:.2f}× ({seconds:.1f} s)", ratio <= most)
+        yield row(name, target, f"{ratio:.2f}× ({seconds:.1f} s)", ratio <= most)
 
 
 def adjusting():
@@ -85,9 +89,9 @@ def adjusting():
             best_of(partial(function, data, **how)) for how in ({"case_weights": "w"}, {"adjust": COVARIATES})
         )
         work, measured = f"{function.__name__}, 10⁶ rows with 10 covariates", f"{fitted / known:.1f}× ({fitted:.1f} s)"
-        yield _row(work, "at most 10× the weighted one", measured, fitted <= 10 * known)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    yield _row("the same three", "whole process, with the data, under 2 GB", f"{peak:.2f} GB", peak < 2)
+        yield row(work, "at most 10× the weighted one", measured, fitted <= 10 * known)
+    peak = peak_gigabytes()
+    yield row("the same three", "whole process, with the data, under 2 GB", f"{peak:.2f} GB", peak < 2)
     data, work = observational(5000), "adjusted curves with standard errors, 5,000 rows"
     ours = best_of(lambda: pycifeq.cumulative_incidence(data, cause=1, adjust=COVARIATES).at([100, 365, 730]), 9)
     with tempfile.TemporaryDirectory() as folder:
@@ -98,11 +102,11 @@ def adjusting():
         except (FileNotFoundError, subprocess.CalledProcessError):
             yield [work, "50× as fast as riskRegression::ate", "not measured", ""]
         else:
-            yield _row(work, "50× as fast as riskRegression::ate", f"{ratio:.0f}×", ratio >= 50)
+            yield row(work, "50× as fast as riskRegression::ate", f"{ratio:.0f}×", ratio >= 50)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for part in sys.argv[1:] or ("shuffling", "adjusting"):
-        for row in globals()[part]():
-            print(json.dumps(row), flush=True)
+        for found in globals()[part]():
+            print(json.dumps(found), flush=True)

@@ -84,6 +84,8 @@ def packaged_cases():
         events={"relapse": ("rtime", "recur"), "death": ("dtime", "death")},
     )
     yield "rotterdam, adjusted", tumours, {"group": "hormon", "cause": "relapse", "adjust": ["age", "size", "nodes"]}
+    terms = {"adjust": ["spline(age)", "spline(nodes)", "age:size"], "censoring": ["year", "spline(age)"]}
+    yield "rotterdam, terms and dropout", tumours, {"group": "chemo", "cause": "relapse", "interval": (0, 1826)} | terms
 
 
 def random_case(index):
@@ -172,9 +174,39 @@ def adjusted_case(index):
     return f"{name}, with {' and '.join(['adjust', *design])} ({index})", frame, options | {key: key for key in design}
 
 
+def case_with_terms(index):
+    """Splines, factors and products, in the model of the group, of dropout, or both. A third have tied times."""
+    rng = np.random.default_rng([SEED, index, 3])
+    groups = 2 + (index % 4 == 3)
+    size = 70 * groups
+    frame = pd.DataFrame(
+        {
+            "age": rng.normal(60, 10, size),
+            "nodes": rng.poisson(0.7, size) * rng.integers(1, 6, size),
+            "site": rng.integers(3, size=size),
+            "group": np.arange(size) % groups,
+            "case_weights": rng.lognormal(0, 0.3, size),
+        }
+    )
+    dropout = rng.exponential(4 * np.exp((60 - frame["age"]) / 20))
+    ends = np.array([np.minimum(dropout, 6), rng.exponential(5, size), rng.exponential(8, size)])
+    frame["time"] = np.ceil(ends.min(axis=0) * 2) / 2 if index % 3 == 0 else ends.min(axis=0)
+    frame["status"] = ends.argmin(axis=0)
+    models = (["spline(age)", "factor(site)"], ["age:nodes"], ["spline(nodes)", "age"], ["age:factor(site)"])
+    options = {"rng": index}
+    for option in (["adjust"], ["censoring"], ["adjust", "censoring"])[index // 3 % 3]:
+        options[option] = models[rng.integers(len(models))]
+    if rng.random() < 0.4:
+        options["case_weights"] = "case_weights"
+    if rng.random() < 0.5:
+        options["interval"] = (0, 3)
+    return f"terms {index}: with {' and '.join(sorted(options.keys() - {'rng'}))}", frame, options
+
+
 def all_cases(random):
     yield from okiss_cases()
     yield from packaged_cases()
     yield from map(random_case, range(random))
     yield from map(weighted_case, range(random // 3))
     yield from map(adjusted_case, range(random // 10))
+    yield from map(case_with_terms, range(random // 10))

@@ -80,6 +80,8 @@ def _refuse_with_censoring(sample: Sample, options: Options) -> None:
             f"censoring= cannot be combined with {option}=, since its tests and intervals are not known to hold their "
             "level there. Leave one of them out."
         )
+    if options.jitter:
+        raise InputError("censoring= cannot be combined with jitter=. It takes tied times as they are.")
     if options.method == "permutation":
         raise InputError(
             'censoring= cannot be combined with method="permutation", since shuffles and redraws need one weight for '

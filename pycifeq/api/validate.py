@@ -12,10 +12,12 @@ from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.options import USUAL_VARIANCE
 from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.preparation import with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.inference.weighting import weighted
 from pycifeq.report.wording.caveats.sentences import sentences
+from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.validation import Validation
 from pycifeq.sample.columns.table import ColumnLike
 from pycifeq.sample.description import describe
@@ -71,7 +73,8 @@ def validate(
     as pycifeq read them, so this checks the computing and not the reading.
 
     With case weights or clusters, the peers are survfit's influence and numerical derivatives. With `adjust`, R refits
-    the model with glm or multinom. Hazard ratios are set beside coxph and crr.
+    the model and its terms with glm or multinom. With `censoring`, it fits the weights with coxph and survfit. Hazard
+    ratios are set beside coxph and crr.
 
     Parameters
     ----------
@@ -101,11 +104,16 @@ def validate(
     """
     request = read_request(validate, locals())
     software = dict(versions())
-    sample = with_jitter(adjusted(request.sample), request.options)
+    sample, options = weighted(request.sample, request.options)
     statuses = sample.find_causes(cause)
-    found = tuple(check_everything(sample, statuses, request.options))
+    sample = with_jitter(checked(sample, [statuses], options), options)
+    found = tuple(check_everything(sample, statuses, options))
     result = Validation(
-        warnings=sentences(sample.caveats), data=describe(sample, statuses), versions=software, _checks=found
+        warnings=sentences(sample.caveats),
+        adjustment=adjustment_of([(None, sample)]),
+        data=describe(sample, statuses),
+        versions=software,
+        _checks=found,
     )
     emit(result.warnings)
     return result

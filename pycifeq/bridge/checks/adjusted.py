@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.bridge import session
 from pycifeq.bridge.checks.agreement import check
+from pycifeq.bridge.checks.terms import terms_for_r
 from pycifeq.common.records import EVERYBODY, OVERLAP
 from pycifeq.inference.adjustment import group_formula
 from pycifeq.sample.sample import Sample
@@ -20,13 +21,11 @@ def refitted(sample: Sample) -> dict[str, Any] | None:
     if not fit.is_of_full_rank or fit.has_far_values:
         return None
     rows = rows.take(np.argsort(rows.fit_row))
-    covariates = list(group_formula(sample, rows).covariates.values())
     if len(sample.groups) > 2:
         session.package_version("nnet")
     found = session.call(
         "refit_groups",
-        covariates={f"x{at}": covariate.values for at, covariate in enumerate(covariates)},
-        is_factor=[covariate.levels is not None for covariate in covariates],
+        terms=terms_for_r(group_formula(sample, rows)),
         group=rows.group + 1,
         sampling=fit.sampling,
         population={EVERYBODY: 0, OVERLAP: -1}.get(fit.population, fit.population + 1),

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pycifeq.analysis.pair import Pair
 from pycifeq.bridge.checks.adjusted import check_fitted_weights, refitted
 from pycifeq.bridge.checks.agreement import not_compared
+from pycifeq.bridge.checks.dropout import check_dropout
 from pycifeq.bridge.checks.hazard_ratios import check_hazard_ratios
 from pycifeq.bridge.checks.null_model import check_null_pearson, check_smooth
 from pycifeq.bridge.checks.packages import check_estimates, check_follow_up, check_gray, check_time_lost
@@ -43,7 +44,10 @@ def _weighted_checks(sample: Sample, cause: list[int], options: Options) -> Iter
             yield not_compared("fitted weights", "glm", "the covariates separate the groups, or have far values")
             return
         yield check_fitted_weights(sample, fit)
-    yield from check_weighted_estimates(sample, cause, fit)
+    if sample.rows.dropout is None:
+        yield from check_weighted_estimates(sample, cause, fit)
+    else:
+        yield from check_dropout(sample, cause, fit)
     if len(sample.groups) > 1:
         yield from check_weighted_smooth(battery_of(sample, cause, options), fit)
     if len(sample.groups) == 2:

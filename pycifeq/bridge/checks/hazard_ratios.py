@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.bridge import session
 from pycifeq.bridge.checks.agreement import check, not_compared
+from pycifeq.bridge.checks.dropout import as_rows
 from pycifeq.bridge.checks.packages import MOST_ROWS, subjects
 from pycifeq.common.errors import RError
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
@@ -21,7 +22,7 @@ _FEWEST_AT_A_CENSORING = 10
 
 
 def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
-    rows = battery.records.censored_at(battery.until)
+    rows = as_rows(battery.records.censored_at(battery.until))
     columns = {"group": rows.group + 1, **subjects(rows)}
     if len(rows) <= MOST_ROWS:
         design = {"stratum": rows.stratum, "weight": rows.weight, "cluster": rows.cluster}

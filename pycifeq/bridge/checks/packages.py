@@ -47,7 +47,7 @@ def at_observed_times(curves: Curves) -> dict[str, Floats]:
     """Our `estimate` and `variance` at each group's own times, one group after another."""
     frames = []
     for curve in curves.estimates:
-        times = np.unique(curve.records.time)
+        times = np.unique(curve.records.time[curve.records.time <= curve.last_time])
         frames.append(curves.rows(curve, times, times))
     rows = pd.concat(frames)
     return {"estimate": rows["estimate"].to_numpy(), "variance": rows["std_error"].to_numpy() ** 2}

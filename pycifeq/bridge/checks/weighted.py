@@ -11,6 +11,7 @@ from pycifeq.analysis.curves import estimate_curves
 from pycifeq.analysis.pair import Pair
 from pycifeq.bridge import session
 from pycifeq.bridge.checks.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, check, not_compared
+from pycifeq.bridge.checks.dropout import as_rows
 from pycifeq.bridge.checks.null_model import agree_on_smooth
 from pycifeq.bridge.checks.packages import MOST_CELLS, at_observed_times, joined, subjects
 from pycifeq.common.errors import RError
@@ -32,10 +33,14 @@ FitInR = dict[str, Any] | None
 
 def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> dict[str, Any] | None:
     records = with_numbered_clusters(records)
-    if len(records) ** 2 * len(np.unique(records.time)) > _MOST_STEPS:
-        return None
     cluster = records.cluster if records.fit is None else records.fit.unit
     place = np.arange(len(records)) if records.fit_row is None else records.fit_row
+    if records.dropout is not None:
+        records = as_rows(replace(records, cluster=place))
+        assert records.cluster is not None
+        place = records.cluster
+    if len(records) ** 2 * len(np.unique(records.time)) > _MOST_STEPS:
+        return None
     records = replace(records, source=place + 1).censored_at(until)
     weight = np.ones(len(records)) if records.weight is None else records.weight
     rows = subjects(records) | {"group": records.group + 1, "weight": weight, "row": records.source}
@@ -88,6 +93,7 @@ def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
         yield not_compared("the smooth test", _PEER, "too large for numerical derivatives")
         return
     arguments |= {"is_large_sample": is_large_sample, "K": battery.groups, "until": battery.until}
+    arguments["is_in_pieces"] = records.dropout is not None
     yield from agree_on_smooth(battery, session.call("weighted_smooth_test", **arguments), _PEER)
 
 

@@ -1,13 +1,32 @@
 # The model of the group, refitted by glm or multinom. Its derivatives are complex steps.
 
-# `covariates` is a list of numbers and of codes, which `is_factor` tells apart.
-refit_groups <- function(covariates, is_factor, group, K, sampling, population, cluster) {
-  columns <- Map(function(values, coded) if (coded) factor(values) else values, covariates, is_factor > 0)
-  columns <- Filter(function(values) length(unique(values)) > 1, columns)
-  X <- if (length(columns)) stats::model.matrix(~., as.data.frame(columns)) else matrix(1, length(group))
-  X <- cbind(1, scale(X[, -1, drop = FALSE]))
+# The columns of all `terms`, each a list of its one or two sides. A spline is that of ns, on R's own quantiles unless
+# those tie.
+model_columns <- function(terms) {
+  side_columns <- function(side) {
+    if (side$is_factor > 0) return(1 * outer(side$values, sort(unique(side$values))[-1], "=="))
+    if (is.null(side$knots)) return(cbind(side$values - mean(side$values)))
+    knots <- stats::quantile(side$values, c(0.05, 0.35, 0.65, 0.95), names = FALSE)
+    if (anyDuplicated(knots)) knots <- side$knots
+    if (anyDuplicated(knots)) return(matrix(0, length(side$values), 3))
+    unclass(splines::ns(side$values, knots = knots[2:3], Boundary.knots = knots[c(1, 4)]))[, 1:3]
+  }
+  times <- function(A, B) {
+    A[, rep(seq_len(ncol(A)), each = ncol(B)), drop = FALSE] * B[, rep(seq_len(ncol(B)), ncol(A)), drop = FALSE]
+  }
+  do.call(cbind, lapply(terms, function(sides) Reduce(times, lapply(sides, side_columns))))
+}
+
+# An intercept, and the columns that add something to the earlier ones, on one scale.
+independent_columns <- function(X) {
+  X <- X[, apply(X, 2, function(values) diff(range(values)) > 1e-12 * max(abs(values))), drop = FALSE]
+  X <- cbind(1, scale(X))
   split <- qr(X)
-  X <- X[, split$pivot[seq_len(split$rank)], drop = FALSE]
+  X[, split$pivot[seq_len(split$rank)], drop = FALSE]
+}
+
+refit_groups <- function(terms, group, K, sampling, population, cluster) {
+  X <- independent_columns(model_columns(terms))
   beta <- if (K == 2) {
     control <- stats::glm.control(epsilon = 1e-14, maxit = 100)
     stats::coef(stats::glm(group == 2 ~ X - 1, stats::quasibinomial(), weights = sampling, control = control))
@@ -42,16 +61,17 @@ refit_groups <- function(covariates, is_factor, group, K, sampling, population, 
   )
 }
 
-# Each cluster's whole influence, from the direct one of some `rows`. `fit` is NULL where the weights are known.
+# Each cluster's whole influence, from the direct one of some `rows`, which may repeat.
+# `fit` is NULL where the weights are known.
 whole_influence <- function(by_row, rows, cluster, fit) {
   all_rows <- matrix(0, length(cluster), ncol(by_row))
-  all_rows[rows, ] <- by_row
+  all_rows[sort(unique(rows)), ] <- rowsum(by_row, rows)
   direct <- rowsum(all_rows, cluster)
   if (is.null(fit)) direct else direct + fit$on_beta %*% crossprod(fit$gradient, all_rows)
 }
 
-# One group's curve and its variance.
-adjusted_curve <- function(time, status, entry, rows, cluster, fit, at) {
-  curve <- survfit_influence(time, status, entry, fit$weight[rows], at)
+# One group's curve and its variance. Each row's fitted weight is multiplied by its `factor`.
+adjusted_curve <- function(time, status, entry, rows, cluster, fit, at, factor = 1) {
+  curve <- survfit_influence(time, status, entry, fit$weight[rows] * factor, at)
   list(estimate = curve$estimate, variance = colSums(whole_influence(curve$by_row, rows, cluster, fit)^2))
 }

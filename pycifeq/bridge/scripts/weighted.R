@@ -34,7 +34,7 @@ score_influence <- function(m, K) {
 }
 
 # `subjects$row` says where each is among all the clusters' rows, of which `cluster` and `fit` tell.
-weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_large_sample) {
+weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_large_sample, is_in_pieces) {
   models <- directed_models(subjects, stratum, K, until)
   score <- total_score(models, K)
   M <- matrix(0, length(score), length(score))
@@ -43,8 +43,10 @@ weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_l
   for (m in models) {
     w <- m$subjects$weight
     own <- score_influence(m, K) + (!is_large_sample) * outer(w / sum(w), smooth_score(m))
-    U[m$subjects$row, ] <- own
-    M <- M + crossprod(own, own * stats::ave(w^2, m$subjects$group) / stats::ave(w, m$subjects$group) / w)
+    U[sort(unique(m$subjects$row)), ] <- rowsum(own, m$subjects$row)
+    cell <- m$subjects$group
+    if (is_in_pieces) cell <- paste(cell, findInterval(m$subjects$entry, sort(subjects$time[subjects$status > 0])))
+    M <- M + crossprod(own, own * stats::ave(w^2, cell) / stats::ave(w, cell) / w)
     events <- events + colSums(over(m$jump * m$h, m$inflation))
   }
   R <- crossprod(whole_influence(U, seq_along(cluster), cluster, fit))
