@@ -178,7 +178,7 @@ def case_with_terms(index):
     """Splines, factors and products, in the model of the group, of dropout, or both. A third have tied times."""
     rng = np.random.default_rng([SEED, index, 3])
     groups = 2 + (index % 4 == 3)
-    size = 70 * groups
+    size = 50 * groups
     frame = pd.DataFrame(
         {
             "age": rng.normal(60, 10, size),
@@ -188,7 +188,7 @@ def case_with_terms(index):
             "case_weights": rng.lognormal(0, 0.3, size),
         }
     )
-    dropout = rng.exponential(4 * np.exp((60 - frame["age"]) / 20))
+    dropout = rng.exponential(5 * np.exp((60 - frame["age"]) / 30))
     ends = np.array([np.minimum(dropout, 6), rng.exponential(5, size), rng.exponential(8, size)])
     frame["time"] = np.ceil(ends.min(axis=0) * 2) / 2 if index % 3 == 0 else ends.min(axis=0)
     frame["status"] = ends.argmin(axis=0)
@@ -199,7 +199,7 @@ def case_with_terms(index):
     if rng.random() < 0.4:
         options["case_weights"] = "case_weights"
     if rng.random() < 0.5:
-        options["interval"] = (0, 3)
+        options["interval"] = (0, 2.5)
     return f"terms {index}: with {' and '.join(sorted(options.keys() - {'rng'}))}", frame, options
 
 

@@ -44,6 +44,7 @@ class Misfit:
     noise: int = 0
     noise_kind: str = "normal"
     hazard: float = 0.2
+    dropout: float = 0.15
     hazard_ratio: float = 1.0
     intercept: float = 0.0
 
@@ -107,7 +108,7 @@ class Misfit:
         return unusual.get(self.shape, (0.6 * age, 0.8 * age))
 
     def _censoring(self, data: pd.DataFrame, group, rng):
-        rate = np.full(self.size, 0.15)
+        rate = np.full(self.size, self.dropout)
         if self.shape in ("dropout", "in a trial", "staggered"):
             rate = 0.35 * np.exp(data["age"].to_numpy() * (group == 1))
         elif self.shape == "both drop out":
@@ -119,7 +120,7 @@ class Misfit:
             end = rng.uniform(1, 4, self.size)
         elif self.shape == "era":
             end = 2.2 - 1.9 * data["year"].to_numpy()
-        return np.minimum(rng.exponential(1 / rate), end)
+        return np.minimum(rng.exponential(1 / np.maximum(rate, 1e-12)), end)
 
     def true_risk(self, time: float) -> float:
         """Of the cause in the `population`, with no difference between the groups."""

@@ -38,3 +38,9 @@ def starts_of_runs(ordered: NDArray[Any]) -> Bools:
 def edges_of_runs(ordered: NDArray[Any]) -> Ints:
     """Where each run of equal values begins, and where the last one ends."""
     return np.append(np.flatnonzero(starts_of_runs(ordered)), len(ordered))
+
+
+def centred(values: Floats) -> Floats:
+    """About a typical value, which far values do not move. The first few are enough to find one."""
+    first = np.sort(values[:200])
+    return np.asarray(values - first[len(first) // 2])

@@ -18,17 +18,23 @@ from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
 _TOLERANCE = 1e-18
 _CONVERGED = 1e-6
 _MOST_STEPS = 100
-# Beside a typical subject's, so that no risk overflows.
+# Where the covariates fix the order of the censorings, the likelihood has no maximum. The fit stops once the censored
+# subjects' log risks span this much. No log risk is further than the next from theirs, so that none overflows.
+_WIDEST_SPAN = 100
 _MOST_LOG_RISK = 300
 
 
 @dataclass(frozen=True)
 class DropoutFit:
-    """A subject's chance of still being followed is exp(−Λ0·risk). `hazard` is Λ0 from each of the `times`."""
+    """A subject's chance of still being followed is exp(−Λ0·risk). `hazard` is Λ0 from each of the `times`.
+
+    If censoring `is_determined` by the covariates, as by a date of entry, that chance is next to 0 or 1.
+    """
 
     times: Floats
     hazard: Floats
     risk: Floats
+    is_determined: bool
 
     def hazard_before(self, times: Floats) -> Floats:
         return np.asarray(np.append(0, self.hazard)[np.searchsorted(self.times, times)])
@@ -95,7 +101,9 @@ class _Likelihood:
         self._censorings = censorings
         self._columns = columns
         log_risk = coefficients @ columns
-        self.risk = np.exp(np.clip(log_risk - np.median(log_risk[:1000]), -_MOST_LOG_RISK, _MOST_LOG_RISK))
+        of_the_censored = log_risk[censorings.is_censored]
+        self.span = float(np.ptp(of_the_censored))
+        self.risk = np.exp(np.clip(log_risk - of_the_censored.mean(), -_MOST_LOG_RISK, _MOST_LOG_RISK))
         self._weighted_risk = censorings.sampling * self.risk
         at_risk = censorings.at_risk(self._weighted_risk)
         self.jumps = divide_or_zero(censorings.weight, at_risk)
@@ -141,15 +149,18 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
         whiten = likelihood.whitening()
         step = whiten.T @ (whiten @ likelihood.score)
         slope = likelihood.score @ step
-        if slope < _TOLERANCE:
+        if slope < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
             break
         coefficients = coefficients + step
-    if not slope < _CONVERGED:
+    is_determined = likelihood.span > _WIDEST_SPAN
+    if not (slope < _CONVERGED or is_determined):
         raise InputError(
             "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its "
             "covariates, or use fewer."
         )
-    return DropoutFit(censorings.times, np.cumsum(sums_by(censorings.slot, likelihood.jumps)), likelihood.risk)
+    return DropoutFit(
+        censorings.times, np.cumsum(sums_by(censorings.slot, likelihood.jumps)), likelihood.risk, is_determined
+    )
 
 
 class DropoutTests:

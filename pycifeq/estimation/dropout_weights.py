@@ -3,7 +3,7 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.records import Records
+from pycifeq.common.records import CENSORED, Records
 from pycifeq.common.thresholds import (
     DROPOUT_PIECES,
     HARDLY_FOLLOWED_CHANCE,
@@ -12,6 +12,9 @@ from pycifeq.common.thresholds import (
 )
 from pycifeq.estimation.dropout_model import DropoutFit
 
+# Of the events in a piece, those at these quantiles stand for all.
+_QUANTILES = (np.arange(8) + 0.5) / 8
+
 
 def piece_ends(fit: DropoutFit) -> Floats:
     """They divide Λ0 into equal steps, as far as its jumps allow. The last piece has no end."""
@@ -19,22 +22,30 @@ def piece_ends(fit: DropoutFit) -> Floats:
     return np.append(fit.times[np.searchsorted(fit.hazard, steps)], np.inf)
 
 
-def piece_factors(fit: DropoutFit, group: Records, ends: Floats) -> Floats:
-    """By piece and subject: 1/K at the middle of the step, over the mean of that among those at risk in the piece.
+def piece_factors(fit: DropoutFit, group: Records, ends: Floats, until: float) -> Floats:
+    """By piece and subject: 1 over its mean K at the piece's events, over the mean of that among those at risk.
 
-    Censorings at a piece's very end follow its events, so they belong to the next step.
+    K at the middle of the step would do only while it changes little in a piece. Where a date of entry sets the end
+    of follow-up, it gives the largest weight to subjects who are followed for most of the piece.
     """
     starts = np.append(-np.inf, ends[:-1])
-    middles = (fit.hazard_after(starts) + fit.hazard_before(ends)) / 2
+    event_times = group.time[(group.status != CENSORED) & (group.time <= until)]
     at_entry = 0.0 if group.entry is None else fit.hazard_after(group.entry)
-    factors = np.empty((len(ends), len(group)))
-    for factor, start, end, middle in zip(factors, starts, ends, middles, strict=True):
-        factor[:] = np.exp(np.clip((middle - at_entry) * fit.risk, 0, np.log(LARGEST_DROPOUT_WEIGHT)))
+    factors = np.ones((len(ends), len(group)))
+    for factor, start, end in zip(factors, starts, ends, strict=True):
+        own = event_times[(event_times > start) & (event_times <= end)]
         is_at_risk = group.time > start
         if group.entry is not None:
             is_at_risk &= group.entry < end
-        if is_at_risk.any():
-            factor /= factor[is_at_risk].mean()
+        if not is_at_risk.any():
+            continue
+        # Without events, any time in the piece will do.
+        times = own[(_QUANTILES * len(own)).astype(int)] if len(own) else np.array([min(end, until)])
+        chances = np.zeros(len(group))
+        for hazard in fit.hazard_before(times):
+            chances += np.exp(-np.maximum(hazard - at_entry, 0) * fit.risk)
+        factor[:] = 1 / np.maximum(chances / len(times), 1 / LARGEST_DROPOUT_WEIGHT)
+        factor /= factor[is_at_risk].mean()
     return factors
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, starts_of_runs
 
 _QUANTILES = (0.05, 0.35, 0.65, 0.95)
 # A spline adds this many columns to the covariate's own.
@@ -11,13 +11,24 @@ CURVED_COLUMNS = len(_QUANTILES) - 2
 
 def knots_of(values: Floats) -> Floats:
     """At the usual quantiles. A value that is so common that two knots would fall on it counts once."""
+    values = np.sort(values)
     while True:
-        knots = np.quantile(values, _QUANTILES)
-        repeated = np.unique(knots[1:][np.diff(knots) <= 0])
-        is_repeated = np.isin(values, repeated)
-        if np.count_nonzero(is_repeated) <= len(repeated):
-            return np.asarray(knots)
-        values = np.append(values[~is_repeated], repeated)
+        knots = _quantiles(values)
+        repeated = knots[1:][knots[1:] == knots[:-1]]
+        if not len(repeated):
+            return knots
+        is_kept = starts_of_runs(values) | ~np.isin(values, repeated)
+        if is_kept.all():
+            return knots
+        values = values[is_kept]
+
+
+def _quantiles(ordered: Floats) -> Floats:
+    """NumPy's and R's default, which takes them far longer to find."""
+    places = np.array(_QUANTILES) * (len(ordered) - 1)
+    below = ordered[np.floor(places).astype(int)]
+    above = ordered[np.ceil(places).astype(int)]
+    return np.asarray(below + (above - below) * (places % 1))
 
 
 def curved_columns(values: Floats, knots: Floats) -> Floats:

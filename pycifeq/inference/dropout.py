@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pycifeq.common import limits
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, centred
 from pycifeq.common.errors import InputError, about, counted
 from pycifeq.common.options import Options
 from pycifeq.common.records import Dropout, Records
@@ -16,7 +16,7 @@ from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HA
 from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
 from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
 from pycifeq.inference.preparation import in_canonical_order
-from pycifeq.inference.regressors import Formula, centred, formula_of, knots_in
+from pycifeq.inference.regressors import Formula, formula_of, knots_in
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.balance import DropoutModel
 from pycifeq.tidy.caveat import Caveat
@@ -33,9 +33,15 @@ class GroupDropout:
     label: Label
     rows: Records
     columns: Floats
+    _fits: dict[float, tuple[int, DropoutFit | None]] = field(default_factory=dict, init=False)
 
     def fit(self, until: float) -> tuple[int, DropoutFit | None]:
         """The number of censorings, and the fit if they are enough."""
+        if until not in self._fits:
+            self._fits[until] = self._fit(until)
+        return self._fits[until]
+
+    def _fit(self, until: float) -> tuple[int, DropoutFit | None]:
         censorings = Censorings(self.rows, until)
         if not len(self.columns) or censorings.count < FEWEST_CENSORINGS * len(self.columns):
             return censorings.count, None
@@ -164,7 +170,7 @@ def with_dropout_weights(sample: Sample, groups: Sequence[GroupDropout], until: 
         largest = 1.0
         if fit is not None:
             ends[:, position] = piece_ends(fit)
-            own = piece_factors(fit, group.rows, ends[:, position])
+            own = piece_factors(fit, group.rows, ends[:, position], until)
             factors[:, rows.group == position] = own
             largest = _largest_at_risk(own, group.rows, ends[:, position])
         models.append(DropoutModel(group.label, censorings, fit is not None, largest))

@@ -7,12 +7,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.arrays import Floats, Ints, centred
 from pycifeq.estimation.splines import CURVED_COLUMNS, curved_columns, knots_of
 from pycifeq.sample.covariates import Covariate, Covariates
 from pycifeq.tidy.balance import Knots
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import SPLINE, Term
+from pycifeq.tidy.terms import SPLINE, Term, kind_of, sides_of
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Formula:
     @cached_property
     def knots(self) -> dict[str, Floats]:
         """By covariate."""
-        curved = [term.covariate for term in self.terms if term.kind == SPLINE]
+        curved = [term.covariate for term in self.terms if kind_of(term) == SPLINE]
         return {name: knots_of(self.covariates[name].values) for name in curved}
 
     @cached_property
@@ -83,7 +83,7 @@ class Formula:
     def _regressors_of(self, term: Term) -> list[Regressor]:
         part = f"a part of {str(term)!r}"
         if term.times is not None:
-            pairs = itertools.product(*map(self._regressors_of, term.parts))
+            pairs = itertools.product(*map(self._regressors_of, sides_of(term)))
             return [Regressor(term, part, partial(_product, *pair)) for pair in pairs]
         effects = self.main_effects[term.covariate]
         regressors = [Regressor(term, str(effect), effect.values) for effect in effects if not effect.is_baseline]
@@ -104,11 +104,6 @@ def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
 
 def knots_in(formula: Formula, option: str) -> tuple[Knots, ...]:
     return tuple(Knots(option, name, tuple(knots.tolist())) for name, knots in formula.knots.items())
-
-
-def centred(values: Floats) -> Floats:
-    """About a typical value, which far values do not move. The first subjects are enough to find one."""
-    return np.asarray(values - np.median(values[:1000]))
 
 
 def _product(first: Regressor, second: Regressor) -> Floats:

@@ -26,22 +26,21 @@ class Term:
     form: str | None = None
     times: "Term | None" = None
 
-    @property
-    def kind(self) -> str | None:
-        """Its form, or "product"."""
-        return self.form if self.times is None else PRODUCT
-
-    @property
-    def parts(self) -> tuple["Term", ...]:
-        """The term itself, or the two sides of a product."""
-        if self.times is None:
-            return (self,)
-        return replace(self, times=None), self.times
-
     def __str__(self) -> str:
-        return ":".join(
-            part.covariate if part.form is None else f"{part.form}({part.covariate})" for part in self.parts
-        )
+        sides = (side.covariate if side.form is None else f"{side.form}({side.covariate})" for side in sides_of(self))
+        return ":".join(sides)
+
+
+def kind_of(term: Term) -> str | None:
+    """Its form, or PRODUCT."""
+    return term.form if term.times is None else PRODUCT
+
+
+def sides_of(term: Term) -> tuple[Term, ...]:
+    """The term itself, or the two sides of a product."""
+    if term.times is None:
+        return (term,)
+    return replace(term, times=None), term.times
 
 
 def whole_model(terms: Iterable[Term]) -> tuple[Term, ...]:
@@ -52,16 +51,16 @@ def whole_model(terms: Iterable[Term]) -> tuple[Term, ...]:
     terms = list(terms)
     forms: dict[str, str | None] = {}
     for term in terms:
-        for part in term.parts:
-            if forms.get(part.covariate) is None or part.form == FACTOR:
-                forms[part.covariate] = part.form
+        for side in sides_of(term):
+            if forms.get(side.covariate) is None or side.form == FACTOR:
+                forms[side.covariate] = side.form
 
-    def in_a_product(part: Term) -> Term:
-        return Term(part.covariate) if forms[part.covariate] == FACTOR else part
+    def in_a_product(side: Term) -> Term:
+        return Term(side.covariate) if forms[side.covariate] == FACTOR else side
 
     products: dict[frozenset[Term], Term] = {}
     for term in terms:
         if term.times is not None:
-            first, second = map(in_a_product, term.parts)
+            first, second = map(in_a_product, sides_of(term))
             products.setdefault(frozenset((first, second)), replace(first, times=second))
     return (*(Term(covariate, form) for covariate, form in forms.items()), *products.values())

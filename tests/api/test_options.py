@@ -98,6 +98,7 @@ CASES = {
     "case_weights": Case("weights"),
     "cluster": Case("pair"),
     "adjust": Case("age"),
+    "censoring": Case("age"),
     "population": Case("overlap", {"adjust": "age"}),
 }
 OWN_CASES = {
@@ -236,7 +237,7 @@ def test_every_other_parameter_is_used(name):
         assert set(parameters_of(function)) <= used
 
 
-@pytest.mark.parametrize("option", ["by", "factors", "adjust"])
+@pytest.mark.parametrize("option", ["by", "factors", "adjust", "censoring"])
 def test_cuminc_refuses_what_it_would_ignore(option):
     with pytest.raises(pycifeq.InputError, match=f"has no {option}="):
         pycifeq.r.cuminc(DATA, **{option: "site"})

@@ -15,6 +15,7 @@ from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
 from pycifeq.estimation.dropout_model import sampling_weights
 from pycifeq.estimation.pieces import in_pieces
+from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.checks import Check
@@ -39,8 +40,12 @@ def check_dropout(sample: Sample, cause: list[int], fit: dict[str, Any] | None) 
     if len(sample.rows) > MOST_ROWS:
         yield not_compared("dropout weights", "coxph", "too many rows for R")
         return
-    terms = terms_for_r(formula_of(sample.censoring, sample.rows.source))
-    columns = session.call("model_columns", terms=terms).reshape(len(sample.rows), -1)
+    formula = formula_of(sample.censoring, sample.rows.source)
+    fits = [group.fit(sample.rows.weighted_until)[1] for group in dropout_by_group(sample, formula)]
+    if any(one is not None and one.is_determined for one in fits):
+        yield not_compared("dropout weights", "coxph", "the covariates fix the order of the censorings")
+        return
+    columns = session.call("model_columns", terms=terms_for_r(formula)).reshape(len(sample.rows), -1)
     curves = estimate_curves(sample, [cause], ROBUST, 0.95)
     groups = [curve.records for curve in curves.estimates]
     theirs = [_rows_in_r(rows, columns[sample.rows.group == group]) for group, rows in enumerate(groups)]

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pycifeq.inference.regressors import Formula
-from pycifeq.tidy.terms import SPLINE
+from pycifeq.tidy.terms import SPLINE, sides_of
 
 
 def terms_for_r(formula: Formula) -> dict[str, Any]:
@@ -11,12 +11,12 @@ def terms_for_r(formula: Formula) -> dict[str, Any]:
     terms = {}
     for index, term in enumerate(formula.terms):
         sides = {}
-        for side, part in enumerate(term.parts):
-            covariate = formula.covariates[part.covariate]
-            sides[f"side{side}"] = {
+        for place, side in enumerate(sides_of(term)):
+            covariate = formula.covariates[side.covariate]
+            sides[f"side{place}"] = {
                 "values": covariate.values,
                 "is_factor": covariate.levels is not None,
-                "knots": formula.knots[part.covariate] if part.form == SPLINE else None,
+                "knots": formula.knots[side.covariate] if side.form == SPLINE else None,
             }
         terms[f"term{index}"] = sides
     return terms

@@ -5,7 +5,7 @@ dropout_rows <- function(time, status, X, sampling, until) {
   X <- matrix(X, length(time))
   censored <- status == 0 & time < min(until, max(time))
   ends <- Inf
-  middles <- 0
+  before <- function(t) rep(0, length(t))
   risk <- rep(1, length(time))
   if (ncol(X) && sum(censored) >= 3 * ncol(X)) {
     X <- independent_columns(X)[, -1, drop = FALSE]
@@ -18,20 +18,20 @@ dropout_rows <- function(time, status, X, sampling, until) {
     hazard <- curve$cumhaz[curve$n.event > 0]
     risk <- exp(c(X %*% stats::coef(fit)) - sum(fit$means * stats::coef(fit)))
     ends <- c(vapply(1:7, function(step) times[hazard >= max(hazard) * step / 8][1], numeric(1)), Inf)
-    after <- function(t) c(0, hazard)[findInterval(t, times) + 1]
     before <- function(t) c(0, hazard)[findInterval(t, times, left.open = TRUE) + 1]
-    middles <- (after(c(-Inf, ends[-8])) + before(ends)) / 2
   }
-  pieces <- Map(function(start, end, middle) {
+  pieces <- Map(function(start, end) {
     subject <- which(time > start & start < end)
-    factor <- pmin(exp(middle * risk[subject]), 50)
+    events <- sort(time[status > 0 & time > start & time <= min(end, until)])
+    at <- if (length(events)) events[floor((0:7 + 0.5) / 8 * length(events)) + 1] else min(end, until)
+    factor <- pmin(1 / rowMeans(exp(-outer(risk[subject], before(at)))), 50)
     stop <- pmin(time[subject], end, until)
     data.frame(
       subject,
       entry = rep(start, length(subject)), time = stop, status = status[subject] * (stop == time[subject]),
       factor = factor / mean(factor)
     )
-  }, c(-1, ends[-length(ends)]), ends, middles)
+  }, c(-1, ends[-length(ends)]), ends)
   rows <- do.call(rbind, pieces)
   as.list(rows[order(rows$subject, rows$time), ])
 }

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, centred
 from pycifeq.common.records import Fits
 from pycifeq.estimation.added_columns import rough_product_statistics
 from pycifeq.estimation.splines import curved_columns, knots_of
-from pycifeq.inference.regressors import Formula, centred
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term
+from pycifeq.inference.regressors import Formula
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 # A number is tried as a factor if it has at most this many values, and as a spline if it has at least that many.
 _MOST_FOR_A_FACTOR = 30
@@ -28,9 +28,10 @@ class Candidates:
     def __init__(self, formula: Formula, fit: Fits, nameable: Iterable[str]) -> None:
         self._formula = formula
         self._fit = fit
-        self._widths = {name: _width(formula, name) for name in nameable if _width(formula, name)}
+        widths = {name: _width(formula, name) for name in nameable}
+        self._widths = {name: width for name, width in widths.items() if width}
         self.shapes = list(self._shapes())
-        present = {frozenset(part.covariate for part in term.parts) for term in formula.terms if term.kind == PRODUCT}
+        present = {frozenset(side.covariate for side in sides_of(term)) for term in formula.terms}
         pairs = [pair for pair in itertools.combinations(self._widths, 2) if frozenset(pair) not in present]
         self.too_wide = [_product(pair) for pair in pairs if self._width_of(pair) > MOST_COLUMNS_OF_A_PRODUCT]
         self._pairs = [pair for pair in pairs if self._width_of(pair) <= MOST_COLUMNS_OF_A_PRODUCT]

@@ -22,7 +22,7 @@ from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term
+from pycifeq.tidy.terms import Term, sides_of
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ def _length(columns: slice) -> int:
 
 def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
     """A product's covariates keep their forms."""
-    names = {part.covariate for term in chosen for part in term.parts}
+    names = {side.covariate for term in chosen for side in sides_of(term)}
     terms = tuple(term for term in formula.terms if term in chosen or (not term.times and term.covariate in names))
     return Formula({name: covariate for name, covariate in formula.covariates.items() if name in names}, terms)
 

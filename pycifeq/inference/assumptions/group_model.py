@@ -11,6 +11,7 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.estimation.added_columns import test_added_columns
+from pycifeq.estimation.dropout_model import sampling_weights
 from pycifeq.estimation.score_tests import ScoreTest
 from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted
 from pycifeq.inference.assumptions.candidates import MOST_COLUMNS_OF_A_PRODUCT, Candidates
@@ -20,7 +21,7 @@ from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of, sides_of
 
 # Columns that share a pass over the data: at most this many, and this many numbers.
 _COLUMNS_AT_ONCE = 32
@@ -43,7 +44,7 @@ def check_group_model(answer: Answer, formula: Formula) -> tuple[list[Assumption
 
     rejected = {term: test for term, test in tests.items() if test.pvalue < threshold}
     checks = [
-        AssumptionCheck(kind=str(term.kind), outcome=PASSED, term=term, threshold=threshold, **vars(test))
+        AssumptionCheck(kind=str(kind_of(term)), outcome=PASSED, term=term, threshold=threshold, **vars(test))
         for term, test in tests.items()
         if test.df
     ]
@@ -93,7 +94,7 @@ def _is_outdone(term: Term, rejected: dict[Term, ScoreTest]) -> bool:
     """Where a number's spline and its factor both reject, the factor is chosen if it fits plainly better."""
     spline = rejected.get(Term(term.covariate, SPLINE))
     factor = rejected.get(Term(term.covariate, FACTOR))
-    if term.kind == PRODUCT or spline is None or factor is None:
+    if kind_of(term) == PRODUCT or spline is None or factor is None:
         return False
     is_factor_better = chdtrc(factor.df - spline.df, max(factor.statistic - spline.statistic, 0)) < CHECK_LEVEL
     return term.form == (SPLINE if is_factor_better else FACTOR)
@@ -131,13 +132,13 @@ def _with_terms(sample: Sample, added: Sequence[Term]) -> Sample:
     """As it was before it was adjusted, and with a larger model. Any weights for dropout stay."""
     rows = sample.rows
     covariates = sample.covariates
-    assert covariates is not None and rows.fit is not None
+    assert covariates is not None
     if sample.strata is not None and sample.strata.column not in covariates.names:
         name = sample.strata.column
-        if any(part.covariate == name for term in added for part in term.parts):
+        if any(side.covariate == name for term in added for side in sides_of(term)):
             by_source = np.full(len(covariates.index), -1)
             by_source[rows.source] = rows.stratum
             covariates = replace(covariates, columns=(*covariates.columns, Covariate(name, by_source, sample.strata)))
             added = [Term(name, FACTOR), *added]
-    unweighted = replace(rows, weight=rows.fit.sampling, fit=None, fit_row=None)
+    unweighted = replace(rows, weight=sampling_weights(rows), fit=None, fit_row=None)
     return replace(sample, rows=unweighted, covariates=covariates.with_terms(added))

@@ -10,6 +10,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Options
+from pycifeq.common.records import Records
 from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.estimation.aalen_johansen import aalen_johansen
@@ -55,32 +56,42 @@ class Answer:
     def shift_to(self, other: Sample) -> Shift | None:
         """The largest, in standard errors, and at a named time if one of those is large. None without any curve."""
         end = other.rows.weighted_until
-        named = [time for time in self.named_times if time <= end]
-        probes = [time for time in (*self.probes, min(end, self.last_time)) if time <= end and time not in named]
-        shifts = [shift for cause in self.causes for shift in self._shifts(other, cause, [*named, *probes])]
-        at_named_times = [shift for shift in shifts if shift.time in named and shift.errors > LARGE_SHIFT]
+        times = {*self.named_times, *self.probes, min(end, self.last_time)}
+        reached = sorted(time for time in times if self.sample.snap(time) <= end)
+        shifts = [shift for curves in self._curves for shift in curves.shifts_to(other, reached)]
+        at_named_times = [shift for shift in shifts if shift.time in self.named_times and shift.errors > LARGE_SHIFT]
         return max(at_named_times or shifts, key=lambda shift: shift.errors, default=None)
 
-    def _shifts(self, other: Sample, cause: Sequence[int], times: list[float]) -> Iterator[Shift]:
+    @cached_property
+    def _curves(self) -> list["_Curves"]:
+        return [_Curves(self.sample, cause) for cause in self.causes]
+
+
+class _Curves:
+    """The groups' risks of one cause and their covariance, at the times that have been asked for."""
+
+    def __init__(self, sample: Sample, cause: Sequence[int]) -> None:
+        self._sample = sample
+        self._cause = cause
+        self._known_until = [self._records().of_group(group).known_until() for group in range(len(sample.groups))]
+        self._at: dict[float, tuple[Floats, Floats]] = {}
+
+    def shifts_to(self, other: Sample, times: list[float]) -> Iterator[Shift]:
         """Of each group's curve, and of the difference of each pair."""
-        labels = self.sample.groups.shown()
-        snapped = self.sample.snap(times)
-        records = replace(self.sample.records(cause), stratum=None)
-        influence = Influence(EventGrid(records), len(labels))
-        known_until = [records.of_group(group).known_until() for group in range(len(labels))]
-        for time, reached, after in zip(times, snapped, _risks(other, cause, snapped), strict=True):
-            slot = int(slots_at(influence.grid.times, reached))
-            before = influence.incidence[:, slot]
-            covariance = _covariance(influence, slot)
+        labels = self._sample.groups.shown()
+        snapped = self._sample.snap(times)
+        self._estimate_at([time for time in snapped if time not in self._at])
+        for time, reached, after in zip(times, snapped, _risks(other, self._cause, snapped), strict=True):
+            before, covariance = self._at[reached]
             # A later group comes first, as a table sets it against the reference.
-            known = [group for group in reversed(range(len(labels))) if reached <= known_until[group]]
+            known = [group for group in reversed(range(len(labels))) if reached <= self._known_until[group]]
             for groups in itertools.chain(itertools.combinations(known, 1), itertools.combinations(known, 2)):
                 contrast = np.zeros(len(labels))
                 contrast[list(groups)] = (1, -1)[: len(groups)]
                 error = math.sqrt(max(float(contrast @ covariance @ contrast), 0))
                 if error > _NO_ERROR:
                     yield Shift(
-                        cause=self.sample.cause_label(cause),
+                        cause=self._sample.cause_label(self._cause),
                         time=time,
                         group=labels[groups[0]],
                         other=labels[groups[1]] if len(groups) == 2 else None,
@@ -88,6 +99,23 @@ class Answer:
                         after=float(contrast @ after),
                         errors=float(abs(contrast @ (after - before))) / error,
                     )
+
+    def _records(self) -> Records:
+        return replace(self._sample.records(self._cause), stratum=None)
+
+    def _estimate_at(self, times: list[float]) -> None:
+        if not times:
+            return
+        groups = len(self._sample.groups)
+        influence = Influence(EventGrid(self._records()), groups)
+        for time in times:
+            slot = slots_at(influence.grid.times, time)
+            by_cluster = np.empty((groups, influence.clusters))
+            for group in range(groups):
+                coefficients = np.zeros_like(influence.incidence)
+                coefficients[group, slot] = 1
+                by_cluster[group] = influence.on_sum(coefficients)
+            self._at[time] = influence.incidence[:, slot].copy(), by_cluster @ by_cluster.T
 
 
 def outcome_of(shift: Shift | None) -> str:
@@ -100,14 +128,3 @@ def _risks(sample: Sample, cause: Sequence[int], times: Floats) -> Floats:
     records = replace(sample.records(cause), stratum=None)
     curves = (aalen_johansen(EventGrid(records.of_group(group))) for group in range(len(sample.groups)))
     return np.array([curve.incidence[curve.slots(times)] for curve in curves]).T
-
-
-def _covariance(influence: Influence, slot: int) -> Floats:
-    """Of the groups' curves there."""
-    by_cluster = []
-    for group in range(len(influence.incidence)):
-        coefficients = np.zeros_like(influence.incidence)
-        coefficients[group, slot] = 1
-        by_cluster.append(influence.on_sum(coefficients))
-    stacked = np.array(by_cluster)
-    return np.asarray(stacked @ stacked.T)

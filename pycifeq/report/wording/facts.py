@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pycifeq.common.errors import counted
 from pycifeq.report.wording.numbers import named
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.terms import FACTOR, SPLINE, Term
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 # A name, and what is said of it.
 Fact = tuple[str, str]
@@ -102,7 +102,7 @@ def terms_in_words(terms: Sequence[Term]) -> str:
 
 def _term_in_words(term: Term) -> str:
     if term.times is not None:
-        first, second = map(_term_in_words, term.parts)
+        first, second = map(_term_in_words, sides_of(term))
         return f"the interaction of {first} and {second}"
     if term.form == SPLINE:
         return f"a spline of {term.covariate}"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pycifeq.common.errors import InputError, suggestion
 from pycifeq.sample.columns.table import ColumnLike, Table
-from pycifeq.tidy.terms import FACTOR, SPLINE, Term
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 _CALL = re.compile(r"\s*([\w.]+)\s*\((.*)\)\s*", re.DOTALL)
 _GRAMMAR = "A term is a column's name, spline(x), factor(x) or x:y."
@@ -38,7 +38,7 @@ def parse_term(table: Table, option: str, text: str) -> Term:
     term = _parsed(table, text)
     if term is None:
         raise _fault(table, option, text)
-    first, *others = (replace(part, covariate=table.name_of(option, part.covariate)) for part in term.parts)
+    first, *others = (replace(side, covariate=table.name_of(option, side.covariate)) for side in sides_of(term))
     if not others:
         return first
     if first.covariate == others[0].covariate:

@@ -4,14 +4,17 @@ import ast
 import inspect
 import re
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 import pytest
 
 import pycifeq
 from pycifeq.report.wording.caveats.sentences import WORDING, sentence
+from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.balance import Imbalance
 from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.terms import Term
 from tests.support import trial
 
 OPTION = re.compile(r"\w=|--[a-z]|n_resamples|first_event|_labels|read_data")
@@ -39,6 +42,10 @@ def test_each_kind_that_is_made_has_words_for_its_figures_and_the_reverse():
 
 
 def some_figure(annotation, flag):
+    if annotation is Shift:
+        return Shift(cause=1, time=2, group="a", other="b" if flag else None, before=0.1, after=0.2, errors=3)
+    if get_args(annotation) == (Term,):
+        return [Term("age", "spline"), Term("site", "factor"), Term("age", times=Term("site")), Term("x", "spline")]
     if annotation is bool:
         return flag
     if annotation in (int, float):

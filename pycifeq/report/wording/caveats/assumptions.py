@@ -10,7 +10,7 @@ from pycifeq.report.wording.caveats.words import Words
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import SPLINE, Term
+from pycifeq.tidy.terms import SPLINE, Term, sides_of
 
 _MOST_NAMED = 3
 _MAY_BE_WRONG = "So the estimates and p-values may be wrong."
@@ -73,7 +73,7 @@ def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
 
 
 def _named(terms: list[Term]) -> str:
-    return listing(list(dict.fromkeys(part.covariate for term in terms for part in term.parts)), _MOST_NAMED)
+    return listing(list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term))), _MOST_NAMED)
 
 
 def dropout_depends_on_covariates(
