@@ -175,10 +175,11 @@ def adjusted_case(index):
 
 
 def case_with_terms(index):
-    """Splines, factors and products, in the model of the group, of dropout, or both. A third have tied times."""
+    """Splines, factors and products, in the model of the group, of dropout, or both. Some have tied times."""
     rng = np.random.default_rng([SEED, index, 3])
     groups = 2 + (index % 4 == 3)
-    size = 50 * groups
+    design = {6: "strata", 13: "cluster"}.get(index % 15)
+    size = (150 if design else 50) * groups
     frame = pd.DataFrame(
         {
             "age": rng.normal(60, 10, size),
@@ -186,14 +187,16 @@ def case_with_terms(index):
             "site": rng.integers(3, size=size),
             "group": np.arange(size) % groups,
             "case_weights": rng.lognormal(0, 0.3, size),
+            "strata": rng.integers(2, size=size),
+            "cluster": np.arange(size) // 2,
         }
     )
     dropout = rng.exponential(5 * np.exp((60 - frame["age"]) / 30))
     ends = np.array([np.minimum(dropout, 6), rng.exponential(5, size), rng.exponential(8, size)])
-    frame["time"] = np.ceil(ends.min(axis=0) * 2) / 2 if index % 3 == 0 else ends.min(axis=0)
+    frame["time"] = np.ceil(ends.min(axis=0) * 2) / 2 if index % 3 == 0 or design else ends.min(axis=0)
     frame["status"] = ends.argmin(axis=0)
     models = (["spline(age)", "factor(site)"], ["age:nodes"], ["spline(nodes)", "age"], ["age:factor(site)"])
-    options = {"rng": index}
+    options = {"rng": index} | ({design: design} if design else {})
     for option in (["adjust"], ["censoring"], ["adjust", "censoring"])[index // 3 % 3]:
         options[option] = models[rng.integers(len(models))]
     if rng.random() < 0.4:

@@ -12,8 +12,10 @@ from scipy.stats import binom
 
 from pycifeq import InputError
 from pycifeq.api.checking import check_options
+from pycifeq.inference.caveats.robust import FEW_EFFECTIVE_EVENTS
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.weighting import weighted
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed
 
@@ -31,14 +33,34 @@ FEATURES = {
     "follow-up": ("alike", "first shorter"),
     "weights": ("none", "sampling", "propensity", "adjust", "adjust and sampling"),
     "clusters": ("none", "one group each, within strata", "mixed, within strata", "across strata", "the strata"),
+    "terms": ("columns", "spline, factor and product"),
+    "dropout": ("unrelated", "weighted for"),
 }
+PLAIN_MODELS = {"terms": "columns", "dropout": "unrelated"}
+# The proportion of designs with `censoring`. pycifeq refuses it beside delayed entry, so they have none.
+WITH_CENSORING = 0.25
 
 
 def draw_features(rng) -> dict[str, str]:
+    """With plain models."""
     while True:
-        features = {name: str(rng.choice(values)) for name, values in FEATURES.items()}
+        features = {name: str(rng.choice(values)) for name, values in FEATURES.items() if name not in PLAIN_MODELS}
         if not (features["clusters"] == "the strata" and features["strata"] == "none"):
-            return features
+            return features | PLAIN_MODELS
+
+
+def with_models(features: dict[str, str], rng) -> dict[str, str]:
+    if rng.random() < WITH_CENSORING:
+        features = features | {"dropout": "weighted for", "entry": "none"}
+        # It refuses small strata and few clusters too, which would leave few designs.
+        if rng.random() < 0.5:
+            features |= {"strata": "none", "clusters": "none"}
+        else:
+            features |= {"size": FEATURES["size"][-1], "strata": str(rng.choice(["none", "3"]))}
+            features["clusters"] = str(rng.choice(FEATURES["clusters"][:-1]))
+    if features["dropout"] != "unrelated" or features["weights"].startswith("adjust"):
+        features = features | {"terms": str(rng.choice(FEATURES["terms"]))}
+    return features
 
 
 def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[pd.DataFrame, dict]:
@@ -52,16 +74,32 @@ def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[
     )
     assigned = cluster if clusters.startswith("one group") else rows
     z = rng.standard_normal(size)[assigned]
-    odds = np.exp(np.outer(np.linspace(confounding, 0, groups), z) * weights.startswith(("propensity", "adjust")))
+    terms = ["z", "noise"]
+    covariates = {"z": z}
+    confounder = z
+    if features["terms"] != "columns":
+        terms = ["spline(z)", "factor(site)", "z:marker"]
+        marker = rng.standard_normal(size)[assigned]
+        site = rng.integers(3, size=size)[assigned]
+        covariates |= {"marker": marker, "site": site}
+        confounder = 0.7 * z + 0.4 * (np.hypot(1, z) - 1.4) + 0.7 * (site == 1) + 0.3 * z * marker
+    is_confounded = weights.startswith(("propensity", "adjust"))
+    odds = np.exp(np.outer(np.linspace(confounding, 0, groups), confounder) * is_confounded)
     odds[0] /= 4 if features["balance"] == "one small group" else 1
     chances = odds / odds.sum(axis=0)
     group = (rng.random(size)[assigned] > chances.cumsum(axis=0)[:-1]).sum(axis=0)
 
-    risk = rng.choice([-0.6, 0.6]) * z + 0.5 * rng.standard_normal(size)[stratum]
+    risk = rng.choice([-0.6, 0.6]) * confounder + 0.5 * rng.standard_normal(size)[stratum]
     risk += 0.6 * rng.standard_normal(size)[cluster] * (clusters != "none")
     censoring = rng.uniform(1, 4, size)
     if features["follow-up"] != "alike":
         censoring = np.where(group == 0, np.minimum(censoring, rng.exponential(1.25, size)), censoring)
+    if features["dropout"] == "weighted for":
+        # Weights can undo only what Cox's model describes, so follow-up has one end.
+        rate = 0.25 * np.exp(0.7 * confounder)
+        if features["follow-up"] != "alike":
+            rate = np.where(group == 0, 1.6 * rate, 0.15)
+        censoring = np.minimum(rng.exponential(1 / rate), 2.5)
     hazard = 0.3 if features["events"] == "common" else 0.04
     ends = np.array([censoring, rng.exponential(np.exp(-risk) / hazard), rng.exponential(1 / 0.3, size)])
     time, status = observed(ends, features["ties"] == "heavy")
@@ -78,8 +116,8 @@ def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[
             "stratum": stratum,
             "centre": cluster,
             "weight": weight,
-            "z": z,
             "noise": rng.standard_normal(size),
+            **covariates,
         }
     )
     options = {
@@ -89,22 +127,30 @@ def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[
         "cluster": None if clusters == "none" else "centre",
         "case_weights": None if weights in ("none", "adjust") else "weight",
     }
-    return data[entry < time], options | ({"adjust": ["z", "noise"]} if weights.startswith("adjust") else {})
+    if weights.startswith("adjust"):
+        options["adjust"] = terms
+    if features["dropout"] == "weighted for":
+        options["censoring"] = terms
+    return data[entry < time], options
 
 
 def one_run(rng) -> dict[str, float]:
     """Each feature is given by its position. A design that pycifeq refuses has no verdict."""
-    features = draw_features(rng)
+    features = with_models(draw_features(rng), rng)
     data, options = draw_data(features, rng)
     found = {name: FEATURES[name].index(value) for name, value in features.items()}
     try:
         sample = sample_of(data, **options)
         sample.require_groups()
-        battery = battery_of(sample, [1], OPTIONS)
+        sample, checked_options = weighted(sample, OPTIONS)
+        battery = battery_of(sample, [1], checked_options)
         found |= rejections(battery, ["smooth"], rng, RESAMPLES)
     except InputError:
         return found | {"smooth": np.nan}
-    return found | {"by_limit": not smooth_needs_shuffles(battery)}
+    if "censoring" not in options:
+        return found | {"by_limit": not smooth_needs_shuffles(battery)}
+    events = min(battery.effective.events)
+    return found | {"by_limit": True, "few_events": events < FEW_EFFECTIVE_EVENTS, "effective_events": events}
 
 
 def by_pair(runs: pd.DataFrame) -> pd.DataFrame:
@@ -127,6 +173,7 @@ def main(seed: int = SEED, runs: int = RUNS) -> None:
     print(table.nlargest(15, "rate").round(4).to_string(), table.nsmallest(5, "rate").round(4).to_string(), sep="\n")
     print(f"{len(table)} pairs; {runs['smooth'].isna().sum()} designs refused.")
     print(runs.groupby([runs.eval("weights + clusters > 0"), "by_limit"])["smooth"].agg(["count", "mean"]))
+    print(runs.groupby("few_events")["smooth"].agg(["count", "mean"]))
 
 
 if __name__ == "__main__":

@@ -91,8 +91,8 @@ population : "all", "overlap", or a group's label
     Whom the adjusted curves describe: everybody, those who could be in any group, or subjects like that group's.
 censoring : column, or list of terms, optional
     Covariates on which dropout depends, written as for `adjust`. Those still followed are weighted to stand for those
-    who were lost. Follow-up is used only for as long as weights can do that, and later times are refused. It cannot
-    be combined with delayed entry, `strata` or `cluster`. For the status that means censored, see `censored`.
+    who were lost. Follow-up is used only for as long as weights can do that, and later times are refused. It is
+    refused with delayed entry, few clusters or small strata. For the status that means censored, see `censored`.
 """
 
 # For the functions that estimate the curves of each cause, with or without groups.

@@ -9,7 +9,6 @@ from pycifeq.api.checking import check_options
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, USUAL_VARIANCE, Options
-from pycifeq.inference.dropout import dropout_obstacles
 from pycifeq.inference.preparation import check_until
 from pycifeq.sample.columns.table import IF_PRESENT
 from pycifeq.sample.reading import Reading
@@ -50,7 +49,7 @@ def read_request(
     sample, factors = _samples(data, reading)
 
     if sample.censoring is not None:
-        _refuse_with_censoring(sample, options)
+        _refuse_with_censoring(options)
     options = replace(options, variance=_variance_for(sample, options.variance), status_labels=reading.status_labels)
     if options.until is not None:
         check_until(sample, options.until)
@@ -74,12 +73,7 @@ def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
     return everybody, tuple(build_sample(data, replace(reading, group=name)) for name in dict.fromkeys(factors))
 
 
-def _refuse_with_censoring(sample: Sample, options: Options) -> None:
-    for option in dropout_obstacles(sample):
-        raise InputError(
-            f"censoring= cannot be combined with {option}=, since its tests and intervals are not known to hold their "
-            "level there. Leave one of them out."
-        )
+def _refuse_with_censoring(options: Options) -> None:
     if options.jitter:
         raise InputError("censoring= cannot be combined with jitter=. It takes tied times as they are.")
     if options.method == "permutation":

@@ -26,4 +26,4 @@ def rounded_down(time: float, begin: float) -> float:
     if time <= begin:
         return time
     step = 10 ** np.floor(np.log10((time - begin) / 50))
-    return float(f"{np.floor(time / step + 1e-9) * step:.12g}")
+    return min(float(f"{np.floor(time / step + 1e-9) * step:.12g}"), time)

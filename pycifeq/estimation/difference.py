@@ -11,7 +11,7 @@ from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johan
 from pycifeq.estimation.covariance import Covariance, CovarianceLike
 from pycifeq.estimation.pieces import effective_at_risk
 from pycifeq.estimation.risk_table import EventGrid, weight_at_risk
-from pycifeq.estimation.units import effective_clusters
+from pycifeq.estimation.units import clusters_per_row, effective_clusters
 from pycifeq.kernels.aalen_johansen import add_group
 
 _PROBES = 100
@@ -86,7 +86,7 @@ def held_cohorts_at(records: Records, times: Floats) -> Floats:
 
 def _units_at_risk(records: Records, times: Floats) -> Floats:
     if records.dropout is not None:
-        return effective_at_risk(records, times)
+        return effective_at_risk(records, times) * clusters_per_row(records)
     total = len(records) if records.weight is None else records.weight.sum()
     return np.asarray(weight_at_risk(records, times) * (effective_clusters(records) / total))
 

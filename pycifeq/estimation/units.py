@@ -34,6 +34,11 @@ def effective_clusters(records: Records) -> float:
     return effective_number(np.bincount(records.cluster, records.weight).astype(float, copy=False))
 
 
+def clusters_per_row(records: Records) -> float:
+    """Both are effective numbers."""
+    return effective_clusters(records) / effective_clusters(replace(records, cluster=None))
+
+
 def units_of(records: Records) -> float:
     """For the quantile of an interval: infinite unless the variance is the robust one."""
     return effective_clusters(records) if records.is_robust else math.inf

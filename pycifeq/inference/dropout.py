@@ -15,7 +15,9 @@ from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
 from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
 from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
+from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.inference.preparation import in_canonical_order
+from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.balance import DropoutModel
@@ -91,10 +93,18 @@ def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sa
     return end
 
 
-def dropout_obstacles(sample: Sample) -> list[str]:
-    """The options of this analysis that `censoring` cannot be combined with."""
-    in_use = {"entry": sample.rows.entry, "strata": sample.rows.stratum, "cluster": sample.rows.cluster}
-    return [option for option, column in in_use.items() if column is not None]
+def dropout_obstacle(sample: Sample) -> str:
+    """What rules out weights for dropout, if anything does. Their smooth test has only its large-sample limit."""
+    rows = sample.rows
+    if rows.entry is not None:
+        return "delayed entry"
+    effective = EffectiveSizes(rows, len(sample.groups), math.inf)
+    if rows.cluster is not None and min(effective.clusters) < SUBJECTS_FOR_SMOOTH_LIMIT:
+        return f"clusters, unless each group has {SUBJECTS_FOR_SMOOTH_LIMIT} effective ones"
+    if effective.clusters_in_a_stratum < SUBJECTS_FOR_SMOOTH_LIMIT:
+        units = "subjects" if rows.cluster is None else "clusters"
+        return f"strata, unless a typical one has {SUBJECTS_FOR_SMOOTH_LIMIT} effective {units}"
+    return ""
 
 
 def _groups_of(sample: Sample) -> list[GroupDropout]:
@@ -109,9 +119,9 @@ def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options,
     """
     if samples[0].censoring is None or options.interval is not None:
         return options, []
-    by_sample = [(sample, _groups_of(sample)) for sample in samples]
+    by_sample = [(sample, _groups_of(sample)) for sample in samples if not dropout_obstacle(sample)]
     end = SafeEnd(math.inf)
-    while True:
+    while by_sample:
         earliest = min((safe_end(sample, groups, end.time) for sample, groups in by_sample), key=lambda one: one.time)
         if earliest.time == end.time:
             break
@@ -127,6 +137,12 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
     """Up to the last time in use. Any adjustment comes first. Without `censoring` there is nothing to do."""
     if sample.censoring is None or sample.rows.dropout is not None:
         return sample
+    obstacle = dropout_obstacle(sample)
+    if obstacle:
+        raise InputError(
+            f"censoring= cannot be combined with {obstacle}. Its tests and intervals are not known to hold their level "
+            "on these data."
+        )
     if sample.rows.fit is None:
         sample = replace(sample, rows=in_canonical_order(sample))
     assert sample.censoring is not None

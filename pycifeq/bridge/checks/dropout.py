@@ -69,7 +69,7 @@ def _rows_in_r(group: Records, columns: Any) -> Any:
 
 def _factors(group: Records) -> Any:
     """By subject, and then by time."""
-    rows = in_pieces(replace(group, weight=np.ones(len(group))))
+    rows = in_pieces(replace(group, weight=np.ones(len(group)), cluster=None))
     assert rows.weight is not None and rows.cluster is not None
     return rows.weight[np.lexsort((rows.time, rows.cluster))]
 
@@ -80,6 +80,7 @@ def _curve_in_r(group: Records, pieces: dict[str, Any], fit: dict[str, Any] | No
     rows = {name: pieces[name] for name in ("time", "status", "entry")} | {"at": at}
     if group.fit is None or group.fit_row is None:
         weight = sampling_weights(group)[subject] * pieces["factor"]
-        return session.call("run_weighted", **rows, weight=weight, cluster=subject)
+        cluster = subject if group.cluster is None else group.cluster[subject]
+        return session.call("run_weighted", **rows, weight=weight, cluster=cluster)
     place = group.fit_row[subject] + 1
     return session.call("adjusted_curve", **rows, rows=place, cluster=group.fit.unit, fit=fit, factor=pieces["factor"])

@@ -45,7 +45,7 @@ weighted_smooth_test <- function(subjects, stratum, cluster, fit, K, until, is_l
     own <- score_influence(m, K) + (!is_large_sample) * outer(w / sum(w), smooth_score(m))
     U[sort(unique(m$subjects$row)), ] <- rowsum(own, m$subjects$row)
     cell <- m$subjects$group
-    if (is_in_pieces) cell <- paste(cell, findInterval(m$subjects$entry, sort(subjects$time[subjects$status > 0])))
+    if (is_in_pieces) cell <- paste(cell, findInterval(m$subjects$entry, sort(m$subjects$time[m$subjects$status > 0])))
     M <- M + crossprod(own, own * stats::ave(w^2, cell) / stats::ave(w, cell) / w)
     events <- events + colSums(over(m$jump * m$h, m$inflation))
   }

@@ -14,7 +14,7 @@ from pycifeq.inference.dropout import (
     GroupDropout,
     SafeEnd,
     dropout_by_group,
-    dropout_obstacles,
+    dropout_obstacle,
     safe_end,
     with_dropout_weights,
 )
@@ -138,7 +138,7 @@ def _weighed(
             unit=sample.unit,
             cure=formula.terms,
             are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),
-            obstacles=dropout_obstacles(sample),
+            obstacle=dropout_obstacle(sample),
         )
         caveats.append(caveat)
     return {"outcome": outcome_of(shift), "shift": shift}, [follow_up], caveats

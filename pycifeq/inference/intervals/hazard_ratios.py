@@ -12,7 +12,7 @@ from pycifeq.common.thresholds import SMALL_GROUP
 from pycifeq.estimation.hazard_models import CauseSpecific, HazardModel, Subdistribution
 from pycifeq.estimation.intervals import multiple, two_sided_pvalue
 from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.units import effective_clusters, effective_rows, units_of
+from pycifeq.estimation.units import clusters_per_row, effective_clusters, effective_rows, units_of
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from pycifeq.tidy.effect import Effect
 
@@ -33,6 +33,12 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
         numbers[chosen] = range(len(chosen))
         rows = replace(records, group=numbers.take(records.group))
         return MODELS[measure](EventGrid(rows.take(rows.group >= 0), until), len(chosen))
+
+    def independent_units(rows: Records) -> float:
+        """A subject's pieces follow each other, so their weights do not add up to that of its cluster."""
+        if records.dropout is None:
+            return effective_clusters(rows)
+        return effective_rows(rows) * clusters_per_row(records)
 
     whole = model_of(list(range(groups)))
     # A ratio is finite only between groups that outrank each other, directly or through others.
@@ -57,7 +63,9 @@ def hazard_ratios(measure: str, records: Records, groups: int, until: float, alp
             ratios[group] = ratio
     for group in range(groups):
         if group not in finite:
-            ratios[group] = _one_sided(ratios[group], model_of([0, group]), fewest_units[group], alpha)
+            ratios[group] = _one_sided(
+                ratios[group], model_of([0, group]), independent_units, fewest_units[group], alpha
+            )
     return ratios[1:]
 
 
@@ -111,13 +119,13 @@ def _weight_of_a_unit(rows: Records, count: Callable[[Records], float]) -> float
     return (len(rows) if rows.weight is None else float(rows.weight.sum())) / count(rows)
 
 
-def _one_sided(blank: Effect, pair: HazardModel, units: float, alpha: float) -> Effect:
+def _one_sided(
+    blank: Effect, pair: HazardModel, count: Callable[[Records], float], units: float, alpha: float
+) -> Effect:
     """Where one of the two has no event while both are at risk."""
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
         return blank
-    # A subject's pieces follow each other, so their weights do not add up to that of one cluster.
-    count = effective_rows if pair.grid.is_in_pieces else effective_clusters
     test = _NoEvents(pair, int(is_lower), np.zeros(2), count)
     limit = test.highest(multiple(alpha, units))
     pvalue = two_sided_pvalue(test.z(0), units)

@@ -83,13 +83,12 @@ def dropout_depends_on_covariates(
     unit: str | None,
     cure: Sequence[Term],
     are_in_the_data: bool,
-    obstacles: list[str],
+    obstacle: str,
 ) -> Words:
     finding = f"{_dropout_goes_with(groups, terms)} Weighting for that dropout {_moves(shift, unit)}. {_MAY_BE_WRONG}"
     advice = f"{_to_paste('censoring', cure, are_in_the_data)}, in summary, smooth_test or cumulative_incidence."
-    if obstacles:
-        options = " or ".join(f"{option}=" for option in obstacles)
-        advice = f"Choose an earlier time. Weights for dropout (censoring=) cannot be combined with {options}."
+    if obstacle:
+        advice = f"Choose an earlier time. Weights for dropout (censoring=) cannot be combined with {obstacle}."
     return Words(finding, advice)
 
 
@@ -128,5 +127,5 @@ def few_censorings(group: Label, censorings: int, columns: int) -> Words:
 def few_events_for_dropout(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights for dropout the smooth "
-        "test's p-value comes from its large-sample limit, and on so few events may be too small."
+        "test's p-value comes from its large-sample limit, and on so few events is only approximate."
     )
