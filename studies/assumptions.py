@@ -35,15 +35,34 @@ RIGHT_MODELS = {
 }
 
 
+# The runs with 400 and with 2,000 subjects. Shapes that nearly always get a warning need fewer.
+VARIED_SHAPES = {
+    "right": (500, 500),
+    "mild bowl": (500, 500),
+    **dict.fromkeys(("bowl", "product", "site codes", "dropout", "era"), (150, 300)),
+}
+POWER = {
+    "power: hazard ratio 1.4": {"size": 2000, "hazard_ratio": 1.4},
+    "power: 1:9, rare events, hazard ratio 3": {"size": 2000, "hazard_ratio": 3, "hazard": 0.015, "intercept": -2.3},
+}
+
+
 def designs() -> list[tuple[str, Misfit, int]]:
     """Each with its variant's name, and its number of runs."""
-    found = [("", Misfit(shape, size), 1000) for shape in SHAPES for size in SIZES]
+    found = []
+    for shape in SHAPES:
+        # These two cures only come near the true model, so their level is found more exactly.
+        runs = 2500 if shape in ("bowl", "product") else 800
+        found += [("", Misfit(shape, 400), 600), ("", Misfit(shape, 2000), runs)]
     for name, changes in VARIANTS.items():
-        found += [(name, Misfit(shape, size, **changes), 400) for shape in SHAPES for size in SIZES]
+        for shape, runs in VARIED_SHAPES.items():
+            found += [(name, Misfit(shape, size, **changes), own) for size, own in zip(SIZES, runs, strict=True)]
     for name, changes in RIGHT_MODELS.items():
-        found += [(name, Misfit("right", size, **changes), 400) for size in SIZES]
-    for shape in ("right", "bowl", "in a trial"):
-        found.append(("power: hazard ratio 1.4", Misfit(shape, 2000, hazard_ratio=1.4), 400))
+        found += [(name, Misfit("right", size, **changes), 300) for size in SIZES]
+    for rate in (0, 0.015):
+        found.append((f"other dropout {rate:g}", Misfit("era", 2000, dropout=rate), 400))
+    for name, changes in POWER.items():
+        found += [(name, Misfit(shape, **changes), 300) for shape in ("plain trial", "in a trial")]
     return found
 
 
@@ -106,8 +125,11 @@ def one_run(design: Misfit, rng) -> dict[str, float]:
     if cure:
         table = cured(data, options | cure)
     found |= {f"cured_{name}": value for name, value in verdicts(design, table).items()}
-    if design.shape == "era" and not design.members:
+    found["cured_rejects_unwarned"] = found["cured_rejects"] and not table.warnings
+    if design.shape == "era" and not (design.members and design.size == min(SIZES)):
         found |= era(design, data, options)
+    if design.hazard_ratio != 1:
+        found |= beside_gray(data, options)
     return found
 
 
@@ -116,6 +138,16 @@ def era(design: Misfit, data: pd.DataFrame, options: dict) -> dict[str, float]:
     table = cured(data, options | {"censoring": design.options["adjust"]})
     found = {f"named_time_{name}": value for name, value in verdicts(design, table).items()}
     return found | {"censoring_refused": table.until < READ_AT, "named_time": table.until}
+
+
+def beside_gray(data: pd.DataFrame, options: dict) -> dict[str, float]:
+    """In a trial, with weights for dropout whether or not they are needed, and without `adjust`."""
+    seen = data.assign(time=data["time"].clip(upper=READ_AT), status=data["status"] * (data["time"] <= READ_AT))
+    weighted = cured(data, {"censoring": options["adjust"], "until": READ_AT})
+    return {
+        "gray_rejects": pycifeq.gray_test(seen).pvalue <= 0.05,
+        "censoring_rejects": weighted.tests["pvalue"][0] <= 0.05,
+    }
 
 
 def main(seed: int = SEED) -> None:

@@ -56,7 +56,7 @@ class Misfit:
         return options
 
     def draw(self, rng) -> pd.DataFrame:
-        data, chances, log_risk = self._subjects(self.size, rng)
+        data, chances, log_risk = self.subjects(self.size, rng)
         group = (rng.random(self.size) > chances.cumsum(axis=0)[:-1]).sum(axis=0)
         hazard = self.hazard * np.exp(log_risk) * np.where(group == 1, self.hazard_ratio, 1)
         ends = [
@@ -67,7 +67,7 @@ class Misfit:
         time, status = observed(np.array(ends), self.is_tied)
         return data.assign(group=group, time=time, status=status)
 
-    def _subjects(self, size: int, rng):
+    def subjects(self, size: int, rng):
         """Their covariates, their chances of each group, and their log risks."""
         age = rng.standard_normal(size)
         columns = {}
@@ -84,9 +84,8 @@ class Misfit:
         }
         for index in range(self.noise):
             normal = rng.standard_normal(size)
-            columns[f"x{index}"] = {"normal": normal, "skewed": np.exp(normal), "flags": 1 * (normal > 1.3)}[
-                self.noise_kind
-            ]
+            kinds = {"normal": normal, "skewed": np.exp(normal), "flags": 1 * (normal > 1.3)}
+            columns[f"x{index}"] = kinds[self.noise_kind]
         data = pd.DataFrame(columns)
         log_odds, log_risk = self._log_odds_and_risk(data)
         odds = np.exp(np.outer([0, 1, 0.5][: self.groups], log_odds + self.intercept))
@@ -103,6 +102,7 @@ class Misfit:
             "product": (0.8 * product, 0.5 * product),
             "site codes": (_BY_SITE[site], 0.6 * _BY_SITE[site]),
             "in a trial": (0 * age, 0.8 * age),
+            "plain trial": (0 * age, 0.8 * age),
             "era": (1.2 * year, -0.8 * year),
         }
         return unusual.get(self.shape, (0.6 * age, 0.8 * age))
@@ -134,7 +134,7 @@ class Misfit:
 @cache
 def _population(design: Misfit):
     """The hazards of many subjects, and how much each counts."""
-    _, chances, log_risk = design._subjects(200_000, np.random.default_rng(0))
+    _, chances, log_risk = design.subjects(200_000, np.random.default_rng(0))
     if design.population == "all":
         tilt = np.ones(len(log_risk))
     elif design.population == "overlap":

@@ -17,7 +17,7 @@ def _information_weights(fit: Fits, one: int, other: int) -> Floats:
     return np.asarray(fit.sampling * chances[one] * ((one == other) - chances[other]))
 
 
-def test_added_columns(fit: Fits, candidates: Sequence[Floats], threshold: float, is_robust: bool) -> list[ScoreTest]:
+def added_column_tests(fit: Fits, candidates: Sequence[Floats], threshold: float, is_robust: bool) -> list[ScoreTest]:
     """Each candidate has a row for each of its columns. They are tested apart, and share the passes over the data."""
     added = np.concatenate(candidates)
     others = len(fit.residuals[0])

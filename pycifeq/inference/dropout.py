@@ -69,8 +69,8 @@ def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
         values = regressor.values()
         for own, by_regressor in zip(members, columns, strict=True):
             by_regressor[index] = centred(values[own])
-    labels = sample.groups.shown()
-    return [GroupDropout(*group) for group in zip(labels, map(sample.rows.take, members), columns, strict=True)]
+    rows = map(sample.records([]).take, members)
+    return [GroupDropout(*group) for group in zip(sample.groups.shown(), rows, columns, strict=True)]
 
 
 @dataclass(frozen=True)

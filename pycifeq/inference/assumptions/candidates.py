@@ -1,51 +1,82 @@
 """The terms that the model of the group may lack: a spline or a factor for a number, and a product for a pair."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 
 import numpy as np
 from scipy.special import chdtrc
 
 from pycifeq.common.arrays import Floats, centred
-from pycifeq.common.records import Fits
-from pycifeq.estimation.added_columns import rough_product_statistics
+from pycifeq.estimation.added_columns import added_column_tests, rough_product_statistics
+from pycifeq.estimation.score_tests import ScoreTest
 from pycifeq.estimation.splines import curved_columns, knots_of
+from pycifeq.inference.adjustment import group_formula
 from pycifeq.inference.regressors import Formula
+from pycifeq.sample.sample import Sample
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 # A number is tried as a factor if it has at most this many values, and as a spline if it has at least that many.
 _MOST_FOR_A_FACTOR = 30
 _FEWEST_FOR_A_SPLINE = 10
-# Of the products: the most columns that one may have, and that all may have together.
+# Of the products: the most that are tested, and the most columns that one may have, and that all may have together.
+_MOST_PRODUCTS = 100
 MOST_COLUMNS_OF_A_PRODUCT = 30
-_MOST_COLUMNS_OF_PRODUCTS = 100
+_MOST_COLUMNS_OF_PRODUCTS = 300
+# Columns that share a pass over the data: at most this many, and this many numbers.
+_COLUMNS_AT_ONCE = 32
+_NUMBERS_AT_ONCE = 2**23
 
 
 class Candidates:
-    """`nameable` are the covariates that a term can name."""
+    """Those of an adjusted `sample`."""
 
-    def __init__(self, formula: Formula, fit: Fits, nameable: Iterable[str]) -> None:
+    def __init__(self, sample: Sample) -> None:
+        assert sample.rows.fit is not None and sample.covariates is not None
+        formula = group_formula(sample, sample.rows)
         self._formula = formula
-        self._fit = fit
-        widths = {name: _width(formula, name) for name in nameable}
+        self._fit = sample.rows.fit
+        self._is_robust = sample.rows.cluster is not None or bool(np.ptp(self._fit.sampling))
+        # Strata from several columns have no name by which a term could add their products.
+        nameable = {*sample.covariates.names, *sample.covariates.in_the_data}
+        widths = {name: _width(formula, name) for name in formula.covariates if name in nameable}
         self._widths = {name: width for name, width in widths.items() if width}
-        self.shapes = list(self._shapes())
+        self._shapes = list(self._find_shapes())
         present = {frozenset(side.covariate for side in sides_of(term)) for term in formula.terms}
         pairs = [pair for pair in itertools.combinations(self._widths, 2) if frozenset(pair) not in present]
         self.too_wide = [_product(pair) for pair in pairs if self._width_of(pair) > MOST_COLUMNS_OF_A_PRODUCT]
         self._pairs = [pair for pair in pairs if self._width_of(pair) <= MOST_COLUMNS_OF_A_PRODUCT]
-        self.products = [_product(pair) for pair in self._strongest_pairs()]
 
     @property
     def screened_out(self) -> int:
         """The number of products that looked too weak to be worth their test."""
-        return len(self._pairs) - len(self.products)
+        return len(self._pairs) - len(self._strongest_pairs)
 
     def __len__(self) -> int:
-        return len(self.shapes) + len(self._pairs)
+        return len(self._shapes) + len(self._pairs)
 
-    def columns_of(self, term: Term) -> Floats:
+    def tests(self, threshold: float, among: Collection[Term] | None = None) -> dict[Term, ScoreTest]:
+        """Of those that would add something to the model. They may be limited to those `among` some terms."""
+        pairs = self._strongest_pairs if among is None else self._pairs
+        terms = [term for term in (*self._shapes, *map(_product, pairs)) if among is None or term in among]
+        tests: dict[Term, ScoreTest] = {}
+        for batch in self._batches(terms):
+            found = added_column_tests(self._fit, list(batch.values()), threshold, self._is_robust)
+            tests |= {term: test for term, test in zip(batch, found, strict=True) if test.df}
+        return tests
+
+    def _batches(self, terms: list[Term]) -> Iterator[dict[Term, Floats]]:
+        room = min(_COLUMNS_AT_ONCE, _NUMBERS_AT_ONCE // len(self._fit.unit))
+        batch: dict[Term, Floats] = {}
+        for term in terms:
+            batch[term] = self._columns_of(term)
+            if sum(map(len, batch.values())) >= room:
+                yield batch
+                batch = {}
+        if batch:
+            yield batch
+
+    def _columns_of(self, term: Term) -> Floats:
         """Those that it would add to the model."""
         if term.times is not None:
             first = self._centred[term.covariate]
@@ -56,7 +87,7 @@ class Candidates:
             return curved_columns(values, knots_of(values))
         return np.asarray(values == np.unique(values)[1:, np.newaxis], dtype=float)
 
-    def _shapes(self) -> Iterator[Term]:
+    def _find_shapes(self) -> Iterator[Term]:
         for name in self._widths:
             covariate = self._formula.covariates[name]
             if covariate.levels is not None:
@@ -79,10 +110,11 @@ class Candidates:
             columns[name] = np.array([centred(effect.values()) for effect in effects])
         return columns
 
+    @cached_property
     def _strongest_pairs(self) -> list[tuple[str, str]]:
         """As many as there is room for, in their own order."""
         widths = np.array([self._width_of(pair) for pair in self._pairs])
-        if widths.sum() <= _MOST_COLUMNS_OF_PRODUCTS:
+        if len(widths) <= _MOST_PRODUCTS and widths.sum() <= _MOST_COLUMNS_OF_PRODUCTS:
             return self._pairs
         columns = np.concatenate(list(self._centred.values()))
         columns -= columns.mean(axis=1, keepdims=True)
@@ -91,7 +123,7 @@ class Candidates:
         place = {name: index for index, name in enumerate(self._centred)}
         statistics = np.array([by_covariates[place[first], place[second]] for first, second in self._pairs])
         order = np.lexsort((-statistics, chdtrc(widths * len(self._fit.residuals[0]), statistics)))
-        chosen = order[np.cumsum(widths[order]) <= _MOST_COLUMNS_OF_PRODUCTS]
+        chosen = order[np.cumsum(widths[order]) <= _MOST_COLUMNS_OF_PRODUCTS][:_MOST_PRODUCTS]
         return [self._pairs[index] for index in sorted(chosen)]
 
 

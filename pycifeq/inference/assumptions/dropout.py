@@ -18,28 +18,33 @@ from pycifeq.inference.dropout import (
     safe_end,
     with_dropout_weights,
 )
-from pycifeq.inference.regressors import Formula
+from pycifeq.inference.regressors import Formula, formula_of
 from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term, sides_of
+
+# For each coefficient.
+_CENSORINGS_FOR_ALL_TERMS = 10
 
 
 @dataclass(frozen=True)
 class _Dependence:
     """One group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
 
-    A group with too few censorings for all terms together has them tested one by one.
+    A group that `is_sparse` has too few censorings for steady weights from all the terms, so only the culprits serve.
     """
 
     check: AssumptionCheck
     culprits: tuple[Term, ...] = ()
-    is_one_by_one: bool = False
+    is_sparse: bool = False
 
 
-def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    """The `formula` is that of `adjust`, by the sample's rows."""
+def check_dropout(answer: Answer) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    """On the terms of `adjust`."""
     sample = answer.sample
+    assert sample.covariates is not None
+    formula = formula_of(sample.covariates, sample.rows.source)
     groups = dropout_by_group(sample, formula)
     until = float(sample.snap(answer.last_time))
     found = [_dependence(group, formula, until, CHECK_LEVEL / len(groups)) for group in groups]
@@ -49,7 +54,7 @@ def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionChec
         return checks, []
 
     culprits = list(dict.fromkeys(term for one in dependent for term in one.culprits))
-    if any(one.is_one_by_one for one in dependent):
+    if any(one.is_sparse for one in dependent):
         formula = _with_only(formula, culprits)
         groups = dropout_by_group(sample, formula)
     labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
@@ -84,7 +89,8 @@ def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: 
         blank = replace(blank, term=strongest, threshold=threshold, note=note, **vars(alone[strongest]))
         if blank.pvalue >= threshold:
             return _Dependence(blank)
-    return _Dependence(blank, (strongest, *(term for term in others if alone[term].pvalue < threshold)), is_one_by_one)
+    culprits = (strongest, *(term for term in others if alone[term].pvalue < threshold))
+    return _Dependence(blank, culprits, censorings.count < _CENSORINGS_FOR_ALL_TERMS * len(group.columns))
 
 
 def _columns_by_term(formula: Formula) -> dict[Term, slice]:

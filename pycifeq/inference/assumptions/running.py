@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pycifeq.common.options import Options
-from pycifeq.inference.adjustment import group_formula
 from pycifeq.inference.assumptions.dropout import check_dropout
 from pycifeq.inference.assumptions.group_model import check_group_model
 from pycifeq.inference.assumptions.shifts import Answer
-from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample
 
 
@@ -17,12 +15,9 @@ def checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -
     if sample.covariates is None or sample.checks is not None:
         return sample
     answer = Answer(sample, causes, options)
-    formula = group_formula(sample, sample.rows)
-    checks, caveats = check_group_model(answer, formula)
+    checks, caveats = check_group_model(answer)
     if sample.censoring is None:
-        if sample.strata is not None:
-            formula = formula_of(sample.covariates, sample.rows.source)
-        of_dropout, about_dropout = check_dropout(answer, formula)
+        of_dropout, about_dropout = check_dropout(answer)
         checks += of_dropout
         caveats += about_dropout
     return replace(sample, checks=tuple(checks), caveats=(*sample.caveats, *caveats))

@@ -1,0 +1,81 @@
+"""A larger model of the group, from the terms whose tests rejected."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtrc
+
+from pycifeq.common.errors import InputError
+from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.estimation.dropout_model import sampling_weights
+from pycifeq.estimation.score_tests import ScoreTest
+from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted
+from pycifeq.inference.assumptions.candidates import Candidates
+from pycifeq.sample.covariates import Covariate
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
+
+# Each takes a refit.
+_MOST_TERMS = 12
+
+
+@dataclass(frozen=True)
+class Cure:
+    """The `sample` is adjusted with the `added` terms. If it is None, the first of them could not be fitted."""
+
+    added: list[Term]
+    sample: Sample | None
+
+
+def cure_for(sample: Sample, rejected: dict[Term, ScoreTest], threshold: float) -> Cure:
+    """The strongest term is added, and the others are tested again, since one flaw can make many of them reject.
+
+    A further term is added only if the smallest group has the subjects for it.
+    """
+    added: list[Term] = []
+    larger = None
+    while rejected and len(added) < _MOST_TERMS:
+        term = _strongest(rejected)
+        others = [other for other in rejected if other != term]
+        try:
+            larger = adjusted(_with_terms(sample, [*added, term]))
+        except InputError:
+            return Cure(added or [term], larger)
+        added.append(term)
+        again = Candidates(larger).tests(threshold, others) if others else {}
+        rejected = {other: test for other, test in again.items() if test.pvalue < threshold and _fits(larger, test)}
+    return Cure(added, larger)
+
+
+def _strongest(rejected: dict[Term, ScoreTest]) -> Term:
+    """Where a number's spline and its factor both reject, the factor is chosen only if it fits plainly better."""
+    term = min(rejected, key=lambda term: (rejected[term].pvalue, -rejected[term].statistic))
+    spline = rejected.get(Term(term.covariate, SPLINE))
+    factor = rejected.get(Term(term.covariate, FACTOR))
+    if term.times is not None or spline is None or factor is None:
+        return term
+    is_factor_better = chdtrc(factor.df - spline.df, max(factor.statistic - spline.statistic, 0)) < CHECK_LEVEL
+    return Term(term.covariate, FACTOR if is_factor_better else SPLINE)
+
+
+def _fits(sample: Sample, test: ScoreTest) -> bool:
+    assert sample.rows.fit is not None
+    coefficients = len(sample.rows.fit.design) + test.df / (len(sample.groups) - 1)
+    return bool(sample.counts.sum(axis=1).min() >= FEW_SUBJECTS * coefficients)
+
+
+def _with_terms(sample: Sample, added: Sequence[Term]) -> Sample:
+    """As it was before it was adjusted, and with a larger model. Any weights for dropout stay."""
+    rows = sample.rows
+    covariates = sample.covariates
+    assert covariates is not None
+    if sample.strata is not None and sample.strata.column not in covariates.names:
+        name = sample.strata.column
+        if any(side.covariate == name for term in added for side in sides_of(term)):
+            by_source = np.full(len(covariates.index), -1)
+            by_source[rows.source] = rows.stratum
+            covariates = replace(covariates, columns=(*covariates.columns, Covariate(name, by_source, sample.strata)))
+            added = [Term(name, FACTOR), *added]
+    unweighted = replace(rows, weight=sampling_weights(rows), fit=None, fit_row=None)
+    return replace(sample, rows=unweighted, covariates=covariates.with_terms(added))
