@@ -39,7 +39,7 @@ def piece_factors(fit: DropoutFit, group: Records, ends: Floats, until: float) -
             is_at_risk &= group.entry < end
         if not is_at_risk.any():
             continue
-        # Without events, any time in the piece will do.
+        # A piece without events matters only to those of other groups, and takes K at its end.
         times = own[(_QUANTILES * len(own)).astype(int)] if len(own) else np.array([min(end, until)])
         chances = np.zeros(len(group))
         for hazard in fit.hazard_before(times):

@@ -13,7 +13,7 @@ from pycifeq.estimation import covariance
 from pycifeq.inference.resampling import noise
 from pycifeq.inference.significance import gray, permutation, smooth
 from r_validation import __main__ as suite
-from r_validation.cases import KINDS, random_case
+from r_validation.cases import KINDS, case_with_terms, random_case
 from tests.support import DATA, edge, trial
 
 
@@ -21,6 +21,16 @@ from tests.support import DATA, edge, trial
 def test_one_random_case_of_each_kind(live_r, index):
     _, data, options = random_case(index)
     assert r.validate(data, **options).passed
+
+
+def test_wrong_weights_for_dropout_and_a_wrong_spline_are_noticed(live_r, monkeypatch):
+    _, data, _ = case_with_terms(0)
+    options = {"adjust": "spline(age)", "censoring": "age", "interval": (0, 1.5)}
+    assert r.validate(data, **options).passed
+    monkeypatch.setattr("pycifeq.estimation.splines._QUANTILES", (0.05, 0.36, 0.65, 0.95))
+    monkeypatch.setattr("pycifeq.estimation.dropout_weights.LARGEST_DROPOUT_WEIGHT", 1.2)
+    wrong = r.validate(data, **options).to_frame().query("outcome == 'MISMATCH'")["quantity"]
+    assert {"fitted weights", "dropout weights", "estimate with dropout weights"} <= set(wrong)
 
 
 def test_where_a_group_runs_out_the_ratio_is_that_of_crrs_default(live_r):

@@ -15,7 +15,7 @@ from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import IF_PRESENT, Column, Table, gather
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.reading import Reading
+from pycifeq.sample.reading import CENSORED_LABEL, Reading
 from pycifeq.sample.times.clock import read_times
 from pycifeq.sample.times.unit_columns import check_unit_columns
 from pycifeq.tidy.caveat import Caveat
@@ -70,6 +70,7 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
         "by": table.parts("by", reading.by),
     }
     clusters = table.parts("cluster", reading.cluster)
+    _refuse_a_code_as_censoring(table, reading.censoring)
     models = {option: covariate_parts(table, option, getattr(reading, option)) for option in ("adjust", "censoring")}
     wanted = {"time": reading.time}
     for parts in labelled.values():
@@ -106,6 +107,16 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
             values.gaps[role] = covariate.gaps
         values.terms[option] = terms
     return values
+
+
+def _refuse_a_code_as_censoring(table: Table, wanted: object) -> None:
+    """The two options have nearly one name."""
+    is_code = isinstance(wanted, int) or (isinstance(wanted, str) and (wanted.isdigit() or wanted == CENSORED_LABEL))
+    if is_code and not table.has(str(wanted)):
+        raise InputError(
+            f"censoring names the covariates on which dropout depends, and there is no column {wanted!r}. For the "
+            "status that means censored, use censored= (--censored)."
+        )
 
 
 def _read_numbers(table: Table, columns: dict[str, Column], reading: Reading, caveats: list[Caveat]) -> Values:
