@@ -53,7 +53,9 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
             assert result.exit_code == 0, result.output
             piped = result.stdout
     if page.name in ("tutorial.md", "adjusting.md"):
-        assert all(line in str(namespace["table"]).splitlines() for line in blocks(page, "text")[0].splitlines())
+        printed = [line for name in ("first", "table") for line in str(namespace.get(name, "")).splitlines()]
+        shown = blocks(page, "text")[: 1 + ("first" in namespace)]
+        assert [line for block in shown for line in block.splitlines() if line not in printed] == []
 
 
 def test_calling_from_r(live_r, tmp_path):

@@ -135,7 +135,7 @@ def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options,
 
 def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
     """Up to the last time in use. Any adjustment comes first. Without `censoring` there is nothing to do."""
-    if sample.censoring is None or sample.rows.dropout is not None:
+    if sample.censoring is None:
         return sample
     obstacle = dropout_obstacle(sample)
     if obstacle:
@@ -164,13 +164,13 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
 
 def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
     when = "By the end of follow-up" if until == math.inf else f"By time {until:g}"
-    cure = f"The last time that is safe is {end.time:.12g}: use until={end.time:.12g}, and no later times."
+    cure = f"That time is safe: use until={end.time:.12g}, and no later times."
     if end.time <= sample.beginning:
         cure = "No time is safe. Leave out the subjects who are never followed."
     return InputError(
-        f"{when}, some subjects are hardly followed, and no weights can speak for them. From time {end.time:.12g}, "
-        f"over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a {HARDLY_FOLLOWED_CHANCE:.0%} "
-        f"chance of still being followed. {cure}"
+        f"{when}, some subjects are hardly followed, and no weights can speak for them. Soon after time "
+        f"{end.time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a "
+        f"{HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed. {cure}"
     )
 
 

@@ -142,7 +142,10 @@ def _design(frames: SummaryFrames) -> Iterator[str]:
         yield f"Weighted by {data.weight_column}{sizes}; N and events are not weighted."
     if data.censoring_terms:
         unweighted = "" if data.adjusted_for or data.weight_column else "; N and events are not weighted"
-        yield f"Weighted for dropout that depends on {terms_in_words(data.censoring_terms)}{unweighted}."
+        where = ""
+        if any(caveat.kind == "few_censorings" for caveat in frames.caveats):
+            where = ", where a group had enough censorings"
+        yield f"Weighted for dropout that depends on {terms_in_words(data.censoring_terms)}{where}{unweighted}."
     if data.cluster_column is not None:
         yield f"Allowing for {data.clusters:,} clusters of {data.cluster_column}."
     if frames.factors:

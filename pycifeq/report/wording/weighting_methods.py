@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
 from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words
 from pycifeq.report.wording.numbers import number
@@ -11,7 +10,7 @@ from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE
 
-_SOUGHT = {SPLINE: "splines", FACTOR: "categories", PRODUCT: "products"}
+_SOUGHT = {SPLINE: "splines", FACTOR: "categories", PRODUCT: "interactions"}
 _FAR = f"over {LARGE_SHIFT:g} standard errors"
 
 
@@ -69,12 +68,12 @@ def _model_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
     sought = [words for kind, words in _SOUGHT.items() if any(check.kind == kind for check in tested)]
     if sought:
         yield (
-            f"Score tests looked for {' and '.join(sought)} that the model lacked, at a level of {CHECK_LEVEL:g} for "
-            "all those of a fit together."
+            f"Score tests looked for terms that the model lacked ({', '.join(sought)}), at a level of {CHECK_LEVEL:g} "
+            "with Bonferroni's correction."
         )
         yield _finding(tested, "adding the terms")
     if len(tested) < len(checks):
-        yield "Some products were not tested, for their number or their size."
+        yield "Some interactions were not tested, for their number or their size."
 
 
 def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
@@ -118,7 +117,7 @@ def _dropout_weights(data: DataSummary, weightings: Sequence[Weighting]) -> Iter
             f"{LARGEST_DROPOUT_WEIGHT}, scaled to a mean of 1 among those at risk, and treated as known."
         )
         if unfitted:
-            yield f"For {counted(unfitted, 'curve')} of each cause, the censorings were too few to fit that model."
+            yield f"Of the {len(models):,} groups, {unfitted:,} had too few censorings for it, and no such weights."
     if data.weighted_until is not None:
         yield f"The curves end at time {data.weighted_until:g}."
 

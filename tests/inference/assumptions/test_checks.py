@@ -182,7 +182,7 @@ def test_of_many_products_the_strongest_are_tested_and_the_rest_are_counted():
     assert products["outcome"].value_counts().to_dict() == {"passed": 99, "failed": 1, "not tested": 1}
     assert products["note"].iloc[-1].startswith("90 other products")
     assert check_of(table, term="age:marker").threshold == approx(0.01 / 210)
-    assert "Some products were not tested" in methods_of(table)
+    assert "Some interactions were not tested" in methods_of(table)
 
 
 def test_few_censorings_are_tested_term_by_term_or_not_at_all():

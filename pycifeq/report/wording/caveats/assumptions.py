@@ -45,7 +45,7 @@ def _flaws(terms: list[Term]) -> str:
 
 def _flaw(term: Term) -> str:
     if term.times is not None:
-        return f"how {term.covariate!r} goes with the group depends on {term.times.covariate!r}"
+        return f"the link between {term.covariate!r} and the group changes with {term.times.covariate!r}"
     if term.form == SPLINE:
         return f"the odds of being in a group do not change steadily with {term.covariate!r}"
     return f"the values of {term.covariate!r} act as categories and not as a scale"
@@ -69,7 +69,7 @@ def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
 
 def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
     where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
-    return f"In {where}, how long subjects are followed depends on the covariates, above all on {_named(terms)}."
+    return f"In {where}, the length of follow-up depends on the covariates, above all on {_named(terms)}."
 
 
 def _named(terms: list[Term]) -> str:
@@ -101,9 +101,9 @@ def dropout_cannot_be_weighed(groups: list[Label], terms: list[Term]) -> Words:
 
 def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
     return Words(
-        f"Some subjects are hardly followed, and that goes above all with {_named(terms)}. Soon after time "
-        f"{time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {group!r} have {_HARDLY_FOLLOWED}. Later "
-        "estimates and tests describe the others alone, and no weights can mend that.",
+        f"The length of follow-up depends on the covariates, above all on {_named(terms)}, and some subjects are "
+        f"hardly followed. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {group!r} have "
+        f"{_HARDLY_FOLLOWED}. Later estimates and tests rest on the others, and no weights can mend that.",
         f"End the analysis at time {time:.12g} or earlier.",
     )
 
