@@ -203,7 +203,7 @@ def case_with_terms(index):
         options["case_weights"] = "case_weights"
     if rng.random() < 0.5:
         options["interval"] = (0, 2.5)
-    return f"terms {index}: with {' and '.join(sorted(options.keys() - {'rng'}))}", frame, options
+    return f"random terms {index}: with {' and '.join(sorted(options.keys() - {'rng'}))}", frame, options
 
 
 def all_cases(random):

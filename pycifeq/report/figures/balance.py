@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 _MOST_DRAWN = 120
 _WIDTH = 11.0
 _MOST_DISTRIBUTIONS = 4
+_TAIL = 0.05
+_LONGEST_IN_A_LEGEND = 20
 _BINS = np.linspace(0, 1, 41)
 
 
@@ -132,6 +134,12 @@ def _draw_distributions(data: DataSummary, distributions: Distributions, ax: Axe
     ax.yaxis.set_major_formatter(style.as_percent)
     ratio = number(distributions.variance_ratio, ".2f")
     style.set_title(ax, f"After adjustment: gap {distributions.gap:.2f}, variance ratio {ratio}")
-    # With many groups, the legend of the propensities serves.
-    if len(lines) <= MOST_GROUPS_WITH_INTERVALS:
-        style.legend(ax, lines, group_names(data))
+    # A long tail would squeeze the rest into a corner.
+    low = distributions.steps[np.argmax(distributions.proportions.max(axis=0) > _TAIL)]
+    high = distributions.steps[np.argmax(distributions.proportions.min(axis=0) > 1 - _TAIL)]
+    if 0 < high - low < np.ptp(steps) / 4:
+        ax.set_xlim(low - (high - low) / 10, high + (high - low) / 10)
+    # A large legend would hide the lines, and that of the propensities serves too.
+    names = group_names(data)
+    if len(names) <= MOST_GROUPS_WITH_INTERVALS and max(map(len, names)) <= _LONGEST_IN_A_LEGEND:
+        style.legend(ax, lines, names)

@@ -10,7 +10,7 @@ from pycifeq.report.wording.caveats.words import Words
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import SPLINE, Term, sides_of
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of, sides_of
 
 _MOST_NAMED = 3
 _MAY_BE_WRONG = "So the estimates and p-values may be wrong."
@@ -35,20 +35,21 @@ def model_cannot_be_mended(terms: list[Term]) -> Words:
 
 
 def _flaws(terms: list[Term]) -> str:
-    flaws = [_flaw(term) for term in terms[:_MOST_NAMED]]
-    if len(terms) > _MOST_NAMED:
-        flaws.append(f"the model lacks {counted(len(terms) - _MOST_NAMED, 'more term')}")
+    factors = [term for term in terms if kind_of(term) == FACTOR]
+    splines = [term for term in terms if kind_of(term) == SPLINE]
+    pairs = [sides_of(term) for term in terms if kind_of(term) == PRODUCT]
+    flaws = []
+    if factors:
+        flaws.append(f"the values of {_named(factors)} act as categories and not as a scale")
+    if splines:
+        flaws.append(f"the odds of being in a group do not change steadily with {_named(splines)}")
+    for first, second in pairs[:_MOST_NAMED]:
+        flaws.append(f"the link between {first.covariate!r} and the group changes with {second.covariate!r}")
+    if len(pairs) > _MOST_NAMED:
+        flaws.append(f"the model lacks {counted(len(pairs) - _MOST_NAMED, 'more interaction')}")
     if len(flaws) == 1:
         return flaws[0]
     return f"{'; '.join(flaws[:-1])}; and {flaws[-1]}"
-
-
-def _flaw(term: Term) -> str:
-    if term.times is not None:
-        return f"the link between {term.covariate!r} and the group changes with {term.times.covariate!r}"
-    if term.form == SPLINE:
-        return f"the odds of being in a group do not change steadily with {term.covariate!r}"
-    return f"the values of {term.covariate!r} act as categories and not as a scale"
 
 
 def _moves(shift: Shift, unit: str | None) -> str:
