@@ -18,6 +18,7 @@ from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
 _TOLERANCE = 1e-18
 _CONVERGED = 1e-6
 _MOST_STEPS = 100
+_LONGEST_FIRST_STEP = 10
 # Where the covariates fix the order of the censorings, the likelihood has no maximum. The fit stops once the censored
 # subjects' log risks span this much. No log risk is further than the next from theirs, so that none overflows.
 _WIDEST_SPAN = 100
@@ -151,6 +152,11 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
         slope = likelihood.score @ step
         if slope < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
             break
+        # A rare level can ask for a huge step, which would end the fit before the other coefficients are found.
+        reach = np.ptp(step @ columns[:, censorings.is_censored]) / (likelihood.span + _LONGEST_FIRST_STEP)
+        if reach > 1:
+            step = step / reach
+            slope = slope / reach
         coefficients = coefficients + step
     is_determined = likelihood.span > _WIDEST_SPAN
     if not (slope < _CONVERGED or is_determined):
@@ -158,9 +164,8 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
             "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its "
             "covariates, or use fewer."
         )
-    return DropoutFit(
-        censorings.times, np.cumsum(sums_by(censorings.slot, likelihood.jumps)), likelihood.risk, is_determined
-    )
+    hazard = np.cumsum(sums_by(censorings.slot, likelihood.jumps))
+    return DropoutFit(censorings.times, hazard, likelihood.risk, is_determined)
 
 
 class DropoutTests:

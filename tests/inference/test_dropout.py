@@ -10,6 +10,8 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from pycifeq import AnalysisWarning, InputError, cumulative_incidence, smooth_test, summary
+from pycifeq.common.records import Records
+from pycifeq.estimation.dropout_model import Censorings, fit_dropout
 from pycifeq.registry.measures import MEASURES
 from studies.misfits import COVARIATES, Misfit
 
@@ -190,3 +192,16 @@ def test_every_output_says_that_dropout_is_weighted_for():
     assert table.plot(Figure().subplots()).axes[0].get_ylabel() == "Weighted cumulative incidence"
     with pytest.raises(InputError, match="no balance to plot"):
         table.adjustment.plot()
+
+
+def test_a_level_whose_one_subject_is_the_first_to_drop_out_leaves_the_rest_of_the_fit_alone():
+    rows = drawn(size=2000).query("group == 1").sort_values("time")
+    is_first = (rows.index == rows.query("status == 0").index[0]) * 1.0
+
+    def fit(rows, columns):
+        records = Records(rows["time"].to_numpy(), rows["status"].to_numpy(), np.zeros(len(rows)))
+        return fit_dropout(Censorings(records, 2), np.array(columns))
+
+    whole = fit(rows, [rows["age"], is_first])
+    rest = fit(rows[is_first == 0], [rows["age"][is_first == 0]])
+    assert (whole.hazard[-1] * whole.risk[is_first == 0]).tolist() == approx(rest.hazard[-1] * rest.risk)
