@@ -101,6 +101,12 @@ def test_a_mistyped_term_is_named(option, term, message):
         cumulative_incidence(DATA, **{option: ["marker", term]})
 
 
+def test_a_spline_of_miswritten_numbers_names_the_cells():
+    data = DATA.assign(age=DATA["age"].round(2).astype(str).str.replace("-", "minus "))
+    with pytest.raises(InputError, match=r"'age' is not a number in .*'minus "):
+        cumulative_incidence(data, adjust="spline(age)")
+
+
 def test_a_huge_product_is_refused_before_it_is_made():
     data = DATA.assign(one=DATA.index % 150, other=DATA.index // 2)
     with pytest.raises(InputError, match="'one:other' takes 22,201"):

@@ -58,9 +58,9 @@ def read_covariate(
                 f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were given."
             )
     numbers = None if term.form == FACTOR else _as_numbers(column)
+    if numbers is None and term.form == SPLINE:
+        numbers = _numbers_for_a_spline(column, term)
     if numbers is None:
-        if term.form == SPLINE:
-            raise InputError(f"{term} needs numbers, and column {name!r} holds categories. Give it as {name!r}.")
         codes, levels = encode(column, "levels of a covariate", limits.LEVELS, label_case, caveats)
         caveats += missing_as_label(levels, np.flatnonzero(np.bincount(codes + 1)[1:]).tolist())
         return Covariate(name, codes, levels)
@@ -68,6 +68,14 @@ def read_covariate(
         raise column.fault(np.isinf(numbers), "is infinite", "Empty those cells if the value is unknown.")
     caveats += [*far_codes(column, numbers, "value"), *labelled_numbers(column, numbers, "numbers")]
     return Covariate(name, numbers)
+
+
+def _numbers_for_a_spline(column: Column, term: Term) -> Floats:
+    """Text that is partly numbers is meant as numbers, so the error names the cells that are not."""
+    is_text = pd.api.types.infer_dtype(column.values) == "string"
+    if is_text and pd.to_numeric(column.values.iloc[:2000], errors="coerce").notna().any():
+        return read_numbers(column)
+    raise InputError(f"{term} needs numbers, and column {term.covariate!r} holds categories. Leave spline() out.")
 
 
 def _are_same(one: pd.Series, other: pd.Series) -> bool:
