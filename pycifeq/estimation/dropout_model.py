@@ -12,6 +12,7 @@ import numpy as np
 from pycifeq.common.arrays import Floats, divide_or_zero, starts_of_runs, sums_by
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CENSORED, Records
+from pycifeq.estimation.propensity import sampling_weights
 from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
 
 # Of the score times the step: where the fit stops, and what is close enough once the steps have run out.
@@ -86,13 +87,6 @@ class Censorings:
             sums -= so_far[self._first]
         sums[self.is_censored] -= self.of_the_tied(self.gone * values)
         return np.asarray(sums)
-
-
-def sampling_weights(records: Records) -> Floats:
-    """The case weights, without any that were fitted."""
-    if records.fit is not None:
-        return np.asarray(records.fit.sampling[records.fit_row])
-    return np.ones(len(records)) if records.weight is None else records.weight
 
 
 class _Likelihood:

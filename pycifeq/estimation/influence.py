@@ -77,6 +77,12 @@ class Influence:
         )
         return np.asarray(by_cluster(by_row, self.grid.records, self._fit)[0, 0])
 
+    def on_risk(self, group: int, slot: int) -> Floats:
+        """Each cluster's influence on one group's curve at one slot."""
+        coefficients = np.zeros_like(self.incidence)
+        coefficients[group, slot] = 1
+        return self.on_sum(coefficients)
+
     def _direct_errors(self, multipliers: Floats, cluster: Ints) -> Floats:
         changes = np.zeros((len(multipliers), *self._table.shape))
         kernels.tally_multiplied(np.ascontiguousarray(multipliers), cluster, *self._rows, changes)

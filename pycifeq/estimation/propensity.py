@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
-from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
+from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
 from pycifeq.estimation.design import design_for_ordinary, far_columns, orthonormal_design
 from pycifeq.kernels import propensity as kernels
 
@@ -18,6 +18,13 @@ _WITH_FAR_VALUES = (1e-21, 300)
 # Where a chance runs to 0, the fit stops at about 1e-11.
 _NO_CHANCE = 1e-7
 _NO_WEIGHT = 1e-9
+
+
+def sampling_weights(records: Records) -> Floats:
+    """The case weights, without any that were fitted."""
+    if records.fit is not None:
+        return np.asarray(records.fit.sampling[records.fit_row])
+    return np.ones(len(records)) if records.weight is None else records.weight
 
 
 def fit_groups(

@@ -18,6 +18,7 @@ def knots_of(values: Floats) -> Floats:
         if not len(repeated):
             return knots
         is_kept = starts_of_runs(values) | ~np.isin(values, repeated)
+        # A constant has come down to its one value.
         if is_kept.all():
             return knots
         values = values[is_kept]

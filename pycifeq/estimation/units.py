@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, dot
+from pycifeq.common.arrays import Floats, Ints, dot, sums_by
 from pycifeq.common.records import Records
 from pycifeq.estimation.pieces import with_last_weights
 
@@ -26,6 +26,11 @@ def count_clusters(records: Records) -> int:
 def effective_number(weights: Floats) -> float:
     """Kish's (Σw)²/Σw²."""
     return float(weights.sum() ** 2 / dot(weights, weights)) if len(weights) else 0.0
+
+
+def effective_numbers(group: Ints, weights: Floats) -> Floats:
+    """The same for each group."""
+    return sums_by(group, weights) ** 2 / sums_by(group, weights**2)
 
 
 def effective_clusters(records: Records) -> float:

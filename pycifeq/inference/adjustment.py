@@ -10,7 +10,7 @@ from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
 from pycifeq.estimation.design import far_columns
-from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged
+from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged, sampling_weights
 from pycifeq.estimation.units import with_numbered_clusters
 from pycifeq.inference.balance import balance_of
 from pycifeq.inference.caveats.adjusted import (
@@ -97,7 +97,7 @@ def _model_of(sample: Sample) -> _Model:
     modelled = formula.regressors
     caveats = list(_size_caveats(modelled, np.bincount(rows.group), labels))
     columns = [regressor.values() for regressor in modelled]
-    sampling = np.ones(len(rows)) if rows.weight is None else rows.weight
+    sampling = sampling_weights(rows)
     unit = np.arange(len(rows)) if rows.cluster is None else with_numbered_clusters(rows).cluster
     assert unit is not None
     fit, redundant = fit_groups(columns, sampling, unit, rows.group, len(labels), _population(sample))

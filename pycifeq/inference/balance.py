@@ -6,6 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero, edges_of_runs, sums_by
 from pycifeq.common.thresholds import DISTRIBUTION_GAP, VARIANCE_RATIO
+from pycifeq.estimation.units import effective_numbers
 from pycifeq.inference.regressors import Formula, MainEffect
 from pycifeq.tidy.balance import Balance, Distributions, Imbalance
 from pycifeq.tidy.terms import SPLINE
@@ -55,7 +56,7 @@ def _imbalance(effect: MainEffect, kind: str, group: Ints, sampling: Floats, wei
 
 def distributions_of(formula: Formula, group: Ints, weights: Floats) -> Iterator[Distributions]:
     """Of each number. The fit balances its means whether or not the model is right, but not these."""
-    effective_sizes = np.sort(sums_by(group, weights) ** 2 / sums_by(group, weights**2))
+    effective_sizes = np.sort(effective_numbers(group, weights))
     by_chance = _CHANCE_GAP * float(np.sqrt(np.sum(1 / effective_sizes[:2])))
     for name, covariate in formula.covariates.items():
         if covariate.levels is not None:

@@ -13,8 +13,8 @@ from pycifeq.bridge.checks.packages import MOST_CELLS, MOST_ROWS, at_observed_ti
 from pycifeq.bridge.checks.terms import terms_for_r
 from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
-from pycifeq.estimation.dropout_model import sampling_weights
 from pycifeq.estimation.pieces import in_pieces
+from pycifeq.estimation.propensity import sampling_weights
 from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample

@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from pycifeq.common.errors import InputError
 from pycifeq.common.thresholds import CHECK_LEVEL
-from pycifeq.estimation.dropout_model import sampling_weights
+from pycifeq.estimation.propensity import sampling_weights
 from pycifeq.estimation.score_tests import ScoreTest
 from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted
 from pycifeq.inference.assumptions.candidates import Candidates

@@ -73,7 +73,8 @@ class _Curves:
     def __init__(self, sample: Sample, cause: Sequence[int]) -> None:
         self._sample = sample
         self._cause = cause
-        self._known_until = [self._records().of_group(group).known_until() for group in range(len(sample.groups))]
+        records = self._records()
+        self._known_until = [records.of_group(group).known_until() for group in range(len(sample.groups))]
         self._at: dict[float, tuple[Floats, Floats]] = {}
 
     def shifts_to(self, other: Sample, times: list[float]) -> Iterator[Shift]:
@@ -109,12 +110,8 @@ class _Curves:
         groups = len(self._sample.groups)
         influence = Influence(EventGrid(self._records()), groups)
         for time in times:
-            slot = slots_at(influence.grid.times, time)
-            by_cluster = np.empty((groups, influence.clusters))
-            for group in range(groups):
-                coefficients = np.zeros_like(influence.incidence)
-                coefficients[group, slot] = 1
-                by_cluster[group] = influence.on_sum(coefficients)
+            slot = int(slots_at(influence.grid.times, time))
+            by_cluster = np.array([influence.on_risk(group, slot) for group in range(groups)])
             self._at[time] = influence.incidence[:, slot].copy(), by_cluster @ by_cluster.T
 
 

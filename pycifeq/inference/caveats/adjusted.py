@@ -9,7 +9,7 @@ from pycifeq.common.arrays import Ints
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
 from pycifeq.common.thresholds import IMBALANCE
 from pycifeq.estimation.propensity import are_weightless, expected_sizes
-from pycifeq.estimation.units import effective_number
+from pycifeq.estimation.units import effective_number, effective_numbers
 from pycifeq.inference.balance import balance_of
 from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.balance import Balance
@@ -31,7 +31,7 @@ def overlap_caveats(fit: Fits, group: Ints, labels: Sequence[Label]) -> Iterator
     if fit.population == OVERLAP:
         return
     # Sampling weights are no fault of the overlap.
-    sampled = np.bincount(group, fit.sampling) ** 2 / np.bincount(group, fit.sampling**2)
+    sampled = effective_numbers(group, fit.sampling)
     expected = expected_sizes(fit)
     worst = int((expected / sampled).argmin())
     if expected[worst] / sampled[worst] < POOR_OVERLAP:

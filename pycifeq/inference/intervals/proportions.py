@@ -213,9 +213,7 @@ def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats]:
         for group, risk in enumerate(influence.incidence[:, slot]):
             # At 0 and 1 the influence is exactly zero, but for rounding.
             if 0 < risk < 1 - 1e-12:
-                coefficients = np.zeros_like(influence.incidence)
-                coefficients[group, slot] = 1
-                both[group] = influence.on_sum(coefficients)
+                both[group] = influence.on_risk(group, slot)
         covariances[index] = dot(both[:, np.newaxis], both)
     return influence.incidence[:, slots], covariances
 
