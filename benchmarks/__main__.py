@@ -119,6 +119,7 @@ def resampling_targets():
     """Each part has a process of its own, so that its memory is its own."""
     parts = {
         "shuffling": "resampling",
+        "stopping": "stopping",
         "adjusting": "resampling",
         "checking": "assumptions",
         "censoring": "assumptions",

@@ -22,9 +22,9 @@ from benchmarks.work import RESAMPLES, normal_draws, simulate
 COVARIATES = [f"x{index}" for index in range(10)]
 
 
-def registry(sizes):
+def registry(sizes, seed=1):
     """Whole days over ten years, with a third censored."""
-    rng, rows = np.random.default_rng(1), sum(sizes)
+    rng, rows = np.random.default_rng(seed), sum(sizes)
     days, group = rng.integers(1, 3651, rows), np.repeat(range(len(sizes)), sizes)
     return pd.DataFrame({"time": days, "status": rng.integers(3, size=rows), "group": group})
 

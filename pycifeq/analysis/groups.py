@@ -49,7 +49,7 @@ def _described(
         cause=sample.cause_label(cause),
         strata=sample.strata_column,
         test=test,
-        calibration=calibration_of(test, options.n_resamples, replicates_name(sample.rows)),
+        calibration=calibration_of(test, replicates_name(sample.rows)),
         caveats=(*sample.caveats, *caveats),
         notes=sample.notes,
     )

@@ -18,6 +18,7 @@ from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
 from pycifeq.sample.columns.levels import Level
@@ -26,7 +27,7 @@ from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, Place, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.many import ManyFrames
-from pycifeq.tidy.tests import are_bounds, fields_of, frame_of_tests
+from pycifeq.tidy.tests import are_bounds, calibration_of, fields_of, frame_of_tests
 
 _OVERALL_TESTS = ("gray", "smooth")
 _OVERALL_COLUMNS = [
@@ -38,6 +39,7 @@ _OVERALL_COLUMNS = [
     "statistic_smooth",
     "pvalue_smooth",
     "mc_error_smooth",
+    "n_resamples_smooth",
 ]
 
 
@@ -79,6 +81,9 @@ def compare_family(sample: Sample, options: Options) -> Family:
 
     pairs = _compare_pairs(blocks, causes, wanted, options, caveats)
     caveats += holm_caveats([pair.tested.primary for _, pair in pairs], options)
+    calibrations = [row["calibration"] for row in overall if "calibration" in row]
+    for _, pair in pairs:
+        calibrations += pair.tested.calibrations.values()
     frames = ManyFrames(
         data=describe(blocks.whole, [status for cause in causes for status in cause]),
         options=options,
@@ -86,6 +91,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
         pairs=_with_bounds(pair_frame(pairs, "primary"), "pvalue", "mc_error"),
         overall=_overall_frame(overall),
         tests_run=frozenset(pairs[0][1].tested.tests),
+        calibrations=frozenset(calibrations),
         fewest_groups=min(len(own.groups) for _, own in curves),
         caveats=tuple(caveats),
         notes=tuple(notes),
@@ -128,6 +134,8 @@ def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: 
                 "statistic_smooth": smooth.statistic,
                 "pvalue_smooth": smooth.pvalue,
                 "mc_error_smooth": smooth.mc_error,
+                "n_resamples_smooth": smooth.n_resamples,
+                "calibration": calibration_of(smooth, replicates_name(part.sample.rows)),
             }
         if tests:
             rows.append(row)
@@ -135,7 +143,7 @@ def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: 
 
 
 def _overall_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=_OVERALL_COLUMNS)
+    frame = pd.DataFrame(rows, columns=_OVERALL_COLUMNS).astype({"n_resamples_smooth": "Int64"})
     frame["pvalue_holm"] = holm(frame["pvalue"])
     frame["pvalue_smooth_holm"] = holm(frame["pvalue_smooth"])
     return _with_bounds(frame, "pvalue_smooth", "mc_error_smooth")

@@ -51,7 +51,7 @@ class Pair:
         self.caveats = [
             *self.sample.caveats,
             *comparison_caveats(self.battery, self.sample.groups.shown()),
-            *resolution_caveats(tests.values(), options.alpha),
+            *resolution_caveats(tests.values(), options),
         ]
         self.notes = [*self.sample.notes, *notes, *disagreement_notes(tests, options), *tail_notes(self.battery)]
         self._bands: dict[tuple[str, TimeSpan], Band] = {}

@@ -69,7 +69,7 @@ def frames_of(
         counted_until=counted_until,
         follow_up=FollowUp(median, lower_quartile, upper_quartile),
         blocks=tuple(_described(block) for block in blocks),
-        tests=_tests(blocks, options, has_holm),
+        tests=_tests(blocks, has_holm),
         estimates=_estimates(blocks, times, counted_until),
         effects=_effects(blocks, has_holm),
         time_lost=_time_lost(blocks),
@@ -131,7 +131,7 @@ def _frame(rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["outcome", "block", "cause", *columns])
 
 
-def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.DataFrame:
+def _tests(blocks: list[AnalysedBlock], has_holm: bool) -> pd.DataFrame:
     rows = []
     for which, block, found in _outcomes(blocks):
         row = which | {"ratio_varies": found.ratio_varies, "calibration": ""}
@@ -140,13 +140,13 @@ def _tests(blocks: list[AnalysedBlock], options: Options, has_holm: bool) -> pd.
         if "smooth" in found.tests:
             smooth = found.tests["smooth"]
             row |= {"statistic": smooth.statistic, "pvalue": smooth.pvalue, "mc_error": smooth.mc_error}
+            row["n_resamples"] = smooth.n_resamples
             # Without degrees of freedom there was nothing to calibrate.
             if smooth.df:
-                row["calibration"] = calibration_of(
-                    smooth, options.n_resamples, replicates_name(block.curves.sample.rows)
-                )
+                row["calibration"] = calibration_of(smooth, replicates_name(block.curves.sample.rows))
         rows.append(row)
-    frame = _frame(rows, [*_TEST_NUMBERS, "calibration", "ratio_varies"]).astype(dict.fromkeys(_TEST_NUMBERS, float))
+    frame = _frame(rows, [*_TEST_NUMBERS, "n_resamples", "calibration", "ratio_varies"])
+    frame = frame.astype(dict.fromkeys(_TEST_NUMBERS, float) | {"n_resamples": "Int64"})
     frame["is_bound"] = are_bounds(frame["pvalue"], frame["mc_error"])
     if has_holm:
         frame["pvalue_holm"] = holm(frame["pvalue"])

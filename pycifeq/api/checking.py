@@ -20,6 +20,8 @@ _SUMMARY_TESTS = {"both": ("smooth", "gray"), "smooth": ("smooth",), "gray": ("g
 def check_options(*, rng: object = None, workers: object = None, **given: Any) -> Options:
     """Those that are not `given` keep the defaults of Options."""
     checked = {name: _CHECKS[name](value) for name, value in given.items()}
+    if checked.get("n_resamples") == "auto":
+        checked |= {"n_resamples": Options.n_resamples, "stops_early": True}
     return Options(**checked, seed=checks.seed(rng), workers=checks.workers(workers))
 
 
@@ -56,6 +58,14 @@ def _summary_tests(value: object) -> tuple[str, ...]:
 def _program(value: object) -> str:
     """Most people write R and SAS in capitals."""
     return checks.choice("like", value.lower() if isinstance(value, str) else value, list(PROGRAMS))
+
+
+def _resamples(value: object) -> int | str:
+    if not isinstance(value, str):
+        return checks.count("n_resamples", value, limits.RESAMPLES)
+    if value != "auto":
+        raise InputError(f'n_resamples must be a whole number or "auto", not {value!r}.')
+    return value
 
 
 def _jitter(value: object) -> float | None:
@@ -111,5 +121,5 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "rho": partial(checks.number, "rho"),
     "method": partial(checks.choice, "method", allowed=("auto", "limit", "permutation")),
     "engine": partial(checks.choice, "engine", allowed=("native", "r")),
-    "n_resamples": partial(checks.count, "n_resamples", most=limits.RESAMPLES),
+    "n_resamples": _resamples,
 }

@@ -43,7 +43,7 @@ def compare_many(
     ks_weight: float | WeightFunction = 1,
     multiplier: Multiplier = "normal",
     alternative: str = "two-sided",
-    n_resamples: int = 9999,
+    n_resamples: int | str = 9999,
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,

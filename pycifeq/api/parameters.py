@@ -51,8 +51,10 @@ method : {"auto", "limit", "permutation"}
     With `censoring` it is always the limit.
 rho : float
     The power of the weight (1 − F)^rho in Gray's test. Positive values stress early differences.
-n_resamples : int
-    The number of replicates behind each resampled p-value.
+n_resamples : int or "auto"
+    The number of replicates behind each resampled p-value. With "auto", shuffles and redraws stop once 200 of them are
+    as extreme as the data, or after 9,999. This is much faster where p is large, and a p up to 0.02 does not change.
+    The wild bootstrap then draws 9,999.
 rng : int or numpy Generator, optional
     The seed. By default a new one is drawn, and the result keeps it.
 workers : int, optional

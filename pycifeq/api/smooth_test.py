@@ -28,7 +28,7 @@ def smooth_test(
     start: float | None = None,
     until: float | None = None,
     method: str = "auto",
-    n_resamples: int = 9999,
+    n_resamples: int | str = 9999,
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,

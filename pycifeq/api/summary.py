@@ -33,7 +33,7 @@ def summary(
     strata: ColumnLike = None,
     start: float | None = None,
     until: float | None = None,
-    n_resamples: int = 9999,
+    n_resamples: int | str = 9999,
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,

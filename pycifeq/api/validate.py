@@ -47,7 +47,7 @@ def validate(
     ks_weight: float | WeightFunction = 1,
     multiplier: Multiplier = "normal",
     alternative: str = "two-sided",
-    n_resamples: int = 9999,
+    n_resamples: int | str = 9999,
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
@@ -84,7 +84,7 @@ def validate(
         Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
     multiplier : str or function
         Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
-    n_resamples : int
+    n_resamples : int or "auto"
         Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
     confidence_level : float
         Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.

@@ -62,6 +62,15 @@ def _label(name: str, text: str) -> tuple[str, str]:
     return assignment(name, text) if parts is None else (parts[1], parts[2])
 
 
+def _resamples(text: str) -> int | str:
+    if text == "auto":
+        return text
+    try:
+        return int(text)
+    except ValueError:
+        raise typer.BadParameter(f"--n-resamples needs a whole number or auto, not {text!r}.") from None
+
+
 def given(values: Flags, *groups: Flags) -> dict[str, Any]:
     """The flags of these groups that the user gave, as Python options."""
     options = {name: values[name] for group in groups for name in group if values[name] not in (None, [], ())}
@@ -83,6 +92,8 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
         options["na_values"] = by_column
     for listed in {"tests", "effects"} & set(options):
         options[listed] = [name.strip() for names in options[listed] for name in names.split(",")]
+    if isinstance(options.get("n_resamples"), str):
+        options["n_resamples"] = _resamples(options["n_resamples"])
     if options.get("weight", "").replace(".", "", 1).isdecimal():
         options["weight"] = float(options["weight"])
     return options
@@ -197,7 +208,16 @@ PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. W
 SMOOTH_METHOD = under(HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})
 RHO = under(HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
 SEED = under("Resampling", {"seed": flag(int, "Makes the result repeatable.")})
-RESAMPLES = under("Resampling", {"n_resamples": flag(int, "Replicates behind each resampled p-value. Default: 9999.")})
+RESAMPLES = under(
+    "Resampling",
+    {
+        "n_resamples": flag(
+            str,
+            "Replicates behind each resampled p-value. Default: 9999. auto stops early if p is large.",
+            metavar="N|auto",
+        )
+    },
+)
 WORKERS = under("Resampling", {"workers": flag(int, "Cores to use. Default: all.")})
 METHOD = (
     INTERVAL

@@ -23,7 +23,8 @@ USUAL_TEST: str = _Usual("both")
 class Options:
     """An analysis reads those that it has, and the report reads them again to say what was done.
 
-    `seed` is what `rng` came to, and `test` holds the names of a summary's tests.
+    `seed` is what `rng` came to, and `test` holds the names of a summary's tests. With
+    n_resamples="auto" resampling `stops_early`, and `n_resamples` is the most that are drawn.
     """
 
     cause: Any = 1
@@ -52,6 +53,7 @@ class Options:
     engine: str = "native"
 
     n_resamples: int = 9999
+    stops_early: bool = False
     seed: int = 0
     workers: int = 1
 

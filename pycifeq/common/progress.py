@@ -8,14 +8,18 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 
 _PATIENCE_SECONDS = 1.0
-# The pace is measured for the first of these, and a wait beyond the second is announced.
+# The pace is measured for this long.
 _TRIAL_SECONDS = 0.3
+_TRIAL_SECONDS_OF_PARTS = 3.0
+# A longer wait is announced.
 _LONG_SECONDS = 30.0
 
 
 @dataclass
 class _Work:
     total: int
+    label: str
+    advice: str
     done: int = 0
     is_announced: bool = False
 
@@ -24,14 +28,20 @@ _OUTERMOST: ContextVar[_Work | None] = ContextVar("outermost", default=None)
 
 
 @contextmanager
-def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[[int], None]]:
-    """Yield a function that takes the amount done so far. Only work with `advice` on shortening it is announced."""
+def progress_bar(
+    label: str, total: int, advice: str = "", *, may_stop: bool = False
+) -> Iterator[Callable[[int], None]]:
+    """Yield a function that takes the amount done so far. If the work `may_stop`, `total` is only its upper limit.
+
+    A wait is announced only if the work, or some part of it, has `advice` on shortening it.
+    """
     began = time.monotonic()
-    work = _Work(total)
+    work = _Work(total, label, advice)
     show: Callable[[int], None] | None = None
     first: tuple[float, int] | None = None
     # Work inside other work leaves the terminal to the outer bar.
     outer = _OUTERMOST.get() or work
+    outer.advice = outer.advice or advice
     with ExitStack() as stack:
         stack.callback(_OUTERMOST.reset, _OUTERMOST.set(outer))
 
@@ -41,9 +51,14 @@ def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[
             work.done = done
             # The first part may have waited for the compiler.
             first = first or ((now, done) if done else None)
-            if advice and first and done > first[1] and now - first[0] > _TRIAL_SECONDS and not outer.is_announced:
-                to_come = total - done + (outer is not work) * total * (outer.total - outer.done - 1)
-                outer.is_announced = _announce(label, to_come * (now - first[0]) / (done - first[1]), advice)
+            # Parts that are work of their own differ in length, so their pace takes longer to show.
+            trial = _TRIAL_SECONDS if advice else _TRIAL_SECONDS_OF_PARTS
+            if work.advice and first and done > first[1] and now - first[0] > trial and not outer.is_announced:
+                to_come = total - done
+                if outer is not work and not may_stop:
+                    to_come += total * (outer.total - outer.done - 1)
+                seconds = to_come * (now - first[0]) / (done - first[1])
+                outer.is_announced = _announce(work, seconds, "may take up to" if may_stop else "will take about")
             if outer is work and show is None and now - began > _PATIENCE_SECONDS and _on_terminal():
                 show = _open_bar(stack, label, total)
             if show is not None:
@@ -52,10 +67,10 @@ def progress_bar(label: str, total: int, advice: str = "") -> Iterator[Callable[
         yield report
 
 
-def _announce(label: str, seconds: float, advice: str) -> bool:
+def _announce(work: _Work, seconds: float, verb: str) -> bool:
     if seconds > _LONG_SECONDS and sys.stderr is not None:
         wait = f"{seconds / 60:,.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} seconds"
-        print(f"{label} will take about {wait}. {advice}", file=sys.stderr, flush=True)
+        print(f"{work.label} {verb} {wait}. {work.advice}", file=sys.stderr, flush=True)
     return seconds > _LONG_SECONDS
 
 

@@ -25,3 +25,5 @@ HARDLY_FOLLOWED_PROPORTION = 0.1
 HARDLY_FOLLOWED_CHANCE = 0.02
 # More shaded intervals than this hide the curves.
 MOST_GROUPS_WITH_INTERVALS = 3
+# With n_resamples="auto", drawing stops once this many replicates are as extreme as the data.
+EXTREME_TO_STOP = 200

@@ -7,8 +7,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import UndefinedTestError
+from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.resampling.replicates import Draw, Pending, Resampler, Source, calibrate
+from pycifeq.inference.resampling.calibration import Calibration, calibrate
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Draw, Pending, Resampler, Source
+from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
 from pycifeq.registry.tests import METHODS
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.tests import TestResult
@@ -65,15 +68,26 @@ def run_tests(
             pending[name] = outcome
         else:
             results[name] = outcome
-    resampler = Resampler.of(battery.options)
     for source, tests in by_source(pending):
-        replicates = enumerated(source, tests, resampler.n_resamples)
-        is_exact = replicates is not None
-        if replicates is None:
-            replicates = resampler.run(drawing(source, tests), source.block, source.stream, source.label)
-        for (name, test), values in zip(tests.items(), replicates, strict=True):
-            results[name] = test.conclude(calibrate(values, test.observed, battery.options.alpha, is_exact=is_exact))
+        for (name, test), found in zip(tests.items(), _calibrations(source, tests, battery.options), strict=True):
+            results[name] = test.conclude(found)
     return {name: results[name] for name in names if name in results}, notes
+
+
+def _calibrations(source: Source, tests: dict[str, Pending], options: Options) -> Iterator[Calibration]:
+    observed = [test.observed for test in tests.values()]
+    rule = None
+    replicates = enumerated(source, tests, options.n_resamples)
+    is_exact = replicates is not None
+    if replicates is None:
+        if options.stops_early and source.stream != BOOTSTRAP_STREAM:
+            rule = StoppingRule(observed)
+        replicates = Resampler.of(options).run(drawing(source, tests), source.block, source.stream, source.label, rule)
+    for values, statistic in zip(replicates, observed, strict=True):
+        if rule is None:
+            yield calibrate(values, statistic, options.alpha, is_exact=is_exact)
+        else:
+            yield calibrate_in_order(values, statistic, options.alpha, options.n_resamples)
 
 
 def run_test(battery: Battery, name: str) -> TestResult:

@@ -106,6 +106,8 @@ class Comparison(Result):
         dict
         """
         settings = {name: getattr(self._pair.options, name) for name in _SETTINGS}
+        if self._pair.options.stops_early:
+            settings["n_resamples"] = "auto"
         return as_json(
             self,
             groups=self.groups,

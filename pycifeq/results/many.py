@@ -68,9 +68,12 @@ class ManyComparisons(Result):
     def overall(self) -> pd.DataFrame:
         """The tests of all groups, for each subgroup and cause, with Holm's adjustment over those rows.
 
-        `statistic`, `df` and `pvalue` are Gray's. A test that is not defined has NaN.
+        `statistic`, `df` and `pvalue` are Gray's. A test that is not defined has NaN. With n_resamples="auto",
+        `mc_error_smooth` and `n_resamples_smooth` say how precise the smooth test's p-value is.
         """
-        return self._family.frames.overall[_OVERALL].copy()
+        frames = self._family.frames
+        drawn = ["mc_error_smooth", "n_resamples_smooth"] if frames.options.stops_early else []
+        return frames.overall[_OVERALL + drawn].copy()
 
     def to_frame(self, test: str = "primary") -> pd.DataFrame:
         """Give one test of each comparison.

@@ -35,13 +35,13 @@ class SmoothResult(Result):
     df : int
         The degrees of freedom of the first component.
     critical_value : float or None
-        The statistic above which the test rejects, or None if none could.
+        The statistic above which the test rejects, or None if the replicates are too few to give one.
     method : str
         Where the p-value came from: "limit", or "permutation" for any resampling.
     mc_error : float or None
         The Monte Carlo standard error of a resampled p-value.
     n_resamples : int or None
-        The number of replicates behind it.
+        The number of replicates that were drawn.
     groups : tuple of labels
         Those that were compared.
     cause : label

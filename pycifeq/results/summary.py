@@ -101,10 +101,11 @@ class Summary(Result):
         """A row for each cause: the smooth test's `statistic`, `pvalue` and `mc_error`, and `pvalue_gray`.
 
         They are NaN for a test that was not made. With `by`, `pvalue_holm` and `pvalue_gray_holm` are adjusted for
-        all the rows.
+        all the rows. With n_resamples="auto", the column `n_resamples` has the number that each smooth test drew.
         """
+        drawn = ["n_resamples"] if self._frames.options.stops_early else []
         adjusted = [] if self.by is None else ["pvalue_holm", "pvalue_gray_holm"]
-        return self._public(self._frames.tests, _TESTS + adjusted)
+        return self._public(self._frames.tests, _TESTS + drawn + adjusted)
 
     @property
     def effects(self) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import primary_test
-from pycifeq.inference.resampling.replicates import Draw, Pending, count_as_large, in_blocks, rejection_rank
+from pycifeq.inference.resampling.calibration import count_as_large, rejection_rank
+from pycifeq.inference.resampling.replicates import Draw, Pending, in_blocks
 from pycifeq.inference.running import by_source, drawing, enumerated, prepare
 
 # Gives the generator for a source's stream.

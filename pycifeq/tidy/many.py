@@ -14,7 +14,8 @@ class ManyFrames:
     """`pairs` has a row for each comparison's primary test, and `overall` one for each subgroup and cause.
 
     Besides the public columns, they say whether each resampled p-value, raw or Holm's, is only an upper bound.
-    `fewest_groups` is the number in the subgroup that has fewest.
+    `fewest_groups` is the number in the subgroup that has fewest. `calibrations` are the ways in which the smooth and
+    permutation tests got their p-values.
     """
 
     data: DataSummary
@@ -23,6 +24,7 @@ class ManyFrames:
     pairs: pd.DataFrame
     overall: pd.DataFrame
     tests_run: frozenset[str]
+    calibrations: frozenset[str]
     fewest_groups: int
     caveats: tuple[Caveat, ...]
     notes: tuple[Caveat, ...]

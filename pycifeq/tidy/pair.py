@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pycifeq.common.errors import listing
 from pycifeq.common.options import Options
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.tests import TestResult
+from pycifeq.tidy.tests import TestResult, calibration_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,3 +26,9 @@ class PairTests:
     @property
     def primary(self) -> TestResult:
         return next(iter(self.tests.values()))
+
+    @property
+    def calibrations(self) -> dict[str, str]:
+        """Where each test that may shuffle got its p-value."""
+        names = [name for name in ("permutation", "smooth") if name in self.tests]
+        return {name: calibration_of(self.tests[name], self.replicates) for name in names}

@@ -34,9 +34,9 @@ class TestResult:
     statistic, critical_value
         On the paper's scale. The test rejects above the critical value, except that `permutation` and
         Pepe's "less" reject below it, and two-sided Pepe compares the absolute statistic. The critical
-        value is None when no statistic could reject.
+        value is None when the replicates are too few to give one.
     mc_error, n_resamples
-        The Monte Carlo standard error of a resampled p-value, and the number of replicates behind it.
+        The Monte Carlo standard error of a resampled p-value, and the number of replicates that were drawn.
     mean, variance, gamma
         μ, σ² and γ of the Cramér-von Mises statistic's limit.
     df
@@ -47,6 +47,8 @@ class TestResult:
         Anything unusual about this test on these data.
     components
         The smooth test's Q0, Q1 and Q2. Its statistic is Q0 + Q1/2 + Q2/4.
+    is_exact
+        Whether the replicates were all the possible relabellings, so that there is no Monte Carlo error.
     """
 
     __test__: ClassVar[bool] = False  # Keeps pytest from collecting the class in users' test files.
@@ -64,16 +66,23 @@ class TestResult:
     studentized: float | None = None
     note: str | None = None
     components: tuple[float, ...] | None = None
+    is_exact: bool = False
 
 
-def calibration_of(test: TestResult, n_resamples: int, replicates: str) -> str:
-    """Where a p-value came from: the LIMIT, EVERY_RELABELLING, or the `n_resamples` `replicates` asked for."""
+def calibration_of(test: TestResult, replicates: str) -> str:
+    """Where a p-value came from: the LIMIT, EVERY_RELABELLING, or random `replicates`."""
     if test.n_resamples is None:
         return LIMIT
-    # A resampled p of 1 has no Monte Carlo error either.
-    if test.mc_error == 0 and (test.pvalue < 1 or test.n_resamples != n_resamples):
-        return EVERY_RELABELLING
-    return replicates
+    return EVERY_RELABELLING if test.is_exact else replicates
+
+
+def is_random(test: TestResult) -> bool:
+    """Whether its p-value came from random replicates."""
+    return test.n_resamples is not None and not test.is_exact
+
+
+def has_stopped_early(test: TestResult, most: int) -> bool:
+    return is_random(test) and test.n_resamples != most
 
 
 def are_bounds(pvalues: ArrayLike, mc_errors: ArrayLike) -> Bools:
@@ -100,6 +109,7 @@ def fields_of(test: TestResult) -> dict[str, Any]:
     """As a row of a frame."""
     row = asdict(test)
     del row["components"]
+    del row["is_exact"]
     return {"test": row.pop("name"), **row}
 
 

@@ -7,8 +7,9 @@ from scipy import stats
 
 from pycifeq import compare
 from pycifeq.inference.resampling import noise
+from pycifeq.inference.resampling.calibration import critical_value, monte_carlo_pvalue
 from pycifeq.inference.resampling.multipliers import summed_multipliers
-from pycifeq.inference.resampling.replicates import Resampler, critical_value, monte_carlo_pvalue
+from pycifeq.inference.resampling.replicates import Resampler
 from tests import literal
 from tests.support import battery_of, entry_of, trial
 

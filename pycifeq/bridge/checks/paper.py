@@ -11,8 +11,9 @@ from pycifeq.bridge.checks.packages import by_group, is_too_large_for_dense, sub
 from pycifeq.common.arrays import Floats
 from pycifeq.common.records import CAUSE, COMPETING, Records
 from pycifeq.inference.battery import Battery
+from pycifeq.inference.resampling.calibration import monte_carlo_pvalue
 from pycifeq.inference.resampling.noise import WildBootstrap, functionals
-from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, monte_carlo_pvalue
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator
 from pycifeq.inference.significance.wild_bootstrap import oriented, varies
 from pycifeq.registry.tests import BOOTSTRAP_TESTS
 from pycifeq.tidy.checks import Check

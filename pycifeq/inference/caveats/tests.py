@@ -12,10 +12,11 @@ from pycifeq.inference.caveats.estimates import curve_caveats, tie_caveats
 from pycifeq.inference.caveats.robust import dropout_limit_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.resampling.calibration import rejection_rank
 from pycifeq.inference.running import notes_of
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.tests import TestResult
+from pycifeq.tidy.tests import TestResult, has_stopped_early
 
 # A tail is thin where less than this proportion of a group is still followed.
 _THIN_TAIL = 0.1
@@ -81,7 +82,7 @@ def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[C
 
 
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) -> list[Caveat]:
-    caveats = resolution_caveats([test], battery.options.alpha)
+    caveats = resolution_caveats([test], battery.options)
     caveats += event_caveats(battery.records, battery.effective, labels)
     if battery.records.dropout is not None:
         caveats += dropout_limit_caveats(battery.effective, labels)
@@ -90,12 +91,18 @@ def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) 
     return caveats + notes_of([test])
 
 
-def resolution_caveats(tests: Iterable[TestResult], alpha: float) -> list[Caveat]:
-    """A resampled test lacks a critical value when it has too few replicates ever to reject."""
-    counts = [test.n_resamples for test in tests if test.n_resamples and test.critical_value is None]
+def resolution_caveats(tests: Iterable[TestResult], options: Options) -> list[Caveat]:
+    """For a test with too few replicates ever to reject. One that stopped early could have drawn them all."""
+    counts = []
+    for test in tests:
+        if has_stopped_early(test, options.n_resamples):
+            if rejection_rank(options.alpha, options.n_resamples + 1) == 0:
+                counts.append(options.n_resamples)
+        elif test.n_resamples and test.critical_value is None:
+            counts.append(test.n_resamples)
     if not counts:
         return []
-    return [Caveat.of("few_resamples", resamples=min(counts), alpha=alpha)]
+    return [Caveat.of("few_resamples", resamples=min(counts), alpha=options.alpha)]
 
 
 def holm_caveats(tests: Sequence[TestResult], options: Options) -> list[Caveat]:

@@ -14,9 +14,10 @@ from pycifeq.estimation.intervals import log_log_limits, quantile
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.estimation.units import units_of, with_numbered_clusters
 from pycifeq.inference.battery import NO_VARIANCE, Battery
+from pycifeq.inference.resampling.calibration import critical_value
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.resampling.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
-from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler, critical_value
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler
 from pycifeq.tidy.band import StepBand, TimeSpan
 
 Noise = Callable[[np.random.Generator, int], Floats]

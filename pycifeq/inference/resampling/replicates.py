@@ -1,9 +1,9 @@
-"""Drawing replicates in blocks on several threads, and turning them into p-values."""
+"""Drawing replicates in blocks on several threads."""
 
 import math
 import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,21 +12,19 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
+from pycifeq.inference.resampling.calibration import Calibration
+from pycifeq.inference.resampling.stopping import StoppingRule
 from pycifeq.tidy.tests import TestResult
 
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]
 
 BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM, REDRAW_STREAM = range(5)
-_FEWER = "To shorten it, lower n_resamples (--n-resamples)"
-_ADVICE = {
-    BOOTSTRAP_STREAM: f"{_FEWER}, or round the times.",
-    PERMUTATION_STREAM: f"{_FEWER}, round the times, or merge or leave out the smallest groups, which bring it on.",
-    REDRAW_STREAM: f"{_FEWER}, or adjust for fewer covariates or levels.",
+_LESS_WORK = {
+    PERMUTATION_STREAM: "round the times, or merge or leave out the smallest groups",
+    REDRAW_STREAM: "adjust for fewer covariates or levels",
 }
 _BLOCKS_PER_TASK = 2
-# Replicates that equal the observed value in exact arithmetic must count as ties.
-_TIE_TOLERANCE = 1e-9
 
 
 class Source(Protocol):
@@ -40,15 +38,6 @@ class Source(Protocol):
 
     def all_if_few(self, most: int) -> Iterable[Any]:
         """Blocks with every possible replicate once, or none if there are more than `most`."""
-
-
-@dataclass(frozen=True)
-class Calibration:
-    pvalue: float
-    mc_error: float
-    critical_value: float | None
-    n_resamples: int
-    is_exact: bool
 
 
 @dataclass(frozen=True)
@@ -78,77 +67,81 @@ class Resampler:
     n_resamples: int
     seed: int
     workers: int
+    stops_early: bool = False
 
     @staticmethod
     def of(options: Options) -> "Resampler":
-        return Resampler(options.n_resamples, options.seed, options.workers)
+        return Resampler(options.n_resamples, options.seed, options.workers, options.stops_early)
 
-    def run(self, draw: Draw, block: int, stream: int, label: str) -> Floats:
-        """Each task has its own seed and a size set by the data, so the workers cannot affect the result."""
+    def run(self, draw: Draw, block: int, stream: int, label: str, rule: StoppingRule | None = None) -> Floats:
+        """Each task has its own seed and a size set by the data, so the workers cannot affect the result.
+
+        With a `rule`, the replicates end with the block that meets it.
+        """
         reuse_freed_memory()
-        size = block * _BLOCKS_PER_TASK
-        counts = [min(size, self.n_resamples - begin) for begin in range(0, self.n_resamples, size)]
-        waiting = list(enumerate(counts))[::-1]
-        finished: dict[int, Floats] = {}
-        stop = threading.Event()
+        counts = [min(block, self.n_resamples - begin) for begin in range(0, self.n_resamples, block)]
+        waiting = list(range(math.ceil(len(counts) / _BLOCKS_PER_TASK)))[::-1]
+        blocks = _Blocks(rule)
 
         def work() -> None:
-            while not stop.is_set():
+            while not blocks.stop.is_set():
                 try:
-                    task, count = waiting.pop()
+                    task = waiting.pop()
                 except IndexError:
                     return
-                finished[task] = in_blocks(draw, generator(self.seed, stream, task), count, block)
+                rng = generator(self.seed, stream, task)
+                first = task * _BLOCKS_PER_TASK
+                for number in range(first, min(first + _BLOCKS_PER_TASK, len(counts))):
+                    if not blocks.stop.is_set():
+                        blocks.add(number, draw(rng, counts[number]))
 
-        with ThreadPoolExecutor(self.workers) as pool, progress_bar(label, len(counts), _ADVICE[stream]) as report:
-            try:
-                running = {pool.submit(work) for _ in range(min(self.workers, len(counts)))}
-                while running:
-                    ended, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
+        workers = min(self.workers, len(waiting))
+        pool = ThreadPoolExecutor(workers)
+        try:
+            with progress_bar(label, len(counts), self._advice(stream), may_stop=rule is not None) as report:
+                running = {pool.submit(work) for _ in range(workers)}
+                while running and not blocks.stop.is_set():
+                    ended, running = wait(running, timeout=0.1, return_when=FIRST_COMPLETED)
                     for worker in ended:
                         worker.result()
-                    report(len(finished))
-            finally:
-                stop.set()
-        return np.concatenate([finished[task] for task in range(len(counts))], axis=-1)
+                    report(len(blocks.in_order))
+        finally:
+            # Once the rule is met, a block that is still being drawn is not needed, and nothing waits for it.
+            is_met = blocks.stop.is_set()
+            blocks.stop.set()
+            pool.shutdown(wait=not is_met)
+        return np.concatenate(blocks.in_order, axis=-1)
+
+    def _advice(self, stream: int) -> str:
+        """How to shorten a long wait."""
+        if stream == BOOTSTRAP_STREAM:
+            return "To shorten the wait, round the times, or give a smaller n_resamples (--n-resamples)."
+        if self.stops_early:
+            return f"To shorten the wait, {_LESS_WORK[stream]}, or give a small n_resamples (--n-resamples)."
+        return (
+            'To shorten the wait, use n_resamples="auto" (--n-resamples auto), which stops early if p is large. You '
+            f"can also {_LESS_WORK[stream]}."
+        )
+
+
+class _Blocks:
+    """Puts the blocks of all threads in order, so that a rule stops at the same one whichever is finished first."""
+
+    def __init__(self, rule: StoppingRule | None) -> None:
+        self.in_order: list[Floats] = []
+        self.stop = threading.Event()
+        self._rule = rule
+        self._ahead: dict[int, Floats] = {}
+        self._lock = threading.Lock()
+
+    def add(self, number: int, block: Floats) -> None:
+        with self._lock:
+            self._ahead[number] = block
+            while len(self.in_order) in self._ahead and not self.stop.is_set():
+                self.in_order.append(self._ahead.pop(len(self.in_order)))
+                if self._rule is not None and self._rule.is_met_after(self.in_order[-1]):
+                    self.stop.set()
 
 
 def in_blocks(draw: Draw, rng: np.random.Generator, count: int, block: int) -> Floats:
     return np.concatenate([draw(rng, min(block, count - begin)) for begin in range(0, count, block)], axis=-1)
-
-
-def _with_ties(replicates: Floats) -> Floats:
-    return replicates + _TIE_TOLERANCE * np.abs(replicates)
-
-
-def count_as_large(replicates: Floats, observed: float) -> int:
-    return int(np.count_nonzero(_with_ties(replicates) >= observed))
-
-
-def rejection_rank(alpha: float, total: int) -> int:
-    """The largest k with k/total ≤ alpha."""
-    return math.floor(alpha * total + 1e-9)
-
-
-def critical_value(replicates: Floats, alpha: float, total: int | None = None) -> float | None:
-    """The value that a statistic exceeds exactly when its p-value is at most `alpha`."""
-    rank = rejection_rank(alpha, len(replicates) + 1 if total is None else total)
-    if rank == 0:
-        return None
-    position = max(len(replicates) - rank, 0)
-    return float(np.partition(_with_ties(replicates), position)[position])
-
-
-def monte_carlo_pvalue(replicates: Floats, observed: float) -> tuple[float, float]:
-    """The p-value and its standard error."""
-    pvalue = (1 + count_as_large(replicates, observed)) / (len(replicates) + 1)
-    return pvalue, math.sqrt(pvalue * (1 - pvalue) / len(replicates))
-
-
-def calibrate(replicates: Floats, observed: float, alpha: float, *, is_exact: bool) -> Calibration:
-    """If `is_exact`, the replicates are all that are possible, the observed one among them."""
-    total = len(replicates)
-    if is_exact:
-        pvalue = count_as_large(replicates, observed) / total
-        return Calibration(pvalue, 0.0, critical_value(replicates, alpha, total), total, is_exact)
-    return Calibration(*monte_carlo_pvalue(replicates, observed), critical_value(replicates, alpha), total, is_exact)

@@ -10,7 +10,8 @@ from pycifeq.estimation.null_model import Tables
 from pycifeq.estimation.risk_table import slots_at
 from pycifeq.estimation.weights import antiderivative_of, step_masses
 from pycifeq.inference.battery import NO_VARIANCE, Battery
-from pycifeq.inference.resampling.replicates import Calibration, Pending
+from pycifeq.inference.resampling.calibration import Calibration
+from pycifeq.inference.resampling.replicates import Pending
 from pycifeq.inference.significance.chi_square import pearson_law
 from pycifeq.kernels.null_model import cramer_von_mises
 from pycifeq.tidy.tests import TestResult
@@ -54,7 +55,16 @@ def permutation(battery: Battery) -> Pending:
     def conclude(found: Calibration) -> TestResult:
         note = f"The permutation test used all {found.n_resamples:,} relabellings." if found.is_exact else None
         critical = None if found.critical_value is None else abs(found.critical_value)
-        return TestResult("permutation", observed, found.pvalue, critical, found.mc_error, found.n_resamples, note=note)
+        return TestResult(
+            "permutation",
+            observed,
+            found.pvalue,
+            critical,
+            found.mc_error,
+            found.n_resamples,
+            note=note,
+            is_exact=found.is_exact,
+        )
 
     # Small values are extreme, hence the minus signs.
     return Pending(battery.shuffles, -observed, lambda tables: -pvalues(tables), conclude)

@@ -14,8 +14,9 @@ from pycifeq.estimation.small_strata import without_bias
 from pycifeq.estimation.weighted_scores import WeightedScores, WeightedSets, observed_sets
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.resampling.calibration import Calibration
 from pycifeq.inference.resampling.redraws import Redraws, can_redraw
-from pycifeq.inference.resampling.replicates import Calibration, Pending, Source
+from pycifeq.inference.resampling.replicates import Pending, Source
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels.cholesky import factorise
@@ -175,6 +176,7 @@ def smooth(battery: Battery) -> TestResult | Pending:
             critical_value=found.critical_value,
             mc_error=found.mc_error,
             n_resamples=found.n_resamples,
+            is_exact=found.is_exact,
         )
 
     return Pending(source, statistic, lambda block: (measure(block)[0] * _WEIGHTS).sum(axis=1), conclude)

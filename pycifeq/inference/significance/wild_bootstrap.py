@@ -6,8 +6,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.battery import Battery, without_variance
+from pycifeq.inference.resampling.calibration import Calibration
 from pycifeq.inference.resampling.noise import functionals
-from pycifeq.inference.resampling.replicates import Calibration, Pending
+from pycifeq.inference.resampling.replicates import Pending
 from pycifeq.registry.tests import BOOTSTRAP_TESTS
 from pycifeq.tidy.tests import TestResult
 

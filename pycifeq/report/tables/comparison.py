@@ -15,7 +15,7 @@ from pycifeq.report.wording.pvalues import answer_of, pvalue
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.effect import WILSON
 from pycifeq.tidy.pair import PairTests
-from pycifeq.tidy.tests import is_bound
+from pycifeq.tidy.tests import has_stopped_early, is_bound, is_random
 
 _SECONDARY = (
     "Report the primary test. The others are secondary: picking the smallest p-value rejects too often, and on few "
@@ -51,8 +51,11 @@ def _settings(pair: PairTests) -> str:
             settings.append(f"{name} given as a function")
         elif value != usual:
             settings.append(f"{name} {value}")
-    if any(test.mc_error for test in pair.tests.values()):
+    stopped = [name for name, test in pair.tests.items() if has_stopped_early(test, options.n_resamples)]
+    if any(is_random(test) for name, test in pair.tests.items() if name not in stopped):
         settings.append(f"{options.n_resamples:,} resamples")
+    for name in stopped:
+        settings.append(f"{name} test stopped after {pair[name].n_resamples:,} resamples")
     return ", ".join([*settings, f"seed {options.seed}"])
 
 

@@ -5,7 +5,15 @@ from pycifeq.report.wording.facts import Fact, data_facts
 from pycifeq.report.wording.numbers import number, time_span
 from pycifeq.report.wording.pvalues import answer_of
 from pycifeq.tidy.groups import GroupsTest
-from pycifeq.tidy.tests import COMPONENTS, EVERY_RELABELLING, LIMIT, SMOOTH_WEIGHTS, TestResult, shares_of
+from pycifeq.tidy.tests import (
+    COMPONENTS,
+    EVERY_RELABELLING,
+    LIMIT,
+    SMOOTH_WEIGHTS,
+    TestResult,
+    has_stopped_early,
+    shares_of,
+)
 
 _MEANINGS = ("one group's is higher throughout", "their ratio rises or falls", "their ratio turns on the way")
 
@@ -25,7 +33,10 @@ def smooth_printout(found: GroupsTest) -> Printout:
     elif found.calibration == EVERY_RELABELLING:
         method = "every relabelling"
     else:
-        method = f"{options.n_resamples:,} {found.calibration}, seed {options.seed}"
+        method = f"{found.test.n_resamples:,} {found.calibration}"
+        if has_stopped_early(found.test, options.n_resamples):
+            method += " (stopped early)"
+        method += f", seed {options.seed}"
     extent = "all follow-up" if options.interval is None else time_span(*options.interval, found.data.unit)
     facts = [*_facts(found), ("Interval", extent), ("Method", method)]
     answer = f"statistic = {number(found.test.statistic)}, {answer_of(found.test)}"

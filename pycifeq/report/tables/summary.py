@@ -20,6 +20,7 @@ from pycifeq.report.wording.footnotes import effect_footnote, summary_footnote
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.tests import REDRAWS, SHUFFLES
 
 # A group with more effect sizes than this would make the table too wide, so they get one of their own.
 _MOST_EFFECTS_BESIDE = 2
@@ -34,9 +35,15 @@ def summary_printout(frames: SummaryFrames, tables: list[Table]) -> Printout:
         facts[0] = "Factors", f"{', '.join(frames.factors)} (n = {data.groups[0].size:,})"
     if frames.options.like is not None:
         facts.append(("Like", f"{PROGRAMS[frames.options.like].name}, with the {frames.options.variance} variance"))
-    if (frames.tests["mc_error"] > 0).any():
+    drawn = frames.tests.loc[frames.tests["calibration"].isin([SHUFFLES, REDRAWS]), "n_resamples"]
+    if not drawn.empty:
         name = "Resamples" if data.adjusted_for else "Shuffles"
-        facts.append((name, f"{frames.options.n_resamples:,}, seed {frames.options.seed}"))
+        count = f"{drawn.max():,}"
+        if drawn.min() < drawn.max():
+            count = f"{drawn.min():,} to {count} for each test"
+        if drawn.min() < frames.options.n_resamples:
+            count += " (stopped early where p is large)"
+        facts.append((name, f"{count}, seed {frames.options.seed}"))
     return Printout("Summary of competing risks", facts, tables)
 
 

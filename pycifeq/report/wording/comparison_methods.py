@@ -6,13 +6,12 @@ from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.intervals import interval_words
-from pycifeq.report.wording.methods import calibration_words, estimation, paragraph
+from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, stopping
 from pycifeq.report.wording.numbers import percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.many import ManyFrames
 from pycifeq.tidy.pair import PairTests
-from pycifeq.tidy.tests import calibration_of
 
 _PAPERS_TESTS = {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"}
 _WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
@@ -58,10 +57,9 @@ def _tests(pair: PairTests) -> Iterator[str]:
     for name in ("gray", "smooth"):
         if name in pair.tests:
             yield f"{METHODS[name].subject} used {extent}."
-    for name in ("permutation", "smooth"):
-        if name in pair.tests:
-            calibration = calibration_of(pair[name], options.n_resamples, pair.replicates)
-            yield f"The {name} test's p-value came from {calibration_words(calibration, options.n_resamples)}."
+    for name, calibration in pair.calibrations.items():
+        yield f"The {name} test's p-value came from {calibration_words(calibration, options)}."
+    yield from stopping(options, pair.calibrations.values())
 
 
 def _variations(options: Options, tests: Collection[str]) -> Iterator[str]:
@@ -106,4 +104,5 @@ def many_methods(frames: ManyFrames, weightings: Sequence[Weighting]) -> str:
             overall.append(METHODS[name].description)
     if overall:
         sentences.append(f"All groups together were compared by {' and by '.join(overall)}.")
+    sentences += stopping(options, frames.calibrations)
     return paragraph(sentences)

@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pycifeq._version import __version__
-from pycifeq.common.options import ROBUST
+from pycifeq.common.options import ROBUST, Options
+from pycifeq.common.thresholds import EXTREME_TO_STOP
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.numbers import percent
 from pycifeq.report.wording.weighting_methods import weighting_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, SHUFFLES
+from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, REDRAWS, SHUFFLES
 
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
@@ -66,12 +67,22 @@ def design(data: DataSummary, weightings: Sequence[Weighting], variance: str, st
         yield f"The analysis left out {dropped_rows(data)}."
 
 
-def calibration_words(calibration: str, n_resamples: int) -> str:
+def calibration_words(calibration: str, options: Options) -> str:
     """What a p-value came from."""
     if calibration == LIMIT:
         return "its large-sample limit"
     if calibration == EVERY_RELABELLING:
         return "all possible relabellings"
+    count = f"at most {options.n_resamples:,}" if options.stops_early else f"{options.n_resamples:,}"
     if calibration == SHUFFLES:
-        return f"{n_resamples:,} shuffles of the outcomes"
-    return f"{n_resamples:,} {calibration}"
+        return f"{count} shuffles of the outcomes"
+    return f"{count} {calibration}"
+
+
+def stopping(options: Options, calibrations: Iterable[str]) -> Iterator[str]:
+    """The rule, if any of the p-values came from replicates that it could stop."""
+    if options.stops_early and {SHUFFLES, REDRAWS}.intersection(calibrations):
+        yield (
+            f"Shuffling or redrawing was set to stop once {EXTREME_TO_STOP} replicates were at least as extreme as the "
+            "data (Besag and Clifford 1991)."
+        )

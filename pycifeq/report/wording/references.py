@@ -9,6 +9,7 @@ from pycifeq._version import __version__
 _REFERENCES = {
     "Aalen and Johansen 1978": "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov "
     "chains based on censored observations. Scandinavian Journal of Statistics 5, 141-150.",
+    "Besag and Clifford 1991": "Besag J, Clifford P (1991). Sequential Monte Carlo p-values. Biometrika 78, 301-304.",
     "Cox 1972": "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical Society B 34, "
     "187-220.",
     "Dobler 2017": "Dobler D (2017). A discontinuity adjustment for subdistribution function confidence bands applied "

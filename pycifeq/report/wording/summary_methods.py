@@ -10,7 +10,7 @@ from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS
 from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural
 from pycifeq.report.wording.intervals import interval_words
-from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph
+from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
 from pycifeq.tidy.summary import SummaryFrames
@@ -93,11 +93,12 @@ def _tests(frames: SummaryFrames) -> Iterator[str]:
     test = METHODS["smooth"].description if frames.smooth_tests else gray
     calibrations = dict.fromkeys(filter(None, frames.tests["calibration"]))
     if calibrations:
-        ways = [calibration_words(calibration, options.n_resamples) for calibration in calibrations]
+        ways = [calibration_words(calibration, options) for calibration in calibrations]
         test += f", using {' or, depending on the data, '.join(ways)}"
     within = f", within strata of {frames.strata}," if frames.strata else ""
     extent = "all follow-up" if options.until is None else f"follow-up up to time {options.until:g}"
     yield f"For each cause the groups were compared over {extent}{within} by {test}."
+    yield from stopping(options, calibrations)
     if frames.smooth_tests and frames.gray_tests:
         where = "" if frames.gray_tests == tested else ", where defined"
         yield f"{gray} is given beside it{where}."
