@@ -1,11 +1,13 @@
 """Splitting a sample into the blocks that are analysed apart: subgroups, factors, or everybody."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pycifeq.common.errors import InputError, about
+from pycifeq.common.progress import announced_if_slow
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
@@ -79,11 +81,13 @@ def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
     """One more step for each part's sample, which may refuse it as in `split`."""
     parts = []
     refusals = []
-    for part in blocks.parts:
-        try:
-            parts.append(replace(part, sample=prepare(part.sample)))
-        except InputError as error:
-            refusals.append((part.label, error))
+    has_models = blocks.whole.covariates is not None or blocks.whole.censoring is not None
+    with announced_if_slow("Fitting the weights") if has_models else nullcontext():
+        for part in blocks.parts:
+            try:
+                parts.append(replace(part, sample=prepare(part.sample)))
+            except InputError as error:
+                refusals.append((part.label, error))
     found = replace(blocks, parts=tuple(parts), refusals=(*blocks.refusals, *refusals))
     for label, refusal in refusals:
         if label is None:

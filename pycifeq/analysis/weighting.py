@@ -28,7 +28,7 @@ def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
     distributions = {}
     if rows.fit is not None and rows.weight is not None:
         chances = rows.fit.chances[0][:, rows.fit_row]
-        found = distributions_of(group_formula(sample, rows), rows.group, rows.weight)
+        found = distributions_of(group_formula(sample), rows.group, rows.weight)
         distributions = {one.covariate: one for one in found}
     return Weighting(
         subgroup=subgroup,

@@ -1,5 +1,6 @@
 """Array types, and a few operations that NumPy lacks."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+
+# A chunk has about this many numbers, but enough subjects to keep BLAS and NumPy busy.
+_CHUNK_NUMBERS = 2**17
+_FEWEST_IN_A_CHUNK = 512
 
 
 def dot(left: Floats, right: Floats) -> Floats:
@@ -38,6 +43,12 @@ def starts_of_runs(ordered: NDArray[Any]) -> Bools:
 def edges_of_runs(ordered: NDArray[Any]) -> Ints:
     """Where each run of equal values begins, and where the last one ends."""
     return np.append(np.flatnonzero(starts_of_runs(ordered)), len(ordered))
+
+
+def chunks(subjects: int, width: int) -> Iterator[slice]:
+    """Runs of subjects that fit in the cache, if each has `width` numbers."""
+    step = max(_CHUNK_NUMBERS // max(width, 1), _FEWEST_IN_A_CHUNK)
+    return (slice(first, first + step) for first in range(0, subjects, step))
 
 
 def centred(values: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """Telling the user of slow work: a bar on a terminal, and anywhere a word as soon as the wait is known to be long."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,6 +14,8 @@ _TRIAL_SECONDS = 0.3
 _TRIAL_SECONDS_OF_PARTS = 3.0
 # A longer wait is announced.
 _LONG_SECONDS = 30.0
+# A fit's length is not known beforehand, so it is announced once it has taken this long.
+_LONG_FIT_SECONDS = 10.0
 
 
 @dataclass
@@ -25,6 +28,7 @@ class _Work:
 
 
 _OUTERMOST: ContextVar[_Work | None] = ContextVar("outermost", default=None)
+_IS_FITTING: ContextVar[bool] = ContextVar("is_fitting", default=False)
 
 
 @contextmanager
@@ -68,10 +72,35 @@ def progress_bar(
 
 
 def _announce(work: _Work, seconds: float, verb: str) -> bool:
-    if seconds > _LONG_SECONDS and sys.stderr is not None:
+    if seconds > _LONG_SECONDS:
         wait = f"{seconds / 60:,.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} seconds"
-        print(f"{work.label} {verb} {wait}. {work.advice}", file=sys.stderr, flush=True)
+        _say(f"{work.label} {verb} {wait}. {work.advice}")
     return seconds > _LONG_SECONDS
+
+
+@contextmanager
+def announced_if_slow(work: str) -> Iterator[None]:
+    """For the models of covariates. Where one such piece of `work` is inside another, only the outer one speaks."""
+    if _IS_FITTING.get():
+        yield
+        return
+    notice = (
+        f"{work} has taken {_LONG_FIT_SECONDS:g} seconds so far. To shorten the wait, use fewer covariates, levels or "
+        "products."
+    )
+    timer = threading.Timer(_LONG_FIT_SECONDS, _say, [notice])
+    token = _IS_FITTING.set(True)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        _IS_FITTING.reset(token)
+
+
+def _say(notice: str) -> None:
+    if sys.stderr is not None:
+        print(notice, file=sys.stderr, flush=True)
 
 
 def _on_terminal() -> bool:

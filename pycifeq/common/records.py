@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.design import Design
 
 CENSORED = 0
 CAUSE = 1
@@ -24,7 +25,7 @@ class Fits:
     `has_far_values` needed many more steps than a replicate gets.
     """
 
-    design: Floats
+    design: Design
     sampling: Floats
     unit: Ints
     population: int
@@ -42,10 +43,26 @@ class Fits:
         return bool(self.inverse_roots[0].diagonal().all())
 
     @cached_property
-    def on_coefficients(self) -> Floats:
-        """ψ = I⁻¹·S in the first data set, by coefficient and unit."""
-        scores = [np.bincount(self.unit, residual * column) for residual in self.residuals[0] for column in self.design]
-        return np.asarray(self.inverse_roots[0].T @ self.inverse_roots[0] @ np.array(scores))
+    def inverse_information(self) -> Floats:
+        """I⁻¹ in the first data set, as is all that follows."""
+        return np.asarray(self.inverse_roots[0].T @ self.inverse_roots[0])
+
+    @cached_property
+    def scores(self) -> Design:
+        """S by coefficient and unit. A unit's influence on β is ψ = I⁻¹·S."""
+        by_subject = self.design.for_each_group(self.residuals[0])
+        if np.array_equal(self.unit, np.arange(len(self.unit))):
+            return by_subject
+        return by_subject.summed_by(self.unit)
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Σψψᵀ."""
+        return self.inverse_information @ self.scores.products() @ self.inverse_information
+
+    def gradients_of(self, subjects: Ints) -> Design:
+        """∂log w/∂β."""
+        return self.design.of_subjects(subjects).for_each_group(self.gradients[0].take(subjects, axis=1))
 
 
 @dataclass(frozen=True)

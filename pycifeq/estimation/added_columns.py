@@ -1,55 +1,71 @@
 """Rao's score tests of columns that the model of the group leaves out."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero, sums_by
+from pycifeq.common.arrays import Floats, Ints, chunks, divide_or_zero, sums_by
 from pycifeq.common.records import Fits
 from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
 
+# Gives a row for each of its columns, among some subjects.
+Candidate = Callable[[slice], Floats]
 
-def _information_weights(fit: Fits, one: int, other: int) -> Floats:
+_COLUMNS_IN_THE_CACHE = 8
+
+
+def _information_weights(fit: Fits, one: int, other: int, subjects: slice = slice(None)) -> Floats:
     """Each subject's part in the information of two groups' log odds."""
-    chances = fit.chances[0]
-    return np.asarray(fit.sampling * chances[one] * ((one == other) - chances[other]))
+    chances = fit.chances[0, :, subjects]
+    return np.asarray(fit.sampling[subjects] * chances[one] * ((one == other) - chances[other]))
 
 
-def added_column_tests(fit: Fits, candidates: Sequence[Floats], threshold: float, is_robust: bool) -> list[ScoreTest]:
-    """Each candidate has a row for each of its columns. They are tested apart, and share the passes over the data."""
-    added = np.concatenate(candidates)
+def added_column_tests(
+    fit: Fits, candidates: Sequence[Candidate], threshold: float, is_robust: bool
+) -> list[ScoreTest]:
+    """The candidates are tested apart, and share one pass over the data."""
     others = len(fit.residuals[0])
+    edges = np.cumsum([0, *(len(columns_of(slice(1))) for columns_of in candidates)])
+    width = int(edges[-1])
     # The axes are a group and an added column, and then a group and a column.
-    with_model = np.empty((others, len(added), others, len(fit.design)))
-    with_added = np.empty((others, len(added), others, len(added)))
-    for one, other in itertools.combinations_with_replacement(range(others), 2):
-        weighted = added * _information_weights(fit, one, other)
-        with_model[one, :, other] = with_model[other, :, one] = weighted @ fit.design.T
-        with_added[one, :, other] = with_added[other, :, one] = weighted @ added.T
-    scores = fit.residuals[0] @ added.T
+    with_model = np.zeros((others, width, others, len(fit.design)))
+    with_added = np.zeros((others, width, others, width))
+    scores = np.zeros((others, width))
+    spans = [slice(first, stop) for first, stop in itertools.pairwise(edges)]
+    for subjects in chunks(len(fit.unit), _COLUMNS_IN_THE_CACHE):
+        added = np.concatenate([columns_of(subjects) for columns_of in candidates])
+        design = fit.design.of_subjects(subjects)
+        scores += fit.residuals[0, :, subjects] @ added.T
+        for one, other in itertools.combinations_with_replacement(range(others), 2):
+            weighted = added * _information_weights(fit, one, other, subjects)
+            with_model[one, :, other] += design.sums(weighted.T).T
+            for own in spans:
+                with_added[one, own, other, own] += weighted[own] @ added[own].T
+    for one, other in itertools.combinations(range(others), 2):
+        with_model[other, :, one] = with_model[one, :, other]
+        with_added[other, :, one] = with_added[one, :, other]
     # The scale of the sampling weights must not matter.
     per_weight = fit.sampling.mean() ** -0.5
 
     tests = []
-    edges = np.cumsum([0, *map(len, candidates)])
-    for columns, (first, stop) in zip(candidates, itertools.pairwise(edges), strict=True):
-        own = slice(first, stop)
-        size = others * len(columns)
-        cross = with_model[:, own].reshape(size, -1)
+    for columns_of, own in zip(candidates, spans, strict=True):
+        size = scores[:, own].size
+        cross = fit.design.in_order(with_model[:, own]).reshape(size, -1)
         information = with_added[:, own, :, own].reshape(size, size)
         explained = cross @ fit.inverse_roots[0].T
         whiten = whitening(information - explained @ explained.T, information.diagonal()) * per_weight
-        by_unit = partial(_scores_by_unit, fit, columns, cross)
+        by_unit = partial(_scores_by_unit, fit, columns_of, cross)
         tests.append(score_test(scores[:, own].ravel(), whiten, by_unit, threshold, is_robust))
     return tests
 
 
-def _scores_by_unit(fit: Fits, columns: Floats, cross: Floats) -> Floats:
+def _scores_by_unit(fit: Fits, columns_of: Candidate, cross: Floats) -> Floats:
     """Less what the fitted coefficients take up."""
+    columns = columns_of(slice(None))
     direct = [sums_by(fit.unit, residual * column) for residual in fit.residuals[0] for column in columns]
-    return np.asarray(np.array(direct) - cross @ fit.on_coefficients)
+    return np.asarray(np.array(direct) - fit.scores.predictor(fit.inverse_information @ cross.T).T)
 
 
 def rough_product_statistics(fit: Fits, columns: Floats, firsts: Ints) -> Floats:

@@ -9,11 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, divide_or_zero, starts_of_runs, sums_by
+from pycifeq.common.arrays import Floats, Ints, chunks, divide_or_zero, starts_of_runs, sums_by
+from pycifeq.common.design import Design
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.propensity import sampling_weights
 from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
+from pycifeq.kernels.covariates import sum_at_risk
 
 # Of the score times the step: where the fit stops, and what is close enough once the steps have run out.
 _TOLERANCE = 1e-18
@@ -71,13 +73,14 @@ class Censorings:
         """For each censoring, the sum of the values of those at its time."""
         return np.asarray(sums_by(self.slot, values)[self.slot])
 
-    def at_risk(self, values: Floats) -> Floats:
-        """For each censoring, the sum of the values of the subjects at risk."""
-        changes = sums_by(self.stop, values, len(self.times) + 1)
-        if self._first is not None:
-            changes -= sums_by(self._first, values, len(self.times) + 1)
-        by_time = np.cumsum(changes[:0:-1])[::-1]
-        return np.asarray(by_time[self.slot] - self.gone * self.of_the_tied(values[self.is_censored]))
+    def at_risk(self, weights: Floats, values: Floats, members: Ints | slice = slice(None)) -> Floats:
+        """For each censoring, the weighted sum of the values of those at risk. Only the `members` have values."""
+        stop = self.stop[members]
+        first = stop[:0] if self._first is None else self._first[members]
+        subjects = (weights[members], values, first, stop, self.is_censored[members])
+        sums = np.empty(self.count)
+        sum_at_risk(*subjects, self.slot, self.gone, np.zeros((2, len(self.times))), sums)
+        return sums
 
     def while_at_risk(self, values: Floats) -> Floats:
         """For each subject, the sum of the values of the censorings at which it is at risk."""
@@ -89,26 +92,37 @@ class Censorings:
         return np.asarray(sums)
 
 
+def _weighted_squares(means: Floats, weights: Floats) -> Floats:
+    """Σ weight·mean·meanᵀ, without a second copy of all the means."""
+    total = np.zeros((len(means), len(means)))
+    for own in chunks(len(weights), len(means)):
+        scaled = means[:, own] * np.sqrt(weights[own])
+        total += scaled @ scaled.T
+    return total
+
+
 class _Likelihood:
     """The partial likelihood's score and information at these `coefficients`."""
 
-    def __init__(self, censorings: Censorings, columns: Floats, coefficients: Floats) -> None:
+    def __init__(self, censorings: Censorings, columns: Design, coefficients: Floats) -> None:
         self._censorings = censorings
         self._columns = columns
-        log_risk = coefficients @ columns
+        log_risk = columns.predictor(coefficients)
         of_the_censored = log_risk[censorings.is_censored]
         self.span = float(np.ptp(of_the_censored))
         self.risk = np.exp(np.clip(log_risk - of_the_censored.mean(), -_MOST_LOG_RISK, _MOST_LOG_RISK))
         self._weighted_risk = censorings.sampling * self.risk
-        at_risk = censorings.at_risk(self._weighted_risk)
+        at_risk = censorings.at_risk(censorings.sampling, self.risk)
         self.jumps = divide_or_zero(censorings.weight, at_risk)
-        sums = np.array([censorings.at_risk(self._weighted_risk * column) for column in columns])
-        self._means = divide_or_zero(sums, at_risk)
+        per_weight = divide_or_zero(1.0, at_risk)
+        self._means = np.empty((len(columns), censorings.count))
+        for means, (members, values) in zip(self._means, columns.rows(), strict=True):
+            means[:] = censorings.at_risk(self._weighted_risk, values, members) * per_weight
         expected = self._weighted_risk * censorings.while_at_risk(self.jumps)
         self._residuals = censorings.sampling * censorings.is_censored - expected
-        self.score = columns @ self._residuals
-        self.products = (columns * expected) @ columns.T
-        self.information = self.products - (self._means * censorings.weight) @ self._means.T
+        self.score = columns.sums(self._residuals)
+        self.products = columns.products(expected)
+        self.information = self.products - _weighted_squares(self._means, censorings.weight)
 
     def whitening(self, chosen: slice = slice(None)) -> Floats:
         return whitening(self.information[chosen, chosen], self.products.diagonal()[chosen])
@@ -116,19 +130,21 @@ class _Likelihood:
     def scores_by_unit(self, chosen: slice) -> Floats:
         """Each subject's or cluster's part of the score of the `chosen` columns."""
         censorings = self._censorings
-        parts = []
-        for column, means in zip(self._columns[chosen], self._means[chosen], strict=True):
-            part = column * self._residuals + self._weighted_risk * censorings.while_at_risk(self.jumps * means)
-            own_weight = censorings.sampling[censorings.is_censored]
-            part[censorings.is_censored] -= own_weight * censorings.of_the_tied(means) / censorings.tied
-            parts.append(part)
-        if censorings.cluster is None:
-            return np.array(parts)
-        cluster = np.unique(censorings.cluster, return_inverse=True)[1]
-        return np.array([sums_by(cluster, part) for part in parts])
+        censored = np.flatnonzero(censorings.is_censored)
+        own_share = censorings.sampling[censored] / censorings.tied
+        cluster = None if censorings.cluster is None else np.unique(censorings.cluster, return_inverse=True)[1]
+        units = len(self.risk) if cluster is None else cluster.max() + 1
+        parts = np.empty((len(self._means[chosen]), units))
+        rows = list(self._columns.rows())[chosen]
+        for by_unit, (members, values), means in zip(parts, rows, self._means[chosen], strict=True):
+            part = self._weighted_risk * censorings.while_at_risk(self.jumps * means)
+            part[members] += values * self._residuals[members]
+            part[censored] -= own_share * censorings.of_the_tied(means)
+            by_unit[:] = part if cluster is None else sums_by(cluster, part)
+        return parts
 
 
-def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
+def fit_dropout(censorings: Censorings, columns: Design) -> DropoutFit:
     """By Newton's method. Columns that add nothing to the others are left out."""
     coefficients = np.zeros(len(columns))
     step = np.zeros(len(columns))
@@ -143,11 +159,11 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
             continue
         whiten = likelihood.whitening()
         step = whiten.T @ (whiten @ likelihood.score)
-        slope = likelihood.score @ step
+        slope = float(likelihood.score @ step)
         if slope < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
             break
         # A rare level can ask for a huge step, which would end the fit before the other coefficients are found.
-        reach = np.ptp(step @ columns[:, censorings.is_censored]) / (likelihood.span + _LONGEST_FIRST_STEP)
+        reach = float(np.ptp(columns.predictor(step)[censorings.is_censored])) / (likelihood.span + _LONGEST_FIRST_STEP)
         if reach > 1:
             step = step / reach
             slope = slope / reach
@@ -165,7 +181,7 @@ def fit_dropout(censorings: Censorings, columns: Floats) -> DropoutFit:
 class DropoutTests:
     """Score tests that censoring does not depend on some of the `columns`, when none of them is in the model."""
 
-    def __init__(self, censorings: Censorings, columns: Floats) -> None:
+    def __init__(self, censorings: Censorings, columns: Design) -> None:
         self._likelihood = _Likelihood(censorings, columns, np.zeros(len(columns)))
         # The scale of the sampling weights must not matter.
         self._per_weight = censorings.sampling.mean() ** -0.5

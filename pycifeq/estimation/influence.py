@@ -5,7 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.design import Design
 from pycifeq.common.records import Fits, Records
+from pycifeq.estimation.fitted_variance import variance_from_fit
 from pycifeq.estimation.risk_table import EventGrid
 from pycifeq.kernels import influence as kernels
 from pycifeq.kernels import propensity
@@ -55,7 +57,9 @@ class Influence:
         scratch = np.zeros((self.clusters, size)), np.zeros((size, size)), np.empty(size)
         kernels.variance(self._loads, by_entry, (self._cluster, *self._rows), *scratch, values)
         if self._fit is not None:
-            values = np.maximum(values + self._variance_from_fit(), 0)
+            assert self.grid.records.fit_row is not None
+            values += variance_from_fit(self._fit, self.grid.records.fit_row, self._loads, self._rows)
+            values = np.maximum(values, 0)
         # Where every curve is 0 or 1 it is exactly zero, but for rounding.
         values[((self.incidence == 0) | (self.incidence > 1 - 1e-12)).all(axis=0)] = 0
         return values
@@ -64,8 +68,8 @@ class Influence:
         """Σ_c multiplier·U_c for each row of multipliers, by group and slot."""
         if self._fit is None:
             return self._direct_errors(multipliers, self._cluster)
-        gradients, on_coefficients = self._shared_columns
-        by_row = multipliers.take(self._cluster, axis=1) + (multipliers @ on_coefficients.T) @ gradients
+        on_coefficients = self._fit.inverse_information @ self._fit.scores.sums(multipliers.T)
+        by_row = multipliers.take(self._cluster, axis=1) + self._gradients.predictor(on_coefficients).T
         return self._direct_errors(by_row, self._own)
 
     def on_sum(self, coefficients: Floats) -> Floats:
@@ -92,24 +96,10 @@ class Influence:
         return errors
 
     @cached_property
-    def _shared_columns(self) -> tuple[Floats, Floats]:
-        """∂log w/∂β by row, and each cluster's influence ψ on β."""
-        fit = self._fit
-        place = self.grid.records.fit_row
-        assert fit is not None and place is not None
-        gradients = fit.gradients[0].take(place, axis=1)[:, np.newaxis] * fit.design.take(place, axis=1)
-        return gradients.reshape(-1, len(place)), fit.on_coefficients
-
-    def _variance_from_fit(self) -> Floats:
-        """With D = ∂F1/∂β, a cluster's influence is U + Dᵀψ, which adds Dᵀ(2·ΣψU + Σψψᵀ·D)."""
-        gradients, on_coefficients = self._shared_columns
-        covariance = on_coefficients @ on_coefficients.T
-        added = np.zeros(len(self.grid.times))
-        for gradient, own, partner in zip(gradients, on_coefficients, covariance @ gradients, strict=True):
-            partner += 2 * own.take(self._cluster)
-            one, two = (self._direct_errors(row[np.newaxis], self._own)[0] for row in (gradient, partner))
-            added += one[0] * two[0] if len(one) == 1 else (one[0] - one[1]) * (two[0] - two[1])
-        return added
+    def _gradients(self) -> Design:
+        """∂log w/∂β by row."""
+        assert self._fit is not None and self.grid.records.fit_row is not None
+        return self._fit.gradients_of(self.grid.records.fit_row)
 
 
 def by_cluster(by_row: Floats, rows: Records, fits: Fits | None) -> Floats:
@@ -119,7 +109,8 @@ def by_cluster(by_row: Floats, rows: Records, fits: Fits | None) -> Floats:
         assert rows.fit_row is not None
         by_row = _summed(by_row, rows.fit_row, len(fits.unit))
         scratch = np.empty((2, fits.coefficients.shape[1])), np.empty((2, propensity.CHUNK))
-        propensity.through_fit(fits.design, fits.gradients, fits.residuals, fits.inverse_roots, by_row, *scratch)
+        design = fits.design.dense, fits.design.entries
+        propensity.through_fit(*design, fits.gradients, fits.residuals, fits.inverse_roots, by_row, *scratch)
         cluster = None if rows.cluster is None else fits.unit
     return by_row if cluster is None else _summed(by_row, cluster, int(cluster.max()) + 1)
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.design import Design
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
 from pycifeq.estimation.design import design_for_ordinary, far_columns, orthonormal_design
+from pycifeq.estimation.indicators import Column
 from pycifeq.kernels import propensity as kernels
 
 # Of SᵀI⁻¹S, and the most steps. A replicate stops a hundredth of a standard error short of the maximum.
@@ -28,11 +30,11 @@ def sampling_weights(records: Records) -> Floats:
 
 
 def fit_groups(
-    columns: Sequence[Floats], sampling: Floats, unit: Ints, group: Ints, groups: int, population: int
+    columns: Sequence[Column], sampling: Floats, unit: Ints, group: Ints, groups: int, population: int
 ) -> tuple[Fits, list[int]]:
     """The fit, and which columns add nothing to the earlier ones."""
 
-    def from_zero(design: Floats, stop: tuple[float, int]) -> Fits:
+    def from_zero(design: Design, stop: tuple[float, int]) -> Fits:
         start = np.zeros((1, (groups - 1) * len(design)))
         return _fitted(design, sampling, unit, group[np.newaxis], population, start, stop)
 
@@ -44,7 +46,8 @@ def fit_groups(
     # group is certain, what the others say of that covariate looks like rounding.
     used = [column for index, column in enumerate(columns) if index not in redundant]
     if far_columns(used, are_ordinary(fit)):
-        fit = replace(from_zero(design_for_ordinary(used, are_ordinary(fit)), _WITH_FAR_VALUES), has_far_values=True)
+        design = design_for_ordinary(used, are_ordinary(fit))
+        fit = replace(from_zero(design, _WITH_FAR_VALUES), has_far_values=True)
     return fit, redundant
 
 
@@ -62,10 +65,10 @@ def are_weightless(fit: Fits) -> Bools:
 def has_converged(fit: Fits) -> bool:
     """Whether each group's scores, the baseline's too, are within a thousandth of a standard error of 0."""
     residuals = np.vstack((fit.residuals[0], -fit.residuals[0].sum(axis=0)))
-    scores = np.abs(residuals @ fit.design.T)
+    scores = np.abs(fit.design.sums(residuals.T))
     if scores.max() < 1e-3:
         return True
-    return bool((scores < 1e-3 * (1 + np.sqrt(residuals**2 @ fit.design.T**2))).all())
+    return bool((scores < 1e-3 * (1 + np.sqrt(fit.design.squared().sums(residuals.T**2)))).all())
 
 
 def refit(fit: Fits, groups: Ints) -> Fits:
@@ -75,7 +78,7 @@ def refit(fit: Fits, groups: Ints) -> Fits:
 
 
 def _fitted(
-    design: Floats,
+    design: Design,
     sampling: Floats,
     unit: Ints,
     groups: Ints,
@@ -89,7 +92,7 @@ def _fitted(
     chances = np.empty((count, others + 1, subjects))
     inverse_roots = np.empty((count, size, size))
     scratch = np.empty((size, size)), np.empty((2, size)), np.empty((2, kernels.CHUNK))
-    kernels.fit(design, sampling, groups, *stop, coefficients, chances, inverse_roots, *scratch)
+    kernels.fit(design.dense, design.entries, sampling, groups, *stop, coefficients, chances, inverse_roots, *scratch)
     weights = np.empty((count, subjects))
     gradients, residuals = np.empty((2, count, others, subjects))
     kernels.weigh(chances, groups, sampling, population, weights, gradients, residuals)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import betainc, chdtrc
 
-from pycifeq.common.arrays import Floats, divide_or_zero
+from pycifeq.common.arrays import Floats, chunks, divide_or_zero
 
 # A direction is left out if the others leave it less than this proportion of its variance.
 _COLLINEAR = 1e-9
@@ -44,16 +44,19 @@ def score_test(
     test = ScoreTest(statistic, df, float(chdtrc(df, statistic)))
     if not is_robust and test.pvalue >= threshold:
         return test
-    return replace(test, pvalue=max(test.pvalue, _robust_pvalue(whiten @ by_unit())))
+    return replace(test, pvalue=max(test.pvalue, _robust_pvalue(whiten, by_unit())))
 
 
-def _robust_pvalue(parts: Floats) -> float:
+def _robust_pvalue(by_model: Floats, parts: Floats) -> float:
     """Hotelling's test that the units' parts have a mean of 0. The chi-square would never reject on few clusters."""
-    covariance = parts @ parts.T
-    whiten = whitening(covariance, np.ones(len(parts)))
-    df = len(whiten)
     units = parts.shape[1]
+    covariance = np.zeros((len(by_model), len(by_model)))
+    for own in chunks(units, len(parts)):
+        whitened = by_model @ parts[:, own]
+        covariance += whitened @ whitened.T
+    whiten = whitening(covariance, np.ones(len(by_model)))
+    df = len(whiten)
     if not 0 < df < units:
         return 1.0
-    statistic = float(np.sum((whiten @ parts.sum(axis=1)) ** 2))
+    statistic = float(np.sum((whiten @ by_model @ parts.sum(axis=1)) ** 2))
     return float(betainc((units - df) / 2, df / 2, max(1 - statistic / units, 0)))

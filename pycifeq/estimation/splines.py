@@ -3,6 +3,7 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats, starts_of_runs
+from pycifeq.kernels.covariates import spline_columns
 
 _QUANTILES = (0.05, 0.35, 0.65, 0.95)
 # A spline adds this many columns to the covariate's own.
@@ -33,23 +34,8 @@ def _quantiles(ordered: Floats) -> Floats:
 
 
 def curved_columns(values: Floats, knots: Floats) -> Floats:
-    """Harrell's truncated powers, with the outer knots moved to 0 and 1. They are 0 for a constant."""
-    if not (np.diff(knots) > 0).all():
-        return np.zeros((CURVED_COLUMNS, len(values)))
-    span = knots[-1] - knots[0]
-    x = (values - knots[0]) / span
-    *early, late, _ = (knots - knots[0]) / span
-    # Beyond the last knot the cubes would cancel each other's digits, so the line is drawn from its slope.
-    inside = np.minimum(x, 1)
-    beyond = x - inside
-    late_cube = _cube_from(late, inside)
-    columns = np.empty((CURVED_COLUMNS, len(values)))
-    for column, knot in zip(columns, early, strict=True):
-        slope = 3 * (1 - knot) * (late - knot)
-        column[:] = _cube_from(knot, inside) - late_cube * ((1 - knot) / (1 - late)) + slope * beyond
+    """They are 0 for a constant."""
+    columns = np.zeros((CURVED_COLUMNS, len(values)))
+    if (knots[1:] > knots[:-1]).all():
+        spline_columns(values, knots, columns)
     return columns
-
-
-def _cube_from(knot: float, x: Floats) -> Floats:
-    excess = np.maximum(x - knot, 0)
-    return np.asarray(excess * excess * excess)

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pycifeq.common import limits
-from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
-from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
+from pycifeq.common.progress import announced_if_slow
+from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
 from pycifeq.estimation.design import far_columns
+from pycifeq.estimation.indicators import Column
 from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged, sampling_weights
 from pycifeq.estimation.units import with_numbered_clusters
 from pycifeq.inference.balance import balance_of
@@ -47,14 +49,17 @@ class _Model:
 
 
 def adjusted(sample: Sample) -> Sample:
-    """Fitted to this sample's own rows. Without covariates, or once fitted, there is nothing to do.
-
-    Subjects who get no weight are left out, and the model is fitted again: a row of no weight must change nothing.
-    """
+    """Fitted to this sample's own rows. Without covariates, or once fitted, there is nothing to do."""
     if sample.covariates is None or sample.rows.fit is not None:
         return sample
     if len(sample.groups) < 2:
         raise InputError(f"adjust needs groups to make alike, and there is only {listing(sample.groups.levels)}.")
+    return _with_fitted_weights(sample)
+
+
+@announced_if_slow("Fitting the model of the group")
+def _with_fitted_weights(sample: Sample) -> Sample:
+    """A row of no weight must change nothing, so such subjects are left out and the model is fitted again."""
     first = last = _model_of(replace(sample, rows=in_canonical_order(sample)))
     group = first.sample.rows.group
     labels = sample.groups.shown()
@@ -91,12 +96,12 @@ def adjusted(sample: Sample) -> Sample:
 def _model_of(sample: Sample) -> _Model:
     rows = sample.rows
     labels = sample.groups.shown()
-    formula = group_formula(sample, rows)
+    formula = group_formula(sample)
     if rows.stratum is not None:
         _refuse_small_strata(sample, int(np.count_nonzero(np.bincount(rows.stratum))))
     modelled = formula.regressors
     caveats = list(_size_caveats(modelled, np.bincount(rows.group), labels))
-    columns = [regressor.values() for regressor in modelled]
+    columns = [regressor.column() for regressor in modelled]
     sampling = sampling_weights(rows)
     unit = np.arange(len(rows)) if rows.cluster is None else with_numbered_clusters(rows).cluster
     assert unit is not None
@@ -120,14 +125,17 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
     return sample
 
 
-def group_formula(sample: Sample, rows: Records) -> Formula:
-    """Of the model of the group, by these rows of the sample. Strata are among its covariates."""
+def group_formula(sample: Sample) -> Formula:
+    """Of the model of the group, by the rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
-    formula = formula_of(sample.covariates, rows.source)
+    return with_strata(formula_of(sample.covariates, sample.rows.source), sample)
+
+
+def with_strata(formula: Formula, sample: Sample) -> Formula:
     if sample.strata is None or sample.strata.column in formula.covariates:
         return formula
     name = sample.strata.column
-    covariates = formula.covariates | {name: Covariate(name, rows.stratum, sample.strata)}
+    covariates = formula.covariates | {name: Covariate(name, sample.rows.stratum, sample.strata)}
     return Formula(covariates, whole_model([*formula.terms, Term(name)]))
 
 
@@ -181,7 +189,7 @@ def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels
             )
 
 
-def _refuse_failed_fit(fit: Fits, modelled: list[Regressor], columns: list[Floats]) -> None:
+def _refuse_failed_fit(fit: Fits, modelled: list[Regressor], columns: list[Column]) -> None:
     if has_converged(fit):
         return
     failure = "The model of the group did not converge, so its weights would be wrong."

@@ -1,13 +1,15 @@
 """How alike the groups are in each covariate."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero, edges_of_runs, sums_by
+from pycifeq.common.arrays import Floats, Ints, divide_or_zero, dot, edges_of_runs, sums_by
 from pycifeq.common.thresholds import DISTRIBUTION_GAP, VARIANCE_RATIO
 from pycifeq.estimation.units import effective_numbers
 from pycifeq.inference.regressors import Formula, MainEffect
+from pycifeq.kernels.covariates import sum_by_group
 from pycifeq.tidy.balance import Balance, Distributions, Imbalance
 from pycifeq.tidy.terms import SPLINE
 
@@ -22,28 +24,53 @@ _MOST_STEPS = 400
 
 def balance_of(formula: Formula, group: Ints, sampling: Floats, weights: Floats) -> Balance:
     """With the `sampling` weights alone, and with the fitted `weights`."""
+    group = group.astype(np.intp)
+    # Each subject's share of its group.
+    before = divide_or_zero(sampling, sums_by(group, sampling)[group])
+    after = divide_or_zero(weights, sums_by(group, weights)[group])
     rows = []
     for name, effects in formula.main_effects.items():
-        kind = INDICATOR
-        if formula.covariates[name].levels is None:
+        covariate = formula.covariates[name]
+        if covariate.levels is None:
             kind = SPLINE if name in formula.knots else NUMBER
-        # Of two levels, the second tells all.
-        shown = [effect for effect in effects if len(effects) > 2 or not effect.is_baseline]
-        rows += [_imbalance(effect, kind, group, sampling, weights) for effect in shown]
+            rows.append(_of_a_number(effects[0], kind, group, before, after))
+        else:
+            rows += _of_levels(effects, group, before, after)
     return tuple(rows)
+
+
+def _of_a_number(effect: MainEffect, kind: str, group: Ints, before: Floats, after: Floats) -> Imbalance:
+    values = effect.values()
+    values = values - values[0]
+    means = np.zeros((2, group.max() + 1))
+    sum_by_group(group, before, values, means[0])
+    sum_by_group(group, after, values, means[1])
+    variance = dot(before * values, values) / means.shape[1] - np.mean(means[0] ** 2)
+    return _imbalance(effect, kind, float(variance), *means)
+
+
+def _of_levels(effects: list[MainEffect], group: Ints, before: Floats, after: Floats) -> Iterator[Imbalance]:
+    codes = effects[0].covariate.values
+    shape = (codes.max() + 1, group.max() + 1)
+    cells = codes.astype(np.intp) * shape[1] + group
+    by_level = [sums_by(cells, share, shape[0] * shape[1]).reshape(shape) for share in (before, after)]
+    # So that a level which a whole group has is exactly 1 there.
+    unadjusted, adjusted = (divide_or_zero(sums, sums.sum(axis=0)) for sums in by_level)
+    for effect in effects:
+        # Of two levels, the second tells all.
+        if len(effects) > 2 or not effect.is_baseline:
+            proportions = unadjusted[effect.level]
+            variance = np.mean(proportions * (1 - proportions))
+            yield _imbalance(effect, INDICATOR, float(variance), proportions, adjusted[effect.level])
 
 
 def _means(values: Floats, group: Ints, weight: Floats) -> Floats:
     return divide_or_zero(sums_by(group, weight * values), sums_by(group, weight))
 
 
-def _imbalance(effect: MainEffect, kind: str, group: Ints, sampling: Floats, weights: Floats) -> Imbalance:
-    """Over the pooled standard deviation before adjustment. With more groups, of the two that differ most."""
-    values = effect.values()
-    values = values - values[0]
-    before = _means(values, group, sampling)
-    after = _means(values, group, weights)
-    spread = float(np.sqrt(max((_means(values**2, group, sampling) - before**2).mean(), 0)))
+def _imbalance(effect: MainEffect, kind: str, variance: float, before: Floats, after: Floats) -> Imbalance:
+    """The groups' means differ by so many pooled standard deviations. With more groups, the two that differ most."""
+    spread = math.sqrt(max(variance, 0))
 
     def standardised(by_group: Floats) -> float:
         gap = float(by_group[0] - by_group[1] if len(by_group) == 2 else np.ptp(by_group))

@@ -8,14 +8,17 @@ import numpy as np
 
 from pycifeq.common import limits
 from pycifeq.common.arrays import Floats, centred
+from pycifeq.common.design import Design
 from pycifeq.common.errors import InputError, about, counted
 from pycifeq.common.options import Options
+from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import Dropout, Records
 from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
 from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
 from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
 from pycifeq.estimation.effective_sizes import EffectiveSizes
+from pycifeq.estimation.indicators import dense_columns, with_indicators
 from pycifeq.inference.preparation import in_canonical_order
 from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
@@ -34,7 +37,7 @@ class GroupDropout:
 
     label: Label
     rows: Records
-    columns: Floats
+    columns: Design
     _fits: dict[float, tuple[int, DropoutFit | None]] = field(default_factory=dict, init=False)
 
     def fit(self, until: float) -> tuple[int, DropoutFit | None]:
@@ -64,11 +67,15 @@ def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
             f"{limits.COEFFICIENTS:,} are supported. Use fewer covariates, or merge levels."
         )
     members = [np.flatnonzero(sample.rows.group == group) for group in range(len(sample.groups))]
-    columns = [np.empty((len(formula.regressors), len(own))) for own in members]
-    for index, regressor in enumerate(formula.regressors):
-        values = regressor.values()
-        for own, by_regressor in zip(members, columns, strict=True):
-            by_regressor[index] = centred(values[own])
+    every = [regressor.column() for regressor in formula.regressors]
+    dense = dense_columns(every).values()
+    indicators = with_indicators(np.empty((0, len(sample.rows))), every)
+    columns = []
+    for own in members:
+        by_regressor = np.empty((len(dense), len(own)))
+        for row, values in zip(by_regressor, dense, strict=True):
+            row[:] = centred(values[own])
+        columns.append(replace(indicators.of_subjects(own), dense=by_regressor))
     rows = map(sample.records([]).take, members)
     return [GroupDropout(*group) for group in zip(sample.groups.shown(), rows, columns, strict=True)]
 
@@ -81,6 +88,7 @@ class SafeEnd:
     group: Label | None = None
 
 
+@announced_if_slow("Fitting the model of dropout")
 def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> SafeEnd:
     """At most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
     end = SafeEnd(until)

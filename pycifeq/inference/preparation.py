@@ -17,13 +17,18 @@ from pycifeq.sample.sample import Sample
 def in_canonical_order(sample: Sample) -> Records:
     """Of a sample with covariates, so that the order of the user's rows cannot affect the draws."""
     rows = sample.rows
-    if starts_of_runs(rows.time).all():
+    is_first = starts_of_runs(rows.time)
+    is_tied = ~(is_first & np.append(is_first[1:], True))
+    if not is_tied.any():
         return rows
+    tied = rows.take(is_tied)
     columns = [column for model in (sample.covariates, sample.censoring) if model for column in model.columns]
     # One number tells the subjects apart as well as all their covariates would, and sorts much faster.
-    key: Any = sum(column.values.take(rows.source) * np.sqrt(index + np.pi) for index, column in enumerate(columns))
-    keys = (rows.group, rows.cluster, rows.weight, rows.stratum, rows.entry, rows.status, key)
-    return rows.take(np.lexsort([*(key for key in keys if key is not None), rows.time]))
+    key: Any = sum(column.values.take(tied.source) * np.sqrt(index + np.pi) for index, column in enumerate(columns))
+    keys = (tied.group, tied.cluster, tied.weight, tied.stratum, tied.entry, tied.status, key)
+    order = np.arange(len(rows))
+    order[is_tied] = order[is_tied][np.lexsort([*(key for key in keys if key is not None), tied.time])]
+    return rows.take(order)
 
 
 def with_jitter(sample: Sample, options: Options) -> Sample:

@@ -8,11 +8,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, centred
+from pycifeq.estimation.indicators import Column, Indicator
 from pycifeq.estimation.splines import CURVED_COLUMNS, curved_columns, knots_of
 from pycifeq.sample.covariates import Covariate, Covariates
 from pycifeq.tidy.balance import Knots
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import SPLINE, Term, kind_of, sides_of
+
+# With more levels, a factor's indicators are sparse.
+_MOST_DENSE_LEVELS = 30
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,11 @@ class Regressor:
     term: Term
     description: str
     values: Callable[[], Floats]
+    indicator: Indicator | None = None
+
+    def column(self) -> Column:
+        """Its values, unless it is kept as a sparse `indicator`."""
+        return self.values() if self.indicator is None else self.indicator
 
 
 @dataclass(frozen=True)
@@ -86,7 +95,13 @@ class Formula:
             pairs = itertools.product(*map(self._regressors_of, sides_of(term)))
             return [Regressor(term, part, partial(_product, *pair)) for pair in pairs]
         effects = self.main_effects[term.covariate]
-        regressors = [Regressor(term, str(effect), effect.values) for effect in effects if not effect.is_baseline]
+        regressors = []
+        for effect in effects:
+            indicator = None
+            if effect.level is not None and len(effects) > _MOST_DENSE_LEVELS:
+                indicator = Indicator(effect.covariate.values, effect.level)
+            if not effect.is_baseline:
+                regressors.append(Regressor(term, str(effect), effect.values, indicator))
         if term.form == SPLINE:
             for index in range(CURVED_COLUMNS):
                 regressors.append(Regressor(term, part, partial(self._curved_column, term.covariate, index)))

@@ -5,15 +5,17 @@ A row's influence at s is A(s) − F1(s)·B(s). `loads` has the axes (kind, grou
 
 from typing import Any
 
-from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING
 from pycifeq.kernels.aalen_johansen import advance
-from pycifeq.kernels.compiling import formula, kernel, quotient
+from pycifeq.kernels.compiling import formula, kernel, quotient, vectorised
 from pycifeq.kernels.risk_table import AT_RISK
 
 # F1, the same centred, S⁻/Y, b/Y, and what a unit of weight at risk is expected to have added to A and to B.
 LOADS = 6
 INCIDENCE, LEVEL, DIRECT, CARRIED, EXPECTED_A, EXPECTED_B = range(LOADS)
+# Each row's weight, status, group, slot of entry and slot of exit.
+Rows = tuple[Floats, Ints, Ints, Ints, Ints]
 
 
 @kernel
@@ -132,6 +134,14 @@ def _move(
 
 
 @formula
+def _at_exit(loads: Floats, member: int, now: int, status: int) -> tuple[float, float]:
+    """What a unit of weight adds to A and to B as it leaves."""
+    carried = loads[CARRIED, member, now] * (status != CENSORED)
+    a = loads[DIRECT, member, now] * (status == CAUSE) + loads[LEVEL, member, now] * carried
+    return a - loads[EXPECTED_A, member, now], carried - loads[EXPECTED_B, member, now]
+
+
+@formula
 def _variance(
     groups: int,
     loads: Floats,
@@ -156,10 +166,7 @@ def _variance(
         while left < len(slot) and slot[left] <= now:
             member = group[left] * (groups > 1)
             amount = weight[left]
-            carried = loads[CARRIED, member, now] * (status[left] != CENSORED)
-            a = loads[DIRECT, member, now] * (status[left] == CAUSE) + loads[LEVEL, member, now] * carried
-            a = a - loads[EXPECTED_A, member, now]
-            b = carried - loads[EXPECTED_B, member, now]
+            a, b = _at_exit(loads, member, now, status[left])
             _move(groups, states, cluster[left], 3 * member, amount * a, amount * b, -amount, triangle)
             left += 1
         for member in range(groups):
@@ -188,3 +195,61 @@ def variance(
         _variance(1, loads, by_entry, rows, states, triangle, basis, out)
     else:
         _variance(2, loads, by_entry, rows, states, triangle, basis, out)
+
+
+@vectorised
+def _add_to_parts(a: float, b: float, at_risk: float, vector: Floats, parts: Floats) -> None:
+    for index in range(len(vector)):
+        parts[0, index] += a * vector[index]
+        parts[1, index] += b * vector[index]
+        parts[2, index] += at_risk * vector[index]
+
+
+@vectorised
+def _product_of_sums(loads: Floats, now: int, one: int, left: Floats, other: int, right: Floats) -> float:
+    """`left` has the parts of group `one`, and `right` those of the `other`."""
+    left_level = loads[LEVEL, one, now]
+    right_level = loads[LEVEL, other, now]
+    left_at_risk = left_level * loads[EXPECTED_B, one, now] - loads[EXPECTED_A, one, now]
+    right_at_risk = right_level * loads[EXPECTED_B, other, now] - loads[EXPECTED_A, other, now]
+    total = 0.0
+    for index in range(left.shape[1]):
+        left_sum = left[0, index] - left_level * left[1, index] + left_at_risk * left[2, index]
+        right_sum = right[0, index] - right_level * right[1, index] + right_at_risk * right[2, index]
+        total += left_sum * right_sum
+    return total
+
+
+@kernel
+def multiply_sums(
+    loads: Floats, rows: Rows, moving: Ints, is_entry: Bools, left: Floats, right: Floats, sums: Floats, out: Floats
+) -> None:
+    """(Σ U·left)ᵀ(Σ U·right) at each slot that these rows reach as they enter or leave, in order of time.
+
+    `sums` holds each sum's three parts by group, as a cluster's state does, and carries them to the next call.
+    """
+    weight, status, group, entry, slot = rows
+    groups = loads.shape[1]
+    for move in range(len(moving)):
+        row = moving[move]
+        member = group[row]
+        amount = weight[row]
+        if is_entry[move]:
+            now = entry[row]
+            a = loads[EXPECTED_A, member, now]
+            b = loads[EXPECTED_B, member, now]
+            at_risk = amount
+        else:
+            now = slot[row]
+            a, b = _at_exit(loads, member, now, status[row])
+            at_risk = -amount
+        _add_to_parts(amount * a, amount * b, at_risk, left[move], sums[0, member])
+        _add_to_parts(amount * a, amount * b, at_risk, right[move], sums[1, member])
+        # Entering or being censored moves a row's influence from one part to another, and does not change it.
+        if is_entry[move] or status[row] == CENSORED:
+            continue
+        out[now] = 0.0
+        for one in range(groups):
+            for other in range(groups):
+                sign = 1 if one == other else -1
+                out[now] += sign * _product_of_sums(loads, now, one, sums[0, one], other, sums[1, other])

@@ -2,14 +2,17 @@
 
 `design` has a row for each coefficient and a column for each subject. The last group is the baseline, so the
 coefficients β run over the other groups and, within each, over the design. The first axis runs over data sets.
+The coefficients of any sparse rows, whose `entries` kernels/indicators explains, come after those.
 """
 
 import math
 
 from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.design import Entries
 from pycifeq.common.records import EVERYBODY, OVERLAP
 from pycifeq.kernels.cholesky import factorise_one
 from pycifeq.kernels.compiling import formula, kernel, sum_of_products, vectorised
+from pycifeq.kernels.indicators import add_to_predictor, add_to_products, add_to_sums
 
 # Subjects taken at once: few enough for their covariates to stay in the cache.
 CHUNK = 256
@@ -41,15 +44,18 @@ def _lower_largest(log_odds: Floats, first: int, stop: int) -> None:
 
 
 @formula
-def _predict(design: Floats, coefficients: Floats, first: int, stop: int, chance: Floats) -> None:
+def _predict(design: Floats, entries: Entries, coefficients: Floats, first: int, stop: int, chance: Floats) -> None:
     others = len(chance) - 1
     width = len(design)
+    levels = len(coefficients) // others - width
     for group in range(others):
         odds = chance[group, first:stop]
         for row in range(len(odds)):
             odds[row] = 0.0
         for column in range(width):
             _add_multiple(coefficients[group * width + column], design[column, first:stop], odds)
+        if levels:
+            add_to_predictor(entries, coefficients[others * width + group * levels :], first, odds)
     if others > 1:
         _lower_largest(chance, first, stop)
     for group in range(others):
@@ -68,6 +74,7 @@ def _predict(design: Floats, coefficients: Floats, first: int, stop: int, chance
 @formula
 def _evaluate(
     design: Floats,
+    entries: Entries,
     sampling: Floats,
     group: Ints,
     coefficients: Floats,
@@ -79,6 +86,7 @@ def _evaluate(
     """e, ΣS and the upper triangle of I."""
     others = len(chance) - 1
     width = len(design)
+    levels = len(score) // others - width
     for one in range(len(score)):
         score[one] = 0.0
         for other in range(len(score)):
@@ -87,7 +95,7 @@ def _evaluate(
         stop = min(first + CHUNK, len(group))
         factor = scratch[0, : stop - first]
         weighted = scratch[1, : stop - first]
-        _predict(design, coefficients, first, stop, chance)
+        _predict(design, entries, coefficients, first, stop, chance)
         own = sampling[first:stop]
         member = group[first:stop]
         for j in range(others):
@@ -96,7 +104,11 @@ def _evaluate(
                 factor[row] = own[row] * ((member[row] == j) - chance_j[row])
             for column in range(width):
                 score[j * width + column] += sum_of_products(factor, design[column, first:stop])
+            sparse_j = others * width + j * levels
+            if levels:
+                add_to_sums(entries, factor, first, score[sparse_j:])
             for k in range(j, others):
+                sparse_k = others * width + k * levels
                 chance_k = chance[k, first:stop]
                 for row in range(len(factor)):
                     factor[row] = own[row] * chance_j[row] * ((j == k) - chance_k[row])
@@ -106,11 +118,18 @@ def _evaluate(
                         product = sum_of_products(weighted, design[other, first:stop])
                         information[j * width + one, k * width + other] += product
                         information[j * width + other, k * width + one] += product * (other > one)
+                    if levels:
+                        add_to_sums(entries, weighted, first, information[j * width + one, sparse_k:])
+                    if levels and k > j:
+                        add_to_sums(entries, weighted, first, information[k * width + one, sparse_j:])
+                if levels:
+                    add_to_products(entries, factor, first, sparse_j, sparse_k, information)
 
 
 @kernel
 def fit(
     design: Floats,
+    entries: Entries,
     sampling: Floats,
     groups: Ints,
     tolerance: float,
@@ -133,7 +152,7 @@ def fit(
         inverse_root = inverse_roots[data]
         slope = math.inf
         for steps in range(most_steps + 1):
-            _evaluate(design, sampling, groups[data], beta, chances[data], score, information, scratch)
+            _evaluate(design, entries, sampling, groups[data], beta, chances[data], score, information, scratch)
             # The likelihood is concave, so a step that ends steeply downhill went too far.
             if 0 < steps < most_steps and sum_of_products(score, step) < -slope / 2:
                 slope /= 2
@@ -184,6 +203,7 @@ def weigh(
 @kernel
 def through_fit(
     design: Floats,
+    entries: Entries,
     gradients: Floats,
     residuals: Floats,
     inverse_roots: Floats,
@@ -195,6 +215,8 @@ def through_fit(
     width = len(design)
     derivative = vectors[0]
     moved = vectors[1]
+    others = gradients.shape[1]
+    levels = len(moved) // others - width
     for data in range(len(influences)):
         model = data % len(gradients)
         inverse_root = inverse_roots[model]
@@ -205,19 +227,26 @@ def through_fit(
             for first in range(0, len(influence), CHUNK):
                 stop = min(first + CHUNK, len(influence))
                 weighted = scratch[0, : stop - first]
-                for group in range(gradients.shape[1]):
+                for group in range(others):
                     _multiply(influence[first:stop], gradients[model, group, first:stop], weighted)
                     for column in range(width):
                         derivative[group * width + column] += sum_of_products(weighted, design[column, first:stop])
+                    if levels:
+                        add_to_sums(entries, weighted, first, derivative[others * width + group * levels :])
             for index in range(len(moved)):
                 _add_multiple(sum_of_products(inverse_root[index], derivative), inverse_root[index], moved)
             for first in range(0, len(influence), CHUNK):
                 stop = min(first + CHUNK, len(influence))
                 weighted = scratch[0, : stop - first]
-                for group in range(gradients.shape[1]):
+                for group in range(others):
                     for column in range(width):
                         _multiply(residuals[model, group, first:stop], design[column, first:stop], weighted)
                         _add_multiple(moved[group * width + column], weighted, influence[first:stop])
+                    if levels:
+                        weighted[:] = 0.0
+                        add_to_predictor(entries, moved[others * width + group * levels :], first, weighted)
+                        for row in range(len(weighted)):
+                            influence[first + row] += residuals[model, group, first + row] * weighted[row]
 
 
 @kernel

@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 from pycifeq import AnalysisWarning, InputError, cumulative_incidence, smooth_test, summary
+from pycifeq.common.design import Design
 from pycifeq.common.records import Records
 from pycifeq.estimation.dropout_model import Censorings, fit_dropout
 from pycifeq.registry.measures import MEASURES
@@ -200,7 +201,7 @@ def test_a_level_whose_one_subject_is_the_first_to_drop_out_leaves_the_rest_of_t
 
     def fit(rows, columns):
         records = Records(rows["time"].to_numpy(), rows["status"].to_numpy(), np.zeros(len(rows)))
-        return fit_dropout(Censorings(records, 2), np.array(columns))
+        return fit_dropout(Censorings(records, 2), Design(np.array(columns)))
 
     whole = fit(rows, [rows["age"], is_first])
     rest = fit(rows[is_first == 0], [rows["age"][is_first == 0]])

@@ -1,5 +1,6 @@
 """An adjusted analysis, against the model refitted by glm or multinom."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ def refitted(sample: Sample) -> dict[str, Any] | None:
         session.package_version("nnet")
     found = session.call(
         "refit_groups",
-        terms=terms_for_r(group_formula(sample, rows)),
+        terms=terms_for_r(group_formula(replace(sample, rows=rows))),
         group=rows.group + 1,
         sampling=fit.sampling,
         population={EVERYBODY: 0, OVERLAP: -1}.get(fit.population, fit.population + 1),

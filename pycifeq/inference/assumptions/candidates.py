@@ -2,16 +2,15 @@
 
 import itertools
 from collections.abc import Collection, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import chdtrc
 
 from pycifeq.common.arrays import Floats, centred
-from pycifeq.estimation.added_columns import added_column_tests, rough_product_statistics
+from pycifeq.estimation.added_columns import Candidate, added_column_tests, rough_product_statistics
 from pycifeq.estimation.score_tests import ScoreTest
 from pycifeq.estimation.splines import curved_columns, knots_of
-from pycifeq.inference.adjustment import group_formula
 from pycifeq.inference.regressors import Formula
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
@@ -23,17 +22,15 @@ _FEWEST_FOR_A_SPLINE = 10
 _MOST_PRODUCTS = 100
 MOST_COLUMNS_OF_A_PRODUCT = 30
 _MOST_COLUMNS_OF_PRODUCTS = 300
-# Columns that share a pass over the data: at most this many, and this many numbers.
-_COLUMNS_AT_ONCE = 32
-_NUMBERS_AT_ONCE = 2**23
+# These share a pass over the data.
+_TERMS_AT_ONCE = 12
 
 
 class Candidates:
-    """Those of an adjusted `sample`."""
+    """Those of an adjusted `sample`, whose model has this `formula`."""
 
-    def __init__(self, sample: Sample) -> None:
+    def __init__(self, sample: Sample, formula: Formula) -> None:
         assert sample.rows.fit is not None and sample.covariates is not None
-        formula = group_formula(sample, sample.rows)
         self._formula = formula
         self._fit = sample.rows.fit
         self._is_robust = sample.rows.cluster is not None or bool(np.ptp(self._fit.sampling))
@@ -60,32 +57,22 @@ class Candidates:
         pairs = self._strongest_pairs if among is None else self._pairs
         terms = [term for term in (*self._shapes, *map(_product, pairs)) if among is None or term in among]
         tests: dict[Term, ScoreTest] = {}
-        for batch in self._batches(terms):
-            found = added_column_tests(self._fit, list(batch.values()), threshold, self._is_robust)
+        for first in range(0, len(terms), _TERMS_AT_ONCE):
+            batch = terms[first : first + _TERMS_AT_ONCE]
+            found = added_column_tests(self._fit, [self._candidate(term) for term in batch], threshold, self._is_robust)
             tests |= {term: test for term, test in zip(batch, found, strict=True) if test.df}
         return tests
 
-    def _batches(self, terms: list[Term]) -> Iterator[dict[Term, Floats]]:
-        room = min(_COLUMNS_AT_ONCE, _NUMBERS_AT_ONCE // len(self._fit.unit))
-        batch: dict[Term, Floats] = {}
-        for term in terms:
-            batch[term] = self._columns_of(term)
-            if sum(map(len, batch.values())) >= room:
-                yield batch
-                batch = {}
-        if batch:
-            yield batch
-
-    def _columns_of(self, term: Term) -> Floats:
-        """Those that it would add to the model."""
+    def _candidate(self, term: Term) -> Candidate:
+        """The columns that it would add to the model."""
         if term.times is not None:
-            first = self._centred[term.covariate]
-            second = self._centred[term.times.covariate]
-            return np.asarray((first[:, np.newaxis] * second).reshape(len(first) * len(second), -1))
+            return partial(_products, self._centred[term.covariate], self._centred[term.times.covariate])
         values = self._formula.covariates[term.covariate].values
         if term.form == SPLINE:
-            return curved_columns(values, knots_of(values))
-        return np.asarray(values == np.unique(values)[1:, np.newaxis], dtype=float)
+            knots = knots_of(values)
+            return lambda subjects: curved_columns(values[subjects], knots)
+        levels = np.unique(values)[1:, np.newaxis]
+        return lambda subjects: np.asarray(values[subjects] == levels, dtype=float)
 
     def _find_shapes(self) -> Iterator[Term]:
         for name in self._widths:
@@ -133,6 +120,11 @@ def _width(formula: Formula, name: str) -> int:
     if covariate.levels is None:
         return int(np.ptp(covariate.values) > 0)
     return len(formula.main_effects[name]) - 1
+
+
+def _products(first: Floats, second: Floats, subjects: slice) -> Floats:
+    products = first[:, np.newaxis, subjects] * second[:, subjects]
+    return np.asarray(products.reshape(len(first) * len(second), -1))
 
 
 def _product(pair: tuple[str, str]) -> Term:

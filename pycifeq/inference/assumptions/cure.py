@@ -10,7 +10,7 @@ from pycifeq.common.errors import InputError
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.estimation.propensity import sampling_weights
 from pycifeq.estimation.score_tests import ScoreTest
-from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted
+from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted, group_formula
 from pycifeq.inference.assumptions.candidates import Candidates
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
@@ -43,7 +43,7 @@ def cure_for(sample: Sample, rejected: dict[Term, ScoreTest], threshold: float) 
         except InputError:
             return Cure(added or [term], larger)
         added.append(term)
-        again = Candidates(larger).tests(threshold, others) if others else {}
+        again = Candidates(larger, group_formula(larger)).tests(threshold, others) if others else {}
         rejected = {other: test for other, test in again.items() if test.pvalue < threshold and _fits(larger, test)}
     return Cure(added, larger)
 

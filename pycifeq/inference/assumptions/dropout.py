@@ -18,7 +18,7 @@ from pycifeq.inference.dropout import (
     safe_end,
     with_dropout_weights,
 )
-from pycifeq.inference.regressors import Formula, formula_of
+from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
@@ -40,11 +40,9 @@ class _Dependence:
     is_sparse: bool = False
 
 
-def check_dropout(answer: Answer) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    """On the terms of `adjust`."""
+def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    """On the terms of `adjust`, which the `formula` has."""
     sample = answer.sample
-    assert sample.covariates is not None
-    formula = formula_of(sample.covariates, sample.rows.source)
     groups = dropout_by_group(sample, formula)
     until = float(sample.snap(answer.last_time))
     found = [_dependence(group, formula, until, CHECK_LEVEL / len(groups)) for group in groups]
@@ -94,12 +92,14 @@ def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: 
 
 
 def _columns_by_term(formula: Formula) -> dict[Term, slice]:
+    """Their rows in a group's design, which has the sparse ones last."""
     columns = {}
     first = 0
-    for term, regressors in itertools.groupby(formula.regressors, lambda regressor: regressor.term):
+    in_design = sorted(formula.regressors, key=lambda regressor: regressor.indicator is not None)
+    for term, regressors in itertools.groupby(in_design, lambda regressor: regressor.term):
         columns[term] = slice(first, first + len(list(regressors)))
         first = columns[term].stop
-    return columns
+    return {term: columns[term] for term in formula.terms if term in columns}
 
 
 def _length(columns: slice) -> int:

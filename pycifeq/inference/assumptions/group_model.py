@@ -5,16 +5,18 @@ from dataclasses import replace
 
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.inference.adjustment import with_strata
 from pycifeq.inference.assumptions.candidates import MOST_COLUMNS_OF_A_PRODUCT, Candidates
 from pycifeq.inference.assumptions.cure import Cure, cure_for
 from pycifeq.inference.assumptions.shifts import Answer, outcome_of
+from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, AssumptionCheck, Shift
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.terms import PRODUCT, kind_of
 
 
-def check_group_model(answer: Answer) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    candidates = Candidates(answer.sample)
+def check_group_model(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    candidates = Candidates(answer.sample, with_strata(formula, answer.sample))
     threshold = CHECK_LEVEL / max(len(candidates), 1)
     tests = candidates.tests(threshold)
     untested = list(_untested(candidates))

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pycifeq.common.options import Options
+from pycifeq.common.progress import announced_if_slow
 from pycifeq.inference.assumptions.dropout import check_dropout
 from pycifeq.inference.assumptions.group_model import check_group_model
 from pycifeq.inference.assumptions.shifts import Answer
+from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample
 
 
@@ -15,9 +17,11 @@ def checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -
     if sample.covariates is None or sample.checks is not None:
         return sample
     answer = Answer(sample, causes, options)
-    checks, caveats = check_group_model(answer)
-    if sample.censoring is None:
-        of_dropout, about_dropout = check_dropout(answer)
-        checks += of_dropout
-        caveats += about_dropout
+    formula = formula_of(sample.covariates, sample.rows.source)
+    with announced_if_slow("Checking the adjustment"):
+        checks, caveats = check_group_model(answer, formula)
+        if sample.censoring is None:
+            of_dropout, about_dropout = check_dropout(answer, formula)
+            checks += of_dropout
+            caveats += about_dropout
     return replace(sample, checks=tuple(checks), caveats=(*sample.caveats, *caveats))
