@@ -17,8 +17,10 @@ WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 demo: $(VENV)/.base
 	$(BIN)/pycifeq demo
 
+# Idle threads of BLAS spin on the cores of the other test processes. The many subprocesses need their bytecode kept.
 test: $(VENV)/.test $(WITH_R)
-	$(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 \
+		--dist worksteal $(ARGS)
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -37,7 +39,7 @@ bench:
 studies: $(VENV)/.base
 	for study in primary_rule smooth_rule paper_level level hard_nulls smooth_level power adjusted_power coverage \
 			band_span few_events weights_rule weights adjusting assumptions random_designs hazard_ratios \
-			interaction pooled_censoring degenerate tables; do \
+			interaction pooled_censoring stopping degenerate tables; do \
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done
 

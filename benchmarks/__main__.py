@@ -121,6 +121,7 @@ def resampling_targets():
         "shuffling": "resampling",
         "stopping": "stopping",
         "adjusting": "resampling",
+        "many_levels": "resampling",
         "checking": "assumptions",
         "censoring": "assumptions",
     }

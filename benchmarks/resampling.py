@@ -105,8 +105,20 @@ def adjusting():
             yield row(work, "50× as fast as riskRegression::ate", f"{ratio:.0f}×", ratio >= 50)
 
 
+def many_levels():
+    data = observational(200_000)
+    data["site"] = np.random.default_rng(3).integers(500, size=len(data))
+    work = partial(pycifeq.summary, adjust=["x0", "x1", "factor(site)"], effects="risk_difference")
+    work(data[:20_000], method="limit")
+    seconds = best_of(partial(work, data), 2)
+    peak = peak_gigabytes()
+    name = "summary, 200,000 rows with a covariate of 500 levels"
+    yield row(name, "at most 10 s", f"{seconds:.1f} s", seconds <= 10)
+    yield row("the same", "whole process, with the data, under 1 GB", f"{peak:.2f} GB", peak < 1)
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for part in sys.argv[1:] or ("shuffling", "adjusting"):
+    for part in sys.argv[1:] or ("shuffling", "adjusting", "many_levels"):
         for found in globals()[part]():
             print(json.dumps(found), flush=True)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -37,6 +38,11 @@ def load_example() -> pd.DataFrame:
     1  38.4       0  experimental    B
     2  14.0       1      standard    A
     """
+    return _example().copy()
+
+
+@cache
+def _example() -> pd.DataFrame:
     return read_data(shipped("example.csv"))
 
 

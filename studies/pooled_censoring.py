@@ -28,7 +28,7 @@ def one_run(size: int, dropout: float, rng) -> dict[str, float]:
             pycifeq.summary(data, cause=1, test=None, effects=SUBDISTRIBUTION, like=like) for like in (None, "r")
         )
     rejects = theirs.effects["pvalue"].item() <= 0.05
-    is_warned = any("censored alike" in warning for warning in theirs.warnings)
+    is_warned = any("the same censoring" in warning for warning in theirs.warnings)
     return {
         "default_rejects": ours.effects["pvalue"].item() <= 0.05,
         "like_rejects": rejects,

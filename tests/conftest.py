@@ -1,9 +1,13 @@
+import gc
 import os
+import pickle
 import sys
+from functools import cache
 from pathlib import Path
 
 import matplotlib
 import pytest
+import typer.testing
 from hypothesis import settings
 
 import pycifeq
@@ -13,6 +17,15 @@ matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# Typer builds all the commands again for each call, which takes longer than most of them.
+typer.testing._get_command = cache(typer.testing._get_command)
+
+
+def pytest_collection_finish():
+    """Otherwise the garbage collector goes through every module and test again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
+
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
@@ -21,6 +34,24 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr[-1]}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def readers_in_this_process(request, monkeypatch):
+    """A second Python takes half a second to start. Tests of damaged files, and one of each format, keep it."""
+
+    def run_here(function, *arguments, needs=None):
+        return pickle.loads(pickle.dumps(function(*arguments)))
+
+    if not request.node.get_closest_marker("second_process"):
+        for module in ("r_files", "statistical"):
+            monkeypatch.setattr(f"pycifeq.io.{module}.run_isolated", run_here)
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For tests of a report's words. Its figures take ten times as long as the rest."""
+    monkeypatch.setattr("pycifeq.report.writers.html.render", lambda *_: b"<svg/>")
 
 
 @pytest.fixture(scope="session")

@@ -95,7 +95,9 @@ def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[
     names = [factor.groups.column for factor in factors]
     by_factor = {} if wanted is None else wanted
     if not isinstance(by_factor, Mapping) or not set(by_factor) <= set(names):
-        raise InputError(f"With factors, reference is a dict from some of {listing(names)} to their reference levels.")
+        raise InputError(
+            f"With factors, reference must be a dict that gives the reference level for any of {listing(names)}."
+        )
     return {name: _reference(factor, by_factor.get(name)) for name, factor in zip(names, factors, strict=True)}
 
 

@@ -94,8 +94,8 @@ def _refuse_with_censoring(options: Options) -> None:
         raise InputError("censoring= cannot be combined with jitter=. It takes tied times as they are.")
     if options.method == "permutation":
         raise InputError(
-            'censoring= cannot be combined with method="permutation", since shuffles and redraws need one weight for '
-            "each subject. Leave method out."
+            'censoring= cannot be combined with method="permutation", since shuffles and redraws need one weight '
+            "for each subject. Leave out method=."
         )
 
 
@@ -114,7 +114,7 @@ def _like_another_program(sample: Sample, options: Options) -> Options:
         reason = "R's cuminc and crr have no such analysis"
         if options.like != "r":
             reason = f"It gives only the numbers that can be checked against R, and {reason}"
-        raise InputError(f'like="{options.like}" cannot be combined with {refused[0]}. {reason}. Leave like out.')
+        raise InputError(f'like="{options.like}" cannot be combined with {refused[0]}. {reason}. Leave out like=.')
     return replace(options, variance="aalen") if options.variance is USUAL_VARIANCE else options
 
 
@@ -128,7 +128,7 @@ def _variance_for(sample: Sample, variance: str) -> str:
         return str(variance)
     if variance != ROBUST and variance is not USUAL_VARIANCE:
         raise InputError(
-            f"variance={variance!r} does not take case weights or clusters, adjust= or censoring=. Leave it out: it "
-            "is robust."
+            f"variance={variance!r} does not take case weights or clusters, adjust= or censoring=. Leave it out, to "
+            f"get the robust variance."
         )
     return ROBUST

@@ -14,7 +14,7 @@ _OPTIONAL = {
 
 
 def doctor() -> None:
-    """Say which optional parts work, and how to mend the others."""
+    """Say which optional parts work, and how to repair the others."""
     from pycifeq.bridge import diagnosis, session
     from pycifeq.report.wording.references import describe_versions
 

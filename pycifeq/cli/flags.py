@@ -179,10 +179,10 @@ ADJUST = under(
     {
         "adjust": flag(
             list[str],
-            "Covariates from before the groups were given: columns, 'spline(x)', 'factor(x)' or x:y.",
+            "Covariates from before the groups were assigned: columns, 'spline(x)', 'factor(x)' or x:y.",
             metavar="TERM...",
         ),
-        "population": flag(str, "Whom the curves describe: all (default), overlap, or a group's label."),
+        "population": flag(str, "The population that the curves describe: all (default), overlap, or a group's label."),
     },
 )
 CENSORING = under(

@@ -51,7 +51,9 @@ _SUMMARY |= (
         {
             "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
             "reference": flag(
-                list[str], "The group to set the others against. Default: the first.", metavar="LABEL|FACTOR=LABEL..."
+                list[str],
+                "The group with which the others are compared. Default: the first.",
+                metavar="LABEL|FACTOR=LABEL...",
             ),
             "test": flag(str, "Whose p to show: both (default), smooth, gray or none (default with --subgroups)."),
             "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),

@@ -90,7 +90,7 @@ def seed(rng: object) -> int:
     if isinstance(rng, float | np.floating) and float(rng).is_integer():
         rng = int(rng)
     if isinstance(rng, bool) or not isinstance(rng, numbers.Integral) or int(rng) < 0:
-        raise InputError(f"rng must be a whole number from 0, or a numpy Generator, not {rng!r}.")
+        raise InputError(f"rng must be a whole number that is not negative, or a numpy Generator, not {rng!r}.")
     return int(rng)
 
 

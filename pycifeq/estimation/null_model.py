@@ -72,7 +72,7 @@ class Tables:
 
     @cached_property
     def while_known(self) -> NullModels:
-        """For as long as two curves are known. One whose survival has reached zero is known for good."""
+        """For as long as two curves are known. One whose survival has reached zero is known at all later times."""
         return self._fit(outlasts_group=True)
 
     @cached_property

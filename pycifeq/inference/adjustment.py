@@ -53,7 +53,7 @@ def adjusted(sample: Sample) -> Sample:
     if sample.covariates is None or sample.rows.fit is not None:
         return sample
     if len(sample.groups) < 2:
-        raise InputError(f"adjust needs groups to make alike, and there is only {listing(sample.groups.levels)}.")
+        raise InputError(f"adjust needs at least two groups, and there is only {listing(sample.groups.levels)}.")
     return _with_fitted_weights(sample)
 
 
@@ -168,7 +168,7 @@ def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label])
     names = [str(regressor.term) for regressor in regressors]
     largest = max(dict.fromkeys(names), key=names.count)
     culprit = f"{largest!r} takes {names.count(largest):,} of them" if names.count(largest) > 1 else listing(names)
-    model = f"The model has {counted(coefficients, 'coefficient')} a group ({culprit})"
+    model = f"The model has {counted(coefficients, 'coefficient')} per group ({culprit})"
     cure = "Use fewer covariates, or merge levels. Strata enter the model too."
     group = labels[int(sizes.argmin())]
     if is_too_large:
@@ -184,8 +184,9 @@ def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels
     for member, label in enumerate(labels):
         if formula.regressors and fit.chances[0, member].compress(group == member).min() > 1 - 1e-6:
             raise InputError(
-                f"The covariates, above all {least_alike(formula, group, fit)!r}, separate group {label!r} completely "
-                "from the rest, so there is nobody to compare it with. Leave out what merely restates the group."
+                f"The covariates, mainly {least_alike(formula, group, fit)!r}, separate group {label!r} completely "
+                f"from the rest, so there is nobody to compare it with. Leave out any covariate that only repeats "
+                f"the group."
             )
 
 

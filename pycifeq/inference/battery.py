@@ -102,7 +102,7 @@ class Battery:
 
 
 def without_variance(name: str, statistic: float) -> TestResult:
-    note = "Tests that rest on the curves' estimated variance have p = 1, because it is zero on the interval."
+    note = "Tests that use the curves' estimated variance have p = 1, because it is zero on the interval."
     return TestResult(name, statistic, 1.0, note=note)
 
 

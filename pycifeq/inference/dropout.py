@@ -108,10 +108,10 @@ def dropout_obstacle(sample: Sample) -> str:
         return "delayed entry"
     effective = EffectiveSizes(rows, len(sample.groups), math.inf)
     if rows.cluster is not None and min(effective.clusters) < SUBJECTS_FOR_SMOOTH_LIMIT:
-        return f"clusters, unless each group has {SUBJECTS_FOR_SMOOTH_LIMIT} effective ones"
+        return f"clusters, unless each group has an effective number of at least {SUBJECTS_FOR_SMOOTH_LIMIT}"
     if effective.clusters_in_a_stratum < SUBJECTS_FOR_SMOOTH_LIMIT:
         units = "subjects" if rows.cluster is None else "clusters"
-        return f"strata, unless a typical one has {SUBJECTS_FOR_SMOOTH_LIMIT} effective {units}"
+        return f"strata, unless a typical one has at least {SUBJECTS_FOR_SMOOTH_LIMIT} effective {units}"
     return ""
 
 
@@ -172,12 +172,12 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
 
 def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
     when = "By the end of follow-up" if until == math.inf else f"By time {until:g}"
-    cure = f"That time is safe: use until={end.time:.12g}, and no later times."
+    cure = f"Use until={end.time:.12g}, and ask for no later times."
     if end.time <= sample.beginning:
-        cure = "No time is safe. Leave out the subjects who are never followed."
+        cure = "That is so from the start of follow-up. Leave out the subjects who are never followed."
     return InputError(
-        f"{when}, some subjects are hardly followed, and no weights can speak for them. Soon after time "
-        f"{end.time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a "
+        f"{when}, some kinds of subject are rarely still followed, and weights cannot correct for that. Soon after "
+        f"time {end.time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a "
         f"{HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed. {cure}"
     )
 

@@ -13,7 +13,8 @@ def run_pair_tests(battery: Battery) -> tuple[dict[str, TestResult], list[Caveat
     """The results, the primary one first, and the notes on them."""
     if battery.end <= battery.begin:
         raise InputError(
-            f"The interval is empty: it begins at {battery.begin:g}, and it or a group's follow-up ends there."
+            f"The interval is empty: it begins at {battery.begin:g}, which is also the end of the interval or of a "
+            f"group's follow-up."
         )
     options = battery.options
     by_rule = primary_test(battery)

@@ -27,7 +27,7 @@ def open_zip(source: Source, name: str | None) -> tuple[Source, str | None]:
         if "[Content_Types].xml" in members or "mimetype" in members:
             is_sheet = "mimetype" in members and b"spreadsheet" in archive.read("mimetype")
             if not is_sheet and not any(member.startswith("xl/") for member in members):
-                raise InputError(f"{source.name} is an office document, but no workbook. Save the table as CSV.")
+                raise InputError(f"{source.name} is an office document, but not a workbook. Save the table as CSV.")
             return source, name
         tables = [member for member in members if not _NO_TABLE.search(member)]
         if len(tables) != 1 or name in (tables[0], PurePosixPath(tables[0]).name):
@@ -40,7 +40,9 @@ def open_zip(source: Source, name: str | None) -> tuple[Source, str | None]:
         try:
             content = archive.read(member)
         except NotImplementedError as error:
-            raise InputError(f"{source.name} is packed in a way that Python cannot undo. Unpack it first.") from error
+            raise InputError(
+                f"{source.name} is compressed in a way that Python cannot read. Unpack it first."
+            ) from error
     return unpacked(Source(f"{source.name}/{member.filename}", content)), name
 
 

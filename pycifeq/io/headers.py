@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pycifeq.common.conventions import HEADER_ADVICE, MISSING_AMONG_NUMBERS, MISSING_TEXT
 from pycifeq.common.errors import InputError, counted
@@ -20,6 +21,7 @@ _VALUE = re.compile(
 _BLANK, _WORD, _NUMBER = range(3)
 
 
+@lru_cache(maxsize=4096)
 def _kind(cell: str) -> int:
     cell = cell.strip()
     if cell in MISSING_TEXT or cell.lower() in MISSING_AMONG_NUMBERS:

@@ -143,6 +143,7 @@ def pick_table(source: Source, names: Sequence[str], name: str | None) -> str:
     ]
     if len(found) != 1:
         raise InputError(
-            f"{source.name} has no one table {name!r}.{suggestion(name, names)} It holds {listing(names, 30)}."
+            f"{source.name} does not have exactly one table {name!r}.{suggestion(name, names)} It holds "
+            f"{listing(names, 30)}."
         )
     return found[0]

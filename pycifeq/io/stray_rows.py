@@ -62,8 +62,8 @@ def without_totals(name: str, body: pd.DataFrame, notes: list[str]) -> pd.DataFr
     if not count:
         return body
     notes.append(
-        f"In {name}, the last {'row holds' if count == 1 else f'{count} rows hold'} totals or means and no subject, "
-        f"and {'was' if count == 1 else 'were'} skipped: {quoted(body.iloc[-count].fillna('').tolist())}."
+        f"In {name}, the last {'row holds' if count == 1 else f'{count} rows hold'} totals or means and not "
+        f"subjects, and {'was' if count == 1 else 'were'} skipped: {quoted(body.iloc[-count].fillna('').tolist())}."
     )
     return body.iloc[:-count]
 

@@ -124,7 +124,10 @@ def power(
     frame = study.rename(columns={"rejection_rate": "power"})[["n1", "n2", "test", "power", "mc_error", "runs"]]
     return Power(
         warnings=(),
-        notes=("On few data the paper's tests and Gray's can reject too often, which flatters their power.",),
+        notes=(
+            "In small samples, Dobler and Pauly's tests and Gray's test can reject too often, which makes their "
+            "power look too high.",
+        ),
         sizes=(first, int(frame.loc[frame["n1"] == first, "n2"].iloc[0])),
         size_error=size_error,
         target=target,

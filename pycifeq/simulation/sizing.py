@@ -26,7 +26,7 @@ def needed_size(simulate: Simulate, target: float, runs: int) -> tuple[int, floa
     while (rate := float(simulate([size], pilot_runs)[0])) < target:
         if size >= LARGEST_SIZE:
             raise InputError(
-                f"Even {size:,} in the first group give a power of only {rate:.2f}: the arms are too alike."
+                f"Even {size:,} in the first group give a power of only {rate:.2f}: the arms are too similar."
             )
         below = rate
         size = min(2 * size, LARGEST_SIZE)

@@ -24,7 +24,7 @@ def test_both_leave_out_the_same_subgroups_and_say_so(sites):
     assert table.adjustment.balance.equals(many.adjustment.balance)
     for warnings in (table.warnings, many.warnings):
         assert any("tiny" in warning and "Left out" in warning for warning in warnings)
-        assert any("partial" in warning and "nobody of 'c'" in warning for warning in warnings)
+        assert any("partial" in warning and "no subjects in 'c'" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("function", [summary, compare_many])

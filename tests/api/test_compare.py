@@ -187,7 +187,7 @@ def test_no_events_of_the_cause_give_p_of_one(weight):
 def test_curves_that_parted_before_the_interval_still_differ_on_it():
     data = {"time": [1] * 30 + [9] * 10 + [1] * 5 + [9] * 35, "group": [0] * 40 + [1] * 40}
     data["status"] = [int(time == 1) for time in data["time"]]
-    with pytest.warns(AnalysisWarning, match="levels reached before"):
+    with pytest.warns(AnalysisWarning, match="incidences reached before"):
         assert pearson(data, interval=(2, 8)) < 1e-9
 
 
@@ -203,11 +203,11 @@ def test_separated_groups_have_no_variance_but_can_be_permuted():
     [
         ({"status": [1, 0, 2, 0]}, {}, "Group 'b' has no event"),
         ({}, {"interval": (0, 3.5)}, "past the follow-up of group 'b'"),
-        ({"entry": [0, 2, 0, 0]}, {"entry": "entry"}, r"group 'a'.*enter later cannot count.*start="),
+        ({"entry": [0, 2, 0, 0]}, {"entry": "entry"}, r"group 'a'.*enter later are not used.*start="),
         ({"entry": [0, 2, 0, 0], "status": [0, 1, 1, 1]}, {"entry": "entry"}, "nobody is at risk from time 1 to 2"),
         ({"entry": [0, 0, 1.5, 1.5]}, {"entry": "entry"}, "nobody enters before time 1.5"),
         ({"entry": [0, 0, 0, 3]}, {"entry": "entry"}, "1 row with entry equal to time"),
-        ({"status": [1, 2, 1, 1]}, {}, "cannot fall to 0.05"),
+        ({"status": [1, 2, 1, 1]}, {}, "cannot be as small as 0.05"),
         ({}, {}, "Group 'a' has only 1 event of"),
     ],
 )

@@ -39,7 +39,7 @@ def test_reference_subgroups_and_causes():
 
 def test_a_group_missing_from_a_subgroup_is_reported():
     data = pd.concat([trial(groups=3).assign(site=1), trial().assign(site=2)])
-    with pytest.warns(AnalysisWarning, match="site = 2: There is nobody of 'c'"):
+    with pytest.warns(AnalysisWarning, match="site = 2: There are no subjects in 'c'"):
         assert compare_many(data, by="site", **QUICK).subgroups == (1, 1, 1, 2)
 
 
@@ -50,7 +50,7 @@ def test_delayed_entry_has_no_overall_gray_test():
 
 
 def test_too_few_resamples_for_the_adjustment():
-    with pytest.warns(AnalysisWarning, match="After adjustment"):
+    with pytest.warns(AnalysisWarning, match="After Holm's adjustment"):
         compare_many(trial(groups=5), n_resamples=99)
 
 

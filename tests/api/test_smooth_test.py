@@ -46,7 +46,7 @@ def test_one_event_time_has_one_direction():
     result = smooth_test(time=[2 - s for s in status], status=status, group=[0] * 4 + [1] * 6, method="limit")
     expected = stats.chi2_contingency([[3, 1], [1, 5]], correction=False)
     assert (*result.components, result.pvalue) == approx((expected.statistic, 0, 0, expected.pvalue))
-    assert "too few for the limit" in result.warnings[0]
+    assert "too small for the smooth test's large-sample" in result.warnings[0]
 
 
 def test_crossing_curves_show_as_a_trend(example):

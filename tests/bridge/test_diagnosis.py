@@ -47,7 +47,18 @@ def test_a_profile_that_prints_does_no_harm_and_still_runs(live_r, tmp_path):
     (tmp_path / "profile").write_text('cat("Welcome\\n"); .First <- function() print(1); options(greeted = "yes")')
     environment = {"R_PROFILE_USER": str(tmp_path / "profile")}
     assert doctor(**environment) == doctor()
-    validated = python("-m", "pycifeq", "validate", DATA / "example.csv", "--format", "json", environment=environment)
+    validated = python(
+        "-m",
+        "pycifeq",
+        "validate",
+        DATA / "example.csv",
+        "--interval",
+        0,
+        3,
+        "--format",
+        "json",
+        environment=environment,
+    )
     assert json.loads(validated.stdout)["passed"]
     code = "from pycifeq.bridge import session; print(session._started()[0].evalr('getOption(\"greeted\")')[0])"
     assert python("-c", code, environment=environment).stdout == "yes\n"

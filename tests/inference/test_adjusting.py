@@ -187,7 +187,7 @@ def test_it_is_refitted_for_each_subgroup_and_pair():
         ({}, {"adjust": ["age", "stag"]}, "Did you mean 'stage'"),
         ({}, ADJUST | {"population": "treated"}, "population must be"),
         ({}, {"population": "overlap"}, "adjust="),
-        ({}, ADJUST | {"group": None}, "needs groups"),
+        ({}, ADJUST | {"group": None}, "needs at least two groups"),
         ({}, ADJUST | {"test": "gray"}, "Gray's test does not take"),
         ({}, ADJUST | {"variance": "aalen"}, "does not take"),
     ],

@@ -16,6 +16,8 @@ from pycifeq.estimation.dropout_model import Censorings, fit_dropout
 from pycifeq.registry.measures import MEASURES
 from studies.misfits import COVARIATES, Misfit
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 AT_TWO = {"cause": 1, "times": [2], "until": 2, "rng": 1}
 
 
@@ -83,7 +85,7 @@ def test_a_plain_difference_is_found_with_no_event_in_one_group():
     data.loc[(data["group"] == 0) & (data["status"] == 1), "status"] = 2
     table = summary(data, censoring="age", effects=list(MEASURES), **AT_TWO)
     assert max(table.tests["pvalue"][0], table.effects["pvalue"].max()) < 0.001
-    assert any("large-sample limit" in warning for warning in table.warnings)
+    assert any("large-sample distribution" in warning for warning in table.warnings)
 
 
 def test_neither_codes_nor_order_nor_later_follow_up_matter():
@@ -131,7 +133,7 @@ def test_an_era_is_refused_and_the_time_named_works(dropout):
     design = Misfit("era", 20_000, dropout=dropout)
     data = design.draw(np.random.default_rng(1))
     options = {"adjust": "year", "censoring": "year", "cause": 1}
-    with pytest.raises(InputError, match="By time 2, some subjects are hardly followed") as refusal:
+    with pytest.raises(InputError, match="By time 2, some kinds of subject are rarely still followed") as refusal:
         summary(data, times=[2], **options)
     time = float(re.search(r"until=([\d.]+),", str(refusal.value))[1])
     table = summary(data, times=[time], until=time, **options)

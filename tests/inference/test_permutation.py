@@ -79,7 +79,7 @@ def rare_harm(exposed, others, events=(8, 17)):
 
 
 def test_a_rare_harm_is_seen():
-    with pytest.warns(AnalysisWarning, match="only 8 events.*do not trust the paper's tests.*constant-width"):
+    with pytest.warns(AnalysisWarning, match="only 8 events.*do not trust Dobler and Pauly's tests.*constant-width"):
         result = compare(rare_harm(150, 3000), rng=1)
     assert (result.primary.name, result.primary.pvalue < 0.001, result["smooth"].pvalue < 0.001) == (
         "permutation",
@@ -122,7 +122,7 @@ def test_permutation_runs_by_default_only_when_it_is_primary():
 def test_leaving_out_the_primary_test_is_noted():
     result = compare(trial(), tests=["ks", "pearson"], n_resamples=19)
     assert result.primary.name == "pearson"
-    assert "'permutation', which was not among" in result.notes[0]
+    assert "'permutation', but it was not among" in result.notes[0]
 
 
 def test_a_named_primary_test_is_run_and_changes_no_other():
@@ -137,5 +137,5 @@ def test_a_thin_tail_is_noted_on_the_default_interval_only(example):
     rng = np.random.default_rng(1)
     event, dropout = rng.exponential(3, 800), rng.exponential(1, 800)
     data = {"time": np.minimum(event, dropout), "status": event < dropout, "group": np.arange(800) % 2}
-    assert "thinly followed tail: from about time 2." in compare(data, tests="pearson").notes[0]
+    assert "the default interval: from about time 2." in compare(data, tests="pearson").notes[0]
     assert compare(data, tests="pearson", interval=(0, 4)).notes == compare(example, n_resamples=999, rng=1).notes == ()

@@ -13,6 +13,8 @@ from pycifeq import InputError, cumulative_incidence, summary
 from pycifeq.cli import app
 from studies.misfits import Misfit
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 DATA = Misfit("right", 300).draw(np.random.default_rng(1))
 DATA["stage"] = np.array(["I", "II", "III"])[DATA["site"] % 3]
 

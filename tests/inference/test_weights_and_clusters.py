@@ -207,7 +207,7 @@ def test_what_is_shown():
     [
         ({"w": [500, *[1] * 599]}, "extreme: one row has 63%"),
         ({"centre": np.arange(600) // 30}, "only 20 clusters"),
-        ({"centre": np.maximum(np.arange(600) // 3, 100)}, "100 clusters, worth 3.7"),
+        ({"centre": np.maximum(np.arange(600) // 3, 100)}, "100 clusters. Their effective number is 3.7"),
         ({"status": [1] * 20 + [0] * 580}, "only .* effective events"),
     ],
 )

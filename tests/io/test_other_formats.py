@@ -41,6 +41,7 @@ SUFFIXES = ["xlsx", "parquet", "sav", "dta", "xpt", "sas7bdat"]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.second_process
 def test_formats(tmp_path, suffix):
     assert pearson(read_data(write(tmp_path / f"trial.{suffix}")), group="arm") == CLEAN
 
@@ -86,6 +87,7 @@ def test_a_workbook_as_people_keep_it(tmp_path):
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.second_process
 def test_truncated_and_misnamed_files(tmp_path, suffix):
     path = write(tmp_path / f"trial.{suffix}")
     content = path.read_bytes()
@@ -98,6 +100,7 @@ def test_truncated_and_misnamed_files(tmp_path, suffix):
             read_data(path)
 
 
+@pytest.mark.second_process
 def test_a_missing_reader_gives_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pyreadstat", None)
     with pytest.raises(InputError, match="pip install pyreadstat"):

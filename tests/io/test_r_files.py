@@ -86,6 +86,7 @@ def test_the_route_for_large_files_reads_the_same(monkeypatch, path):
     assert content() == small
 
 
+@pytest.mark.second_process
 def test_pyreadr_takes_large_plain_files():
     from pycifeq.io.source import open_source
 

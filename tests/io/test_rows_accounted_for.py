@@ -121,7 +121,7 @@ def test_zip_files():
     for members, message in (
         (both, "several tables"),
         (extras, "no table"),
-        ({"[Content_Types].xml": ""}, "no workbook"),
+        ({"[Content_Types].xml": ""}, "not a workbook"),
     ):
         with pytest.raises(InputError, match=message):
             read_data(zipped(**members))

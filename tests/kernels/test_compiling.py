@@ -11,7 +11,17 @@ import pytest
 import pycifeq
 from tests.support import DATA, python
 
-ESTIMATE = "import pycifeq; print(pycifeq.cumulative_incidence(time=[1, 2], status=[1, 0]).at(1)['estimate'][0])"
+TALLY = """
+import numpy as np
+from pycifeq.kernels.risk_table import count_at_risk
+tables = np.array([1.0, 10, 100]).reshape(1, 3, 1, 1)
+count_at_risk(tables, np.array([0, 1]))
+print(tables[0, 0, 0, 0])
+"""
+TWO_KERNELS = f"""{TALLY}
+from pycifeq.kernels.covariates import sum_by_group
+sum_by_group(np.array([0]), np.ones(1), np.ones(1), np.zeros(1))
+"""
 
 
 def test_reading_and_help_do_not_load_numba():
@@ -29,21 +39,12 @@ def test_the_first_run_says_so_and_needs_no_writable_package(tmp_path, has_user_
         "cwd": tmp_path,
         "environment": {"XDG_CACHE_HOME": str(cache), "HOME": str(cache), "NUMBA_CACHE_DIR": ""},
     }
-    first = python("-c", ESTIMATE, **options)
-    assert (first.stdout, first.stderr.count("is compiling")) == ("0.5\n", 1)
+    first = python("-c", TWO_KERNELS, **options)
+    assert (first.stdout, first.stderr.count("is compiling")) == ("111.0\n", 1)
     assert ("NUMBA_CACHE_DIR" in first.stderr) != has_user_cache
     if has_user_cache:
-        second = python("-c", ESTIMATE, **options)
-        assert (second.stdout, second.stderr) == ("0.5\n", "")
-
-
-TALLY = """
-import numpy as np
-from pycifeq.kernels.risk_table import count_at_risk
-tables = np.array([1.0, 10, 100]).reshape(1, 3, 1, 1)
-count_at_risk(tables, np.array([0, 1]))
-print(tables[0, 0, 0, 0])
-"""
+        second = python("-c", TWO_KERNELS, **options)
+        assert (second.stdout, second.stderr) == ("111.0\n", "")
 
 
 def test_a_damaged_cache_is_compiled_again(tmp_path):

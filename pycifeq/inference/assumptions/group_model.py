@@ -38,7 +38,7 @@ def check_group_model(answer: Answer, formula: Formula) -> tuple[list[Assumption
 
 def _untested(candidates: Candidates) -> Iterator[AssumptionCheck]:
     if candidates.screened_out:
-        note = f"{counted(candidates.screened_out, 'other product')}, weaker by a rough score than those tested"
+        note = f"{counted(candidates.screened_out, 'other product')}, weaker than those tested, by an approximate score"
         yield AssumptionCheck(kind=PRODUCT, outcome=NOT_TESTED, note=note)
     for term in candidates.too_wide:
         note = f"it has over {MOST_COLUMNS_OF_A_PRODUCT} columns"
@@ -48,8 +48,8 @@ def _untested(candidates: Candidates) -> Iterator[AssumptionCheck]:
 def _weighed(check: AssumptionCheck, cure: Cure, shift: Shift | None) -> AssumptionCheck:
     """For one whose test rejected."""
     if cure.sample is None:
-        return replace(check, outcome=FAILED, note="no cure could be fitted")
-    note = "" if check.term in cure.added else "not in the cure"
+        return replace(check, outcome=FAILED, note="no corrected model could be fitted")
+    note = "" if check.term in cure.added else "not in the corrected model"
     return replace(check, outcome=outcome_of(shift), shift=shift, note=note)
 
 

@@ -4,11 +4,20 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, dot
 
 _RAY = np.exp(3j * np.pi / 8)
 _LOG_SPACING = 0.06
+
+
+def _log_generating(s: NDArray[np.complex128], rates: Floats, shapes: Floats) -> NDArray[np.complex128]:
+    """−Σ shape·log(1 − rate·s). NumPy takes a complex logarithm many times faster in its two parts."""
+    real = 1 - np.outer(s.real, rates)
+    imaginary = np.outer(s.imag, rates)
+    modulus = dot(np.log(real**2 + imaginary**2), shapes) / 2
+    return np.asarray(1j * dot(np.arctan2(imaginary, real), shapes) - modulus)
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class ChiSquareSum:
         along = width * np.exp(np.arange(-34, 14, _LOG_SPACING)) * _RAY
         s = saddle + along
         with np.errstate(under="ignore"):
-            integrand = np.exp(-(np.log(1 - np.outer(s, rates)) * shapes).sum(axis=1) - s * x) * along / s
+            integrand = np.exp(_log_generating(s, rates, shapes) - s * x) * along / s
         integral = float(integrand.imag.sum() * _LOG_SPACING / np.pi)
         return min(max(integral if upper else 1 + integral, 0.0), 1.0)
 

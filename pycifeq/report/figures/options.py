@@ -76,7 +76,7 @@ class FigureOptions:
         given = [name for name in names if self._is_set(name)]
         if not given:
             return []
-        return [f"A plot of {plot} has no use for {', '.join(given)}. It was drawn without."]
+        return [f"A plot of {plot} does not use {', '.join(given)}, which had no effect."]
 
     def _is_set(self, name: str) -> bool:
         return name in self.defaults and checks.several(getattr(self, name)) != checks.several(self.defaults[name])

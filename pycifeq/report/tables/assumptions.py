@@ -20,8 +20,8 @@ def check_table(weightings: Sequence[Weighting], *, in_full: bool) -> Table:
     listed = checks if in_full else [(subgroup, check) for subgroup, check in checks if check.outcome != PASSED]
     rows = [_row(check) | {"subgroup": str(subgroup)} for subgroup, check in listed]
     footnote = (
-        "A test rejects if its p is below the threshold. The shift is then the largest move of a risk or a difference "
-        f"that the cures bring about together, in standard errors. Above {LARGE_SHIFT:g}, the check fails."
+        f"A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
+        f"difference, in standard errors, when the model is corrected. Above {LARGE_SHIFT:g}, the check fails."
     )
     if not in_full:
         if len(rows) > _MOST_IN_BRIEF:
@@ -73,5 +73,8 @@ def dropout_table(weightings: Sequence[Weighting]) -> Table:
             }
             rows.append(row)
     columns = [words("group"), numbers("censorings"), numbers("largest weight")]
-    footnote = "Censorings are those before the weights or the group end. A weight is over the mean of those at risk."
+    footnote = (
+        "Censorings are counted until the weights or the group's follow-up end. Each weight is relative to the mean "
+        "weight of those at risk."
+    )
     return Table("Weights for dropout", _with_subgroup(columns, weightings), rows, footnote)

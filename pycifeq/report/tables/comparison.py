@@ -18,8 +18,8 @@ from pycifeq.tidy.pair import PairTests
 from pycifeq.tidy.tests import has_stopped_early, is_bound, is_random
 
 _SECONDARY = (
-    "Report the primary test. The others are secondary: picking the smallest p-value rejects too often, and on few "
-    "data so do the paper's tests."
+    "Report the primary test. The others are secondary: choosing the smallest p-value rejects too often. In small "
+    "samples, Dobler and Pauly's tests do too."
 )
 _SMALL_REJECTS = (
     "Unlike the others, the permutation test rejects when its statistic is small: that is itself a p-value, which the "
@@ -122,7 +122,7 @@ def band_table(band: Band, unit: str | None) -> Table:
     caption = f"Where the {percent(band.confidence_level)} {band.kind} band for the difference excludes zero"
     steps = band.to_frame()
     if steps.empty:
-        return Table(caption, [], [], "The data are too few for this band.")
+        return Table(caption, [], [], "The sample is too small for this band.")
     # It may cover less than the tested interval, and says nothing of the rest.
     begin = float(f"{steps['time'].iloc[0]:.4g}")
     end = float(f"{steps['until'].iloc[-1]:.4g}")

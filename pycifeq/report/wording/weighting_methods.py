@@ -83,9 +83,11 @@ def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
         yield "Score tests of Cox's model (Cox 1972) looked for censoring that depended on the covariates."
         yield _finding(tested, "weighting for dropout")
     if any(check.outcome == NOT_TESTED for check in of_dropout):
-        yield "In at least one group, the data were too few to test whether censoring depended on the covariates."
+        yield (
+            "In at least one group, there were too few censorings to test whether censoring depended on the covariates."
+        )
     if any(check.kind == FOLLOW_UP and check.outcome == FAILED for check in checks):
-        yield "Some subjects were hardly followed at the later times."
+        yield "Some kinds of subject were rarely followed to the later times."
 
 
 def _finding(tested: list[AssumptionCheck], cure: str) -> str:

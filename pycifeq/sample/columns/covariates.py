@@ -55,7 +55,7 @@ def read_covariate(
     for role, others in outcomes.items():
         if any(_are_same(column.values, other.values) for other in others):
             raise InputError(
-                f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were given."
+                f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were assigned."
             )
     numbers = None if term.form == FACTOR else _as_numbers(column)
     if numbers is None and term.form == SPLINE:

@@ -170,7 +170,7 @@ def _indicator(column: Column, name: str, given: list[Any], caveats: list[Caveat
     """1 where the event happened, 0 where not, and NaN where that is unknown. `given` may hold the event's codes."""
     if not given and column.values.nunique() > limits.CAUSES:
         raise InputError(
-            f"Column {column.name!r} is no indicator: it has {column.values.nunique():,} different values."
+            f"Column {column.name!r} is not an indicator: it has {column.values.nunique():,} different values."
         )
     known = column.values.where(as_text(column.values).notna().to_numpy())
     cleaned = replace(column, values=known, merged_spellings=None)

@@ -74,7 +74,7 @@ def _with_population(covariates: Covariates | None, sample: Sample, wanted: obje
         population, target = find_population(sample.groups, wanted)
         return replace(covariates, population=population, target=target)
     if not (isinstance(wanted, str) and wanted == "all"):
-        raise InputError("population says whom adjusted curves describe. Name the covariates with adjust= (--adjust).")
+        raise InputError("population= needs an adjusted analysis. Name the covariates with adjust= (--adjust).")
     return None
 
 

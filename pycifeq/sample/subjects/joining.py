@@ -37,7 +37,10 @@ def join_rows(
             raise InputError(f"In column {column.name!r}, subject {name!r} {problem}: {spans}.{more}")
 
     if rows.entry is None:
-        refuse(~is_first[1:], "has several rows, which overlap since no entry= (--entry) names their starts")
+        refuse(
+            ~is_first[1:],
+            "has several rows, which overlap, since their start times were not given with entry= (--entry)",
+        )
     gap = entry[1:] - rows.time[:-1]
     rounding = SINGLE_PRECISION * entry[1:]
     refuse(gap < -rounding, "has rows that overlap")

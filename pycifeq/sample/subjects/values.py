@@ -160,6 +160,6 @@ def _case_weights(column: Column, caveats: list[Caveat]) -> Floats:
     weights = column.values.to_numpy(dtype=float, na_value=np.nan) if is_flag else read_numbers(column)
     for bad, problem in ((weights < 0, "is negative"), (np.isinf(weights), "is infinite")):
         if bad.any():
-            raise column.fault(bad, problem, "A case weight is a finite number from 0.")
+            raise column.fault(bad, problem, "A case weight must be a finite number, and not negative.")
     caveats += [*far_codes(column, weights, "weight"), *labelled_numbers(column, weights, "weights")]
     return np.asarray(weights)

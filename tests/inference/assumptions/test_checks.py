@@ -16,6 +16,8 @@ from pycifeq import AnalysisWarning, summary
 from studies import assumptions
 from studies.misfits import COVARIATES, Misfit
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 USUAL = {"adjust": COVARIATES, "cause": 1, "times": [2], "until": 2, "method": "limit", "rng": 1}
 
 
@@ -157,7 +159,7 @@ def test_a_flaw_that_changes_nothing_gets_no_warning():
 def test_one_flaw_is_cured_by_one_term_though_others_reject():
     data = drawn("bowl", 3000).assign(marker=lambda rows: rows["age"] + 0.7 * rows["marker"])
     table = summary(data, **USUAL)
-    assert check_of(table, term="age:marker").note == "not in the cure"
+    assert check_of(table, term="age:marker").note == "not in the corrected model"
     assert assumptions.pasted(table) == {"adjust": ["spline(age)", "marker", "site", "year"]}
 
 
@@ -247,7 +249,7 @@ def test_the_two_effective_sizes_are_named_apart():
     (warning,) = (warning for warning in table.warnings if warning.startswith("Overlap is poor"))
     sizes = table.adjustment.effective_sizes.set_index("group").loc[int(re.search(r"group (\d)", warning)[1])]
     assert f"an effective size of {sizes['effective_size']:.0f}," in warning
-    assert f"propensities, is {sizes['expected_effective_size']:.0f}." in warning
+    assert f"expected effective size of {sizes['expected_effective_size']:.0f}." in warning
 
 
 @pytest.mark.parametrize("variant", ["", *assumptions.VARIANTS, "power: hazard ratio 1.4"])

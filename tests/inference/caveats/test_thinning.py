@@ -28,7 +28,7 @@ def warnings_of_running_out(asked, data, time, design):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", AnalysisWarning)
         ASKED_AT[asked](data, time, **design)
-    return [str(warning.message) for warning in caught if "ran out" in str(warning.message)]
+    return [str(warning.message) for warning in caught if "has nobody left after" in str(warning.message)]
 
 
 @pytest.mark.parametrize("design", [{}, {"case_weights": "weight"}, {"cluster": "pair"}], ids=str)
@@ -37,6 +37,6 @@ def test_a_censored_group_that_runs_out_gets_a_warning_from_then_on(asked, desig
     censored, uncensored = two_groups([1, 0, 0, 0, 0, 0]), two_groups([1, 2])
     for time in (60, 80):
         (warning,) = warnings_of_running_out(asked, censored, time, design)
-        assert "Group 'short' ran out at time 60," in warning
+        assert "Group 'short' has nobody left after time 60," in warning
     assert warnings_of_running_out(asked, censored, 30, design) == []
     assert warnings_of_running_out(asked, uncensored, 80, design) == []

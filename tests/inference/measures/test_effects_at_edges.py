@@ -14,6 +14,8 @@ from studies import degenerate, textbook
 from tests.inference.measures.test_effects import effects
 from tests.support import edge, trial
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 Z = stats.norm.ppf(0.975)
 
 
@@ -154,7 +156,7 @@ def test_two_clusters_that_agree_prove_nothing():
 def test_events_at_the_very_end_of_the_interval_get_a_warning():
     data = pd.DataFrame({"time": 5, "status": [1] * 23 + [0] * 17, "group": ["a"] * 20 + ["b"] * 20})
     result = compare(data, n_resamples=199, rng=1)
-    assert any("(23 of 23) fall at the interval's very end" in warning for warning in result.warnings)
+    assert any("(23 of 23) occur exactly at the end" in warning for warning in result.warnings)
     assert result["smooth"].pvalue < 0.01
 
 

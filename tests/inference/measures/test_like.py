@@ -8,6 +8,8 @@ from pycifeq import InputError, r, summary
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from tests.support import trial
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 ASKED = {"cause": 1, "test": None, "effects": [CAUSE_SPECIFIC, SUBDISTRIBUTION]}
 IN_R = """function(time, status, group, ties) {
   cox <- survival::coxph(survival::Surv(time, status == 1) ~ factor(group), ties = ties)

@@ -92,11 +92,11 @@ def test_until_and_ticks_reach_every_kind_of_plot(example, kind):
 
 
 def test_an_option_that_a_plot_has_no_use_for_gets_a_warning(example, five_causes):
-    with pytest.warns(AnalysisWarning, match="the difference has no use for colors"):
+    with pytest.warns(AnalysisWarning, match="the difference does not use colors"):
         compare(example, tests="box").plot(new_axes(), kind="difference", colors=["red", "blue"])
-    with pytest.warns(AnalysisWarning, match="no use for band_span"):
+    with pytest.warns(AnalysisWarning, match="does not use band_span"):
         cumulative_incidence(example).plot(new_axes(), band_span=(3, 9))
-    with pytest.warns(AnalysisWarning, match="the forest has no use for until"):
+    with pytest.warns(AnalysisWarning, match="the forest does not use until"):
         five_causes.plot(cause=1, until=3)
 
 

@@ -149,7 +149,7 @@ def test_a_safety_table(adverse):
     assert table.tests["pvalue_gray_holm"].min() == approx(min(120 * table.tests["pvalue_gray"].min(), 1))
     assert len(str(table).splitlines()) < 3 * 120 + 25
     assert [warning.count("and 5 more") for warning in table.warnings] == [1, 1, 0]
-    assert "Raise n_resamples" in table.warnings[-1]
+    assert "Give a larger number as n_resamples" in table.warnings[-1]
     assert table.to_latex().count("(continued)") > 5
     assert json.loads(table.to_json())["effects"][0]["subgroup"] == "term 000"
 

@@ -17,6 +17,8 @@ from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.terms import Term
 from tests.support import trial
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 OPTION = re.compile(r"\w=|--[a-z]|n_resamples|first_event|_labels|read_data")
 # Those of first_event and compare, and a summary's notes.
 NEVER_IN_A_TABLE = {
@@ -84,7 +86,7 @@ def test_a_written_table_has_the_finding_and_the_analyst_has_the_advice_too():
     assert 'Use the default, "greenwood"' in table.warnings[0]
     assert "jitter=" in table.to_html()
     for written in (table.to_markdown(), table.to_csv(), table.to_latex()):
-        assert "Note: The event times have ties, on which Lin's variance is too small" in written
+        assert "Note: Lin's variance is too small for these tied event times" in written
         assert not OPTION.search(written)
 
 

@@ -11,6 +11,8 @@ from pycifeq import InputError, compare, compare_many, smooth_test, summary
 from tests.inference.test_adjusting import ADJUST, QUICK, cohort
 from tests.support import trial
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 
 def flat(text):
     return " ".join(str(text).split())

@@ -50,7 +50,7 @@ def test_events_that_only_sound_like_it(label):
     ("time", "is_doubted"), [(999, True), (9999, True), (999.9, True), (8888, True), (99, True), (500, False)]
 )
 def test_a_lone_time(time, is_doubted):
-    assert ("far beyond the rest" in warned(with_last("time", time))) == is_doubted
+    assert ("far from the other values" in warned(with_last("time", time))) == is_doubted
     assert warned(with_last("time", time).assign(time=lambda rows: [time * 0.9, *rows["time"][1:]])) == ""
 
 

@@ -31,7 +31,7 @@ def model_cannot_be_mended(terms: list[Term]) -> Words:
     return Words(
         f"The adjustment is incomplete: {_flaws(terms)}. A model that allows for that cannot be fitted to these data. "
         f"{_MAY_BE_WRONG}",
-        "Keep to subjects who could have been in any group, or merge levels.",
+        "Analyse only subjects who could have been in any group, or merge levels.",
         for_readers=_incomplete(terms),
     )
 
@@ -48,7 +48,7 @@ def _flaws(terms: list[Term]) -> str:
     if factors:
         flaws.append(f"the values of {_named(factors)} act as categories and not as a scale")
     if splines:
-        flaws.append(f"the odds of being in a group do not change steadily with {_named(splines)}")
+        flaws.append(f"the odds of being in a group are not log-linear in {_named(splines)}")
     for first, second in pairs[:_MOST_NAMED]:
         flaws.append(f"the link between {first.covariate!r} and the group changes with {second.covariate!r}")
     if len(pairs) > _MOST_NAMED:
@@ -65,7 +65,7 @@ def _moves(shift: Shift, unit: str | None) -> str:
     errors = f"which is {shift.errors:.1f} standard errors"
     if shift.other is None:
         return f"moves {risk} from {before}% to {after}%, {errors}"
-    return f"moves {risk}, less that in group {shift.other!r}, from {before} to {after} percentage points, {errors}"
+    return f"moves {risk} minus that in group {shift.other!r}, from {before} to {after} percentage points, {errors}"
 
 
 def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
@@ -76,7 +76,7 @@ def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
 
 def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
     where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
-    return f"In {where}, the length of follow-up depends on the covariates, above all on {_named(terms)}"
+    return f"In {where}, the length of follow-up depends on the covariates, mainly on {_named(terms)}"
 
 
 def _biased_by_dropout(groups: list[Label], terms: list[Term]) -> str:
@@ -113,21 +113,24 @@ def dropout_cannot_be_weighed(groups: list[Label], terms: list[Term]) -> Words:
 
 def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
     return Words(
-        f"The length of follow-up depends on the covariates, above all on {_named(terms)}, and some subjects are "
-        f"hardly followed. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {group!r} have "
-        f"{_HARDLY_FOLLOWED}. Later estimates and tests rest on the others, and no weights can mend that.",
+        f"The length of follow-up depends on the covariates, mainly on {_named(terms)}, and some kinds of subject "
+        f"are rarely followed for long. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group "
+        f"{group!r} have {_HARDLY_FOLLOWED}. Later estimates and tests describe only the other subjects, and weights "
+        f"cannot correct that.",
         f"End the analysis at time {time:.12g} or earlier.",
-        for_readers=f"Follow-up depends on the covariates, above all on {_named(terms)}, and part of group {group!r} "
-        f"is hardly followed after time {time:.4g}, so later estimates and the tests may be biased.",
+        for_readers=f"Follow-up depends on the covariates, mainly on {_named(terms)}, and part of group "
+        f"{group!r} is rarely followed after time {time:.4g}, so later estimates and the tests may "
+        f"be biased.",
     )
 
 
 def follow_up_ended_early(time: float) -> Words:
     return Words(
         f"Follow-up is used up to time {time:.12g} only. If all of it were used, over "
-        f"{HARDLY_FOLLOWED_PROPORTION:.0%} of some group would have {_HARDLY_FOLLOWED}, and no weights could speak "
-        "for them.",
-        for_readers=f"Follow-up is used up to time {time:.4g} only, since some subjects are hardly followed later.",
+        f"{HARDLY_FOLLOWED_PROPORTION:.0%} of some group would have {_HARDLY_FOLLOWED}, and weights could not "
+        f"correct for that.",
+        for_readers=f"Follow-up is used up to time {time:.4g} only, since some kinds of subject are rarely "
+        f"followed for longer.",
     )
 
 
@@ -142,7 +145,7 @@ def few_censorings(group: Label, censorings: int, columns: int) -> Words:
 def few_events_for_dropout(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights for dropout the smooth "
-        "test's p-value comes from its large-sample limit, and on so few events is only approximate.",
+        f"test's p-value comes from its large-sample distribution. With so few events, it is only approximate.",
         for_readers=f"The smooth test's p-value is only approximate, since group {group!r} has only {events:.3g} "
         "effective events of the cause.",
     )

@@ -22,8 +22,8 @@ def missing_as_label(column: str, level: object, code: object) -> Words:
 
 def far_code(column: str, noun: str, code: float, rows: int, rest: float) -> Words:
     return Words(
-        f"Column {column!r} has the {noun} {code:.10g} in {counted(rows, 'row')}, far beyond the rest, which end at "
-        f"{rest:g}.",
+        f"Column {column!r} has the {noun} {code:.10g} in {counted(rows, 'row')}, far from the other values, which "
+        f"end at {rest:g}.",
         f"If it means missing, empty those cells or use {as_missing(column, code)}.",
     )
 
@@ -54,14 +54,14 @@ def read_as_one_value(column: str, spellings: list[object]) -> Words:
 def same_number_twice(column: str, spellings: list[str]) -> Words:
     return Words(
         f"In column {column!r}, {listing(spellings)} are the same number, but were read as different values.",
-        "If they mean the same, write them alike.",
+        "If they mean the same, write them in the same way.",
     )
 
 
 def unused_label(option: str, code: object, column: str, levels: Sequence[object], labels: list[Label]) -> Words:
     return Words(
         f"{option} names {code!r}, which is not in column {column!r}.",
-        f"That holds {listing(levels)}.{suggestion(code, labels)}",
+        f"That column holds {listing(levels)}.{suggestion(code, labels)}",
         for_readers=f"A name was given for {code!r}, which is not in column {column!r}.",
     )
 
@@ -79,14 +79,14 @@ def status_named_cnsr(column: str, censored: list[object]) -> Words:
 
 def censoring_as_event(column: str, levels: list[object], censored: list[object]) -> Words:
     return Words(
-        f"In column {column!r}, {listing(levels)} sounds like censoring, but was read as an event.",
+        f"In column {column!r}, {listing(levels)} seems to mean censoring, but was read as an event.",
         f"If it is censoring, use {_as_censored(censored)}.",
     )
 
 
 def event_as_censoring(column: str, levels: list[object]) -> Words:
     return Words(
-        f"In column {column!r}, {listing(levels)} sounds like an event, but was read as censored.",
+        f"In column {column!r}, {listing(levels)} seems to mean an event, but was read as censored.",
         "If it is one, name the code for censoring with censored= (--censored).",
     )
 

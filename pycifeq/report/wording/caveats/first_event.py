@@ -14,7 +14,8 @@ _ODDITIES = {
     "before_origin": ("an event or a last visit before the origin", _LEFT_OUT),
     "after_last_seen": (
         "an event after the last visit, or after follow-up for another event ended",
-        "They count as followed until then. If only some events are traced so long, that overstates them.",
+        "They count as followed until then. If only some types of event are recorded for that long, their incidence "
+        "is overestimated.",
     ),
     "missing": (f"no origin, no last visit, {_INCOMPLETE}", _LEFT_OUT),
     "missing_in_a_registry": (f"no origin, no cut-off, {_INCOMPLETE}", _LEFT_OUT),
@@ -81,7 +82,7 @@ def no_event_code(column: str, event: str, code: object, levels: Sequence[object
 
 def inverted_indicator(column: str, event: str, levels: list[object]) -> Words:
     return Words(
-        f"In column {column!r}, 1 was read as the event, which the labels {listing(levels)} deny.",
+        f"In column {column!r}, 1 was read as the event, but the labels {listing(levels)} suggest otherwise.",
         f"If 0 is the event, {_with_code_zero(column, event)}.",
     )
 

@@ -10,7 +10,7 @@ _EARLIER = "Choose an earlier time."
 def risk_set_empties(group: Label, time: float, later: int) -> Words:
     return Words(
         f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there and the "
-        f"{later:,} who enter later cannot count.",
+        f"{later:,} who enter later are not used.",
         _LANDMARK,
     )
 
@@ -24,26 +24,27 @@ def nobody_at_risk(group: Label, time: float, until: float) -> Words:
 
 def thin_risk_set(group: Label, time: float, at_risk: float) -> Words:
     return Words(
-        f"In group {group!r}, an event at time {time:g} has only {at_risk:.0f} at risk, and outweighs those of the "
-        "many who enter later.",
+        f"In group {group!r}, an event at time {time:g} occurs with only {at_risk:.0f} at risk, so it has far more "
+        f"weight than the events of the many subjects who enter later.",
         _LANDMARK,
     )
 
 
 def late_first_entry(group: Label, time: float) -> Words:
     return Words(
-        f"In group {group!r}, nobody enters before time {time:g}, so its curve misses a time when others have events.",
+        f"In group {group!r}, nobody enters before time {time:g}, so its curve misses a period in which other groups "
+        f"have events.",
         _LANDMARK,
     )
 
 
 def ran_out(group: Label, time: float) -> Words:
     return Words(
-        f"Group {group!r} ran out at time {time:g}, when the last of the few still under observation had an event. "
-        "Its estimates from then on rest on those few, and intervals may be far too narrow.",
+        f"Group {group!r} has nobody left after time {time:g}, when the last of the few still under observation had "
+        f"an event. Its later estimates depend on those few subjects, and intervals may be far too narrow.",
         _EARLIER,
-        for_readers=f"From time {time:g}, the estimates for group {group!r} rest on the last few under observation, "
-        "and intervals may be far too narrow.",
+        for_readers=f"From time {time:g}, the estimates for group {group!r} depend on the last few subjects "
+        f"under observation, and intervals may be far too narrow.",
     )
 
 
@@ -60,26 +61,26 @@ def few_followed(group: Label, time: float) -> Words:
 def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
     return Words(
         f"Group {group!r} has nobody left at risk before {missed:,} of the {events:,} events of the cause. With "
-        "delayed entry the subdistribution hazard ratio cannot compare the group after that, and may point the wrong "
-        "way.",
+        f"delayed entry the subdistribution hazard ratio cannot compare the group after that, and may have the wrong "
+        f"direction.",
         "Use a risk difference, or a landmark (start=) after all entries.",
-        for_readers=f"The subdistribution hazard ratio may point the wrong way, since group {group!r} has nobody left "
-        f"at risk before {missed:,} of the {events:,} events of the cause.",
+        for_readers=f"The subdistribution hazard ratio may have the wrong direction, since group {group!r} has "
+        f"nobody left at risk before {missed:,} of the {events:,} events of the cause.",
     )
 
 
 def interval_past_follow_up(group: Label, end: float, last_time: float) -> Words:
     return Words(
-        f"The interval runs to {end:g}, past the follow-up of group {group!r}, which ends at {last_time:g}. If it ends "
-        "in censoring, the permutation and smooth tests stop there, while the paper's tests carry the curve on flat "
-        "and may reject far too often.",
+        f"The interval runs to {end:g}, past the follow-up of group {group!r}, which ends at {last_time:g}. If it "
+        f"ends in censoring, the permutation and smooth tests stop there, but Dobler and Pauly's tests extend the "
+        f"curve as a flat line and may reject far too often.",
         "End the interval earlier.",
     )
 
 
 def thin_tail(time: float) -> Words:
     return Words(
-        f"The default interval runs into a thinly followed tail: from about time {time:.3g}, less than a tenth of a "
-        "group is still followed. That costs much power in all tests but the smooth one and Gray's.",
+        f"Few subjects are followed in the last part of the default interval: from about time {time:.3g}, less than "
+        f"a tenth of a group. All tests except the smooth test and Gray's test then lose much power.",
         'Choose an earlier end beforehand with interval= (--interval), or primary="smooth".',
     )

@@ -51,8 +51,8 @@ def repeated_subjects(column: str, rows: int, subjects: int) -> Words:
     return Words(
         f"Column {column!r} repeats: {rows:,} rows have {counted(subjects, 'different value')}, and each row was "
         "counted as an independent subject.",
-        "Join start-stop rows with id= (--id), allow for dependent rows with cluster= (--cluster), or keep one row a "
-        "subject (--where).",
+        "Join start-stop rows with id= (--id), allow for dependent rows with cluster= (--cluster), or keep one row "
+        "for each subject (--where).",
     )
 
 
@@ -69,7 +69,7 @@ def subjects_across_clusters(column: str, rows: int, subjects: int) -> Words:
 
 
 def absent_groups(groups: list[Label]) -> Words:
-    return Words(f"There is nobody of {listing(groups)}, so those comparisons are left out.")
+    return Words(f"There are no subjects in {listing(groups)}, so those comparisons are left out.")
 
 
 def left_out(reason: str) -> Words:

@@ -5,7 +5,7 @@ from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.data import Label
 
-_PAPERS_TESTS = "the paper's tests (pearson, box, cvm_limit, cvm, ks, abc, pepe)"
+_PAPERS_TESTS = "Dobler and Pauly's tests (pearson, box, cvm_limit, cvm, ks, abc, pepe)"
 
 
 def verbatim(text: str) -> Words:
@@ -22,15 +22,18 @@ def overall_test_left_out(reason: str) -> Words:
 
 
 def primary_not_asked_for(test: str) -> Words:
-    return Words(f"The test to report on such data is {test!r}, which was not among those asked for.")
+    return Words(
+        f"The default primary test for these data is {test!r}, but it was not among the tests that you asked for."
+    )
 
 
 def lin_on_ties() -> Words:
     return Words(
-        'The event times have ties, on which variance="lin" is too small, and so are its p-values and intervals.',
+        'The event times have ties. With ties, variance="lin" is too small, so p-values are too small and intervals '
+        "too narrow.",
         'Use the default, "greenwood", or break the ties with jitter=.',
-        for_readers="The event times have ties, on which Lin's variance is too small, and so are its p-values and "
-        "intervals.",
+        for_readers="Lin's variance is too small for these tied event times, so p-values are too small and "
+        "intervals too narrow.",
     )
 
 
@@ -39,13 +42,14 @@ def no_events() -> Words:
 
 
 def no_events_in_interval() -> Words:
-    return Words("No event of the cause falls in the interval: the tests compare the levels reached before it.")
+    return Words("No event of the cause falls in the interval: the tests compare the incidences reached before it.")
 
 
 def events_at_the_end(at_end: int, events: int, end: float) -> Words:
     return Words(
-        f"Most events of the cause ({at_end:,} of {events:,}) fall at the interval's very end, {end:g}. The "
-        "permutation test and the other integrated ones give them no weight, and can miss a plain difference.",
+        f"Most events of the cause ({at_end:,} of {events:,}) occur exactly at the end of the interval, {end:g}. The "
+        f"permutation test and the other tests that integrate over time give them no weight, and can miss a clear "
+        f"difference.",
         'Let the interval end later, or use primary="smooth".',
     )
 
@@ -53,43 +57,47 @@ def events_at_the_end(at_end: int, events: int, end: float) -> Words:
 def few_events(group: Label, events: int) -> Words:
     count = f"only {counted(events, 'event')}" if events else "no event"
     return Words(
-        f"Group {group!r} has {count} of the cause up to the end of the interval. On so few, do not trust "
-        f"{_PAPERS_TESTS} or the constant-width band. The permutation and smooth tests and the intervals of the effect "
-        "sizes allow for it."
+        f"Group {group!r} has {count} of the cause up to the end of the interval. With so few events, do not trust "
+        f"{_PAPERS_TESTS} or the constant-width band. The permutation and smooth tests and the intervals of the "
+        f"effect sizes allow for few events."
     )
 
 
 def few_events_for_own_variance(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights or clusters, "
-        f"{_PAPERS_TESTS} and the bands rest on each group's own variance, and on so few may reject far too often or "
-        "miss a plain difference. The smooth test does not."
+        f"{_PAPERS_TESTS} and the bands use each group's own variance. With so few events, they may reject far too "
+        f"often or miss a clear difference. The smooth test does not depend on that variance alone."
     )
 
 
 def tests_disagree(alpha: float) -> Words:
     return Words(
-        f"The primary test and the smooth test fall on opposite sides of {alpha:.3g}. They ask different questions: "
-        "the first weighs the squared gap between the curves by how long it lasts, and the second weighs the ratio of "
-        "the hazards by where the events are.",
+        f"The primary test and the smooth test fall on opposite sides of {alpha:.3g}. They measure different things. "
+        f"The primary test uses the difference between the curves over time, and the smooth test uses the ratio of "
+        f"the hazards at the event times.",
         "Report the one that you named beforehand.",
     )
 
 
 def too_few_for_limit() -> Words:
     return Words(
-        "The data are too few for the limit to be trusted.",
+        "The sample is too small for the smooth test's large-sample p-value.",
         'Use method="auto" or "permutation".',
-        for_readers="The data are too few for the smooth test's large-sample p-value to be trusted.",
     )
 
 
 def few_resamples(resamples: int, alpha: float) -> Words:
-    return Words(f"With only {resamples:,} resamples or relabellings, a resampled p-value cannot fall to {alpha:.3g}.")
+    return Words(
+        f"With only {resamples:,} resamples or relabellings, a resampled p-value cannot be as small as {alpha:.3g}."
+    )
 
 
 def few_resamples_for_holm(alpha: float) -> Words:
-    return Words(f"After adjustment, no resampled p-value can fall to {alpha:.3g}.", "Raise n_resamples.")
+    return Words(
+        f"After Holm's adjustment, no resampled p-value can be as small as {alpha:.3g}.",
+        "Give a larger number as n_resamples (--n-resamples).",
+    )
 
 
 def tiny_groups(groups: list[Label]) -> Words:
@@ -112,7 +120,7 @@ def small_group_like_a_program(groups: list[Label]) -> Words:
 
 def pooled_censoring_matters(group: Label, pooled: float, apart: float) -> Words:
     return Words(
-        f"The subdistribution hazard ratio of {group!r}, {pooled:.3g}, assumes that the groups are censored alike, and "
+        f"The subdistribution hazard ratio of {group!r}, {pooled:.3g}, assumes the same censoring in all groups, and "
         f"is {apart:.3g} with censoring estimated in each group.",
         "Leave like= (--like) out to get that ratio.",
     )

@@ -13,11 +13,11 @@ _MOST_NAMED = 4
 def few_clusters(clusters: int, effective: float, group: Label, in_group: float) -> Words:
     count = f"only {clusters:,}" if clusters < FEW_CLUSTERS else f"{clusters:,}"
     return Words(
-        f"There are {count} clusters, worth {effective:.3g} equal ones, and {in_group:.3g} in group {group!r}. The "
-        "variance rests on those effective clusters alone, so intervals and the paper's tests are rough, and no test "
-        "has much power.",
-        for_readers=f"The variance rests on an effective number of {effective:.3g} clusters, and {in_group:.3g} in "
-        f"group {group!r}, so intervals are rough and tests have little power.",
+        f"There are {count} clusters. Their effective number is {effective:.3g} in all, and {in_group:.3g} in group "
+        f"{group!r}. With so few, intervals and Dobler and Pauly's tests are only approximate, and every test has "
+        f"low power.",
+        for_readers=f"The effective number of clusters is {effective:.3g} in all and {in_group:.3g} in group "
+        f"{group!r}, so intervals are only approximate and tests have low power.",
     )
 
 
@@ -25,22 +25,24 @@ def extreme_weights(
     group: Label, proportion: float, rows: int, effective_size: float, is_fitted: bool, is_overlap: bool
 ) -> Words:
     finding = (
-        f"The weights are extreme: one row has {proportion:.0%} of the weight of group {group!r}, whose {rows:,} rows "
-        f"are worth {effective_size:,.0f}. P-values may be too small, and intervals too narrow."
+        f"The weights are extreme: one row has {proportion:.0%} of the weight of group {group!r}, whose {rows:,} "
+        f"rows have an effective size of {effective_size:,.0f}. P-values may be too small, and intervals too narrow."
     )
     for_readers = (
         f"The weights are extreme, with {proportion:.0%} of the weight of group {group!r} on one subject, so p-values "
         "may be too small and intervals too narrow."
     )
     if not is_fitted:
-        return Words(finding, "Trim the weights, or keep to subjects who could have been in either group.", for_readers)
+        return Words(
+            finding, "Trim the weights, or analyse only subjects who could have been in any group.", for_readers
+        )
     return Words(finding, "" if is_overlap else _TRY_OVERLAP, for_readers)
 
 
 def few_effective_events(group: Label, events: float, is_fitted: bool) -> Words:
     finding = (
-        f"Group {group!r} has only {events:.3g} effective events of the cause, and unequal weights. If its heavy "
-        "subjects are those at high risk, intervals are too narrow"
+        f"Group {group!r} has only {events:.3g} effective events of the cause, and unequal weights. If its subjects "
+        f"with large weights are those at high risk, intervals are too narrow"
     )
     for_readers = (
         f"Group {group!r} has only {events:.3g} effective events of the cause and unequal weights, so intervals may be "
@@ -74,9 +76,9 @@ def _imbalanced_term(row: Imbalance) -> str:
 
 def poor_overlap(group: Label, size: int, effective_size: float, expected_size: float) -> Words:
     return Words(
-        f"Overlap is poor: some subjects had little chance of being in group {group!r}. Its {size:,} subjects have an "
-        f"effective size of {effective_size:,.0f}, and its expected effective size, judged by everybody's "
-        f"propensities, is {expected_size:,.0f}. Intervals may be too narrow.",
+        f"Overlap is poor: some subjects had little chance of being in group {group!r}. Its {size:,} subjects have "
+        f"an effective size of {effective_size:,.0f}, and the propensities of all subjects give an expected "
+        f"effective size of {expected_size:,.0f}. Intervals may be too narrow.",
         _TRY_OVERLAP,
         for_readers=f"Overlap is poor, as some subjects had little chance of being in group {group!r}, so intervals "
         "may be too narrow.",
@@ -85,11 +87,11 @@ def poor_overlap(group: Label, size: int, effective_size: float, expected_size: 
 
 def partial_separation(covariate: str, subjects: int, in_population: bool) -> Words:
     finding = (
-        f"The covariates, above all {covariate!r}, separate the groups in part: for {counted(subjects, 'subject')} "
-        "some group has no chance."
+        f"The covariates, mainly {covariate!r}, separate the groups in part: {counted(subjects, 'subject')} had no "
+        f"chance of being in one of the groups."
     )
     if in_population:
-        return Words(finding, 'Only population="overlap" (--population overlap) then compares like with like.')
+        return Words(finding, 'Only population="overlap" (--population overlap) then compares similar subjects.')
     return Words(finding)
 
 
@@ -128,7 +130,7 @@ def many_coefficients(model: str, group: Label, subjects: int) -> Words:
 
 
 def redundant_terms(terms: list[str]) -> Words:
-    return Words(f"Left out of the model, as constant or given by the other covariates: {', '.join(terms)}.")
+    return Words(f"Left out of the model, as constant or determined by the other covariates: {', '.join(terms)}.")
 
 
 def adjusted_with_late_entry() -> Words:
