@@ -12,7 +12,7 @@ WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
 WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 
-.PHONY: demo test lint validate bench studies figures wheel-check
+.PHONY: demo test test-matrix docs lint validate bench studies figures wheel-check
 
 demo: $(VENV)/.base
 	$(BIN)/pycifeq demo
@@ -21,6 +21,15 @@ demo: $(VENV)/.base
 test: $(VENV)/.test $(WITH_R)
 	OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 \
 		--dist worksteal $(ARGS)
+
+test-matrix:
+	bash .ci/test-matrix
+
+# From nothing each time, since Sphinx does not check the links of a page that has not changed.
+docs: $(VENV)/.docs
+	rm -rf build/site docs/reference
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . build/site
+	@echo "Open build/site/index.html"
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -66,7 +75,7 @@ $(VENV)/.test: pyproject.toml
 	$(INSTALL) --editable ".[test,formats,cluster]"
 	touch $@
 
-$(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml
+$(VENV)/.lint $(VENV)/.docs $(VENV)/.bench: $(VENV)/.%: pyproject.toml
 	$(INSTALL) --editable ".[$*]"
 	touch $@
 

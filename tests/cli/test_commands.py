@@ -200,6 +200,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
             os.close(theirs)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_private_report_stays_private_and_home_is_expanded(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     shutil.copy(EXAMPLE, tmp_path / "data.html")

@@ -142,6 +142,7 @@ def output(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("command", "name"), FLAGS)
+@pytest.mark.usefixtures("blank_figures")
 def test_each_flag_is_explained_and_arrives(command, name, output, monkeypatch, request, tmp_path):
     flag = FLAGS[command, name]
     assert flag.help

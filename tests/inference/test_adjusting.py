@@ -221,6 +221,7 @@ def test_warnings(change, message):
         cumulative_incidence(data.assign(**change), **ADJUST)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_every_output_says_for_what_and_for_whom():
     table = summary(cohort(delayed=True), entry="entry", population="b", **ADJUST, **QUICK)
     for text in (table.to_markdown(), table.to_html()):

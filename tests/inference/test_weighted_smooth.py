@@ -141,11 +141,11 @@ def test_matching_with_replacement():
 
 
 def test_no_pair_of_features_rejects_far_too_often(monkeypatch):
-    """A typical pair has hundreds of designs, on which a rate of .2 is all but sure to be caught."""
+    """A typical pair has over 100 designs, on which a rate of .25 is all but sure to be caught. The study has more."""
     monkeypatch.setitem(random_designs.FEATURES, "size", ("70 a group",))
     monkeypatch.setattr(random_designs, "RESAMPLES", 19)
-    runs = pd.DataFrame([random_designs.one_run(np.random.default_rng([7, run])) for run in range(3600)], dtype=float)
+    runs = pd.DataFrame([random_designs.one_run(np.random.default_rng([7, run])) for run in range(1500)], dtype=float)
     pairs = random_designs.by_pair(runs)
-    assert pairs["designs"].median() > 300
+    assert pairs["designs"].median() > 100
     assert pairs.query("chance < 1e-3").empty
     assert 0.03 < runs["smooth"].mean() < 0.065

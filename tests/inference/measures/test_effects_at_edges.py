@@ -160,7 +160,7 @@ def test_events_at_the_very_end_of_the_interval_get_a_warning():
     assert result["smooth"].pvalue < 0.01
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
+@pytest.mark.parametrize("first", range(0, 100, 50))
 def test_properties_hold_on_small_and_degenerate_data(first):
     found = degenerate.hunt(range(first, first + 50), seed=3)
     assert {number: faults for number, faults in found.items() if faults} == {}

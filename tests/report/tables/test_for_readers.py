@@ -85,6 +85,7 @@ def methods_of(data, **options):
     return summary(data, test=None, cause=1, **options).to_html().split("<h2>Methods")[1].split("</p>")[0]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_methods_hold_only_what_applies():
     large = trial(size=600)
     without_events = large.assign(status=large["status"].mask((large["group"] == "b") & (large["status"] == 1), 2))

@@ -35,6 +35,7 @@ def test_the_report_is_self_contained_and_holds_no_subjects_row(tmp_path):
     assert not any(f"{time:.6f}"[:-1] in page for time in data["time"])
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_methods_paragraph_fits_the_options():
     plain = compare(trial(), n_resamples=99).to_html()
     other = compare(
@@ -62,6 +63,7 @@ def test_the_methods_paragraph_fits_the_options():
         assert (phrase in plain, phrase in other) == (False, True)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_report_says_which_times_the_band_covers():
     # An event a day in each group: the fifth is on day 5, and the last ten subjects begin on day 21.
     result = compare(time=[*range(1, 31)] * 2, status=[1] * 60, group=[0] * 30 + [1] * 30, unit="days", n_resamples=99)

@@ -82,6 +82,7 @@ def test_a_missing_part_drops_the_row_and_a_wrong_name_is_told(data):
     assert gray_test({"time": [1, 2], "status": [1, 0]}, group=["a", "b"]).groups == ("a", "b")
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_labels_reach_tables_figures_and_reports(data):
     from matplotlib.figure import Figure
 

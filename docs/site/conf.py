@@ -1,0 +1,58 @@
+"""Sphinx's settings for the manual and the reference. The source folder is the repository, as the pages' links assume."""
+
+import re
+import shutil
+from pathlib import Path
+
+import pycifeq
+
+project = "pycifeq"
+release = pycifeq.__version__
+html_title = f"pycifeq {release}"
+html_theme = "furo"
+html_show_copyright = False
+html_copy_source = False
+html_static_path = ["tables.css"]
+html_css_files = ["tables.css"]
+
+extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autosummary"]
+root_doc = "README"
+LINKED_PAGES = ["benchmarks/results.md", "r_validation/report.md", "data/README.md"]
+include_patterns = ["README.md", "docs/*.md", "docs/reference.rst", "docs/reference/*.rst", *LINKED_PAGES]
+templates_path = ["templates"]
+
+# With --fail-on-warning, a link or a reference that leads nowhere then fails the build.
+nitpicky = True
+myst_heading_anchors = 4
+default_role = "literal"
+# In a docstring, quotes and dashes are those of Python's strings and of the flags.
+smartquotes = False
+
+add_module_names = False
+autodoc_typehints = "none"
+maximum_signature_line_length = 100
+numpydoc_show_class_members = False
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"
+_LISTED = re.findall(
+    r"^   ~?(pycifeq\.[\w.]+)$", (Path(__file__).parents[1] / "reference.rst").read_text(), re.MULTILINE
+)
+numpydoc_xref_aliases = {name.rpartition(".")[2]: name for name in _LISTED if name.rpartition(".")[2][0].isupper()}
+
+
+def add_the_menu(app, page, source):
+    """The README's table of pages gives the menu, so that the README needs nothing that only Sphinx can read."""
+    if page == root_doc:
+        manual = source[0].partition("## Manual")[2]
+        pages = dict.fromkeys([*re.findall(r"\]\((docs/[\w-]+\.(?:md|rst))\)", manual), *LINKED_PAGES])
+        source[0] += "\n".join(["", "```{toctree}", ":hidden:", *pages, "```"])
+
+
+def add_the_index(app, error):
+    if error is None:
+        shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
+
+
+def setup(app):
+    app.connect("source-read", add_the_menu)
+    app.connect("build-finished", add_the_index)
