@@ -1,10 +1,12 @@
-"""Sphinx's settings for the manual and the reference. The source folder is the repository, as the pages' links assume."""
+"""Sphinx's settings. The source folder is the whole repository, since the pages link to files outside docs/."""
 
 import re
 import shutil
 from pathlib import Path
 
 import pycifeq
+
+HERE = Path(__file__).parent
 
 project = "pycifeq"
 release = pycifeq.__version__
@@ -19,10 +21,12 @@ extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.autos
 root_doc = "README"
 LINKED_PAGES = ["benchmarks/results.md", "r_validation/report.md", "data/README.md"]
 include_patterns = ["README.md", "docs/*.md", "docs/reference.rst", "docs/reference/*.rst", *LINKED_PAGES]
-templates_path = ["templates"]
+templates_path = [str(HERE / "templates")]
 
 # With --fail-on-warning, a link or a reference that leads nowhere then fails the build.
 nitpicky = True
+# Python's and NumPy's types are in other manuals, and the build must work without a network.
+nitpick_ignore_regex = [(".*", "python:.*|numpy(:.*)?")]
 myst_heading_anchors = 4
 default_role = "literal"
 # In a docstring, quotes and dashes are those of Python's strings and of the flags.
@@ -34,9 +38,7 @@ maximum_signature_line_length = 100
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
-_LISTED = re.findall(
-    r"^   ~?(pycifeq\.[\w.]+)$", (Path(__file__).parents[1] / "reference.rst").read_text(), re.MULTILINE
-)
+_LISTED = re.findall(r"^   ~?(pycifeq\.[\w.]+)$", (HERE.parent / "reference.rst").read_text(), re.MULTILINE)
 numpydoc_xref_aliases = {name.rpartition(".")[2]: name for name in _LISTED if name.rpartition(".")[2][0].isupper()}
 
 

@@ -58,8 +58,8 @@ def compare(
 ) -> Comparison:
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 
-    The tests are those of Dobler and Pauly, with a permutation test that holds its level on few data, the smooth test
-    and Gray's.
+    The tests are those of Dobler and Pauly, with a permutation test that holds its level in small samples, the smooth
+    test and Gray's.
 
     Parameters
     ----------

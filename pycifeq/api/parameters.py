@@ -7,7 +7,7 @@ data : DataFrame or dict, optional
 time : column
     When each subject had an event or was censored: numbers, durations, or dates with an `origin`.
 status : column
-    What happened then: a code or a label.
+    What happened at that time: a code or a label.
 group : column, or list of columns
     The groups to compare. Several columns make their combinations. The Notes of `summary` say how this differs from
     `groups`, `by`, `factors` and `strata`.
@@ -16,7 +16,8 @@ entry : column, optional
 cause : code or label, or a list of them
     The event of interest. Several are pooled into one. Every other status that is not censored competes.
 censored : code or label, or a list of them, or None
-    What means censored. By default 0, or in data without a 0 the label "censored". None says that nobody is.
+    The status that means censored. By default it is 0, or the label "censored" if the data have no 0. Give None if
+    nobody is censored.
 groups : list of codes or labels, optional
     Which groups to keep, and in what order. By default all, in factor order or else sorted.
 strata : column, or list of columns, optional
@@ -26,8 +27,8 @@ interval : (float, float), optional
 start : float, optional
     A landmark: the analysis conditions on being free of events then.
 tests : str or list of str, optional
-    Of "permutation", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe", "gray" and "smooth". By default all
-    that apply, but "permutation" only where it is the primary test.
+    Any of "permutation", "pearson", "box", "cvm_limit", "cvm", "ks", "abc", "pepe", "gray" and "smooth". By default
+    all that apply, but "permutation" only where it is the primary test.
 primary : str
     The test to report, named before you see any p-value. "auto" is "pearson" if each group has 200 subjects and 50
     events, and otherwise "permutation". With weights or clusters it is "smooth", if the interval begins with
@@ -46,9 +47,9 @@ multiplier : {"normal", "poisson", "rademacher", "weird"} or function
 alternative : {"two-sided", "greater", "less"}
     For Pepe's test. "greater" is that the first group's curve is higher.
 method : {"auto", "limit", "permutation"}
-    Where the smooth test's p-value comes from: its large-sample limit, or shuffles of the outcomes. "auto" uses the
-    limit only in a large sample. With `adjust`, the groups are redrawn in place of the shuffles where that is possible.
-    With `censoring` it is always the limit.
+    Where the smooth test's p-value comes from: its large-sample distribution ("limit"), or shuffles of the outcomes.
+    "auto" uses the limit only in a large sample. With `adjust`, the groups are redrawn in place of the shuffles where
+    that is possible. With `censoring` it is always the limit.
 rho : float
     The power of the weight (1 − F)^rho in Gray's test. Positive values stress early differences.
 n_resamples : int or "auto"
@@ -60,7 +61,7 @@ rng : int or numpy Generator, optional
 workers : int, optional
     The number of threads. By default one for each core. It does not affect the result.
 confidence_level : float
-    That of intervals, bands and critical values.
+    The level of the intervals, bands and critical values.
 missing : {"drop", "raise"}
     Whether incomplete rows are left out and counted, or are an error.
 origin : column, optional
@@ -79,22 +80,24 @@ status_labels : dict, optional
 group_labels : dict, optional
     Names to show for the codes of `group`, such as {0: "Placebo"}.
 case_weights : column, optional
-    Sampling or propensity weights. They count as known, and their scale does not matter.
+    Sampling or propensity weights. They are treated as known, and their scale does not matter.
 cluster : column, or list of columns, optional
     Rows that share a value, such as a centre or a matched pair, are not independent. With several columns, rows that
     share a value in any of them are one cluster.
 data_unit : str, optional
-    What plain numbers are counted in. They are converted to `unit`.
+    The unit of times that are plain numbers. They are converted to `unit`.
 adjust : column, or list of terms, optional
-    Covariates from before the groups were given. Subjects are weighted by a model of the group on them, and every
+    Baseline covariates. Subjects are weighted by their propensity scores from a logistic model, and every
     standard error and test allows for its fit. A term is a column, "spline(age)", "factor(site)" or "age:stage". The
     model is checked, and so is dropout. The result's `adjustment` shows those checks and the balance.
 population : "all", "overlap", or a group's label
-    Whom the adjusted curves describe: everybody, those who could be in any group, or subjects like that group's.
+    The population that the adjusted curves describe: all subjects, those who could be in any group, or subjects like
+    those of that group.
 censoring : column, or list of terms, optional
-    Covariates on which dropout depends, written as for `adjust`. Those still followed are weighted to stand for those
-    who were lost. Follow-up is used only for as long as weights can do that, and later times are refused. It is
-    refused with delayed entry, few clusters or small strata. For the status that means censored, see `censored`.
+    Covariates on which dropout depends, written as for `adjust`. Subjects get inverse probability of censoring
+    weights. Follow-up is used only while all kinds of subject are still followed, and later times are refused. The
+    option is refused with delayed entry, few clusters or small strata. For the status that means censored, see
+    `censored`.
 """
 
 # For the functions that estimate the curves of each cause, with or without groups.

@@ -72,19 +72,19 @@ def summary(
         By default each type of event, in the order of `status_labels` if those are given. Several are pooled into one
         cause.
     times : array-like, optional
-        At which to give the incidences. By default, a few round ones within the follow-up of all groups; with `by` or
-        `factors`, the last of those.
+        The times at which to give the incidences. By default, a few round times within the follow-up of all groups;
+        with `by` or `factors`, only the last of those.
     strata : column, or list of columns, optional
         Tests and hazard ratios compare within its values. Risks are not stratified.
     until : float, optional
         Where tests and hazard ratios censor follow-up, and the figure ends. By default they use all of it.
     effects : str or list of str
-        Of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the last
-        of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
+        Any of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the
+        last of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
     reference : code or label, optional
-        The group that each other one is set against. By default the first. With `factors`, a dict by factor.
+        The group with which each other group is compared. By default the first. With `factors`, a dict by factor.
     test : {"both", "smooth", "gray", None}
-        Whose p-value to give. With `subgroups` the default is None.
+        Which tests to run and show. With `subgroups` the default is None.
     by : column, or list of columns, optional
         A block for each subgroup, endpoint or term, with Holm's p beside the raw one.
     factors : str or list of str

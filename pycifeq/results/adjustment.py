@@ -57,7 +57,7 @@ class Adjustment(Displayed):
 
     @property
     def population(self) -> Label:
-        """Whom the curves describe: "all", "overlap", or a group's label."""
+        """The population that the curves describe: "all", "overlap", or a group's label."""
         return covariates_of(self.parts).population
 
     @property
@@ -77,9 +77,9 @@ class Adjustment(Displayed):
 
         Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; or "dropout" or
         "follow-up", for a `group` up to a `time`. A test has a `statistic`, `df` and `pvalue`, and rejects below its
-        `threshold`. The `shift` is then how far the cures together move a risk or a difference, and `shift_in_errors`
-        is that in standard errors. The `outcome` is "passed", "small effect", "failed" or "not tested", and a `note`
-        may say why.
+        `threshold`. The `shift` is then how far the corrected model moves a risk or a difference, and
+        `shift_in_errors` is that in standard errors. The `outcome` is "passed", "small effect", "failed" or "not
+        tested", and a `note` may say why.
         """
         return check_frame(self.parts)
 
@@ -87,7 +87,7 @@ class Adjustment(Displayed):
     def balance(self) -> pd.DataFrame:
         """A row for each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
 
-        That is the first group less the second; with more groups, the largest of any pair. For a number after
+        That is the first group minus the second; with more groups, the largest of any pair. For a number after
         adjustment, `variance_ratio` is the first group's over the second's, or the largest of any pair, and
         `largest_gap` is between the groups' distribution functions. `is_balanced` judges the three together.
         """

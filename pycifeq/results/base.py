@@ -18,7 +18,7 @@ ATTRIBUTES = """\
 warnings : tuple of str
     The caveats, which were also raised as `AnalysisWarning`.
 notes : tuple of str
-    What is good to know, and is no reason for doubt.
+    Information that is no reason to doubt the result.
 call : str
     The call that repeats the analysis.
 adjustment : Adjustment or None

@@ -132,6 +132,9 @@ class Comparison(Result):
         Returns
         -------
         DataFrame
+            The columns are `measure`, `time`, each group's value as `first` and `second`, `estimate`, `std_error` (of
+            the logarithm, for a ratio), `lower`, `upper`, `note` and `interval`.
+
             The rows are `risk_difference` and `risk_ratio` at each time, then `time_lost_difference`: in restricted
             mean time lost to the cause over the interval. The column `interval` is "wald", or "wilson" where a group
             has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1.

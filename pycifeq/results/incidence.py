@@ -76,7 +76,8 @@ class CumulativeIncidence(Result):
         Returns
         -------
         DataFrame
-            A row for each group, cause and time. Once a group's follow-up ends in censoring, the estimate is NaN. If
+            A row for each `group`, `cause` and `time`, with `n_risk`, `estimate`, `std_error`, `lower` and `upper`.
+            Once a group's follow-up ends in censoring, the estimate is NaN. If
             it ends in events, the curve keeps its last value. `cum_events` and `cum_censored` count the events of the
             cause and the censorings so far, without weights.
         """
@@ -126,7 +127,8 @@ class CumulativeIncidence(Result):
         Returns
         -------
         DataFrame
-            A row for each step from `time` to `until`. The seed is in `attrs`.
+            A row for each `group`, `cause` and step from `time` to `until`, with `estimate`, `lower` and `upper`. The
+            seed is in `attrs`.
         """
         options = Options(
             n_resamples=checks.count("n_resamples", n_resamples, limits.RESAMPLES),

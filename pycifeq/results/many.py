@@ -68,8 +68,9 @@ class ManyComparisons(Result):
     def overall(self) -> pd.DataFrame:
         """The tests of all groups, for each subgroup and cause, with Holm's adjustment over those rows.
 
-        `statistic`, `df` and `pvalue` are Gray's. A test that is not defined has NaN. With n_resamples="auto",
-        `mc_error_smooth` and `n_resamples_smooth` say how precise the smooth test's p-value is.
+        `statistic`, `df`, `pvalue` and `pvalue_holm` are Gray's. The smooth test has `statistic_smooth`,
+        `pvalue_smooth` and `pvalue_smooth_holm`, and with n_resamples="auto" also `mc_error_smooth` and
+        `n_resamples_smooth`. A test that is not defined has NaN.
         """
         frames = self._family.frames
         drawn = ["mc_error_smooth", "n_resamples_smooth"] if frames.options.stops_early else []
@@ -86,7 +87,8 @@ class ManyComparisons(Result):
         Returns
         -------
         DataFrame
-            A row for each comparison, with the fields of `TestResult` and `pvalue_holm`.
+            A row for each comparison: `subgroup`, `cause`, the groups `first` and `second`, their sizes `n1` and `n2`,
+            the interval from `time` to `until`, the fields of `TestResult`, and `pvalue_holm`.
         """
         return pair_frame(self._family.pairs, test)
 

@@ -111,6 +111,7 @@ class Summary(Result):
     def effects(self) -> pd.DataFrame:
         """A row for each `cause`, `group` against the `reference`, `measure` and `time`.
 
+        The numbers are `estimate`, `std_error`, `lower`, `upper` and `pvalue`.
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
         one-sided interval, from 0 or to infinity. With `by`, `pvalue_holm` is adjusted for all rows of a measure.
         """
@@ -119,7 +120,10 @@ class Summary(Result):
 
     @property
     def time_lost(self) -> pd.DataFrame:
-        """With the effect "time_lost_difference", each group's restricted mean time lost to the cause by `time`."""
+        """With the effect "time_lost_difference", each group's restricted mean time lost to the cause.
+
+        The columns are `cause`, `group`, `time`, `estimate` and `std_error`.
+        """
         return self._public(self._frames.time_lost, _TIME_LOST)
 
     @property

@@ -8,7 +8,8 @@ import pytest
 
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.tests import METHODS as TESTS
-from tests.public import CLASSES, FUNCTIONS, METHODS, parameters_of
+from tests.public import CLASSES, FUNCTIONS, METHODS, NAMES, parameters_of
+from tests.support import ROOT
 
 EVERYTHING = FUNCTIONS | CLASSES | METHODS
 
@@ -23,6 +24,12 @@ def explained(documented):
 @pytest.mark.parametrize("name", EVERYTHING)
 def test_each_parameter_is_explained_and_nothing_else(name):
     assert sorted(explained(EVERYTHING[name])) == sorted(parameters_of(EVERYTHING[name]))
+
+
+def test_the_reference_lists_every_public_name():
+    listed = re.findall(r"^   ~?pycifeq\.(?:\w+\.)*(\w+)$", (ROOT / "docs" / "reference.rst").read_text(), re.M)
+    public = [name for name, value in (NAMES | CLASSES).items() if callable(value)]
+    assert sorted(listed) == sorted(name.rpartition(".")[2] for name in public)
 
 
 @pytest.mark.parametrize("name", CLASSES)

@@ -4,6 +4,7 @@ import json
 
 import pytest
 from pytest import approx
+from scipy.special import stdtr, stdtrit
 
 from tests.released import calls_0_1, calls_0_2, calls_0_3
 
@@ -12,6 +13,9 @@ FIRST, SECOND, THIRD = (
 )
 WORDING = {"warnings", "notes", "version"}
 SMOOTH_NUMBERS = {"statistic", "pvalue", "critical_value", "mc_error", "n_resamples", "components"}
+# An older SciPy's t quantiles have only eight digits, and so then do the intervals with clusters.
+HAS_EXACT_QUANTILES = all(abs(stdtr(df, stdtrit(df, 0.025)) - 0.025) < 1e-14 for df in range(2, 200))
+TOLERANCE = 1e-9 if HAS_EXACT_QUANTILES else 1e-7
 
 
 def corrected_since_0_1(old, new):
@@ -44,7 +48,7 @@ def differences(old, new, corrected=lambda *_: WORDING, path=""):
             yield f"{path} had {len(old)} elements and has {len(new)}"
         for index, pair in enumerate(zip(old, new, strict=False)):
             yield from differences(*pair, corrected, f"{path}[{index}]")
-    elif new != (approx(old, rel=1e-9, abs=1e-13) if isinstance(old, float) else old):
+    elif new != (approx(old, rel=TOLERANCE, abs=1e-13) if isinstance(old, float) else old):
         yield f"{path} was {old!r} and is {new!r}"
 
 

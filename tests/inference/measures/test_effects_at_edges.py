@@ -71,7 +71,7 @@ def test_fine_and_gray_keep_a_group_that_has_run_out():
     data = edge("group_runs_out")
     row = effects(data, SUBDISTRIBUTION).iloc[0]
     assert (row["estimate"], *limits(row)) == approx((4.02, 0.81, 20.0), rel=2e-3)
-    time = data["time"].mask(data["status"] == 2, np.inf).to_numpy()
+    time = np.where(data["status"] == 2, np.inf, data["time"])
     subjects = time, (data["status"] == 1).to_numpy(), np.zeros(50), 1.0 * (data[["group"]] == "b").to_numpy()
     score = textbook.cox(np.log([row["estimate"]]), *subjects, np.ones(50), is_efron=False)[0]
     assert score == approx([0], abs=1e-9)
