@@ -59,8 +59,11 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
 
 
 def test_calling_from_r(live_r, tmp_path):
-    if subprocess.run(["Rscript", "-e", "library(reticulate)"], capture_output=True, check=False).returncode:
-        pytest.skip("R's reticulate is not installed")
+    environment = os.environ | {"RETICULATE_PYTHON": sys.executable}
+    # Older versions import the module imp, which Python 3.12 removed.
+    probe = "library(reticulate)" if sys.version_info < (3, 12) else "reticulate::py_config()"
+    if subprocess.run(["Rscript", "-e", probe], env=environment, capture_output=True, check=False).returncode:
+        pytest.skip("R's reticulate is not installed, or cannot start this Python")
     code = [block for block in blocks(ROOT / "docs" / "from-r.md", "r") if "pycifeq" in block]
     checks = """
     complete <- d[complete.cases(d[c("start", "end", "event", "sex", "anaemic")]), ]
@@ -76,7 +79,7 @@ def test_calling_from_r(live_r, tmp_path):
     done = subprocess.run(
         ["Rscript", "example.R"],
         cwd=tmp_path,
-        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+        env=environment,
         capture_output=True,
         text=True,
         check=False,

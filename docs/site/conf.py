@@ -4,6 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
+from numpydoc.xref import DEFAULT_LINKS
+
 import pycifeq
 
 HERE = Path(__file__).parent
@@ -25,8 +27,6 @@ templates_path = [str(HERE / "templates")]
 
 # With --fail-on-warning, a link or a reference that leads nowhere then fails the build.
 nitpicky = True
-# Python's and NumPy's types are in other manuals, and the build must work without a network.
-nitpick_ignore_regex = [(".*", "python:.*|numpy(:.*)?")]
 myst_heading_anchors = 4
 default_role = "literal"
 # In a docstring, quotes and dashes are those of Python's strings and of the flags.
@@ -34,12 +34,18 @@ smartquotes = False
 
 add_module_names = False
 autodoc_typehints = "none"
-maximum_signature_line_length = 100
 numpydoc_show_class_members = False
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
-_LISTED = re.findall(r"^   ~?(pycifeq\.[\w.]+)$", (HERE.parent / "reference.rst").read_text(), re.MULTILINE)
-numpydoc_xref_aliases = {name.rpartition(".")[2]: name for name in _LISTED if name.rpartition(".")[2][0].isupper()}
+# Types of our own become links. Python's and NumPy's stay text, since the build must work without a network.
+numpydoc_xref_aliases = {name: f":code:`{name}`" for name in DEFAULT_LINKS}
+autosummary_filename_map = {}
+for path in re.findall(r"^   ~?(pycifeq\.[\w.]+)$", (HERE.parent / "reference.rst").read_text(), re.MULTILINE):
+    name = path.rpartition(".")[2]
+    if name[0].isupper():
+        numpydoc_xref_aliases[name] = path
+        # On some file systems, summary and Summary would share a file.
+        autosummary_filename_map[path] = f"class.{name}"
 
 
 def add_the_menu(app, page, source):
