@@ -1,7 +1,7 @@
 """A paper's table: for each block, cause and group, the incidence at set times, with tests and effect sizes."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,6 +17,7 @@ from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
+from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.effects import tiny_group_caveats
@@ -30,6 +31,10 @@ from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryFrames
+
+# With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
+_BLOCKS_FOR_A_THREAD = 4
+_MOST_ROWS_OF_A_SMALL_BLOCK = 5000
 
 
 def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tuple[SummaryFrames, list[Curves]]:
@@ -50,22 +55,30 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
     if needs_horizon and horizon <= (sample.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
 
+    def analyse(part: Part, options: Options, advance: Callable[[], object]) -> AnalysedBlock:
+        own_causes = causes
+        if blocks.by is not None and options.cause is None:
+            # Endpoints and terms need not have the same types of event.
+            own_causes = [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
+        reference = _position(part.sample, references[part.label if factors else None])
+        with about(blocks.place_of(part.label)):
+            block = _begin_block(part, own_causes, reference, times, options)
+            for findings in _each_outcome(block, own_causes, times, horizon, options):
+                block.findings.append(findings)
+                advance()
+        return block
+
     analysed = []
     outcomes = len(causes) + options.event_free
     with progress_bar("Summarising", len(blocks.parts) * outcomes) as report:
-        done = itertools.count(1)
-        for part in blocks.parts:
-            own_causes = causes
-            if blocks.by is not None and options.cause is None:
-                # Endpoints and terms need not have the same types of event.
-                own_causes = [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
-            reference = _position(part.sample, references[part.label if factors else None])
-            with about(blocks.place_of(part.label)):
-                block = _begin_block(part, own_causes, reference, times, options)
-                for findings in _each_outcome(block, own_causes, times, horizon, options):
-                    block.findings.append(findings)
-                    report(next(done))
-            analysed.append(block)
+        if _gains_from_a_thread_each(blocks.parts, options):
+            alone = partial(analyse, options=replace(options, workers=1), advance=lambda: None)
+            for block in in_threads(alone, blocks.parts, options.workers):
+                analysed.append(block)
+                report(len(analysed) * outcomes)
+        else:
+            done = itertools.count(1)
+            analysed = [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]
     return frames_of(blocks, analysed, causes, times, horizon, options), [block.curves for block in analysed]
 
 
@@ -73,6 +86,14 @@ def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], op
     """The same frames for curves that are estimated already, with no tests and no effect sizes."""
     block = AnalysedBlock(None, curves, None, [], [Findings()])
     return frames_of(Split(curves.sample, ()), [block], [cause], tuple(times), max(times), options)
+
+
+def _gains_from_a_thread_each(parts: Sequence[Part], options: Options) -> bool:
+    """Threads that share one test draw past its early stop. Threads that each take a block waste nothing."""
+    if not options.stops_early or options.workers == 1 or "smooth" not in options.test:
+        return False
+    are_small = all(len(part.sample.rows) <= _MOST_ROWS_OF_A_SMALL_BLOCK for part in parts)
+    return are_small and len(parts) >= _BLOCKS_FOR_A_THREAD * options.workers
 
 
 def _prepared(sample: Sample, until: float | None) -> Sample:

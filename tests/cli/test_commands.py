@@ -189,7 +189,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
     ) as process:
         try:
             shown = b""
-            while b"Permutations" not in shown:
+            while b"Shuffling" not in shown:
                 assert select.select([ours], [], [], 120)[0]
                 shown += os.read(ours, 4096)
             process.send_signal(signal.SIGINT)

@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq.cli import app
+from pycifeq.common.threads import in_threads
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM, Resampler
 from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
 from tests.support import DATA, trial
@@ -171,3 +172,31 @@ def test_the_flag():
 def test_other_text_is_refused():
     with pytest.raises(pycifeq.InputError, match='a whole number or "auto", not'):
         pycifeq.smooth_test(cohort(), n_resamples="fast")
+
+
+@pytest.mark.parametrize("options", [{}, {"adjust": "x", "effects": "risk_ratio"}])
+def test_many_small_blocks_take_a_thread_each_and_give_the_same(options, monkeypatch):
+    threads = []
+    run = Resampler.run
+
+    def note_workers(resampler, *arguments):
+        threads.append(resampler.workers)
+        return run(resampler, *arguments)
+
+    terms = pd.concat([cohort(term, 40).assign(term=term) for term in range(8)])
+    alone = pycifeq.summary(terms, by="term", cause=1, workers=1, **options, **AUTO)
+    monkeypatch.setattr(Resampler, "run", note_workers)
+    assert pycifeq.summary(terms, by="term", cause=1, workers=2, **options, **AUTO).to_json() == alone.to_json()
+    assert threads == [1] * 8
+
+
+def test_the_first_block_that_fails_gives_the_error():
+    def work(part):
+        if part in (3, 5):
+            raise ValueError(part)
+        return part
+
+    outcomes = in_threads(work, range(100), 4)
+    assert [next(outcomes) for _ in range(3)] == [0, 1, 2]
+    with pytest.raises(ValueError, match="3"):
+        next(outcomes)

@@ -27,7 +27,7 @@ class Shuffles:
     """A source of risk tables. Follow-up is censored at `until`."""
 
     stream = PERMUTATION_STREAM
-    label = "Permutations"
+    label = "Shuffling"
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         self.groups = groups
@@ -95,7 +95,7 @@ class WeightedShuffles:
     """The same, subject by subject: each keeps its weight and cluster too. Outcomes are imputed without weights."""
 
     stream = PERMUTATION_STREAM
-    label = "Permutations"
+    label = "Shuffling"
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         grid = EventGrid(_in_canonical_groups(records.censored_at(until), groups), until)
