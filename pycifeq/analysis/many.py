@@ -111,7 +111,7 @@ def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Lev
     if target is not None and len(levels) > 2 and base != target:
         raise InputError(
             f"The model is fitted to each pair, so the population {target!r} must be in each. Name that group in "
-            f"reference= too."
+            "reference= too."
         )
     if base is None:
         return list(itertools.combinations(levels, 2))

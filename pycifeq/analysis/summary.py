@@ -68,14 +68,11 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
                 advance()
         return block
 
-    analysed = []
     outcomes = len(causes) + options.event_free
     with progress_bar("Summarising", len(blocks.parts) * outcomes) as report:
         if _gains_from_a_thread_each(blocks.parts, options):
             alone = partial(analyse, options=replace(options, workers=1), advance=lambda: None)
-            for block in in_threads(alone, blocks.parts, options.workers):
-                analysed.append(block)
-                report(len(analysed) * outcomes)
+            analysed = in_threads(alone, blocks.parts, options.workers, lambda parts: report(parts * outcomes))
         else:
             done = itertools.count(1)
             analysed = [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]

@@ -129,6 +129,6 @@ def _variance_for(sample: Sample, variance: str) -> str:
     if variance != ROBUST and variance is not USUAL_VARIANCE:
         raise InputError(
             f"variance={variance!r} does not take case weights or clusters, adjust= or censoring=. Leave it out, to "
-            f"get the robust variance."
+            "get the robust variance."
         )
     return ROBUST

@@ -185,8 +185,8 @@ def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels
         if formula.regressors and fit.chances[0, member].compress(group == member).min() > 1 - 1e-6:
             raise InputError(
                 f"The covariates, mainly {least_alike(formula, group, fit)!r}, separate group {label!r} completely "
-                f"from the rest, so there is nobody to compare it with. Leave out any covariate that only repeats "
-                f"the group."
+                "from the rest, so there is nobody to compare it with. Leave out any covariate that only repeats "
+                "the group."
             )
 
 

@@ -14,7 +14,7 @@ def run_pair_tests(battery: Battery) -> tuple[dict[str, TestResult], list[Caveat
     if battery.end <= battery.begin:
         raise InputError(
             f"The interval is empty: it begins at {battery.begin:g}, which is also the end of the interval or of a "
-            f"group's follow-up."
+            "group's follow-up."
         )
     options = battery.options
     by_rule = primary_test(battery)

@@ -98,7 +98,7 @@ def decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
     except UnicodeDecodeError as error:
         raise InputError(
             f"{source.name} is not {encoding or 'UTF-8 or CP1252'} text at byte {error.start:,}. It may be "
-            f"truncated, or may not be a table; if it has another encoding, name that with encoding= (--encoding)."
+            "truncated, or may not be a table; if it has another encoding, name that with encoding= (--encoding)."
         ) from error
 
 

@@ -203,7 +203,7 @@ def test_separated_groups_have_no_variance_but_can_be_permuted():
     [
         ({"status": [1, 0, 2, 0]}, {}, "Group 'b' has no event"),
         ({}, {"interval": (0, 3.5)}, "past the follow-up of group 'b'"),
-        ({"entry": [0, 2, 0, 0]}, {"entry": "entry"}, r"group 'a'.*enter later are not used.*start="),
+        ({"entry": [0, 2, 0, 0]}, {"entry": "entry"}, r"group 'a'.*enter later .* are not used.*start="),
         ({"entry": [0, 2, 0, 0], "status": [0, 1, 1, 1]}, {"entry": "entry"}, "nobody is at risk from time 1 to 2"),
         ({"entry": [0, 0, 1.5, 1.5]}, {"entry": "entry"}, "nobody enters before time 1.5"),
         ({"entry": [0, 0, 0, 3]}, {"entry": "entry"}, "1 row with entry equal to time"),

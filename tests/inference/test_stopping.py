@@ -196,7 +196,7 @@ def test_the_first_block_that_fails_gives_the_error():
             raise ValueError(part)
         return part
 
-    outcomes = in_threads(work, range(100), 4)
-    assert [next(outcomes) for _ in range(3)] == [0, 1, 2]
+    done = []
     with pytest.raises(ValueError, match="3"):
-        next(outcomes)
+        in_threads(work, range(100), 4, done.append)
+    assert done == [1, 2, 3]

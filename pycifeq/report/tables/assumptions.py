@@ -20,7 +20,7 @@ def check_table(weightings: Sequence[Weighting], *, in_full: bool) -> Table:
     listed = checks if in_full else [(subgroup, check) for subgroup, check in checks if check.outcome != PASSED]
     rows = [_row(check) | {"subgroup": str(subgroup)} for subgroup, check in listed]
     footnote = (
-        f"A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
+        "A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
         f"difference, in standard errors, when the model is corrected. Above {LARGE_SHIFT:g}, the check fails."
     )
     if not in_full:

@@ -126,7 +126,7 @@ def _effects(frames: SummaryFrames) -> Iterator[str]:
     if (effects["interval"] == MODEL_BASED).any():
         yield (
             f"For a group of under {SMALL_GROUP} subjects, the interval of a subdistribution hazard ratio used the "
-            f"larger of the robust and the model-based variance."
+            "larger of the robust and the model-based variance."
         )
     if has_hazard_ratios(frames) and frames.data.adjusted_for:
         yield (

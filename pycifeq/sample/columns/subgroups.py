@@ -33,7 +33,7 @@ def read_subgroups(
         if any(other.name == column.name for other in others):
             raise InputError(
                 f"Column {column.name!r} gives the {role}, and cannot make subgroups too. Subgroups must come from "
-                f"what was known before follow-up began."
+                "what was known before follow-up began."
             )
     _refuse_a_measurement(column)
     codes, levels = encode(column, "subgroups of one column", limits.GROUPS, reading.label_case, caveats)

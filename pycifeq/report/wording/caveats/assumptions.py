@@ -116,11 +116,11 @@ def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
         f"The length of follow-up depends on the covariates, mainly on {_named(terms)}, and some kinds of subject "
         f"are rarely followed for long. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group "
         f"{group!r} have {_HARDLY_FOLLOWED}. Later estimates and tests describe only the other subjects, and weights "
-        f"cannot correct that.",
+        "cannot correct that.",
         f"End the analysis at time {time:.12g} or earlier.",
         for_readers=f"Follow-up depends on the covariates, mainly on {_named(terms)}, and part of group "
         f"{group!r} is rarely followed after time {time:.4g}, so later estimates and the tests may "
-        f"be biased.",
+        "be biased.",
     )
 
 
@@ -128,9 +128,9 @@ def follow_up_ended_early(time: float) -> Words:
     return Words(
         f"Follow-up is used up to time {time:.12g} only. If all of it were used, over "
         f"{HARDLY_FOLLOWED_PROPORTION:.0%} of some group would have {_HARDLY_FOLLOWED}, and weights could not "
-        f"correct for that.",
+        "correct for that.",
         for_readers=f"Follow-up is used up to time {time:.4g} only, since some kinds of subject are rarely "
-        f"followed for longer.",
+        "followed for longer.",
     )
 
 
@@ -145,7 +145,7 @@ def few_censorings(group: Label, censorings: int, columns: int) -> Words:
 def few_events_for_dropout(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights for dropout the smooth "
-        f"test's p-value comes from its large-sample distribution. With so few events, it is only approximate.",
+        "test's p-value comes from its large-sample distribution. With so few events, it is only approximate.",
         for_readers=f"The smooth test's p-value is only approximate, since group {group!r} has only {events:.3g} "
         "effective events of the cause.",
     )

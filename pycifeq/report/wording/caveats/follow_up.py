@@ -9,8 +9,8 @@ _EARLIER = "Choose an earlier time."
 
 def risk_set_empties(group: Label, time: float, later: int) -> Words:
     return Words(
-        f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there and the "
-        f"{later:,} who enter later are not used.",
+        f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there. The subjects "
+        f"who enter later ({later:,}) are not used.",
         _LANDMARK,
     )
 
@@ -25,7 +25,7 @@ def nobody_at_risk(group: Label, time: float, until: float) -> Words:
 def thin_risk_set(group: Label, time: float, at_risk: float) -> Words:
     return Words(
         f"In group {group!r}, an event at time {time:g} occurs with only {at_risk:.0f} at risk, so it has far more "
-        f"weight than the events of the many subjects who enter later.",
+        "weight than the events of the many subjects who enter later.",
         _LANDMARK,
     )
 
@@ -33,7 +33,7 @@ def thin_risk_set(group: Label, time: float, at_risk: float) -> Words:
 def late_first_entry(group: Label, time: float) -> Words:
     return Words(
         f"In group {group!r}, nobody enters before time {time:g}, so its curve misses a period in which other groups "
-        f"have events.",
+        "have events.",
         _LANDMARK,
     )
 
@@ -41,10 +41,10 @@ def late_first_entry(group: Label, time: float) -> Words:
 def ran_out(group: Label, time: float) -> Words:
     return Words(
         f"Group {group!r} has nobody left after time {time:g}, when the last of the few still under observation had "
-        f"an event. Its later estimates depend on those few subjects, and intervals may be far too narrow.",
+        "an event. Its later estimates depend on those few subjects, and intervals may be far too narrow.",
         _EARLIER,
         for_readers=f"From time {time:g}, the estimates for group {group!r} depend on the last few subjects "
-        f"under observation, and intervals may be far too narrow.",
+        "under observation, and intervals may be far too narrow.",
     )
 
 
@@ -61,8 +61,8 @@ def few_followed(group: Label, time: float) -> Words:
 def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
     return Words(
         f"Group {group!r} has nobody left at risk before {missed:,} of the {events:,} events of the cause. With "
-        f"delayed entry the subdistribution hazard ratio cannot compare the group after that, and may have the wrong "
-        f"direction.",
+        "delayed entry the subdistribution hazard ratio cannot compare the group after that, and may have the wrong "
+        "direction.",
         "Use a risk difference, or a landmark (start=) after all entries.",
         for_readers=f"The subdistribution hazard ratio may have the wrong direction, since group {group!r} has "
         f"nobody left at risk before {missed:,} of the {events:,} events of the cause.",
@@ -72,8 +72,8 @@ def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
 def interval_past_follow_up(group: Label, end: float, last_time: float) -> Words:
     return Words(
         f"The interval runs to {end:g}, past the follow-up of group {group!r}, which ends at {last_time:g}. If it "
-        f"ends in censoring, the permutation and smooth tests stop there, but Dobler and Pauly's tests extend the "
-        f"curve as a flat line and may reject far too often.",
+        "ends in censoring, the permutation and smooth tests stop there, but Dobler and Pauly's tests extend the "
+        "curve as a flat line and may reject far too often.",
         "End the interval earlier.",
     )
 
@@ -81,6 +81,6 @@ def interval_past_follow_up(group: Label, end: float, last_time: float) -> Words
 def thin_tail(time: float) -> Words:
     return Words(
         f"Few subjects are followed in the last part of the default interval: from about time {time:.3g}, less than "
-        f"a tenth of a group. All tests except the smooth test and Gray's test then lose much power.",
+        "a tenth of a group. All tests except the smooth test and Gray's test then lose much power.",
         'Choose an earlier end beforehand with interval= (--interval), or primary="smooth".',
     )

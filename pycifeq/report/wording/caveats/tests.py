@@ -48,8 +48,8 @@ def no_events_in_interval() -> Words:
 def events_at_the_end(at_end: int, events: int, end: float) -> Words:
     return Words(
         f"Most events of the cause ({at_end:,} of {events:,}) occur exactly at the end of the interval, {end:g}. The "
-        f"permutation test and the other tests that integrate over time give them no weight, and can miss a clear "
-        f"difference.",
+        "permutation test and the other tests that integrate over time give them no weight, and can miss a clear "
+        "difference.",
         'Let the interval end later, or use primary="smooth".',
     )
 
@@ -59,7 +59,7 @@ def few_events(group: Label, events: int) -> Words:
     return Words(
         f"Group {group!r} has {count} of the cause up to the end of the interval. With so few events, do not trust "
         f"{_PAPERS_TESTS} or the constant-width band. The permutation and smooth tests and the intervals of the "
-        f"effect sizes allow for few events."
+        "effect sizes allow for few events."
     )
 
 
@@ -67,15 +67,15 @@ def few_events_for_own_variance(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights or clusters, "
         f"{_PAPERS_TESTS} and the bands use each group's own variance. With so few events, they may reject far too "
-        f"often or miss a clear difference. The smooth test does not depend on that variance alone."
+        "often or miss a clear difference. The smooth test does not depend on that variance alone."
     )
 
 
 def tests_disagree(alpha: float) -> Words:
     return Words(
         f"The primary test and the smooth test fall on opposite sides of {alpha:.3g}. They measure different things. "
-        f"The primary test uses the difference between the curves over time, and the smooth test uses the ratio of "
-        f"the hazards at the event times.",
+        "The primary test uses the difference between the curves over time, and the smooth test uses the ratio of "
+        "the hazards at the event times.",
         "Report the one that you named beforehand.",
     )
 

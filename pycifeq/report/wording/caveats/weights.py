@@ -15,7 +15,7 @@ def few_clusters(clusters: int, effective: float, group: Label, in_group: float)
     return Words(
         f"There are {count} clusters. Their effective number is {effective:.3g} in all, and {in_group:.3g} in group "
         f"{group!r}. With so few, intervals and Dobler and Pauly's tests are only approximate, and every test has "
-        f"low power.",
+        "low power.",
         for_readers=f"The effective number of clusters is {effective:.3g} in all and {in_group:.3g} in group "
         f"{group!r}, so intervals are only approximate and tests have low power.",
     )
@@ -42,7 +42,7 @@ def extreme_weights(
 def few_effective_events(group: Label, events: float, is_fitted: bool) -> Words:
     finding = (
         f"Group {group!r} has only {events:.3g} effective events of the cause, and unequal weights. If its subjects "
-        f"with large weights are those at high risk, intervals are too narrow"
+        "with large weights are those at high risk, intervals are too narrow"
     )
     for_readers = (
         f"Group {group!r} has only {events:.3g} effective events of the cause and unequal weights, so intervals may be "
@@ -88,7 +88,7 @@ def poor_overlap(group: Label, size: int, effective_size: float, expected_size: 
 def partial_separation(covariate: str, subjects: int, in_population: bool) -> Words:
     finding = (
         f"The covariates, mainly {covariate!r}, separate the groups in part: {counted(subjects, 'subject')} had no "
-        f"chance of being in one of the groups."
+        "chance of being in one of the groups."
     )
     if in_population:
         return Words(finding, 'Only population="overlap" (--population overlap) then compares similar subjects.')
