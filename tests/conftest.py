@@ -48,6 +48,12 @@ def readers_in_this_process(request, monkeypatch):
             monkeypatch.setattr(f"pycifeq.io.{module}.run_isolated", run_here)
 
 
+@pytest.fixture(autouse=True)
+def one_core_by_default(monkeypatch):
+    """The other cores run other tests, and a study's processes take seconds to start. Tests of workers name them."""
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+
+
 @pytest.fixture
 def blank_figures(monkeypatch):
     """For tests of a report's words. Its figures take ten times as long as the rest."""
