@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from studies import common, weights
+from studies import common, stopping, weights
 
 
 @pytest.mark.parametrize("changed", ["pycifeq/kernels/a.py", "studies/b.py"])
@@ -37,3 +37,11 @@ def test_each_weighted_design_still_runs(name):
     designs = importlib.import_module(f"studies.{name}").DESIGNS
     runs = pd.DataFrame([weights.one_run(design, np.random.default_rng(1)) for design in designs])
     assert runs["smooth"].dropna().isin([True, False]).sum() > len(designs) / 2
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_each_design_of_early_stopping_still_runs():
+    draws = stopping.nulls().values()
+    runs = pd.DataFrame([stopping.one_run(draw, False, np.random.default_rng(1)) for draw in draws])
+    assert not runs["refused"].any()
+    assert runs["drawn"].between(200, 9999).all()
