@@ -149,8 +149,9 @@ class Sample:
             )
 
     def snap(self, times: ArrayLike) -> Floats:
-        """Each time, moved onto the observed one that it equals but for rounding."""
+        """Each time, moved onto the observed one that it equals but for rounding. Infinity becomes the last one."""
         wanted = np.asarray(times, dtype=float)
+        wanted = np.where(wanted == np.inf, self.rows.time[-1], wanted)
         if self.rows.entry is not None:
             wanted = snap(wanted, np.sort(self.rows.entry), self.tolerance)
         return snap(wanted, self.rows.time, self.tolerance)

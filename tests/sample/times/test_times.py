@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 
 from pycifeq import AnalysisWarning, InputError, compare, cumulative_incidence
+from pycifeq.sample.reading import Reading
+from pycifeq.sample.subjects.build import build_sample
 from tests.support import pearson, trial
 
 DATA = trial(tied=True, delayed=True)
@@ -102,6 +104,11 @@ def test_rounding_error_makes_no_difference(entry, unit):
 
 def test_at_finds_a_time_that_was_rounded():
     assert cumulative_incidence(time=[0.1 + 0.2, 1], status=[1, 0]).at(0.3)["estimate"][0] == 0.5
+
+
+@pytest.mark.parametrize("entry", [None, "entry"])
+def test_an_open_end_is_the_last_exit_and_not_the_last_entry(entry):
+    assert build_sample(DATA, Reading(entry=entry)).snap(np.inf) == DATA["time"].max()
 
 
 @pytest.mark.parametrize("times", [[1, 2, 3, 1e15], [1.7e9, 1.7e9 + 1, 1.7e9 + 2, 1.7e9 + 3]])

@@ -9,8 +9,8 @@ _EARLIER = "Choose an earlier time."
 
 def risk_set_empties(group: Label, time: float, later: int) -> Words:
     return Words(
-        f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there. The subjects "
-        f"who enter later ({later:,}) are not used.",
+        f"In group {group!r}, everybody at risk at time {time:g} has an event, so the curve ends there and the "
+        f"subjects who enter later ({later:,}) are not used.",
         _LANDMARK,
     )
 
