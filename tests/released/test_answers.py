@@ -6,10 +6,10 @@ import pytest
 from pytest import approx
 from scipy.special import stdtr, stdtrit
 
-from tests.released import calls_0_1, calls_0_2, calls_0_3
+from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4
 
-FIRST, SECOND, THIRD = (
-    json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2, calls_0_3)
+FIRST, SECOND, THIRD, FOURTH = (
+    json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2, calls_0_3, calls_0_4)
 )
 WORDING = {"warnings", "notes", "version"}
 SMOOTH_NUMBERS = {"statistic", "pvalue", "critical_value", "mc_error", "n_resamples", "components"}
@@ -88,6 +88,11 @@ def test_the_answer_of_0_3_stands(name):
         return keys
 
     assert list(differences(THIRD[name], answer(calls_0_3, name), corrected)) == []
+
+
+@pytest.mark.parametrize("name", FOURTH)
+def test_the_answer_of_0_4_stands(name):
+    assert list(differences(FOURTH[name], answer(calls_0_4, name))) == []
 
 
 def test_the_replication_keeps_its_keys(okiss_path):
