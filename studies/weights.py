@@ -6,12 +6,12 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from pycifeq.inference.caveats.thinning import thinning_caveats
 
 from pycifeq.api.checking import check_options
 from pycifeq.estimation.intervals import log_log_limits, multiple
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
-from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.measures.time_lost import time_lost_difference

@@ -9,23 +9,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pycifeq.common import checks
-from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.added_subject import AddedSubject
 from pycifeq.estimation.difference import Steps
 from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.intervals import log_log_limits, quantile
 from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
 from pycifeq.estimation.units import units_of
-from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.bands import curve_band
 from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import TimeSpan
-from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label, group_labels
 
 EVENT_FREE = "Event-free survival"
@@ -70,7 +69,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """The `estimates` are by group, then by cause."""
+    """The `estimates` are by group, then by cause. If it `widens`, limits allow for thin follow-up."""
 
     sample: Sample
     data: DataSummary
@@ -78,6 +77,7 @@ class Curves:
     variance: str
     confidence_level: float
     estimates: tuple[Estimate, ...]
+    widens: bool = True
 
     @property
     def groups(self) -> tuple[Label, ...]:
@@ -107,13 +107,36 @@ class Curves:
         return pd.DataFrame({name: columns[name] for name in ESTIMATE_COLUMNS})
 
     def numbers(self, curve: Estimate, times: Floats) -> dict[str, Any]:
-        """The columns of estimates and counts at these times."""
+        """The columns of estimates and counts at these times, and whether follow-up `is_thin`."""
         position = slots_at(curve.times, times)
         is_known = times <= curve.records.known_until()
         estimate = np.where(is_known, curve.height_at(position), np.nan)
         error = np.where(is_known, np.sqrt(curve.variance[position]), np.nan)
         lower, upper = log_log_limits(estimate, quantile(self.confidence_level, curve.units) * error)
-        return {"estimate": estimate, "std_error": error, "lower": lower, "upper": upper, **self.counts(curve, times)}
+
+        added = AddedSubject(curve.records)
+        has_begun = self._has_begun(times)
+        is_thin = added.are_thin(times, error**2) & has_begun
+        is_at_an_edge = (estimate == 0) | (estimate > 1 - 1e-12)
+        wide = np.flatnonzero(is_thin | (is_at_an_edge & has_begun))
+        if self.widens and len(wide):
+            bracket = added.of_risks(times[wide], error[wide] ** 2)
+            if curve.is_survival:
+                bracket = bracket.of_the_rest()
+            wide_lower, wide_upper = bracket.limits(1 - self.confidence_level)
+            lower[wide] = np.minimum(lower[wide], wide_lower)
+            upper[wide] = np.maximum(upper[wide], wide_upper)
+        numbers = {"estimate": estimate, "std_error": error, "lower": lower, "upper": upper, "is_thin": is_thin}
+        return numbers | self.counts(curve, times)
+
+    def _has_begun(self, times: Floats) -> Bools:
+        """As follow-up begins, the risk is 0 by definition, unless somebody has an event at that very time."""
+        rows = self.sample.rows
+        beginning = self.sample.beginning
+        at_the_beginning = rows.status[: np.searchsorted(rows.time, beginning, side="right")]
+        if np.isin(at_the_beginning, self.sample.censored).all():
+            return times > beginning
+        return times >= beginning
 
     def counts(self, curve: Estimate, times: Floats) -> dict[str, Ints]:
         """Those at risk, and the events and censorings so far."""
@@ -139,10 +162,6 @@ class Curves:
         frame = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=["group", "cause", "time"])
         frame.attrs["seed"] = options.seed
         return frame
-
-    def caveats_at(self, time: float) -> list[Caveat]:
-        """For estimates that are reported at this time."""
-        return thinning_caveats(self.sample.records([]), self.groups, time)
 
 
 def find_cause(sample: Sample, causes: Sequence[Label], cause: object) -> Label:

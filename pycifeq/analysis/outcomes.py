@@ -11,11 +11,12 @@ from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.effects import pooling_caveats, running_out_caveats
 from pycifeq.inference.caveats.robust import event_caveats
+from pycifeq.inference.caveats.strata import crude_risk_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.measures.hazards import subdistribution_hazard_ratios
 from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.running import notes_of, obstacle, run_test, run_tests
+from pycifeq.inference.running import notes_of, obstacle, run_tests
 from pycifeq.registry.measures import SUBDISTRIBUTION
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
@@ -64,13 +65,14 @@ def analyse_outcome(
     caveats = _test_caveats(battery, tests, labels)
     if contrast is not None:
         found.effects = contrast.effects()
+        caveats += crude_risk_caveats(contrast, found.effects)
         if SUBDISTRIBUTION in options.effects:
             caveats += running_out_caveats(battery.records, labels, contrast.until)
             if options.like is not None:
                 pooled = [effect for effect in found.effects if effect.measure == SUBDISTRIBUTION]
                 ours = subdistribution_hazard_ratios(replace(contrast, options=replace(options, like=None)))
                 caveats += pooling_caveats(pooled, ours, labels)
-            found.ratio_varies = _ratio_varies(battery, tests.get("smooth"))
+            found.ratio_varies = _ratio_varies(tests.get("smooth"), options.alpha)
     if found.ratio_varies:
         found.notes += placed([Caveat.of("ratio_varies")], cause=cause)
     found.caveats = placed(caveats, cause=cause)
@@ -87,11 +89,9 @@ def _test_caveats(battery: Battery, tests: dict[str, TestResult], labels: Sequen
     return caveats
 
 
-def _ratio_varies(battery: Battery, smooth: TestResult | None) -> bool:
-    """The trend and the bend are each judged by their limit, at half the level."""
-    if smooth is None:
-        options = replace(battery.options, method="limit")
-        interval = battery.begin, battery.end
-        smooth = run_test(Battery(battery.records, battery.groups, interval, options, battery.origin), "smooth")
+def _ratio_varies(smooth: TestResult | None, alpha: float) -> bool:
+    """Once the smooth test rejects, its trend and its bend are each judged by their limit, at half the level."""
+    if smooth is None or smooth.pvalue > alpha:
+        return False
     assert smooth.components is not None
-    return bool(smooth.df and chdtrc(smooth.df, max(smooth.components[1:])) <= battery.options.alpha / 2)
+    return bool(smooth.df and chdtrc(smooth.df, max(smooth.components[1:])) <= alpha / 2)

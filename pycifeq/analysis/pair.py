@@ -1,5 +1,6 @@
 """Two groups: their tests, and the effect sizes and bands that follow on request."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -14,7 +15,6 @@ from pycifeq.common.options import Options
 from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
-from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
@@ -25,7 +25,7 @@ from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import Band, Span, TimeSpan
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.pair import PairTests
 from pycifeq.tidy.summary import SummaryFrames
 
@@ -60,7 +60,7 @@ class Pair:
     def curves(self) -> Curves:
         return estimate_curves(self.sample, [self.cause], self.options.variance, self.options.confidence_level)
 
-    def effects(self, times: list[float]) -> pd.DataFrame:
+    def effects(self, times: list[float]) -> list[Effect]:
         """The risk difference and ratio at each time, and then the difference in time lost over the interval."""
         battery = self.battery
         alpha = self.options.alpha
@@ -71,11 +71,7 @@ class Pair:
         lost = time_lost_difference(time_lost_proportions(battery.process), battery.process.steps, alpha)
         if not lost.note and any(battery.records.of_group(group).known_until() < battery.end for group in range(2)):
             lost = replace(lost, note="a curve is carried on past follow-up")
-        return pd.DataFrame([*effects, lost])[_EFFECT_COLUMNS]
-
-    def caveats_at(self, time: float) -> list[Caveat]:
-        """For effect sizes that are reported at this time."""
-        return thinning_caveats(self.battery.records, self.sample.groups.shown(), float(self.sample.snap(time)))
+        return [*effects, lost]
 
     def estimates(self, times: list[float]) -> SummaryFrames:
         """As a summary has them. Without `times`, at a few round ones."""
@@ -97,6 +93,17 @@ class Pair:
 
     def curve_bands(self, span: TimeSpan) -> pd.DataFrame:
         return self.curves.bands(span, self.options, (self.battery.begin, self.battery.end))
+
+
+def effect_frame(effects: list[Effect]) -> pd.DataFrame:
+    return pd.DataFrame([_noted_if_thin(effect) for effect in effects])[_EFFECT_COLUMNS]
+
+
+def _noted_if_thin(effect: Effect) -> Effect:
+    if math.isnan(effect.few_at_risk):
+        return effect
+    widened = f"the interval is widened, as a group has {effect.few_at_risk:,.0f} at risk"
+    return replace(effect, note=f"{effect.note}; {widened}" if effect.note else widened)
 
 
 def compare_two(sample: Sample, options: Options) -> Pair:

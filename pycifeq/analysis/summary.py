@@ -100,8 +100,9 @@ def _prepared(sample: Sample, until: float | None) -> Sample:
 
 
 def _weighted_for_dropout(blocks: Split, options: Options) -> tuple[Split, Options]:
-    """All blocks share one end of follow-up."""
-    options, caveats = with_safe_end([part.sample for part in blocks.parts], options)
+    """All blocks share one end of follow-up. With `subgroups` it is everybody's, which no subgroup may change."""
+    deciding = blocks.parts[:1] if blocks.variables else blocks.parts
+    options, caveats = with_safe_end([part.sample for part in deciding], options)
     blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
     return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *caveats))), options
 
@@ -169,8 +170,8 @@ def _begin_block(
     """Its curves, and the caveats that hold for all its outcomes."""
     sample = checked(part.sample, causes, replace(options, times=times))
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
+    curves = replace(curves, widens=options.like is None)
     caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]
-    caveats += curves.caveats_at(max(times))
     if options.effects and reference is not None and len(sample.groups) > 1:
         caveats += tiny_group_caveats(sample.counts.sum(axis=1), curves.groups)
     return AnalysedBlock(part.label, curves, reference, caveats, [])

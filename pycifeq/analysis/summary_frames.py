@@ -54,6 +54,10 @@ def frames_of(
     caveats += interaction_caveats(split.variables, interactions)
     counted_until = _end_of_effects(times, horizon, options) if split.variables else math.inf
     has_holm = split.by is not None
+    estimates = _estimates(blocks, times, counted_until)
+    effects = _effects(blocks, has_holm)
+    if options.like is not None:
+        caveats += _narrow_limit_caveats(estimates, effects, options.like)
     return SummaryFrames(
         data=data,
         options=options,
@@ -70,8 +74,8 @@ def frames_of(
         follow_up=FollowUp(median, lower_quartile, upper_quartile),
         blocks=tuple(_described(block) for block in blocks),
         tests=_tests(blocks, has_holm),
-        estimates=_estimates(blocks, times, counted_until),
-        effects=_effects(blocks, has_holm),
+        estimates=estimates,
+        effects=effects,
         time_lost=_time_lost(blocks),
         interactions=tuple(interactions),
         caveats=tuple(caveats),
@@ -105,6 +109,15 @@ def _caveats_and_notes(
     if split.by is not None:
         caveats += holm_caveats(smooth_tests, options)
     return caveats, notes
+
+
+def _narrow_limit_caveats(estimates: pd.DataFrame, effects: pd.DataFrame, like: str) -> Iterator[Caveat]:
+    """Where our own limits would be wider than that program's."""
+    at_risk = [*estimates.loc[estimates["is_thin"].astype(bool), "n_risk"], *effects["few_at_risk"].dropna()]
+    if at_risk:
+        yield Caveat.of("thin_like_a_program", like=like, at_risk=int(min(at_risk)))
+    if (estimates["lower"] == estimates["upper"]).any():
+        yield Caveat.of("point_like_a_program", like=like)
 
 
 def _described(block: AnalysedBlock) -> Block:
@@ -171,7 +184,7 @@ def _estimates(blocks: list[AnalysedBlock], times: tuple[float, ...], counted_un
             for index, time in enumerate(times):
                 rows.append(which | group | {"time": time} | {name: column[index] for name, column in numbers.items()})
     estimates = [name for name in ESTIMATE_COLUMNS if name != "cause"]
-    return _frame(rows, ["position", *estimates, "n", "n_events", "n_counted"])
+    return _frame(rows, ["position", *estimates, "n", "n_events", "n_counted", "is_thin"])
 
 
 def _effects(blocks: list[AnalysedBlock], has_holm: bool) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.curves import Curves, Estimate, estimate_curves
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, starts_of_runs
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CENSORED
 from pycifeq.estimation.risk_table import slots_at
@@ -30,7 +30,7 @@ def curve_traces(
         if bands is not None:
             shading = _shading(bands[(bands["group"] == curve.group) & (bands["cause"] == cause)])
         elif uncertainty == "interval":
-            shading = _shading(steps.assign(until=steps["time"].iloc[-1]))
+            shading = _pointwise_shading(curves, curve, end)
         traces.append(Trace(curve.group, cause, steps, shading, _censorings(curve, end)))
 
     def counts_at(times: Sequence[float]) -> list[pd.DataFrame]:
@@ -77,6 +77,19 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
 def _steps(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
     times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.last_time))
     return curves.rows(curve, times, times)
+
+
+def _pointwise_shading(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
+    """Where follow-up is thin, the limits also change whenever a subject enters or is censored."""
+    records = curve.records
+    changes = np.unique(records.time) if records.entry is None else np.union1d(records.time, records.entry)
+    times = _drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
+    # Each step shows what holds just after its time.
+    just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
+    steps = curves.rows(curve, just_after, times)
+    is_new = starts_of_runs(steps["lower"].to_numpy()) | starts_of_runs(steps["upper"].to_numpy())
+    is_new[-1] = True
+    return steps[is_new]
 
 
 def _shading(limits: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The Python call that repeats an analysis, as text."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -58,6 +59,8 @@ def _holds_values(table: Table, name: str, value: Any) -> bool:
 def _literal(value: Any) -> str:
     if callable(value):
         return f"<function {getattr(value, '__name__', '')}>"
+    if isinstance(value, float) and math.isnan(value):
+        return 'float("nan")'
     if hasattr(value, "tolist"):
         return repr(value.tolist())
     if isinstance(value, tuple | list):

@@ -56,6 +56,7 @@ def read_request(
     if options.like is not None:
         options = _like_another_program(sample, options)
     options = replace(options, variance=_variance_for(sample, options.variance), status_labels=reading.status_labels)
+    options = replace(options, has_factors=bool(factors))
     if options.until is not None:
         check_until(sample, options.until)
         options = replace(options, interval=(sample.start or 0.0, options.until))

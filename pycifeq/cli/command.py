@@ -14,6 +14,8 @@ from pycifeq.common.errors import AnalysisWarning, InputError, RError, RUnavaila
 
 # Warnings that a result has already put on the terminal.
 already_shown: set[str] = set()
+# Why standard output could not be written.
+output_errors: list[OSError] = []
 
 
 class Command(TyperCommand):
@@ -33,12 +35,15 @@ class Command(TyperCommand):
 
     def invoke(self, ctx: Any) -> Any:
         already_shown.clear()
+        output_errors.clear()
         failure = ""
         code = 2
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", AnalysisWarning)
             try:
-                return super().invoke(ctx)
+                outcome = super().invoke(ctx)
+                check_output()
+                return outcome
             except (InputError, RError, RUnavailableError) as error:
                 failure = f"Error: {error}"
             except MemoryError:
@@ -52,6 +57,14 @@ class Command(TyperCommand):
                         print(f"Warning: {message}", file=sys.stderr)
         print(failure, file=sys.stderr)
         raise typer.Exit(code)
+
+
+def check_output() -> None:
+    """A reader that has closed its pipe, as `head` does, needs no message."""
+    for error in output_errors:
+        if isinstance(error, BrokenPipeError):
+            raise typer.Exit(1)
+        raise InputError(f"Cannot write to standard output: {error.strerror}.")
 
 
 def _repeat_flags(args: list[str], repeatable: set[str]) -> list[str]:

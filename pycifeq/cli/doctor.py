@@ -2,6 +2,7 @@
 
 from importlib import metadata
 
+from pycifeq.cli.output import write_out
 from pycifeq.common.errors import RUnavailableError
 
 _OPTIONAL = {
@@ -18,19 +19,19 @@ def doctor() -> None:
     from pycifeq.bridge import diagnosis, session
     from pycifeq.report.wording.references import describe_versions
 
-    print(f"ok       {describe_versions()}")
+    _say(f"ok       {describe_versions()}")
     for package, purpose in _OPTIONAL.items():
         try:
-            print(f"ok       {package} {metadata.version(package)}, for {purpose}")
+            _say(f"ok       {package} {metadata.version(package)}, for {purpose}")
         except metadata.PackageNotFoundError:
-            print(f"missing  {package}, for {purpose}: pip install {package}")
+            _say(f"missing  {package}, for {purpose}: pip install {package}")
     for package in ("base", *diagnosis.PACKAGES):
         try:
             version = session.package_version(package)
         except RUnavailableError as error:
-            print(f"missing  {error}")
+            _say(f"missing  {error}")
             if package == "base":
-                print("         Only pycifeq.r and pycifeq validate need R.")
+                _say("         Only pycifeq.r and pycifeq validate need R.")
                 break
         else:
             found = (
@@ -38,4 +39,8 @@ def doctor() -> None:
                 if package == "base"
                 else f"R package {package} {version}"
             )
-            print(f"ok       {found}")
+            _say(f"ok       {found}")
+
+
+def _say(line: str) -> None:
+    write_out(f"{line}\n")

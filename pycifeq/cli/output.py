@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import errno
+import os
 import shlex
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
-from pycifeq.cli.command import already_shown
+from pycifeq.cli.command import already_shown, output_errors
 from pycifeq.cli.flags import Flags
 
 
@@ -24,11 +28,25 @@ def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
     else:
         text = forms["text"]() if "text" in forms else str(result)
         write_out(f"{text}\n")
-        if sys.stdout.isatty() and sys.stderr.isatty():
+        if not output_errors and sys.stdout.isatty() and sys.stderr.isatty():
             already_shown.update(getattr(result, "warnings", ()))
 
 
 def write_out(text: str) -> None:
+    """If that fails, the command goes on to write its files, and reports the failure at its end."""
+    if sys.stdout is None:
+        output_errors.append(OSError(errno.EBADF, "It is closed"))
+        return
+    try:
+        _write_encoded(text)
+    except OSError as error:
+        output_errors.append(error)
+        # What is left in the buffer would fail again as Python exits.
+        with suppress(OSError), Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+def _write_encoded(text: str) -> None:
     """A terminal gets what it can show. A pipe or a file gets UTF-8, whatever the locale."""
     if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
         encoding = sys.stdout.encoding or "utf-8"

@@ -12,8 +12,10 @@ LONGEST_TIMES = "longest_times"
 MERGED_SPELLINGS = "merged_spellings"
 # {column: True}, for a column that was read as text on request. Its labels are never taken for numbers.
 TEXT_COLUMNS = "text_columns"
-# {name: {"time": column, "status": column, "entry": column, "censored": code}} for an R Surv column.
+# {name: {"time": column, "status": column, "entry": column, "censored": code}} for R's Surv, Event or Hist.
 SURV_COLUMNS = "surv_columns"
+# {column: "units"}, the class of an R column that was read as its bare numbers, whose meaning only R knows.
+R_CLASSES = "r_classes"
 # {column: value}, for a text column in which a value such as "1,234" could be read in two ways.
 AMBIGUOUS_NUMBERS = "ambiguous_numbers"
 # What the reader did with rows that are no subjects. An analysis repeats it among its warnings.
@@ -29,6 +31,7 @@ COLUMN_NOTES = (
     MERGED_SPELLINGS,
     TEXT_COLUMNS,
     AMBIGUOUS_NUMBERS,
+    R_CLASSES,
 )
 # A column that holds the unit of the column "time". Unlike `attrs`, it survives a pipe, a file and a merge.
 UNIT_COLUMN = "time_unit"

@@ -19,6 +19,7 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is not a regular file.")
+        _refuse_read_only(path)
         try:
             # The draft is private until it has the mode of the file that it replaces.
             with open(draft, "xb", opener=partial(os.open, mode=0o600 if target.exists() else 0o666)) as file:
@@ -32,6 +33,13 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _refuse_read_only(path: PathLike) -> None:
+    """Replacing a file needs no right to write to it. The mode is looked at too, since root may write to any."""
+    target = Path(path).expanduser()
+    if target.is_file() and not (os.access(target, os.W_OK) and target.stat().st_mode & 0o222):
+        raise InputError(f"Cannot write {path}: it is read-only. Choose another name, or make it writable.")
 
 
 def written(path: PathLike | None, content: AnyStr) -> AnyStr:
@@ -61,6 +69,7 @@ def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = 
             raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
         if not path.resolve().parent.is_dir():
             raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")
+        _refuse_read_only(output)
         if path.resolve() in seen:
             raise InputError(f"{output} is named for two outputs. Give each its own file.")
         seen.add(path.resolve())

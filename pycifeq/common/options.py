@@ -36,6 +36,7 @@ class Options:
     times: tuple[float, ...] | None = None
     effects: tuple[str, ...] = ()
     event_free: bool = False
+    has_factors: bool = False
     like: str | None = None
 
     tests: tuple[str, ...] | None = None

@@ -8,6 +8,8 @@ from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from pycifeq.common.interrupts import compiling, stop_if_abandoned
+
 _PATIENCE_SECONDS = 1.0
 # The pace is measured for this long.
 _TRIAL_SECONDS = 0.3
@@ -16,6 +18,7 @@ _TRIAL_SECONDS_OF_PARTS = 3.0
 _LONG_SECONDS = 30.0
 # A fit's length is not known beforehand, so it is announced once it has taken this long.
 _LONG_FIT_SECONDS = 10.0
+_TICKS_OF_A_LONG_FIT = 50
 
 
 @dataclass
@@ -51,6 +54,7 @@ def progress_bar(
 
         def report(done: int) -> None:
             nonlocal show, first
+            stop_if_abandoned()
             now = time.monotonic()
             work.done = done
             # The first part may have waited for the compiler.
@@ -81,6 +85,7 @@ def _announce(work: _Work, seconds: float, verb: str) -> bool:
 @contextmanager
 def announced_if_slow(work: str) -> Iterator[None]:
     """For the models of covariates. Where one such piece of `work` is inside another, only the outer one speaks."""
+    stop_if_abandoned()
     if _IS_FITTING.get():
         yield
         return
@@ -88,14 +93,25 @@ def announced_if_slow(work: str) -> Iterator[None]:
         f"{work} has taken {_LONG_FIT_SECONDS:g} seconds so far. To shorten the wait, use fewer covariates, levels or "
         "products."
     )
-    timer = threading.Timer(_LONG_FIT_SECONDS, _say, [notice])
+    is_done = threading.Event()
     token = _IS_FITTING.set(True)
-    timer.start()
+    threading.Thread(target=_say_unless_done, args=(notice, is_done), daemon=True).start()
     try:
         yield
     finally:
-        timer.cancel()
+        is_done.set()
         _IS_FITTING.reset(token)
+
+
+def _say_unless_done(notice: str, is_done: threading.Event) -> None:
+    """The time that goes into compiling is not the fit's, and does not count."""
+    ticks = 0
+    while ticks < _TICKS_OF_A_LONG_FIT:
+        if is_done.wait(_LONG_FIT_SECONDS / _TICKS_OF_A_LONG_FIT):
+            return
+        if not compiling:
+            ticks += 1
+    _say(notice)
 
 
 def _say(notice: str) -> None:

@@ -40,8 +40,10 @@ def factors_among(columns: Sequence[Column]) -> list[list[Indicator]]:
 def places_in(factor: Sequence[Indicator]) -> Ints:
     """For each subject, which of the indicators is 1, or else −1."""
     codes = factor[0].codes
-    place_of_level = np.full(codes.max() + 1, -1)
-    place_of_level[[indicator.level for indicator in factor]] = np.arange(len(factor))
+    levels = [indicator.level for indicator in factor]
+    # A cell of a product may be empty.
+    place_of_level = np.full(max(codes.max(), *levels) + 1, -1)
+    place_of_level[levels] = np.arange(len(factor))
     return np.asarray(place_of_level[codes])
 
 

@@ -10,7 +10,7 @@ from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
-from pycifeq.estimation.design import far_columns
+from pycifeq.estimation.design import far_columns, orthonormal_design
 from pycifeq.estimation.indicators import Column
 from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged, sampling_weights
 from pycifeq.estimation.units import with_numbered_clusters
@@ -100,8 +100,9 @@ def _model_of(sample: Sample) -> _Model:
     if rows.stratum is not None:
         _refuse_small_strata(sample, int(np.count_nonzero(np.bincount(rows.stratum))))
     modelled = formula.regressors
-    caveats = list(_size_caveats(modelled, np.bincount(rows.group), labels))
-    columns = [regressor.column() for regressor in modelled]
+    sizes = np.bincount(rows.group)
+    caveats = list(_size_caveats(_with_a_coefficient(formula, sizes), sizes, labels))
+    columns = formula.columns()
     sampling = sampling_weights(rows)
     unit = np.arange(len(rows)) if rows.cluster is None else with_numbered_clusters(rows).cluster
     assert unit is not None
@@ -146,6 +147,23 @@ def _population(sample: Sample) -> int:
     if target not in sample.groups.levels:
         raise InputError(f"The population {target!r} is not among the groups here, {listing(sample.groups.levels)}.")
     return sample.groups.levels.index(target)
+
+
+def strata_fit_the_model(sample: Sample) -> bool:
+    """Whether the groups are large enough for a coefficient for each stratum."""
+    assert sample.rows.stratum is not None
+    strata = int(np.count_nonzero(np.bincount(sample.rows.stratum)))
+    return bool(strata <= limits.LEVELS and sample.counts.sum(axis=1).min() >= _FEWEST_IN_A_STRATUM * strata)
+
+
+def _with_a_coefficient(formula: Formula, sizes: Ints) -> list[Regressor]:
+    """Where their number matters, the regressors that add nothing to the others do not count."""
+    regressors = formula.without_copies().regressors
+    coefficients = len(regressors) + 1
+    if sizes.min() >= FEW_SUBJECTS * coefficients or coefficients > min(sizes.sum(), limits.COEFFICIENTS):
+        return regressors
+    redundant = orthonormal_design(formula.columns(), int(sizes.sum()))[1]
+    return [regressor for index, regressor in enumerate(formula.regressors) if index not in redundant]
 
 
 def _refuse_small_strata(sample: Sample, strata: int) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
 from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
 from pycifeq.estimation.effective_sizes import EffectiveSizes
 from pycifeq.estimation.indicators import dense_columns, with_indicators
+from pycifeq.estimation.score_tests import whitening
 from pycifeq.inference.preparation import in_canonical_order
 from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
@@ -40,6 +42,13 @@ class GroupDropout:
     columns: Design
     _fits: dict[float, tuple[int, DropoutFit | None]] = field(default_factory=dict, init=False)
 
+    @cached_property
+    def coefficients(self) -> int:
+        """Columns that add nothing to the others in this group do not count. It is at least 1."""
+        products = self.columns.products()
+        sums = self.columns.sums(np.ones(len(self.rows)))
+        return max(len(whitening(products - np.outer(sums, sums) / len(self.rows), products.diagonal())), 1)
+
     def fit(self, until: float) -> tuple[int, DropoutFit | None]:
         """The number of censorings, and the fit if they are enough."""
         if until not in self._fits:
@@ -48,7 +57,8 @@ class GroupDropout:
 
     def _fit(self, until: float) -> tuple[int, DropoutFit | None]:
         censorings = Censorings(self.rows, until)
-        if not len(self.columns) or censorings.count < FEWEST_CENSORINGS * len(self.columns):
+        are_few = censorings.count < FEWEST_CENSORINGS * len(self.columns)
+        if not len(self.columns) or (are_few and censorings.count < FEWEST_CENSORINGS * self.coefficients):
             return censorings.count, None
         with about(f"In group {self.label!r}"):
             return censorings.count, fit_dropout(censorings, self.columns)
@@ -67,7 +77,7 @@ def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
             f"{limits.COEFFICIENTS:,} are supported. Use fewer covariates, or merge levels."
         )
     members = [np.flatnonzero(sample.rows.group == group) for group in range(len(sample.groups))]
-    every = [regressor.column() for regressor in formula.regressors]
+    every = formula.columns()
     dense = dense_columns(every).values()
     indicators = with_indicators(np.empty((0, len(sample.rows))), every)
     columns = []
@@ -117,7 +127,7 @@ def dropout_obstacle(sample: Sample) -> str:
 
 def _groups_of(sample: Sample) -> list[GroupDropout]:
     assert sample.censoring is not None
-    return dropout_by_group(sample, formula_of(sample.censoring, sample.rows.source))
+    return dropout_by_group(sample, formula_of(sample.censoring, sample.rows.source).without_copies())
 
 
 def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options, list[Caveat]]:
@@ -155,15 +165,15 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
         sample = replace(sample, rows=in_canonical_order(sample))
     assert sample.censoring is not None
     until = math.inf if options.interval is None else max([options.interval[1], *(options.times or ())])
-    formula = formula_of(sample.censoring, sample.rows.source)
+    formula = formula_of(sample.censoring, sample.rows.source).without_copies()
     groups = dropout_by_group(sample, formula)
     end = safe_end(sample, groups, until)
     if end.group is not None:
         raise _too_late(sample, end, until)
     weighted = with_dropout_weights(sample, groups, until)
     caveats = [
-        Caveat.of("few_censorings", group=model.group, censorings=model.censorings, columns=len(formula.regressors))
-        for model in weighted.dropout_models
+        Caveat.of("few_censorings", group=model.group, censorings=model.censorings, columns=group.coefficients)
+        for model, group in zip(weighted.dropout_models, groups, strict=True)
         if model.censorings and formula.regressors and not model.is_fitted
     ]
     knots = knots_in(formula, "censoring")

@@ -1,22 +1,28 @@
 """The columns that the terms of a model come to, among some subjects."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+import pandas as pd
 
 from pycifeq.common.arrays import Floats, Ints, centred
+from pycifeq.common.errors import InputError
+from pycifeq.estimation.design import orthonormal_design
 from pycifeq.estimation.indicators import Column, Indicator
 from pycifeq.estimation.splines import CURVED_COLUMNS, curved_columns, knots_of
 from pycifeq.sample.covariates import Covariate, Covariates
 from pycifeq.tidy.balance import Knots
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import SPLINE, Term, kind_of, sides_of
+from pycifeq.tidy.terms import PRODUCT, SPLINE, Term, kind_of, sides_of
 
-# With more levels, a factor's indicators are sparse.
+# With more levels, a factor's indicators are sparse, and so are those of a product of two factors.
 _MOST_DENSE_LEVELS = 30
+# A fit holds at least this many copies of its dense columns at once.
+_COPIES_IN_A_FIT = 3
+_TOP_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -45,8 +51,12 @@ class MainEffect:
 def main_effects_of(covariate: Covariate) -> list[MainEffect]:
     if covariate.levels is None:
         return [MainEffect(covariate)]
-    present = np.flatnonzero(np.bincount(covariate.values)).tolist()
+    present = _present_levels(covariate)
     return [MainEffect(covariate, level, level == present[0]) for level in present]
+
+
+def _present_levels(factor: Covariate) -> list[int]:
+    return [int(level) for level in np.flatnonzero(np.bincount(factor.values))]
 
 
 @dataclass(frozen=True)
@@ -89,11 +99,53 @@ class Formula:
     def regressors(self) -> list[Regressor]:
         return [regressor for term in self.terms for regressor in self._regressors_of(term)]
 
+    def columns(self) -> list[Column]:
+        """Of all the regressors. A model that the memory cannot hold is refused before any is made."""
+        dense = [regressor for regressor in self.regressors if regressor.indicator is None]
+        subjects = max((len(covariate.values) for covariate in self.covariates.values()), default=0)
+        try:
+            np.empty((_COPIES_IN_A_FIT, len(dense), subjects))
+        except MemoryError:
+            terms = [str(regressor.term) for regressor in dense]
+            largest = max(terms, key=terms.count)
+            raise InputError(
+                f"There is not enough memory for a model with {len(dense):,} columns of {subjects:,} subjects, of "
+                f"which {largest!r} takes {terms.count(largest):,}. Use fewer terms, or merge levels."
+            ) from None
+        return [regressor.column() for regressor in self.regressors]
+
+    def without_copies(self) -> "Formula":
+        """Without the covariates that only repeat another, on another scale or with other labels."""
+        is_plain = dict.fromkeys(self.covariates, True)
+        for term in self.terms:
+            if kind_of(term) in (SPLINE, PRODUCT):
+                is_plain |= {side.covariate: False for side in sides_of(term)}
+        # Of two, the one that is in a spline or a product stays.
+        names = sorted(self.covariates, key=is_plain.__getitem__)
+        copies = set()
+        for first, second in _alike_at_the_top([self.covariates[name] for name in names]):
+            if is_plain[second.name] and second.name not in copies and self._are_copies(first.name, second.name):
+                copies.add(second.name)
+        if not copies:
+            return self
+        covariates = {name: covariate for name, covariate in self.covariates.items() if name not in copies}
+        return Formula(covariates, tuple(term for term in self.terms if term.covariate not in copies))
+
+    def _are_copies(self, first: str, second: str) -> bool:
+        own, other = (self._regressors_of(Term(name)) for name in (first, second))
+        if len(own) != len(other) or not own:
+            return False
+        columns = [regressor.column() for regressor in (*own, *other)]
+        redundant = orthonormal_design(columns, len(self.covariates[first].values))[1]
+        return redundant == list(range(len(own), len(columns)))
+
     def _regressors_of(self, term: Term) -> list[Regressor]:
         part = f"a part of {str(term)!r}"
         if term.times is not None:
-            pairs = itertools.product(*map(self._regressors_of, sides_of(term)))
-            return [Regressor(term, part, partial(_product, *pair)) for pair in pairs]
+            pairs = list(itertools.product(*map(self._regressors_of, sides_of(term))))
+            cells = self._cells_of(term) if len(pairs) > _MOST_DENSE_LEVELS else []
+            with_cells = itertools.zip_longest(pairs, cells)
+            return [Regressor(term, part, partial(_product, *pair), cell) for pair, cell in with_cells]
         effects = self.main_effects[term.covariate]
         regressors = []
         for effect in effects:
@@ -107,6 +159,16 @@ class Formula:
                 regressors.append(Regressor(term, part, partial(self._curved_column, term.covariate, index)))
         return regressors
 
+    def _cells_of(self, product: Term) -> list[Indicator]:
+        """The sparse columns of a product of two factors. Any other product has none."""
+        first, second = (self.covariates[side.covariate] for side in sides_of(product))
+        if first.levels is None or second.levels is None:
+            return []
+        width = len(second.levels)
+        codes = first.values.astype(np.intp) * width + second.values
+        sides = (_present_levels(covariate)[1:] for covariate in (first, second))
+        return [Indicator(codes, one * width + other) for one, other in itertools.product(*sides)]
+
     def _curved_column(self, covariate: str, index: int) -> Floats:
         return np.asarray(self._curves[covariate][index])
 
@@ -119,6 +181,19 @@ def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
 
 def knots_in(formula: Formula, option: str) -> tuple[Knots, ...]:
     return tuple(Knots(option, name, tuple(knots.tolist())) for name, knots in formula.knots.items())
+
+
+def _alike_at_the_top(covariates: list[Covariate]) -> Iterator[tuple[Covariate, Covariate]]:
+    """The pairs that may be copies, judged cheaply by the first rows."""
+    shapes = []
+    for covariate in covariates:
+        top = covariate.values[:_TOP_ROWS]
+        shape = np.array(top if covariate.levels is None else pd.factorize(top)[0], dtype=float)
+        shape = np.abs(shape - shape[0])
+        shapes.append(shape / (shape.max() or 1))
+    for first, second in itertools.combinations(range(len(covariates)), 2):
+        if np.abs(shapes[first] - shapes[second]).max() < 1e-4:
+            yield covariates[first], covariates[second]
 
 
 def _product(first: Regressor, second: Regressor) -> Floats:

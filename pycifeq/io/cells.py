@@ -25,6 +25,7 @@ def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
+_ROWS_FOR_MARKS = 2000
 _GUARDED = ("'=", "'+", "'-", "'@")
 _NUMBER_FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
@@ -46,10 +47,14 @@ def finish(body: pd.DataFrame, header: Sequence[str], options: CellOptions, usua
     names = [*(name.strip() for name in header), *[""] * body.shape[1]][: body.shape[1]]
     columns = []
     index = None
+    # A mark that fits thousands too is taken for decimals only if it is the usual one, and the table has no other.
+    doubtful_marks = set(".,") - {usual_decimal}
+    if options.decimal is None and decimal_marks_shown(body) == doubtful_marks:
+        doubtful_marks.add(usual_decimal)
     attrs = dict[str, dict[str, object]]()
     for position, name in enumerate(names):
         cells = body.iloc[:, position].reset_index(drop=True)
-        values, notes = _as_written(cells) if options.is_text(name) else _tidy(cells, options.decimal, usual_decimal)
+        values, notes = _as_written(cells) if options.is_text(name) else _tidy(cells, options.decimal, doubtful_marks)
         if not name and values.isna().all():
             continue
         if not name and position == 0 and values.is_unique and values.dtype.kind != "f":
@@ -107,19 +112,39 @@ def with_text_columns(frame: pd.DataFrame, options: CellOptions) -> pd.DataFrame
     return frame
 
 
-def _tidy(values: pd.Series, decimal: str | None, usual_decimal: str) -> tuple[pd.Series, dict[str, object]]:
+def _texts_among(cells: list[Any]) -> list[str]:
+    return [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
+
+
+def _marks_that_fit(texts: list[str], marks: str = ".,") -> list[str]:
+    """The decimal marks with which all the texts are numbers."""
+    return [mark for mark in marks if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]
+
+
+def decimal_marks_shown(body: pd.DataFrame) -> set[str]:
+    """Those that some column of text must have, judged by its first rows."""
+    shown = set()
+    for _, column in body.iloc[:_ROWS_FOR_MARKS].items():
+        if column.dtype.kind == "O":
+            marks = _marks_that_fit(_texts_among(_trimmed(column)[1]))
+            if len(marks) == 1:
+                shown.add(marks[0])
+    return shown
+
+
+def _tidy(values: pd.Series, decimal: str | None, doubtful_marks: set[str]) -> tuple[pd.Series, dict[str, object]]:
     """Also gives notes for `attrs`. Numbers that could be read in two ways stay text."""
     if values.dtype.kind != "O":
         return values, {}
     codes, cells = _trimmed(values)
     notes = dict[str, object]()
-    texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
-    marks = [mark for mark in decimal or ".," if all(map(_NUMBER_FORMS[mark].fullmatch, texts))]
+    texts = _texts_among(cells)
+    marks = _marks_that_fit(texts, decimal or ".,")
     if len(marks) == 2:
-        other = "," if usual_decimal == "." else "."
-        if example := next((text for text in texts if other in text), None):
+        if example := next((text for text in texts if doubtful_marks.intersection(text)), None):
             notes[AMBIGUOUS_NUMBERS] = example
-        marks = [] if example else [usual_decimal]
+        # Where both are doubtful, the cells have neither, and either serves.
+        marks = [] if example else [mark for mark in marks if mark not in doubtful_marks] or marks
     if marks:
         numbers = [_to_number(cell, marks[0]) if isinstance(cell, str) else cell for cell in cells]
         if long := [abs(number) for number in numbers if isinstance(number, int) and abs(number) >= EXACT_FLOATS]:

@@ -82,8 +82,32 @@ class _Top:
         return kinds.count(_WORD) - kinds.count(_NUMBER) / self.width, -is_set_off, -phrases, -index
 
 
+def leading_comments(rows: Sequence[Row]) -> int:
+    """How many rows at the top begin with #, with any blank ones among and after them."""
+    for index, row in enumerate(rows):
+        text = "".join(row).strip()
+        if text and not text.startswith("#"):
+            return index
+    return 0
+
+
+def _without_comments(rows: Sequence[Row], width: int) -> Sequence[Row]:
+    """They are blanked if the names follow them. A single line with # may be the names themselves."""
+    count = leading_comments(rows)
+    comments = [index for index in range(count) if "".join(rows[index]).strip()]
+    if len(comments) < 2:
+        return rows
+    blanked = [*[[]] * count, *rows[count:]]
+    rest = _Top(blanked, width)
+    if rest.is_headings(count) or (not rest.numeric and not _Top(rows, width).may_be_names(comments[-1])):
+        return blanked
+    return rows
+
+
 def find_header(rows: Sequence[Row], width: int, given: int | None) -> Header | None:
     """The row most like a header above the first row of data, or the one `given`."""
+    if given is None or given >= leading_comments(rows):
+        rows = _without_comments(rows, width)
     top = _Top(rows, width)
     first_data = next((index for index in range(len(rows)) if top.is_data(index)), len(rows))
     if given is not None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pycifeq.common import checks
@@ -33,7 +34,8 @@ def _matches(column: pd.Series, texts: list[str]) -> pd.Series:
     kind = column.dtype.kind
     numbers = [number for text in texts if (number := _number(text)) is not None]
     if kind == "f":
-        return column.isin(numbers)
+        # Stata and Parquet may have stored −99.9 as a float32.
+        return column.isin([*numbers, *(float(np.float32(number)) for number in numbers if number % 1 > 0)])
     # Python compares a long integer with a float exactly, and NumPy does not.
     distinct = column.dropna().unique().tolist() if kind in "iuOM" else []
     found = [value for value in distinct if (value in texts or value in numbers)] if kind != "M" else []

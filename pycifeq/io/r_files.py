@@ -25,6 +25,8 @@ _LOST_BY_PYREADR = (
     b"compact_",
     b"wrap_",
     b"ITime",
+    b"lubridate",
+    b"cens.code",
 )
 _ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
 
@@ -35,9 +37,8 @@ def read(source: Source, name: str | None, encoding: str | None, caveats: list[s
     with reading(source, "an R file", _ADVICE):
         parsed = parse_r_data(source.content)
         converter = Converter(encoding or parsed.encoding)
-        found = {
-            path: table for tag, item in parsed.objects for path, table in _tables(converter, item, converter.name(tag))
-        }
+        every = [table for tag, item in parsed.objects for table in _tables(converter, item, converter.name(tag))]
+        found = _to_choose_from(converter, dict(every), name)
         if parsed.obstacle is not None:
             problem = (
                 f"In {source.name}, the object {converter.name(parsed.obstacle)!r} and any after it cannot be read."
@@ -62,10 +63,16 @@ def serialised_table(content: bytes) -> pd.DataFrame:
     return Converter(parsed.encoding).frame(parsed.objects[0][1])
 
 
+def _to_choose_from(converter: Converter, tables: dict[str, Any], name: str | None) -> dict[str, Any]:
+    """Beside data frames, a matrix counts only if it is asked for by `name`."""
+    frames = {path: table for path, table in tables.items() if path == name or not converter.is_matrix(table)}
+    return frames or tables
+
+
 def _tables(converter: Converter, item: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """Data frames, also inside plain lists. A fitted model's copy of its data is not one of the file's tables."""
+    """Data frames and matrices, also inside plain lists. A fitted model's copy of its data does not count."""
     classes = converter.classes(item)
-    if "data.frame" in classes:
+    if "data.frame" in classes or converter.is_matrix(item):
         yield path, item
     elif not classes or classes == ["list"]:
         for name, member in converter.members(item):

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.conventions import SURV_COLUMNS, TIME_UNITS, VALUE_LABELS, VARIABLE_LABELS
+from pycifeq.common.conventions import (
+    R_CLASSES,
+    SECONDS_PER_UNIT,
+    SURV_COLUMNS,
+    TIME_UNITS,
+    VALUE_LABELS,
+    VARIABLE_LABELS,
+)
+from pycifeq.io import r_responses
 from pycifeq.io.clocks import duration, instant
 
 # Bits of a string's flags, from "R Internals".
@@ -15,6 +23,13 @@ _UTF8 = 1 << 3
 _INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
 _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR", "RAW", "VEC")
+_PERIOD_FIELDS = ("year", "month", "day", "hour", "minute")
+# Classes whose stored numbers mean just what they show.
+_PLAIN_CLASSES = {
+    *("numeric", "double", "integer", "logical", "AsIs", "ts", "table", "array", "matrix", "noquote", "avector"),
+    *("labelled", "haven_labelled", "haven_labelled_spss", "labelled_spss", "impute", "vctrs_vctr", "pillar_vctr"),
+    *("pillar_num", "cal.yr", "yearmon", "yearqtr", "tcut"),
+}
 _SURV_PARTS = {
     "right": ("time", "status"),
     "mright": ("time", "status"),
@@ -29,6 +44,13 @@ def _resolved(item: Any) -> Any:
 
 def _kind(item: Any) -> str:
     return str(_resolved(item).info.type.name)
+
+
+def _with_row_names(frame: pd.DataFrame, names: list[str | None]) -> pd.DataFrame:
+    """Mere row numbers are dropped."""
+    if len(names) == len(frame) and not all((name or "").replace(".", "").isdigit() for name in names):
+        frame.index = pd.Index(names)
+    return frame
 
 
 class Converter:
@@ -58,8 +80,19 @@ class Converter:
     def classes(self, item: Any) -> list[str | None]:
         return self._strings(self._attribute(item, "class"))
 
+    def is_matrix(self, item: Any) -> bool:
+        """A plain one, of numbers or text."""
+        if item is None or _kind(item) not in ("LGL", "INT", "REAL", "STR"):
+            return False
+        shape = self._attribute(item, "dim")
+        return shape is not None and len(shape.value) == 2 and set(self.classes(item)) <= {"matrix", "array"}
+
     def frame(self, table: Any) -> pd.DataFrame:
-        notes: dict[str, dict[str, Any]] = {VALUE_LABELS: {}, VARIABLE_LABELS: {}, TIME_UNITS: {}, SURV_COLUMNS: {}}
+        """From a data frame or a matrix."""
+        if self.is_matrix(table):
+            return self._matrix_frame(table)
+        kinds = (VALUE_LABELS, VARIABLE_LABELS, TIME_UNITS, SURV_COLUMNS, R_CLASSES)
+        notes: dict[str, dict[str, Any]] = {kind: {} for kind in kinds}
         columns = [
             pd.Series(values, name=part)
             for name, column in self.members(table)
@@ -68,11 +101,29 @@ class Converter:
         if len({len(column) for column in columns}) > 1:
             raise ValueError("the columns differ in length")
         frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
-        row_names = self._strings(self._attribute(table, "row.names"))
-        if len(row_names) == len(frame) and not all((name or "").replace(".", "").isdigit() for name in row_names):
-            frame.index = pd.Index(row_names)
+        frame = _with_row_names(frame, self._strings(self._attribute(table, "row.names")))
         frame.attrs = {key: note for key, note in notes.items() if note}
         return frame
+
+    def _matrix_frame(self, matrix: Any) -> pd.DataFrame:
+        """Columns without a name are V1, V2 and so on, as in R."""
+        headings = self._dimension_names(matrix, 1)
+        columns = []
+        for index, values in enumerate(self._matrix_columns(matrix)):
+            heading = headings[index] if index < len(headings) else None
+            columns.append(pd.Series(values, name=heading or f"V{index + 1}"))
+        frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
+        return _with_row_names(frame, self._dimension_names(matrix, 0))
+
+    def _matrix_columns(self, matrix: Any) -> list[Any]:
+        shape = self._attribute(matrix, "dim").value
+        values = self._vector(matrix)
+        rows = int(shape[0])
+        return [values[index * rows : (index + 1) * rows] for index in range(int(np.prod(shape[1:])))]
+
+    def _dimension_names(self, matrix: Any, dimension: int) -> list[str | None]:
+        names = [member for _, member in self.members(self._attribute(matrix, "dimnames"))]
+        return self._strings(names[dimension]) if dimension < len(names) else []
 
     def _columns(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
         """One column of R's may be several: a nested table, a matrix or a Surv object."""
@@ -86,10 +137,7 @@ class Converter:
         elif "Surv" in classes and (parts := _SURV_PARTS.get(self._first(item, "type"))):
             yield from self._surv(name, item, parts, notes)
         elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) != 1:
-            values = self._vector(item)
-            rows = int(shape.value[0])
-            for index in range(int(np.prod(shape.value[1:]))):
-                yield f"{name}.{index + 1}", values[index * rows : (index + 1) * rows]
+            yield from self._matrix(name, item, notes)
         elif _kind(item) == "VEC" and "vctrs_rcrd" in classes:
             self.unread.append(name)
         else:
@@ -99,18 +147,56 @@ class Converter:
                 notes[VARIABLE_LABELS][name] = label
             yield name, self._column(name, item, classes, notes)
 
+    def _matrix(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
+        """Its columns are numbered. An Event or a Hist is also noted under its own name."""
+        columns = self._matrix_columns(item)
+        names = [f"{name}.{index + 1}" for index in range(len(columns))]
+        yield from zip(names, columns, strict=True)
+        classes = self.classes(item)
+        headings = self._dimension_names(item, 1)
+        if r_responses.is_understood(classes, headings):
+            code = self._attribute(item, "cens.code")
+            censored = 0 if code is None else self._vector(code).tolist()[0]
+            parts = notes[SURV_COLUMNS][name] = r_responses.columns_by_role(headings, names) | {"censored": censored}
+            if "Hist" in classes:
+                parts["status"] = f"{name}.status"
+                states = self._strings(self._attribute(item, "states"))
+                by_heading = dict(zip(headings, columns, strict=True))
+                yield parts["status"], r_responses.hist_status(by_heading, states, str(censored))
+        elif {"Surv", "Event", "Hist"}.intersection(classes):
+            notes[R_CLASSES][name] = classes[0]
+
     def _surv(
         self, name: str, item: Any, parts: tuple[str, ...], notes: dict[str, dict[str, Any]]
     ) -> Iterator[tuple[str, Any]]:
         states = self._strings(self._attribute(item, "states"))
         censored = "(censored)" if "0" in states else "0"
         notes[SURV_COLUMNS][name] = {part: f"{name}.{part}" for part in parts} | {"censored": censored}
+        first_level = self._first_level(item)
+        if states and first_level not in (None, "0"):
+            notes[VALUE_LABELS][f"{name}.status"] = {censored: first_level}
         for part, values in zip(parts, self._vector(item).reshape(len(parts), -1), strict=True):
             if part == "status":
                 values = pd.Categorical.from_codes(
                     np.nan_to_num(values, nan=-1).astype(int), [censored, *(states or ["1"])]
                 )
             yield f"{name}.{part}", values
+
+    def _first_level(self, surv: Any) -> str | None:
+        """Of the factor from which it was made. Surv took that level for censoring."""
+        for _, kept in self.members(self._attribute(surv, "inputAttributes")):
+            levels = self._strings(dict(self.members(kept)).get("levels"))
+            if levels:
+                return levels[0]
+        return None
+
+    def _period(self, item: Any) -> Any:
+        """lubridate keeps the seconds as the values, and the longer units beside them."""
+        seconds = self._vector(item).astype(float)
+        for field in _PERIOD_FIELDS:
+            counts = pd.Series(self._vector(self._attribute(item, field))).to_numpy(float, na_value=np.nan)
+            seconds = seconds + counts * SECONDS_PER_UNIT[f"{field}s"]
+        return duration(seconds, "seconds")
 
     def _column(self, name: str, item: Any, classes: list[str | None], notes: dict[str, dict[str, Any]]) -> Any:
         if "factor" in classes:
@@ -129,7 +215,10 @@ class Converter:
         if "Date" in classes or "POSIXct" in classes:
             instants = instant(values, "days" if "Date" in classes else "seconds", "1970-01-01")
             return instants if "Date" in classes else self._wall_clock(instants, self._first(item, "tzone"))
-        if "ITime" in classes:
+        is_from_lubridate = self._package_of_class(item) == "lubridate"
+        if is_from_lubridate and "Period" in classes:
+            return self._period(item)
+        if "ITime" in classes or (is_from_lubridate and {"Duration", "Interval"}.intersection(classes)):
             return duration(values, "seconds")
         if "difftime" in classes:
             unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
@@ -137,7 +226,15 @@ class Converter:
         if (labels := self._attribute(item, "labels")) is not None:
             pairs = zip(self._vector(labels).tolist(), self._strings(self._attribute(labels, "names")), strict=False)
             notes[VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
+        unknown = [kind for kind in classes if kind not in _PLAIN_CLASSES]
+        if unknown and _kind(item) in ("INT", "REAL"):
+            notes[R_CLASSES][name] = unknown[0]
         return self._without_declared_missing(item, pd.Series(values))
+
+    def _package_of_class(self, item: Any) -> str:
+        """Only an S4 class names one."""
+        classes = self._attribute(item, "class")
+        return "" if classes is None else self._first(classes, "package")
 
     def _without_declared_missing(self, item: Any, values: pd.Series) -> pd.Series:
         """SPSS's user-defined missing values, as haven keeps them."""

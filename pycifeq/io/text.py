@@ -14,8 +14,8 @@ import pandas as pd
 
 from pycifeq.common.conventions import EXACT_FLOATS, MISSING_TEXT
 from pycifeq.common.errors import InputError, counted
-from pycifeq.io.cells import CellOptions, finish
-from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header
+from pycifeq.io.cells import CellOptions, decimal_marks_shown, finish
+from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header, leading_comments
 from pycifeq.io.source import Source, reading
 from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 
@@ -122,7 +122,8 @@ def _layout(head: str, separator: str, given: int | None) -> _Layout:
     except csv.Error:
         numbered = []
     rows = [row for _, row in numbered]
-    widths = Counter(len(row) for row in reversed(rows[given:]) if not _is_blank(row))
+    first = leading_comments(rows) if given is None else given
+    widths = Counter(len(row) for row in reversed(rows[first:]) if not _is_blank(row))
     width = max(widths, key=lambda size: (widths[size], size), default=0)
     is_absent = given is not None and (given >= len(rows) or _is_blank(rows[given]))
     if is_absent or (header := find_header(rows, width, given)) is None:
@@ -186,6 +187,12 @@ def _parse(source: Source, text: str, layout: _Layout, cells: CellOptions) -> pd
         for at, written in parse(usecols=doubtful, dtype=object).items():
             if _is_long(body[at]) or written.nunique() > body[at].nunique():
                 body[at] = written
+    # Where the text has the other decimal mark, this one may stand for thousands.
+    fractions = [at for at, column in body.items() if column.dtype.kind == "f"]
+    if cells.decimal is None and fractions and decimal_marks_shown(body) - {mark}:
+        as_written = parse(usecols=fractions, dtype=object)
+        if mark not in decimal_marks_shown(as_written):
+            body[fractions] = as_written
     return body
 
 

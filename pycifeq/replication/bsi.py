@@ -41,8 +41,10 @@ QUESTIONS = {
 _DIFFERENCES = (
     "Box: we implement the paper's theorem. The paper's printed row appears if Pearson's degrees of freedom, kappa, "
     "are put in place of Box's f.",
-    "KS and Gray: the paper's way breaks ties at random, and these two depend on the noise drawn; try another seed. "
-    "Gray's test here censors follow-up at day 35, which comes nearest to the paper's row.",
+    "KS: the paper's way breaks ties at random, and this test depends on the noise drawn; try another seed.",
+    "Gray: we cannot reproduce the paper's row, and the jitter does not explain the gap. Over 300 seeds, (i) is .54 to "
+    ".60 and (iv) is .50 to .58, against the paper's .519 and .587. The paper does not say how it ran this test, and "
+    "no variant that we tried gives all four values. Here follow-up is censored at day 35.",
     "Our default needs no jitter, because Greenwood's variance allows for ties. The paper's variance on the tied "
     "data would be too small.",
     "Pepe's test is one-sided, for a higher incidence in the group named first.",

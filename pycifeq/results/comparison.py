@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq.analysis.pair import Pair
+from pycifeq.analysis.pair import Pair, effect_frame
 from pycifeq.analysis.traces import curve_traces, difference_trace
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
@@ -137,13 +137,13 @@ class Comparison(Result):
 
             The rows are `risk_difference` and `risk_ratio` at each time, then `time_lost_difference`: in restricted
             mean time lost to the cause over the interval. The column `interval` is "wald", or "wilson" where a group
-            has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1.
+            has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1. Where few of
+            a group are still followed, the interval is wider than that, and the `note` says so.
         """
-        wanted = checks.times(self.interval[1] if times is None else times)
-        effects = self._pair.effects(wanted)
-        if times is not None and wanted:
-            emit(sentences(self._pair.caveats_at(max(wanted))))
-        return effects
+        return effect_frame(self._pair.effects(self._times(times)))
+
+    def _times(self, times: ArrayLike | None) -> list[float]:
+        return checks.times(self.interval[1] if times is None else times)
 
     def band(self, kind: str = "equal-precision", *, span: TimeSpan = None) -> Band:
         """Give a simultaneous band for the difference.
@@ -260,8 +260,8 @@ class Comparison(Result):
         estimates = estimate_table(self._pair.estimates(checks.times(times)))
         printout = replace(printout, tables=[estimates, *printout.tables])
         sheets = [sheet_of(self, None, band, band_span), sheet_of(self, "stacked")]
-        intervals = self.effects(times)["interval"]
-        methods = comparison_methods(self._pair.tested, weightings_of(self.adjustment), shown, intervals)
+        effects = self._pair.effects(self._times(times))
+        methods = comparison_methods(self._pair.tested, weightings_of(self.adjustment), shown, effects)
         return written(path, report_page(self, printout, sheets, methods, subject_table(self.data), self.seed))
 
     def _printout(self) -> Printout:

@@ -68,6 +68,8 @@ class CumulativeIncidence(Result):
     def at(self, times: ArrayLike) -> pd.DataFrame:
         """Give the estimates at some times, with pointwise log-log limits.
 
+        The limits are wider where few are still followed, and where an estimate is 0 or 1.
+
         Parameters
         ----------
         times : array-like
@@ -81,10 +83,7 @@ class CumulativeIncidence(Result):
             it ends in events, the curve keeps its last value. `cum_events` and `cum_censored` count the events of the
             cause and the censorings so far, without weights.
         """
-        frame = self._curves.at(times)
-        if len(frame):
-            emit(sentences(self._curves.caveats_at(frame["time"].max())))
-        return frame
+        return self._curves.at(times)
 
     def to_frame(self) -> pd.DataFrame:
         """The same columns as `at`, at each of a group's event times."""

@@ -43,4 +43,4 @@ class Validation(Result):
         return as_json(self, passed=self.passed, data=self.data, checks=self._checks, versions=self.versions)
 
     def _printout(self) -> Printout:
-        return completed(self, validation_printout(self.data, self._checks, self.versions, self.passed))
+        return completed(self, validation_printout(self.data, self._checks, self.versions))

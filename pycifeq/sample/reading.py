@@ -1,8 +1,12 @@
 """Which columns to take and how to read them: the options that every analysis shares."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from pycifeq.sample.columns.table import ColumnLike
 
@@ -16,6 +20,8 @@ class Default(int):
 
 # 0, or in data without a 0 the label that `first_event` writes.
 ZERO_OR_CENSORED = Default(0)
+# The status of a row without one, where that means censored.
+BLANK = ""
 CENSORED_LABEL = "censored"
 
 
@@ -50,3 +56,10 @@ class Reading:
     subgroups: str | Sequence[str] = ()
     # Whether a subject has rows under several values of `by`, as with endpoints.
     by_repeats_subjects: bool = False
+
+
+def is_blank(code: object) -> bool:
+    """Whether this value of `censored` stands for a missing status."""
+    if isinstance(code, str):
+        return not code.strip()
+    return code is pd.NA or (isinstance(code, float | np.floating) and math.isnan(code))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,7 @@ from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError
-from pycifeq.registry.tests import METHODS
+from pycifeq.registry.tests import METHODS, TEST_TITLES
 from pycifeq.results.power import Power
 from pycifeq.simulation.hazards import Hazards
 from pycifeq.simulation.scenario import Arm, Scenario, resized
@@ -51,7 +51,8 @@ def power(
     Parameters
     ----------
     times : float or list of float
-        At which the incidences are expected. Hazards are constant between them.
+        At which the incidences are expected. Hazards are constant between them, and keep their last values
+        until follow-up ends.
     cause : (first arm, second arm)
         Each arm's cumulative incidences of the cause at the `times`, as proportions.
     competing : (first arm, second arm)
@@ -124,10 +125,7 @@ def power(
     frame = study.rename(columns={"rejection_rate": "power"})[["n1", "n2", "test", "power", "mc_error", "runs"]]
     return Power(
         warnings=(),
-        notes=(
-            "In small samples, Dobler and Pauly's tests and Gray's test can reject too often, which makes their "
-            "power look too high.",
-        ),
+        notes=(*_notes_on_tests(set(frame["test"])), *_notes_on_times(plan, interval)),
         sizes=(first, int(frame.loc[frame["n1"] == first, "n2"].iloc[0])),
         size_error=size_error,
         target=target,
@@ -136,6 +134,25 @@ def power(
         _plan=plan,
         _frame=frame,
     )
+
+
+def _notes_on_tests(tests: Collection[str]) -> Iterator[str]:
+    """The permutation and smooth tests hold their level, and the primary test is chosen to."""
+    liberal = [TEST_TITLES[name] for name in METHODS if name in tests and name not in ("permutation", "smooth")]
+    if liberal:
+        yield f"In small samples, these tests can reject too often, so that power looks too high: {'; '.join(liberal)}."
+
+
+def _notes_on_times(plan: Plan, interval: tuple[float, float] | None) -> Iterator[str]:
+    last_time = plan.times[-1]
+    end = plan.follow_up if interval is None else min(interval[1], plan.follow_up)
+    if end > last_time:
+        begin = 0 if interval is None or interval[0] >= last_time else interval[0]
+        yield (
+            f"The tests use follow-up to time {end:g}, past the last of the times. Each arm was assumed to keep the "
+            f"hazards that it has just before time {last_time:g}, and so any difference in them. To test only up to "
+            f"then, use interval=({begin:g}, {last_time:.12g}) (--interval {begin:g} {last_time:.12g})."
+        )
 
 
 def _both_arms(name: str, value: object) -> tuple[Any, Any]:

@@ -35,7 +35,8 @@ class Effect:
     """The `group` at this position, against the reference. NaN marks what the data cannot give, and `note` says why.
 
     A ratio's `std_error` is that of its logarithm, and a hazard ratio has no `time`. `first` and `second` are the
-    values that are compared, where the measure has any. `interval` is the kind of its limits.
+    values that are compared, where the measure has any. `interval` is the kind of its limits. Where a group's
+    follow-up is thin, `few_at_risk` is its number at risk, or the lesser of the two.
     """
 
     measure: str
@@ -52,4 +53,5 @@ class Effect:
     pvalue: float = math.nan
     note: str = ""
     interval: str = ""
+    few_at_risk: float = math.nan
     precision: Precision | None = field(default=None, compare=False)

@@ -67,8 +67,8 @@ class SummaryFrames:
     the smooth test's `calibration`, and whether the subdistribution hazard `ratio_varies`.
 
     `horizon` is how far time lost runs. The estimates have as `n_counted` the events up to `counted_until`, which the
-    table shows. With `variables`, the first block is everybody, and the others are their levels. `column_labels` has a
-    name to show for every column of the data.
+    table shows, and say whether follow-up `is_thin`. With `variables`, the first block is everybody, and the
+    others are their levels. `column_labels` has a name to show for every column of the data.
     """
 
     data: DataSummary

@@ -24,13 +24,15 @@ _FEWEST_AT_A_CENSORING = 10
 def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
     rows = as_rows(battery.records.censored_at(battery.until))
     columns = {"group": rows.group + 1, **subjects(rows)}
-    if len(rows) <= MOST_ROWS:
+    if len(rows) > MOST_ROWS:
+        yield not_compared("cause-specific hazard ratio", "coxph", "too many rows for R")
+    else:
         design = {"stratum": rows.stratum, "weight": rows.weight, "cluster": rows.cluster}
         yield from _compared(battery, CAUSE_SPECIFIC, "coxph", columns | design, (1e-8, 1e-6))
         if rows.entry is None and not rows.is_robust:
             breslow = {name: columns[name] for name in ("time", "status", "group")}
             breslow |= {"stratum": rows.stratum, "ties": "breslow"}
-            yield from _compared(battery, CAUSE_SPECIFIC, "default coxph", breslow, (1e-6, 1e-6), like="sas")
+            yield from _compared(battery, CAUSE_SPECIFIC, "Breslow coxph", breslow, (1e-6, 1e-6), like="sas")
     if rows.entry is not None or rows.stratum is not None or rows.is_robust or len(rows) > _MOST_FOR_CRR:
         yield not_compared("subdistribution hazard ratio", "crr", "crr takes only plain data of moderate size")
         return
@@ -85,7 +87,7 @@ def _compared(
         yield not_compared(name, peer, "a ratio is not finite or has no variance, and pycifeq gives a limit if it can")
         return
     try:
-        theirs = session.call(f"run_{peer.replace(' ', '_')}", **columns)
+        theirs = session.call(f"run_{peer.lower().replace(' ', '_')}", **columns)
     except RError as failure:
         yield not_compared(name, peer, str(failure))
         return
@@ -93,7 +95,8 @@ def _compared(
     if peer == "crr" and _fewest_at_a_censoring(battery.records.censored_at(battery.until)) < _FEWEST_AT_A_CENSORING:
         note = "few are at risk at a censoring, where crr's variance is an approximation to ours"
         yield not_compared("its standard error over crr's", peer, note)
-    # coxph takes fitted weights as known.
-    elif battery.records.fit is None:
+    elif battery.records.fit is not None:
+        yield not_compared(f"its standard error over {peer}'s", peer, f"{peer} takes fitted weights as known")
+    else:
         quotients = error / theirs["std_error"]
         yield check(f"its standard error over {peer}'s{with_like}", peer, quotients, np.ones(len(error)), tolerances[1])

@@ -1,6 +1,7 @@
 """Our estimates, variances, Gray's test and time lost, against R's packages."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ from pycifeq.estimation.follow_up import follow_up_quartiles
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.running import run_test
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.checks import Check
+from pycifeq.tidy.checks import AGREES, MISMATCH, Check
 
 # survfit's and etm's time grows with the square of this, and the transcription's with the cube of the next.
 MOST_ROWS = 20_000
@@ -48,7 +49,7 @@ def at_observed_times(curves: Curves) -> dict[str, Floats]:
     frames = []
     for curve in curves.estimates:
         times = np.unique(curve.records.time[curve.records.time <= curve.last_time])
-        frames.append(curves.rows(curve, times, times))
+        frames.append(replace(curves, widens=False).rows(curve, times, times))
     rows = pd.concat(frames)
     return {"estimate": rows["estimate"].to_numpy(), "variance": rows["std_error"].to_numpy() ** 2}
 
@@ -140,7 +141,7 @@ def check_time_lost(pair: Pair) -> Check:
     quantity = "time lost difference"
     if len(battery.records) > MOST_ROWS:
         return not_compared(quantity, "survfit", "too many rows for R")
-    ours = pair.effects([]).iloc[-1]["estimate"]
+    ours = pair.effects([])[-1].estimate
     try:
         first, second = (
             session.call("run_time_lost", **subjects(group), begin=battery.begin, end=battery.end)
@@ -152,16 +153,20 @@ def check_time_lost(pair: Pair) -> Check:
 
 
 def check_follow_up(sample: Sample) -> Check:
-    """A quartile that is not reached counts as −1."""
+    """The two sides must agree on which quartiles are reached, and on the values of those."""
     records = sample.records([])
     origin = sample.start or 0.0
     time = records.time - (origin if records.entry is None else records.entry)
-    theirs = session.call("run_follow_up", time=time, censored=records.status == CENSORED)
-    ours = follow_up_quartiles(records, origin)
-    return check(
-        "quartiles of follow-up",
-        "survfit",
-        np.nan_to_num(ours, nan=-1),
-        np.nan_to_num(theirs, nan=-1),
-        ESTIMATE_TOLERANCE,
-    )
+    theirs = np.ravel(session.call("run_follow_up", time=time, censored=records.status == CENSORED))
+    ours = np.array(follow_up_quartiles(records, origin))
+    quantity = "quartiles of follow-up"
+    is_reached = ~np.isnan(ours)
+    if (is_reached == np.isnan(theirs)).any():
+        note = f"{is_reached.sum()} of the three are reached here, and {np.sum(~np.isnan(theirs))} in R"
+        return Check(quantity, "survfit", MISMATCH, len(ours), note=note)
+    if not is_reached.any():
+        return Check(quantity, "survfit", AGREES, len(ours), note="neither side reaches any")
+    found = check(quantity, "survfit", ours[is_reached], theirs[is_reached], ESTIMATE_TOLERANCE)
+    if is_reached.all():
+        return found
+    return replace(found, values=len(ours), note=f"neither side reaches {np.sum(~is_reached)} of the three")

@@ -106,7 +106,7 @@ def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
         return
     del arguments["stratum"]
     theirs = session.call("weighted_difference", **arguments, t1=battery.begin, t2=battery.end)
-    risk, _, lost = pair.effects([pair.tested.interval[1]]).itertuples()
+    risk, _, lost = pair.effects([pair.tested.interval[1]])
     quantities = {
         "time lost difference": (lost.estimate, theirs["time_lost"]),
         "variance of the time lost difference": (lost.std_error**2, theirs["time_lost_variance"]),

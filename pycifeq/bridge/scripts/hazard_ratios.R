@@ -23,7 +23,7 @@ run_crr <- function(time, status, group, pools_censoring) {
   list(coefficient = unname(fit$coef), std_error = sqrt(diag(fit$var)))
 }
 
-run_default_coxph <- function(time, status, group, stratum, ties) {
+run_breslow_coxph <- function(time, status, group, stratum, ties) {
   strata <- survival::strata
   if (is.null(stratum)) stratum <- rep(1, length(time))
   model <- survival::Surv(time, status == 1) ~ factor(group) + strata(stratum)

@@ -16,7 +16,7 @@ from pycifeq.tidy.terms import PRODUCT, kind_of
 
 
 def check_group_model(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    candidates = Candidates(answer.sample, with_strata(formula, answer.sample))
+    candidates = Candidates(answer.sample, with_strata(formula, answer.sample).without_copies())
     threshold = CHECK_LEVEL / max(len(candidates), 1)
     tests = candidates.tests(threshold)
     untested = list(_untested(candidates))

@@ -17,7 +17,7 @@ def checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -
     if sample.covariates is None or sample.checks is not None:
         return sample
     answer = Answer(sample, causes, options)
-    formula = formula_of(sample.covariates, sample.rows.source)
+    formula = formula_of(sample.covariates, sample.rows.source).without_copies()
     with announced_if_slow("Checking the adjustment"):
         checks, caveats = check_group_model(answer, formula)
         if sample.censoring is None:

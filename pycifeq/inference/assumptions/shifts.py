@@ -11,7 +11,6 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Options
 from pycifeq.common.records import Records
-from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.estimation.aalen_johansen import aalen_johansen
 from pycifeq.estimation.influence import Influence
@@ -46,8 +45,8 @@ class Answer:
         times = rows.time[is_event]
         if not len(times):
             return []
-        reached = [float(times[math.ceil(proportion * len(times)) - 1]) for proportion in _PROBES]
-        return sorted({rounded_down(time, self.sample.beginning) for time in reached})
+        # They are not rounded, since round times would depend on the unit.
+        return sorted({float(times[math.ceil(proportion * len(times)) - 1]) for proportion in _PROBES})
 
     @property
     def last_time(self) -> float:

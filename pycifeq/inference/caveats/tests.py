@@ -10,7 +10,6 @@ from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats, tie_caveats
 from pycifeq.inference.caveats.robust import dropout_limit_caveats, event_caveats, own_variance_caveats
-from pycifeq.inference.caveats.thinning import thinning_caveats
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.calibration import rejection_rank
 from pycifeq.inference.running import notes_of
@@ -42,8 +41,6 @@ def comparison_caveats(battery: Battery, labels: Sequence[Label]) -> list[Caveat
         caveats.append(Caveat.of("no_events_in_interval"))
     elif at_end > events.sum() / 2:
         caveats.append(Caveat.of("events_at_the_end", at_end=at_end, events=int(events.sum()), end=end))
-    if battery.options.interval is not None:
-        caveats += thinning_caveats(records, labels, end)
     if records.is_robust:
         caveats += event_caveats(records, battery.effective, labels)
         caveats += own_variance_caveats(battery.effective, labels)

@@ -9,11 +9,13 @@ from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.added_subject import AddedSubject
+from pycifeq.estimation.beta_mixture import Bracket
 from pycifeq.estimation.difference import Difference, held_cohorts_at
 from pycifeq.estimation.influence import Influence
 from pycifeq.estimation.intervals import multiple, wilson_limits
 from pycifeq.estimation.pieces import with_last_weights
-from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
 from pycifeq.estimation.robust_difference import RobustDifference
 from pycifeq.estimation.units import effective_events, effective_rows, units_behind, units_of
 from pycifeq.estimation.weights import masses_of
@@ -22,6 +24,8 @@ from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
 
 # Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
 _MOST_PER_ROW_OF_TIME_LOST = 1.5
+# A lower limit needs a logarithm.
+_LEAST_LIMIT = 1e-100
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Proportion:
     """One group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
+    Where follow-up is thin, there are only `few_at_risk`, and a `bracket` widens the limits.
     """
 
     value: float
@@ -38,6 +43,8 @@ class Proportion:
     units: float
     rows: float
     is_time_lost: bool = False
+    few_at_risk: float = math.nan
+    bracket: Bracket | None = field(default=None, compare=False)
 
     @property
     def needs_wilson(self) -> bool:
@@ -68,10 +75,28 @@ class Proportion:
         """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
         rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
         survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
-        return replace(self, value=rest, events=min(self.events, survivors))
+        bracket = None if self.bracket is None else self.bracket.of_the_rest()
+        return replace(self, value=rest, events=min(self.events, survivors), bracket=bracket)
 
     def reach(self, kind: str, alpha: float) -> tuple[float, float]:
         """How far its interval runs down and up."""
+        down, up = self._usual_reach(kind, alpha)
+        if self.bracket is None:
+            return down, up
+        lower, upper = self.bracket.limits(alpha)
+        return max(down, self.value - lower.item()), max(up, upper.item() - self.value)
+
+    def log_reach(self, alpha: float) -> tuple[float, float]:
+        """The same for Wald's interval of its logarithm."""
+        half_width = self._usual_reach(WALD, alpha)[0] / self.value
+        if self.bracket is None:
+            return half_width, half_width
+        lower, upper = self.bracket.limits(alpha)
+        down = math.log(self.value / max(lower.item(), _LEAST_LIMIT))
+        up = math.log(upper.item() / self.value)
+        return max(half_width, down), max(half_width, up)
+
+    def _usual_reach(self, kind: str, alpha: float) -> tuple[float, float]:
         z = multiple(alpha, self.units)
         if kind == WALD:
             half_width = z * math.sqrt(self.variance)
@@ -104,6 +129,15 @@ class Proportions:
     def of_the_rest(self) -> "Proportions":
         return replace(self, first=self.first.of_the_rest(), second=self.second.of_the_rest())
 
+    def not_widened(self) -> "Proportions":
+        """With the usual limits, however thin the follow-up."""
+        return replace(self, first=replace(self.first, bracket=None), second=replace(self.second, bracket=None))
+
+    @property
+    def few_at_risk(self) -> float:
+        """NaN unless a group's follow-up is thin."""
+        return float(np.fmin(self.first.few_at_risk, self.second.few_at_risk))
+
     @property
     def are_known(self) -> bool:
         """They are not once a group's follow-up has ended in censoring."""
@@ -125,13 +159,20 @@ class Proportions:
             return self._correlation
         return min(self._correlation, max(1 - 2 / min(self.first.units, self.second.units), 0))
 
+    @property
+    def _correlation_of_reaches(self) -> float:
+        """The other group does not share the event that thin follow-up may have missed."""
+        if self.first.bracket is None and self.second.bracket is None:
+            return self._correlation_of_limits
+        return min(self._correlation_of_limits, 0)
+
     def _error(self, first: float, second: float) -> float:
         """Of a difference, from those of its terms."""
         return _joined(first, second, self._correlation)
 
     def _reach(self, first: float, second: float) -> float:
         """The same for a limit. On Wilson's limits this is Newcombe's rule."""
-        return _joined(first, second, self._correlation_of_limits)
+        return _joined(first, second, self._correlation_of_reaches)
 
     def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
         """First minus second, multiplied by the `unit`."""
@@ -150,7 +191,8 @@ class Proportions:
         second_down, second_up = self.second.reach(kind, alpha)
         lower = first - second - self._reach(first_down, second_up)
         upper = first - second + self._reach(first_up, second_down)
-        return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1), interval=kind)
+        effect = replace(effect, interval=kind, few_at_risk=self.few_at_risk)
+        return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1))
 
     def ratio(self, measure: str, time: float, alpha: float) -> Effect:
         """First over second."""
@@ -159,16 +201,19 @@ class Proportions:
         kind = self._kind
         estimate = first / second if second else math.nan
         effect = Effect(measure=measure, time=time, first=first, second=second, estimate=estimate, interval=kind)
+        effect = replace(effect, few_at_risk=self.few_at_risk)
         if min(first, second) == 0:
             effect = replace(effect, note="a group has no event yet")
         else:
             error = self._error(math.sqrt(self.first.variance) / first, math.sqrt(self.second.variance) / second)
             effect = replace(effect, std_error=error)
+        if kind == WALD:
+            first_down, first_up = self.first.log_reach(alpha)
+            second_down, second_up = self.second.log_reach(alpha)
+            lower = estimate / math.exp(self._reach(first_down, second_up))
+            return replace(effect, lower=lower, upper=estimate * math.exp(self._reach(first_up, second_down)))
         first_down, first_up = self.first.reach(kind, alpha)
         second_down, second_up = self.second.reach(kind, alpha)
-        if kind == WALD:
-            factor = math.exp(self._reach(first_up / first, second_up / second))
-            return replace(effect, lower=estimate / factor, upper=estimate * factor)
         lower = self._lowest_ratio(first, first_down, second, second_up)
         inverse = self._lowest_ratio(second, second_down, first, first_up)
         return replace(effect, lower=lower, upper=1 / inverse if inverse else math.inf)
@@ -195,7 +240,7 @@ class Proportions:
         """The r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
         constant = above**2 - down**2
         square = below**2 - up**2
-        middle = above * below - self._correlation_of_limits * down * up
+        middle = above * below - self._correlation_of_reaches * down * up
         divisor = middle + math.sqrt(max(middle**2 - square * constant, 0))
         return constant / divisor if constant > 0 and divisor > 0 else 0.0
 
@@ -228,11 +273,27 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
         by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
         units = units_of(rows)
         size = effective_rows(rows)
-        by_group.append(
-            [Proportion(risk, spread, events, cohort, units, size) for risk, spread, events, cohort in by_time.tolist()]
-        )
+        proportions = [
+            Proportion(risk, spread, events, cohort, units, size) for risk, spread, events, cohort in by_time.tolist()
+        ]
+        by_group.append(_marked_where_thin(proportions, rows, times))
     parts = zip(by_group[0], by_group[1], covariances[:, 0, 1].tolist(), influences, strict=True)
     return [Proportions(*at_a_time) for at_a_time in parts]
+
+
+def _marked_where_thin(risks: list[Proportion], group: Records, times: Floats) -> list[Proportion]:
+    """One group's `risks` at the `times`."""
+    added = AddedSubject(group)
+    variances = np.array([risk.variance for risk in risks])
+    thin = np.flatnonzero(added.are_thin(times, variances))
+    if not len(thin):
+        return risks
+    bracket = added.of_risks(times[thin], variances[thin])
+    at_risk = number_at_risk(group, times[thin])
+    marked = list(risks)
+    for position, index in enumerate(thin):
+        marked[index] = replace(risks[index], few_at_risk=at_risk[position], bracket=bracket.at(position))
+    return marked
 
 
 def _plain_risks(members: list[Records], times: Floats, variance: str) -> tuple[Floats, Floats]:
@@ -278,6 +339,7 @@ def time_lost_proportions(process: Difference) -> Proportions:
         covariance = dot(influences[:, np.newaxis], influences)
     else:
         covariance = process.covariance_of_sums(weights)
+    first_entry = steps.begin if steps.records.entry is None else steps.records.entry.min()
     proportions = []
     for group, curve in enumerate(process.curves):
         members = steps.records.of_group(group)
@@ -291,5 +353,8 @@ def time_lost_proportions(process: Difference) -> Proportions:
             rows=min(effective_rows(members), len(members)),
             is_time_lost=True,
         )
+        bracket = AddedSubject(members).of_time_lost(steps.begin, steps.end, first_entry, proportion.variance)
+        if bracket is not None:
+            proportion = replace(proportion, few_at_risk=number_at_risk(members, end)[0], bracket=bracket)
         proportions.append(proportion)
     return Proportions(proportions[0], proportions[1], covariance[0, 1], influences)

@@ -55,8 +55,13 @@ class Contrast:
         for group in self.others:
             at_times = risk_proportions(self.pair(group), self.sample.snap(self.times), self.options.variance)
             for time, proportions in zip(self.times, at_times, strict=True):
-                risks.append((group, time, proportions.of_the_rest() if self.is_survival else proportions))
+                shown = proportions.of_the_rest() if self.is_survival else proportions
+                risks.append((group, time, self.with_chosen_limits(shown)))
         return risks
+
+    def with_chosen_limits(self, proportions: Proportions) -> Proportions:
+        """The programs of `like` do not widen limits where follow-up is thin."""
+        return proportions if self.options.like is None else proportions.not_widened()
 
     def effects(self) -> list[Effect]:
         """The rows of all the measures asked for, by group."""

@@ -30,7 +30,7 @@ def _against_reference(contrast: Contrast, group: int) -> Effect:
     end = float(contrast.sample.snap(contrast.horizon))
     process = Battery(records, 2, (begin, end), contrast.options, begin).process
     steps = process.steps
-    lost = time_lost_proportions(process)
+    lost = contrast.with_chosen_limits(time_lost_proportions(process))
     first, first_error = _mean_and_error(lost.first, records.of_group(0), steps)
     second, second_error = _mean_and_error(lost.second, records.of_group(1), steps)
     if math.isnan(first + second):

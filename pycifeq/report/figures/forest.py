@@ -11,6 +11,7 @@ from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, fo
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.facts import group_names, quantity
+from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.data import Label, group_labels
@@ -46,6 +47,7 @@ def forest_sheet(frames: SummaryFrames, cause: Label | None, measure: str | None
     labels = [RowLabel(row.label, is_heading=row.group is None) for row in rows]
     titles = style.wrapped_apart([named(frames.data.status_column, one) for one in frames.causes], 34)
     panels = []
+    texts = []
     for index, (cause, measure) in enumerate(shown):
         outcomes = {outcome.block.label: outcome for outcome in frames.outcomes if outcome.cause == cause}
         panel = ForestPanel(
@@ -57,8 +59,11 @@ def forest_sheet(frames: SummaryFrames, cause: Label | None, measure: str | None
             points=[_point(outcomes.get(row.block.label), row.group, measure) for row in rows],
         )
         panels.append(panel.draw)
+        texts += [point.text for point in panel.points]
     caption = "Estimates with their confidence intervals. An arrow marks one that runs further."
-    return Sheet(panels, forest_size(labels, len(panels), across), across, caption=caption, omitted=omitted)
+    size = forest_size(labels, len(panels), across)
+    footnote = " ".join(thin_footnotes(texts, frames.options))
+    return Sheet(panels, size, across, caption=caption, omitted=omitted, footnote=footnote)
 
 
 def measures_shown(frames: SummaryFrames, measure: str | None) -> list[str]:

@@ -36,7 +36,7 @@ class Sheet:
     """The panels of one figure. Without a `size`, it is found from the first panel, plus `headroom` inches.
 
     `finish` is given the axes once all are drawn, and whether the figure is ours to lay out. `omitted` says what
-    there was no room for.
+    there was no room for, and stands beneath the figure with any `footnote`.
     """
 
     panels: Sequence[Panel]
@@ -46,6 +46,7 @@ class Sheet:
     headroom: float = 0.0
     caption: str = ""
     omitted: str = ""
+    footnote: str = ""
 
 
 def first_panels(panels: Sequence[Panel], caption: str = "") -> Sheet:
@@ -91,8 +92,8 @@ def _laid_out(sheet: Sheet, new_figure: Callable[..., Figure]) -> Figure:
     rows = math.ceil(len(sheet.panels) / columns)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(len(sheet.panels))]
     _draw_on(sheet, axes, is_ours=True)
-    if sheet.omitted:
-        note = style.wrapped(sheet.omitted, int(14 * size[0]), None)
+    if sheet.footnote or sheet.omitted:
+        note = style.wrapped(f"{sheet.footnote} {sheet.omitted}".strip(), int(14 * size[0]), None)
         figure.supxlabel(note, x=0.01, ha="left", fontsize="small", parse_math=False)
     return figure
 

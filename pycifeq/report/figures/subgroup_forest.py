@@ -17,6 +17,7 @@ from pycifeq.report.tables.outcome import OutcomeCells, effect_name, of_group
 from pycifeq.report.tables.subgroups import Line, interaction_name, subgroup_lines
 from pycifeq.report.wording.facts import counted_when, is_weighted
 from pycifeq.report.wording.footnotes import PARTIAL_FOOTNOTE
+from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import PARTIAL
 from pycifeq.tidy.data import Label, group_labels
@@ -108,6 +109,7 @@ def _footnote(frames: SummaryFrames, lines: Sequence[TableLine]) -> str:
     notes = []
     if any(PARTIAL in line.after[-1] for line in lines):
         notes.append(PARTIAL_FOOTNOTE)
+    notes += thin_footnotes((line.after[0] for line in lines), frames.options)
     for variable in frames.variables:
         if variable.unknown:
             notes.append(f"There is no value of {variable.name} for {counted(variable.unknown, 'subject')}.")

@@ -9,7 +9,7 @@ from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.groups import component_table
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.facts import data_facts, group_names
-from pycifeq.report.wording.intervals import WHERE_WILSON
+from pycifeq.report.wording.intervals import where_wilson
 from pycifeq.report.wording.numbers import number, percent, time_span
 from pycifeq.report.wording.pvalues import answer_of, pvalue
 from pycifeq.tidy.band import Band
@@ -105,7 +105,7 @@ def _effect_table(pair: PairTests, effects: pd.DataFrame) -> Table:
         if effect.note:
             notes.append(f"{name.capitalize()}: {effect.note}.")
     if (effects["interval"] == WILSON).any():
-        notes.append(f"Wilson's limits are used {WHERE_WILSON}.")
+        notes.append(f"Wilson's limits are used {where_wilson(pair.options)}.")
     first, second = group_names(pair.data)
     columns = [
         words("measure"),

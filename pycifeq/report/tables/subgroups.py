@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group, pvalue_columns
 from pycifeq.report.tables.outcome import OutcomeCells, effect_name, of_group
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
-from pycifeq.report.wording.facts import against_reference, counted_when, quantity
+from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import interaction_pvalue
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.subgroups import EVERYBODY
 from pycifeq.tidy.summary import SummaryFrames
 
 NOT_ANALYSED = "not analysed"
@@ -77,7 +76,7 @@ def subgroup_lines(frames: SummaryFrames, outcomes: Sequence[OutcomeCells], caus
     columns = [column for column in subgroup_columns(frames) if column.name not in of_tests]
     not_analysed = {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
     by_block = {outcome.block.label: outcome for outcome in outcomes if outcome.cause == cause}
-    yield Line(Heading(by_block[None].in_one_line(columns), label=EVERYBODY), by_block[None])
+    yield Line(Heading(by_block[None].in_one_line(columns), label=everybody(frames.data)), by_block[None])
     for variable in frames.variables:
         heading = Heading(label=variable.name)
         for test in tests:

@@ -17,6 +17,7 @@ from pycifeq.report.tables.table import Column, Heading, Printout, Row, Table, n
 from pycifeq.report.tables.terms import has_a_line_for_each_term, term_table
 from pycifeq.report.wording.facts import counted_when, data_facts, quantity
 from pycifeq.report.wording.footnotes import effect_footnote, summary_footnote
+from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.summary import SummaryFrames
@@ -53,6 +54,7 @@ def summary_tables(frames: SummaryFrames, title: str | None = None, digits: int 
     if frames.variables:
         *earlier, last = subgroup_tables(frames, outcomes)
         tables = [*earlier, replace(last, footnote=_footnote(frames, outcomes))]
+        tables = [_with_marks_explained(table, frames) for table in tables]
         return [_titled(table, title, count, len(tables)) for count, table in enumerate(tables, start=1)]
 
     effects = effects_of_a_group(frames)
@@ -63,7 +65,8 @@ def summary_tables(frames: SummaryFrames, title: str | None = None, digits: int 
     else:
         table = _with_a_line_for_each_group(frames, outcomes, _events(frames), beside)
     table = _titled(replace(table, footnote=_footnote(frames, outcomes, has_effects=are_beside)), title)
-    return [table] if are_beside else [table, _effect_table(frames, outcomes)]
+    tables = [table] if are_beside else [table, _effect_table(frames, outcomes)]
+    return [_with_marks_explained(table, frames) for table in tables]
 
 
 def spreadsheet_table(frames: SummaryFrames, title: str | None, digits: int | None) -> Table:
@@ -76,12 +79,18 @@ def spreadsheet_table(frames: SummaryFrames, title: str | None, digits: int | No
         effects = effect_columns(frames, effects_of_a_group(frames))
         table = _with_a_line_for_each_group(frames, outcomes, numbers("events", "Events"), effects)
         footnote = f"Events are over all follow-up. {footnote}"
-    return _titled(replace(table, footnote=footnote), title)
+    return _titled(_with_marks_explained(replace(table, footnote=footnote), frames), title)
 
 
 def estimate_table(frames: SummaryFrames) -> Table:
-    """The estimates alone, without a footnote."""
-    return _stacked(frames, _outcomes(frames, None), [_events(frames), *estimate_columns(frames)])
+    """The estimates alone."""
+    table = _stacked(frames, _outcomes(frames, None), [_events(frames), *estimate_columns(frames)])
+    return _with_marks_explained(table, frames)
+
+
+def _with_marks_explained(table: Table, frames: SummaryFrames) -> Table:
+    cells = (row.get(column.name, "") for row in table.rows for column in table.columns[1:])
+    return replace(table, footnote=" ".join([table.footnote, *thin_footnotes(cells, frames.options)]).strip())
 
 
 def _outcomes(frames: SummaryFrames, digits: int | None) -> list[OutcomeCells]:

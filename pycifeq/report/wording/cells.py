@@ -11,6 +11,8 @@ from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.summary import Outcome
 
 BEYOND = "beyond follow-up"
+# Marks an interval where few are still followed.
+THIN = "‡"
 _MOST_DECIMALS = 8
 # Above this, a risk is 1 but for rounding.
 _NEARLY_ONE = 1 - 1e-12
@@ -55,9 +57,18 @@ def estimate_cell(row: Any, decimals: int) -> str:
     if math.isnan(row.estimate):
         return BEYOND
     estimate = _as_percent(row.estimate, decimals)
-    if 0 < row.estimate <= _NEARLY_ONE:
-        return f"{estimate} ({_as_percent(row.lower, decimals)}–{_as_percent(row.upper, decimals)})"
-    return f"{estimate} (no events)" if row.cum_events == 0 else f"{estimate} (no interval)"
+    if 0 < row.estimate <= _NEARLY_ONE or row.upper - row.lower > 1 - _NEARLY_ONE:
+        limits = f"{_as_percent(row.lower, decimals)}–{_as_percent(row.upper, decimals)}"
+    elif row.cum_events == 0:
+        limits = "no events"
+    else:
+        limits = "no interval"
+    cell = f"{estimate} ({limits})"
+    return _marked(cell, row.n_risk) if row.is_thin else cell
+
+
+def _marked(cell: str, at_risk: float) -> str:
+    return f"{cell} [{at_risk:,.0f}]{THIN}"
 
 
 def time_lost_cell(row: Any, decimals: int) -> str:
@@ -67,6 +78,13 @@ def time_lost_cell(row: Any, decimals: int) -> str:
 
 
 def effect_cell(row: Any, percent_decimals: int, time_decimals: int) -> str:
+    cell = _effect_with_limits(row, percent_decimals, time_decimals)
+    if math.isnan(row.few_at_risk) or cell == NOTHING:
+        return cell
+    return _marked(cell, row.few_at_risk)
+
+
+def _effect_with_limits(row: Any, percent_decimals: int, time_decimals: int) -> str:
     """A difference has the decimals of what it compares."""
     scale = MEASURES[row.measure].scale
     if scale.is_ratio:

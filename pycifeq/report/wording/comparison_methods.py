@@ -1,15 +1,17 @@
 """The methods paragraphs of one comparison of two groups, and of many."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+import math
+from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
-from pycifeq.report.wording.intervals import interval_words
+from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, stopping
 from pycifeq.report.wording.numbers import percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
+from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.many import ManyFrames
 from pycifeq.tidy.pair import PairTests
 
@@ -26,10 +28,8 @@ _ABOUT_MULTIPLIERS = {
 }
 
 
-def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: Band, intervals: Iterable[str]) -> str:
-    """`intervals` are the kinds that the effect sizes have."""
+def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: Band, effects: Sequence[Effect]) -> str:
     options = pair.options
-    effects = "Risk differences, log risk ratios and the difference in restricted mean time lost"
     return paragraph(
         [
             *estimation(pair.data, weightings, options.variance, options.confidence_level),
@@ -37,9 +37,16 @@ def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: B
             *_tests(pair),
             *_variations(options, pair.tests),
             _band(pair, band),
-            f"{effects} have {interval_words(intervals)}.",
+            *_effects(effects, options),
         ]
     )
+
+
+def _effects(effects: Sequence[Effect], options: Options) -> Iterator[str]:
+    intervals = interval_words((effect.interval for effect in effects), options)
+    yield f"Risk differences, log risk ratios and the difference in restricted mean time lost have {intervals}."
+    if any(not math.isnan(effect.few_at_risk) for effect in effects):
+        yield WIDENED_EFFECTS
 
 
 def _tests(pair: PairTests) -> Iterator[str]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from pycifeq.common.errors import counted
 from pycifeq.report.wording.numbers import at_time, named
 from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.subgroups import EVERYBODY
 from pycifeq.tidy.summary import SummaryFrames
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
@@ -21,7 +22,6 @@ _DROPPED = {
     "other_subgroups": "in other subgroups",
     "unfit_subgroups": "in subgroups that could not be analysed",
 }
-_POPULATIONS = {"all": "everybody in the data", "overlap": "those who could be in any group"}
 
 
 def data_facts(
@@ -68,7 +68,8 @@ def _status_facts(data: DataSummary, has_one_cause: bool, in_rows: bool) -> Iter
 
 def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
     if data.adjusted_for:
-        yield "Adjusted", f"for {written(data.adjust_terms)}; the curves describe {population_words(data)}"
+        whom = population_words(data, is_of_a_subgroup=in_rows)
+        yield "Adjusted", f"for {written(data.adjust_terms)}; the curves describe {whom}"
         if data.weight_column is not None:
             yield "Weights", f"{data.weight_column}, as sampling weights"
     elif data.weight_column is not None:
@@ -88,9 +89,20 @@ def dropped_rows(data: DataSummary, but_for: Collection[str] = ()) -> str:
     return ", ".join(f"{counted(count, 'row')} {_DROPPED[reason]}" for reason, count in counts.items())
 
 
-def population_words(data: DataSummary) -> str:
+def population_words(data: DataSummary, *, is_of_a_subgroup: bool = False) -> str:
     """Whom the adjusted curves describe."""
-    return _POPULATIONS.get(str(data.population), f"subjects like those of {named(data.group_column, data.population)}")
+    if data.population == "overlap":
+        return "those who could be in any group"
+    if data.population != "all":
+        return f"subjects like those of {named(data.group_column, data.population)}"
+    if is_of_a_subgroup:
+        return "all who were analysed in that subgroup"
+    return "all who were analysed" if data.dropped else "everybody in the data"
+
+
+def everybody(data: DataSummary) -> str:
+    """The first line of a subgroup table."""
+    return "All analysed" if data.dropped else EVERYBODY
 
 
 def written(terms: Sequence[Term]) -> str:

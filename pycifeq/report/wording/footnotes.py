@@ -19,6 +19,7 @@ _COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
 def summary_footnote(frames: SummaryFrames, *, has_bounds: bool, has_effects: bool) -> str:
     """If the table `has_bounds`, it shows some p-value as an upper bound. The effect sizes may be in another."""
     parts = [_follow_up(frames), *_tests(frames), *_extent(frames, has_effects=has_effects)]
+    parts += unstratified(frames, has_effects=has_effects)
     if has_bounds:
         parts.append(f"{AT_MOST}: an upper bound, since more resamples could give a smaller p.")
     if not frames.time_lost.empty and not has_effects:
@@ -30,7 +31,21 @@ def summary_footnote(frames: SummaryFrames, *, has_bounds: bool, has_effects: bo
 
 def effect_footnote(frames: SummaryFrames) -> str:
     """For a table of the effect sizes alone."""
-    return " ".join([*_effects(frames), *_extent(frames, has_tests=False)])
+    return " ".join([*_effects(frames), *_extent(frames, has_tests=False), *unstratified(frames, has_estimates=False)])
+
+
+def unstratified(frames: SummaryFrames, *, has_estimates: bool = True, has_effects: bool = True) -> Iterator[str]:
+    """What `strata` leave crude. With `adjust` they are among the covariates."""
+    if frames.strata is None or frames.data.adjusted_for:
+        return
+    crude = []
+    if has_estimates and not frames.variables:
+        crude.append("cumulative incidences")
+    if has_effects:
+        measures = [MEASURES[name] for name in frames.options.effects]
+        crude += [plural(measure) for measure in measures if measure.timing is not OVER_FOLLOW_UP]
+    if crude:
+        yield f"The {' and '.join(crude)} are unstratified."
 
 
 def remarks(frames: SummaryFrames) -> list[str]:
@@ -147,8 +162,10 @@ def _effects(frames: SummaryFrames) -> Iterator[str]:
     if varying:
         where = " in some comparisons" if len(frames.blocks) > 1 else ""
         if frames.variables:
-            where = " among all subjects"
-        yield f"For {' and '.join(varying)}{where}, the subdistribution HR changes over time, and is an average."
+            where = " among all who were analysed" if frames.data.dropped else " among all subjects"
+        causes = " and ".join(varying)
+        yield f"For {causes}{where}, the smooth test suggests that the subdistribution HR changes over time."
+        yield "It is then an average."
 
 
 def plural(measure: Measure) -> str:
@@ -180,9 +197,9 @@ def _design(frames: SummaryFrames) -> Iterator[str]:
         sampled = "" if data.weight_column is None else f", and weighted by {data.weight_column}"
         adjusted = f"Adjusted for {modelled_terms(data, frames.strata)} by propensity weights"
         described = f"the curves describe {population_words(data)}{sizes}"
-        if frames.variables:
-            adjusted += " that were fitted in each subgroup"
-            whom = "all its subjects" if data.population == "all" else population_words(data)
+        if frames.variables or frames.by is not None:
+            adjusted += " that were fitted in each subgroup" if frames.variables else f" for each value of {frames.by}"
+            whom = population_words(data, is_of_a_subgroup=True)
             described = f"each line describes {whom}"
         yield f"{adjusted}{sampled}; {described}. N and events are not weighted."
     elif data.weight_column is not None:

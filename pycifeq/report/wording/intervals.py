@@ -1,22 +1,49 @@
-"""The intervals that some effect sizes had, for a methods paragraph."""
+"""The intervals that some estimates and effect sizes had, for a methods paragraph or a footnote."""
 
 from collections.abc import Iterable
 
+from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.report.wording.cells import THIN
 from pycifeq.tidy.effect import MODEL_BASED, SCORE, WALD, WIDENED, WILSON
 
-WHERE_WILSON = f"where a group had fewer than {FEW_EVENTS} events of the cause, or a risk at or next to 0 or 1"
-_WORDS = {
-    WALD: "Wald intervals",
-    WIDENED: "Wald intervals",
-    MODEL_BASED: "Wald intervals",
-    WILSON: "Wilson limits on each group's effective size, combined by the method of variance estimates recovery, "
-    + WHERE_WILSON,
-    SCORE: "a one-sided score limit where a group had no events",
-}
+_BETA_LIMITS = "mid-p beta limits that allow for one more event (after Fay, Brittain and Proschan 2013)"
+WIDENED_CURVES = (
+    f"Wherever few were still followed, or an estimate was 0 or 1, the intervals were widened to {_BETA_LIMITS}."
+)
+WIDENED_EFFECTS = (
+    f"Where few of a group were still followed, its limits were widened to {_BETA_LIMITS}, and the two groups' limits "
+    "were combined by the method of variance estimates recovery."
+)
 
 
-def interval_words(kinds: Iterable[str]) -> str:
+def where_wilson(options: Options) -> str:
+    few = f"fewer than {FEW_EVENTS} events of the cause"
+    if options.variance == ROBUST:
+        few = f"an effective number of events of the cause below {FEW_EVENTS}"
+    where = f"where a group had {few}, or a risk at or next to 0 or 1"
+    if options.event_free:
+        where += f", or for event-free survival effectively fewer than {FEW_EVENTS} subjects without an event"
+    return where
+
+
+def interval_words(kinds: Iterable[str], options: Options) -> str:
     """Of the `kinds` that were used, and no others."""
+    words = {
+        WALD: "Wald intervals",
+        WIDENED: "Wald intervals",
+        MODEL_BASED: "Wald intervals",
+        WILSON: "Wilson limits on each group's effective size, combined by the method of variance estimates recovery, "
+        + where_wilson(options),
+        SCORE: "a one-sided score limit where a group had no events",
+    }
     used = set(kinds)
-    return ", or ".join(dict.fromkeys(words for kind, words in _WORDS.items() if kind in used)) or "no intervals"
+    return ", or ".join(dict.fromkeys(text for kind, text in words.items() if kind in used)) or "no intervals"
+
+
+def thin_footnotes(texts: Iterable[str], options: Options) -> list[str]:
+    """What the mark means, if any of these cells has it."""
+    if not any(text.endswith(f"]{THIN}") for text in texts):
+        return []
+    interval = "is widened" if options.like is None else "may be far too narrow"
+    return [f"{THIN}: the interval {interval}, as few of a group are still followed; [n] is its number at risk."]

@@ -6,6 +6,7 @@ from pycifeq._version import __version__
 from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.thresholds import EXTREME_TO_STOP
 from pycifeq.report.wording.facts import dropped_rows
+from pycifeq.report.wording.intervals import WIDENED_CURVES
 from pycifeq.report.wording.numbers import percent
 from pycifeq.report.wording.weighting_methods import weighting_methods
 from pycifeq.tidy.balance import Weighting
@@ -37,6 +38,8 @@ def estimation(
     confidence_level: float | None,
 ) -> Iterator[str]:
     yield curves(data, variance, confidence_level)
+    if confidence_level is not None:
+        yield WIDENED_CURVES
     yield from design(data, weightings, variance, strata=None)
 
 

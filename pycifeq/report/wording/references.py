@@ -16,6 +16,8 @@ _REFERENCES = {
     "to right-censored competing risks data. arXiv:1702.01081.",
     "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
     "incidence functions of a competing risk. arXiv:1402.2209.",
+    "Fay, Brittain and Proschan 2013": "Fay MP, Brittain EH, Proschan MA (2013). Pointwise confidence intervals for a "
+    "survival distribution with small samples or heavy censoring. Biostatistics 14, 723-736.",
     "Fine and Gray 1999": "Fine JP, Gray RJ (1999). A proportional hazards model for the subdistribution of a "
     "competing risk. Journal of the American Statistical Association 94, 496-509.",
     "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "

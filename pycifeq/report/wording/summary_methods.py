@@ -8,8 +8,8 @@ from pycifeq.common.thresholds import SMALL_GROUP
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS
-from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural
-from pycifeq.report.wording.intervals import interval_words
+from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, unstratified
+from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
@@ -23,6 +23,8 @@ def summary_methods(frames: SummaryFrames, weightings: Sequence[Weighting]) -> s
     # A subgroup table shows no incidences, though some effect sizes rest on them.
     if not frames.variables or not all(MEASURES[name].model for name in options.effects):
         sentences.append(curves(data, options.variance, None if frames.variables else options.confidence_level))
+        if not frames.variables and options.like is None:
+            sentences.append(WIDENED_CURVES)
         if options.event_free:
             sentences.append("Survival free of all events is the Kaplan-Meier estimate.")
     sentences += design(data, weightings, options.variance, frames.strata)
@@ -119,10 +121,13 @@ def _effects(frames: SummaryFrames) -> Iterator[str]:
         if measure.model:
             model = measure.model if options.like is None else PROGRAMS[options.like].models[name]
             yield f"{plural(measure).capitalize()} came from {model}{within}."
-        intervals = interval_words(effects.loc[effects["measure"] == name, "interval"])
+        intervals = interval_words(effects.loc[effects["measure"] == name, "interval"], options)
         by_intervals.setdefault(intervals, []).append(plural(measure))
     for intervals, alike in by_intervals.items():
         yield f"{' and '.join(alike).capitalize()} have {intervals}."
+    if effects["few_at_risk"].notna().any() and options.like is None:
+        yield WIDENED_EFFECTS
+    yield from unstratified(frames)
     if (effects["interval"] == MODEL_BASED).any():
         yield (
             f"For a group of under {SMALL_GROUP} subjects, the interval of a subdistribution hazard ratio used the "

@@ -142,11 +142,19 @@ def _refuse_half_converted(column: Column, texts: list[str], year_last: list[re.
         )
 
 
+def _in_four_digits(year: str) -> str:
+    """By the rule of POSIX and R, which unlike pandas' does not depend on today's date."""
+    if len(year) == 4:
+        return year
+    return f"19{year}" if int(year) >= 69 else f"20{year}"
+
+
 def _spelled_out(text: str) -> str | None:
     if compact := _COMPACT.fullmatch(text):
         return "-".join(compact.groups())
     if named := next(filter(None, (form.fullmatch(text) for form in _NAMED_MONTH)), None):
-        return f"{named['day']} {named['month']} {named['year']} {named['clock'] or ''}{named['zone'] or ''}".strip()
+        clock = f"{named['clock'] or ''}{named['zone'] or ''}"
+        return f"{named['day']} {named['month']} {_in_four_digits(named['year'])} {clock}".strip()
     return text if _YEAR_FIRST.fullmatch(text) else None
 
 
@@ -158,9 +166,7 @@ def _parse(texts: list[str], year_last: list[re.Match[str] | None], dayfirst: bo
             unambiguous.append(_spelled_out(text))
             continue
         day, month = (match["first"], match["second"]) if dayfirst else (match["second"], match["first"])
-        year = int(match["year"])
-        if len(match["year"]) == 2:
-            year += 1900 if year >= 69 else 2000
-        written = f"{year:04}-{month:0>2}-{day:0>2} {match['clock'] or ''}{match['zone'] or ''}".strip()
+        year = _in_four_digits(match["year"])
+        written = f"{year}-{month:0>2}-{day:0>2} {match['clock'] or ''}{match['zone'] or ''}".strip()
         unambiguous.append(written if int(month) <= 12 else None)
     return pd.to_datetime(pd.Series(unambiguous, dtype=object), format="mixed", errors="coerce", utc=True)

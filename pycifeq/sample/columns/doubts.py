@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
@@ -13,9 +14,12 @@ from pycifeq.sample.columns.table import Column
 from pycifeq.tidy.caveat import Caveat
 
 _MISSING_WORDS = re.compile(
-    r"[.?-]+|#[a-z/0]+[!?]?|missing( .*)?|unknown|unk|n\.?[adk]\.?|n/[dk]|undefined|don'?t know|refused|no data"
-    r"|not (known|available|recorded|reported|stated|specified|applicable)"
+    r"[.?-]+|#[a-z/0]+[!?]?|missing( .*)?|unknown|unk|n\.?[adk]\.?|n/[dk]|undefined|do(n['’]?t| not) know|refus(ed|al)"
+    r"|no (data|answer|reply|information)|prefer not to (say|answer)|declined to (say|answer)|inapplicable|discrepancy"
+    r"|not (known|available|recorded|reported|stated|specified|applicable|answered|asked|assessed|evaluated|collected)"
 )
+# What may stand around those words: brackets, and the code that they label.
+_DRESSING = re.compile(r"(-?\d+ ?[:=.)-] ?)?[\[(<{]?(?P<words>.*?)[\])>}]?", re.DOTALL)
 _MISSING_NUMBERS = re.compile(r"-9+|-?(99+[789]?|88+|77+)")
 _MISSING_TIMES = re.compile(r"99+(\.9+)?|(888|777|999)+[789]?")
 _CENSORED_WORDS = re.compile(
@@ -31,7 +35,15 @@ _CENSORING_FLAG = re.compile(r"(\w+_)?cnsr\d*|(is_?)?censored")
 
 def may_mean_missing(text: str) -> bool:
     """A quick sieve, ahead of `missing_as_label`."""
-    return bool(_MAY_MEAN_MISSING.fullmatch(text))
+    return bool(_MAY_MEAN_MISSING.fullmatch(text.strip("[]()<>{}").replace("_", " ") or text))
+
+
+def _says_missing(text: str) -> bool:
+    text = text.casefold().replace("_", " ")
+    dressed = _DRESSING.fullmatch(text)
+    assert dressed is not None
+    forms = (text, dressed["words"].strip())
+    return any(form in MISSING_AMONG_NUMBERS or _MISSING_WORDS.fullmatch(form) for form in forms)
 
 
 def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Caveat]:
@@ -42,11 +54,24 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Caveat]:
     for position in present:
         level = levels.levels[position]
         code = codes[position]
-        text = str(level.shown).casefold()
         # Among codes that run up to 98, 99 is one more.
         is_odd_code = not isinstance(code, str) and _MISSING_NUMBERS.fullmatch(str(code)) and abs(code) > 2 * largest
-        if text in MISSING_AMONG_NUMBERS or _MISSING_WORDS.fullmatch(text) or (is_odd_code and level.label is None):
+        # A label vouches for an odd code, but not for a negative one.
+        if _says_missing(str(level.shown)) or (is_odd_code and (level.label is None or str(code).startswith("-"))):
             yield Caveat.of("missing_as_label", column=levels.column, level=level, code=level.value)
+
+
+def numbers_as_categories(column: Column, levels: Levels) -> Iterator[Caveat]:
+    """For a covariate of text that enters as these `levels`, though most of them are numbers."""
+    if isinstance(column.values.dtype, pd.CategoricalDtype) or column.values.dtype.kind != "O" or column.is_verbatim:
+        return
+    texts = [level.value for level in levels.levels if isinstance(plain_key(level.value), str)]
+    if len(levels) < 3 or 2 * len(texts) >= len(levels) or column.value_labels:
+        return
+    if texts:
+        yield Caveat.of("count_as_categories", column=column.name, texts=texts, levels=len(levels))
+    else:
+        yield Caveat.of("text_as_categories", column=column.name, levels=len(levels))
 
 
 def is_named_for_censoring(column: str) -> bool:
@@ -59,6 +84,14 @@ def sounds_like_censoring(level: Level) -> bool:
 
 def sounds_like_an_event(level: Level) -> bool:
     return bool(_EVENT_WORDS.fullmatch(_words(level)))
+
+
+def mentions_an_event(level: Level) -> bool:
+    """As "Death from cancer" does, and "No relapse" does not."""
+    words = _words(level).split()
+    if sounds_like_censoring(level) or {"no", "not", "non", "without", "free", "before", "pre"}.intersection(words):
+        return False
+    return any(map(_EVENT_WORDS.fullmatch, words))
 
 
 def _words(level: Level) -> str:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,6 +16,7 @@ from pycifeq.common.conventions import (
     EXACT_FLOATS,
     LONGEST_TIMES,
     MERGED_SPELLINGS,
+    R_CLASSES,
     READING_NOTES,
     SECONDS_PER_UNIT,
     SURV_COLUMNS,
@@ -50,6 +52,7 @@ class Column:
     merged_spellings: list[str] | None = None
     is_verbatim: bool = False
     longest_time: float | None = None
+    r_class: str | None = None
 
     def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
         """An error that names the column and its first bad rows."""
@@ -142,7 +145,7 @@ class Table:
         return all(map(self.has, wanted)) or len(wanted) < min(len(self._data[self.names[0]]), 9)
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
-        """The columns into which the R Surv column of this name was read."""
+        """The columns into which R's Surv, Event or Hist column of this name was read."""
         known = getattr(self._data, "attrs", {}).get(SURV_COLUMNS, {})
         found = _matches(name, list(known)) if isinstance(name, str) and not self.has(name) else []
         return dict(known[found[0]]) if len(found) == 1 else None
@@ -168,6 +171,7 @@ class Table:
             merged_spellings=note(MERGED_SPELLINGS),
             is_verbatim=bool(note(TEXT_COLUMNS)),
             longest_time=note(LONGEST_TIMES),
+            r_class=note(R_CLASSES),
         )
 
     def _unit_of_time(self) -> str | None:
@@ -196,6 +200,12 @@ class Table:
         """The error for a column that is not there."""
         if self._data is None:
             return InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
+        r_class = getattr(self._data, "attrs", {}).get(R_CLASSES, {}).get(name)
+        if r_class is not None:
+            return InputError(
+                f"{name!r} is an R matrix of class {r_class!r}, of a kind that pycifeq cannot analyse. It takes exact "
+                f"times with right censoring and delayed entry. The columns are {listing(self.names, 20)}."
+            )
         return InputError(
             f"There is no column {name!r} for {role}.{suggestion(name, self.names)} "
             f"The columns are {listing(self.names, 20)}."
@@ -232,7 +242,16 @@ def _as_series(role: str, values: Any) -> pd.Series:
     may_be_from_r = series.dtype == np.int32 or (series.dtype == np.int64 and isinstance(values, list))
     if may_be_from_r and series.min() == _R_NA:
         return series.mask(series == _R_NA)
+    if series.dtype == object and "rpy2" in sys.modules and pd.api.types.infer_dtype(series).startswith("mixed"):
+        return _without_rpy2_na(series)
     return series
+
+
+def _without_rpy2_na(series: pd.Series) -> pd.Series:
+    """rpy2 leaves objects of its own for R's missing text and missing truth values."""
+    types = series.map(type)
+    missing = [kind for kind in types.unique() if kind.__module__.startswith("rpy2") and kind.__name__.startswith("NA")]
+    return series.mask(types.isin(missing), None) if missing else series
 
 
 def _new_series(role: str, values: Any) -> pd.Series:

@@ -22,8 +22,6 @@ from pycifeq.sample.times.unit_columns import check_unit_columns
 from pycifeq.tidy.caveat import Caveat
 
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
-# Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
-_DAY_NUMBERS = 3000, 80_000
 
 
 @dataclass(frozen=True)
@@ -72,8 +70,8 @@ def read_timeline(table: Table, given: EventColumns, caveats: list[Caveat]) -> T
             raise no_dates(column)
     caveats += check_unit_columns(table, filled, given.unit, given.data_unit)
     clock = Clock(filled, start, given.unit, given.data_unit, given.dayfirst, caveats)
-    if start is not None and shift is not None:
-        caveats += _day_number_doubts(start, shift, clock)
+    if shift is not None:
+        caveats += clock.origin_doubts(shift)
 
     def instants(column: Column) -> Instants:
         if any(column is other for other in filled):
@@ -138,12 +136,6 @@ def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -
             else:
                 lengths.append(number)
     return columns, lengths
-
-
-def _day_number_doubts(origin: Column, starts: Floats, clock: Clock) -> Iterator[Caveat]:
-    latest = np.fmax.reduce(starts)
-    if clock.data_unit is None and clock.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
-        yield Caveat.of("day_numbers", column=origin.name, example=latest, unit=clock.unit)
 
 
 def _lone_column_doubts(column: Column, name: str) -> Iterator[Caveat]:

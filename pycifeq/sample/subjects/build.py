@@ -17,30 +17,35 @@ from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.censoring import find_censored
 from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, repeated_subjects
 from pycifeq.sample.subjects.joining import join_rows
-from pycifeq.sample.subjects.values import Values, read_values, with_surv_parts
+from pycifeq.sample.subjects.responses import with_first_level_doubt, with_response_parts
+from pycifeq.sample.subjects.values import Values, read_values
 from pycifeq.sample.times.ties import merge_with_entries, sort_and_merge, sorted_by_time
 from pycifeq.tidy.caveat import Caveat
 
 _LIGHTEST_GROUP = 1e-20
+# What is found in reading the columns, but is no reason for a warning.
+_NOTES = ("text_as_categories",)
 
 
-def build_sample(data: Any, reading: Reading) -> Sample:
+def build_sample(data: Any, given: Reading) -> Sample:
     """Read the columns, drop the rows that cannot count, and note all that is doubtful."""
-    checks.choice("missing", reading.missing, ("drop", "raise"))
-    checks.choice("label_case", reading.label_case, LABEL_CASES)
+    checks.choice("missing", given.missing, ("drop", "raise"))
+    checks.choice("label_case", given.label_case, LABEL_CASES)
     table = Table(data)
-    reading = with_surv_parts(table, reading)
+    reading = with_response_parts(table, given)
     caveats = table.reading_notes
     values = read_values(table, reading, caveats)
     complete = _complete_rows(values, reading, caveats)
     censored = find_censored(table, values, complete, reading.censored, caveats)
+    if values.gaps["status"].any() and not np.isin(values.codes["status"], censored).any():
+        caveats = [_offering_blanks(caveat, values.levels["status"].column) for caveat in caveats]
     sample = _subjects(values, complete, censored, reading, caveats)
     sample = _at_risk_only(sample, reading.start, caveats)
     sample = sample.choose_groups(reading.groups)
     if sample.rows.weight is not None:
         sample = _with_usable_weights(sample, values.columns["case_weights"].name, caveats)
     refuse_single_clusters(sample)
-    caveats += label_doubts(sample)
+    caveats += with_first_level_doubt(table, given, list(label_doubts(sample)))
     if reading.id is None:
         if reading.groups is not None:
             chosen = [values.levels["group"].levels.index(level) for level in sample.groups.levels]
@@ -53,8 +58,16 @@ def build_sample(data: Any, reading: Reading) -> Sample:
         censoring=_covariates("censoring", table, values, reading),
         subgroup_variables=tuple(values.subgroup_variables),
         column_labels=table.column_labels,
-        caveats=tuple(caveats),
+        caveats=tuple(caveat for caveat in caveats if caveat.kind not in _NOTES),
+        notes=(*sample.notes, *(caveat for caveat in caveats if caveat.kind in _NOTES)),
     )
+
+
+def _offering_blanks(caveat: Caveat, status_column: str) -> Caveat:
+    """Where nobody is censored, the rows that were dropped for a blank status may be those who are."""
+    if caveat.kind != "missing_values":
+        return caveat
+    return replace(caveat, figures=caveat.figures | {"blank_status": status_column})
 
 
 def _covariates(option: str, table: Table, values: Values, reading: Reading) -> Covariates | None:

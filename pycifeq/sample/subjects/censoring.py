@@ -6,7 +6,7 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.table import Table
-from pycifeq.sample.reading import CENSORED_LABEL, ZERO_OR_CENSORED
+from pycifeq.sample.reading import BLANK, CENSORED_LABEL, ZERO_OR_CENSORED, is_blank
 from pycifeq.sample.subjects.doubts import events_only
 from pycifeq.sample.subjects.values import Values
 from pycifeq.tidy.caveat import Caveat
@@ -43,7 +43,7 @@ def _censoring_codes(statuses: Levels, codes: Ints, censored: object) -> tuple[t
     positions = set()
     absent = []
     for wanted in checks.several(censored):
-        position = statuses.find(wanted)
+        position = statuses.find(BLANK if is_blank(wanted) else wanted)
         if position is None:
             absent.append(wanted)
         else:

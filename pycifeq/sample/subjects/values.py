@@ -1,6 +1,6 @@
 """The user's columns as numbers, each row still in its place."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.subgroups import read_subgroups, subgroup_parts
 from pycifeq.sample.columns.table import IF_PRESENT, Column, Table, gather
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.reading import CENSORED_LABEL, Reading
+from pycifeq.sample.reading import BLANK, CENSORED_LABEL, Reading, is_blank
 from pycifeq.sample.times.clock import read_times
 from pycifeq.sample.times.unit_columns import check_unit_columns
 from pycifeq.tidy.caveat import Caveat
@@ -48,20 +48,6 @@ class Values:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
 
 
-def with_surv_parts(table: Table, reading: Reading) -> Reading:
-    """An R Surv column stands for the time, the status and maybe the entry."""
-    parts = table.surv(reading.time)
-    if parts is None:
-        return reading
-    if not (isinstance(reading.status, str) and reading.status in ("status", reading.time)):
-        raise InputError(f"Column {reading.time!r} is a Surv column and holds the status too. Leave status out.")
-    if "entry" in parts and reading.entry is not None:
-        raise InputError(f"Column {reading.time!r} is a Surv column and holds the entry too. Leave entry out.")
-    given = [code for code in checks.several(reading.censored) if code not in (0, "0")]
-    parts["censored"] = [parts["censored"], *given]
-    return replace(reading, **parts)
-
-
 def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values:
     """Every column that the options name, by its role."""
     has_no_group = reading.group is IF_PRESENT and not table.has(IF_PRESENT)
@@ -90,6 +76,8 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
     for role, parts in labelled.items():
         _read_labels(values, role, list(parts), reading.label_case, caveats)
     _refuse_fractional_status(columns["status"], values.codes["status"], values.levels["status"])
+    if any(map(is_blank, checks.several(reading.censored))):
+        _make_a_status_of_blanks(values)
     values.levels["status"] = with_names(values.levels["status"], reading.status_labels, "status_labels", caveats)
     values.levels["group"] = with_names(values.levels["group"], reading.group_labels, "group_labels", caveats)
 
@@ -147,6 +135,16 @@ def _read_labels(values: Values, role: str, roles: list[str], label_case: str, c
     elif role == "group":
         values.codes[role] = np.zeros(len(values.numbers["time"]), dtype=np.int16)
         values.levels[role] = Levels("group", (Level("all"),))
+
+
+def _make_a_status_of_blanks(values: Values) -> None:
+    blanks = values.gaps["status"]
+    if not blanks.any():
+        return
+    statuses = values.levels["status"]
+    values.codes["status"] = np.where(blanks, np.int16(len(statuses)), values.codes["status"])
+    values.levels["status"] = Levels(statuses.column, (*statuses.levels, Level(BLANK, "blank")))
+    values.gaps["status"] = np.zeros_like(blanks)
 
 
 def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> None:

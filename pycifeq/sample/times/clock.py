@@ -1,6 +1,6 @@
 """Time columns, as numbers: from numbers, text, durations, or dates and their origin."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,10 +14,13 @@ from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text, holds_dates, l
 from pycifeq.sample.columns.doubts import labelled_numbers, time_doubts
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import Column
+from pycifeq.sample.times.ties import as_typed
 from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
 from pycifeq.tidy.caveat import Caveat
 
 _DAY = pd.Timedelta(days=1)
+# Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
+_DAY_NUMBERS = 3000, 80_000
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,8 @@ class Clock:
     ) -> None:
         if dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
+        if data_unit is None:
+            _refuse_unknown_classes(columns if origin is None else [*columns, origin])
         self._origin = origin
         self._dayfirst = dayfirst
         self._caveats = caveats
@@ -64,8 +69,8 @@ class Clock:
     def is_plain(self, column: Column) -> bool:
         return self._elapsed[id(column)] is None
 
-    def read(self, column: Column, shift: Floats | None = None) -> Floats:
-        """The column's times in `unit`. Plain numbers are counted from `shift`."""
+    def read(self, column: Column, shift: Floats | None = None, *, rounds: bool = False) -> Floats:
+        """The column's times in `unit`. Plain numbers are counted from `shift`, and if it `rounds`, taken as typed."""
         elapsed = self._elapsed[id(column)]
         if elapsed is not None:
             too_long = (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()
@@ -75,12 +80,21 @@ class Clock:
         numbers = read_numbers(column)
         self._caveats += time_doubts(column, numbers)
         self._caveats += labelled_numbers(column, numbers, "times")
+        if rounds:
+            numbers = as_typed(numbers)
         times = self.converted(numbers if shift is None else numbers - shift)
         if self.unit:
             longest = float(np.fmax.reduce(times))
             if LIFETIME_SECONDS < longest * SECONDS_PER_UNIT[self.unit] < np.inf:
                 self._caveats.append(Caveat.of("times_beyond_a_life", column=column.name, time=longest, unit=self.unit))
         return times
+
+    def origin_doubts(self, starts: Floats) -> Iterator[Caveat]:
+        """For an origin of plain numbers."""
+        assert self._origin is not None
+        latest = np.fmax.reduce(starts)
+        if self.data_unit is None and self.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
+            yield Caveat.of("day_numbers", column=self._origin.name, example=latest, unit=self.unit)
 
     def converted(self, numbers: Floats) -> Floats:
         if self.data_unit is None or self.unit is None or self.data_unit == self.unit:
@@ -149,24 +163,47 @@ def read_times(
     origin = columns.get("origin")
     timed = {role: columns[role] for role in ("time", "entry") if role in columns}
     clock = Clock(list(timed.values()), origin, unit, data_unit, dayfirst, caveats, timed["time"].unit or "days")
+    shift = None
     if origin is not None and not any(holds_dates(column.values, compact=True) for column in timed.values()):
-        raise no_dates(timed["time"])
+        if not (_holds_numbers(origin) and all(map(clock.is_plain, timed.values()))):
+            raise no_dates(timed["time"])
+        # An origin of plain numbers, such as years, is subtracted.
+        shift = as_typed(read_numbers(origin))
+        caveats += clock.origin_doubts(shift)
     times: dict[str, Floats] = {}
     for role, column in timed.items():
-        values = clock.read(column)
+        values = clock.read(column, shift, rounds=shift is not None)
         times[role] = values
         if (values < 0).any():
-            is_dated = origin is not None and not clock.is_plain(column)
+            is_dated = shift is not None or (origin is not None and not clock.is_plain(column))
             raise column.fault(values < 0, "is before its origin" if is_dated else "is negative")
         if np.isinf(values).any():
             raise column.fault(np.isinf(values), "is infinite", "Censor those subjects when they were last seen.")
     return times, clock.unit
 
 
+def _holds_numbers(column: Column) -> bool:
+    """Plain ones, and not dates."""
+    if holds_dates(column.values, compact=True):
+        return False
+    first = as_text(column.values.dropna().iloc[:200]).dropna()
+    return bool(column.ambiguous_number or pd.to_numeric(first, errors="coerce").notna().any())
+
+
+def _refuse_unknown_classes(columns: Sequence[Column]) -> None:
+    for column in columns:
+        if column.r_class is not None and column.values.dtype.kind in "iuf":
+            raise InputError(
+                f"Column {column.name!r} has the R class {column.r_class!r}, and pycifeq does not know what its stored "
+                "numbers mean. In R, convert it to a number, a difftime or a Date. If the stored numbers are the times "
+                "themselves, say what they count with data_unit= (--data-unit)."
+            )
+
+
 def no_dates(column: Column) -> InputError:
     texts = as_text(column.values.dropna().iloc[:1000]).dropna()
     example = next((f"it has {text[:40]!r}" for text in texts if not looks_like_date(text)), "it is empty")
     return InputError(
-        f"origin is for times given as dates, but column {column.name!r} holds no dates that pycifeq reads: "
-        f"{example}. {ACCEPTED_FORMS}"
+        f"origin and the times must both be dates, or both plain numbers, but column {column.name!r} holds no dates "
+        f"that pycifeq reads: {example}. {ACCEPTED_FORMS}"
     )

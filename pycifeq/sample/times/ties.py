@@ -78,7 +78,22 @@ def snap(wanted: Floats, ordered: Floats, tolerance: float) -> Floats:
     below = ordered[np.maximum(after - 1, 0)]
     above = ordered[np.minimum(after, len(ordered) - 1)]
     nearest = np.where(np.abs(above - wanted) <= np.abs(wanted - below), above, below)
-    return np.where(np.abs(nearest - wanted) <= reach, nearest, wanted)
+    gap = np.abs(nearest - wanted)
+    is_same = np.array(gap <= reach)
+    # A float32 holds 0.3 as 0.30000001. Whole numbers are exact, and a wanted time of many digits is meant as it is.
+    for index in np.flatnonzero(~is_same & (gap <= SINGLE_PRECISION * wanted) & (nearest % 1 > 0)):
+        is_same.flat[index] = wanted.flat[index] == float(f"{wanted.flat[index]:.6g}")
+    return np.where(is_same, nearest, wanted)
+
+
+def as_typed(numbers: Floats) -> Floats:
+    """If all are float32, the short decimals that they stand for. A difference would magnify their rounding."""
+    with np.errstate(over="ignore"):
+        single = numbers.astype(np.float32)
+    if not np.array_equal(single, numbers, equal_nan=True):
+        return numbers
+    distinct, position = np.unique(single, return_inverse=True)
+    return np.where(numbers % 1 > 0, distinct.astype(str).astype(float)[position], numbers)
 
 
 def single_precision_slack(numbers: Floats) -> Floats:

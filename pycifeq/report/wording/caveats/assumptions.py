@@ -1,6 +1,7 @@
 """Caveats about what adjustment assumes, and about weights for dropout."""
 
 import json
+import math
 import shlex
 from collections.abc import Sequence
 
@@ -59,7 +60,9 @@ def _flaws(terms: list[Term]) -> str:
 
 
 def _moves(shift: Shift, unit: str | None) -> str:
-    risk = f"the risk of cause {shift.cause!r} at {at_time(shift.time, unit).lower()} in group {shift.group!r}"
+    time = float(f"{shift.time:.4g}")
+    about = "" if math.isclose(time, shift.time) else "about "
+    risk = f"the risk of cause {shift.cause!r} at {about}{at_time(time, unit).lower()} in group {shift.group!r}"
     digits = 1 if abs(shift.after - shift.before) >= 0.005 else 3
     before, after = (f"{100 * value:z.{digits}f}".replace("-", "−") for value in (shift.before, shift.after))
     errors = f"which is {shift.errors:.1f} standard errors"

@@ -1,15 +1,16 @@
 """Caveats about how the columns were read."""
 
+import shlex
 from collections.abc import Sequence
 
-from pycifeq.common.errors import counted, listing, suggestion
+from pycifeq.common.errors import counted, in_quotes, listing, suggestion
 from pycifeq.report.wording.caveats.words import Words, as_missing
 from pycifeq.tidy.data import Label
 
 
 def _as_censored(codes: list[object], other_flags: str = "") -> str:
     value = codes[0] if len(codes) == 1 else codes
-    flags = " ".join(repr(code) if " " in str(code) else str(code) for code in codes)
+    flags = shlex.join(map(str, codes))
     return f"censored={value!r} ({other_flags}--censored {flags})"
 
 
@@ -35,7 +36,7 @@ def labelled_numbers(column: str, labels: list[str], nouns: str) -> Words:
 def merged_spellings(column: str, spellings: list[str]) -> Words:
     return Words(
         f"In column {column!r}, codes written differently, such as {listing(spellings)}, were merged into one number.",
-        f"If they differ, use read_data(..., text_columns=[{column!r}]) (--text-columns {column!r}).",
+        f"If they differ, use read_data(..., text_columns=[{column!r}]) (--text-columns {in_quotes(column)}).",
     )
 
 
@@ -88,6 +89,40 @@ def event_as_censoring(column: str, levels: list[object]) -> Words:
     return Words(
         f"In column {column!r}, {listing(levels)} seems to mean an event, but was read as censored.",
         "If it is one, name the code for censoring with censored= (--censored).",
+    )
+
+
+def first_level_as_censoring(
+    column: str, first_level: Label, likely: list[object], parts: dict[str, str] | None
+) -> Words:
+    """`likely` are the levels that sound like censoring. With `parts`, the first level may be censoring too."""
+    finding = f"In the Surv column {column!r}, R took the factor's first level, {first_level!r}, for censoring."
+    if not likely:
+        advice = "name the level for censoring with censored= (--censored), or use censored=None (--no-censoring)"
+        return Words(finding, f"If {first_level!r} is an event, {advice}.")
+    finding = f"{finding.removesuffix('.')}, so {listing(likely)} was read as an event."
+    if parts is None:
+        return Words(finding, f"If {first_level!r} is an event, use {_as_censored(likely)}.")
+    options = "".join(f"{role}={name!r}, " for role, name in parts.items())
+    flags = "".join(f"--{role} {shlex.quote(name)} " for role, name in parts.items())
+    return Words(
+        finding,
+        f"If {first_level!r} is an event, use {options}{_as_censored(likely, flags)}. If it is censoring too, use "
+        f"only {_as_censored(likely)}.",
+    )
+
+
+def count_as_categories(column: str, texts: list[Label], levels: int) -> Words:
+    return Words(
+        f"Column {column!r} holds numbers but also {listing(texts, 3)}, so it was read as {levels:,} categories.",
+        f"If it is a count or a measurement, put numbers in those cells. If not, name it as {f'factor({column})'!r}.",
+    )
+
+
+def text_as_categories(column: str, levels: int) -> Words:
+    return Words(
+        f"Column {column!r} holds numbers written as text, and was read as {levels:,} categories.",
+        f"To read it as a number, use data[{column!r}] = pandas.to_numeric(data[{column!r}]).",
     )
 
 

@@ -1,10 +1,11 @@
 """Caveats about who is at risk, and for how long."""
 
+from pycifeq.registry.programs import PROGRAMS
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.data import Label
 
 _LANDMARK = "Condition on a later landmark with start= (--start)."
-_EARLIER = "Choose an earlier time."
+_OUR_LIMITS = "Leave out like= (--like) for limits that allow for this."
 
 
 def risk_set_empties(group: Label, time: float, later: int) -> Words:
@@ -38,24 +39,17 @@ def late_first_entry(group: Label, time: float) -> Words:
     )
 
 
-def ran_out(group: Label, time: float) -> Words:
-    return Words(
-        f"Group {group!r} has nobody left after time {time:g}, when the last of the few still under observation had "
-        "an event. Its later estimates depend on those few subjects, and intervals may be far too narrow.",
-        _EARLIER,
-        for_readers=f"From time {time:g}, the estimates for group {group!r} depend on the last few subjects "
-        "under observation, and intervals may be far too narrow.",
+def thin_like_a_program(like: str, at_risk: int) -> Words:
+    finding = (
+        f"Few are still followed at a time in the table, with {at_risk:,} at risk in a group. The limits follow "
+        f"{PROGRAMS[like].name}'s defaults, and may be far too narrow there."
     )
+    return Words(finding, _OUR_LIMITS)
 
 
-def few_followed(group: Label, time: float) -> Words:
-    return Words(
-        f"At time {time:g}, censoring has left few of group {group!r} under observation. With weights or clusters, "
-        "intervals there may be far too narrow.",
-        _EARLIER,
-        for_readers=f"At time {time:g}, few of group {group!r} are still under observation, and intervals there may be "
-        "far too narrow.",
-    )
+def point_like_a_program(like: str) -> Words:
+    finding = f"An estimate of 0 or 1 has no interval, since the limits follow {PROGRAMS[like].name}'s defaults."
+    return Words(finding, _OUR_LIMITS)
 
 
 def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:

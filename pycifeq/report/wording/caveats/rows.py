@@ -12,9 +12,16 @@ def reading_note(text: str) -> Words:
     return Words(finding.strip(), text[len(finding) :])
 
 
-def missing_values(rows: int, counts_by_column: list[tuple[str, int]], by_subject: bool) -> Words:
+def missing_values(
+    rows: int, counts_by_column: list[tuple[str, int]], by_subject: bool, blank_status: str | None = None
+) -> Words:
+    """`blank_status` is the column of statuses, if it has blanks and nobody is censored."""
     where = where_missing(counts_by_column, by_subject=by_subject)
-    return Words(f"Dropped {counted(rows, 'row')} with missing values ({where}).")
+    finding = f"Dropped {counted(rows, 'row')} with missing values ({where})."
+    if blank_status is None:
+        return Words(finding)
+    advice = f'Nobody is censored. If a blank in {blank_status!r} means censored, use censored="" (--censored "").'
+    return Words(finding, advice)
 
 
 def never_at_risk(rows: int) -> Words:

@@ -11,6 +11,7 @@ from pycifeq.report.wording.caveats import (
     first_event,
     follow_up,
     rows,
+    strata,
     subgroups,
     tests,
     times,
@@ -23,7 +24,7 @@ from pycifeq.tidy.summary import SummaryFrames
 
 WORDING: dict[str, Callable[..., Words]] = {
     kind: function
-    for module in (assumptions, columns, first_event, follow_up, rows, subgroups, tests, times, weights)
+    for module in (assumptions, columns, first_event, follow_up, rows, strata, subgroups, tests, times, weights)
     for kind, function in inspect.getmembers(module, inspect.isfunction)
     if function.__module__ == module.__name__ and not kind.startswith("_")
 }

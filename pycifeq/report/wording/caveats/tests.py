@@ -128,6 +128,6 @@ def pooled_censoring_matters(group: Label, pooled: float, apart: float) -> Words
 
 def ratio_varies() -> Words:
     return Words(
-        "The smooth test finds a trend or a bend, so the subdistribution hazard ratio is an average over time, and may "
-        "hide curves that cross."
+        "The smooth test finds a trend or a bend, so the subdistribution hazard ratio may be an average over time "
+        "that hides curves that cross."
     )

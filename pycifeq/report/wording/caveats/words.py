@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pycifeq.common.errors import in_quotes
+
 
 class Words(NamedTuple):
     """The `finding` is for everybody. The `advice` is for the analyst, and may name options and flags.
@@ -16,4 +18,4 @@ class Words(NamedTuple):
 
 def as_missing(column: str, code: object) -> str:
     """The call, and the flag, that read this code as missing."""
-    return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values '{column}={code}')"
+    return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values {in_quotes(f'{column}={code}')})"

@@ -1,0 +1,167 @@
+"""How far one more subject could move a group's estimate. See "Thin follow-up" in docs/methods.md.
+
+Greenwood's variance counts the events that happened. Where few are still followed, one more event would move the curve
+far, and its absence adds no variance.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from pycifeq.common.arrays import Bools, Floats, divide_or_zero, dot
+from pycifeq.common.records import CENSORED, Records
+from pycifeq.estimation.aalen_johansen import Curve, curve_of, pointwise_variance, shocks
+from pycifeq.estimation.beta_mixture import Bracket
+from pycifeq.estimation.pieces import in_pieces
+from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.units import clusters_per_row, effective_rows
+from pycifeq.kernels.risk_table import AT_RISK
+
+# A group is not thin until one event counts as much as this many would with full follow-up.
+_THINNING = 3
+# Time lost takes the mean of the jump over this many evenly spaced times.
+_PROBES = 100
+
+
+class AddedSubject:
+    """One group's `records`, with a subject who is at risk throughout. Weights become effective numbers."""
+
+    def __init__(self, records: Records) -> None:
+        self._subjects = replace(records, stratum=None)
+        self._least_jump = _THINNING / (min(effective_rows(records), len(records)) + 1)
+
+    def are_thin(self, times: Floats, variances: Floats) -> Bools:
+        """Whether the group is thin at each time, where its risk has these variances. NaN is an unknown risk."""
+        threshold = np.maximum(np.sqrt(variances), self._least_jump)
+        followed = self._still_followed(times)
+        # Survival is at most 1, which settles most times without a second curve.
+        are_thin = 1 / (followed + 1) > threshold
+        if are_thin.any():
+            are_thin &= _jumps(self._curve, times, followed) > threshold
+        return np.asarray(are_thin)
+
+    def of_risks(self, times: Floats, variances: Floats) -> Bracket:
+        """The risk if that subject stays free of events, and if it has the cause at that time."""
+        followed = self._still_followed(times)
+        bracket = _bracket(self._curve, times, followed)
+        if not self._subjects.is_robust:
+            return bracket
+        own = self._own_curve
+        effect = _design_effect(variances, pointwise_variance(own, "greenwood")[own.slots(times)])
+        bracket = _inflated(bracket, effect)
+        if self._subjects.cluster is None or (variances > 0).all():
+            return bracket
+        # Without a variance the data cannot show how alike a cluster's subjects are, so each cluster counts as one.
+        per_row = clusters_per_row(self._subjects)
+        by_cluster = _bracket(_with_one_more(own.times, per_row * own.table), times, per_row * followed)
+        pairs = zip(vars(bracket).values(), vars(by_cluster).values(), strict=True)
+        return Bracket(*(np.where(variances > 0, usual, cautious) for usual, cautious in pairs))
+
+    def of_time_lost(self, begin: float, end: float, first_entry: float, variance: float) -> Bracket | None:
+        """The same for the mean risk over an interval, or None unless that is thin."""
+        threshold = max(np.sqrt(variance), self._least_jump)
+        probes = begin + (np.arange(_PROBES) + 0.5) / _PROBES * (end - begin)
+        probes = probes[probes > first_entry]
+        followed = self._still_followed(probes)
+        if np.sum(1 / (followed + 1)) / _PROBES <= threshold:
+            return None
+        jump = _jumps(self._curve, probes, followed).sum() / _PROBES
+        if jump <= threshold:
+            return None
+        low, low_variance = _mean_risk(self._curve, begin, end)
+        bracket = Bracket(low, low_variance, low + jump, low_variance + jump**2)
+        if not self._subjects.is_robust:
+            return bracket
+        return _inflated(bracket, _design_effect(np.array([variance]), _mean_risk(self._own_curve, begin, end)[1]))
+
+    @cached_property
+    def _rows(self) -> Records:
+        return self._subjects if self._subjects.dropout is None else in_pieces(self._subjects)
+
+    @cached_property
+    def _own_curve(self) -> Curve:
+        """The group's curve, from a table whose counts at each time are divided by Σw²/Σw of those at risk."""
+        grid = EventGrid(self._rows)
+        table = grid.table()
+        if self._rows.weight is not None:
+            at_risk = self._effective_number(grid.times, after_events=False)
+            table *= divide_or_zero(at_risk, table[AT_RISK])
+        return curve_of(grid.times, table)
+
+    @cached_property
+    def _curve(self) -> Curve:
+        return _with_one_more(self._own_curve.times, self._own_curve.table)
+
+    def _still_followed(self, times: Floats) -> Floats:
+        return self._effective_number(times, after_events=True)
+
+    def _effective_number(self, times: Floats, *, after_events: bool) -> Floats:
+        """(Σw)²/Σw² of those at risk at each time. Those who are censored at a time are followed through it."""
+        rows = self._rows
+        count = _sum_at_risk(rows, np.ones(len(rows)), times, after_events)
+        if rows.weight is None:
+            return count
+        total = _sum_at_risk(rows, rows.weight, times, after_events)
+        squares = _sum_at_risk(rows, rows.weight**2, times, after_events)
+        # Taking away the weights of those who enter later leaves some rounding.
+        return np.clip(divide_or_zero(total**2, squares), np.minimum(count, 1), count)
+
+
+def _sum_at_risk(rows: Records, values: Floats, times: Floats, after_events: bool) -> Floats:
+    first = np.searchsorted(rows.time, times)
+    total = _sums_from(values)[first]
+    if after_events:
+        of_events = _sums_from(values * (rows.status != CENSORED))
+        total -= of_events[first] - of_events[np.searchsorted(rows.time, times, side="right")]
+    if rows.entry is not None:
+        order = np.argsort(rows.entry)
+        total -= _sums_from(values[order])[np.searchsorted(rows.entry[order], times)]
+    return np.asarray(total)
+
+
+def _sums_from(values: Floats) -> Floats:
+    """The sum from each position to the end. The last few keep all their digits."""
+    return np.append(np.cumsum(values[::-1])[::-1], 0.0)
+
+
+def _with_one_more(times: Floats, table: Floats) -> Curve:
+    table = table.copy()
+    table[AT_RISK] += 1
+    return curve_of(times, table)
+
+
+def _jumps(curve: Curve, times: Floats, followed: Floats) -> Floats:
+    """J, on a curve that has the added subject."""
+    return np.asarray(curve.survival[curve.slots(times)] / (followed + 1))
+
+
+def _bracket(curve: Curve, times: Floats, followed: Floats) -> Bracket:
+    slots = curve.slots(times)
+    jump = _jumps(curve, times, followed)
+    low_variance = pointwise_variance(curve, "greenwood")[slots]
+    # Greenwood's variance is a quadratic in F1(s), so a step of J adds these two terms to it.
+    shock = shocks(curve, "greenwood")
+    carried = np.cumsum(shock.carried)[slots]
+    slope = curve.level[slots] * carried - np.cumsum(curve.level * shock.carried + shock.cross)[slots]
+    high_variance = low_variance + 2 * jump * slope + jump**2 * (carried + followed / (followed + 1))
+    low = curve.incidence[slots]
+    return Bracket(low, low_variance, low + jump, high_variance)
+
+
+def _mean_risk(curve: Curve, begin: float, end: float) -> tuple[Floats, Floats]:
+    """The curve's mean over the interval, and Greenwood's variance of that, each as an array of one."""
+    widths = np.diff(np.clip(curve.times, begin, end), append=end) / (end - begin)
+    time_left = _sums_from(widths)[:-1]
+    rise_left = _sums_from(widths * curve.level)[:-1] - curve.level * time_left
+    shock = shocks(curve, "greenwood")
+    terms = shock.direct * time_left**2 - 2 * shock.cross * time_left * rise_left + shock.carried * rise_left**2
+    return np.array([dot(widths, curve.incidence)]), np.array([terms.sum()])
+
+
+def _design_effect(robust: Floats, working: Floats) -> Floats:
+    return np.maximum(divide_or_zero(robust, working), 1.0)
+
+
+def _inflated(bracket: Bracket, effect: Floats) -> Bracket:
+    return replace(bracket, low_variance=effect * bracket.low_variance, high_variance=effect * bracket.high_variance)

@@ -1,0 +1,56 @@
+"""An R column of class Surv, Event or Hist, which stands for the time, the status and maybe the entry."""
+
+from dataclasses import replace
+
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError
+from pycifeq.sample.columns.doubts import mentions_an_event, sounds_like_censoring
+from pycifeq.sample.columns.levels import Level
+from pycifeq.sample.columns.table import Table
+from pycifeq.sample.reading import ZERO_OR_CENSORED, Reading
+from pycifeq.tidy.caveat import Caveat
+
+
+def with_response_parts(table: Table, reading: Reading) -> Reading:
+    """`censored` adds to the column's own code. It replaces a code that R took from a level named for an event."""
+    parts = table.surv(reading.time)
+    if parts is None:
+        return reading
+    what = f"Column {reading.time!r} is one of R's Surv, Event or Hist columns"
+    if not (isinstance(reading.status, str) and reading.status in ("status", reading.time)):
+        raise InputError(f"{what}, and holds the status too. Leave status out.")
+    if "entry" in parts and reading.entry is not None:
+        raise InputError(f"{what}, and holds the entry too. Leave entry out.")
+    first_level = _first_level(table, parts)
+    if first_level is not None and mentions_an_event(first_level) and reading.censored is not ZERO_OR_CENSORED:
+        parts["censored"] = reading.censored
+    else:
+        given = [code for code in checks.several(reading.censored) if str(code) != "0"]
+        parts["censored"] = [parts["censored"], *given]
+    return replace(reading, **parts)
+
+
+def with_first_level_doubt(table: Table, given: Reading, doubts: list[Caveat]) -> list[Caveat]:
+    """Surv takes a factor's first level for censoring, whatever its name. `doubts` are those about the labels."""
+    parts = table.surv(given.time)
+    first_level = None if parts is None else _first_level(table, parts)
+    if parts is None or first_level is None or sounds_like_censoring(first_level):
+        return doubts
+    is_an_event = mentions_an_event(first_level)
+    likely = [level for doubt in doubts if doubt.kind == "censoring_as_event" for level in doubt.figures["levels"]]
+    if given.censored is not ZERO_OR_CENSORED or not (is_an_event or likely):
+        return doubts
+    caveat = Caveat.of(
+        "first_level_as_censoring",
+        column=given.time,
+        first_level=first_level.shown,
+        likely=[level.value for level in likely],
+        parts=None if is_an_event else {role: parts[role] for role in ("time", "status", "entry") if role in parts},
+    )
+    return [caveat, *(doubt for doubt in doubts if doubt.kind not in ("censoring_as_event", "event_as_censoring"))]
+
+
+def _first_level(table: Table, parts: dict[str, str]) -> Level | None:
+    """The level that stands for censoring, if it had a name in R."""
+    label = table.column("status", parts["status"]).value_labels.get(parts["censored"])
+    return None if label is None else Level(parts["censored"], label)
