@@ -47,7 +47,7 @@ bench:
 
 studies: $(VENV)/.base
 	for study in primary_rule smooth_rule paper_level level hard_nulls smooth_level power adjusted_power coverage \
-			band_span few_events weights_rule weights adjusting assumptions random_designs hazard_ratios \
+			band_span few_events thin_follow_up weights_rule weights adjusting assumptions random_designs hazard_ratios \
 			interaction pooled_censoring stopping degenerate tables; do \
 		$(BIN)/python -m studies.$$study || exit 1; \
 	done

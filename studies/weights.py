@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from pycifeq.inference.caveats.thinning import thinning_caveats
 
 from pycifeq.api.checking import check_options
 from pycifeq.estimation.intervals import log_log_limits, multiple
@@ -75,7 +74,6 @@ def one_run(design: Design, rng) -> dict[str, float]:
         return found
     records, labels, effective = battery.records, sample.groups.shown(), battery.effective
     doubts = [*sample.caveats, *design_caveats(records, effective, labels), *event_caveats(records, effective, labels)]
-    doubts += thinning_caveats(records, labels, END)
     found |= {"intervals_warned": bool(doubts), "tests_warned": bool(doubts + own_variance_caveats(effective, labels))}
     found |= {
         "events": min(effective.events),

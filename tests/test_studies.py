@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from studies import common, stopping, weights
+from studies import common, stopping, thin_follow_up, weights
 
 
 @pytest.mark.parametrize("changed", ["pycifeq/kernels/a.py", "studies/b.py"])
@@ -45,3 +45,11 @@ def test_each_design_of_early_stopping_still_runs():
     runs = pd.DataFrame([stopping.one_run(draw, False, np.random.default_rng(1)) for draw in draws])
     assert not runs["refused"].any()
     assert runs["drawn"].between(200, 9999).all()
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_each_kind_of_thin_design_still_runs():
+    runs = pd.DataFrame([thin_follow_up.one_run(kind, np.random.default_rng(2)) for kind in thin_follow_up.KINDS])
+    for measure in thin_follow_up.MEASURES:
+        rows = pd.DataFrame(thin_follow_up.by_class(runs.astype(float), measure))
+        assert rows["intervals"].sum() > len(runs) and (rows["coverage"] >= rows["usual coverage"]).all()

@@ -102,8 +102,8 @@ def effect_frame(effects: list[Effect]) -> pd.DataFrame:
 def _noted_if_thin(effect: Effect) -> Effect:
     if math.isnan(effect.few_at_risk):
         return effect
-    widened = f"the interval is widened, as a group has {effect.few_at_risk:,.0f} at risk"
-    return replace(effect, note=f"{effect.note}; {widened}" if effect.note else widened)
+    thin = f"a group has only {effect.few_at_risk:,.0f} at risk, and the interval allows for that"
+    return replace(effect, note=f"{effect.note}; {thin}" if effect.note else thin)
 
 
 def compare_two(sample: Sample, options: Options) -> Pair:

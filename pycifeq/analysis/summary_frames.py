@@ -18,6 +18,7 @@ from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, TIME_LOST, UP_TO_HORIZON
+from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.description import describe
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.effect import Effect
@@ -57,7 +58,7 @@ def frames_of(
     estimates = _estimates(blocks, times, counted_until)
     effects = _effects(blocks, has_holm)
     if options.like is not None:
-        caveats += _narrow_limit_caveats(estimates, effects, options.like)
+        caveats += _narrow_limit_caveats(estimates, effects, PROGRAMS[options.like].name)
     return SummaryFrames(
         data=data,
         options=options,
@@ -111,13 +112,13 @@ def _caveats_and_notes(
     return caveats, notes
 
 
-def _narrow_limit_caveats(estimates: pd.DataFrame, effects: pd.DataFrame, like: str) -> Iterator[Caveat]:
+def _narrow_limit_caveats(estimates: pd.DataFrame, effects: pd.DataFrame, program: str) -> Iterator[Caveat]:
     """Where our own limits would be wider than that program's."""
     at_risk = [*estimates.loc[estimates["is_thin"].astype(bool), "n_risk"], *effects["few_at_risk"].dropna()]
     if at_risk:
-        yield Caveat.of("thin_like_a_program", like=like, at_risk=int(min(at_risk)))
+        yield Caveat.of("thin_like_a_program", program=program, at_risk=int(min(at_risk)))
     if (estimates["lower"] == estimates["upper"]).any():
-        yield Caveat.of("point_like_a_program", like=like)
+        yield Caveat.of("point_like_a_program", program=program)
 
 
 def _described(block: AnalysedBlock) -> Block:

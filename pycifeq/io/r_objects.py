@@ -28,7 +28,7 @@ _PERIOD_FIELDS = ("year", "month", "day", "hour", "minute")
 _PLAIN_CLASSES = {
     *("numeric", "double", "integer", "logical", "AsIs", "ts", "table", "array", "matrix", "noquote", "avector"),
     *("labelled", "haven_labelled", "haven_labelled_spss", "labelled_spss", "impute", "vctrs_vctr", "pillar_vctr"),
-    *("pillar_num", "cal.yr", "yearmon", "yearqtr", "tcut"),
+    *("pillar_num", "cal.yr", "yearmon", "yearqtr", "tcut", "times"),
 }
 _SURV_PARTS = {
     "right": ("time", "status"),

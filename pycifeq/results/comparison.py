@@ -138,7 +138,7 @@ class Comparison(Result):
             The rows are `risk_difference` and `risk_ratio` at each time, then `time_lost_difference`: in restricted
             mean time lost to the cause over the interval. The column `interval` is "wald", or "wilson" where a group
             has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1. Where few of
-            a group are still followed, the interval is wider than that, and the `note` says so.
+            a group are still followed, the interval is widened if need be, and the `note` says so.
         """
         return effect_frame(self._pair.effects(self._times(times)))
 

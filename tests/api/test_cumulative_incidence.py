@@ -97,7 +97,8 @@ def test_everybody_censored():
 
 def test_one_subject():
     row = cumulative_incidence(time=[3], status=[1], censored=None).at(3).iloc[0]
-    assert row[["estimate", "std_error", "lower", "upper", "cum_events", "cum_censored"]].tolist() == [1, 0, 1, 1, 1, 0]
+    assert row[["estimate", "std_error", "upper", "cum_events", "cum_censored"]].tolist() == [1, 0, 1, 1, 0]
+    assert row["lower"] == approx(0.05)
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def test_one_group_by_hand():
         "Relapse",
         "6",
         "3",
-        "0.0 (no events)",
+        f"0.0 (0.0–{100 * (1 - 0.05 ** (1 / 6)):.1f})",
         f"33.3 ({limits})",
         "beyond follow-up",
     ]

@@ -73,3 +73,23 @@ def test_a_long_fit_is_announced_once_while_it_runs(monkeypatch, analyse, work):
 def test_a_short_fit_is_not(capsys):
     pycifeq.cumulative_incidence(trial().assign(x=range(60)), adjust="x")
     assert "has taken" not in capsys.readouterr().err
+
+
+def test_the_wait_for_the_compiler_is_not_put_down_to_the_fit(monkeypatch):
+    class FitThatEnds:
+        """It lasts twice as long as a long fit, of which the compiler takes `compiled` ticks."""
+
+        def __init__(self, compiled):
+            self.ticks = iter(range(2 * progress._TICKS_OF_A_LONG_FIT))
+            self.compiled = compiled
+
+        def wait(self, seconds):
+            tick = next(self.ticks, None)
+            monkeypatch.setattr(progress, "compiling", [tick] if tick is not None and tick < self.compiled else [])
+            return tick is None
+
+    said = []
+    monkeypatch.setattr(progress, "_say", said.append)
+    progress._say_unless_done("mostly compiling", FitThatEnds(progress._TICKS_OF_A_LONG_FIT + 5))
+    progress._say_unless_done("mostly fitting", FitThatEnds(5))
+    assert said == ["mostly fitting"]

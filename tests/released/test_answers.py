@@ -7,6 +7,7 @@ from pytest import approx
 from scipy.special import stdtr, stdtrit
 
 from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4
+from tests.released.widening import WIDENED, with_widening
 
 FIRST, SECOND, THIRD, FOURTH = (
     json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2, calls_0_3, calls_0_4)
@@ -26,7 +27,7 @@ def corrected_since_0_1(old, new):
     if isinstance(old.get("primary"), dict) and old["primary"].get("name") == "permutation":
         keys.add("pvalue_holm")
     if new.get("interval") == "wilson":
-        keys |= {"lower", "upper"}
+        keys |= {"lower", "upper", "note"}
     return keys | known_after_running_out(old, new)
 
 
@@ -56,9 +57,18 @@ def answer(calls, name):
     return json.loads(json.dumps(calls.CALLS[name]()))
 
 
+def changes(pins, calls, name, corrected):
+    """Beyond those that are `corrected`, and beyond as many wider intervals as that call should have."""
+    new = answer(calls, name)
+    old, widened = with_widening(pins[name], new)
+    if widened != WIDENED[calls].get(name, 0):
+        yield f"{widened} intervals were widened"
+    yield from differences(old, new, corrected)
+
+
 @pytest.mark.parametrize("name", FIRST)
 def test_the_answer_of_0_1_stands(name):
-    assert list(differences(FIRST[name], answer(calls_0_1, name), corrected_since_0_1)) == []
+    assert list(changes(FIRST, calls_0_1, name, corrected_since_0_1)) == []
 
 
 @pytest.mark.parametrize("name", SECOND)
@@ -72,7 +82,7 @@ def test_the_answer_of_0_2_stands(name):
             keys.add("csv")
         return keys
 
-    assert list(differences(SECOND[name], answer(calls_0_2, name), corrected)) == []
+    assert list(changes(SECOND, calls_0_2, name, corrected)) == []
 
 
 @pytest.mark.parametrize("name", calls_0_3.CALLS)
@@ -87,12 +97,18 @@ def test_the_answer_of_0_3_stands(name):
             keys |= {"lower", "upper", "pvalue"}
         return keys
 
-    assert list(differences(THIRD[name], answer(calls_0_3, name), corrected)) == []
+    assert list(changes(THIRD, calls_0_3, name, corrected)) == []
 
 
 @pytest.mark.parametrize("name", FOURTH)
 def test_the_answer_of_0_4_stands(name):
-    assert list(differences(FOURTH[name], answer(calls_0_4, name))) == []
+    def corrected(old, new):
+        """A check at a time that the user did not name, which was rounded down by up to 2%."""
+        if old.get("kind") in ("dropout", "follow-up") and 1 < new["time"] / old["time"] <= 1.02:
+            return {"time", "statistic", "pvalue", "shift", "shift_in_errors"}
+        return WORDING
+
+    assert list(changes(FOURTH, calls_0_4, name, corrected)) == []
 
 
 def test_the_replication_keeps_its_keys(okiss_path):

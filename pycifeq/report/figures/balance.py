@@ -16,7 +16,7 @@ from pycifeq.common.thresholds import IMBALANCE, MOST_GROUPS_WITH_INTERVALS
 from pycifeq.report.figures import style
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import term_name, which_groups
-from pycifeq.report.wording.facts import group_names
+from pycifeq.report.wording.facts import group_names, subgroup_name
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.balance import Distributions, Imbalance, Weighting
 from pycifeq.tidy.data import DataSummary
@@ -61,7 +61,7 @@ def balance_sheet(weighting: Weighting, *, names_subgroup: bool = False, room: i
         if inches[0] > _WIDTH:
             axes[1].set(box_aspect=1, anchor="N")
         if names_subgroup and weighting.subgroup is not None:
-            figure.suptitle(style.wrapped(f"Subgroup: {weighting.subgroup}", 110, None), parse_math=False)
+            figure.suptitle(style.wrapped(f"Subgroup: {subgroup_name(weighting)}", 110, None), parse_math=False)
 
     panels = [partial(_draw_differences, weighting.data, rows, names), partial(_draw_propensities, weighting)]
     panels += [partial(_draw_distributions, weighting.data, distributions) for distributions in drawn]

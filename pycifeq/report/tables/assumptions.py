@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.report.tables.table import Column, Row, Table, numbers, words
+from pycifeq.report.wording.facts import subgroup_name
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, PASSED, AssumptionCheck
 from pycifeq.tidy.balance import Weighting
@@ -16,9 +17,9 @@ _MOST_IN_BRIEF = 12
 
 def check_table(weightings: Sequence[Weighting], *, in_full: bool) -> Table:
     """In brief, those that passed have one row for each kind."""
-    checks = [(weighting.subgroup, check) for weighting in weightings for check in weighting.checks]
+    checks = [(subgroup_name(weighting), check) for weighting in weightings for check in weighting.checks]
     listed = checks if in_full else [(subgroup, check) for subgroup, check in checks if check.outcome != PASSED]
-    rows = [_row(check) | {"subgroup": str(subgroup)} for subgroup, check in listed]
+    rows = [_row(check) | {"subgroup": subgroup} for subgroup, check in listed]
     footnote = (
         "A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
         f"difference, in standard errors, when the model is corrected. Above {LARGE_SHIFT:g}, the check fails."
@@ -66,7 +67,7 @@ def dropout_table(weightings: Sequence[Weighting]) -> Table:
     for weighting in weightings:
         for model in weighting.dropout_models:
             row = {
-                "subgroup": str(weighting.subgroup),
+                "subgroup": subgroup_name(weighting),
                 "group": str(model.group),
                 "censorings": f"{model.censorings:,}",
                 "largest weight": f"{model.largest_weight:.3g}" if model.is_fitted else "not weighted",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pycifeq.report.tables.assumptions import check_table, dropout_table
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
-from pycifeq.report.wording.facts import group_names, population_words, written
+from pycifeq.report.wording.facts import group_names, population_words, subgroup_name, written
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.balance import Imbalance, Weighting
 from pycifeq.tidy.data import DataSummary
@@ -52,7 +52,7 @@ def _balance_table(weightings: Sequence[Weighting]) -> Table:
     else:
         columns.insert(0, words("subgroup"))
         rows = [
-            _row(row, weighting) | {"subgroup": str(weighting.subgroup)}
+            _row(row, weighting) | {"subgroup": subgroup_name(weighting)}
             for weighting in weightings
             for row in _least_balanced(weighting)
         ]

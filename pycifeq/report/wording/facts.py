@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.report.wording.numbers import at_time, named
+from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import EVERYBODY
 from pycifeq.tidy.summary import SummaryFrames
@@ -103,6 +104,10 @@ def population_words(data: DataSummary, *, is_of_a_subgroup: bool = False) -> st
 def everybody(data: DataSummary) -> str:
     """The first line of a subgroup table."""
     return "All analysed" if data.dropped else EVERYBODY
+
+
+def subgroup_name(weighting: Weighting) -> str:
+    return everybody(weighting.data) if weighting.subgroup == EVERYBODY else str(weighting.subgroup)
 
 
 def written(terms: Sequence[Term]) -> str:

@@ -164,8 +164,10 @@ def _effects(frames: SummaryFrames) -> Iterator[str]:
         if frames.variables:
             where = " among all who were analysed" if frames.data.dropped else " among all subjects"
         causes = " and ".join(varying)
-        yield f"For {causes}{where}, the smooth test suggests that the subdistribution HR changes over time."
-        yield "It is then an average."
+        yield (
+            f"For {causes}{where}, the smooth test suggests that the subdistribution HR changes over time, and so is "
+            "an average."
+        )
 
 
 def plural(measure: Measure) -> str:

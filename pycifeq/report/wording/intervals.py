@@ -9,11 +9,12 @@ from pycifeq.tidy.effect import MODEL_BASED, SCORE, WALD, WIDENED, WILSON
 
 _BETA_LIMITS = "mid-p beta limits that allow for one more event (after Fay, Brittain and Proschan 2013)"
 WIDENED_CURVES = (
-    f"Wherever few were still followed, or an estimate was 0 or 1, the intervals were widened to {_BETA_LIMITS}."
+    f"Wherever few were still followed, or an estimate was 0 or 1, the intervals were widened if need be to "
+    f"{_BETA_LIMITS}."
 )
 WIDENED_EFFECTS = (
-    f"Where few of a group were still followed, its limits were widened to {_BETA_LIMITS}, and the two groups' limits "
-    "were combined by the method of variance estimates recovery."
+    f"Where few of a group were still followed, its limits were widened if need be to {_BETA_LIMITS}. The two groups' "
+    "limits were then combined by the method of variance estimates recovery."
 )
 
 
@@ -45,5 +46,5 @@ def thin_footnotes(texts: Iterable[str], options: Options) -> list[str]:
     """What the mark means, if any of these cells has it."""
     if not any(text.endswith(f"]{THIN}") for text in texts):
         return []
-    interval = "is widened" if options.like is None else "may be far too narrow"
-    return [f"{THIN}: the interval {interval}, as few of a group are still followed; [n] is its number at risk."]
+    interval = "allows for that" if options.like is None else "may be far too narrow"
+    return [f"[n]{THIN}: a group has only n at risk, and the interval {interval}."]

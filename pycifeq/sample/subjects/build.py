@@ -122,7 +122,10 @@ def _complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> B
     if not complete.any():
         raise InputError(f"Every row has a missing value ({where_missing(counts, by_subject='id' in columns)}).")
     rows = int(np.count_nonzero(~complete))
-    caveats.append(Caveat.of("missing_values", rows=rows, counts_by_column=counts, by_subject="id" in columns))
+    by_subject = "id" in columns
+    caveats.append(
+        Caveat.of("missing_values", rows=rows, counts_by_column=counts, by_subject=by_subject, blank_status=None)
+    )
     return complete
 
 

@@ -50,7 +50,7 @@ class Clock:
         if dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
         if data_unit is None:
-            _refuse_unknown_classes(columns if origin is None else [*columns, origin])
+            _refuse_unknown_classes(columns, origin)
         self._origin = origin
         self._dayfirst = dayfirst
         self._caveats = caveats
@@ -190,8 +190,11 @@ def _holds_numbers(column: Column) -> bool:
     return bool(column.ambiguous_number or pd.to_numeric(first, errors="coerce").notna().any())
 
 
-def _refuse_unknown_classes(columns: Sequence[Column]) -> None:
-    for column in columns:
+def _refuse_unknown_classes(columns: Sequence[Column], origin: Column | None) -> None:
+    """Numbers on one calendar can be subtracted, whichever calendar it is."""
+    if origin is not None and all(column.r_class == origin.r_class for column in columns):
+        return
+    for column in columns if origin is None else [*columns, origin]:
         if column.r_class is not None and column.values.dtype.kind in "iuf":
             raise InputError(
                 f"Column {column.name!r} has the R class {column.r_class!r}, and pycifeq does not know what its stored "

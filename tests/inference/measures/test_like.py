@@ -105,5 +105,5 @@ def test_the_methods_name_the_models_that_were_used():
 def test_validate_checks_both(live_r):
     checks = r.validate(trial(tied=True, groups=3)).to_frame()
     of_like = checks[checks["quantity"].str.contains("like=")]
-    assert sorted(of_like["against"]) == ["default coxph"] * 2 + ["default crr"] * 2
+    assert sorted(of_like["against"]) == ["Breslow coxph"] * 2 + ["default crr"] * 2
     assert set(of_like["outcome"]) == {"agrees"}

@@ -10,10 +10,12 @@ import pandas as pd
 import pytest
 
 import pycifeq
+from pycifeq.common.options import Options
 from pycifeq.report.wording.caveats.sentences import WORDING, sentence
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.balance import Imbalance
 from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.terms import Term
 from tests.support import trial
 
@@ -38,6 +40,9 @@ FIGURES = {
     ("imbalance", "rows"): [Imbalance("age", None, "number", 0.5, 0.2)],
     ("no_censoring_code", "counts"): [(1, 20)],
     ("missing_values", "counts_by_column"): [("age", 2)],
+    ("crude_risks", "effect"): Effect(measure="risk_ratio", time=2, estimate=1.5),
+    ("crude_risks", "options"): Options(),
+    ("first_level_as_censoring", "parts"): {"time": "y.time"},
     ("unused_label", "option"): "status_labels",
 }
 

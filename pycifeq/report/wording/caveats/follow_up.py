@@ -1,6 +1,5 @@
 """Caveats about who is at risk, and for how long."""
 
-from pycifeq.registry.programs import PROGRAMS
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.data import Label
 
@@ -39,17 +38,16 @@ def late_first_entry(group: Label, time: float) -> Words:
     )
 
 
-def thin_like_a_program(like: str, at_risk: int) -> Words:
+def thin_like_a_program(program: str, at_risk: int) -> Words:
     finding = (
-        f"Few are still followed at a time in the table, with {at_risk:,} at risk in a group. The limits follow "
-        f"{PROGRAMS[like].name}'s defaults, and may be far too narrow there."
+        f"The limits follow {program}'s defaults, and may be far too narrow where few are still followed: a group has "
+        f"{at_risk:,} at risk at a time in the table."
     )
     return Words(finding, _OUR_LIMITS)
 
 
-def point_like_a_program(like: str) -> Words:
-    finding = f"An estimate of 0 or 1 has no interval, since the limits follow {PROGRAMS[like].name}'s defaults."
-    return Words(finding, _OUR_LIMITS)
+def point_like_a_program(program: str) -> Words:
+    return Words(f"An estimate of 0 or 1 has no interval, since the limits follow {program}'s defaults.", _OUR_LIMITS)
 
 
 def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:

@@ -13,7 +13,7 @@ def reading_note(text: str) -> Words:
 
 
 def missing_values(
-    rows: int, counts_by_column: list[tuple[str, int]], by_subject: bool, blank_status: str | None = None
+    rows: int, counts_by_column: list[tuple[str, int]], by_subject: bool, blank_status: str | None
 ) -> Words:
     """`blank_status` is the column of statuses, if it has blanks and nobody is censored."""
     where = where_missing(counts_by_column, by_subject=by_subject)
