@@ -43,10 +43,8 @@ def one_run(design: Scenario, truths: tuple[float, ...], rng) -> dict[str, float
     """An interval that is missing counts as a miss."""
     data = design.sample(rng)
     pair = Pair(sample_of(data), [1], OPTIONS)
-    covered = {
-        row.measure: row.lower <= truth <= row.upper
-        for row, truth in zip(pair.effects([TIME]).itertuples(), truths, strict=True)
-    }
+    effects = pair.effects([TIME])
+    covered = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, truths, strict=True)}
     is_seen = (data["group"] == 1) & (data["status"] == 1) & (data["time"] <= TIME)
     return covered | {"events": np.count_nonzero(is_seen)}
 

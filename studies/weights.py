@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pycifeq.analysis.curves import estimate_curves
 from pycifeq.api.checking import check_options
-from pycifeq.estimation.intervals import log_log_limits, multiple
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -16,6 +16,7 @@ from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.sample.sample import Sample
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import END, FEWER, RARE, Design
 
@@ -84,10 +85,10 @@ def one_run(design: Design, rng) -> dict[str, float]:
     battery = Battery(pair, 2, (0, END), battery.options)
     # Pearson's test is slow to find its eigenvalues, so it has a quarter of the runs.
     found |= rejections(battery, PAPER_TESTS[rng.random() > 0.25 :], rng, RESAMPLES)
-    return found | coverage(design, battery)
+    return found | coverage(design, sample, battery)
 
 
-def coverage(design: Design, battery: Battery) -> dict[str, float]:
+def coverage(design: Design, sample: Sample, battery: Battery) -> dict[str, float]:
     (risks,) = risk_proportions(battery.records, np.array([END]), "robust")
     process = battery.process
     effects = [
@@ -98,10 +99,10 @@ def coverage(design: Design, battery: Battery) -> dict[str, float]:
     if np.isnan(effects[0].estimate):
         return {}
     found = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)}
-    # A curve without events has no interval, and the table says so.
-    if (first := risks.first).value > 0 and design.population == "all":
-        lower, upper = log_log_limits(np.array(first.value), multiple(0.05, first.units) * first.variance**0.5)
-        found["curve"] = lower <= design.true_risk() <= upper
+    if design.population == "all":
+        curves = estimate_curves(sample, [[1]], "robust", 0.95)
+        curve = curves.numbers(curves.estimates[0], np.array([END]))
+        found["curve"] = curve["lower"][0] <= design.true_risk() <= curve["upper"][0]
     return found | {"difference": effects[0].estimate, "variance": np.nan_to_num(effects[0].std_error) ** 2}
 
 

@@ -17,7 +17,7 @@ cause : code or label, or a list of them
     The event of interest. Several are pooled into one. Every other status that is not censored competes.
 censored : code or label, or a list of them, or None
     The status that means censored. By default it is 0, or the label "censored" if the data have no 0. Give None if
-    nobody is censored.
+    nobody is censored, and "" or NaN if a missing status means censored.
 groups : list of codes or labels, optional
     Which groups to keep, and in what order. By default all, in factor order or else sorted.
 strata : column, or list of columns, optional
@@ -65,7 +65,7 @@ confidence_level : float
 missing : {"drop", "raise"}
     Whether incomplete rows are left out and counted, or are an error.
 origin : column, optional
-    For times given as dates: the dates from which they are counted.
+    The dates from which times given as dates are counted. Plain numbers, such as decimal years, are subtracted.
 unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional
     The unit in which all times are shown and all options are given. Plain numbers are only labelled with it, unless
     there is a `data_unit`.

@@ -75,7 +75,7 @@ def summary(
         The times at which to give the incidences. By default, a few round times within the follow-up of all groups;
         with `by` or `factors`, only the last of those.
     strata : column, or list of columns, optional
-        Tests and hazard ratios compare within its values. Risks are not stratified.
+        Tests and hazard ratios compare within its values. Risks are not stratified, unless `adjust` is given too.
     until : float, optional
         Where tests and hazard ratios censor follow-up, and the figure ends. By default they use all of it.
     effects : str or list of str

@@ -128,7 +128,7 @@ WHERE = under(
 DATES = under(
     "Dates and units",
     {
-        "origin": flag(str, "The column of start dates.", metavar="COLUMN"),
+        "origin": flag(str, "The column of start dates, or of numbers to subtract.", metavar="COLUMN"),
         "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds: the unit to show."),
         "data_unit": flag(str, "What plain numbers are counted in. Without it, --unit only labels them."),
         "dayfirst": flag(bool, "How to read a date such as 01/02/2024.", "--dayfirst/--monthfirst"),
