@@ -86,7 +86,7 @@ def _pointwise_shading(curves: Curves, curve: Estimate, end: float) -> pd.DataFr
     times = _drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
     # Each step shows what holds just after its time.
     just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
-    steps = curves.rows(curve, just_after, times)
+    steps = pd.DataFrame({"time": times, **curves.numbers(curve, just_after)})
     is_new = starts_of_runs(steps["lower"].to_numpy()) | starts_of_runs(steps["upper"].to_numpy())
     is_new[-1] = True
     return steps[is_new]

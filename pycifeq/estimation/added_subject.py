@@ -20,7 +20,7 @@ from pycifeq.kernels.risk_table import AT_RISK
 
 # A group is not thin until one event counts as much as this many would with full follow-up.
 _THINNING = 3
-# Time lost takes the mean of the jump over this many evenly spaced times.
+# For time lost, the event is tried at this many evenly spaced times.
 _PROBES = 100
 
 
@@ -58,15 +58,16 @@ class AddedSubject:
         pairs = zip(vars(bracket).values(), vars(by_cluster).values(), strict=True)
         return Bracket(*(np.where(variances > 0, usual, cautious) for usual, cautious in pairs))
 
-    def of_time_lost(self, begin: float, end: float, first_entry: float, variance: float) -> Bracket | None:
-        """The same for the mean risk over an interval, or None unless that is thin."""
+    def of_time_lost(self, begin: float, end: float, variance: float) -> Bracket | None:
+        """The same for the mean risk over an interval, with the event where it costs most. None unless that is thin."""
         threshold = max(np.sqrt(variance), self._least_jump)
-        probes = begin + (np.arange(_PROBES) + 0.5) / _PROBES * (end - begin)
-        probes = probes[probes > first_entry]
-        followed = self._still_followed(probes)
-        if np.sum(1 / (followed + 1)) / _PROBES <= threshold:
+        shares_left = 1 - (np.arange(_PROBES) + 0.5) / _PROBES
+        probes = end - shares_left * (end - begin)
+        # The few who are the first to enter do not make follow-up thin.
+        followed = np.maximum.accumulate(self._still_followed(probes)[::-1])[::-1]
+        if np.max(shares_left / (followed + 1)) <= threshold:
             return None
-        jump = _jumps(self._curve, probes, followed).sum() / _PROBES
+        jump = np.max(shares_left * _jumps(self._curve, probes, followed))
         if jump <= threshold:
             return None
         low, low_variance = _mean_risk(self._curve, begin, end)

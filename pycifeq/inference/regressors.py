@@ -20,8 +20,8 @@ from pycifeq.tidy.terms import PRODUCT, SPLINE, Term, kind_of, sides_of
 
 # With more levels, a factor's indicators are sparse, and so are those of a product of two factors.
 _MOST_DENSE_LEVELS = 30
-# A fit holds at least this many copies of its dense columns at once.
-_COPIES_IN_A_FIT = 3
+# A fit holds about this many copies of its dense columns at once.
+_COPIES_IN_A_FIT = 5
 _TOP_ROWS = 200
 
 

@@ -24,7 +24,10 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """One curve. `steps` and `censorings` have `time` and `estimate`, and `shading` has `time`, `lower` and `upper`."""
+    """One curve. `steps` and `censorings` have `time` and `estimate`, and `shading` has `time`, `lower` and `upper`.
+
+    Pointwise shading also says where follow-up `is_thin`.
+    """
 
     group: Label
     cause: Label

@@ -206,14 +206,15 @@ def test_the_p_value_is_the_level_at_which_the_wider_interval_reaches_no_effect(
 
 
 def test_time_lost_allows_for_the_area_that_one_more_event_could_add():
-    # Of 50, one is followed beyond time 2, and nobody has an event before 10. So J is 1/51, and then 1/2.
+    # Of 50, one is followed beyond time 2, and nobody has an event before 10. An event costs most at the first
+    # time tried after 2, which is 2.05.
     thin = pd.DataFrame({"time": [2] * 49 + [11], "status": [0] * 49 + [1], "group": "a"})
     full = pd.DataFrame({"time": [11] * 100_000, "status": 1, "group": "b"})
     with pytest.warns(AnalysisWarning):
         lost = compare(pd.concat([thin, full]), interval=(0, 10), **FEW).effects().iloc[-1]
-    jump = 0.2 / 51 + 0.8 / 2
+    jump = 0.795 / 2
     assert "only 1 at risk" in lost["note"]
-    assert lost["upper"] >= 10 * mixture_limits([(0, 0), (jump, jump**2)])[1] - 1e-9
+    assert lost["upper"] == approx(10 * mixture_limits([(0, 0), (jump, jump**2)])[1])
 
 
 def test_the_end_of_the_default_interval_is_thin(example):
@@ -266,3 +267,8 @@ def test_the_shading_widens_as_subjects_are_censored():
     for row in result.at([0.21, 3.01, 7.01, 10.01]).itertuples():
         assert outline.contains_point((row.time, row.upper - 1e-4))
         assert not outline.contains_point((row.time, row.upper + 1e-4))
+
+
+def test_the_limits_for_the_last_few_do_not_flatten_a_rare_events_curve():
+    data = {"time": range(1, 1001), "status": [1, 0] * 20 + [0] * 960}
+    assert 0.03 < cumulative_incidence(data).plot().get_ylim()[1] < 0.06

@@ -339,7 +339,6 @@ def time_lost_proportions(process: Difference) -> Proportions:
         covariance = dot(influences[:, np.newaxis], influences)
     else:
         covariance = process.covariance_of_sums(weights)
-    first_entry = steps.begin if steps.records.entry is None else steps.records.entry.min()
     proportions = []
     for group, curve in enumerate(process.curves):
         members = steps.records.of_group(group)
@@ -353,7 +352,7 @@ def time_lost_proportions(process: Difference) -> Proportions:
             rows=min(effective_rows(members), len(members)),
             is_time_lost=True,
         )
-        bracket = AddedSubject(members).of_time_lost(steps.begin, steps.end, first_entry, proportion.variance)
+        bracket = AddedSubject(members).of_time_lost(steps.begin, steps.end, proportion.variance)
         if bracket is not None:
             proportion = replace(proportion, few_at_risk=number_at_risk(members, end)[0], bracket=bracket)
         proportions.append(proportion)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # With more curves than this, the legend stands beside the plot.
+_ROOM_FOR_THIN_LIMITS = 1.25
 _MOST_BESIDE_A_LEGEND = 3
 _SHADINGS = {"interval": "pointwise {} intervals", "band": "simultaneous {} bands"}
 
@@ -49,12 +51,22 @@ def draw_curves(
             ax.scatter(marks["time"], marks["estimate"], s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
     _label_axes(ax, scope, f"{quantity(scope.data)} of {cause_name(traces, 42)}", options)
     headroom = 1.2 if has_legend and not is_crowded else 1
-    ax.set_ylim(0, min(1.02, headroom * ax.get_ylim()[1]))
+    ax.set_ylim(0, min(1.02, headroom * min(ax.get_ylim()[1], _highest_shown(traces))))
     if has_legend:
         style.legend(ax, lines, *legend_words(traces), place=style.BESIDE if is_crowded else style.INSIDE)
     if counts:
         RiskTable(ax, traces, counts, colours)
     return ax
+
+
+def _highest_shown(traces: Traces) -> float:
+    """The limits for the last few subjects may run off the top, so that they do not flatten the curves."""
+    heights = [curve.steps["estimate"].max() for curve in traces.curves]
+    for curve in traces.curves:
+        if curve.shading is None or "is_thin" not in curve.shading:
+            return math.inf
+        heights += curve.shading.loc[~curve.shading["is_thin"], "upper"].tolist()
+    return float(_ROOM_FOR_THIN_LIMITS * max(heights)) or math.inf
 
 
 def draw_difference(trace: DifferenceTrace, band: Band, options: FigureOptions, ax: Axes | None) -> Axes:

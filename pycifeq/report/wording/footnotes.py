@@ -44,8 +44,12 @@ def unstratified(frames: SummaryFrames, *, has_estimates: bool = True, has_effec
     if has_effects:
         measures = [MEASURES[name] for name in frames.options.effects]
         crude += [plural(measure) for measure in measures if measure.timing is not OVER_FOLLOW_UP]
-    if crude:
-        yield f"The {' and '.join(crude)} are unstratified."
+    elif not frames.time_lost.empty:
+        crude.append("times lost")
+    if len(crude) > 1:
+        yield f"The {', '.join(crude[:-1])} and {crude[-1]} are unstratified."
+    elif crude:
+        yield f"The {crude[0]} are unstratified."
 
 
 def remarks(frames: SummaryFrames) -> list[str]:
