@@ -7,111 +7,18 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.added_subject import AddedSubject
-from pycifeq.estimation.beta_mixture import Bracket
 from pycifeq.estimation.difference import Difference, held_cohorts_at
 from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.intervals import multiple, wilson_limits
 from pycifeq.estimation.pieces import with_last_weights
 from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
 from pycifeq.estimation.robust_difference import RobustDifference
 from pycifeq.estimation.units import effective_events, effective_rows, units_behind, units_of
 from pycifeq.estimation.weights import masses_of
+from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
-
-# Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
-_MOST_PER_ROW_OF_TIME_LOST = 1.5
-# A lower limit needs a logarithm.
-_LEAST_LIMIT = 1e-100
-
-
-@dataclass(frozen=True)
-class Proportion:
-    """One group's proportion. `cohort` is its effective size where the variance cannot give one.
-
-    `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
-    Where follow-up is thin, there are only `few_at_risk`, and a `bracket` widens the limits.
-    """
-
-    value: float
-    variance: float
-    events: float
-    cohort: float
-    units: float
-    rows: float
-    is_time_lost: bool = False
-    few_at_risk: float = math.nan
-    bracket: Bracket | None = field(default=None, compare=False)
-
-    @property
-    def needs_wilson(self) -> bool:
-        """Wald's interval fails on few events, and where less than one subject is on either side of a risk."""
-        if self.events < FEW_EVENTS - 1e-9:
-            return True
-        nearest_edge = min(self.value, 1 - self.value)
-        return nearest_edge < 1e-12 or (nearest_edge * self.rows < 1 - 1e-9 and not self.is_time_lost)
-
-    @property
-    def _is_inside(self) -> bool:
-        return 0 < self.value < 1 - 1e-12 and self.variance > 0
-
-    @property
-    def _binomial_size(self) -> float:
-        """That of a binomial proportion with this variance."""
-        return self.value * (1 - self.value) / self.variance if self._is_inside else self.cohort
-
-    @property
-    def effective_size(self) -> float:
-        """For the test of interaction. A few events that are light, or cost little time, have almost no variance."""
-        if not (self._is_inside and self.needs_wilson):
-            return self._binomial_size
-        most = _MOST_PER_ROW_OF_TIME_LOST * self.rows if self.is_time_lost else self.rows
-        return min(self._binomial_size, most)
-
-    def of_the_rest(self) -> "Proportion":
-        """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
-        rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
-        survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
-        bracket = None if self.bracket is None else self.bracket.of_the_rest()
-        return replace(self, value=rest, events=min(self.events, survivors), bracket=bracket)
-
-    def reach(self, kind: str, alpha: float) -> tuple[float, float]:
-        """How far its interval runs down and up."""
-        down, up = self._usual_reach(kind, alpha)
-        if self.bracket is None:
-            return down, up
-        lower, upper = self.bracket.limits(alpha)
-        return max(down, self.value - lower.item()), max(up, upper.item() - self.value)
-
-    def log_reach(self, alpha: float) -> tuple[float, float]:
-        """The same for Wald's interval of its logarithm."""
-        half_width = self._usual_reach(WALD, alpha)[0] / self.value
-        if self.bracket is None:
-            return half_width, half_width
-        lower, upper = self.bracket.limits(alpha)
-        down = math.log(self.value / max(lower.item(), _LEAST_LIMIT))
-        up = math.log(upper.item() / self.value)
-        return max(half_width, down), max(half_width, up)
-
-    def _usual_reach(self, kind: str, alpha: float) -> tuple[float, float]:
-        z = multiple(alpha, self.units)
-        if kind == WALD:
-            half_width = z * math.sqrt(self.variance)
-            return half_width, half_width
-        lower, upper = wilson_limits(self.value, self._binomial_size, z)
-        if self.is_time_lost:
-            # One event just before the end has almost no variance, and must not rule out more than no event would.
-            upper = max(upper, wilson_limits(0, self.cohort, z)[1])
-            # Nor do a few subjects who all lose about as much rule out others who lose nothing.
-            lower = min(lower, self.value * wilson_limits(1, self.rows, z)[0])
-        elif self.rows < math.inf:
-            # A light subject has almost no variance, and must not rule out more than the data do without it.
-            lower = min(lower, wilson_limits(1, self.rows, z)[0])
-            upper = max(upper, wilson_limits(0, self.rows, z)[1])
-        return self.value - lower, upper - self.value
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import numpy as np
 from pycifeq.common.records import Records
 from pycifeq.estimation.difference import Steps
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.intervals.proportions import Proportion, Proportions, time_lost_proportions
+from pycifeq.inference.intervals.one_proportion import Proportion
+from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
 from pycifeq.inference.measures.contrast import Contrast, with_agreeing_pvalue, with_cluster_codes
 from pycifeq.registry.measures import TIME_LOST
 from pycifeq.tidy.effect import Effect
