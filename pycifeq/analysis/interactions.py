@@ -67,6 +67,7 @@ def _interaction(variable: Variable, question: _Question, blocks: list[AnalysedB
         measure=question.measure,
         time=question.time,
         left_out=tuple(level for label, level in variable.levels.items() if label not in effects),
+        is_thin=any(not math.isnan(effect.few_at_risk) for effect in effects.values()),
         **asdict(found),
     )
 
@@ -102,6 +103,10 @@ def interaction_caveats(variables: Sequence[Variable], interactions: Sequence[In
             )
         else:
             continue
+        yield from placed([caveat], cause=cause)
+    thin = Counter((test.cause, test.variable) for test in tests if test.is_thin and not math.isnan(test.pvalue))
+    for (cause, name), count in thin.items():
+        caveat = Caveat.of("thin_interaction", column=name, tests=count, of_all=made[cause, name])
         yield from placed([caveat], cause=cause)
 
 

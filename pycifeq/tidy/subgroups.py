@@ -26,7 +26,7 @@ class Interaction:
     """Whether the effect of one `group` differs between the levels of a `variable`. NaN marks no test.
 
     The levels that are `left_out` have no finite estimate with a standard error. Where clusters span the levels, the
-    test `is_joint`.
+    test `is_joint`. If it `is_thin`, so is the follow-up behind one of its effect sizes.
     """
 
     variable: str
@@ -39,6 +39,7 @@ class Interaction:
     pvalue: float = math.nan
     left_out: tuple[Label, ...] = ()
     is_joint: bool = False
+    is_thin: bool = False
 
     @property
     def is_partial(self) -> bool:

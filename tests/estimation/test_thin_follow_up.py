@@ -240,6 +240,16 @@ def test_a_table_marks_what_is_thin_with_its_number_at_risk(layout):
     assert "‡" not in summary(data, times=[3], **asked).to_csv()
 
 
+def test_a_test_of_interaction_is_doubted_where_a_subgroup_is_thin():
+    data = two_groups().assign(site=np.resize(["north", "south"], 800))
+    late, early = (summary(data, cause=1, subgroups="site", effects="risk_ratio", times=[time]) for time in (12, 3))
+    assert late.warnings == (
+        "Cause 1: Few are still followed in a subgroup, so the test of interaction for 'site' may reject too often. "
+        "Choose an earlier time.",
+    )
+    assert early.warnings == ()
+
+
 def test_the_cell_of_a_curve_without_events_has_its_upper_limit():
     cells = pd.read_csv(io.StringIO(summary(edge("three_left"), cause=1, times=[0.2, 10]).to_csv())).iloc[0]
     assert cells.tolist()[-2:] == ["0.0 (0.0–5.0)", "12.1 (4.7–63.4) [3]‡"]

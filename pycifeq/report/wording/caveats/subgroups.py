@@ -38,3 +38,10 @@ def few_clusters_for_interaction(column: str, tests: int, of_all: int) -> Words:
         f"Clusters span the subgroups, and are too few for {_tests(column, tests, of_all)}.",
         "Merge levels.",
     )
+
+
+def thin_interaction(column: str, tests: int, of_all: int) -> Words:
+    return Words(
+        f"Few are still followed in a subgroup, so {_tests(column, tests, of_all)} may reject too often.",
+        "Choose an earlier time.",
+    )
