@@ -26,9 +26,30 @@ _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR", "RAW", "VEC")
 _PERIOD_FIELDS = ("year", "month", "day", "hour", "minute")
 # Classes whose stored numbers mean just what they show.
 _PLAIN_CLASSES = {
-    *("numeric", "double", "integer", "logical", "AsIs", "ts", "table", "array", "matrix", "noquote", "avector"),
-    *("labelled", "haven_labelled", "haven_labelled_spss", "labelled_spss", "impute", "vctrs_vctr", "pillar_vctr"),
-    *("pillar_num", "cal.yr", "yearmon", "yearqtr", "tcut", "times"),
+    "numeric",
+    "double",
+    "integer",
+    "logical",
+    "AsIs",
+    "ts",
+    "table",
+    "array",
+    "matrix",
+    "noquote",
+    "avector",
+    "labelled",
+    "haven_labelled",
+    "haven_labelled_spss",
+    "labelled_spss",
+    "impute",
+    "vctrs_vctr",
+    "pillar_vctr",
+    "pillar_num",
+    "cal.yr",
+    "yearmon",
+    "yearqtr",
+    "tcut",
+    "times",
 }
 _SURV_PARTS = {
     "right": ("time", "status"),

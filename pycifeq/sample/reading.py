@@ -21,7 +21,7 @@ class Default(int):
 # 0, or in data without a 0 the label that `first_event` writes.
 ZERO_OR_CENSORED = Default(0)
 # The status of a row without one, where that means censored.
-BLANK = ""
+BLANK = "(blank)"
 CENSORED_LABEL = "censored"
 
 

@@ -143,7 +143,7 @@ def _make_a_status_of_blanks(values: Values) -> None:
         return
     statuses = values.levels["status"]
     values.codes["status"] = np.where(blanks, np.int16(len(statuses)), values.codes["status"])
-    values.levels["status"] = Levels(statuses.column, (*statuses.levels, Level(BLANK, "blank")))
+    values.levels["status"] = Levels(statuses.column, (*statuses.levels, Level(BLANK)))
     values.gaps["status"] = np.zeros_like(blanks)
 
 
