@@ -107,13 +107,13 @@ def coverage(design: Design, sample: Sample, battery: Battery) -> dict[str, floa
 
 
 def summarised(runs: pd.DataFrame) -> pd.Series:
-    """A rate among the runs without a warning needs 200 of them."""
+    """A rate among the runs without a warning needs 200 of them that have an answer."""
     if "difference" not in runs:
         return runs.mean()
     means = runs.drop(columns=["difference", "variance"]).mean()
     means["error_over_spread"] = runs["variance"].mean() ** 0.5 / runs["difference"].std()
     for warned, columns, worst in (("tests", PAPER_TESTS[1:], max), ("intervals", INTERVALS, min)):
-        quiet = runs[runs[f"{warned}_warned"] == 0].filter(columns)
+        quiet = runs[runs[f"{warned}_warned"] == 0].filter(columns).dropna(how="all")
         means[f"worst_unwarned_{warned}"] = worst(quiet.mean()) if len(quiet) >= 200 else np.nan
     return means
 
