@@ -14,7 +14,7 @@ from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.aalen_johansen import Curve, curve_of, pointwise_variance, shocks
 from pycifeq.estimation.beta_mixture import Bracket
 from pycifeq.estimation.pieces import in_pieces
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.risk_table import EventGrid, number_at_risk
 from pycifeq.estimation.units import clusters_per_row, effective_rows
 from pycifeq.kernels.risk_table import AT_RISK
 
@@ -100,7 +100,10 @@ class AddedSubject:
     def _effective_number(self, times: Floats, *, after_events: bool) -> Floats:
         """(Σw)²/Σw² of those at risk at each time. Those who are censored at a time are followed through it."""
         rows = self._rows
-        count = _sum_at_risk(rows, np.ones(len(rows)), times, after_events)
+        count = number_at_risk(rows, times).astype(float)
+        if after_events:
+            events = rows.time.compress(rows.status != CENSORED)
+            count -= np.searchsorted(events, times, side="right") - np.searchsorted(events, times)
         if rows.weight is None:
             return count
         total = _sum_at_risk(rows, rows.weight, times, after_events)
