@@ -153,6 +153,7 @@ def test_a_matrix_is_a_table_but_gives_way_to_a_data_frame():
 
 
 def test_a_time_stored_as_a_float32_is_found():
+    pytest.importorskip("pyreadstat")
     assert risk("float32.dta", at=0.3, cause=1) == approx(0.5)
     assert risk("float32.dta", at=3.6, cause=1, data_unit="years", unit="months") == approx(0.5)
     assert risk("float32.dta", at=0.29999999, cause=1) == approx(0.25)
@@ -185,6 +186,7 @@ def test_a_point_among_decimal_commas_may_stand_for_thousands(separator):
 
     def read(**options):
         if separator is None:
+            pytest.importorskip("python_calamine")
             return read_data(FOLDER / "thousands_points.xlsx", **options)
         return text_table("\n".join(map(separator.join, rows)), **options)
 
