@@ -123,7 +123,7 @@ def test_events_that_come_only_after_the_other_group_has_gone_give_no_huge_numbe
 
 
 def test_a_note_where_the_ratio_is_an_average(example):
-    for test in ("both", "gray"):
+    for test in ("both", "smooth"):
         table = summary(example, effects=SUBDISTRIBUTION, test=test)
         assert [note[:8] for note in table.notes] == ["Cause 1:"]
         assert "is an average" in table.to_markdown()
