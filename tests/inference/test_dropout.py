@@ -30,6 +30,34 @@ def numbers(table):
     return [*np.concatenate([frame.to_numpy().ravel() for frame in frames]), *table.tests["statistic"]]
 
 
+def test_a_dozen_tied_rows_by_hand():
+    data = pd.DataFrame(
+        {
+            "time": [1, 2, 2, 2, 3, 4, 4, 5, 5, 5, 6, 6],
+            "status": [1, 1, 0, 0, 1, 2, 0, 1, 1, 2, 0, 0],
+            "frail": [1, 0, 0, 1, 1, 0, 1, 0, 1, 0, 0, 1],
+        }
+    )
+    # The study closes at 6, so three drop out. An event comes before the censorings at its time, which leaves 5 + 5
+    # at risk of dropout at time 2, and 3 + 3 at time 4. By Efron's rule, the second at time 2 finds 4.5 + 4.5.
+    # With a ratio of 2, each of the three is frail with a chance of 2/3. Two are, so the score is zero.
+    by_time_2 = 1 / (5 + 2 * 5) + 1 / (4.5 + 2 * 4.5)
+    by_time_4 = by_time_2 + 1 / (3 + 2 * 3)
+    # A frail subject's weight, if the others have 1. It is 1 up to time 2, and changes after each dropout.
+    early = np.exp(2 * by_time_2 - by_time_2)
+    late = np.exp(2 * by_time_4 - by_time_4)
+    cause_at_3 = early / (4 + 4 * early)
+    competing_at_4 = 1 / (4 + 3 * early)
+    cause_at_5 = (1 + late) / (3 + 2 * late)
+    risk_at_3 = 2 / 12 + 10 / 12 * cause_at_3
+    risk_at_5 = risk_at_3 + 10 / 12 * (1 - cause_at_3) * (1 - competing_at_4) * cause_at_5
+
+    curve = cumulative_incidence(data, cause=1, censoring="frail")
+    assert curve.at([2, 3, 5])["estimate"].tolist() == approx([2 / 12, risk_at_3, risk_at_5], rel=1e-9)
+    (model,) = curve.adjustment.dropout.itertuples()
+    assert (model.censorings, model.largest_weight) == approx((3, late / ((3 + 2 * late) / 5)), rel=1e-9)
+
+
 def literal_pieces(rows):
     """Start-stop rows up to time 2, for untied times and the one covariate age."""
     time, age = rows["time"].to_numpy(), rows["age"].to_numpy()

@@ -114,6 +114,17 @@ def test_clusters_that_span_the_levels_enter_by_their_joint_influence(measure, o
     assert quotient == approx(shrinking, rel=0.01)
 
 
+def test_with_few_clusters_across_the_levels_it_is_hotellings_test():
+    """Its degrees of freedom rest on the clusters' effective number, by their subjects."""
+    data = simulated(sizes=(100,) * 5, clusters=8)
+    (test,) = summary(data, cluster="centre", **ASKED).interactions.itertuples()
+    sizes = data["centre"].value_counts()
+    clusters = sizes.sum() ** 2 / (sizes**2).sum()
+    ratio = test.statistic * (clusters - 4) / (4 * (clusters - 1))
+    assert (test.df, test.pvalue) == approx((4, stats.f.sf(ratio, 4, clusters - 4)))
+    assert test.pvalue > 2 * stats.chi2.sf(test.statistic, 4)
+
+
 def test_too_few_clusters_for_the_levels_give_no_test():
     table = summary(simulated(sizes=(100,) * 5, clusters=4), cluster="centre", **ASKED)
     assert table.interactions["pvalue"].isna().all()
