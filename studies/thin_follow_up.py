@@ -74,9 +74,9 @@ def intervals(design, sample, times):
     records = sample.records([1])
     snapped = sample.snap(times)
     curves = estimate_curves(sample, [[1]], variance, 1 - ALPHA)
-    curve = curves.numbers(curves.estimates[0], snapped)
-    usual = replace(curves, widens=False).numbers(curves.estimates[0], snapped)
-    fewest = np.minimum(curve["n_risk"], curves.counts(curves.estimates[1], snapped)["n_risk"])
+    curve = curves.numbers(curves.each[0], snapped)
+    usual = replace(curves, widens=False).numbers(curves.each[0], snapped)
+    fewest = np.minimum(curve["n_risk"], curves.counts(curves.each[1], snapped)["n_risk"])
     for index, risks in enumerate(risk_proportions(records, snapped, variance)):
         time = times[index]
         limits = [(numbers["lower"][index], numbers["upper"][index]) for numbers in (curve, usual)]

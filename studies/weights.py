@@ -101,7 +101,7 @@ def coverage(design: Design, sample: Sample, battery: Battery) -> dict[str, floa
     found = {row.measure: row.lower <= truth <= row.upper for row, truth in zip(effects, (0, 1, 0), strict=True)}
     if design.population == "all":
         curves = estimate_curves(sample, [[1]], "robust", 0.95)
-        curve = curves.numbers(curves.estimates[0], np.array([END]))
+        curve = curves.numbers(curves.each[0], np.array([END]))
         found["curve"] = curve["lower"][0] <= design.true_risk() <= curve["upper"][0]
     return found | {"difference": effects[0].estimate, "variance": np.nan_to_num(effects[0].std_error) ** 2}
 

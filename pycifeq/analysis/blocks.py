@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pycifeq.common.errors import InputError, about
+from pycifeq.common.options import Division
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
@@ -17,7 +18,7 @@ from pycifeq.tidy.subgroups import Variable, subgroup_label
 
 @dataclass(frozen=True)
 class Part:
-    """The subjects of one block, in the groups that it has. For everybody the `label` is None.
+    """A part holds the subjects of one block, in the groups that it has. For everybody the `label` is None.
 
     `sample` is ready for analysis, and `unadjusted` is what it was made from. `caveats` say which groups are absent.
     """
@@ -30,28 +31,37 @@ class Part:
 
 @dataclass(frozen=True)
 class Split:
-    """The `parts` are the values of the column `by`, or factors, or everybody and then any levels of the `variables`.
+    """The `parts` are the values of `by`, or the factors, or everybody and then any levels of the `subgroups`.
 
     `whole` holds the subjects of them all. The `refusals` are the errors of the subgroups that could not be analysed.
     """
 
     whole: Sample
     parts: tuple[Part, ...]
-    by: str | None = None
+    division: Division = Division.PLAIN
+    subgroups: tuple[Variable, ...] = ()
     refusals: tuple[tuple[Label | None, InputError], ...] = ()
-    variables: tuple[Variable, ...] = ()
+
+    @property
+    def by(self) -> str | None:
+        return None if self.whole.by is None else self.whole.by.column
+
+    @property
+    def main_parts(self) -> tuple[Part, ...]:
+        """With `subgroups`, everybody's part decides what all share, and no level may change that."""
+        return self.parts[:1] if self.division is Division.SUBGROUPS else self.parts
 
     @property
     def caveats(self) -> list[Caveat]:
-        """About reading the data, and about the subgroups that were left out."""
+        """These are about reading the data, and about the subgroups that were left out."""
         caveats = list(self.whole.caveats)
         for label, error in self.refusals:
             caveats += placed([Caveat.of("left_out", reason=str(error))], block=label)
         return caveats
 
     def place_of(self, label: Label | None) -> str:
-        """How an error in that block begins."""
-        noun = "subgroup" if self.variables else self.by or "the factor"
+        """Say how an error in that block begins."""
+        noun = "subgroup" if self.division is Division.SUBGROUPS else self.by or "the factor"
         return "" if label is None else f"For {noun} {label!r}"
 
     def raise_first_refusal(self) -> None:
@@ -60,25 +70,33 @@ class Split:
                 raise error
 
 
-def split(whole: Sample, prepare: Callable[[Sample], Sample], most: int, factors: Sequence[Sample] = ()) -> Split:
-    """A part for each of the `factors`, or else for each of at `most` so many subgroups.
+def split(
+    whole: Sample, division: Division, prepare: Callable[[Sample], Sample], most: int, factors: Sequence[Sample] = ()
+) -> Split:
+    """Make a part for each block. `by` may have at `most` so many values.
 
     `prepare` checks and adjusts a part's sample. A subgroup that it refuses is left out, unless none is left.
     """
     # A group has one name in all blocks.
     whole = replace(whole, groups=whole.groups.with_fixed_names())
-    parts = list(_factors(whole, factors) if factors else _subgroups(whole, most))
-    by = None if whole.subgroups is None else whole.subgroups.column
-    variables = []
-    for column in whole.subgroup_variables:
-        variable, levels = _levels(whole, column)
-        variables.append(variable)
+    # What was said about reading the data is not repeated for each block.
+    plain = replace(whole, caveats=(), notes=())
+    if division is Division.FACTORS:
+        parts = list(_factors(whole, factors))
+    elif division is Division.BY:
+        parts = list(_values_of_by(plain, most))
+    else:
+        parts = [_with_its_own_groups(None, plain)]
+    subgroups = []
+    for column in whole.subgroups:
+        variable, levels = _levels(plain, column)
+        subgroups.append(variable)
         parts += levels
-    return prepared(Split(whole, tuple(parts), by, variables=tuple(variables)), prepare)
+    return prepared(Split(whole, tuple(parts), division, tuple(subgroups)), prepare)
 
 
 def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
-    """One more step for each part's sample, which may refuse it as in `split`."""
+    """Take each part's sample through one more step, which may refuse it as in `split`."""
     parts = []
     refusals = []
     has_models = blocks.whole.covariates is not None or blocks.whole.censoring is not None
@@ -92,33 +110,25 @@ def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
     for label, refusal in refusals:
         if label is None:
             raise refusal
-    has_subgroups = blocks.by is not None or bool(blocks.variables)
-    if not (has_subgroups and parts):
+    if blocks.division is Division.FACTORS or not parts:
         found.raise_first_refusal()
     return replace(found, whole=_without_subgroups(blocks.whole, [label for label, _ in refusals]))
 
 
-def _subgroups(whole: Sample, most: int) -> Iterator[Part]:
-    # What was said about reading the data is not repeated for each.
-    plain = replace(whole, caveats=(), notes=(), subgroups=None)
-    codes = whole.rows.subgroup
-    if whole.subgroups is None or codes is None:
-        yield _with_its_own_groups(None, plain)
-        return
-    present = np.unique(codes)
+def _values_of_by(whole: Sample, most: int) -> Iterator[Part]:
+    assert whole.by is not None and whole.rows.by is not None
+    present = np.unique(whole.rows.by)
     if len(present) > most:
-        raise InputError(
-            f"Column {whole.subgroups.column!r} has {len(present):,} values, and by= takes at most {most:,}."
-        )
-    labels = whole.subgroups.shown()
+        raise InputError(f"Column {whole.by.column!r} has {len(present):,} values, and by= takes at most {most:,}.")
+    labels = whole.by.shown()
+    undivided = replace(whole, by=None)
     for code in present:
-        yield _with_its_own_groups(labels[code], plain.keep_rows(codes == code, "other_subgroups"))
+        yield _with_its_own_groups(labels[code], undivided.keep_rows(whole.rows.by == code, "other_subgroups"))
 
 
 def _levels(whole: Sample, column: Covariate) -> tuple[Variable, list[Part]]:
-    """Of one column of `subgroups`."""
+    """Make a part for each level of one column of `subgroups`."""
     assert column.levels is not None
-    plain = replace(whole, caveats=(), notes=())
     codes = column.values.take(whole.rows.source)
     shown = column.levels.shown()
     levels: dict[Label, Label] = {}
@@ -126,7 +136,7 @@ def _levels(whole: Sample, column: Covariate) -> tuple[Variable, list[Part]]:
     for code in np.unique(codes[codes >= 0]):
         label = subgroup_label(column.name, shown[code])
         levels[label] = shown[code]
-        parts.append(_with_its_own_groups(label, plain.keep_rows(codes == code, "other_subgroups")))
+        parts.append(_with_its_own_groups(label, whole.keep_rows(codes == code, "other_subgroups")))
     if not parts:
         raise InputError(f"Column {column.name!r} is empty for all who are analysed, so it makes no subgroups.")
     return Variable(column.name, levels, int(np.count_nonzero(codes < 0))), parts
@@ -149,9 +159,9 @@ def _factors(whole: Sample, factors: Sequence[Sample]) -> Iterator[Part]:
 
 
 def _without_subgroups(whole: Sample, labels: Sequence[Label | None]) -> Sample:
-    """A group may go with them."""
-    if not labels or whole.subgroups is None or whole.rows.subgroup is None:
+    """Leave out these values of `by`. A group may go with them."""
+    if not labels or whole.by is None or whole.rows.by is None:
         return whole
-    codes = [code for code, label in enumerate(whole.subgroups.shown()) if label in labels]
-    rest = whole.keep_rows(~np.isin(whole.rows.subgroup, codes), "unfit_subgroups")
+    codes = [code for code, label in enumerate(whole.by.shown()) if label in labels]
+    rest = whole.keep_rows(~np.isin(whole.rows.by, codes), "unfit_subgroups")
     return rest.keep_groups(rest.present_groups())

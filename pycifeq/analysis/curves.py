@@ -1,7 +1,7 @@
 """A sample's estimated curves, and reading them at any times."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -26,25 +26,15 @@ from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import TimeSpan
 from pycifeq.tidy.data import DataSummary, Label, group_labels
+from pycifeq.tidy.estimate import Estimate
 
 EVENT_FREE = "Event-free survival"
-ESTIMATE_COLUMNS = (
-    "group",
-    "cause",
-    "time",
-    "n_risk",
-    "estimate",
-    "std_error",
-    "lower",
-    "upper",
-    "cum_events",
-    "cum_censored",
-)
+ESTIMATE_COLUMNS = tuple(field.name for field in fields(Estimate) if field.name != "is_thin")
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """One group's curve for one cause, at the group's event times. If it `is_survival`, 1 less that is shown."""
+class Curve:
+    """This is one group's incidence of one cause, at its event times. If it `is_survival`, 1 less that is shown."""
 
     group: Label
     cause: Label
@@ -56,12 +46,11 @@ class Estimate:
     is_survival: bool = False
 
     @property
-    def events(self) -> int:
-        return int(np.count_nonzero(self.records.status == CAUSE))
-
-    @property
     def last_time(self) -> float:
         return min(float(self.records.time[-1]), self.records.weighted_until)
+
+    def events_by(self, time: float) -> int:
+        return int(np.count_nonzero((self.records.status == CAUSE) & (self.records.time <= time)))
 
     def height_at(self, slots: Ints) -> Floats:
         return 1 - self.incidence[slots] if self.is_survival else self.incidence[slots]
@@ -69,14 +58,14 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """The `estimates` are by group, then by cause. If it `widens`, limits allow for thin follow-up."""
+    """`each` has the curves by group, then by cause. If it `widens`, limits allow for thin follow-up."""
 
     sample: Sample
     data: DataSummary
     causes: tuple[Label, ...]
     variance: str
     confidence_level: float
-    estimates: tuple[Estimate, ...]
+    each: tuple[Curve, ...]
     widens: bool = True
 
     @property
@@ -85,29 +74,38 @@ class Curves:
 
     @property
     def last_time(self) -> float:
-        """Where the longest curve ends."""
+        """The longest curve ends here."""
         return min(float(self.sample.rows.time[-1]), self.sample.rows.weighted_until)
 
-    def by_cause(self) -> list[tuple[Estimate, ...]]:
-        """For each cause, each group's curve."""
+    def by_cause(self) -> list[tuple[Curve, ...]]:
+        """Give each group's curve for each cause."""
         count = len(self.causes)
-        return [self.estimates[first::count] for first in range(count)]
+        return [self.each[first::count] for first in range(count)]
 
     def at(self, times: ArrayLike) -> pd.DataFrame:
         wanted = np.array(checks.times(times))
         snapped = self.sample.checked_times(wanted)
-        return _stack([self.rows(curve, snapped, wanted) for curve in self.estimates])
+        return _stack([self.rows(curve, snapped, wanted) for curve in self.each])
 
     def at_event_times(self) -> pd.DataFrame:
-        return _stack([self.rows(curve, curve.times[1:], curve.times[1:]) for curve in self.estimates])
+        return _stack([self.rows(curve, curve.times[1:], curve.times[1:]) for curve in self.each])
 
-    def rows(self, curve: Estimate, times: Floats, shown: Floats) -> pd.DataFrame:
-        """The curve at these `times`, which the frame gives as those `shown`."""
+    def estimates_at(self, curve: Curve, times: Floats, shown: Sequence[float]) -> tuple[Estimate, ...]:
+        """Read the curve at these `times`, which the estimates give as those `shown`."""
+        columns = self.numbers(curve, times)
+        estimates = []
+        for index, time in enumerate(shown):
+            numbers = {name: column[index] for name, column in columns.items()}
+            estimates.append(Estimate(group=curve.group, cause=curve.cause, time=time, **numbers))
+        return tuple(estimates)
+
+    def rows(self, curve: Curve, times: Floats, shown: Floats) -> pd.DataFrame:
+        """Give the same as a frame, which is quicker for many times."""
         columns = {"group": curve.group, "cause": curve.cause, "time": shown, **self.numbers(curve, times)}
         return pd.DataFrame({name: columns[name] for name in ESTIMATE_COLUMNS})
 
-    def numbers(self, curve: Estimate, times: Floats) -> dict[str, Any]:
-        """The columns of estimates and counts at these times, and whether follow-up `is_thin`."""
+    def numbers(self, curve: Curve, times: Floats) -> dict[str, Any]:
+        """Give the numbers of an Estimate as columns. See "One group" and "Thin follow-up" in docs/methods.md."""
         position = slots_at(curve.times, times)
         is_known = times <= curve.records.known_until()
         estimate = np.where(is_known, curve.height_at(position), np.nan)
@@ -138,8 +136,8 @@ class Curves:
             return times > beginning
         return times >= beginning
 
-    def counts(self, curve: Estimate, times: Floats) -> dict[str, Ints]:
-        """Those at risk, and the events and censorings so far."""
+    def counts(self, curve: Curve, times: Floats) -> dict[str, Ints]:
+        """Count those at risk, and the events and censorings so far."""
         records = curve.records
         return {
             "n_risk": number_at_risk(records, times, self.sample.beginning),
@@ -148,12 +146,12 @@ class Curves:
         }
 
     def bands(self, span: TimeSpan, options: Options, interval: tuple[float, float] | None = None) -> pd.DataFrame:
-        """A simultaneous band for each curve, within the `interval`. By default that is all follow-up."""
+        """Give a simultaneous band for each curve, within the `interval`. By default that is all follow-up."""
         begin, end = interval or (self.sample.start or 0.0, np.inf)
         span = self.sample.checked_span(span, (begin, end))
         alpha = 1 - self.confidence_level
         frames = []
-        for curve in self.estimates:
+        for curve in self.each:
             steps = Steps(curve.records, begin, max(begin, min(end, curve.last_time)))
             band = curve_band(steps, span, self.variance, options.multiplier, alpha, Resampler.of(options))
             if curve.is_survival:
@@ -165,7 +163,7 @@ class Curves:
 
 
 def find_cause(sample: Sample, causes: Sequence[Label], cause: object) -> Label:
-    """The one of these `causes` that has this label or code. None is the first."""
+    """Find the one of these `causes` that has this label or code. None is the first."""
     if not causes:
         raise InputError("There is nothing to plot: every subject is censored.")
     if cause is None:
@@ -190,7 +188,7 @@ def estimate_curves(
     wanted = [(sample.cause_label(statuses), statuses, False) for statuses in causes]
     if event_free:
         wanted.append((EVENT_FREE, sample.present_causes(), True))
-    estimates = []
+    each = []
     for group, label in enumerate(sample.groups.shown()):
         rows = sample.rows if len(sample.groups) == 1 else sample.rows.of_group(group)
         units = units_of(rows)
@@ -204,14 +202,14 @@ def estimate_curves(
             if is_survival:
                 # Rounding must not leave a survival of 1e-16.
                 incidence[incidence > 1 - 1e-12] = 1
-            estimates.append(Estimate(label, cause, records, grid.times, incidence, variances, units, is_survival))
+            each.append(Curve(label, cause, records, grid.times, incidence, variances, units, is_survival))
     data = describe(sample, [status for statuses in causes for status in statuses])
     labels = tuple(cause for cause, _, _ in wanted)
-    return Curves(sample, data, labels, variance, confidence_level, tuple(estimates))
+    return Curves(sample, data, labels, variance, confidence_level, tuple(each))
 
 
 def _incidence(grid: EventGrid, records: Records, variance: str) -> tuple[Floats, Floats]:
-    """One group's curve, and its pointwise variance."""
+    """Give one group's curve, and its pointwise variance."""
     if records.is_robust:
         influence = Influence(grid, status=None if grid.is_in_pieces else records.status)
         return np.minimum(influence.incidence[0], 1.0), influence.variance()

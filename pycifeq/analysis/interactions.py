@@ -3,86 +3,65 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from pycifeq.analysis.blocks import Split
-from pycifeq.analysis.outcomes import AnalysedBlock
 from pycifeq.estimation.units import effective_number
-from pycifeq.inference.significance.interaction import Heterogeneity, heterogeneity, is_testable
+from pycifeq.inference.significance.interaction import is_testable, with_test
+from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.subgroups import Interaction, Variable
+from pycifeq.tidy.summary import Block
 
 
-@dataclass(frozen=True)
-class _Question:
-    """One effect size, as each block has it. `outcome` is its cause's place among the block's findings."""
-
-    outcome: int
-    cause: Label
-    group: Label
-    measure: str
-    time: float
-
-    def effect_in(self, block: AnalysedBlock) -> Effect | None:
-        for effect in block.findings[self.outcome].effects:
-            is_then = effect.time == self.time or math.isnan(self.time)
-            if is_then and effect.measure == self.measure and block.curves.groups[effect.group] == self.group:
-                return effect
-        return None
+def interactions_of(split: Split, blocks: Sequence[Block]) -> list[Interaction]:
+    """With `subgroups`, the first block is everybody, and has every effect size that there is to test."""
+    samples = [part.sample for part in split.parts]
+    interactions = []
+    for variable in split.subgroups:
+        levels = [level for level in zip(blocks, samples, strict=True) if level[0].label in variable.levels]
+        interactions += [_tested(question, variable, levels) for question in _questions(variable, blocks[0])]
+    return interactions
 
 
-def interactions_of(split: Split, blocks: Sequence[AnalysedBlock]) -> list[Interaction]:
-    """With `subgroups`, the first block is everybody."""
-    return [
-        _interaction(variable, question, [block for block in blocks if block.label in variable.levels])
-        for variable in split.variables
-        for question in _questions(blocks[0])
-    ]
+def _questions(variable: Variable, everybody: Block) -> Iterator[Interaction]:
+    for outcome in everybody.outcomes:
+        for group in outcome.groups:
+            for effect in group.effects:
+                yield Interaction(variable.name, outcome.cause, group.label, effect.measure, effect.time)
 
 
-def _questions(everybody: AnalysedBlock) -> Iterator[_Question]:
-    curves = everybody.curves
-    for outcome, findings in enumerate(everybody.findings):
-        for effect in findings.effects:
-            yield _Question(outcome, curves.causes[outcome], curves.groups[effect.group], effect.measure, effect.time)
-
-
-def _interaction(variable: Variable, question: _Question, blocks: list[AnalysedBlock]) -> Interaction:
+def _tested(question: Interaction, variable: Variable, levels: list[tuple[Block, Sample]]) -> Interaction:
     effects = {}
-    for block in blocks:
-        effect = question.effect_in(block)
+    samples = []
+    for block, sample in levels:
+        effect = block.effect(question.cause, question.group, question.measure, question.time)
         if effect is not None and is_testable(effect):
             effects[block.label] = effect
-    found = Heterogeneity()
-    if len(effects) > 1:
-        found = heterogeneity(list(effects.values()), _clusters([block for block in blocks if block.label in effects]))
-    return Interaction(
-        variable=variable.name,
-        cause=question.cause,
-        group=question.group,
-        measure=question.measure,
-        time=question.time,
+            samples.append(sample)
+    question = replace(
+        question,
         left_out=tuple(level for label, level in variable.levels.items() if label not in effects),
-        is_thin=any(not math.isnan(effect.few_at_risk) for effect in effects.values()),
-        **asdict(found),
+        is_thin=any(effect.is_thin for effect in effects.values()),
     )
+    if len(effects) < 2:
+        return question
+    return with_test(question, list(effects.values()), _clusters(samples))
 
 
-def _clusters(blocks: list[AnalysedBlock]) -> float:
-    """The effective number, by their subjects. Each block's weights have a scale of their own."""
-    codes = [rows.cluster for rows in (block.curves.sample.rows for block in blocks) if rows.cluster is not None]
+def _clusters(samples: list[Sample]) -> float:
+    """Give their effective number. It goes by their subjects, since each block's weights have a scale of their own."""
+    codes = [sample.rows.cluster for sample in samples if sample.rows.cluster is not None]
     if not codes:
         return math.inf
     return effective_number(np.bincount(np.concatenate(codes)).astype(float))
 
 
-def interaction_caveats(variables: Sequence[Variable], interactions: Sequence[Interaction]) -> Iterator[Caveat]:
+def interaction_caveats(subgroups: Sequence[Variable], interactions: Sequence[Interaction]) -> Iterator[Caveat]:
     """Tests of one cause and variable that fall short in the same way share a caveat."""
-    single = [variable.name for variable in variables if len(variable.levels) < 2]
+    single = [variable.name for variable in subgroups if len(variable.levels) < 2]
     for name in single:
         yield Caveat.of("single_subgroup", column=name)
     tests = [test for test in interactions if test.variable not in single]

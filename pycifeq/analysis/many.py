@@ -56,7 +56,8 @@ def compare_family(sample: Sample, options: Options) -> Family:
     sample.require_groups()
     causes = sample.each_cause() if options.each_cause else [sample.find_causes(options.cause)]
     wanted = _pairs_of_levels(sample, options.reference)
-    blocks = split(sample, partial(_adjusted_if_possible, causes=causes, options=options), limits.GROUPS)
+    prepare = partial(_adjusted_if_possible, causes=causes, options=options)
+    blocks = split(sample, options.division, prepare, limits.GROUPS)
     total = (len(blocks.parts) + len(blocks.refusals)) * len(causes) * len(wanted)
     if total > limits.COMPARISONS:
         raise InputError(f"That makes {total:,} comparisons, and at most {limits.COMPARISONS:,} are supported.")
@@ -123,7 +124,7 @@ def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: 
     rows = []
     for cause in causes:
         tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
-        notes += [Caveat.of("overall_test_left_out", reason=note.figures["reason"]) for note in left_out]
+        notes += [Caveat.of("overall_test_left_out", reason=note.arguments["reason"]) for note in left_out]
         notes += notes_of(tests.values())
         row: dict[str, Any] = {"subgroup": part.label, "cause": part.sample.cause_label(cause)}
         if "gray" in tests:

@@ -1,7 +1,8 @@
-"""The tests and effect sizes of one outcome: a cause in one block of a summary, or survival free of events."""
+"""The numbers of one outcome: each group's estimates, and then the tests and effect sizes that compare them."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from scipy.special import chdtrc
 
@@ -16,67 +17,73 @@ from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.measures.hazards import subdistribution_hazard_ratios
 from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, obstacle, run_tests
-from pycifeq.registry.measures import SUBDISTRIBUTION
+from pycifeq.registry.measures import SUBDISTRIBUTION, TIME_LOST
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.tests import TestResult
+from pycifeq.tidy.summary import Group, Outcome, TimeLost
+from pycifeq.tidy.tests import TestResult, calibration_of
 
 
-@dataclass
-class Findings:
-    """If the `ratio_varies`, the smooth test finds a trend or a bend in the subdistribution hazard ratio."""
-
-    tests: dict[str, TestResult] = field(default_factory=dict)
-    effects: list[Effect] = field(default_factory=list)
-    ratio_varies: bool = False
-    caveats: list[Caveat] = field(default_factory=list)
-    notes: list[Caveat] = field(default_factory=list)
-
-
-@dataclass(frozen=True)
-class AnalysedBlock:
-    """`caveats` hold for all its outcomes, and `findings` are in the order of the curves' causes."""
-
-    label: Label | None
-    curves: Curves
-    reference: int | None
-    caveats: list[Caveat]
-    findings: list[Findings]
+def estimate_outcomes(curves: Curves, times: Sequence[float], counted_until: float = math.inf) -> list[Outcome]:
+    """Give an outcome for each of the curves' causes, as yet without tests or effect sizes."""
+    snapped = curves.sample.snap(times)
+    end = float(curves.sample.snap(counted_until))
+    outcomes = []
+    for cause, own_curves in zip(curves.causes, curves.by_cause(), strict=True):
+        groups = [
+            Group(
+                label=curve.group,
+                size=len(curve.records),
+                events=curve.events_by(math.inf),
+                counted_events=curve.events_by(end),
+                estimates=curves.estimates_at(curve, snapped, times),
+            )
+            for curve in own_curves
+        ]
+        outcomes.append(Outcome(cause=cause, groups=tuple(groups)))
+    return outcomes
 
 
-def analyse_outcome(
-    sample: Sample, cause: Label, statuses: Sequence[int], options: Options, contrast: Contrast | None
-) -> Findings:
-    """With one group there is nothing to compare, and without a `contrast` there are no effect sizes."""
+def with_comparisons(
+    outcome: Outcome, sample: Sample, statuses: Sequence[int], options: Options, contrast: Contrast | None
+) -> Outcome:
+    """Add the tests, and with a `contrast` the effect sizes. With one group there is nothing to compare."""
     if len(sample.groups) < 2:
-        return Findings()
+        return outcome
     labels = sample.groups.shown()
     battery = battery_of(sample, statuses, options)
-    # Beside the smooth test, Gray's is left out where it is not defined. Asked for alone, it is refused there.
-    if options.test == ("gray",):
+    tests, notes = _run_tests(battery, options)
+    caveats = _test_caveats(battery, tests, labels)
+    if "gray" in tests:
+        outcome = replace(outcome, pvalue_gray=tests["gray"].pvalue)
+    if "smooth" in tests:
+        smooth = tests["smooth"]
+        # Without degrees of freedom there was nothing to calibrate.
+        calibration = calibration_of(smooth, replicates_name(sample.rows)) if smooth.df else ""
+        outcome = replace(outcome, smooth=smooth, calibration=calibration)
+    if contrast is not None:
+        effects = contrast.effects()
+        outcome = replace(outcome, groups=_with_effects(outcome.groups, effects, contrast.reference))
+        caveats += crude_risk_caveats(contrast, effects)
+        if SUBDISTRIBUTION in options.effects:
+            caveats += _subdistribution_caveats(battery, contrast, effects, labels)
+            outcome = replace(outcome, ratio_varies=_ratio_varies(outcome.smooth, options.alpha))
+    if outcome.ratio_varies:
+        notes += placed([Caveat.of("ratio_varies")], cause=outcome.cause)
+    return replace(outcome, caveats=tuple(placed(caveats, cause=outcome.cause)), notes=tuple(notes))
+
+
+def _run_tests(battery: Battery, options: Options) -> tuple[dict[str, TestResult], list[Caveat]]:
+    """Beside the smooth test, Gray's is left out where it is not defined. Asked for alone, it is refused there."""
+    if options.tests == ("gray",):
         reason = obstacle("gray", delayed=battery.records.entry is not None, robust=battery.records.is_robust)
         if reason:
             raise InputError(reason)
-    tests, notes = run_tests(battery, options.test, optional=["gray"])
-    found = Findings(tests, notes=notes)
-    caveats = _test_caveats(battery, tests, labels)
-    if contrast is not None:
-        found.effects = contrast.effects()
-        caveats += crude_risk_caveats(contrast, found.effects)
-        if SUBDISTRIBUTION in options.effects:
-            caveats += running_out_caveats(battery.records, labels, contrast.until)
-            if options.like is not None:
-                pooled = [effect for effect in found.effects if effect.measure == SUBDISTRIBUTION]
-                ours = subdistribution_hazard_ratios(replace(contrast, options=replace(options, like=None)))
-                caveats += pooling_caveats(pooled, ours, labels)
-            found.ratio_varies = _ratio_varies(tests.get("smooth"), options.alpha)
-    if found.ratio_varies:
-        found.notes += placed([Caveat.of("ratio_varies")], cause=cause)
-    found.caveats = placed(caveats, cause=cause)
-    return found
+    return run_tests(battery, options.tests, optional=["gray"])
 
 
 def _test_caveats(battery: Battery, tests: dict[str, TestResult], labels: Sequence[Label]) -> list[Caveat]:
@@ -86,6 +93,31 @@ def _test_caveats(battery: Battery, tests: dict[str, TestResult], labels: Sequen
         caveats = event_caveats(battery.records, battery.effective, labels)
     if "gray" in tests:
         caveats += notes_of([tests["gray"]])
+    return caveats
+
+
+def _with_effects(groups: Sequence[Group], effects: Sequence[Effect], reference: int) -> tuple[Group, ...]:
+    """A difference in time lost also gives each of its two groups their own."""
+    time_lost = {}
+    for effect in effects:
+        if effect.measure == TIME_LOST:
+            time_lost[effect.group] = TimeLost(effect.first, effect.first_error)
+            time_lost[reference] = TimeLost(effect.second, effect.second_error)
+    compared = []
+    for position, group in enumerate(groups):
+        own = tuple(effect for effect in effects if effect.group == position)
+        compared.append(replace(group, effects=own, time_lost=time_lost.get(position)))
+    return tuple(compared)
+
+
+def _subdistribution_caveats(
+    battery: Battery, contrast: Contrast, effects: Sequence[Effect], labels: Sequence[Label]
+) -> list[Caveat]:
+    caveats = list(running_out_caveats(battery.records, labels, contrast.until))
+    if contrast.options.like is not None:
+        pooled = [effect for effect in effects if effect.measure == SUBDISTRIBUTION]
+        ours = subdistribution_hazard_ratios(replace(contrast, options=replace(contrast.options, like=None)))
+        caveats += pooling_caveats(pooled, ours, labels)
     return caveats
 
 

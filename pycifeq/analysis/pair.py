@@ -1,6 +1,5 @@
 """Two groups: their tests, and the effect sizes and bands that follow on request."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
 
@@ -27,9 +26,7 @@ from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import Band, Span, TimeSpan
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.pair import PairTests
-from pycifeq.tidy.summary import SummaryFrames
-
-_EFFECT_COLUMNS = ["measure", "time", "first", "second", "estimate", "std_error", "lower", "upper", "note", "interval"]
+from pycifeq.tidy.summary import SummaryNumbers
 
 
 class Pair:
@@ -61,7 +58,7 @@ class Pair:
         return estimate_curves(self.sample, [self.cause], self.options.variance, self.options.confidence_level)
 
     def effects(self, times: list[float]) -> list[Effect]:
-        """The risk difference and ratio at each time, and then the difference in time lost over the interval."""
+        """Give the risk difference and ratio at each time, and then the difference in time lost over the interval."""
         battery = self.battery
         alpha = self.options.alpha
         at_times = risk_proportions(battery.records, self.sample.checked_times(times), self.options.variance)
@@ -71,15 +68,15 @@ class Pair:
         lost = time_lost_difference(time_lost_proportions(battery.process), battery.process.steps, alpha)
         if not lost.note and any(battery.records.of_group(group).known_until() < battery.end for group in range(2)):
             lost = replace(lost, note="a curve is carried on past follow-up")
-        return [*effects, lost]
+        return [_noted_if_thin(effect) for effect in (*effects, lost)]
 
-    def estimates(self, times: list[float]) -> SummaryFrames:
-        """As a summary has them. Without `times`, at a few round ones."""
+    def estimates(self, times: list[float]) -> SummaryNumbers:
+        """Give them as a summary has them. Without `times`, they are at a few round ones."""
         shown = times or table_times(self.sample, self.tested.interval[1])
         return estimates_alone(self.curves, self.cause, shown, self.options)
 
     def band(self, kind: str, span: TimeSpan) -> Band:
-        """For the difference. It is kept, since a report needs it twice."""
+        """The band for the difference is kept, since a report needs it twice."""
         checks.choice("kind", kind, BAND_KINDS)
         span = self.sample.checked_span(span, (self.battery.begin, self.battery.end))
         if (kind, span) not in self._bands:
@@ -95,12 +92,8 @@ class Pair:
         return self.curves.bands(span, self.options, (self.battery.begin, self.battery.end))
 
 
-def effect_frame(effects: list[Effect]) -> pd.DataFrame:
-    return pd.DataFrame([_noted_if_thin(effect) for effect in effects])[_EFFECT_COLUMNS]
-
-
 def _noted_if_thin(effect: Effect) -> Effect:
-    if math.isnan(effect.few_at_risk):
+    if not effect.is_thin:
         return effect
     thin = f"a group has only {effect.few_at_risk:,.0f} at risk, and the interval allows for that"
     return replace(effect, note=f"{effect.note}; {thin}" if effect.note else thin)

@@ -1,7 +1,7 @@
 """A paper's table: for each block, cause and group, the incidence at set times, with tests and effect sizes."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,12 +10,12 @@ import numpy as np
 
 from pycifeq.analysis.blocks import Part, Split, prepared, split
 from pycifeq.analysis.curves import Curves, estimate_curves
-from pycifeq.analysis.outcomes import AnalysedBlock, Findings, analyse_outcome
-from pycifeq.analysis.summary_frames import frames_of
-from pycifeq.analysis.times import table_times
+from pycifeq.analysis.gathering import gathered_numbers
+from pycifeq.analysis.outcomes import estimate_outcomes, with_comparisons
+from pycifeq.analysis.times import counted_until, table_times
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
-from pycifeq.common.options import Options
+from pycifeq.common.options import Division, Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
@@ -30,24 +30,25 @@ from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
 _BLOCKS_FOR_A_THREAD = 4
 _MOST_ROWS_OF_A_SMALL_BLOCK = 5000
 
 
-def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tuple[SummaryFrames, list[Curves]]:
-    """The table's numbers, and each block's curves. With `factors`, the `sample` is everybody as one group."""
-    if options.effects and not factors:
+def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tuple[SummaryNumbers, list[Curves]]:
+    """Give the table's numbers, and each block's curves. With `factors`, the `sample` is everybody as one group."""
+    division = options.division
+    if options.effects and division is not Division.FACTORS:
         sample.require_groups()
     references = _references(sample, factors, options.reference)
-    blocks = split(sample, partial(_prepared, until=options.until), limits.TERMS, factors)
+    blocks = split(sample, division, partial(_prepared, until=options.until), limits.TERMS, factors)
     blocks = replace(blocks, whole=_without_the_weightless(blocks))
     named_end = options.until
     blocks, options = _weighted_for_dropout(blocks, options)
     causes = _causes(blocks.whole, options)
-    if blocks.variables and not causes:
+    if division is Division.SUBGROUPS and not causes:
         raise InputError("Every subject is censored, so there is no effect to compare between subgroups.")
     times = _times(blocks, factors, options)
     horizon = named_end or max(times)
@@ -55,18 +56,10 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
     if needs_horizon and horizon <= (sample.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
 
-    def analyse(part: Part, options: Options, advance: Callable[[], object]) -> AnalysedBlock:
-        own_causes = causes
-        if blocks.by is not None and options.cause is None:
-            # Endpoints and terms need not have the same types of event.
-            own_causes = [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
-        reference = _position(part.sample, references[part.label if factors else None])
+    def analyse(part: Part, options: Options, advance: Callable[[], object]) -> tuple[Block, Curves]:
+        reference = references[part.label if division is Division.FACTORS else None]
         with about(blocks.place_of(part.label)):
-            block = _begin_block(part, own_causes, reference, times, options)
-            for findings in _each_outcome(block, own_causes, times, horizon, options):
-                block.findings.append(findings)
-                advance()
-        return block
+            return _analyse_block(part, _own_causes(part, causes, options), reference, times, horizon, options, advance)
 
     outcomes = len(causes) + options.event_free
     with progress_bar("Summarising", len(blocks.parts) * outcomes) as report:
@@ -76,18 +69,21 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
         else:
             done = itertools.count(1)
             analysed = [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]
-    return frames_of(blocks, analysed, causes, times, horizon, options), [block.curves for block in analysed]
+    numbers = gathered_numbers(blocks, [block for block, _ in analysed], causes, times, horizon, options)
+    return numbers, [curves for _, curves in analysed]
 
 
-def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], options: Options) -> SummaryFrames:
-    """The same frames for curves that are estimated already, with no tests and no effect sizes."""
-    block = AnalysedBlock(None, curves, None, [], [Findings()])
-    return frames_of(Split(curves.sample, ()), [block], [cause], tuple(times), max(times), options)
+def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], options: Options) -> SummaryNumbers:
+    """Give a plain table's numbers for curves that are estimated already, with no tests and no effect sizes."""
+    block = Block(label=None, data=curves.data, outcomes=tuple(estimate_outcomes(curves, times)))
+    everybody = Split(curves.sample, (Part(None, curves.sample, curves.sample),))
+    plain = replace(options, division=Division.PLAIN)
+    return gathered_numbers(everybody, [block], [cause], tuple(times), max(times), plain)
 
 
 def _gains_from_a_thread_each(parts: Sequence[Part], options: Options) -> bool:
     """Threads that share one test draw past its early stop. Threads that each take a block waste nothing."""
-    if not options.stops_early or options.workers == 1 or "smooth" not in options.test:
+    if not options.stops_early or options.workers == 1 or "smooth" not in options.tests:
         return False
     are_small = all(len(part.sample.rows) <= _MOST_ROWS_OF_A_SMALL_BLOCK for part in parts)
     return are_small and len(parts) >= _BLOCKS_FOR_A_THREAD * options.workers
@@ -100,15 +96,14 @@ def _prepared(sample: Sample, until: float | None) -> Sample:
 
 
 def _weighted_for_dropout(blocks: Split, options: Options) -> tuple[Split, Options]:
-    """All blocks share one end of follow-up. With `subgroups` it is everybody's, which no subgroup may change."""
-    deciding = blocks.parts[:1] if blocks.variables else blocks.parts
-    options, caveats = with_safe_end([part.sample for part in deciding], options)
+    """All blocks share one end of follow-up."""
+    options, caveats = with_safe_end([part.sample for part in blocks.main_parts], options)
     blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
     return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *caveats))), options
 
 
 def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[Label | None, Level]:
-    """The level that the others are set against: for each factor, or under None for the groups."""
+    """Find the level that the others are set against: for each factor, or under None for the groups."""
     if not factors:
         return {None: _reference(sample, wanted)}
     names = [factor.groups.column for factor in factors]
@@ -125,16 +120,10 @@ def _reference(sample: Sample, wanted: object) -> Level:
     return sample.groups.levels[position]
 
 
-def _position(sample: Sample, reference: Level) -> int | None:
-    """None in a subgroup that lacks the reference."""
-    return sample.groups.levels.index(reference) if reference in sample.groups.levels else None
-
-
 def _without_the_weightless(blocks: Split) -> Sample:
-    """Everybody but the subjects whom adjustment gave no weight."""
+    """Keep everybody but the subjects whom adjustment gave no weight."""
     whole = blocks.whole
-    parts = blocks.parts[:1] if blocks.variables else blocks.parts
-    weightless = [part.sample.weightless.source for part in parts if part.sample.weightless is not None]
+    weightless = [part.sample.weightless.source for part in blocks.main_parts if part.sample.weightless is not None]
     if not weightless or whole.rows.source is None:
         return whole
     return whole.keep_rows(~np.isin(whole.rows.source, np.concatenate(weightless)), "zero_weight")
@@ -154,37 +143,55 @@ def _times(blocks: Split, factors: Sequence[Sample], options: Options) -> tuple[
     """A table of many blocks has room for one time only."""
     if options.times is not None:
         times = list(options.times)
-    elif factors:
-        times = [min(table_times(factor, options.until)[-1] for factor in factors)]
-    elif blocks.by is not None or blocks.variables:
-        times = table_times(blocks.whole, options.until)[-1:]
-    else:
+    elif options.division is Division.PLAIN:
         times = table_times(blocks.whole, options.until)
+    else:
+        times = [min(table_times(sample, options.until)[-1] for sample in factors or [blocks.whole])]
     blocks.whole.checked_times(times)
     return tuple(times)
 
 
-def _begin_block(
-    part: Part, causes: list[list[int]], reference: int | None, times: tuple[float, ...], options: Options
-) -> AnalysedBlock:
-    """Its curves, and the caveats that hold for all its outcomes."""
+def _own_causes(part: Part, causes: list[list[int]], options: Options) -> list[list[int]]:
+    """The values of `by` may be endpoints or terms, which need not have the same types of event."""
+    if options.division is not Division.BY or options.cause is not None:
+        return causes
+    return [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
+
+
+def _analyse_block(
+    part: Part,
+    causes: list[list[int]],
+    reference: Level,
+    times: tuple[float, ...],
+    horizon: float,
+    options: Options,
+    advance: Callable[[], object],
+) -> tuple[Block, Curves]:
+    """`advance` is called after each outcome. A subgroup that lacks the `reference` gets no effect sizes."""
     sample = checked(part.sample, causes, replace(options, times=times))
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
     curves = replace(curves, widens=options.like is None)
+    levels = sample.groups.levels
+    position = levels.index(reference) if reference in levels else None
     caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]
-    if options.effects and reference is not None and len(sample.groups) > 1:
+    if options.effects and position is not None and len(levels) > 1:
         caveats += tiny_group_caveats(sample.counts.sum(axis=1), curves.groups)
-    return AnalysedBlock(part.label, curves, reference, caveats, [])
 
-
-def _each_outcome(
-    block: AnalysedBlock, causes: list[list[int]], times: tuple[float, ...], horizon: float, options: Options
-) -> Iterator[Findings]:
-    sample = block.curves.sample
-    for index, cause in enumerate(block.curves.causes):
+    outcomes = []
+    for index, outcome in enumerate(estimate_outcomes(curves, times, counted_until(times, horizon, options))):
         is_survival = index == len(causes)
         statuses = sample.present_causes() if is_survival else causes[index]
         contrast = None
-        if options.effects and block.reference is not None:
-            contrast = Contrast(sample, statuses, block.reference, times, horizon, options, is_survival)
-        yield analyse_outcome(sample, cause, statuses, options, contrast)
+        if options.effects and position is not None:
+            contrast = Contrast(sample, statuses, position, times, horizon, options, is_survival)
+        outcomes.append(with_comparisons(outcome, sample, statuses, options, contrast))
+        advance()
+    block = Block(
+        label=part.label,
+        data=curves.data,
+        outcomes=tuple(outcomes),
+        reference=None if position is None else curves.groups[position],
+        shared_follow_up=sample.rows.shared_follow_up(len(levels)) if len(levels) > 1 else 0.0,
+        caveats=tuple(caveats),
+    )
+    return block, curves

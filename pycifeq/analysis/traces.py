@@ -1,17 +1,18 @@
 """Reading the curves at the points that a figure shows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from pycifeq.analysis.curves import Curves, Estimate, estimate_curves
+from pycifeq.analysis.curves import Curve, Curves, estimate_curves
 from pycifeq.common.arrays import Floats, starts_of_runs
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CENSORED
 from pycifeq.estimation.risk_table import slots_at
 from pycifeq.tidy.band import Band
-from pycifeq.tidy.curves import DifferenceTrace, Scope, Trace, Traces
+from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Trace, Traces
 from pycifeq.tidy.data import Label
 
 # More steps than a printed page can show would only make the file large.
@@ -21,46 +22,45 @@ _MOST_STEPS = 4000
 def curve_traces(
     curves: Curves, cause: Label, end: float, uncertainty: str | None, bands: pd.DataFrame | None
 ) -> Traces:
-    """Each group's curve for the cause. `bands` are for the `uncertainty` "band"."""
-    estimates = curves.by_cause()[curves.causes.index(cause)]
+    """Give each group's curve for the cause. `bands` are for the `uncertainty` "band"."""
+    of_the_cause = curves.by_cause()[curves.causes.index(cause)]
     traces = []
-    for curve in estimates:
-        steps = _steps(curves, curve, end)
+    for curve in of_the_cause:
         shading = None
         if bands is not None:
             shading = _shading(bands[(bands["group"] == curve.group) & (bands["cause"] == cause)])
         elif uncertainty == "interval":
             shading = _pointwise_shading(curves, curve, end)
-        traces.append(Trace(curve.group, cause, steps, shading, _censorings(curve, end)))
+        traces.append(replace(_trace(curves, curve, end), shading=shading, censorings=_censorings(curve, end)))
 
     def counts_at(times: Sequence[float]) -> list[pd.DataFrame]:
         snapped = curves.sample.snap(times)
-        return [pd.DataFrame(curves.counts(curve, snapped)) for curve in estimates]
+        return [pd.DataFrame(curves.counts(curve, snapped)) for curve in of_the_cause]
 
-    return Traces(_scope(curves, end), tuple(traces), counts_at, uncertainty, estimates[0].is_survival)
+    return Traces(_scope(curves, end), tuple(traces), counts_at, uncertainty, of_the_cause[0].is_survival)
 
 
 def stacked_traces(curves: Curves, group: int, end: float) -> Traces:
-    """All causes of the group at this position, whichever of them the `curves` themselves hold."""
+    """Give all causes of the group at this position, whichever of them the `curves` themselves hold."""
     sample = curves.sample
     causes = sample.each_cause()
     if not causes:
         raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
     own = estimate_curves(sample.keep_groups([group]), causes, curves.variance, curves.confidence_level)
-    traces = [Trace(curve.group, curve.cause, _steps(curves, curve, end)) for curve in own.estimates]
+    traces = [_trace(curves, curve, end) for curve in own.each]
     return Traces(_scope(curves, end), tuple(traces))
 
 
 def difference_trace(curves: Curves, interval: tuple[float, float], band: Band, end: float) -> DifferenceTrace:
     """The plot runs to `end`, on either side of the end of the tested `interval`."""
-    first, second = curves.estimates
+    first, second = curves.each
     known_until = max(interval[1], min(first.records.known_until(), second.records.known_until()))
     times = _drawn_times(np.union1d(first.times, second.times), curves.sample.beginning, min(end, known_until))
     gap = first.height_at(slots_at(first.times, times)) - second.height_at(slots_at(second.times, times))
     steps = band.to_frame()
     steps = steps[steps["time"] <= end]
     shading = _shading(steps.assign(until=steps["until"].clip(upper=end)))
-    return DifferenceTrace(_scope(curves, end), interval, pd.DataFrame({"time": times, "estimate": gap}), shading)
+    return DifferenceTrace(_scope(curves, end), interval, times, gap, shading)
 
 
 def _scope(curves: Curves, end: float) -> Scope:
@@ -74,35 +74,36 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
     return np.concatenate(([begin], inside, [end]))
 
 
-def _steps(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
+def _trace(curves: Curves, curve: Curve, end: float) -> Trace:
     times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.last_time))
-    return curves.rows(curve, times, times)
+    return Trace(curve.group, curve.cause, times, curves.numbers(curve, times)["estimate"])
 
 
-def _pointwise_shading(curves: Curves, curve: Estimate, end: float) -> pd.DataFrame:
+def _pointwise_shading(curves: Curves, curve: Curve, end: float) -> Shading:
     """Where follow-up is thin, the limits also change whenever a subject enters or is censored."""
     records = curve.records
     changes = np.unique(records.time) if records.entry is None else np.union1d(records.time, records.entry)
     times = _drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
     # Each step shows what holds just after its time.
     just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
-    steps = pd.DataFrame({"time": times, **curves.numbers(curve, just_after)})
-    is_new = starts_of_runs(steps["lower"].to_numpy()) | starts_of_runs(steps["upper"].to_numpy())
+    steps = curves.numbers(curve, just_after)
+    is_new = starts_of_runs(steps["lower"]) | starts_of_runs(steps["upper"])
     is_new[-1] = True
-    return steps[is_new]
+    return Shading(times[is_new], steps["lower"][is_new], steps["upper"][is_new], steps["is_thin"][is_new])
 
 
-def _shading(limits: pd.DataFrame) -> pd.DataFrame:
-    """From limits that hold from each `time` to `until`, those at the times to draw."""
+def _shading(limits: pd.DataFrame) -> Shading:
+    """The `limits` of a band hold from each `time` to `until`. Read them at the times to draw."""
     if not len(limits):
-        return limits
+        return Shading(np.zeros(0), np.zeros(0), np.zeros(0))
     starts = limits["time"].to_numpy()
     times = _drawn_times(starts, starts[0], limits["until"].iloc[-1])
-    return limits.iloc[np.searchsorted(starts, times, side="right") - 1].assign(time=times)
+    drawn = limits.iloc[np.searchsorted(starts, times, side="right") - 1]
+    return Shading(times, drawn["lower"].to_numpy(), drawn["upper"].to_numpy())
 
 
-def _censorings(curve: Estimate, end: float) -> pd.DataFrame:
+def _censorings(curve: Curve, end: float) -> tuple[Floats, Floats]:
     records = curve.records
     times = np.unique(records.time[(records.status == CENSORED) & (records.time <= min(end, curve.last_time))])
     times = times[:: len(times) // _MOST_STEPS + 1]
-    return pd.DataFrame({"time": times, "estimate": curve.height_at(slots_at(curve.times, times))})
+    return times, curve.height_at(slots_at(curve.times, times))

@@ -114,9 +114,9 @@ def _frame(first_subgroup: Label | None, rows: list[dict[str, Any]], columns: li
 
 
 def _apart(fitted: Fitted) -> list[Sample]:
-    """Samples that give each row one weight. With `subgroups` that is everybody's, which comes first."""
+    """Give the samples that give each row one weight. With `subgroups` that is everybody's, which comes first."""
     samples = [sample for _, sample in fitted]
-    return samples[:1] if samples[0].subgroup_variables else samples
+    return samples[:1] if samples[0].subgroups else samples
 
 
 def weights_by_row(fitted: Fitted) -> pd.Series:

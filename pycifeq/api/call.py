@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pycifeq.common import checks
 from pycifeq.sample.columns.table import Table
 from pycifeq.sample.columns.terms import written_terms
 
@@ -34,18 +33,10 @@ def describe_call(function: Callable[..., Any], data: Any, given: Mapping[str, A
             continue
         value = given[name]
         text = f"<{name} values>" if _holds_values(table, name, value) else _literal(value)
-        if text != _literal(parameter.default) or (value is not parameter.default and _has_other_default(name, given)):
+        # The default of `censored` looks like 0, but also takes the label "censored".
+        if text != _literal(parameter.default) or (name == "censored" and value is not parameter.default):
             arguments.append(f"{name}={text}")
     return f"pycifeq.{function.__name__}({', '.join(arguments)})"
-
-
-def _has_other_default(name: str, given: Mapping[str, Any]) -> bool:
-    """Whether the default is not what it looks like. That of `censored` also takes the label "censored"."""
-    if name == "variance":
-        return given.get("like") is not None
-    if name == "test":
-        return bool(checks.several(given.get("subgroups")))
-    return name == "censored"
 
 
 def _holds_values(table: Table, name: str, value: Any) -> bool:

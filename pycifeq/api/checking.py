@@ -14,19 +14,21 @@ from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS
 
-_SUMMARY_TESTS = {"both": ("smooth", "gray"), "smooth": ("smooth",), "gray": ("gray",)}
+_SUMMARY_TESTS = {"auto": ("smooth", "gray"), "both": ("smooth", "gray"), "smooth": ("smooth",), "gray": ("gray",)}
 
 
 def check_options(*, rng: object = None, workers: object = None, **given: Any) -> Options:
     """Those that are not `given` keep the defaults of Options."""
     checked = {name: _CHECKS[name](value) for name, value in given.items()}
+    if "test" in checked:
+        checked["tests"] = checked.pop("test")
     if checked.get("n_resamples") == "auto":
         checked |= {"n_resamples": Options.n_resamples, "stops_early": True}
     return Options(**checked, seed=checks.seed(rng), workers=checks.workers(workers))
 
 
 def _as_given(value: Any) -> Any:
-    """For what can be checked only against the data."""
+    """Some options can be checked only against the data."""
     return value
 
 
@@ -46,12 +48,16 @@ def _effects(value: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+def _tests(value: Any) -> tuple[str, ...]:
+    return () if value is None else checks.test_names(value, allowed=tuple(METHODS))
+
+
 def _summary_tests(value: object) -> tuple[str, ...]:
     if value is None or value is False:
         return ()
     if not isinstance(value, str) or value not in _SUMMARY_TESTS:
         hint = suggestion(value, list(_SUMMARY_TESTS))
-        raise InputError(f'test must be "both", "smooth", "gray" or None, not {value!r}.{hint}')
+        raise InputError(f'test must be "auto", "both", "smooth", "gray" or None, not {value!r}.{hint}')
     return _SUMMARY_TESTS[value]
 
 
@@ -108,7 +114,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "effects": _effects,
     "event_free": bool,
     "like": _optional(_program),
-    "tests": _optional(partial(checks.test_names, allowed=tuple(METHODS))),
+    "tests": _tests,
     "test": _summary_tests,
     "primary": partial(checks.choice, "primary", allowed=("auto", *METHODS)),
     "variance": _as_given,

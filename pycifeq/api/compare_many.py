@@ -9,7 +9,6 @@ from pycifeq.api.request import read_request
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
-from pycifeq.common.options import USUAL_VARIANCE
 from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.results.many import ManyComparisons, many_of
@@ -37,7 +36,7 @@ def compare_many(
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
     primary: str = "auto",
-    variance: str = USUAL_VARIANCE,
+    variance: str = "auto",
     jitter: float | None = None,
     weight: Weight = 1,
     ks_weight: float | WeightFunction = 1,

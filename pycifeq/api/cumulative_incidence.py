@@ -7,7 +7,6 @@ from pycifeq.api.parameters import ESTIMATE_PARAMETERS
 from pycifeq.api.request import read_request
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.common.options import USUAL_VARIANCE
 from pycifeq.estimation.aalen_johansen import VARIANCES
 from pycifeq.results.incidence import CumulativeIncidence, incidence_of
 from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
@@ -26,7 +25,7 @@ def cumulative_incidence(
     censored: Any = ZERO_OR_CENSORED,
     groups: Any = None,
     start: float | None = None,
-    variance: str = USUAL_VARIANCE,
+    variance: str = "auto",
     confidence_level: float = 0.95,
     missing: str = "drop",
     origin: ColumnLike = None,

@@ -33,9 +33,9 @@ primary : str
     The test to report, named before you see any p-value. "auto" is "pearson" if each group has 200 subjects and 50
     events, and otherwise "permutation". With weights or clusters it is "smooth", if the interval begins with
     follow-up. For new analyses we recommend "smooth".
-variance : {"greenwood", "lin", "robust"}
-    Greenwood's, or the paper's "lin", which needs untied data. With weights of any kind or `cluster` leave it
-    out: it is "robust".
+variance : {"auto", "greenwood", "lin", "robust"}
+    "auto" is Greenwood's. With weights of any kind or `cluster` it is "robust", which is then the only choice. The
+    paper's "lin" needs untied data.
 jitter : float, optional
     The standard deviation of normal noise with which to break ties, as the paper does.
 weight : function of time, or {"anderson-darling", "hazard"}
@@ -109,8 +109,8 @@ group : column, or list of columns, or None
     everybody.
 cause : code or label, or a list of them, optional
     By default each type of event in turn. Several are pooled into one cause.
-variance : {"greenwood", "aalen", "lin", "robust"}
+variance : {"auto", "greenwood", "aalen", "lin", "robust"}
     Greenwood's, as in R's etm; Aalen's, as in R's cmprsk; or Lin's, as in Dobler and Pauly, which needs untied data.
-    With weights of any kind or `cluster` leave it out: it is "robust".
+    "auto" is Greenwood's. With weights of any kind or `cluster` it is "robust", which is then the only choice.
 """
 )

@@ -8,7 +8,7 @@ from pycifeq.api.call import describe_call
 from pycifeq.api.checking import check_options
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import ROBUST, TEST_VARIANCES, USUAL_TEST, USUAL_VARIANCE, Options
+from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
 from pycifeq.inference.preparation import check_until
 from pycifeq.registry.measures import SUBDISTRIBUTION
 from pycifeq.sample.columns.table import IF_PRESENT
@@ -42,10 +42,13 @@ def read_request(
     """
     given = dict(arguments)
     data = given.pop("data")
-    if "variance" in given:
-        checks.choice("variance", given["variance"], (*variances, ROBUST))
-    if checks.several(given.get("subgroups")):
-        given |= _defaults_for_subgroups(given)
+    variance = checks.choice("variance", given.pop("variance", "auto"), ("auto", *variances, ROBUST))
+    division = _division(given)
+    if division is Division.SUBGROUPS:
+        # A trial's forest has an effect size, and no test of the groups.
+        given["effects"] = checks.several(given["effects"]) or SUBDISTRIBUTION
+        if isinstance(given["test"], str) and given["test"] == "auto":
+            given["test"] = None
     options = check_options(**{name: value for name, value in given.items() if name not in _OF_READING})
     of_reading = {name: value for name, value in given.items() if name in _OF_READING}
     reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
@@ -54,9 +57,9 @@ def read_request(
     if sample.censoring is not None:
         _refuse_with_censoring(options)
     if options.like is not None:
-        options = _like_another_program(sample, options)
-    options = replace(options, variance=_variance_for(sample, options.variance), status_labels=reading.status_labels)
-    options = replace(options, has_factors=bool(factors))
+        _refuse_with_like(sample, options)
+    variance = _variance_for(sample, variance, options.like)
+    options = replace(options, variance=variance, status_labels=reading.status_labels, division=division)
     if options.until is not None:
         check_until(sample, options.until)
         options = replace(options, interval=(sample.start or 0.0, options.until))
@@ -64,15 +67,17 @@ def read_request(
     return Request(sample, factors, options, call)
 
 
-def _defaults_for_subgroups(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A trial's forest has an effect size, and no test of the groups."""
-    if given["by"] is not None or checks.several(given["factors"]):
-        other = "factors" if given["by"] is None else "by"
-        raise InputError(f"subgroups cannot be combined with {other}=. Make a table for each.")
-    return {
-        "effects": checks.several(given["effects"]) or SUBDISTRIBUTION,
-        "test": None if given["test"] is USUAL_TEST else given["test"],
-    }
+def _division(given: Mapping[str, Any]) -> Division:
+    has_by = given.get("by") is not None
+    has_factors = bool(checks.several(given.get("factors")))
+    if checks.several(given.get("subgroups")):
+        if has_by or has_factors:
+            other = "by" if has_by else "factors"
+            raise InputError(f"subgroups cannot be combined with {other}=. Make a table for each.")
+        return Division.SUBGROUPS
+    if has_factors:
+        return Division.FACTORS
+    return Division.BY if has_by else Division.PLAIN
 
 
 def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
@@ -100,8 +105,8 @@ def _refuse_with_censoring(options: Options) -> None:
         )
 
 
-def _like_another_program(sample: Sample, options: Options) -> Options:
-    """With Aalen's variance, unless another is named. What has no counterpart in cuminc and crr is refused."""
+def _refuse_with_like(sample: Sample, options: Options) -> None:
+    """What has no counterpart in cuminc and crr is refused."""
     is_present = {
         "delayed entry": sample.rows.entry is not None,
         "case_weights=": sample.rows.weight is not None,
@@ -116,18 +121,19 @@ def _like_another_program(sample: Sample, options: Options) -> Options:
         if options.like != "r":
             reason = f"It gives only the numbers that can be checked against R, and {reason}"
         raise InputError(f'like="{options.like}" cannot be combined with {refused[0]}. {reason}. Leave out like=.')
-    return replace(options, variance="aalen") if options.variance is USUAL_VARIANCE else options
 
 
-def _variance_for(sample: Sample, variance: str) -> str:
-    """Weights of any kind and clusters need the robust one, and nothing else takes it."""
+def _variance_for(sample: Sample, variance: str, like: str | None) -> str:
+    """Weights of any kind and clusters need the robust one, and nothing else takes it. Other programs have Aalen's."""
     if not sample.rows.is_robust and sample.covariates is None and sample.censoring is None:
         if variance == ROBUST:
             raise InputError(
                 'variance="robust" is for analyses with case_weights=, cluster=, adjust= or censoring=. Leave it out.'
             )
-        return str(variance)
-    if variance != ROBUST and variance is not USUAL_VARIANCE:
+        if variance == "auto":
+            return "greenwood" if like is None else "aalen"
+        return variance
+    if variance not in ("auto", ROBUST):
         raise InputError(
             f"variance={variance!r} does not take case weights or clusters, adjust= or censoring=. Leave it out, to "
             "get the robust variance."

@@ -11,7 +11,6 @@ from pycifeq.api.request import read_request
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.common.options import USUAL_TEST, USUAL_VARIANCE
 from pycifeq.estimation.aalen_johansen import VARIANCES
 from pycifeq.results.summary import Summary, summary_of
 from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
@@ -53,9 +52,9 @@ def summary(
     censoring: ColumnLike = None,
     effects: str | Sequence[str] = (),
     reference: Any = None,
-    test: str | None = USUAL_TEST,
+    test: str | None = "auto",
     method: str = "auto",
-    variance: str = USUAL_VARIANCE,
+    variance: str = "auto",
     by: ColumnLike = None,
     factors: str | Sequence[str] = (),
     event_free: bool = False,
@@ -83,8 +82,8 @@ def summary(
         last of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
     reference : code or label, optional
         The group with which each other group is compared. By default the first. With `factors`, a dict by factor.
-    test : {"both", "smooth", "gray", None}
-        Which tests to run and show. With `subgroups` the default is None.
+    test : {"auto", "both", "smooth", "gray", None}
+        Which tests to run and show. "auto" is both, and with `subgroups` neither.
     by : column, or list of columns, optional
         A block for each subgroup, endpoint or term, with Holm's p beside the raw one.
     factors : str or list of str
@@ -142,7 +141,7 @@ def summary(
     1  risk_difference  36.0     0.133   0.020
     """
     request = read_request(summary, locals(), variances=VARIANCES, by_repeats_subjects=True)
-    frames, curves = summarise(request.sample, request.factors, request.options)
-    result = summary_of(frames, curves, request.call)
+    numbers, curves = summarise(request.sample, request.factors, request.options)
+    result = summary_of(numbers, curves, request.call)
     emit(result.warnings)
     return result

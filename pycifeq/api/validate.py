@@ -10,7 +10,6 @@ from pycifeq.bridge.versions import versions
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.common.options import USUAL_VARIANCE
 from pycifeq.estimation.weights import Weight, WeightFunction
 from pycifeq.inference.assumptions.running import checked
 from pycifeq.inference.preparation import with_jitter
@@ -41,7 +40,7 @@ def validate(
     start: float | None = None,
     tests: str | Sequence[str] | None = None,
     primary: str = "auto",
-    variance: str = USUAL_VARIANCE,
+    variance: str = "auto",
     jitter: float | None = None,
     weight: Weight = 1,
     ks_weight: float | WeightFunction = 1,

@@ -202,7 +202,7 @@ INTERVAL = under(
     },
 )
 CONFIDENCE = under(SHOW, {"confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95.")})
-VARIANCE = under(HOW, {"variance": flag(str, "greenwood (default) or lin; for summary and estimate also aalen.")})
+VARIANCE = under(HOW, {"variance": flag(str, "auto (default), greenwood or lin; for summary and estimate also aalen.")})
 TESTS = under(HOW, {"tests": flag(list[str], f"Of {' '.join(METHODS)}.", metavar="NAME...")})
 PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. We recommend smooth.", metavar="NAME")})
 SMOOTH_METHOD = under(HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})

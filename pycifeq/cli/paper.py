@@ -55,7 +55,10 @@ _SUMMARY |= (
                 "The group with which the others are compared. Default: the first.",
                 metavar="LABEL|FACTOR=LABEL...",
             ),
-            "test": flag(str, "Whose p to show: both (default), smooth, gray or none (default with --subgroups)."),
+            "test": flag(
+                str,
+                "Whose p to show: both, smooth, gray or none. Default: auto, which is both, or with --subgroups none.",
+            ),
             "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),
             "factors": flag(list[str], "A block for each of these grouping columns.", metavar="COLUMN..."),
             "subgroups": flag(

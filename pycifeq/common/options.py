@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 ALTERNATIVES = ("two-sided", "greater", "less")
@@ -9,22 +10,21 @@ TEST_VARIANCES = ("greenwood", "lin")
 ROBUST = "robust"
 
 
-class _Usual(str):
-    __slots__ = ()
+class Division(Enum):
+    """The option that divides a table into blocks, if any does."""
 
-
-# Greenwood's; with case weights or clusters the robust one, and with `like` Aalen's.
-USUAL_VARIANCE: str = _Usual("greenwood")
-# Both of a summary's tests, or with subgroups none.
-USUAL_TEST: str = _Usual("both")
+    PLAIN = "plain"
+    BY = "by"
+    FACTORS = "factors"
+    SUBGROUPS = "subgroups"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """An analysis reads those that it has, and the report reads them again to say what was done.
 
-    `seed` is what `rng` came to, and `test` holds the names of a summary's tests. With
-    n_resamples="auto" resampling `stops_early`, and `n_resamples` is the most that are drawn.
+    `seed` is what `rng` came to. `tests` names those to run, which a summary takes as `test`. With n_resamples="auto"
+    resampling `stops_early`, and `n_resamples` is the most that are drawn.
     """
 
     cause: Any = 1
@@ -36,13 +36,12 @@ class Options:
     times: tuple[float, ...] | None = None
     effects: tuple[str, ...] = ()
     event_free: bool = False
-    has_factors: bool = False
+    division: Division = Division.PLAIN
     like: str | None = None
 
-    tests: tuple[str, ...] | None = None
-    test: tuple[str, ...] = ()
+    tests: tuple[str, ...] = ()
     primary: str = "auto"
-    variance: str = USUAL_VARIANCE
+    variance: str = "greenwood"
     jitter: float | None = None
     weight: float | str | Callable[[Any], Any] = 1.0
     ks_weight: float | Callable[[Any], Any] = 1.0

@@ -83,7 +83,7 @@ class Dropout:
 class Records:
     """One element a subject, in order of time. A subject is at risk on (entry, time].
 
-    `status` is 0 for censored and counts the causes from 1; `group` and `stratum` count from 0.
+    `status` is 0 for censored and counts the causes from 1; `group`, `stratum` and `by` count from 0.
     Without `entry`, subjects are at risk from before time 0. `cluster` may leave codes unused.
 
     `source` is a subject's row in the user's data. Where the weights come from a `fit`, which a selection of the
@@ -97,7 +97,7 @@ class Records:
     stratum: Ints | None = None
     weight: Floats | None = None
     cluster: Ints | None = None
-    subgroup: Ints | None = None
+    by: Ints | None = None
     source: Ints | None = None
     fit_row: Ints | None = None
     fit: Fits | None = None

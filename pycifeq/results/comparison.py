@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq.analysis.pair import Pair, effect_frame
+from pycifeq.analysis.pair import Pair
 from pycifeq.analysis.traces import curve_traces, difference_trace
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
@@ -32,6 +32,7 @@ from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet
 from pycifeq.tidy.band import Band, TimeSpan
 from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.tests import TestResult, fields_of, frame_of_tests, is_bound
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 
 PLOT_KINDS = ("curves", "difference", "stacked")
 # The options that JSON records.
+_EFFECT_COLUMNS = ["measure", "time", "first", "second", "estimate", "std_error", "lower", "upper", "note", "interval"]
 _SETTINGS = (
     "variance",
     "jitter",
@@ -140,7 +142,10 @@ class Comparison(Result):
             has had fewer than 25 events of the cause, or its risk is within one subject of 0 or 1. Where few of
             a group are still followed, the interval is widened if need be, and the `note` says so.
         """
-        return effect_frame(self._pair.effects(self._times(times)))
+        return pd.DataFrame(self._effects(times))[_EFFECT_COLUMNS]
+
+    def _effects(self, times: ArrayLike | None) -> list[Effect]:
+        return self._pair.effects(self._times(times))
 
     def _times(self, times: ArrayLike | None) -> list[float]:
         return checks.times(self.interval[1] if times is None else times)
@@ -260,7 +265,7 @@ class Comparison(Result):
         estimates = estimate_table(self._pair.estimates(checks.times(times)))
         printout = replace(printout, tables=[estimates, *printout.tables])
         sheets = [sheet_of(self, None, band, band_span), sheet_of(self, "stacked")]
-        effects = self._pair.effects(self._times(times))
+        effects = self._effects(times)
         methods = comparison_methods(self._pair.tested, weightings_of(self.adjustment), shown, effects)
         return written(path, report_page(self, printout, sheets, methods, subject_table(self.data), self.seed))
 
@@ -292,7 +297,7 @@ def comparison_of(pair: Pair, call: str) -> Comparison:
 def printout_of(
     result: Comparison, times: ArrayLike | None = None, band: Band | None = None, *, in_full: bool = False
 ) -> Printout:
-    printout = comparison_printout(result._pair.tested, result.effects(times))
+    printout = comparison_printout(result._pair.tested, result._effects(times))
     return completed(result, printout, None if band is None else band_table(band, result.data.unit), in_full=in_full)
 
 

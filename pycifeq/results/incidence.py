@@ -216,9 +216,10 @@ def incidence_of(curves: Curves, caveats: Sequence[Caveat] = (), call: str = "")
 
 
 def printout_of(result: CumulativeIncidence, times: ArrayLike | None = None, *, in_full: bool = False) -> Printout:
-    if times is None:
-        times = later_round_times(result._curves.sample, result._curves.last_time)
-    estimates = result.at(times)
+    curves = result._curves
+    shown = later_round_times(curves.sample, curves.last_time) if times is None else checks.times(times)
+    snapped = curves.sample.checked_times(shown)
+    estimates = [estimate for curve in curves.each for estimate in curves.estimates_at(curve, snapped, shown)]
     printout = incidence_printout(result.data, estimates, len(result.causes), result.variance, result.confidence_level)
     return completed(result, printout, in_full=in_full)
 

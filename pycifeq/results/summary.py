@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from pycifeq.analysis.curves import ESTIMATE_COLUMNS, Curves
+from pycifeq.analysis.curves import Curves
+from pycifeq.analysis.summary_frames import (
+    effect_frame,
+    estimate_frame,
+    frame_of_outcomes,
+    interaction_frame,
+    time_lost_frame,
+)
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -33,17 +40,11 @@ from pycifeq.results.summary_figure import summary_sheet
 from pycifeq.tidy.band import TimeSpan
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.json_values import json_text
-from pycifeq.tidy.subgroups import EVERYBODY
-from pycifeq.tidy.summary import FollowUp, SummaryFrames
+from pycifeq.tidy.summary import FollowUp, SummaryNumbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
-
-_TESTS = ["cause", "statistic", "pvalue", "pvalue_gray", "mc_error"]
-_EFFECTS = ["cause", "group", "reference", "measure", "time", "estimate", "std_error", "lower", "upper", "pvalue"]
-_INTERACTIONS = ["variable", "cause", "group", "measure", "time", "statistic", "df", "pvalue"]
-_TIME_LOST = ["cause", "group", "time", "estimate", "std_error"]
 
 
 @shares_attributes(ATTRIBUTES)
@@ -90,7 +91,7 @@ class Summary(Result):
     by: str | None = None
     factors: tuple[str, ...] = ()
     subgroups: tuple[str, ...] = ()
-    _frames: SummaryFrames
+    _numbers: SummaryNumbers
     _curves: Sequence[Curves]
 
     __eq__ = object.__eq__
@@ -103,9 +104,7 @@ class Summary(Result):
         They are NaN for a test that was not made. With `by`, `pvalue_holm` and `pvalue_gray_holm` are adjusted for
         all the rows. With n_resamples="auto", the column `n_resamples` has the number that each smooth test drew.
         """
-        drawn = ["n_resamples"] if self._frames.options.stops_early else []
-        adjusted = [] if self.by is None else ["pvalue_holm", "pvalue_gray_holm"]
-        return self._public(self._frames.tests, _TESTS + drawn + adjusted)
+        return frame_of_outcomes(self._numbers)
 
     @property
     def effects(self) -> pd.DataFrame:
@@ -115,8 +114,7 @@ class Summary(Result):
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
         one-sided interval, from 0 or to infinity. With `by`, `pvalue_holm` is adjusted for all rows of a measure.
         """
-        adjusted = [] if self.by is None else ["pvalue_holm"]
-        return self._public(self._frames.effects, _EFFECTS + adjusted)
+        return effect_frame(self._numbers)
 
     @property
     def time_lost(self) -> pd.DataFrame:
@@ -124,7 +122,7 @@ class Summary(Result):
 
         The columns are `cause`, `group`, `time`, `estimate` and `std_error`.
         """
-        return self._public(self._frames.time_lost, _TIME_LOST)
+        return time_lost_frame(self._numbers)
 
     @property
     def interactions(self) -> pd.DataFrame:
@@ -133,14 +131,14 @@ class Summary(Result):
         The `statistic`, `df` and `pvalue` test that this effect size is the same in all the variable's levels. They
         are NaN where no test could be made, and a warning then says why.
         """
-        return pd.DataFrame([vars(test) for test in self._frames.interactions], columns=_INTERACTIONS)
+        return interaction_frame(self._numbers)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
 
         Once everybody in a group has had an event, its curve is known at all later times.
         """
-        return self._public(self._frames.estimates, [*ESTIMATE_COLUMNS, "n", "n_events"])
+        return estimate_frame(self._numbers)
 
     def to_dict(self) -> dict[str, Any]:
         """JSON values."""
@@ -152,7 +150,7 @@ class Summary(Result):
             follow_up=self.follow_up,
             strata=self.strata,
             until=self.until,
-            variance=self._frames.options.variance,
+            variance=self._numbers.options.variance,
             confidence_level=self.confidence_level,
             seed=self.seed,
             effects=self.effects,
@@ -161,7 +159,7 @@ class Summary(Result):
             factors=self.factors,
             subgroups=self.subgroups,
             interactions=self.interactions,
-            like=self._frames.options.like,
+            like=self._numbers.options.like,
         )
 
     @shares_parameters(PLOT_PARAMETERS + LABELS_PARAMETER)
@@ -229,8 +227,8 @@ class Summary(Result):
         path : str or path
             The file to write, whole or not at all.
         """
-        frames = self._labelled(labels)
-        written(path, as_docx(summary_tables(frames, title, digits), remarks(frames)))
+        numbers = self._labelled(labels)
+        written(path, as_docx(summary_tables(numbers, title, digits), remarks(numbers)))
 
     @shares_parameters(TABLE_PARAMETERS)
     def to_latex(
@@ -249,8 +247,8 @@ class Summary(Result):
         -------
         str
         """
-        frames = self._labelled(labels)
-        text, warnings = as_latex(summary_tables(frames, title, digits), remarks(frames))
+        numbers = self._labelled(labels)
+        text, warnings = as_latex(summary_tables(numbers, title, digits), remarks(numbers))
         emit(warnings)
         return written(path, text)
 
@@ -269,8 +267,8 @@ class Summary(Result):
         -------
         str
         """
-        frames = self._labelled(labels)
-        return written(path, as_markdown(summary_tables(frames, title, digits), remarks(frames)))
+        numbers = self._labelled(labels)
+        return written(path, as_markdown(summary_tables(numbers, title, digits), remarks(numbers)))
 
     @shares_parameters(TABLE_PARAMETERS)
     def to_csv(
@@ -290,8 +288,8 @@ class Summary(Result):
         str
             The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
         """
-        frames = self._labelled(labels)
-        text = table_as_csv(spreadsheet_table(frames, title, digits), remarks(frames))
+        numbers = self._labelled(labels)
+        text = table_as_csv(spreadsheet_table(numbers, title, digits), remarks(numbers))
         written(path, BYTE_ORDER_MARK + text)
         return text
 
@@ -323,54 +321,39 @@ class Summary(Result):
         sheet = sheet_of(self, FigureOptions.of(Summary.plot, {"labels": labels}))
         return written(path, page_of(self, sheet, title, digits, labels))
 
-    def _labelled(self, labels: Labels) -> SummaryFrames:
-        return labelled(self._frames, _names(self, labels))
-
-    def _public(self, frame: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
-        """A copy with these columns, after the block's if there are several."""
-        if self.subgroups:
-            return pd.concat([self._subgroups_of(frame), frame[columns]], axis=1)
-        if self.by is None and not self.factors:
-            return frame[columns].copy()
-        return frame[["block", *columns]].rename(columns={"block": "factor" if self.factors else "subgroup"})
-
-    def _subgroups_of(self, frame: pd.DataFrame) -> pd.DataFrame:
-        places: dict[object, tuple[Label, str, Label]] = {}
-        for variable in self._frames.variables:
-            places |= {label: (label, variable.name, level) for label, level in variable.levels.items()}
-        rows = [places.get(label, (EVERYBODY, None, None)) for label in frame["block"]]
-        return pd.DataFrame(rows, frame.index, ["subgroup", "variable", "level"], dtype=object)
+    def _labelled(self, labels: Labels) -> SummaryNumbers:
+        return labelled(self._numbers, _names(self, labels))
 
     def _printout(self) -> Printout:
         return printout_of(self)
 
 
-def summary_of(frames: SummaryFrames, curves: Sequence[Curves], call: str) -> Summary:
+def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], call: str) -> Summary:
     """`curves` are those of the blocks."""
     return Summary(
-        warnings=gathered_in(frames, frames.caveats),
-        notes=gathered_in(frames, frames.notes),
+        warnings=gathered_in(numbers, numbers.caveats),
+        notes=gathered_in(numbers, numbers.notes),
         call=call,
-        adjustment=adjustment_of(zip(frames.names, [own.sample for own in curves], strict=True)),
-        data=frames.data,
-        groups=frames.groups,
-        causes=frames.causes,
-        times=frames.times,
-        follow_up=frames.follow_up,
-        strata=frames.strata,
-        until=frames.options.until,
-        confidence_level=frames.options.confidence_level,
-        seed=frames.options.seed,
-        by=frames.by,
-        factors=frames.factors,
-        subgroups=tuple(variable.name for variable in frames.variables),
-        _frames=frames,
+        adjustment=adjustment_of(zip(numbers.names, [own.sample for own in curves], strict=True)),
+        data=numbers.data,
+        groups=numbers.groups,
+        causes=numbers.causes,
+        times=numbers.times,
+        follow_up=numbers.follow_up,
+        strata=numbers.strata,
+        until=numbers.options.until,
+        confidence_level=numbers.options.confidence_level,
+        seed=numbers.options.seed,
+        by=numbers.by,
+        factors=numbers.factors,
+        subgroups=tuple(variable.name for variable in numbers.subgroups),
+        _numbers=numbers,
         _curves=curves,
     )
 
 
 def _names(result: Summary, labels: Labels) -> Names:
-    names, warnings = names_for(result._frames, labels)
+    names, warnings = names_for(result._numbers, labels)
     emit(warnings)
     return names
 
@@ -382,18 +365,18 @@ def printout_of(
     result: Summary, title: str | None = None, digits: int | None = None, labels: Labels = None
 ) -> Printout:
     tables = summary_tables(result._labelled(labels), title, digits)
-    return completed(result, summary_printout(result._frames, tables))
+    return completed(result, summary_printout(result._numbers, tables))
 
 
 def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -> Sheet:
     """`room` is the number of axes that the user gave."""
-    return summary_sheet(result._frames, result._curves, _names(result, options.labels), options, room)
+    return summary_sheet(result._numbers, result._curves, _names(result, options.labels), options, room)
 
 
 def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None, labels: Labels) -> str:
     """The `labels` were checked for the `sheet`."""
-    names, _ = names_for(result._frames, labels)
-    frames = labelled(result._frames, names)
-    printout = summary_printout(result._frames, summary_tables(frames, title, digits))
-    methods = summary_methods(frames, [names.weighting(one) for one in weightings_of(result.adjustment)])
+    names, _ = names_for(result._numbers, labels)
+    numbers = labelled(result._numbers, names)
+    printout = summary_printout(result._numbers, summary_tables(numbers, title, digits))
+    methods = summary_methods(numbers, [names.weighting(one) for one in weightings_of(result.adjustment)])
     return report_page(result, completed(result, printout, in_full=True), [sheet], methods, None, result.seed)

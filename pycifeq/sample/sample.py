@@ -39,8 +39,8 @@ class Sample:
     columns: dict[str, str]  # The names of those given as id, case_weights and cluster.
     joined_rows: int | None
     notes: tuple[Caveat, ...] = ()
-    subgroups: Levels | None = None  # The values of `by`.
-    subgroup_variables: tuple[Covariate, ...] = ()  # The columns of `subgroups`, by the rows of the user's data.
+    by: Levels | None = None
+    subgroups: tuple[Covariate, ...] = ()  # Their columns, by the rows of the user's data.
     column_labels: dict[str, str] = field(default_factory=dict)  # For every column of the data, or else its name.
     covariates: Covariates | None = None
     censoring: Covariates | None = None

@@ -9,7 +9,7 @@ from pycifeq.tidy.data import Label
 
 @dataclass(frozen=True)
 class Place:
-    """Where in an analysis a caveat holds. With nothing set, it holds for the whole.
+    """This is where in an analysis a caveat holds. With nothing set, it holds for the whole.
 
     `block` is a subgroup or a factor. `groups` are a pair, or empty for all groups together.
     """
@@ -19,7 +19,7 @@ class Place:
     groups: tuple[Label, ...] | None = None
 
     def described(self, by: str | None = None) -> str:
-        """As it opens a sentence, in a warning or an error. The block is named only as a value of `by`."""
+        """Word it to open a warning or an error. The block is named only as a value of `by`."""
         parts = []
         if by is not None and self.block is not None:
             parts.append(f"{by} = {self.block}")
@@ -32,17 +32,17 @@ class Place:
 
 @dataclass(frozen=True)
 class Caveat:
-    """The `kind` names the function that words it, and the `figures` are that function's arguments."""
+    """The `kind` names the function that words it, which is called with the `arguments`."""
 
     kind: str
-    figures: dict[str, Any]
+    arguments: dict[str, Any]
     place: Place = Place()
 
     @staticmethod
-    def of(kind: str, /, **figures: Any) -> "Caveat":
-        return Caveat(kind, figures)
+    def of(kind: str, /, **arguments: Any) -> "Caveat":
+        return Caveat(kind, arguments)
 
 
 def placed(caveats: Iterable[Caveat], **where: Any) -> list[Caveat]:
-    """The caveats, with these fields of their place filled in."""
+    """Fill in these fields of each caveat's place."""
     return [replace(caveat, place=replace(caveat.place, **where)) for caveat in caveats]

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from pycifeq.common.arrays import Bools, Floats
 from pycifeq.tidy.data import DataSummary, Label
 
 
 @dataclass(frozen=True)
 class Scope:
-    """What a plot of curves is about, and its time from `begin` to `end`.
+    """It says what a plot of curves is about. The time runs from `begin` to `end`.
 
     `causes` are all that the result holds, whichever are drawn.
     """
@@ -23,22 +24,30 @@ class Scope:
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """One curve. `steps` and `censorings` have `time` and `estimate`, and `shading` has `time`, `lower` and `upper`.
+class Shading:
+    """The limits hold from each `time` to the next. Pointwise ones also say where follow-up `is_thin`."""
 
-    Pointwise shading also says where follow-up `is_thin`.
-    """
+    time: Floats
+    lower: Floats
+    upper: Floats
+    is_thin: Bools | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A curve has its `estimate` from each `time` to the next. Its `censorings` are their times and their heights."""
 
     group: Label
     cause: Label
-    steps: pd.DataFrame
-    shading: pd.DataFrame | None = None
-    censorings: pd.DataFrame | None = None
+    time: Floats
+    estimate: Floats
+    shading: Shading | None = None
+    censorings: tuple[Floats, Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
-    """The curves of one panel. `uncertainty` says what their shading is.
+    """These are the curves of one panel. `uncertainty` says what their shading is.
 
     The numbers under a plot follow its ticks, which the user may move. So they come from `counts_at`, which gives for
     each curve a frame of `n_risk`, `cum_events` and `cum_censored` at those times.
@@ -53,9 +62,10 @@ class Traces:
 
 @dataclass(frozen=True, eq=False)
 class DifferenceTrace:
-    """The first curve minus the second, with the tested `interval`. `steps` and `shading` are as in a Trace."""
+    """This is the first curve minus the second, with the tested `interval`. The rest is as in a Trace."""
 
     scope: Scope
     interval: tuple[float, float]
-    steps: pd.DataFrame
-    shading: pd.DataFrame
+    time: Floats
+    estimate: Floats
+    shading: Shading

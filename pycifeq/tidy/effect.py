@@ -15,7 +15,7 @@ MODEL_BASED = "model-based"
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Precision:
-    """What a test of interaction needs to know of an effect size.
+    """A test of interaction needs to know this of an effect size.
 
     `units` is the number of independent ones behind a robust variance. With clusters, each has its `influence`, by
     the codes of the user's column. A ratio has the standard `error` on which its interval rests. A difference is
@@ -32,7 +32,7 @@ class Precision:
 
 @dataclass(frozen=True, kw_only=True)
 class Effect:
-    """The `group` at this position, against the reference. NaN marks what the data cannot give, and `note` says why.
+    """It sets the `group` at this position against the reference. NaN marks what the data lack, and `note` says why.
 
     A ratio's `std_error` is that of its logarithm, and a hazard ratio has no `time`. `first` and `second` are the
     values that are compared, where the measure has any. `interval` is the kind of its limits. Where a group's
@@ -55,3 +55,7 @@ class Effect:
     interval: str = ""
     few_at_risk: float = math.nan
     precision: Precision | None = field(default=None, compare=False)
+
+    @property
+    def is_thin(self) -> bool:
+        return not math.isnan(self.few_at_risk)

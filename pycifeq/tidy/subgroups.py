@@ -10,7 +10,7 @@ EVERYBODY = "All subjects"
 
 @dataclass(frozen=True)
 class Variable:
-    """One column of `subgroups`. `levels` are by the labels of their blocks. `unknown` subjects have no value of it."""
+    """This is one column of `subgroups`, with its `levels` by their blocks' labels. `unknown` subjects have none."""
 
     name: str
     levels: dict[Label, Label]
@@ -21,9 +21,9 @@ def subgroup_label(variable: str, level: Label) -> str:
     return f"{variable} = {level}"
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Interaction:
-    """Whether the effect of one `group` differs between the levels of a `variable`. NaN marks no test.
+    """It tests whether the effect of one `group` differs between the levels of a `variable`. NaN marks no test.
 
     The levels that are `left_out` have no finite estimate with a standard error. Where clusters span the levels, the
     test `is_joint`. If it `is_thin`, so is the follow-up behind one of its effect sizes.
@@ -43,5 +43,5 @@ class Interaction:
 
     @property
     def is_partial(self) -> bool:
-        """Whether it was made, but without some level."""
+        """A partial test was made without some level."""
         return bool(self.left_out) and not math.isnan(self.pvalue)

@@ -1,17 +1,16 @@
-"""The numbers of a paper's table."""
+"""The numbers of a paper's table. It has blocks, a block has outcomes, and an outcome has groups."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import pandas as pd
-
-from pycifeq.common.options import Options
+from pycifeq.common.options import Division, Options
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.subgroups import EVERYBODY, Interaction, Variable
+from pycifeq.tidy.tests import TestResult, are_bounds
 
 
 @dataclass(frozen=True)
@@ -33,49 +32,108 @@ class FollowUp:
 
 
 @dataclass(frozen=True)
-class Block:
-    """One part of the table: everybody, a subgroup or a factor. `reference` is a position among its own groups.
+class TimeLost:
+    """This is a group's restricted mean time lost to the cause, up to the table's horizon."""
 
-    `shared_follow_up` is the last time at which two of them are observed.
+    estimate: float
+    std_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Group:
+    """A group has an estimate at each of the table's times. Unless it is the reference, it has the effect sizes.
+
+    Its `events` are those of all follow-up, and the table shows its `counted_events`.
+    """
+
+    label: Label
+    size: int
+    events: int
+    counted_events: int
+    estimates: tuple[Estimate, ...]
+    effects: tuple[Effect, ...] = ()
+    time_lost: TimeLost | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """An outcome is one cause in one block, or survival free of events. A test that was not made has a p of NaN.
+
+    `calibration` says where the smooth test's p came from. If the `ratio_varies`, that test finds a trend or a bend in
+    the subdistribution hazard ratio. Only a table with `by` has Holm's p-values.
+    """
+
+    cause: Label
+    groups: tuple[Group, ...]
+    smooth: TestResult | None = None
+    calibration: str = ""
+    ratio_varies: bool = False
+    pvalue_gray: float = math.nan
+    pvalue_holm: float = math.nan
+    pvalue_gray_holm: float = math.nan
+    is_holm_bound: bool = False
+    caveats: tuple[Caveat, ...] = ()
+    notes: tuple[Caveat, ...] = ()
+
+    @property
+    def pvalue(self) -> float:
+        return math.nan if self.smooth is None else self.smooth.pvalue
+
+    @property
+    def mc_error(self) -> float:
+        return math.nan if self.smooth is None or self.smooth.mc_error is None else self.smooth.mc_error
+
+    @property
+    def is_bound(self) -> bool:
+        """Only the smooth test resamples, so only its p can be a mere upper bound."""
+        return bool(are_bounds(self.pvalue, self.mc_error))
+
+    @property
+    def effects(self) -> list[Effect]:
+        return [effect for group in self.groups for effect in group.effects]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Block:
+    """A block is one part of the table: a subgroup, a factor, or everybody, whose `label` is None.
+
+    A subgroup may lack the `reference`, which is then None. `shared_follow_up` is the last time at which two of its
+    groups are observed. Its `caveats` hold for all its outcomes.
     """
 
     label: Label | None
     data: DataSummary
-    causes: tuple[Label, ...]
-    reference: int | None
+    outcomes: tuple[Outcome, ...]
+    reference: Label | None = None
     shared_follow_up: float = 0.0
+    caveats: tuple[Caveat, ...] = ()
 
+    def outcome(self, cause: Label | None) -> Outcome | None:
+        return next((outcome for outcome in self.outcomes if outcome.cause == cause), None)
 
-@dataclass(frozen=True)
-class Outcome:
-    """The rows that the frames have for one cause in one block: its tests, and by group its estimates and effects."""
-
-    block: Block
-    cause: Label
-    tests: Any
-    estimates: list[list[Any]]
-    effects: list[list[Any]]
-    time_lost: list[list[Any]]
+    def effect(self, cause: Label, group: Label, measure: str, time: float) -> Effect | None:
+        """Find one effect size, if the block has it. A hazard ratio's `time` is NaN."""
+        outcome = self.outcome(cause)
+        groups = () if outcome is None else outcome.groups
+        for effect in next((one.effects for one in groups if one.label == group), ()):
+            if effect.measure == measure and (effect.time == time or math.isnan(time)):
+                return effect
+        return None
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class SummaryFrames:
-    """`tests` has a row for each outcome, that is for each cause of each block, in order.
+class SummaryNumbers:
+    """The tables, the figures and the public frames all read these.
 
-    Each frame gives that row's number as `outcome`, and the block's label as `block`. Those with a row for each group
-    give its place in the block as `position`. Besides the public columns, `tests` says whether each p-value `is_bound`,
-    the smooth test's `calibration`, and whether the subdistribution hazard `ratio_varies`.
-
-    `horizon` is how far time lost runs. The estimates have as `n_counted` the events up to `counted_until`, which the
-    table shows, and say whether follow-up `is_thin`. With `variables`, the first block is everybody, and the
-    others are their levels. `column_labels` has a name to show for every column of the data.
+    `by` and `subgroups` are those options' columns. With `subgroups`, the first block is everybody and the others are
+    their levels. Time lost runs to the `horizon`, and the table counts events up to `counted_until`. `column_labels`
+    has a name to show for every column of the data. The `caveats` and `notes` include those of the blocks.
     """
 
     data: DataSummary
     options: Options
     by: str | None
-    factors: tuple[str, ...]
-    variables: tuple[Variable, ...]
+    subgroups: tuple[Variable, ...]
     column_labels: dict[str, str]
     strata: str | None
     groups: tuple[Label, ...]
@@ -85,75 +143,53 @@ class SummaryFrames:
     counted_until: float
     follow_up: FollowUp
     blocks: tuple[Block, ...]
-    tests: pd.DataFrame
-    estimates: pd.DataFrame
-    effects: pd.DataFrame
-    time_lost: pd.DataFrame
     interactions: tuple[Interaction, ...]
     caveats: tuple[Caveat, ...]
     notes: tuple[Caveat, ...]
 
     @property
+    def division(self) -> Division:
+        return self.options.division
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return tuple(map(str, self.labels)) if self.division is Division.FACTORS else ()
+
+    @property
     def labels(self) -> list[Label | None]:
-        """Of the blocks."""
         return [block.label for block in self.blocks]
 
     @property
     def names(self) -> list[Label | None]:
-        """The same, as users know them."""
-        return [EVERYBODY, *self.labels[1:]] if self.variables else self.labels
+        """These are the blocks' labels as users know them."""
+        return [EVERYBODY, *self.labels[1:]] if self.division is Division.SUBGROUPS else self.labels
 
     @property
     def reference(self) -> Label | None:
-        """The group that the others are set against. Factors each have their own."""
-        for block in self.blocks:
-            if block.reference is not None and not self.factors:
-                return block.data.groups[block.reference].label
-        return None
-
-    @property
-    def smooth_tests(self) -> int:
-        """How many were made."""
-        return int(self.tests["pvalue"].count())
-
-    @property
-    def gray_tests(self) -> int:
-        """How many were made."""
-        return int(self.tests["pvalue_gray"].count())
-
-    @property
-    def interaction_tests(self) -> int:
-        """How many were made."""
-        return sum(not math.isnan(test.pvalue) for test in self.interactions)
+        """All blocks share this group, unless they are factors."""
+        return next((block.reference for block in self.blocks if block.reference is not None), None)
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        """The same rows, sorted into the table's parts."""
-        estimates = _by_outcome_and_group(self.estimates)
-        effects = _by_outcome_and_group(self.effects)
-        time_lost = _by_outcome_and_group(self.time_lost)
-        outcomes = []
-        for (block, cause), tests in zip(self._causes_by_block(), self.tests.itertuples(), strict=True):
-            keys = [(tests.outcome, position) for position in range(len(block.data.groups))]
-            outcome = Outcome(
-                block,
-                cause,
-                tests,
-                estimates=[estimates[key] for key in keys],
-                effects=[effects.get(key, []) for key in keys],
-                time_lost=[time_lost.get(key, []) for key in keys],
-            )
-            outcomes.append(outcome)
-        return outcomes
+        return [outcome for block in self.blocks for outcome in block.outcomes]
 
-    def _causes_by_block(self) -> Iterator[tuple[Block, Label]]:
-        for block in self.blocks:
-            for cause in block.causes:
-                yield block, cause
+    @cached_property
+    def effects(self) -> list[Effect]:
+        return [effect for outcome in self.outcomes for effect in outcome.effects]
 
+    @property
+    def has_time_lost(self) -> bool:
+        return any(group.time_lost is not None for outcome in self.outcomes for group in outcome.groups)
 
-def _by_outcome_and_group(frame: pd.DataFrame) -> dict[tuple[int, int], list[Any]]:
-    rows: dict[tuple[int, int], list[Any]] = {}
-    for row in frame.itertuples():
-        rows.setdefault((row.outcome, row.position), []).append(row)
-    return rows
+    @property
+    def smooth_tests(self) -> int:
+        """Count those that were made, as the next two do."""
+        return sum(not math.isnan(outcome.pvalue) for outcome in self.outcomes)
+
+    @property
+    def gray_tests(self) -> int:
+        return sum(not math.isnan(outcome.pvalue_gray) for outcome in self.outcomes)
+
+    @property
+    def interaction_tests(self) -> int:
+        return sum(not math.isnan(test.pvalue) for test in self.interactions)

@@ -47,7 +47,7 @@ def check_dropout(sample: Sample, cause: list[int], fit: dict[str, Any] | None) 
         return
     columns = session.call("model_columns", terms=terms_for_r(formula)).reshape(len(sample.rows), -1)
     curves = estimate_curves(sample, [cause], ROBUST, 0.95)
-    groups = [curve.records for curve in curves.estimates]
+    groups = [curve.records for curve in curves.each]
     theirs = [_rows_in_r(rows, columns[sample.rows.group == group]) for group, rows in enumerate(groups)]
     ours = np.concatenate([_factors(rows) for rows in groups])
     yield check("dropout weights", "coxph", ours, joined(theirs, "factor"), _TOLERANCE)

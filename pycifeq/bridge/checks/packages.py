@@ -47,7 +47,7 @@ def is_too_large_for_dense(records: Records) -> bool:
 def at_observed_times(curves: Curves) -> dict[str, Floats]:
     """Our `estimate` and `variance` at each group's own times, one group after another."""
     frames = []
-    for curve in curves.estimates:
+    for curve in curves.each:
         times = np.unique(curve.records.time[curve.records.time <= curve.last_time])
         frames.append(replace(curves, widens=False).rows(curve, times, times))
     rows = pd.concat(frames)

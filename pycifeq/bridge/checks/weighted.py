@@ -58,10 +58,10 @@ def check_weighted_estimates(sample: Sample, cause: list[int], fit: FitInR) -> l
         peer = "survfit, with R's fit"
         tolerance = STATISTIC_TOLERANCE
     curves = estimate_curves(sample, [cause], ROBUST, 0.95)
-    if any(_cells(curve.records) > MOST_CELLS for curve in curves.estimates):
+    if any(_cells(curve.records) > MOST_CELLS for curve in curves.each):
         return [not_compared(quantities["estimate"], "survfit", "too many rows for R")]
     try:
-        theirs = [_curve_in_r(curve.records, fit) for curve in curves.estimates]
+        theirs = [_curve_in_r(curve.records, fit) for curve in curves.each]
     except RError as error:
         # survfit may refuse some data. With a fit the code in R is our own, and must not fail.
         if fit is not None:

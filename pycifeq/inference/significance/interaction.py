@@ -1,8 +1,8 @@
-"""The test that an effect size is the same in all subgroups of one variable. docs/methods.md has the formulas."""
+"""The test that an effect size is the same in all subgroups of one variable. See "Interaction" in docs/methods.md."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc
@@ -10,20 +10,11 @@ from scipy.special import chdtrc, fdtrc
 from pycifeq.common.arrays import Floats
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import Effect, Precision
+from pycifeq.tidy.subgroups import Interaction
 
 # Below this, a ratio has no variance but for rounding.
 _NO_ERROR = 1e-7
 _SINGULAR = 1e10
-
-
-@dataclass(frozen=True)
-class Heterogeneity:
-    """If it `is_joint`, clusters span the subgroups. Where they are too few for that, the numbers are NaN."""
-
-    statistic: float = math.nan
-    df: float = math.nan
-    pvalue: float = math.nan
-    is_joint: bool = False
 
 
 def is_testable(effect: Effect) -> bool:
@@ -34,8 +25,11 @@ def is_testable(effect: Effect) -> bool:
     return min(effect.precision.sizes) > 0
 
 
-def heterogeneity(effects: Sequence[Effect], clusters: float) -> Heterogeneity:
-    """Of two or more `effects` that are testable. `clusters` is the effective number in all their subgroups."""
+def with_test(question: Interaction, effects: Sequence[Effect], clusters: float) -> Interaction:
+    """Compare two or more `effects` that are testable. `clusters` is the effective number in all their subgroups.
+
+    Where clusters span the subgroups and are too few for that, the numbers stay NaN.
+    """
     precisions = [effect.precision for effect in effects if effect.precision is not None]
     estimates = np.array([effect.estimate for effect in effects])
     if MEASURES[effects[0].measure].scale.is_ratio:
@@ -53,15 +47,15 @@ def heterogeneity(effects: Sequence[Effect], clusters: float) -> Heterogeneity:
     errors = np.sqrt(variances)
     statistic = _distance_from_equal(estimates, errors, correlations)
     if math.isnan(statistic) or (is_joint and clusters <= df + 1):
-        return Heterogeneity(is_joint=is_joint)
+        return replace(question, is_joint=is_joint)
     pvalue = _welch(statistic, variances, units)
     if is_joint:
         pvalue = max(pvalue, _hotelling(statistic, df, clusters))
-    return Heterogeneity(statistic, df, pvalue, is_joint)
+    return replace(question, statistic=statistic, df=df, pvalue=pvalue, is_joint=is_joint)
 
 
 def _variances_under_the_null(effects: Sequence[Effect], precisions: Sequence[Precision]) -> Floats:
-    """Of differences. A subgroup's own variance is small just where chance has made its difference extreme."""
+    """A difference needs these, since its own variance is small just where chance has made it extreme."""
     length = precisions[0].length
     first, second = np.array([(effect.first, effect.second) for effect in effects]).T / length
     first_size, second_size = np.array([precision.sizes for precision in precisions]).T
@@ -79,7 +73,7 @@ def _variances_under_the_null(effects: Sequence[Effect], precisions: Sequence[Pr
 
 
 def _correlations(precisions: Sequence[Precision]) -> Floats:
-    """Of the subgroups' estimates, from the clusters that they share."""
+    """The subgroups' estimates are correlated through the clusters that they share."""
     influences = [np.zeros(0) if precision.influence is None else precision.influence for precision in precisions]
     by_cluster = np.zeros((len(influences), max(map(len, influences))))
     for row, influence in zip(by_cluster, influences, strict=True):
@@ -91,7 +85,7 @@ def _correlations(precisions: Sequence[Precision]) -> Floats:
 
 
 def _distance_from_equal(estimates: Floats, errors: Floats, correlations: Floats) -> float:
-    """Wald's statistic. For independent subgroups it is Cochran's Q. NaN if some contrast has no variance."""
+    """Give Wald's statistic, which for independent subgroups is Cochran's Q. It is NaN without variance."""
     best = int(np.argmin(errors))
     contrasts = np.delete(np.eye(len(estimates)) - np.eye(len(estimates))[best], best, axis=0)
     contrasts /= np.delete(errors, best)[:, np.newaxis]
@@ -103,7 +97,7 @@ def _distance_from_equal(estimates: Floats, errors: Floats, correlations: Floats
 
 
 def _welch(statistic: float, variances: Floats, units: Floats) -> float:
-    """Welch's (1951) approximation, which is χ² where the variances count as known."""
+    """Welch's (1951) approximation is χ² where the variances count as known."""
     levels = len(variances)
     shares = (1 / variances) / (1 / variances).sum()
     uncertainty = float(np.sum((1 - shares) ** 2 / (units - 1))) / (levels**2 - 1)
@@ -114,5 +108,5 @@ def _welch(statistic: float, variances: Floats, units: Floats) -> float:
 
 
 def _hotelling(statistic: float, df: int, clusters: float) -> float:
-    """Allows for correlations that were estimated from so many clusters."""
+    """Hotelling's T² allows for correlations that were estimated from so many clusters."""
     return float(fdtrc(df, clusters - df, statistic * (clusters - df) / (df * (clusters - 1))))

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
+import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Floats
@@ -16,14 +16,14 @@ from pycifeq.report.figures.options import FigureOptions
 from pycifeq.report.wording.facts import group_names, quantity
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.tidy.band import Band
-from pycifeq.tidy.curves import DifferenceTrace, Scope, Traces
+from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Traces
 from pycifeq.tidy.data import Label, group_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# With more curves than this, the legend stands beside the plot.
 _ROOM_FOR_THIN_LIMITS = 1.25
+# With more curves than this, the legend stands beside the plot.
 _MOST_BESIDE_A_LEGEND = 3
 _SHADINGS = {"interval": "pointwise {} intervals", "band": "simultaneous {} bands"}
 
@@ -31,7 +31,7 @@ _SHADINGS = {"interval": "pointwise {} intervals", "band": "simultaneous {} band
 def draw_curves(
     traces: Traces, colours: list[Any], options: FigureOptions, ax: Axes | None, *, has_legend: bool = True
 ) -> Axes:
-    """Each group's curve for one cause, with the numbers under it."""
+    """Draw each group's curve for one cause, with the numbers under it."""
     from pycifeq.report.figures.risk_table import RiskTable
 
     scope = traces.scope
@@ -43,12 +43,11 @@ def draw_curves(
     lines = []
     for index, (curve, colour) in enumerate(zip(traces.curves, colours, strict=True)):
         line = style.line(index) | {"color": colour}
-        lines += ax.step(curve.steps["time"], curve.steps["estimate"], where="post", **line)
+        lines += ax.step(curve.time, curve.estimate, where="post", **line)
         if curve.shading is not None:
             _shade(ax, curve.shading, colour, 0.15)
         if options.censor_marks and curve.censorings is not None:
-            marks = curve.censorings
-            ax.scatter(marks["time"], marks["estimate"], s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
+            ax.scatter(*curve.censorings, s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
     _label_axes(ax, scope, f"{quantity(scope.data)} of {cause_name(traces, 42)}", options)
     headroom = 1.2 if has_legend and not is_crowded else 1
     ax.set_ylim(0, min(1.02, headroom * min(ax.get_ylim()[1], _highest_shown(traces))))
@@ -61,20 +60,20 @@ def draw_curves(
 
 def _highest_shown(traces: Traces) -> float:
     """The limits for the last few subjects may run off the top, so that they do not flatten the curves."""
-    heights = [curve.steps["estimate"].max() for curve in traces.curves]
+    heights = [np.fmax.reduce(curve.estimate) for curve in traces.curves]
     for curve in traces.curves:
-        if curve.shading is None or "is_thin" not in curve.shading:
+        if curve.shading is None or curve.shading.is_thin is None:
             return math.inf
-        heights += curve.shading.loc[~curve.shading["is_thin"], "upper"].tolist()
+        heights += curve.shading.upper[~curve.shading.is_thin].tolist()
     return float(_ROOM_FOR_THIN_LIMITS * max(heights)) or math.inf
 
 
 def draw_difference(trace: DifferenceTrace, band: Band, options: FigureOptions, ax: Axes | None) -> Axes:
-    """The first curve minus the second, with its band. Strips mark the interval, and where zero is excluded."""
+    """Draw the first curve minus the second, with its band. Strips mark the interval, and where zero is excluded."""
     scope = trace.scope
     ax = style.axes_or_new(ax)
     ax.axhline(0, color="0.3", linewidth=0.8)
-    (estimate,) = ax.step(trace.steps["time"], trace.steps["estimate"], where="post", **style.line(0))
+    (estimate,) = ax.step(trace.time, trace.estimate, where="post", **style.line(0))
     name = "Too few data for a band" if band.to_frame().empty else f"{percent(band.confidence_level)} {band.kind} band"
     handles = {"Estimate": estimate, name: _shade(ax, trace.shading, style.colour(0), 0.2)}
 
@@ -100,7 +99,7 @@ def draw_difference(trace: DifferenceTrace, band: Band, options: FigureOptions, 
 
 
 def draw_stacked(traces: Traces, options: FigureOptions, ax: Axes | None) -> Axes:
-    """All causes of one group, each on top of those before it."""
+    """Draw all causes of one group, each on top of those before it."""
     from matplotlib.colors import to_rgba
 
     data = traces.scope.data
@@ -111,8 +110,8 @@ def draw_stacked(traces: Traces, options: FigureOptions, ax: Axes | None) -> Axe
         colour = style.colour(index)
         fill: dict[str, Any] = {"facecolor": to_rgba(colour, 0.45), "edgecolor": colour, "hatch": style.hatch(index)}
         bottom = top
-        top = bottom + curve.steps["estimate"].to_numpy()
-        areas.append(ax.fill_between(curve.steps["time"], bottom, top, step="post", linewidth=0.8, **fill))
+        top = bottom + curve.estimate
+        areas.append(ax.fill_between(curve.time, bottom, top, step="post", linewidth=0.8, **fill))
     _label_axes(ax, traces.scope, f"{quantity(data)}, stacked", options)
     ax.set_ylim(0, 1)
     groups = group_labels(data)
@@ -136,14 +135,14 @@ def name_subgroup(ax: Axes, by: str, subgroups: Sequence[Label | None], subgroup
 
 
 def cause_name(traces: Traces, width: int) -> str:
-    """Wrapped so that it can be told from the result's other causes."""
+    """It is wrapped so that it can be told from the result's other causes."""
     scope = traces.scope
     names = style.wrapped_apart([named(scope.data.status_column, cause) for cause in scope.causes], width)
     return names[scope.causes.index(traces.curves[0].cause)]
 
 
 def legend_words(traces: Traces) -> tuple[list[object], str | None]:
-    """A label for each curve, and a title."""
+    """Give a label for each curve, and a title."""
     data = traces.scope.data
     groups: list[object] = list(group_labels(data))
     has_no_groups = groups == ["all"]
@@ -171,7 +170,5 @@ def _label_axes(ax: Axes, scope: Scope, label: str, options: FigureOptions) -> N
     style.label_axes(ax, f"Time ({unit})" if unit else "Time", label)
 
 
-def _shade(ax: Axes, limits: pd.DataFrame, colour: Any, alpha: float) -> Any:
-    return ax.fill_between(
-        limits["time"], limits["lower"], limits["upper"], step="post", color=colour, alpha=alpha, linewidth=0
-    )
+def _shade(ax: Axes, limits: Shading, colour: Any, alpha: float) -> Any:
+    return ax.fill_between(limits.time, limits.lower, limits.upper, step="post", color=colour, alpha=alpha, linewidth=0)

@@ -2,9 +2,9 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from pycifeq.common.errors import InputError, listing
+from pycifeq.common.options import Division
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON, Measure
 from pycifeq.report.figures import style
 from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, forest_size
@@ -15,26 +15,17 @@ from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.data import Label, group_labels
-from pycifeq.tidy.summary import Block, Outcome, SummaryFrames
+from pycifeq.tidy.summary import Block, SummaryNumbers
 
 _MOST_PANELS = 24
 _PANELS_ACROSS = 4
 _LABEL_WIDTH = 36
 
 
-@dataclass(frozen=True)
-class _Row:
-    """`group` is a position in the `block`. A heading has none."""
-
-    label: str
-    block: Block
-    group: int | None = None
-
-
-def forest_sheet(frames: SummaryFrames, cause: Label | None, measure: str | None, room: int | None = None) -> Sheet:
+def forest_sheet(summary: SummaryNumbers, cause: Label | None, measure: str | None, room: int | None = None) -> Sheet:
     """Without effect sizes, it shows the incidences at the last of the times. `room` is the number of axes given."""
-    measures: list[str | None] = [*measures_shown(frames, measure)] or [None]
-    causes = list(frames.causes) if cause is None else [cause]
+    measures: list[str | None] = [*measures_shown(summary, measure)] or [None]
+    causes = list(summary.causes) if cause is None else [cause]
     shown, omitted = _what_fits(causes, measures, room)
     if len(shown) <= _PANELS_ACROSS:
         across = len(shown)
@@ -43,32 +34,33 @@ def forest_sheet(frames: SummaryFrames, cause: Label | None, measure: str | None
     else:
         across = _PANELS_ACROSS
 
-    rows = list(_rows(frames))
-    labels = [RowLabel(row.label, is_heading=row.group is None) for row in rows]
-    titles = style.wrapped_apart([named(frames.data.status_column, one) for one in frames.causes], 34)
+    rows = list(_rows(summary))
+    labels = [RowLabel(label, is_heading=position is None) for label, _, position in rows]
+    titles = style.wrapped_apart([named(summary.data.status_column, one) for one in summary.causes], 34)
     panels = []
     texts = []
     for index, (cause, measure) in enumerate(shown):
-        outcomes = {outcome.block.label: outcome for outcome in frames.outcomes if outcome.cause == cause}
         panel = ForestPanel(
-            title=titles[frames.causes.index(cause)],
-            axis_title=_estimate_title(frames, cause) if measure is None else _effect_title(frames, MEASURES[measure]),
+            title=titles[summary.causes.index(cause)],
+            axis_title=_estimate_title(summary, cause)
+            if measure is None
+            else _effect_title(summary, MEASURES[measure]),
             scale=None if measure is None else MEASURES[measure].scale,
             labels=labels,
             shows_labels=index % across == 0,
-            points=[_point(outcomes.get(row.block.label), row.group, measure) for row in rows],
+            points=[_point(block, position, cause, measure) for _, block, position in rows],
         )
         panels.append(panel.draw)
         texts += [point.text for point in panel.points]
     caption = "Estimates with their confidence intervals. An arrow marks one that runs further."
     size = forest_size(labels, len(panels), across)
-    footnote = " ".join(thin_footnotes(texts, frames.options))
+    footnote = " ".join(thin_footnotes(texts, summary.options))
     return Sheet(panels, size, across, caption=caption, omitted=omitted, footnote=footnote)
 
 
-def measures_shown(frames: SummaryFrames, measure: str | None) -> list[str]:
-    """The one that is named, or else all the summary's."""
-    measures = list(frames.options.effects)
+def measures_shown(summary: SummaryNumbers, measure: str | None) -> list[str]:
+    """Give the one that is named, or else all the summary's."""
+    measures = list(summary.options.effects)
     if measure is None:
         return measures
     if measure not in measures:
@@ -79,7 +71,7 @@ def measures_shown(frames: SummaryFrames, measure: str | None) -> list[str]:
 def _what_fits(
     causes: list[Label], measures: list[str | None], room: int | None
 ) -> tuple[list[tuple[Label, str | None]], str]:
-    """Each cause with each measure, and what there is no room for. Given few axes, each cause comes first."""
+    """Pair each cause with each measure, and say what there is no room for. Given few axes, each cause comes first."""
     if room is None:
         kept_causes = causes[: _MOST_PANELS // len(measures)]
         kept_measures = measures
@@ -94,70 +86,75 @@ def _what_fits(
     return list(itertools.product(kept_causes, kept_measures)), " ".join(omitted)
 
 
-def _is_compact(frames: SummaryFrames) -> bool:
-    """Whether each subgroup has one row, and so needs no heading."""
-    groups_in_a_row = 2 if frames.options.effects else 1
-    return frames.by is not None and len(frames.groups) == groups_in_a_row
+def _is_compact(summary: SummaryNumbers) -> bool:
+    """A subgroup that has only one row needs no heading."""
+    groups_in_a_row = 2 if summary.options.effects else 1
+    return summary.division is Division.BY and len(summary.groups) == groups_in_a_row
 
 
-def _rows(frames: SummaryFrames) -> Iterator[_Row]:
-    names = [named(frames.by or "", block.label).strip() for block in frames.blocks]
-    for block, name in zip(frames.blocks, style.wrapped_apart(names, _LABEL_WIDTH, 2), strict=True):
+def _rows(summary: SummaryNumbers) -> Iterator[tuple[str, Block, int | None]]:
+    """Give each row's label, its block, and its group's position in the block. A heading has no position."""
+    names = [named(summary.by or "", block.label).strip() for block in summary.blocks]
+    for block, name in zip(summary.blocks, style.wrapped_apart(names, _LABEL_WIDTH, 2), strict=True):
         groups = group_labels(block.data)
-        if _is_compact(frames):
-            is_second = block.reference == 0 and len(groups) == 2
-            yield _Row(name, block, 1 if is_second else 0)
+        if _is_compact(summary):
+            is_second = len(groups) == 2 and groups[0] == block.reference
+            yield name, block, 1 if is_second else 0
             continue
         if block.label is not None:
-            yield _Row(name, block)
-        # A group has the same label in every subgroup, whichever others are there.
-        fellows = groups if frames.factors else frames.groups
-        texts = [str(group) if frames.factors else named(block.data.group_column, group) for group in fellows]
-        wrapped = style.wrapped_apart(texts, _LABEL_WIDTH, 2)
+            yield name, block, None
+        if summary.division is Division.FACTORS:
+            texts = {group: str(group) for group in groups}
+        else:
+            # A group has the same label in every subgroup, whichever others are there.
+            texts = {group: named(block.data.group_column, group) for group in summary.groups}
+        wrapped = dict(zip(texts, style.wrapped_apart(list(texts.values()), _LABEL_WIDTH, 2), strict=True))
         for position, group in enumerate(groups):
-            yield _Row(wrapped[fellows.index(group)], block, position)
+            yield wrapped[group], block, position
 
 
-def _point(outcome: Outcome | None, group: int | None, measure: str | None) -> Point:
-    """At the last of the times. A heading has none, and nor has a block that lacks the cause."""
-    if outcome is None or group is None:
+def _point(block: Block, position: int | None, cause: Label, measure: str | None) -> Point:
+    """It is at the last of the times. A heading has none, and nor has a block that lacks the cause."""
+    outcome = block.outcome(cause)
+    if outcome is None or position is None:
         return Point("")
-    estimates = [max(rows, key=lambda row: row.time) for rows in outcome.estimates]
+    group = outcome.groups[position]
+    estimates = [max(one.estimates, key=lambda estimate: estimate.time) for one in outcome.groups]
     decimals = cells.percent_decimals(estimates)
     if measure is None:
-        return Point.of(cells.estimate_cell(estimates[group], decimals), estimates[group], 100)
-    if not any(outcome.effects):
+        return Point.of(cells.estimate_cell(estimates[position], decimals), estimates[position], 100)
+    if not outcome.effects:
         return Point(NOTHING)
-    if group == outcome.block.reference:
+    if group.label == block.reference:
         return Point("reference")
-    effect = max((row for row in outcome.effects[group] if row.measure == measure), key=lambda row: row.time)
-    text = cells.effect_cell(effect, decimals, cells.time_decimals(outcome))
+    effect = max((one for one in group.effects if one.measure == measure), key=lambda one: one.time)
+    text = cells.effect_cell(effect, decimals, cells.time_decimals(outcome.effects))
     return Point.of(text, effect, MEASURES[measure].scale.factor)
 
 
-def _level(frames: SummaryFrames) -> str:
-    return f"({percent(frames.options.confidence_level)}\xa0CI)"
+def _level(summary: SummaryNumbers) -> str:
+    return f"({percent(summary.options.confidence_level)}\xa0CI)"
 
 
-def _estimate_title(frames: SummaryFrames, cause: Label) -> str:
-    is_survival = frames.options.event_free and cause == frames.causes[-1]
-    what = quantity(frames.data, "survival") if is_survival else quantity(frames.data)
-    return f"{what} at {at_time(max(frames.times), frames.data.unit).lower()}, % {_level(frames)}"
+def _estimate_title(summary: SummaryNumbers, cause: Label) -> str:
+    is_survival = summary.options.event_free and cause == summary.causes[-1]
+    what = quantity(summary.data, "survival") if is_survival else quantity(summary.data)
+    return f"{what} at {at_time(max(summary.times), summary.data.unit).lower()}, % {_level(summary)}"
 
 
-def _effect_title(frames: SummaryFrames, measure: Measure) -> str:
-    time = frames.horizon if measure.timing is UP_TO_HORIZON else max(frames.times)
-    title = measure.title + cells.when(measure, time, frames.data.unit)
-    if frames.data.adjusted_for:
+def _effect_title(summary: SummaryNumbers, measure: Measure) -> str:
+    time = summary.horizon if measure.timing is UP_TO_HORIZON else max(summary.times)
+    title = measure.title + cells.when(measure, time, summary.data.unit)
+    if summary.data.adjusted_for:
         title = f"Adjusted: {title}"
     if measure.scale.unit:
         title += f", {measure.scale.unit}"
-    title += f" {_level(frames)}"
-    if _is_compact(frames):
+    title += f" {_level(summary)}"
+    if _is_compact(summary):
         # No row names the groups, so the axis does.
-        block = next((block for block in frames.blocks if len(block.data.groups) == 2), frames.blocks[0])
+        block = next((block for block in summary.blocks if len(block.data.groups) == 2), summary.blocks[0])
         names = style.wrapped_apart(group_names(block.data), _LABEL_WIDTH, 2)
-        if block.reference == 0:
+        if block.reference == block.data.groups[0].label:
             names.reverse()
         title += f", {' against '.join(names)}"
     return title

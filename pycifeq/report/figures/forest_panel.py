@@ -12,6 +12,8 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.registry.measures import Scale
 from pycifeq.report.figures import style
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.estimate import Estimate
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +37,7 @@ class RowLabel:
 
 @dataclass(frozen=True)
 class Point:
-    """An estimate with its interval, on the scale of the axis, and the `text` beside it."""
+    """This is an estimate with its interval, on the scale of the axis. The `text` stands beside it."""
 
     text: str
     estimate: float = math.nan
@@ -43,12 +45,12 @@ class Point:
     upper: float = math.nan
 
     @staticmethod
-    def of(text: str, row: Any, factor: float) -> Point:
-        return Point(text, factor * row.estimate, factor * row.lower, factor * row.upper)
+    def of(text: str, found: Estimate | Effect, factor: float) -> Point:
+        return Point(text, factor * found.estimate, factor * found.lower, factor * found.upper)
 
 
 def forest_size(labels: Sequence[RowLabel], panels: int, across: int) -> tuple[float, float]:
-    """Of the figure, in inches."""
+    """Give the figure's size in inches."""
     longest = max((len(line) for label in labels for line in label.text.split("\n")), default=0)
     panel_height = 1.6 + 0.23 * sum(label.height for label in labels)
     return 0.5 + 0.075 * longest + 4.4 * across, math.ceil(panels / (across or 1)) * panel_height
@@ -78,7 +80,7 @@ class ForestPanel:
         style.set_heading(ax, self.title)
 
     def _draw_intervals(self, ax: Axes, places: Floats) -> tuple[float, float]:
-        """Gives the limits of the axis."""
+        """Draw them, and give the limits of the axis."""
         values = intervals_of(self.points)
         is_ratio = self.scale is not None and self.scale.is_ratio
         limits = _log_axis(ax, values) if is_ratio else _linear_limits(values)
@@ -102,7 +104,7 @@ class ForestPanel:
 
 
 def intervals_of(points: Sequence[Point]) -> Floats:
-    """A row for each: the estimate, and its lower and upper limit."""
+    """Each point has a row: the estimate, and its lower and upper limit."""
     values = np.array([(point.estimate, point.lower, point.upper) for point in points])
     # The ratio of two groups without events says nothing.
     values[(values[:, 1] == 0) & (values[:, 2] == np.inf)] = np.nan
@@ -133,7 +135,7 @@ def _linear_limits(values: Floats) -> tuple[float, float]:
 
 
 def _log_axis(ax: Axes, values: Floats) -> tuple[float, float]:
-    """Sets its ticks, and gives its limits."""
+    """Set its ticks, and give its limits."""
     finite = values[(values > 0) & (values < np.inf)]
     left = max(float(finite.min(initial=0.8)) / 1.15, 1 / _WIDEST_RATIO)
     right = min(float(finite.max(initial=1.25)) * 1.15, _WIDEST_RATIO)

@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from pycifeq.common.errors import counted
 from pycifeq.registry.measures import MEASURES
@@ -13,15 +12,17 @@ from pycifeq.report.figures.forest_panel import Point
 from pycifeq.report.figures.sheet import MOST_PANELS, Sheet
 from pycifeq.report.figures.table_panel import TableLine, TablePanel
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group
-from pycifeq.report.tables.outcome import OutcomeCells, effect_name, of_group
-from pycifeq.report.tables.subgroups import Line, interaction_name, subgroup_lines
+from pycifeq.report.tables.outcome import effect_name, of_group
+from pycifeq.report.tables.subgroups import interaction_name, subgroup_rows
+from pycifeq.report.tables.table import Heading
 from pycifeq.report.wording.facts import counted_when, is_weighted
 from pycifeq.report.wording.footnotes import PARTIAL_FOOTNOTE
 from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import PARTIAL
-from pycifeq.tidy.data import Label, group_labels
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # In characters.
 _LABEL_WIDTH = 36
@@ -31,20 +32,16 @@ _MOST_LINES = 6
 _TALLEST = 16
 
 
-def subgroup_forest_sheet(frames: SummaryFrames, cause: Label | None, measure: str | None, room: int | None) -> Sheet:
+def subgroup_forest_sheet(summary: SummaryNumbers, cause: Label | None, measure: str | None, room: int | None) -> Sheet:
     """`room` is the number of axes given."""
-    measures = measures_shown(frames, measure)
-    effects = [effect for effect in effects_of_a_group(frames) if effect.measure in measures]
-    groups = [group for group in frames.groups if group != frames.reference]
-    causes = list(frames.causes) if cause is None else [cause]
+    measures = measures_shown(summary, measure)
+    effects = [effect for effect in effects_of_a_group(summary) if effect.measure in measures]
+    groups = [group for group in summary.groups if group != summary.reference]
+    causes = list(summary.causes) if cause is None else [cause]
     # Where there is no room for all, each cause comes first.
     wanted = list(itertools.product(effects, groups, causes))
     shown = sorted(wanted[: room or MOST_PANELS], key=lambda panel: causes.index(panel[2]))
-    outcomes = [OutcomeCells(outcome, frames, None) for outcome in frames.outcomes]
-    panels = [
-        _panel(frames, list(subgroup_lines(frames, outcomes, cause)), cause, group, effect)
-        for effect, group, cause in shown
-    ]
+    panels = [_panel(summary, cause, group, effect) for effect, group, cause in shown]
     omitted = ""
     if len(shown) < len(wanted):
         omitted = f"Of the {counted(len(wanted), 'panel')} for causes and effect sizes, there is room for {len(shown)}."
@@ -56,63 +53,63 @@ def subgroup_forest_sheet(frames: SummaryFrames, cause: Label | None, measure: s
     return Sheet([panel.draw for panel in panels], size, across, caption=caption, omitted=omitted)
 
 
-def _panel(frames: SummaryFrames, lines: Sequence[Line], cause: Label, group: Label, effect: Any) -> TablePanel:
+def _panel(summary: SummaryNumbers, cause: Label, group: Label, effect: Effect) -> TablePanel:
+    rows = list(subgroup_rows(summary, cause, None))
     measure = MEASURES[effect.measure]
-    pair = [one for one in frames.groups if one in (group, frames.reference)]
-    everybody = [named(frames.data.group_column, one) for one in frames.groups]
-    names = dict(zip(frames.groups, style.wrapped_apart(everybody, _GROUP_WIDTH, _MOST_LINES), strict=True))
-    labels = style.wrapped_apart([line.cells["label"] for line in lines], _LABEL_WIDTH, _MOST_LINES)
+    pair = [one for one in summary.groups if one in (group, summary.reference)]
+    everybody = [named(summary.data.group_column, one) for one in summary.groups]
+    names = dict(zip(summary.groups, style.wrapped_apart(everybody, _GROUP_WIDTH, _MOST_LINES), strict=True))
+    labels = style.wrapped_apart([row["label"] for row, _ in rows], _LABEL_WIDTH, _MOST_LINES)
     before = [of_group(one, "events/n") for one in pair]
     after = [of_group(group, effect_name(effect)), interaction_name(group, effect)]
     table_lines = [
         TableLine(
             label=label,
-            is_heading=line.is_heading,
-            before=[line.cells.get(name, "") for name in before],
-            after=[line.cells.get(name, "") for name in after],
-            point=_point(line.outcome, group, effect),
+            is_heading=isinstance(row, Heading),
+            before=[row.get(name, "") for name in before],
+            after=[row.get(name, "") for name in after],
+            point=_point(block, cause, group, effect),
         )
-        for label, line in zip(labels, lines, strict=True)
+        for label, (row, block) in zip(labels, rows, strict=True)
     ]
 
-    title = effect_title(frames, effect)
-    axis_title = f"Adjusted: {title}" if frames.data.adjusted_for else title
-    unit = measure.scale.unit or (frames.data.unit if measure.scale.is_time else "")
+    title = effect_title(summary, effect)
+    axis_title = f"Adjusted: {title}" if summary.data.adjusted_for else title
+    unit = measure.scale.unit or (summary.data.unit if measure.scale.is_time else "")
     if unit:
         axis_title += f", in {unit}"
-    assert frames.reference is not None
-    causes = style.wrapped_apart([named(frames.data.status_column, one) for one in frames.causes], style.TITLE_WIDTH)
-    level = percent(frames.options.confidence_level)
+    assert summary.reference is not None
+    causes = style.wrapped_apart([named(summary.data.status_column, one) for one in summary.causes], style.TITLE_WIDTH)
+    level = percent(summary.options.confidence_level)
     when = f"{title.removeprefix(measure.title)} ({level} CI)".strip()
     return TablePanel(
-        title=causes[frames.causes.index(cause)],
-        axis_title=f"{axis_title}, {names[group]} against {names[frames.reference]}",
+        title=causes[summary.causes.index(cause)],
+        axis_title=f"{axis_title}, {names[group]} against {names[summary.reference]}",
         scale=measure.scale,
-        spanner=f"Events/N {counted_when(frames)}",
+        spanner=f"Events/N {counted_when(summary)}",
         before=[names[one] for one in pair],
         after=[f"{measure.title}\n{when}", "p for\ninteraction"],
         lines=table_lines,
-        footnote=_footnote(frames, table_lines),
+        footnote=_footnote(summary, table_lines),
     )
 
 
-def _point(outcome: OutcomeCells | None, group: Label, like: Any) -> Point:
-    """This group's effect size of the same measure and time as the row that it is `like`."""
-    if outcome is not None and group in group_labels(outcome.block.data):
-        for effect in outcome.effects[group_labels(outcome.block.data).index(group)]:
-            if effect_name(effect) == effect_name(like):
-                return Point.of("", effect, MEASURES[effect.measure].scale.factor)
-    return Point("")
+def _point(block: Block | None, cause: Label, group: Label, like: Effect) -> Point:
+    """Find the group's effect size of the same measure and time as the one that it is `like`."""
+    effect = None if block is None else block.effect(cause, group, like.measure, like.time)
+    if effect is None:
+        return Point("")
+    return Point.of("", effect, MEASURES[effect.measure].scale.factor)
 
 
-def _footnote(frames: SummaryFrames, lines: Sequence[TableLine]) -> str:
+def _footnote(summary: SummaryNumbers, lines: Sequence[TableLine]) -> str:
     notes = []
     if any(PARTIAL in line.after[-1] for line in lines):
         notes.append(PARTIAL_FOOTNOTE)
-    notes += thin_footnotes((line.after[0] for line in lines), frames.options)
-    for variable in frames.variables:
+    notes += thin_footnotes((line.after[0] for line in lines), summary.options)
+    for variable in summary.subgroups:
         if variable.unknown:
             notes.append(f"There is no value of {variable.name} for {counted(variable.unknown, 'subject')}.")
-    if is_weighted(frames.data):
+    if is_weighted(summary.data):
         notes.append("The effect sizes are weighted, and the counts are not.")
     return " ".join(notes)

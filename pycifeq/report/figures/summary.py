@@ -17,20 +17,23 @@ from pycifeq.report.wording.facts import quantity
 from pycifeq.report.wording.pvalues import named_pvalue
 from pycifeq.tidy.curves import Traces
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import Outcome
+from pycifeq.tidy.summary import Block, Outcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def curve_sheet(
-    panels: list[tuple[Outcome, Traces]], colours: list[Any], options: FigureOptions, omitted: Sequence[Label]
+    block: Block,
+    panels: list[tuple[Outcome, Traces]],
+    colours: list[Any],
+    options: FigureOptions,
+    omitted: Sequence[Label],
 ) -> Sheet:
-    """The `panels` are of one block. There was no room for its `omitted` causes."""
+    """The `panels` are outcomes of the `block`. There was no room for its `omitted` causes."""
     if not panels:
         return Sheet([])
-    first_outcome, first_traces = panels[0]
-    block = first_outcome.block
+    _, first_traces = panels[0]
     labels, title = legend_words(first_traces)
     if block.label is not None and block.label != block.data.group_column:
         title = f"{block.label}:\n{title or ''}"
@@ -70,11 +73,10 @@ def _draw_panel(outcome: Outcome, traces: Traces, colours: list[Any], options: F
     style.set_heading(ax, cause_name(traces, 28))
     if not options.pvalue:
         return
-    tests = outcome.tests
-    if not math.isnan(tests.pvalue):
-        write_in_corner(ax, named_pvalue("smooth", tests.pvalue, tests.is_bound))
-    elif not math.isnan(tests.pvalue_gray):
-        write_in_corner(ax, named_pvalue("gray", tests.pvalue_gray, is_bound=False))
+    if not math.isnan(outcome.pvalue):
+        write_in_corner(ax, named_pvalue("smooth", outcome.pvalue, outcome.is_bound))
+    elif not math.isnan(outcome.pvalue_gray):
+        write_in_corner(ax, named_pvalue("gray", outcome.pvalue_gray, is_bound=False))
 
 
 def _letter(axes: list[Axes]) -> None:

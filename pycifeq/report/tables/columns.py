@@ -1,52 +1,55 @@
 """The columns that a summary's tables share. tables/outcome has their cells."""
 
-from typing import Any
+from collections.abc import Sequence
 
+from pycifeq.common.options import Division
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, estimate_name
 from pycifeq.report.tables.table import Column, numbers
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.footnotes import smooth_heading
 from pycifeq.report.wording.numbers import at_time
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.summary import SummaryNumbers
 
 
-def effects_of_a_group(frames: SummaryFrames) -> list[Any]:
-    """A row for each measure and time. Any group that has effect sizes has them all."""
-    return max((rows for outcome in frames.outcomes for rows in outcome.effects), key=len, default=[])
+def effects_of_a_group(summary: SummaryNumbers) -> Sequence[Effect]:
+    """Give one for each measure and time. Any group that has effect sizes has them all."""
+    return next((group.effects for outcome in summary.outcomes for group in outcome.groups if group.effects), ())
 
 
-def estimate_columns(frames: SummaryFrames) -> list[Column]:
-    unit = frames.data.unit
-    columns = [numbers(estimate_name(time), at_time(time, unit)) for time in frames.times]
-    if not frames.time_lost.empty:
-        columns.append(numbers("time lost", f"Time lost by {at_time(frames.horizon, unit).lower()} (SE)"))
+def estimate_columns(summary: SummaryNumbers) -> list[Column]:
+    unit = summary.data.unit
+    columns = [numbers(estimate_name(time), at_time(time, unit)) for time in summary.times]
+    if summary.has_time_lost:
+        columns.append(numbers("time lost", f"Time lost by {at_time(summary.horizon, unit).lower()} (SE)"))
     return columns
 
 
-def effect_columns(frames: SummaryFrames, effects: list[Any]) -> list[Column]:
+def effect_columns(summary: SummaryNumbers, effects: Sequence[Effect]) -> list[Column]:
     columns = []
-    for row in effects:
+    for effect in effects:
         # With one time in the table, there is no doubt which is meant.
-        title = effect_title(frames, row) if len(frames.times) > 1 else MEASURES[row.measure].title
-        columns += [numbers(effect_name(row), title), Column(effect_pvalue_name(row), "p", follows=True)]
+        title = effect_title(summary, effect) if len(summary.times) > 1 else MEASURES[effect.measure].title
+        columns += [numbers(effect_name(effect), title), Column(effect_pvalue_name(effect), "p", follows=True)]
     return columns
 
 
-def effect_title(frames: SummaryFrames, row: Any) -> str:
-    measure = MEASURES[row.measure]
-    return measure.title + cells.when(measure, row.time, frames.data.unit)
+def effect_title(summary: SummaryNumbers, effect: Effect) -> str:
+    measure = MEASURES[effect.measure]
+    return measure.title + cells.when(measure, effect.time, summary.data.unit)
 
 
-def pvalue_columns(frames: SummaryFrames) -> list[Column]:
-    """Of the tests of equal curves."""
+def pvalue_columns(summary: SummaryNumbers) -> list[Column]:
+    """These are for the tests of equal curves."""
+    has_holm = summary.division is Division.BY
     columns = []
-    if frames.smooth_tests:
-        columns.append(numbers("pvalue", smooth_heading(frames)))
-        if frames.by is not None:
+    if summary.smooth_tests:
+        columns.append(numbers("pvalue", smooth_heading(summary)))
+        if has_holm:
             columns.append(numbers("pvalue_holm", "Holm p"))
-    if frames.gray_tests:
+    if summary.gray_tests:
         columns.append(numbers("pvalue_gray", "p (Gray)"))
-        if frames.by is not None:
-            columns.append(numbers("pvalue_gray_holm", "Holm p (Gray)" if frames.smooth_tests else "Holm p"))
+        if has_holm:
+            columns.append(numbers("pvalue_gray_holm", "Holm p (Gray)" if summary.smooth_tests else "Holm p"))
     return [Column(column.name, column.heading, follows=True) for column in columns]

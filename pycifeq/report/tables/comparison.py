@@ -1,8 +1,7 @@
 """The tables of a comparison of two groups."""
 
 import math
-
-import pandas as pd
+from collections.abc import Sequence
 
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.registry.tests import TEST_TITLES
@@ -13,7 +12,7 @@ from pycifeq.report.wording.intervals import where_wilson
 from pycifeq.report.wording.numbers import number, percent, time_span
 from pycifeq.report.wording.pvalues import answer_of, pvalue
 from pycifeq.tidy.band import Band
-from pycifeq.tidy.effect import WILSON
+from pycifeq.tidy.effect import WILSON, Effect
 from pycifeq.tidy.pair import PairTests
 from pycifeq.tidy.tests import has_stopped_early, is_bound, is_random
 
@@ -29,7 +28,7 @@ _SMALL_REJECTS = (
 _USUAL = {"jitter": None, "weight": 1, "ks_weight": 1, "multiplier": "normal"}
 
 
-def comparison_printout(pair: PairTests, effects: pd.DataFrame) -> Printout:
+def comparison_printout(pair: PairTests, effects: Sequence[Effect]) -> Printout:
     interval = time_span(*pair.interval, pair.data.unit)
     if pair.options.interval is None:
         interval += ", where the shorter follow-up ends"
@@ -84,10 +83,10 @@ def _test_table(pair: PairTests) -> Table:
     return Table("Tests", columns, rows, " ".join(footnote))
 
 
-def _effect_table(pair: PairTests, effects: pd.DataFrame) -> Table:
+def _effect_table(pair: PairTests, effects: Sequence[Effect]) -> Table:
     rows = []
     notes = []
-    for effect in effects.itertuples():
+    for effect in effects:
         measure = MEASURES[effect.measure]
         if measure.timing is UP_TO_HORIZON:
             name = f"mean time lost, {time_span(*pair.interval, pair.data.unit)}"
@@ -104,7 +103,7 @@ def _effect_table(pair: PairTests, effects: pd.DataFrame) -> Table:
         rows.append(row)
         if effect.note:
             notes.append(f"{name.capitalize()}: {effect.note}.")
-    if (effects["interval"] == WILSON).any():
+    if any(effect.interval == WILSON for effect in effects):
         notes.append(f"Wilson's limits are used {where_wilson(pair.options)}.")
     first, second = group_names(pair.data)
     columns = [

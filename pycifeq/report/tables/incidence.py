@@ -1,32 +1,39 @@
 """The tables of estimated curves, and of the subjects behind them."""
 
-import pandas as pd
+import math
+from collections.abc import Sequence
 
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.facts import data_facts, quantity
 from pycifeq.report.wording.numbers import number, percent
 from pycifeq.tidy.data import DataSummary
+from pycifeq.tidy.estimate import Estimate
 
-_ESTIMATES = {"estimate": "estimate", "std_error": "std error", "lower": "lower", "upper": "upper"}
 _COUNTS = {"size": "n", "events": "cause", "competing": "competing", "censored": "censored"}
 
 
 def incidence_printout(
-    data: DataSummary, estimates: pd.DataFrame, causes: int, variance: str, confidence_level: float
+    data: DataSummary, estimates: Sequence[Estimate], causes: int, variance: str, confidence_level: float
 ) -> Printout:
     rows = []
-    for estimate in estimates.itertuples():
+    for estimate in estimates:
         row = {
             "group": str(estimate.group),
             "cause": str(estimate.cause),
             "time": f"{estimate.time:g}",
             "at risk": f"{estimate.n_risk:,}",
+            "estimate": number(estimate.estimate, ".4f"),
+            "std error": number(estimate.std_error, ".4f"),
+            "lower": number(estimate.lower, ".4f"),
+            "upper": number(estimate.upper, ".4f"),
         }
-        rows.append(row | {name: number(getattr(estimate, name), ".4f") for name in _ESTIMATES})
-    columns = [words("group", data.group_column), words("cause"), numbers("time", data.unit), numbers("at risk")]
-    columns += [numbers(name, heading) for name, heading in _ESTIMATES.items()]
+        rows.append(row)
+    columns = [words("group", data.group_column), words("cause"), numbers("time", data.unit)]
+    columns += [numbers(name) for name in ("at risk", "estimate", "std error", "lower", "upper")]
     caption = f"Estimates, with {variance} standard errors and pointwise {percent(confidence_level)} limits"
-    footnote = "A dash marks a time beyond the group's follow-up." if estimates["estimate"].isna().any() else ""
+    footnote = ""
+    if any(math.isnan(estimate.estimate) for estimate in estimates):
+        footnote = "A dash marks a time beyond the group's follow-up."
     facts = data_facts(data, has_one_cause=causes == 1)
     return Printout(f"{quantity(data)} (Aalen-Johansen)", facts, [Table(caption, columns, rows, footnote)])
 

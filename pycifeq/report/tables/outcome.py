@@ -1,90 +1,90 @@
 """One outcome of a summary as cells, under the names of their columns."""
 
-import itertools
 from collections.abc import Sequence
-from typing import Any
 
+from pycifeq.common.options import Division
 from pycifeq.report.tables.table import Column, Row
 from pycifeq.report.wording import cells
-from pycifeq.report.wording.facts import group_names
 from pycifeq.report.wording.numbers import named
 from pycifeq.report.wording.pvalues import NOTHING, journal_pvalue
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import Outcome, SummaryFrames
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.subgroups import Interaction
+from pycifeq.tidy.summary import Block, Outcome, SummaryNumbers
 
 
 def estimate_name(time: float) -> str:
     return f"estimate {time}"
 
 
-def effect_name(row: Any) -> str:
-    return f"{row.measure} {row.time}"
+def effect_name(effect: Effect | Interaction) -> str:
+    return f"{effect.measure} {effect.time}"
 
 
-def effect_pvalue_name(row: Any) -> str:
-    return f"p {effect_name(row)}"
+def effect_pvalue_name(effect: Effect) -> str:
+    return f"p {effect_name(effect)}"
 
 
 def of_group(group: Label, name: str) -> str:
-    """The name of a column where the groups stand side by side."""
+    """Name a column in a table whose groups stand side by side."""
     return f"{group!r} {name}"
 
 
-class OutcomeCells:
-    """`groups` has a row for each, and `pvalues` has the tests'. `digits` are the decimals of the percentages."""
-
-    def __init__(self, outcome: Outcome, frames: SummaryFrames, digits: int | None) -> None:
-        self.block = outcome.block
-        self.cause = outcome.cause
-        self.effects = outcome.effects
-        self.name = _name(outcome, frames)
-        self.pvalues = _pvalues(outcome.tests, has_holm=frames.by is not None)
-        if digits is None:
-            digits = cells.percent_decimals(itertools.chain(*outcome.estimates))
-        # Subgroups stand in one column with everybody, whose outcomes come first.
-        first = frames.outcomes[frames.causes.index(outcome.cause)] if frames.variables else outcome
-        self.groups = _group_rows(outcome, frames.times, int(digits), cells.time_decimals(first))
-
-    def in_one_line(self, columns: Sequence[Column]) -> Row:
-        """With the groups side by side. A dash stands for what this block lacks."""
-        line = dict.fromkeys((column.name for column in columns), NOTHING) | self.pvalues
-        for group, row in zip(self.block.data.groups, self.groups, strict=True):
-            line |= {of_group(group.label, name): cell for name, cell in row.items()}
-        return line
-
-
-def _name(outcome: Outcome, frames: SummaryFrames) -> str:
-    cause = named(frames.data.status_column, outcome.cause)
-    label = outcome.block.label
-    if label is None:
+def outcome_name(summary: SummaryNumbers, block: Block, outcome: Outcome) -> str:
+    cause = named(summary.data.status_column, outcome.cause)
+    if block.label is None:
         return cause
-    block = str(label) if frames.by is None else named(frames.by, label)
-    return block if len(frames.causes) == 1 else f"{block}: {cause}"
+    name = str(block.label) if summary.by is None else named(summary.by, block.label)
+    return name if len(summary.causes) == 1 else f"{name}: {cause}"
 
 
-def _pvalues(tests: Any, *, has_holm: bool) -> Row:
-    """Only the smooth test resamples, and so may give a bound."""
-    row = {"pvalue": journal_pvalue(tests.pvalue, tests.is_bound), "pvalue_gray": journal_pvalue(tests.pvalue_gray)}
-    if has_holm:
-        row["pvalue_holm"] = journal_pvalue(tests.pvalue_holm, tests.is_holm_bound)
-        row["pvalue_gray_holm"] = journal_pvalue(tests.pvalue_gray_holm)
-    return row
+def pvalue_cells(outcome: Outcome) -> Row:
+    return {
+        "pvalue": journal_pvalue(outcome.pvalue, outcome.is_bound),
+        "pvalue_holm": journal_pvalue(outcome.pvalue_holm, outcome.is_holm_bound),
+        "pvalue_gray": journal_pvalue(outcome.pvalue_gray),
+        "pvalue_gray_holm": journal_pvalue(outcome.pvalue_gray_holm),
+    }
 
 
-def _group_rows(outcome: Outcome, times: Sequence[float], percent_decimals: int, time_decimals: int) -> list[Row]:
+def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: int | None) -> list[Row]:
+    """Give a row for each group. `digits` are the decimals of the percentages, which by default follow the data."""
+    if digits is None:
+        digits = cells.percent_decimals(estimate for group in outcome.groups for estimate in group.estimates)
+    time_decimals = _time_decimals(summary, outcome)
     rows = []
-    for position, name in enumerate(group_names(outcome.block.data)):
-        estimates = outcome.estimates[position]
-        row = {"label": name, "n": f"{estimates[0].n:,}", "events": f"{estimates[0].n_counted:,}"}
-        row["events/n"] = f"{row['events']}/{row['n']}"
-        for time, estimate in zip(times, estimates, strict=True):
-            row[estimate_name(time)] = cells.estimate_cell(estimate, percent_decimals)
-        for lost in outcome.time_lost[position]:
-            row["time lost"] = cells.time_lost_cell(lost, time_decimals)
-        for effect in outcome.effects[position]:
-            row[effect_name(effect)] = cells.effect_cell(effect, percent_decimals, time_decimals)
+    for group in outcome.groups:
+        row = {
+            "label": named(block.data.group_column, group.label),
+            "n": f"{group.size:,}",
+            "events": f"{group.counted_events:,}",
+            "events/n": f"{group.counted_events:,}/{group.size:,}",
+        }
+        for estimate in group.estimates:
+            row[estimate_name(estimate.time)] = cells.estimate_cell(estimate, digits)
+        if group.time_lost is not None:
+            row["time lost"] = cells.time_lost_cell(group.time_lost, time_decimals)
+        for effect in group.effects:
+            row[effect_name(effect)] = cells.effect_cell(effect, digits, time_decimals)
             row[effect_pvalue_name(effect)] = journal_pvalue(effect.pvalue)
-        if position == outcome.block.reference:
-            row |= {effect_name(effect): "reference" for effect in itertools.chain(*outcome.effects)}
+        if group.label == block.reference:
+            row |= {effect_name(effect): "reference" for effect in outcome.effects}
         rows.append(row)
     return rows
+
+
+def _time_decimals(summary: SummaryNumbers, outcome: Outcome) -> int:
+    """Subgroups stand in one column with everybody, and so take everybody's decimals."""
+    if summary.division is Division.SUBGROUPS:
+        outcome = summary.blocks[0].outcome(outcome.cause) or outcome
+    return cells.time_decimals(outcome.effects)
+
+
+def in_one_row(
+    summary: SummaryNumbers, block: Block, outcome: Outcome, columns: Sequence[Column], digits: int | None
+) -> Row:
+    """Set the groups side by side. A dash stands for what this block lacks."""
+    row = dict.fromkeys((column.name for column in columns), NOTHING) | pvalue_cells(outcome)
+    for group, own in zip(outcome.groups, group_rows(summary, block, outcome, digits), strict=True):
+        row |= {of_group(group.label, name): cell for name, cell in own.items()}
+    return row

@@ -1,89 +1,84 @@
 """A trial's subgroup table: everybody, then each variable's levels, with the tests of interaction."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group, pvalue_columns
-from pycifeq.report.tables.outcome import OutcomeCells, effect_name, of_group
+from pycifeq.report.tables.outcome import effect_name, in_one_row, of_group
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import interaction_pvalue
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.subgroups import Interaction
+from pycifeq.tidy.summary import Block, SummaryNumbers
 
 NOT_ANALYSED = "not analysed"
 
 
-@dataclass(frozen=True)
-class Line:
-    """Of the table and of the forest. A variable's own line has its tests, and any other may have an `outcome`."""
-
-    cells: Row
-    outcome: OutcomeCells | None = None
-
-    @property
-    def is_heading(self) -> bool:
-        return isinstance(self.cells, Heading)
-
-
-def interaction_name(group: Label, effect: object) -> str:
+def interaction_name(group: Label, effect: Effect | Interaction) -> str:
     return of_group(group, f"interaction {effect_name(effect)}")
 
 
-def subgroup_tables(frames: SummaryFrames, outcomes: Sequence[OutcomeCells]) -> list[Table]:
-    """One for each cause."""
-    columns = subgroup_columns(frames)
+def subgroup_tables(summary: SummaryNumbers, digits: int | None) -> list[Table]:
+    """Each cause has a table."""
+    columns = subgroup_columns(summary)
     tables = []
-    for cause in frames.causes:
-        caption = _caption(frames, named(frames.data.status_column, cause))
-        tables.append(Table(caption, columns, [line.cells for line in subgroup_lines(frames, outcomes, cause)]))
+    for cause in summary.causes:
+        caption = _caption(summary, named(summary.data.status_column, cause))
+        tables.append(Table(caption, columns, [row for row, _ in subgroup_rows(summary, cause, digits)]))
     return tables
 
 
-def in_one_table(frames: SummaryFrames, tables: Sequence[Table]) -> Table:
-    """Those of the causes, with a column that says which a row is of."""
-    causes = [named(frames.data.status_column, cause) for cause in frames.causes]
+def in_one_table(summary: SummaryNumbers, tables: Sequence[Table]) -> Table:
+    """Join the causes' tables, with a column that names each row's cause."""
+    causes = [named(summary.data.status_column, cause) for cause in summary.causes]
     rows = [row | {"cause": cause} for cause, table in zip(causes, tables, strict=True) for row in table.rows]
-    return Table(_caption(frames, " and ".join(causes)), [words("cause", "Event"), *tables[0].columns], rows)
+    return Table(_caption(summary, " and ".join(causes)), [words("cause", "Event"), *tables[0].columns], rows)
 
 
-def _caption(frames: SummaryFrames, cause: str) -> str:
-    return f"{quantity(frames.data, 'comparison')} of {cause} by {frames.data.group_column}, in subgroups"
+def _caption(summary: SummaryNumbers, cause: str) -> str:
+    return f"{quantity(summary.data, 'comparison')} of {cause} by {summary.data.group_column}, in subgroups"
 
 
-def subgroup_columns(frames: SummaryFrames) -> list[Column]:
+def subgroup_columns(summary: SummaryNumbers) -> list[Column]:
     columns = [words("label", "Subgroup")]
-    for group in frames.groups:
-        heading = named(frames.data.group_column, group)
-        columns.append(Column(of_group(group, "events/n"), heading, spanner=f"Events/N {counted_when(frames)}"))
-    level = percent(frames.options.confidence_level)
-    for group in frames.groups:
-        if group == frames.reference:
+    for group in summary.groups:
+        heading = named(summary.data.group_column, group)
+        columns.append(Column(of_group(group, "events/n"), heading, spanner=f"Events/N {counted_when(summary)}"))
+    level = percent(summary.options.confidence_level)
+    for group in summary.groups:
+        if group == summary.reference:
             continue
-        for effect in effects_of_a_group(frames):
+        for effect in effects_of_a_group(summary):
             pair = [
-                numbers(of_group(group, effect_name(effect)), f"{effect_title(frames, effect)} ({level} CI)"),
+                numbers(of_group(group, effect_name(effect)), f"{effect_title(summary, effect)} ({level} CI)"),
                 Column(interaction_name(group, effect), "p for interaction", follows=True),
             ]
-            columns += [replace(column, spanner=against_reference(frames, group)) for column in pair]
-    return columns + pvalue_columns(frames)
+            columns += [replace(column, spanner=against_reference(summary, group)) for column in pair]
+    return columns + pvalue_columns(summary)
 
 
-def subgroup_lines(frames: SummaryFrames, outcomes: Sequence[OutcomeCells], cause: Label) -> Iterator[Line]:
-    tests = [test for test in frames.interactions if test.cause == cause]
+def subgroup_rows(summary: SummaryNumbers, cause: Label, digits: int | None) -> Iterator[tuple[Row, Block | None]]:
+    """Give the rows of the table and of the forest, each with its block. A variable's own row has its tests."""
+    tests = [test for test in summary.interactions if test.cause == cause]
     of_tests = {interaction_name(test.group, test) for test in tests}
-    columns = [column for column in subgroup_columns(frames) if column.name not in of_tests]
-    not_analysed = {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
-    by_block = {outcome.block.label: outcome for outcome in outcomes if outcome.cause == cause}
-    yield Line(Heading(by_block[None].in_one_line(columns), label=everybody(frames.data)), by_block[None])
-    for variable in frames.variables:
+    columns = [column for column in subgroup_columns(summary) if column.name not in of_tests]
+    blocks = {block.label: block for block in summary.blocks}
+
+    def cells_of(block: Block | None) -> Row:
+        outcome = None if block is None else block.outcome(cause)
+        if block is None or outcome is None:
+            return {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
+        return in_one_row(summary, block, outcome, columns, digits)
+
+    yield Heading(cells_of(blocks[None]), label=everybody(summary.data)), blocks[None]
+    for variable in summary.subgroups:
         heading = Heading(label=variable.name)
         for test in tests:
             if test.variable == variable.name:
                 heading[interaction_name(test.group, test)] = interaction_pvalue(test)
-        yield Line(heading)
+        yield heading, None
         for label, level in variable.levels.items():
-            outcome = by_block.get(label)
-            cells = not_analysed if outcome is None else outcome.in_one_line(columns)
-            yield Line(cells | {"label": str(level)}, outcome)
+            yield cells_of(blocks.get(label)) | {"label": str(level)}, blocks.get(label)

@@ -8,7 +8,7 @@ from pycifeq.report.wording.numbers import at_time, named
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import EVERYBODY
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.summary import SummaryNumbers
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 # A name, and what is said of it.
@@ -154,13 +154,13 @@ def group_names(data: DataSummary) -> list[str]:
     return [named(data.group_column, group.label) for group in data.groups]
 
 
-def against_reference(frames: SummaryFrames, group: Label) -> str:
-    column = frames.data.group_column
-    return f"{named(column, group)} against {named(column, frames.reference)}"
+def against_reference(summary: SummaryNumbers, group: Label) -> str:
+    column = summary.data.group_column
+    return f"{named(column, group)} against {named(column, summary.reference)}"
 
 
-def counted_when(frames: SummaryFrames) -> str:
+def counted_when(summary: SummaryNumbers) -> str:
     """What follows "Events" in a heading."""
-    if frames.counted_until == math.inf:
+    if summary.counted_until == math.inf:
         return "(all follow-up)"
-    return f"(by {at_time(frames.counted_until, frames.data.unit).lower()})"
+    return f"(by {at_time(summary.counted_until, summary.data.unit).lower()})"

@@ -10,18 +10,18 @@ from pycifeq.tidy.balance import Imbalance, Weighting
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import Variable, subgroup_label
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.summary import SummaryNumbers
 from pycifeq.tidy.terms import Term
 
 # Names by column, beside those of the file. False keeps the columns' own.
 Labels = Mapping[str, str] | Literal[False] | None
-# The figures of a caveat that name a column.
-_COLUMN_FIGURES = ("column", "covariate", "other", "unit_column")
+# The arguments of a caveat that name a column.
+_COLUMN_ARGUMENTS = ("column", "covariate", "other", "unit_column")
 
 
 @dataclass(frozen=True)
 class Names:
-    """What to show for each column."""
+    """These are the names to show for the columns."""
 
     by_column: Mapping[str, str]
 
@@ -50,34 +50,41 @@ class Names:
         )
 
     def weighting(self, weighting: Weighting) -> Weighting:
-        """As far as a methods paragraph names its covariates."""
+        """Rename its covariates, as far as a methods paragraph names them."""
         knots = tuple(replace(one, covariate=self.of(one.covariate)) for one in weighting.knots)
         return replace(weighting, knots=knots)
 
-    def figure(self, name: str, value: Any) -> Any:
-        """Of a caveat."""
+    def argument(self, name: str, value: Any) -> Any:
+        """Rename any column in one argument of a caveat."""
         if isinstance(value, list | tuple) and all(isinstance(item, Term | Imbalance) for item in value):
-            return [self.figure(name, item) for item in value]
+            return [self.argument(name, item) for item in value]
         if isinstance(value, Term):
             return self.term(value)
         if isinstance(value, Imbalance):
             return replace(value, covariate=self.of(value.covariate))
         if name == "counts_by_column":
             return [(self.of(column), count) for column, count in value]
-        return self.of(value) if name in _COLUMN_FIGURES else value
+        return self.of(value) if name in _COLUMN_ARGUMENTS else value
 
 
-def names_for(frames: SummaryFrames, labels: Labels) -> tuple[Names, list[str]]:
-    """Also a warning for each of the `labels` that names no column."""
+def names_for(summary: SummaryNumbers, labels: Labels) -> tuple[Names, list[str]]:
+    """Give the names, and a warning for each of the `labels` that names no column."""
     if labels is False:
         return Names({}), []
     if not isinstance(labels, Mapping | None) or not all(isinstance(text, str) for text in (labels or {}).values()):
         raise InputError(f'labels must be a dict from columns to text, such as {{"sex": "Sex"}}; not {labels!r}.')
     # Columns that were given as values are known by their roles.
-    data = frames.data
-    in_use = [data.group_column, data.status_column, data.weight_column, data.cluster_column, frames.by, frames.strata]
-    known = [*frames.column_labels, *filter(None, in_use), *data.adjusted_for]
-    by_column = dict(frames.column_labels)
+    data = summary.data
+    in_use = [
+        data.group_column,
+        data.status_column,
+        data.weight_column,
+        data.cluster_column,
+        summary.by,
+        summary.strata,
+    ]
+    known = [*summary.column_labels, *filter(None, in_use), *data.adjusted_for]
+    by_column = dict(summary.column_labels)
     warnings = []
     for wanted, text in (labels or {}).items():
         matches = [name for name in known if name == str(wanted)]
@@ -86,39 +93,38 @@ def names_for(frames: SummaryFrames, labels: Labels) -> tuple[Names, list[str]]:
             warnings.append(f"labels names {wanted!r}, which is not a column of the data.{suggestion(wanted, known)}")
         by_column |= {name: text.strip() or name for name in matches}
     # Parts of one table must be told apart.
-    parts = [*frames.factors, *(variable.name for variable in frames.variables)]
+    parts = [*summary.factors, *(variable.name for variable in summary.subgroups)]
     shown = {name: Names(by_column).of(name) for name in parts}
     uses = Counter(shown.values())
     by_column |= {name: f"{text} ({name})" for name, text in shown.items() if uses[text] > 1}
     return Names(by_column), warnings
 
 
-def labelled(frames: SummaryFrames, names: Names) -> SummaryFrames:
-    """For tables and figures only. The frames themselves keep the blocks' own labels."""
-    blocks: dict[Label | None, Label] = {factor: names.of(factor) for factor in frames.factors}
-    variables = []
-    for variable in frames.variables:
+def labelled(summary: SummaryNumbers, names: Names) -> SummaryNumbers:
+    """This is for tables and figures only. The public frames keep the blocks' own labels."""
+    blocks: dict[Label | None, Label] = {factor: names.of(factor) for factor in summary.factors}
+    subgroups = []
+    for variable in summary.subgroups:
         name = names.of(variable.name)
         blocks |= {label: subgroup_label(name, level) for label, level in variable.levels.items()}
         levels = {blocks[label]: level for label, level in variable.levels.items()}
-        variables.append(Variable(name, levels, variable.unknown))
+        subgroups.append(Variable(name, levels, variable.unknown))
 
     def renamed(caveat: Caveat) -> Caveat:
-        figures = {name: names.figure(name, value) for name, value in caveat.figures.items()}
+        arguments = {name: names.argument(name, value) for name, value in caveat.arguments.items()}
         block = caveat.place.block
-        return Caveat(caveat.kind, figures, replace(caveat.place, block=blocks.get(block, block)))
+        return Caveat(caveat.kind, arguments, replace(caveat.place, block=blocks.get(block, block)))
 
     return replace(
-        frames,
-        data=names.data(frames.data),
-        by=names.optional(frames.by),
-        factors=tuple(map(names.of, frames.factors)),
-        variables=tuple(variables),
-        strata=names.optional(frames.strata),
+        summary,
+        data=names.data(summary.data),
+        by=names.optional(summary.by),
+        subgroups=tuple(subgroups),
+        strata=names.optional(summary.strata),
         blocks=tuple(
             replace(block, label=blocks.get(block.label, block.label), data=names.data(block.data))
-            for block in frames.blocks
+            for block in summary.blocks
         ),
-        interactions=tuple(replace(test, variable=names.of(test.variable)) for test in frames.interactions),
-        caveats=tuple(map(renamed, frames.caveats)),
+        interactions=tuple(replace(test, variable=names.of(test.variable)) for test in summary.interactions),
+        caveats=tuple(map(renamed, summary.caveats)),
     )

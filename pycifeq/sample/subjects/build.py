@@ -56,7 +56,7 @@ def build_sample(data: Any, given: Reading) -> Sample:
         sample,
         covariates=_with_population(_covariates("adjust", table, values, reading), sample, reading.population),
         censoring=_covariates("censoring", table, values, reading),
-        subgroup_variables=tuple(values.subgroup_variables),
+        subgroups=tuple(values.subgroups),
         column_labels=table.column_labels,
         caveats=tuple(caveat for caveat in caveats if caveat.kind not in _NOTES),
         notes=(*sample.notes, *(caveat for caveat in caveats if caveat.kind in _NOTES)),
@@ -67,7 +67,7 @@ def _offering_blanks(caveat: Caveat, status_column: str) -> Caveat:
     """Where nobody is censored, the rows that were dropped for a blank status may be those who are."""
     if caveat.kind != "missing_values":
         return caveat
-    return replace(caveat, figures=caveat.figures | {"blank_status": status_column})
+    return replace(caveat, arguments=caveat.arguments | {"blank_status": status_column})
 
 
 def _covariates(option: str, table: Table, values: Values, reading: Reading) -> Covariates | None:
@@ -142,8 +142,8 @@ def _subjects(
         stratum=values.codes.get("strata"),
         weight=values.numbers.get("case_weights"),
         cluster=values.codes.get("cluster"),
-        subgroup=values.codes.get("by"),
-        source=np.arange(len(complete)) if values.covariates or values.subgroup_variables else None,
+        by=values.codes.get("by"),
+        source=np.arange(len(complete)) if values.covariates or values.subgroups else None,
     )
     dropped = {}
     if not complete.all():
@@ -162,7 +162,7 @@ def _subjects(
         joined_rows = len(rows)
         subjects = _subject_keys(values, reading)[complete]
         covariates = {f"covariate {one.name!r}": one.values for model in values.covariates.values() for one in model}
-        covariates |= {f"subgroup of {one.name!r}": one.values for one in values.subgroup_variables}
+        covariates |= {f"subgroup of {one.name!r}": one.values for one in values.subgroups}
         rows = join_rows(rows, subjects, np.flatnonzero(complete), columns["id"], censored, covariates)
     if rows.entry is None:
         rows, tolerance = sort_and_merge(rows)
@@ -174,7 +174,7 @@ def _subjects(
         censored=censored,
         groups=values.levels["group"],
         strata=values.levels.get("strata"),
-        subgroups=values.levels.get("by"),
+        by=values.levels.get("by"),
         unit=values.unit,
         start=None,
         tolerance=tolerance,

@@ -31,7 +31,7 @@ def label_doubts(sample: Sample) -> Iterator[Caveat]:
     """About the statuses, groups, strata and subgroups that are in the analysis."""
     yield from missing_as_label(sample.statuses, sample.present_causes())
     yield from missing_as_label(sample.groups, sample.present_groups())
-    for levels, codes in ((sample.strata, sample.rows.stratum), (sample.subgroups, sample.rows.subgroup)):
+    for levels, codes in ((sample.strata, sample.rows.stratum), (sample.by, sample.rows.by)):
         if levels is not None and codes is not None:
             yield from missing_as_label(levels, np.flatnonzero(np.bincount(codes)).tolist())
     yield from _status_doubts(sample)

@@ -51,7 +51,7 @@ def join_rows(
         "stratum": rows.stratum,
         "case weight": rows.weight,
         "cluster": rows.cluster,
-        "subgroup": rows.subgroup,
+        "subgroup": rows.by,
     }
     fixed |= {name: values[places] for name, values in others.items()}
     for name, values in fixed.items():

@@ -37,7 +37,7 @@ def with_first_level_doubt(table: Table, given: Reading, doubts: list[Caveat]) -
     if parts is None or first_level is None or sounds_like_censoring(first_level):
         return doubts
     is_an_event = mentions_an_event(first_level)
-    likely = [level for doubt in doubts if doubt.kind == "censoring_as_event" for level in doubt.figures["levels"]]
+    likely = [level for doubt in doubts if doubt.kind == "censoring_as_event" for level in doubt.arguments["levels"]]
     if given.censored is not ZERO_OR_CENSORED or not (is_an_event or likely):
         return doubts
     caveat = Caveat.of(

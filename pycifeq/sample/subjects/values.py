@@ -42,7 +42,7 @@ class Values:
     gaps: dict[str, Bools] = field(default_factory=dict)
     covariates: dict[str, list[Covariate]] = field(default_factory=dict)
     terms: dict[str, tuple[Term, ...]] = field(default_factory=dict)
-    subgroup_variables: list[Covariate] = field(default_factory=list)
+    subgroups: list[Covariate] = field(default_factory=list)
 
     def name_of(self, role: str) -> str:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
@@ -91,7 +91,7 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
     outcomes = {"time": [columns["time"]], "status": [columns["status"]]}
     compared = outcomes | {"group": [columns[part] for part in labelled["group"]]}
     for role in subgroups:
-        values.subgroup_variables.append(read_subgroups(columns[role], compared, reading, caveats))
+        values.subgroups.append(read_subgroups(columns[role], compared, reading, caveats))
     for option, (parts, terms) in models.items():
         barred = compared if option == "adjust" else outcomes
         for role, term in zip(parts, terms, strict=False):

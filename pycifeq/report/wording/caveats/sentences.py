@@ -5,6 +5,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 from pycifeq.common.errors import listing
+from pycifeq.common.options import Division
 from pycifeq.report.wording.caveats import (
     assumptions,
     columns,
@@ -20,7 +21,7 @@ from pycifeq.report.wording.caveats import (
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.caveat import Caveat, Place, placed
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import SummaryFrames
+from pycifeq.tidy.summary import SummaryNumbers
 
 WORDING: dict[str, Callable[..., Words]] = {
     kind: function
@@ -36,15 +37,15 @@ _EACH_IN_FULL = ("left_out", "test_left_out", "verbatim")
 
 
 def sentence(caveat: Caveat, *, advice: bool = True) -> str:
-    """Without its place. The `advice` is for the analyst, and is left out for a manuscript's reader."""
-    words = WORDING[caveat.kind](**caveat.figures)
+    """Word it without its place. The `advice` is for the analyst, and is left out for a manuscript's reader."""
+    words = WORDING[caveat.kind](**caveat.arguments)
     if not advice:
         return words.for_readers or words.finding
     return f"{words.finding} {words.advice}".strip()
 
 
 def sentences(caveats: Iterable[Caveat], by: str | None = None) -> tuple[str, ...]:
-    """Each caveat after its place. `by` is the column whose values the blocks are."""
+    """Word each caveat after its place. `by` is the column whose values the blocks are."""
     return tuple(dict.fromkeys(_place(caveat.place, by) + sentence(caveat) for caveat in caveats))
 
 
@@ -53,19 +54,19 @@ def _place(place: Place, by: str | None) -> str:
     return f"{described}: " if described else ""
 
 
-def gathered_in(frames: SummaryFrames, caveats: Iterable[Caveat], *, advice: bool = True) -> tuple[str, ...]:
-    """For a summary. With `subgroups`, what has no block is about everybody."""
-    if not advice and len(frames.causes) == 1:
+def gathered_in(summary: SummaryNumbers, caveats: Iterable[Caveat], *, advice: bool = True) -> tuple[str, ...]:
+    """Word a summary's caveats. With `subgroups`, what has no block is about everybody."""
+    if not advice and len(summary.causes) == 1:
         caveats = placed(caveats, cause=None)
-    if frames.variables:
-        return gathered(caveats, frames.labels[1:], "subgroup", advice=advice)
-    return gathered(caveats, frames.labels, frames.by, advice=advice)
+    if summary.division is Division.SUBGROUPS:
+        return gathered(caveats, summary.labels[1:], "subgroup", advice=advice)
+    return gathered(caveats, summary.labels, summary.by, advice=advice)
 
 
 def gathered(
     caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str | None, *, advice: bool = True
 ) -> tuple[str, ...]:
-    """For a table with these `blocks`, which are the values of `by`, or else factors.
+    """Word the caveats of a table with these `blocks`, which are the values of `by`, or else factors.
 
     What is about the whole table keeps its place, before or after what is about the blocks.
     """

@@ -3,7 +3,7 @@
 import json
 import shlex
 
-from pycifeq.common.options import Options
+from pycifeq.common.options import Division, Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.report.wording.cells import when
@@ -42,12 +42,12 @@ def _to_standardise(term: Term | None, population: str, options: Options) -> str
     changes = {"adjust": str(term)}
     if population != "all":
         changes["population"] = population
-    if options.test == ("gray",):
+    if options.tests == ("gray",):
         changes["test"] = "smooth"
     arguments = ", ".join(f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in changes.items())
     flags = " ".join(f"--{name} {shlex.quote(value)}" for name, value in changes.items())
     advice = f"Keep the strata, and use {arguments} ({flags})."
-    if options.has_factors:
+    if options.division is Division.FACTORS:
         advice += " Give that factor as group= (--group)."
     if options.like is not None:
         advice += " Leave out like= (--like)."

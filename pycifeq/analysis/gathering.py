@@ -1,0 +1,112 @@
+"""Gathering a summary's blocks, with what rests on them all: follow-up, Holm's p-values, interactions and caveats."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from pycifeq.analysis.blocks import Split
+from pycifeq.analysis.curves import EVENT_FREE
+from pycifeq.analysis.interactions import interaction_caveats, interactions_of
+from pycifeq.analysis.times import counted_until
+from pycifeq.common.options import Division, Options
+from pycifeq.estimation.follow_up import follow_up_quartiles
+from pycifeq.inference.caveats.tests import holm_caveats
+from pycifeq.inference.significance.holm import are_holm_bounds, holm
+from pycifeq.registry.programs import PROGRAMS
+from pycifeq.sample.description import describe
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Caveat, placed
+from pycifeq.tidy.data import DataSummary
+from pycifeq.tidy.summary import Block, FollowUp, Outcome, SummaryNumbers
+
+
+def gathered_numbers(
+    split: Split,
+    blocks: Sequence[Block],
+    causes: list[list[int]],
+    times: tuple[float, ...],
+    horizon: float,
+    options: Options,
+) -> SummaryNumbers:
+    """The `blocks` are those of the split's parts, in order."""
+    whole = split.whole
+    labels = [whole.cause_label(statuses) for statuses in causes]
+    if options.event_free:
+        labels.append(EVENT_FREE)
+    lower_quartile, median, upper_quartile = follow_up_quartiles(whole.records([]), whole.start or 0.0)
+    outcomes = [outcome for block in blocks for outcome in block.outcomes]
+    caveats, notes = _caveats_and_notes(split, blocks)
+    if options.division is Division.BY:
+        blocks = _with_holm(blocks, outcomes)
+        caveats += holm_caveats([outcome.smooth for outcome in outcomes if outcome.smooth is not None], options)
+    interactions = interactions_of(split, blocks)
+    caveats += interaction_caveats(split.subgroups, interactions)
+    if options.like is not None:
+        caveats += _narrow_limit_caveats(outcomes, PROGRAMS[options.like].name)
+    return SummaryNumbers(
+        data=_described(whole, blocks, causes),
+        options=options,
+        by=split.by,
+        subgroups=split.subgroups,
+        column_labels=whole.column_labels,
+        strata=whole.strata_column,
+        groups=() if options.division is Division.FACTORS else tuple(whole.groups.shown()),
+        causes=tuple(labels),
+        times=times,
+        horizon=horizon,
+        counted_until=counted_until(times, horizon, options),
+        follow_up=FollowUp(median, lower_quartile, upper_quartile),
+        blocks=tuple(blocks),
+        interactions=tuple(interactions),
+        caveats=tuple(caveats),
+        notes=tuple(notes),
+    )
+
+
+def _described(whole: Sample, blocks: Sequence[Block], causes: list[list[int]]) -> DataSummary:
+    """A block of everybody has been weighted, and so says more than the `whole` does."""
+    if blocks[0].label is None:
+        return blocks[0].data
+    ends = [block.data.weighted_until for block in blocks if block.data.weighted_until is not None]
+    data = describe(whole, [status for statuses in causes for status in statuses])
+    return replace(data, weighted_until=max(ends, default=None))
+
+
+def _caveats_and_notes(split: Split, blocks: Sequence[Block]) -> tuple[list[Caveat], list[Caveat]]:
+    caveats = split.caveats
+    notes = list(split.whole.notes)
+    for variable in split.subgroups:
+        if variable.unknown:
+            caveats.append(Caveat.of("unknown_subgroup", column=variable.name, subjects=variable.unknown))
+    for part, block in zip(split.parts, blocks, strict=True):
+        caveats += placed(block.caveats, block=block.label)
+        notes += placed(part.sample.notes, block=block.label)
+        for outcome in block.outcomes:
+            caveats += placed(outcome.caveats, block=block.label)
+            notes += placed(outcome.notes, block=block.label)
+    return caveats, notes
+
+
+def _with_holm(blocks: Sequence[Block], outcomes: Sequence[Outcome]) -> list[Block]:
+    """Each kind of test is adjusted apart, over the `outcomes` of all blocks."""
+    pvalues = [outcome.pvalue for outcome in outcomes]
+    mc_errors = [outcome.mc_error for outcome in outcomes]
+    gray_pvalues = [outcome.pvalue_gray for outcome in outcomes]
+    columns = zip(outcomes, holm(pvalues), holm(gray_pvalues), are_holm_bounds(pvalues, mc_errors), strict=True)
+    adjusted = (
+        replace(outcome, pvalue_holm=smooth, pvalue_gray_holm=gray, is_holm_bound=is_bound)
+        for outcome, smooth, gray, is_bound in columns
+    )
+    return [replace(block, outcomes=tuple(islice(adjusted, len(block.outcomes)))) for block in blocks]
+
+
+def _narrow_limit_caveats(outcomes: Sequence[Outcome], program: str) -> Iterator[Caveat]:
+    """Say where our own limits would be wider than that program's."""
+    estimates = [estimate for outcome in outcomes for group in outcome.groups for estimate in group.estimates]
+    effects = [effect for outcome in outcomes for effect in outcome.effects]
+    at_risk = [effect.few_at_risk for effect in effects if effect.is_thin]
+    at_risk += [estimate.n_risk for estimate in estimates if estimate.is_thin]
+    if at_risk:
+        yield Caveat.of("thin_like_a_program", program=program, at_risk=int(min(at_risk)))
+    if any(estimate.lower == estimate.upper for estimate in estimates):
+        yield Caveat.of("point_like_a_program", program=program)

@@ -1,0 +1,22 @@
+"""One group's risk at one time."""
+
+from dataclasses import dataclass
+
+from pycifeq.tidy.data import Label
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """It is NaN beyond the group's follow-up. The fields but `is_thin` are the columns of `CumulativeIncidence.at`."""
+
+    group: Label
+    cause: Label
+    time: float
+    n_risk: int
+    estimate: float
+    std_error: float
+    lower: float
+    upper: float
+    cum_events: int
+    cum_censored: int
+    is_thin: bool
