@@ -19,7 +19,7 @@ SIZES = ((2000, 10, "2,000", 15), (5000, 70, "5,000", 7), (10**6, 10, "10⁶", 2
 
 
 def cohort(rows, covariates, bowl=0.0, dropout=0.0):
-    """x0 confounds. The model of the group is right without a `bowl`, and censoring is unrelated without `dropout`."""
+    """x0 confounds. The propensity model is right without a `bowl`, and censoring is unrelated without `dropout`."""
     rng = np.random.default_rng(1)
     data = pd.DataFrame({f"x{index}": rng.standard_normal(rows) for index in range(covariates)})
     x = data["x0"].to_numpy()
@@ -37,7 +37,7 @@ def cost_of_checks(data, covariates, repeats):
     without = []
     for _ in range(repeats + 1):
         with_checks.append(best_of(work, 1))
-        with mock.patch("pycifeq.analysis.summary.checked", lambda sample, *_: sample):
+        with mock.patch("pycifeq.analysis.summary.with_assumptions_checked", lambda sample, *_: sample):
             without.append(best_of(work, 1))
     return min(with_checks), min(with_checks) / min(without)
 

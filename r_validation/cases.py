@@ -175,7 +175,7 @@ def adjusted_case(index):
 
 
 def case_with_terms(index):
-    """Splines, factors and products, in the model of the group, of dropout, or both. Some have tied times."""
+    """Splines, factors and products, in the propensity model, that of dropout, or both. Some have tied times."""
     rng = np.random.default_rng([SEED, index, 3])
     groups = 2 + (index % 4 == 3)
     design = {6: "strata", 13: "cluster"}.get(index % 15)

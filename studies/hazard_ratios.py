@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.records import Records
-from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.difference import difference as difference_process
+from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.differences.difference import difference as difference_process
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio

@@ -1,4 +1,4 @@
-"""Data in which the group has no effect, and the model of the group or of dropout may be wrong."""
+"""Data in which the group has no effect, and the propensity model or that of dropout may be wrong."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -13,13 +13,13 @@ from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, CENSORED, Records
-from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
-from pycifeq.estimation.added_subject import AddedSubject
-from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.intervals import log_log_limits, quantile
-from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
-from pycifeq.estimation.units import units_of
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.curves.added_subject import AddedSubject
+from pycifeq.estimation.curves.influence import Influence
+from pycifeq.estimation.curves.intervals import log_log_limits, two_sided_critical_value
+from pycifeq.estimation.curves.risk_table import EventGrid, number_at_risk, slots_at
+from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.weights.units import units_of
 from pycifeq.inference.intervals.bands import curve_band
 from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.sample.description import describe
@@ -110,7 +110,9 @@ class Curves:
         is_known = times <= curve.records.known_until()
         estimate = np.where(is_known, curve.height_at(position), np.nan)
         error = np.where(is_known, np.sqrt(curve.variance[position]), np.nan)
-        lower, upper = log_log_limits(estimate, quantile(self.confidence_level, curve.units) * error)
+        lower, upper = log_log_limits(
+            estimate, two_sided_critical_value(1 - self.confidence_level, curve.units) * error
+        )
 
         added = AddedSubject(curve.records)
         has_begun = self._has_begun(times)

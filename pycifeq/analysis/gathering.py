@@ -9,7 +9,7 @@ from pycifeq.analysis.curves import EVENT_FREE
 from pycifeq.analysis.interactions import interaction_caveats, interactions_of
 from pycifeq.analysis.times import counted_until
 from pycifeq.common.options import Division, Options
-from pycifeq.estimation.follow_up import follow_up_quartiles
+from pycifeq.estimation.curves.follow_up import follow_up_quartiles
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
 from pycifeq.registry.programs import PROGRAMS

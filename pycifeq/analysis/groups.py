@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pycifeq.common.options import Options
-from pycifeq.inference.assumptions.running import checked
+from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
@@ -23,7 +23,7 @@ def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Samp
     sample.require_groups()
     sample, options = weighted(sample, options)
     cause = sample.find_causes(options.cause)
-    sample = checked(sample, [cause], options)
+    sample = with_assumptions_checked(sample, [cause], options)
     labels = sample.groups.shown()
     battery = battery_of(sample, cause, options)
     test = run_test(battery, "smooth")

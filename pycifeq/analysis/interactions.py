@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.analysis.blocks import Split
-from pycifeq.estimation.units import effective_number
+from pycifeq.estimation.weights.units import effective_number
 from pycifeq.inference.significance.interaction import is_testable, with_test
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed

@@ -15,7 +15,7 @@ from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.assumptions.running import checked
+from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
@@ -101,7 +101,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
 
 
 def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Options) -> Sample:
-    return checked(adjusted(sample), causes, options) if len(sample.groups) > 1 else sample
+    return with_assumptions_checked(adjusted(sample), causes, options) if len(sample.groups) > 1 else sample
 
 
 def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:

@@ -12,7 +12,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
 from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.assumptions.running import checked
+from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -33,7 +33,7 @@ class Pair:
     """The tests are run at once. `cause` lists its statuses."""
 
     def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
-        self.sample = with_jitter(checked(adjusted(sample), [cause], options), options)
+        self.sample = with_jitter(with_assumptions_checked(adjusted(sample), [cause], options), options)
         self.cause = cause
         self.options = options
         self.battery = battery_of(self.sample, cause, options)

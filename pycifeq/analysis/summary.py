@@ -19,7 +19,7 @@ from pycifeq.common.options import Division, Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.assumptions.running import checked
+from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.effects import tiny_group_caveats
 from pycifeq.inference.caveats.estimates import estimate_caveats
 from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
@@ -168,7 +168,7 @@ def _analyse_block(
     advance: Callable[[], object],
 ) -> tuple[Block, Curves]:
     """`advance` is called after each outcome. A subgroup that lacks the `reference` gets no effect sizes."""
-    sample = checked(part.sample, causes, replace(options, times=times))
+    sample = with_assumptions_checked(part.sample, causes, replace(options, times=times))
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
     curves = replace(curves, widens=options.like is None)
     levels = sample.groups.levels

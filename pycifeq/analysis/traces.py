@@ -10,7 +10,7 @@ from pycifeq.analysis.curves import Curve, Curves, estimate_curves
 from pycifeq.common.arrays import Floats, starts_of_runs
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CENSORED
-from pycifeq.estimation.risk_table import slots_at
+from pycifeq.estimation.curves.risk_table import slots_at
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Trace, Traces
 from pycifeq.tidy.data import Label

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.propensity import expected_sizes
-from pycifeq.estimation.units import effective_number
+from pycifeq.estimation.weights.propensity import expected_sizes
+from pycifeq.estimation.weights.units import effective_number
 from pycifeq.inference.adjustment import group_formula
 from pycifeq.inference.balance import distributions_of
 from pycifeq.sample.covariates import Covariates
@@ -24,10 +24,10 @@ Fitted = tuple[tuple[Label | None, Sample], ...]
 
 def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
     rows = sample.rows
-    chances = None
+    propensities = None
     distributions = {}
     if rows.fit is not None and rows.weight is not None:
-        chances = rows.fit.chances[0][:, rows.fit_row]
+        propensities = rows.fit.propensities[0][:, rows.fit_row]
         found = distributions_of(group_formula(sample), rows.group, rows.weight)
         distributions = {one.covariate: one for one in found}
     return Weighting(
@@ -36,7 +36,7 @@ def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
         balance=sample.balance or (),
         distributions=distributions,
         group=rows.group,
-        chances=chances,
+        propensities=propensities,
         knots=sample.knots,
         dropout_models=sample.dropout_models,
         checks=sample.checks or (),
@@ -136,11 +136,11 @@ def propensities_by_row(fitted: Fitted) -> pd.DataFrame:
         if sample.rows.fit is None:
             continue
         for position, group in enumerate(sample.groups.shown()):
-            chances = by_group.setdefault(group, np.full(len(covariates.index), np.nan))
-            chances[sample.rows.source] = sample.rows.fit.chances[0, position, sample.rows.fit_row]
+            propensities = by_group.setdefault(group, np.full(len(covariates.index), np.nan))
+            propensities[sample.rows.source] = sample.rows.fit.propensities[0, position, sample.rows.fit_row]
             if sample.weightless is not None:
-                chances[sample.weightless.source] = sample.weightless.chances[position]
-    columns = {group: _for_joined_rows(chances, covariates) for group, chances in by_group.items()}
+                propensities[sample.weightless.source] = sample.weightless.propensities[position]
+    columns = {group: _for_joined_rows(propensities, covariates) for group, propensities in by_group.items()}
     return pd.DataFrame(columns, covariates.index)
 
 

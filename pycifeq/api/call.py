@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.columns.terms import written_terms
 
 _COLUMN_ARGUMENTS = (
@@ -26,7 +26,7 @@ _COLUMN_ARGUMENTS = (
 
 def describe_call(function: Callable[..., Any], data: Any, given: Mapping[str, Any]) -> str:
     """Arguments at their defaults are left out. Subjects' values never appear."""
-    table = Table(data)
+    table = InputData(data)
     arguments = [] if data is None else ["data"]
     for name, parameter in inspect.signature(function).parameters.items():
         if name not in given or name in ("data", "workers"):
@@ -39,7 +39,7 @@ def describe_call(function: Callable[..., Any], data: Any, given: Mapping[str, A
     return f"pycifeq.{function.__name__}({', '.join(arguments)})"
 
 
-def _holds_values(table: Table, name: str, value: Any) -> bool:
+def _holds_values(table: InputData, name: str, value: Any) -> bool:
     if name not in _COLUMN_ARGUMENTS or isinstance(value, str | int | None):
         return False
     if name in ("adjust", "censoring"):

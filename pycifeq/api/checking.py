@@ -7,7 +7,7 @@ from typing import Any
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.options import ALTERNATIVES, Options
-from pycifeq.estimation.weights import NAMED_WEIGHTS
+from pycifeq.estimation.differences.time_weights import NAMED_WEIGHTS
 from pycifeq.inference.resampling.multipliers import MULTIPLIERS, check_multiplier
 from pycifeq.inference.resampling.replicates import PROBE_STREAM, generator
 from pycifeq.registry.measures import MEASURES

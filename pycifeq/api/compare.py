@@ -9,7 +9,7 @@ from pycifeq.api.request import read_request
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.estimation.weights import Weight, WeightFunction
+from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.results.comparison import Comparison, comparison_of
 from pycifeq.sample.columns.table import ColumnLike

@@ -7,7 +7,7 @@ from pycifeq.api.parameters import ESTIMATE_PARAMETERS
 from pycifeq.api.request import read_request
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.estimation.aalen_johansen import VARIANCES
+from pycifeq.estimation.curves.aalen_johansen import VARIANCES
 from pycifeq.results.incidence import CumulativeIncidence, incidence_of
 from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
 from pycifeq.sample.reading import ZERO_OR_CENSORED, Names

@@ -11,7 +11,7 @@ from pycifeq.api.request import read_request
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.estimation.aalen_johansen import VARIANCES
+from pycifeq.estimation.curves.aalen_johansen import VARIANCES
 from pycifeq.results.summary import Summary, summary_of
 from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
 from pycifeq.sample.reading import ZERO_OR_CENSORED, Names

@@ -10,8 +10,8 @@ from pycifeq.bridge.versions import versions
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.estimation.weights import Weight, WeightFunction
-from pycifeq.inference.assumptions.running import checked
+from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
+from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.preparation import with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.weighting import weighted
@@ -105,7 +105,7 @@ def validate(
     software = dict(versions())
     sample, options = weighted(request.sample, request.options)
     statuses = sample.find_causes(cause)
-    sample = with_jitter(checked(sample, [statuses], options), options)
+    sample = with_jitter(with_assumptions_checked(sample, [statuses], options), options)
     found = tuple(check_everything(sample, statuses, options))
     result = Validation(
         warnings=sentences(sample.caveats),

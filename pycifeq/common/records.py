@@ -18,8 +18,8 @@ OVERLAP = -2
 
 
 @dataclass(frozen=True)
-class Fits:
-    """The model of the group, fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
+class PropensityModel:
+    """The propensity model, fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
 
     `unit` numbers each subject's cluster from 0 without gaps, or else the subjects themselves. A fit that
     `has_far_values` needed many more steps than a replicate gets.
@@ -30,7 +30,7 @@ class Fits:
     unit: Ints
     population: int
     coefficients: Floats  # β
-    chances: Floats  # e
+    propensities: Floats  # e
     weights: Floats
     gradients: Floats
     residuals: Floats
@@ -100,7 +100,7 @@ class Records:
     by: Ints | None = None
     source: Ints | None = None
     fit_row: Ints | None = None
-    fit: Fits | None = None
+    fit: PropensityModel | None = None
     dropout_row: Ints | None = None
     dropout: Dropout | None = None
 

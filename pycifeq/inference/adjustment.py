@@ -9,11 +9,17 @@ from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
 from pycifeq.common.progress import announced_if_slow
-from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
-from pycifeq.estimation.design import far_columns, orthonormal_design
-from pycifeq.estimation.indicators import Column
-from pycifeq.estimation.propensity import are_ordinary, are_weightless, fit_groups, has_converged, sampling_weights
-from pycifeq.estimation.units import with_numbered_clusters
+from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel
+from pycifeq.estimation.weights.design import far_columns, orthonormal_design
+from pycifeq.estimation.weights.indicators import ModelColumn
+from pycifeq.estimation.weights.propensity import (
+    are_ordinary,
+    are_weightless,
+    fit_groups,
+    has_converged,
+    sampling_weights,
+)
+from pycifeq.estimation.weights.units import with_numbered_clusters
 from pycifeq.inference.balance import balance_of
 from pycifeq.inference.caveats.adjusted import (
     balance_caveats,
@@ -43,7 +49,7 @@ class _Model:
 
     sample: Sample
     formula: Formula
-    fit: Fits
+    fit: PropensityModel
     caveats: list[Caveat]
     notes: list[Caveat]
 
@@ -57,7 +63,7 @@ def adjusted(sample: Sample) -> Sample:
     return _with_fitted_weights(sample)
 
 
-@announced_if_slow("Fitting the model of the group")
+@announced_if_slow("Fitting the propensity model")
 def _with_fitted_weights(sample: Sample) -> Sample:
     """A row of no weight must change nothing, so such subjects are left out and the model is fitted again."""
     first = last = _model_of(replace(sample, rows=in_canonical_order(sample)))
@@ -75,7 +81,7 @@ def _with_fitted_weights(sample: Sample) -> Sample:
     weightless = None
     if not has_weight.all():
         assert first.sample.rows.source is not None
-        weightless = Weightless(first.sample.rows.source[~has_weight], first.fit.chances[0][:, ~has_weight])
+        weightless = Weightless(first.sample.rows.source[~has_weight], first.fit.propensities[0][:, ~has_weight])
         caveats.append(weightless_caveat(len(weightless.source), first.fit, labels))
     rows = last.sample.rows
     caveats += [*balance_caveats(balance, last.fit), *overlap_caveats(last.fit, rows.group, labels)]
@@ -127,7 +133,7 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
 
 
 def group_formula(sample: Sample) -> Formula:
-    """Of the model of the group, by the rows of the sample. Strata are among its covariates."""
+    """Of the propensity model, by the rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
     return with_strata(formula_of(sample.covariates, sample.rows.source), sample)
 
@@ -187,20 +193,20 @@ def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label])
     largest = max(dict.fromkeys(names), key=names.count)
     culprit = f"{largest!r} takes {names.count(largest):,} of them" if names.count(largest) > 1 else listing(names)
     model = f"The model has {counted(coefficients, 'coefficient')} per group ({culprit})"
-    cure = "Use fewer covariates, or merge levels. Strata enter the model too."
+    advice = "Use fewer covariates, or merge levels. Strata enter the model too."
     group = labels[int(sizes.argmin())]
     if is_too_large:
-        raise InputError(f"{model}, and at most {limits.COEFFICIENTS:,} in all are supported. {cure}")
+        raise InputError(f"{model}, and at most {limits.COEFFICIENTS:,} in all are supported. {advice}")
     if fewest < _FEWEST_SUBJECTS * coefficients:
         raise InputError(
-            f"{model}, and group {group!r} has only {counted(fewest, 'subject')}. That is too many to fit. {cure}"
+            f"{model}, and group {group!r} has only {counted(fewest, 'subject')}. That is too many to fit. {advice}"
         )
     yield Caveat.of("many_coefficients", model=model, group=group, subjects=fewest)
 
 
-def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels: list[Label]) -> None:
+def _refuse_complete_separation(fit: PropensityModel, group: Ints, formula: Formula, labels: list[Label]) -> None:
     for member, label in enumerate(labels):
-        if formula.regressors and fit.chances[0, member].compress(group == member).min() > 1 - 1e-6:
+        if formula.regressors and fit.propensities[0, member].compress(group == member).min() > 1 - 1e-6:
             raise InputError(
                 f"The covariates, mainly {least_alike(formula, group, fit)!r}, separate group {label!r} completely "
                 "from the rest, so there is nobody to compare it with. Leave out any covariate that only repeats "
@@ -208,10 +214,10 @@ def _refuse_complete_separation(fit: Fits, group: Ints, formula: Formula, labels
             )
 
 
-def _refuse_failed_fit(fit: Fits, modelled: list[Regressor], columns: list[Column]) -> None:
+def _refuse_failed_fit(fit: PropensityModel, modelled: list[Regressor], columns: list[ModelColumn]) -> None:
     if has_converged(fit):
         return
-    failure = "The model of the group did not converge, so its weights would be wrong."
+    failure = "The propensity model did not converge, so its weights would be wrong."
     far_terms = [modelled[index].term for index in far_columns(columns, are_ordinary(fit))]
     far = list(dict.fromkeys(term.covariate for term in far_terms if term.times is None))
     if far:

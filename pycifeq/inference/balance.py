@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero, dot, edges_of_runs, sums_by
 from pycifeq.common.thresholds import DISTRIBUTION_GAP, VARIANCE_RATIO
-from pycifeq.estimation.units import effective_numbers
+from pycifeq.estimation.weights.units import effective_numbers
 from pycifeq.inference.regressors import Formula, MainEffect
 from pycifeq.kernels.covariates import sum_by_group
 from pycifeq.tidy.balance import Balance, Distributions, Imbalance

@@ -7,11 +7,11 @@ import numpy as np
 from pycifeq.common.arrays import Floats, Ints, dot
 from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.covariance import Moments
-from pycifeq.estimation.difference import Difference, Steps, difference
-from pycifeq.estimation.effective_sizes import EffectiveSizes
-from pycifeq.estimation.robust_difference import robust_difference
-from pycifeq.estimation.weights import masses_of, step_peaks
+from pycifeq.estimation.differences.covariance import Moments
+from pycifeq.estimation.differences.difference import Difference, Steps, difference
+from pycifeq.estimation.differences.robust_difference import robust_difference
+from pycifeq.estimation.differences.time_weights import masses_of, step_peaks
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
 from pycifeq.tidy.tests import TestResult

@@ -16,11 +16,11 @@ from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import Dropout, Records
 from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
-from pycifeq.estimation.dropout_model import Censorings, DropoutFit, fit_dropout
-from pycifeq.estimation.dropout_weights import followed_until, piece_ends, piece_factors
-from pycifeq.estimation.effective_sizes import EffectiveSizes
-from pycifeq.estimation.indicators import dense_columns, with_indicators
-from pycifeq.estimation.score_tests import whitening
+from pycifeq.estimation.weights.dropout_model import Censorings, DropoutFit, fit_dropout
+from pycifeq.estimation.weights.dropout_weights import followed_until, piece_ends, piece_factors
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
+from pycifeq.estimation.weights.indicators import dense_columns, with_indicators
+from pycifeq.estimation.weights.score_tests import whitening
 from pycifeq.inference.preparation import in_canonical_order
 from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
@@ -182,13 +182,13 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
 
 def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
     when = "By the end of follow-up" if until == math.inf else f"By time {until:g}"
-    cure = f"Use until={end.time:.12g}, and ask for no later times."
+    advice = f"Use until={end.time:.12g}, and ask for no later times."
     if end.time <= sample.beginning:
-        cure = "That is so from the start of follow-up. Leave out the subjects who are never followed."
+        advice = "That is so from the start of follow-up. Leave out the subjects who are never followed."
     return InputError(
         f"{when}, some kinds of subject are rarely still followed, and weights cannot correct for that. Soon after "
         f"time {end.time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a "
-        f"{HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed. {cure}"
+        f"{HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed. {advice}"
     )
 
 

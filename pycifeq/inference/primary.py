@@ -5,7 +5,7 @@ import numpy as np
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import FEW_EVENTS
-from pycifeq.estimation.effective_sizes import EffectiveSizes
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.battery import Battery
 
 LARGE_SAMPLE_SUBJECTS = 200

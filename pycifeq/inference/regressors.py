@@ -10,9 +10,9 @@ import pandas as pd
 
 from pycifeq.common.arrays import Floats, Ints, centred
 from pycifeq.common.errors import InputError
-from pycifeq.estimation.design import orthonormal_design
-from pycifeq.estimation.indicators import Column, Indicator
-from pycifeq.estimation.splines import CURVED_COLUMNS, curved_columns, knots_of
+from pycifeq.estimation.weights.design import orthonormal_design
+from pycifeq.estimation.weights.indicators import Indicator, ModelColumn
+from pycifeq.estimation.weights.splines import CURVED_COLUMNS, curved_columns, knots_of
 from pycifeq.sample.covariates import Covariate, Covariates
 from pycifeq.tidy.balance import Knots
 from pycifeq.tidy.data import Label
@@ -68,7 +68,7 @@ class Regressor:
     values: Callable[[], Floats]
     indicator: Indicator | None = None
 
-    def column(self) -> Column:
+    def column(self) -> ModelColumn:
         """Its values, unless it is kept as a sparse `indicator`."""
         return self.values() if self.indicator is None else self.indicator
 
@@ -99,7 +99,7 @@ class Formula:
     def regressors(self) -> list[Regressor]:
         return [regressor for term in self.terms for regressor in self._regressors_of(term)]
 
-    def columns(self) -> list[Column]:
+    def columns(self) -> list[ModelColumn]:
         """Of all the regressors. A model that the memory cannot hold is refused before any is made."""
         dense = [regressor for regressor in self.regressors if regressor.indicator is None]
         subjects = max((len(covariate.values) for covariate in self.covariates.values()), default=0)

@@ -10,7 +10,7 @@ from pycifeq.common.errors import UndefinedTestError
 from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling.calibration import Calibration, calibrate
-from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Draw, Pending, Resampler, Source
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Draw, Pending, ReplicateSource, Resampler
 from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
 from pycifeq.registry.tests import METHODS
 from pycifeq.tidy.caveat import Caveat
@@ -74,7 +74,7 @@ def run_tests(
     return {name: results[name] for name in names if name in results}, notes
 
 
-def _calibrations(source: Source, tests: dict[str, Pending], options: Options) -> Iterator[Calibration]:
+def _calibrations(source: ReplicateSource, tests: dict[str, Pending], options: Options) -> Iterator[Calibration]:
     observed = [test.observed for test in tests.values()]
     rule = None
     replicates = enumerated(source, tests, options.n_resamples)
@@ -99,7 +99,7 @@ def notes_of(tests: Iterable[TestResult]) -> list[Caveat]:
     return [Caveat.of("verbatim", text=test.note) for test in tests if test.note]
 
 
-def by_source(pending: dict[str, Pending]) -> Iterator[tuple[Source, dict[str, Pending]]]:
+def by_source(pending: dict[str, Pending]) -> Iterator[tuple[ReplicateSource, dict[str, Pending]]]:
     for source in dict.fromkeys(test.source for test in pending.values()):
         yield source, {name: test for name, test in pending.items() if test.source is source}
 
@@ -108,10 +108,10 @@ def _measured(block: object, tests: dict[str, Pending]) -> Floats:
     return np.array([test.measure(block) for test in tests.values()])
 
 
-def drawing(source: Source, tests: dict[str, Pending]) -> Draw:
+def drawing(source: ReplicateSource, tests: dict[str, Pending]) -> Draw:
     return lambda rng, count: _measured(source.draw(rng, count), tests)
 
 
-def enumerated(source: Source, tests: dict[str, Pending], most: int) -> Floats | None:
+def enumerated(source: ReplicateSource, tests: dict[str, Pending], most: int) -> Floats | None:
     blocks = [_measured(block, tests) for block in source.all_if_few(most)]
     return np.concatenate(blocks, axis=1) if blocks else None

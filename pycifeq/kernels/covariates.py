@@ -38,7 +38,7 @@ def sum_at_risk(
     by_time: Floats,
     sums: Floats,
 ) -> None:
-    """For each censoring, as estimation/dropout_model has them. Without delayed entry, `first` is empty."""
+    """For each censoring, as estimation/weights/dropout_model has them. Without delayed entry, `first` is empty."""
     at_risk = by_time[0]
     tied = by_time[1]
     for row in range(len(stop)):

@@ -1,4 +1,4 @@
-"""The multinomial logistic model of the group, and what fitting it does to an influence.
+"""The multinomial logistic propensity model, and what fitting it does to an influence.
 
 `design` has a row for each coefficient and a column for each subject. The last group is the baseline, so the
 coefficients β run over the other groups and, within each, over the design. The first axis runs over data sets.
@@ -34,7 +34,7 @@ def _multiply(left: Floats, right: Floats, out: Floats) -> None:
 
 @formula
 def _lower_largest(log_odds: Floats, first: int, stop: int) -> None:
-    """Clipping two groups' log odds alike would make their chances equal. Shifting them keeps their ratio."""
+    """Clipping two groups' log odds alike would make their propensities equal. Shifting them keeps their ratio."""
     for row in range(first, stop):
         excess = 0.0
         for group in range(len(log_odds) - 1):
@@ -44,12 +44,12 @@ def _lower_largest(log_odds: Floats, first: int, stop: int) -> None:
 
 
 @formula
-def _predict(design: Floats, entries: Entries, coefficients: Floats, first: int, stop: int, chance: Floats) -> None:
-    others = len(chance) - 1
+def _predict(design: Floats, entries: Entries, coefficients: Floats, first: int, stop: int, propensity: Floats) -> None:
+    others = len(propensity) - 1
     width = len(design)
     levels = len(coefficients) // others - width
     for group in range(others):
-        odds = chance[group, first:stop]
+        odds = propensity[group, first:stop]
         for row in range(len(odds)):
             odds[row] = 0.0
         for column in range(width):
@@ -57,18 +57,18 @@ def _predict(design: Floats, entries: Entries, coefficients: Floats, first: int,
         if levels:
             add_to_predictor(entries, coefficients[others * width + group * levels :], first, odds)
     if others > 1:
-        _lower_largest(chance, first, stop)
+        _lower_largest(propensity, first, stop)
     for group in range(others):
-        odds = chance[group, first:stop]
+        odds = propensity[group, first:stop]
         for row in range(len(odds)):
             odds[row] = math.exp(min(max(odds[row], -_MOST_LOG_ODDS), _MOST_LOG_ODDS))
     for row in range(first, stop):
         total = 1.0
         for group in range(others):
-            total += chance[group, row]
-        chance[others, row] = 1 / total
+            total += propensity[group, row]
+        propensity[others, row] = 1 / total
         for group in range(others):
-            chance[group, row] *= chance[others, row]
+            propensity[group, row] *= propensity[others, row]
 
 
 @formula
@@ -78,13 +78,13 @@ def _evaluate(
     sampling: Floats,
     group: Ints,
     coefficients: Floats,
-    chance: Floats,
+    propensity: Floats,
     score: Floats,
     information: Floats,
     scratch: Floats,
 ) -> None:
     """e, ΣS and the upper triangle of I."""
-    others = len(chance) - 1
+    others = len(propensity) - 1
     width = len(design)
     levels = len(score) // others - width
     for one in range(len(score)):
@@ -95,13 +95,13 @@ def _evaluate(
         stop = min(first + CHUNK, len(group))
         factor = scratch[0, : stop - first]
         weighted = scratch[1, : stop - first]
-        _predict(design, entries, coefficients, first, stop, chance)
+        _predict(design, entries, coefficients, first, stop, propensity)
         own = sampling[first:stop]
         member = group[first:stop]
         for j in range(others):
-            chance_j = chance[j, first:stop]
+            propensity_j = propensity[j, first:stop]
             for row in range(len(factor)):
-                factor[row] = own[row] * ((member[row] == j) - chance_j[row])
+                factor[row] = own[row] * ((member[row] == j) - propensity_j[row])
             for column in range(width):
                 score[j * width + column] += sum_of_products(factor, design[column, first:stop])
             sparse_j = others * width + j * levels
@@ -109,9 +109,9 @@ def _evaluate(
                 add_to_sums(entries, factor, first, score[sparse_j:])
             for k in range(j, others):
                 sparse_k = others * width + k * levels
-                chance_k = chance[k, first:stop]
+                propensity_k = propensity[k, first:stop]
                 for row in range(len(factor)):
-                    factor[row] = own[row] * chance_j[row] * ((j == k) - chance_k[row])
+                    factor[row] = own[row] * propensity_j[row] * ((j == k) - propensity_k[row])
                 for one in range(width):
                     _multiply(factor, design[one, first:stop], weighted)
                     for other in range(one, width):
@@ -135,7 +135,7 @@ def fit(
     tolerance: float,
     most_steps: int,
     coefficients: Floats,
-    chances: Floats,
+    propensities: Floats,
     inverse_roots: Floats,
     information: Floats,
     vectors: Floats,
@@ -143,7 +143,7 @@ def fit(
 ) -> None:
     """Newton's method from the `coefficients` given, until SᵀI⁻¹S is below the `tolerance`.
 
-    It leaves e in `chances`, and the inverse of I's Cholesky factor in `inverse_roots`.
+    It leaves e in `propensities`, and the inverse of I's Cholesky factor in `inverse_roots`.
     """
     score = vectors[0]
     step = vectors[1]
@@ -152,7 +152,7 @@ def fit(
         inverse_root = inverse_roots[data]
         slope = math.inf
         for steps in range(most_steps + 1):
-            _evaluate(design, entries, sampling, groups[data], beta, chances[data], score, information, scratch)
+            _evaluate(design, entries, sampling, groups[data], beta, propensities[data], score, information, scratch)
             # The likelihood is concave, so a step that ends steeply downhill went too far.
             if 0 < steps < most_steps and sum_of_products(score, step) < -slope / 2:
                 slope /= 2
@@ -173,7 +173,7 @@ def fit(
 
 @kernel
 def weigh(
-    chances: Floats,
+    propensities: Floats,
     groups: Ints,
     sampling: Floats,
     population: int,
@@ -182,22 +182,22 @@ def weigh(
     residuals: Floats,
 ) -> None:
     """w = sampling·tilt/e_own. Times the design, the `gradients` are ∂log w/∂β and the `residuals` are S."""
-    others = chances.shape[1] - 1
+    others = propensities.shape[1] - 1
     for data in range(len(groups)):
         for row in range(len(sampling)):
-            tilt = 1.0 if population < 0 else chances[data, population, row]
+            tilt = 1.0 if population < 0 else propensities[data, population, row]
             if population == OVERLAP:
                 inverses = 0.0
                 for group in range(others + 1):
-                    inverses += 1 / chances[data, group, row]
+                    inverses += 1 / propensities[data, group, row]
                 tilt = 1 / inverses
-            weights[data, row] = sampling[row] * tilt / chances[data, groups[data, row], row]
+            weights[data, row] = sampling[row] * tilt / propensities[data, groups[data, row], row]
             for group in range(others):
-                chance = chances[data, group, row]
+                propensity = propensities[data, group, row]
                 is_own = 1.0 * (groups[data, row] == group)
-                pull = tilt / chance if population == OVERLAP else 1.0 * (population == group)
-                gradients[data, group, row] = (chance if population == EVERYBODY else pull) - is_own
-                residuals[data, group, row] = sampling[row] * (is_own - chance)
+                pull = tilt / propensity if population == OVERLAP else 1.0 * (population == group)
+                gradients[data, group, row] = (propensity if population == EVERYBODY else pull) - is_own
+                residuals[data, group, row] = sampling[row] * (is_own - propensity)
 
 
 @kernel
@@ -251,7 +251,7 @@ def through_fit(
 
 @kernel
 def draw_groups(uniforms: Floats, cumulative: Floats, order: Ints, groups: Ints) -> None:
-    """`cumulative` sums each subject's chances over the groups in this `order`."""
+    """`cumulative` sums each subject's propensities over the groups in this `order`."""
     for data in range(len(groups)):
         for row in range(groups.shape[1]):
             passed = 0

@@ -149,7 +149,7 @@ class Adjustment(Displayed):
         matplotlib Figure
         """
         weighting = self._weightings[position_of_subgroup([label for label, _ in self.parts], subgroup)]
-        if weighting.chances is None:
+        if weighting.propensities is None:
             raise InputError("There is no balance to plot: the analysis has censoring= but no adjust=.")
         sheet = balance_sheet(weighting, names_subgroup=True, room=None if ax is None else len(several(ax)))
         emit(filter(None, [sheet.omitted]))

@@ -67,10 +67,10 @@ class Covariates:
 
 @dataclass(frozen=True)
 class Weightless:
-    """The rows of the user's data that adjustment gave no weight, and their fitted chances by group."""
+    """The rows of the user's data that adjustment gave no weight, and their fitted propensities by group."""
 
     source: Ints
-    chances: Floats
+    propensities: Floats
 
 
 def find_population(groups: Levels, wanted: object) -> tuple[Label, Level | None]:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term
 
-# The kinds of check, besides the kinds of term that the model of the group may lack.
+# The kinds of check, besides the kinds of term that the propensity model may lack.
 DROPOUT = "dropout"
 FOLLOW_UP = "follow-up"
 
 PASSED = "passed"
-# The test rejects, but the cure would move no estimate far.
+# The test rejects, but the correction would move no estimate far.
 SMALL_EFFECT = "small effect"
 FAILED = "failed"
 NOT_TESTED = "not tested"
@@ -37,7 +37,7 @@ class Shift:
 class AssumptionCheck:
     """Of a `term` that was left out, or of one `group`. The test rejects if its p-value is below the `threshold`.
 
-    Only then is there a `shift`: the largest that the cure brings about. `time` is how far follow-up was checked.
+    Only then is there a `shift`: the largest that the correction brings about. `time` is how far follow-up was checked.
     """
 
     kind: str

@@ -61,7 +61,7 @@ class DropoutModel:
 class Weighting:
     """What was fitted to everybody, or to one `subgroup`.
 
-    `chances` are by group and subject, and `group` is each subject's own. Without `adjust` there are no chances.
+    `propensities` are by group and subject, and `group` is each subject's own. Without `adjust` there are none.
     """
 
     subgroup: Label | None
@@ -69,7 +69,7 @@ class Weighting:
     balance: Balance
     distributions: dict[str, Distributions]
     group: Ints
-    chances: Floats | None
+    propensities: Floats | None
     knots: tuple[Knots, ...]
     dropout_models: tuple[DropoutModel, ...]
     checks: tuple[AssumptionCheck, ...]

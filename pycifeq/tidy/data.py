@@ -80,7 +80,7 @@ class DataSummary:
     adjusted_for, population
         The covariates, and whom the adjusted curves describe.
     adjust_terms, censoring_terms
-        The terms of the model of the group, and of the model of dropout.
+        The terms of the propensity model, and of the model of dropout.
     weighted_until
         With `censoring`, the time at which the weights and the curves end, if follow-up goes on.
     """

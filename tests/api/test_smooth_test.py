@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import AnalysisWarning, InputError, compare, compare_many, gray_test, smooth_test
-from pycifeq.estimation.null_model import observed_tables
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.null_model import observed_tables
 from pycifeq.inference.significance import gray, smooth
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.subjects.build import build_sample

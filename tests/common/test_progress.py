@@ -49,7 +49,7 @@ def test_the_advice_names_auto_unless_it_is_in_use(stops_early):
 @pytest.mark.parametrize(
     ("analyse", "work"),
     [
-        (pycifeq.cumulative_incidence, "the model of the group"),
+        (pycifeq.cumulative_incidence, "the propensity model"),
         (partial(pycifeq.summary, by="site", test=None), "the weights"),
     ],
 )
@@ -67,7 +67,7 @@ def test_a_long_fit_is_announced_once_while_it_runs(monkeypatch, analyse, work):
     monkeypatch.setattr(adjustment, "fit_groups", slow_fit)
     analyse(trial().assign(x=range(60), site=[0] * 30 + [1] * 30), adjust="x")
     assert said[0].startswith(f"Fitting {work} has taken 0 seconds so far.")
-    assert sum("model of the group" in notice for notice in said) == (work != "the weights")
+    assert sum("propensity model" in notice for notice in said) == (work != "the weights")
 
 
 def test_a_short_fit_is_not(capsys):

@@ -75,7 +75,7 @@ def test_with_a_far_value_the_smooth_test_shuffles_instead_of_redrawing():
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr("pycifeq.estimation.propensity._TO_ROUNDING", (1e-21, 1))
+    monkeypatch.setattr("pycifeq.estimation.weights.propensity._TO_ROUNDING", (1e-21, 1))
     with pytest.raises(InputError, match="did not converge"):
         summary(cohort(), **ADJUST)
 

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 from pycifeq import AnalysisWarning, InputError, cumulative_incidence, smooth_test, summary
 from pycifeq.common.design import Design
 from pycifeq.common.records import Records
-from pycifeq.estimation.dropout_model import Censorings, fit_dropout
+from pycifeq.estimation.weights.dropout_model import Censorings, fit_dropout
 from pycifeq.registry.measures import MEASURES
 from studies.misfits import COVARIATES, Misfit
 

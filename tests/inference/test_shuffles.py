@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import gammaln
 
 from pycifeq.common.records import Records
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.inference.resampling.permuters import CountPermuter, SubjectPermuter
 from pycifeq.kernels import shuffle_counts
 from pycifeq.kernels.compiling import kernel

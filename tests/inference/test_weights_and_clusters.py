@@ -113,7 +113,7 @@ def test_what_changes_nothing(tied, delayed):
 def test_lanczos_gives_the_moments_of_all_eigenvalues(monkeypatch):
     data = weighted(size=1000, centres=400, delayed=True)
     whole = compare(data, entry="entry", tests=["pearson", "cvm_limit"], **BOTH)
-    monkeypatch.setattr("pycifeq.estimation.robust_difference._DENSE_SIZE", 0)
+    monkeypatch.setattr("pycifeq.estimation.differences.robust_difference._DENSE_SIZE", 0)
     leading = compare(data, entry="entry", tests=["pearson", "cvm_limit"], **BOTH)
     assert pvalues(leading) != pvalues(whole)
     assert pvalues(leading) == approx(pvalues(whole), rel=1e-5)

@@ -38,7 +38,7 @@ def by_command(name, *words):
 
 
 def advice_in(warning):
-    """The first cure that it names, as Python's options and as flags."""
+    """The first correction that it names, as Python's options and as flags."""
     options, flags = re.search(r"use (.*?) \((--.*?)\)", warning).groups()
     return eval(f"dict({options})"), shlex.split(flags)
 

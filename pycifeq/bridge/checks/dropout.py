@@ -13,8 +13,8 @@ from pycifeq.bridge.checks.packages import MOST_CELLS, MOST_ROWS, at_observed_ti
 from pycifeq.bridge.checks.terms import terms_for_r
 from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
-from pycifeq.estimation.pieces import in_pieces
-from pycifeq.estimation.propensity import sampling_weights
+from pycifeq.estimation.weights.pieces import in_pieces
+from pycifeq.estimation.weights.propensity import sampling_weights
 from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample
@@ -35,7 +35,7 @@ def as_rows(records: Records) -> Records:
 
 
 def check_dropout(sample: Sample, cause: list[int], fit: dict[str, Any] | None) -> Iterator[Check]:
-    """R cuts the time, fits the weights and estimates the curves by itself. `fit` is its model of the group."""
+    """R cuts the time, fits the weights and estimates the curves by itself. `fit` is its propensity model."""
     assert sample.censoring is not None
     if len(sample.rows) > MOST_ROWS:
         yield not_compared("dropout weights", "coxph", "too many rows for R")

@@ -15,7 +15,7 @@ from pycifeq.bridge.cmprsk import gray_of, run_cuminc
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import RError, UndefinedTestError
 from pycifeq.common.records import CAUSE, CENSORED, Records
-from pycifeq.estimation.follow_up import follow_up_quartiles
+from pycifeq.estimation.curves.follow_up import follow_up_quartiles
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.running import run_test
 from pycifeq.sample.sample import Sample

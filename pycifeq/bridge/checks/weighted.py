@@ -17,8 +17,8 @@ from pycifeq.bridge.checks.packages import MOST_CELLS, at_observed_times, joined
 from pycifeq.common.errors import RError
 from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
-from pycifeq.estimation.small_strata import without_bias
-from pycifeq.estimation.units import with_numbered_clusters
+from pycifeq.estimation.weights.small_strata import without_bias
+from pycifeq.estimation.weights.units import with_numbered_clusters
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.sample.sample import Sample
@@ -27,7 +27,7 @@ from pycifeq.tidy.checks import Check
 _PEER = "derivatives in R"
 # Each row's derivative takes rows × times steps.
 _MOST_STEPS = 2e8
-# R's fit of the model of the group, if there is one.
+# R's fit of the propensity model, if there is one.
 FitInR = dict[str, Any] | None
 
 

@@ -1,4 +1,4 @@
-# The model of the group, refitted by glm or multinom. Its derivatives are complex steps.
+# The propensity model, refitted by glm or multinom. Its derivatives are complex steps.
 
 # The columns of all `terms`, each a list of its one or two sides. A spline is that of ns, on R's own quantiles unless
 # those tie.
@@ -35,17 +35,17 @@ refit_groups <- function(terms, group, K, sampling, population, cluster) {
     c(t(stats::coef(fit)))
   }
   member <- outer(group, seq_len(K), "==")
-  chances <- function(beta) {
+  propensities <- function(beta) {
     odds <- cbind(1, exp(X %*% matrix(beta, ncol(X))))
     odds / c(odds %*% rep(1, K))
   }
   weights <- function(beta) {
-    e <- chances(beta)
+    e <- propensities(beta)
     tilt <- if (population > 0) e[, population] else if (population == 0) 1 else 1 / c((1 / e) %*% rep(1, K))
     sampling * tilt / c((e * member) %*% rep(1, K))
   }
   scores <- function(beta) {
-    residual <- sampling * (member - chances(beta))
+    residual <- sampling * (member - propensities(beta))
     do.call(cbind, lapply(2:K, function(k) residual[, k] * X))
   }
   slopes <- function(f, beta) {

@@ -1,4 +1,4 @@
-"""The terms that the model of the group may lack: a spline or a factor for a number, and a product for a pair."""
+"""The terms that the propensity model may lack: a spline or a factor for a number, and a product for a pair."""
 
 import itertools
 from collections.abc import Collection, Iterator
@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import chdtrc
 
 from pycifeq.common.arrays import Floats, centred
-from pycifeq.estimation.added_columns import Candidate, added_column_tests, rough_product_statistics
-from pycifeq.estimation.score_tests import ScoreTest
-from pycifeq.estimation.splines import curved_columns, knots_of
+from pycifeq.estimation.weights.added_columns import Candidate, added_column_tests, rough_product_statistics
+from pycifeq.estimation.weights.score_tests import ScoreTest
+from pycifeq.estimation.weights.splines import curved_columns, knots_of
 from pycifeq.inference.regressors import Formula
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of

@@ -6,9 +6,9 @@ from typing import Any
 
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.thresholds import CHECK_LEVEL
-from pycifeq.estimation.dropout_model import Censorings, DropoutTests
-from pycifeq.estimation.score_tests import ScoreTest
-from pycifeq.inference.assumptions.shifts import Answer, outcome_of
+from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
+from pycifeq.estimation.weights.score_tests import ScoreTest
+from pycifeq.inference.assumptions.shifts import AdjustedRisks, outcome_of
 from pycifeq.inference.dropout import (
     FEWEST_CENSORINGS,
     GroupDropout,
@@ -40,13 +40,13 @@ class _Dependence:
     is_sparse: bool = False
 
 
-def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
+def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
     """On the terms of `adjust`, which the `formula` has."""
-    sample = answer.sample
+    sample = risks.sample
     groups = dropout_by_group(sample, formula)
-    until = float(sample.snap(answer.last_time))
+    until = float(sample.snap(risks.last_time))
     found = [_dependence(group, formula, until, CHECK_LEVEL / len(groups)) for group in groups]
-    checks = [replace(one.check, time=answer.last_time) for one in found]
+    checks = [replace(one.check, time=risks.last_time) for one in found]
     dependent = [one for one in found if one.culprits]
     if not dependent:
         return checks, []
@@ -56,7 +56,7 @@ def check_dropout(answer: Answer, formula: Formula) -> tuple[list[AssumptionChec
         formula = _with_only(formula, culprits)
         groups = dropout_by_group(sample, formula)
     labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
-    verdict, follow_up, caveats = _weighed(answer, formula, groups, labels, culprits)
+    verdict, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
     checks = [replace(check, **verdict) if one.culprits else check for check, one in zip(checks, found, strict=True)]
     return [*checks, *follow_up], caveats
 
@@ -114,16 +114,16 @@ def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
 
 
 def _weighed(
-    answer: Answer, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
+    risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
 ) -> tuple[dict[str, Any], list[AssumptionCheck], list[Caveat]]:
     """What the weights say of the checks that rejected, the check of follow-up, and the warnings."""
-    sample = answer.sample
+    sample = risks.sample
     assert sample.covariates is not None
     # With delayed entry, later entrants speak for those who have long left.
     is_delayed = sample.rows.entry is not None
     try:
-        end = SafeEnd(answer.last_time) if is_delayed else safe_end(sample, groups, answer.last_time)
-        shift = answer.shift_to(with_dropout_weights(sample, groups, end.time))
+        end = SafeEnd(risks.last_time) if is_delayed else safe_end(sample, groups, risks.last_time)
+        shift = risks.shift_to(with_dropout_weights(sample, groups, end.time))
     except InputError:
         verdict = {"outcome": FAILED, "note": "its model did not converge"}
         return verdict, [], [Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)]
@@ -142,7 +142,7 @@ def _weighed(
             terms=culprits,
             shift=shift,
             unit=sample.unit,
-            cure=formula.terms,
+            to_use=formula.terms,
             are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),
             obstacle=dropout_obstacle(sample),
         )

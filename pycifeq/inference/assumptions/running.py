@@ -6,22 +6,22 @@ from dataclasses import replace
 from pycifeq.common.options import Options
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.inference.assumptions.dropout import check_dropout
-from pycifeq.inference.assumptions.group_model import check_group_model
-from pycifeq.inference.assumptions.shifts import Answer
+from pycifeq.inference.assumptions.propensity_model import check_propensity_model
+from pycifeq.inference.assumptions.shifts import AdjustedRisks
 from pycifeq.inference.regressors import formula_of
 from pycifeq.sample.sample import Sample
 
 
-def checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -> Sample:
+def with_assumptions_checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -> Sample:
     """With its checks and their warnings. It has its weights already. Without `adjust` there is nothing to check."""
     if sample.covariates is None or sample.checks is not None:
         return sample
-    answer = Answer(sample, causes, options)
+    risks = AdjustedRisks(sample, causes, options)
     formula = formula_of(sample.covariates, sample.rows.source).without_copies()
     with announced_if_slow("Checking the adjustment"):
-        checks, caveats = check_group_model(answer, formula)
+        checks, caveats = check_propensity_model(risks, formula)
         if sample.censoring is None:
-            of_dropout, about_dropout = check_dropout(answer, formula)
+            of_dropout, about_dropout = check_dropout(risks, formula)
             checks += of_dropout
             caveats += about_dropout
     return replace(sample, checks=tuple(checks), caveats=(*sample.caveats, *caveats))

@@ -12,9 +12,9 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import LARGE_SHIFT
-from pycifeq.estimation.aalen_johansen import aalen_johansen
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
+from pycifeq.estimation.curves.influence import Influence
+from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.assumptions import FAILED, SMALL_EFFECT, Shift
 
@@ -24,7 +24,7 @@ _NO_ERROR = 1e-9
 
 
 @dataclass(frozen=True)
-class Answer:
+class AdjustedRisks:
     """The curves of these `causes`, each a list of statuses, in an adjusted `sample`."""
 
     sample: Sample

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from pycifeq.common.arrays import Ints
-from pycifeq.common.records import EVERYBODY, OVERLAP, Fits
+from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel
 from pycifeq.common.thresholds import IMBALANCE
-from pycifeq.estimation.propensity import are_weightless, expected_sizes
-from pycifeq.estimation.units import effective_number, effective_numbers
+from pycifeq.estimation.weights.propensity import are_weightless, expected_sizes
+from pycifeq.estimation.weights.units import effective_number, effective_numbers
 from pycifeq.inference.balance import balance_of
 from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.balance import Balance
@@ -20,14 +20,14 @@ from pycifeq.tidy.data import Label
 POOR_OVERLAP = 0.6
 
 
-def balance_caveats(balance: Balance, fit: Fits) -> Iterator[Caveat]:
+def balance_caveats(balance: Balance, fit: PropensityModel) -> Iterator[Caveat]:
     left = [row for row in balance if abs(row.after) > IMBALANCE]
     if left:
         left.sort(key=lambda row: -abs(row.after))
         yield Caveat.of("imbalance", rows=left, is_overlap=fit.population == OVERLAP)
 
 
-def overlap_caveats(fit: Fits, group: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:
+def overlap_caveats(fit: PropensityModel, group: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:
     if fit.population == OVERLAP:
         return
     # Sampling weights are no fault of the overlap.
@@ -45,17 +45,17 @@ def overlap_caveats(fit: Fits, group: Ints, labels: Sequence[Label]) -> Iterator
         )
 
 
-def least_alike(formula: Formula, group: Ints, fit: Fits) -> str:
+def least_alike(formula: Formula, group: Ints, fit: PropensityModel) -> str:
     """The covariate in which the groups differ most."""
     return max(balance_of(formula, group, fit.sampling, fit.sampling), key=lambda row: abs(row.before)).covariate
 
 
-def separation_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequence[Label]) -> list[Caveat]:
+def separation_caveats(fit: PropensityModel, group: Ints, formula: Formula, labels: Sequence[Label]) -> list[Caveat]:
     """Where covariates rule out a group for some subjects, the fit runs to the limit in which their chance is 0."""
     caveats = list(_level_caveats(fit, group, formula, labels))
     if caveats or (fit.is_of_full_rank and not fit.has_far_values):
         return caveats
-    lacks_a_group = fit.chances[0].min(axis=0) < 1e-5
+    lacks_a_group = fit.propensities[0].min(axis=0) < 1e-5
     if not lacks_a_group.any():
         return []
     caveat = Caveat.of(
@@ -67,7 +67,7 @@ def separation_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequenc
     return [caveat]
 
 
-def _level_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequence[Label]) -> Iterator[Caveat]:
+def _level_caveats(fit: PropensityModel, group: Ints, formula: Formula, labels: Sequence[Label]) -> Iterator[Caveat]:
     """For each covariate, about its levels that some group lacks: those in the population, and those outside it."""
     lacking: dict[tuple[str, bool], list[tuple[Label | None, list[Label]]]] = {}
     for effect in itertools.chain(*formula.main_effects.values()):
@@ -91,6 +91,6 @@ def _level_caveats(fit: Fits, group: Ints, formula: Formula, labels: Sequence[La
         )
 
 
-def weightless_caveat(count: int, fit: Fits, labels: Sequence[Label]) -> Caveat:
+def weightless_caveat(count: int, fit: PropensityModel, labels: Sequence[Label]) -> Caveat:
     population = None if fit.population == OVERLAP else labels[fit.population]
     return Caveat.of("weightless_subjects", subjects=count, population=population)

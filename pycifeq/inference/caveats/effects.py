@@ -8,7 +8,7 @@ import numpy as np
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import LARGE_SHIFT, TINY_GROUP
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect

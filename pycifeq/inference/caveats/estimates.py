@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.aalen_johansen import aalen_johansen
-from pycifeq.estimation.effective_sizes import EffectiveSizes
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.caveats.robust import design_caveats
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat

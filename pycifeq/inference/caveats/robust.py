@@ -6,8 +6,8 @@ import numpy as np
 
 from pycifeq.common.records import OVERLAP, Records
 from pycifeq.common.thresholds import FEW_CLUSTERS
-from pycifeq.estimation.effective_sizes import EffectiveSizes
-from pycifeq.estimation.units import count_clusters, effective_clusters, effective_number
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
+from pycifeq.estimation.weights.units import count_clusters, effective_clusters, effective_number
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 

@@ -9,8 +9,8 @@ import numpy as np
 from pycifeq.common.arrays import divide_or_zero, dot, sums_by
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import LARGE_SHIFT
-from pycifeq.estimation.aalen_johansen import Curve, aalen_johansen
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.aalen_johansen import Curve, aalen_johansen
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.inference.adjustment import strata_fit_the_model
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.registry.measures import MEASURES, RISK_DIFFERENCE, RISK_RATIO, TIME_LOST

@@ -7,12 +7,12 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
-from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.intervals import log_log_limits, quantile
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.units import units_of, with_numbered_clusters
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.curves.influence import Influence
+from pycifeq.estimation.curves.intervals import log_log_limits, two_sided_critical_value
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.weights.units import units_of, with_numbered_clusters
 from pycifeq.inference.battery import NO_VARIANCE, Battery
 from pycifeq.inference.resampling.calibration import critical_value
 from pycifeq.inference.resampling.multipliers import Multiplier
@@ -73,7 +73,7 @@ def _critical(noise: Noise, weight: Floats, block: int, units: float, alpha: flo
     critical = critical_value(resampler.run(draw, block, BOOTSTRAP_STREAM, "Confidence band")[0], alpha)
     if critical is None:
         raise InputError(f"n_resamples={resampler.n_resamples} is too few for a {1 - alpha:.4g} confidence band.")
-    return critical * (quantile(1 - alpha, units) / quantile(1 - alpha))
+    return critical * (two_sided_critical_value(alpha, units) / two_sided_critical_value(alpha))
 
 
 def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:

@@ -9,11 +9,11 @@ import numpy as np
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import SMALL_GROUP
-from pycifeq.estimation.hazard_models import CauseSpecific, HazardModel, Subdistribution
-from pycifeq.estimation.intervals import multiple, two_sided_pvalue
-from pycifeq.estimation.pooled_censoring import PooledSubdistribution
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.units import (
+from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.hazard_models.models import CauseSpecific, HazardModel, Subdistribution
+from pycifeq.estimation.hazard_models.pooled_censoring import PooledSubdistribution
+from pycifeq.estimation.weights.units import (
     clusters_per_row,
     effective_clusters,
     effective_events,
@@ -101,7 +101,7 @@ def _wald(blank: Effect, logged: float, error: float, least_error: float, units:
         return ratio
     if error >= _NO_ERROR:
         ratio = replace(ratio, std_error=error)
-    reach = multiple(alpha, units) * spread
+    reach = two_sided_critical_value(alpha, units) * spread
     lower, upper = np.exp(np.clip([logged - reach, logged + reach], -700, 700)).tolist()
     pvalue = two_sided_pvalue(logged / spread, units)
     return replace(ratio, lower=lower, upper=upper, pvalue=pvalue, interval=WALD if spread == error else MODEL_BASED)
@@ -152,7 +152,7 @@ def _one_sided(
     if is_lower == is_higher:
         return blank
     test = _NoEvents(pair, int(is_lower), np.zeros(2), count)
-    limit = test.highest(multiple(alpha, units))
+    limit = test.highest(two_sided_critical_value(alpha, units))
     pvalue = two_sided_pvalue(test.z(0), units)
     if is_lower:
         return replace(blank, estimate=0.0, lower=0.0, upper=limit, pvalue=pvalue, interval=SCORE)
@@ -165,7 +165,7 @@ def _widened(wald: Effect, model: HazardModel, coefficients: Floats, group: int,
         return wald
     above = _NoEvents(model, group, coefficients, effective_rows)
     below = _NoEvents(model, 0, coefficients - coefficients[group], effective_rows)
-    z = multiple(alpha, units)
+    z = two_sided_critical_value(alpha, units)
     lower = wald.lower
     upper = wald.upper
     if above.z(min(math.log(upper), _MOST_LOGGED)) < z:

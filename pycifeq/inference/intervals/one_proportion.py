@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 
 from pycifeq.common.thresholds import FEW_EVENTS
-from pycifeq.estimation.beta_mixture import Bracket
-from pycifeq.estimation.intervals import multiple, wilson_limits
+from pycifeq.estimation.curves.beta_mixture import Bracket
+from pycifeq.estimation.curves.intervals import two_sided_critical_value, wilson_limits
 from pycifeq.tidy.effect import WALD
 
 # Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
@@ -83,7 +83,7 @@ class Proportion:
         return max(half_width, down), max(half_width, up)
 
     def _usual_reach(self, kind: str, alpha: float) -> tuple[float, float]:
-        z = multiple(alpha, self.units)
+        z = two_sided_critical_value(alpha, self.units)
         if kind == WALD:
             half_width = z * math.sqrt(self.variance)
             return half_width, half_width

@@ -7,15 +7,15 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.aalen_johansen import aalen_johansen, pointwise_variance
-from pycifeq.estimation.added_subject import AddedSubject
-from pycifeq.estimation.difference import Difference, held_cohorts_at
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.pieces import with_last_weights
-from pycifeq.estimation.risk_table import EventGrid, number_at_risk, slots_at
-from pycifeq.estimation.robust_difference import RobustDifference
-from pycifeq.estimation.units import effective_events, effective_rows, units_behind, units_of
-from pycifeq.estimation.weights import masses_of
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.curves.added_subject import AddedSubject
+from pycifeq.estimation.curves.influence import Influence
+from pycifeq.estimation.curves.risk_table import EventGrid, number_at_risk, slots_at
+from pycifeq.estimation.differences.difference import Difference, held_cohorts_at
+from pycifeq.estimation.differences.robust_difference import RobustDifference
+from pycifeq.estimation.differences.time_weights import masses_of
+from pycifeq.estimation.weights.pieces import with_last_weights
+from pycifeq.estimation.weights.units import effective_events, effective_rows, units_behind, units_of
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision

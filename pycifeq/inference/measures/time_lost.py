@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pycifeq.common.records import Records
-from pycifeq.estimation.difference import Steps
+from pycifeq.estimation.differences.difference import Steps
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero
-from pycifeq.estimation.aalen_johansen import Curve, shocks
-from pycifeq.estimation.difference import Difference
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.robust_difference import RobustDifference
+from pycifeq.estimation.curves.aalen_johansen import Curve, shocks
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.difference import Difference
+from pycifeq.estimation.differences.robust_difference import RobustDifference
 from pycifeq.inference.resampling.multipliers import Multiplier, summed_multipliers
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM
 from pycifeq.kernels import wild_bootstrap as kernels

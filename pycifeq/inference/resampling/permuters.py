@@ -5,7 +5,7 @@ from scipy.special import gammaln
 
 from pycifeq.common.arrays import Bools, Floats, Ints, starts_of_runs
 from pycifeq.common.records import CENSORED
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.kernels import shuffle_counts, shuffle_subjects
 
 # Entries a row in the table that says where among the cumulative hazards to look.

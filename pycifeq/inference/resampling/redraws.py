@@ -1,13 +1,13 @@
-"""Data sets in which each subject keeps its outcome and covariates, and draws a group from its fitted chances."""
+"""Data sets in which each subject keeps its outcome and covariates, and draws a group from its fitted propensities."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pycifeq.common.records import Records
-from pycifeq.estimation.propensity import refit
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.weighted_scores import WeightedSets, observed_sets
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.weighted_scores import WeightedSets, observed_sets
+from pycifeq.estimation.weights.propensity import refit
 from pycifeq.inference.resampling.replicates import REDRAW_STREAM
 from pycifeq.inference.resampling.shuffles import BLOCK_ELEMENTS, canonical_order
 from pycifeq.kernels.propensity import draw_groups
@@ -40,7 +40,7 @@ class Redraws:
         assert records.fit is not None
         self._fit = records.fit
         self._order = np.array(canonical_order(records, groups), dtype=np.int16)
-        self._cumulative = np.cumsum(self._fit.chances[0, self._order], axis=0)
+        self._cumulative = np.cumsum(self._fit.propensities[0, self._order], axis=0)
         self.observed = observed_sets(EventGrid(records.censored_at(until), until), groups)
         self.block = max(1, BLOCK_ELEMENTS // (groups * len(records)))
 

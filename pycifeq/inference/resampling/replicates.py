@@ -27,7 +27,7 @@ _LESS_WORK = {
 _BLOCKS_PER_TASK = 2
 
 
-class Source(Protocol):
+class ReplicateSource(Protocol):
     """Gives replicates in blocks, each of which serves any number of tests."""
 
     stream: int
@@ -44,7 +44,7 @@ class Source(Protocol):
 class Pending:
     """A test that waits for replicates. `measure` gives a block's statistics; large ones speak against the null."""
 
-    source: Source
+    source: ReplicateSource
     observed: float
     measure: Callable[[Any], Floats]
     conclude: Callable[[Calibration], TestResult]

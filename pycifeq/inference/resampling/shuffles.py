@@ -10,9 +10,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.null_model import Tables, observed_tables
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.weighted_scores import WeightedSets, observed_sets
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.null_model import Tables, observed_tables
+from pycifeq.estimation.differences.weighted_scores import WeightedSets, observed_sets
 from pycifeq.inference.resampling.permuters import CountPermuter, SubjectPermuter, distinct_times
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM
 from pycifeq.kernels.risk_table import count_at_risk, find_last_times, tally_exits

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, chdtri
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.covariance import Moments
+from pycifeq.estimation.differences.covariance import Moments
 from pycifeq.inference.battery import Battery, without_variance
 from pycifeq.tidy.tests import TestResult
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.covariance import CovarianceLike, Moments
+from pycifeq.estimation.differences.covariance import CovarianceLike, Moments
 from pycifeq.inference.battery import Battery, without_variance
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.tidy.tests import TestResult

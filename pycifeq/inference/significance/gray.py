@@ -5,7 +5,7 @@ from scipy.special import chdtrc, chdtri
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import UndefinedTestError
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.inference.battery import Battery
 from pycifeq.kernels.scores import TERMS, gray_scores
 from pycifeq.tidy.tests import TestResult

@@ -3,12 +3,12 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero
-from pycifeq.estimation.aalen_johansen import aalen_johansen
-from pycifeq.estimation.covariance import Moments
-from pycifeq.estimation.difference import Steps
-from pycifeq.estimation.null_model import Tables
-from pycifeq.estimation.risk_table import slots_at
-from pycifeq.estimation.weights import antiderivative_of, step_masses
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
+from pycifeq.estimation.curves.risk_table import slots_at
+from pycifeq.estimation.differences.covariance import Moments
+from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.differences.null_model import Tables
+from pycifeq.estimation.differences.time_weights import antiderivative_of, step_masses
 from pycifeq.inference.battery import NO_VARIANCE, Battery
 from pycifeq.inference.resampling.calibration import Calibration
 from pycifeq.inference.resampling.replicates import Pending

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.null_model import DIRECTIONS, NullModels, Tables, observed_tables
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.small_strata import without_bias
-from pycifeq.estimation.weighted_scores import WeightedScores, WeightedSets, observed_sets
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.null_model import DIRECTIONS, NullModels, Tables, observed_tables
+from pycifeq.estimation.differences.weighted_scores import WeightedScores, WeightedSets, observed_sets
+from pycifeq.estimation.weights.small_strata import without_bias
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.calibration import Calibration
 from pycifeq.inference.resampling.redraws import Redraws, can_redraw
-from pycifeq.inference.resampling.replicates import Pending, Source
+from pycifeq.inference.resampling.replicates import Pending, ReplicateSource
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels.cholesky import factorise
@@ -140,7 +140,7 @@ def limit_pvalue(parts: Floats, ranks: Floats) -> float:
     return _law(tuple(ranks.tolist())).tail(float((parts * _WEIGHTS).sum()))
 
 
-def _resampling(battery: Battery) -> tuple[Source, Components, Callable[[Any], Components]]:
+def _resampling(battery: Battery) -> tuple[ReplicateSource, Components, Callable[[Any], Components]]:
     """Where the replicates come from, what was observed, and how a block of replicates is measured."""
     if not battery.records.is_robust:
         return battery.shuffles, plain_components(battery.shuffles.observed), plain_components

@@ -101,19 +101,19 @@ def _draw_propensities(weighting: Weighting, ax: Axes) -> None:
     """With two groups, both show the chance of the second. With more, each subject's smallest chance."""
     ax = style.axes_or_new(ax)
     names = group_names(weighting.data)
-    assert weighting.chances is not None
+    assert weighting.propensities is not None
     if len(names) == 2:
-        chances = weighting.chances[1]
+        propensities = weighting.propensities[1]
         bins = _BINS
         label = f"Fitted chance of {names[1]}"
     else:
-        chances = weighting.chances.min(axis=0)
+        propensities = weighting.propensities.min(axis=0)
         bins = _BINS / len(names)
         label = "A subject's smallest fitted chance of any group"
     opacity = 0.15 if len(names) <= MOST_GROUPS_WITH_INTERVALS else 0.0
     lines = []
     for group in range(len(names)):
-        own = chances[weighting.group == group]
+        own = propensities[weighting.group == group]
         proportions = np.histogram(own, bins)[0] / len(own)
         ax.stairs(proportions, bins, fill=True, color=style.colour(group), alpha=opacity)
         lines.append(ax.stairs(proportions, bins, **style.line(group)))

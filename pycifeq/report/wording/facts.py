@@ -130,7 +130,7 @@ def _term_in_words(term: Term) -> str:
 
 
 def modelled_terms(data: DataSummary, strata: str | None) -> str:
-    """What the model of the group holds: its terms, and any strata."""
+    """What the propensity model holds: its terms, and any strata."""
     terms = list(data.adjust_terms)
     if strata is not None and strata not in data.adjusted_for:
         terms.append(Term(strata))

@@ -90,14 +90,14 @@ def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
         yield "Some kinds of subject were rarely followed to the later times."
 
 
-def _finding(tested: list[AssumptionCheck], cure: str) -> str:
+def _finding(tested: list[AssumptionCheck], correction: str) -> str:
     outcomes = {check.outcome for check in tested}
     if any(check.outcome == FAILED and check.shift is not None for check in tested):
-        return f"At least one rejected, and {cure} would have moved an estimate by {_FAR}. That was not done."
+        return f"At least one rejected, and {correction} would have moved an estimate by {_FAR}. That was not done."
     if FAILED in outcomes:
-        return f"At least one rejected, and {cure} was not possible."
+        return f"At least one rejected, and {correction} was not possible."
     if SMALL_EFFECT in outcomes:
-        return f"At least one rejected, but {cure} moved no estimate by {_FAR} at the times examined."
+        return f"At least one rejected, but {correction} moved no estimate by {_FAR} at the times examined."
     return "None rejected."
 
 

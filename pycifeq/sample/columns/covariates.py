@@ -12,7 +12,7 @@ from pycifeq.sample.columns.dates import as_text, holds_dates, shared_order, to_
 from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label, numbers_as_categories
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.table import Column, ColumnLike, Table
+from pycifeq.sample.columns.table import ColumnLike, InputColumn, InputData
 from pycifeq.sample.columns.terms import parse_term, written_terms
 from pycifeq.sample.covariates import Covariate
 from pycifeq.tidy.caveat import Caveat
@@ -22,7 +22,9 @@ from pycifeq.tidy.terms import FACTOR, SPLINE, Term, whole_model
 _MOST_CODES = 12
 
 
-def covariate_parts(table: Table, option: str, wanted: ColumnLike) -> tuple[dict[str, ColumnLike], tuple[Term, ...]]:
+def covariate_parts(
+    table: InputData, option: str, wanted: ColumnLike
+) -> tuple[dict[str, ColumnLike], tuple[Term, ...]]:
     """The columns by role, and the terms, which open with one for each of those columns.
 
     `wanted` is terms, or the values of one covariate, or a frame or dict of several.
@@ -37,7 +39,7 @@ def covariate_parts(table: Table, option: str, wanted: ColumnLike) -> tuple[dict
         return {option: wanted}, (Term(table.column(option, wanted).name),)
     parts = {}
     for name in wanted:
-        values = Table(wanted).column(option, name).values.rename(name)
+        values = InputData(wanted).column(option, name).values.rename(name)
         parts[f"{option}[{name}]"] = _unindexed(values) if isinstance(wanted, Mapping) else values
     return parts, whole_model(Term(str(name)) for name in wanted)
 
@@ -48,7 +50,7 @@ def _unindexed(values: pd.Series) -> ColumnLike:
 
 
 def read_covariate(
-    column: Column, term: Term, outcomes: dict[str, list[Column]], label_case: str, caveats: list[Caveat]
+    column: InputColumn, term: Term, outcomes: dict[str, list[InputColumn]], label_case: str, caveats: list[Caveat]
 ) -> Covariate:
     """`outcomes` are the columns that it must not be, by role."""
     name = term.covariate
@@ -72,7 +74,7 @@ def read_covariate(
     return Covariate(name, numbers)
 
 
-def _numbers_for_a_spline(column: Column, term: Term) -> Floats:
+def _numbers_for_a_spline(column: InputColumn, term: Term) -> Floats:
     """Text that is partly numbers is meant as numbers, so the error names the cells that are not."""
     is_text = pd.api.types.infer_dtype(column.values) == "string"
     if is_text and pd.to_numeric(column.values.iloc[:2000], errors="coerce").notna().any():
@@ -85,7 +87,7 @@ def _are_same(one: pd.Series, other: pd.Series) -> bool:
     return bool(one.dtype == other.dtype and one.array[:50].equals(other.array[:50]) and one.array.equals(other.array))
 
 
-def _as_numbers(column: Column) -> Floats | None:
+def _as_numbers(column: InputColumn) -> Floats | None:
     """None for one that enters as indicators. Dates and durations enter as days."""
     values = column.values
     day = pd.Timedelta(days=1)

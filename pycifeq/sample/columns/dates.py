@@ -10,7 +10,7 @@ import pandas as pd
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 
 _CLOCK = r"(?:[ T:,]+(?P<clock>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?) ?(?P<zone>Z|[+-]\d\d:?\d\d)?)?"
 _MONTH_NAME = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[A-Za-z]*"
@@ -65,9 +65,9 @@ def holds_dates(values: pd.Series, *, compact: bool) -> bool:
     return 2 * len(dates) > len(first)
 
 
-def shared_order(columns: Sequence[Column]) -> bool | None:
+def shared_order(columns: Sequence[InputColumn]) -> bool | None:
     """Whether the day comes first, as far as any date in these columns shows. One table has one order."""
-    shown: dict[bool, list[tuple[Column, str]]] = {True: [], False: []}
+    shown: dict[bool, list[tuple[InputColumn, str]]] = {True: [], False: []}
     for column in columns:
         if column.values.dtype.kind != "O":
             continue
@@ -90,7 +90,7 @@ def shared_order(columns: Sequence[Column]) -> bool | None:
     return dayfirst if shown[dayfirst] else None
 
 
-def to_dates(column: Column, dayfirst: bool | None, shown: bool | None = None) -> tuple[pd.Series, bool]:
+def to_dates(column: InputColumn, dayfirst: bool | None, shown: bool | None = None) -> tuple[pd.Series, bool]:
     """Instants in UTC with a plain index, and whether the column had a time zone.
 
     `dayfirst` is the user's word, and `shown` is the `shared_order`.
@@ -125,7 +125,7 @@ def to_dates(column: Column, dayfirst: bool | None, shown: bool | None = None) -
     return dates.reindex(codes).reset_index(drop=True), zoned
 
 
-def _refuse_half_converted(column: Column, texts: list[str], year_last: list[re.Match[str] | None]) -> None:
+def _refuse_half_converted(column: InputColumn, texts: list[str], year_last: list[re.Match[str] | None]) -> None:
     """Excel makes dates of what fits its own order of day and month, and leaves the others as text."""
     left = [match for match in year_last if match]
     if not left or not all(max(int(match["first"]), int(match["second"])) > 12 for match in left):

@@ -10,7 +10,7 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
 from pycifeq.sample.columns.dates import are_compact_dates
 from pycifeq.sample.columns.levels import Level, Levels, plain_key
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.tidy.caveat import Caveat
 
 _MISSING_WORDS = re.compile(
@@ -61,7 +61,7 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Caveat]:
             yield Caveat.of("missing_as_label", column=levels.column, level=level, code=level.value)
 
 
-def numbers_as_categories(column: Column, levels: Levels) -> Iterator[Caveat]:
+def numbers_as_categories(column: InputColumn, levels: Levels) -> Iterator[Caveat]:
     """For a covariate of text that enters as these `levels`, though most of them are numbers."""
     if isinstance(column.values.dtype, pd.CategoricalDtype) or column.values.dtype.kind != "O" or column.is_verbatim:
         return
@@ -98,7 +98,7 @@ def _words(level: Level) -> str:
     return " ".join(re.findall(r"[^\W_]+", str(level.shown).casefold()))
 
 
-def time_doubts(column: Column, times: Floats) -> Iterator[Caveat]:
+def time_doubts(column: InputColumn, times: Floats) -> Iterator[Caveat]:
     """For times that were given as plain numbers."""
     if are_compact_dates(times):
         yield Caveat.of("times_like_dates", column=column.name, example=float(np.fmax.reduce(times)))
@@ -106,7 +106,7 @@ def time_doubts(column: Column, times: Floats) -> Iterator[Caveat]:
         yield from far_codes(column, times, "time")
 
 
-def far_codes(column: Column, numbers: Floats, noun: str) -> Iterator[Caveat]:
+def far_codes(column: InputColumn, numbers: Floats, noun: str) -> Iterator[Caveat]:
     """Such as 999 or −999, far beyond the other numbers of a measurement."""
     for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
         farthest = sign * float(extreme.reduce(numbers))
@@ -124,7 +124,7 @@ def _is_long_code(time: float) -> bool:
     return time > 100 and bool(_MISSING_TIMES.fullmatch(f"{time:.10g}"))
 
 
-def labelled_numbers(column: Column, numbers: Floats, nouns: str) -> Iterator[Caveat]:
+def labelled_numbers(column: InputColumn, numbers: Floats, nouns: str) -> Iterator[Caveat]:
     """For a measurement in which some values have labels, as codes for "refused" do."""
     labels = [label for code, label in column.value_labels.items() if (numbers == code).any()]
     if labels:

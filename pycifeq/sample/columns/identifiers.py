@@ -9,14 +9,14 @@ from pycifeq.common.arrays import Ints
 from pycifeq.sample.columns.doubts import may_mean_missing, missing_as_label
 from pycifeq.sample.columns.labels import distinct_values, lost_spellings, refuse_case_variants
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 _PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
 
 
-def read_identifiers(column: Column, label_case: str, caveats: list[Caveat]) -> Ints:
+def read_identifiers(column: InputColumn, label_case: str, caveats: list[Caveat]) -> Ints:
     """Codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
     values = column.values
     caveats += lost_spellings(column)
@@ -40,7 +40,7 @@ def read_identifiers(column: Column, label_case: str, caveats: list[Caveat]) -> 
     return np.asarray(np.append(ranks, -1).take(codes))
 
 
-def _spelled_alike(column: Column, written: list[object], label_case: str, caveats: list[Caveat]) -> pd.Series:
+def _spelled_alike(column: InputColumn, written: list[object], label_case: str, caveats: list[Caveat]) -> pd.Series:
     """The text that stands for each distinct value, or None for an empty one."""
     texts = [_plain_text(value) for value in written]
     known = [text for text in dict.fromkeys(texts) if text]
@@ -66,7 +66,7 @@ def _plain_text(value: object) -> str:
     return str(plain_value(value))
 
 
-def _same_numbers(column: Column, texts: list[str]) -> list[Caveat]:
+def _same_numbers(column: InputColumn, texts: list[str]) -> list[Caveat]:
     """For the first two texts, such as 7 and 007, that are one number."""
     if not any(map(_PADDED_NUMBER.fullmatch, texts)):
         return []
@@ -78,7 +78,7 @@ def _same_numbers(column: Column, texts: list[str]) -> list[Caveat]:
     return []
 
 
-def _missing_codes(column: Column, values: list[Label]) -> list[Caveat]:
+def _missing_codes(column: InputColumn, values: list[Label]) -> list[Caveat]:
     labels = {str(plain_value(code)): label for code, label in column.value_labels.items()}
     levels = Levels(column.name, tuple(Level(value, labels.get(str(value))) for value in values))
     doubtful = [at for at, level in enumerate(levels.levels) if may_mean_missing(str(level.shown))]

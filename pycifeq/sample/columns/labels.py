@@ -12,7 +12,7 @@ from pycifeq.common.conventions import EXACT_FLOATS
 from pycifeq.common.errors import InputError, listing
 from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns.levels import JOINER, Level, Levels, caseless_key, plain_key, plain_value
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
@@ -24,7 +24,7 @@ def _folded(value: Label) -> Label:
     return value.casefold() if isinstance(value, str) else value
 
 
-def lost_spellings(column: Column) -> Iterator[Caveat]:
+def lost_spellings(column: InputColumn) -> Iterator[Caveat]:
     """For a column of labels that came as numbers."""
     if column.merged_spellings:
         yield Caveat.of("merged_spellings", column=column.name, spellings=column.merged_spellings)
@@ -39,7 +39,7 @@ def _sort_key(value: Label) -> tuple[bool, Label]:
     return isinstance(plain_key(value), str), plain_key(value)
 
 
-def encode(column: Column, what: str, most: int, label_case: str, caveats: list[Caveat]) -> tuple[Ints, Levels]:
+def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: list[Caveat]) -> tuple[Ints, Levels]:
     """Each row's position among the levels, and −1 where it is missing. There may be `most` of these `what`."""
     is_factor = isinstance(column.values.dtype, pd.CategoricalDtype)
     codes, found, used = _factorised(column)
@@ -80,7 +80,7 @@ def encode(column: Column, what: str, most: int, label_case: str, caveats: list[
     return recoded(recode, codes), Levels(column.name, levels)
 
 
-def _factorised(column: Column) -> tuple[Ints, pd.Index, Bools]:
+def _factorised(column: InputColumn) -> tuple[Ints, pd.Index, Bools]:
     """Each row's code, the values that the codes stand for, and which of those some row has."""
     values = column.values
     if isinstance(values.dtype, pd.CategoricalDtype):
@@ -95,7 +95,7 @@ def _factorised(column: Column) -> tuple[Ints, pd.Index, Bools]:
     return codes, found, np.ones(len(found), dtype=bool)
 
 
-def distinct_values(column: Column) -> tuple[Ints, pd.Index]:
+def distinct_values(column: InputColumn) -> tuple[Ints, pd.Index]:
     """Each row's code, and the values that the codes stand for."""
     try:
         codes, found = pd.factorize(column.values)
@@ -104,7 +104,7 @@ def distinct_values(column: Column) -> tuple[Ints, pd.Index]:
     return codes, found
 
 
-def _key_for(column: Column, label_case: str) -> Callable[[Label], Label]:
+def _key_for(column: InputColumn, label_case: str) -> Callable[[Label], Label]:
     """In a column that was read as text on request, no label is taken for a number."""
     if label_case == "ignore":
         return _folded if column.is_verbatim else caseless_key
@@ -191,7 +191,7 @@ def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, cav
     return Levels(levels.column, tuple(labelled))
 
 
-def refuse_case_variants(column: Column, values: Iterable[Label]) -> None:
+def refuse_case_variants(column: InputColumn, values: Iterable[Label]) -> None:
     variants: dict[Label, list[Label]] = {}
     for value in values:
         variants.setdefault(_folded(value), []).append(value)

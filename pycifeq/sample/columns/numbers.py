@@ -8,10 +8,10 @@ import pandas as pd
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 
 
-def read_numbers(column: Column) -> Floats:
+def read_numbers(column: InputColumn) -> Floats:
     values = column.values
     if values.dtype.kind in "iuf":
         if isinstance(values.dtype, np.dtype):

@@ -8,13 +8,13 @@ import numpy as np
 from pycifeq.common.arrays import Bools
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.labels import encode
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.tidy.caveat import Caveat
 
 
 def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str, caveats: list[Caveat]) -> Bools:
     """A row needs one of the values given for each column, and none of those for a name that ends in !."""
-    table = Table(data)
+    table = InputData(data)
     wanted: dict[tuple[str, bool], Bools] = {}
     for name, value in conditions:
         column = table.column("--where", name.removesuffix("!"))

@@ -7,7 +7,7 @@ from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, in_quotes
 from pycifeq.sample.columns.doubts import missing_as_label
 from pycifeq.sample.columns.labels import encode
-from pycifeq.sample.columns.table import Column, Table
+from pycifeq.sample.columns.table import InputColumn, InputData
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.reading import Reading
 from pycifeq.tidy.caveat import Caveat
@@ -16,7 +16,7 @@ from pycifeq.tidy.caveat import Caveat
 _MOST_NUMBERS = 10
 
 
-def subgroup_parts(table: Table, wanted: object) -> dict[str, str]:
+def subgroup_parts(table: InputData, wanted: object) -> dict[str, str]:
     """The names of the columns, each under a role of its own."""
     names = checks.several(wanted)
     if not all(isinstance(name, str) for name in names):
@@ -26,7 +26,7 @@ def subgroup_parts(table: Table, wanted: object) -> dict[str, str]:
 
 
 def read_subgroups(
-    column: Column, compared: dict[str, list[Column]], reading: Reading, caveats: list[Caveat]
+    column: InputColumn, compared: dict[str, list[InputColumn]], reading: Reading, caveats: list[Caveat]
 ) -> Covariate:
     """`compared` are the columns of the time, the status and the group."""
     for role, others in compared.items():
@@ -46,7 +46,7 @@ def read_subgroups(
     return variable
 
 
-def _refuse_a_measurement(column: Column) -> None:
+def _refuse_a_measurement(column: InputColumn) -> None:
     values = column.values.dropna()
     is_coded = bool(column.value_labels) and values.isin(list(column.value_labels)).all()
     if isinstance(values.dtype, pd.CategoricalDtype) or column.is_verbatim or is_coded:

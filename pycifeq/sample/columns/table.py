@@ -43,7 +43,7 @@ IF_PRESENT: str = _IfPresent("group")
 
 
 @dataclass(frozen=True)
-class Column:
+class InputColumn:
     name: str
     values: pd.Series
     value_labels: dict[Any, str] = field(default_factory=dict)
@@ -77,7 +77,7 @@ class Column:
         return f"row {row + 1} ({text})" if str(label) == str(row) else f"row {row + 1} (index {label}: {text})"
 
 
-class Table:
+class InputData:
     """A pandas or Polars frame, a dict of columns, a list of rows, a record array, or nothing."""
 
     def __init__(self, data: Any) -> None:
@@ -150,7 +150,7 @@ class Table:
         found = _matches(name, list(known)) if isinstance(name, str) and not self.has(name) else []
         return dict(known[found[0]]) if len(found) == 1 else None
 
-    def column(self, role: str, wanted: ColumnLike) -> Column:
+    def column(self, role: str, wanted: ColumnLike) -> InputColumn:
         """By its name or from its values, with what the reader noted about it."""
         name: Any = getattr(wanted, "name", None)
         if isinstance(wanted, str | int):
@@ -162,7 +162,7 @@ class Table:
             return values.attrs.get(kind, {}).get(name)
 
         unit = self._unit_of_time() if name == "time" else None
-        return Column(
+        return InputColumn(
             name=role if name in (None, "") else str(name),
             values=values,
             value_labels=note(VALUE_LABELS) or {},
@@ -276,7 +276,7 @@ def _new_series(role: str, values: Any) -> pd.Series:
     return series
 
 
-def gather(table: Table, wanted: dict[str, ColumnLike]) -> dict[str, Column]:
+def gather(table: InputData, wanted: dict[str, ColumnLike]) -> dict[str, InputColumn]:
     """The columns by role, checked to hold the same rows."""
     columns = {role: table.column(role, column) for role, column in wanted.items()}
     lengths = {role: len(column.values) for role, column in columns.items()}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pycifeq.common.errors import InputError, suggestion
-from pycifeq.sample.columns.table import ColumnLike, Table
+from pycifeq.sample.columns.table import ColumnLike, InputData
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 _CALL = re.compile(r"\s*([\w.]+)\s*\((.*)\)\s*", re.DOTALL)
@@ -20,7 +20,7 @@ _OTHER_NAMES = {
 _MOST_TRIED = 100
 
 
-def written_terms(table: Table, wanted: ColumnLike) -> list[str] | None:
+def written_terms(table: InputData, wanted: ColumnLike) -> list[str] | None:
     """The terms as the user wrote them. None if `wanted` holds values."""
     if isinstance(wanted, str):
         texts = wanted.split(",")
@@ -33,7 +33,7 @@ def written_terms(table: Table, wanted: ColumnLike) -> list[str] | None:
     return None
 
 
-def parse_term(table: Table, option: str, text: str) -> Term:
+def parse_term(table: InputData, option: str, text: str) -> Term:
     """With the names as the data spell them."""
     term = _parsed(table, text)
     if term is None:
@@ -49,7 +49,7 @@ def parse_term(table: Table, option: str, text: str) -> Term:
     return replace(first, times=others[0])
 
 
-def _parsed(table: Table, text: str) -> Term | None:
+def _parsed(table: InputData, text: str) -> Term | None:
     whole = _one_covariate(table, text)
     if whole is not None:
         return whole
@@ -62,7 +62,7 @@ def _parsed(table: Table, text: str) -> Term | None:
     return None
 
 
-def _one_covariate(table: Table, text: str) -> Term | None:
+def _one_covariate(table: InputData, text: str) -> Term | None:
     """A column of that very name wins."""
     if table.has(text):
         return Term(text)
@@ -72,7 +72,7 @@ def _one_covariate(table: Table, text: str) -> Term | None:
     return None
 
 
-def _fault(table: Table, option: str, text: str) -> InputError:
+def _fault(table: InputData, option: str, text: str) -> InputError:
     opening = f"{text!r} is neither a column nor a term of {option}."
     unknown = [side.strip() for side in text.split(":") if _one_covariate(table, side) is None]
     if not unknown:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 
 # Times from dates differ by no less than a second, and those of one day only by rounding.
 _SAME_TIME = 1e-12
@@ -44,7 +44,7 @@ class Event:
     """`happened` is 1, 0 or NaN. Without it, the event happened where it has a time."""
 
     name: str
-    column: Column
+    column: InputColumn
     when: Instants
     happened: Floats | None
 

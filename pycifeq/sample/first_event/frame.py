@@ -10,7 +10,7 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.first_event.finding import find_first, is_registry
 from pycifeq.sample.first_event.timeline import EventColumns, Timeline, read_timeline
 from pycifeq.sample.reading import CENSORED_LABEL
@@ -21,7 +21,7 @@ _ROWS_SHOWN = 10
 
 def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list[Caveat]]:
     """A copy of the data with the new columns, and what was odd."""
-    table = Table(data)
+    table = InputData(data)
     _check_names(given.events)
     frame = table.as_frame()
     caveats: list[Caveat] = []

@@ -14,7 +14,7 @@ from pycifeq.sample.columns.dates import as_text, holds_dates, looks_like_date
 from pycifeq.sample.columns.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.table import Column, Table
+from pycifeq.sample.columns.table import InputColumn, InputData
 from pycifeq.sample.first_event.finding import Event, Instants
 from pycifeq.sample.times.clock import Clock, no_dates
 from pycifeq.sample.times.ties import single_precision_slack
@@ -46,7 +46,7 @@ class EventColumns:
     censor_at: Any
 
 
-def read_timeline(table: Table, given: EventColumns, caveats: list[Caveat]) -> Timeline:
+def read_timeline(table: InputData, given: EventColumns, caveats: list[Caveat]) -> Timeline:
     """All the columns on one clock."""
     parts = {str(name): _parts(name, columns) for name, columns in given.events.items()}
     has_visits = given.last_seen is not None or any(len(named) > 1 for named in parts.values())
@@ -73,7 +73,7 @@ def read_timeline(table: Table, given: EventColumns, caveats: list[Caveat]) -> T
     if shift is not None:
         caveats += clock.origin_doubts(shift)
 
-    def instants(column: Column) -> Instants:
+    def instants(column: InputColumn) -> Instants:
         if any(column is other for other in filled):
             return _instants(column, clock, shift)
         return Instants.exactly(np.full(size, np.nan))
@@ -92,7 +92,7 @@ def read_timeline(table: Table, given: EventColumns, caveats: list[Caveat]) -> T
     return Timeline(events, None if seen is None else instants(seen), ends, no_origin, clock.unit)
 
 
-def _instants(column: Column, clock: Clock, shift: Floats | None) -> Instants:
+def _instants(column: InputColumn, clock: Clock, shift: Floats | None) -> Instants:
     if shift is not None and not clock.is_plain(column):
         raise no_dates(column)
     time = clock.read(column, shift)
@@ -112,11 +112,13 @@ def _parts(name: object, columns: Any) -> tuple[Any, ...]:
     return tuple(columns)
 
 
-def _is_filled(column: Column) -> bool:
+def _is_filled(column: InputColumn) -> bool:
     return bool(as_text(column.values.dropna().iloc[:1000]).notna().any() or as_text(column.values).notna().any())
 
 
-def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -> tuple[list[Column], list[float]]:
+def _cutoffs(
+    table: InputData, censor_at: Any, size: int, *, is_on_calendar: bool
+) -> tuple[list[InputColumn], list[float]]:
     """Columns, of which a date or a calendar's number makes one too; and lengths of follow-up."""
     columns = []
     lengths = []
@@ -125,20 +127,20 @@ def _cutoffs(table: Table, censor_at: Any, size: int, *, is_on_calendar: bool) -
         if isinstance(cutoff, str) and table.has(cutoff):
             columns.append(table.column("censor_at", cutoff))
         elif looks_like_date(text):
-            columns.append(Column("censor_at", pd.Series([text] * size, dtype=object)))
+            columns.append(InputColumn("censor_at", pd.Series([text] * size, dtype=object)))
         elif isinstance(cutoff, str) and pd.isna(pd.to_numeric(text, errors="coerce")):
             # This raises the error that lists the columns.
             table.column("censor_at", cutoff)
         else:
             number = checks.positive("censor_at", float(text) if isinstance(cutoff, str) else cutoff)
             if is_on_calendar:
-                columns.append(Column("censor_at", pd.Series([number] * size)))
+                columns.append(InputColumn("censor_at", pd.Series([number] * size)))
             else:
                 lengths.append(number)
     return columns, lengths
 
 
-def _lone_column_doubts(column: Column, name: str) -> Iterator[Caveat]:
+def _lone_column_doubts(column: InputColumn, name: str) -> Iterator[Caveat]:
     """A lone column of numbers must be empty where the event did not happen."""
     numbers = read_numbers(column)
     known = numbers[~np.isnan(numbers)]
@@ -158,7 +160,7 @@ def _lone_column_doubts(column: Column, name: str) -> Iterator[Caveat]:
         yield Caveat.of("event_for_everybody", column=column.name, event=name)
 
 
-def _indicator(column: Column, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
+def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
     """1 where the event happened, 0 where not, and NaN where that is unknown. `given` may hold the event's codes."""
     if not given and column.values.nunique() > limits.CAUSES:
         raise InputError(

@@ -10,7 +10,7 @@ from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, where_missing
 from pycifeq.common.records import Records
 from pycifeq.sample.columns.labels import LABEL_CASES
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.covariates import Covariates, find_population
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample
@@ -31,7 +31,7 @@ def build_sample(data: Any, given: Reading) -> Sample:
     """Read the columns, drop the rows that cannot count, and note all that is doubtful."""
     checks.choice("missing", given.missing, ("drop", "raise"))
     checks.choice("label_case", given.label_case, LABEL_CASES)
-    table = Table(data)
+    table = InputData(data)
     reading = with_response_parts(table, given)
     caveats = table.reading_notes
     values = read_values(table, reading, caveats)
@@ -70,7 +70,7 @@ def _offering_blanks(caveat: Caveat, status_column: str) -> Caveat:
     return replace(caveat, arguments=caveat.arguments | {"blank_status": status_column})
 
 
-def _covariates(option: str, table: Table, values: Values, reading: Reading) -> Covariates | None:
+def _covariates(option: str, table: InputData, values: Values, reading: Reading) -> Covariates | None:
     if option not in values.covariates:
         return None
     return Covariates(

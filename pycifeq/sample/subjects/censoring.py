@@ -5,7 +5,7 @@ import numpy as np
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.sample.columns.levels import Level, Levels
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.reading import BLANK, CENSORED_LABEL, ZERO_OR_CENSORED, is_blank
 from pycifeq.sample.subjects.doubts import events_only
 from pycifeq.sample.subjects.values import Values
@@ -13,7 +13,7 @@ from pycifeq.tidy.caveat import Caveat
 
 
 def find_censored(
-    table: Table, values: Values, complete: Bools, censored: object, caveats: list[Caveat]
+    table: InputData, values: Values, complete: Bools, censored: object, caveats: list[Caveat]
 ) -> tuple[int, ...]:
     """Their positions among the statuses. `censored` is the option."""
     statuses = values.levels["status"]

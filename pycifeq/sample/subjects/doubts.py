@@ -15,7 +15,7 @@ from pycifeq.sample.columns.doubts import (
     sounds_like_censoring,
 )
 from pycifeq.sample.columns.levels import Level, Levels, lookalikes, plain_key
-from pycifeq.sample.columns.table import Column, Table, letters_of
+from pycifeq.sample.columns.table import InputColumn, InputData, letters_of
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat
 
@@ -64,7 +64,7 @@ def _is_bare_code(level: Level) -> bool:
     return not isinstance(plain_key(level.shown), str)
 
 
-def _subject_columns(table: Table, used: list[str], rows: int) -> Iterator[tuple[str, Ints, int]]:
+def _subject_columns(table: InputData, used: list[str], rows: int) -> Iterator[tuple[str, Ints, int]]:
     """Those that are named like identifiers, each with its codes and their number."""
     by_letters = {letters_of(name): name for name in table.names if str(name) not in used}
     # CDISC's SUBJID is unique only within a site.
@@ -81,7 +81,9 @@ def _subject_columns(table: Table, used: list[str], rows: int) -> Iterator[tuple
             yield name, codes, len(distinct)
 
 
-def events_only(table: Table, status: Ints, is_event: Bools, by: Ints, levels: Levels, is_meant: bool) -> list[Caveat]:
+def events_only(
+    table: InputData, status: Ints, is_event: Bools, by: Ints, levels: Levels, is_meant: bool
+) -> list[Caveat]:
     """A table of adverse events often lists only those who had each. `is_meant` if the user said nobody is censored."""
     known = (by >= 0) & (status >= 0)
     sizes = np.bincount(by[known], minlength=len(levels))
@@ -105,7 +107,7 @@ def events_only(table: Table, status: Ints, is_event: Bools, by: Ints, levels: L
 
 
 def repeated_subjects(
-    table: Table, analysed: Bools, within: Ints | None, cluster: Ints | None, used: list[str]
+    table: InputData, analysed: Bools, within: Ints | None, cluster: Ints | None, used: list[str]
 ) -> list[Caveat]:
     """`within` are subgroups that are analysed apart, and `used` the columns that have another role."""
     for name, codes, distinct in _subject_columns(table, used, len(analysed)):
@@ -122,7 +124,7 @@ def repeated_subjects(
     return []
 
 
-def one_sided_loss(column: Column, statuses: Ints, lost: Bools, censored: tuple[int, ...]) -> Iterator[Caveat]:
+def one_sided_loss(column: InputColumn, statuses: Ints, lost: Bools, censored: tuple[int, ...]) -> Iterator[Caveat]:
     """Rows without a time that are all censored, or all events, were not lost at random."""
     has_status = statuses >= 0
     is_censored = np.isin(statuses, censored)

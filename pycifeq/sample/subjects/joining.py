@@ -8,12 +8,12 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Ints, starts_of_runs
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.records import Records
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.sample.times.ties import SINGLE_PRECISION
 
 
 def join_rows(
-    rows: Records, subject: Ints, places: Ints, column: Column, censored: tuple[int, ...], others: dict[str, Any]
+    rows: Records, subject: Ints, places: Ints, column: InputColumn, censored: tuple[int, ...], others: dict[str, Any]
 ) -> Records:
     """`places` are the rows' positions in the user's `column` of subjects. `others` are whole columns, by name."""
     entry = np.zeros(len(rows)) if rows.entry is None else rows.entry

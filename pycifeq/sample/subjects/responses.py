@@ -6,12 +6,12 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.doubts import mentions_an_event, sounds_like_censoring
 from pycifeq.sample.columns.levels import Level
-from pycifeq.sample.columns.table import Table
+from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.tidy.caveat import Caveat
 
 
-def with_response_parts(table: Table, reading: Reading) -> Reading:
+def with_response_parts(table: InputData, reading: Reading) -> Reading:
     """`censored` adds to the column's own code. It replaces a code that R took from a level named for an event."""
     parts = table.surv(reading.time)
     if parts is None:
@@ -30,7 +30,7 @@ def with_response_parts(table: Table, reading: Reading) -> Reading:
     return replace(reading, **parts)
 
 
-def with_first_level_doubt(table: Table, given: Reading, doubts: list[Caveat]) -> list[Caveat]:
+def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Caveat]) -> list[Caveat]:
     """Surv takes a factor's first level for censoring, whatever its name. `doubts` are those about the labels."""
     parts = table.surv(given.time)
     first_level = None if parts is None else _first_level(table, parts)
@@ -50,7 +50,7 @@ def with_first_level_doubt(table: Table, given: Reading, doubts: list[Caveat]) -
     return [caveat, *(doubt for doubt in doubts if doubt.kind not in ("censoring_as_event", "event_as_censoring"))]
 
 
-def _first_level(table: Table, parts: dict[str, str]) -> Level | None:
+def _first_level(table: InputData, parts: dict[str, str]) -> Level | None:
     """The level that stands for censoring, if it had a name in R."""
     label = table.column("status", parts["status"]).value_labels.get(parts["censored"])
     return None if label is None else Level(parts["censored"], label)

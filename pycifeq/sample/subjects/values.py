@@ -14,7 +14,7 @@ from pycifeq.sample.columns.labels import combine, encode, with_names
 from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.subgroups import read_subgroups, subgroup_parts
-from pycifeq.sample.columns.table import IF_PRESENT, Column, Table, gather
+from pycifeq.sample.columns.table import IF_PRESENT, InputColumn, InputData, gather
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.reading import BLANK, CENSORED_LABEL, Reading, is_blank
 from pycifeq.sample.times.clock import read_times
@@ -34,7 +34,7 @@ _LABELLED = {
 class Values:
     """By role. A missing number is NaN, and a missing code −1. A role of several columns has them in `columns`."""
 
-    columns: dict[str, Column]
+    columns: dict[str, InputColumn]
     numbers: dict[str, Floats]
     unit: str | None
     codes: dict[str, Ints] = field(default_factory=dict)
@@ -48,7 +48,7 @@ class Values:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
 
 
-def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values:
+def read_values(table: InputData, reading: Reading, caveats: list[Caveat]) -> Values:
     """Every column that the options name, by its role."""
     has_no_group = reading.group is IF_PRESENT and not table.has(IF_PRESENT)
     labelled = {
@@ -102,7 +102,7 @@ def read_values(table: Table, reading: Reading, caveats: list[Caveat]) -> Values
     return values
 
 
-def _refuse_a_code_as_censoring(table: Table, wanted: object) -> None:
+def _refuse_a_code_as_censoring(table: InputData, wanted: object) -> None:
     """The two options have nearly one name."""
     is_code = isinstance(wanted, int) or (isinstance(wanted, str) and (wanted.isdigit() or wanted == CENSORED_LABEL))
     if is_code and not table.has(str(wanted)):
@@ -112,7 +112,7 @@ def _refuse_a_code_as_censoring(table: Table, wanted: object) -> None:
         )
 
 
-def _read_numbers(table: Table, columns: dict[str, Column], reading: Reading, caveats: list[Caveat]) -> Values:
+def _read_numbers(table: InputData, columns: dict[str, InputColumn], reading: Reading, caveats: list[Caveat]) -> Values:
     """The times, the entries and the case weights."""
     timed = [columns[role] for role in ("time", "entry") if role in columns]
     caveats += check_unit_columns(table, timed, reading.unit, reading.data_unit)
@@ -147,13 +147,13 @@ def _make_a_status_of_blanks(values: Values) -> None:
     values.gaps["status"] = np.zeros_like(blanks)
 
 
-def _refuse_fractional_status(column: Column, codes: Ints, levels: Levels) -> None:
+def _refuse_fractional_status(column: InputColumn, codes: Ints, levels: Levels) -> None:
     fractional = [position for position, level in enumerate(levels.levels) if isinstance(level.value, float)]
     if fractional and (bad := np.isin(codes, fractional)).any():
         raise column.fault(bad, "is not a whole number", "A status is a code or a label.")
 
 
-def _case_weights(column: Column, caveats: list[Caveat]) -> Floats:
+def _case_weights(column: InputColumn, caveats: list[Caveat]) -> Floats:
     is_flag = column.values.dtype.kind == "b"
     weights = column.values.to_numpy(dtype=float, na_value=np.nan) if is_flag else read_numbers(column)
     for bad, problem in ((weights < 0, "is negative"), (np.isinf(weights), "is infinite")):

@@ -13,7 +13,7 @@ from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, shared_order, to_dates
 from pycifeq.sample.columns.doubts import labelled_numbers, time_doubts
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.sample.times.ties import as_typed
 from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
 from pycifeq.tidy.caveat import Caveat
@@ -39,8 +39,8 @@ class Clock:
 
     def __init__(
         self,
-        columns: Sequence[Column],
-        origin: Column | None,
+        columns: Sequence[InputColumn],
+        origin: InputColumn | None,
         unit: str | None,
         data_unit: str | None,
         dayfirst: bool | None,
@@ -66,10 +66,10 @@ class Clock:
                 timed = next(column for column in columns if not self.is_plain(column))
                 self._doubt_mixture(plain, timed, is_named=unit is not None)
 
-    def is_plain(self, column: Column) -> bool:
+    def is_plain(self, column: InputColumn) -> bool:
         return self._elapsed[id(column)] is None
 
-    def read(self, column: Column, shift: Floats | None = None, *, rounds: bool = False) -> Floats:
+    def read(self, column: InputColumn, shift: Floats | None = None, *, rounds: bool = False) -> Floats:
         """The column's times in `unit`. Plain numbers are counted from `shift`, and if it `rounds`, taken as typed."""
         elapsed = self._elapsed[id(column)]
         if elapsed is not None:
@@ -101,7 +101,7 @@ class Clock:
             return numbers
         return numbers * SECONDS_PER_UNIT[self.data_unit] / SECONDS_PER_UNIT[self.unit]
 
-    def rest_of_day(self, column: Column) -> Floats | float:
+    def rest_of_day(self, column: InputColumn) -> Floats | float:
         elapsed = self._elapsed[id(column)]
         return 0.0 if elapsed is None or elapsed.later is None else self._in_unit(elapsed.later)
 
@@ -109,7 +109,7 @@ class Clock:
         length = pd.Timedelta(seconds=SECONDS_PER_UNIT[self.unit or "days"])
         return np.asarray((durations / length).to_numpy(float, na_value=np.nan))
 
-    def _doubt_mixture(self, plain: list[Column], timed: Column, *, is_named: bool) -> None:
+    def _doubt_mixture(self, plain: list[InputColumn], timed: InputColumn, *, is_named: bool) -> None:
         """For plain numbers of no known unit, beside dates or durations. `is_named` if the user gave `unit`."""
         for column in plain:
             if not (read_numbers(column) > 0).any():
@@ -128,7 +128,7 @@ class Clock:
         assert self._origin is not None
         return to_dates(self._origin, self._dayfirst, self._order)
 
-    def _since_origin(self, column: Column) -> Elapsed | None:
+    def _since_origin(self, column: InputColumn) -> Elapsed | None:
         values = column.values
         origin = self._origin
         if values.dtype.kind == "m" or (values.dtype == object and pd.api.types.infer_dtype(values) == "timedelta"):
@@ -157,7 +157,11 @@ class Clock:
 
 
 def read_times(
-    columns: dict[str, Column], unit: str | None, data_unit: str | None, dayfirst: bool | None, caveats: list[Caveat]
+    columns: dict[str, InputColumn],
+    unit: str | None,
+    data_unit: str | None,
+    dayfirst: bool | None,
+    caveats: list[Caveat],
 ) -> tuple[dict[str, Floats], str | None]:
     """The `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
     origin = columns.get("origin")
@@ -182,7 +186,7 @@ def read_times(
     return times, clock.unit
 
 
-def _holds_numbers(column: Column) -> bool:
+def _holds_numbers(column: InputColumn) -> bool:
     """Plain ones, and not dates."""
     if holds_dates(column.values, compact=True):
         return False
@@ -190,7 +194,7 @@ def _holds_numbers(column: Column) -> bool:
     return bool(column.ambiguous_number or pd.to_numeric(first, errors="coerce").notna().any())
 
 
-def _refuse_unknown_classes(columns: Sequence[Column], origin: Column | None) -> None:
+def _refuse_unknown_classes(columns: Sequence[InputColumn], origin: InputColumn | None) -> None:
     """Numbers on one calendar can be subtracted, whichever calendar it is."""
     if origin is not None and all(column.r_class == origin.r_class for column in columns):
         return
@@ -203,7 +207,7 @@ def _refuse_unknown_classes(columns: Sequence[Column], origin: Column | None) ->
             )
 
 
-def no_dates(column: Column) -> InputError:
+def no_dates(column: InputColumn) -> InputError:
     texts = as_text(column.values.dropna().iloc[:1000]).dropna()
     example = next((f"it has {text[:40]!r}" for text in texts if not looks_like_date(text)), "it is empty")
     return InputError(

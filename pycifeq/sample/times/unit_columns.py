@@ -8,7 +8,7 @@ import pandas as pd
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns.dates import holds_dates
-from pycifeq.sample.columns.table import Column, Table, letters_of
+from pycifeq.sample.columns.table import InputColumn, InputData, letters_of
 from pycifeq.sample.times.units import checked_unit
 from pycifeq.tidy.caveat import Caveat
 
@@ -27,7 +27,9 @@ _UNIT_NAME = re.compile(r"units?(?:of)?(?P<after>.*)|(?P<before>.*?)(?:units?|uo
 _ANY_TIME = ("", "time", "fu", "followup")
 
 
-def check_unit_columns(table: Table, timed: Sequence[Column], unit: str | None, data_unit: str | None) -> list[Caveat]:
+def check_unit_columns(
+    table: InputData, timed: Sequence[InputColumn], unit: str | None, data_unit: str | None
+) -> list[Caveat]:
     """Refuses times that the data say are in several units, and warns if they contradict the options."""
     caveats: list[Caveat] = []
     all_names = {letters_of(name) for name in table.names}
@@ -47,7 +49,7 @@ def check_unit_columns(table: Table, timed: Sequence[Column], unit: str | None, 
 
 
 def _doubts(
-    teller: Column, timed: Column, is_certain: bool, unit: str | None, data_unit: str | None
+    teller: InputColumn, timed: InputColumn, is_certain: bool, unit: str | None, data_unit: str | None
 ) -> Iterator[Caveat]:
     """It `is_certain` that the `teller` is about this time if its name says so."""
     units = _units_in(teller, timed)
@@ -69,7 +71,7 @@ def _doubts(
         yield Caveat.of("contradicted_unit", column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
 
 
-def _units_in(teller: Column, timed: Column) -> list[str]:
+def _units_in(teller: InputColumn, timed: InputColumn) -> list[str]:
     """Of the rows that have a time. There are none if most of its values are something else, such as wards."""
     values = teller.values
     if len(values) != len(timed.values) or not (values.dtype.kind == "O" or teller.value_labels):

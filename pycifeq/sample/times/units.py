@@ -9,7 +9,7 @@ from pycifeq.common import checks
 from pycifeq.common.conventions import SECONDS_PER_UNIT, UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.table import Column
+from pycifeq.sample.columns.table import InputColumn
 from pycifeq.tidy.caveat import Caveat
 
 LIFETIME_SECONDS = 125 * 365 * 86400
@@ -26,7 +26,7 @@ def checked_unit(option: str, unit: str | None) -> str | None:
 
 
 def unit_of_numbers(
-    columns: Sequence[Column], given: str | None, shown: str | None, caveats: list[Caveat]
+    columns: Sequence[InputColumn], given: str | None, shown: str | None, caveats: list[Caveat]
 ) -> str | None:
     """`given` is the option data_unit, and `shown` is unit."""
     if not columns:

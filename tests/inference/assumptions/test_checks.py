@@ -1,4 +1,4 @@
-"""The checks of `adjust`: their tests against the formulas, their warnings, and their cures."""
+"""The checks of `adjust`: their tests against the formulas, their warnings, and their corrections."""
 
 import json
 import re
@@ -95,7 +95,7 @@ def test_two_unlikely_subjects_do_not_fail_a_product():
 
 
 @pytest.mark.parametrize(
-    ("shape", "option", "cure"),
+    ("shape", "option", "correction"),
     [
         ("bowl", "adjust", ["spline(age)", "marker", "site", "year"]),
         ("product", "adjust", [*COVARIATES, "age:marker"]),
@@ -103,14 +103,16 @@ def test_two_unlikely_subjects_do_not_fail_a_product():
         ("dropout", "censoring", COVARIATES),
     ],
 )
-def test_the_warning_names_the_cure_and_how_far_it_moves_the_answer(shape, option, cure):
+def test_the_warning_names_the_correction_and_how_far_it_moves_the_answer(shape, option, correction):
     data = drawn(shape)
-    with pytest.warns(AnalysisWarning, match=re.escape(f"{option}={json.dumps(cure)} (--{option} {shlex.join(cure)})")):
+    with pytest.warns(
+        AnalysisWarning, match=re.escape(f"{option}={json.dumps(correction)} (--{option} {shlex.join(correction)})")
+    ):
         table = summary(data, effects="risk_difference", **USUAL)
-    cured = summary(data, effects="risk_difference", **USUAL | {option: cure})
-    assert "failed" not in cured.adjustment.checks["outcome"].tolist()
+    corrected = summary(data, effects="risk_difference", **USUAL | {option: correction})
+    assert "failed" not in corrected.adjustment.checks["outcome"].tolist()
 
-    before, after = (pd.concat([one.to_frame(), one.effects], ignore_index=True) for one in (table, cured))
+    before, after = (pd.concat([one.to_frame(), one.effects], ignore_index=True) for one in (table, corrected))
     moves = after["estimate"] - before["estimate"]
     largest = (moves.abs() / before["std_error"]).idxmax()
     row = check_of(table, outcome="failed")
@@ -130,7 +132,7 @@ def test_every_function_checks_and_no_number_changes(name, monkeypatch):
     assert sum("spline(age)" in warning for warning in result.warnings) == 1
     assert result.to_dict()["adjustment"]["checks"][0]["outcome"] == "failed"
     for module in ("summary", "pair", "many", "groups", "incidence"):
-        monkeypatch.setattr(f"pycifeq.analysis.{module}.checked", lambda sample, *_: sample)
+        monkeypatch.setattr(f"pycifeq.analysis.{module}.with_assumptions_checked", lambda sample, *_: sample)
     assert getattr(pycifeq, name)(data, **options).to_frame().equals(result.to_frame())
 
 
@@ -156,7 +158,7 @@ def test_a_flaw_that_changes_nothing_gets_no_warning():
     assert "moved no estimate by over 0.5" in methods_of(table)
 
 
-def test_one_flaw_is_cured_by_one_term_though_others_reject():
+def test_one_flaw_is_corrected_by_one_term_though_others_reject():
     data = drawn("bowl", 3000).assign(marker=lambda rows: rows["age"] + 0.7 * rows["marker"])
     table = summary(data, **USUAL)
     assert check_of(table, term="age:marker").note == "not in the corrected model"
@@ -173,9 +175,9 @@ def test_a_smooth_curve_over_few_values_gets_a_spline_and_codes_get_a_factor():
 def test_a_product_with_the_strata_is_found():
     data = drawn("product", 3000).assign(half=lambda rows: 1 * (rows["marker"] > 0))
     options = USUAL | {"adjust": "age", "strata": "half"}
-    cure = assumptions.pasted(summary(data, **options))
-    assert cure == {"adjust": ["age", "factor(half)", "age:half"]}
-    assert summary(data, **options | cure).adjustment.checks["pvalue"].min() > 1e-4
+    correction = assumptions.pasted(summary(data, **options))
+    assert correction == {"adjust": ["age", "factor(half)", "age:half"]}
+    assert summary(data, **options | correction).adjustment.checks["pvalue"].min() > 1e-4
 
 
 def test_of_many_products_the_strongest_are_tested_and_the_rest_are_counted():
@@ -206,7 +208,7 @@ def test_those_hardly_followed_are_warned_of_up_to_the_time_named():
     assert check_of(summary(data, **USUAL | {"until": time, "times": [time]}), kind="follow-up").outcome == "passed"
 
 
-def test_no_cure_is_offered_that_would_be_refused():
+def test_no_correction_is_offered_that_would_be_refused():
     data = drawn("dropout").assign(entry=lambda rows: rows["time"] * (rows.index % 9 == 0) / 2)
     (warning,) = summary(data, entry="entry", **USUAL).warnings
     assert warning.endswith("cannot be combined with delayed entry.")
@@ -214,7 +216,7 @@ def test_no_cure_is_offered_that_would_be_refused():
     assert "Put the covariates in the data" in warning
 
 
-def test_a_cure_that_cannot_be_fitted_is_still_a_warning():
+def test_a_correction_that_cannot_be_fitted_is_still_a_warning():
     data = drawn("right", 400).assign(group=lambda rows: 1 * (rows["age"].abs() > 0.7))
     assert any("cannot be fitted" in warning for warning in summary(data, **USUAL).warnings)
 

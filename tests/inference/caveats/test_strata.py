@@ -20,7 +20,7 @@ def about_strata(table):
     return [warning for warning in table.warnings if "is unstratified" in warning]
 
 
-def cured(data, asked, warning):
+def corrected(data, asked, warning):
     options = eval(f"dict({re.search(r'and use (.*?) [(]--', warning)[1]})")
     return summary(data, **asked | options)
 
@@ -33,7 +33,7 @@ def test_the_crude_difference_stays_and_is_called_unstratified(blank_figures):
     (warning,) = about_strata(table)
     assert "moves it from 20.0 to 0.0 percentage points" in warning and 'adjust="site"' in warning
 
-    adjusted = cured(edge("unequal_strata"), ASKED, warning)
+    adjusted = corrected(edge("unequal_strata"), ASKED, warning)
     assert adjusted.effects["estimate"].item() == approx(0, abs=1e-9)
     assert "unstratified" not in adjusted.to_csv()
     words = "--strata site --times 10 --effects risk_difference --test gray --n-resamples 19"
@@ -67,7 +67,7 @@ def test_the_advice_gives_the_number_that_the_warning_names(data, options):
     asked = ASKED | {"cause": 1} | options
     (warning,) = about_strata(summary(data, **asked))
     promised = float(re.search(r"moves it from \S+ to (−?[\d.]*\d)", warning)[1].replace("−", "-"))
-    effects = cured(data, asked, warning).effects
+    effects = corrected(data, asked, warning).effects
     estimate = effects.loc[effects["group"] == int(re.search(r"of group (\d)", warning)[1]), "estimate"].item()
     if asked["effects"] == "risk_difference":
         assert 100 * estimate == approx(promised, abs=0.051)

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from pycifeq import compare, cumulative_incidence, gray_test, summary
+from pycifeq import InputError, compare, cumulative_incidence, gray_test, summary
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
 from studies import degenerate, textbook
 from tests.inference.measures.test_effects import effects
@@ -170,3 +170,18 @@ def test_properties_hold_on_small_and_degenerate_data(first):
 def test_the_properties_notice_a_wrong_interval(monkeypatch):
     monkeypatch.setattr("pycifeq.inference.intervals.one_proportion.FEW_EVENTS", 0)
     assert any(degenerate.hunt(range(10), seed=3).values())
+
+
+@pytest.mark.parametrize(
+    ("module", "options", "model"),
+    [
+        ("newton", {"effects": "cause_specific_hazard_ratio"}, "a hazard ratio"),
+        ("newton", {"effects": "subdistribution_hazard_ratio"}, "a hazard ratio"),
+        ("hazard_models.pooled_censoring", {"effects": "subdistribution_hazard_ratio", "like": "r"}, "a hazard ratio"),
+        ("newton", {"censoring": "site"}, "dropout"),
+    ],
+)
+def test_a_fit_that_runs_out_of_steps_is_refused(example, monkeypatch, module, options, model):
+    monkeypatch.setattr(f"pycifeq.estimation.{module}.MOST_STEPS", 1)
+    with pytest.raises(InputError, match=f"The model of {model} did not converge"):
+        summary(example, test=None, **options)

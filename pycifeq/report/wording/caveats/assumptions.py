@@ -19,11 +19,11 @@ _HARDLY_FOLLOWED = f"less than a {HARDLY_FOLLOWED_CHANCE:.0%} chance of still be
 
 
 def model_lacks_terms(
-    terms: list[Term], shift: Shift, unit: str | None, cure: Sequence[Term], are_in_the_data: bool
+    terms: list[Term], shift: Shift, unit: str | None, to_use: Sequence[Term], are_in_the_data: bool
 ) -> Words:
     return Words(
         f"The adjustment is incomplete: {_flaws(terms)}. Allowing for that {_moves(shift, unit)}. {_MAY_BE_WRONG}",
-        _to_paste("adjust", cure, are_in_the_data) + ".",
+        _to_paste("adjust", to_use, are_in_the_data) + ".",
         for_readers=_incomplete(terms),
     )
 
@@ -95,12 +95,12 @@ def dropout_depends_on_covariates(
     terms: list[Term],
     shift: Shift,
     unit: str | None,
-    cure: Sequence[Term],
+    to_use: Sequence[Term],
     are_in_the_data: bool,
     obstacle: str,
 ) -> Words:
     finding = f"{_dropout_goes_with(groups, terms)}. Weighting for that dropout {_moves(shift, unit)}. {_MAY_BE_WRONG}"
-    advice = f"{_to_paste('censoring', cure, are_in_the_data)}, in summary, smooth_test or cumulative_incidence."
+    advice = f"{_to_paste('censoring', to_use, are_in_the_data)}, in summary, smooth_test or cumulative_incidence."
     if obstacle:
         advice = f"Choose an earlier time. Weights for dropout (censoring=) cannot be combined with {obstacle}."
     return Words(finding, advice, for_readers=_biased_by_dropout(groups, terms))

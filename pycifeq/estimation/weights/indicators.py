@@ -18,21 +18,21 @@ class Indicator:
     level: int
 
 
-Column = Floats | Indicator
+ModelColumn = Floats | Indicator
 
 
-def written_out(column: Column) -> Floats:
+def written_out(column: ModelColumn) -> Floats:
     if isinstance(column, Indicator):
         return np.asarray(column.codes == column.level, dtype=float)
     return column
 
 
-def dense_columns(columns: Sequence[Column]) -> dict[int, Floats]:
+def dense_columns(columns: Sequence[ModelColumn]) -> dict[int, Floats]:
     """By their place among all."""
     return {index: column for index, column in enumerate(columns) if not isinstance(column, Indicator)}
 
 
-def factors_among(columns: Sequence[Column]) -> list[list[Indicator]]:
+def factors_among(columns: Sequence[ModelColumn]) -> list[list[Indicator]]:
     indicators = [column for column in columns if isinstance(column, Indicator)]
     return [list(factor) for _, factor in itertools.groupby(indicators, lambda indicator: id(indicator.codes))]
 
@@ -47,7 +47,7 @@ def places_in(factor: Sequence[Indicator]) -> Ints:
     return np.asarray(place_of_level[codes])
 
 
-def with_indicators(dense: Floats, columns: Sequence[Column]) -> Design:
+def with_indicators(dense: Floats, columns: Sequence[ModelColumn]) -> Design:
     """The `dense` rows, and then the indicators among the `columns`, each scaled to a mean square of 1."""
     factors = factors_among(columns)
     if not factors:

@@ -6,9 +6,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, sums_by
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.pieces import with_last_weights
-from pycifeq.estimation.propensity import expected_sizes
-from pycifeq.estimation.units import effective_number
+from pycifeq.estimation.weights.pieces import with_last_weights
+from pycifeq.estimation.weights.propensity import expected_sizes
+from pycifeq.estimation.weights.units import effective_number
 from pycifeq.kernels.codes import sum_powers
 
 
@@ -38,7 +38,9 @@ class EffectiveSizes:
     def _rows(self) -> Floats:
         fit = self._records.fit
         rows = self._sizes[1]
-        return rows if fit is None or fit.chances.shape[1] != self._groups else np.minimum(rows, expected_sizes(fit))
+        return (
+            rows if fit is None or fit.propensities.shape[1] != self._groups else np.minimum(rows, expected_sizes(fit))
+        )
 
     @property
     def rows(self) -> list[float]:

@@ -1,4 +1,4 @@
-"""Rao's score tests of columns that the model of the group leaves out."""
+"""Rao's score tests of columns that the propensity model leaves out."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, chunks, divide_or_zero, sums_by
-from pycifeq.common.records import Fits
-from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
+from pycifeq.common.records import PropensityModel
+from pycifeq.estimation.weights.score_tests import ScoreTest, score_test, whitening
 
 # Gives a row for each of its columns, among some subjects.
 Candidate = Callable[[slice], Floats]
@@ -16,14 +16,14 @@ Candidate = Callable[[slice], Floats]
 _COLUMNS_IN_THE_CACHE = 8
 
 
-def _information_weights(fit: Fits, one: int, other: int, subjects: slice = slice(None)) -> Floats:
+def _information_weights(fit: PropensityModel, one: int, other: int, subjects: slice = slice(None)) -> Floats:
     """Each subject's part in the information of two groups' log odds."""
-    chances = fit.chances[0, :, subjects]
-    return np.asarray(fit.sampling[subjects] * chances[one] * ((one == other) - chances[other]))
+    propensities = fit.propensities[0, :, subjects]
+    return np.asarray(fit.sampling[subjects] * propensities[one] * ((one == other) - propensities[other]))
 
 
 def added_column_tests(
-    fit: Fits, candidates: Sequence[Candidate], threshold: float, is_robust: bool
+    fit: PropensityModel, candidates: Sequence[Candidate], threshold: float, is_robust: bool
 ) -> list[ScoreTest]:
     """The candidates are tested apart, and share one pass over the data."""
     others = len(fit.residuals[0])
@@ -61,14 +61,14 @@ def added_column_tests(
     return tests
 
 
-def _scores_by_unit(fit: Fits, columns_of: Candidate, cross: Floats) -> Floats:
+def _scores_by_unit(fit: PropensityModel, columns_of: Candidate, cross: Floats) -> Floats:
     """Less what the fitted coefficients take up."""
     columns = columns_of(slice(None))
     direct = [sums_by(fit.unit, residual * column) for residual in fit.residuals[0] for column in columns]
     return np.asarray(np.array(direct) - fit.scores.predictor(fit.inverse_information @ cross.T).T)
 
 
-def rough_product_statistics(fit: Fits, columns: Floats, firsts: Ints) -> Floats:
+def rough_product_statistics(fit: PropensityModel, columns: Floats, firsts: Ints) -> Floats:
     """For every pair of covariates at once, whose centred `columns` begin at these `firsts`.
 
     Each product's score is set against its variance as if nothing were fitted. That is enough to rank them.

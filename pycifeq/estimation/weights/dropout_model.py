@@ -11,16 +11,18 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, chunks, divide_or_zero, starts_of_runs, sums_by
 from pycifeq.common.design import Design
-from pycifeq.common.errors import InputError
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.propensity import sampling_weights
-from pycifeq.estimation.score_tests import ScoreTest, score_test, whitening
+from pycifeq.estimation.newton import maximise
+from pycifeq.estimation.weights.propensity import sampling_weights
+from pycifeq.estimation.weights.score_tests import ScoreTest, score_test, whitening
 from pycifeq.kernels.covariates import sum_at_risk
 
-# Of the score times the step: where the fit stops, and what is close enough once the steps have run out.
+_NO_CONVERGENCE = (
+    "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its covariates, "
+    "or use fewer."
+)
+# The fit stops once the score times the step is below this.
 _TOLERANCE = 1e-18
-_CONVERGED = 1e-6
-_MOST_STEPS = 100
 _LONGEST_FIRST_STEP = 10
 # Where the covariates fix the order of the censorings, the likelihood has no maximum. The fit stops once the censored
 # subjects' log risks span this much. No log risk is further than the next from theirs, so that none overflows.
@@ -48,7 +50,7 @@ class DropoutFit:
 
 
 class Censorings:
-    """Those of one `group` before `until` and before its last time, which is the study's common end if it has one.
+    """These are one `group`'s before `until` and before its last time, which is the study's common end if it has one.
 
     A subject with an event is no longer at risk of a censoring at that same time.
     """
@@ -70,11 +72,11 @@ class Censorings:
         self.weight = self.of_the_tied(self.sampling[self.is_censored]) / self.tied
 
     def of_the_tied(self, values: Floats) -> Floats:
-        """For each censoring, the sum of the values of those at its time."""
+        """Give for each censoring the sum of the values of those at its time."""
         return np.asarray(sums_by(self.slot, values)[self.slot])
 
     def at_risk(self, weights: Floats, values: Floats, members: Ints | slice = slice(None)) -> Floats:
-        """For each censoring, the weighted sum of the values of those at risk. Only the `members` have values."""
+        """Sum the weighted values of those at risk, for each censoring. Only the `members` have values."""
         stop = self.stop[members]
         first = stop[:0] if self._first is None else self._first[members]
         subjects = (weights[members], values, first, stop, self.is_censored[members])
@@ -83,7 +85,7 @@ class Censorings:
         return sums
 
     def while_at_risk(self, values: Floats) -> Floats:
-        """For each subject, the sum of the values of the censorings at which it is at risk."""
+        """Give for each subject the sum of the values of the censorings at which it is at risk."""
         so_far = np.append(0, np.cumsum(sums_by(self.slot, values)))
         sums = so_far[self.stop]
         if self._first is not None:
@@ -93,7 +95,7 @@ class Censorings:
 
 
 def _weighted_squares(means: Floats, weights: Floats) -> Floats:
-    """Σ weight·mean·meanᵀ, without a second copy of all the means."""
+    """Give Σ weight·mean·meanᵀ, without a second copy of all the means."""
     total = np.zeros((len(means), len(means)))
     for own in chunks(len(weights), len(means)):
         scaled = means[:, own] * np.sqrt(weights[own])
@@ -102,7 +104,7 @@ def _weighted_squares(means: Floats, weights: Floats) -> Floats:
 
 
 class _Likelihood:
-    """The partial likelihood's score and information at these `coefficients`."""
+    """It holds the partial likelihood's score and information at these `coefficients`."""
 
     def __init__(self, censorings: Censorings, columns: Design, coefficients: Floats) -> None:
         self._censorings = censorings
@@ -128,7 +130,7 @@ class _Likelihood:
         return whitening(self.information[chosen, chosen], self.products.diagonal()[chosen])
 
     def scores_by_unit(self, chosen: slice) -> Floats:
-        """Each subject's or cluster's part of the score of the `chosen` columns."""
+        """Give each subject's or cluster's part of the score of the `chosen` columns."""
         censorings = self._censorings
         censored = np.flatnonzero(censorings.is_censored)
         own_share = censorings.sampling[censored] / censorings.tied
@@ -145,41 +147,28 @@ class _Likelihood:
 
 
 def fit_dropout(censorings: Censorings, columns: Design) -> DropoutFit:
-    """By Newton's method. Columns that add nothing to the others are left out."""
-    coefficients = np.zeros(len(columns))
-    step = np.zeros(len(columns))
-    slope = np.inf
-    for _ in range(_MOST_STEPS):
+    """Columns that add nothing to the others are left out. See "Dropout" in docs/methods.md."""
+
+    def evaluate(coefficients: Floats) -> tuple[Floats, _Likelihood]:
         likelihood = _Likelihood(censorings, columns, coefficients)
-        # The likelihood is concave, so a step that ends steeply downhill went too far.
-        if likelihood.score @ step < -slope / 2 and slope > _CONVERGED:
-            step = step / 2
-            slope = slope / 2
-            coefficients = coefficients - step
-            continue
+        return likelihood.score, likelihood
+
+    def next_step(score: Floats, likelihood: _Likelihood) -> Floats | None:
         whiten = likelihood.whitening()
-        step = whiten.T @ (whiten @ likelihood.score)
-        slope = float(likelihood.score @ step)
-        if slope < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
-            break
+        step = whiten.T @ (whiten @ score)
+        if score @ step < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
+            return None
         # A rare level can ask for a huge step, which would end the fit before the other coefficients are found.
         reach = float(np.ptp(columns.predictor(step)[censorings.is_censored])) / (likelihood.span + _LONGEST_FIRST_STEP)
-        if reach > 1:
-            step = step / reach
-            slope = slope / reach
-        coefficients = coefficients + step
-    is_determined = likelihood.span > _WIDEST_SPAN
-    if not (slope < _CONVERGED or is_determined):
-        raise InputError(
-            "The model of dropout did not converge, so its weights would be wrong. Look for extreme values in its "
-            "covariates, or use fewer."
-        )
+        return np.asarray(step / max(reach, 1))
+
+    _, likelihood = maximise(len(columns), evaluate, next_step, _NO_CONVERGENCE)
     hazard = np.cumsum(sums_by(censorings.slot, likelihood.jumps))
-    return DropoutFit(censorings.times, hazard, likelihood.risk, is_determined)
+    return DropoutFit(censorings.times, hazard, likelihood.risk, is_determined=likelihood.span > _WIDEST_SPAN)
 
 
 class DropoutTests:
-    """Score tests that censoring does not depend on some of the `columns`, when none of them is in the model."""
+    """These score tests ask whether censoring depends on some of the `columns`, when none of them is in the model."""
 
     def __init__(self, censorings: Censorings, columns: Design) -> None:
         self._likelihood = _Likelihood(censorings, columns, np.zeros(len(columns)))

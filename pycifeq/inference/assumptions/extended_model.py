@@ -1,4 +1,4 @@
-"""A larger model of the group, from the terms whose tests rejected."""
+"""A larger propensity model, from the terms whose tests rejected."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,8 +8,8 @@ from scipy.special import chdtrc
 
 from pycifeq.common.errors import InputError
 from pycifeq.common.thresholds import CHECK_LEVEL
-from pycifeq.estimation.propensity import sampling_weights
-from pycifeq.estimation.score_tests import ScoreTest
+from pycifeq.estimation.weights.propensity import sampling_weights
+from pycifeq.estimation.weights.score_tests import ScoreTest
 from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted, group_formula
 from pycifeq.inference.assumptions.candidates import Candidates
 from pycifeq.sample.covariates import Covariate
@@ -21,14 +21,14 @@ _MOST_TERMS = 12
 
 
 @dataclass(frozen=True)
-class Cure:
+class ExtendedModel:
     """The `sample` is adjusted with the `added` terms. If it is None, the first of them could not be fitted."""
 
     added: list[Term]
     sample: Sample | None
 
 
-def cure_for(sample: Sample, rejected: dict[Term, ScoreTest], threshold: float) -> Cure:
+def extended_model(sample: Sample, rejected: dict[Term, ScoreTest], threshold: float) -> ExtendedModel:
     """The strongest term is added, and the others are tested again, since one flaw can make many of them reject.
 
     A further term is added only if the smallest group has the subjects for it.
@@ -41,11 +41,11 @@ def cure_for(sample: Sample, rejected: dict[Term, ScoreTest], threshold: float) 
         try:
             larger = adjusted(_with_terms(sample, [*added, term]))
         except InputError:
-            return Cure(added or [term], larger)
+            return ExtendedModel(added or [term], larger)
         added.append(term)
         again = Candidates(larger, group_formula(larger)).tests(threshold, others) if others else {}
         rejected = {other: test for other, test in again.items() if test.pvalue < threshold and _fits(larger, test)}
-    return Cure(added, larger)
+    return ExtendedModel(added, larger)
 
 
 def _strongest(rejected: dict[Term, ScoreTest]) -> Term:

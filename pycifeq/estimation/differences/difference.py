@@ -7,11 +7,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot, starts_of_runs
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen, curve_of
-from pycifeq.estimation.covariance import Covariance, CovarianceLike
-from pycifeq.estimation.pieces import effective_at_risk
-from pycifeq.estimation.risk_table import EventGrid, weight_at_risk
-from pycifeq.estimation.units import clusters_per_row, effective_clusters
+from pycifeq.estimation.curves.aalen_johansen import VARIANCE_CODES, Curve, aalen_johansen, curve_of
+from pycifeq.estimation.curves.risk_table import EventGrid, weight_at_risk
+from pycifeq.estimation.differences.covariance import Covariance, CovarianceLike
+from pycifeq.estimation.weights.pieces import effective_at_risk
+from pycifeq.estimation.weights.units import clusters_per_row, effective_clusters
 from pycifeq.kernels.aalen_johansen import add_group
 
 _PROBES = 100

@@ -1,4 +1,4 @@
-"""Does the model of the group lack a term, and would that term change the answer?"""
+"""Does the propensity model lack a term, and would that term change the answer?"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,16 +7,16 @@ from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.inference.adjustment import with_strata
 from pycifeq.inference.assumptions.candidates import MOST_COLUMNS_OF_A_PRODUCT, Candidates
-from pycifeq.inference.assumptions.cure import Cure, cure_for
-from pycifeq.inference.assumptions.shifts import Answer, outcome_of
+from pycifeq.inference.assumptions.extended_model import ExtendedModel, extended_model
+from pycifeq.inference.assumptions.shifts import AdjustedRisks, outcome_of
 from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, AssumptionCheck, Shift
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.terms import PRODUCT, kind_of
 
 
-def check_group_model(answer: Answer, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    candidates = Candidates(answer.sample, with_strata(formula, answer.sample).without_copies())
+def check_propensity_model(risks: AdjustedRisks, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    candidates = Candidates(risks.sample, with_strata(formula, risks.sample).without_copies())
     threshold = CHECK_LEVEL / max(len(candidates), 1)
     tests = candidates.tests(threshold)
     untested = list(_untested(candidates))
@@ -30,10 +30,10 @@ def check_group_model(answer: Answer, formula: Formula) -> tuple[list[Assumption
     if not rejected:
         return checks + untested, []
 
-    cure = cure_for(answer.sample, rejected, threshold)
-    shift = None if cure.sample is None else answer.shift_to(cure.sample)
-    checks = [_weighed(check, cure, shift) if check.term in rejected else check for check in checks]
-    return checks + untested, list(_caveats(cure, shift))
+    extended = extended_model(risks.sample, rejected, threshold)
+    shift = None if extended.sample is None else risks.shift_to(extended.sample)
+    checks = [_weighed(check, extended, shift) if check.term in rejected else check for check in checks]
+    return checks + untested, list(_caveats(extended, shift))
 
 
 def _untested(candidates: Candidates) -> Iterator[AssumptionCheck]:
@@ -45,25 +45,25 @@ def _untested(candidates: Candidates) -> Iterator[AssumptionCheck]:
         yield AssumptionCheck(kind=PRODUCT, outcome=NOT_TESTED, term=term, note=note)
 
 
-def _weighed(check: AssumptionCheck, cure: Cure, shift: Shift | None) -> AssumptionCheck:
+def _weighed(check: AssumptionCheck, extended: ExtendedModel, shift: Shift | None) -> AssumptionCheck:
     """For one whose test rejected."""
-    if cure.sample is None:
+    if extended.sample is None:
         return replace(check, outcome=FAILED, note="no corrected model could be fitted")
-    note = "" if check.term in cure.added else "not in the corrected model"
+    note = "" if check.term in extended.added else "not in the corrected model"
     return replace(check, outcome=outcome_of(shift), shift=shift, note=note)
 
 
-def _caveats(cure: Cure, shift: Shift | None) -> Iterator[Caveat]:
-    if cure.sample is None:
-        yield Caveat.of("model_cannot_be_mended", terms=cure.added)
+def _caveats(extended: ExtendedModel, shift: Shift | None) -> Iterator[Caveat]:
+    if extended.sample is None:
+        yield Caveat.of("model_cannot_be_mended", terms=extended.added)
     elif outcome_of(shift) == FAILED:
-        covariates = cure.sample.covariates
+        covariates = extended.sample.covariates
         assert covariates is not None
         yield Caveat.of(
             "model_lacks_terms",
-            terms=cure.added,
+            terms=extended.added,
             shift=shift,
-            unit=cure.sample.unit,
-            cure=covariates.terms,
+            unit=extended.sample.unit,
+            to_use=covariates.terms,
             are_in_the_data=covariates.in_the_data.issuperset(covariates.names),
         )

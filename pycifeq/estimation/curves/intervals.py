@@ -8,12 +8,11 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 from pycifeq.common.arrays import Floats
 
 
-def quantile(confidence_level: float, units: float = math.inf) -> float:
-    return multiple(1 - confidence_level, units)
+def two_sided_critical_value(alpha: float, units: float = math.inf) -> float:
+    """A limit is this many standard errors away. A robust one from few `units` is too small, and itself uncertain.
 
-
-def multiple(alpha: float, units: float = math.inf) -> float:
-    """Of the standard error. A robust one from few `units` is too small, and itself uncertain."""
+    See "Case weights and clusters" in docs/methods.md.
+    """
     if units == math.inf:
         return -float(ndtri(alpha / 2))
     units = max(units, 2)
@@ -21,7 +20,7 @@ def multiple(alpha: float, units: float = math.inf) -> float:
 
 
 def two_sided_pvalue(z: float, units: float = math.inf) -> float:
-    """The alpha whose `multiple` is |z|."""
+    """Give the alpha whose `two_sided_critical_value` is |z|."""
     if units == math.inf:
         return 2 * float(ndtr(-abs(z)))
     units = max(units, 2)

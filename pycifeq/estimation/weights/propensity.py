@@ -1,4 +1,4 @@
-"""Weights from a model of the group on the covariates."""
+"""Weights from the propensity model. See "Adjusting" in docs/methods.md."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,9 +7,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.design import Design
-from pycifeq.common.records import EVERYBODY, OVERLAP, Fits, Records
-from pycifeq.estimation.design import design_for_ordinary, far_columns, orthonormal_design
-from pycifeq.estimation.indicators import Column
+from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel, Records
+from pycifeq.estimation.weights.design import design_for_ordinary, far_columns, orthonormal_design
+from pycifeq.estimation.weights.indicators import ModelColumn
 from pycifeq.kernels import propensity as kernels
 
 # Of SᵀI⁻¹S, and the most steps. A replicate stops a hundredth of a standard error short of the maximum.
@@ -17,8 +17,8 @@ _TO_ROUNDING = (1e-21, 80)
 _FOR_REPLICATES = (1e-4, 12)
 # Each step moves a far value's log odds by about 1, and they may have to go a long way.
 _WITH_FAR_VALUES = (1e-21, 300)
-# Where a chance runs to 0, the fit stops at about 1e-11.
-_NO_CHANCE = 1e-7
+# Where a propensity runs to 0, the fit stops at about 1e-11.
+_NO_PROPENSITY = 1e-7
 _NO_WEIGHT = 1e-9
 
 
@@ -30,11 +30,11 @@ def sampling_weights(records: Records) -> Floats:
 
 
 def fit_groups(
-    columns: Sequence[Column], sampling: Floats, unit: Ints, group: Ints, groups: int, population: int
-) -> tuple[Fits, list[int]]:
+    columns: Sequence[ModelColumn], sampling: Floats, unit: Ints, group: Ints, groups: int, population: int
+) -> tuple[PropensityModel, list[int]]:
     """The fit, and which columns add nothing to the earlier ones."""
 
-    def from_zero(design: Design, stop: tuple[float, int]) -> Fits:
+    def from_zero(design: Design, stop: tuple[float, int]) -> PropensityModel:
         start = np.zeros((1, (groups - 1) * len(design)))
         return _fitted(design, sampling, unit, group[np.newaxis], population, start, stop)
 
@@ -51,18 +51,18 @@ def fit_groups(
     return fit, redundant
 
 
-def are_ordinary(fit: Fits) -> Bools:
+def are_ordinary(fit: PropensityModel) -> Bools:
     """Those who have some chance of every group."""
-    return np.asarray(fit.chances[0].min(axis=0) > _NO_CHANCE)
+    return np.asarray(fit.propensities[0].min(axis=0) > _NO_PROPENSITY)
 
 
-def are_weightless(fit: Fits) -> Bools:
+def are_weightless(fit: PropensityModel) -> Bools:
     """Those who could not be in the population. Their weight is 0, but for where the fit stopped."""
     weights = fit.weights[0]
     return np.asarray((weights < _NO_WEIGHT * np.maximum(fit.sampling, 1)) & (weights < 1e-3 * fit.sampling))
 
 
-def has_converged(fit: Fits) -> bool:
+def has_converged(fit: PropensityModel) -> bool:
     """Whether each group's scores, the baseline's too, are within a thousandth of a standard error of 0."""
     residuals = np.vstack((fit.residuals[0], -fit.residuals[0].sum(axis=0)))
     scores = np.abs(fit.design.sums(residuals.T))
@@ -71,7 +71,7 @@ def has_converged(fit: Fits) -> bool:
     return bool((scores < 1e-3 * (1 + np.sqrt(fit.design.squared().sums(residuals.T**2)))).all())
 
 
-def refit(fit: Fits, groups: Ints) -> Fits:
+def refit(fit: PropensityModel, groups: Ints) -> PropensityModel:
     """To each row of `groups`."""
     start = np.repeat(fit.coefficients, len(groups), axis=0)
     return _fitted(fit.design, fit.sampling, fit.unit, groups, fit.population, start, _FOR_REPLICATES)
@@ -85,27 +85,33 @@ def _fitted(
     population: int,
     coefficients: Floats,
     stop: tuple[float, int],
-) -> Fits:
+) -> PropensityModel:
     count, size = coefficients.shape
     subjects = len(unit)
     others = size // len(design)
-    chances = np.empty((count, others + 1, subjects))
+    propensities = np.empty((count, others + 1, subjects))
     inverse_roots = np.empty((count, size, size))
     scratch = np.empty((size, size)), np.empty((2, size)), np.empty((2, kernels.CHUNK))
-    kernels.fit(design.dense, design.entries, sampling, groups, *stop, coefficients, chances, inverse_roots, *scratch)
+    kernels.fit(
+        design.dense, design.entries, sampling, groups, *stop, coefficients, propensities, inverse_roots, *scratch
+    )
     weights = np.empty((count, subjects))
     gradients, residuals = np.empty((2, count, others, subjects))
-    kernels.weigh(chances, groups, sampling, population, weights, gradients, residuals)
-    return Fits(design, sampling, unit, population, coefficients, chances, weights, gradients, residuals, inverse_roots)
+    kernels.weigh(propensities, groups, sampling, population, weights, gradients, residuals)
+    return PropensityModel(
+        design, sampling, unit, population, coefficients, propensities, weights, gradients, residuals, inverse_roots
+    )
 
 
-def expected_sizes(fit: Fits) -> Floats:
+def expected_sizes(fit: PropensityModel) -> Floats:
     """The effective size that each group's weights would have on average, judged by all subjects' propensities.
 
-    A group's own weights miss the subjects whom it could have had, with a small chance and so a large weight.
+    A group's own weights miss the subjects whom it could have had, with a small propensity and so a large weight.
     """
-    chances = fit.chances[0]
+    propensities = fit.propensities[0]
     tilt = fit.sampling
     if fit.population != EVERYBODY:
-        tilt = tilt * (1 / (1 / chances).sum(axis=0) if fit.population == OVERLAP else chances[fit.population])
-    return np.asarray(tilt.sum() ** 2 / (tilt**2 / chances).sum(axis=1))
+        tilt = tilt * (
+            1 / (1 / propensities).sum(axis=0) if fit.population == OVERLAP else propensities[fit.population]
+        )
+    return np.asarray(tilt.sum() ** 2 / (tilt**2 / propensities).sum(axis=1))

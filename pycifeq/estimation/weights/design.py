@@ -1,4 +1,4 @@
-"""The covariates as the model of the group takes them: on one scale, and free of each other."""
+"""The covariates as the propensity model takes them: on one scale, and free of each other."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,14 +6,21 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, sums_by
 from pycifeq.common.design import Design
-from pycifeq.estimation.indicators import Column, dense_columns, factors_among, places_in, with_indicators, written_out
+from pycifeq.estimation.weights.indicators import (
+    ModelColumn,
+    dense_columns,
+    factors_among,
+    places_in,
+    with_indicators,
+    written_out,
+)
 from pycifeq.kernels.cholesky import factorise
 
 # Values are far out if the others span less than this share of a covariate's range.
 _FAR = 1e-3
 
 
-def orthonormal_design(columns: Sequence[Column], subjects: int) -> tuple[Design, list[int]]:
+def orthonormal_design(columns: Sequence[ModelColumn], subjects: int) -> tuple[Design, list[int]]:
     """An intercept and combinations of the `columns`, one a row; and which columns add nothing to the earlier ones."""
     if factors_among(columns):
         redundant = _redundant_beside_indicators(columns, subjects)
@@ -46,7 +53,7 @@ def _combinations(products: Floats) -> tuple[Floats, Bools]:
     return inverse_root[0, kept] / scale, kept
 
 
-def _redundant_beside_indicators(columns: Sequence[Column], subjects: int) -> list[int]:
+def _redundant_beside_indicators(columns: Sequence[ModelColumn], subjects: int) -> list[int]:
     dense = dense_columns(columns)
     products = with_indicators(_standardised(dense.values(), subjects), columns).products() / subjects
     # From the design's order, with the indicators last, back to that of the columns.
@@ -56,7 +63,7 @@ def _redundant_beside_indicators(columns: Sequence[Column], subjects: int) -> li
     return [int(index) for index in np.flatnonzero(~kept)]
 
 
-def _sparse_design(columns: Sequence[Column], subjects: int) -> Design:
+def _sparse_design(columns: Sequence[ModelColumn], subjects: int) -> Design:
     """Indicators must stay as they are, so the dense rows are made free of the largest factor."""
     dense = _standardised(dense_columns(columns).values(), subjects)
     factors = factors_among(columns)
@@ -107,7 +114,7 @@ def _own_part(column: Floats, design: Floats) -> Floats | None:
     return np.asarray(left / np.sqrt(np.mean(left**2)))
 
 
-def far_columns(columns: Sequence[Column], is_ordinary: Bools) -> list[int]:
+def far_columns(columns: Sequence[ModelColumn], is_ordinary: Bools) -> list[int]:
     """Those that vary among the ordinary subjects, but on a scale that the other subjects' values dwarf."""
     if not is_ordinary.any():
         return []
@@ -115,7 +122,7 @@ def far_columns(columns: Sequence[Column], is_ordinary: Bools) -> list[int]:
     return [index for index, column in dense.items() if 0 < np.ptp(column[is_ordinary]) < _FAR * np.ptp(column)]
 
 
-def design_for_ordinary(columns: Sequence[Column], is_ordinary: Bools) -> Design:
+def design_for_ordinary(columns: Sequence[ModelColumn], is_ordinary: Bools) -> Design:
     """A design on the scale of the ordinary subjects, in which far values stay far."""
     design = np.array([np.ones(len(is_ordinary)), *map(written_out, columns)])
     for row in design[1:]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.kernels import many_groups
 from pycifeq.kernels import null_model as kernels
 from pycifeq.kernels.scores import information_scale, smooth_scores_of_three, smooth_scores_of_two

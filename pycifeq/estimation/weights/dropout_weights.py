@@ -10,7 +10,7 @@ from pycifeq.common.thresholds import (
     HARDLY_FOLLOWED_PROPORTION,
     LARGEST_DROPOUT_WEIGHT,
 )
-from pycifeq.estimation.dropout_model import DropoutFit
+from pycifeq.estimation.weights.dropout_model import DropoutFit
 
 # Of the events in a piece, those at these quantiles stand for all.
 _QUANTILES = (np.arange(8) + 0.5) / 8

@@ -1,4 +1,4 @@
-"""What fitting the model of the group adds to a curve's variance, at every slot.
+"""What fitting the propensity model adds to a curve's variance, at every slot.
 
 With D = ∂F1/∂β and ψ a cluster's influence on β, the cluster's influence is U + Dᵀψ. That adds Dᵀ(2·ΣψU + Σψψᵀ·D).
 Both factors are sums over the rows, of a row's U times a vector: its gradient, and its partner 2ψ + Σψψᵀ·gradient.
@@ -7,11 +7,11 @@ Both factors are sums over the rows, of a row's U times a vector: its gradient, 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, chunks, sums_by
-from pycifeq.common.records import Fits
+from pycifeq.common.records import PropensityModel
 from pycifeq.kernels import influence as kernels
 
 
-def variance_from_fit(fit: Fits, fit_row: Ints, loads: Floats, rows: kernels.Rows) -> Floats:
+def variance_from_fit(fit: PropensityModel, fit_row: Ints, loads: Floats, rows: kernels.Rows) -> Floats:
     """Of the one curve, or of the first less the second. `loads` and `rows` are as in kernels/influence."""
     weight, _, group, entry, slot = rows
     size = fit.coefficients.shape[1]
@@ -38,7 +38,7 @@ def variance_from_fit(fit: Fits, fit_row: Ints, loads: Floats, rows: kernels.Row
     return added
 
 
-def _totals(fit: Fits, weights: Floats) -> tuple[Floats, Floats]:
+def _totals(fit: PropensityModel, weights: Floats) -> tuple[Floats, Floats]:
     """The weighted sums of all subjects' gradients, and of their partners."""
     gradient = fit.design.in_order(fit.design.sums((weights * fit.gradients[0]).T).T)
     score = fit.scores.sums(sums_by(fit.unit, weights))

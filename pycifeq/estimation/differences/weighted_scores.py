@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero, sums_by
-from pycifeq.common.records import Fits, Records
-from pycifeq.estimation.influence import by_cluster
-from pycifeq.estimation.null_model import DIRECTIONS, Tables
-from pycifeq.estimation.risk_table import EventGrid
-from pycifeq.estimation.units import count_clusters
+from pycifeq.common.records import PropensityModel, Records
+from pycifeq.estimation.curves.influence import by_cluster
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.null_model import DIRECTIONS, Tables
+from pycifeq.estimation.weights.units import count_clusters
 from pycifeq.kernels import weighted_scores as kernels
 
 
@@ -29,7 +29,7 @@ class WeightedSets:
     slot: Ints
     group: Ints
     weight: Floats
-    fits: Fits | None
+    fits: PropensityModel | None
 
 
 def observed_sets(grid: EventGrid, groups: int, rows: Records | None = None, entry: Ints | None = None) -> WeightedSets:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.aalen_johansen import aalen_johansen
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
+from pycifeq.estimation.curves.risk_table import EventGrid
 
 _ROUNDING = 2.0**-26
 

@@ -3,18 +3,19 @@
 import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
+from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
-from pycifeq.estimation.hazard_models import HazardModel, contrasts
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.hazard_models.models import NO_CONVERGENCE, HazardModel, contrasts
+from pycifeq.estimation.newton import MOST_STEPS
 
 # crr's gtol. It stops up to about 1e-5 short of the maximum, and those who compare with it expect its digits.
 _RELATIVE_SCORE = 1e-6
 _LEAST_GAIN = 1e-4
-_MOST_STEPS = 200
 
 
 class PooledSubdistribution(HazardModel):
-    """Without entry, strata, weights or clusters. Its slots are all the distinct times, of censorings too.
+    """It takes no entry, strata, weights or clusters. Its slots are all the distinct times, of censorings too.
 
     G comes from `everybody`, in whom the groups that are not in the model have the number −1.
     """
@@ -43,19 +44,19 @@ class PooledSubdistribution(HazardModel):
         self.weight = self.events.sum(axis=0)[self.slot]
 
     def _maximum(self) -> tuple[Floats, Floats]:
-        """Newton's steps from zero, each halved until it gains enough, up to where the relative score is small."""
+        """To give crr's digits, it takes crr's steps and not our own. See "Hazard ratios" in docs/methods.md."""
         coefficients = np.zeros(len(self.risk))
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_STEPS):
             score, inverse = self.score_and_inverse(coefficients)
             likelihood = self._log_likelihood(coefficients)
             scaled_score = np.abs(score) * np.maximum(np.abs(coefficients[1:]), 1)
             if scaled_score.max() < _RELATIVE_SCORE * max(abs(likelihood), 1):
-                break
+                return coefficients, inverse
             step = np.append(0, inverse @ score)
             while self._log_likelihood(coefficients + step) < likelihood + _LEAST_GAIN * (score @ step[1:]):
                 step /= 2
             coefficients += step
-        return coefficients, inverse
+        raise InputError(NO_CONVERGENCE)
 
     def _log_likelihood(self, coefficients: Floats) -> float:
         scaled = coefficients - coefficients.max()
@@ -65,7 +66,7 @@ class PooledSubdistribution(HazardModel):
         return float(self.events.sum(axis=1) @ scaled - dot(self.weight, np.log(total_risk)))
 
     def _influence(self, shares: Floats) -> Floats:
-        """Fine and Gray's η + ψ: what a subject adds to the score itself, and through G."""
+        """Fine and Gray's η + ψ is what a subject adds to the score itself, and through G."""
         rows = self._rows
         own = (rows.group, self._own_slot)
         hazard = self.weight * divide_or_zero(shares, self.risk)
@@ -85,12 +86,12 @@ class PooledSubdistribution(HazardModel):
         return np.array(influences)
 
     def _on_all_slots(self, terms: Floats) -> Floats:
-        """With a last row of zeros, for those who are not in the model."""
+        """A last row of zeros is for those who are not in the model."""
         spread = np.zeros((len(terms) + 1, len(self._followed)))
         spread[:-1, self.slot] = terms
         return spread
 
 
 def _from_here_on(values: Floats) -> Floats:
-    """The sum over each slot and the later ones."""
+    """Sum over each slot and the later ones."""
     return np.cumsum(values[:, ::-1], axis=1)[:, ::-1]

@@ -11,11 +11,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, divide_or_zero, dot
 from pycifeq.common.records import CENSORED, Records
-from pycifeq.estimation.aalen_johansen import Curve, curve_of, pointwise_variance, shocks
-from pycifeq.estimation.beta_mixture import Bracket
-from pycifeq.estimation.pieces import in_pieces
-from pycifeq.estimation.risk_table import EventGrid, number_at_risk
-from pycifeq.estimation.units import clusters_per_row, effective_rows
+from pycifeq.estimation.curves.aalen_johansen import Curve, curve_of, pointwise_variance, shocks
+from pycifeq.estimation.curves.beta_mixture import Bracket
+from pycifeq.estimation.curves.risk_table import EventGrid, number_at_risk
+from pycifeq.estimation.weights.pieces import in_pieces
+from pycifeq.estimation.weights.units import clusters_per_row, effective_rows
 from pycifeq.kernels.risk_table import AT_RISK
 
 # A group is not thin until one event counts as much as this many would with full follow-up.

@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
-from pycifeq.estimation.difference import Difference, Steps
+from pycifeq.estimation.differences.difference import Difference, Steps
 
 NAMED_WEIGHTS = ("anderson-darling", "hazard")
 WeightFunction = Callable[[Any], Any]

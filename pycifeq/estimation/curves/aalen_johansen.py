@@ -6,7 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero
 from pycifeq.common.records import CAUSE, COMPETING
-from pycifeq.estimation.risk_table import EventGrid, slots_at
+from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
 from pycifeq.kernels import aalen_johansen as kernels
 from pycifeq.kernels.risk_table import AT_RISK
 

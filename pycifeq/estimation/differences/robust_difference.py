@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, dot
-from pycifeq.estimation.covariance import LEADING_EIGENVALUES, Moments, eigenvalues
-from pycifeq.estimation.difference import Difference, Steps, cohorts_at, probe_times
-from pycifeq.estimation.influence import Influence
-from pycifeq.estimation.risk_table import EventGrid, slots_at
-from pycifeq.estimation.units import count_clusters, with_numbered_clusters
+from pycifeq.estimation.curves.influence import Influence
+from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
+from pycifeq.estimation.differences.covariance import LEADING_EIGENVALUES, Moments, eigenvalues
+from pycifeq.estimation.differences.difference import Difference, Steps, cohorts_at, probe_times
+from pycifeq.estimation.weights.units import count_clusters, with_numbered_clusters
 
 # With fewer clusters, the paper's tests need the covariance about the null hypothesis to hold their level.
 _MANY_CLUSTERS = 200

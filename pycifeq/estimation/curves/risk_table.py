@@ -6,7 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, edges_of_runs
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
-from pycifeq.estimation.pieces import in_pieces
+from pycifeq.estimation.weights.pieces import in_pieces
 from pycifeq.kernels import risk_table as kernels
 
 

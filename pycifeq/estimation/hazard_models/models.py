@@ -1,6 +1,7 @@
 """Cox's and Fine and Gray's models with the group as the only covariate, from the risk table.
 
 Both maximise Σ_k D_k·β_k − Σ_e weight_e·log Σ_k risk_ke·exp(β_k), over terms e that each belong to a slot.
+See "Hazard ratios" in docs/methods.md.
 """
 
 from abc import ABC, abstractmethod
@@ -11,17 +12,26 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, COMPETING
-from pycifeq.estimation.influence import by_cluster
-from pycifeq.estimation.null_model import observed_tables
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.estimation.curves.influence import by_cluster
+from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.estimation.differences.null_model import observed_tables
+from pycifeq.estimation.newton import maximise
 
 # By group and slot: what a unit of weight adds to a score by being at risk, by having the cause, and by another event.
 Gains = tuple[Floats, Floats, Floats]
 
+NO_CONVERGENCE = (
+    "The model of a hazard ratio did not converge, so that ratio would be wrong. Look for extreme weights, or choose "
+    "another of the effects."
+)
+# These are changes in a log ratio.
+_SHORTEST_STEP = 1e-11
+_LONGEST_STEP = 5
+
 
 @dataclass(frozen=True)
 class HazardFit:
-    """For the groups but the first. Where the covariance is a sandwich, each cluster has its `influence` on each β."""
+    """It is for the groups but the first. With a sandwich covariance, each cluster has its `influence` on each β."""
 
     coefficients: Floats
     covariance: Floats
@@ -40,11 +50,11 @@ class HazardModel(ABC):
     is_likelihood: bool
 
     def outranks(self) -> Bools:
-        """Whether the row's group has an event while the column's is at risk."""
+        """Say whether the row's group has an event while the column's is at risk."""
         return np.asarray(np.sign(self.events[:, self.slot]) @ np.sign(self.risk).T > 0)
 
     def shares(self, coefficients: Floats) -> Floats:
-        """Each group's share of each term's risk."""
+        """Give each group's share of each term's risk."""
         risk = self.risk * np.exp(coefficients - coefficients.max())[:, np.newaxis]
         return np.asarray(risk / risk.sum(axis=0))
 
@@ -57,7 +67,7 @@ class HazardModel(ABC):
         return HazardFit(coefficients[1:], influence @ influence.T, inverse, influence)
 
     def score_and_inverse(self, coefficients: Floats) -> tuple[Floats, Floats]:
-        """The score and the inverse information, for the groups but the first."""
+        """Give the score and the inverse information, for the groups but the first."""
         shares = self.shares(coefficients)
         expected = dot(shares, self.weight)
         others = shares[1:]
@@ -65,33 +75,29 @@ class HazardModel(ABC):
         return (self.events.sum(axis=1) - expected)[1:], np.linalg.pinv(information, 1e-300, hermitian=True)
 
     def _maximum(self) -> tuple[Floats, Floats]:
-        """β for all groups, and the inverse information there."""
-        coefficients = np.zeros(len(self.risk))
-        step = np.zeros(len(coefficients) - 1)
-        slope = np.inf
-        for _ in range(200):
-            score, inverse = self.score_and_inverse(coefficients)
-            # The likelihood is concave, so a step that ends steeply downhill went too far.
-            if score @ step < -slope / 2 and np.abs(step).max() > 1e-6:
-                step = step / 2
-                slope = slope / 2
-                coefficients[1:] -= step
-                continue
-            step = inverse @ score
-            if np.abs(step).max() < 1e-11:
-                break
-            step *= min(1, 5 / np.abs(step).max())
-            coefficients[1:] = coefficients[1:] + step
-            slope = float(score @ step)
-        return coefficients, inverse
+        """Give β for all groups, and the inverse information there."""
+
+        def evaluate(others: Floats) -> tuple[Floats, Floats]:
+            return self.score_and_inverse(np.append(0, others))
+
+        others, inverse = maximise(len(self.risk) - 1, evaluate, _next_step, NO_CONVERGENCE)
+        return np.append(0, others), inverse
 
     @abstractmethod
     def _influence(self, shares: Floats) -> Floats:
-        """Each cluster's, on the scores."""
+        """Give each cluster's influence on the scores."""
+
+
+def _next_step(score: Floats, inverse_information: Floats) -> Floats | None:
+    step = inverse_information @ score
+    length = float(np.abs(step).max())
+    if length < _SHORTEST_STEP:
+        return None
+    return np.asarray(step * min(1, _LONGEST_STEP / length))
 
 
 class _FromRiskTable(HazardModel):
-    """A model that takes entry, strata, weights and clusters."""
+    """Such a model takes entry, strata, weights and clusters."""
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
         self.grid = grid
@@ -116,17 +122,17 @@ class _FromRiskTable(HazardModel):
 
     @abstractmethod
     def _gains(self, shares: Floats) -> Iterator[Gains]:
-        """For the score of each group but the first."""
+        """Give them for the score of each group but the first."""
 
 
 def contrasts(shares: Floats) -> Iterator[Floats]:
-    """δ_jk − share_j, by group k and term."""
+    """Give δ_jk − share_j, by group k and term."""
     for j in range(1, len(shares)):
         yield np.eye(len(shares))[j, :, np.newaxis] - shares[j]
 
 
 class CauseSpecific(_FromRiskTable):
-    """Efron's rule: of d tied events, the i-th finds i/d of each of them gone. By Breslow's, none is gone."""
+    """By Efron's rule, of d tied events, the i-th finds i/d of each of them gone. By Breslow's, none is gone."""
 
     is_likelihood = True
 
@@ -148,7 +154,7 @@ class CauseSpecific(_FromRiskTable):
 
 
 class Subdistribution(_FromRiskTable):
-    """On Gray's risk sets R_k = h_k·(1 − F_k⁻), with Breslow's rule."""
+    """It is fitted on Gray's risk sets R_k = h_k·(1 − F_k⁻), with Breslow's rule."""
 
     is_likelihood = False
 
@@ -169,19 +175,19 @@ class Subdistribution(_FromRiskTable):
         self.weight = self.events.sum(axis=0)[self.slot]
 
     def _earlier(self, values: Floats) -> Floats:
-        """The sum over the earlier slots of the same stratum."""
+        """Sum over the earlier slots of the same stratum."""
         before = np.cumsum(values, axis=1) - values
         edges = self.grid.edges
         return np.asarray(before - before[:, np.repeat(edges[:-1], np.diff(edges))])
 
     def _later(self, values: Floats) -> Floats:
-        """The sum over the later slots of the same stratum."""
+        """Sum over the later slots of the same stratum."""
         so_far = np.cumsum(values, axis=1)
         edges = self.grid.edges
         return np.asarray(so_far[:, np.repeat(edges[1:] - 1, np.diff(edges))] - so_far)
 
     def _gains(self, shares: Floats) -> Iterator[Gains]:
-        """The derivatives of the score, through d1k and through R_k's three factors Y, 1/S⁻ and 1 − F⁻."""
+        """These are the score's derivatives, through d1k and through R_k's three factors Y, 1/S⁻ and 1 − F⁻."""
         alive = self._is_alive
         per_weight = divide_or_zero(1.0, self.at_risk)
         direct = divide_or_zero(1.0, self._cohort)

@@ -6,9 +6,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.design import Design
-from pycifeq.common.records import Fits, Records
-from pycifeq.estimation.fitted_variance import variance_from_fit
-from pycifeq.estimation.risk_table import EventGrid
+from pycifeq.common.records import PropensityModel, Records
+from pycifeq.estimation.curves.fitted_variance import variance_from_fit
+from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.kernels import influence as kernels
 from pycifeq.kernels import propensity
 from pycifeq.kernels.risk_table import count_at_risk
@@ -102,7 +102,7 @@ class Influence:
         return self._fit.gradients_of(self.grid.records.fit_row)
 
 
-def by_cluster(by_row: Floats, rows: Records, fits: Fits | None) -> Floats:
+def by_cluster(by_row: Floats, rows: Records, fits: PropensityModel | None) -> Floats:
     """From the rows' direct influences to the clusters' whole ones. The axes are (data set, estimate, row)."""
     cluster = rows.cluster
     if fits is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, dot, sums_by
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.pieces import with_last_weights
+from pycifeq.estimation.weights.pieces import with_last_weights
 
 # Without events, a variance comes from the groups' sizes, and is not as uncertain as their number says.
 _FEWEST_EVENTS = 4

@@ -1,0 +1,1 @@
+"""One group's curve: its risk table, its variance and its limits."""

@@ -1,0 +1,1 @@
+"""How the groups' curves differ: the difference process, and the smooth test's scores."""
