@@ -6,6 +6,7 @@ A new option fails here until it has a case.
 import ast
 import inspect
 import io
+import json
 import textwrap
 from dataclasses import dataclass, field, replace
 
@@ -243,3 +244,12 @@ def test_every_other_parameter_is_used(name):
 def test_cuminc_refuses_what_it_would_ignore(option):
     with pytest.raises(pycifeq.InputError, match=f"has no {option}="):
         pycifeq.r.cuminc(DATA, **{option: "site"})
+
+
+@pytest.mark.parametrize("options", [{}, {"like": "r"}, {"case_weights": "w"}, {"subgroups": "site"}], ids=str)
+def test_typing_the_defaults_that_help_shows_changes_nothing(example, options):
+    data = example.assign(w=1 + example.index % 3)
+    parameters = inspect.signature(pycifeq.summary).parameters
+    typed = {name: json.loads(json.dumps(parameters[name].default)) for name in ("variance", "test")}
+    plain, in_full = (pycifeq.summary(data, n_resamples=19, rng=1, **options, **more) for more in ({}, typed))
+    assert (in_full.to_json(), in_full.call) == (plain.to_json(), plain.call)

@@ -1,5 +1,6 @@
 """A program written against a release gets the same answers, but for the corrections in docs/upgrading.md."""
 
+import copy
 import json
 
 import pytest
@@ -57,10 +58,22 @@ def answer(calls, name):
     return json.loads(json.dumps(calls.CALLS[name]()))
 
 
+def with_auto_defaults(signatures):
+    """These defaults always depended on the other options, and are now called "auto". Their answers are pinned."""
+    signatures = copy.deepcopy(signatures)
+    for function in ("compare", "compare_many", "cumulative_incidence", "summary", "r.validate"):
+        for name, parameter in signatures.get(f"pycifeq.{function}", {}).items():
+            if (name, parameter[1]) in (("variance", "'greenwood'"), ("test", "'both'")):
+                parameter[1] = "'auto'"
+    return signatures
+
+
 def changes(pins, calls, name, corrected):
     """Beyond those that are `corrected`, and beyond as many wider intervals as that call should have."""
     new = answer(calls, name)
     old, widened = with_widening(pins[name], new)
+    if name == "signatures":
+        old = with_auto_defaults(old)
     if widened != WIDENED[calls].get(name, 0):
         yield f"{widened} intervals were widened"
     yield from differences(old, new, corrected)

@@ -67,6 +67,7 @@ def test_the_variance_is_aalens_unless_another_is_named():
 
     assert errors(like="r") == errors(like="sas") == errors(variance="aalen") != errors()
     assert errors(like="r", variance="greenwood") == errors()
+    assert errors(like="r", variance="auto") == errors(like="r") != errors()
     assert "variance='greenwood'" in summary(trial(), like="r", variance="greenwood", test=None).call
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
@@ -23,8 +24,8 @@ class Grid:
     notes: list = field(default_factory=list)
 
 
-def flat(spanners, headings):
-    return [f"{above}: {heading}" if above else heading for above, heading in zip(spanners, headings, strict=True)]
+def one_header(rows):
+    return [": ".join(filter(None, texts)) for texts in zip(*rows, strict=True)]
 
 
 def on_one_line(text):
@@ -90,7 +91,7 @@ def word_cells(grid):
         if row.cells[0].paragraphs[0].paragraph_format.left_indent:
             cells[0] = INDENT + cells[0]
         rows.append(cells)
-    return flat(*heads) if len(heads) == 2 else heads[0], rows
+    return one_header(heads), rows
 
 
 class PageReader(HTMLParser):
@@ -131,20 +132,27 @@ class PageReader(HTMLParser):
 def grids_in_page(page):
     items = PageReader(page).items
     grids = []
-    for kind, content in items[[kind for kind, _ in items].index("caption") :]:
+    for kind, content in itertools.dropwhile(lambda item: item[0] != "caption", items):
         if kind == "h2":
             break
         if kind == "caption":
             grids.append(Grid(content, [], []))
         elif kind == "tbody":
             heads = grids[-1].rows
-            grids[-1].header = flat(*heads) if len(heads) == 2 else heads[0]
+            grids[-1].header = one_header(heads)
             grids[-1].rows = []
         elif kind == "row":
             grids[-1].rows.append(content)
         else:
             grids[-1].notes.append(content)
     return grids
+
+
+def from_notebook(result):
+    """Give the facts with which any result opens, and its tables by their captions."""
+    opening, _, rest = result._repr_html_().partition("</table>")
+    facts = dict(row for kind, row in PageReader(opening).items if kind == "row")
+    return facts, {grid.caption: grid for grid in grids_in_page(rest)}
 
 
 def from_html(table, folder, **options):
@@ -200,7 +208,7 @@ def from_latex(table, folder, **options):
         body = re.search(r"\n\\toprule\n(.*)\n\\midrule\n(.*)\n\\bottomrule", page, re.DOTALL)
         if body:
             heads = latex_cells(body[1])
-            part.header = flat(*heads) if len(heads) == 2 else heads[0]
+            part.header = one_header(heads)
             part.rows = latex_cells(body[2])
         part.notes = [latex_as_text(line) for line in page.splitlines() if line.startswith(r"\par\smallskip")]
         parts.append(part)
