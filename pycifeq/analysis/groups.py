@@ -19,7 +19,7 @@ from pycifeq.tidy.tests import TestResult, calibration_of
 
 
 def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Sample]:
-    """The test, and the sample as it was adjusted."""
+    """Give the test, and the sample as it was adjusted."""
     sample.require_groups()
     sample, options = weighted(sample, options)
     cause = sample.find_causes(options.cause)
@@ -32,7 +32,7 @@ def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Samp
 
 
 def gray_of_groups(sample: Sample, options: Options, engine: Callable[[Battery], TestResult] | None) -> GroupsTest:
-    """Without another `engine`, by our own."""
+    """Without another `engine`, it is our own."""
     sample.require_groups()
     cause = sample.find_causes(options.cause)
     battery = battery_of(sample, cause, options)

@@ -105,7 +105,7 @@ def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Opti
 
 
 def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:
-    """All pairs, or each other group with the reference."""
+    """Give all pairs, or each other group with the reference."""
     levels = sample.groups.levels
     base = None if reference is None else levels[sample.groups.require("The reference", reference)]
     target = None if sample.covariates is None else sample.covariates.target
@@ -120,7 +120,7 @@ def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Lev
 
 
 def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: list[Caveat]) -> list[dict[str, Any]]:
-    """One for each cause for which either test is defined."""
+    """Give one for each cause for which either test is defined."""
     rows = []
     for cause in causes:
         tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
@@ -195,7 +195,7 @@ def _compare_pairs(
 
 
 def pair_frame(pairs: list[tuple[Label | None, Pair]], test: str) -> pd.DataFrame:
-    """A row for each pair, with the fields of the `test` named or of the primary one, and Holm's adjustment."""
+    """Give a row for each pair, with the fields of the `test` named or of the primary one, and Holm's adjustment."""
     rows = []
     for subgroup, pair in pairs:
         tested = pair.tested

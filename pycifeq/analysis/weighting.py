@@ -44,7 +44,7 @@ def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
 
 
 def covariates_of(fitted: Fitted) -> Covariates:
-    """Those of `adjust`, or without it of `censoring`. They are the same in each subgroup."""
+    """Give those of `adjust`, or without it of `censoring`. They are the same in each subgroup."""
     covariates = fitted[0][1].covariates or fitted[0][1].censoring
     assert covariates is not None
     return covariates

@@ -61,7 +61,7 @@ def summary(
     subgroups: str | Sequence[str] = (),
     like: str | None = None,
 ) -> Summary:
-    """What a paper reports for each cause and group: subjects, events, incidences, a p-value and the follow-up.
+    """Give what a paper reports for each cause and group: subjects, events, incidences, a p and the follow-up.
 
     The p-value is the smooth test's, with Gray's beside it where that is defined.
 

@@ -72,7 +72,7 @@ def _resamples(text: str) -> int | str:
 
 
 def given(values: Flags, *groups: Flags) -> dict[str, Any]:
-    """The flags of these groups that the user gave, as Python options."""
+    """Give the flags of these groups that the user gave, as Python options."""
     options = {name: values[name] for group in groups for name in group if values[name] not in (None, [], ())}
     if "seed" in options:
         options["rng"] = options.pop("seed")

@@ -97,11 +97,11 @@ _FIGURE = under(
 
 @takes(_SUMMARY, _TABLE, OUTPUT, _FIGURE, FILE, WHERE)
 def summary(file: File, **flags: Any) -> None:
-    """The table and figure of a paper, for any number of groups and causes.
+    """Make the table and figure of a paper, for any number of groups and causes.
 
-    \b
+    
     Example:
-      pycifeq summary trial.csv --group arm --times 12 36 --unit months \\
+      pycifeq summary trial.csv --group arm --times 12 36 --unit months \
           --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
     """
     from pycifeq.report.figures.options import FigureOptions

@@ -11,7 +11,7 @@ ROBUST = "robust"
 
 
 class Division(Enum):
-    """The option that divides a table into blocks, if any does."""
+    """This is the option that divides a table into blocks, if any does."""
 
     PLAIN = "plain"
     BY = "by"

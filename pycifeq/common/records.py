@@ -19,7 +19,7 @@ OVERLAP = -2
 
 @dataclass(frozen=True)
 class PropensityModel:
-    """The propensity model, fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
+    """It is fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
 
     `unit` numbers each subject's cluster from 0 without gaps, or else the subjects themselves. A fit that
     `has_far_values` needed many more steps than a replicate gets.
@@ -39,17 +39,17 @@ class PropensityModel:
 
     @property
     def is_of_full_rank(self) -> bool:
-        """In the first data set. It is not where the covariates separate the groups."""
+        """Say whether it is so in the first data set. It is not where the covariates separate the groups."""
         return bool(self.inverse_roots[0].diagonal().all())
 
     @cached_property
     def inverse_information(self) -> Floats:
-        """I⁻¹ in the first data set, as is all that follows."""
+        """This is I⁻¹ in the first data set. All that follows is for that set too."""
         return np.asarray(self.inverse_roots[0].T @ self.inverse_roots[0])
 
     @cached_property
     def scores(self) -> Design:
-        """S by coefficient and unit. A unit's influence on β is ψ = I⁻¹·S."""
+        """Give S by coefficient and unit. A unit's influence on β is ψ = I⁻¹·S."""
         by_subject = self.design.for_each_group(self.residuals[0])
         if np.array_equal(self.unit, np.arange(len(self.unit))):
             return by_subject
@@ -57,17 +57,17 @@ class PropensityModel:
 
     @cached_property
     def covariance(self) -> Floats:
-        """Σψψᵀ."""
+        """Give Σψψᵀ."""
         return self.inverse_information @ self.scores.products() @ self.inverse_information
 
     def gradients_of(self, subjects: Ints) -> Design:
-        """∂log w/∂β."""
+        """Give ∂log w/∂β."""
         return self.design.of_subjects(subjects).for_each_group(self.gradients[0].take(subjects, axis=1))
 
 
 @dataclass(frozen=True)
 class Dropout:
-    """Weights that change over time, and undo dropout up to `until`. Later follow-up is censored there.
+    """These are weights that change over time, and undo dropout up to `until`. Later follow-up is censored there.
 
     Each group's time is cut into pieces with these `ends`, of which some may be empty. In each piece, a subject's
     weight is multiplied by one of its `factors`.
@@ -81,7 +81,7 @@ class Dropout:
 
 @dataclass(frozen=True)
 class Records:
-    """One element a subject, in order of time. A subject is at risk on (entry, time].
+    """Each subject has one element, in order of time. A subject is at risk on (entry, time].
 
     `status` is 0 for censored and counts the causes from 1; `group`, `stratum` and `by` count from 0.
     Without `entry`, subjects are at risk from before time 0. `cluster` may leave codes unused.
@@ -114,12 +114,12 @@ class Records:
 
     @property
     def is_robust(self) -> bool:
-        """Whether the variance must come from the influence of each cluster."""
+        """Say whether the variance must come from the influence of each cluster."""
         return self.weight is not None or self.cluster is not None
 
     @property
     def weighted_until(self) -> float:
-        """Where weights for dropout end follow-up."""
+        """Weights for dropout end follow-up at this time."""
         return np.inf if self.dropout is None else self.dropout.until
 
     def take(self, rows: Ints | Bools) -> "Records":
@@ -133,7 +133,7 @@ class Records:
         return self.take(np.argsort(self.time))
 
     def canonical(self) -> "Records":
-        """An order that the order of the user's rows cannot affect, for drawing random numbers."""
+        """Give an order that the order of the user's rows cannot affect, for drawing random numbers."""
         if self.fit_row is not None:
             return self.take(np.lexsort((self.fit_row, self.time)))
         keys = (self.cluster, self.weight, self.stratum, self.group, self.entry, self.status, self.time)
@@ -143,7 +143,7 @@ class Records:
         return self.take(self.group == group)
 
     def censored_at(self, until: float) -> "Records":
-        """What a study that closed at `until` would have seen."""
+        """Give what a study that closed at `until` would have seen."""
         if until >= self.time[-1]:
             return self
         seen = replace(self, time=np.minimum(self.time, until), status=self.status * (self.time <= until))
@@ -155,12 +155,12 @@ class Records:
         return float(self.time[-1 - np.argmax(members[::-1])])
 
     def known_until(self) -> float:
-        """Of one group: its last time, unless everybody still followed then has an event."""
+        """One group's curve is known until its last time, unless everybody still followed then has an event."""
         if self.time[-1] > self.weighted_until:
             return self.weighted_until
         last = self.status[np.searchsorted(self.time, self.time[-1]) :]
         return float(self.time[-1]) if (last == CENSORED).any() else np.inf
 
     def shared_follow_up(self, groups: int = 2) -> float:
-        """The last time at which two groups are still observed."""
+        """Give the last time at which two groups are still observed."""
         return min(sorted(map(self.last_time, range(groups)))[-2], self.weighted_until)

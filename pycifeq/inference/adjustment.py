@@ -45,7 +45,7 @@ _FEWEST_IN_A_STRATUM = 5
 
 @dataclass(frozen=True)
 class _Model:
-    """A fit to the rows of the `sample`, in their order."""
+    """This is a fit to the rows of the `sample`, in their order."""
 
     sample: Sample
     formula: Formula
@@ -55,7 +55,7 @@ class _Model:
 
 
 def adjusted(sample: Sample) -> Sample:
-    """Fitted to this sample's own rows. Without covariates, or once fitted, there is nothing to do."""
+    """The weights are fitted to this sample's own rows. Without covariates, or once fitted, there is nothing to do."""
     if sample.covariates is None or sample.rows.fit is not None:
         return sample
     if len(sample.groups) < 2:
@@ -133,7 +133,7 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
 
 
 def group_formula(sample: Sample) -> Formula:
-    """Of the propensity model, by the rows of the sample. Strata are among its covariates."""
+    """Give the propensity model's formula, by the rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
     return with_strata(formula_of(sample.covariates, sample.rows.source), sample)
 
@@ -156,7 +156,7 @@ def _population(sample: Sample) -> int:
 
 
 def strata_fit_the_model(sample: Sample) -> bool:
-    """Whether the groups are large enough for a coefficient for each stratum."""
+    """Say whether the groups are large enough for a coefficient for each stratum."""
     assert sample.rows.stratum is not None
     strata = int(np.count_nonzero(np.bincount(sample.rows.stratum)))
     return bool(strata <= limits.LEVELS and sample.counts.sum(axis=1).min() >= _FEWEST_IN_A_STRATUM * strata)
@@ -183,7 +183,7 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
 
 
 def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label]) -> Iterator[Caveat]:
-    """For a model with many coefficients. One with too many is refused."""
+    """These are for a model with many coefficients. One with too many is refused."""
     coefficients = len(regressors) + 1
     fewest = int(sizes.min())
     is_too_large = coefficients * (len(sizes) - 1) > limits.COEFFICIENTS

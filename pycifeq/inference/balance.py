@@ -23,7 +23,7 @@ _MOST_STEPS = 400
 
 
 def balance_of(formula: Formula, group: Ints, sampling: Floats, weights: Floats) -> Balance:
-    """With the `sampling` weights alone, and with the fitted `weights`."""
+    """Give it with the `sampling` weights alone, and with the fitted `weights`."""
     group = group.astype(np.intp)
     # Each subject's share of its group.
     before = divide_or_zero(sampling, sums_by(group, sampling)[group])
@@ -69,7 +69,7 @@ def _means(values: Floats, group: Ints, weight: Floats) -> Floats:
 
 
 def _imbalance(effect: MainEffect, kind: str, variance: float, before: Floats, after: Floats) -> Imbalance:
-    """The groups' means differ by so many pooled standard deviations. With more groups, the two that differ most."""
+    """The groups' means differ by so many pooled standard deviations. Of more groups, the furthest two count."""
     spread = math.sqrt(max(variance, 0))
 
     def standardised(by_group: Floats) -> float:
@@ -82,7 +82,7 @@ def _imbalance(effect: MainEffect, kind: str, variance: float, before: Floats, a
 
 
 def distributions_of(formula: Formula, group: Ints, weights: Floats) -> Iterator[Distributions]:
-    """Of each number. The fit balances its means whether or not the model is right, but not these."""
+    """Give those of each number. The fit balances its means whether or not the model is right, but not these."""
     effective_sizes = np.sort(effective_numbers(group, weights))
     by_chance = _CHANCE_GAP * float(np.sqrt(np.sum(1 / effective_sizes[:2])))
     for name, covariate in formula.covariates.items():
@@ -99,7 +99,7 @@ def distributions_of(formula: Formula, group: Ints, weights: Floats) -> Iterator
 
 
 def _cumulative_proportions(values: Floats, group: Ints, weights: Floats) -> tuple[Floats, Floats]:
-    """The distinct values, and by group the proportion of the weight at or below each."""
+    """Give the distinct values, and by group the proportion of the weight at or below each."""
     order = np.argsort(values)
     values = values[order]
     group = group[order]
@@ -110,7 +110,7 @@ def _cumulative_proportions(values: Floats, group: Ints, weights: Floats) -> tup
 
 
 def _variance_ratio(values: Floats, group: Ints, weights: Floats) -> float:
-    """The first group's over the second's. With more groups, the largest over the smallest."""
+    """Give the first group's over the second's. With more groups, take the largest over the smallest."""
     # About each group's own first value, so that a constant has no variance at all.
     firsts = np.unique(group, return_index=True)[1]
     values = values - values[firsts].take(group)

@@ -37,7 +37,7 @@ class Battery:
 
     @property
     def until(self) -> float:
-        """Where follow-up is censored for the tests that use all of it by default."""
+        """Follow-up is censored here for the tests that use all of it by default."""
         return np.inf if self.options.interval is None else self.end
 
     @cached_property
@@ -51,7 +51,7 @@ class Battery:
 
     @cached_property
     def events(self) -> Ints:
-        """Each group's events of the cause up to the end of the interval."""
+        """Give each group's events of the cause up to the end of the interval."""
         stop = np.searchsorted(self.records.time, self.end, side="right")
         return _count(self.records.group[:stop].compress(self.records.status[:stop] == CAUSE), self.groups)
 
@@ -92,7 +92,7 @@ class Battery:
 
     @cached_property
     def integrals_vary(self) -> bool:
-        """Whether the integrated statistics have a null distribution."""
+        """Say whether the integrated statistics have a null distribution."""
         return bool(dot(self.process.covariance.diagonal(), self.mass) > NO_VARIANCE * self.mass.sum())
 
     @cached_property

@@ -35,7 +35,7 @@ FEWEST_CENSORINGS = 3
 
 @dataclass(frozen=True)
 class GroupDropout:
-    """One group's `rows`, and the `columns` of its model of dropout."""
+    """It holds one group's `rows`, and the `columns` of its model of dropout."""
 
     label: Label
     rows: Records
@@ -50,7 +50,7 @@ class GroupDropout:
         return max(len(whitening(products - np.outer(sums, sums) / len(self.rows), products.diagonal())), 1)
 
     def fit(self, until: float) -> tuple[int, DropoutFit | None]:
-        """The number of censorings, and the fit if they are enough."""
+        """Give the number of censorings, and the fit if they are enough."""
         if until not in self._fits:
             self._fits[until] = self._fit(until)
         return self._fits[until]
@@ -64,7 +64,7 @@ class GroupDropout:
             return censorings.count, fit_dropout(censorings, self.columns)
 
     def followed_until(self, until: float) -> float:
-        """By the fit up to `until`."""
+        """It goes by the fit up to `until`."""
         fit = self.fit(until)[1]
         return math.inf if fit is None else followed_until(fit, self.rows)
 
@@ -92,7 +92,7 @@ def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
 
 @dataclass(frozen=True)
 class SafeEnd:
-    """The last `time` at which weights can speak for everybody, and the `group` that sets it."""
+    """This is the last `time` at which weights can speak for everybody, and the `group` that sets it."""
 
     time: float
     group: Label | None = None
@@ -100,7 +100,7 @@ class SafeEnd:
 
 @announced_if_slow("Fitting the model of dropout")
 def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> SafeEnd:
-    """At most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
+    """It is at most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
     end = SafeEnd(until)
     while end.time > sample.beginning:
         snapped = float(sample.snap(end.time))
@@ -112,7 +112,7 @@ def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sa
 
 
 def dropout_obstacle(sample: Sample) -> str:
-    """What rules out weights for dropout, if anything does. Their smooth test has only its large-sample limit."""
+    """Say what rules out weights for dropout, if anything does. Their smooth test has only its large-sample limit."""
     rows = sample.rows
     if rows.entry is not None:
         return "delayed entry"
@@ -193,7 +193,7 @@ def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
 
 
 def with_dropout_weights(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sample:
-    """Whether or not they are safe up to `until`."""
+    """Add the weights, whether or not they are safe up to `until`."""
     rows = sample.rows
     until = float(sample.snap(until))
     ends = np.full((DROPOUT_PIECES, len(groups)), np.inf)

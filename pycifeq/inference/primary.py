@@ -31,7 +31,7 @@ def primary_test(battery: Battery) -> str:
 
 
 def typical_stratum(records: Records) -> float:
-    """The size of a subject's stratum, on average over the subjects."""
+    """Give the size of a subject's stratum, on average over the subjects."""
     sizes = np.array([len(records)]) if records.stratum is None else np.bincount(records.stratum)
     return float(np.sum(sizes**2.0) / len(records))
 

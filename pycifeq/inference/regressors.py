@@ -27,7 +27,7 @@ _TOP_ROWS = 200
 
 @dataclass(frozen=True)
 class MainEffect:
-    """A number, or the indicator of one level. The first level is the baseline, and is not in the model."""
+    """This is a number, or the indicator of one level. The first level is the baseline, and is not in the model."""
 
     covariate: Covariate
     level: int | None = None
@@ -61,7 +61,7 @@ def _present_levels(factor: Covariate) -> list[int]:
 
 @dataclass(frozen=True)
 class Regressor:
-    """One column of a `term`. Its `values` are made on request, so that too large a model is refused first."""
+    """This is one column of a `term`. Its `values` are made on request, so that too large a model is refused first."""
 
     term: Term
     description: str
@@ -69,7 +69,7 @@ class Regressor:
     indicator: Indicator | None = None
 
     def column(self) -> ModelColumn:
-        """Its values, unless it is kept as a sparse `indicator`."""
+        """Give its values, unless it is kept as a sparse `indicator`."""
         return self.values() if self.indicator is None else self.indicator
 
 
@@ -82,12 +82,12 @@ class Formula:
 
     @cached_property
     def main_effects(self) -> dict[str, list[MainEffect]]:
-        """By covariate, with the baselines."""
+        """They are by covariate, with the baselines."""
         return {name: main_effects_of(covariate) for name, covariate in self.covariates.items()}
 
     @cached_property
     def knots(self) -> dict[str, Floats]:
-        """By covariate."""
+        """They are by covariate."""
         curved = [term.covariate for term in self.terms if kind_of(term) == SPLINE]
         return {name: knots_of(self.covariates[name].values) for name in curved}
 
@@ -100,7 +100,7 @@ class Formula:
         return [regressor for term in self.terms for regressor in self._regressors_of(term)]
 
     def columns(self) -> list[ModelColumn]:
-        """Of all the regressors. A model that the memory cannot hold is refused before any is made."""
+        """Give those of all the regressors. A model that the memory cannot hold is refused before any is made."""
         dense = [regressor for regressor in self.regressors if regressor.indicator is None]
         subjects = max((len(covariate.values) for covariate in self.covariates.values()), default=0)
         try:
@@ -115,7 +115,7 @@ class Formula:
         return [regressor.column() for regressor in self.regressors]
 
     def without_copies(self) -> "Formula":
-        """Without the covariates that only repeat another, on another scale or with other labels."""
+        """Leave out the covariates that only repeat another, on another scale or with other labels."""
         is_plain = dict.fromkeys(self.covariates, True)
         for term in self.terms:
             if kind_of(term) in (SPLINE, PRODUCT):
@@ -160,7 +160,7 @@ class Formula:
         return regressors
 
     def _cells_of(self, product: Term) -> list[Indicator]:
-        """The sparse columns of a product of two factors. Any other product has none."""
+        """Give the sparse columns of a product of two factors. Any other product has none."""
         first, second = (self.covariates[side.covariate] for side in sides_of(product))
         if first.levels is None or second.levels is None:
             return []
@@ -174,7 +174,7 @@ class Formula:
 
 
 def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
-    """For the subjects at these rows of the user's data."""
+    """It is for the subjects at these rows of the user's data."""
     columns = {column.name: replace(column, values=column.values.take(source)) for column in covariates.columns}
     return Formula(columns, covariates.terms)
 
@@ -184,7 +184,7 @@ def knots_in(formula: Formula, option: str) -> tuple[Knots, ...]:
 
 
 def _alike_at_the_top(covariates: list[Covariate]) -> Iterator[tuple[Covariate, Covariate]]:
-    """The pairs that may be copies, judged cheaply by the first rows."""
+    """Give the pairs that may be copies, judged cheaply by the first rows."""
     shapes = []
     for covariate in covariates:
         top = covariate.values[:_TOP_ROWS]

@@ -33,7 +33,7 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
 
 
 def prepare(battery: Battery, name: str) -> TestResult | Pending:
-    """The test's result, or what it still needs from the replicates."""
+    """Give the test's result, or what it still needs from the replicates."""
     reason = obstacle(
         name,
         delayed=battery.records.entry is not None,
@@ -52,7 +52,7 @@ def prepare(battery: Battery, name: str) -> TestResult | Pending:
 def run_tests(
     battery: Battery, names: Sequence[str], optional: Sequence[str] = ()
 ) -> tuple[dict[str, TestResult], list[Caveat]]:
-    """The results in the order of `names`, and a note for each `optional` test that is not defined."""
+    """Give the results in the order of `names`, and a note for each `optional` test that is not defined."""
     results = {}
     pending = {}
     notes = []
@@ -95,7 +95,7 @@ def run_test(battery: Battery, name: str) -> TestResult:
 
 
 def notes_of(tests: Iterable[TestResult]) -> list[Caveat]:
-    """What the tests say of themselves."""
+    """Give what the tests say of themselves."""
     return [Caveat.of("verbatim", text=test.note) for test in tests if test.note]
 
 

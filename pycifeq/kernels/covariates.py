@@ -12,7 +12,7 @@ def _cube_from(knot: float, x: float) -> float:
 
 @kernel
 def spline_columns(values: Floats, knots: Floats, columns: Floats) -> None:
-    """Harrell's truncated powers, with the outer knots moved to 0 and 1."""
+    """These are Harrell's truncated powers, with the outer knots moved to 0 and 1."""
     span = knots[-1] - knots[0]
     late = (knots[-2] - knots[0]) / span
     for index in range(len(columns)):
@@ -38,7 +38,7 @@ def sum_at_risk(
     by_time: Floats,
     sums: Floats,
 ) -> None:
-    """For each censoring, as estimation/weights/dropout_model has them. Without delayed entry, `first` is empty."""
+    """Sum for each censoring, as estimation/weights/dropout_model has them. Without delayed entry, `first` is empty."""
     at_risk = by_time[0]
     tied = by_time[1]
     for row in range(len(stop)):

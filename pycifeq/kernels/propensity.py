@@ -83,7 +83,7 @@ def _evaluate(
     information: Floats,
     scratch: Floats,
 ) -> None:
-    """e, ΣS and the upper triangle of I."""
+    """Fill in e, ΣS and the upper triangle of I."""
     others = len(propensity) - 1
     width = len(design)
     levels = len(score) // others - width
@@ -141,7 +141,7 @@ def fit(
     vectors: Floats,
     scratch: Floats,
 ) -> None:
-    """Newton's method from the `coefficients` given, until SᵀI⁻¹S is below the `tolerance`.
+    """Take Newton's steps from the `coefficients` given, until SᵀI⁻¹S is below the `tolerance`.
 
     It leaves e in `propensities`, and the inverse of I's Cholesky factor in `inverse_roots`.
     """
@@ -181,7 +181,7 @@ def weigh(
     gradients: Floats,
     residuals: Floats,
 ) -> None:
-    """w = sampling·tilt/e_own. Times the design, the `gradients` are ∂log w/∂β and the `residuals` are S."""
+    """Fill in w = sampling·tilt/e_own. Times the design, the `gradients` are ∂log w/∂β and the `residuals` are S."""
     others = propensities.shape[1] - 1
     for data in range(len(groups)):
         for row in range(len(sampling)):

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Adjustment(Displayed):
-    """How the subjects were weighted by `adjust` and `censoring`. Start with `checks`, `balance` and `plot`.
+    """It says how `adjust` and `censoring` weighted the subjects. Start with `checks`, `balance` and `plot`.
 
     With `by`, `factors` or `subgroups`, each block has its own fit, and the frames open with a column `subgroup`. With
     `subgroups`, the `weights` and the `propensity` are those of the fit to everybody. With `censoring` alone there are
@@ -57,12 +57,12 @@ class Adjustment(Displayed):
 
     @property
     def population(self) -> Label:
-        """The population that the curves describe: "all", "overlap", or a group's label."""
+        """The curves describe this population: "all", "overlap", or a group's label."""
         return covariates_of(self.parts).population
 
     @property
     def covariates(self) -> dict[str, str]:
-        """How each of `adjust` entered the model: as a "number", a "spline", or "indicators"."""
+        """It says how each of `adjust` entered the model: as a "number", a "spline", or "indicators"."""
         covariates = self.parts[0][1].covariates
         if covariates is None:
             return {}
@@ -73,7 +73,7 @@ class Adjustment(Displayed):
 
     @property
     def checks(self) -> pd.DataFrame:
-        """A row for each check of the assumptions, passed or not.
+        """It has a row for each check of the assumptions, passed or not.
 
         Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; or "dropout" or
         "follow-up", for a `group` up to a `time`. A test has a `statistic`, `df` and `pvalue`, and rejects below its
@@ -85,7 +85,7 @@ class Adjustment(Displayed):
 
     @property
     def balance(self) -> pd.DataFrame:
-        """A row for each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
+        """It has each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
 
         That is the first group minus the second; with more groups, the largest of any pair. For a number after
         adjustment, `variance_ratio` is the first group's over the second's, or the largest of any pair, and
@@ -95,7 +95,7 @@ class Adjustment(Displayed):
 
     @property
     def effective_sizes(self) -> pd.DataFrame:
-        """A row for each `group`, with its `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
+        """It has each `group`'s `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
 
         `expected_effective_size` is what that would be on average, judged by everybody's propensities. It is smaller
         where a group happens to lack the subjects who would have had large weights.
@@ -104,31 +104,33 @@ class Adjustment(Displayed):
 
     @property
     def knots(self) -> pd.DataFrame:
-        """A row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
+        """It has a row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
         return knot_frame(self.parts)
 
     @property
     def dropout(self) -> pd.DataFrame:
-        """With `censoring`, a row for each `group`: its `censorings`, whether its model `is_fitted`, and its
-        `largest_weight` for dropout, over the mean of those at risk.
+        """With `censoring`, it has a row for each `group`.
+
+        That gives its `censorings`, whether its model `is_fitted`, and its `largest_weight` for dropout, over the mean
+        of those at risk.
         """
         return dropout_frame(self.parts)
 
     @property
     def weights(self) -> pd.Series:
-        """By the data's rows, and NaN for those not in the model. Case weights are in them, scaled to a mean of 1.
+        """They are by the data's rows, and NaN for those not in the model.
 
-        Weights for dropout change over time, and are not in them.
+        Case weights are in them, scaled to a mean of 1. Weights for dropout change over time, and are not in them.
         """
         return weights_by_row(self.parts)
 
     @property
     def propensity(self) -> pd.DataFrame:
-        """By the data's rows, the fitted chance of each group."""
+        """It has the fitted chance of each group, by the data's rows."""
         return propensities_by_row(self.parts)
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON values, without the subjects' own."""
+        """Give JSON values, without the subjects' own."""
         names = ("population", "covariates", "balance", "effective_sizes", "checks", "knots", "dropout")
         return dict(plain({name: getattr(self, name) for name in names}))
 
@@ -165,7 +167,10 @@ class Adjustment(Displayed):
 
 
 def adjustment_of(samples: Iterable[tuple[Label | None, Sample]]) -> Adjustment | None:
-    """From each subgroup's sample, or everybody's under None. There is none without `adjust` or `censoring`."""
+    """It comes from each subgroup's sample, or from everybody's under None.
+
+    There is none without `adjust` or `censoring`.
+    """
     fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None or sample.dropout_models)
     return Adjustment(fitted) if fitted else None
 

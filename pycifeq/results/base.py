@@ -39,7 +39,7 @@ class Result(Displayed):
 
 
 def as_json(result: Result, **content: Any) -> dict[str, Any]:
-    """The `content` as JSON values, followed by what every result has."""
+    """Give the `content` as JSON values, followed by what every result has."""
     if result.adjustment is not None:
         content["adjustment"] = result.adjustment.to_dict()
     content |= {"warnings": result.warnings, "notes": result.notes, "version": __version__}
@@ -49,7 +49,7 @@ def as_json(result: Result, **content: Any) -> dict[str, Any]:
 def completed(
     result: Result, printout: Printout, last_table: Table | None = None, *, in_full: bool = False
 ) -> Printout:
-    """With the tables of any adjustment, the warnings and the notes. `in_full` lists each check, as a report does."""
+    """Add the tables of any adjustment, the warnings and the notes. `in_full` lists each check, as a report does."""
     tables = list(printout.tables)
     if result.adjustment is not None:
         tables += weighting_tables(weightings_of(result.adjustment), in_full=in_full)
@@ -61,7 +61,7 @@ def completed(
 def report_page(
     result: Result, printout: Printout, sheets: list[Sheet], methods: str, subjects: Table | None, seed: int | None
 ) -> str:
-    """The HTML report. With subgroups it has no figure of the balance, and the table says where to find them."""
+    """Give the HTML report. With subgroups it has no figure of the balance, and the table says where to find them."""
     weightings = weightings_of(result.adjustment)
     if len(weightings) == 1 and weightings[0].propensities is not None:
         sheets = [*sheets, balance_sheet(weightings[0])]

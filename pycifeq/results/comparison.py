@@ -57,7 +57,7 @@ _SETTINGS = (
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison(Result):
-    """What `compare` returns. Report `primary`; `result["ks"]` gives any other test that was run.
+    """This is what `compare` returns. Report `primary`; `result["ks"]` gives any other test that was run.
 
     Attributes
     ----------
@@ -92,7 +92,7 @@ class Comparison(Result):
         return iter(self.tests)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each test, with the fields of `TestResult` and a `primary` flag."""
+        """Give a row for each test, with the fields of `TestResult` and a `primary` flag."""
         return frame_of_tests([fields_of(test) | {"primary": test is self.primary} for test in self.tests.values()])
 
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:
@@ -302,7 +302,7 @@ def printout_of(
 
 
 def sheet_of(result: Comparison, kind: str | None, band: str = "equal-precision", span: TimeSpan = None) -> Sheet:
-    """One `kind` of plot, or without one the curves beside their difference."""
+    """Give one `kind` of plot, or without one the curves beside their difference."""
     difference = partial(result.plot, kind="difference", band=band, band_span=span)
     if kind == "curves":
         return Sheet([result.plot])

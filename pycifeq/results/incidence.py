@@ -41,7 +41,7 @@ PLOT_KINDS = ("curves", "stacked")
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class CumulativeIncidence(Result):
-    """What `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`.
+    """This is what `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`.
 
     Attributes
     ----------
@@ -86,7 +86,7 @@ class CumulativeIncidence(Result):
         return self._curves.at(times)
 
     def to_frame(self) -> pd.DataFrame:
-        """The same columns as `at`, at each of a group's event times."""
+        """Give the same columns as `at`, at each of a group's event times."""
         return self._curves.at_event_times()
 
     def to_dict(self, times: ArrayLike | None = None) -> dict[str, Any]:

@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class Summary(Result):
-    """What `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
+    """This is what `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
 
     With `by` or `factors`, each frame opens with a column `subgroup` or `factor`. With `subgroups`, it opens with
     `subgroup`, such as "sex = F", and its `variable` and `level`. Everybody is "All subjects", and has neither.
@@ -99,7 +99,7 @@ class Summary(Result):
 
     @property
     def tests(self) -> pd.DataFrame:
-        """A row for each cause: the smooth test's `statistic`, `pvalue` and `mc_error`, and `pvalue_gray`.
+        """It has a row for each cause: the smooth test's `statistic`, `pvalue` and `mc_error`, and `pvalue_gray`.
 
         They are NaN for a test that was not made. With `by`, `pvalue_holm` and `pvalue_gray_holm` are adjusted for
         all the rows. With n_resamples="auto", the column `n_resamples` has the number that each smooth test drew.
@@ -108,7 +108,7 @@ class Summary(Result):
 
     @property
     def effects(self) -> pd.DataFrame:
-        """A row for each `cause`, `group` against the `reference`, `measure` and `time`.
+        """It has a row for each `cause`, `group` against the `reference`, `measure` and `time`.
 
         The numbers are `estimate`, `std_error`, `lower`, `upper` and `pvalue`.
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
@@ -118,7 +118,7 @@ class Summary(Result):
 
     @property
     def time_lost(self) -> pd.DataFrame:
-        """With the effect "time_lost_difference", each group's restricted mean time lost to the cause.
+        """With the effect "time_lost_difference", it has each group's restricted mean time lost to the cause.
 
         The columns are `cause`, `group`, `time`, `estimate` and `std_error`.
         """
@@ -126,7 +126,7 @@ class Summary(Result):
 
     @property
     def interactions(self) -> pd.DataFrame:
-        """With `subgroups`, a row for each `variable`, `cause`, `group` against the reference, `measure` and `time`.
+        """It has a row for each `variable` of `subgroups`, `cause`, compared `group`, `measure` and `time`.
 
         The `statistic`, `df` and `pvalue` test that this effect size is the same in all the variable's levels. They
         are NaN where no test could be made, and a warning then says why.
@@ -134,14 +134,14 @@ class Summary(Result):
         return interaction_frame(self._numbers)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
+        """Give a row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
 
         Once everybody in a group has had an event, its curve is known at all later times.
         """
         return estimate_frame(self._numbers)
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON values."""
+        """Give JSON values."""
         return as_json(
             self,
             data=self.data,

@@ -18,7 +18,7 @@ POPULATIONS = ("all", "overlap")
 
 @dataclass(frozen=True)
 class Covariate:
-    """Numbers with NaN for missing ones, or with `levels` their positions and −1."""
+    """It holds numbers with NaN for missing ones, or with `levels` their positions and −1."""
 
     name: str
     values: Any
@@ -29,7 +29,7 @@ class Covariate:
         return np.asarray(np.isnan(self.values) if self.levels is None else self.values < 0)
 
     def as_factor(self) -> "Covariate":
-        """With a level for each of its numbers."""
+        """Give it a level for each of its numbers."""
         if self.levels is not None:
             return self
         distinct = np.unique(self.values[~self.gaps])
@@ -67,7 +67,7 @@ class Covariates:
 
 @dataclass(frozen=True)
 class Weightless:
-    """The rows of the user's data that adjustment gave no weight, and their fitted propensities by group."""
+    """These are the rows of the user's data that adjustment gave no weight, and their fitted propensities by group."""
 
     source: Ints
     propensities: Floats

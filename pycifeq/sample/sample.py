@@ -52,7 +52,7 @@ class Sample:
 
     @cached_property
     def counts(self) -> Ints:
-        """Subjects by group and status."""
+        """Count the subjects by group and status."""
         counts = np.zeros((len(self.groups), len(self.statuses)), dtype=np.int64)
         cross_tabulate(self.rows.group, self.rows.status, counts)
         return counts
@@ -63,7 +63,7 @@ class Sample:
 
     @cached_property
     def beginning(self) -> float:
-        """When the first subject comes to be at risk."""
+        """The first subject comes to be at risk at this time."""
         return (self.start or 0.0) if self.rows.entry is None else float(self.rows.entry.min())
 
     def present_groups(self) -> list[int]:
@@ -73,11 +73,11 @@ class Sample:
         return [int(status) for status in np.flatnonzero(self.counts.sum(axis=0)) if status not in self.censored]
 
     def each_cause(self) -> list[list[int]]:
-        """Every type of event that occurs, as a cause of its own."""
+        """Give every type of event that occurs, as a cause of its own."""
         return [[status] for status in self.present_causes()]
 
     def find_causes(self, cause: object) -> list[int]:
-        """The statuses that the option `cause` names."""
+        """Give the statuses that the option `cause` names."""
         found = sorted({self.statuses.require("The cause", wanted) for wanted in checks.several(cause)})
         if not found:
             raise InputError(f"Name the cause of interest, one of {listing(self.statuses.levels)}.")
@@ -90,7 +90,7 @@ class Sample:
         return found
 
     def cause_or_each(self, cause: object) -> list[list[int]]:
-        """The one cause that is named, or for None each type of event."""
+        """Give the one cause that is named, or for None each type of event."""
         return self.each_cause() if cause is None else [self.find_causes(cause)]
 
     def cause_label(self, statuses: Sequence[int]) -> Label:
@@ -98,7 +98,7 @@ class Sample:
         return names[0] if len(names) == 1 else " + ".join(map(str, names))
 
     def records(self, causes: Sequence[int], rows: Records | None = None) -> Records:
-        """The rows, or some of them, with the status CENSORED, CAUSE or COMPETING."""
+        """Give the rows, or some of them, with the status CENSORED, CAUSE or COMPETING."""
         rows = self.rows if rows is None else rows
         roles = np.full(len(self.statuses), COMPETING, dtype=np.int16)
         roles[list(self.censored)] = CENSORED
@@ -106,7 +106,7 @@ class Sample:
         return replace(rows, status=recoded(roles, rows.status))
 
     def choose_groups(self, groups: object) -> "Sample":
-        """Only these groups, in this order. None means all that have subjects."""
+        """Keep only these groups, in this order. None means all that have subjects."""
         present = self.present_groups()
         if groups is None:
             return self.keep_groups(present)
@@ -120,7 +120,7 @@ class Sample:
         return self.keep_groups(chosen)
 
     def keep_groups(self, chosen: Sequence[int]) -> "Sample":
-        """The groups at these positions, numbered anew in this order."""
+        """Keep the groups at these positions, numbered anew in this order."""
         if list(chosen) == list(range(len(self.groups))):
             return self
         recode = np.full(len(self.groups), -1, dtype=np.int16)
@@ -149,7 +149,7 @@ class Sample:
             )
 
     def snap(self, times: ArrayLike) -> Floats:
-        """Each time, moved onto the observed one that it equals but for rounding. Infinity becomes the last one."""
+        """Move each time onto the observed one that it equals but for rounding. Infinity becomes the last one."""
         wanted = np.asarray(times, dtype=float)
         wanted = np.where(wanted == np.inf, self.rows.time[-1], wanted)
         if self.rows.entry is not None:
@@ -157,7 +157,7 @@ class Sample:
         return snap(wanted, self.rows.time, self.tolerance)
 
     def checked_times(self, times: ArrayLike) -> Floats:
-        """Times at which to read the curves."""
+        """Give times at which to read the curves."""
         snapped = self.snap(times)
         if self.start is not None and (snapped < self.start).any():
             raise InputError(f"The curves begin at start={self.start:g}, after the time {snapped.min():g}.")
@@ -169,7 +169,7 @@ class Sample:
         return snapped
 
     def checked_span(self, span: object, interval: tuple[float, float]) -> tuple[float, float] | None:
-        """The time over which a band is to hold."""
+        """Give the time over which a band is to hold."""
         if span is None:
             return None
         begin, end = self.snap(checks.interval(span, "span")).tolist()
@@ -180,7 +180,7 @@ class Sample:
         return begin, end
 
     def jittered(self, deviation: float, rng: np.random.Generator) -> "Sample":
-        """Normal noise on each time, reflected so that nobody leaves before entering."""
+        """Add normal noise to each time, reflected so that nobody leaves before entering."""
         rows = self.rows.canonical()
         floor = (self.start or 0.0) if rows.entry is None else rows.entry
         time = floor + np.abs(rows.time + rng.normal(0, deviation, len(rows)) - floor)

@@ -19,7 +19,7 @@ NOT_TESTED = "not tested"
 
 @dataclass(frozen=True, kw_only=True)
 class Shift:
-    """What another model does to the risk of one `group` at a time, or to its difference from the `other` group's.
+    """Another model moves one `group`'s risk at a time, or its difference from the `other` group's, this far.
 
     `errors` is the move in standard errors.
     """
@@ -35,7 +35,7 @@ class Shift:
 
 @dataclass(frozen=True, kw_only=True)
 class AssumptionCheck:
-    """Of a `term` that was left out, or of one `group`. The test rejects if its p-value is below the `threshold`.
+    """It checks a `term` that was left out, or one `group`. The test rejects if its p-value is below the `threshold`.
 
     Only then is there a `shift`: the largest that the correction brings about. `time` is how far follow-up was checked.
     """

@@ -11,7 +11,7 @@ from pycifeq.tidy.terms import FACTOR, SPLINE
 
 @dataclass(frozen=True)
 class Imbalance:
-    """A standardised difference, before and after adjustment. `level` is None for a number."""
+    """This is a standardised difference, before and after adjustment. `level` is None for a number."""
 
     covariate: str
     level: Label | None
@@ -25,9 +25,10 @@ Balance = tuple[Imbalance, ...]
 
 @dataclass(frozen=True, eq=False)
 class Distributions:
-    """Of one number after adjustment. By group, `proportions` of the weight lie at or below each of the `steps`.
+    """These are one number's distributions after adjustment.
 
-    `gap` is the largest between any two of those, and they `differ` if it or the ratio of the variances is large.
+    By group, `proportions` of the weight lie at or below each of the `steps`. `gap` is the largest between any two of
+    those, and they `differ` if it or the ratio of the variances is large.
     """
 
     covariate: str
@@ -40,7 +41,7 @@ class Distributions:
 
 @dataclass(frozen=True)
 class Knots:
-    """Of one spline in the model of this `option`."""
+    """These are the knots of one spline in the model of this `option`."""
 
     option: str
     covariate: str
@@ -49,7 +50,7 @@ class Knots:
 
 @dataclass(frozen=True)
 class DropoutModel:
-    """One group's. With too few `censorings` it is not fitted, and the group is not weighted."""
+    """This is one group's model. With too few `censorings` it is not fitted, and the group is not weighted."""
 
     group: Label
     censorings: int
@@ -59,7 +60,7 @@ class DropoutModel:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Weighting:
-    """What was fitted to everybody, or to one `subgroup`.
+    """This is what was fitted to everybody, or to one `subgroup`.
 
     `propensities` are by group and subject, and `group` is each subject's own. Without `adjust` there are none.
     """
@@ -79,7 +80,7 @@ class Weighting:
         return abs(row.after) <= IMBALANCE and not (distributions is not None and distributions.differ)
 
     def failing_numbers(self) -> list[Distributions]:
-        """Those that are not balanced, or for which a check of their own failed. The largest gap comes first."""
+        """Give those that are not balanced, or for which a check of their own failed. The largest gap comes first."""
         names = {row.covariate for row in self.balance if not self.is_balanced(row)}
         for check in self.checks:
             if check.outcome == FAILED and check.term is not None and check.kind in (SPLINE, FACTOR):

@@ -9,7 +9,7 @@ Label = str | int | float | bool
 
 @dataclass(frozen=True)
 class GroupSummary:
-    """One group's counts, over all follow-up.
+    """These are one group's counts, over all follow-up.
 
     Attributes
     ----------
@@ -38,7 +38,7 @@ class GroupSummary:
 
 @dataclass(frozen=True)
 class StatusSummary:
-    """One status code.
+    """This is one status code.
 
     Attributes
     ----------
@@ -58,7 +58,7 @@ class StatusSummary:
 
 @dataclass(frozen=True)
 class DataSummary:
-    """What was read, and what was left out.
+    """It says what was read, and what was left out.
 
     Attributes
     ----------

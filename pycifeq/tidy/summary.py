@@ -15,7 +15,7 @@ from pycifeq.tidy.tests import TestResult, are_bounds
 
 @dataclass(frozen=True)
 class FollowUp:
-    """How long subjects were followed, by reverse Kaplan-Meier, from each subject's entry.
+    """It says how long subjects were followed, by reverse Kaplan-Meier, from each subject's entry.
 
     Attributes
     ----------

@@ -26,7 +26,7 @@ _TOLERANCE = 1e-7
 
 
 def as_rows(records: Records) -> Records:
-    """With weights for dropout, the start-stop rows. R needs a finite start."""
+    """With weights for dropout, give the start-stop rows. R needs a finite start."""
     if records.dropout is None:
         return records
     rows = in_pieces(records)
@@ -68,7 +68,7 @@ def _rows_in_r(group: Records, columns: Any) -> Any:
 
 
 def _factors(group: Records) -> Any:
-    """By subject, and then by time."""
+    """They are by subject, and then by time."""
     rows = in_pieces(replace(group, weight=np.ones(len(group)), cluster=None))
     assert rows.weight is not None and rows.cluster is not None
     return rows.weight[np.lexsort((rows.time, rows.cluster))]

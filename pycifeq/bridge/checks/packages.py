@@ -40,12 +40,12 @@ def by_group(records: Records, groups: int) -> list[Records]:
 
 
 def is_too_large_for_dense(records: Records) -> bool:
-    """For the transcriptions in R, which hold a matrix of all pairs of event times."""
+    """The transcriptions in R hold a matrix of all pairs of event times."""
     return len(records) > MOST_ROWS or len(np.unique(records.time[records.status != CENSORED])) > MOST_DENSE_TIMES
 
 
 def at_observed_times(curves: Curves) -> dict[str, Floats]:
-    """Our `estimate` and `variance` at each group's own times, one group after another."""
+    """Give our `estimate` and `variance` at each group's own times, one group after another."""
     frames = []
     for curve in curves.each:
         times = np.unique(curve.records.time[curve.records.time <= curve.last_time])
@@ -55,12 +55,12 @@ def at_observed_times(curves: Curves) -> dict[str, Floats]:
 
 
 def joined(answers: list[dict[str, Floats]], part: str) -> Floats:
-    """The same part of R's answers for each group."""
+    """Give the same part of R's answers for each group."""
     return np.concatenate([answer[part] for answer in answers])
 
 
 def check_estimates(sample: Sample, cause: list[int]) -> Iterator[Check]:
-    """At every observed time of every group."""
+    """Compare them at every observed time of every group."""
     records = sample.records(cause)
     for peer, variance in _PEERS.items():
         quantities = {"estimate": "estimate", "variance": f"{variance} variance"}
@@ -80,7 +80,7 @@ def check_estimates(sample: Sample, cause: list[int]) -> Iterator[Check]:
 
 
 def _curves_in_r(peer: str, records: Records, groups: int) -> list[dict[str, Floats]]:
-    """Raises an RError that says why, if the peer cannot give them."""
+    """Raise an RError that says why, if the peer cannot give them."""
     members = by_group(records, groups)
     times = [np.unique(group.time) for group in members]
     if peer == "cuminc":

@@ -48,7 +48,7 @@ def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> 
 
 
 def check_weighted_estimates(sample: Sample, cause: list[int], fit: FitInR) -> list[Check]:
-    """At every observed time of every group."""
+    """Compare them at every observed time of every group."""
     if fit is None:
         quantities = {"estimate": "weighted estimate", "variance": "robust variance"}
         peer = "survfit"
@@ -72,7 +72,7 @@ def check_weighted_estimates(sample: Sample, cause: list[int], fit: FitInR) -> l
 
 
 def _cells(group: Records) -> int:
-    """Of the influence in R. With a fit, every subject has one on each group's curve."""
+    """Count the cells of the influence in R. With a fit, every subject has one on each group's curve."""
     rows = len(group) if group.fit is None else len(group.fit.unit)
     return rows * len(np.unique(group.time))
 
@@ -98,7 +98,7 @@ def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
 
 
 def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
-    """The effect sizes at the interval's end, and Pearson's test."""
+    """Compare the effect sizes at the interval's end, and Pearson's test."""
     battery = pair.battery
     arguments = _for_derivatives(battery.records, fit)
     if arguments is None:

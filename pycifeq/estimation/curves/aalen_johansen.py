@@ -16,7 +16,7 @@ VARIANCES = tuple(VARIANCE_CODES)
 
 @dataclass(frozen=True)
 class Curve:
-    """One group's estimate at its own event times, after an opening time at minus infinity."""
+    """This is one group's estimate at its own event times, after an opening time at minus infinity."""
 
     times: Floats
     table: Floats
@@ -45,12 +45,12 @@ class Curve:
 
     @property
     def surviving(self) -> Floats:
-        """q."""
+        """This is q."""
         return divide_or_zero(self.at_risk - (self.events + self.competing), self.at_risk)
 
     @property
     def level(self) -> Floats:
-        """F1 less its last value.
+        """Give F1 less its last value.
 
         The error A − F1·B is the same whatever constant is taken from F1 in both terms. This constant makes
         F1 small where survival nears zero and B is large, so the two terms do not cancel each other's digits.
@@ -61,7 +61,7 @@ class Curve:
         return slots_at(self.times, times)
 
     def hazard_at(self, times: Floats) -> Floats:
-        """h1, which is 0 between the event times."""
+        """Give h1, which is 0 between the event times."""
         slots = self.slots(times)
         return divide_or_zero(self.events[slots] * (self.times[slots] == times), self.at_risk[slots])
 
@@ -78,7 +78,7 @@ def curve_of(times: Floats, table: Floats) -> Curve:
 
 @dataclass(frozen=True)
 class Shocks:
-    """The (co)variances of the two shocks that the events at a time u give to the estimate.
+    """These are the (co)variances of the two shocks that the events at a time u give to the estimate.
 
     The error of F1(s) is the sum over u ≤ s of direct(u) − (F1(s) − F1(u))·carried(u). The direct shock
     is in the jump at u; the carried one is in survival, and so scales all later jumps.

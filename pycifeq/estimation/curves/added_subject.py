@@ -25,14 +25,14 @@ _PROBES = 100
 
 
 class AddedSubject:
-    """One group's `records`, with a subject who is at risk throughout. Weights become effective numbers."""
+    """It adds to one group's `records` a subject who is at risk throughout. Weights become effective numbers."""
 
     def __init__(self, records: Records) -> None:
         self._subjects = replace(records, stratum=None)
         self._least_jump = _THINNING / (min(effective_rows(records), len(records)) + 1)
 
     def are_thin(self, times: Floats, variances: Floats) -> Bools:
-        """Whether the group is thin at each time, where its risk has these variances. NaN is an unknown risk."""
+        """Say whether the group is thin at each time, where its risk has these variances. NaN is an unknown risk."""
         threshold = np.maximum(np.sqrt(variances), self._least_jump)
         followed = self._still_followed(times)
         # Survival is at most 1, which settles most times without a second curve.
@@ -42,7 +42,7 @@ class AddedSubject:
         return np.asarray(are_thin)
 
     def of_risks(self, times: Floats, variances: Floats) -> Bracket:
-        """The risk if that subject stays free of events, and if it has the cause at that time."""
+        """Give the risk if that subject stays free of events, and if it has the cause at that time."""
         followed = self._still_followed(times)
         bracket = _bracket(self._curve, times, followed)
         if not self._subjects.is_robust:
@@ -59,7 +59,7 @@ class AddedSubject:
         return Bracket(*(np.where(variances > 0, usual, cautious) for usual, cautious in pairs))
 
     def of_time_lost(self, begin: float, end: float, variance: float) -> Bracket | None:
-        """The same for the mean risk over an interval, with the event where it costs most. None unless that is thin."""
+        """Give the same for the mean risk over an interval, if it is thin. The event is where it costs most."""
         threshold = max(np.sqrt(variance), self._least_jump)
         shares_left = 1 - (np.arange(_PROBES) + 0.5) / _PROBES
         probes = end - shares_left * (end - begin)
@@ -82,7 +82,7 @@ class AddedSubject:
 
     @cached_property
     def _own_curve(self) -> Curve:
-        """The group's curve, from a table whose counts at each time are divided by Σw²/Σw of those at risk."""
+        """Give the group's curve, from a table whose counts at each time are divided by Σw²/Σw of those at risk."""
         grid = EventGrid(self._rows)
         table = grid.table()
         if self._rows.weight is not None:
@@ -98,7 +98,7 @@ class AddedSubject:
         return self._effective_number(times, after_events=True)
 
     def _effective_number(self, times: Floats, *, after_events: bool) -> Floats:
-        """(Σw)²/Σw² of those at risk at each time. Those who are censored at a time are followed through it."""
+        """Give (Σw)²/Σw² of those at risk at each time. Those who are censored at a time are followed through it."""
         rows = self._rows
         count = number_at_risk(rows, times).astype(float)
         if after_events:
@@ -125,7 +125,7 @@ def _sum_at_risk(rows: Records, values: Floats, times: Floats, after_events: boo
 
 
 def _sums_from(values: Floats) -> Floats:
-    """The sum from each position to the end. The last few keep all their digits."""
+    """Give the sum from each position to the end. The last few keep all their digits."""
     return np.append(np.cumsum(values[::-1])[::-1], 0.0)
 
 
@@ -136,7 +136,7 @@ def _with_one_more(times: Floats, table: Floats) -> Curve:
 
 
 def _jumps(curve: Curve, times: Floats, followed: Floats) -> Floats:
-    """J, on a curve that has the added subject."""
+    """Give J, on a curve that has the added subject."""
     return np.asarray(curve.survival[curve.slots(times)] / (followed + 1))
 
 

@@ -15,7 +15,7 @@ _MOST_STEPS = 100
 
 @dataclass(frozen=True)
 class Bracket:
-    """A `low` and a `high` estimate of some probabilities, each with its variance."""
+    """A bracket has a `low` and a `high` estimate of some probabilities, each with its variance."""
 
     low: Floats
     low_variance: Floats
@@ -23,7 +23,7 @@ class Bracket:
     high_variance: Floats
 
     def of_the_rest(self) -> "Bracket":
-        """The bracket of 1 less the probabilities."""
+        """Give the bracket of 1 less the probabilities."""
         return Bracket(1 - self.high, self.high_variance, 1 - self.low, self.low_variance)
 
     def at(self, position: int) -> "Bracket":

@@ -12,7 +12,7 @@ from pycifeq.kernels import influence as kernels
 
 
 def variance_from_fit(fit: PropensityModel, fit_row: Ints, loads: Floats, rows: kernels.Rows) -> Floats:
-    """Of the one curve, or of the first less the second. `loads` and `rows` are as in kernels/influence."""
+    """It is that of the one curve, or of the first less the second. `loads` and `rows` are as in kernels/influence."""
     weight, _, group, entry, slot = rows
     size = fit.coefficients.shape[1]
     # By factor, group, part of the influence and coefficient.
@@ -39,7 +39,7 @@ def variance_from_fit(fit: PropensityModel, fit_row: Ints, loads: Floats, rows: 
 
 
 def _totals(fit: PropensityModel, weights: Floats) -> tuple[Floats, Floats]:
-    """The weighted sums of all subjects' gradients, and of their partners."""
+    """Give the weighted sums of all subjects' gradients, and of their partners."""
     gradient = fit.design.in_order(fit.design.sums((weights * fit.gradients[0]).T).T)
     score = fit.scores.sums(sums_by(fit.unit, weights))
     return gradient, 2 * fit.inverse_information @ score + fit.covariance @ gradient

@@ -12,14 +12,14 @@ _ROUNDING = 2.0**-26
 
 
 def durations(records: Records, origin: float) -> Records:
-    """Each subject's time from its own entry, with censoring as the cause."""
+    """Give each subject's time from its own entry, with censoring as the cause."""
     time = records.time - (origin if records.entry is None else records.entry)
     reverse = Records(time, (records.status == CENSORED).astype(np.int16), records.group)
     return reverse if records.entry is None else reverse.by_time()
 
 
 def follow_up_quartiles(records: Records, origin: float) -> list[float]:
-    """NaN for one that is not reached. Where the curve stays exactly at a quartile, its midpoint, as in R."""
+    """One that is not reached is NaN. Where the curve stays exactly at a quartile, its midpoint, as in R."""
     reverse = durations(records, origin)
     curve = aalen_johansen(EventGrid(reverse))
     times = np.append(curve.times, reverse.time[-1])

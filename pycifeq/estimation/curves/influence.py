@@ -16,7 +16,7 @@ from pycifeq.kernels.weighted_scores import add_by_cluster
 
 
 class Influence:
-    """Of each cluster on each group's curve at each slot, in time and memory linear in the rows.
+    """This is each cluster's influence on each group's curve at each slot, in time and memory linear in the rows.
 
     Without `groups` all rows are one group. `status` may make another type of event the cause.
     """
@@ -45,11 +45,11 @@ class Influence:
 
     @property
     def incidence(self) -> Floats:
-        """By group and slot."""
+        """It is by group and slot."""
         return np.asarray(self._loads[kernels.INCIDENCE])
 
     def variance(self) -> Floats:
-        """At each slot, of the one curve, or of the first less the second."""
+        """Give it at each slot, for the one curve or for the first less the second."""
         size = 3 * len(self.incidence)
         entry_slots = self.grid.entry_slots
         by_entry = self._own if self.grid.records.entry is None else np.argsort(entry_slots)
@@ -65,7 +65,7 @@ class Influence:
         return values
 
     def errors(self, multipliers: Floats) -> Floats:
-        """Σ_c multiplier·U_c for each row of multipliers, by group and slot."""
+        """Give Σ_c multiplier·U_c for each row of multipliers, by group and slot."""
         if self._fit is None:
             return self._direct_errors(multipliers, self._cluster)
         on_coefficients = self._fit.inverse_information @ self._fit.scores.sums(multipliers.T)
@@ -73,7 +73,7 @@ class Influence:
         return self._direct_errors(by_row, self._own)
 
     def on_sum(self, coefficients: Floats) -> Floats:
-        """Each cluster's influence on Σ coefficients·F1, over groups and slots."""
+        """Give each cluster's influence on Σ coefficients·F1, over groups and slots."""
         by_row = np.empty((1, 1, len(self._own)))
         unit_influence = np.empty_like(self._table)
         kernels.transposed(
@@ -82,7 +82,7 @@ class Influence:
         return np.asarray(by_cluster(by_row, self.grid.records, self._fit)[0, 0])
 
     def on_risk(self, group: int, slot: int) -> Floats:
-        """Each cluster's influence on one group's curve at one slot."""
+        """Give each cluster's influence on one group's curve at one slot."""
         coefficients = np.zeros_like(self.incidence)
         coefficients[group, slot] = 1
         return self.on_sum(coefficients)
@@ -97,13 +97,13 @@ class Influence:
 
     @cached_property
     def _gradients(self) -> Design:
-        """∂log w/∂β by row."""
+        """Give ∂log w/∂β by row."""
         assert self._fit is not None and self.grid.records.fit_row is not None
         return self._fit.gradients_of(self.grid.records.fit_row)
 
 
 def by_cluster(by_row: Floats, rows: Records, fits: PropensityModel | None) -> Floats:
-    """From the rows' direct influences to the clusters' whole ones. The axes are (data set, estimate, row)."""
+    """Turn the rows' direct influences into the clusters' whole ones. The axes are (data set, estimate, row)."""
     cluster = rows.cluster
     if fits is not None:
         assert rows.fit_row is not None

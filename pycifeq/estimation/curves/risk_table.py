@@ -11,7 +11,7 @@ from pycifeq.kernels import risk_table as kernels
 
 
 class EventGrid:
-    """The distinct event times up to `until`, stratum after stratum.
+    """These are the distinct event times up to `until`, stratum after stratum.
 
     Each stratum opens with an eventless time at minus infinity, so that every time has a slot, and a sample
     without events needs no special case. `edges` bound the strata's slots, and `row_edges` their `records`.
@@ -40,7 +40,7 @@ class EventGrid:
         self.times: Floats = times[: self.edges[-1]]
 
     def seen(self, status: Ints) -> Ints:
-        """The status as it stood at `until`."""
+        """Give the status as it stood at `until`."""
         if self.until >= self.records.time[self.row_edges[1:] - 1].max():
             return status
         return status * (self.records.time <= self.until)
@@ -58,11 +58,11 @@ class EventGrid:
 
     @cached_property
     def clock(self) -> Ints:
-        """Each slot's rank among the times of all strata."""
+        """Give each slot's rank among the times of all strata."""
         return np.arange(len(self.times)) if len(self.edges) == 2 else np.unique(self.times, return_inverse=True)[1]
 
     def table(self, groups: int | None = None, status: Ints | None = None) -> Floats:
-        """Y, d1 and d2 by group and slot; without `groups`, for everybody by slot.
+        """Give Y, d1 and d2 by group and slot; without `groups`, for everybody by slot.
 
         `status` may make another type of event the cause.
         """
@@ -85,7 +85,7 @@ class EventGrid:
         return table
 
     def entries(self, group: Ints, groups: int, weight: Floats | None = None) -> Floats:
-        """A table that lacks only the exits."""
+        """Give a table that lacks only the exits."""
         table = np.zeros((3, groups, len(self.times)))
         if self.records.entry is not None:
             cells = group.astype(np.intp) * len(self.times) + self.entry_slots
@@ -93,14 +93,14 @@ class EventGrid:
         return table
 
     def last_times(self, groups: int) -> Floats:
-        """By stratum and group; minus infinity where there is nobody."""
+        """They are by stratum and group, and minus infinity where there is nobody."""
         last = np.full((len(self.edges) - 1, groups), -np.inf)
         kernels.find_last_times(self.records.time, self.records.group, self.row_edges, last)
         return last
 
 
 def slots_at(grid_times: Floats, times: Floats | float) -> Ints:
-    """The last grid time at or before each of `times`."""
+    """Give the last grid time at or before each of `times`."""
     return np.asarray(np.searchsorted(grid_times, times, side="right") - 1)
 
 

@@ -15,7 +15,10 @@ _DENSE_STEPS = 200
 
 @dataclass(frozen=True)
 class Moments:
-    """Of the limit of the Cramér-von Mises statistic, Σ λ·χ²₁. They are arrays for a block of shuffles."""
+    """These are the moments of the limit of the Cramér-von Mises statistic, Σ λ·χ²₁.
+
+    They are arrays for a block of shuffles.
+    """
 
     mean: Floats  # μ = Σ λ
     variance: Floats  # σ² = 2 Σ λ²
@@ -28,7 +31,7 @@ class CovarianceLike(Protocol):
     def moments(self, mass: Floats) -> Moments: ...
 
     def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
-        """The λ as shares of their sum, the `mean`; and whether those are all, or the leading ones."""
+        """Give the λ as shares of their sum, the `mean`; and whether those are all, or the leading ones."""
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,14 @@ class Covariance:
         return np.asarray(self.constant + np.einsum("ki,ki->i", self.slope, self.level))
 
     def times(self, vectors: Floats) -> Floats:
-        """The covariance matrix times a vector, or times each row of a matrix, in linear time."""
+        """Give the covariance matrix times a vector, or times each row of a matrix, in linear time."""
         rows = np.array(vectors, dtype=float, order="C", ndmin=2)
         products = np.empty_like(rows)
         kernels.multiply(self.constant, self.slope, self.level, rows, products)
         return products.reshape(vectors.shape)
 
     def moments(self, mass: Floats) -> Moments:
-        """The paper's single, double and triple integrals, exactly and in linear time."""
+        """Give the paper's single, double and triple integrals, exactly and in linear time."""
         return Moments(*map(np.asarray, kernels.moments(self.constant, self.slope, self.level, mass)))
 
     def spectrum(self, mass: Floats, mean: float) -> tuple[Floats, bool]:
@@ -60,7 +63,7 @@ class Covariance:
 
 
 def eigenvalues(multiply: Callable[[Floats], Floats], size: int, *, is_whole: bool) -> Floats:
-    """Those above rounding, of a matrix with trace 1 that `multiply` applies to rows: all, or the leading ones."""
+    """Give all those above rounding, or the leading ones. The matrix has trace 1, and `multiply` applies it to rows."""
     if is_whole:
         values = np.linalg.eigvalsh(multiply(np.eye(size)))
     else:

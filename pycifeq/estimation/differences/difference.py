@@ -18,7 +18,7 @@ _PROBES = 100
 
 
 class Steps:
-    """The pieces of [begin, end] on which W and its error are constant, whatever the group labels.
+    """These are the pieces of [begin, end] on which W and its error are constant, whatever the group labels.
 
     A piece opens at `begin` and at each later event of the cause. Competing events open none: they
     change the estimate and its error only from the next event of the cause.
@@ -47,12 +47,12 @@ class Difference:
 
     @cached_property
     def curves(self) -> tuple[Curve, Curve]:
-        """Estimated again, since they take more memory than all the rest and Pearson's test is done with them."""
+        """They are estimated again, since they take more memory than the rest and Pearson's test is done with them."""
         first, second = (EventGrid(self.steps.records.of_group(group), self.steps.end) for group in range(2))
         return aalen_johansen(first), aalen_johansen(second)
 
     def covariance_of_sums(self, weights: Floats) -> Floats:
-        """The 2 × 2 matrix of the groups' curves, each summed over the steps with these weights."""
+        """Give the 2 × 2 matrix of the groups' curves, each summed over the steps with these weights."""
         variances = []
         for group, curve in enumerate(self.curves):
             covariance = _blank(len(weights))
@@ -64,7 +64,7 @@ class Difference:
         return np.diag(variances)
 
     def about_estimate(self) -> "Difference":
-        """With the covariance for a band, where that differs from the one for the tests."""
+        """Give it with the covariance for a band, where that differs from the one for the tests."""
         return self
 
 
@@ -73,12 +73,12 @@ def _blank(steps: int) -> Covariance:
 
 
 def cohorts_at(records: Records, times: Floats) -> Floats:
-    """h = Y/S⁻ of one group: how many units would be under observation at `times` if nobody had events."""
+    """Give h = Y/S⁻ of one group: how many units would be under observation at `times` if nobody had events."""
     return _per_survival(_units_at_risk(records, times), aalen_johansen(EventGrid(records)), times)
 
 
 def held_cohorts_at(records: Records, times: Floats) -> Floats:
-    """The same, but h keeps its last value once everybody at risk has had an event."""
+    """Give the same, but h keeps its last value once everybody at risk has had an event."""
     curve = aalen_johansen(EventGrid(records))
     times = np.minimum(times, curve.times[curve.survival == 0].min(initial=np.inf))
     return _per_survival(_units_at_risk(records, times), curve, times)

@@ -19,7 +19,7 @@ _SMOOTH_SCORES: dict[int, Callable[..., None]] = {2: smooth_scores_of_two, 3: sm
 
 @dataclass(frozen=True)
 class NullModels:
-    """Of one or more data sets on a grid. The axes are (data set, group, slot), or those of them that apply."""
+    """These are for data sets on one grid. The axes are (data set, group, slot), or those of them that apply."""
 
     grid: EventGrid
     cohort: Floats  # h_k
@@ -31,18 +31,18 @@ class NullModels:
 
     @property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """In the order in which the kernels take them."""
+        """They come in the order in which the kernels take them."""
         return self.cohort, self.incidence, self.survival, self.jump, self.pooled
 
     @cached_property
     def information_scale(self) -> Floats:
-        """x at each reading of the grid's clock."""
+        """Give x at each reading of the grid's clock."""
         scale = np.zeros((len(self.jump), self.grid.clock.max() + 1))
         information_scale(self.cohort, self.jump, self.grid.clock, scale)
         return scale
 
     def smooth_scores(self, inflation: Floats | None = None) -> tuple[Floats, Floats]:
-        """For each data set, each stratum's scores, and the covariance of their sum. `inflation` is m_k(t)."""
+        """Give for each data set each stratum's scores, and the covariance of their sum. `inflation` is m_k(t)."""
         count, groups, _ = self.cohort.shape
         grid = self.grid
         size = DIRECTIONS * (groups - 1)
@@ -64,7 +64,10 @@ class NullModels:
 
 @dataclass(frozen=True)
 class Tables:
-    """Of one or more data sets on a grid. `last` holds each group's last observed time, by data set and stratum."""
+    """These are for one or more data sets on a grid.
+
+    `last` holds each group's last observed time, by data set and stratum.
+    """
 
     grid: EventGrid
     counts: Floats
@@ -72,12 +75,15 @@ class Tables:
 
     @cached_property
     def while_known(self) -> NullModels:
-        """For as long as two curves are known. One whose survival has reached zero is known at all later times."""
+        """These hold for as long as two curves are known.
+
+        One whose survival has reached zero is known at all later times.
+        """
         return self._fit(outlasts_group=True)
 
     @cached_property
     def on_interval(self) -> NullModels:
-        """The same, but a default interval ends with the shorter follow-up."""
+        """Give the same, but a default interval ends with the shorter follow-up."""
         return self.while_known if self.grid.until < np.inf else self._fit(outlasts_group=False)
 
     def _fit(self, *, outlasts_group: bool) -> NullModels:

@@ -21,7 +21,7 @@ _DENSE_WORK = 2e7
 
 @dataclass(frozen=True)
 class RobustCovariance:
-    """Σ_c (U_c + shift)·(U_c + shift)ᵀ, where U_c is a cluster's influence on W at the `slots`."""
+    """This is Σ_c (U_c + shift)·(U_c + shift)ᵀ, where U_c is a cluster's influence on W at the `slots`."""
 
     influence: Influence
     slots: Ints
@@ -41,7 +41,7 @@ class RobustCovariance:
         return np.asarray(self.scale * (errors[:, 0] - errors[:, 1]) + np.outer(multipliers.sum(axis=1), self.shift))
 
     def on_curves(self, first: Floats, second: Floats) -> Floats:
-        """Each cluster's influence on the sum of the two curves with these coefficients at the steps."""
+        """Give each cluster's influence on the sum of the two curves with these coefficients at the steps."""
         coefficients = np.zeros_like(self.influence.incidence)
         coefficients[:, self.slots] = first, second
         return self.influence.on_sum(coefficients)
@@ -85,7 +85,7 @@ class RobustDifference(Difference):
     covariance: RobustCovariance
 
     def influences_on_sums(self, weights: Floats) -> Floats:
-        """By group, and by cluster as `with_numbered_clusters` has them."""
+        """They are by group, and by cluster as `with_numbered_clusters` has them."""
         nothing = np.zeros_like(weights)
         return np.array([self.covariance.on_curves(weights, nothing), self.covariance.on_curves(nothing, weights)])
 

@@ -17,7 +17,7 @@ Antiderivative = Callable[[Floats, Floats], Floats]
 
 
 def step_masses(steps: Steps, antiderivative: Antiderivative, end: Floats | float) -> Floats:
-    """∫ρ over each step, up to `end`, or a row of them for each of several ends."""
+    """Give ∫ρ over each step, up to `end`, or a row of them for each of several ends."""
     ends = np.asarray(end)[..., np.newaxis]
     edges = np.minimum(np.append(steps.times, steps.end), ends)
     return np.diff(antiderivative(edges, ends), axis=-1)
@@ -46,7 +46,7 @@ def antiderivative_of(weight: Weight, steps: Steps, hazard: Floats, ends: Floats
 
 
 def step_peaks(steps: Steps, weight: float | WeightFunction) -> Floats:
-    """The supremum of ρ over each step, found on a grid that closes in on the best point."""
+    """Give the supremum of ρ over each step, found on a grid that closes in on the best point."""
     if not callable(weight):
         return np.full(len(steps.times), weight)
     low = steps.times
@@ -104,7 +104,7 @@ def _evaluate(name: str, weight: WeightFunction, times: Floats) -> Floats:
 
 
 def _smoothed_hazard(steps: Steps, hazard: Floats, knots: Floats) -> Floats:
-    """The integral of an Epanechnikov kernel estimate, reflected at the interval's ends."""
+    """Give the integral of an Epanechnikov kernel estimate, reflected at the interval's ends."""
     inside = hazard > 0
     if not inside.any():
         # W is then constant on the interval, and every weight gives the same p-value.

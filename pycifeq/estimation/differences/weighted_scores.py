@@ -16,9 +16,10 @@ from pycifeq.kernels import weighted_scores as kernels
 
 @dataclass(frozen=True)
 class WeightedSets:
-    """Data sets with the same `rows`. The four arrays are by data set and row, with one data set where all agree.
+    """These are data sets with the same `rows`.
 
-    `numbering` is what `rows.group` became in `group`.
+    The four arrays are by data set and row, with one data set where all agree. `numbering` is what `rows.group` became
+    in `group`.
     """
 
     grid: EventGrid
@@ -43,7 +44,10 @@ def observed_sets(grid: EventGrid, groups: int, rows: Records | None = None, ent
 
 
 class WeightedScores:
-    """By data set. Each group's scores are divided by its share of the weight, so that none looks like rounding."""
+    """The scores are by data set.
+
+    Each group's scores are divided by its share of the weight, so that none looks like rounding.
+    """
 
     def __init__(self, sets: WeightedSets) -> None:
         grid = sets.grid
@@ -83,7 +87,7 @@ class WeightedScores:
         self.fewest_events: Floats = np.where(expected > 0, expected, np.inf).min(axis=1)  # E
 
     def robust_covariance(self) -> Floats:
-        """R."""
+        """This is R."""
         rows = self._sets.rows
         fits = self._sets.fits
         covariance = self._squared(by_cluster(self._influences, rows, fits))
@@ -95,12 +99,12 @@ class WeightedScores:
         return covariance * (subjects / max(subjects - fitted, 1))
 
     def independent_covariance(self) -> Floats:
-        """M: what R would be if neither the weights nor the clusters had to do with the outcomes."""
+        """M is what R would be if neither the weights nor the clusters had to do with the outcomes."""
         weight = self._sets.weight
         return self._squared(self._influences, divide_or_zero(self._inflation_by_row(), weight))
 
     def _inflation_by_row(self) -> Floats:
-        """m_i. Weights for dropout spread out as time goes on, so each piece of time has its own."""
+        """This is m_i. Weights for dropout spread out as time goes on, so each piece of time has its own."""
         sets = self._sets
         if not sets.grid.is_in_pieces:
             return divide_or_zero(self._by_cell(sets.weight**2), self._totals.ravel()).take(self._cells)
@@ -109,7 +113,7 @@ class WeightedScores:
         return np.asarray(divide_or_zero(sums_by(cells, weight**2), sums_by(cells, weight))[cells][np.newaxis])
 
     def own_covariance(self) -> Floats:
-        """From each group's own variance, about the null hypothesis. It needs a large sample."""
+        """It comes from each group's own variance, about the null hypothesis. It needs a large sample."""
         rows = self._sets.rows
         score = self.score[:, np.newaxis]
         direct = self._squared(by_cluster(self._influences_with(np.zeros_like(self._by_stratum)), rows, None))

@@ -17,7 +17,7 @@ _COLUMNS_IN_THE_CACHE = 8
 
 
 def _information_weights(fit: PropensityModel, one: int, other: int, subjects: slice = slice(None)) -> Floats:
-    """Each subject's part in the information of two groups' log odds."""
+    """Give each subject's part in the information of two groups' log odds."""
     propensities = fit.propensities[0, :, subjects]
     return np.asarray(fit.sampling[subjects] * propensities[one] * ((one == other) - propensities[other]))
 
@@ -62,14 +62,14 @@ def added_column_tests(
 
 
 def _scores_by_unit(fit: PropensityModel, columns_of: Candidate, cross: Floats) -> Floats:
-    """Less what the fitted coefficients take up."""
+    """Give them less what the fitted coefficients take up."""
     columns = columns_of(slice(None))
     direct = [sums_by(fit.unit, residual * column) for residual in fit.residuals[0] for column in columns]
     return np.asarray(np.array(direct) - fit.scores.predictor(fit.inverse_information @ cross.T).T)
 
 
 def rough_product_statistics(fit: PropensityModel, columns: Floats, firsts: Ints) -> Floats:
-    """For every pair of covariates at once, whose centred `columns` begin at these `firsts`.
+    """Give them at once for every pair of covariates, whose centred `columns` begin at these `firsts`.
 
     Each product's score is set against its variance as if nothing were fitted. That is enough to rank them.
     """

@@ -21,7 +21,7 @@ _FAR = 1e-3
 
 
 def orthonormal_design(columns: Sequence[ModelColumn], subjects: int) -> tuple[Design, list[int]]:
-    """An intercept and combinations of the `columns`, one a row; and which columns add nothing to the earlier ones."""
+    """Give an intercept and combinations of the `columns`, one a row, and say which columns are redundant."""
     if factors_among(columns):
         redundant = _redundant_beside_indicators(columns, subjects)
         dense = dense_columns(columns)
@@ -34,7 +34,7 @@ def orthonormal_design(columns: Sequence[ModelColumn], subjects: int) -> tuple[D
 
 
 def _standardised(columns: Iterable[Floats], subjects: int) -> Floats:
-    """An intercept, and the columns centred and scaled to a largest value of 1."""
+    """Give an intercept, and the columns centred and scaled to a largest value of 1."""
     design = np.array([np.ones(subjects), *columns])
     for row in design[1:]:
         row -= (mean := row.mean())
@@ -102,7 +102,7 @@ def _has_far_value(column: Floats) -> bool:
 
 
 def _own_part(column: Floats, design: Floats) -> Floats | None:
-    """What the `design` leaves of a column, if it only looked redundant because both have a far value in one row."""
+    """Give what the `design` leaves of a column, if only a far value in one row made it look redundant."""
     if not _has_far_value(column):
         return None
     # The second pass takes out what rounding left in the first.
@@ -115,7 +115,7 @@ def _own_part(column: Floats, design: Floats) -> Floats | None:
 
 
 def far_columns(columns: Sequence[ModelColumn], is_ordinary: Bools) -> list[int]:
-    """Those that vary among the ordinary subjects, but on a scale that the other subjects' values dwarf."""
+    """Give those that vary among the ordinary subjects, but on a scale that the other subjects' values dwarf."""
     if not is_ordinary.any():
         return []
     dense = dense_columns(columns)
@@ -123,7 +123,7 @@ def far_columns(columns: Sequence[ModelColumn], is_ordinary: Bools) -> list[int]
 
 
 def design_for_ordinary(columns: Sequence[ModelColumn], is_ordinary: Bools) -> Design:
-    """A design on the scale of the ordinary subjects, in which far values stay far."""
+    """Give a design on the scale of the ordinary subjects, in which far values stay far."""
     design = np.array([np.ones(len(is_ordinary)), *map(written_out, columns)])
     for row in design[1:]:
         row -= np.median(row[is_ordinary])

@@ -23,7 +23,7 @@ def piece_ends(fit: DropoutFit) -> Floats:
 
 
 def piece_factors(fit: DropoutFit, group: Records, ends: Floats, until: float) -> Floats:
-    """By piece and subject: 1 over its mean K at the piece's events, over the mean of that among those at risk.
+    """Each is 1 over a subject's mean K at a piece's events, over the mean of that among those at risk.
 
     K at the middle of the step would do only while it changes little in a piece. Where a date of entry sets the end
     of follow-up, it gives the largest weight to subjects who are followed for most of the piece.
@@ -50,7 +50,7 @@ def piece_factors(fit: DropoutFit, group: Records, ends: Floats, until: float) -
 
 
 def followed_until(fit: DropoutFit, group: Records) -> float:
-    """The time after which too much of the group has next to no chance of still being followed, if there is one."""
+    """After this time, if there is one, too much of the group has next to no chance of still being followed."""
     order = np.argsort(-fit.risk)
     weight = np.ones(len(group)) if group.weight is None else group.weight[order]
     beyond_the_proportion = np.searchsorted(np.cumsum(weight), HARDLY_FOLLOWED_PROPORTION * weight.sum(), side="right")

@@ -13,7 +13,7 @@ from pycifeq.kernels.codes import sum_powers
 
 
 class EffectiveSizes:
-    """By group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for.
+    """The sizes are by group. Each number is an effective one, (Σw)²/Σw², and is found when first asked for.
 
     Where weights change over time, a subject counts with its last one.
     """
@@ -44,17 +44,17 @@ class EffectiveSizes:
 
     @property
     def rows(self) -> list[float]:
-        """For fitted weights, no more than all subjects' propensities give."""
+        """For fitted weights, it is no more than all subjects' propensities give."""
         return _rounded(self._rows)
 
     @property
     def efficiency(self) -> list[float]:
-        """Those over the actual rows."""
+        """Give the effective number over the actual number of rows."""
         return _rounded(divide_or_zero(self._rows, self._sizes[0]))
 
     @cached_property
     def events(self) -> list[float]:
-        """Of the cause."""
+        """These are the events of the cause."""
         is_event = (self._records.status == CAUSE) & (self._records.time <= self._end)
         return _rounded(self._actual_and_effective(self._weight * is_event)[1])
 
@@ -74,7 +74,7 @@ class EffectiveSizes:
 
 
 def _rounded(values: Floats) -> list[float]:
-    """So that weights that are all alike give whole numbers."""
+    """Round them, so that weights that are all alike give whole numbers."""
     return list(values.round(9).tolist())
 
 

@@ -28,7 +28,7 @@ def written_out(column: ModelColumn) -> Floats:
 
 
 def dense_columns(columns: Sequence[ModelColumn]) -> dict[int, Floats]:
-    """By their place among all."""
+    """Give them by their place among all."""
     return {index: column for index, column in enumerate(columns) if not isinstance(column, Indicator)}
 
 
@@ -38,7 +38,7 @@ def factors_among(columns: Sequence[ModelColumn]) -> list[list[Indicator]]:
 
 
 def places_in(factor: Sequence[Indicator]) -> Ints:
-    """For each subject, which of the indicators is 1, or else −1."""
+    """Give for each subject the indicator that is 1, or else −1."""
     codes = factor[0].codes
     levels = [indicator.level for indicator in factor]
     # A cell of a product may be empty.
@@ -48,7 +48,7 @@ def places_in(factor: Sequence[Indicator]) -> Ints:
 
 
 def with_indicators(dense: Floats, columns: Sequence[ModelColumn]) -> Design:
-    """The `dense` rows, and then the indicators among the `columns`, each scaled to a mean square of 1."""
+    """Give the `dense` rows, and then the indicators among the `columns`, each scaled to a mean square of 1."""
     factors = factors_among(columns)
     if not factors:
         return Design(dense)

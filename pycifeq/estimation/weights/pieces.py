@@ -10,7 +10,7 @@ from pycifeq.common.records import Records
 
 
 def in_pieces(records: Records) -> Records:
-    """A row for each subject and piece of time in which it is at risk. The subject is their cluster."""
+    """Give a row for each subject and piece of time in which it is at risk. The subject is their cluster."""
     dropout = records.dropout
     assert dropout is not None
     rows = records.censored_at(dropout.until)
@@ -68,7 +68,7 @@ def with_last_weights(records: Records) -> Records:
 
 
 def effective_at_risk(group: Records, times: Floats) -> Floats:
-    """(Σw)²/Σw² over those of one group who are at risk at each of the times. They do not enter late."""
+    """Give (Σw)²/Σw² over those of one group who are at risk at each of the times. They do not enter late."""
     dropout = group.dropout
     assert dropout is not None and group.dropout_row is not None
     pieces = np.searchsorted(dropout.ends[:-1, dropout.group[group.dropout_row[0]]], times)

@@ -23,7 +23,7 @@ _NO_WEIGHT = 1e-9
 
 
 def sampling_weights(records: Records) -> Floats:
-    """The case weights, without any that were fitted."""
+    """Give the case weights, without any that were fitted."""
     if records.fit is not None:
         return np.asarray(records.fit.sampling[records.fit_row])
     return np.ones(len(records)) if records.weight is None else records.weight
@@ -32,7 +32,7 @@ def sampling_weights(records: Records) -> Floats:
 def fit_groups(
     columns: Sequence[ModelColumn], sampling: Floats, unit: Ints, group: Ints, groups: int, population: int
 ) -> tuple[PropensityModel, list[int]]:
-    """The fit, and which columns add nothing to the earlier ones."""
+    """Give the fit, and which columns add nothing to the earlier ones."""
 
     def from_zero(design: Design, stop: tuple[float, int]) -> PropensityModel:
         start = np.zeros((1, (groups - 1) * len(design)))
@@ -52,18 +52,18 @@ def fit_groups(
 
 
 def are_ordinary(fit: PropensityModel) -> Bools:
-    """Those who have some chance of every group."""
+    """Mark those who have some chance of every group."""
     return np.asarray(fit.propensities[0].min(axis=0) > _NO_PROPENSITY)
 
 
 def are_weightless(fit: PropensityModel) -> Bools:
-    """Those who could not be in the population. Their weight is 0, but for where the fit stopped."""
+    """Mark those who could not be in the population. Their weight is 0, but for where the fit stopped."""
     weights = fit.weights[0]
     return np.asarray((weights < _NO_WEIGHT * np.maximum(fit.sampling, 1)) & (weights < 1e-3 * fit.sampling))
 
 
 def has_converged(fit: PropensityModel) -> bool:
-    """Whether each group's scores, the baseline's too, are within a thousandth of a standard error of 0."""
+    """Say whether each group's scores, the baseline's too, are within a thousandth of a standard error of 0."""
     residuals = np.vstack((fit.residuals[0], -fit.residuals[0].sum(axis=0)))
     scores = np.abs(fit.design.sums(residuals.T))
     if scores.max() < 1e-3:
@@ -72,7 +72,7 @@ def has_converged(fit: PropensityModel) -> bool:
 
 
 def refit(fit: PropensityModel, groups: Ints) -> PropensityModel:
-    """To each row of `groups`."""
+    """Fit the model again to each row of `groups`."""
     start = np.repeat(fit.coefficients, len(groups), axis=0)
     return _fitted(fit.design, fit.sampling, fit.unit, groups, fit.population, start, _FOR_REPLICATES)
 
@@ -104,7 +104,7 @@ def _fitted(
 
 
 def expected_sizes(fit: PropensityModel) -> Floats:
-    """The effective size that each group's weights would have on average, judged by all subjects' propensities.
+    """Give the effective size that each group's weights would have on average, judged by all subjects' propensities.
 
     A group's own weights miss the subjects whom it could have had, with a small propensity and so a large weight.
     """

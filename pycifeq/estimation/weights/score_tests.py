@@ -22,7 +22,7 @@ class ScoreTest:
 
 
 def whitening(covariance: Floats, variances: Floats) -> Floats:
-    """A row for each direction that has variance, scaled to a variance of 1. `variances` say what is rounding."""
+    """Give a row for each direction that has variance, scaled to a variance of 1. `variances` say what is rounding."""
     scale = divide_or_zero(1.0, np.sqrt(np.maximum(variances, 0)))
     values, vectors = np.linalg.eigh(covariance * scale * scale[:, np.newaxis])
     kept = values > _COLLINEAR
@@ -48,7 +48,10 @@ def score_test(
 
 
 def _robust_pvalue(by_model: Floats, parts: Floats) -> float:
-    """Hotelling's test that the units' parts have a mean of 0. The chi-square would never reject on few clusters."""
+    """This is Hotelling's test that the units' parts have a mean of 0.
+
+    The chi-square would never reject on few clusters.
+    """
     units = parts.shape[1]
     covariance = np.zeros((len(by_model), len(by_model)))
     for own in chunks(units, len(parts)):

@@ -17,7 +17,7 @@ HARMLESS = 0.3
 
 
 def exposure_to_bias(records: Records, until: float) -> float:
-    """The weights' coefficient of variation within strata, times √events, over the size of a stratum."""
+    """Give the weights' coefficient of variation within strata, times √events, over the size of a stratum."""
     weight = records.weight
     stratum = records.stratum
     if weight is None or stratum is None or records.fit is not None:

@@ -11,7 +11,7 @@ CURVED_COLUMNS = len(_QUANTILES) - 2
 
 
 def knots_of(values: Floats) -> Floats:
-    """At the usual quantiles. A value that is so common that two knots would fall on it counts once."""
+    """They are at the usual quantiles. A value that is so common that two knots would fall on it counts once."""
     values = np.sort(values)
     while True:
         knots = _quantiles(values)
@@ -26,7 +26,7 @@ def knots_of(values: Floats) -> Floats:
 
 
 def _quantiles(ordered: Floats) -> Floats:
-    """NumPy's and R's default, which takes them far longer to find."""
+    """This is NumPy's and R's default, which takes them far longer to find."""
     places = np.array(_QUANTILES) * (len(ordered) - 1)
     below = ordered[np.floor(places).astype(int)]
     above = ordered[np.ceil(places).astype(int)]

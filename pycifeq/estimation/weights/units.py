@@ -14,7 +14,7 @@ _FEWEST_EVENTS = 4
 
 
 def with_numbered_clusters(records: Records) -> Records:
-    """From 0 without gaps, in an order that the order of the user's rows cannot affect."""
+    """Number them from 0 without gaps, in an order that the order of the user's rows cannot affect."""
     if records.fit is not None:
         return replace(records, cluster=records.fit.unit[records.fit_row])
     if records.cluster is None:
@@ -27,12 +27,12 @@ def count_clusters(records: Records) -> int:
 
 
 def effective_number(weights: Floats) -> float:
-    """Kish's (Σw)²/Σw²."""
+    """Give Kish's (Σw)²/Σw²."""
     return float(weights.sum() ** 2 / dot(weights, weights)) if len(weights) else 0.0
 
 
 def effective_numbers(group: Ints, weights: Floats) -> Floats:
-    """The same for each group."""
+    """Give the same for each group."""
     return sums_by(group, weights) ** 2 / sums_by(group, weights**2)
 
 
@@ -48,22 +48,28 @@ def clusters_per_row(records: Records) -> float:
 
 
 def units_of(records: Records) -> float:
-    """For the quantile of an interval: infinite unless the variance is the robust one."""
+    """An interval's critical value rests on so many units, which is infinite unless the variance is the robust one."""
     return effective_clusters(records) if records.is_robust else math.inf
 
 
 def effective_events(group: Records, until: float) -> float:
-    """The number of independent ones that those of the cause are worth."""
+    """Give the number of independent ones that those of the cause are worth."""
     group = with_last_weights(group)
     return effective_clusters(group.take((group.status == CAUSE) & (group.time <= until)))
 
 
 def units_behind(units: float, events: float) -> float:
-    """For a test of interaction. On rare events a robust variance rests on the effective number of those alone."""
+    """A test of interaction rests on so many units.
+
+    On rare events a robust variance rests on the effective number of those alone.
+    """
     return units if units == math.inf else min(units, max(events, _FEWEST_EVENTS))
 
 
 def effective_rows(records: Records) -> float:
-    """Whatever the clusters. Infinite without weights, where no row can be lighter than another."""
+    """Give their effective number, whatever the clusters.
+
+    Infinite without weights, where no row can be lighter than another.
+    """
     records = with_last_weights(records)
     return math.inf if records.weight is None else effective_number(records.weight)

@@ -27,7 +27,7 @@ _TERMS_AT_ONCE = 12
 
 
 class Candidates:
-    """Those of an adjusted `sample`, whose model has this `formula`."""
+    """These are for an adjusted `sample`, whose model has this `formula`."""
 
     def __init__(self, sample: Sample, formula: Formula) -> None:
         assert sample.rows.fit is not None and sample.covariates is not None
@@ -46,14 +46,14 @@ class Candidates:
 
     @property
     def screened_out(self) -> int:
-        """The number of products that looked too weak to be worth their test."""
+        """Give the number of products that looked too weak to be worth their test."""
         return len(self._pairs) - len(self._strongest_pairs)
 
     def __len__(self) -> int:
         return len(self._shapes) + len(self._pairs)
 
     def tests(self, threshold: float, among: Collection[Term] | None = None) -> dict[Term, ScoreTest]:
-        """Of those that would add something to the model. They may be limited to those `among` some terms."""
+        """Test those that would add something to the model. They may be limited to those `among` some terms."""
         pairs = self._strongest_pairs if among is None else self._pairs
         terms = [term for term in (*self._shapes, *map(_product, pairs)) if among is None or term in among]
         tests: dict[Term, ScoreTest] = {}
@@ -64,7 +64,7 @@ class Candidates:
         return tests
 
     def _candidate(self, term: Term) -> Candidate:
-        """The columns that it would add to the model."""
+        """Give the columns that it would add to the model."""
         if term.times is not None:
             return partial(_products, self._centred[term.covariate], self._centred[term.times.covariate])
         values = self._formula.covariates[term.covariate].values
@@ -90,7 +90,7 @@ class Candidates:
 
     @cached_property
     def _centred(self) -> dict[str, Floats]:
-        """The main effects' columns, for the covariates that are in some pair."""
+        """Give the main effects' columns, for the covariates that are in some pair."""
         columns = {}
         for name in dict.fromkeys(itertools.chain(*self._pairs)):
             effects = [effect for effect in self._formula.main_effects[name] if not effect.is_baseline]
@@ -99,7 +99,7 @@ class Candidates:
 
     @cached_property
     def _strongest_pairs(self) -> list[tuple[str, str]]:
-        """As many as there is room for, in their own order."""
+        """Give as many as there is room for, in their own order."""
         widths = np.array([self._width_of(pair) for pair in self._pairs])
         if len(widths) <= _MOST_PRODUCTS and widths.sum() <= _MOST_COLUMNS_OF_PRODUCTS:
             return self._pairs
@@ -115,7 +115,7 @@ class Candidates:
 
 
 def _width(formula: Formula, name: str) -> int:
-    """The columns of its main effect. A constant has none."""
+    """Give the columns of its main effect. A constant has none."""
     covariate = formula.covariates[name]
     if covariate.levels is None:
         return int(np.ptp(covariate.values) > 0)
@@ -132,6 +132,9 @@ def _product(pair: tuple[str, str]) -> Term:
 
 
 def _count_distinct(values: Floats) -> int:
-    """Exactly only if they are few enough for a factor. The first subjects nearly always show that they are not."""
+    """The count is exact only if they are few enough for a factor.
+
+    The first subjects nearly always show that they are not.
+    """
     among_the_first = len(np.unique(values[:200]))
     return among_the_first if among_the_first > _MOST_FOR_A_FACTOR else len(np.unique(values))

@@ -30,7 +30,7 @@ _CENSORINGS_FOR_ALL_TERMS = 10
 
 @dataclass(frozen=True)
 class _Dependence:
-    """One group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
+    """This is one group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
 
     A group that `is_sparse` has too few censorings for steady weights from all the terms, so only the culprits serve.
     """
@@ -41,7 +41,7 @@ class _Dependence:
 
 
 def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    """On the terms of `adjust`, which the `formula` has."""
+    """Check it on the terms of `adjust`, which the `formula` has."""
     sample = risks.sample
     groups = dropout_by_group(sample, formula)
     until = float(sample.snap(risks.last_time))
@@ -92,7 +92,7 @@ def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: 
 
 
 def _columns_by_term(formula: Formula) -> dict[Term, slice]:
-    """Their rows in a group's design, which has the sparse ones last."""
+    """Give their rows in a group's design, which has the sparse ones last."""
     columns = {}
     first = 0
     in_design = sorted(formula.regressors, key=lambda regressor: regressor.indicator is not None)
@@ -116,7 +116,7 @@ def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
 def _weighed(
     risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
 ) -> tuple[dict[str, Any], list[AssumptionCheck], list[Caveat]]:
-    """What the weights say of the checks that rejected, the check of follow-up, and the warnings."""
+    """Give what the weights say of the checks that rejected, the check of follow-up, and the warnings."""
     sample = risks.sample
     assert sample.covariates is not None
     # With delayed entry, later entrants speak for those who have long left.

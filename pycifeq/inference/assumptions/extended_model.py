@@ -66,7 +66,7 @@ def _fits(sample: Sample, test: ScoreTest) -> bool:
 
 
 def _with_terms(sample: Sample, added: Sequence[Term]) -> Sample:
-    """As it was before it was adjusted, and with a larger model. Any weights for dropout stay."""
+    """Give the sample as it was before it was adjusted, and with a larger model. Any weights for dropout stay."""
     rows = sample.rows
     covariates = sample.covariates
     assert covariates is not None

@@ -46,7 +46,7 @@ def _untested(candidates: Candidates) -> Iterator[AssumptionCheck]:
 
 
 def _weighed(check: AssumptionCheck, extended: ExtendedModel, shift: Shift | None) -> AssumptionCheck:
-    """For one whose test rejected."""
+    """Give the outcome of a check whose test rejected."""
     if extended.sample is None:
         return replace(check, outcome=FAILED, note="no corrected model could be fitted")
     note = "" if check.term in extended.added else "not in the corrected model"

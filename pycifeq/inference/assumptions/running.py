@@ -13,7 +13,10 @@ from pycifeq.sample.sample import Sample
 
 
 def with_assumptions_checked(sample: Sample, causes: Sequence[Sequence[int]], options: Options) -> Sample:
-    """With its checks and their warnings. It has its weights already. Without `adjust` there is nothing to check."""
+    """Give the sample with its checks and their warnings.
+
+    It has its weights already. Without `adjust` there is nothing to check.
+    """
     if sample.covariates is None or sample.checks is not None:
         return sample
     risks = AdjustedRisks(sample, causes, options)

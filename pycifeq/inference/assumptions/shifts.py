@@ -25,7 +25,7 @@ _NO_ERROR = 1e-9
 
 @dataclass(frozen=True)
 class AdjustedRisks:
-    """The curves of these `causes`, each a list of statuses, in an adjusted `sample`."""
+    """These are the curves of these `causes`, each a list of statuses, in an adjusted `sample`."""
 
     sample: Sample
     causes: Sequence[Sequence[int]]
@@ -33,7 +33,7 @@ class AdjustedRisks:
 
     @cached_property
     def named_times(self) -> list[float]:
-        """Those that the user gave."""
+        """Give those that the user gave."""
         ends = () if self.options.interval is None else self.options.interval[1:]
         return sorted({*(self.options.times or ()), *ends})
 
@@ -53,7 +53,7 @@ class AdjustedRisks:
         return max([*self.named_times, *self.probes], default=math.inf)
 
     def shift_to(self, other: Sample) -> Shift | None:
-        """The largest, in standard errors, and at a named time if one of those is large. None without any curve."""
+        """Give the largest in standard errors, at a named time if one of those is large. Without a curve, give None."""
         end = other.rows.weighted_until
         times = {*self.named_times, *self.probes, min(end, self.last_time)}
         reached = sorted(time for time in times if self.sample.snap(time) <= end)
@@ -67,7 +67,7 @@ class AdjustedRisks:
 
 
 class _Curves:
-    """The groups' risks of one cause and their covariance, at the times that have been asked for."""
+    """These are the groups' risks of one cause and their covariance, at the times that have been asked for."""
 
     def __init__(self, sample: Sample, cause: Sequence[int]) -> None:
         self._sample = sample
@@ -77,7 +77,7 @@ class _Curves:
         self._at: dict[float, tuple[Floats, Floats]] = {}
 
     def shifts_to(self, other: Sample, times: list[float]) -> Iterator[Shift]:
-        """Of each group's curve, and of the difference of each pair."""
+        """Give the shift of each group's curve, and of the difference of each pair."""
         labels = self._sample.groups.shown()
         snapped = self._sample.snap(times)
         self._estimate_at([time for time in snapped if time not in self._at])
@@ -115,12 +115,12 @@ class _Curves:
 
 
 def outcome_of(shift: Shift | None) -> str:
-    """For a check whose test rejects."""
+    """Give the outcome of a check whose test rejects."""
     return FAILED if shift is not None and shift.errors > LARGE_SHIFT else SMALL_EFFECT
 
 
 def _risks(sample: Sample, cause: Sequence[int], times: Floats) -> Floats:
-    """By time and group."""
+    """They are by time and group."""
     records = replace(sample.records(cause), stratum=None)
     curves = (aalen_johansen(EventGrid(records.of_group(group))) for group in range(len(sample.groups)))
     return np.array([curve.incidence[curve.slots(times)] for curve in curves]).T

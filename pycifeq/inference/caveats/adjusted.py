@@ -46,7 +46,7 @@ def overlap_caveats(fit: PropensityModel, group: Ints, labels: Sequence[Label]) 
 
 
 def least_alike(formula: Formula, group: Ints, fit: PropensityModel) -> str:
-    """The covariate in which the groups differ most."""
+    """Give the covariate in which the groups differ most."""
     return max(balance_of(formula, group, fit.sampling, fit.sampling), key=lambda row: abs(row.before)).covariate
 
 
@@ -68,7 +68,7 @@ def separation_caveats(fit: PropensityModel, group: Ints, formula: Formula, labe
 
 
 def _level_caveats(fit: PropensityModel, group: Ints, formula: Formula, labels: Sequence[Label]) -> Iterator[Caveat]:
-    """For each covariate, about its levels that some group lacks: those in the population, and those outside it."""
+    """For each covariate, name its levels that some group lacks: those in the population, and those outside it."""
     lacking: dict[tuple[str, bool], list[tuple[Label | None, list[Label]]]] = {}
     for effect in itertools.chain(*formula.main_effects.values()):
         if effect.level is None:

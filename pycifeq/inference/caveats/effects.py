@@ -24,7 +24,7 @@ def tiny_group_caveats(sizes: Ints, labels: Sequence[Label]) -> Iterator[Caveat]
 
 
 def pooling_caveats(pooled: Sequence[Effect], ours: Sequence[Effect], labels: Sequence[Label]) -> Iterator[Caveat]:
-    """Where another program's subdistribution hazard ratios are misleading, judged by our own of the same groups."""
+    """Say where another program's subdistribution hazard ratios are misleading, judged by our own."""
     narrow = []
     for theirs, own in zip(pooled, ours, strict=True):
         if theirs.precision is None or own.precision is None or not theirs.std_error > 0:
@@ -54,7 +54,7 @@ def running_out_caveats(records: Records, labels: Sequence[Label], until: float)
 
 
 def _leaving_times(group: Records, strata: int) -> Floats:
-    """By stratum: when the group first runs out, if somebody in it has had a competing event by then."""
+    """Give by stratum when the group first runs out, if somebody in it has had a competing event by then."""
     times = np.full(strata, np.inf)
     if not len(group):
         return times

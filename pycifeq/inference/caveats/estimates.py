@@ -18,7 +18,7 @@ _THIN_RISK_SET = 3
 
 
 def estimate_caveats(sample: Sample, variance: str) -> list[Caveat]:
-    """For the curves of any cause, over all follow-up."""
+    """These are for the curves of any cause, over all follow-up."""
     records = sample.records([])
     caveats = curve_caveats(records, sample.groups.shown()) + tie_caveats(records, variance)
     if not sample.present_causes():
@@ -27,7 +27,7 @@ def estimate_caveats(sample: Sample, variance: str) -> list[Caveat]:
 
 
 def curve_caveats(records: Records, labels: Sequence[Label], until: float = np.inf) -> list[Caveat]:
-    """About delayed entry, weights and clusters."""
+    """These are about delayed entry, weights and clusters."""
     caveats = []
     if records.entry is not None:
         plain = replace(records, weight=None, stratum=None)
@@ -40,7 +40,7 @@ def curve_caveats(records: Records, labels: Sequence[Label], until: float = np.i
 
 
 def _entry_caveats(group: Records, label: Label, first_event: float, until: float) -> list[Caveat]:
-    """The worst that delayed entry does to one group's risk set."""
+    """Name the worst that delayed entry does to one group's risk set."""
     assert group.entry is not None
     entries = np.sort(group.entry)
     grid = EventGrid(group, until)

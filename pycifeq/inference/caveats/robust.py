@@ -27,7 +27,7 @@ def _least(values: Sequence[float], labels: Sequence[Label]) -> tuple[float, Lab
 
 
 def design_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
-    """For extreme weights and few clusters."""
+    """These are about extreme weights and few clusters."""
     caveats = list(_weight_caveats(records, labels))
     if records.cluster is not None:
         in_all = effective_clusters(records)

@@ -21,7 +21,7 @@ from pycifeq.tidy.terms import FACTOR, Term
 
 
 def crude_risk_caveats(contrast: Contrast, effects: Sequence[Effect]) -> Iterator[Caveat]:
-    """For the effect size that standardising over the strata would move most, if that is far."""
+    """Name the effect size that standardising over the strata would move most, if that is far."""
     sample = contrast.sample
     crude = [effect for effect in effects if effect.measure in (RISK_DIFFERENCE, RISK_RATIO, TIME_LOST)]
     crude = [effect for effect in crude if effect.std_error > 0]
@@ -49,7 +49,7 @@ def crude_risk_caveats(contrast: Contrast, effects: Sequence[Effect]) -> Iterato
 
 
 def _standardised(records: Records, groups: int) -> tuple[Records, str]:
-    """With the weights that `adjust` would fit to the strata. Where one lacks a group, they are for the overlap."""
+    """It has the weights that `adjust` would fit to the strata. Where one lacks a group, they are for the overlap."""
     assert records.stratum is not None
     stratum = np.unique(records.stratum, return_inverse=True)[1]
     cells = sums_by(stratum * groups + records.group, records.weight, (stratum.max() + 1) * groups).reshape(-1, groups)
@@ -85,7 +85,7 @@ def _area(curve: Curve, begin: float, end: float) -> float:
 
 
 def _shift(effect: Effect, estimate: float) -> float:
-    """In standard errors of the crude `effect`."""
+    """It is in standard errors of the crude `effect`."""
     if math.isnan(estimate):
         return 0.0
     if MEASURES[effect.measure].scale.is_ratio:
@@ -94,7 +94,7 @@ def _shift(effect: Effect, estimate: float) -> float:
 
 
 def _term_for_the_strata(sample: Sample) -> Term | None:
-    """What `adjust` can be given, if anything. One of several columns is enough, since the strata join the model."""
+    """Find what `adjust` can take, if anything. One of several columns is enough, as the strata join the model."""
     assert sample.strata is not None
     name = sample.strata.column
     if name not in sample.column_labels:

@@ -29,7 +29,7 @@ FEWEST_AT_RISK = 10
 
 
 class _Coverage:
-    """The steps that a band covers."""
+    """These are the steps that a band covers."""
 
     def __init__(self, steps: Steps, span: TimeSpan) -> None:
         self._times = steps.times
@@ -38,7 +38,7 @@ class _Coverage:
         self._begin, self._end = span or (-np.inf, np.inf)
 
     def keep_well_estimated(self, group: Records) -> None:
-        """From the group's first few events, and unless a span is given, to its last few subjects."""
+        """Keep the steps from the group's first few events, and unless a span is given, to its last few subjects."""
         is_cause = group.status == CAUSE
         events = group.time[is_cause]
         last_times = group.time[::-1]
@@ -60,12 +60,12 @@ class _Coverage:
 
 
 def _firsts(times: Floats, clusters: Ints) -> Floats:
-    """Of each cluster's times, the one that comes first."""
+    """Give the first of each cluster's times."""
     return times[np.sort(np.unique(clusters, return_index=True)[1])]
 
 
 def _critical(noise: Noise, weight: Floats, block: int, units: float, alpha: float, resampler: Resampler) -> float:
-    """Of the largest weighted error, widened as a pointwise interval would be on few `units`."""
+    """Give that of the largest weighted error, widened as a pointwise interval would be on few `units`."""
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         return np.asarray((np.abs(noise(rng, count)) * weight).max(axis=1)[np.newaxis])
@@ -102,7 +102,7 @@ def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
 def curve_band(
     steps: Steps, span: TimeSpan, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler
 ) -> StepBand:
-    """An equal-precision band on the log-log scale, for the one group that `steps` was made from."""
+    """Give an equal-precision band on the log-log scale, for the one group that `steps` was made from."""
     records = with_numbered_clusters(steps.records) if steps.records.is_robust else steps.records
     grid = EventGrid(records, steps.end)
     coverage = _Coverage(steps, span)
@@ -145,7 +145,7 @@ def curve_band(
 
 
 def spans_excluding_zero(band: StepBand) -> list[tuple[float, float, int]]:
-    """(from, until, sign) for each stretch of time in which the band lies on one side of zero."""
+    """Give (from, until, sign) for each stretch of time in which the band lies on one side of zero."""
     spans: list[tuple[float, float, int]] = []
     signs = (band.lower > 0).astype(int) - (band.upper < 0)
     for step in np.flatnonzero(signs):

@@ -33,7 +33,7 @@ _NO_ERROR = 1e-7
 def hazard_ratios(
     measure: str, records: Records, groups: int, until: float, alpha: float, like: str | None = None
 ) -> list[Effect]:
-    """For the groups but the first. Those that are `like` another program's have its plain Wald intervals."""
+    """Give them for the groups but the first. Those that are `like` another program's have its plain Wald intervals."""
 
     def model_of(chosen: list[int]) -> HazardModel:
         numbers = np.full(groups, -1)
@@ -108,7 +108,7 @@ def _wald(blank: Effect, logged: float, error: float, least_error: float, units:
 
 
 class _NoEvents:
-    """The score test of one group's log ratio, were that group to have no events. Its variance is under that ratio.
+    """This score test is of a group's log ratio, were that group to have no events. Its variance is under that ratio.
 
     The other groups have the `coefficients`. `count` gives the number of independent units among some rows.
     """
@@ -132,7 +132,7 @@ class _NoEvents:
         return float(dot(self._events, share) / np.sqrt(variance)) if variance > 0 else 0.0
 
     def highest(self, z: float) -> float:
-        """The ratio at which the test just rejects."""
+        """Give the ratio at which the test just rejects."""
         from scipy.optimize import brentq
 
         if self.z(_MOST_LOGGED) <= z:
@@ -147,7 +147,7 @@ def _weight_of_a_unit(rows: Records, count: Callable[[Records], float]) -> float
 def _one_sided(
     blank: Effect, pair: HazardModel, count: Callable[[Records], float], units: float, alpha: float
 ) -> Effect:
-    """Where one of the two has no event while both are at risk."""
+    """This is for a pair in which one has no event while both are at risk."""
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
         return blank

@@ -16,7 +16,7 @@ _LEAST_LIMIT = 1e-100
 
 @dataclass(frozen=True)
 class Proportion:
-    """One group's proportion. `cohort` is its effective size where the variance cannot give one.
+    """This is one group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
     Where follow-up is thin, there are only `few_at_risk`, and a `bracket` widens the limits.
@@ -46,26 +46,29 @@ class Proportion:
 
     @property
     def _binomial_size(self) -> float:
-        """That of a binomial proportion with this variance."""
+        """Give that of a binomial proportion with this variance."""
         return self.value * (1 - self.value) / self.variance if self._is_inside else self.cohort
 
     @property
     def effective_size(self) -> float:
-        """For the test of interaction. A few events that are light, or cost little time, have almost no variance."""
+        """The test of interaction takes this size.
+
+        A few events that are light, or cost little time, have almost no variance.
+        """
         if not (self._is_inside and self.needs_wilson):
             return self._binomial_size
         most = _MOST_PER_ROW_OF_TIME_LOST * self.rows if self.is_time_lost else self.rows
         return min(self._binomial_size, most)
 
     def of_the_rest(self) -> "Proportion":
-        """Those who have had no event. Few of them call for Wilson's limits, as few events do."""
+        """Give the proportion who have had no event. Few of them call for Wilson's limits, as few events do."""
         rest = 0.0 if self.value > 1 - 1e-12 else 1 - self.value
         survivors = rest**2 * self.value / self.variance if self.variance > 0 else 0.0
         bracket = None if self.bracket is None else self.bracket.of_the_rest()
         return replace(self, value=rest, events=min(self.events, survivors), bracket=bracket)
 
     def reach(self, kind: str, alpha: float) -> tuple[float, float]:
-        """How far its interval runs down and up."""
+        """Say how far its interval runs down and up."""
         down, up = self._usual_reach(kind, alpha)
         if self.bracket is None:
             return down, up
@@ -73,7 +76,7 @@ class Proportion:
         return max(down, self.value - lower.item()), max(up, upper.item() - self.value)
 
     def log_reach(self, alpha: float) -> tuple[float, float]:
-        """The same for Wald's interval of its logarithm."""
+        """Give the same for Wald's interval of its logarithm."""
         half_width = self._usual_reach(WALD, alpha)[0] / self.value
         if self.bracket is None:
             return half_width, half_width

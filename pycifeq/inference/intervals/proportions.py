@@ -37,12 +37,12 @@ class Proportions:
         return replace(self, first=self.first.of_the_rest(), second=self.second.of_the_rest())
 
     def not_widened(self) -> "Proportions":
-        """With the usual limits, however thin the follow-up."""
+        """Keep the usual limits, however thin the follow-up."""
         return replace(self, first=replace(self.first, bracket=None), second=replace(self.second, bracket=None))
 
     @property
     def few_at_risk(self) -> float:
-        """NaN unless a group's follow-up is thin."""
+        """It is NaN unless a group's follow-up is thin."""
         return float(np.fmin(self.first.few_at_risk, self.second.few_at_risk))
 
     @property
@@ -74,15 +74,15 @@ class Proportions:
         return min(self._correlation_of_limits, 0)
 
     def _error(self, first: float, second: float) -> float:
-        """Of a difference, from those of its terms."""
+        """Give that of a difference, from those of its terms."""
         return _joined(first, second, self._correlation)
 
     def _reach(self, first: float, second: float) -> float:
-        """The same for a limit. On Wilson's limits this is Newcombe's rule."""
+        """Give the same for a limit. On Wilson's limits this is Newcombe's rule."""
         return _joined(first, second, self._correlation_of_reaches)
 
     def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
-        """First minus second, multiplied by the `unit`."""
+        """Give the first minus the second, multiplied by the `unit`."""
         first = self.first.value
         second = self.second.value
         kind = self._kind
@@ -102,7 +102,7 @@ class Proportions:
         return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1))
 
     def ratio(self, measure: str, time: float, alpha: float) -> Effect:
-        """First over second."""
+        """Give the first over the second."""
         first = self.first.value
         second = self.second.value
         kind = self._kind
@@ -126,7 +126,7 @@ class Proportions:
         return replace(effect, lower=lower, upper=1 / inverse if inverse else math.inf)
 
     def precision(self, effect: Effect, length: float = 1.0) -> Precision | None:
-        """Of their difference or their ratio. There is none where the `effect` is not finite."""
+        """Give that of their difference or their ratio. There is none where the `effect` is not finite."""
         is_ratio = MEASURES[effect.measure].scale.is_ratio
         if math.isnan(effect.estimate) or (is_ratio and effect.estimate == 0):
             return None
@@ -144,7 +144,7 @@ class Proportions:
         )
 
     def _lowest_ratio(self, above: float, down: float, below: float, up: float) -> float:
-        """The r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
+        """Give the r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
         constant = above**2 - down**2
         square = below**2 - up**2
         middle = above * below - self._correlation_of_reaches * down * up
@@ -157,7 +157,7 @@ def _joined(first: float, second: float, correlation: float) -> float:
 
 
 def events_by(group: Records, times: Floats) -> Floats:
-    """Those of the cause; with weights or clusters, the number of independent ones that they are worth."""
+    """Count those of the cause, or with weights or clusters the independent ones that they are worth."""
     if group.is_robust:
         group = with_last_weights(group)
         return np.array([effective_events(group, time) for time in times])
@@ -165,7 +165,7 @@ def events_by(group: Records, times: Floats) -> Floats:
 
 
 def risk_proportions(records: Records, times: Floats, variance: str) -> list[Proportions]:
-    """Two groups' incidences at each of the times. NaN once a group's follow-up has ended in censoring."""
+    """Give two groups' incidences at each time. They are NaN once a group's follow-up has ended in censoring."""
     members = [records.of_group(group) for group in range(2)]
     if records.is_robust:
         values, covariances, influences = _robust_risks(records, times)
@@ -189,7 +189,7 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
 
 
 def _marked_where_thin(risks: list[Proportion], group: Records, times: Floats) -> list[Proportion]:
-    """One group's `risks` at the `times`."""
+    """The `risks` are one group's, at the `times`."""
     added = AddedSubject(group)
     variances = np.array([risk.variance for risk in risks])
     thin = np.flatnonzero(added.are_thin(times, variances))

@@ -17,7 +17,7 @@ from pycifeq.tidy.effect import Effect
 
 
 def time_lost_difference(lost: Proportions, steps: Steps, alpha: float) -> Effect:
-    """Over the interval of the `steps`, of which the two groups have `lost` these proportions."""
+    """It is over the interval of the `steps`, of which the two groups have `lost` these proportions."""
     return lost.difference(TIME_LOST, steps.end, alpha, unit=steps.end - steps.begin)
 
 
@@ -45,7 +45,7 @@ def _against_reference(contrast: Contrast, group: int) -> Effect:
 
 
 def _mean_and_error(lost: Proportion, group: Records, steps: Steps) -> tuple[float, float]:
-    """NaN if the group's follow-up ends in censoring before the interval does."""
+    """They are NaN if the group's follow-up ends in censoring before the interval does."""
     if steps.end > group.known_until():
         return math.nan, math.nan
     length = steps.end - steps.begin

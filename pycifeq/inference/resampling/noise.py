@@ -29,7 +29,7 @@ class Sources:
 
 
 def normal_sources(curve: Curve, variance: str) -> Sources:
-    """Two standard normals for each event time of the cause, at most.
+    """Give two standard normals for each event time of the cause, at most.
 
     Normals add, so all that is only carried between two jumps of the curve is one draw, and what
     follows the last jump never acts.
@@ -52,7 +52,7 @@ def normal_sources(curve: Curve, variance: str) -> Sources:
 
 
 def event_sources(curve: Curve, variance: str) -> Sources:
-    """A multiplier G for each event of the cause, then for each competing event, both in order of time.
+    """Give a multiplier G for each event of the cause, then for each competing event, both in order of time.
 
     With Greenwood's variance, events of the cause that tie with competing ones follow again, for G′.
     """
@@ -75,7 +75,7 @@ def event_sources(curve: Curve, variance: str) -> Sources:
 
 
 class GroupNoise:
-    """Resamples the error of one group's curve at each step."""
+    """It resamples the error of one group's curve at each step."""
 
     def __init__(self, curve: Curve, variance: str, multiplier: Multiplier, step_times: Floats) -> None:
         sources = (normal_sources if multiplier == "normal" else event_sources)(curve, variance)
@@ -110,7 +110,7 @@ def block_size(width: int) -> int:
 
 
 def functionals(process: Floats, mass: Floats, peak: Floats) -> Floats:
-    """A row for each of BOOTSTRAP_TESTS, and a column for each row of `process`."""
+    """Give a row for each of BOOTSTRAP_TESTS, and a column for each row of `process`."""
     values = np.empty((len(BOOTSTRAP_TESTS), len(process)))
     kernels.functionals(process, mass, peak, values)
     return values
@@ -121,7 +121,7 @@ def cluster_multipliers(multiplier: Multiplier, rng: np.random.Generator, count:
 
 
 class WildBootstrap:
-    """A source of the functionals of resampled W."""
+    """This is a source of the functionals of resampled W."""
 
     stream = BOOTSTRAP_STREAM
     label = "Wild bootstrap"
@@ -142,7 +142,7 @@ class WildBootstrap:
         self.block = block_size(max(noise.width for noise in self._noise))
 
     def process(self, rng: np.random.Generator, count: int) -> Floats:
-        """Resampled W, with a row for each replicate."""
+        """Give resampled W, with a row for each replicate."""
         if isinstance(self._process, RobustDifference):
             covariance = self._process.covariance
             return covariance.replicates(

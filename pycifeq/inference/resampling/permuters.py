@@ -13,7 +13,7 @@ _GUIDE_FINENESS = 6
 
 
 def distinct_times(grid: EventGrid) -> Bools:
-    """True for the first row of each time in each stratum."""
+    """Mark the first row of each time in each stratum."""
     opens = starts_of_runs(grid.records.time)
     opens[grid.row_edges[:-1]] = True
     return opens
@@ -72,13 +72,13 @@ class SubjectPermuter:
         last[:] = self._times[last_rows]
 
     def exits(self, rng: np.random.Generator, count: int) -> tuple[Ints, Ints]:
-        """Each subject's status and slot, by data set."""
+        """Give each subject's status and slot, by data set."""
         status, slot = (np.empty((count, self.width), dtype=kind) for kind in (np.int16, np.int32))
         shuffle_subjects.censor(*self._shuffled(rng, count), self._status, self._places[-1], status, slot)
         return status, slot
 
     def _shuffled(self, rng: np.random.Generator, count: int) -> tuple[shuffle_subjects.Rows, shuffle_subjects.Rows]:
-        """Each subject's new outcome, and its censoring time."""
+        """Give each subject's new outcome, and its censoring time."""
         shape = count, self.width
         outcomes, censorings = np.zeros((2, *shape), dtype=np.uint32)
         shuffle_subjects.complete(rng.standard_exponential(shape), self._status, *self._laws, outcomes, censorings)
@@ -92,7 +92,7 @@ def _rows(values: Ints) -> shuffle_subjects.Rows:
 
 
 def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> tuple[Floats, Ints, Floats, Ints]:
-    """The cumulative hazards and rows of the candidates; and for each element, its own hazard and last candidate.
+    """Give the candidates' cumulative hazards and rows, and for each element its own hazard and last candidate.
 
     An element is at risk at the times whose rank is from its `entries` to its `exits`. Tied ones leave one after
     another, which gives the same law as their leaving together. A draw cannot pass a jump with one at risk, nor a
@@ -114,7 +114,7 @@ def _laws(cell: Ints, entries: Ints, exits: Ints, jumps: Bools, never: Ints) -> 
 
 
 class CountPermuter:
-    """For data without delayed entry."""
+    """It is for data without delayed entry."""
 
     def __init__(self, grid: EventGrid, groups: int) -> None:
         rows = grid.records

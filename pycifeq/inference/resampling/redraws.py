@@ -15,7 +15,7 @@ from pycifeq.tidy.tests import REDRAWS, SHUFFLES
 
 
 def can_redraw(records: Records) -> bool:
-    """Not where a cluster's rows got their groups together, or a sampling weight may tell a subject's group.
+    """It cannot where a cluster's rows got their groups together, or a sampling weight may tell a subject's group.
 
     Nor where a few steps would not refit the model.
     """
@@ -26,7 +26,7 @@ def can_redraw(records: Records) -> bool:
 
 
 def replicates_name(records: Records) -> str:
-    """What the smooth test's replicates are called."""
+    """Say what the smooth test's replicates are called."""
     return REDRAWS if can_redraw(records) else SHUFFLES
 
 

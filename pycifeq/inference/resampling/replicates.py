@@ -28,7 +28,7 @@ _BLOCKS_PER_TASK = 2
 
 
 class ReplicateSource(Protocol):
-    """Gives replicates in blocks, each of which serves any number of tests."""
+    """It gives replicates in blocks, each of which serves any number of tests."""
 
     stream: int
     label: str
@@ -37,12 +37,15 @@ class ReplicateSource(Protocol):
     def draw(self, rng: np.random.Generator, count: int) -> Any: ...
 
     def all_if_few(self, most: int) -> Iterable[Any]:
-        """Blocks with every possible replicate once, or none if there are more than `most`."""
+        """Give blocks with every possible replicate once, or none if there are more than `most`."""
 
 
 @dataclass(frozen=True)
 class Pending:
-    """A test that waits for replicates. `measure` gives a block's statistics; large ones speak against the null."""
+    """This is a test that waits for replicates.
+
+    `measure` gives a block's statistics; large ones speak against the null.
+    """
 
     source: ReplicateSource
     observed: float
@@ -113,7 +116,7 @@ class Resampler:
         return np.concatenate(blocks.in_order, axis=-1)
 
     def _advice(self, stream: int) -> str:
-        """How to shorten a long wait."""
+        """Say how to shorten a long wait."""
         if stream == BOOTSTRAP_STREAM:
             return "To shorten the wait, round the times, or give a smaller n_resamples (--n-resamples)."
         if self.stops_early:
@@ -125,7 +128,7 @@ class Resampler:
 
 
 class _Blocks:
-    """Puts the blocks of all threads in order, so that a rule stops at the same one whichever is finished first."""
+    """It puts the blocks of all threads in order, so that a rule stops at the same one whichever is finished first."""
 
     def __init__(self, rule: StoppingRule | None) -> None:
         self.in_order: list[Floats] = []

@@ -24,7 +24,7 @@ _ROWS_FOR_COUNTS = 12
 
 
 class Shuffles:
-    """A source of risk tables. Follow-up is censored at `until`."""
+    """This is a source of risk tables. Follow-up is censored at `until`."""
 
     stream = PERMUTATION_STREAM
     label = "Shuffling"
@@ -52,7 +52,7 @@ class Shuffles:
         return self._finished(tables, last)
 
     def all_if_few(self, most: int) -> Iterator[Tables]:
-        """Every relabelling, if there are at most `most` and the shuffle comes down to relabelling.
+        """Give every relabelling, if there are at most `most` and the shuffle comes down to relabelling.
 
         It does when nobody enters late, and nobody is censored before the last time.
         """
@@ -73,7 +73,7 @@ class Shuffles:
             yield self._finished(tables, last)
 
     def _relabellings(self) -> float:
-        """The logarithm of their number."""
+        """Give the logarithm of their number."""
         from scipy.special import gammaln
 
         lengths = np.diff(self.grid.row_edges)
@@ -92,7 +92,7 @@ class Shuffles:
 
 
 class WeightedShuffles:
-    """The same, subject by subject: each keeps its weight and cluster too. Outcomes are imputed without weights."""
+    """It shuffles subject by subject, and each keeps its weight and cluster. Outcomes are imputed without weights."""
 
     stream = PERMUTATION_STREAM
     label = "Shuffling"
@@ -116,7 +116,7 @@ def _in_canonical_groups(records: Records, groups: int) -> Records:
 
 
 def canonical_order(records: Records, groups: int) -> list[int]:
-    """Of the groups by their data, smallest first, so that their labels cannot affect the draws."""
+    """Order the groups by their data, smallest first, so that their labels cannot affect the draws."""
     grid = EventGrid(records)
     rows = grid.records
     exits = 3 * np.cumsum(distinct_times(grid)) + grid.records.status
@@ -128,7 +128,7 @@ def canonical_order(records: Records, groups: int) -> list[int]:
 
 
 def _arrangements(labels: Ints) -> list[Ints]:
-    """The distinct orders of the labels."""
+    """Give the distinct orders of the labels."""
     counts = np.bincount(labels)
     commonest = int(counts.argmax())
     found = [np.full(len(labels), commonest, dtype=np.int16)]

@@ -17,7 +17,7 @@ _UNCOVERED_WEIGHT = "The paper's theory for Box and Pearson does not cover the A
 
 @dataclass(frozen=True)
 class ScaledChiSquare:
-    """The law of shift + scale·χ²(df)."""
+    """This is the law of shift + scale·χ²(df)."""
 
     shift: Floats
     scale: Floats

@@ -10,7 +10,7 @@ from pycifeq.tidy.tests import TestResult
 
 
 def limit_law(covariance: CovarianceLike, mass: Floats, moments: Moments) -> ChiSquareSum:
-    """All eigenvalues of a small problem; else the leading ones, and one χ² with the others' moments."""
+    """Give all eigenvalues of a small problem; else the leading ones, and one χ² with the others' moments."""
     mean = float(moments.mean)
     size = len(mass)
     shares, is_whole = covariance.spectrum(mass, mean)

@@ -33,7 +33,7 @@ def gray(battery: Battery) -> TestResult:
 
 
 def scores(grid: EventGrid, groups: int, rho: float) -> tuple[Floats, Floats]:
-    """Of all groups but the last, since the scores sum to zero; and their covariance."""
+    """Give the scores and their covariance. They sum to zero, so the last group's is left out."""
     score = np.zeros(groups - 1)
     triangle = np.zeros((groups - 1, groups - 1))
     scratch = np.empty((TERMS, groups)), np.empty((2 + 2 * groups, groups - 1))
@@ -43,7 +43,7 @@ def scores(grid: EventGrid, groups: int, rho: float) -> tuple[Floats, Floats]:
 
 
 def _quadratic_form(score: Floats, covariance: Floats) -> tuple[float, Floats]:
-    """scoreᵀV⁻¹score, and the eigenvalues of V that are not zero. A singular V gets its generalised inverse."""
+    """Give scoreᵀV⁻¹score, and the eigenvalues of V that are not zero. A singular V gets its generalised inverse."""
     if np.isfinite(score).all() and np.isfinite(covariance).all():
         variances, directions = np.linalg.eigh(covariance)
         informative = np.abs(variances) > max(1e-12 * np.abs(variances).max(), 1e-14)

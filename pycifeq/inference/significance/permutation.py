@@ -18,7 +18,7 @@ from pycifeq.tidy.tests import TestResult
 
 
 class NullModelPearson:
-    """The p-value of each data set, on the part of the interval on which both of its curves are known."""
+    """It gives each data set's p-value, on the part of the interval on which both of its curves are known."""
 
     def __init__(self, battery: Battery) -> None:
         shuffles = battery.shuffles

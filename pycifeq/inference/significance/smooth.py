@@ -31,13 +31,13 @@ _PRIOR_EVENTS = 3
 
 
 def scores(models: NullModels) -> tuple[Floats, Floats]:
-    """For each data set, the scores and their covariance in the null model."""
+    """Give for each data set the scores and their covariance in the null model."""
     by_stratum, covariance = models.smooth_scores()
     return by_stratum.sum(axis=1), covariance
 
 
 def _roots(covariance: Floats) -> tuple[Floats, Floats]:
-    """The lower Cholesky factors L, and L⁻¹. A direction without variance is zero in both."""
+    """Give the lower Cholesky factors L, and L⁻¹. A direction without variance is zero in both."""
     upper = covariance.copy()
     inverse = np.empty(covariance.shape)
     factorise(upper, inverse)
@@ -67,7 +67,7 @@ def own_variance_components(sets: WeightedSets) -> Components:
 
 
 class _Whitened:
-    """By data set: the scores, R, M and P, in the terms in which the null model's V0 is the identity."""
+    """It holds each data set's scores, R, M and P, in the terms in which the null model's V0 is the identity."""
 
     def __init__(self, sets: WeightedSets) -> None:
         weighted = WeightedScores(sets)
@@ -82,7 +82,7 @@ class _Whitened:
 
 
 def design_effect_components(sets: WeightedSets, lost_effect: float = 1.0) -> Components:
-    """The null model's variance times the design effect, R + P over M + P.
+    """Give the null model's variance times the design effect, R + P over M + P.
 
     Shuffling takes the clusters' design effect out of R. P is divided by that `lost_effect` too, or it would steady
     the replicates more than it does the data.
@@ -93,7 +93,7 @@ def design_effect_components(sets: WeightedSets, lost_effect: float = 1.0) -> Co
 
 
 def _design_effect_of_level(sets: WeightedSets) -> float:
-    """At least 1."""
+    """It is at least 1."""
     parts = _Whitened(sets)
     level = slice(len(sets.numbering) - 1)
     robust, independent = (
@@ -103,7 +103,7 @@ def _design_effect_of_level(sets: WeightedSets) -> float:
 
 
 def _impartial_root(covariance: Floats) -> Floats:
-    """Triangular over the directions, which keeps them nested, and symmetric over the groups, which have no order."""
+    """It is triangular over the directions, which keeps them nested, and symmetric over the unordered groups."""
     root = _roots(covariance)[0]
     width = covariance.shape[1] // DIRECTIONS
     for first in range(0, covariance.shape[1] * (width > 1), width):
@@ -141,7 +141,7 @@ def limit_pvalue(parts: Floats, ranks: Floats) -> float:
 
 
 def _resampling(battery: Battery) -> tuple[ReplicateSource, Components, Callable[[Any], Components]]:
-    """Where the replicates come from, what was observed, and how a block of replicates is measured."""
+    """Say where the replicates come from, what was observed, and how a block of replicates is measured."""
     if not battery.records.is_robust:
         return battery.shuffles, plain_components(battery.shuffles.observed), plain_components
     kind = Redraws if can_redraw(battery.records) else WeightedShuffles

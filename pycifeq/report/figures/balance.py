@@ -98,7 +98,7 @@ def _draw_differences(data: DataSummary, rows: list[Imbalance], names: list[str]
 
 
 def _draw_propensities(weighting: Weighting, ax: Axes) -> None:
-    """With two groups, both show the chance of the second. With more, each subject's smallest chance."""
+    """With two groups, both show the chance of the second. With more, they show each subject's smallest."""
     ax = style.axes_or_new(ax)
     names = group_names(weighting.data)
     assert weighting.propensities is not None

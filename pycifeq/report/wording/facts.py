@@ -91,7 +91,7 @@ def dropped_rows(data: DataSummary, but_for: Collection[str] = ()) -> str:
 
 
 def population_words(data: DataSummary, *, is_of_a_subgroup: bool = False) -> str:
-    """Whom the adjusted curves describe."""
+    """Say whom the adjusted curves describe."""
     if data.population == "overlap":
         return "those who could be in any group"
     if data.population != "all":
@@ -102,7 +102,7 @@ def population_words(data: DataSummary, *, is_of_a_subgroup: bool = False) -> st
 
 
 def everybody(data: DataSummary) -> str:
-    """The first line of a subgroup table."""
+    """Name the first line of a subgroup table."""
     return "All analysed" if data.dropped else EVERYBODY
 
 
@@ -111,12 +111,12 @@ def subgroup_name(weighting: Weighting) -> str:
 
 
 def written(terms: Sequence[Term]) -> str:
-    """As the analyst gave them."""
+    """Write them as the analyst gave them."""
     return ", ".join(map(str, terms))
 
 
 def terms_in_words(terms: Sequence[Term]) -> str:
-    """For a manuscript's reader."""
+    """Word them for a manuscript's reader."""
     return ", ".join(map(_term_in_words, terms))
 
 
@@ -130,7 +130,7 @@ def _term_in_words(term: Term) -> str:
 
 
 def modelled_terms(data: DataSummary, strata: str | None) -> str:
-    """What the propensity model holds: its terms, and any strata."""
+    """Say what the propensity model holds: its terms, and any strata."""
     terms = list(data.adjust_terms)
     if strata is not None and strata not in data.adjusted_for:
         terms.append(Term(strata))
@@ -142,7 +142,7 @@ def is_weighted(data: DataSummary) -> bool:
 
 
 def quantity(data: DataSummary, noun: str = "cumulative incidence") -> str:
-    """The `noun`, as it opens a caption."""
+    """Give the `noun`, as it opens a caption."""
     if data.adjusted_for:
         return f"Adjusted {noun}"
     if is_weighted(data):
@@ -160,7 +160,7 @@ def against_reference(summary: SummaryNumbers, group: Label) -> str:
 
 
 def counted_when(summary: SummaryNumbers) -> str:
-    """What follows "Events" in a heading."""
+    """Say what follows "Events" in a heading."""
     if summary.counted_until == math.inf:
         return "(all follow-up)"
     return f"(by {at_time(summary.counted_until, summary.data.unit).lower()})"

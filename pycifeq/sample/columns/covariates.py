@@ -25,7 +25,7 @@ _MOST_CODES = 12
 def covariate_parts(
     table: InputData, option: str, wanted: ColumnLike
 ) -> tuple[dict[str, ColumnLike], tuple[Term, ...]]:
-    """The columns by role, and the terms, which open with one for each of those columns.
+    """Give the columns by role, and the terms, which open with one for each of those columns.
 
     `wanted` is terms, or the values of one covariate, or a frame or dict of several.
     """
@@ -88,7 +88,7 @@ def _are_same(one: pd.Series, other: pd.Series) -> bool:
 
 
 def _as_numbers(column: InputColumn) -> Floats | None:
-    """None for one that enters as indicators. Dates and durations enter as days."""
+    """Give None for one that enters as indicators. Dates and durations enter as days."""
     values = column.values
     day = pd.Timedelta(days=1)
     if isinstance(values.dtype, pd.CategoricalDtype) or values.dtype.kind == "b" or column.is_verbatim:

@@ -36,7 +36,7 @@ _SETTLE = "Say which with dayfirst=True or dayfirst=False (--dayfirst or --month
 
 
 def as_text(values: pd.Series) -> pd.Series:
-    """Trimmed text with a plain index, and None where a value is missing."""
+    """Give trimmed text with a plain index, and None where a value is missing."""
     objects = values.astype(object).reset_index(drop=True)
     text = objects.map(lambda value: str(value).strip()).astype(object)
     absent = objects.isna() | text.isin(MISSING_TEXT) | text.str.lower().isin(MISSING_AMONG_NUMBERS)
@@ -48,7 +48,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def are_compact_dates(numbers: Floats) -> bool:
-    """Whether most of the first numbers read like 20200704."""
+    """Say whether most of the first numbers read like 20200704."""
     first = numbers[:200][~np.isnan(numbers[:200])]
     dates = [value for value in first[first > 1e7].tolist() if _COMPACT.fullmatch(str(value))]
     return 2 * len(dates) > len(first)
@@ -66,7 +66,7 @@ def holds_dates(values: pd.Series, *, compact: bool) -> bool:
 
 
 def shared_order(columns: Sequence[InputColumn]) -> bool | None:
-    """Whether the day comes first, as far as any date in these columns shows. One table has one order."""
+    """Say whether the day comes first, as far as any date in these columns shows. One table has one order."""
     shown: dict[bool, list[tuple[InputColumn, str]]] = {True: [], False: []}
     for column in columns:
         if column.values.dtype.kind != "O":
@@ -91,7 +91,7 @@ def shared_order(columns: Sequence[InputColumn]) -> bool | None:
 
 
 def to_dates(column: InputColumn, dayfirst: bool | None, shown: bool | None = None) -> tuple[pd.Series, bool]:
-    """Instants in UTC with a plain index, and whether the column had a time zone.
+    """Give instants in UTC with a plain index, and whether the column had a time zone.
 
     `dayfirst` is the user's word, and `shown` is the `shared_order`.
     """
@@ -143,7 +143,7 @@ def _refuse_half_converted(column: InputColumn, texts: list[str], year_last: lis
 
 
 def _in_four_digits(year: str) -> str:
-    """By the rule of POSIX and R, which unlike pandas' does not depend on today's date."""
+    """It goes by the rule of POSIX and R, which unlike pandas' does not depend on today's date."""
     if len(year) == 4:
         return year
     return f"19{year}" if int(year) >= 69 else f"20{year}"

@@ -34,7 +34,7 @@ _CENSORING_FLAG = re.compile(r"(\w+_)?cnsr\d*|(is_?)?censored")
 
 
 def may_mean_missing(text: str) -> bool:
-    """A quick sieve, ahead of `missing_as_label`."""
+    """This is a quick sieve, ahead of `missing_as_label`."""
     return bool(_MAY_MEAN_MISSING.fullmatch(text.strip("[]()<>{}").replace("_", " ") or text))
 
 
@@ -47,7 +47,7 @@ def _says_missing(text: str) -> bool:
 
 
 def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Caveat]:
-    """For each of the `present` levels that looks like a way to write "missing"."""
+    """Doubt each of the `present` levels that looks like a way to write "missing"."""
     codes = [plain_key(level.value) for level in levels.levels]
     numbers = [code for code in codes if not isinstance(code, str)]
     largest = max((abs(code) for code in numbers if not _MISSING_NUMBERS.fullmatch(str(code))), default=0)
@@ -62,7 +62,7 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Caveat]:
 
 
 def numbers_as_categories(column: InputColumn, levels: Levels) -> Iterator[Caveat]:
-    """For a covariate of text that enters as these `levels`, though most of them are numbers."""
+    """Doubt a covariate of text that enters as these `levels`, though most of them are numbers."""
     if isinstance(column.values.dtype, pd.CategoricalDtype) or column.values.dtype.kind != "O" or column.is_verbatim:
         return
     texts = [level.value for level in levels.levels if isinstance(plain_key(level.value), str)]
@@ -87,7 +87,7 @@ def sounds_like_an_event(level: Level) -> bool:
 
 
 def mentions_an_event(level: Level) -> bool:
-    """As "Death from cancer" does, and "No relapse" does not."""
+    """ "Death from cancer" mentions one, and "No relapse" does not."""
     words = _words(level).split()
     if sounds_like_censoring(level) or {"no", "not", "non", "without", "free", "before", "pre"}.intersection(words):
         return False
@@ -99,7 +99,7 @@ def _words(level: Level) -> str:
 
 
 def time_doubts(column: InputColumn, times: Floats) -> Iterator[Caveat]:
-    """For times that were given as plain numbers."""
+    """These are for times that were given as plain numbers."""
     if are_compact_dates(times):
         yield Caveat.of("times_like_dates", column=column.name, example=float(np.fmax.reduce(times)))
     else:
@@ -107,7 +107,7 @@ def time_doubts(column: InputColumn, times: Floats) -> Iterator[Caveat]:
 
 
 def far_codes(column: InputColumn, numbers: Floats, noun: str) -> Iterator[Caveat]:
-    """Such as 999 or −999, far beyond the other numbers of a measurement."""
+    """Doubt values such as 999 or −999, far beyond the other numbers of a measurement."""
     for sign, extreme in ((1, np.fmax), (-1, np.fmin)):
         farthest = sign * float(extreme.reduce(numbers))
         if not _MISSING_TIMES.fullmatch(f"{farthest:.10g}"):
@@ -125,7 +125,7 @@ def _is_long_code(time: float) -> bool:
 
 
 def labelled_numbers(column: InputColumn, numbers: Floats, nouns: str) -> Iterator[Caveat]:
-    """For a measurement in which some values have labels, as codes for "refused" do."""
+    """Doubt a measurement in which some values have labels, as codes for "refused" do."""
     labels = [label for code, label in column.value_labels.items() if (numbers == code).any()]
     if labels:
         yield Caveat.of("labelled_numbers", column=column.name, labels=labels, nouns=nouns)

@@ -17,7 +17,7 @@ _PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
 
 
 def read_identifiers(column: InputColumn, label_case: str, caveats: list[Caveat]) -> Ints:
-    """Codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
+    """Give codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
     values = column.values
     caveats += lost_spellings(column)
     if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
@@ -41,7 +41,7 @@ def read_identifiers(column: InputColumn, label_case: str, caveats: list[Caveat]
 
 
 def _spelled_alike(column: InputColumn, written: list[object], label_case: str, caveats: list[Caveat]) -> pd.Series:
-    """The text that stands for each distinct value, or None for an empty one."""
+    """Give the text that stands for each distinct value, or None for an empty one."""
     texts = [_plain_text(value) for value in written]
     known = [text for text in dict.fromkeys(texts) if text]
     if label_case != "ignore" and len(known) < len(texts) - texts.count(""):
@@ -67,7 +67,7 @@ def _plain_text(value: object) -> str:
 
 
 def _same_numbers(column: InputColumn, texts: list[str]) -> list[Caveat]:
-    """For the first two texts, such as 7 and 007, that are one number."""
+    """Name the first two texts, such as 7 and 007, that are one number."""
     if not any(map(_PADDED_NUMBER.fullmatch, texts)):
         return []
     spellings: dict[Label, str] = {}
@@ -86,7 +86,7 @@ def _missing_codes(column: InputColumn, values: list[Label]) -> list[Caveat]:
 
 
 def linked(parts: list[Ints]) -> Ints:
-    """One code for all rows that share a value in any of the parts, directly or through others. −1 stays."""
+    """All rows that share a value in any of the parts, directly or through others, get one code. −1 stays."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

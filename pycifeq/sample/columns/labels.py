@@ -25,7 +25,7 @@ def _folded(value: Label) -> Label:
 
 
 def lost_spellings(column: InputColumn) -> Iterator[Caveat]:
-    """For a column of labels that came as numbers."""
+    """This is for a column of labels that came as numbers."""
     if column.merged_spellings:
         yield Caveat.of("merged_spellings", column=column.name, spellings=column.merged_spellings)
     values = column.values
@@ -40,7 +40,7 @@ def _sort_key(value: Label) -> tuple[bool, Label]:
 
 
 def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: list[Caveat]) -> tuple[Ints, Levels]:
-    """Each row's position among the levels, and −1 where it is missing. There may be `most` of these `what`."""
+    """Give each row's position among the levels, and −1 where it is missing. There may be `most` of these `what`."""
     is_factor = isinstance(column.values.dtype, pd.CategoricalDtype)
     codes, found, used = _factorised(column)
     if used.sum() > most:
@@ -81,7 +81,7 @@ def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: 
 
 
 def _factorised(column: InputColumn) -> tuple[Ints, pd.Index, Bools]:
-    """Each row's code, the values that the codes stand for, and which of those some row has."""
+    """Give each row's code, the values that the codes stand for, and which of those some row has."""
     values = column.values
     if isinstance(values.dtype, pd.CategoricalDtype):
         codes = values.cat.codes.to_numpy()
@@ -96,7 +96,7 @@ def _factorised(column: InputColumn) -> tuple[Ints, pd.Index, Bools]:
 
 
 def distinct_values(column: InputColumn) -> tuple[Ints, pd.Index]:
-    """Each row's code, and the values that the codes stand for."""
+    """Give each row's code, and the values that the codes stand for."""
     try:
         codes, found = pd.factorize(column.values)
     except (TypeError, NotImplementedError) as error:
@@ -112,7 +112,7 @@ def _key_for(column: InputColumn, label_case: str) -> Callable[[Label], Label]:
 
 
 def _small_integers(values: pd.Series) -> tuple[Ints, Bools] | None:
-    """Such values are their own codes, which spares hashing them. Also gives those that are used."""
+    """Such values are their own codes, which spares hashing them. Also give those that are used."""
     if not isinstance(values.dtype, np.dtype) or values.dtype != np.int64:
         return None
     numbers = np.ascontiguousarray(values.to_numpy()).view()
@@ -123,7 +123,7 @@ def _small_integers(values: pd.Series) -> tuple[Ints, Bools] | None:
 
 
 def recoded(table: Ints, codes: Ints) -> Ints:
-    """The codes themselves, not a copy, where the table changes none."""
+    """Give the codes themselves, not a copy, where the table changes none."""
     if np.array_equal(table, np.arange(len(table))):
         return codes
     if not (table.dtype == codes.dtype == np.int16 and codes.flags.writeable and codes.flags.c_contiguous):
@@ -134,7 +134,7 @@ def recoded(table: Ints, codes: Ints) -> Ints:
 
 
 def combine(parts: list[tuple[Ints, Levels]], what: str, most: int) -> tuple[Ints, Levels]:
-    """The combinations that occur, in the order of the first column, then of the second, and so on."""
+    """Give the combinations that occur, in the order of the first column, then of the second, and so on."""
     columns = [levels for _, levels in parts]
     name = JOINER.join(levels.column for levels in columns)
     positions = np.array([codes for codes, _ in parts])
@@ -162,7 +162,7 @@ def _joined(values: Iterable[Label]) -> str:
 
 
 def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, caveats: list[Caveat]) -> Levels:
-    """Labelled with the user's `names`. A code that the data lack is no error, so one dict serves a whole study."""
+    """Label them with the user's `names`. A code that the data lack is no error, so one dict serves a whole study."""
     if names is None:
         return levels
     if not isinstance(names, Mapping) or not all(isinstance(name, str) and name.strip() for name in names.values()):

@@ -17,7 +17,7 @@ _MOST_NUMBERS = 10
 
 
 def subgroup_parts(table: InputData, wanted: object) -> dict[str, str]:
-    """The names of the columns, each under a role of its own."""
+    """Give the names of the columns, each under a role of its own."""
     names = checks.several(wanted)
     if not all(isinstance(name, str) for name in names):
         raise InputError("subgroups must be names of columns.")

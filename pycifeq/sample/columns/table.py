@@ -55,11 +55,11 @@ class InputColumn:
     r_class: str | None = None
 
     def fault(self, bad: Bools, problem: str, advice: str = "") -> InputError:
-        """An error that names the column and its first bad rows."""
+        """Give an error that names the column and its first bad rows."""
         return InputError(f"Column {self.name!r} {problem} in {self.rows(bad)}. {advice}".strip())
 
     def rows(self, marked: Bools) -> str:
-        """How many they are, and the first few, counted from 1, with their values."""
+        """Say how many they are, and the first few, counted from 1, with their values."""
         rows = np.flatnonzero(marked)
         shown = ", ".join(self._describe_row(int(row)) for row in rows[:3])
         if len(rows) > 3:
@@ -78,7 +78,7 @@ class InputColumn:
 
 
 class InputData:
-    """A pandas or Polars frame, a dict of columns, a list of rows, a record array, or nothing."""
+    """This is a pandas or Polars frame, a dict of columns, a list of rows, a record array, or nothing."""
 
     def __init__(self, data: Any) -> None:
         if isinstance(data, str | os.PathLike):
@@ -103,14 +103,14 @@ class InputData:
 
     @property
     def reading_notes(self) -> list[Caveat]:
-        """What `read_data` did with rows that are no subjects."""
+        """Say what `read_data` did with rows that are no subjects."""
         return [
             Caveat.of("reading_note", text=note) for note in getattr(self._data, "attrs", {}).get(READING_NOTES, [])
         ]
 
     @property
     def column_labels(self) -> dict[str, str]:
-        """The variable label that a file gave each column, or else its name."""
+        """Give the variable label that a file gave each column, or else its name."""
         labels = getattr(self._data, "attrs", {}).get(VARIABLE_LABELS, {})
         return {str(name): str(labels.get(name) or "").strip() or str(name) for name in self.names}
 
@@ -118,14 +118,14 @@ class InputData:
         return bool(_matches(name, self.names))
 
     def as_frame(self) -> pd.DataFrame:
-        """A copy."""
+        """It is a copy."""
         if isinstance(self._data, pd.DataFrame):
             return self._data.copy()
         columns = gather(self, {str(name): name for name in self.names})
         return pd.DataFrame({name: column.values for name, column in zip(self.names, columns.values(), strict=True)})
 
     def parts(self, role: str, wanted: ColumnLike) -> dict[str, ColumnLike]:
-        """The columns of a role that may take several, each under a role of its own."""
+        """Give the columns of a role that may take several, each under a role of its own."""
         if wanted is None:
             return {}
         if isinstance(wanted, str) and not self.has(wanted) and all(map(self.has, wanted.split(","))):
@@ -145,13 +145,13 @@ class InputData:
         return all(map(self.has, wanted)) or len(wanted) < min(len(self._data[self.names[0]]), 9)
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
-        """The columns into which R's Surv, Event or Hist column of this name was read."""
+        """Give the columns into which R's Surv, Event or Hist column of this name was read."""
         known = getattr(self._data, "attrs", {}).get(SURV_COLUMNS, {})
         found = _matches(name, list(known)) if isinstance(name, str) and not self.has(name) else []
         return dict(known[found[0]]) if len(found) == 1 else None
 
     def column(self, role: str, wanted: ColumnLike) -> InputColumn:
-        """By its name or from its values, with what the reader noted about it."""
+        """Take it by its name or from its values, with what the reader noted about it."""
         name: Any = getattr(wanted, "name", None)
         if isinstance(wanted, str | int):
             name = self._find(role, wanted)
@@ -187,17 +187,17 @@ class InputData:
         return units[0] if units else None
 
     def is_indexed(self, wanted: ColumnLike) -> bool:
-        """Whether the column has an index of its own, which says which rows belong together."""
+        """Say whether the column has an index of its own, which says which rows belong together."""
         if isinstance(wanted, str | int):
             wanted = self._data[_matches(wanted, self.names)[0]]
         return isinstance(wanted, pd.Series)
 
     def name_of(self, role: str, name: str) -> str:
-        """As the data spell it."""
+        """Give it as the data spell it."""
         return str(self._find(role, name))
 
     def lacks(self, role: str, name: str | int) -> InputError:
-        """The error for a column that is not there."""
+        """Give the error for a column that is not there."""
         if self._data is None:
             return InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
         r_class = getattr(self._data, "attrs", {}).get(R_CLASSES, {}).get(name)
@@ -232,7 +232,7 @@ def fold(text: str) -> str:
 
 
 def letters_of(name: object) -> str:
-    """A column's name without case, spaces or punctuation."""
+    """Give a column's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
@@ -277,7 +277,7 @@ def _new_series(role: str, values: Any) -> pd.Series:
 
 
 def gather(table: InputData, wanted: dict[str, ColumnLike]) -> dict[str, InputColumn]:
-    """The columns by role, checked to hold the same rows."""
+    """Give the columns by role, checked to hold the same rows."""
     columns = {role: table.column(role, column) for role, column in wanted.items()}
     lengths = {role: len(column.values) for role, column in columns.items()}
     if len(set(lengths.values())) > 1:

@@ -21,7 +21,7 @@ _MOST_TRIED = 100
 
 
 def written_terms(table: InputData, wanted: ColumnLike) -> list[str] | None:
-    """The terms as the user wrote them. None if `wanted` holds values."""
+    """Give the terms as the user wrote them. Give None if `wanted` holds values."""
     if isinstance(wanted, str):
         texts = wanted.split(",")
         is_list = _parsed(table, wanted) is None and all(_parsed(table, text) for text in texts)
@@ -34,7 +34,7 @@ def written_terms(table: InputData, wanted: ColumnLike) -> list[str] | None:
 
 
 def parse_term(table: InputData, option: str, text: str) -> Term:
-    """With the names as the data spell them."""
+    """Its names are as the data spell them."""
     term = _parsed(table, text)
     if term is None:
         raise _fault(table, option, text)

@@ -13,7 +13,7 @@ _SAME_TIME = 1e-12
 
 @dataclass(frozen=True)
 class Instants:
-    """Each `time`, and the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
+    """Each `time` comes with the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
 
     time: Floats
     earliest: Floats
@@ -31,7 +31,7 @@ class Instants:
 
 
 def _first_of(instants: list[Instants]) -> Instants:
-    """Row by row, leaving out NaN."""
+    """It goes row by row, and leaves out NaN."""
     return Instants(
         np.fmin.reduce([instant.time for instant in instants]),
         np.fmin.reduce([instant.earliest for instant in instants]),
@@ -56,7 +56,7 @@ class Event:
 def find_first(
     events: list[Event], last_seen: Instants | None, cutoffs: list[Instants], no_origin: Bools
 ) -> tuple[Floats, Ints, dict[str, Bools]]:
-    """Each row's time and status, and by kind the rows that are odd.
+    """Give each row's time and status, and by kind the rows that are odd.
 
     The status is an event's position, one more for censored, or −1 for unknown.
     """

@@ -20,7 +20,7 @@ _ROWS_SHOWN = 10
 
 
 def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list[Caveat]]:
-    """A copy of the data with the new columns, and what was odd."""
+    """Give a copy of the data with the new columns, and what was odd."""
     table = InputData(data)
     _check_names(given.events)
     frame = table.as_frame()
@@ -65,7 +65,7 @@ def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline, time: Floats, give
 
 
 def _lack_only_a_visit(timeline: Timeline, time: Floats) -> bool:
-    """Whether some subjects have an origin, but neither an event nor a last visit."""
+    """Say whether some subjects have an origin, but neither an event nor a last visit."""
     if timeline.last_seen is None:
         return False
     has_event = np.any([event.flags == 1 for event in timeline.events], axis=0)

@@ -47,7 +47,7 @@ class EventColumns:
 
 
 def read_timeline(table: InputData, given: EventColumns, caveats: list[Caveat]) -> Timeline:
-    """All the columns on one clock."""
+    """Put all the columns on one clock."""
     parts = {str(name): _parts(name, columns) for name, columns in given.events.items()}
     has_visits = given.last_seen is not None or any(len(named) > 1 for named in parts.values())
     if not has_visits and not checks.several(given.censor_at):
@@ -119,7 +119,7 @@ def _is_filled(column: InputColumn) -> bool:
 def _cutoffs(
     table: InputData, censor_at: Any, size: int, *, is_on_calendar: bool
 ) -> tuple[list[InputColumn], list[float]]:
-    """Columns, of which a date or a calendar's number makes one too; and lengths of follow-up."""
+    """Give columns, of which a date or a calendar's number makes one too, and lengths of follow-up."""
     columns = []
     lengths = []
     for cutoff in checks.several(censor_at):
@@ -161,7 +161,7 @@ def _lone_column_doubts(column: InputColumn, name: str) -> Iterator[Caveat]:
 
 
 def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
-    """1 where the event happened, 0 where not, and NaN where that is unknown. `given` may hold the event's codes."""
+    """It is 1 where the event happened, 0 where not, and NaN if unknown. `given` may hold the event's codes."""
     if not given and column.values.nunique() > limits.CAUSES:
         raise InputError(
             f"Column {column.name!r} is not an indicator: it has {column.values.nunique():,} different values."

@@ -92,14 +92,14 @@ def _with_population(covariates: Covariates | None, sample: Sample, wanted: obje
 
 
 def _subject_keys(values: Values, reading: Reading) -> Ints:
-    """Equal for the rows that are to be joined."""
+    """They are equal for the rows that are to be joined."""
     if not (reading.by_repeats_subjects and "by" in values.codes):
         return values.codes["id"]
     return np.asarray(values.codes["id"] * (len(values.levels["by"]) + 1) + values.codes["by"] + 1)
 
 
 def _complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> Bools:
-    """Those with no missing value."""
+    """Give those with no missing value."""
     columns = values.columns
     complete = np.ones(len(values.numbers["time"]), dtype=bool)
     gaps = {role: gap for role, gap in values.gaps.items() if gap.any()}
@@ -132,7 +132,7 @@ def _complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> B
 def _subjects(
     values: Values, complete: Bools, censored: tuple[int, ...], reading: Reading, caveats: list[Caveat]
 ) -> Sample:
-    """The complete rows in order of time, one for each subject."""
+    """Give the complete rows in order of time, one for each subject."""
     columns = values.columns
     rows = Records(
         time=values.numbers["time"],

@@ -15,7 +15,7 @@ from pycifeq.tidy.caveat import Caveat
 def find_censored(
     table: InputData, values: Values, complete: Bools, censored: object, caveats: list[Caveat]
 ) -> tuple[int, ...]:
-    """Their positions among the statuses. `censored` is the option."""
+    """Give their positions among the statuses. `censored` is the option."""
     statuses = values.levels["status"]
     codes = values.codes["status"]
     positions, absent = _censoring_codes(statuses, codes, censored)
@@ -35,7 +35,7 @@ def find_censored(
 
 
 def _censoring_codes(statuses: Levels, codes: Ints, censored: object) -> tuple[tuple[int, ...], list[object]]:
-    """Their positions among the statuses, and those that were asked for but are not there."""
+    """Give their positions among the statuses, and those that were asked for but are not there."""
     if censored is ZERO_OR_CENSORED:
         named = [position for position, level in enumerate(statuses.levels) if _is_called_censored(level)]
         if named and not _has_zero(statuses, codes):

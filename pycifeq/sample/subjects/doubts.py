@@ -28,7 +28,7 @@ _ONE_SIDED_ROWS = 5
 
 
 def label_doubts(sample: Sample) -> Iterator[Caveat]:
-    """About the statuses, groups, strata and subgroups that are in the analysis."""
+    """These are about the statuses, groups, strata and subgroups that are in the analysis."""
     yield from missing_as_label(sample.statuses, sample.present_causes())
     yield from missing_as_label(sample.groups, sample.present_groups())
     for levels, codes in ((sample.strata, sample.rows.stratum), (sample.by, sample.rows.by)):
@@ -65,7 +65,7 @@ def _is_bare_code(level: Level) -> bool:
 
 
 def _subject_columns(table: InputData, used: list[str], rows: int) -> Iterator[tuple[str, Ints, int]]:
-    """Those that are named like identifiers, each with its codes and their number."""
+    """Give those that are named like identifiers, each with its codes and their number."""
     by_letters = {letters_of(name): name for name in table.names if str(name) not in used}
     # CDISC's SUBJID is unique only within a site.
     if "usubjid" in by_letters:

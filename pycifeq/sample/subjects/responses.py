@@ -51,6 +51,6 @@ def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Caveat
 
 
 def _first_level(table: InputData, parts: dict[str, str]) -> Level | None:
-    """The level that stands for censoring, if it had a name in R."""
+    """Give the level that stands for censoring, if it had a name in R."""
     label = table.column("status", parts["status"]).value_labels.get(parts["censored"])
     return None if label is None else Level(parts["censored"], label)

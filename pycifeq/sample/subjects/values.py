@@ -32,7 +32,10 @@ _LABELLED = {
 
 @dataclass(frozen=True)
 class Values:
-    """By role. A missing number is NaN, and a missing code −1. A role of several columns has them in `columns`."""
+    """The values are by role.
+
+    A missing number is NaN, and a missing code −1. A role of several columns has them in `columns`.
+    """
 
     columns: dict[str, InputColumn]
     numbers: dict[str, Floats]
@@ -49,7 +52,7 @@ class Values:
 
 
 def read_values(table: InputData, reading: Reading, caveats: list[Caveat]) -> Values:
-    """Every column that the options name, by its role."""
+    """Read every column that the options name, by its role."""
     has_no_group = reading.group is IF_PRESENT and not table.has(IF_PRESENT)
     labelled = {
         "status": {"status": reading.status},
@@ -113,7 +116,7 @@ def _refuse_a_code_as_censoring(table: InputData, wanted: object) -> None:
 
 
 def _read_numbers(table: InputData, columns: dict[str, InputColumn], reading: Reading, caveats: list[Caveat]) -> Values:
-    """The times, the entries and the case weights."""
+    """Read the times, the entries and the case weights."""
     timed = [columns[role] for role in ("time", "entry") if role in columns]
     caveats += check_unit_columns(table, timed, reading.unit, reading.data_unit)
     numbers, unit = read_times(columns, reading.unit, reading.data_unit, reading.dayfirst, caveats)

@@ -25,14 +25,14 @@ _DAY_NUMBERS = 3000, 80_000
 
 @dataclass(frozen=True)
 class Elapsed:
-    """Since the origin. A date without a clock time may have been `later` by the rest of its day."""
+    """It is the time since the origin. A date without a clock time may have been `later` by the rest of its day."""
 
     durations: pd.Series
     later: pd.Series | None = None
 
 
 class Clock:
-    """Reads columns that are to be compared: in one unit, and with one order of day and month.
+    """It reads columns that are to be compared: in one unit, and with one order of day and month.
 
     Plain numbers are counted in `data_unit`, and everything is given in `unit`. Either may be unknown.
     """
@@ -70,7 +70,10 @@ class Clock:
         return self._elapsed[id(column)] is None
 
     def read(self, column: InputColumn, shift: Floats | None = None, *, rounds: bool = False) -> Floats:
-        """The column's times in `unit`. Plain numbers are counted from `shift`, and if it `rounds`, taken as typed."""
+        """Give the column's times in `unit`.
+
+        Plain numbers are counted from `shift`, and if it `rounds`, taken as typed.
+        """
         elapsed = self._elapsed[id(column)]
         if elapsed is not None:
             too_long = (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()
@@ -90,7 +93,7 @@ class Clock:
         return times
 
     def origin_doubts(self, starts: Floats) -> Iterator[Caveat]:
-        """For an origin of plain numbers."""
+        """These are for an origin of plain numbers."""
         assert self._origin is not None
         latest = np.fmax.reduce(starts)
         if self.data_unit is None and self.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
@@ -110,7 +113,7 @@ class Clock:
         return np.asarray((durations / length).to_numpy(float, na_value=np.nan))
 
     def _doubt_mixture(self, plain: list[InputColumn], timed: InputColumn, *, is_named: bool) -> None:
-        """For plain numbers of no known unit, beside dates or durations. `is_named` if the user gave `unit`."""
+        """Doubt plain numbers of no known unit, beside dates or durations. It `is_named` if the user gave `unit`."""
         for column in plain:
             if not (read_numbers(column) > 0).any():
                 continue
@@ -163,7 +166,7 @@ def read_times(
     dayfirst: bool | None,
     caveats: list[Caveat],
 ) -> tuple[dict[str, Floats], str | None]:
-    """The `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
+    """Give the `time` and `entry` columns with NaN for missing values, and their unit if it is known."""
     origin = columns.get("origin")
     timed = {role: columns[role] for role in ("time", "entry") if role in columns}
     clock = Clock(list(timed.values()), origin, unit, data_unit, dayfirst, caveats, timed["time"].unit or "days")
@@ -187,7 +190,7 @@ def read_times(
 
 
 def _holds_numbers(column: InputColumn) -> bool:
-    """Plain ones, and not dates."""
+    """These are plain ones, and not dates."""
     if holds_dates(column.values, compact=True):
         return False
     first = as_text(column.values.dropna().iloc[:200]).dropna()

@@ -30,7 +30,7 @@ _ANY_TIME = ("", "time", "fu", "followup")
 def check_unit_columns(
     table: InputData, timed: Sequence[InputColumn], unit: str | None, data_unit: str | None
 ) -> list[Caveat]:
-    """Refuses times that the data say are in several units, and warns if they contradict the options."""
+    """Refuse times that the data say are in several units, and warn if they contradict the options."""
     caveats: list[Caveat] = []
     all_names = {letters_of(name) for name in table.names}
     for name in table.names:
@@ -72,7 +72,7 @@ def _doubts(
 
 
 def _units_in(teller: InputColumn, timed: InputColumn) -> list[str]:
-    """Of the rows that have a time. There are none if most of its values are something else, such as wards."""
+    """Give those of the rows with a time. There are none if most values are something else, such as wards."""
     values = teller.values
     if len(values) != len(timed.values) or not (values.dtype.kind == "O" or teller.value_labels):
         return []

@@ -18,7 +18,7 @@ _SAME_FACTOR = 0.02
 
 
 def checked_unit(option: str, unit: str | None) -> str | None:
-    """In any letter case, and in the singular too."""
+    """It may be in any letter case, and in the singular too."""
     if unit is None:
         return None
     plural = str(unit).strip().casefold().removesuffix("s") + "s"

@@ -36,7 +36,7 @@ def crude_risks(
 
 
 def _to_standardise(term: Term | None, population: str, options: Options) -> str:
-    """With every change that `adjust` needs in this call."""
+    """The advice has every change that `adjust` needs in this call."""
     if term is None:
         return "adjust= needs the strata as a column, with enough subjects in each. Merge strata, or report the test."
     changes = {"adjust": str(term)}
