@@ -1,11 +1,9 @@
 """Pairs of several groups, in each subgroup and for each cause, beside the tests of all groups together."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
-
-import pandas as pd
 
 from pycifeq.analysis.blocks import Part, Split, split
 from pycifeq.analysis.curves import Curves, estimate_curves
@@ -26,28 +24,17 @@ from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, Place, placed
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.many import ManyFrames
-from pycifeq.tidy.tests import are_bounds, calibration_of, fields_of, frame_of_tests
+from pycifeq.tidy.many import FamilyTest, ManyNumbers
+from pycifeq.tidy.tests import calibration_of
 
 _OVERALL_TESTS = ("gray", "smooth")
-_OVERALL_COLUMNS = [
-    "subgroup",
-    "cause",
-    "statistic",
-    "df",
-    "pvalue",
-    "statistic_smooth",
-    "pvalue_smooth",
-    "mc_error_smooth",
-    "n_resamples_smooth",
-]
 
 
 @dataclass(frozen=True)
 class Family:
     """`pairs` and `curves` come with the label of their subgroup."""
 
-    frames: ManyFrames
+    numbers: ManyNumbers
     pairs: list[tuple[Label | None, Pair]]
     curves: list[tuple[Label | None, Curves]]
 
@@ -65,7 +52,8 @@ def compare_family(sample: Sample, options: Options) -> Family:
     caveats = blocks.caveats
     notes = list(sample.notes)
     curves = []
-    overall = []
+    overall: list[FamilyTest] = []
+    calibrations: set[str] = set()
     for part in blocks.parts:
         caveats += placed(part.caveats, block=part.label)
         groups = len(part.sample.groups)
@@ -78,26 +66,30 @@ def compare_family(sample: Sample, options: Options) -> Family:
         notes += part.sample.notes
         curves.append((part.label, estimate_curves(part.sample, causes, options.variance, options.confidence_level)))
         if groups > 1:
-            overall += _overall_rows(part, causes, options, notes)
+            tests = _overall_tests(part, causes, options, notes)
+            replicates = replicates_name(part.sample.rows)
+            calibrations.update(calibration_of(one.test, replicates) for one in tests if one.test.name == "smooth")
+            overall += tests
 
     pairs = _compare_pairs(blocks, causes, wanted, options, caveats)
     caveats += holm_caveats([pair.tested.primary for _, pair in pairs], options)
-    calibrations = [row["calibration"] for row in overall if "calibration" in row]
-    for _, pair in pairs:
-        calibrations += pair.tested.calibrations.values()
-    frames = ManyFrames(
+    primaries = []
+    for subgroup, pair in pairs:
+        primaries.append(FamilyTest(subgroup, pair.sample.cause_label(pair.cause), pair.tested.primary, pair.tested))
+        calibrations.update(pair.tested.calibrations.values())
+    numbers = ManyNumbers(
         data=describe(blocks.whole, [status for cause in causes for status in cause]),
         options=options,
         by=blocks.by,
-        pairs=_with_bounds(pair_frame(pairs, "primary"), "pvalue", "mc_error"),
-        overall=_overall_frame(overall),
+        pairs=_with_holm(primaries),
+        overall=_with_holm(_with_holm(overall, "gray"), "smooth"),
         tests_run=frozenset(pairs[0][1].tested.tests),
         calibrations=frozenset(calibrations),
         fewest_groups=min(len(own.groups) for _, own in curves),
         caveats=tuple(caveats),
         notes=tuple(notes),
     )
-    return Family(frames, pairs, curves)
+    return Family(numbers, pairs, curves)
 
 
 def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Options) -> Sample:
@@ -119,43 +111,26 @@ def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Lev
     return [(level, base) for level in levels if level != base]
 
 
-def _overall_rows(part: Part, causes: list[list[int]], options: Options, notes: list[Caveat]) -> list[dict[str, Any]]:
-    """Give one for each cause for which either test is defined."""
-    rows = []
+def _overall_tests(part: Part, causes: list[list[int]], options: Options, notes: list[Caveat]) -> list[FamilyTest]:
+    """Run those that are defined, for each cause."""
+    overall = []
     for cause in causes:
         tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
         notes += [Caveat.of("overall_test_left_out", reason=note.arguments["reason"]) for note in left_out]
         notes += notes_of(tests.values())
-        row: dict[str, Any] = {"subgroup": part.label, "cause": part.sample.cause_label(cause)}
-        if "gray" in tests:
-            gray = tests["gray"]
-            row |= {"statistic": gray.statistic, "df": gray.df, "pvalue": gray.pvalue}
-        if "smooth" in tests:
-            smooth = tests["smooth"]
-            row |= {
-                "statistic_smooth": smooth.statistic,
-                "pvalue_smooth": smooth.pvalue,
-                "mc_error_smooth": smooth.mc_error,
-                "n_resamples_smooth": smooth.n_resamples,
-                "calibration": calibration_of(smooth, replicates_name(part.sample.rows)),
-            }
-        if tests:
-            rows.append(row)
-    return rows
+        overall += [FamilyTest(part.label, part.sample.cause_label(cause), test) for test in tests.values()]
+    return overall
 
 
-def _overall_frame(rows: list[dict[str, Any]]) -> pd.DataFrame:
-    frame = pd.DataFrame(rows, columns=_OVERALL_COLUMNS).astype({"n_resamples_smooth": "Int64"})
-    frame["pvalue_holm"] = holm(frame["pvalue"])
-    frame["pvalue_smooth_holm"] = holm(frame["pvalue_smooth"])
-    return _with_bounds(frame, "pvalue_smooth", "mc_error_smooth")
-
-
-def _with_bounds(frame: pd.DataFrame, pvalue: str, mc_error: str) -> pd.DataFrame:
-    return frame.assign(
-        is_bound=are_bounds(frame[pvalue], frame[mc_error]),
-        is_holm_bound=are_holm_bounds(frame[pvalue], frame[mc_error]),
-    )
+def _with_holm(family: Sequence[FamilyTest], name: str | None = None) -> tuple[FamilyTest, ...]:
+    """Adjust the tests that have this `name`, or else all of them."""
+    chosen = [index for index, one in enumerate(family) if name in (None, one.test.name)]
+    pvalues = [family[index].test.pvalue for index in chosen]
+    mc_errors = [family[index].test.mc_error or 0.0 for index in chosen]
+    adjusted = list(family)
+    for index, pvalue, is_bound in zip(chosen, holm(pvalues), are_holm_bounds(pvalues, mc_errors), strict=True):
+        adjusted[index] = replace(family[index], pvalue_holm=float(pvalue), is_holm_bound=bool(is_bound))
+    return tuple(adjusted)
 
 
 def _compare_pairs(
@@ -192,25 +167,3 @@ def _compare_pairs(
     if not pairs:
         raise refusals[0]
     return pairs
-
-
-def pair_frame(pairs: list[tuple[Label | None, Pair]], test: str) -> pd.DataFrame:
-    """Give a row for each pair, with the fields of the `test` named or of the primary one, and Holm's adjustment."""
-    rows = []
-    for subgroup, pair in pairs:
-        tested = pair.tested
-        first, second = tested.data.groups
-        row = {
-            "subgroup": subgroup,
-            "cause": pair.sample.cause_label(pair.cause),
-            "first": first.label,
-            "second": second.label,
-            "n1": first.size,
-            "n2": second.size,
-            "time": tested.interval[0],
-            "until": tested.interval[1],
-        }
-        rows.append(row | fields_of(tested.primary if test == "primary" else tested[test]))
-    frame = frame_of_tests(rows)
-    frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", holm(frame["pvalue"]))
-    return frame

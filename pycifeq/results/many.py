@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycifeq.analysis.many import Family, pair_frame
+from pycifeq.analysis.many import Family
+from pycifeq.analysis.many_frames import overall_frame, pair_frame
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.curves import name_subgroup
@@ -29,23 +30,11 @@ from pycifeq.tidy.data import DataSummary, Label
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OVERALL = [
-    "subgroup",
-    "cause",
-    "statistic",
-    "df",
-    "pvalue",
-    "pvalue_holm",
-    "statistic_smooth",
-    "pvalue_smooth",
-    "pvalue_smooth_holm",
-]
-
 
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
 class ManyComparisons(Result):
-    """What `compare_many` returns: `to_frame()` for the pairs, `overall`, and each of `comparisons` whole.
+    """`compare_many` returns this. It has `to_frame()` for the pairs, `overall`, and each of `comparisons` whole.
 
     Attributes
     ----------
@@ -66,15 +55,13 @@ class ManyComparisons(Result):
 
     @property
     def overall(self) -> pd.DataFrame:
-        """The tests of all groups, for each subgroup and cause, with Holm's adjustment over those rows.
+        """It has the tests of all groups for each subgroup and cause, with Holm's adjustment over those rows.
 
         `statistic`, `df`, `pvalue` and `pvalue_holm` are Gray's. The smooth test has `statistic_smooth`,
         `pvalue_smooth` and `pvalue_smooth_holm`, and with n_resamples="auto" also `mc_error_smooth` and
         `n_resamples_smooth`. A test that is not defined has NaN.
         """
-        frames = self._family.frames
-        drawn = ["mc_error_smooth", "n_resamples_smooth"] if frames.options.stops_early else []
-        return frames.overall[_OVERALL + drawn].copy()
+        return overall_frame(self._family.numbers)
 
     def to_frame(self, test: str = "primary") -> pd.DataFrame:
         """Give one test of each comparison.
@@ -90,11 +77,11 @@ class ManyComparisons(Result):
             A row for each comparison: `subgroup`, `cause`, the groups `first` and `second`, their sizes `n1` and `n2`,
             the interval from `time` to `until`, the fields of `TestResult`, and `pvalue_holm`.
         """
-        return pair_frame(self._family.pairs, test)
+        return pair_frame(self._family.numbers.pairs, test)
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON values. Each of `comparisons` is a Comparison's dict, with `subgroup` and `pvalue_holm`."""
-        adjusted = self._family.frames.pairs["pvalue_holm"].tolist()
+        """Give JSON values. Each of `comparisons` is a Comparison's dict, with `subgroup` and `pvalue_holm`."""
+        adjusted = [one.pvalue_holm for one in self._family.numbers.pairs]
         comparisons = [
             {"subgroup": subgroup, "pvalue_holm": pvalue, **comparison.to_dict()}
             for subgroup, pvalue, comparison in zip(self.subgroups, adjusted, self.comparisons, strict=True)
@@ -118,7 +105,7 @@ class ManyComparisons(Result):
         """
         labels = [label for label, _ in self._family.curves]
         label, curves = self._family.curves[position_of_subgroup(labels, subgroup)]
-        interval = self._family.frames.options.interval
+        interval = self._family.numbers.options.interval
         if interval is not None:
             options.setdefault("until", interval[1])
         ax = incidence_of(curves).plot(ax, **options)
@@ -138,32 +125,32 @@ class ManyComparisons(Result):
         adjustments = [self.adjustment]
         if len(self.data.groups) > 2:
             adjustments += [comparison.adjustment for comparison in self.comparisons]
-        methods = many_methods(self._family.frames, [fit for one in adjustments for fit in weightings_of(one)])
-        printout = completed(self, many_printout(self._family.frames), in_full=True)
+        methods = many_methods(self._family.numbers, [fit for one in adjustments for fit in weightings_of(one)])
+        printout = completed(self, many_printout(self._family.numbers), in_full=True)
         return written(path, report_page(self, printout, [sheet_of(self)], methods, subjects, self.seed))
 
     def _printout(self) -> Printout:
-        return completed(self, many_printout(self._family.frames))
+        return completed(self, many_printout(self._family.numbers))
 
 
 def many_of(family: Family, call: str) -> ManyComparisons:
-    frames = family.frames
+    numbers = family.numbers
     return ManyComparisons(
-        warnings=sentences(frames.caveats, frames.by),
-        notes=sentences(frames.notes),
+        warnings=sentences(numbers.caveats, numbers.by),
+        notes=sentences(numbers.notes),
         call=call,
         adjustment=adjustment_of((label, curves.sample) for label, curves in family.curves),
-        data=frames.data,
-        by=frames.by,
+        data=numbers.data,
+        by=numbers.by,
         comparisons=tuple(comparison_of(pair, call) for _, pair in family.pairs),
         subgroups=tuple(label for label, _ in family.pairs),
-        seed=frames.options.seed,
+        seed=numbers.options.seed,
         _family=family,
     )
 
 
 def sheet_of(result: ManyComparisons) -> Sheet:
-    """A panel for each subgroup and cause. The command line draws it too."""
+    """Give a panel for each subgroup and cause. The command line draws it too."""
     panels = [
         partial(result.plot, subgroup=subgroup, cause=cause)
         for subgroup, curves in result._family.curves

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Power(Result):
-    """What `power` returns. `result["smooth"]` is that test's power at `sizes`.
+    """This is what `power` returns. `result["smooth"]` is that test's power at `sizes`.
 
     Attributes
     ----------
@@ -47,11 +47,11 @@ class Power(Result):
         return float(self._at_sizes().set_index("test")["power"][test])
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each size simulated and each test: `n1`, `n2`, `test`, `power`, `mc_error`, `runs`."""
+        """Give a row for each size simulated and each test: `n1`, `n2`, `test`, `power`, `mc_error`, `runs`."""
         return self._frame.copy()
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON values."""
+        """Give JSON values."""
         return as_json(
             self,
             sizes=self.sizes,
@@ -81,5 +81,15 @@ class Power(Result):
         return self._frame[self._frame["n1"] == self.sizes[0]]
 
     def _printout(self) -> Printout:
-        printout = power_printout(self._plan, self._at_sizes(), self.alpha, self.seed, self.target, self.size_error)
+        rows = self._at_sizes()
+        printout = power_printout(
+            self._plan,
+            {row.test: (row.power, row.mc_error) for row in rows.itertuples()},
+            sizes=self.sizes,
+            runs=rows["runs"].iloc[0],
+            alpha=self.alpha,
+            seed=self.seed,
+            target=self.target,
+            size_error=self.size_error,
+        )
         return completed(self, printout)

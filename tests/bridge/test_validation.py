@@ -9,7 +9,7 @@ from pycifeq import r
 from pycifeq.analysis import curves
 from pycifeq.bridge.checks.agreement import check
 from pycifeq.cli import app
-from pycifeq.estimation import covariance
+from pycifeq.estimation.differences import covariance
 from pycifeq.inference.resampling import noise
 from pycifeq.inference.significance import gray, permutation, smooth
 from r_validation import __main__ as suite

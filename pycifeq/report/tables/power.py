@@ -1,8 +1,6 @@
 """The power of each test."""
 
-from collections.abc import Iterator
-
-import pandas as pd
+from collections.abc import Iterator, Mapping
 
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.table import Printout, Table, numbers, words
@@ -14,24 +12,30 @@ POWER_TITLES = {"primary": "Primary", **TEST_TITLES}
 
 
 def power_printout(
-    plan: Plan, powers: pd.DataFrame, alpha: float, seed: int, target: float | None, size_error: float | None
+    plan: Plan,
+    powers: Mapping[str, tuple[float, float]],
+    *,
+    sizes: tuple[int, int],
+    runs: int,
+    alpha: float,
+    seed: int,
+    target: float | None,
+    size_error: float | None,
 ) -> Printout:
-    """`powers` has a row for each test, at the sizes given or found."""
-    tests = list(powers.itertuples())
-    first = tests[0]
-    subjects = f"{first.n1:,} + {first.n2:,} subjects"
+    """`powers` has each test's power and its Monte Carlo error, at the `sizes` that were given or found."""
+    subjects = f"{sizes[0]:,} + {sizes[1]:,} subjects"
     rows = [
-        {"test": POWER_TITLES[test.test], "power": f"{test.power:.3f}", "MC error": f"{test.mc_error:.3f}"}
-        for test in tests
+        {"test": POWER_TITLES[test], "power": f"{power:.3f}", "MC error": f"{error:.3f}"}
+        for test, (power, error) in powers.items()
     ]
     table = Table(f"Power with {subjects}", [words("test"), numbers("power"), numbers("MC error")], rows)
     answer = ""
     if target is not None:
         answer = (
-            f"Needed for a power of {percent(target)} with the {POWER_TITLES[first.test]} test: {subjects} "
+            f"Needed for a power of {percent(target)} with the {rows[0]['test']} test: {subjects} "
             f"(Monte Carlo error {size_error:.1f} in the first group)"
         )
-    facts = [*_plan_facts(plan), ("Simulation", f"{first.runs:,} runs, level {percent(alpha)}, seed {seed}")]
+    facts = [*_plan_facts(plan), ("Simulation", f"{runs:,} runs, level {percent(alpha)}, seed {seed}")]
     return Printout("Power by simulation", facts, [table], answer)
 
 

@@ -12,7 +12,7 @@ from pycifeq.report.wording.numbers import percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.many import ManyFrames
+from pycifeq.tidy.many import ManyNumbers
 from pycifeq.tidy.pair import PairTests
 
 _PAPERS_TESTS = {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"}
@@ -70,7 +70,7 @@ def _tests(pair: PairTests) -> Iterator[str]:
 
 
 def _variations(options: Options, tests: Collection[str]) -> Iterator[str]:
-    """Jitter, and weights over time."""
+    """Describe any jitter, and any weights over time."""
     if options.jitter:
         yield f"Ties were broken with normal noise of standard deviation {options.jitter:g}."
     if not isinstance(options.weight, float):
@@ -90,26 +90,23 @@ def _band(pair: PairTests, band: Band) -> str:
     )
 
 
-def many_methods(frames: ManyFrames, weightings: Sequence[Weighting]) -> str:
+def many_methods(many: ManyNumbers, weightings: Sequence[Weighting]) -> str:
     """The `weightings` are the fits to all groups together, and any to the pairs."""
-    options = frames.options
-    shows_intervals = frames.fewest_groups <= MOST_GROUPS_WITH_INTERVALS
+    options = many.options
+    shows_intervals = many.fewest_groups <= MOST_GROUPS_WITH_INTERVALS
     confidence_level = options.confidence_level if shows_intervals else None
-    sentences = list(estimation(frames.data, weightings, options.variance, confidence_level))
-    if frames.data.adjusted_for and len(frames.data.groups) > 2:
+    sentences = list(estimation(many.data, weightings, options.variance, confidence_level))
+    if many.data.adjusted_for and len(many.data.groups) > 2:
         sentences.append("For each pair of groups, the model was fitted and checked again.")
     primaries = " or, according to their sizes, ".join(
-        METHODS[name].description for name in frames.pairs["test"].unique()
+        METHODS[name].description for name in dict.fromkeys(one.test.name for one in many.pairs)
     )
-    within = f" within each value of {frames.by}" if frames.by else ""
+    within = f" within each value of {many.by}" if many.by else ""
     sentences.append(f"Pairs of groups were compared{within} by {primaries}.")
-    sentences += _variations(options, frames.tests_run)
-    sentences.append(f"The {len(frames.pairs)} p-values were adjusted by Holm's method (Holm 1979).")
-    overall = []
-    for name, column in (("gray", "pvalue"), ("smooth", "pvalue_smooth")):
-        if frames.overall[column].notna().any():
-            overall.append(METHODS[name].description)
+    sentences += _variations(options, many.tests_run)
+    sentences.append(f"The {len(many.pairs)} p-values were adjusted by Holm's method (Holm 1979).")
+    overall = [METHODS[name].description for name in ("gray", "smooth") if many.overall_tests(name)]
     if overall:
         sentences.append(f"All groups together were compared by {' and by '.join(overall)}.")
-    sentences += stopping(options, frames.calibrations)
+    sentences += stopping(options, many.calibrations)
     return paragraph(sentences)
