@@ -28,7 +28,6 @@ from pycifeq.tidy.band import TimeSpan
 from pycifeq.tidy.data import DataSummary, Label, group_labels
 from pycifeq.tidy.estimate import Estimate
 
-EVENT_FREE = "Event-free survival"
 ESTIMATE_COLUMNS = tuple(field.name for field in fields(Estimate) if field.name != "is_thin")
 
 
@@ -183,13 +182,19 @@ def _stack(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=list(ESTIMATE_COLUMNS))
 
 
+def event_free_label(sample: Sample) -> str:
+    """Outcomes are found by their labels, so this one must not be that of a status."""
+    usual = "Event-free survival"
+    return "Survival free of all events" if usual in sample.statuses.shown() else usual
+
+
 def estimate_curves(
     sample: Sample, causes: Sequence[Sequence[int]], variance: str, confidence_level: float, event_free: bool = False
 ) -> Curves:
     """Each of `causes` lists the statuses that make it up. Survival free of all events comes last."""
     wanted = [(sample.cause_label(statuses), statuses, False) for statuses in causes]
     if event_free:
-        wanted.append((EVENT_FREE, sample.present_causes(), True))
+        wanted.append((event_free_label(sample), sample.present_causes(), True))
     each = []
     for group, label in enumerate(sample.groups.shown()):
         rows = sample.rows if len(sample.groups) == 1 else sample.rows.of_group(group)

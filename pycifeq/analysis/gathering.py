@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from pycifeq.analysis.blocks import Split
-from pycifeq.analysis.curves import EVENT_FREE
+from pycifeq.analysis.curves import event_free_label
 from pycifeq.analysis.interactions import interaction_caveats, interactions_of
 from pycifeq.analysis.times import counted_until
 from pycifeq.common.options import Division, Options
@@ -32,7 +32,7 @@ def gathered_numbers(
     whole = split.whole
     labels = [whole.cause_label(statuses) for statuses in causes]
     if options.event_free:
-        labels.append(EVENT_FREE)
+        labels.append(event_free_label(whole))
     lower_quartile, median, upper_quartile = follow_up_quartiles(whole.records([]), whole.start or 0.0)
     outcomes = [outcome for block in blocks for outcome in block.outcomes]
     caveats, notes = _caveats_and_notes(split, blocks)

@@ -68,10 +68,9 @@ def subgroup_rows(summary: SummaryNumbers, cause: Label, digits: int | None) -> 
     blocks = {block.label: block for block in summary.blocks}
 
     def cells_of(block: Block | None) -> Row:
-        outcome = None if block is None else block.outcome(cause)
-        if block is None or outcome is None:
+        if block is None:
             return {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
-        return in_one_row(summary, block, outcome, columns, digits)
+        return in_one_row(summary, block, block.outcomes[summary.causes.index(cause)], columns, digits)
 
     yield Heading(cells_of(blocks[None]), label=everybody(summary.data)), blocks[None]
     for variable in summary.subgroups:

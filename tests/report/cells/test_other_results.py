@@ -7,6 +7,8 @@ import pytest
 
 import pycifeq
 from pycifeq.registry.tests import TEST_TITLES
+from pycifeq.report.tables.validation import validation_printout
+from pycifeq.tidy.checks import AGREES, MISMATCH, NOT_COMPARED, Check
 from tests.released.calls_0_4 import registry
 from tests.report.cells.cases import patients
 from tests.report.cells.written import from_notebook, grids_in_page
@@ -254,3 +256,97 @@ def test_a_validation(live_r):
         numbers = [shown(row.python, ".12g"), shown(row.r, ".12g"), f"{row.difference:.1e}", f"{row.tolerance:.0e}"]
         rows.append([row.quantity, row.against, row.outcome, f"{row.values:,}", *numbers])
     assert cells_of(tables["Python beside R"]) == rows
+
+
+@pytest.mark.parametrize(
+    ("outcomes", "answer"),
+    [
+        ([AGREES, AGREES], "All 2 quantities agree with R."),
+        ([AGREES, MISMATCH, AGREES], "FAILED: 1 of 3 quantities differ from R."),
+        ([NOT_COMPARED], "FAILED: nothing could be compared with R."),
+        (
+            [AGREES, NOT_COMPARED, AGREES],
+            "2 of 3 quantities agree with R, and none differs. Not compared: 1, for the reasons below.",
+        ),
+    ],
+)
+def test_the_verdict_of_a_validation(comparison, outcomes, answer):
+    checks = [Check("risk", "survfit", outcome, note="too large" * (outcome == NOT_COMPARED)) for outcome in outcomes]
+    printout = validation_printout(comparison.data, checks, {})
+    assert (printout.title, printout.answer) == ("Validation against R", answer)
+    assert printout.notes == ["risk against survfit, not compared: too large"] * (NOT_COMPARED in outcomes)
+    assert printout.tables[0].footnote == (
+        "Of many values, the pair that differs most is shown. Differences are relative above 1."
+    )
+
+
+def test_a_report_of_subgroups_counts_rows():
+    many = pycifeq.compare_many(patients(200), by="sex", tests="box", **PAIR, **FEW)
+    assert "Rows of all subgroups, over all follow-up" in tables_in_report(many.to_html())
+
+
+def test_how_a_smooth_test_got_its_p():
+    six = {"time": [1, 2, 3, 4, 5, 6], "status": [1] * 6, "group": [*"aababb"]}
+    assert from_notebook(pycifeq.smooth_test(six))[0]["Method"] == "every relabelling"
+    stopped = pycifeq.smooth_test(patients(150), n_resamples="auto", rng=3, **PAIR)
+    assert from_notebook(stopped)[0]["Method"] == f"{stopped.n_resamples:,} shuffles (stopped early), seed 3"
+
+
+def test_a_band_that_excludes_nothing_or_cannot_be_made(comparison):
+    def note(result):
+        (grid,) = [grid for caption, grid in tables_in_report(result.to_html()).items() if "band" in caption]
+        assert not grid.rows
+        return grid.notes[0]
+
+    assert note(comparison).startswith("Nowhere. The band covers ")
+    assert note(pycifeq.compare(patients(30), tests="box", **PAIR, **FEW)) == "The sample is too small for this band."
+
+
+def test_the_titles_and_the_fixed_words(comparison):
+    data = registry(300)
+    curves = pycifeq.cumulative_incidence(data, adjust="age", censoring="age", cause=1)
+    results = {
+        "Comparison of two cumulative incidence curves": comparison,
+        "Many comparisons of cumulative incidence curves": pycifeq.compare_many(data, tests="box", **FEW),
+        "Adjusted cumulative incidence (Aalen-Johansen)": curves,
+        "Adjustment by weighting": curves.adjustment,
+        "Summary of competing risks": pycifeq.summary(data, test=None),
+        "Gray's test": pycifeq.gray_test(data),
+        "Smooth test": pycifeq.smooth_test(data, **FEW),
+    }
+    assert [str(result).partition("\n")[0] for result in results.values()] == list(results)
+    *_, balance, checks, dropout = (grid.notes for grid in from_notebook(curves)[1].values())
+    assert balance[0].endswith(
+        ". The variance ratio, and the largest gap between the distributions, are after adjustment."
+    )
+    assert checks == [
+        "A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
+        "difference, in standard errors, when the model is corrected. Above 0.5, the check fails. Of several, the "
+        "smallest p is shown. The result's adjustment has every check."
+    ]
+    assert dropout[0] == (
+        "Censorings are counted until the weights or the group's follow-up end. Each weight is relative to the mean "
+        "weight of those at risk."
+    )
+
+
+def test_checks_that_did_not_pass_are_counted_beyond_the_first_few(monkeypatch):
+    monkeypatch.setattr("pycifeq.report.tables.assumptions._MOST_IN_BRIEF", 1)
+    curves = pycifeq.cumulative_incidence(registry(), adjust="age", cause=1)
+    rows = from_notebook(curves)[1]["Checks of the adjustment"].rows
+    assert [row[0] for row in rows[:2]] == ["dropout in group 0", "1 more that did not pass"]
+
+
+def test_the_columns_of_an_adjustments_frames():
+    adjustment = pycifeq.cumulative_incidence(registry(), adjust="spline(age)", censoring="age").adjustment
+    columns = {
+        "knots": "option covariate knot_1 knot_2 knot_3 knot_4",
+        "dropout": "group censorings is_fitted largest_weight",
+        "effective_sizes": "group size effective_size expected_effective_size",
+        "balance": "covariate level kind before after variance_ratio largest_gap is_balanced",
+        "checks": "kind term group time statistic df pvalue threshold shift shift_in_errors outcome note",
+    }
+    assert {name: " ".join(getattr(adjustment, name)) for name in columns} == columns
+    knots = np.quantile(registry()["age"], [0.05, 0.35, 0.65, 0.95])
+    assert adjustment.knots.iloc[0].tolist() == pytest.approx(["adjust", "age", *knots])
+    assert adjustment.weights.name == "weight"

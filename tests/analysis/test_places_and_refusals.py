@@ -1,0 +1,134 @@
+"""A warning or an error of an analysis names the right block, cause and figures."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pycifeq import InputError, compare, compare_many, cumulative_incidence, summary
+from pycifeq.common import limits
+from tests.report.cells.cases import patients
+from tests.support import edge
+
+QUICK = {"n_resamples": 19, "rng": 1}
+ARM = {"group": "arm", **QUICK}
+
+
+@pytest.fixture(scope="module")
+def data():
+    rows = patients(300).dropna()
+    return rows.assign(coating=rows["sex"].where(rows["arm"] == "tablet"), age=np.sin(rows.index))
+
+
+def refusal(function, *arguments, **options):
+    with pytest.raises(InputError) as error:
+        function(*arguments, **options)
+    return str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (
+            {"subgroups": "coating", "groups": ["high", "placebo"]},
+            "Column 'coating' is empty for all who are analysed, so it makes no subgroups.",
+        ),
+        (
+            {"subgroups": "sex", "status": [0] * 299},
+            "Every subject is censored, so there is no effect to compare between subgroups.",
+        ),
+        (
+            {"effects": "time_lost_difference", "times": [3], "start": 3},
+            "Time lost needs a time after the start of follow-up. Give one in times=, or until=.",
+        ),
+        (
+            {"group": None, "factors": ["sex", "stage"], "reference": {"arm": "high"}},
+            "With factors, reference must be a dict that gives the reference level for any of 'sex', 'stage'.",
+        ),
+    ],
+)
+def test_what_a_summary_refuses(data, options, message):
+    assert refusal(summary, data, **ARM | options) == message
+
+
+def test_an_error_opens_with_its_place(data):
+    gray = {"test": "gray", "case_weights": data["time"]}
+    assert refusal(summary, data, factors="sex", **gray).startswith("For the factor 'sex': Gray's test")
+    assert refusal(summary, data, group="arm", by="sex", **gray).startswith("For sex 'female': Gray's test")
+    assert refusal(summary, data, group="arm", **gray).startswith("Gray's test")
+    assert refusal(summary, data, group="arm", reference="none").startswith("The reference 'none'")
+    assert refusal(compare_many, data, group="arm", reference="none").startswith("The reference 'none'")
+    assert refusal(compare_many, data, group="arm", tests="gray", case_weights=data["time"]).startswith(
+        "cause 1, high against placebo: Gray's test"
+    )
+
+
+def test_what_is_too_much(data, monkeypatch):
+    monkeypatch.setattr(limits, "TERMS", 2)
+    assert refusal(summary, data, by="stage") == "Column 'stage' has 3 values, and by= takes at most 2."
+    assert len(summary(data, by="sex").tests) == 4
+    monkeypatch.setattr(limits, "COMPARISONS", 6)
+    many = {"by": "sex", "tests": "box", **ARM}
+    assert len(compare_many(data, **many).comparisons) == 6
+    message = refusal(compare_many, data, each_cause=True, **many)
+    assert message == "That makes 12 comparisons, and at most 6 are supported."
+
+
+def test_what_cannot_be_compared(data):
+    assert refusal(compare, data, group="arm") == (
+        "Column 'arm' has 3 groups: 'high', 'placebo', 'tablet'. Choose two with groups= (--groups), or use "
+        "compare_many (compare-many)."
+    )
+    assert refusal(compare_many, data, group="arm", by=data["arm"].tolist()) == (
+        "There is nothing to compare: no subgroup has two of the groups, or nobody has an event."
+    )
+    assert refusal(compare_many, data, group="arm", adjust="age", population="high") == (
+        "The model is fitted to each pair, so the population 'high' must be in each. Name that group in reference= too."
+    )
+    curves = cumulative_incidence(data, cause=1)
+    assert refusal(curves.plot, cause=2) == "The cause 2 was not estimated. This result holds 1."
+    censored = cumulative_incidence(data.assign(status=0))
+    assert refusal(censored.plot) == "There is nothing to plot: every subject is censored."
+    assert refusal(censored.plot, kind="stacked") == "There is nothing to stack: every subject is censored (0)."
+
+
+def test_a_pair_that_cannot_be_analysed_is_left_out_of_its_subgroup_alone(data):
+    ends_at_once = (data["sex"] == "male") & (data["arm"] == "high")
+    short = data.assign(time=data["time"].mask(ends_at_once, 0), status=data["status"].mask(ends_at_once, 0))
+    many = compare_many(short, by="sex", tests="box", **ARM)
+    assert many.subgroups == ("female", "female", "female", "male")
+    left_out = [text.partition(" The interval is empty")[0] for text in many.warnings if "Left out" in text]
+    assert left_out == [
+        f"sex = male, cause 1, high against {other}: Left out, since it cannot be analysed."
+        for other in ("placebo", "tablet")
+    ]
+    message = refusal(compare_many, short.query("sex == 'male'"), by="sex", reference="high", **ARM)
+    assert message.startswith("sex = male, cause 1, placebo against high: The interval is empty")
+
+
+def test_a_caveat_of_one_outcome_names_its_block_and_cause(data):
+    no_deaths = (data["sex"] == "male") & (data["status"] == 2)
+    fewer = data.assign(status=data["status"].mask(no_deaths, 0))
+    table = summary(fewer, subgroups="sex", test="smooth", **ARM)
+    assert any(text.startswith("For subgroup 'sex = male': Cause 2: ") for text in table.warnings)
+    assert not any("female" in text or "Cause 1" in text for text in table.warnings)
+
+
+def test_limits_like_a_programs_name_it_and_the_fewest_at_risk():
+    rows = edge("three_left")
+    table = summary(rows, like="sas", times=[0.01, rows["time"].max() - 1], cause=1)
+    thin, point = table.warnings
+    assert thin.startswith("The limits follow SAS's defaults")
+    assert f"a group has {table.to_frame()['n_risk'].min()} at risk" in thin
+    assert point.startswith("An estimate of 0 or 1 has no interval, since the limits follow SAS's defaults.")
+
+
+def test_a_variable_with_one_level_has_no_test_of_interaction(data):
+    table = summary(data.assign(one="all"), subgroups="one", cause=1, **ARM)
+    assert table.warnings == ("There is only one subgroup of 'one', so it has no test of interaction.",)
+
+
+def test_a_cause_that_is_called_event_free_survival_is_not_taken_for_it(example):
+    options = {"subgroups": "site", "event_free": True}
+    named = summary(example, status_labels={1: "Event-free survival"}, **options)
+    assert named.causes == ("Event-free survival", 2, "Survival free of all events")
+    pd.testing.assert_series_equal(named.interactions["pvalue"], summary(example, **options).interactions["pvalue"])
