@@ -1,8 +1,11 @@
 """Gathering a summary's blocks, with what rests on them all: follow-up, Holm's p-values, interactions and caveats."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+
+import numpy as np
 
 from pycifeq.analysis.blocks import Split
 from pycifeq.analysis.curves import event_free_label
@@ -38,7 +41,7 @@ def gathered_numbers(
     caveats, notes = _caveats_and_notes(split, blocks)
     if options.division is Division.BY:
         blocks = _with_holm(blocks, outcomes)
-        caveats += holm_caveats([outcome.smooth for outcome in outcomes if outcome.smooth is not None], options)
+        caveats += holm_caveats([outcome.mc_error for outcome in outcomes if not math.isnan(outcome.pvalue)], options)
     interactions = interactions_of(split, blocks)
     caveats += interaction_caveats(split.subgroups, interactions)
     if options.like is not None:
@@ -90,7 +93,7 @@ def _caveats_and_notes(split: Split, blocks: Sequence[Block]) -> tuple[list[Cave
 def _with_holm(blocks: Sequence[Block], outcomes: Sequence[Outcome]) -> list[Block]:
     """Each kind of test is adjusted apart, over the `outcomes` of all blocks."""
     pvalues = [outcome.pvalue for outcome in outcomes]
-    mc_errors = [outcome.mc_error for outcome in outcomes]
+    mc_errors = np.array([outcome.mc_error for outcome in outcomes], dtype=float)
     gray_pvalues = [outcome.pvalue_gray for outcome in outcomes]
     columns = zip(outcomes, holm(pvalues), holm(gray_pvalues), are_holm_bounds(pvalues, mc_errors), strict=True)
     adjusted = (

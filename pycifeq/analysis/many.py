@@ -72,7 +72,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
             overall += tests
 
     pairs = _compare_pairs(blocks, causes, wanted, options, caveats)
-    caveats += holm_caveats([pair.tested.primary for _, pair in pairs], options)
+    caveats += holm_caveats([pair.tested.primary.mc_error for _, pair in pairs], options)
     primaries = []
     for subgroup, pair in pairs:
         primaries.append(FamilyTest(subgroup, pair.sample.cause_label(pair.cause), pair.tested.primary, pair.tested))

@@ -25,7 +25,7 @@ from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.summary import Group, Outcome, TimeLost
-from pycifeq.tidy.tests import TestResult, calibration_of
+from pycifeq.tidy.tests import TestResult, calibration_of, is_bound
 
 
 def estimate_outcomes(curves: Curves, times: Sequence[float], counted_until: float = math.inf) -> list[Outcome]:
@@ -61,17 +61,14 @@ def with_comparisons(
     if "gray" in tests:
         outcome = replace(outcome, pvalue_gray=tests["gray"].pvalue)
     if "smooth" in tests:
-        smooth = tests["smooth"]
-        # Without degrees of freedom there was nothing to calibrate.
-        calibration = calibration_of(smooth, replicates_name(sample.rows)) if smooth.df else ""
-        outcome = replace(outcome, smooth=smooth, calibration=calibration)
+        outcome = _with_smooth_test(outcome, tests["smooth"], replicates_name(sample.rows))
     if contrast is not None:
         effects = contrast.effects()
         outcome = replace(outcome, groups=_with_effects(outcome.groups, effects, contrast.reference))
         caveats += crude_risk_caveats(contrast, effects)
         if SUBDISTRIBUTION in options.effects:
             caveats += _subdistribution_caveats(battery, contrast, effects, labels)
-            outcome = replace(outcome, ratio_varies=_ratio_varies(outcome.smooth, options.alpha))
+            outcome = replace(outcome, ratio_varies=_ratio_varies(tests.get("smooth"), options.alpha))
     if outcome.ratio_varies:
         notes += placed([Caveat.of("ratio_varies")], cause=outcome.cause)
     return replace(outcome, caveats=tuple(placed(caveats, cause=outcome.cause)), notes=tuple(notes))
@@ -94,6 +91,19 @@ def _test_caveats(battery: Battery, tests: dict[str, TestResult], labels: Sequen
     if "gray" in tests:
         caveats += notes_of([tests["gray"]])
     return caveats
+
+
+def _with_smooth_test(outcome: Outcome, smooth: TestResult, replicates: str) -> Outcome:
+    return replace(
+        outcome,
+        statistic=smooth.statistic,
+        pvalue=smooth.pvalue,
+        mc_error=smooth.mc_error,
+        n_resamples=smooth.n_resamples,
+        is_bound=is_bound(smooth),
+        # Without degrees of freedom there was nothing to calibrate.
+        calibration=calibration_of(smooth, replicates) if smooth.df else "",
+    )
 
 
 def _with_effects(groups: Sequence[Group], effects: Sequence[Effect], reference: int) -> tuple[Group, ...]:

@@ -29,7 +29,6 @@ from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
-from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
@@ -57,7 +56,7 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
 
     def analyse(part: Part, options: Options, advance: Callable[[], object]) -> tuple[Block, Curves]:
-        reference = references[part.label if division is Division.FACTORS else None]
+        reference = references[part.sample.groups.column]
         with about(blocks.place_of(part.label)):
             return _analyse_block(part, _own_causes(part, causes, options), reference, times, horizon, options, advance)
 
@@ -102,10 +101,10 @@ def _weighted_for_dropout(blocks: Split, options: Options) -> tuple[Split, Optio
     return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *caveats))), options
 
 
-def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[Label | None, Level]:
-    """Find the level that the others are set against: for each factor, or under None for the groups."""
+def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[str, Level]:
+    """Find the level that the others are set against, for the column of groups or for each factor."""
     if not factors:
-        return {None: _reference(sample, wanted)}
+        return {sample.groups.column: _reference(sample, wanted)}
     names = [factor.groups.column for factor in factors]
     by_factor = {} if wanted is None else wanted
     if not isinstance(by_factor, Mapping) or not set(by_factor) <= set(names):

@@ -44,11 +44,7 @@ def time_lost_frame(summary: SummaryNumbers) -> pd.DataFrame:
 
 def frame_of_outcomes(summary: SummaryNumbers) -> pd.DataFrame:
     """Give the tests. A column holds numbers even where no test fills it."""
-    rows = []
-    for block in summary.blocks:
-        for outcome in block.outcomes:
-            smooth = {} if outcome.smooth is None else vars(outcome.smooth)
-            rows.append({"block": block.label} | vars(outcome) | smooth)
+    rows = [{"block": block.label} | vars(outcome) for block in summary.blocks for outcome in block.outcomes]
     types: dict[str, Any] = dict.fromkeys(_TEST_NUMBERS, float)
     if summary.options.stops_early:
         types["n_resamples"] = "Int64"

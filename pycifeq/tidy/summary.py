@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from pycifeq.common.options import Division, Options
+from pycifeq.registry.measures import TIME_LOST
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.subgroups import EVERYBODY, Interaction, Variable
-from pycifeq.tidy.tests import TestResult, are_bounds
 
 
 @dataclass(frozen=True)
@@ -59,13 +59,18 @@ class Group:
 class Outcome:
     """An outcome is one cause in one block, or survival free of events. A test that was not made has a p of NaN.
 
-    `calibration` says where the smooth test's p came from. If the `ratio_varies`, that test finds a trend or a bend in
-    the subdistribution hazard ratio. Only a table with `by` has Holm's p-values.
+    The fields from `statistic` to `calibration` are the smooth test's, and the last says where its p came from. If the
+    `ratio_varies`, that test finds a trend or a bend in the subdistribution hazard ratio. Only a table with `by` has
+    Holm's p-values.
     """
 
     cause: Label
     groups: tuple[Group, ...]
-    smooth: TestResult | None = None
+    statistic: float = math.nan
+    pvalue: float = math.nan
+    mc_error: float | None = None
+    n_resamples: int | None = None
+    is_bound: bool = False
     calibration: str = ""
     ratio_varies: bool = False
     pvalue_gray: float = math.nan
@@ -74,19 +79,6 @@ class Outcome:
     is_holm_bound: bool = False
     caveats: tuple[Caveat, ...] = ()
     notes: tuple[Caveat, ...] = ()
-
-    @property
-    def pvalue(self) -> float:
-        return math.nan if self.smooth is None else self.smooth.pvalue
-
-    @property
-    def mc_error(self) -> float:
-        return math.nan if self.smooth is None or self.smooth.mc_error is None else self.smooth.mc_error
-
-    @property
-    def is_bound(self) -> bool:
-        """Only the smooth test resamples, so only its p can be a mere upper bound."""
-        return bool(are_bounds(self.pvalue, self.mc_error))
 
     @property
     def effects(self) -> list[Effect]:
@@ -112,11 +104,12 @@ class Block:
         return next((outcome for outcome in self.outcomes if outcome.cause == cause), None)
 
     def effect(self, cause: Label, group: Label, measure: str, time: float) -> Effect | None:
-        """Find one effect size, if the block has it. A hazard ratio's `time` is NaN."""
+        """Find an effect size of one of its causes, unless it lacks a group. A hazard ratio's `time` is NaN."""
         outcome = self.outcome(cause)
-        groups = () if outcome is None else outcome.groups
-        for effect in next((one.effects for one in groups if one.label == group), ()):
-            if effect.measure == measure and (effect.time == time or math.isnan(time)):
+        assert outcome is not None
+        for effect in outcome.effects:
+            is_then = effect.time == time or math.isnan(time)
+            if is_then and effect.measure == measure and outcome.groups[effect.group].label == group:
                 return effect
         return None
 
@@ -179,7 +172,7 @@ class SummaryNumbers:
 
     @property
     def has_time_lost(self) -> bool:
-        return any(group.time_lost is not None for outcome in self.outcomes for group in outcome.groups)
+        return any(effect.measure == TIME_LOST for effect in self.effects)
 
     @property
     def smooth_tests(self) -> int:

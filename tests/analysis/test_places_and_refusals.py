@@ -132,3 +132,22 @@ def test_a_cause_that_is_called_event_free_survival_is_not_taken_for_it(example)
     named = summary(example, status_labels={1: "Event-free survival"}, **options)
     assert named.causes == ("Event-free survival", 2, "Survival free of all events")
     pd.testing.assert_series_equal(named.interactions["pvalue"], summary(example, **options).interactions["pvalue"])
+
+
+def test_grays_test_alone_is_refused_with_delayed_entry(data):
+    message = refusal(summary, data, entry=data["time"] / 2, test="gray", **ARM)
+    assert message == "Gray's test is not defined for delayed entry, which the smooth test takes."
+
+
+@pytest.mark.parametrize("analyse", [summary, cumulative_incidence])
+def test_only_lins_variance_is_doubted_on_tied_times(data, analyse):
+    tied = data.assign(time=np.ceil(data["time"] / 5))
+    assert analyse(tied).warnings == ()
+    (warning,) = analyse(tied, variance="lin").warnings
+    assert "tied" in warning
+
+
+@pytest.mark.parametrize("division", [{}, {"by": "sex"}, {"factors": "sex"}, {"subgroups": "sex", "group": "arm"}])
+def test_the_default_times_stop_at_until(data, division):
+    times = summary(data, until=12, unit="months", test=None, **division).times
+    assert times == ((12,) if division else (3, 6, 9, 12))

@@ -72,3 +72,18 @@ def test_survival_falls_from_one_and_is_called_survival():
     incidence, survival = table.plot(Figure().subplots(1, 2)).axes
     assert [ax.get_ylabel() for ax in (incidence, survival)] == ["Cumulative incidence", "Survival"]
     assert [ax.lines[0].get_ydata()[0] for ax in (incidence, survival)] == [0, 1]
+
+
+def test_a_band_of_survival_is_one_less_that_of_any_event():
+    table = summary(patients(300), cause=1, event_free=True, test=None, **PAIR)
+    ax = Figure().subplots()
+    table.plot(ax, cause="Event-free survival", uncertainty="band", rng=4)
+    bands = cumulative_incidence(patients(300), cause=[1, 2], **PAIR).bands(rng=4)
+    (row,) = bands.query("group == 'high' and time < 15 < until").itertuples()
+    assert limits_at(ax.collections[0], 15) == approx([1 - row.upper, 1 - row.lower])
+
+
+def test_too_few_subjects_for_a_band_leave_no_shading():
+    ax = cumulative_incidence(patients(20), **PAIR).plot(Figure().subplots(), uncertainty="band")
+    assert len(ax.lines) == 2
+    assert not any(len(path.vertices) for shading in ax.collections for path in shading.get_paths())

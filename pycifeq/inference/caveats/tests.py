@@ -102,8 +102,8 @@ def resolution_caveats(tests: Iterable[TestResult], options: Options) -> list[Ca
     return [Caveat.of("few_resamples", resamples=min(counts), alpha=options.alpha)]
 
 
-def holm_caveats(tests: Sequence[TestResult], options: Options) -> list[Caveat]:
-    """For a family of tests so large that the smallest resampled p-value would not survive the adjustment."""
-    if any(test.mc_error for test in tests) and len(tests) > options.alpha * (options.n_resamples + 1):
+def holm_caveats(mc_errors: Sequence[float | None], options: Options) -> list[Caveat]:
+    """Warn of so many tests, each with its Monte Carlo error, that no resampled p could survive the adjustment."""
+    if any(mc_errors) and len(mc_errors) > options.alpha * (options.n_resamples + 1):
         return [Caveat.of("few_resamples_for_holm", alpha=options.alpha)]
     return []

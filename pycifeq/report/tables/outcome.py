@@ -51,7 +51,7 @@ def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: 
     """Give a row for each group. `digits` are the decimals of the percentages, which by default follow the data."""
     if digits is None:
         digits = cells.percent_decimals(estimate for group in outcome.groups for estimate in group.estimates)
-    time_decimals = _time_decimals(summary, outcome)
+    time_decimals = cells.time_decimals(_setting_the_decimals(summary, outcome).effects)
     rows = []
     for group in outcome.groups:
         row = {
@@ -73,11 +73,11 @@ def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: 
     return rows
 
 
-def _time_decimals(summary: SummaryNumbers, outcome: Outcome) -> int:
-    """Subgroups stand in one column with everybody, and so take everybody's decimals."""
+def _setting_the_decimals(summary: SummaryNumbers, outcome: Outcome) -> Outcome:
+    """Subgroups stand in one column with everybody, whose outcomes come first."""
     if summary.division is Division.SUBGROUPS:
-        outcome = summary.blocks[0].outcome(outcome.cause) or outcome
-    return cells.time_decimals(outcome.effects)
+        return summary.outcomes[summary.causes.index(outcome.cause)]
+    return outcome
 
 
 def in_one_row(

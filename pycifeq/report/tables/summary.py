@@ -38,7 +38,7 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
         facts[0] = "Factors", f"{', '.join(summary.factors)} (n = {data.groups[0].size:,})"
     if summary.options.like is not None:
         facts.append(("Like", f"{PROGRAMS[summary.options.like].name}, with the {summary.options.variance} variance"))
-    drawn = _replicates_drawn(summary)
+    drawn = [outcome.n_resamples or 0 for outcome in summary.outcomes if outcome.calibration in (SHUFFLES, REDRAWS)]
     if drawn:
         name = "Resamples" if data.adjusted_for else "Shuffles"
         count = f"{max(drawn):,}"
@@ -48,12 +48,6 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
             count += " (stopped early where p is large)"
         facts.append((name, f"{count}, seed {summary.options.seed}"))
     return Printout("Summary of competing risks", facts, tables)
-
-
-def _replicates_drawn(summary: SummaryNumbers) -> list[int]:
-    """Give the number for each smooth test that drew them at random."""
-    tests = [outcome.smooth for outcome in summary.outcomes if outcome.calibration in (SHUFFLES, REDRAWS)]
-    return [test.n_resamples for test in tests if test is not None and test.n_resamples is not None]
 
 
 def summary_tables(summary: SummaryNumbers, title: str | None = None, digits: int | None = None) -> list[Table]:

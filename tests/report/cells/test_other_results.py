@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pycifeq
@@ -17,6 +18,11 @@ pytestmark = pytest.mark.usefixtures("blank_figures")
 
 FEW = {"n_resamples": 199, "rng": 3}
 PAIR = {"group": "arm", "groups": ["high", "placebo"], "unit": "months"}
+MEANINGS = {
+    "level": "one group's is higher throughout",
+    "trend": "their ratio rises or falls",
+    "bend": "their ratio turns on the way",
+}
 EFFECTS = "Effect sizes, first group against second"
 
 
@@ -54,8 +60,11 @@ def test_a_comparisons_tests(comparison):
         numbers = [shown(test.statistic), shown(test.critical_value), p_shown(test.pvalue), shown(test.mc_error, ".4f")]
         rows.append([TEST_TITLES[name] + ", less" * (name == "pepe"), role, *numbers])
     assert cells_of(tables["Tests"]) == rows
-    assert tables["Tests"].notes[0].startswith("Report the primary test.")
-    assert "the permutation test rejects when its statistic is small" in tables["Tests"].notes[0]
+    assert tables["Tests"].notes == [
+        "Report the primary test. The others are secondary: choosing the smallest p-value rejects too often. In small "
+        "samples, Dobler and Pauly's tests do too. Unlike the others, the permutation test rejects when its statistic "
+        "is small: that is itself a p-value, which the shuffles calibrate."
+    ]
     primary = comparison.primary
     answer = f"p = {primary.pvalue:.4f} (Monte Carlo error {primary.mc_error:.2g}), Permutation test"
     assert f"\nPrimary answer: {answer}\n" in str(comparison)
@@ -82,7 +91,7 @@ def test_the_components_of_the_smooth_test():
         grid.rows, ("level", "trend", "bend"), components, (1, 0.5, 0.25), strict=True
     ):
         share = weight * component / comparison["smooth"].statistic
-        assert [row[0], *row[2:]] == [name, shown(component), f"{weight:g}", f"{share:.0%}"]
+        assert row == [name, MEANINGS[name], shown(component), f"{weight:g}", f"{share:.0%}"]
 
 
 def test_a_comparisons_report(comparison):
@@ -125,9 +134,9 @@ def test_where_the_band_excludes_zero(example):
 def test_the_estimates_of_curves():
     curves = pycifeq.cumulative_incidence(patients(), variance="aalen", confidence_level=0.9, **PAIR)
     caption = "Estimates, with aalen standard errors and pointwise 90% limits"
-    grid = tables_in_report(curves.to_html(times=[6, 99]))[caption]
+    grid = tables_in_report(curves.to_html(times=[1, 6, 99]))[caption]
     rows = [["arm", "cause", "months", "at risk", "estimate", "std error", "lower", "upper"]]
-    for row in curves.at([6, 99]).itertuples():
+    for row in curves.at([1, 6, 99]).itertuples():
         numbers = [shown(value, ".4f") for value in (row.estimate, row.std_error, row.lower, row.upper)]
         rows.append([row.group, str(row.cause), f"{row.time:g}", str(row.n_risk), *numbers])
     assert cells_of(grid) == rows
@@ -350,3 +359,48 @@ def test_the_columns_of_an_adjustments_frames():
     knots = np.quantile(registry()["age"], [0.05, 0.35, 0.65, 0.95])
     assert adjustment.knots.iloc[0].tolist() == pytest.approx(["adjust", "age", *knots])
     assert adjustment.weights.name == "weight"
+
+
+def test_each_row_of_a_family_is_its_own_comparison():
+    many = pycifeq.compare_many(patients(400), group="arm", by="sex", interval=(2, 20), tests=["box", "ks"], **FEW)
+    for row, comparison in zip(many.to_frame("ks").itertuples(), many.comparisons, strict=True):
+        first, second = comparison.data.groups
+        assert (row.first, row.second, row.n1, row.n2) == (first.label, second.label, first.size, second.size)
+        assert (row.time, row.until, row.pvalue) == (2, 20, comparison["ks"].pvalue)
+    assert many.to_frame()["subgroup"].tolist() == ["female"] * 3 + ["male"] * 3
+
+
+def test_the_overall_tests_of_a_family_are_grays_and_the_smooth_test():
+    data = patients(200)
+    options = {"group": "arm", "n_resamples": "auto", "rng": 3}
+    (row,) = pycifeq.compare_many(data, tests="box", **options).overall.itertuples(index=False)
+    gray = pycifeq.gray_test(data, group="arm")
+    smooth = pycifeq.smooth_test(data, **options)
+    of_smooth = (smooth.statistic, smooth.pvalue, smooth.pvalue, smooth.mc_error, smooth.n_resamples)
+    assert tuple(row) == (None, 1, gray.statistic, 2, gray.pvalue, gray.pvalue, *of_smooth)
+
+
+def test_each_block_has_the_adjustment_of_its_own_subjects():
+    data = registry()
+    options = {"adjust": "spline(age)", "censoring": "age", "cause": 1, "times": [12], "until": 12, "test": None}
+    whole = pycifeq.summary(data, by="site", **options).adjustment
+    south = pycifeq.summary(data[data["site"] == "south"], **options).adjustment
+    for name in ("balance", "effective_sizes", "checks", "knots", "dropout"):
+        own = getattr(whole, name).query("subgroup == 'south'").drop(columns="subgroup").reset_index(drop=True)
+        pd.testing.assert_frame_equal(own, getattr(south, name))
+
+
+def test_what_is_not_balanced_or_not_weighted_says_so():
+    data = registry(400)
+    # The groups have one mean of this number, and unlike spreads.
+    data["spread"] = np.cos(data.index) * (1 + 2 * data["group"])
+    curves = pycifeq.cumulative_incidence(data, adjust=["age", "spread"], cause=1)
+    balance, _ = from_notebook(curves.adjustment)[1].values()
+    assert [(row[0], row[-1]) for row in cells_of(balance)] == [
+        ("covariate", "verdict"),
+        ("age", ""),
+        ("spread", "not balanced"),
+    ]
+    adjustment = pycifeq.cumulative_incidence(registry(40), censoring="hospital").adjustment
+    (dropout,) = from_notebook(adjustment)[1].values()
+    assert [row[-1] for row in dropout.rows] == ["not weighted"] * 2
