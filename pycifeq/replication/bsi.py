@@ -189,4 +189,4 @@ def _counts(patients: pd.DataFrame) -> pd.DataFrame:
     ours = pd.crosstab([patients["transplant"], patients["sex"]], patients["status"])
     ours = ours.reindex(columns=list(_OUTCOMES.values()), fill_value=0).set_axis(list(_OUTCOMES), axis=1)
     published = pd.read_csv(shipped("published_bsi_counts.csv"), index_col=["transplant", "sex"])
-    return ours.join(published, rsuffix="_published").reset_index()
+    return ours.join(published.add_suffix("_published")).reset_index()

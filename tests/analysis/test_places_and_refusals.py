@@ -144,7 +144,7 @@ def test_only_lins_variance_is_doubted_on_tied_times(data, analyse):
     tied = data.assign(time=np.ceil(data["time"] / 5))
     assert analyse(tied).warnings == ()
     (warning,) = analyse(tied, variance="lin").warnings
-    assert "tied" in warning
+    assert warning.startswith("The event times have ties.")
 
 
 @pytest.mark.parametrize("division", [{}, {"by": "sex"}, {"factors": "sex"}, {"subgroups": "sex", "group": "arm"}])
