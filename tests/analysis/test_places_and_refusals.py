@@ -50,6 +50,12 @@ def test_what_a_summary_refuses(data, options, message):
     assert refusal(summary, data, **ARM | options) == message
 
 
+def test_time_lost_needs_only_a_time_after_zero(data):
+    options = {"effects": "time_lost_difference", "cause": 1, **ARM}
+    assert summary(data, times=[0.5], **options).effects["time"].tolist() == [0.5, 0.5]
+    assert refusal(summary, data, times=[0], **options).startswith("Time lost needs a time after")
+
+
 def test_an_error_opens_with_its_place(data):
     gray = {"test": "gray", "case_weights": data["time"]}
     assert refusal(summary, data, factors="sex", **gray).startswith("For the factor 'sex': Gray's test")
@@ -71,6 +77,9 @@ def test_what_is_too_much(data, monkeypatch):
     assert len(compare_many(data, **many).comparisons) == 6
     message = refusal(compare_many, data, each_cause=True, **many)
     assert message == "That makes 12 comparisons, and at most 6 are supported."
+    # A subgroup that cannot be adjusted counts too.
+    separated = data.assign(age=data["age"].mask(data["sex"] == "male", pd.factorize(data["arm"])[0]))
+    assert refusal(compare_many, separated, each_cause=True, adjust="age", **many) == message
 
 
 def test_what_cannot_be_compared(data):
@@ -84,9 +93,12 @@ def test_what_cannot_be_compared(data):
     assert refusal(compare_many, data, group="arm", adjust="age", population="high") == (
         "The model is fitted to each pair, so the population 'high' must be in each. Name that group in reference= too."
     )
+    pair = compare(data, groups=["high", "placebo"], tests="box", **ARM)
+    assert refusal(pair.band, "wide").startswith("kind must be")
     curves = cumulative_incidence(data, cause=1)
     assert refusal(curves.plot, cause=2) == "The cause 2 was not estimated. This result holds 1."
     censored = cumulative_incidence(data.assign(status=0))
+    assert list(censored.bands()) == ["group", "cause", "time"]
     assert refusal(censored.plot) == "There is nothing to plot: every subject is censored."
     assert refusal(censored.plot, kind="stacked") == "There is nothing to stack: every subject is censored (0)."
 

@@ -41,6 +41,14 @@ def test_the_steps_the_shading_and_the_marks(curves):
         assert np.asarray(marks.get_offsets()) == approx(at_marks)
 
 
+def test_the_shading_ends_with_the_limits_at_the_last_time(curves):
+    last = patients(300).query("arm == 'high' and status == 2 and time < 20")["time"].max()
+    corners = curves.plot(Figure().subplots(), until=last).collections[0].get_paths()[0].vertices
+    at_the_end = curves.at(last).iloc[0]
+    assert corners[:, 0].max() == last
+    assert corners[:, 1].max() == approx(at_the_end["upper"])
+
+
 def test_a_band_is_drawn_as_its_frame_has_it(curves):
     ax = curves.plot(Figure().subplots(), uncertainty="band", rng=4)
     bands = curves.bands(rng=4)

@@ -245,6 +245,7 @@ def test_power():
     options = {"sizes": (40, 60), "tests": ["gray", "pearson"], "accrual": 6, "dropout": 0.1, "runs": 50, "rng": 1}
     power = pycifeq.simulation.power(**plan, **options, follow_up=28)
     facts, tables = from_notebook(power)
+    assert str(power).startswith("Power by simulation\n")
     assert facts == {
         "Times": "12, 24",
         "First arm": "cause 0.1, 0.2; competing 0.05, 0.1",
@@ -287,6 +288,20 @@ def test_the_verdict_of_a_validation(comparison, outcomes, answer):
     assert printout.tables[0].footnote == (
         "Of many values, the pair that differs most is shown. Differences are relative above 1."
     )
+
+
+def test_a_family_of_one_cause_names_what_competes():
+    facts, _ = from_notebook(pycifeq.compare_many(patients(200), tests="box", **PAIR, **FEW))
+    assert facts["Cause"].startswith("status = 1 (") and facts["Competing"].startswith("status = 2 (")
+
+
+def test_a_tiny_threshold_has_an_exponent():
+    data = registry()
+    noise = pd.DataFrame(np.random.default_rng(1).normal(size=(len(data), 15))).add_prefix("x")
+    adjustment = pycifeq.cumulative_incidence(data.join(noise), adjust=list(noise), cause=1).adjustment
+    rows = from_notebook(adjustment)[1]["Checks of the adjustment"].rows
+    assert rows[0] == check_cells(next(adjustment.checks.itertuples()))
+    assert rows[0][2] == f"{0.01 / (15 + 15 * 14 / 2):.2g}" == "8.3e-05"
 
 
 def test_a_report_of_subgroups_counts_rows():

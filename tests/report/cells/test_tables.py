@@ -135,3 +135,9 @@ def test_a_title_moves_the_caption_to_the_footnote(read, tmp_path):
     first, second = read(summary_of("plain, effects apart"), tmp_path, title="Table 2")
     assert [first.caption, second.caption] == ["Table 2", "Effect sizes"]
     assert first.notes[0].startswith(f"{BY_ARM}. Median")
+
+
+def test_a_spreadsheet_has_the_title_too(tmp_path):
+    (grid,) = written.from_csv(summary_of("plain, effects apart"), tmp_path, title="Table 2")
+    assert grid.caption == "Table 2"
+    assert grid.notes[0].startswith(f"{BY_ARM}. Events are over all follow-up. Median")

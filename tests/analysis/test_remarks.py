@@ -1,0 +1,101 @@
+"""What any step has to say reaches the result, whichever function was called."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pycifeq import compare, compare_many, cumulative_incidence, gray_test, smooth_test, summary
+from tests.released.calls_0_4 import registry
+
+FEW = {"n_resamples": 199, "rng": 1}
+ANALYSES = {
+    "curves": (cumulative_incidence, {}),
+    "smooth": (smooth_test, FEW),
+    "summary": (summary, FEW),
+    "summary, by": (summary, {"by": "site", **FEW}),
+    "summary, subgroups": (summary, {"subgroups": "site", **FEW}),
+    "compare": (compare, FEW),
+    "many": (compare_many, FEW),
+    "many, by": (compare_many, {"by": "site", **FEW}),
+    "gray": (gray_test, {}),
+}
+WEIGHTED = [name for name in ANALYSES if name != "gray"]
+
+
+def analysed(name, data, **options):
+    function, usual = ANALYSES[name]
+    return function(data, cause=1, **usual | options)
+
+
+def count(sentences, words):
+    return sum(words in sentence for sentence in sentences)
+
+
+def places(sentences, words):
+    return [sentence.partition(": ")[0] for sentence in sentences if words in sentence]
+
+
+def with_unlike_spreads(size, groups):
+    """The groups have one mean of this number, so a straight line does not balance it."""
+    data = registry(size, groups)
+    return data.assign(spread=np.cos(data.index) * (1 + 2 * data["group"]))
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_a_warning_about_the_rows_comes_once(name):
+    data = registry(300)
+    result = analysed(name, data.assign(time=data["time"].mask(data.index == 3)))
+    assert result.warnings.count("Dropped 1 row with missing values (1 in 'time').") == 1
+
+
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_a_note_about_the_columns_comes_once(name):
+    data = registry(300)
+    result = analysed(name, data.assign(w=1 + data.index % 2), case_weights="w")
+    assert count(result.notes, "whole numbers") == 1
+
+
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_a_note_about_the_model_is_given(name):
+    data = registry(300)
+    assert count(analysed(name, data.assign(copy=data["age"]), adjust=["age", "copy"]).notes, "'copy'")
+
+
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_a_failed_check_is_given(name):
+    result = analysed(name, with_unlike_spreads(600, 2), adjust="spread")
+    assert count(result.warnings, "not log-linear in 'spread'")
+    assert "failed" in result.adjustment.checks["outcome"].tolist()
+
+
+@pytest.mark.parametrize("name", [name for name in WEIGHTED if ANALYSES[name][0] not in (compare, compare_many)])
+def test_an_early_end_of_follow_up_is_given(name):
+    data = registry(600)
+    dropout = np.exp((60 - data["age"]) / 5) * np.random.default_rng(1).exponential(15, 600)
+    data = data.assign(time=np.minimum(data["time"], dropout), status=data["status"] * (data["time"] <= dropout))
+    result = analysed(name, data, censoring="age")
+    assert count(result.warnings, "Follow-up is used up to time") == 1
+
+
+def test_a_familys_warnings_name_the_subgroup_and_the_groups():
+    options = {"by": "site", "adjust": "spread", "tests": "box", **FEW}
+    three = compare_many(with_unlike_spreads(900, 3), **options)
+    sites = ("site = north", "site = south")
+    of_all = [f"{site}, all groups" for site in sites]
+    pairs = [f"{site}, cause 1, {pair}" for site in sites for pair in ("0 against 1", "0 against 2", "1 against 2")]
+    assert places(three.warnings, "not log-linear") == of_all + pairs
+    two = compare_many(with_unlike_spreads(900, 2), **options)
+    assert places(two.warnings, "not log-linear") == [f"{site}, cause 1, 0 against 1" for site in sites]
+
+
+@pytest.mark.parametrize("name", ["summary, by", "many, by"])
+def test_too_few_resamples_for_holm_are_pointed_out(name):
+    assert count(analysed(name, registry(120), n_resamples=19).warnings, "Holm") == 1
+    assert not count(analysed(name, registry(120)).warnings, "Holm")
+
+
+@pytest.mark.parametrize(("size", "has_shuffles"), [(100, True), (1500, False)])
+def test_a_familys_methods_have_the_stopping_rule_if_its_overall_test_shuffles(blank_figures, size, has_shuffles):
+    many = compare_many(registry(size, 3), tests="box", n_resamples="auto", rng=1)
+    assert pd.notna(many.overall["mc_error_smooth"][0]) == has_shuffles
+    assert ("was set to stop" in many.to_html()) == has_shuffles
