@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from pycifeq import InputError, compare, compare_many, cumulative_incidence, summary
 from pycifeq.common import limits
@@ -163,3 +164,27 @@ def test_only_lins_variance_is_doubted_on_tied_times(data, analyse):
 def test_the_default_times_stop_at_until(data, division):
     times = summary(data, until=12, unit="months", test=None, **division).times
     assert times == ((12,) if division else (3, 6, 9, 12))
+
+
+def test_without_a_round_time_a_table_has_the_end_of_follow_up():
+    at_once = {"time": [0, 0, 0, 0], "status": [1, 0, 1, 0], "group": [*"aabb"]}
+    assert summary(at_once, test=None).times == (0,)
+
+
+def test_every_factor_may_have_its_reference(data):
+    reference = {"sex": "male", "stage": "middle"}
+    effects = summary(data, factors=list(reference), reference=reference, effects="risk_ratio", test=None).effects
+    assert dict(zip(effects["factor"], effects["reference"], strict=True)) == reference
+
+
+def test_with_two_groups_the_population_needs_no_reference(data):
+    options = {"groups": ["high", "placebo"], "adjust": "age", "population": "high", "tests": "box", **ARM}
+    (pair,) = compare_many(data, **options).comparisons
+    assert pair["box"].pvalue == compare(data, **options)["box"].pvalue
+
+
+def test_a_lone_group_has_a_curve_unless_it_would_be_adjusted(data):
+    lone = data.query("sex == 'female' or arm == 'high'")
+    options = {"by": "sex", "tests": "box", **ARM}
+    assert len(compare_many(lone, **options).plot(Figure().subplots(), subgroup="male").lines) == 1
+    assert "'male'" in refusal(compare_many(lone, adjust="age", **options).plot, subgroup="male")

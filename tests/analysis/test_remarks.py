@@ -1,10 +1,13 @@
 """What any step has to say reaches the result, whichever function was called."""
 
+from contextlib import contextmanager, nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pycifeq import compare, compare_many, cumulative_incidence, gray_test, smooth_test, summary
+from pycifeq.analysis import blocks
 from tests.released.calls_0_4 import registry
 
 FEW = {"n_resamples": 199, "rng": 1}
@@ -99,3 +102,48 @@ def test_a_familys_methods_have_the_stopping_rule_if_its_overall_test_shuffles(b
     many = compare_many(registry(size, 3), tests="box", n_resamples="auto", rng=1)
     assert pd.notna(many.overall["mc_error_smooth"][0]) == has_shuffles
     assert ("was set to stop" in many.to_html()) == has_shuffles
+
+
+def test_a_note_of_one_outcome_names_its_block():
+    data = registry(1200)
+    # In the north, the first group's events come early and the second group's late.
+    rank = data["time"].rank(pct=True)
+    crosses = (data["site"] == "north") & (data["status"] > 0)
+    data["status"] = data["status"].mask(crosses, np.where((rank < 0.35) == (data["group"] == 0), 1, 2))
+    table = summary(data, by="site", cause=1, effects="subdistribution_hazard_ratio", **FEW)
+    assert places(table.notes, "over time") == ["For site 'north'"]
+
+
+def test_time_lost_says_when_a_curve_is_carried_on():
+    effects = compare(registry(900), interval=(0, 30.5), tests="box").effects(10)
+    assert effects["note"].iloc[-1].split("; ")[0] == "a curve is carried on past follow-up"
+
+
+def test_a_variable_with_two_levels_is_tested_without_a_warning():
+    assert analysed("summary, subgroups", registry(600), times=[10]).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("options", "is_announced"), [({}, False), ({"adjust": "age"}, True), ({"censoring": "age"}, True)]
+)
+def test_only_a_fit_of_weights_may_be_announced(monkeypatch, options, is_announced):
+    announced = []
+    monkeypatch.setattr(blocks, "announced_if_slow", lambda work: nullcontext(announced.append(work)))
+    summary(registry(300), test=None, **options)
+    assert set(announced) == ({"Fitting the weights"} if is_announced else set())
+
+
+@pytest.mark.parametrize(
+    ("module", "name", "title", "steps"),
+    [("summary", "summary, by", "Summarising", 2), ("many", "many, by", "Comparing", 6)],
+)
+def test_the_progress_counts_up_to_its_total(monkeypatch, module, name, title, steps):
+    reports = []
+
+    @contextmanager
+    def recorded(title, total):
+        yield lambda done: reports.append((title, done, total))
+
+    monkeypatch.setattr(f"pycifeq.analysis.{module}.progress_bar", recorded)
+    analysed(name, registry(300, 3))
+    assert reports == [(title, done, steps) for done in range(1, steps + 1)]

@@ -49,6 +49,11 @@ def test_the_shading_ends_with_the_limits_at_the_last_time(curves):
     assert corners[:, 1].max() == approx(at_the_end["upper"])
 
 
+def test_the_shading_reaches_an_end_between_two_events(curves):
+    for shading in curves.plot(Figure().subplots(), until=10).collections:
+        assert shading.get_paths()[0].vertices[:, 0].max() == 10
+
+
 def test_a_band_is_drawn_as_its_frame_has_it(curves):
     ax = curves.plot(Figure().subplots(), uncertainty="band", rng=4)
     bands = curves.bands(rng=4)

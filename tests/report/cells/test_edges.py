@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 
 from pycifeq import InputError, summary
 from pycifeq.registry.measures import MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
+from pycifeq.report.tables.summary import summary_tables
 from pycifeq.report.wording import cells
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.summary import TimeLost
+from tests.released.calls_0_4 import registry
 from tests.report.cells.cases import COMMON, TWO_ARMS, patients, summary_of
 from tests.report.cells.expected import Expected
 from tests.report.cells.written import from_csv, from_markdown, from_notebook
@@ -232,3 +234,22 @@ def test_the_facts_above_a_summary():
     assert facts["Resamples"] == f"{fewest:,} to {most:,} for each test (stopped early where p is large), seed 5"
     assert "Causes" in facts
     assert "Shuffles" not in from_notebook(summary_of("plain"))[0]
+
+
+@pytest.mark.parametrize(("options", "opening"), [({"adjust": "age"}, "Adjusted"), ({"case_weights": "w"}, "Weighted")])
+def test_a_caption_says_that_the_estimates_are_weighted(options, opening, tmp_path):
+    def caption(**division):
+        table = summary(registry(300), cause=1, test=None, **options, **division)
+        return from_markdown(table, tmp_path)[0].caption
+
+    assert caption() == f"{opening} cumulative incidence by group, % (95% CI)"
+    assert caption(subgroups="site") == f"{opening} comparison of status 1 by group, in subgroups"
+
+
+@pytest.mark.parametrize("division", [{"subgroups": "sex"}, {"factors": "sex"}, {"by": "sex", "cause": 1}])
+def test_a_p_stays_with_the_column_before_it_when_a_table_is_split(division):
+    groups = {} if "factors" in division else TWO_ARMS
+    table = summary(patients(), effects=[RISK_RATIO, SUBDISTRIBUTION], times=[6], **division, **groups, **COMMON)
+    columns = summary_tables(table._numbers)[0].columns
+    of_effects = [column for column in columns if column.heading in ("p", "p for interaction")]
+    assert len(of_effects) >= 2 and all(column.follows for column in of_effects)

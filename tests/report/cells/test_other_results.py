@@ -9,6 +9,7 @@ import pytest
 import pycifeq
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.validation import validation_printout
+from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.checks import AGREES, MISMATCH, NOT_COMPARED, Check
 from tests.released.calls_0_4 import registry
 from tests.report.cells.cases import patients
@@ -419,3 +420,35 @@ def test_what_is_not_balanced_or_not_weighted_says_so():
     adjustment = pycifeq.cumulative_incidence(registry(40), censoring="hospital").adjustment
     (dropout,) = from_notebook(adjustment)[1].values()
     assert [row[-1] for row in dropout.rows] == ["not weighted"] * 2
+
+
+def test_checks_that_passed_show_their_smallest_p():
+    data = registry()
+    noise = pd.DataFrame(np.random.default_rng(2).normal(size=(len(data), 5))).add_prefix("x")
+    curves = pycifeq.cumulative_incidence(data.join(noise), adjust=list(noise), cause=1)
+    rows = from_notebook(curves)[1]["Checks of the adjustment"].rows
+    checks = curves.adjustment.checks.dropna(subset="pvalue")
+    for kind, alike in checks.groupby("kind"):
+        (row,) = [row for row in rows if row[0] == f"{kind}, {len(alike)} checks"]
+        assert row[1] == shown(alike["pvalue"].min(), ".2g")
+
+
+def test_the_balance_of_subgroups_says_what_it_leaves_out():
+    adjustment = pycifeq.summary(registry(400), by="site", adjust="stage", test=None).adjustment
+    balance, _ = from_notebook(adjustment)[1].values()
+    assert balance.notes == [
+        "Of each subgroup, the least balanced are shown. The result's adjustment has all, and plots them."
+    ]
+
+
+def test_a_comparisons_p_at_the_floor_is_a_bound():
+    data = patients(300)
+    data["status"] = data["status"].mask(data["arm"] == "high", 1)
+    (row,) = from_notebook(pycifeq.compare(data, tests="ks", **PAIR, **FEW))[1]["Tests"].rows
+    assert row[4] == f"{AT_MOST}{1 / 200:.4f}"
+
+
+def test_the_power_of_the_primary_test():
+    plan = {"times": 12, "cause": (0.1, 0.4), "competing": (0.1, 0.1), "sizes": (20, 20), "runs": 10, "rng": 1}
+    (grid,) = from_notebook(pycifeq.simulation.power(**plan, tests="primary"))[1].values()
+    assert [row[0] for row in grid.rows] == ["Primary"]
