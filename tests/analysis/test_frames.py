@@ -59,3 +59,9 @@ def test_a_comparisons_multiplier_reaches_the_bands_of_its_curves():
         return compare(registry(300), tests="box", multiplier=multiplier, **FEW).curve_bands()["upper"].tolist()
 
     assert upper("normal") != upper("rademacher") != upper("poisson")
+
+
+def test_the_counts_of_resamples_are_whole_numbers():
+    auto = {"n_resamples": "auto", "rng": 1}
+    assert summary(registry(100), **auto).tests["n_resamples"].dtype == "Int64"
+    assert compare_many(registry(100), tests="box", **auto).overall["n_resamples_smooth"].dtype == "Int64"

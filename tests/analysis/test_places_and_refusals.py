@@ -188,3 +188,12 @@ def test_a_lone_group_has_a_curve_unless_it_would_be_adjusted(data):
     options = {"by": "sex", "tests": "box", **ARM}
     assert len(compare_many(lone, **options).plot(Figure().subplots(), subgroup="male").lines) == 1
     assert "'male'" in refusal(compare_many(lone, adjust="age", **options).plot, subgroup="male")
+
+
+def test_the_default_times_are_within_every_groups_follow_up(data):
+    short = data[(data["arm"] != "high") | (data["time"] < 14)]
+    assert summary(short, group="arm", unit="months", test=None).times == (6, 12)
+
+
+def test_a_title_must_be_text(data):
+    assert refusal(summary(data, test=None).to_markdown, title=2) == "title must be text, not 2."

@@ -147,3 +147,18 @@ def test_the_progress_counts_up_to_its_total(monkeypatch, module, name, title, s
     monkeypatch.setattr(f"pycifeq.analysis.{module}.progress_bar", recorded)
     analysed(name, registry(300, 3))
     assert reports == [(title, done, steps) for done in range(1, steps + 1)]
+
+
+def test_a_note_about_one_blocks_model_names_it():
+    data = registry(400)
+    data["copy"] = data["age"].where(data["site"] == "south", np.cos(data.index))
+    assert places(analysed("summary, by", data, adjust=["age", "copy"]).notes, "'copy'") == ["For site 'south'"]
+
+
+def test_a_warning_of_thin_follow_up_counts_the_tests_of_interaction():
+    data = registry(400)
+    ends = data["time"].where(data["site"] == "south", np.where(data.index % 20 == 0, 30, 8))
+    data = data.assign(time=np.minimum(data["time"], ends), status=data["status"] * (data["time"] <= ends))
+    table = analysed("summary, subgroups", data, times=[2, 9], effects="risk_difference")
+    (warning,) = [text for text in table.warnings if "may reject too often" in text]
+    assert "1 of the 2 tests" in warning
