@@ -12,7 +12,9 @@ WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
 WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 
-.PHONY: demo test test-matrix docs lint validate bench studies figures wheel-check
+.PHONY: install demo test test-matrix docs lint validate bench studies figures wheel-check
+
+install: $(VENV)/.all $(WITH_R)
 
 demo: $(VENV)/.base
 	$(BIN)/pycifeq demo
@@ -64,8 +66,13 @@ figures: $(VENV)/.test $(WITH_R)
 	done
 
 # Builds the wheel, and tries it outside the checkout with pandas 2 and no extras.
-wheel-check: $(VENV)/.lint
-	PYTHON=$(abspath $(BIN))/python bash .ci/check-wheel
+wheel-check:
+	PYTHON=$(PYTHON) bash .ci/check-wheel
+
+# One call of pip is quicker than one for each target.
+$(VENV)/.all: pyproject.toml
+	$(INSTALL) --editable ".[test,formats,cluster,lint,docs]"
+	touch $@ $(VENV)/.base $(VENV)/.test $(VENV)/.lint $(VENV)/.docs
 
 $(VENV)/.base: pyproject.toml
 	$(INSTALL) --editable .
