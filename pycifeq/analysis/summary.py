@@ -36,8 +36,13 @@ _BLOCKS_FOR_A_THREAD = 4
 _MOST_ROWS_OF_A_SMALL_BLOCK = 5000
 
 
-def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tuple[SummaryNumbers, list[Curves]]:
-    """Give the table's numbers, and each block's curves. With `factors`, the `sample` is everybody as one group."""
+def summarise(
+    sample: Sample, factors: Sequence[Sample], options: Options
+) -> tuple[SummaryNumbers, list[Curves], Sample]:
+    """Give the table's numbers, each block's curves, and all who were analysed.
+
+    With `factors`, the `sample` is everybody as one group.
+    """
     division = options.division
     if options.effects and division is not Division.FACTORS:
         sample.require_groups()
@@ -69,7 +74,7 @@ def summarise(sample: Sample, factors: Sequence[Sample], options: Options) -> tu
             done = itertools.count(1)
             analysed = [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]
     numbers = gathered_numbers(blocks, [block for block, _ in analysed], causes, times, horizon, options)
-    return numbers, [curves for _, curves in analysed]
+    return numbers, [curves for _, curves in analysed], blocks.whole
 
 
 def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], options: Options) -> SummaryNumbers:

@@ -141,7 +141,7 @@ def summary(
     1  risk_difference  36.0     0.133   0.020
     """
     request = read_request(summary, locals(), variances=VARIANCES, by_repeats_subjects=True)
-    numbers, curves = summarise(request.sample, request.factors, request.options)
-    result = summary_of(numbers, curves, request.call)
+    numbers, curves, whole = summarise(request.sample, request.factors, request.options)
+    result = summary_of(numbers, curves, whole, request.call)
     emit(result.warnings)
     return result

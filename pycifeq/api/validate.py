@@ -1,15 +1,17 @@
 """`r.validate`: the user's own analysis in both languages."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any
 
 from pycifeq.api.parameters import PARAMETERS
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
+from pycifeq.bridge.table.running import check_table
 from pycifeq.bridge.versions import versions
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
-from pycifeq.common.errors import emit
+from pycifeq.common.errors import InputError, emit
 from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
 from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.preparation import with_jitter
@@ -17,6 +19,7 @@ from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.weighting import weighted
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.summary import Summary, coded_for_r
 from pycifeq.results.validation import Validation
 from pycifeq.sample.columns.table import ColumnLike
 from pycifeq.sample.description import describe
@@ -101,6 +104,8 @@ def validate(
     >>> pycifeq.r.validate(trial, interval=(0, 36), rng=1).passed
     True
     """
+    if isinstance(data, Summary):
+        return _of_a_table(locals())
     request = read_request(validate, locals())
     software = dict(versions())
     sample, options = weighted(request.sample, request.options)
@@ -116,3 +121,12 @@ def validate(
     )
     emit(result.warnings)
     return result
+
+
+def _of_a_table(arguments: dict[str, Any]) -> Validation:
+    table = arguments["data"]
+    for name, parameter in inspect.signature(validate).parameters.items():
+        if name != "data" and arguments[name] is not parameter.default:
+            raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave that out.")
+    found, software = check_table(coded_for_r(table))
+    return Validation(warnings=(), data=table.data, versions=software, _checks=tuple(found))

@@ -1,4 +1,4 @@
-"""The embedded R. Values cross as R objects; the only code that R parses is that in scripts/."""
+"""The embedded R. Values cross as R objects; the only code that R parses is our own."""
 
 import logging
 import os

@@ -17,6 +17,8 @@ from pycifeq.analysis.summary_frames import (
     interaction_frame,
     time_lost_frame,
 )
+from pycifeq.bridge.table.coding import CodedTable
+from pycifeq.bridge.table.folder import write_folder
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -37,6 +39,7 @@ from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.parameters import LABELS_PARAMETER, PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.summary_figure import summary_sheet
+from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import TimeSpan
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.json_values import json_text
@@ -93,6 +96,7 @@ class Summary(Result):
     subgroups: tuple[str, ...] = ()
     _numbers: SummaryNumbers
     _curves: Sequence[Curves]
+    _whole: Sample
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -321,6 +325,22 @@ class Summary(Result):
         sheet = sheet_of(self, FigureOptions.of(Summary.plot, {"labels": labels}))
         return written(path, page_of(self, sheet, title, digits, labels))
 
+    def to_r_script(self, folder: PathLike) -> None:
+        """Write a folder in which `Rscript check.R` checks this table, with no need of Python.
+
+        The script computes the table's numbers again from `rows.csv`, and prints them beside ours in `pycifeq.csv`. It
+        exits with 1 if any differ. It is the check that `r.validate` makes.
+
+        The folder holds individual rows: each analysed subject, with the columns in use. A warning says so.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. Files of those three names are replaced, and any others stay.
+        """
+        rows = write_folder(coded_for_r(self), folder) / "rows.csv"
+        emit([f"{rows} holds individual rows of the data. Share the folder only as you would the data."])
+
     def _labelled(self, labels: Labels) -> SummaryNumbers:
         return labelled(self._numbers, _names(self, labels))
 
@@ -328,8 +348,8 @@ class Summary(Result):
         return printout_of(self)
 
 
-def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], call: str) -> Summary:
-    """`curves` are those of the blocks."""
+def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], whole: Sample, call: str) -> Summary:
+    """`curves` are those of the blocks, and `whole` holds the subjects of them all."""
     return Summary(
         warnings=gathered_in(numbers, numbers.caveats),
         notes=gathered_in(numbers, numbers.notes),
@@ -349,7 +369,12 @@ def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], call: str) -> 
         subgroups=tuple(variable.name for variable in numbers.subgroups),
         _numbers=numbers,
         _curves=curves,
+        _whole=whole,
     )
+
+
+def coded_for_r(result: Summary) -> CodedTable:
+    return CodedTable(result._numbers, [curves.sample for curves in result._curves], result._whole)
 
 
 def _names(result: Summary, labels: Labels) -> Names:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 AGREES = "agrees"
 MISMATCH = "MISMATCH"
 NOT_COMPARED = "not compared"
+# The source of a number that R has only from our own formulas, written again.
+TRANSCRIPTION = "transcription"
 
 
 @dataclass(frozen=True)
@@ -24,3 +26,13 @@ class Check:
     difference: float = math.nan
     tolerance: float = math.nan
     note: str = ""
+
+
+@dataclass(frozen=True)
+class TableCheck(Check):
+    """It is of one number of a table, which the last four fields place. `difference` is relative."""
+
+    block: str = ""
+    cause: str = ""
+    group: str = ""
+    time: float = math.nan

@@ -1,4 +1,4 @@
-"""The permutation test's statistic and the smooth test, against their transcription in scripts/null_model.R."""
+"""The permutation test's statistic and the smooth test, against their transcription in R."""
 
 import math
 from collections.abc import Iterator
@@ -20,7 +20,9 @@ _MOST_GROUPS = 12
 
 
 def _arguments(battery: Battery) -> dict[str, Any]:
-    return {"subjects": subjects(battery.records) | {"group": battery.records.group + 1}, "until": battery.until}
+    records = battery.records
+    rows = subjects(records) | {"group": records.group + 1, "stratum": records.stratum}
+    return {"subjects": rows, "until": battery.until}
 
 
 def check_null_pearson(battery: Battery) -> Check:
@@ -35,7 +37,7 @@ def check_smooth(battery: Battery) -> Iterator[Check]:
     if is_too_large_for_dense(battery.records) or battery.groups > _MOST_GROUPS:
         yield not_compared("the smooth test", _PEER, _TOO_LARGE)
         return
-    theirs = session.call("smooth_test", **_arguments(battery), stratum=battery.records.stratum, K=battery.groups)
+    theirs = session.call("run_smooth_test", **_arguments(battery), K=battery.groups)
     yield from agree_on_smooth(battery, theirs, _PEER)
 
 

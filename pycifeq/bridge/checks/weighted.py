@@ -35,7 +35,8 @@ def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> 
     records = with_numbered_clusters(records)
     cluster = records.cluster if records.fit is None else records.fit.unit
     place = np.arange(len(records)) if records.fit_row is None else records.fit_row
-    if records.dropout is not None:
+    is_in_pieces = records.dropout is not None
+    if is_in_pieces:
         records = as_rows(replace(records, cluster=place))
         assert records.cluster is not None
         place = records.cluster
@@ -43,8 +44,11 @@ def _for_derivatives(records: Records, fit: FitInR, until: float = math.inf) -> 
         return None
     records = replace(records, source=place + 1).censored_at(until)
     weight = np.ones(len(records)) if records.weight is None else records.weight
-    rows = subjects(records) | {"group": records.group + 1, "weight": weight, "row": records.source}
-    return {"subjects": rows, "stratum": records.stratum, "cluster": cluster, "fit": fit}
+    rows = subjects(records) | {"group": records.group + 1, "weight": weight, "subject": records.source}
+    rows["stratum"] = records.stratum
+    if is_in_pieces:
+        rows["piece"] = records.entry
+    return {"subjects": rows, "design": {"cluster": cluster, "propensity": fit}}
 
 
 def check_weighted_estimates(sample: Sample, cause: list[int], fit: FitInR) -> list[Check]:
@@ -93,8 +97,7 @@ def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
         yield not_compared("the smooth test", _PEER, "too large for numerical derivatives")
         return
     arguments |= {"is_large_sample": is_large_sample, "K": battery.groups, "until": battery.until}
-    arguments["is_in_pieces"] = records.dropout is not None
-    yield from agree_on_smooth(battery, session.call("weighted_smooth_test", **arguments), _PEER)
+    yield from agree_on_smooth(battery, session.call("run_weighted_smooth_test", **arguments), _PEER)
 
 
 def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
@@ -104,7 +107,6 @@ def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
     if arguments is None:
         yield not_compared("the difference", _PEER, "too large for numerical derivatives")
         return
-    del arguments["stratum"]
     theirs = session.call("weighted_difference", **arguments, t1=battery.begin, t2=battery.end)
     risk, _, lost = pair.effects([pair.tested.interval[1]])
     quantities = {

@@ -1,4 +1,4 @@
-# The propensity model, refitted by glm or multinom. Its derivatives are complex steps.
+# The weights of an analysis that is not a table. The propensity model's derivatives are complex steps.
 
 # The columns of all `terms`, each a list of its one or two sides. A spline is that of ns, on R's own quantiles unless
 # those tie.
@@ -15,14 +15,6 @@ model_columns <- function(terms) {
     A[, rep(seq_len(ncol(A)), each = ncol(B)), drop = FALSE] * B[, rep(seq_len(ncol(B)), ncol(A)), drop = FALSE]
   }
   do.call(cbind, lapply(terms, function(sides) Reduce(times, lapply(sides, side_columns))))
-}
-
-# An intercept, and the columns that add something to the earlier ones, on one scale.
-independent_columns <- function(X) {
-  X <- X[, apply(X, 2, function(values) diff(range(values)) > 1e-12 * max(abs(values))), drop = FALSE]
-  X <- cbind(1, scale(X))
-  split <- qr(X)
-  X[, split$pivot[seq_len(split$rank)], drop = FALSE]
 }
 
 refit_groups <- function(terms, group, K, sampling, population, cluster) {
@@ -61,17 +53,16 @@ refit_groups <- function(terms, group, K, sampling, population, cluster) {
   )
 }
 
-# Each cluster's whole influence, from the direct one of some `rows`, which may repeat.
-# `fit` is NULL where the weights are known.
-whole_influence <- function(by_row, rows, cluster, fit) {
-  all_rows <- matrix(0, length(cluster), ncol(by_row))
-  all_rows[sort(unique(rows)), ] <- rowsum(by_row, rows)
-  direct <- rowsum(all_rows, cluster)
-  if (is.null(fit)) direct else direct + fit$on_beta %*% crossprod(fit$gradient, all_rows)
-}
-
 # One group's curve and its variance. Each row's fitted weight is multiplied by its `factor`.
 adjusted_curve <- function(time, status, entry, rows, cluster, fit, at, factor = 1) {
   curve <- survfit_influence(time, status, entry, fit$weight[rows] * factor, at)
-  list(estimate = curve$estimate, variance = colSums(whole_influence(curve$by_row, rows, cluster, fit)^2))
+  influence <- cluster_influence(curve$by_row, rows, list(cluster = cluster, propensity = fit))
+  list(estimate = curve$estimate, variance = colSums(influence^2))
+}
+
+# One group's start-stop rows, with the `subject` of each and the `factor` on its weight. X has the terms' columns.
+dropout_rows <- function(time, status, X, sampling, until) {
+  subjects <- with_defaults(list(subject = seq_along(time), time = time, status = status, sampling = sampling))
+  rows <- dropout_pieces(subjects, matrix(X, length(time)), until)
+  as.list(rows[order(rows$subject, rows$time), ])
 }

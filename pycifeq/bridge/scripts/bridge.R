@@ -137,3 +137,17 @@ run_follow_up <- function(time, censored) {
   fit <- survival::survfit(survival::Surv(time, censored) ~ 1, timefix = FALSE)
   as.numeric(stats::quantile(fit, c(0.25, 0.5, 0.75), conf.int = FALSE))
 }
+
+# Runs the body of a table's script on two tables in CSV. It sees the exports of the `packages`, which are not attached.
+run_table_check <- function(code, packages, all_rows, published) {
+  exports <- new.env(parent = baseenv())
+  for (package in c("utils", "stats", strsplit(packages, " ")[[1]])) {
+    for (name in getNamespaceExports(package)) assign(name, getExportedValue(package, name), exports)
+  }
+  script <- new.env(parent = exports)
+  script$all_rows <- utils::read.csv(text = all_rows, na.strings = "")
+  script$published <- utils::read.csv(text = published, na.strings = "")
+  eval(parse(text = code, keep.source = FALSE), script)
+  words <- lapply(script$both[c("source", "outcome", "note")], function(text) ifelse(is.na(text), "", text))
+  c(lapply(script$both[c("r", "difference")], as.numeric), words)
+}

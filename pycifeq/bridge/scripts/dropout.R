@@ -1,37 +1,59 @@
-# Weights for dropout from coxph and survfit, as start-stop rows.
+# Weights for dropout, from Cox's model of being censored: see "Dropout" in pycifeq's Methods.
 
-# One group's rows, with the `subject` of each and the `factor` on its weight. X has the terms' columns.
-dropout_rows <- function(time, status, X, sampling, until) {
-  X <- matrix(X, length(time))
-  censored <- status == 0 & time < min(until, max(time))
-  ends <- Inf
-  before <- function(t) rep(0, length(t))
-  risk <- rep(1, length(time))
-  if (ncol(X) && sum(censored) >= 3 * ncol(X)) {
-    X <- independent_columns(X)[, -1, drop = FALSE]
-    # Events come before the censorings that they tie with.
-    rank <- 2 * match(time, sort(unique(time))) - (status > 0)
-    control <- survival::coxph.control(eps = 1e-14, toler.chol = 1e-15, iter.max = 100, timefix = FALSE)
-    fit <- survival::coxph(survival::Surv(rank, censored) ~ X, weights = sampling, control = control, model = TRUE)
-    curve <- survival::survfit(fit, se.fit = FALSE, ctype = 2)
-    times <- sort(unique(time[censored]))
-    hazard <- curve$cumhaz[curve$n.event > 0]
-    risk <- exp(c(X %*% stats::coef(fit)) - sum(fit$means * stats::coef(fit)))
-    ends <- c(vapply(1:7, function(step) times[hazard >= max(hazard) * step / 8][1], numeric(1)), Inf)
-    before <- function(t) c(0, hazard)[findInterval(t, times, left.open = TRUE) + 1]
+# One group's model, on the columns X. It gives each subject's relative `risk`, and the baseline `hazard` at its `times`.
+# A group with under three censorings for each coefficient has no model.
+dropout_model <- function(subjects, X, until) {
+  X <- independent_columns(X)[, -1, drop = FALSE]
+  dropped_out <- subjects$status == 0 & subjects$time < min(until, max(subjects$time))
+  if (ncol(X) == 0 || sum(dropped_out) < 3 * ncol(X)) {
+    return(NULL)
   }
-  pieces <- Map(function(start, end) {
-    subject <- which(time > start & start < end)
-    events <- sort(time[status > 0 & time > start & time <= min(end, until)])
-    at <- if (length(events)) events[floor((0:7 + 0.5) / 8 * length(events)) + 1] else min(end, until)
-    factor <- pmin(1 / rowMeans(exp(-outer(risk[subject], before(at)))), 50)
-    stop <- pmin(time[subject], end, until)
-    data.frame(
-      subject,
-      entry = rep(start, length(subject)), time = stop, status = status[subject] * (stop == time[subject]),
-      factor = factor / mean(factor)
-    )
-  }, c(-1, ends[-length(ends)]), ends)
-  rows <- do.call(rbind, pieces)
-  as.list(rows[order(rows$subject, rows$time), ])
+  fit <- survival::coxph(
+    survival::Surv(events_first(subjects), dropped_out) ~ X,
+    weights = subjects$sampling, ties = "efron", robust = FALSE, model = TRUE, control = to_the_last_digit()
+  )
+  baseline <- survival::survfit(fit, se.fit = FALSE, ctype = 2)
+  list(
+    times = sort(unique(subjects$time[dropped_out])),
+    hazard = baseline$cumhaz[baseline$n.event > 0],
+    risk = exp(fit$linear.predictors)
+  )
+}
+
+# Times in the same order, but with events before the censorings that they tie with.
+events_first <- function(rows) {
+  2 * match(rows$time, sort(unique(rows$time))) - (rows$status > 0)
+}
+
+to_the_last_digit <- function() {
+  survival::coxph.control(eps = 1e-13, toler.chol = 1e-14, iter.max = 100, timefix = FALSE)
+}
+
+# Cut one group's follow-up into 8 pieces with equal steps of that hazard. In each, the weights get a `factor`.
+dropout_pieces <- function(subjects, X, until) {
+  model <- dropout_model(subjects, X, until)
+  if (is.null(model)) {
+    return(cbind(censored_at(subjects, until), piece = 1, factor = 1))
+  }
+  steps <- max(model$hazard) * (1:7) / 8
+  edges <- unique(c(-1, model$times[findInterval(steps, model$hazard, left.open = TRUE) + 1], Inf))
+  pieces <- lapply(seq_along(edges[-1]), function(piece) {
+    is_at_risk <- subjects$time > edges[piece]
+    end <- min(edges[piece + 1], until)
+    rows <- censored_at(subjects[is_at_risk, ], end)
+    events <- sort(rows$time[rows$status > 0])
+    at <- end
+    if (length(events) > 0) {
+      at <- events[floor((0:7 + 0.5) / 8 * length(events)) + 1]
+    }
+    hazard_before <- c(0, model$hazard)[findInterval(at, model$times, left.open = TRUE) + 1]
+    still_followed <- rowMeans(exp(-outer(model$risk[is_at_risk], hazard_before)))
+    capped <- pmin(1 / still_followed, 50)
+    rows$entry <- edges[piece]
+    rows$piece <- piece
+    rows$factor <- capped / mean(capped)
+    rows$weight <- rows$weight * rows$factor
+    rows
+  })
+  do.call(rbind, pieces)
 }

@@ -1,0 +1,156 @@
+# The columns of a model's terms. Centring changes no fit, and keeps the digits of a product with a year or a date.
+model_matrix <- function(terms, subjects) {
+#% if factors
+  for (name in {{ factors }}) {
+    subjects[[name]] <- factor(subjects[[name]], 1:max(all_rows[[name]], 2))
+  }
+#% endif
+#% if numbers
+  for (name in {{ numbers }}) {
+    subjects[[name]] <- subjects[[name]] - mean(subjects[[name]])
+  }
+#% endif
+  model.matrix(terms, subjects)
+}
+
+# Four knots, at the usual quantiles. A value so common that two would fall on it counts once.
+natural_spline <- function(x) {
+  if (length(unique(x)) == 1) {
+    return(x)
+  }
+  counted <- x
+  repeat {
+    knots <- quantile(counted, c(0.05, 0.35, 0.65, 0.95), names = FALSE)
+    if (!anyDuplicated(knots)) {
+      return(ns(x, knots = knots[2:3], Boundary.knots = knots[c(1, 4)])[, 1:3])
+    }
+    counted <- counted[!(duplicated(counted) & counted %in% knots[duplicated(knots)])]
+  }
+}
+
+propensity_model <- function(subjects) {
+  X <- independent_columns(model_matrix(propensity_terms, subjects))
+  group <- factor(subjects$group)
+#% if many_groups
+  fit <- multinom(group ~ X - 1, weights = subjects$weight, trace = FALSE, maxit = 1000, MaxNWts = 1e5)
+#% else
+  # The quasibinomial family has the same fit as the binomial, and takes any weights.
+  fit <- glm(group ~ X - 1, quasibinomial(), weights = subjects$weight)
+#% endif
+  propensity_weights(subjects, X, c(t(coef(fit))))
+}
+
+# Each group against the reference, from one model of them all.
+hazard_ratios <- function(rows{{ design }}, measure, fit_model{{ ", risk_sets" if score_limits }}) {
+  groups <- sort(unique(rows$group))
+#% if score_limits
+  modelled <- groups_with_finite_ratios(risk_sets(rows, groups))
+  findings <- lapply(setdiff(groups, modelled), function(group) {
+    values <- one_sided_ratio(risk_sets(rows, c(1, group)), rows)
+    finding(measure, values, "transcription", group)
+  })
+  if (length(modelled) == 1) {
+    return(findings)
+  }
+  model <- fit_model(rows, modelled{{ design }})
+#% else
+  findings <- list()
+  model <- fit_model(rows, groups{{ design }})
+#% endif
+  for (place in seq_along(model$beta)) {
+    group <- model$groups[place + 1]
+    log_ratio <- model$beta[[place]]
+    error <- sqrt(max(model$variance[place, place], 0))
+    spread <- max(error, model$least_error[place])
+#% if robust
+    units <- fewest_units(rows, group)
+    interval <- robust_ratio_interval(log_ratio, spread, units)
+#% if widened
+    interval <- widened_for_light_events(interval, risk_sets(rows, model$groups), model$beta, group, units, rows)
+#% endif
+    interval_source <- "transcription"
+#% elif like
+    interval <- wald_of_ratio(log_ratio, error)
+    interval_source <- derived(model$sources[2])
+#% else
+    interval <- wald_of_ratio(log_ratio, spread)
+    interval_source <- derived(model$sources[2])
+#% endif
+    values <- c(estimate = exp(log_ratio), std_error = error, interval)
+    if (isTRUE(error < 1e-7)) {
+      values[if (spread < 1e-7) 2:5 else 2] <- NA
+    }
+    found <- finding(measure, values, c(model$sources, rep(interval_source, 3)), group, note = model$note)
+#% if subgroups
+    found$precision <- precision_of_hazard_ratio(rows, group, log_ratio, spread, model$influence[, place])
+#% endif
+    findings <- c(findings, list(found))
+  }
+  findings
+}
+
+cox_model <- function(rows, groups{{ design }}) {
+  rows <- censored_at(rows[rows$group %in% groups, ], until)
+  fit <- coxph(
+    Surv({{ "entry, " if entry or censoring }}time, status == 1) ~ factor(group){{ " + strata(stratum)" if strata }},
+    data = rows{{ ", weights = weight, robust = FALSE, x = TRUE" if robust }}, ties = "{{ ties }}", control = to_the_last_digit()
+  )
+#% if robust
+  # This is coxph's robust variance{{ ", with what fitting the propensity model adds" if adjust }}.
+  influence <- cluster_influence(residuals(fit, "dfbeta", weighted = TRUE), rows$subject, design)
+  sources <- c("{{ cox_source }}", "{{ "transcription" if adjust or censoring else "coxph" }}")
+  list(groups = groups, beta = coef(fit), variance = crossprod(influence), influence = influence, sources = sources)
+#% else
+  list(groups = groups, beta = coef(fit), variance = vcov(fit), sources = c("coxph", "coxph"))
+#% endif
+}
+
+#% if like
+# Fine and Gray's model with crr's defaults, which pool the groups' censoring.
+fine_gray_model <- function(rows, groups) {
+  is_small <- c(table(rows$group)[as.character(groups)] < 25)
+  rows <- censored_at(rows, until)
+#% if score_limits
+  if (!all(rows$group %in% groups)) {
+    unknown <- rep(NA, length(groups) - 1)
+    note <- "crr cannot leave out a group that has no finite ratio, and still use its censoring"
+    return(list(groups = groups, beta = unknown, variance = outer(unknown, unknown), sources = c("crr", "crr"), note = note))
+  }
+#% endif
+  indicators <- 1 * outer(rows$group, groups[-1], "==")
+#% if slow_crr
+  # crr's own variance would take minutes on so many rows.
+  fit <- crr(rows$time, rows$status, indicators, maxiter = 200, variance = FALSE)
+  model <- list(groups = groups, beta = fit$coef, sources = c("crr", "transcription"))
+  model[c("variance", "inverse")] <- pooled_sandwich(rows, groups, fit$coef)
+#% else
+  fit <- crr(rows$time, rows$status, indicators, maxiter = 200)
+  model <- list(groups = groups, beta = fit$coef, variance = fit$var, inverse = fit$invinf, sources = c("crr", "crr"))
+#% endif
+  # The test of interaction does not trust the sandwich in a small group.
+  model$least_error <- sqrt(diag(model$inverse)) * (is_small[1] | is_small[-1])
+  model
+}
+#% else
+# Fine and Gray's model, with censoring estimated in each group.
+fine_gray_model <- function(rows, groups{{ design }}) {
+  rows <- rows[rows$group %in% groups, ]
+  model <- subdistribution_model(rows, groups{{ design }})
+#% if crr_applies
+  rows <- censored_at(rows, until)
+  # With cengroup, crr drops a group from the risk sets once it has run out, and pycifeq keeps it.
+  if (!some_group_runs_out(rows)) {
+    indicators <- 1 * outer(rows$group, groups[-1], "==")
+    fit <- crr(events_first(rows), rows$status, indicators, cengroup = rows$group, gtol = 1e-12, maxiter = 100, variance = FALSE)
+    model$beta <- fit$coef
+    model$sources[1] <- "crr"
+  }
+#% endif
+  model
+}
+#% endif
+
+some_group_runs_out <- function(rows) {
+  last_event <- max(rows$time[rows$status == 1])
+  any(sapply(split(rows, rows$group), function(own) known_until(own) == Inf && max(own$time) < last_event))
+}
