@@ -7,6 +7,7 @@ from typing import Any
 from pycifeq.api.parameters import PARAMETERS
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
+from pycifeq.bridge.table.published import published_numbers
 from pycifeq.bridge.table.running import check_table
 from pycifeq.bridge.versions import versions
 from pycifeq.common import checks
@@ -68,8 +69,12 @@ def validate(
     population: Any = "all",
     censoring: ColumnLike = None,
 ) -> Validation:
-    """Does R get the same numbers for this analysis?
+    """Does R get the same numbers for this table, or this analysis?
 
+    Give it the table that `summary` made, and nothing else. R then computes each count, estimate, standard error, limit
+    and p-value of that table again, except for p-values from shuffles. `Summary.to_r_script` writes the same check.
+
+    Given data and the options of `compare`, it checks whole curves and the paper's tests instead.
     Estimates, variances and Gray's test are set beside cmprsk, etm and survival. The smooth test and, with two groups,
     the paper's tests and the permutation test's statistic are set beside a transcription in R. Both sides get the rows
     as pycifeq read them, so this checks the computing and not the reading.
@@ -80,6 +85,8 @@ def validate(
 
     Parameters
     ----------
+    data : Summary, DataFrame or dict of columns, optional
+        A finished table, or a row for each subject.
     tests : str or list of str, optional
         Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
     primary : str
@@ -101,6 +108,9 @@ def validate(
     --------
     >>> import pycifeq
     >>> trial = pycifeq.datasets.load_example()
+    >>> table = pycifeq.summary(trial, times=[12, 36], effects="risk_difference", rng=1)
+    >>> pycifeq.r.validate(table).passed
+    True
     >>> pycifeq.r.validate(trial, interval=(0, 36), rng=1).passed
     True
     """
@@ -128,5 +138,6 @@ def _of_a_table(arguments: dict[str, Any]) -> Validation:
     for name, parameter in inspect.signature(validate).parameters.items():
         if name != "data" and arguments[name] is not parameter.default:
             raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave that out.")
-    found, software = check_table(coded_for_r(table))
+    coded = coded_for_r(table)
+    found, software = check_table(coded, published_numbers(coded))
     return Validation(warnings=(), data=table.data, versions=software, _checks=tuple(found))

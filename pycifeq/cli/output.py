@@ -6,7 +6,7 @@ import errno
 import os
 import shlex
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -65,11 +65,12 @@ def with_command_line(result: Any, flags: Flags) -> Any:
     return replace(result, call=shlex.join(words))
 
 
-def check_destinations(flags: Flags, source: str | None = None) -> None:
+def check_destinations(flags: Flags, source: str | None = None, others: Sequence[Path] = ()) -> None:
     """Refuse outputs that cannot be written, before any work is done."""
     from pycifeq.common.files import check_outputs
     from pycifeq.report.figures.sheet import image_format
 
-    check_outputs([flags.get(name) for name in ("plot", "report", "table")], "/dev/stdin" if source == "-" else source)
+    outputs = [flags.get(name) for name in ("plot", "report", "table")]
+    check_outputs([*outputs, *others], "/dev/stdin" if source == "-" else source)
     if flags.get("plot") is not None:
         image_format(flags["plot"])

@@ -34,7 +34,7 @@ from pycifeq.cli.flags import (
     takes,
     under,
 )
-from pycifeq.cli.output import show, with_command_line, write_out
+from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
 from pycifeq.cli.reading import read_file, read_with_cells
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
@@ -93,9 +93,16 @@ _FIGURE = under(
         "subgroup": flag(str, "The block whose curves to draw, such as B or 'sex = F'.", metavar="LABEL"),
     },
 )
+_IN_R = under(
+    "The check in R",
+    {
+        "validate": flag(bool, "Compute the table again in R, and exit with 1 if it differs.", "--validate"),
+        "r_script": flag(Path, "Write that check for Rscript alone, with the individual rows.", metavar="DIR"),
+    },
+)
 
 
-@takes(_SUMMARY, _TABLE, OUTPUT, _FIGURE, FILE, WHERE)
+@takes(_SUMMARY, _TABLE, OUTPUT, _FIGURE, _IN_R, FILE, WHERE)
 def summary(file: File, **flags: Any) -> None:
     """Make the table and figure of a paper, for any number of groups and causes.
 
@@ -104,14 +111,14 @@ def summary(file: File, **flags: Any) -> None:
       pycifeq summary trial.csv --group arm --times 12 36 --unit months \
           --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
     """
-    from pycifeq.report.figures.options import FigureOptions
-    from pycifeq.report.figures.sheet import save
     from pycifeq.report.writers.text import to_text
-    from pycifeq.results.summary import Summary, page_of, printout_of, sheet_of
+    from pycifeq.results.summary import printout_of
 
     table = flags["table"]
     if table is not None and table.suffix.lower() not in _WRITERS:
         raise InputError(f"A table's file name must end in one of {', '.join(_WRITERS)}, not {table.name!r}.")
+    if flags["r_script"] is not None:
+        _check_script_folder(flags, file)
     result = with_command_line(pycifeq.summary(read_file(file, flags), **_summary_options(flags)), flags)
     labels = dict(assignment("labels", text) for text in flags["labels"] or ())
     wording = {"title": flags["title"], "digits": flags["digits"], "labels": labels}
@@ -122,12 +129,46 @@ def summary(file: File, **flags: Any) -> None:
             result.to_json(table)
         else:
             getattr(result, writer)(table, **wording)
+    _write_figure_and_report(result, flags, wording)
+    if flags["r_script"] is not None:
+        result.to_r_script(flags["r_script"])
+    if flags["validate"]:
+        _validate(result, flags)
+
+
+def _check_script_folder(flags: Flags, source: str) -> None:
+    """The script's files must not replace the input, or another output."""
+    from pycifeq.bridge.table.folder import FILES
+
+    folder = flags["r_script"].expanduser()
+    if folder.is_dir():
+        check_destinations(flags, source, [folder / name for name in FILES])
+    elif folder.exists():
+        raise InputError(f"--r-script names a folder, but {folder} is a file.")
+
+
+def _validate(result: Any, flags: Flags) -> None:
+    """JSON and CSV keep standard output to themselves."""
+    validation = pycifeq.r.validate(result)
+    if flags["format"] in ("json", "csv"):
+        print(validation, file=sys.stderr)
+    else:
+        write_out(f"\n{validation}\n")
+    if not validation.passed:
+        raise typer.Exit(1)
+
+
+def _write_figure_and_report(result: Any, flags: Flags, wording: dict[str, Any]) -> None:
+    from pycifeq.report.figures.options import FigureOptions
+    from pycifeq.report.figures.sheet import save
+    from pycifeq.results.summary import Summary, page_of, sheet_of
+
     look = given(flags, _FIGURE)
     # A figure's flags are checked even if no file is named for it. Without either, matplotlib need not load.
     if not (look or flags["plot"] or flags["report"]):
         return
     look["kind"] = look.pop("plot_kind", None)
-    look["labels"] = labels
+    look["labels"] = wording["labels"]
     sheet = sheet_of(result, FigureOptions.of(Summary.plot, look))
     if flags["plot"] is not None:
         save(sheet, flags["plot"])

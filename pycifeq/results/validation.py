@@ -7,9 +7,10 @@ import pandas as pd
 
 from pycifeq.common.docstrings import shares_attributes
 from pycifeq.report.tables.table import Printout
+from pycifeq.report.tables.table_validation import table_validation_printout
 from pycifeq.report.tables.validation import validation_printout
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
-from pycifeq.tidy.checks import AGREES, MISMATCH, Check
+from pycifeq.tidy.checks import AGREES, MISMATCH, Check, TableCheck
 from pycifeq.tidy.data import DataSummary
 
 
@@ -35,7 +36,10 @@ class Validation(Result):
         return AGREES in outcomes and MISMATCH not in outcomes
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each quantity. Of many values, `python` and `r` are the pair that differs most."""
+        """Give a row for each quantity. Of many values, `python` and `r` are the pair that differs most.
+
+        For a table, each number has its own row, placed by the columns `block`, `cause`, `group` and `time`.
+        """
         return pd.DataFrame(list(self._checks))
 
     def to_dict(self) -> dict[str, Any]:
@@ -43,4 +47,7 @@ class Validation(Result):
         return as_json(self, passed=self.passed, data=self.data, checks=self._checks, versions=self.versions)
 
     def _printout(self) -> Printout:
+        of_a_table = [check for check in self._checks if isinstance(check, TableCheck)]
+        if of_a_table:
+            return table_validation_printout(of_a_table, self.versions)
         return completed(self, validation_printout(self.data, self._checks, self.versions))

@@ -8,6 +8,7 @@ MISMATCH = "MISMATCH"
 NOT_COMPARED = "not compared"
 # The source of a number that R has only from our own formulas, written again.
 TRANSCRIPTION = "transcription"
+COUNTING = "counting"
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,7 @@ from pycifeq.tidy.checks import Check
 _PEER = "derivatives in R"
 # Each row's derivative takes rows × times steps.
 _MOST_STEPS = 2e8
+_TOO_LARGE = "too large for numerical derivatives; to check it, give validate the table that summary makes"
 # R's fit of the propensity model, if there is one.
 FitInR = dict[str, Any] | None
 
@@ -94,7 +95,7 @@ def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
     is_large_sample = fit is None and not smooth_needs_shuffles(battery)
     arguments = _for_derivatives(records, fit, math.inf if is_large_sample else battery.until)
     if arguments is None:
-        yield not_compared("the smooth test", _PEER, "too large for numerical derivatives")
+        yield not_compared("the smooth test", _PEER, _TOO_LARGE)
         return
     arguments |= {"is_large_sample": is_large_sample, "K": battery.groups, "until": battery.until}
     yield from agree_on_smooth(battery, session.call("run_weighted_smooth_test", **arguments), _PEER)
@@ -105,7 +106,7 @@ def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
     battery = pair.battery
     arguments = _for_derivatives(battery.records, fit)
     if arguments is None:
-        yield not_compared("the difference", _PEER, "too large for numerical derivatives")
+        yield not_compared("the difference", _PEER, _TOO_LARGE)
         return
     theirs = session.call("weighted_difference", **arguments, t1=battery.begin, t2=battery.end)
     risk, _, lost = pair.effects([pair.tested.interval[1]])

@@ -8,7 +8,6 @@ import pandas as pd
 from pycifeq.bridge import session
 from pycifeq.bridge.table.coding import CodedTable
 from pycifeq.bridge.table.needs import TOLERANCE, needs_of
-from pycifeq.bridge.table.published import published_numbers
 from pycifeq.bridge.table.rows import LABEL, analysed_rows
 from pycifeq.bridge.table.script import script_for
 from pycifeq.bridge.versions import versions_with
@@ -20,8 +19,8 @@ from pycifeq.tidy.checks import MISMATCH, TableCheck
 _MOST_ROWS = 100_000
 
 
-def check_table(table: CodedTable) -> tuple[list[TableCheck], dict[str, str]]:
-    """Give a check for each number, and the versions of the software on both sides."""
+def check_table(table: CodedTable, published: pd.DataFrame) -> tuple[list[TableCheck], dict[str, str]]:
+    """Give a check for each of the `published` numbers, and the versions of the software on both sides."""
     rows = max(len(sample.rows) for sample in table.samples)
     if rows > _MOST_ROWS:
         raise InputError(
@@ -30,7 +29,6 @@ def check_table(table: CodedTable) -> tuple[list[TableCheck], dict[str, str]]:
         )
     needs = needs_of(table)
     software = versions_with(needs["packages"])
-    published = published_numbers(table)
     in_r = session.call(
         "run_table_check",
         code=script_for(needs).body,

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
-from pycifeq.report.wording.facts import data_facts
+from pycifeq.report.wording.facts import Fact, data_facts
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.checks import MISMATCH, NOT_COMPARED, Check
 from pycifeq.tidy.data import DataSummary
@@ -18,11 +18,15 @@ def validation_printout(data: DataSummary, checks: Sequence[Check], versions: di
     footnote = "Of many values, the pair that differs most is shown. Differences are relative above 1."
     table = Table("Python beside R", columns, [_row(check) for check in compared], footnote)
     answer = _answer(len(compared), sum(check.outcome == MISMATCH for check in compared), len(checks) - len(compared))
-    facts = [*data_facts(data), ("Versions", ", ".join(f"{name} {version}" for name, version in versions.items()))]
+    facts = [*data_facts(data), versions_fact(versions)]
     notes = [
         f"{check.quantity} against {check.against}, {check.outcome}: {check.note}" for check in checks if check.note
     ]
     return Printout("Validation against R", facts, [table], answer, notes=notes)
+
+
+def versions_fact(versions: dict[str, str]) -> Fact:
+    return "Versions", ", ".join(f"{name} {version}" for name, version in versions.items())
 
 
 def _answer(compared: int, wrong: int, not_compared: int) -> str:

@@ -351,7 +351,8 @@ gray_test <- function(rows) {
   rows <- censored_at(rows, until)
   statistic <- -1
   if (any(rows$status == 1)) {
-    statistic <- cuminc(rows$time, rows$status, rows$group{{ ", rows$stratum" if strata }}, cencode = 0)$Tests[1, "stat"]
+    fit <- try(cuminc(rows$time, rows$status, rows$group{{ ", rows$stratum" if strata }}, cencode = 0), silent = TRUE)
+    statistic <- if (is.list(fit)) fit$Tests[1, "stat"]
   }
   if (!isTRUE(statistic >= 0)) {
     return(finding("gray_test", c(pvalue = NA), "cuminc", note = "cuminc gives no test on these data"))

@@ -35,7 +35,7 @@ with_holm <- function(both) {
     raw <- both[both$measure == measure & both$quantity == "pvalue", ]
     is_holm <- both$measure == measure & both$quantity == "pvalue_holm"
     both$r[is_holm] <- p.adjust(ifelse(is.na(raw$note), raw$r, raw$pycifeq), "holm")
-    both$source[is_holm] <- "p.adjust"
+    both$source[is_holm] <- if (all(raw$source != "transcription", na.rm = TRUE)) "p.adjust" else "transcription"
   }
   both
 }

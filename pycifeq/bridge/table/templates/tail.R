@@ -13,13 +13,13 @@ report <- function(both) {
     cat(package, format(packageVersion(package)), "\n")
   }
   outcomes <- table(factor(both$outcome, c("agrees", "MISMATCH", "not compared")))
-  is_transcribed <- both$source[both$outcome == "agrees"] == "transcription"
-  cat(sprintf("\nOf %d numbers, %d agree, %d differ and %d were not compared.\n", nrow(both), outcomes[1], outcomes[2], outcomes[3]))
+  cat(sprintf("\nNumbers that agree: %d. That differ: %d. Not compared: %d.\n", outcomes[1], outcomes[2], outcomes[3]))
+  sources <- both$source[both$outcome == "agrees"]
   cat(sprintf(
-    "Of those that agree, %d come from R's own packages, and %d from the transcription in Part 2.\n",
-    sum(!is_transcribed), sum(is_transcribed)
+    "Of those that agree, R's own packages give %d, counting rows gives %d, and the transcription gives %d.\n",
+    sum(!sources %in% c("counting", "transcription")), sum(sources == "counting"), sum(sources == "transcription")
   ))
-  writeLines(sprintf("Not compared: %s.", unique(na.omit(both$note))))
+  writeLines(sprintf("Some were not compared, since %s.", unique(na.omit(both$note))))
   if (outcomes[2] > 0) {
     cat("\nFAILED. These differ:\n")
     print(shown[both$outcome == "MISMATCH", ], right = FALSE, row.names = FALSE, na.print = "")
