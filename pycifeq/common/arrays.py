@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 
 # A chunk has about this many numbers, but enough subjects to keep BLAS and NumPy busy.
 _CHUNK_NUMBERS = 2**17

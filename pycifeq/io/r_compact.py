@@ -1,24 +1,43 @@
 """R's compact vectors (ALTREP), expanded as R would. rdata's own get missing values and descending runs wrong."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-Constructor = Callable[[Any], tuple[Any, Any]]
+from pycifeq.io.r_items import ASCII, MISSING, Item, Texts
+
 # R's NA is the NaN with these low bits.
 _NA_BITS = 1954
+_KINDS = {b"deferred_string": "STR", b"compact_intseq": "INT", b"compact_realseq": "REAL"}
 
 
-def _info(like: Any, kind: str) -> Any:
-    return replace(like.info, type=type(like.info.type)[kind], object=False, attributes=False, tag=False, gp=0)
+class Compact(Item):
+    """A form that only some R package can expand is of no known kind, and so harms no other object."""
 
+    def __init__(self, form: Item, state: Item, attributes: Item) -> None:
+        name = form.value[0].value.joined[:-1]
+        self._state = state
+        self._attributes = attributes
+        self._wrapped = state.value[0] if name.startswith(b"wrap_") else None
+        self.kind = _KINDS.get(name, "ANY") if self._wrapped is None else self._wrapped.kind
 
-def _sequence(state: Any) -> Any:
-    length, start, step = state.value
-    return start + step * np.arange(int(length), dtype=float)
+    @cached_property
+    def value(self) -> Any:
+        if self._wrapped is not None:
+            return self._wrapped.value
+        if self.kind == "STR":
+            numbers, scipen = self._state.value
+            return _as_texts(numbers.value, int(scipen.value[0]))
+        if self.kind == "ANY":
+            return None
+        length, start, step = self._state.value
+        sequence = start + step * np.arange(int(length), dtype=float)
+        return sequence.astype(np.int32) if self.kind == "INT" else sequence
+
+    def attribute_list(self) -> Item:
+        return self._attributes
 
 
 def as_r_text(number: float, scipen: int) -> str:
@@ -33,42 +52,13 @@ def as_r_text(number: float, scipen: int) -> str:
     return fixed if len(fixed) <= len(scientific) + scipen else scientific
 
 
-def _deferred_strings(state: Any) -> tuple[Any, Any]:
-    numbers = state.value[0].value
-    scipen = int(state.value[1].value[0])
+def _as_texts(numbers: Any, scipen: int) -> Texts:
+    distinct, codes = np.unique(np.ma.getdata(numbers), return_inverse=True)
     if numbers.dtype.kind == "f":
-        missing = np.isnan(numbers) & (numbers.astype(float).view(np.uint64) & 0xFFFFFFFF == _NA_BITS)
-        texts = [as_r_text(number, scipen) for number in numbers.tolist()]
+        is_missing = np.isnan(numbers) & (numbers.view(np.uint64) & 0xFFFFFFFF == _NA_BITS)
+        texts = [as_r_text(number, scipen) for number in distinct.tolist()]
     else:
-        missing = np.ma.getmaskarray(numbers)
-        texts = list(map(str, np.ma.getdata(numbers).tolist()))
-    blank = replace(state, info=_info(state, "CHAR"), attributes=None, tag=None)
-    strings = [replace(blank, value=None if gap else text.encode()) for text, gap in zip(texts, missing, strict=True)]
-    return _info(state, "STR"), strings
-
-
-def _wrapped(state: Any) -> tuple[Any, Any]:
-    inner = state.value[0]
-    return _info(inner, inner.info.type.name), inner.value
-
-
-class Constructors(Mapping[bytes, Constructor]):
-    """A form that only some R package can expand becomes an object of no known type, and so harms no other."""
-
-    def __getitem__(self, name: bytes) -> Constructor:
-        if name.startswith(b"wrap_"):
-            return _wrapped
-        return _KNOWN.get(name, lambda state: (_info(state, "ANY"), None))
-
-    def __iter__(self) -> Iterator[bytes]:
-        return iter(_KNOWN)
-
-    def __len__(self) -> int:
-        return len(_KNOWN)
-
-
-_KNOWN: dict[bytes, Constructor] = {
-    b"deferred_string": _deferred_strings,
-    b"compact_intseq": lambda state: (_info(state, "INT"), _sequence(state).astype(np.int32)),
-    b"compact_realseq": lambda state: (_info(state, "REAL"), _sequence(state)),
-}
+        is_missing = np.ma.getmaskarray(numbers)
+        texts = list(map(str, distinct.tolist()))
+    joined = "\0".join([*np.array(texts, dtype=object)[codes], ""])
+    return Texts(joined.encode(), np.where(is_missing, MISSING, ASCII).astype(np.uint8))

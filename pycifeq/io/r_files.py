@@ -1,17 +1,18 @@
 """R's .rds, .rda and .RData files, without R. They are parsed as data, and nothing in them is evaluated."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import pandas as pd
 
 from pycifeq.common.errors import InputError, listing
 from pycifeq.io.isolated import StartError, run_isolated
+from pycifeq.io.r_items import Item, Parsed
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
 
-# pyreadr is far faster on long text columns, but silently loses what these attributes and classes mean.
+# Where our loops are not compiled, pyreadr is far faster on long text columns. But it silently loses what these
+# attributes and classes mean.
 _LARGE_BYTES = 2**25
 _LOST_BY_PYREADR = (
     b"labels",
@@ -32,13 +33,12 @@ _ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
 
 
 def read(source: Source, name: str | None, encoding: str | None, caveats: list[str]) -> pd.DataFrame:
-    if len(source.content) > _LARGE_BYTES and encoding is None and (tables := _plain_tables(source)):
+    if _is_slow_for_us(source) and encoding is None and (tables := _plain_tables(source)):
         return tables[pick_table(source, list(tables), name)]
     with reading(source, "an R file", _ADVICE):
         parsed = parse_r_data(source.content)
         converter = Converter(encoding or parsed.encoding)
-        every = [table for tag, item in parsed.objects for table in _tables(converter, item, converter.name(tag))]
-        found = _to_choose_from(converter, dict(every), name)
+        found = _to_choose_from(converter, parsed, name)
         if parsed.obstacle is not None:
             problem = (
                 f"In {source.name}, the object {converter.name(parsed.obstacle)!r} and any after it cannot be read."
@@ -48,10 +48,10 @@ def read(source: Source, name: str | None, encoding: str | None, caveats: list[s
             caveats.append(f"{problem} The table comes from those before it.")
         # An .rds file that is one table gives it no name to check.
         frame = converter.frame(found[""] if "" in found else found[pick_table(source, list(found), name)])
-    if converter.guessed is not None:
+    if converter.decoder.guessed is not None:
         caveats.append(
             f"{source.name} does not say how its text is encoded, and it was read as CP1252: "
-            f"{converter.guessed[:40]!r}. If labels look wrong, give encoding= (--encoding)."
+            f"{converter.decoder.guessed[:40]!r}. If labels look wrong, give encoding= (--encoding)."
         )
     if converter.unread:
         caveats.append(f"In {source.name}, only R can read {listing(converter.unread)}, which was left out.")
@@ -63,20 +63,37 @@ def serialised_table(content: bytes) -> pd.DataFrame:
     return Converter(parsed.encoding).frame(parsed.objects[0][1])
 
 
-def _to_choose_from(converter: Converter, tables: dict[str, Any], name: str | None) -> dict[str, Any]:
+def _to_choose_from(converter: Converter, parsed: Parsed, name: str | None) -> dict[str, Item]:
     """Beside data frames, a matrix counts only if it is asked for by `name`."""
-    frames = {path: table for path, table in tables.items() if path == name or not converter.is_matrix(table)}
-    return frames or tables
+    objects = [(converter.name(tag), item) for tag, item in parsed.objects]
+    frames = dict(_tables(converter, objects, with_matrices=False))
+    if frames and (name is None or name in frames):
+        return frames
+    tables = dict(_tables(converter, objects, with_matrices=True))
+    return {path: table for path, table in tables.items() if path == name or path in frames} or tables
 
 
-def _tables(converter: Converter, item: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """Data frames and matrices, also inside plain lists. A fitted model's copy of its data does not count."""
-    classes = converter.classes(item)
-    if "data.frame" in classes or converter.is_matrix(item):
-        yield path, item
-    elif not classes or classes == ["list"]:
-        for name, member in converter.members(item):
-            yield from _tables(converter, member, f"{path}${name}" if path else name)
+def _tables(
+    converter: Converter, objects: Iterable[tuple[str, Item]], *, with_matrices: bool
+) -> Iterator[tuple[str, Item]]:
+    """They may be inside plain lists. A fitted model's copy of its data does not count."""
+    for path, item in objects:
+        if not (with_matrices or item.may_hold(b"data.frame")):
+            continue
+        classes = converter.classes(item)
+        if "data.frame" in classes or (with_matrices and converter.is_matrix(item)):
+            yield path, item
+        elif not classes or classes == ["list"]:
+            members = ((f"{path}${name}" if path else name, member) for name, member in converter.members(item))
+            yield from _tables(converter, members, with_matrices=with_matrices)
+
+
+def _is_slow_for_us(source: Source) -> bool:
+    if len(source.content) <= _LARGE_BYTES:
+        return False
+    import numba
+
+    return bool(numba.config.DISABLE_JIT)
 
 
 def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""From the rdata package's parse tree to a DataFrame, keeping factor order, labels, dates and missing values."""
+"""From R's objects to a DataFrame, keeping factor order, labels, dates and missing values."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,10 +16,8 @@ from pycifeq.common.conventions import (
 )
 from pycifeq.io import r_responses
 from pycifeq.io.clocks import duration, instant
+from pycifeq.io.r_texts import Decoder
 
-# Bits of a string's flags, from "R Internals".
-_LATIN1 = 1 << 2
-_UTF8 = 1 << 3
 _INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
 _VECTORS = ("LGL", "INT", "REAL", "CPLX", "STR", "RAW", "VEC")
@@ -59,14 +57,6 @@ _SURV_PARTS = {
 }
 
 
-def _resolved(item: Any) -> Any:
-    return item if item.referenced_object is None else item.referenced_object
-
-
-def _kind(item: Any) -> str:
-    return str(_resolved(item).info.type.name)
-
-
 def _with_row_names(frame: pd.DataFrame, names: list[str | None]) -> pd.DataFrame:
     """Mere row numbers are dropped."""
     if len(names) == len(frame) and not all((name or "").replace(".", "").isdigit() for name in names):
@@ -77,35 +67,34 @@ def _with_row_names(frame: pd.DataFrame, names: list[str | None]) -> pd.DataFram
 class Converter:
     """`native_encoding` is that of the R which wrote the file, if the file says.
 
-    `guessed` is a text whose encoding had to be guessed, and `unread` are the columns that were left out.
+    `unread` are the columns that were left out.
     """
 
     def __init__(self, native_encoding: str | None) -> None:
-        self._native = native_encoding or "utf-8"
-        self.guessed: str | None = None
+        self.decoder = Decoder(native_encoding)
         self.unread: list[str] = []
 
     def name(self, tag: Any) -> str:
-        return "" if tag is None else self._string(_resolved(tag).value) or ""
+        return "" if tag is None else self.decoder.strings(tag.value)[0] or ""
 
     def members(self, item: Any) -> Iterator[tuple[str, Any]]:
         """The named parts of a list or a pairlist. Those without a name are numbered from 1."""
-        if item is not None and _kind(item) == "VEC":
-            names = self._strings(self._attribute(item, "names"))
+        if item is not None and item.kind == "VEC":
+            names = self._strings(item.attributes.get("names"))
             for position, member in enumerate(item.value):
                 yield (names[position] if position < len(names) else None) or str(position + 1), member
-        while item is not None and _kind(item) == "LIST":
-            yield self.name(item.tag), item.value[0]
-            item = item.value[1]
+        elif item is not None:
+            for tag, member in item.cells():
+                yield self.name(tag), member
 
     def classes(self, item: Any) -> list[str | None]:
-        return self._strings(self._attribute(item, "class"))
+        return self._strings(item.attributes.get("class"))
 
     def is_matrix(self, item: Any) -> bool:
         """A plain one, of numbers or text."""
-        if item is None or _kind(item) not in ("LGL", "INT", "REAL", "STR"):
+        if item is None or item.kind not in ("LGL", "INT", "REAL", "STR"):
             return False
-        shape = self._attribute(item, "dim")
+        shape = item.attributes.get("dim")
         return shape is not None and len(shape.value) == 2 and set(self.classes(item)) <= {"matrix", "array"}
 
     def frame(self, table: Any) -> pd.DataFrame:
@@ -122,7 +111,7 @@ class Converter:
         if len({len(column) for column in columns}) > 1:
             raise ValueError("the columns differ in length")
         frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
-        frame = _with_row_names(frame, self._strings(self._attribute(table, "row.names")))
+        frame = _with_row_names(frame, self._strings(table.attributes.get("row.names")))
         frame.attrs = {key: note for key, note in notes.items() if note}
         return frame
 
@@ -137,20 +126,20 @@ class Converter:
         return _with_row_names(frame, self._dimension_names(matrix, 0))
 
     def _matrix_columns(self, matrix: Any) -> list[Any]:
-        shape = self._attribute(matrix, "dim").value
+        shape = matrix.attributes.get("dim").value
         values = self._vector(matrix)
         rows = int(shape[0])
         return [values[index * rows : (index + 1) * rows] for index in range(int(np.prod(shape[1:])))]
 
     def _dimension_names(self, matrix: Any, dimension: int) -> list[str | None]:
-        names = [member for _, member in self.members(self._attribute(matrix, "dimnames"))]
+        names = [member for _, member in self.members(matrix.attributes.get("dimnames"))]
         return self._strings(names[dimension]) if dimension < len(names) else []
 
     def _columns(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
         """One column of R's may be several: a nested table, a matrix or a Surv object."""
         classes = self.classes(item)
-        shape = self._attribute(item, "dim")
-        if _kind(item) not in _VECTORS:
+        shape = item.attributes.get("dim")
+        if item.kind not in _VECTORS:
             self.unread.append(name)
         elif "data.frame" in classes:
             for part, column in self.members(item):
@@ -159,7 +148,7 @@ class Converter:
             yield from self._surv(name, item, parts, notes)
         elif shape is not None and len(shape.value) > 1 and np.prod(shape.value[1:]) != 1:
             yield from self._matrix(name, item, notes)
-        elif _kind(item) == "VEC" and "vctrs_rcrd" in classes:
+        elif item.kind == "VEC" and "vctrs_rcrd" in classes:
             self.unread.append(name)
         else:
             # As haven and Hmisc keep a variable label.
@@ -176,12 +165,12 @@ class Converter:
         classes = self.classes(item)
         headings = self._dimension_names(item, 1)
         if r_responses.is_understood(classes, headings):
-            code = self._attribute(item, "cens.code")
+            code = item.attributes.get("cens.code")
             censored = 0 if code is None else self._vector(code).tolist()[0]
             parts = notes[SURV_COLUMNS][name] = r_responses.columns_by_role(headings, names) | {"censored": censored}
             if "Hist" in classes:
                 parts["status"] = f"{name}.status"
-                states = self._strings(self._attribute(item, "states"))
+                states = self._strings(item.attributes.get("states"))
                 by_heading = dict(zip(headings, columns, strict=True))
                 yield parts["status"], r_responses.hist_status(by_heading, states, str(censored))
         elif {"Surv", "Event", "Hist"}.intersection(classes):
@@ -190,7 +179,7 @@ class Converter:
     def _surv(
         self, name: str, item: Any, parts: tuple[str, ...], notes: dict[str, dict[str, Any]]
     ) -> Iterator[tuple[str, Any]]:
-        states = self._strings(self._attribute(item, "states"))
+        states = self._strings(item.attributes.get("states"))
         censored = "(censored)" if "0" in states else "0"
         notes[SURV_COLUMNS][name] = {part: f"{name}.{part}" for part in parts} | {"censored": censored}
         first_level = self._first_level(item)
@@ -205,7 +194,7 @@ class Converter:
 
     def _first_level(self, surv: Any) -> str | None:
         """Of the factor from which it was made. Surv took that level for censoring."""
-        for _, kept in self.members(self._attribute(surv, "inputAttributes")):
+        for _, kept in self.members(surv.attributes.get("inputAttributes")):
             levels = self._strings(dict(self.members(kept)).get("levels"))
             if levels:
                 return levels[0]
@@ -215,7 +204,7 @@ class Converter:
         """lubridate keeps the seconds as the values, and the longer units beside them."""
         seconds = self._vector(item).astype(float)
         for field in _PERIOD_FIELDS:
-            counts = pd.Series(self._vector(self._attribute(item, field))).to_numpy(float, na_value=np.nan)
+            counts = pd.Series(self._vector(item.attributes.get(field))).to_numpy(float, na_value=np.nan)
             seconds = seconds + counts * SECONDS_PER_UNIT[f"{field}s"]
         return duration(seconds, "seconds")
 
@@ -244,24 +233,24 @@ class Converter:
         if "difftime" in classes:
             unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
             return duration(values, unit, finest=True)
-        if (labels := self._attribute(item, "labels")) is not None:
-            pairs = zip(self._vector(labels).tolist(), self._strings(self._attribute(labels, "names")), strict=False)
+        if (labels := item.attributes.get("labels")) is not None:
+            pairs = zip(self._vector(labels).tolist(), self._strings(labels.attributes.get("names")), strict=False)
             notes[VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
         unknown = [kind for kind in classes if kind not in _PLAIN_CLASSES]
-        if unknown and _kind(item) in ("INT", "REAL"):
+        if unknown and item.kind in ("INT", "REAL"):
             notes[R_CLASSES][name] = unknown[0]
         return self._without_declared_missing(item, pd.Series(values))
 
     def _package_of_class(self, item: Any) -> str:
         """Only an S4 class names one."""
-        classes = self._attribute(item, "class")
+        classes = item.attributes.get("class")
         return "" if classes is None else self._first(classes, "package")
 
     def _without_declared_missing(self, item: Any, values: pd.Series) -> pd.Series:
         """SPSS's user-defined missing values, as haven keeps them."""
-        if (listed := self._attribute(item, "na_values")) is not None:
+        if (listed := item.attributes.get("na_values")) is not None:
             values = values.mask(values.isin(self._vector(listed)))
-        if (span := self._attribute(item, "na_range")) is not None:
+        if (span := item.attributes.get("na_range")) is not None:
             values = values.mask(values.between(*self._vector(span)))
         return values
 
@@ -275,13 +264,13 @@ class Converter:
             return utc
 
     def _factor(self, item: Any, *, ordered: bool) -> pd.Categorical:
-        levels = self._strings(self._attribute(item, "levels"))
+        levels = self._strings(item.attributes.get("levels"))
         # R allows NA among the levels, and the same level twice.
         recode, distinct = pd.factorize(pd.Series([None, *levels], dtype=object))
         return pd.Categorical.from_codes(recode[np.ma.filled(item.value, 0)], list(distinct), ordered=ordered)
 
     def _vector(self, item: Any) -> Any:
-        kind = _kind(item)
+        kind = item.kind
         values = item.value
         if kind == "STR":
             return pd.Series(self._strings(item), dtype=object).infer_objects().array
@@ -294,30 +283,8 @@ class Converter:
             return np.where(np.isnan(values), np.nan, values)
         return np.asarray(values) if kind in ("INT", "LGL", "CPLX", "RAW") else np.array([], dtype=object)
 
-    def _attribute(self, item: Any, wanted: str) -> Any:
-        return next((value for name, value in self.members(item.attributes) if name == wanted), None)
-
     def _first(self, item: Any, attribute: str) -> str:
-        return next(iter(self._strings(self._attribute(item, attribute))), None) or ""
+        return next(iter(self._strings(item.attributes.get(attribute))), None) or ""
 
     def _strings(self, item: Any) -> list[str | None]:
-        return [] if item is None or _kind(item) != "STR" else [self._string(char) for char in item.value]
-
-    def _string(self, char: Any) -> str | None:
-        raw: bytes | None = char.value
-        if raw is None:
-            return None
-        if char.info.gp & _UTF8:
-            marked = "utf-8"
-        elif char.info.gp & _LATIN1:
-            # On Windows, what R marks as Latin-1 is CP1252.
-            marked = "cp1252"
-        else:
-            marked = self._native
-        for encoding in (marked, "utf-8"):
-            try:
-                return raw.decode(encoding)
-            except (UnicodeDecodeError, LookupError):
-                continue
-        self.guessed = raw.decode("cp1252", errors="replace")
-        return raw.decode("latin-1") if "\ufffd" in self.guessed else self.guessed
+        return [] if item is None or item.kind != "STR" else self.decoder.strings(item.value)

@@ -1,15 +1,16 @@
-"""The rdata package's parser, helped past the objects that it does not know."""
+"""Parsing R's files. Those in ASCII or native binary go to the rdata package, helped past what it does not know."""
 
 import re
 import sys
 import warnings
-from dataclasses import dataclass, field
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from pycifeq.io.r_compact import Constructors
+from pycifeq.io.r_compact import Compact
+from pycifeq.io.r_items import Item, Parsed, Texts
 
 # Serialisation codes from "R Internals".
 _PAIRLIST = 2
@@ -27,49 +28,75 @@ _HAS_ATTRIBUTES = 1 << 9
 # No table holds these, so each may pass as a known type with the same layout: an unbound value or the base
 # namespace as NULL, and a package or a persistent name as a namespace.
 _STAND_INS = {252: _NULL, 250: _NULL, 248: 249, 247: 249}
-_FORMATS = {b"X": ("_xdr", "ParserXDR"), b"A": ("_ascii", "ParserASCII"), b"B": ("_binary", "ParserBinary")}
+_FORMATS = {b"A": ("_ascii", "ParserASCII"), b"B": ("_binary", "ParserBinary")}
 # The parser recurses once for each element of a pairlist.
 _RECURSION_LIMIT = 20_000
 
 
-@dataclass
-class Parsed:
-    """`objects` are a workspace's by name, or an .rds file's one. Parsing stopped at `obstacle`, if there is one."""
-
-    encoding: str | None
-    objects: list[tuple[Any, Any]] = field(default_factory=list)
-    obstacle: Any = None
-
-
 def parse_r_data(content: bytes) -> Parsed:
-    from rdata.parser import parse_data
-
     opening = re.match(rb"(RD[XAB][23]\r?\n)?([XAB])\r?\n", content)
     if opening is None:
         raise ValueError("it does not begin as R's files do")
+    is_workspace = bool(opening[1])
+    if opening[2] == b"X":
+        # Numba is slow to load, and no other reader needs it.
+        from pycifeq.io.r_xdr import parse_xdr
+
+        return parse_xdr(content, opening.end(), is_workspace=is_workspace)
+    from rdata.parser import parse_data
+
     limit = sys.getrecursionlimit()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
-            whole = parse_data(content, altrep_constructor_dict=Constructors())
-            return Parsed(whole.extra.encoding, [(None, whole.object)])
+            whole = parse_data(content, expand_altrep=False)
+            return Parsed(whole.extra.encoding, [(None, _item_of(whole.object))])
         # rdata meets what it does not know with any error at all.
         except Exception:
             sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
-            return _parse_leniently(_lenient_parser(opening[2], memoryview(content)[opening.end() :]), bool(opening[1]))
+            return _parse_leniently(_lenient_parser(opening[2], memoryview(content)[opening.end() :]), is_workspace)
         finally:
             sys.setrecursionlimit(limit)
+
+
+def _item_of(parsed: Any) -> Item:
+    if parsed.referenced_object is not None:
+        parsed = parsed.referenced_object
+    if parsed.info.type.name == "ALTREP":
+        return Compact(*map(_item_of, parsed.value))
+    return _FromRdata(parsed)
+
+
+class _FromRdata(Item):
+    def __init__(self, parsed: Any) -> None:
+        self._parsed = parsed
+        self.kind = parsed.info.type.name
+
+    @cached_property
+    def value(self) -> Any:
+        value = self._parsed.value
+        if self.kind in ("STR", "SYM"):
+            texts = value if self.kind == "STR" else [value]
+            return Texts.of([text.value for text in texts], [text.info.gp for text in texts])
+        return list(map(_item_of, value)) if self.kind in ("VEC", "LIST") else value
+
+    @property
+    def tag(self) -> Item | None:
+        return None if self._parsed.tag is None else _item_of(self._parsed.tag)
+
+    def attribute_list(self) -> Item | None:
+        return None if self._parsed.attributes is None else _item_of(self._parsed.attributes)
 
 
 def _parse_leniently(parser: Any, is_workspace: bool) -> Parsed:
     parsed = Parsed(parser.parse_extra_info(parser.parse_versions()).encoding)
     references: list[Any] = []
     if not is_workspace:
-        parsed.objects.append((None, parser.parse_R_object(references)))
+        parsed.objects.append((None, _item_of(parser.parse_R_object(references))))
     while is_workspace and parser.parse_int() != _NULL:
-        name = parser.parse_R_object(references)
+        name = _item_of(parser.parse_R_object(references))
         try:
-            parsed.objects.append((name, parser.parse_R_object(references)))
+            parsed.objects.append((name, _item_of(parser.parse_R_object(references))))
         except Exception:
             # At the end of the file, it is the file that is cut short.
             if not parser.file.read(1):
@@ -143,4 +170,4 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
                 for _ in range(2):
                     self._skip_constant(self.parse_int(), references)
 
-    return Parser(body, expand_altrep=True, altrep_constructor_dict=Constructors())
+    return Parser(body, expand_altrep=False, altrep_constructor_dict={})

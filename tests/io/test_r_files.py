@@ -82,7 +82,7 @@ def test_the_route_for_large_files_reads_the_same(monkeypatch, path):
         return cells, frame.attrs, [list(frame[name].cat.categories) for name in frame.select_dtypes("category")]
 
     small = content()
-    monkeypatch.setattr(r_files, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(r_files, "_is_slow_for_us", lambda source: True)
     assert content() == small
 
 

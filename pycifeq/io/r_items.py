@@ -1,0 +1,77 @@
+"""R's objects as either parser gives them. Nothing inside one is read until it is asked for."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pycifeq.common.arrays import Bytes
+
+# Marks of a text's encoding, from "R Internals". No text has them all, so that stands for a missing text.
+LATIN1 = 1 << 2
+UTF8 = 1 << 3
+ASCII = 1 << 6
+MISSING = 255
+
+
+@dataclass(frozen=True)
+class Texts:
+    """A character vector, still encoded. In `joined`, a zero ends each text."""
+
+    joined: bytes
+    marks: Bytes
+
+    @classmethod
+    def of(cls, texts: list[bytes | None], marks: Iterable[int]) -> "Texts":
+        marked = [MISSING if text is None else mark & 0x7F for text, mark in zip(texts, marks, strict=True)]
+        return cls(b"".join((text or b"") + b"\0" for text in texts), np.array(marked, np.uint8))
+
+
+class Item:
+    """Its `kind` is R's name of its type, such as "REAL", and says what its `value` is.
+
+    Numbers are an array, which is masked if integers or truth values are missing. "STR" and "SYM" have `Texts`, and
+    "VEC" has a list of items. "LIST" is a cell of a pairlist: it has a `tag`, and its value is its item and the rest.
+    """
+
+    kind: str
+
+    @property
+    def value(self) -> Any:
+        raise NotImplementedError
+
+    @property
+    def tag(self) -> "Item | None":
+        raise NotImplementedError
+
+    def attribute_list(self) -> "Item | None":
+        raise NotImplementedError
+
+    def may_hold(self, text: bytes) -> bool:
+        """False is certain, and spares a search."""
+        return True
+
+    def cells(self) -> Iterator[tuple["Item | None", "Item"]]:
+        """Give the tags and items of a pairlist."""
+        cell = self
+        while cell.kind == "LIST":
+            item, rest = cell.value
+            yield cell.tag, item
+            cell = rest
+
+    @cached_property
+    def attributes(self) -> dict[str, "Item"]:
+        listed = self.attribute_list()
+        cells = () if listed is None else listed.cells()
+        return {tag.value.joined[:-1].decode("latin-1"): item for tag, item in cells if tag is not None}
+
+
+@dataclass
+class Parsed:
+    """`objects` are a workspace's by name, or an .rds file's one. Parsing stopped at `obstacle`, if there is one."""
+
+    encoding: str | None
+    objects: list[tuple[Item | None, Item]] = field(default_factory=list)
+    obstacle: Item | None = None

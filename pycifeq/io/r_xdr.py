@@ -1,0 +1,189 @@
+"""R's files in the form that R writes by default. Compiled code passes over all that is not asked for."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pycifeq.common.arrays import Ints
+from pycifeq.io.r_compact import Compact
+from pycifeq.io.r_items import MISSING, Item, Parsed, Texts
+from pycifeq.kernels import r_stream
+from pycifeq.kernels.r_stream import HAS_ATTRIBUTES, HAS_TAG, join_texts, pass_objects
+
+_KINDS = {
+    r_stream.SYMBOL: "SYM",
+    r_stream.PAIRLIST: "LIST",
+    r_stream.LOGICAL: "LGL",
+    r_stream.INTEGER: "INT",
+    r_stream.REAL: "REAL",
+    r_stream.COMPLEX: "CPLX",
+    r_stream.CHARACTER: "STR",
+    r_stream.LIST: "VEC",
+    r_stream.RAW: "RAW",
+    r_stream.NULL: "NULL",
+}
+_NUMBERS = {"LGL": ">i4", "INT": ">i4", "REAL": ">f8", "CPLX": ">c16", "RAW": "u1"}
+_MISSING_INTEGER = -(2**31)
+_ROOM_FOR_SHARED = 2**16
+_NO_ROOM = np.zeros(0, np.int64)
+
+
+class _DamagedError(ValueError):
+    """An object is of no type that R has, as opposed to a file that is cut short."""
+
+
+class _Stream:
+    """The bytes of a file whose one object begins at `start`."""
+
+    def __init__(self, content: bytes, start: int) -> None:
+        self.content = content
+        self.bytes = np.frombuffer(content, np.uint8)
+        end = np.zeros(1, np.int64)
+        shared = np.empty(_ROOM_FOR_SHARED, np.int64)
+        self.outcome, count = pass_objects(self.bytes, start, end, shared)
+        if count > len(shared):
+            shared = np.empty(count, np.int64)
+            pass_objects(self.bytes, start, end, shared)
+        self._shared = shared[:count]
+        if self.outcome == r_stream.CUT_SHORT:
+            raise ValueError("it ends within an object")
+        if self.outcome == r_stream.PASSED and end[0] != len(content):
+            raise ValueError("it goes on after its last object")
+
+    def integer(self, at: int) -> int:
+        return _integer(self.content, at)
+
+    def ends(self, at: int, count: int) -> Ints:
+        """Say where each of the next objects ends."""
+        ends = np.empty(count, np.int64)
+        outcome, _ = pass_objects(self.bytes, at, ends, _NO_ROOM)
+        if outcome != r_stream.PASSED:
+            raise _DamagedError("it holds an object of no type that R has")
+        return ends
+
+    def end(self, at: int) -> int:
+        return int(self.ends(at, 1)[0])
+
+    def item(self, at: int, end: int | None = None) -> Item:
+        flags = self.integer(at)
+        if flags & 0xFF == r_stream.REFERENCE:
+            number = flags >> 8 or self.integer(at + 4)
+            if not 1 <= number <= len(self._shared):
+                raise ValueError("it refers to an object that it does not hold")
+            return _Stored(self, int(self._shared[number - 1]))
+        if flags & 0xFF == r_stream.COMPACT:
+            return Compact(*map(self.item, [at + 4, *self.ends(at + 4, 2).tolist()]))
+        return _Stored(self, at, end)
+
+    def texts(self, at: int, ends: Ints) -> Texts:
+        joined = np.empty(int(ends[-1]) - at if len(ends) else 0, np.uint8)
+        marks = np.full(len(ends), MISSING, np.uint8)
+        used = join_texts(self.bytes, at, ends, joined, marks)
+        if used < 0:
+            raise ValueError("a vector of text holds something else")
+        return Texts(joined[:used].tobytes(), marks)
+
+
+class _Stored(Item):
+    def __init__(self, stream: _Stream, start: int, end: int | None = None) -> None:
+        self._stream = stream
+        self._start = start
+        self._end = end
+        self._flags = stream.integer(start)
+        self.kind = _KINDS.get(self._flags & 0xFF, "ANY")
+
+    @cached_property
+    def value(self) -> Any:
+        stream = self._stream
+        if self.kind in _NUMBERS:
+            return self._numbers()
+        if self.kind == "STR":
+            return stream.texts(self._start + 8, self._element_ends)
+        if self.kind == "SYM":
+            return stream.texts(self._start + 4, stream.ends(self._start + 4, 1))
+        if self.kind == "VEC":
+            ends = self._element_ends.tolist()
+            return list(map(stream.item, [self._start + 8, *ends], ends))
+        if self.kind == "LIST":
+            start = stream.end(self._tag_start) if self._flags & HAS_TAG else self._tag_start
+            end = stream.end(start)
+            return stream.item(start, end), stream.item(end)
+        return None
+
+    @property
+    def tag(self) -> Item | None:
+        return self._stream.item(self._tag_start) if self._flags & HAS_TAG else None
+
+    def attribute_list(self) -> Item | None:
+        if not self._flags & HAS_ATTRIBUTES:
+            return None
+        if self.kind == "LIST":
+            return self._stream.item(self._start + 4)
+        elements = self._start + 8
+        if self.kind in _NUMBERS:
+            return self._stream.item(elements + self._length * np.dtype(_NUMBERS[self.kind]).itemsize)
+        if self.kind in ("STR", "VEC"):
+            return self._stream.item(int(self._element_ends[-1]) if self._length else elements)
+        return None
+
+    def may_hold(self, text: bytes) -> bool:
+        # A class comes after the values, so the search starts at the end.
+        return self._stream.content.rfind(text, self._start, self._end) >= 0
+
+    @property
+    def _length(self) -> int:
+        return self._stream.integer(self._start + 4)
+
+    @property
+    def _tag_start(self) -> int:
+        """A cell's attributes come first."""
+        return self._stream.end(self._start + 4) if self._flags & HAS_ATTRIBUTES else self._start + 4
+
+    @cached_property
+    def _element_ends(self) -> Ints:
+        return self._stream.ends(self._start + 8, self._length)
+
+    def _numbers(self) -> Any:
+        stored = np.frombuffer(self._stream.content, _NUMBERS[self.kind], self._length, self._start + 8)
+        values = stored.astype(stored.dtype.newbyteorder("="))
+        if self.kind not in ("LGL", "INT"):
+            return values
+        is_missing = values == _MISSING_INTEGER
+        if self.kind == "LGL":
+            values = values != 0
+        return np.ma.masked_array(values, is_missing) if is_missing.any() else values
+
+
+def _integer(content: bytes, at: int) -> int:
+    return int.from_bytes(content[at : at + 4], "big", signed=True)
+
+
+def parse_xdr(content: bytes, start: int, *, is_workspace: bool) -> Parsed:
+    """The versions begin at `start`. From version 3 on, the name of the encoding follows them."""
+    version = _integer(content, start)
+    if version not in (2, 3):
+        raise ValueError(f"its format has the unknown version {version}")
+    start += 12
+    encoding = None
+    if version == 3:
+        length = max(_integer(content, start), 0)
+        encoding = content[start + 4 : start + 4 + length].decode("latin-1")
+        start += 4 + length
+    stream = _Stream(content, start)
+    if not is_workspace:
+        end = len(content) if stream.outcome == r_stream.PASSED else stream.end(start)
+        return Parsed(encoding, [(None, stream.item(start, end))])
+    parsed = Parsed(encoding)
+    cell = stream.item(start)
+    while cell.kind == "LIST":
+        try:
+            item, rest = cell.value
+        except _DamagedError:
+            parsed.obstacle = cell.tag
+            return parsed
+        parsed.objects.append((cell.tag, item))
+        cell = rest
+    if cell.kind != "NULL":
+        raise ValueError("its list of objects breaks off")
+    return parsed
