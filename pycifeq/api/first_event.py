@@ -33,7 +33,7 @@ def first_event(
     Parameters
     ----------
     data : DataFrame or dict
-        A pandas or Polars frame, or a dict of columns, with a row for each subject.
+        A pandas, Polars or rpy2 frame, or a dict of columns, with a row for each subject.
     events : dict
         A name for each event, with its column of dates or times, empty where it did not happen; or with a pair of
         columns, its time and whether it happened. A third part names the code for the event, as in

@@ -2,8 +2,8 @@
 
 PARAMETERS = """\
 data : DataFrame or dict, optional
-    A pandas or Polars frame, or a dict of columns. A column is given by its name here, or by its values. Leave `data`
-    out to give them all as arrays.
+    A pandas, Polars or rpy2 frame, or a dict of columns. A column is given by its name here, or by its values. Leave
+    `data` out to give them all as arrays.
 time : column
     When each subject had an event or was censored: numbers, durations, or dates with an `origin`.
 status : column

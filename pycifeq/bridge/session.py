@@ -2,6 +2,7 @@
 
 import logging
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -21,10 +22,11 @@ _PROFILES = {"site": "R_PROFILE", "user": "R_PROFILE_USER"}
 def _leaving_no_trace() -> Iterator[None]:
     """Starting rpy2 logs, and extends the library path in a way that can break every later child Python.
 
-    It also takes whatever R's profiles print for that path, so they are held back.
+    It also takes whatever R's profiles print for that path, so they are held back. And it sets a handler of Ctrl-C.
     """
     logger = logging.getLogger("rpy2")
     level = logger.level
+    on_interrupt = signal.getsignal(signal.SIGINT)
     before = {name: os.environ.get(name) for name in ("LD_LIBRARY_PATH", *_PROFILES.values())}
     logger.setLevel(logging.CRITICAL)
     os.environ.update(dict.fromkeys(_PROFILES.values(), os.devnull))
@@ -32,6 +34,9 @@ def _leaving_no_trace() -> Iterator[None]:
         yield
     finally:
         logger.setLevel(level)
+        # Python cannot put back a handler that it did not set. Outside the main thread none has changed.
+        if on_interrupt is not None and signal.getsignal(signal.SIGINT) is not on_interrupt:
+            signal.signal(signal.SIGINT, on_interrupt)
         for name, value in before.items():
             if value is None:
                 os.environ.pop(name, None)

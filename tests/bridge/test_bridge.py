@@ -124,6 +124,16 @@ def test_starting_r_leaves_the_library_path_for_child_processes():
     assert python("-c", code, environment={"LD_LIBRARY_PATH": "/opt/mine"}).stdout == "/opt/mine\n"
 
 
+def test_starting_r_leaves_the_handler_of_ctrl_c():
+    code = """
+import signal, pycifeq
+signal.signal(signal.SIGINT, lambda *_: print("mine"))
+pycifeq.r.load_dataset("Nile")
+signal.raise_signal(signal.SIGINT)
+"""
+    assert python("-c", code).stdout == "mine\n"
+
+
 def test_a_tiny_pvalue_of_r_is_not_zero(live_r):
     data = trial(size=800).assign(time=lambda rows: rows["time"] + 50 * (rows["group"] == "a"), status=1)
     native = pycifeq.gray_test(data).pvalue

@@ -86,9 +86,15 @@ run_etm <- function(time, status, entry, at) {
   list(estimate = c(0, fit$est["0", "1", ])[step], variance = c(0, fit$cov["0 1", "0 1", ])[step])
 }
 
-fit_survfit <- function(time, status, entry) {
+survfit_outcome <- function(time, status, entry) {
+  # survival 3.8 stops on a group with no event at all. A competing one leaves the cause's risk at 0.
+  if (all(status == 0)) status[1] <- 2
   event <- factor(status, 0:2)
-  outcome <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+  if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+}
+
+fit_survfit <- function(time, status, entry) {
+  outcome <- survfit_outcome(time, status, entry)
   survival::survfit(outcome ~ 1, id = seq_along(time), timefix = FALSE)
 }
 
@@ -111,8 +117,7 @@ run_time_lost <- function(time, status, entry, begin, end) {
 
 # The weighted estimate, and each row's influence on it.
 survfit_influence <- function(time, status, entry, weight, at) {
-  event <- factor(status, 0:2)
-  outcome <- if (is.null(entry)) survival::Surv(time, event) else survival::Surv(entry, time, event)
+  outcome <- survfit_outcome(time, status, entry)
   if (is.null(weight)) weight <- rep(1, length(time))
   fit <- survival::survfit(outcome ~ 1, id = seq_along(time), weights = weight, timefix = FALSE, influence = TRUE)
   cause <- match("1", fit$states)

@@ -27,6 +27,7 @@ from pycifeq.common.conventions import (
     VARIABLE_LABELS,
 )
 from pycifeq.common.errors import InputError, counted, listing, suggestion
+from pycifeq.io import rpy2_frames
 from pycifeq.tidy.caveat import Caveat
 
 # A column's name, or its values.
@@ -78,7 +79,7 @@ class InputColumn:
 
 
 class InputData:
-    """This is a pandas or Polars frame, a dict of columns, a list of rows, a record array, or nothing."""
+    """This is a pandas, Polars or R frame, a dict of columns, a list of rows, a record array, or nothing."""
 
     def __init__(self, data: Any) -> None:
         if isinstance(data, str | os.PathLike):
@@ -86,6 +87,8 @@ class InputData:
         is_records = isinstance(data, np.ndarray) and data.dtype.names is not None
         if is_records:
             data = pd.DataFrame(data)
+        elif rpy2_frames.is_r_object(data):
+            data = rpy2_frames.frame_of(data)
         elif isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
             keys = dict.fromkeys(key for row in data for key in row)
             data = {key: [row.get(key) for row in data] for key in keys}
@@ -96,10 +99,7 @@ class InputData:
         elif isinstance(data, Mapping):
             self.names = list(data)
         elif data is not None:
-            raise InputError(
-                f"data must be a pandas or Polars DataFrame or a dict of columns, not a {type(data).__name__}. "
-                "Arrays go in time=, status= and group=, with data left out."
-            )
+            raise _unknown_kind_of_table(data)
 
     @property
     def reading_notes(self) -> list[Caveat]:
@@ -220,6 +220,15 @@ class InputData:
         if not found:
             raise self.lacks(role, name)
         return found[0]
+
+
+def _unknown_kind_of_table(data: Any) -> InputError:
+    kind = type(data).__name__
+    advice = "Arrays go in time=, status= and group=, with data left out."
+    if "Frame" in kind or "Table" in kind:
+        kind = f"{kind} of {type(data).__module__.partition('.')[0]}"
+        advice = "Convert it to one of those."
+    return InputError(f"data must be a pandas, Polars or R data frame or a dict of columns, not a {kind}. {advice}")
 
 
 def _matches(name: str | int, names: list[Any]) -> list[Any]:

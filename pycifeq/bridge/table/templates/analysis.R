@@ -141,6 +141,10 @@ analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }})
 
 # The Aalen-Johansen estimate of one group.
 fit_curve <- function(rows) {
+  # survival 3.8 stops on a group with no event at all. A competing one leaves the cause's risk at 0.
+  if (all(rows$status == 0)) {
+    rows$status[1] <- 2
+  }
   rows$state <- factor(rows$status, 0:2)
   # The data go into the call, where residuals() looks for them.
   do.call(survfit, list(

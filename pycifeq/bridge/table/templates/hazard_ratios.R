@@ -88,14 +88,17 @@ shares_of_risk <- function(risk, beta) {
   over(risk, rowSums(risk))
 }
 
-# The likelihood is Cox's, with Breslow's rule, on those risk sets. So coxph maximises it, with a time for each term.
+# The likelihood is Cox's, with Breslow's rule, on those risk sets. So coxph maximises it, with a stratum for each term.
 subdistribution_model <- function(rows, groups{{ design }}) {
   strata <- lapply(split(rows, rows$stratum), gray_risk_sets, groups)
   sets <- stacked_risk_sets(strata, groups)
-  terms <- data.frame(term = c(row(sets$risk)), group = factor(col(sets$risk)))
-  terms <- rbind(cbind(terms, event = 1, size = c(sets$events)), cbind(terms, event = 0, size = c(sets$risk - sets$events)))
+  cells <- data.frame(term = c(row(sets$risk)), group = factor(col(sets$risk)), time = 1)
+  terms <- rbind(
+    cbind(cells, event = 1, size = c(sets$events)),
+    cbind(cells, event = 0, size = c(sets$risk - sets$events))
+  )
   fit <- coxph(
-    Surv(term, event) ~ group + strata(term),
+    Surv(time, event) ~ group + strata(term),
     data = terms[terms$size > 0, ], weights = size, ties = "breslow", robust = FALSE, control = to_the_last_digit()
   )
   influence <- do.call(rbind, lapply(strata, subdistribution_scores, groups, coef(fit))) %*% vcov(fit)

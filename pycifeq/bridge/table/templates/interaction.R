@@ -70,7 +70,7 @@ interaction_tests <- function(findings) {
   blocks <- sapply(effects, function(effect) effect$block)
   questions <- sapply(effects, function(effect) paste(effect$measure, effect$cause, effect$group, effect$time))
   tests <- list()
-  for (variable in setdiff(all_rows$variable, 0)) {
+  for (variable in unique(na.omit(published$variable))) {
     is_level <- blocks %in% all_rows$block[all_rows$variable == variable]
     for (question in which(blocks == 1)) {
       levels <- Filter(function(effect) !is.null(effect$precision), effects[is_level & questions == questions[question]])
