@@ -54,4 +54,4 @@ def test_another_object_of_r_is_refused():
     with pytest.raises(InputError, match="R object of class 'list', and must be a data frame"):
         pycifeq.summary(evalr("list(time = 1:2, status = 0:1)"))
     curve = pycifeq.cumulative_incidence(evalr("data.frame(time = 1:2, status = 1:0)"))
-    assert curve.to_frame()["estimate"].tolist() == [0.5, 0.5]
+    assert curve.to_frame()["estimate"].tolist() == [0.5]

@@ -158,6 +158,14 @@ of_the_cause <- function(by_state, fit) {
   matrix(by_state, ncol = length(fit$states))[, fit$states == "1"]
 }
 
+# Each row's influence on the risk.
+influence_at <- function(fit, time) {
+  # At time 0, residuals() in survival 3.5 corrupts R's memory. The curve is the same until its next time.
+  just_after_zero <- min(fit$time[fit$time > 0], 1) / 2
+  time <- max(min(time, max(fit$time)), just_after_zero)
+  of_the_cause(residuals(fit, times = time, weighted = TRUE, collapse = FALSE), fit)
+}
+
 # A curve is known until its last time, or for ever if all who were still followed then had an event.
 known_until <- function(rows) {
   last <- rows[rows$time == max(rows$time), ]
@@ -190,8 +198,7 @@ estimate_risks <- function(rows{{ design }}) {
 #% elif cuminc_errors
       risk$variance <- value_at(aalen$var, aalen$time, time)
 #% elif robust
-      by_row <- of_the_cause(residuals(fit, times = min(time, max(fit$time)), weighted = TRUE, collapse = FALSE), fit)
-      risk$influence <- cluster_influence(by_row, rows$subject, design)
+      risk$influence <- cluster_influence(influence_at(fit, time), rows$subject, design)
       risk$variance <- sum(risk$influence^2)
 #% else
       curve <- risk_table(rows)
