@@ -23,7 +23,10 @@ refit_groups <- function(terms, group, K, sampling, population, cluster) {
     control <- stats::glm.control(epsilon = 1e-14, maxit = 100)
     stats::coef(stats::glm(group == 2 ~ X - 1, stats::quasibinomial(), weights = sampling, control = control))
   } else {
-    fit <- nnet::multinom(factor(group) ~ X - 1, weights = sampling, reltol = 1e-16, abstol = 0, maxit = 5000, MaxNWts = 1e5)
+    fit <- nnet::multinom(
+      factor(group) ~ X - 1,
+      weights = sampling, reltol = 1e-16, abstol = 0, maxit = 5000, MaxNWts = 1e5
+    )
     c(t(stats::coef(fit)))
   }
   member <- outer(group, seq_len(K), "==")

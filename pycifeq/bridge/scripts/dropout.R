@@ -1,6 +1,6 @@
 # Weights for dropout, from Cox's model of being censored: see "Dropout" in pycifeq's Methods.
 
-# One group's model, on the columns X. It gives each subject's relative `risk`, and the baseline `hazard` at its `times`.
+# One group's model, on the columns X. It gives each subject's relative `risk`, and the baseline `hazard` at `times`.
 # A group with under three censorings for each coefficient has no model.
 dropout_model <- function(subjects, X, until) {
   X <- independent_columns(X)[, -1, drop = FALSE]
@@ -23,10 +23,6 @@ dropout_model <- function(subjects, X, until) {
 # Times in the same order, but with events before the censorings that they tie with.
 events_first <- function(rows) {
   2 * match(rows$time, sort(unique(rows$time))) - (rows$status > 0)
-}
-
-to_the_last_digit <- function() {
-  survival::coxph.control(eps = 1e-13, toler.chol = 1e-14, iter.max = 100, timefix = FALSE)
 }
 
 # Cut one group's follow-up into 8 pieces with equal steps of that hazard. In each, the weights get a `factor`.

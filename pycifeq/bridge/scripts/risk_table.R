@@ -37,6 +37,11 @@ with_defaults <- function(rows) {
   rows
 }
 
+# coxph's defaults stop some digits short of the maximum.
+to_the_last_digit <- function() {
+  survival::coxph.control(eps = 1e-13, toler.chol = 1e-14, iter.max = 100, timefix = FALSE)
+}
+
 # What a study that closed at `until` would have seen.
 censored_at <- function(rows, until) {
   rows$status[rows$time > until] <- 0

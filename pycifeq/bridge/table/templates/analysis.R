@@ -13,7 +13,7 @@ analyse_table <- function() {
 
 # The median and quartiles, by reverse Kaplan-Meier.
 follow_up <- function(rows) {
-  fit <- survfit(Surv(time - pmax(entry, start), status == 0) ~ 1, rows, timefix = FALSE)
+  fit <- survfit(Surv(time - {{ "pmax(entry, start)" if entry else "start" }}, status == 0) ~ 1, rows, timefix = FALSE)
   quartiles <- quantile(fit, c(0.25, 0.5, 0.75), conf.int = FALSE)
   finding("follow_up", setNames(quartiles, c("lower_quartile", "median", "upper_quartile")), "survfit")
 }
@@ -131,10 +131,12 @@ analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }})
   }
 #% endif
 #% if cause_specific
-  findings <- c(findings, hazard_ratios(rows{{ design }}, "cause_specific_hazard_ratio", cox_model{{ ", cox_risk_sets" if score_limits }}))
+  ratios <- hazard_ratios(rows{{ design }}, "cause_specific_hazard_ratio", cox_model{{ ", cox_risk_sets" if score_limits }})
+  findings <- c(findings, ratios)
 #% endif
 #% if subdistribution
-  findings <- c(findings, hazard_ratios(rows{{ design }}, "subdistribution_hazard_ratio", fine_gray_model{{ ", fine_gray_risk_sets" if score_limits }}))
+  ratios <- hazard_ratios(rows{{ design }}, "subdistribution_hazard_ratio", fine_gray_model{{ ", fine_gray_risk_sets" if score_limits }})
+  findings <- c(findings, ratios)
 #% endif
   findings
 }
@@ -312,11 +314,14 @@ difference <- function(first, second, measure, unit = 1) {
 #% endif
   limits <- c(lower = max(interval[["lower"]], -1), upper = min(interval[["upper"]], 1))
   values <- c(unit * c(estimate = estimate, std_error = error, limits), pvalue = max(interval[["pvalue"]], 1e-50))
-  found <- finding(measure, values, c(derived(first$sources), rep(interval_source, 3)), first$group, first$time)
+  sources <- c(derived(first$sources), rep(interval_source, 3))
 #% if subgroups
+  found <- finding(measure, values, sources, first$group, first$time)
   found$precision <- precision_of_difference(first, second)
-#% endif
   found
+#% else
+  finding(measure, values, sources, first$group, first$time)
+#% endif
 }
 
 # One group's risk over the reference's. The standard error is that of its logarithm.
@@ -324,7 +329,8 @@ ratio <- function(first, second) {
   estimate <- if (isTRUE(second$value > 0)) first$value / second$value else NA
   error <- NA
   if (isTRUE(estimate > 0)) {
-    error <- joined_error(sqrt(first$variance) / first$value, sqrt(second$variance) / second$value, {{ correlation }})
+    relative <- sqrt(c(first$variance, second$variance)) / c(first$value, second$value)
+    error <- joined_error(relative[1], relative[2], {{ correlation }})
   }
   interval <- wald_of_ratio(log(estimate), error)
   interval_source <- derived(first$sources["variance"])
@@ -336,16 +342,19 @@ ratio <- function(first, second) {
 #% endif
   interval["pvalue"] <- max(interval["pvalue"], 1e-50)
   values <- c(estimate = estimate, std_error = error, interval)
-  found <- finding("risk_ratio", values, c(derived(first$sources), rep(interval_source, 3)), first$group, first$time)
+  sources <- c(derived(first$sources), rep(interval_source, 3))
 #% if subgroups
+  found <- finding("risk_ratio", values, sources, first$group, first$time)
   found$precision <- precision_of_ratio(first, second, error)
-#% endif
   found
+#% else
+  finding("risk_ratio", values, sources, first$group, first$time)
+#% endif
 }
 
-# The standard error of a difference, from those of its terms.
-joined_error <- function(first, second, correlation) {
-  sqrt(max(first^2 + second^2 - 2 * correlation * first * second, 0))
+# The standard error of a difference, from those of its terms and their correlation r.
+joined_error <- function(first, second, r) {
+  sqrt(max(first^2 + second^2 - 2 * r * first * second, 0))
 }
 
 wald <- function(estimate, error) {

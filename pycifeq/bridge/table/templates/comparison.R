@@ -12,7 +12,9 @@ derived <- function(source) {
 # A row for each value of the findings.
 as_rows <- function(findings) {
   column <- function(name) {
-    unlist(lapply(findings, function(found) rep_len(c(found[[name]], if (is.null(found[[name]])) NA), length(found$values))))
+    unlist(lapply(findings, function(found) {
+      rep_len(if (is.null(found[[name]])) NA else found[[name]], length(found$values))
+    }))
   }
   columns <- c({{ keys }}, "values", "source", "note")
   rows <- as.data.frame(lapply(setNames(nm = columns), column))
@@ -22,7 +24,8 @@ as_rows <- function(findings) {
 
 # What says which number a row holds.
 key_of <- function(rows) {
-  do.call(paste, c(lapply(rows[c({{ keys }})], format_key), list(rows$quantity)))
+  keys <- lapply(rows[c({{ keys }}, "quantity")], format_key)
+  do.call(paste, keys)
 }
 
 format_key <- function(values) {

@@ -11,7 +11,8 @@ library({{ package }})
 script <- sub("^--file=", "", grep("^--file=", commandArgs(), value = TRUE))
 folder <- if (length(script) == 1) dirname(gsub("~+~", " ", script, fixed = TRUE)) else "."
 read_file <- function(name) {
-  table <- read.csv(file.path(folder, name), encoding = "UTF-8", colClasses = "character", check.names = FALSE, na.strings = "")
+  path <- file.path(folder, name)
+  table <- read.csv(path, encoding = "UTF-8", colClasses = "character", check.names = FALSE, na.strings = "")
   is_label <- endsWith(names(table), "_label") & !grepl(":", names(table))
   table[!is_label] <- lapply(table[!is_label], type.convert, as.is = TRUE)
   table

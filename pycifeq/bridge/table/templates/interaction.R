@@ -26,7 +26,7 @@ or_zero <- function(influence) {
 null_size <- function(p) {
 #% if wilson
   if (is_inside(p) && is_sparse(p)) {
-    return(min(binomial_size(p), p$effective_rows * if (p$is_time_lost) 1.5 else 1))
+    return(min(binomial_size(p), p$effective_rows{{ " * if (p$is_time_lost) 1.5 else 1" if time_lost }}))
   }
 #% endif
   binomial_size(p)
@@ -73,7 +73,8 @@ interaction_tests <- function(findings) {
   for (variable in unique(na.omit(published$variable))) {
     is_level <- blocks %in% all_rows$block[all_rows$variable == variable]
     for (question in which(blocks == 1)) {
-      levels <- Filter(function(effect) !is.null(effect$precision), effects[is_level & questions == questions[question]])
+      levels <- effects[is_level & questions == questions[question]]
+      levels <- Filter(function(effect) !is.null(effect$precision), levels)
       overall <- effects[[question]]
       test <- finding(paste0(overall$measure, "_interaction"), c(statistic = NA, df = NA, pvalue = NA), "transcription")
       test[c("variable", "cause", "group", "time")] <- c(variable, overall[c("cause", "group", "time")])
@@ -148,7 +149,8 @@ test_of_equal_effects <- function(levels) {
 #% if cluster
   # Hotelling's test allows for correlations that rest on few clusters.
   if (is_joint) {
-    pvalue <- max(pvalue, pf(statistic * (clusters - df) / (df * (clusters - 1)), df, clusters - df, lower.tail = FALSE))
+    hotelling <- statistic * (clusters - df) / (df * (clusters - 1))
+    pvalue <- max(pvalue, pf(hotelling, df, clusters - df, lower.tail = FALSE))
   }
 #% endif
   c(statistic, df, pvalue)

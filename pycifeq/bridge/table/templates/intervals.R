@@ -18,8 +18,12 @@ needs_wilson <- function(first, second) {
 # Wald's interval fails on few events, and where less than one subject is on either side of a risk.
 is_sparse <- function(p) {
   nearest_edge <- min(p$value, 1 - p$value)
+#% if weights
   is_within_one <- nearest_edge > 0 && nearest_edge * p$effective_rows < 1 - 1e-9
-  p$events < 25 - 1e-9 || nearest_edge < 1e-12 || (is_within_one && !p$is_time_lost)
+  p$events < 25 - 1e-9 || nearest_edge < 1e-12 || {{ "(is_within_one && !p$is_time_lost)" if time_lost else "is_within_one" }}
+#% else
+  p$events < 25 - 1e-9 || nearest_edge < 1e-12
+#% endif
 }
 
 # h = Y/S: how many units would be under observation at these times if nobody had events.
@@ -80,10 +84,12 @@ wilson_limits <- function(share, size, z) {
 # The same, but no narrower than if the events that have almost no variance had not happened.
 guarded_wilson_limits <- function(p, z) {
   limits <- wilson_limits(p$value, binomial_size(p), z)
+#% if time_lost
   if (p$is_time_lost) {
     lower <- min(limits[1], p$value * wilson_limits(1, p$effective_rows, z)[1])
     return(c(lower, max(limits[2], wilson_limits(0, p$cohort, z)[2])))
   }
+#% endif
 #% if weights
   limits[1] <- min(limits[1], wilson_limits(1, p$effective_rows, z)[1])
   limits[2] <- max(limits[2], wilson_limits(0, p$effective_rows, z)[2])
@@ -101,7 +107,8 @@ reach <- function(p, other, alpha, is_logged = FALSE) {
   lengths <- rep(z * sqrt(p$variance), 2)
 #% if wilson
   if (needs_wilson(p, other)) {
-    lengths <- abs(guarded_wilson_limits(p, z) - p$value)
+    limits <- {{ "guarded_wilson_limits(p, z)" if weights or time_lost else "wilson_limits(p$value, binomial_size(p), z)" }}
+    lengths <- abs(limits - p$value)
   }
 #% endif
   if (is_logged) {

@@ -61,6 +61,7 @@ hazard_ratios <- function(rows{{ design }}, measure, fit_model{{ ", risk_sets" i
     group <- model$groups[place + 1]
     log_ratio <- model$beta[[place]]
     error <- sqrt(max(model$variance[place, place], 0))
+    # In a small group the interval may rest on a larger error than the one that is reported.
     spread <- max(error, model$least_error[place])
 #% if robust
     units <- fewest_units(rows, group)
@@ -78,7 +79,10 @@ hazard_ratios <- function(rows{{ design }}, measure, fit_model{{ ", risk_sets" i
 #% endif
     values <- c(estimate = exp(log_ratio), std_error = error, interval)
     if (isTRUE(error < 1e-7)) {
-      values[if (spread < 1e-7) 2:5 else 2] <- NA
+      values["std_error"] <- NA
+    }
+    if (isTRUE(spread < 1e-7)) {
+      values[c("lower", "upper", "pvalue")] <- NA
     }
     found <- finding(measure, values, c(model$sources, rep(interval_source, 3)), group, note = model$note)
 #% if subgroups
@@ -114,7 +118,7 @@ fine_gray_model <- function(rows, groups) {
   if (!all(rows$group %in% groups)) {
     unknown <- rep(NA, length(groups) - 1)
     note <- "crr cannot leave out a group that has no finite ratio, and still use its censoring"
-    return(list(groups = groups, beta = unknown, variance = outer(unknown, unknown), sources = c("crr", "crr"), note = note))
+    return(list(groups = groups, beta = unknown, variance = unknown %o% unknown, sources = c("crr", "crr"), note = note))
   }
 #% endif
   indicators <- 1 * outer(rows$group, groups[-1], "==")
@@ -141,7 +145,10 @@ fine_gray_model <- function(rows, groups{{ design }}) {
   # With cengroup, crr drops a group from the risk sets once it has run out, and pycifeq keeps it.
   if (!some_group_runs_out(rows)) {
     indicators <- 1 * outer(rows$group, groups[-1], "==")
-    fit <- crr(events_first(rows), rows$status, indicators, cengroup = rows$group, gtol = 1e-12, maxiter = 100, variance = FALSE)
+    fit <- crr(
+      events_first(rows), rows$status, indicators,
+      cengroup = rows$group, gtol = 1e-12, maxiter = 100, variance = FALSE
+    )
     model$beta <- fit$coef
     model$sources[1] <- "crr"
   }

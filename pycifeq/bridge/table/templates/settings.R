@@ -1,4 +1,5 @@
 # Status 0 is censored, and the table's causes count from 1. Groups count from 1{{ ", which is the reference" if effects }}.
+# In both files, the columns that end in _label say what the codes stand for.
 times <- {{ times }}
 alpha <- {{ alpha }}
 start <- {{ start }} # Follow-up starts here.

@@ -4,7 +4,7 @@ report <- function(both) {
   names(shown) <- sub("_label$", "", names(shown))
   shown <- cbind(shown, both[c("measure", "time", "quantity")])
   shown[is.na(shown)] <- ""
-  shown <- cbind(shown, pycifeq = digits(both$pycifeq), R = digits(both$r), source = both$source, outcome = both$outcome)
+  shown <- cbind(shown, pycifeq = digits(both$pycifeq), R = digits(both$r), both[c("source", "outcome")])
   options(width = 250, max.print = length(shown) * nrow(shown))
   print(shown, right = FALSE, row.names = FALSE, na.print = "")
 
@@ -19,6 +19,9 @@ report <- function(both) {
     "Of those that agree, R's own packages give %d, counting rows gives %d, and the transcription gives %d.\n",
     sum(!sources %in% c("counting", "transcription")), sum(sources == "counting"), sum(sources == "transcription")
   ))
+  if (anyNA(both$r[both$outcome == "agrees"])) {
+    writeLines("A number also agrees if both sides find that it is not defined.")
+  }
   writeLines(sprintf("Some were not compared, since %s.", unique(na.omit(both$note))))
   if (outcomes[2] > 0) {
     cat("\nFAILED. These differ:\n")

@@ -62,7 +62,8 @@ with_thin_time_lost <- function(lost, rows) {
   lost$is_thin <- jump > thin_threshold(lost, rows)
 #% if robust
   own <- effective_curve(rows, added = 0)
-  lost$bracket <- with_design_effect(lost$bracket, lost$variance, greenwood_variance(own, mean_risk(own, start, horizon)))
+  plain_variance <- greenwood_variance(own, mean_risk(own, start, horizon))
+  lost$bracket <- with_design_effect(lost$bracket, lost$variance, plain_variance)
 #% endif
   lost
 }

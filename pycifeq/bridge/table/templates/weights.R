@@ -87,9 +87,13 @@ with_sizes <- function(proportion, rows) {
 #% endif
   proportion$events <- effective_events(rows, proportion$time)
 #% if wilson
-  proportion$effective_rows <- effective_rows(rows)
   proportion$cohort <- held_cohort(rows, proportion$time)
+#% if weights or time_lost or subgroups
+  proportion$effective_rows <- effective_rows(rows)
+#% endif
+#% if time_lost
   proportion$is_time_lost <- FALSE
+#% endif
 #% endif
   proportion
 }
@@ -120,11 +124,13 @@ smooth_finding <- function(rows{{ design }}) {
 #% if not robust
   test <- smooth_test(rows, K, until)
 #% else
-  is_large <- {{ "is_large_for_weights(rows)" if may_be_large_sample else "FALSE" }}
+#% if may_be_large_sample
+  is_large <- is_large_for_weights(rows)
+#% endif
 #% if small_strata
   rows <- without_bias_of_small_strata(rows)
 #% endif
-  test <- weighted_smooth_test(rows, K, until, design, is_large)
+  test <- weighted_smooth_test(rows, K, until, design, is_large_sample = {{ "is_large" if may_be_large_sample else "FALSE" }})
 #% endif
   finding("smooth_test", c(statistic = test$statistic, pvalue = test$pvalue), "transcription")
 }
