@@ -124,6 +124,7 @@ def resampling_targets():
         "many_levels": "resampling",
         "checking": "assumptions",
         "censoring": "assumptions",
+        "reading": "reading",
     }
     for part, module in parts.items():
         done = subprocess.run([sys.executable, "-m", f"benchmarks.{module}", part], capture_output=True, check=True)
