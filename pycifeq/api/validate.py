@@ -137,7 +137,7 @@ def _of_a_table(arguments: dict[str, Any]) -> Validation:
     table = arguments["data"]
     for name, parameter in inspect.signature(validate).parameters.items():
         if name != "data" and arguments[name] is not parameter.default:
-            raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave that out.")
+            raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave it out.")
     coded = coded_for_r(table)
     found, software = check_table(coded, published_numbers(coded))
     return Validation(warnings=(), data=table.data, versions=software, _checks=tuple(found))

@@ -133,7 +133,7 @@ def pass_objects(content: Bytes, at: int, ends: Ints, shared: Ints) -> tuple[int
 
 @formula
 def _pass_head(content: Bytes, at: int, flags: int) -> tuple[int, int]:
-    """Pass an object's own bytes. Give the position then, and how many objects are inside it, or -1 if it is damaged."""
+    """Pass an object's own bytes. Give the position then, and how many objects are inside it, or -1 if damaged."""
     kind = flags & 0xFF
     attributes = 1 if flags & HAS_ATTRIBUTES else 0
     length = _integer(content, at)

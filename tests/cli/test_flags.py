@@ -58,6 +58,8 @@ OUTPUT = {
 OWN_OUTPUT = {
     ("summary", "table"): ("--table table.md", ""),
     ("summary", "plot_kind"): ("--plot-kind forest", PLOT),
+    ("summary", "validate"): ("--validate", "--cause 1"),
+    ("summary", "r_script"): ("--r-script check", ""),
     ("power", "times"): None,
     ("replicate bsi", "out"): ("--out elsewhere", ""),
 }
@@ -151,7 +153,7 @@ def test_each_flag_is_explained_and_arrives(command, name, output, monkeypatch, 
     if not shapes_output:
         assert calls(command, f"{flag.opts[0]} {some_value(flag)}", monkeypatch) != calls(command, "", monkeypatch)
         return
-    if command == "validate":
+    if "validate" in (command, name):
         request.getfixturevalue("live_r")
     if command == "replicate bsi":
         monkeypatch.setenv("PYCIFEQ_OKISS", str(request.getfixturevalue("okiss_path").resolve()))

@@ -46,7 +46,7 @@ class CodedTable:
         return codes
 
     def status_codes(self, sample: Sample) -> list[int]:
-        """They are by the sample's statuses. Events that the table does not show share the code after the last cause."""
+        """Give one for each status. Events that the table does not show share the code after the last cause."""
         other = max(self.cause_codes.values(), default=0) + 1
         named = self.numbers.options.cause
         codes = []

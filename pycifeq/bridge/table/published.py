@@ -57,7 +57,8 @@ def _of_block(table: CodedTable, block: Block, sample: Sample) -> Iterator[Row]:
     for outcome in block.outcomes:
         of_cause = {"cause": table.cause_codes[outcome.cause], "cause_label": str(outcome.cause)}
         for group in outcome.groups:
-            yield from _of_group(table, group, of_cause | {"group": codes[group.label], "group_label": str(group.label)})
+            where = of_cause | {"group": codes[group.label], "group_label": str(group.label)}
+            yield from _of_group(table, group, where)
         yield from _of_tests(table.numbers, outcome, of_cause)
 
 

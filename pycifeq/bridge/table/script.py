@@ -32,7 +32,7 @@ _LINE_WIDTH = 120
 
 @dataclass(frozen=True)
 class Script:
-    """The `body` takes `all_rows` and `published`, and gives `both`. Its `head` reads the files, and its `tail` prints."""
+    """The `body` takes `all_rows` and `published`, and gives `both`. The `head` reads, and the `tail` prints."""
 
     head: str
     body: str

@@ -1,12 +1,13 @@
-"""`like`: the numbers of crr and coxph as they come."""
+"""`like`: the numbers of crr and coxph as they come, and those that SAS printed."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 
 from pycifeq import InputError, r, summary
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
-from tests.support import trial
+from tests.support import DATA, trial
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -40,6 +41,22 @@ def test_ratios_errors_and_intervals_are_rs(live_r, like, ties, tied, size, grou
     assert np.log(effects["estimate"]).tolist() == approx(logged, abs=1e-6)
     assert effects["std_error"].tolist() == approx(errors, abs=1e-6)
     assert np.log(effects["upper"]).tolist() == approx(logged + 1.959964 * errors, abs=1e-5)
+
+
+def test_every_digit_that_sas_printed_for_bmt(live_r):
+    bmt = r.load_dataset("bmt", package="KMsurv")
+    bmt["time"] = bmt["t2"] / 365.25
+    bmt["status"] = np.where(bmt["d2"] == 1, 1, 2 * bmt["d3"])
+    bmt["late"] = bmt["z7"] > 200
+    options = {"cause": 1, "test": None, "like": "sas"}
+    risks = summary(bmt, times=[1, 1.5, 2, 3], **options).to_frame().query("group == 2")
+    ratios = summary(bmt, strata="late", effects=CAUSE_SPECIFIC, reference=1, **options).effects
+    ours = pd.concat([risks, ratios]).to_dict("records")
+    printed = pd.read_csv(DATA / "published_sas.csv", dtype=str).rename(columns={"years": "time"})
+    for found, (_, cells) in zip(ours, printed.drop(columns="procedure").iterrows(), strict=True):
+        for name, cell in cells.dropna().items():
+            decimals = len(cell.partition(".")[2])
+            assert f"{found[name]:.{decimals}f}" == cell
 
 
 def test_a_group_without_events_still_counts_in_the_censoring(live_r):
