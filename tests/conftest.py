@@ -60,6 +60,16 @@ def blank_figures(monkeypatch):
     monkeypatch.setattr("pycifeq.report.writers.html.render", lambda *_: b"<svg/>")
 
 
+@pytest.fixture
+def replication_without_r(monkeypatch):
+    """R's check of the paper's example takes a quarter of a minute, so most tests do without it."""
+
+    def unavailable():
+        raise pycifeq.r.RUnavailableError("R is not installed.")
+
+    monkeypatch.setattr("pycifeq.replication.bsi_report.versions", unavailable)
+
+
 @pytest.fixture(scope="session")
 def okiss_path():
     path = Path(os.environ.get("PYCIFEQ_OKISS") or ROOT.parent / "shared" / "data" / "okiss.rda")

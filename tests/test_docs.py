@@ -36,6 +36,7 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
     if page.name in ("from-r.md", "adjusting.md", "subgroups.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
+        request.getfixturevalue("replication_without_r")
         okiss = request.getfixturevalue("okiss_path").resolve()
         monkeypatch.setenv("PYCIFEQ_OKISS", str(okiss))
         (tmp_path / "okiss.rda").symlink_to(okiss)

@@ -34,29 +34,35 @@ _PLAN = {
 @takes(FORMAT)
 def bsi(
     data: Annotated[Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For the figure and the tables.")] = Path("pycifeq-bsi"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the report and its tables.")] = Path("pycifeq-bsi"),
     n_resamples: Annotated[int, typer.Option(help="Replicates behind each resampled p-value.")] = 9999,
     seed: Seed = 1,
     **flags: Any,
 ) -> None:
-    """The bloodstream infection example: the paper's numbers beside ours."""
+    """The bloodstream infection example: the paper's numbers beside ours.
+
+    The folder gets an HTML report. Where the bridge to R works, the report also has R's verdict.
+    """
     from pycifeq.common.files import check_outputs, make_folder, write_atomically
     from pycifeq.replication.bsi import replicate_bsi
+    from pycifeq.replication.bsi_report import bsi_report
     from pycifeq.report.figures.sheet import save
     from pycifeq.report.writers.csv import as_csv
 
     okiss = pycifeq.datasets.load_okiss(data)
     folder = make_folder(out)
+    report = folder / "report.html"
     figure = folder / "curves.png"
     pvalues = folder / "pvalues.csv"
     counts = folder / "table4.csv"
-    check_outputs([figure, pvalues, counts], data)
+    check_outputs([report, figure, pvalues, counts], data)
     result = replicate_bsi(okiss, seed=seed, n_resamples=n_resamples)
     show(flags, result)
     save(result.sheet(), figure)
     write_atomically(pvalues, as_csv(result.pvalues))
     write_atomically(counts, as_csv(result.counts))
-    print(f"Wrote {figure}, {pvalues.name} and {counts.name}.", file=sys.stderr)
+    write_atomically(report, bsi_report(result))
+    print(f"Wrote {report}, {figure.name}, {pvalues.name} and {counts.name}.", file=sys.stderr)
 
 
 @takes(WORKERS, FORMAT)

@@ -156,6 +156,7 @@ def test_each_flag_is_explained_and_arrives(command, name, output, monkeypatch, 
     if "validate" in (command, name):
         request.getfixturevalue("live_r")
     if command == "replicate bsi":
+        request.getfixturevalue("replication_without_r")
         monkeypatch.setenv("PYCIFEQ_OKISS", str(request.getfixturevalue("okiss_path").resolve()))
     words, beside = shapes_output
     assert output(command, f"{beside} {words}", monkeypatch) != output(command, beside, monkeypatch)

@@ -124,7 +124,7 @@ def test_the_answer_of_0_4_stands(name):
     assert list(changes(FOURTH, calls_0_4, name, corrected)) == []
 
 
-def test_the_replication_keeps_its_keys(okiss_path):
+def test_the_replication_keeps_its_keys(okiss_path, replication_without_r):
     assert list(differences(THIRD["shape with okiss"], calls_0_3.okiss_shape(okiss_path))) == []
 
 

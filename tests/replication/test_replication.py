@@ -1,6 +1,7 @@
 import json
 
 import pandas as pd
+import pytest
 from pytest import approx
 from scipy import stats
 from typer.testing import CliRunner
@@ -8,9 +9,10 @@ from typer.testing import CliRunner
 from pycifeq import compare
 from pycifeq.cli import app
 from pycifeq.replication.tables import TABLES, published
+from tests.support import okiss_question
 
 
-def test_bsi(okiss_path, tmp_path):
+def test_bsi(okiss_path, tmp_path, replication_without_r):
     result = CliRunner().invoke(app, ["replicate", "bsi", "--data", str(okiss_path), "--out", str(tmp_path)])
     assert "50 [50]" in result.stdout
     reanalysis = result.stdout.partition("Not in the paper")[2]
@@ -25,22 +27,22 @@ def test_bsi(okiss_path, tmp_path):
     primary = pvalues[pvalues["primary"]]
     assert primary["default_holm"].min() == approx(4 * primary["default"].min())
     assert (tmp_path / "curves.png").read_bytes().startswith(b"\x89PNG")
+    assert "Warning: Question (iii) allogeneic against autologous, women: Group 'autologous'" in result.stderr
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert report.count("data:image/svg+xml") == 4
+    assert "Not made, since the bridge to R does not work here." in report and "Passed" not in report
 
 
-def test_the_papers_box_row_has_pearsons_degrees_of_freedom(okiss):
-    result = compare(
-        okiss,
-        group="allo",
-        censored=11,
-        interval=(0, 35),
-        variance="lin",
-        jitter=0.001,
-        rng=1,
-        tests=["box", "pearson"],
-    )
+@pytest.mark.parametrize(("question", "printed"), [("i", 0.314), ("ii", 0.155), ("iii", 0.058), ("iv", 0.193)])
+def test_the_papers_box_row_has_pearsons_degrees_of_freedom(okiss, question, printed):
+    rows, groups = okiss_question(okiss, question)
+    options = {"censored": 11, "interval": (0, 35), "variance": "lin", "jitter": 0.001, "rng": 1}
+    result = compare(rows, **groups, **options, tests=["box", "pearson"])
     box = result["box"]
-    assert box.pvalue == approx(0.363, abs=0.002)
-    assert stats.chi2.sf(box.statistic * box.df / box.mean, result["pearson"].df) == approx(0.314, abs=0.002)
+    assert box.pvalue > printed + 0.01
+    assert stats.chi2.sf(box.statistic * box.df / box.mean, result["pearson"].df) == approx(printed, abs=0.002)
+    if question == "i":
+        assert box.pvalue == approx(0.363, abs=0.002)
 
 
 def test_every_published_cell_has_a_scenario():

@@ -80,7 +80,7 @@ def test_validate_names_breslows_rule_and_gives_no_number_for_a_quartile_that_is
 
 def test_the_replication_admits_that_grays_row_is_not_reproduced(okiss):
     result = replicate_bsi(okiss, seed=1, n_resamples=19)
-    assert "Gray: we cannot reproduce the paper's row, and the jitter does not explain the gap" in flat(result)
+    assert "Gray: We cannot reproduce the paper's row, and the jitter does not explain the gap" in flat(result)
     gray = result.pvalues.query("test == 'gray'").set_index("question")
     assert gray.loc[["i", "iv"], "published"].tolist() == [0.519, 0.587]
     assert 0.54 <= gray.loc["i", "papers_way"] <= 0.60 and 0.50 <= gray.loc["iv", "papers_way"] <= 0.58
