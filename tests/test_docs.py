@@ -32,8 +32,8 @@ def commands(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
 )
-def test_examples_run(page, request, tmp_path, monkeypatch):
-    if page.name in ("from-r.md", "adjusting.md", "subgroups.md"):
+def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
+    if page.name in ("README.md", "from-r.md", "adjusting.md", "subgroups.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
         request.getfixturevalue("replication_without_r")
@@ -53,6 +53,8 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
             result = CliRunner().invoke(app, shlex.split(part, comments=True)[1:], piped, catch_exceptions=False)
             assert result.exit_code == 0, result.output
             piped = result.stdout
+    if page.name == "README.md":
+        assert blocks(page, "text")[1] in capsys.readouterr().out
     if page.name in ("tutorial.md", "adjusting.md"):
         printed = [line for name in ("first", "table") for line in str(namespace.get(name, "")).splitlines()]
         shown = blocks(page, "text")[: 1 + ("first" in namespace)]

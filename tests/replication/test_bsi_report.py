@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from lxml import html
 
 from pycifeq import AnalysisWarning, r
 from pycifeq.replication.bsi import QUESTIONS, replicate_bsi
 from pycifeq.replication.bsi_report import bsi_report
+from tests.report.cells.written import tables_in_report
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -19,12 +19,8 @@ def replication(okiss):
 
 
 def cells(report, caption):
-    (table,) = html.fromstring(report).xpath("//table[starts-with(caption, $caption)]", caption=caption)
-    return [[cell.text_content() for cell in row] for row in table.xpath("tbody/tr")]
-
-
-def text_of(report):
-    return html.fromstring(report).text_content()
+    (grid,) = [grid for found, grid in tables_in_report(report).items() if found.startswith(caption)]
+    return grid.rows
 
 
 def test_table_4_has_the_papers_percentages(replication, replication_without_r):
@@ -51,13 +47,13 @@ def test_the_pvalues_and_their_gaps_are_the_frames(replication, replication_with
     box = frame[frame["test"] == "box"]
     assert len(gaps) == 6
     assert gaps["Box"] == pytest.approx(max(box["papers_way"] - box["published"]), abs=0.0005)
-    assert "Warning: Question (iii) allogeneic against autologous, women:" in text_of(report)
+    assert "Warning:</strong> Question (iii) allogeneic against autologous, women:" in report
 
 
 def test_other_data_and_too_few_resamples_for_a_band_are_said(okiss, replication_without_r):
-    report = text_of(bsi_report(replicate_bsi(okiss.iloc[10:], seed=1, n_resamples=9)))
+    report = bsi_report(replicate_bsi(okiss.iloc[10:], seed=1, n_resamples=9))
     assert "Our counts differ" in report
-    assert report.count("The difference and its band are left out: n_resamples=9") == 4
+    assert "(iv) allogeneic against autologous, men, by our default. The difference and its band are left out" in report
 
 
 @pytest.fixture

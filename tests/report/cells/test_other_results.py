@@ -13,7 +13,7 @@ from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.checks import AGREES, MISMATCH, NOT_COMPARED, Check
 from tests.released.calls_0_4 import registry
 from tests.report.cells.cases import patients
-from tests.report.cells.written import from_notebook, grids_in_page
+from tests.report.cells.written import from_notebook, tables_in_report
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -37,11 +37,6 @@ def p_shown(pvalue):
 
 def cells_of(grid):
     return [grid.header, *grid.rows]
-
-
-def tables_in_report(page):
-    """The report has one table under the heading Data, and the rest under Results."""
-    return {grid.caption: grid for part in page.split("<h2>")[1:3] for grid in grids_in_page(part)}
 
 
 @pytest.fixture(scope="module")

@@ -148,6 +148,11 @@ def grids_in_page(page):
     return grids
 
 
+def tables_in_report(page):
+    """The report has one table under the heading Data, and the rest under Results."""
+    return {grid.caption: grid for part in page.split("<h2>")[1:3] for grid in grids_in_page(part)}
+
+
 def from_notebook(result):
     """Give the facts with which any result opens, and its tables by their captions."""
     opening, _, rest = result._repr_html_().partition("</table>")
