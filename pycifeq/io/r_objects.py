@@ -208,16 +208,20 @@ class Converter:
             seconds = seconds + counts * SECONDS_PER_UNIT[f"{field}s"]
         return duration(seconds, "seconds")
 
+    def _broken_down_time(self, item: Any) -> Any:
+        """R recycles a short field, as after x$mday <- 1."""
+        stored = {part: pd.Series(self._vector(field)).astype(float) for part, field in list(self.members(item))[:6]}
+        rows = max(map(len, stored.values()))
+        fields = pd.DataFrame({part: np.resize(values.to_numpy(), rows) for part, values in stored.items()})
+        calendar = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
+        seconds = 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
+        return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + duration(seconds, "seconds")
+
     def _column(self, name: str, item: Any, classes: list[str | None], notes: dict[str, dict[str, Any]]) -> Any:
         if "factor" in classes:
             return self._factor(item, ordered="ordered" in classes)
         if "POSIXlt" in classes:
-            fields = {
-                part: pd.Series(self._vector(field)).astype(float) for part, field in list(self.members(item))[:6]
-            }
-            calendar = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
-            seconds = 3600 * fields["hour"] + 60 * fields["min"] + fields["sec"]
-            return pd.to_datetime(pd.DataFrame(calendar), errors="coerce") + duration(seconds, "seconds")
+            return self._broken_down_time(item)
         if "integer64" in classes:
             whole = item.value.view(np.int64)
             return pd.arrays.IntegerArray(whole, whole == _INT64_MISSING)

@@ -41,6 +41,12 @@ def test_plots_and_reference_classes_do_not_cost_the_table(written, name):
     assert read_data(written / name)["time"].tolist() == [6, 5, 4, 3, 2, 1]
 
 
+def test_a_short_field_of_a_broken_down_time_is_recycled(live_r, tmp_path):
+    code = 'd <- data.frame(id = 1:2); d$x <- as.POSIXlt(c("2020-03-15", "2020-04-20"), "UTC"); d$x$mday <- 1L'
+    subprocess.run(["Rscript", "--vanilla", "-e", f'{code}; saveRDS(d, "d.rds")'], cwd=tmp_path, check=True)
+    assert read_data(tmp_path / "d.rds")["x"].tolist() == [pd.Timestamp("2020-03-01"), pd.Timestamp("2020-04-01")]
+
+
 def test_an_object_of_an_unknown_type_is_named(tmp_path):
     content = gzip.decompress((FIXTURES / "r" / "more" / "two_tables.RData").read_bytes())
     for name in (b"other", b"d"):
