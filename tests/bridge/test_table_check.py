@@ -14,7 +14,7 @@ from pycifeq.cli import app
 from pycifeq.registry.measures import MEASURES
 from r_validation.random_tables import random_rows
 from r_validation.tables import notices, run_script
-from tests.support import DATA
+from tests.support import DATA, trial
 
 pytestmark = pytest.mark.usefixtures("live_r")
 
@@ -95,6 +95,14 @@ def test_an_event_at_time_0_and_a_group_without_events():
     data.loc[data["group"] == "high", "status"] = 0
     assert r.validate(quick_table(data, times=[0, 2], case_weights="weight")).passed
     assert r.validate(data, adjust="age", interval=(0, 3)).passed
+
+
+def test_a_fit_of_crr_that_stops_early_is_finished():
+    """On these data crr's own answer is off in its eighth digit, and p in its seventh."""
+    table = quick_table(trial(seed=51, size=400, groups=3), effects="subdistribution_hazard_ratio", test=None)
+    checks = r.validate(table).to_frame()
+    assert "crr" in set(checks["against"])
+    assert checks["difference"].max() < 1e-9
 
 
 def test_users_text_stays_out_of_the_code_and_unused_columns_out_of_the_folder(tmp_path):

@@ -107,9 +107,10 @@ subdistribution_model <- function(rows, groups{{ design }}) {
 #% endif
   model <- list(groups = groups, beta = coef(fit), variance = crossprod(influence), influence = influence)
 #% if not robust
+  model$inverse <- vcov(fit)
   # In a small group that variance is often far too small, so the limits rest on no less than the inverse information.
   is_small <- c(table(rows$group) < 25)
-  model$least_error <- sqrt(diag(vcov(fit))) * (is_small[1] | is_small[-1])
+  model$least_error <- sqrt(diag(model$inverse)) * (is_small[1] | is_small[-1])
 #% endif
   model$sources <- c("transcription", "transcription")
   model

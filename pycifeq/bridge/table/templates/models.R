@@ -149,7 +149,8 @@ fine_gray_model <- function(rows, groups{{ design }}) {
       events_first(rows), rows$status, indicators,
       cengroup = rows$group, gtol = 1e-12, maxiter = 100, variance = FALSE
     )
-    model$beta <- fit$coef
+    # crr stops once rounding hides the gain in its likelihood. A last Newton step takes its score to 0.
+    model$beta <- fit$coef + c(model$inverse %*% fit$score)
     model$sources[1] <- "crr"
   }
 #% endif
