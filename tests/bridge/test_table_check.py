@@ -143,6 +143,15 @@ def test_a_table_takes_no_options_and_a_huge_one_is_sent_to_the_script(monkeypat
         r.validate(table)
 
 
+def test_without_the_bridge_the_error_names_the_script(monkeypatch):
+    def unavailable(_):
+        raise r.RUnavailableError("rpy2 is not installed.")
+
+    monkeypatch.setattr(running, "versions_with", unavailable)
+    with pytest.raises(r.RUnavailableError, match=r"rpy2 is not installed\.\n.*to_r_script"):
+        r.validate(quick_table())
+
+
 def test_the_command_exits_with_1_on_a_mismatch_and_keeps_its_input(monkeypatch, tmp_path):
     options = ["--cause", "1", "--times", "12", "--test", "gray"]
     command = ["summary", str(DATA / "example.csv"), *options, "--validate"]

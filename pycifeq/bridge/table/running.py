@@ -11,12 +11,13 @@ from pycifeq.bridge.table.needs import TOLERANCE, needs_of
 from pycifeq.bridge.table.rows import LABEL, analysed_rows
 from pycifeq.bridge.table.script import script_for
 from pycifeq.bridge.versions import versions_with
-from pycifeq.common.errors import InputError
+from pycifeq.common.errors import InputError, RUnavailableError
 from pycifeq.report.writers.csv import as_csv
 from pycifeq.tidy.checks import MISMATCH, TableCheck
 
 # survfit's time grows with the square of the rows, and Ctrl-C cannot stop the embedded R.
 _MOST_ROWS = 100_000
+_BY_SCRIPT = 'write the check with to_r_script("check") or --r-script check, and run it with Rscript check/check.R.'
 
 
 def check_table(table: CodedTable, published: pd.DataFrame) -> tuple[list[TableCheck], dict[str, str]]:
@@ -25,10 +26,13 @@ def check_table(table: CodedTable, published: pd.DataFrame) -> tuple[list[TableC
     if rows > _MOST_ROWS:
         raise InputError(
             f"validate takes a table of up to {_MOST_ROWS:,} subjects, and this one has {rows:,}. R could take hours. "
-            'Write the check with to_r_script("check") or --r-script check, and run it with Rscript check/check.R.'
+            f"Instead, {_BY_SCRIPT}"
         )
     needs = needs_of(table)
-    software = versions_with(needs["packages"])
+    try:
+        software = versions_with(needs["packages"])
+    except RUnavailableError as error:
+        raise RUnavailableError(f"{error}\nIf R works but rpy2 does not, {_BY_SCRIPT}") from error
     in_r = session.call(
         "run_table_check",
         code=script_for(needs).body,
