@@ -5,6 +5,9 @@ status <- ifelse(bmt$d2 == 1, 1, 2 * bmt$d1)
 times <- c(100, 365, 730)
 fit <- survival::survfit(survival::Surv(time, factor(status)) ~ bmt$group, conf.type = "log-log")
 at <- summary(fit, times = times)
+# Before any event, survival 3.5 gives no limits and 3.8 gives 0 to 0, where pycifeq gives a real interval.
+at$lower[at$pstate == 0] <- NA
+at$upper[at$pstate == 0] <- NA
 by_cause <- function(values) c(values[, 2:3])
 cmprsk <- cmprsk::cuminc(time, status, bmt$group)
 found <- list(

@@ -93,8 +93,7 @@ def linked(parts: list[Ints]) -> Ints:
     codes = np.array(parts)
     known = codes.min(axis=0) >= 0
     firsts = np.append(0, np.cumsum(codes.max(axis=1) + 1))
-    # SciPy 1.11 gives one component, and no error, for any other type.
-    nodes = (codes[:, known] + firsts[:-1, np.newaxis]).astype(np.int32)
+    nodes = codes[:, known] + firsts[:-1, np.newaxis]
     links = np.tile(nodes[0], len(parts) - 1), nodes[1:].ravel()
     graph = coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(max(firsts[-1], 1),) * 2)
     cluster = np.full(len(known), -1, dtype=np.int64)
