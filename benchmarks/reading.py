@@ -25,15 +25,19 @@ KINDS = {
 
 
 def beside_r(kind, rows, path):
-    command = ["Rscript", "--no-init-file", Path(__file__).with_suffix(".R"), kind, str(rows), path]
-    theirs = float(subprocess.check_output(command))
     is_workspace = kind == "workspace"
+    work = f"reading {KINDS[kind]}, {rows:,} rows"
+    target = f"at most {MOST}× {'load' if is_workspace else 'readRDS'}"
+    command = ["Rscript", "--no-init-file", Path(__file__).with_suffix(".R"), kind, str(rows), path]
+    try:
+        theirs = float(subprocess.check_output(command))
+    except (FileNotFoundError, subprocess.CalledProcessError):
+        return [work, target, "not measured", ""]
     read = partial(pycifeq.read_data, path, name="small" if is_workspace else None)
     read()
     ours = best_of(read, 5)
-    target = f"at most {MOST}× {'load' if is_workspace else 'readRDS'}"
     measured = f"{ours / theirs:.1f}× ({ours:.3f} s against {theirs:.3f} s)"
-    return row(f"reading {KINDS[kind]}, {rows:,} rows", target, measured, ours / theirs <= MOST)
+    return row(work, target, measured, ours / theirs <= MOST)
 
 
 def reading():
