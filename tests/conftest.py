@@ -62,7 +62,7 @@ def blank_figures(monkeypatch):
 
 @pytest.fixture
 def replication_without_r(monkeypatch):
-    """R's check of the paper's example takes a quarter of a minute, so most tests do without it."""
+    """R's check of the paper's example is slow, so most tests do without it."""
 
     def unavailable():
         raise pycifeq.r.RUnavailableError("R is not installed.")
