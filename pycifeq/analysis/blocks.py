@@ -1,6 +1,6 @@
 """Splitting a sample into the blocks that are analysed apart: subgroups, factors, or everybody."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
@@ -113,6 +113,16 @@ def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
     if blocks.division is Division.FACTORS or not parts:
         found.raise_first_refusal()
     return replace(found, whole=_without_subgroups(blocks.whole, [label for label, _ in refusals]))
+
+
+def without_parts(blocks: Split, refusals: Mapping[Label | None, InputError]) -> Split:
+    """Leave out the parts with these labels, whether or not they are there. The `refusals` replace any earlier ones."""
+    parts = tuple(part for part in blocks.parts if part.label not in refusals)
+    whole = _without_subgroups(blocks.whole, list(refusals))
+    found = replace(blocks, whole=whole, parts=parts, refusals=tuple(refusals.items()))
+    if blocks.division is Division.FACTORS or not parts:
+        found.raise_first_refusal()
+    return found
 
 
 def _values_of_by(whole: Sample, most: int) -> Iterator[Part]:

@@ -28,7 +28,7 @@ from pycifeq.tidy.band import TimeSpan
 from pycifeq.tidy.data import DataSummary, Label, group_labels
 from pycifeq.tidy.estimate import Estimate
 
-ESTIMATE_COLUMNS = tuple(field.name for field in fields(Estimate) if field.name != "is_thin")
+ESTIMATE_COLUMNS = tuple(field.name for field in fields(Estimate) if field.name not in ("is_thin", "fmi"))
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ def gathered_numbers(
     outcomes = [outcome for block in blocks for outcome in block.outcomes]
     caveats, notes = _caveats_and_notes(split, blocks)
     if options.division is Division.BY:
-        blocks = _with_holm(blocks, outcomes)
+        blocks = with_holm(blocks)
         caveats += holm_caveats([outcome.mc_error for outcome in outcomes if not math.isnan(outcome.pvalue)], options)
     interactions = interactions_of(split, blocks)
     caveats += interaction_caveats(split.subgroups, interactions)
@@ -90,8 +90,9 @@ def _caveats_and_notes(split: Split, blocks: Sequence[Block]) -> tuple[list[Cave
     return caveats, notes
 
 
-def _with_holm(blocks: Sequence[Block], outcomes: Sequence[Outcome]) -> list[Block]:
-    """Each kind of test is adjusted apart, over the `outcomes` of all blocks."""
+def with_holm(blocks: Sequence[Block]) -> list[Block]:
+    """Each kind of test is adjusted apart, over the outcomes of all blocks."""
+    outcomes = [outcome for block in blocks for outcome in block.outcomes]
     pvalues = [outcome.pvalue for outcome in outcomes]
     mc_errors = np.array([outcome.mc_error for outcome in outcomes], dtype=float)
     gray_pvalues = [outcome.pvalue_gray for outcome in outcomes]

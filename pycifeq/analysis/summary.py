@@ -2,9 +2,8 @@
 
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -29,11 +28,23 @@ from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
+from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
 _BLOCKS_FOR_A_THREAD = 4
 _MOST_ROWS_OF_A_SMALL_BLOCK = 5000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """This is what all blocks of a table share. If they `have_own_causes`, each shows only those that occur in it."""
+
+    references: dict[str, Level]
+    causes: list[list[int]]
+    have_own_causes: bool
+    times: tuple[float, ...]
+    horizon: float
 
 
 def summarise(
@@ -43,38 +54,67 @@ def summarise(
 
     With `factors`, the `sample` is everybody as one group.
     """
-    division = options.division
-    if options.effects and division is not Division.FACTORS:
-        sample.require_groups()
-    references = _references(sample, factors, options.reference)
-    blocks = split(sample, division, partial(_prepared, until=options.until), limits.TERMS, factors)
-    blocks = replace(blocks, whole=_without_the_weightless(blocks))
+    references = references_of(sample, factors, options)
+    blocks = adjusted_blocks(sample, factors, options)
     named_end = options.until
-    blocks, options = _weighted_for_dropout(blocks, options)
-    causes = _causes(blocks.whole, options)
-    if division is Division.SUBGROUPS and not causes:
+    # All blocks share one end of follow-up.
+    options, about_the_end = with_safe_end([part.sample for part in blocks.main_parts], options)
+    blocks = weighted_blocks(blocks, options, about_the_end)
+    plan = plan_for(blocks, factors, references, named_end, options)
+    analysed = analysed_blocks(blocks, plan, options)
+    numbers = gathered_numbers(blocks, [block for block, _ in analysed], plan.causes, plan.times, plan.horizon, options)
+    return numbers, [curves for _, curves in analysed], blocks.whole
+
+
+def adjusted_blocks(sample: Sample, factors: Sequence[Sample], options: Options) -> Split:
+    blocks = split(sample, options.division, partial(_prepared, until=options.until), limits.TERMS, factors)
+    return replace(blocks, whole=_without_the_weightless(blocks))
+
+
+def weighted_blocks(blocks: Split, options: Options, about_the_end: Sequence[Caveat]) -> Split:
+    """Add any weights for dropout."""
+    blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
+    return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *about_the_end)))
+
+
+def plan_for(
+    blocks: Split, factors: Sequence[Sample], references: dict[str, Level], named_end: float | None, options: Options
+) -> Plan:
+    """`named_end` is the user's own `until`."""
+    whole = blocks.whole
+    causes = _causes(whole, options)
+    if options.division is Division.SUBGROUPS and not causes:
         raise InputError("Every subject is censored, so there is no effect to compare between subgroups.")
     times = _times(blocks, factors, options)
     horizon = named_end or max(times)
     needs_horizon = any(MEASURES[name].timing is UP_TO_HORIZON for name in options.effects)
-    if needs_horizon and horizon <= (sample.start or 0):
+    if needs_horizon and horizon <= (whole.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
+    # The values of `by` may be endpoints or terms, which need not have the same types of event. Those are not imputed.
+    is_by_imputed = whole.copy is not None and blocks.by in whole.copy.imputed
+    have_own_causes = options.division is Division.BY and options.cause is None and not is_by_imputed
+    return Plan(references, causes, have_own_causes, times, horizon)
 
+
+def analysed_blocks(blocks: Split, plan: Plan, options: Options) -> list[tuple[Block, Curves]]:
     def analyse(part: Part, options: Options, advance: Callable[[], object]) -> tuple[Block, Curves]:
-        reference = references[part.sample.groups.column]
         with about(blocks.place_of(part.label)):
-            return _analyse_block(part, _own_causes(part, causes, options), reference, times, horizon, options, advance)
+            return _analyse_block(part, plan, options, advance)
 
-    outcomes = len(causes) + options.event_free
+    outcomes = len(plan.causes) + options.event_free
     with progress_bar("Summarising", len(blocks.parts) * outcomes) as report:
         if _gains_from_a_thread_each(blocks.parts, options):
             alone = partial(analyse, options=replace(options, workers=1), advance=lambda: None)
-            analysed = in_threads(alone, blocks.parts, options.workers, lambda parts: report(parts * outcomes))
-        else:
-            done = itertools.count(1)
-            analysed = [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]
-    numbers = gathered_numbers(blocks, [block for block, _ in analysed], causes, times, horizon, options)
-    return numbers, [curves for _, curves in analysed], blocks.whole
+            return in_threads(alone, blocks.parts, options.workers, lambda parts: report(parts * outcomes))
+        done = itertools.count(1)
+        return [analyse(part, options, lambda: report(next(done))) for part in blocks.parts]
+
+
+def curves_of(sample: Sample, plan: Plan, options: Options) -> Curves:
+    """The `sample` is one block's, and has its weights."""
+    causes = _own_causes(sample, plan)
+    curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
+    return replace(curves, widens=options.like is None)
 
 
 def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], options: Options) -> SummaryNumbers:
@@ -99,15 +139,11 @@ def _prepared(sample: Sample, until: float | None) -> Sample:
     return adjusted(sample)
 
 
-def _weighted_for_dropout(blocks: Split, options: Options) -> tuple[Split, Options]:
-    """All blocks share one end of follow-up."""
-    options, caveats = with_safe_end([part.sample for part in blocks.main_parts], options)
-    blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
-    return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *caveats))), options
-
-
-def _references(sample: Sample, factors: Sequence[Sample], wanted: Any) -> dict[str, Level]:
+def references_of(sample: Sample, factors: Sequence[Sample], options: Options) -> dict[str, Level]:
     """Find the level that the others are set against, for the column of groups or for each factor."""
+    if options.effects and not factors:
+        sample.require_groups()
+    wanted = options.reference
     if not factors:
         return {sample.groups.column: _reference(sample, wanted)}
     names = [factor.groups.column for factor in factors]
@@ -127,7 +163,8 @@ def _reference(sample: Sample, wanted: object) -> Level:
 def _without_the_weightless(blocks: Split) -> Sample:
     """Keep everybody but the subjects whom adjustment gave no weight."""
     whole = blocks.whole
-    weightless = [part.sample.weightless.source for part in blocks.main_parts if part.sample.weightless is not None]
+    of_parts = [part.sample.weightless for part in blocks.main_parts]
+    weightless = [own.rows.source for own in of_parts if own is not None and own.rows.source is not None]
     if not weightless or whole.rows.source is None:
         return whole
     return whole.keep_rows(~np.isin(whole.rows.source, np.concatenate(weightless)), "zero_weight")
@@ -155,26 +192,20 @@ def _times(blocks: Split, factors: Sequence[Sample], options: Options) -> tuple[
     return tuple(times)
 
 
-def _own_causes(part: Part, causes: list[list[int]], options: Options) -> list[list[int]]:
-    """The values of `by` may be endpoints or terms, which need not have the same types of event."""
-    if options.division is not Division.BY or options.cause is not None:
-        return causes
-    return [cause for cause in causes if part.sample.counts[:, cause].any()] or causes
+def _own_causes(sample: Sample, plan: Plan) -> list[list[int]]:
+    if not plan.have_own_causes:
+        return plan.causes
+    return [cause for cause in plan.causes if sample.counts[:, cause].any()] or plan.causes
 
 
-def _analyse_block(
-    part: Part,
-    causes: list[list[int]],
-    reference: Level,
-    times: tuple[float, ...],
-    horizon: float,
-    options: Options,
-    advance: Callable[[], object],
-) -> tuple[Block, Curves]:
-    """`advance` is called after each outcome. A subgroup that lacks the `reference` gets no effect sizes."""
+def _analyse_block(part: Part, plan: Plan, options: Options, advance: Callable[[], object]) -> tuple[Block, Curves]:
+    """`advance` is called after each outcome. A subgroup that lacks the reference gets no effect sizes."""
+    times = plan.times
+    horizon = plan.horizon
+    causes = _own_causes(part.sample, plan)
     sample = with_assumptions_checked(part.sample, causes, replace(options, times=times))
-    curves = estimate_curves(sample, causes, options.variance, options.confidence_level, options.event_free)
-    curves = replace(curves, widens=options.like is None)
+    curves = curves_of(sample, plan, options)
+    reference = plan.references[sample.groups.column]
     levels = sample.groups.levels
     position = levels.index(reference) if reference in levels else None
     caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]

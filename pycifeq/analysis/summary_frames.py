@@ -21,14 +21,14 @@ def estimate_frame(summary: SummaryNumbers) -> pd.DataFrame:
     rows = []
     for where, _, group in _groups(summary):
         rows += [where | vars(estimate) | {"n": group.size, "n_events": group.events} for estimate in group.estimates]
-    return _frame(summary, rows, [*ESTIMATE_COLUMNS, "n", "n_events"])
+    return _frame(summary, rows, [*ESTIMATE_COLUMNS, "n", "n_events", *_of_pooling(summary)])
 
 
 def effect_frame(summary: SummaryNumbers) -> pd.DataFrame:
     rows = []
     for where, block, group in _groups(summary):
         rows += [vars(effect) | where | {"reference": block.reference} for effect in group.effects]
-    frame = _frame(summary, rows, _EFFECTS)
+    frame = _frame(summary, rows, [*_EFFECTS, *_of_pooling(summary)])
     if summary.division is Division.BY:
         frame["pvalue_holm"] = frame.groupby("measure")["pvalue"].transform(holm)
     return frame
@@ -55,6 +55,10 @@ def frame_of_outcomes(summary: SummaryNumbers) -> pd.DataFrame:
 
 def interaction_frame(summary: SummaryNumbers) -> pd.DataFrame:
     return pd.DataFrame([vars(test) for test in summary.interactions], columns=_INTERACTIONS)
+
+
+def _of_pooling(summary: SummaryNumbers) -> list[str]:
+    return ["fmi"] if summary.copies else []
 
 
 def _groups(summary: SummaryNumbers) -> Iterator[tuple[dict[str, Any], Block, Group]]:

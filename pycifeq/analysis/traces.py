@@ -31,13 +31,13 @@ def curve_traces(
             shading = _shading(bands[(bands["group"] == curve.group) & (bands["cause"] == cause)])
         elif uncertainty == "interval":
             shading = _pointwise_shading(curves, curve, end)
-        traces.append(replace(_trace(curves, curve, end), shading=shading, censorings=_censorings(curve, end)))
+        traces.append(replace(_trace(curves, curve, end), shading=shading, censorings=censorings_of(curve, end)))
 
     def counts_at(times: Sequence[float]) -> list[pd.DataFrame]:
         snapped = curves.sample.snap(times)
         return [pd.DataFrame(curves.counts(curve, snapped)) for curve in of_the_cause]
 
-    return Traces(_scope(curves, end), tuple(traces), counts_at, uncertainty, of_the_cause[0].is_survival)
+    return Traces(scope_of(curves, end), tuple(traces), counts_at, uncertainty, of_the_cause[0].is_survival)
 
 
 def stacked_traces(curves: Curves, group: int, end: float) -> Traces:
@@ -48,26 +48,26 @@ def stacked_traces(curves: Curves, group: int, end: float) -> Traces:
         raise InputError(f"There is nothing to stack: every subject is censored ({listing(sample.statuses.levels)}).")
     own = estimate_curves(sample.keep_groups([group]), causes, curves.variance, curves.confidence_level)
     traces = [_trace(curves, curve, end) for curve in own.each]
-    return Traces(_scope(curves, end), tuple(traces))
+    return Traces(scope_of(curves, end), tuple(traces))
 
 
 def difference_trace(curves: Curves, interval: tuple[float, float], band: Band, end: float) -> DifferenceTrace:
     """The plot runs to `end`, on either side of the end of the tested `interval`."""
     first, second = curves.each
     known_until = max(interval[1], min(first.records.known_until(), second.records.known_until()))
-    times = _drawn_times(np.union1d(first.times, second.times), curves.sample.beginning, min(end, known_until))
+    times = drawn_times(np.union1d(first.times, second.times), curves.sample.beginning, min(end, known_until))
     gap = first.height_at(slots_at(first.times, times)) - second.height_at(slots_at(second.times, times))
     steps = band.to_frame()
     steps = steps[steps["time"] <= end]
     shading = _shading(steps.assign(until=steps["until"].clip(upper=end)))
-    return DifferenceTrace(_scope(curves, end), interval, times, gap, shading)
+    return DifferenceTrace(scope_of(curves, end), interval, times, gap, shading)
 
 
-def _scope(curves: Curves, end: float) -> Scope:
+def scope_of(curves: Curves, end: float) -> Scope:
     return Scope(curves.data, curves.causes, curves.confidence_level, curves.sample.beginning, end)
 
 
-def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
+def drawn_times(times: Floats, begin: float, end: float) -> Floats:
     inside = times[(times > begin) & (times < end)]
     if len(inside) > _MOST_STEPS:
         inside = np.linspace(begin, end, _MOST_STEPS)[1:-1]
@@ -75,7 +75,7 @@ def _drawn_times(times: Floats, begin: float, end: float) -> Floats:
 
 
 def _trace(curves: Curves, curve: Curve, end: float) -> Trace:
-    times = _drawn_times(curve.times, curves.sample.beginning, min(end, curve.last_time))
+    times = drawn_times(curve.times, curves.sample.beginning, min(end, curve.last_time))
     return Trace(curve.group, curve.cause, times, curves.numbers(curve, times)["estimate"])
 
 
@@ -83,7 +83,7 @@ def _pointwise_shading(curves: Curves, curve: Curve, end: float) -> Shading:
     """Where follow-up is thin, the limits also change whenever a subject enters or is censored."""
     records = curve.records
     changes = np.unique(records.time) if records.entry is None else np.union1d(records.time, records.entry)
-    times = _drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
+    times = drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
     # Each step shows what holds just after its time.
     just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
     steps = curves.numbers(curve, just_after)
@@ -97,12 +97,12 @@ def _shading(limits: pd.DataFrame) -> Shading:
     if not len(limits):
         return Shading(np.zeros(0), np.zeros(0), np.zeros(0))
     starts = limits["time"].to_numpy()
-    times = _drawn_times(starts, starts[0], limits["until"].iloc[-1])
+    times = drawn_times(starts, starts[0], limits["until"].iloc[-1])
     drawn = limits.iloc[np.searchsorted(starts, times, side="right") - 1]
     return Shading(times, drawn["lower"].to_numpy(), drawn["upper"].to_numpy())
 
 
-def _censorings(curve: Curve, end: float) -> tuple[Floats, Floats]:
+def censorings_of(curve: Curve, end: float) -> tuple[Floats, Floats]:
     records = curve.records
     times = np.unique(records.time[(records.status == CENSORED) & (records.time <= min(end, curve.last_time))])
     times = times[:: len(times) // _MOST_STEPS + 1]

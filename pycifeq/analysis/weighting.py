@@ -15,7 +15,7 @@ from pycifeq.inference.balance import distributions_of
 from pycifeq.sample.covariates import Covariates
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.balance import Weighting
+from pycifeq.tidy.balance import Weighting, propensity_bins
 from pycifeq.tidy.data import Label
 
 # Each subgroup's label, or None, with its adjusted sample.
@@ -24,23 +24,35 @@ Fitted = tuple[tuple[Label | None, Sample], ...]
 
 def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
     rows = sample.rows
-    propensities = None
+    assert rows.weight is not None
     distributions = {}
-    if rows.fit is not None and rows.weight is not None:
-        propensities = rows.fit.propensities[0][:, rows.fit_row]
+    if rows.fit is not None:
         found = distributions_of(group_formula(sample), rows.group, rows.weight)
         distributions = {one.covariate: one for one in found}
+    weights = (rows.weight.compress(rows.group == group) for group in range(len(sample.groups)))
     return Weighting(
         subgroup=subgroup,
         data=describe(sample, []),
         balance=sample.balance or (),
         distributions=distributions,
-        group=rows.group,
-        propensities=propensities,
+        effective_sizes=np.array([effective_number(own) for own in weights]),
+        expected_sizes=None if rows.fit is None else expected_sizes(rows.fit),
+        propensity_shares=_propensity_shares(sample),
         knots=sample.knots,
         dropout_models=sample.dropout_models,
         checks=sample.checks or (),
     )
+
+
+def _propensity_shares(sample: Sample) -> Floats | None:
+    rows = sample.rows
+    if rows.fit is None:
+        return None
+    groups = len(sample.groups)
+    by_group = rows.fit.propensities[0][:, rows.fit_row]
+    propensities = by_group[1] if groups == 2 else by_group.min(axis=0)
+    members = (propensities[rows.group == group] for group in range(groups))
+    return np.array([np.histogram(own, propensity_bins(groups))[0] / len(own) for own in members])
 
 
 def covariates_of(fitted: Fitted) -> Covariates:
@@ -56,7 +68,7 @@ def balance_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
         for imbalance in weighting.balance:
             row = asdict(imbalance) | {"subgroup": weighting.subgroup, "is_balanced": weighting.is_balanced(imbalance)}
             row["level"] = "" if imbalance.level is None else str(imbalance.level)
-            distributions = weighting.distributions.get(imbalance.covariate)
+            distributions = weighting.distributions_for(imbalance)
             if distributions is not None:
                 row |= {"variance_ratio": distributions.variance_ratio, "largest_gap": distributions.gap}
             rows.append(row)
@@ -64,49 +76,50 @@ def balance_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
     return _frame(weightings[0].subgroup, rows, columns)
 
 
-def effective_size_frame(fitted: Fitted) -> pd.DataFrame:
+def effective_size_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
     rows = []
-    for subgroup, sample in fitted:
-        assert sample.rows.weight is not None
-        expected = None if sample.rows.fit is None else expected_sizes(sample.rows.fit)
-        for position, group in enumerate(sample.groups.shown()):
-            weight = sample.rows.weight.compress(sample.rows.group == position)
-            row = {"subgroup": subgroup, "group": group, "size": len(weight)}
-            row["effective_size"] = effective_number(weight)
-            if expected is not None:
-                row["expected_effective_size"] = float(expected[position])
+    for weighting in weightings:
+        for position, group in enumerate(weighting.data.groups):
+            row = {"subgroup": weighting.subgroup, "group": group.label, "size": group.size}
+            row["effective_size"] = float(weighting.effective_sizes[position])
+            if weighting.expected_sizes is not None:
+                row["expected_effective_size"] = float(weighting.expected_sizes[position])
             rows.append(row)
-    return _frame(fitted[0][0], rows, ["group", "size", "effective_size", "expected_effective_size"])
+    return _frame(weightings[0].subgroup, rows, ["group", "size", "effective_size", "expected_effective_size"])
 
 
-def check_frame(fitted: Fitted) -> pd.DataFrame:
+def check_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
     rows = []
-    for subgroup, sample in fitted:
-        for check in sample.checks or ():
-            row = vars(check) | {"subgroup": subgroup, "term": None if check.term is None else str(check.term)}
+    for weighting in weightings:
+        for check in weighting.checks:
+            row = vars(check) | {"subgroup": weighting.subgroup, "copies_failed": len(check.failed_in)}
+            row["term"] = None if check.term is None else str(check.term)
             row["shift"] = np.nan
             if check.shift is not None:
                 row |= {"shift": check.shift.after - check.shift.before, "shift_in_errors": check.shift.errors}
             rows.append(row)
     columns = ["kind", "term", "group", "time", "statistic", "df", "pvalue", "threshold", "shift", "shift_in_errors"]
-    frame = _frame(fitted[0][0], rows, [*columns, "outcome", "note"])
+    columns += ["outcome", "note"]
+    if weightings[0].data.imputations:
+        columns.append("copies_failed")
+    frame = _frame(weightings[0].subgroup, rows, columns)
     # A label must not become a float because other rows have none.
     return frame.assign(group=pd.Series([row["group"] for row in rows], dtype=object))
 
 
-def knot_frame(fitted: Fitted) -> pd.DataFrame:
+def knot_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
     places = ["knot_1", "knot_2", "knot_3", "knot_4"]
     rows = []
-    for subgroup, sample in fitted:
-        for knots in sample.knots:
-            row = {"subgroup": subgroup, "option": knots.option, "covariate": knots.covariate}
+    for weighting in weightings:
+        for knots in weighting.knots:
+            row = {"subgroup": weighting.subgroup, "option": knots.option, "covariate": knots.covariate}
             rows.append(row | dict(zip(places, knots.places, strict=True)))
-    return _frame(fitted[0][0], rows, ["option", "covariate", *places])
+    return _frame(weightings[0].subgroup, rows, ["option", "covariate", *places])
 
 
-def dropout_frame(fitted: Fitted) -> pd.DataFrame:
-    rows = [asdict(model) | {"subgroup": subgroup} for subgroup, sample in fitted for model in sample.dropout_models]
-    return _frame(fitted[0][0], rows, ["group", "censorings", "is_fitted", "largest_weight"])
+def dropout_frame(weightings: Sequence[Weighting]) -> pd.DataFrame:
+    rows = [asdict(model) | {"subgroup": one.subgroup} for one in weightings for model in one.dropout_models]
+    return _frame(weightings[0].subgroup, rows, ["group", "censorings", "is_fitted", "largest_weight"])
 
 
 def _frame(first_subgroup: Label | None, rows: list[dict[str, Any]], columns: list[str]) -> pd.DataFrame:
@@ -125,7 +138,7 @@ def weights_by_row(fitted: Fitted) -> pd.Series:
     for sample in _apart(fitted):
         weights[sample.rows.source] = sample.rows.weight
         if sample.weightless is not None:
-            weights[sample.weightless.source] = 0
+            weights[sample.weightless.rows.source] = 0
     return pd.Series(_for_joined_rows(weights, covariates), covariates.index, name="weight")
 
 
@@ -139,7 +152,7 @@ def propensities_by_row(fitted: Fitted) -> pd.DataFrame:
             propensities = by_group.setdefault(group, np.full(len(covariates.index), np.nan))
             propensities[sample.rows.source] = sample.rows.fit.propensities[0, position, sample.rows.fit_row]
             if sample.weightless is not None:
-                propensities[sample.weightless.source] = sample.weightless.propensities[position]
+                propensities[sample.weightless.rows.source] = sample.weightless.propensities[position]
     columns = {group: _for_joined_rows(propensities, covariates) for group, propensities in by_group.items()}
     return pd.DataFrame(columns, covariates.index)
 

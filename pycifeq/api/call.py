@@ -21,6 +21,7 @@ _COLUMN_ARGUMENTS = (
     "cluster",
     "adjust",
     "censoring",
+    "imputation",
 )
 
 

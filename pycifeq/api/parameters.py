@@ -62,8 +62,9 @@ workers : int, optional
     The number of threads. By default one for each core. It does not affect the result.
 confidence_level : float
     The level of the intervals, bands and critical values.
-missing : {"drop", "raise"}
-    Whether incomplete rows are left out and counted, or are an error.
+missing : {"drop", "raise", "indicator"}
+    Whether incomplete rows are left out and counted, or are an error. "indicator" is for randomised trials. It keeps
+    those who lack a covariate of `adjust` or `censoring`, and leaves out other incomplete rows.
 origin : column, optional
     The dates from which times given as dates are counted. Plain numbers, such as decimal years, are subtracted.
 unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional

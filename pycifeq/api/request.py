@@ -15,18 +15,23 @@ from pycifeq.sample.columns.table import IF_PRESENT
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import build_sample
+from pycifeq.sample.subjects.copies import Copy, build_copies
 
 _OF_READING = {field.name for field in fields(Reading)}
 
 
 @dataclass(frozen=True)
 class Request:
-    """With `factors`, the `sample` is everybody as one group, and each factor's holds those in whom it is known."""
+    """With `factors`, the `sample` is everybody as one group, and each factor's holds those in whom it is known.
+
+    With `imputation`, each of the `copies` has those two, and the request's own are the first copy's.
+    """
 
     sample: Sample
     factors: tuple[Sample, ...]
     options: Options
     call: str
+    copies: tuple[Copy, ...] = ()
 
 
 def read_request(
@@ -52,7 +57,8 @@ def read_request(
     options = check_options(**{name: value for name, value in given.items() if name not in _OF_READING})
     of_reading = {name: value for name, value in given.items() if name in _OF_READING}
     reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
-    sample, factors = _samples(data, reading)
+    copies = _samples(data, reading)
+    sample, factors = copies[0]
 
     if sample.censoring is not None:
         _refuse_with_censoring(options)
@@ -64,7 +70,7 @@ def read_request(
         check_until(sample, options.until)
         options = replace(options, interval=(sample.start or 0.0, options.until))
     call = describe_call(function, data, {**arguments, "rng": options.seed})
-    return Request(sample, factors, options, call)
+    return Request(sample, factors, options, call, () if reading.imputation is None else tuple(copies))
 
 
 def _division(given: Mapping[str, Any]) -> Division:
@@ -80,10 +86,15 @@ def _division(given: Mapping[str, Any]) -> Division:
     return Division.BY if has_by else Division.PLAIN
 
 
-def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
+def _samples(data: Any, reading: Reading) -> list[Copy]:
+    """Without `imputation`, the data are the one copy."""
+
+    def each_copy(reading: Reading) -> list[Sample]:
+        return [build_sample(data, reading)] if reading.imputation is None else build_copies(data, reading)
+
     factors = checks.several(reading.factors)
     if not factors:
-        return build_sample(data, reading), ()
+        return [Copy(sample, ()) for sample in each_copy(reading)]
     clashes = [name for name in ("groups", "group_labels", "by", "adjust") if getattr(reading, name) is not None]
     if reading.group is not IF_PRESENT and reading.group is not None:
         clashes.append("group")
@@ -91,8 +102,9 @@ def _samples(data: Any, reading: Reading) -> tuple[Sample, tuple[Sample, ...]]:
         raise InputError(f"factors makes groups of each column in turn, and cannot be combined with {clashes[0]}=.")
     if not all(isinstance(name, str) for name in factors):
         raise InputError("factors must be names of columns.")
-    everybody = build_sample(data, replace(reading, group=None))
-    return everybody, tuple(build_sample(data, replace(reading, group=name)) for name in dict.fromkeys(factors))
+    everybody = each_copy(replace(reading, group=None))
+    by_factor = [each_copy(replace(reading, group=name)) for name in dict.fromkeys(factors)]
+    return [Copy(sample, tuple(own)) for sample, *own in zip(everybody, *by_factor, strict=True)]
 
 
 def _refuse_with_censoring(options: Options) -> None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from pycifeq.analysis.imputed.summary import summarise_copies
 from pycifeq.analysis.summary import summarise
 from pycifeq.api.parameters import ESTIMATE_PARAMETERS
 from pycifeq.api.request import read_request
@@ -60,6 +61,7 @@ def summary(
     event_free: bool = False,
     subgroups: str | Sequence[str] = (),
     like: str | None = None,
+    imputation: ColumnLike = None,
 ) -> Summary:
     """Give what a paper reports for each cause and group: subjects, events, incidences, a p and the follow-up.
 
@@ -98,6 +100,11 @@ def summary(
         Follow that program's defaults where ours differ. Both have Aalen's variance, unless you name another, and pool
         the groups' censoring for Fine and Gray's ratio. SAS has Breslow's rule for ties in Cox's model. It is refused
         with delayed entry, weights of any kind, clusters, and a stratified subdistribution hazard ratio.
+    imputation : column, optional
+        The column that numbers stacked imputed copies, such as ".imp" from mice, "_Imputation_" from SAS or "_mi_m"
+        from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. A copy 0 is the incomplete
+        original, and is left out. Covariates, strata and subgroups may be imputed, but not outcomes, groups or
+        clusters. Up to five copies share the `n_resamples`, and each draws at least 999 of them.
 
     Returns
     -------
@@ -141,7 +148,11 @@ def summary(
     1  risk_difference  36.0     0.133   0.020
     """
     request = read_request(summary, locals(), variances=VARIANCES, by_repeats_subjects=True)
-    numbers, curves, whole = summarise(request.sample, request.factors, request.options)
-    result = summary_of(numbers, curves, whole, request.call)
+    refits = None
+    if request.copies:
+        numbers, curves, whole, refits = summarise_copies(request.copies, request.options)
+    else:
+        numbers, curves, whole = summarise(request.sample, request.factors, request.options)
+    result = summary_of(numbers, curves, whole, request.call, refits)
     emit(result.warnings)
     return result

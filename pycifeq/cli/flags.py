@@ -161,7 +161,9 @@ COLUMNS = (
             "no_censoring": flag(bool, "No status means censored.", "--no-censoring"),
             "status_labels": flag(list[str], "Names to show, such as 1=Relapse.", metavar="CODE=NAME..."),
             "group_labels": flag(list[str], "Names to show, such as 0=Placebo.", metavar="CODE=NAME..."),
-            "missing": flag(str, "Incomplete rows: drop (default) or raise."),
+            "missing": flag(
+                str, "Incomplete rows: drop (default), raise, or in a trial indicator for missing covariates."
+            ),
             "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
         },
     )

@@ -47,6 +47,10 @@ _SUMMARY |= (
     VARIANCE
     | SMOOTH_METHOD
     | under(
+        "Adjusting for covariates",
+        {"imputation": flag(str, "The numbers of stacked imputed copies, such as .imp.", metavar="COLUMN")},
+    )
+    | under(
         QUESTION,
         {
             "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),

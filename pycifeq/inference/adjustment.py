@@ -28,6 +28,7 @@ from pycifeq.inference.caveats.adjusted import (
     separation_caveats,
     weightless_caveat,
 )
+from pycifeq.inference.missing_indicators import with_usable_indicators, without_an_indicator
 from pycifeq.inference.preparation import in_canonical_order
 from pycifeq.inference.regressors import Formula, Regressor, formula_of, knots_in
 from pycifeq.sample.covariates import Covariate, Weightless
@@ -80,11 +81,11 @@ def _with_fitted_weights(sample: Sample) -> Sample:
     caveats = [*last.caveats, *separation_caveats(first.fit, group, first.formula, labels)]
     weightless = None
     if not has_weight.all():
-        assert first.sample.rows.source is not None
-        weightless = Weightless(first.sample.rows.source[~has_weight], first.fit.propensities[0][:, ~has_weight])
-        caveats.append(weightless_caveat(len(weightless.source), first.fit, labels))
+        weightless = Weightless(first.sample.rows.take(~has_weight), first.fit.propensities[0][:, ~has_weight])
+        caveats.append(weightless_caveat(len(weightless.rows), first.fit, labels))
     rows = last.sample.rows
-    caveats += [*balance_caveats(balance, last.fit), *overlap_caveats(last.fit, rows.group, labels)]
+    caveats += balance_caveats(balance, last.fit.population == OVERLAP)
+    caveats += overlap_caveats(last.fit, rows.group, labels)
     notes = [*sample.notes, *last.notes]
     if rows.entry is not None:
         notes.append(Caveat.of("adjusted_with_late_entry"))
@@ -121,6 +122,9 @@ def _model_of(sample: Sample) -> _Model:
     notes = []
     if unused:
         notes.append(Caveat.of("redundant_terms", terms=unused))
+    unmarked = without_an_indicator(formula)
+    if unmarked:
+        notes.append(Caveat.of("no_missing_indicator", terms=unmarked))
     return _Model(sample, formula, fit, caveats, notes)
 
 
@@ -135,7 +139,8 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
 def group_formula(sample: Sample) -> Formula:
     """Give the propensity model's formula, by the rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
-    return with_strata(formula_of(sample.covariates, sample.rows.source), sample)
+    formula = with_usable_indicators(formula_of(sample.covariates, sample.rows.source), sample.rows.group)
+    return with_strata(formula, sample)
 
 
 def with_strata(formula: Formula, sample: Sample) -> Formula:

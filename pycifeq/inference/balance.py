@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints, divide_or_zero, dot, edges_of_runs, sums_by
+from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero, dot, edges_of_runs, sums_by
 from pycifeq.common.thresholds import DISTRIBUTION_GAP, VARIANCE_RATIO
 from pycifeq.estimation.weights.units import effective_numbers
 from pycifeq.inference.regressors import Formula, MainEffect
 from pycifeq.kernels.covariates import sum_by_group
-from pycifeq.tidy.balance import Balance, Distributions, Imbalance
+from pycifeq.sample.covariates import Covariate
+from pycifeq.tidy.balance import MISSING_LEVEL, Balance, Distributions, Imbalance
 from pycifeq.tidy.terms import SPLINE
 
 NUMBER = "number"
@@ -25,18 +27,36 @@ _MOST_STEPS = 400
 def balance_of(formula: Formula, group: Ints, sampling: Floats, weights: Floats) -> Balance:
     """Give it with the `sampling` weights alone, and with the fitted `weights`."""
     group = group.astype(np.intp)
-    # Each subject's share of its group.
-    before = divide_or_zero(sampling, sums_by(group, sampling)[group])
-    after = divide_or_zero(weights, sums_by(group, weights)[group])
+    of_everybody = _shares(group, sampling), _shares(group, weights)
     rows = []
     for name, effects in formula.main_effects.items():
         covariate = formula.covariates[name]
+        before, after = of_everybody
+        known = _known_values(covariate, group, weights)
+        if known is not None:
+            before, after = _shares(group, sampling * known), _shares(group, weights * known)
         if covariate.levels is None:
             kind = SPLINE if name in formula.knots else NUMBER
             rows.append(_of_a_number(effects[0], kind, group, before, after))
         else:
             rows += _of_levels(effects, group, before, after)
+        if covariate.is_marked:
+            indicator = MainEffect(Covariate(name, covariate.was_missing))
+            rows.append(replace(_of_a_number(indicator, INDICATOR, group, *of_everybody), level=MISSING_LEVEL))
     return tuple(rows)
+
+
+def _shares(group: Ints, weights: Floats) -> Floats:
+    """Give each subject's share of its group."""
+    return divide_or_zero(weights, sums_by(group, weights)[group])
+
+
+def _known_values(covariate: Covariate, group: Ints, weights: Floats) -> Bools | None:
+    """Where values were filled in, the balance is that of the others, unless some group has no others."""
+    if covariate.was_missing is None:
+        return None
+    known = ~covariate.was_missing
+    return known if sums_by(group, weights * known).all() else None
 
 
 def _of_a_number(effect: MainEffect, kind: str, group: Ints, before: Floats, after: Floats) -> Imbalance:
@@ -88,8 +108,11 @@ def distributions_of(formula: Formula, group: Ints, weights: Floats) -> Iterator
     for name, covariate in formula.covariates.items():
         if covariate.levels is not None:
             continue
-        steps, proportions = _cumulative_proportions(covariate.values, group, weights)
-        ratio = _variance_ratio(covariate.values, group, weights)
+        known = _known_values(covariate, group, weights)
+        subjects = slice(None) if known is None else known
+        own = covariate.values[subjects], group[subjects], weights[subjects]
+        steps, proportions = _cumulative_proportions(*own)
+        ratio = _variance_ratio(*own)
         gap = float(np.ptp(proportions, axis=0).max())
         # With two values, the variance says no more than the mean does.
         spreads_differ = len(steps) > 2 and (ratio > VARIANCE_RATIO or ratio < 1 / VARIANCE_RATIO)

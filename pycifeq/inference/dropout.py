@@ -1,7 +1,7 @@
 """From a sample with covariates of dropout to one with weights for it, and the last time at which they are safe."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -137,18 +137,31 @@ def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options,
     """
     if samples[0].censoring is None or options.interval is not None:
         return options, []
-    by_sample = [(sample, _groups_of(sample)) for sample in samples if not dropout_obstacle(sample)]
-    end = SafeEnd(math.inf)
-    while by_sample:
-        earliest = min((safe_end(sample, groups, end.time) for sample, groups in by_sample), key=lambda one: one.time)
+    by_sample = list(with_their_groups(samples))
+    return ending_at(shared_safe_end(lambda: by_sample, math.inf), samples[0], options)
+
+
+def with_their_groups(samples: Iterable[Sample]) -> Iterator[tuple[Sample, list[GroupDropout]]]:
+    return ((sample, _groups_of(sample)) for sample in samples if not dropout_obstacle(sample))
+
+
+def shared_safe_end(by_sample: Callable[[], Iterable[tuple[Sample, list[GroupDropout]]]], until: float) -> SafeEnd:
+    """It is safe in all the samples, which `by_sample` gives again for each end that is tried."""
+    end = SafeEnd(until)
+    while True:
+        ends = (safe_end(sample, groups, end.time) for sample, groups in by_sample())
+        earliest = min(ends, key=lambda one: one.time, default=end)
         if earliest.time == end.time:
-            break
+            return end
         end = earliest
-    if end.group is None or end.time <= samples[0].beginning:
+
+
+def ending_at(end: SafeEnd, sample: Sample, options: Options) -> tuple[Options, list[Caveat]]:
+    if end.group is None or end.time <= sample.beginning:
         return options, []
     until = max([end.time, *(options.times or ())])
     caveat = Caveat.of("follow_up_ended_early", time=until)
-    return replace(options, until=until, interval=(samples[0].start or 0.0, until)), [caveat]
+    return replace(options, until=until, interval=(sample.start or 0.0, until)), [caveat]
 
 
 def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
@@ -164,12 +177,12 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
     if sample.rows.fit is None:
         sample = replace(sample, rows=in_canonical_order(sample))
     assert sample.censoring is not None
-    until = math.inf if options.interval is None else max([options.interval[1], *(options.times or ())])
+    until = last_time_in_use(options)
     formula = formula_of(sample.censoring, sample.rows.source).without_copies()
     groups = dropout_by_group(sample, formula)
     end = safe_end(sample, groups, until)
     if end.group is not None:
-        raise _too_late(sample, end, until)
+        raise too_late(sample, end, until)
     weighted = with_dropout_weights(sample, groups, until)
     caveats = [
         Caveat.of("few_censorings", group=model.group, censorings=model.censorings, columns=group.coefficients)
@@ -180,12 +193,20 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
     return replace(weighted, knots=(*sample.knots, *knots), caveats=(*sample.caveats, *caveats))
 
 
-def _too_late(sample: Sample, end: SafeEnd, until: float) -> InputError:
+def last_time_in_use(options: Options) -> float:
+    return math.inf if options.interval is None else max([options.interval[1], *(options.times or ())])
+
+
+class TooLateError(InputError):
+    """Weights for dropout cannot reach a time that is in use."""
+
+
+def too_late(sample: Sample, end: SafeEnd, until: float) -> TooLateError:
     when = "By the end of follow-up" if until == math.inf else f"By time {until:g}"
     advice = f"Use until={end.time:.12g}, and ask for no later times."
     if end.time <= sample.beginning:
         advice = "That is so from the start of follow-up. Leave out the subjects who are never followed."
-    return InputError(
+    return TooLateError(
         f"{when}, some kinds of subject are rarely still followed, and weights cannot correct for that. Soon after "
         f"time {end.time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group {end.group!r} have less than a "
         f"{HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed. {advice}"

@@ -24,7 +24,8 @@ def in_canonical_order(sample: Sample) -> Records:
     tied = rows.take(is_tied)
     columns = [column for model in (sample.covariates, sample.censoring) if model for column in model.columns]
     # One number tells the subjects apart as well as all their covariates would, and sorts much faster.
-    key: Any = sum(column.values.take(tied.source) * np.sqrt(index + np.pi) for index, column in enumerate(columns))
+    values = (np.nan_to_num(column.values.take(tied.source), nan=-np.e) for column in columns)
+    key: Any = sum(own * np.sqrt(index + np.pi) for index, own in enumerate(values))
     keys = (tied.group, tied.cluster, tied.weight, tied.stratum, tied.entry, tied.status, key)
     order = np.arange(len(rows))
     order[is_tied] = order[is_tied][np.lexsort([*(key for key in keys if key is not None), tied.time])]

@@ -89,7 +89,7 @@ class Formula:
     def knots(self) -> dict[str, Floats]:
         """They are by covariate."""
         curved = [term.covariate for term in self.terms if kind_of(term) == SPLINE]
-        return {name: knots_of(self.covariates[name].values) for name in curved}
+        return {name: knots_of(self.covariates[name].observed) for name in curved}
 
     @cached_property
     def _curves(self) -> dict[str, Floats]:
@@ -97,7 +97,14 @@ class Formula:
 
     @cached_property
     def regressors(self) -> list[Regressor]:
-        return [regressor for term in self.terms for regressor in self._regressors_of(term)]
+        regressors = []
+        for term in self.terms:
+            regressors += self._regressors_of(term)
+            covariate = self.covariates[term.covariate]
+            if covariate.is_marked and term.times is None:
+                description = f"the indicator of a missing {covariate.name!r}"
+                regressors.append(Regressor(term, description, partial(np.asarray, covariate.was_missing, float)))
+        return regressors
 
     def columns(self) -> list[ModelColumn]:
         """Give those of all the regressors. A model that the memory cannot hold is refused before any is made."""
@@ -174,9 +181,9 @@ class Formula:
 
 
 def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
-    """It is for the subjects at these rows of the user's data."""
-    columns = {column.name: replace(column, values=column.values.take(source)) for column in covariates.columns}
-    return Formula(columns, covariates.terms)
+    """It is for the subjects at these rows of the user's data. Any missing values are filled in."""
+    columns = [replace(column, values=column.values.take(source)) for column in covariates.columns]
+    return Formula({column.name: column.filled() for column in columns}, covariates.terms)
 
 
 def knots_in(formula: Formula, option: str) -> tuple[Knots, ...]:

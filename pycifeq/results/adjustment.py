@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pycifeq.analysis.imputed.fits import Refits
+from pycifeq.analysis.imputed.weighting import pooled_weighting
 from pycifeq.analysis.weighting import (
     Fitted,
     balance_frame,
@@ -47,6 +49,9 @@ class Adjustment(Displayed):
     `subgroups`, the `weights` and the `propensity` are those of the fit to everybody. With `censoring` alone there are
     no checks, no balance and no propensities.
 
+    With `imputation`, the numbers are means over the copies, and each check is that of the median copy. The `weights`
+    and the `propensity` have the rows of every imputed copy.
+
     Attributes
     ----------
     parts : tuple
@@ -54,6 +59,7 @@ class Adjustment(Displayed):
     """
 
     parts: Fitted
+    _refits: Refits | None = None
 
     @property
     def population(self) -> Label:
@@ -75,13 +81,14 @@ class Adjustment(Displayed):
     def checks(self) -> pd.DataFrame:
         """It has a row for each check of the assumptions, passed or not.
 
-        Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; or "dropout" or
-        "follow-up", for a `group` up to a `time`. A test has a `statistic`, `df` and `pvalue`, and rejects below its
-        `threshold`. The `shift` is then how far the corrected model moves a risk or a difference, and
-        `shift_in_errors` is that in standard errors. The `outcome` is "passed", "small effect", "failed" or "not
-        tested", and a `note` may say why.
+        Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; "dropout" or
+        "follow-up", for a `group` up to a `time`; or "missing", for whether the incomplete covariates predict the
+        group. A test has a `statistic`, `df` and `pvalue`, and rejects below its `threshold`. The `shift` is then how
+        far the corrected model moves a risk or a difference, and `shift_in_errors` is that in standard errors. The
+        `outcome` is "passed", "small effect", "failed" or "not tested", and a `note` may say why. With `imputation`,
+        `copies_failed` counts the copies in which it failed.
         """
-        return check_frame(self.parts)
+        return check_frame(self._weightings)
 
     @property
     def balance(self) -> pd.DataFrame:
@@ -100,12 +107,12 @@ class Adjustment(Displayed):
         `expected_effective_size` is what that would be on average, judged by everybody's propensities. It is smaller
         where a group happens to lack the subjects who would have had large weights.
         """
-        return effective_size_frame(self.parts)
+        return effective_size_frame(self._weightings)
 
     @property
     def knots(self) -> pd.DataFrame:
         """It has a row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
-        return knot_frame(self.parts)
+        return knot_frame(self._weightings)
 
     @property
     def dropout(self) -> pd.DataFrame:
@@ -114,7 +121,7 @@ class Adjustment(Displayed):
         That gives its `censorings`, whether its model `is_fitted`, and its `largest_weight` for dropout, over the mean
         of those at risk.
         """
-        return dropout_frame(self.parts)
+        return dropout_frame(self._weightings)
 
     @property
     def weights(self) -> pd.Series:
@@ -122,12 +129,12 @@ class Adjustment(Displayed):
 
         Case weights are in them, scaled to a mean of 1. Weights for dropout change over time, and are not in them.
         """
-        return weights_by_row(self.parts)
+        return pd.concat([weights_by_row(fitted) for fitted in self._each_copy()])
 
     @property
     def propensity(self) -> pd.DataFrame:
         """It has the fitted chance of each group, by the data's rows."""
-        return propensities_by_row(self.parts)
+        return pd.concat([propensities_by_row(fitted) for fitted in self._each_copy()])
 
     def to_dict(self) -> dict[str, Any]:
         """Give JSON values, without the subjects' own."""
@@ -151,7 +158,7 @@ class Adjustment(Displayed):
         matplotlib Figure
         """
         weighting = self._weightings[position_of_subgroup([label for label, _ in self.parts], subgroup)]
-        if weighting.propensities is None:
+        if weighting.propensity_shares is None:
             raise InputError("There is no balance to plot: the analysis has censoring= but no adjust=.")
         sheet = balance_sheet(weighting, names_subgroup=True, room=None if ax is None else len(several(ax)))
         emit(filter(None, [sheet.omitted]))
@@ -160,19 +167,30 @@ class Adjustment(Displayed):
     @cached_property
     def _weightings(self) -> list[Weighting]:
         """Each number is sorted for them, so they wait until somebody looks."""
-        return [weighting_of(label, sample) for label, sample in self.parts]
+        by_copy = [[weighting_of(label, sample) for label, sample in fitted] for fitted in self._each_copy()]
+        if self._refits is None:
+            return by_copy[0]
+        return list(map(pooled_weighting, zip(*by_copy, strict=True), self._refits.checks))
+
+    def _each_copy(self) -> Iterator[Fitted]:
+        """Without `imputation` there is the one. Imputed copies are fitted again, since their weights were let go."""
+        if self._refits is None:
+            yield self.parts
+            return
+        for samples in self._refits:
+            yield tuple(zip([label for label, _ in self.parts], samples, strict=True))
 
     def _printout(self) -> Printout:
         return weighting_printout(self._weightings)
 
 
-def adjustment_of(samples: Iterable[tuple[Label | None, Sample]]) -> Adjustment | None:
+def adjustment_of(samples: Iterable[tuple[Label | None, Sample]], refits: Refits | None = None) -> Adjustment | None:
     """It comes from each subgroup's sample, or from everybody's under None.
 
     There is none without `adjust` or `censoring`.
     """
     fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None or sample.dropout_models)
-    return Adjustment(fitted) if fitted else None
+    return Adjustment(fitted, refits) if fitted else None
 
 
 def weightings_of(adjustment: Adjustment | None) -> list[Weighting]:

@@ -63,7 +63,7 @@ def report_page(
 ) -> str:
     """Give the HTML report. With subgroups it has no figure of the balance, and the table says where to find them."""
     weightings = weightings_of(result.adjustment)
-    if len(weightings) == 1 and weightings[0].propensities is not None:
+    if len(weightings) == 1 and weightings[0].propensity_shares is not None:
         sheets = [*sheets, balance_sheet(weightings[0])]
     page = Page(printout=printout, subjects=subjects, sheets=sheets, methods=methods, call=result.call, seed=seed)
     return to_page(page)

@@ -33,13 +33,18 @@ def colours_of(curves: Curves, options: FigureOptions) -> list[Any]:
     return options.colours(len(curves.groups), partial(curves.sample.groups.require, "The group"))
 
 
-def traces_of(curves: Curves, causes: Sequence[Label], end: float, options: FigureOptions) -> list[Traces]:
-    """For each of the `causes`, with the shading asked for."""
+def uncertainty_of(curves: Curves, options: FigureOptions) -> str | None:
     uncertainty = options.uncertainty
     if uncertainty is not None:
         checks.choice("uncertainty", uncertainty, ("auto", "interval", "band"))
     if uncertainty == "auto":
-        uncertainty = "interval" if len(curves.groups) <= MOST_GROUPS_WITH_INTERVALS else None
+        return "interval" if len(curves.groups) <= MOST_GROUPS_WITH_INTERVALS else None
+    return uncertainty
+
+
+def traces_of(curves: Curves, causes: Sequence[Label], end: float, options: FigureOptions) -> list[Traces]:
+    """For each of the `causes`, with the shading asked for."""
+    uncertainty = uncertainty_of(curves, options)
     bands = None
     if uncertainty == "band":
         bands = curves.bands(options.band_span, Options(seed=checks.seed(options.rng), workers=checks.workers(None)))

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pycifeq.analysis.curves import Curves
+from pycifeq.analysis.imputed.fits import Refits
 from pycifeq.analysis.summary_frames import (
     effect_frame,
     estimate_frame,
@@ -58,6 +59,9 @@ class Summary(Result):
     With `by` or `factors`, each frame opens with a column `subgroup` or `factor`. With `subgroups`, it opens with
     `subgroup`, such as "sex = F", and its `variable` and `level`. Everybody is "All subjects", and has neither.
 
+    With `imputation` every number is pooled, and `to_frame` and `effects` have a column `fmi`, the fraction of missing
+    information. A test's `statistic`, and any count that differs between the copies, is their mean.
+
     Attributes
     ----------
     groups : tuple of labels
@@ -97,6 +101,7 @@ class Summary(Result):
     _numbers: SummaryNumbers
     _curves: Sequence[Curves]
     _whole: Sample
+    _refits: Refits | None = None
 
     __eq__ = object.__eq__
     __hash__ = object.__hash__
@@ -348,13 +353,15 @@ class Summary(Result):
         return printout_of(self)
 
 
-def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], whole: Sample, call: str) -> Summary:
-    """`curves` are those of the blocks, and `whole` holds the subjects of them all."""
+def summary_of(
+    numbers: SummaryNumbers, curves: Sequence[Curves], whole: Sample, call: str, refits: Refits | None
+) -> Summary:
+    """`curves` are those of the blocks, and `whole` holds all their subjects. With `refits`, they are one copy's."""
     return Summary(
         warnings=gathered_in(numbers, numbers.caveats),
         notes=gathered_in(numbers, numbers.notes),
         call=call,
-        adjustment=adjustment_of(zip(numbers.names, [own.sample for own in curves], strict=True)),
+        adjustment=adjustment_of(zip(numbers.names, [own.sample for own in curves], strict=True), refits),
         data=numbers.data,
         groups=numbers.groups,
         causes=numbers.causes,
@@ -370,6 +377,7 @@ def summary_of(numbers: SummaryNumbers, curves: Sequence[Curves], whole: Sample,
         _numbers=numbers,
         _curves=curves,
         _whole=whole,
+        _refits=refits,
     )
 
 
@@ -395,7 +403,8 @@ def printout_of(
 
 def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -> Sheet:
     """`room` is the number of axes that the user gave."""
-    return summary_sheet(result._numbers, result._curves, _names(result, options.labels), options, room)
+    names = _names(result, options.labels)
+    return summary_sheet(result._numbers, result._curves, result._refits, names, options, room)
 
 
 def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None, labels: Labels) -> str:

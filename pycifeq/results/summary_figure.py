@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pycifeq.analysis.curves import Curves, find_cause
+from pycifeq.analysis.imputed.fits import Refits
+from pycifeq.analysis.imputed.traces import pooled_traces
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.options import Division
@@ -13,15 +15,20 @@ from pycifeq.report.figures.sheet import MOST_PANELS, Sheet
 from pycifeq.report.figures.subgroup_forest import subgroup_forest_sheet
 from pycifeq.report.figures.summary import curve_sheet
 from pycifeq.report.wording.labels import Names, labelled
-from pycifeq.results.plotting import colours_of, end_of, position_of_subgroup, traces_of
+from pycifeq.results.plotting import colours_of, end_of, position_of_subgroup, traces_of, uncertainty_of
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
 
 def summary_sheet(
-    summary: SummaryNumbers, curves: Sequence[Curves], names: Names, options: FigureOptions, room: int | None
+    summary: SummaryNumbers,
+    curves: Sequence[Curves],
+    refits: Refits | None,
+    names: Names,
+    options: FigureOptions,
+    room: int | None,
 ) -> Sheet:
-    """`curves` are those of the blocks."""
+    """`curves` are those of the blocks. With `refits`, the curves of all imputed copies are pooled."""
     cause = None if options.cause is None else find_cause(curves[0].sample, summary.causes, options.cause)
     kind = checks.choice("kind", options.kind or _usual_kind(summary, options), ("curves", "forest"))
     emit(options.unused(kind))
@@ -36,7 +43,11 @@ def summary_sheet(
     shown = outcomes[:MOST_PANELS]
     omitted = [outcome.cause for outcome in outcomes[MOST_PANELS:]]
     end = end_of(curves[position], options, summary.options.until)
-    traces = traces_of(curves[position], [outcome.cause for outcome in shown], end, options)
+    causes = [outcome.cause for outcome in shown]
+    if refits is None:
+        traces = traces_of(curves[position], causes, end, options)
+    else:
+        traces = pooled_traces(refits, position, causes, end, uncertainty_of(curves[position], options))
     traces = [replace(own, scope=replace(own.scope, data=names.data(own.scope.data))) for own in traces]
     panels = list(zip(shown, traces, strict=True))
     return curve_sheet(block, panels, colours_of(curves[position], options), options, omitted)

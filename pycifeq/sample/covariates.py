@@ -9,6 +9,7 @@ import pandas as pd
 
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
+from pycifeq.common.records import Records
 from pycifeq.sample.columns.levels import Level, Levels, plain_value
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import FACTOR, Term, whole_model
@@ -18,15 +19,44 @@ POPULATIONS = ("all", "overlap")
 
 @dataclass(frozen=True)
 class Covariate:
-    """It holds numbers with NaN for missing ones, or with `levels` their positions and −1."""
+    """It holds numbers with NaN for missing ones, or with `levels` their positions and −1.
+
+    Once it is `filled`, `was_missing` says where. If it `is_marked`, a model has an indicator of those subjects. Dates
+    and durations have become numbers of some `unit`.
+    """
 
     name: str
     values: Any
     levels: Levels | None = None
+    unit: str = ""
+    was_missing: Bools | None = None
+    is_marked: bool = False
 
     @property
     def gaps(self) -> Bools:
         return np.asarray(np.isnan(self.values) if self.levels is None else self.values < 0)
+
+    @property
+    def observed(self) -> Any:
+        """Give the values but those that were filled in, unless that leaves none."""
+        if self.was_missing is None or self.was_missing.all():
+            return self.values
+        return self.values[~self.was_missing]
+
+    def filled(self) -> "Covariate":
+        """A missing value becomes the mean, or the commonest level. See "Missing covariates" in docs/methods.md."""
+        gaps = self.gaps
+        if not gaps.any():
+            return self
+        known = self.values[~gaps]
+        if not len(known):
+            filling: Any = 0
+        elif self.levels is not None:
+            filling = np.bincount(known).argmax()
+        else:
+            # The mean of a constant must be that very constant.
+            filling = known[0] + np.mean(known - known[0])
+        return replace(self, values=np.where(gaps, filling, self.values), was_missing=gaps, is_marked=True)
 
     def as_factor(self) -> "Covariate":
         """Give it a level for each of its numbers."""
@@ -67,9 +97,9 @@ class Covariates:
 
 @dataclass(frozen=True)
 class Weightless:
-    """These are the rows of the user's data that adjustment gave no weight, and their fitted propensities by group."""
+    """These are the `rows` that adjustment gave no weight, and their fitted propensities by group."""
 
-    source: Ints
+    rows: Records
     propensities: Floats
 
 

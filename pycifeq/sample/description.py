@@ -32,7 +32,30 @@ def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
         adjust_terms=() if covariates is None else covariates.terms,
         censoring_terms=() if sample.censoring is None else sample.censoring.terms,
         weighted_until=weighted_until if weighted_until < sample.rows.time[-1] else None,
+        missing_covariates=_missing_covariates(sample),
+        imputations=None if sample.copy is None else sample.copy.copies,
+        imputed_values=_imputed_values(sample),
+        has_original=sample.copy is not None and sample.copy.from_the_original,
     )
+
+
+def _missing_covariates(sample: Sample) -> dict[str, int]:
+    counts = {}
+    for model in (sample.covariates, sample.censoring):
+        for covariate in () if model is None else model.columns:
+            gaps = covariate.gaps
+            if gaps.any():
+                counts[covariate.name] = int(np.count_nonzero(gaps[sample.rows.source]))
+    return {name: count for name, count in counts.items() if count}
+
+
+def _imputed_values(sample: Sample) -> dict[str, int | None]:
+    if sample.copy is None:
+        return {}
+    return {
+        name: None if marked is None else int(np.count_nonzero(marked[sample.rows.source]))
+        for name, marked in sample.copy.imputed.items()
+    }
 
 
 def _describe_group(sample: Sample, group: int, causes: Sequence[int]) -> GroupSummary:

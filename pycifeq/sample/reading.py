@@ -54,6 +54,7 @@ class Reading:
     censoring: ColumnLike = None
     factors: str | Sequence[str] = ()
     subgroups: str | Sequence[str] = ()
+    imputation: ColumnLike = None
     # Whether a subject has rows under several values of `by`, as with endpoints.
     by_repeats_subjects: bool = False
 

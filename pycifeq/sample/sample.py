@@ -23,6 +23,21 @@ from pycifeq.tidy.data import Label
 
 
 @dataclass(frozen=True)
+class ImputedCopy:
+    """A sample is the copy with this `number`, of so many `copies`. They may be `identical` in the columns in use.
+
+    `imputed` marks, by column, the rows whose value was imputed, or is None where those cannot be told. If they are not
+    known `from_the_original`, they are those whose values differ between the copies.
+    """
+
+    number: Label
+    copies: int
+    identical: bool
+    imputed: dict[str, Bools | None]
+    from_the_original: bool
+
+
+@dataclass(frozen=True)
 class Sample:
     """In `rows`, status and group are positions in `statuses` and `groups`. The core takes `records()`."""
 
@@ -42,6 +57,8 @@ class Sample:
     by: Levels | None = None
     subgroups: tuple[Covariate, ...] = ()  # Their columns, by the rows of the user's data.
     column_labels: dict[str, str] = field(default_factory=dict)  # For every column of the data, or else its name.
+    missing_by_column: tuple[tuple[str, int], ...] = ()  # Of the rows that were dropped as incomplete.
+    copy: ImputedCopy | None = None
     covariates: Covariates | None = None
     censoring: Covariates | None = None
     balance: Balance | None = None  # Once the covariates have been adjusted for.

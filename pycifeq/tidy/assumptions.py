@@ -9,6 +9,7 @@ from pycifeq.tidy.terms import Term
 # The kinds of check, besides the kinds of term that the propensity model may lack.
 DROPOUT = "dropout"
 FOLLOW_UP = "follow-up"
+MISSING = "missing"
 
 PASSED = "passed"
 # The test rejects, but the correction would move no estimate far.
@@ -38,6 +39,7 @@ class AssumptionCheck:
     """It checks a `term` that was left out, or one `group`. The test rejects if its p-value is below the `threshold`.
 
     Only then is there a `shift`: the largest that the correction brings about. `time` is how far follow-up was checked.
+    One that sums up the imputed copies has the positions of those that it `failed_in`.
     """
 
     kind: str
@@ -51,3 +53,4 @@ class AssumptionCheck:
     threshold: float = math.nan
     shift: Shift | None = None
     note: str = ""
+    failed_in: frozenset[int] = frozenset()

@@ -2,11 +2,16 @@
 
 from dataclasses import dataclass
 
-from pycifeq.common.arrays import Floats, Ints
+import numpy as np
+
+from pycifeq.common.arrays import Floats
 from pycifeq.common.thresholds import IMBALANCE
 from pycifeq.tidy.assumptions import FAILED, AssumptionCheck
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.terms import FACTOR, SPLINE
+
+# The row of the balance for the indicator of a covariate's missing values.
+MISSING_LEVEL = "(missing)"
 
 
 @dataclass(frozen=True)
@@ -58,30 +63,41 @@ class DropoutModel:
     largest_weight: float
 
 
+def propensity_bins(groups: int) -> Floats:
+    """With two groups they are of the chance of the second. With more, they are of each subject's smallest."""
+    return np.linspace(0, 1, 41) / (1 if groups == 2 else groups)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Weighting:
     """This is what was fitted to everybody, or to one `subgroup`.
 
-    `propensities` are by group and subject, and `group` is each subject's own. Without `adjust` there are none.
+    The sizes are by group. So are the `propensity_shares`, which say how a group is spread over the `propensity_bins`.
+    Without `adjust` there are neither those nor `expected_sizes`.
     """
 
     subgroup: Label | None
     data: DataSummary
     balance: Balance
     distributions: dict[str, Distributions]
-    group: Ints
-    propensities: Floats | None
+    effective_sizes: Floats
+    expected_sizes: Floats | None
+    propensity_shares: Floats | None
     knots: tuple[Knots, ...]
     dropout_models: tuple[DropoutModel, ...]
     checks: tuple[AssumptionCheck, ...]
 
+    def distributions_for(self, row: Imbalance) -> Distributions | None:
+        """Only a number has them, and not the indicator of its missing values."""
+        return self.distributions.get(row.covariate) if row.level is None else None
+
     def is_balanced(self, row: Imbalance) -> bool:
-        distributions = self.distributions.get(row.covariate)
+        distributions = self.distributions_for(row)
         return abs(row.after) <= IMBALANCE and not (distributions is not None and distributions.differ)
 
     def failing_numbers(self) -> list[Distributions]:
         """Give those that are not balanced, or for which a check of their own failed. The largest gap comes first."""
-        names = {row.covariate for row in self.balance if not self.is_balanced(row)}
+        names = {row.covariate for row in self.balance if row.level is None and not self.is_balanced(row)}
         for check in self.checks:
             if check.outcome == FAILED and check.term is not None and check.kind in (SPLINE, FACTOR):
                 names.add(check.term.covariate)

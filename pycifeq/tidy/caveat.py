@@ -31,12 +31,25 @@ class Place:
 
 
 @dataclass(frozen=True)
+class InCopies:
+    """A caveat of its kind arose in `count` of so many imputed `copies`. If they differ, it is the `example`'s."""
+
+    count: int
+    copies: int
+    example: Label | None
+
+
+@dataclass(frozen=True)
 class Caveat:
-    """The `kind` names the function that words it, which is called with the `arguments`."""
+    """The `kind` names the function that words it, which is called with the `arguments`.
+
+    `in_copies` is for one that is not the same in all imputed copies.
+    """
 
     kind: str
     arguments: dict[str, Any]
     place: Place = Place()
+    in_copies: InCopies | None = None
 
     @staticmethod
     def of(kind: str, /, **arguments: Any) -> "Caveat":

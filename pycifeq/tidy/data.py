@@ -1,6 +1,6 @@
 """What an analysis read: the counts with which every result opens."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pycifeq.tidy.terms import Term
 
@@ -83,6 +83,12 @@ class DataSummary:
         The terms of the propensity model, and of the model of dropout.
     weighted_until
         With `censoring`, the time at which the weights and the curves end, if follow-up goes on.
+    missing_covariates
+        With missing="indicator", the number of analysed subjects who lack each incomplete covariate.
+    imputations, imputed_values, has_original
+        With `imputation`: the number of copies, and by column the number of analysed subjects whose value was imputed.
+        Without the incomplete original, that is the number whose value differs between the copies, or None if their
+        rows cannot be matched.
     """
 
     group_column: str
@@ -102,6 +108,10 @@ class DataSummary:
     adjust_terms: tuple[Term, ...] = ()
     censoring_terms: tuple[Term, ...] = ()
     weighted_until: float | None = None
+    missing_covariates: dict[str, int] = field(default_factory=dict)
+    imputations: int | None = None
+    imputed_values: dict[str, int | None] = field(default_factory=dict)
+    has_original: bool = False
 
 
 def group_labels(data: DataSummary) -> tuple[Label, ...]:

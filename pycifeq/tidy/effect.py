@@ -1,6 +1,7 @@
 """The one row in which every effect size comes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from pycifeq.common.arrays import Floats
@@ -37,6 +38,9 @@ class Effect:
     A ratio's `std_error` is that of its logarithm, and a hazard ratio has no `time`. `first` and `second` are the
     values that are compared, where the measure has any. `interval` is the kind of its limits. Where a group's
     follow-up is thin, `few_at_risk` is its number at risk, or the lesser of the two.
+
+    That of an imputed copy can give itself `at_alpha`, for pooling. The pooled one has the fraction of missing
+    information, `fmi`.
     """
 
     measure: str
@@ -54,7 +58,9 @@ class Effect:
     note: str = ""
     interval: str = ""
     few_at_risk: float = math.nan
+    fmi: float = math.nan
     precision: Precision | None = field(default=None, compare=False)
+    at_alpha: Callable[[float], "Effect"] | None = field(default=None, compare=False, repr=False)
 
     @property
     def is_thin(self) -> bool:

@@ -1,7 +1,8 @@
 """The numbers of a paper's table. It has blocks, a block has outcomes, and an outcome has groups."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pycifeq.common.options import Division, Options
@@ -103,6 +104,13 @@ class Block:
     def outcome(self, cause: Label | None) -> Outcome | None:
         return next((outcome for outcome in self.outcomes if outcome.cause == cause), None)
 
+    def with_effects(self, change: Callable[[Effect], Effect]) -> "Block":
+        outcomes = []
+        for outcome in self.outcomes:
+            groups = [replace(group, effects=tuple(map(change, group.effects))) for group in outcome.groups]
+            outcomes.append(replace(outcome, groups=tuple(groups)))
+        return replace(self, outcomes=tuple(outcomes))
+
     def effect(self, cause: Label, group: Label, measure: str, time: float) -> Effect | None:
         """Find an effect size of one of its causes, unless it lacks a group. A hazard ratio's `time` is NaN."""
         outcome = self.outcome(cause)
@@ -121,6 +129,8 @@ class SummaryNumbers:
     `by` and `subgroups` are those options' columns. With `subgroups`, the first block is everybody and the others are
     their levels. Time lost runs to the `horizon`, and the table counts events up to `counted_until`. `column_labels`
     has a name to show for every column of the data. The `caveats` and `notes` include those of the blocks.
+
+    Numbers that are pooled keep those of the imputed `copies`.
     """
 
     data: DataSummary
@@ -139,6 +149,12 @@ class SummaryNumbers:
     interactions: tuple[Interaction, ...]
     caveats: tuple[Caveat, ...]
     notes: tuple[Caveat, ...]
+    copies: tuple["SummaryNumbers", ...] = ()
+
+    @property
+    def analyses(self) -> tuple["SummaryNumbers", ...]:
+        """These say which methods were used: the copies, or without any the table itself."""
+        return self.copies or (self,)
 
     @property
     def division(self) -> Division:

@@ -67,11 +67,12 @@ class Candidates:
         """Give the columns that it would add to the model."""
         if term.times is not None:
             return partial(_products, self._centred[term.covariate], self._centred[term.times.covariate])
-        values = self._formula.covariates[term.covariate].values
+        covariate = self._formula.covariates[term.covariate]
+        values = covariate.values
         if term.form == SPLINE:
-            knots = knots_of(values)
+            knots = knots_of(covariate.observed)
             return lambda subjects: curved_columns(values[subjects], knots)
-        levels = np.unique(values)[1:, np.newaxis]
+        levels = np.unique(covariate.observed)[1:, np.newaxis]
         return lambda subjects: np.asarray(values[subjects] == levels, dtype=float)
 
     def _find_shapes(self) -> Iterator[Term]:
@@ -79,7 +80,7 @@ class Candidates:
             covariate = self._formula.covariates[name]
             if covariate.levels is not None:
                 continue
-            distinct = _count_distinct(covariate.values)
+            distinct = _count_distinct(covariate.observed)
             if distinct >= _FEWEST_FOR_A_SPLINE and name not in self._formula.knots:
                 yield Term(name, SPLINE)
             if 2 < distinct <= _MOST_FOR_A_FACTOR:

@@ -20,11 +20,11 @@ from pycifeq.tidy.data import Label
 POOR_OVERLAP = 0.6
 
 
-def balance_caveats(balance: Balance, fit: PropensityModel) -> Iterator[Caveat]:
+def balance_caveats(balance: Balance, is_overlap: bool) -> Iterator[Caveat]:
     left = [row for row in balance if abs(row.after) > IMBALANCE]
     if left:
         left.sort(key=lambda row: -abs(row.after))
-        yield Caveat.of("imbalance", rows=left, is_overlap=fit.population == OVERLAP)
+        yield Caveat.of("imbalance", rows=left, is_overlap=is_overlap)
 
 
 def overlap_caveats(fit: PropensityModel, group: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -68,13 +69,16 @@ def hazard_ratios(
                 least_error = math.sqrt(fit.inverse_information[place, place])
             logged = float(fit.coefficients[place])
             error = float(errors[place])
-            ratio = _wald(ratios[group], logged, error, 0.0 if like else least_error, fewest_units[group], alpha)
+            ratio_at = partial(_wald, ratios[group], logged, error, 0.0 if like else least_error, fewest_units[group])
             if records.weight is not None:
-                ratio = _widened(ratio, model, np.append(0, fit.coefficients), place + 1, fewest_units[group], alpha)
+                coefficients = np.append(0, fit.coefficients)
+                above = _NoEvents(model, place + 1, coefficients, effective_rows)
+                below = _NoEvents(model, 0, coefficients - coefficients[place + 1], effective_rows)
+                ratio_at = partial(_widened, ratio_at, above, below, fewest_units[group])
             influence = None if records.cluster is None or fit.influence is None else fit.influence[place]
             behind = units_behind(fewest_units[group], events[0] + events[group])
             precision = Precision(units=behind, influence=influence, error=max(error, least_error))
-            ratios[group] = replace(ratio, precision=precision)
+            ratios[group] = replace(ratio_at(alpha), precision=precision, at_alpha=ratio_at)
     for group in range(groups):
         if group not in finite:
             ratios[group] = _one_sided(
@@ -151,7 +155,11 @@ def _one_sided(
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
         return blank
-    test = _NoEvents(pair, int(is_lower), np.zeros(2), count)
+    ratio_at = partial(_score_limit, blank, _NoEvents(pair, int(is_lower), np.zeros(2), count), is_lower, units)
+    return replace(ratio_at(alpha), at_alpha=ratio_at)
+
+
+def _score_limit(blank: Effect, test: _NoEvents, is_lower: bool, units: float, alpha: float) -> Effect:
     limit = test.highest(two_sided_critical_value(alpha, units))
     pvalue = two_sided_pvalue(test.z(0), units)
     if is_lower:
@@ -159,12 +167,13 @@ def _one_sided(
     return replace(blank, lower=1 / limit, upper=math.inf, pvalue=pvalue, interval=SCORE)
 
 
-def _widened(wald: Effect, model: HazardModel, coefficients: Floats, group: int, units: float, alpha: float) -> Effect:
+def _widened(
+    wald_at: Callable[[float], Effect], above: _NoEvents, below: _NoEvents, units: float, alpha: float
+) -> Effect:
     """Events with light weights have almost no variance, and must not rule out more than no events would."""
+    wald = wald_at(alpha)
     if math.isnan(wald.pvalue):
         return wald
-    above = _NoEvents(model, group, coefficients, effective_rows)
-    below = _NoEvents(model, 0, coefficients - coefficients[group], effective_rows)
     z = two_sided_critical_value(alpha, units)
     lower = wald.lower
     upper = wald.upper

@@ -16,7 +16,7 @@ from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect
 
 # Below this, t quantiles and their squares overflow.
-_SMALLEST_PVALUE = 1e-50
+SMALLEST_PVALUE = 1e-50
 _BISECTIONS = 42
 
 
@@ -63,6 +63,12 @@ class Contrast:
         """The programs of `like` do not widen limits where follow-up is thin."""
         return proportions if self.options.like is None else proportions.not_widened()
 
+    def effect_from(self, effect_at: Callable[[float], Effect]) -> Effect:
+        """An imputed copy needs no p-value of its own, since the pooled limits give that."""
+        if self.sample.copy is None:
+            return with_agreeing_pvalue(effect_at, self.options.alpha)
+        return replace(effect_at(self.options.alpha), at_alpha=effect_at)
+
     def effects(self) -> list[Effect]:
         """The rows of all the measures asked for, by group."""
         rows: list[Effect] = []
@@ -72,6 +78,8 @@ class Contrast:
             rows += estimate(self)
         if self.sample.rows.fit is not None:
             rows = [with_cluster_codes(row, self.sample.rows) for row in rows]
+        if self.sample.copy is None:
+            rows = [replace(row, at_alpha=None) for row in rows]
         return sorted(rows, key=lambda row: row.group)
 
 
@@ -95,7 +103,7 @@ def with_agreeing_pvalue(effect_at: Callable[[float], Effect], alpha: float) -> 
     if effect.first > 0 and abs(effect.first - effect.second) <= 1e-12 * effect.first:
         return replace(effect, pvalue=1.0)
     null = MEASURES[effect.measure].scale.null
-    low = math.log(_SMALLEST_PVALUE)
+    low = math.log(SMALLEST_PVALUE)
     high = 0.0
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from pycifeq.inference.intervals.proportions import Proportions
-from pycifeq.inference.measures.contrast import Contrast, with_agreeing_pvalue
+from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.registry.measures import RISK_DIFFERENCE, RISK_RATIO
 from pycifeq.tidy.effect import Effect
 
@@ -39,6 +39,6 @@ def at_each_time(contrast: Contrast, measure: Callable[[Proportions, float, floa
     """The rows of a `measure` that takes two risks, their time and alpha."""
     rows = []
     for group, time, risks in contrast.risks:
-        effect = with_agreeing_pvalue(partial(measure, risks, time), contrast.options.alpha)
+        effect = contrast.effect_from(partial(measure, risks, time))
         rows.append(replace(effect, group=group, precision=risks.precision(effect)))
     return rows

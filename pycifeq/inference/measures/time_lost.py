@@ -11,7 +11,7 @@ from pycifeq.estimation.differences.difference import Steps
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
-from pycifeq.inference.measures.contrast import Contrast, with_agreeing_pvalue, with_cluster_codes
+from pycifeq.inference.measures.contrast import Contrast, with_cluster_codes
 from pycifeq.registry.measures import TIME_LOST
 from pycifeq.tidy.effect import Effect
 
@@ -37,7 +37,7 @@ def _against_reference(contrast: Contrast, group: int) -> Effect:
     if math.isnan(first + second):
         effect = Effect(measure=TIME_LOST, first=first, second=second)
     else:
-        effect = with_agreeing_pvalue(partial(time_lost_difference, lost, steps), contrast.options.alpha)
+        effect = contrast.effect_from(partial(lost.difference, TIME_LOST, steps.end, unit=steps.end - steps.begin))
         effect = replace(effect, precision=lost.precision(effect, end - begin))
         if records.fit is None:
             effect = with_cluster_codes(effect, records)

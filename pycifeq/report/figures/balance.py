@@ -18,7 +18,7 @@ from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import term_name, which_groups
 from pycifeq.report.wording.facts import group_names, subgroup_name
 from pycifeq.report.wording.numbers import number
-from pycifeq.tidy.balance import Distributions, Imbalance, Weighting
+from pycifeq.tidy.balance import Distributions, Imbalance, Weighting, propensity_bins
 from pycifeq.tidy.data import DataSummary
 
 if TYPE_CHECKING:
@@ -30,7 +30,6 @@ _WIDTH = 11.0
 _MOST_DISTRIBUTIONS = 4
 _TAIL = 0.05
 _LONGEST_IN_A_LEGEND = 20
-_BINS = np.linspace(0, 1, 41)
 
 
 def balance_sheet(weighting: Weighting, *, names_subgroup: bool = False, room: int | None = None) -> Sheet:
@@ -66,6 +65,8 @@ def balance_sheet(weighting: Weighting, *, names_subgroup: bool = False, room: i
     panels = [partial(_draw_differences, weighting.data, rows, names), partial(_draw_propensities, weighting)]
     panels += [partial(_draw_distributions, weighting.data, distributions) for distributions in drawn]
     caption = "Balance of the covariates, and overlap of the groups."
+    if weighting.data.imputations:
+        caption += " All are means over the imputed copies."
     if drawn:
         caption += " Beneath, the weighted distributions of the numbers that fail."
     return Sheet(
@@ -101,20 +102,12 @@ def _draw_propensities(weighting: Weighting, ax: Axes) -> None:
     """With two groups, both show the chance of the second. With more, they show each subject's smallest."""
     ax = style.axes_or_new(ax)
     names = group_names(weighting.data)
-    assert weighting.propensities is not None
-    if len(names) == 2:
-        propensities = weighting.propensities[1]
-        bins = _BINS
-        label = f"Fitted chance of {names[1]}"
-    else:
-        propensities = weighting.propensities.min(axis=0)
-        bins = _BINS / len(names)
-        label = "A subject's smallest fitted chance of any group"
+    assert weighting.propensity_shares is not None
+    bins = propensity_bins(len(names))
+    label = f"Fitted chance of {names[1]}" if len(names) == 2 else "A subject's smallest fitted chance of any group"
     opacity = 0.15 if len(names) <= MOST_GROUPS_WITH_INTERVALS else 0.0
     lines = []
-    for group in range(len(names)):
-        own = propensities[weighting.group == group]
-        proportions = np.histogram(own, bins)[0] / len(own)
+    for group, proportions in enumerate(weighting.propensity_shares):
         ax.stairs(proportions, bins, fill=True, color=style.colour(group), alpha=opacity)
         lines.append(ax.stairs(proportions, bins, **style.line(group)))
     style.label_axes(ax, style.wrapped(label, 55, None), "Share of the group")

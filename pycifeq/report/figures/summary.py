@@ -53,6 +53,8 @@ def curve_sheet(
     lines_a_label = max(label.count("\n") + 1 for label in style.wrapped_apart(labels, 40))
     legend_lines = math.ceil(len(labels) / legend_columns) * lines_a_label
     caption = f"{quantity(block.data)} of each cause"
+    if block.data.imputations:
+        caption += f", pooled over {block.data.imputations:,} imputed copies"
     if options.at_risk:
         caption += ", with the numbers at risk"
     return Sheet(

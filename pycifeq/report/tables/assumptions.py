@@ -8,7 +8,7 @@ from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.report.tables.table import Column, Row, Table, numbers, words
 from pycifeq.report.wording.facts import subgroup_name
 from pycifeq.report.wording.numbers import number
-from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, PASSED, AssumptionCheck
+from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, MISSING, PASSED, AssumptionCheck
 from pycifeq.tidy.balance import Weighting
 
 # In brief, more checks than this that did not pass are only counted.
@@ -24,6 +24,10 @@ def check_table(weightings: Sequence[Weighting], *, in_full: bool) -> Table:
         "A test rejects if its p is below the threshold. The shift is then the largest change in a risk or a "
         f"difference, in standard errors, when the model is corrected. Above {LARGE_SHIFT:g}, the check fails."
     )
+    if any(check.kind == MISSING for _, check in checks):
+        footnote += " The check of the incomplete covariates fails whenever it rejects."
+    if weightings[0].data.imputations:
+        footnote += " Each check is shown as it was in the median imputed copy."
     if not in_full:
         if len(rows) > _MOST_IN_BRIEF:
             rows[_MOST_IN_BRIEF:] = [{"check": f"{len(rows) - _MOST_IN_BRIEF:,} more that did not pass"}]
@@ -42,6 +46,8 @@ def _row(check: AssumptionCheck) -> Row:
         name = f"dropout in group {check.group}"
     elif check.kind == FOLLOW_UP:
         name = "follow-up" if check.group is None else f"follow-up of group {check.group} after time {check.time:g}"
+    elif check.kind == MISSING:
+        name = "incomplete covariates and the group"
     else:
         name = str(check.term or check.kind)
     return {

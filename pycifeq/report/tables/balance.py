@@ -60,6 +60,10 @@ def _balance_table(weightings: Sequence[Weighting]) -> Table:
     if any(weighting.distributions for weighting in weightings):
         columns += [numbers("variance ratio"), numbers("gap")]
         footnote += " The variance ratio, and the largest gap between the distributions, are after adjustment."
+    if first.data.missing_covariates:
+        footnote += " A covariate's balance is that of its known values."
+    if first.data.imputations:
+        footnote += " All are means over the imputed copies."
     if any("verdict" in row for row in rows):
         columns.append(words("verdict"))
     caption = f"Standardised differences before and after adjustment, {which_groups(first.data)}"
@@ -69,7 +73,7 @@ def _balance_table(weightings: Sequence[Weighting]) -> Table:
 def _least_balanced(weighting: Weighting) -> list[Imbalance]:
     largest = max(weighting.balance, key=lambda row: abs(row.after), default=None)
     unlike = {name for name, distributions in weighting.distributions.items() if distributions.differ}
-    return [row for row in weighting.balance if row is largest or row.covariate in unlike]
+    return [row for row in weighting.balance if row is largest or (row.level is None and row.covariate in unlike)]
 
 
 def _row(row: Imbalance, weighting: Weighting) -> Row:
@@ -79,7 +83,7 @@ def _row(row: Imbalance, weighting: Weighting) -> Row:
         "before": _rounded(row.before),
         "after": _rounded(row.after),
     }
-    distributions = weighting.distributions.get(row.covariate)
+    distributions = weighting.distributions_for(row)
     if distributions is not None:
         cells["variance ratio"] = number(distributions.variance_ratio, ".2f")
         cells["gap"] = _rounded(distributions.gap)

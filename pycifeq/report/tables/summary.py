@@ -38,12 +38,15 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
         facts[0] = "Factors", f"{', '.join(summary.factors)} (n = {data.groups[0].size:,})"
     if summary.options.like is not None:
         facts.append(("Like", f"{PROGRAMS[summary.options.like].name}, with the {summary.options.variance} variance"))
-    drawn = [outcome.n_resamples or 0 for outcome in summary.outcomes if outcome.calibration in (SHUFFLES, REDRAWS)]
+    outcomes = [outcome for analysis in summary.analyses for outcome in analysis.outcomes]
+    drawn = [outcome.n_resamples or 0 for outcome in outcomes if outcome.calibration in (SHUFFLES, REDRAWS)]
     if drawn:
         name = "Resamples" if data.adjusted_for else "Shuffles"
         count = f"{max(drawn):,}"
         if min(drawn) < max(drawn):
             count = f"{min(drawn):,} to {count} for each test"
+        if summary.copies:
+            count += " in each copy"
         if min(drawn) < summary.options.n_resamples:
             count += " (stopped early where p is large)"
         facts.append((name, f"{count}, seed {summary.options.seed}"))

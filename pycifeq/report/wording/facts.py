@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.report.wording.missing import missing_facts
 from pycifeq.report.wording.numbers import at_time, named
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary, Label
@@ -34,6 +35,7 @@ def data_facts(
     if data.joined_rows is not None:
         facts.append(("Rows" if in_rows else "Subjects", f"joined from {counted(data.joined_rows, 'start-stop row')}"))
     facts += _weight_facts(data, in_rows)
+    facts += missing_facts(data)
     if data.cluster_column is not None:
         clusters = f"{data.cluster_column}: {data.clusters:,} clusters"
         if len(data.groups) > 1:

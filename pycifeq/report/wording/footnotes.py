@@ -8,6 +8,7 @@ from pycifeq.common.options import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
 from pycifeq.report.wording.caveats.sentences import gathered_in
 from pycifeq.report.wording.facts import dropped_rows, modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.missing import missing_footnotes
 from pycifeq.report.wording.numbers import at_time, named, rounded_time
 from pycifeq.report.wording.pvalues import AT_MOST, PARTIAL
 from pycifeq.tidy.summary import SummaryNumbers
@@ -27,7 +28,7 @@ def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: 
         parts.append(_about(summary, MEASURES[TIME_LOST]))
     if has_effects:
         parts += _effects(summary)
-    return " ".join([*parts, *_interactions(summary), *_design(summary)])
+    return " ".join([*parts, *_interactions(summary), *_design(summary), *missing_footnotes(summary)])
 
 
 def effect_footnote(summary: SummaryNumbers) -> str:

@@ -47,6 +47,8 @@ class Names:
             adjusted_for=tuple(map(self.of, data.adjusted_for)),
             adjust_terms=tuple(map(self.term, data.adjust_terms)),
             censoring_terms=tuple(map(self.term, data.censoring_terms)),
+            missing_covariates={self.of(name): count for name, count in data.missing_covariates.items()},
+            imputed_values={self.of(name): count for name, count in data.imputed_values.items()},
         )
 
     def weighting(self, weighting: Weighting) -> Weighting:
@@ -113,7 +115,7 @@ def labelled(summary: SummaryNumbers, names: Names) -> SummaryNumbers:
     def renamed(caveat: Caveat) -> Caveat:
         arguments = {name: names.argument(name, value) for name, value in caveat.arguments.items()}
         block = caveat.place.block
-        return Caveat(caveat.kind, arguments, replace(caveat.place, block=blocks.get(block, block)))
+        return replace(caveat, arguments=arguments, place=replace(caveat.place, block=blocks.get(block, block)))
 
     return replace(
         summary,

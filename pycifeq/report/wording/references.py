@@ -26,6 +26,8 @@ _REFERENCES = {
     "Statistics 6, 65-70.",
     "Kraus 2007": "Kraus D (2007). Smooth tests of equality of cumulative incidence functions in two samples. "
     "Research Report 2197, Institute of Information Theory and Automation, Prague.",
+    "Li, Meng, Raghunathan and Rubin 1991": "Li KH, Meng XL, Raghunathan TE, Rubin DB (1991). Significance levels from "
+    "repeated p-values with multiply-imputed data. Statistica Sinica 1, 65-92.",
     "Li, Morgan and Zaslavsky 2018": "Li F, Morgan KL, Zaslavsky AM (2018). Balancing covariates via propensity score "
     "weighting. Journal of the American Statistical Association 113, 390-400.",
     "Lin 1997": "Lin DY (1997). Non-parametric inference for cumulative incidence functions in competing risks "
@@ -35,8 +37,11 @@ _REFERENCES = {
     "Robins and Finkelstein 2000": "Robins JM, Finkelstein DM (2000). Correcting for noncompliance and dependent "
     "censoring in an AIDS clinical trial with inverse probability of censoring weighted (IPCW) log-rank tests. "
     "Biometrics 56, 779-788.",
+    "Rubin 1987": "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley, New York.",
     "Wang et al. 2010": "Wang R, Lagakos SW, Gray RJ (2010). Testing and interval estimation for two-sample survival "
     "comparisons with small sample sizes and unequal censoring. Biostatistics 11, 676-692.",
+    "White and Thompson 2005": "White IR, Thompson SG (2005). Adjusting for partially missing baseline measurements in "
+    "randomized trials. Statistics in Medicine 24, 993-1007.",
 }
 
 

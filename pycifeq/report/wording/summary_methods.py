@@ -11,6 +11,7 @@ from pycifeq.registry.tests import METHODS
 from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, unstratified
 from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
+from pycifeq.report.wording.missing import imputation_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
 from pycifeq.tidy.summary import SummaryNumbers
@@ -37,6 +38,7 @@ def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) ->
     sentences += _effects(summary)
     if summary.division is Division.SUBGROUPS:
         sentences += _subgroups(summary)
+    sentences += imputation_methods(summary)
     if any(group.censored for group in data.groups):
         sentences.append("Follow-up was estimated by the reverse Kaplan-Meier method.")
     return paragraph(sentences)
@@ -94,10 +96,13 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
     options = summary.options
     gray = METHODS["gray"].description
     test = METHODS["smooth"].description if summary.smooth_tests else gray
-    calibrations = dict.fromkeys(outcome.calibration for outcome in summary.outcomes if outcome.calibration)
+    outcomes = [outcome for analysis in summary.analyses for outcome in analysis.outcomes]
+    calibrations = dict.fromkeys(outcome.calibration for outcome in outcomes if outcome.calibration)
     if calibrations:
         ways = [calibration_words(calibration, options) for calibration in calibrations]
         test += f", using {' or, depending on the data, '.join(ways)}"
+        if summary.copies:
+            test += " in each imputed copy"
     within = f", within strata of {summary.strata}," if summary.strata else ""
     extent = "all follow-up" if options.until is None else f"follow-up up to time {options.until:g}"
     yield f"For each cause the groups were compared over {extent}{within} by {test}."
@@ -113,7 +118,7 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
 
 def _effects(summary: SummaryNumbers) -> Iterator[str]:
     options = summary.options
-    effects = summary.effects
+    effects = [effect for analysis in summary.analyses for effect in analysis.effects]
     measures = {effect.measure for effect in effects}
     names = [name for name in MEASURES if name in measures]
     kinds = {effect.interval for effect in effects}

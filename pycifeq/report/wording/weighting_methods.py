@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
 from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
 from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, SMALL_EFFECT, AssumptionCheck
 from pycifeq.tidy.balance import Weighting
@@ -19,11 +20,12 @@ def weighting_methods(data: DataSummary, weightings: Sequence[Weighting], strata
     checks = [check for weighting in weightings for check in weighting.checks]
     if data.adjusted_for:
         yield from _adjustment(data, weightings, strata)
-        yield from _model_checks([check for check in checks if check.kind in _SOUGHT])
+        yield from _model_checks(data, [check for check in checks if check.kind in _SOUGHT])
     if data.censoring_terms:
         yield from _dropout_weights(data, weightings)
     elif data.adjusted_for:
-        yield from _dropout_checks(checks)
+        yield from _dropout_checks(data, checks)
+    yield from indicator_methods(data, checks)
     if data.adjusted_for or data.censoring_terms:
         yield _assumptions(data)
 
@@ -54,7 +56,7 @@ def _weight(data: DataSummary) -> str:
 
 def _splines(weightings: Sequence[Weighting], option: str) -> Iterator[str]:
     splines = [knots for weighting in weightings for knots in weighting.knots if knots.option == option]
-    if splines and len(weightings) > 1:
+    if splines and (len(weightings) > 1 or weightings[0].data.imputations):
         yield "Splines were restricted cubic ones, with four knots at quantiles of the subjects in each fit."
         return
     for knots in splines:
@@ -63,7 +65,7 @@ def _splines(weightings: Sequence[Weighting], option: str) -> Iterator[str]:
         yield f"The spline of {knots.covariate} was a restricted cubic one, with knots at {places}."
 
 
-def _model_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
+def _model_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[str]:
     tested = [check for check in checks if check.outcome != NOT_TESTED]
     sought = [words for kind, words in _SOUGHT.items() if any(check.kind == kind for check in tested)]
     if sought:
@@ -71,17 +73,17 @@ def _model_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
             f"Score tests looked for terms that the model lacked ({', '.join(sought)}), at a level of {CHECK_LEVEL:g} "
             "with Bonferroni's correction."
         )
-        yield _finding(tested, "adding the terms")
+        yield _finding(data, tested, "adding the terms")
     if len(tested) < len(checks):
         yield "Some interactions were not tested, for their number or their size."
 
 
-def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
+def _dropout_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[str]:
     of_dropout = [check for check in checks if check.kind == DROPOUT]
     tested = [check for check in of_dropout if check.df > 0]
     if tested:
         yield "Score tests of Cox's model (Cox 1972) looked for censoring that depended on the covariates."
-        yield _finding(tested, "weighting for dropout")
+        yield _finding(data, tested, "weighting for dropout")
     if any(check.outcome == NOT_TESTED for check in of_dropout):
         yield (
             "In at least one group, there were too few censorings to test whether censoring depended on the covariates."
@@ -90,7 +92,12 @@ def _dropout_checks(checks: list[AssumptionCheck]) -> Iterator[str]:
         yield "Some kinds of subject were rarely followed to the later times."
 
 
-def _finding(tested: list[AssumptionCheck], correction: str) -> str:
+def _finding(data: DataSummary, tested: list[AssumptionCheck], correction: str) -> str:
+    if data.imputations:
+        return (
+            f"In {copies_that_failed(data, tested)}, one rejected where {correction} moved an estimate by {_FAR} or "
+            "was not possible."
+        )
     outcomes = {check.outcome for check in tested}
     if any(check.outcome == FAILED and check.shift is not None for check in tested):
         return f"At least one rejected, and {correction} would have moved an estimate by {_FAR}. That was not done."

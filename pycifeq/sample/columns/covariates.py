@@ -71,7 +71,16 @@ def read_covariate(
     if np.isinf(numbers).any():
         raise column.fault(np.isinf(numbers), "is infinite", "Empty those cells if the value is unknown.")
     caveats += [*far_codes(column, numbers, "value"), *labelled_numbers(column, numbers, "numbers")]
-    return Covariate(name, numbers)
+    return Covariate(name, numbers, unit=_unit_of(column))
+
+
+def _unit_of(column: InputColumn) -> str:
+    if column.values.dtype.kind == "m":
+        return "days"
+    if holds_dates(column.values, compact=False):
+        earliest = to_dates(column, None, shared_order([column]))[0].min()
+        return "" if pd.isna(earliest) else f"days since {earliest:%Y-%m-%d}"
+    return ""
 
 
 def _numbers_for_a_spline(column: InputColumn, term: Term) -> Floats:

@@ -40,8 +40,6 @@ def read_subgroups(
     variable = Covariate(column.name, codes, levels)
     if variable.gaps.all():
         raise InputError(f"Column {column.name!r} is empty, so it makes no subgroups.")
-    if reading.missing == "raise" and variable.gaps.any():
-        raise column.fault(variable.gaps, "is missing", 'missing="drop" leaves such rows out of its subgroups.')
     caveats += missing_as_label(levels, np.unique(codes[codes >= 0]).tolist())
     return variable
 

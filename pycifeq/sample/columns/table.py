@@ -1,5 +1,6 @@
 """Finding columns in whatever holds them, and lining them up."""
 
+import copy
 import os
 import re
 import sys
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.arrays import Bools
+from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import (
     AMBIGUOUS_NUMBERS,
     EXACT_FLOATS,
@@ -93,6 +94,7 @@ class InputData:
             keys = dict.fromkeys(key for row in data for key in row)
             data = {key: [row.get(key) for row in data] for key in keys}
         self._data = data
+        self._rows: Ints | None = None
         self.names: list[Any] = []
         if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
             self.names = list(data.columns)
@@ -113,6 +115,12 @@ class InputData:
         """Give the variable label that a file gave each column, or else its name."""
         labels = getattr(self._data, "attrs", {}).get(VARIABLE_LABELS, {})
         return {str(name): str(labels.get(name) or "").strip() or str(name) for name in self.names}
+
+    def of_rows(self, rows: Ints) -> "InputData":
+        """Give the same table, from which `column` takes only the rows at these positions."""
+        part = copy.copy(self)
+        part._rows = rows
+        return part
 
     def has(self, name: str) -> bool:
         return bool(_matches(name, self.names))
@@ -157,6 +165,8 @@ class InputData:
             name = self._find(role, wanted)
             wanted = self._data[name]
         values = _as_series(role, wanted)
+        if self._rows is not None:
+            values = values.take(self._rows)
 
         def note(kind: str) -> Any:
             return values.attrs.get(kind, {}).get(name)

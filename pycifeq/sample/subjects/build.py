@@ -7,7 +7,7 @@ import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
-from pycifeq.common.errors import InputError, where_missing
+from pycifeq.common.errors import InputError
 from pycifeq.common.records import Records
 from pycifeq.sample.columns.labels import LABEL_CASES
 from pycifeq.sample.columns.table import InputData
@@ -15,7 +15,8 @@ from pycifeq.sample.covariates import Covariates, find_population
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.censoring import find_censored
-from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, repeated_subjects
+from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, repeated_subjects, stacked_copies
+from pycifeq.sample.subjects.incomplete import complete_rows, missing_by_column, subject_keys
 from pycifeq.sample.subjects.joining import join_rows
 from pycifeq.sample.subjects.responses import with_first_level_doubt, with_response_parts
 from pycifeq.sample.subjects.values import Values, read_values
@@ -29,13 +30,23 @@ _NOTES = ("text_as_categories",)
 
 def build_sample(data: Any, given: Reading) -> Sample:
     """Read the columns, drop the rows that cannot count, and note all that is doubtful."""
-    checks.choice("missing", given.missing, ("drop", "raise"))
-    checks.choice("label_case", given.label_case, LABEL_CASES)
     table = InputData(data)
-    reading = with_response_parts(table, given)
+    values, caveats = read_columns(table, given)
+    return sample_from(table, values, given, caveats)
+
+
+def read_columns(table: InputData, given: Reading) -> tuple[Values, list[Caveat]]:
+    checks.choice("missing", given.missing, ("drop", "raise", "indicator"))
+    checks.choice("label_case", given.label_case, LABEL_CASES)
     caveats = table.reading_notes
-    values = read_values(table, reading, caveats)
-    complete = _complete_rows(values, reading, caveats)
+    return read_values(table, with_response_parts(table, given), caveats), caveats
+
+
+def sample_from(table: InputData, values: Values, given: Reading, of_reading: list[Caveat]) -> Sample:
+    """The `values` were read from the `table`, with the caveats `of_reading`."""
+    reading = with_response_parts(table, given)
+    caveats = list(of_reading)
+    complete = complete_rows(values, reading, caveats)
     censored = find_censored(table, values, complete, reading.censored, caveats)
     if values.gaps["status"].any() and not np.isin(values.codes["status"], censored).any():
         caveats = [_offering_blanks(caveat, values.levels["status"].column) for caveat in caveats]
@@ -46,7 +57,9 @@ def build_sample(data: Any, given: Reading) -> Sample:
         sample = _with_usable_weights(sample, values.columns["case_weights"].name, caveats)
     refuse_single_clusters(sample)
     caveats += with_first_level_doubt(table, given, list(label_doubts(sample)))
-    if reading.id is None:
+    stacked = [] if reading.imputation is not None else stacked_copies(table, values)
+    caveats += stacked
+    if reading.id is None and not stacked:
         if reading.groups is not None:
             chosen = [values.levels["group"].levels.index(level) for level in sample.groups.levels]
             complete &= np.isin(values.codes["group"], chosen)
@@ -58,6 +71,7 @@ def build_sample(data: Any, given: Reading) -> Sample:
         censoring=_covariates("censoring", table, values, reading),
         subgroups=tuple(values.subgroups),
         column_labels=table.column_labels,
+        missing_by_column=missing_by_column(values),
         caveats=tuple(caveat for caveat in caveats if caveat.kind not in _NOTES),
         notes=(*sample.notes, *(caveat for caveat in caveats if caveat.kind in _NOTES)),
     )
@@ -78,7 +92,7 @@ def _covariates(option: str, table: InputData, values: Values, reading: Reading)
         terms=values.terms[option],
         in_the_data=frozenset(map(str, table.names)),
         index=values.columns["time"].values.index,
-        subjects=_subject_keys(values, reading) if "id" in values.columns else None,
+        subjects=subject_keys(values, reading) if "id" in values.columns else None,
     )
 
 
@@ -91,49 +105,12 @@ def _with_population(covariates: Covariates | None, sample: Sample, wanted: obje
     return None
 
 
-def _subject_keys(values: Values, reading: Reading) -> Ints:
-    """They are equal for the rows that are to be joined."""
-    if not (reading.by_repeats_subjects and "by" in values.codes):
-        return values.codes["id"]
-    return np.asarray(values.codes["id"] * (len(values.levels["by"]) + 1) + values.codes["by"] + 1)
-
-
-def _complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> Bools:
-    """Give those with no missing value."""
-    columns = values.columns
-    complete = np.ones(len(values.numbers["time"]), dtype=bool)
-    gaps = {role: gap for role, gap in values.gaps.items() if gap.any()}
-    if not gaps:
-        return complete
-    if "id" in gaps and "entry" in columns:
-        advice = "A start-stop row's subject cannot be known, and it may hold that subject's event. Fill it in."
-        raise columns["id"].fault(gaps["id"], "is missing", advice)
-    for role, gap in gaps.items():
-        if reading.missing == "raise":
-            is_dated = role in ("time", "entry") and "origin" in columns
-            problem = "or its origin is missing" if is_dated else "is missing"
-            raise columns[role].fault(gap, problem, 'missing="drop" leaves such rows out.')
-        complete &= ~gap
-    counts = list(dict.fromkeys((columns[role].name, int(np.count_nonzero(gap))) for role, gap in gaps.items()))
-    if "id" in columns:
-        # What is left of such a subject could hide its event.
-        subjects = _subject_keys(values, reading)
-        complete &= ~np.isin(subjects, subjects[~complete])
-    if not complete.any():
-        raise InputError(f"Every row has a missing value ({where_missing(counts, by_subject='id' in columns)}).")
-    rows = int(np.count_nonzero(~complete))
-    by_subject = "id" in columns
-    caveats.append(
-        Caveat.of("missing_values", rows=rows, counts_by_column=counts, by_subject=by_subject, blank_status=None)
-    )
-    return complete
-
-
 def _subjects(
     values: Values, complete: Bools, censored: tuple[int, ...], reading: Reading, caveats: list[Caveat]
 ) -> Sample:
     """Give the complete rows in order of time, one for each subject."""
     columns = values.columns
+    needs_source = values.covariates or values.subgroups or "imputation" in columns
     rows = Records(
         time=values.numbers["time"],
         status=values.codes["status"],
@@ -143,7 +120,7 @@ def _subjects(
         weight=values.numbers.get("case_weights"),
         cluster=values.codes.get("cluster"),
         by=values.codes.get("by"),
-        source=np.arange(len(complete)) if values.covariates or values.subgroups else None,
+        source=np.arange(len(complete)) if needs_source else None,
     )
     dropped = {}
     if not complete.all():
@@ -160,7 +137,7 @@ def _subjects(
     joined_rows = None
     if "id" in columns:
         joined_rows = len(rows)
-        subjects = _subject_keys(values, reading)[complete]
+        subjects = subject_keys(values, reading)[complete]
         covariates = {f"covariate {one.name!r}": one.values for model in values.covariates.values() for one in model}
         covariates |= {f"subgroup of {one.name!r}": one.values for one in values.subgroups}
         rows = join_rows(rows, subjects, np.flatnonzero(complete), columns["id"], censored, covariates)

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.arrays import Bools, Ints
+from pycifeq.common import limits
+from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.sample.columns.doubts import (
     is_named_for_censoring,
     missing_as_label,
@@ -17,12 +18,16 @@ from pycifeq.sample.columns.doubts import (
 from pycifeq.sample.columns.levels import Level, Levels, lookalikes, plain_key
 from pycifeq.sample.columns.table import InputColumn, InputData, letters_of
 from pycifeq.sample.sample import Sample
+from pycifeq.sample.subjects.values import Values
 from pycifeq.tidy.caveat import Caveat
 
 _SUBJECT = re.compile(
     r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|p)?(id|identifier)|mrn|upn"
     r"|(subj(ect)?|patient|participant)(no|nr|num(ber)?)?"
 )
+# mice, SAS, SPSS and Stata number their imputed copies in these columns. Names like the others need more evidence.
+_COPIES_OF_PROGRAMS = (".imp", "_imputation_", "imputation_", "_mi_m", "_mj")
+_COPIES = re.compile(r"x?(mi)?(imp|imput(e|ed|ations?)|copy|dataset|m)(n|no|nr|num(ber)?|id|index)?")
 # So many rows without a time, all of one kind, are no chance.
 _ONE_SIDED_ROWS = 5
 
@@ -122,6 +127,32 @@ def repeated_subjects(
         elif subjects < len(pd.unique(keys * (int(cluster.max()) + 1) + cluster[known])):
             return [Caveat.of("subjects_across_clusters", column=name, rows=len(keys), subjects=subjects)]
     return []
+
+
+def stacked_copies(table: InputData, values: Values) -> list[Caveat]:
+    """Imputed copies may be analysed apart, with `by`, but not as if they were one sample."""
+    time = values.numbers["time"]
+    apart = [column.name for role, column in values.columns.items() if role.startswith(("by", "group"))]
+    for name in table.names:
+        is_known = str(name).casefold() in _COPIES_OF_PROGRAMS
+        if not (is_known or _COPIES.fullmatch(letters_of(name))) or str(name) in apart or table.names.count(name) > 1:
+            continue
+        try:
+            codes, numbers = table.column("imputation", name).values.factorize()
+        except (TypeError, ValueError):
+            continue
+        if len(codes) != len(time) or not 1 < len(numbers) <= limits.COPIES:
+            continue
+        if is_known or _have_the_same_times(time, codes):
+            return [Caveat.of("stacked_copies", column=str(name), copies=len(numbers))]
+    return []
+
+
+def _have_the_same_times(time: Floats, copy: Ints) -> bool:
+    if copy.min() < 0 or np.ptp(np.bincount(copy)):
+        return False
+    by_copy = time[np.lexsort((time, copy))].reshape(copy.max() + 1, -1)
+    return by_copy.shape[1] > 1 and all(np.array_equal(by_copy[0], own, equal_nan=True) for own in by_copy)
 
 
 def one_sided_loss(column: InputColumn, statuses: Ints, lost: Bools, censored: tuple[int, ...]) -> Iterator[Caveat]:

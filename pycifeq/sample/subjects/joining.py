@@ -56,6 +56,7 @@ def join_rows(
     fixed |= {name: values[places] for name, values in others.items()}
     for name, values in fixed.items():
         if values is not None:
-            refuse(values[1:] != values[:-1], f"changes its {name}")
+            are_missing = np.isnan(values[1:]) & np.isnan(values[:-1])
+            refuse((values[1:] != values[:-1]) & ~are_missing, f"changes its {name}")
     last_rows = rows.take(np.append(is_first[1:], True))
     return last_rows if rows.entry is None else replace(last_rows, entry=entry[is_first])

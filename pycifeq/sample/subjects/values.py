@@ -1,6 +1,6 @@
 """The user's columns as numbers, each row still in its place."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -50,6 +50,20 @@ class Values:
     def name_of(self, role: str) -> str:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
 
+    def of_rows(self, rows: Ints) -> "Values":
+        def of_covariates(covariates: list[Covariate]) -> list[Covariate]:
+            return [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
+
+        return replace(
+            self,
+            columns={role: replace(column, values=column.values.take(rows)) for role, column in self.columns.items()},
+            numbers={role: numbers[rows] for role, numbers in self.numbers.items()},
+            codes={role: codes[rows] for role, codes in self.codes.items()},
+            gaps={role: gaps[rows] for role, gaps in self.gaps.items()},
+            covariates={option: of_covariates(own) for option, own in self.covariates.items()},
+            subgroups=of_covariates(self.subgroups),
+        )
+
 
 def read_values(table: InputData, reading: Reading, caveats: list[Caveat]) -> Values:
     """Read every column that the options name, by its role."""
@@ -66,7 +80,7 @@ def read_values(table: InputData, reading: Reading, caveats: list[Caveat]) -> Va
     wanted = {"time": reading.time}
     for parts in labelled.values():
         wanted |= parts
-    for role in ("entry", "origin", "id", "case_weights"):
+    for role in ("entry", "origin", "id", "case_weights", "imputation"):
         if getattr(reading, role) is not None:
             wanted[role] = getattr(reading, role)
     wanted |= clusters
@@ -100,7 +114,10 @@ def read_values(table: InputData, reading: Reading, caveats: list[Caveat]) -> Va
         for role, term in zip(parts, terms, strict=False):
             covariate = read_covariate(columns[role], term, barred, reading.label_case, caveats)
             values.covariates.setdefault(option, []).append(covariate)
-            values.gaps[role] = covariate.gaps
+            if reading.missing != "indicator":
+                values.gaps[role] = covariate.gaps
+            elif covariate.gaps.all():
+                raise InputError(f"Column {covariate.name!r} is empty. Leave it out of {option}.")
         values.terms[option] = terms
     return values
 

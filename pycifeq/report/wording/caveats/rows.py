@@ -13,15 +13,31 @@ def reading_note(text: str) -> Words:
 
 
 def missing_values(
-    rows: int, counts_by_column: list[tuple[str, int]], by_subject: bool, blank_status: str | None
+    rows: int,
+    counts_by_column: list[tuple[str, int]],
+    by_subject: bool,
+    blank_status: str | None,
+    lack_only_covariates: int,
+    is_imputed: bool,
 ) -> Words:
     """`blank_status` is the column of statuses, if it has blanks and nobody is censored."""
     where = where_missing(counts_by_column, by_subject=by_subject)
-    finding = f"Dropped {counted(rows, 'row')} with missing values ({where})."
-    if blank_status is None:
-        return Words(finding)
-    advice = f'Nobody is censored. If a blank in {blank_status!r} means censored, use censored="" (--censored "").'
-    return Words(finding, advice)
+    of_each = " of each imputed copy" if is_imputed else ""
+    advice = []
+    if blank_status is not None:
+        advice.append(
+            f'Nobody is censored. If a blank in {blank_status!r} means censored, use censored="" (--censored "").'
+        )
+    if lack_only_covariates:
+        which = "them" if lack_only_covariates == rows else f"the {lack_only_covariates:,} that lack only covariates"
+        way = "impute those covariates too"
+        if not is_imputed:
+            way = (
+                'use missing="indicator" (--missing indicator) if the groups were randomised. If they were not, impute '
+                "the values, and give the stacked copies to summary with imputation= (--imputation)"
+            )
+        advice.append(f"Leaving rows out costs power, and can bias the result. To keep {which}, {way}.")
+    return Words(f"Dropped {counted(rows, 'row')}{of_each} with missing values ({where}).", " ".join(advice))
 
 
 def never_at_risk(rows: int) -> Words:

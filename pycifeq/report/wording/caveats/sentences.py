@@ -11,6 +11,7 @@ from pycifeq.report.wording.caveats import (
     columns,
     first_event,
     follow_up,
+    missing,
     rows,
     strata,
     subgroups,
@@ -19,13 +20,14 @@ from pycifeq.report.wording.caveats import (
     weights,
 )
 from pycifeq.report.wording.caveats.words import Words
-from pycifeq.tidy.caveat import Caveat, Place, placed
+from pycifeq.tidy.caveat import Caveat, InCopies, Place, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
+_MODULES = (assumptions, columns, first_event, follow_up, missing, rows, strata, subgroups, tests, times, weights)
 WORDING: dict[str, Callable[..., Words]] = {
     kind: function
-    for module in (assumptions, columns, first_event, follow_up, rows, strata, subgroups, tests, times, weights)
+    for module in _MODULES
     for kind, function in inspect.getmembers(module, inspect.isfunction)
     if function.__module__ == module.__name__ and not kind.startswith("_")
 }
@@ -39,9 +41,18 @@ _EACH_IN_FULL = ("left_out", "test_left_out", "verbatim")
 def sentence(caveat: Caveat, *, advice: bool = True) -> str:
     """Word it without its place. The `advice` is for the analyst, and is left out for a manuscript's reader."""
     words = WORDING[caveat.kind](**caveat.arguments)
-    if not advice:
-        return words.for_readers or words.finding
-    return f"{words.finding} {words.advice}".strip()
+    finding = words.finding if advice else words.for_readers or words.finding
+    parts = [finding, _how_many(caveat.in_copies), words.advice if advice else ""]
+    return " ".join(filter(None, parts))
+
+
+def _how_many(found: InCopies | None) -> str:
+    if found is None:
+        return ""
+    count = "all" if found.count == found.copies else f"{found.count:,} of the"
+    if found.example is None:
+        return f"This is so in {count} {found.copies:,} imputed copies."
+    return f"This is from imputed copy {found.example}, and {count} {found.copies:,} copies have a finding of its kind."
 
 
 def sentences(caveats: Iterable[Caveat], by: str | None = None) -> tuple[str, ...]:

@@ -1,0 +1,62 @@
+"""The copies' caveats, summed up. Each kind is said once for each place, with the number of copies that have it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pycifeq.analysis.imputed.weighting import pooled_balance
+from pycifeq.inference.caveats.adjusted import balance_caveats
+from pycifeq.tidy.balance import Balance
+from pycifeq.tidy.caveat import Caveat, InCopies, Place, placed
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.summary import SummaryNumbers
+
+# Some of many copies fail a check by chance. If under half do, it is only a note.
+_OF_CHECKS = (
+    "model_lacks_terms",
+    "model_cannot_be_mended",
+    "dropout_depends_on_covariates",
+    "dropout_cannot_be_weighed",
+    "hardly_followed",
+    "incomplete_covariates_predict_the_group",
+    "incomplete_covariates_predict_dropout",
+)
+# These are judged again on the pooled numbers.
+_JUDGED_AGAIN = ("imbalance", "ratio_varies")
+
+
+def pooled_caveats(
+    each: Sequence[SummaryNumbers], numbers: Sequence[Label], balances: Sequence[Sequence[Balance | None]]
+) -> tuple[list[Caveat], list[Caveat]]:
+    """Give the caveats and the notes. The copies have these `numbers`, and their `balances` are by block and copy."""
+    caveats = []
+    notes = _summed_up([copy.notes for copy in each], numbers)
+    for caveat in _summed_up([copy.caveats for copy in each], numbers):
+        is_rare = caveat.in_copies is not None and 2 * caveat.in_copies.count < len(each)
+        if is_rare and caveat.kind in _OF_CHECKS:
+            notes.append(caveat)
+        else:
+            caveats.append(caveat)
+    for block, of_copies in zip(each[0].blocks, balances, strict=True):
+        balance = pooled_balance([own or () for own in of_copies])
+        caveats += placed(balance_caveats(balance, block.data.population == "overlap"), block=block.label)
+    return caveats, notes
+
+
+def _summed_up(by_copy: Sequence[Sequence[Caveat]], numbers: Sequence[Label]) -> list[Caveat]:
+    """Where the copies differ, the first that has a caveat gives the figures."""
+    found: dict[tuple[str, Place, object, object], dict[Label, list[Caveat]]] = {}
+    for number, caveats in zip(numbers, by_copy, strict=True):
+        for caveat in caveats:
+            if caveat.kind not in _JUDGED_AGAIN:
+                # One about a column tells nothing about another.
+                key = caveat.kind, caveat.place, caveat.arguments.get("column"), caveat.arguments.get("covariate")
+                found.setdefault(key, {}).setdefault(number, []).append(caveat)
+    summed_up = []
+    for of_copies in found.values():
+        example, caveats = next(iter(of_copies.items()))
+        are_alike = all(own == caveats for own in of_copies.values())
+        if not (are_alike and len(of_copies) == len(numbers)):
+            in_copies = InCopies(len(of_copies), len(numbers), None if are_alike else example)
+            caveats = [replace(caveat, in_copies=in_copies) for caveat in caveats]
+        summed_up += caveats
+    return summed_up

@@ -1,0 +1,152 @@
+"""The copies' tables, pooled into one. They have the same blocks, outcomes and groups."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pycifeq.analysis.gathering import with_holm
+from pycifeq.analysis.imputed.caveats import pooled_caveats
+from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
+from pycifeq.common.arrays import Floats
+from pycifeq.common.options import Division
+from pycifeq.inference.pooling.effects import is_beyond_rubins_rules, pooled_effect
+from pycifeq.inference.pooling.risks import pooled_risk_limits
+from pycifeq.inference.pooling.rubin import mean_of, pooled_error
+from pycifeq.inference.pooling.tests import pooled_mc_error, pooled_pvalue
+from pycifeq.tidy.balance import Balance
+from pycifeq.tidy.caveat import Caveat, placed
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.estimate import Estimate
+from pycifeq.tidy.subgroups import Interaction
+from pycifeq.tidy.summary import Block, FollowUp, Group, Outcome, SummaryNumbers, TimeLost
+
+
+def pooled_numbers(
+    each: Sequence[SummaryNumbers],
+    numbers: Sequence[Label],
+    balances: Sequence[Sequence[Balance | None]],
+    are_identical: bool,
+) -> SummaryNumbers:
+    """The copies have these `numbers`. Their `balances` are by block and copy."""
+    first = each[0]
+    blocks = [_block(alike, first, are_identical) for alike in _across(each, "blocks")]
+    if first.division is Division.BY:
+        blocks = with_holm(blocks)
+    caveats, notes = pooled_caveats(each, numbers, balances)
+    if are_identical:
+        notes.append(Caveat.of("identical_copies"))
+    for block in blocks:
+        for outcome in block.outcomes:
+            caveats += placed(outcome.caveats, block=block.label)
+            notes += placed(outcome.notes, block=block.label)
+    return replace(
+        first,
+        data=pooled_data([copy.data for copy in each]),
+        follow_up=FollowUp(**mean_values([copy.follow_up for copy in each], *vars(first.follow_up))),
+        blocks=tuple(blocks),
+        interactions=tuple(map(_interaction, _across(each, "interactions"))),
+        caveats=tuple(caveats),
+        notes=tuple(notes),
+        copies=tuple(map(_without_the_means_to_pool, each)),
+    )
+
+
+def _across(records: Sequence[object], name: str) -> Iterator[tuple[Any, ...]]:
+    """For each part that the records have under this name, give that of every copy."""
+    return zip(*(getattr(record, name) for record in records), strict=True)
+
+
+def _values(records: Sequence[object], name: str) -> Floats:
+    return np.array([getattr(record, name) for record in records], dtype=float)
+
+
+def _block(each: Sequence[Block], table: SummaryNumbers, are_identical: bool) -> Block:
+    return replace(
+        each[0],
+        data=pooled_data([block.data for block in each]),
+        outcomes=tuple(_outcome(alike, table, are_identical) for alike in _across(each, "outcomes")),
+        shared_follow_up=max(block.shared_follow_up for block in each),
+        caveats=(),
+    )
+
+
+def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool) -> Outcome:
+    """Its caveats and notes are only those that pooling adds."""
+    df = len(each[0].groups) - 1
+    pvalues = [outcome.pvalue for outcome in each]
+    pvalue = pooled_pvalue(pvalues, df)
+    most_resampled = max(each, key=lambda outcome: (outcome.n_resamples or 0, bool(outcome.calibration)))
+    mc_error = most_resampled.mc_error
+    if mc_error is not None and not are_identical:
+        mc_error = pooled_mc_error(pvalues, [outcome.mc_error or 0.0 for outcome in each], df)
+    ratio_varies = pvalue <= table.options.alpha and 2 * sum(outcome.ratio_varies for outcome in each) >= len(each)
+
+    caveats = []
+    for groups in _across(each, "groups"):
+        if any(map(is_beyond_rubins_rules, _across(groups, "effects"))) and not are_identical:
+            caveats.append(Caveat.of("ratio_not_pooled", group=groups[0].label))
+    return replace(
+        most_resampled,
+        groups=tuple(_group(alike, table) for alike in _across(each, "groups")),
+        statistic=float(mean_of(_values(each, "statistic"))),
+        pvalue=pvalue,
+        mc_error=mc_error,
+        is_bound=all(outcome.is_bound for outcome in each),
+        ratio_varies=ratio_varies,
+        pvalue_gray=pooled_pvalue([outcome.pvalue_gray for outcome in each], df),
+        caveats=tuple(placed(caveats, cause=each[0].cause)),
+        notes=tuple(placed([Caveat.of("ratio_varies")] if ratio_varies else [], cause=each[0].cause)),
+    )
+
+
+def _group(each: Sequence[Group], table: SummaryNumbers) -> Group:
+    alpha = table.options.alpha
+    length = table.horizon - (table.data.start or 0)
+    time_lost = None
+    if each[0].time_lost is not None:
+        lost = [group.time_lost for group in each]
+        error, _ = pooled_error(_values(lost, "estimate"), _values(lost, "std_error"))
+        time_lost = TimeLost(float(mean_of(_values(lost, "estimate"))), float(error))
+    return Group(
+        label=each[0].label,
+        estimates=tuple(_estimate(alike, alpha) for alike in _across(each, "estimates")),
+        effects=tuple(pooled_effect(alike, alpha, length) for alike in _across(each, "effects")),
+        time_lost=time_lost,
+        **mean_counts(each, "size", "events", "counted_events"),
+    )
+
+
+def _estimate(each: Sequence[Estimate], alpha: float) -> Estimate:
+    risks = _values(each, "estimate")
+    error, fmi = pooled_error(risks, _values(each, "std_error"))
+    lower, upper = pooled_risk_limits(risks, _values(each, "lower"), _values(each, "upper"), alpha)
+    return replace(
+        each[0],
+        estimate=float(mean_of(risks)),
+        std_error=float(error),
+        lower=float(lower),
+        upper=float(upper),
+        is_thin=any(estimate.is_thin for estimate in each),
+        fmi=float(fmi),
+        **mean_counts(each, "n_risk", "cum_events", "cum_censored"),
+    )
+
+
+def _interaction(each: Sequence[Interaction]) -> Interaction:
+    pvalue = pooled_pvalue([test.pvalue for test in each], each[0].df)
+    return replace(
+        each[0],
+        statistic=float(mean_of(_values(each, "statistic"))),
+        df=math.nan if math.isnan(pvalue) else each[0].df,
+        pvalue=pvalue,
+        is_joint=any(test.is_joint for test in each),
+        is_thin=any(test.is_thin for test in each),
+    )
+
+
+def _without_the_means_to_pool(copy: SummaryNumbers) -> SummaryNumbers:
+    blocks = (block.with_effects(lambda one: replace(one, precision=None, at_alpha=None)) for block in copy.blocks)
+    return replace(copy, blocks=tuple(blocks))

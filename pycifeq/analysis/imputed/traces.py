@@ -1,0 +1,104 @@
+"""One block's curves as a figure shows them, pooled at each time as the table's estimates are."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pycifeq.analysis.curves import Curve, Curves
+from pycifeq.analysis.imputed.counts import pooled_data
+from pycifeq.analysis.imputed.fits import Refits
+from pycifeq.analysis.summary import curves_of
+from pycifeq.analysis.traces import censorings_of, drawn_times, scope_of
+from pycifeq.common.arrays import Bools, Floats, starts_of_runs
+from pycifeq.common.errors import InputError
+from pycifeq.common.records import Records
+from pycifeq.inference.pooling.risks import pooled_risk_limits
+from pycifeq.inference.pooling.rubin import mean_of
+from pycifeq.tidy.curves import Shading, Trace, Traces
+from pycifeq.tidy.data import Label
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """This is one copy's `curve`, without its weights. The numbers hold from each of the drawn times to the next."""
+
+    curve: Curve
+    last_time: float
+    censorings: Floats
+    estimate: Floats
+    lower: Floats
+    upper: Floats
+    is_thin: Bools
+
+
+def pooled_traces(
+    refits: Refits, block: int, causes: Sequence[Label], end: float, uncertainty: str | None
+) -> list[Traces]:
+    """Give them for each of the `causes`."""
+    if uncertainty == "band":
+        raise InputError('Simultaneous bands cannot be pooled over imputed copies. Use uncertainty="interval".')
+    everybody = refits.copies[0].sample
+    rows = everybody.rows
+    changes = np.unique(rows.time) if rows.entry is None else np.union1d(rows.time, rows.entry)
+    times = drawn_times(changes, everybody.beginning, end)
+    steps: dict[Label, dict[Label, list[_Steps]]] = {cause: {} for cause in causes}
+    described = []
+    for samples in refits:
+        curves = curves_of(samples[block], refits.plan, refits.options)
+        described.append(curves.data)
+        for curve in curves.each:
+            if curve.cause in steps:
+                steps[curve.cause].setdefault(curve.group, []).append(_steps_of(curves, curve, times))
+    scope = replace(scope_of(curves, end), data=pooled_data(described))
+    panels = []
+    for by_group in steps.values():
+        groups = list(by_group.values())
+        traces = [_trace(each, times, scope.begin, uncertainty, refits.options.alpha) for each in groups]
+        is_survival = groups[0][0].curve.is_survival
+        panels.append(Traces(scope, tuple(traces), partial(_counts, curves, groups), uncertainty, is_survival))
+    return panels
+
+
+def _steps_of(curves: Curves, curve: Curve, times: Floats) -> _Steps:
+    """Where follow-up is thin, the limits change just after a subject is censored."""
+    numbers = curves.numbers(curve, np.minimum(np.nextafter(times, np.inf), curve.last_time))
+    records = curve.records
+    bare = replace(curve, records=Records(records.time, records.status, records.group, records.entry))
+    censorings, _ = censorings_of(curve, times[-1])
+    limits = numbers["lower"], numbers["upper"]
+    return _Steps(bare, curve.last_time, censorings, numbers["estimate"], *limits, numbers["is_thin"])
+
+
+def _trace(each: Sequence[_Steps], times: Floats, begin: float, uncertainty: str | None, alpha: float) -> Trace:
+    """It ends with the shortest of the copies' curves."""
+    end = max(min(times[-1], *(steps.last_time for steps in each)), begin)
+    drawn = np.concatenate(([begin], times[(times > begin) & (times < end)], [end]))
+    places = np.searchsorted(times, drawn, side="right") - 1
+    risks = np.array([steps.estimate[places] for steps in each])
+    estimate = mean_of(risks)
+    shading = None
+    if uncertainty is not None:
+        lowers = np.array([steps.lower[places] for steps in each])
+        uppers = np.array([steps.upper[places] for steps in each])
+        lower, upper = pooled_risk_limits(risks, lowers, uppers, alpha)
+        is_thin = np.any([steps.is_thin[places] for steps in each], axis=0)
+        is_new = starts_of_runs(lower) | starts_of_runs(upper)
+        is_new[-1] = True
+        shading = Shading(drawn[is_new], lower[is_new], upper[is_new], is_thin[is_new])
+    censorings = np.unique(np.concatenate([steps.censorings for steps in each]))
+    censorings = censorings[(censorings >= begin) & (censorings <= end)]
+    heights = estimate[np.searchsorted(drawn, censorings, side="right") - 1]
+    curve = each[0].curve
+    return Trace(curve.group, curve.cause, drawn, estimate, shading, (censorings, heights))
+
+
+def _counts(curves: Curves, groups: Sequence[Sequence[_Steps]], times: Sequence[float]) -> list[pd.DataFrame]:
+    snapped = curves.sample.snap(times)
+    frames = []
+    for each in groups:
+        counts = pd.concat(pd.DataFrame(curves.counts(steps.curve, snapped)) for steps in each)
+        frames.append(counts.groupby(level=0).mean().round().astype(int))
+    return frames

@@ -1,0 +1,96 @@
+"""What adjustment did to one block, summed up over the copies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
+from pycifeq.common.arrays import Floats
+from pycifeq.inference.pooling.rubin import mean_of
+from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
+from pycifeq.tidy.balance import Balance, Distributions, DropoutModel, Imbalance, Knots, Weighting
+
+_WORST_FIRST = (FAILED, SMALL_EFFECT, PASSED, NOT_TESTED)
+
+
+def pooled_weighting(each: Sequence[Weighting], checks: Sequence[Sequence[AssumptionCheck]]) -> Weighting:
+    """Its numbers are the means of the copies'. `checks` are by copy."""
+    first = each[0]
+    distributions = {name: _distributions([one.distributions[name] for one in each]) for name in first.distributions}
+    return replace(
+        first,
+        data=pooled_data([one.data for one in each]),
+        balance=pooled_balance([one.balance for one in each]),
+        distributions=distributions,
+        effective_sizes=mean_of([one.effective_sizes for one in each]),
+        expected_sizes=_mean_if_any([one.expected_sizes for one in each]),
+        propensity_shares=_mean_if_any([one.propensity_shares for one in each]),
+        knots=_knots(each),
+        dropout_models=tuple(map(_dropout_model, zip(*(one.dropout_models for one in each), strict=True))),
+        checks=_checks(checks),
+    )
+
+
+def pooled_balance(each: Sequence[Balance]) -> Balance:
+    """A rare level's is the mean over the copies that have it."""
+    rows: dict[tuple[str, object], list[Imbalance]] = {}
+    for balance in each:
+        for row in balance:
+            rows.setdefault((row.covariate, row.level), []).append(row)
+    return tuple(replace(alike[0], **mean_values(alike, "before", "after")) for alike in rows.values())
+
+
+def _mean_if_any(each: Sequence[Floats | None]) -> Floats | None:
+    return None if each[0] is None else mean_of(each)
+
+
+def _distributions(each: Sequence[Distributions]) -> Distributions:
+    steps = each[0].steps
+    proportions = []
+    for one in each:
+        from_zero = np.pad(one.proportions, ((0, 0), (1, 0)))
+        proportions.append(from_zero[:, np.searchsorted(one.steps, steps, side="right")])
+    differ = 2 * sum(one.differ for one in each) >= len(each)
+    return replace(
+        each[0], differ=differ, proportions=mean_of(proportions), **mean_values(each, "variance_ratio", "gap")
+    )
+
+
+def _knots(each: Sequence[Weighting]) -> tuple[Knots, ...]:
+    splines: dict[tuple[str, str], list[tuple[float, ...]]] = {}
+    for weighting in each:
+        for knots in weighting.knots:
+            splines.setdefault((knots.option, knots.covariate), []).append(knots.places)
+    return tuple(Knots(*spline, tuple(mean_of(places).tolist())) for spline, places in splines.items())
+
+
+def _dropout_model(each: Sequence[DropoutModel]) -> DropoutModel:
+    is_fitted = any(model.is_fitted for model in each)
+    return replace(
+        each[0], is_fitted=is_fitted, **mean_counts(each, "censorings"), **mean_values(each, "largest_weight")
+    )
+
+
+def _checks(by_copy: Sequence[Sequence[AssumptionCheck]]) -> tuple[AssumptionCheck, ...]:
+    """Each check is shown as it was in the median copy, so it fails if it does in half of them."""
+    found: dict[tuple[object, ...], dict[int, AssumptionCheck]] = {}
+    for copy, checks in enumerate(by_copy):
+        for check in checks:
+            # In a check of dropout the term is only the strongest, and may differ between the copies.
+            subject = check.term if check.group is None else check.group
+            found.setdefault((check.kind, subject), {})[copy] = check
+    summed_up = []
+    for of_copies in found.values():
+        ranked = sorted(
+            of_copies.values(), key=lambda one: (_WORST_FIRST.index(one.outcome), np.nan_to_num(one.pvalue))
+        )
+        median = ranked[(len(ranked) - 1) // 2]
+        failed_in = frozenset(copy for copy, check in of_copies.items() if check.outcome == FAILED)
+        notes = [median.note] if median.note else []
+        if len(of_copies) < len(by_copy):
+            notes.append(f"made in {len(of_copies):,} of the {len(by_copy):,} copies")
+        if failed_in:
+            notes.append(f"failed in {len(failed_in):,} of the {len(by_copy):,} copies")
+        summed_up.append(replace(median, note="; ".join(notes), failed_in=failed_in))
+    return tuple(summed_up)

@@ -1,0 +1,92 @@
+"""Do the covariates that were filled in predict the group, or dropout? Then their unknown values still matter."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+from pycifeq.common.options import Division, Options
+from pycifeq.common.records import EVERYBODY
+from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.estimation.weights.added_columns import added_column_tests
+from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
+from pycifeq.estimation.weights.indicators import Indicator, ModelColumn
+from pycifeq.estimation.weights.propensity import fit_groups
+from pycifeq.inference.adjustment import with_strata
+from pycifeq.inference.dropout import FEWEST_CENSORINGS, dropout_by_group
+from pycifeq.inference.regressors import Formula, formula_of
+from pycifeq.sample.sample import Sample
+from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, PASSED, AssumptionCheck
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.terms import Term, sides_of
+
+# About this share of the bias from dropout stays, which is then worth a warning.
+_OFTEN_MISSING = 0.05
+
+
+def check_incomplete_covariates(sample: Sample, options: Options) -> tuple[list[AssumptionCheck], list[Caveat]]:
+    """One score test adds all their terms and indicators to the model of the complete covariates."""
+    fit = sample.rows.fit
+    assert fit is not None and sample.covariates is not None
+    formula = with_strata(formula_of(sample.covariates, sample.rows.source), sample)
+    incomplete = [name for name, covariate in formula.covariates.items() if covariate.was_missing is not None]
+    # Everybody shows best whether the groups were randomised, and each subgroup would add false alarms.
+    is_a_subgroup = options.division is Division.SUBGROUPS and "other_subgroups" in sample.dropped
+    if not incomplete or is_a_subgroup:
+        return [], []
+
+    in_the_model = []
+    added = []
+    for regressor, column in zip(formula.regressors, formula.columns(), strict=True):
+        if any(side.covariate in incomplete for side in sides_of(regressor.term)):
+            added.append(column)
+        else:
+            in_the_model.append(column)
+    without, _ = fit_groups(in_the_model, fit.sampling, fit.unit, sample.rows.group, len(sample.groups), EVERYBODY)
+    is_robust = sample.rows.cluster is not None or bool(np.ptp(fit.sampling))
+    (test,) = added_column_tests(without, [partial(_centred_among, added)], CHECK_LEVEL, is_robust)
+
+    if not test.df:
+        return [AssumptionCheck(kind=MISSING, outcome=NOT_TESTED, note="the other covariates determine them")], []
+    if test.pvalue >= CHECK_LEVEL:
+        return [AssumptionCheck(kind=MISSING, outcome=PASSED, threshold=CHECK_LEVEL, **vars(test))], []
+    check = AssumptionCheck(kind=MISSING, outcome=FAILED, threshold=CHECK_LEVEL, **vars(test))
+    terms = [Term(name) for name in incomplete]
+    return [check], [Caveat.of("incomplete_covariates_predict_the_group", terms=terms, pvalue=test.pvalue)]
+
+
+def incomplete_dropout_caveats(sample: Sample) -> Iterator[Caveat]:
+    """Weights for dropout cannot follow a value that is unknown, so they correct only a part of its bias."""
+    assert sample.censoring is not None
+    formula = formula_of(sample.censoring, sample.rows.source)
+    often_missing = {}
+    for name, covariate in formula.covariates.items():
+        if covariate.was_missing is not None and covariate.was_missing.mean() > _OFTEN_MISSING:
+            often_missing[name] = replace(covariate, is_marked=False)
+    if not often_missing:
+        return
+    terms = [term for term in formula.terms if term.times is None and term.covariate in often_missing]
+    groups = dropout_by_group(sample, Formula(often_missing, tuple(terms)))
+    threshold = CHECK_LEVEL / len(groups)
+    dependent = []
+    for group in groups:
+        censorings = Censorings(group.rows, sample.rows.weighted_until)
+        if not 0 < FEWEST_CENSORINGS * len(group.columns) <= censorings.count:
+            continue
+        if DropoutTests(censorings, group.columns).of(slice(None), threshold).pvalue < threshold:
+            dependent.append(group.label)
+    if dependent:
+        yield Caveat.of("incomplete_covariates_predict_dropout", groups=dependent, terms=terms)
+
+
+def _centred_among(columns: list[ModelColumn], subjects: slice) -> Floats:
+    """Each is taken about its first value, which keeps the digits of a year or a date."""
+    rows = []
+    for column in columns:
+        if isinstance(column, Indicator):
+            rows.append(column.codes[subjects] == column.level)
+        else:
+            rows.append(column[subjects] - column[0])
+    return np.array(rows, dtype=float)

@@ -1,0 +1,111 @@
+"""One effect size, pooled. A ratio is pooled on the log scale."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pycifeq.common.arrays import Floats
+from pycifeq.inference.measures.contrast import SMALLEST_PVALUE
+from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
+from pycifeq.registry.measures import MEASURES
+from pycifeq.tidy.effect import Effect
+
+# At an alpha of 1 an interval has no width, from which no variance follows.
+_LARGEST_ALPHA = 1 - 1e-9
+_FAR = 1000.0
+
+
+def pooled_effect(effects: Sequence[Effect], alpha: float, length: float) -> Effect:
+    """A difference in time lost lies within the `length` of its interval."""
+    scale = MEASURES[effects[0].measure].scale
+    estimates = _estimates(effects)
+    lower, upper = _limits(effects, estimates, alpha)
+    error = fmi = math.nan
+    if np.isfinite(estimates).all():
+        estimate = float(mean_of(estimates))
+        error, fmi = map(float, pooled_error(estimates, np.array([effect.std_error for effect in effects])))
+    else:
+        estimate = _median(estimates)
+    if scale.is_ratio:
+        with np.errstate(over="ignore"):
+            estimate, lower, upper = np.exp([estimate, lower, upper]).tolist()
+    else:
+        bound = length if scale.is_time else 1.0
+        lower, upper = np.clip([lower, upper], -bound, bound).tolist()
+    thin = [effect.few_at_risk for effect in effects if effect.is_thin]
+    return replace(
+        effects[0],
+        first=float(mean_of([effect.first for effect in effects])),
+        second=float(mean_of([effect.second for effect in effects])),
+        estimate=math.nan if estimate == math.inf else estimate,
+        std_error=error,
+        lower=lower,
+        upper=upper,
+        pvalue=math.nan if math.isnan(lower) else _agreeing_pvalue(effects, estimates),
+        few_at_risk=min(thin, default=math.nan),
+        fmi=fmi,
+        precision=None,
+        at_alpha=None,
+    )
+
+
+def is_beyond_rubins_rules(effects: Sequence[Effect]) -> bool:
+    """They need a finite logarithm of the ratio in every copy."""
+    estimates = _estimates(effects)
+    return bool(np.isinf(estimates).any() and not np.isnan(estimates).any())
+
+
+def _on_its_scale(effects: Sequence[Effect], values: list[float]) -> Floats:
+    if not MEASURES[effects[0].measure].scale.is_ratio:
+        return np.array(values)
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def _estimates(effects: Sequence[Effect]) -> Floats:
+    """An infinite ratio comes as NaN, with a lower limit."""
+    values = [math.inf if math.isnan(effect.estimate) and effect.lower > 0 else effect.estimate for effect in effects]
+    return _on_its_scale(effects, values)
+
+
+def _median(estimates: Floats) -> float:
+    """Of two in the middle it is the lower, since their mean may not exist."""
+    if np.isnan(estimates).any():
+        return math.nan
+    return float(np.sort(estimates)[(len(estimates) - 1) // 2])
+
+
+def _limits(effects: Sequence[Effect], estimates: Floats, alpha: float) -> tuple[float, float]:
+    """The `effects` have their limits at this `alpha`. Without finite estimates, the interval holds them all."""
+    lowers = _on_its_scale(effects, [effect.lower for effect in effects])
+    uppers = _on_its_scale(effects, [effect.upper for effect in effects])
+    if not np.isfinite(estimates).all():
+        return float(lowers.min()), float(uppers.max())
+    lower, upper = pooled_limits(estimates, lowers, uppers, alpha)
+    return float(lower), float(upper)
+
+
+def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
+    """It is the alpha at which the pooled interval just reaches no effect, which is 0 on either scale."""
+    from scipy.optimize import brentq
+
+    # A hazard ratio has its own, which may be smaller than the search can find.
+    if len({(effect.lower, effect.upper, effect.pvalue) for effect in effects}) == 1 and effects[0].pvalue >= 0:
+        return effects[0].pvalue
+
+    def clearance(log_alpha: float) -> float:
+        """Say by how far the interval excludes no effect."""
+        alpha = math.exp(log_alpha)
+        at_alpha = [effect.at_alpha(alpha) for effect in effects if effect.at_alpha is not None]
+        lower, upper = _limits(at_alpha, estimates, alpha)
+        return min(max(lower, -upper, -_FAR), _FAR)
+
+    lowest = math.log(SMALLEST_PVALUE)
+    highest = math.log(_LARGEST_ALPHA)
+    if not clearance(highest) > 0:
+        return 1.0
+    if clearance(lowest) > 0:
+        return SMALLEST_PVALUE
+    return math.exp(brentq(clearance, lowest, highest, xtol=1e-12))

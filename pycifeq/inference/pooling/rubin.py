@@ -1,0 +1,54 @@
+"""Rubin's rules, and their form for limits that are not symmetric. An array's first axis runs over the copies."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from pycifeq.common.arrays import Floats, divide_or_zero
+
+# With more degrees of freedom, Student's quantiles are the normal ones to every digit that SciPy has.
+_MOST_DF = 1e12
+
+
+def mean_of(values: Any) -> Floats:
+    """Where the copies agree, it is their very value."""
+    values = np.asarray(values, dtype=float)
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.where((values == values[0]).all(axis=0), values[0], values.mean(axis=0)))
+
+
+def between_variance(estimates: Floats) -> Floats:
+    """Give (1 + 1/m)·B, which is what the imputing adds to the variance."""
+    return np.asarray((1 + 1 / len(estimates)) * np.var(estimates - estimates[0], axis=0, ddof=1))
+
+
+def pooled_error(estimates: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """Give the standard error, and the fraction of missing information (Rubin 1987)."""
+    between = between_variance(estimates)
+    total = mean_of(errors**2) + between
+    share = divide_or_zero(between, total)
+    df = _degrees_of_freedom(len(estimates), share)
+    fraction = share + (1 - share) * 2 / (df + 3)
+    return np.sqrt(total), fraction
+
+
+def pooled_limits(estimates: Floats, lowers: Floats, uppers: Floats, alpha: float) -> tuple[Floats, Floats]:
+    """Each limit has its own variance within the copies, from their distances to that limit."""
+    z = -ndtri(alpha / 2)
+    between = between_variance(estimates)
+
+    def reach(limits: Floats) -> Floats:
+        total = mean_of(((limits - estimates) / z) ** 2) + between
+        df = _degrees_of_freedom(len(estimates), divide_or_zero(between, total))
+        critical = np.where(df < _MOST_DF, -stdtrit(np.minimum(df, _MOST_DF), alpha / 2), z)
+        return np.asarray(critical * np.sqrt(total))
+
+    centre = mean_of(estimates)
+    return centre - reach(lowers), centre + reach(uppers)
+
+
+def _degrees_of_freedom(copies: int, share: Floats) -> Floats:
+    """`share` is that of the total variance which lies between the copies."""
+    with np.errstate(divide="ignore", over="ignore"):
+        return np.asarray((copies - 1) / share**2)

@@ -1,0 +1,69 @@
+"""Caveats about indicators of missing covariates, and about imputed copies."""
+
+from pycifeq.common.errors import in_quotes, listing
+from pycifeq.report.wording.caveats.words import Words
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.terms import Term
+
+_IMPUTE = "Impute the missing values, and give the stacked copies to summary with imputation= (--imputation)."
+
+
+def _named(terms: list[Term]) -> str:
+    return listing([term.covariate for term in terms], 5)
+
+
+def incomplete_covariates_predict_the_group(terms: list[Term], pvalue: float) -> Words:
+    shown = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
+    finding = f"The groups differ in {_named(terms)}, or in how often a value is missing there"
+    return Words(
+        f"{finding} ({shown}). Indicators of missing values suit randomised groups, and leave confounding in others. "
+        "So the estimates and p-values may be wrong.",
+        f"Unless the groups were randomised and the values were taken before that, do not use them. {_IMPUTE}",
+        for_readers=f"{finding}, so indicators of missing values may leave some confounding.",
+    )
+
+
+def incomplete_covariates_predict_dropout(groups: list[Label], terms: list[Term]) -> Words:
+    where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
+    return Words(
+        f"In {where}, dropout depends on covariates that are often missing ({_named(terms)}). The weights cannot "
+        "follow a missing value, so some bias from dropout may remain.",
+        _IMPUTE,
+        for_readers=f"In {where}, dropout depends on covariates that are often missing ({_named(terms)}), so the "
+        "weights may correct only a part of its bias.",
+    )
+
+
+def no_missing_indicator(terms: list[Term]) -> Words:
+    return Words(
+        f"The missing values of {_named(terms)} were filled in, but have no indicator in the propensity model. In some "
+        "group it would be constant, or follow from the other indicators."
+    )
+
+
+def stacked_copies(column: str, copies: int) -> Words:
+    finding = f"Column {column!r} seems to number {copies:,} stacked copies of imputed data"
+    return Words(
+        f"{finding}, and every row was counted as a subject. Counts are then too large, intervals too narrow and "
+        "p-values too small.",
+        f"To pool the copies, use imputation={column!r} (--imputation {in_quotes(column)}) in summary.",
+        for_readers=f"{finding}, which were not pooled, so intervals are too narrow and p-values too small.",
+    )
+
+
+def complete_copy_zero(column: str) -> Words:
+    return Words(
+        f"Copy 0 of column {column!r} was left out as the incomplete original, but lacks none of the imputed values.",
+        "If it is an imputed copy too, number the copies from 1.",
+    )
+
+
+def identical_copies() -> Words:
+    return Words("The imputed copies do not differ in any column that is in use, so the results are those of one copy.")
+
+
+def ratio_not_pooled(group: Label) -> Words:
+    return Words(
+        f"A ratio of group {group!r} is 0 or infinite in at least one imputed copy, so it is the median of the copies' "
+        "ratios, with an interval that holds all of theirs."
+    )

@@ -1,0 +1,143 @@
+"""What was missing, and what was done about it: for a printout, a footnote and a methods paragraph."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from pycifeq.common.errors import counted
+from pycifeq.common.options import Division
+from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.registry.measures import MEASURES
+from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, AssumptionCheck
+from pycifeq.tidy.data import DataSummary
+from pycifeq.tidy.summary import SummaryNumbers
+
+
+def values_of(counts: Mapping[str, int | None]) -> str:
+    """Such as "28 values of chol, 2 of copper". Without their numbers, the columns are only named."""
+    parts = []
+    for name, count in counts.items():
+        if count is None:
+            parts.append(f"some values of {name}")
+        elif parts:
+            parts.append(f"{count:,} of {name}")
+        else:
+            parts.append(f"{counted(count, 'value')} of {name}")
+    return ", ".join(parts)
+
+
+def what_was_imputed(data: DataSummary) -> str:
+    """This follows "imputed copies"."""
+    if not data.imputed_values:
+        return ""
+    if data.has_original:
+        return f" (imputed: {values_of(data.imputed_values)})"
+    return f" (they differ in {values_of(data.imputed_values)})"
+
+
+def missing_facts(data: DataSummary) -> Iterator[tuple[str, str]]:
+    if data.imputations:
+        yield "Pooled", f"over {data.imputations:,} imputed copies{what_was_imputed(data)}"
+    if data.missing_covariates:
+        yield "Filled in", values_of(data.missing_covariates)
+
+
+def missing_footnotes(summary: SummaryNumbers) -> Iterator[str]:
+    data = summary.data
+    if data.missing_covariates:
+        where = ""
+        if any(note.kind == "no_missing_indicator" for note in summary.notes):
+            where = " where the data allowed"
+        yield (
+            f"Subjects with a missing covariate are kept ({values_of(data.missing_covariates)}): those values are "
+            f"filled in, and marked by indicators{where}."
+        )
+    if not data.imputations:
+        return
+    yield f"Pooled over {data.imputations:,} imputed copies of the data{what_was_imputed(data)}."
+    yield from _missing_information(summary, "is")
+    if _counts_differ(summary):
+        yield "Counts are means over the copies."
+
+
+def _missing_information(summary: SummaryNumbers, verb: str) -> Iterator[str]:
+    """It is that of the numbers in the table, and a subgroup table shows no incidences."""
+    fractions = [effect.fmi for effect in summary.effects]
+    if summary.division is not Division.SUBGROUPS:
+        groups = (group for outcome in summary.outcomes for group in outcome.groups)
+        fractions += [estimate.fmi for group in groups for estimate in group.estimates]
+    known = [fraction for fraction in fractions if not math.isnan(fraction)]
+    if known:
+        percent = math.ceil(100 * max(known))
+        yield f"The fraction of missing information {verb} {'at most ' if percent else ''}{percent}%."
+
+
+def _counts_differ(summary: SummaryNumbers) -> bool:
+    def counts(copy: SummaryNumbers) -> list[tuple[int, int]]:
+        return [(group.size, group.counted_events) for outcome in copy.outcomes for group in outcome.groups]
+
+    return any(counts(copy) != counts(summary) for copy in summary.copies)
+
+
+def indicator_methods(data: DataSummary, checks: Sequence[AssumptionCheck]) -> Iterator[str]:
+    if not data.missing_covariates:
+        return
+    yield (
+        f"Subjects with a missing covariate were kept ({values_of(data.missing_covariates)}), by the "
+        "missing-indicator method for randomised trials (White and Thompson 2005)."
+    )
+    unless = ""
+    if data.adjusted_for:
+        unless = ", which the propensity model left out if in some group it was constant or followed from the others"
+    yield (
+        "A missing number was filled with the mean, and a missing category with the commonest one. Each incomplete "
+        f"covariate had an indicator of the filled values{unless}."
+    )
+    tested = [check for check in checks if check.kind == MISSING and check.outcome != NOT_TESTED]
+    if not tested:
+        return
+    asked = f"A score test at a level of {CHECK_LEVEL:g} asked whether the incomplete covariates predicted the group."
+    failed = sum(check.outcome == FAILED for check in tested)
+    if data.imputations:
+        yield f"{asked} It rejected in {copies_that_failed(data, tested)}."
+    elif not failed:
+        yield f"{asked} It did not reject."
+    else:
+        where = "" if len(tested) == 1 else f" in {failed:,} of the {len(tested):,} analyses"
+        yield f"{asked} It rejected{where}, so some confounding may remain."
+
+
+def copies_that_failed(data: DataSummary, checks: Sequence[AssumptionCheck]) -> str:
+    failed = len({copy for check in checks for copy in check.failed_in})
+    return f"{f'{failed:,}' if failed else 'none'} of the {data.imputations:,} copies"
+
+
+def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
+    data = summary.data
+    if not data.imputations:
+        return
+    own_weights = ", with its own weights" if data.adjusted_for or data.censoring_terms else ""
+    yield f"Each of {data.imputations:,} imputed copies of the data{what_was_imputed(data)} was analysed{own_weights}."
+    scales = []
+    if summary.division is not Division.SUBGROUPS:
+        scales.append("the limits of risks on the log-log scale, unless a risk or a limit was 0 or 1")
+    if any(MEASURES[effect.measure].scale.is_ratio for effect in summary.effects):
+        scales.insert(0, "ratios on the log scale")
+    yield (
+        "Estimates and intervals were pooled by Rubin's rules (Rubin 1987), with each limit's variance within the "
+        "copies taken from their distances to that limit."
+    )
+    if scales:
+        yield f"Pooling took {' and '.join(scales)}."
+    if any(caveat.kind == "ratio_not_pooled" for caveat in summary.caveats):
+        yield "A ratio that was 0 or infinite in some copy is the median, with an interval that holds those of all."
+    tests = []
+    if summary.smooth_tests or summary.gray_tests:
+        tests.append("equal curves")
+    if summary.interaction_tests:
+        tests.append("interaction")
+    if tests:
+        yield f"Tests of {' and of '.join(tests)} were pooled by the D2 rule (Li, Meng, Raghunathan and Rubin 1991)."
+    yield from _missing_information(summary, "was")
+    if _counts_differ(summary):
+        yield "Counts are means over the copies."
+    yield "The pooling assumes that the model of the imputation was right, and that it took account of the outcomes."

@@ -1,0 +1,176 @@
+"""Stacked imputed copies, as a sample each. They are read together, so that a code means the same in all."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pycifeq.common import limits
+from pycifeq.common.arrays import Bools, Ints
+from pycifeq.common.errors import InputError, about, counted
+from pycifeq.sample.columns.labels import encode
+from pycifeq.sample.columns.levels import plain_key
+from pycifeq.sample.columns.table import InputData
+from pycifeq.sample.covariates import Covariate
+from pycifeq.sample.reading import Reading
+from pycifeq.sample.sample import ImputedCopy, Sample
+from pycifeq.sample.subjects.build import read_columns, sample_from
+from pycifeq.sample.subjects.values import Values
+from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.data import Label
+
+# mice and Stata number the subjects in these columns.
+_ROW_NUMBERS = (".id", "_mi_id")
+_STATA_INCOMPLETE = "_mi_miss"
+_SAME_SUBJECTS = "Every copy must hold the same subjects."
+
+
+class Copy(NamedTuple):
+    """With `factors`, the `sample` is everybody as one group."""
+
+    sample: Sample
+    factors: tuple[Sample, ...]
+
+
+def build_copies(data: Any, given: Reading) -> list[Sample]:
+    table = InputData(data)
+    values, caveats = read_columns(table, given)
+    rows, original = _rows_by_copy(table, values)
+    subjects = _what_makes_a_subject(table, values)
+    stacked = rows if original is None else rows | {0: original}
+    orders = _in_one_order(stacked, subjects)
+    columns = _what_may_be_imputed(values)
+    has_ids = "id" in values.codes or any(name in table.names for name in _ROW_NUMBERS)
+    are_matched = has_ids or _are_matched(list(orders.values()), list(stacked.values()), values)
+    ordered = np.array([rows[number][orders[number]] for number in rows])
+    of_original = None if original is None else original[orders[0]]
+    imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched)
+    if original is not None and imputed and not any(column.gaps[original].any() for column in columns):
+        caveats.append(Caveat.of("complete_copy_zero", column=values.columns["imputation"].name))
+    weights = values.numbers.get("case_weights")
+    identical = not imputed and (weights is None or not _differs(weights[ordered]).any())
+
+    samples = []
+    for number, own in rows.items():
+        with about(f"In imputed copy {number}"):
+            sample = sample_from(table.of_rows(own), values.of_rows(own), given, caveats)
+        places = np.argsort(orders[number])
+        marks = {name: None if marked is None else marked[places] for name, marked in imputed.items()}
+        samples.append(replace(sample, copy=ImputedCopy(number, len(rows), identical, marks, from_the_original)))
+    _refuse_other_losses(samples, list(rows))
+    return samples
+
+
+def _rows_by_copy(table: InputData, values: Values) -> tuple[dict[Label, Ints], Ints | None]:
+    """Give the positions of each copy's rows, and of the incomplete original's if it is there."""
+    column = values.columns["imputation"]
+    if column.name in [other.name for role, other in values.columns.items() if role != "imputation"]:
+        raise InputError(f"Column {column.name!r} numbers the imputed copies, and cannot have another role too.")
+    codes, levels = encode(column, "imputed copies", limits.COPIES, "keep", [])
+    if (codes < 0).any():
+        raise column.fault(codes < 0, "is missing", "Each row needs the number of its imputed copy.")
+    sizes = np.bincount(codes, minlength=len(levels))
+    by_level = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes)[:-1])
+    rows = {plain_key(level.value): own for level, own in zip(levels.levels, by_level, strict=True) if len(own)}
+    original = rows.pop(0, None)
+    if len(rows) < 2:
+        besides = "" if original is None else " besides the original, which is number 0"
+        raise InputError(
+            f"Pooling needs at least two imputed copies, and column {column.name!r} numbers {len(rows)}{besides}."
+        )
+    if original is not None and _STATA_INCOMPLETE in table.names:
+        # In Stata's style mlong, the copies leave out the subjects who lack nothing.
+        is_complete = table.column("imputation", _STATA_INCOMPLETE).values.eq(0).to_numpy(bool, na_value=False)
+        shared = original[is_complete[original]]
+        if all(len(own) + len(shared) == len(original) for own in rows.values()):
+            rows = {number: np.append(shared, own) for number, own in rows.items()}
+    return rows, original
+
+
+def _what_makes_a_subject(table: InputData, values: Values) -> list[tuple[str, Any]]:
+    """Give the columns that every copy must share, by name. No value in them is NaN."""
+    columns = []
+    for name in _ROW_NUMBERS:
+        if name in table.names:
+            columns.append((name, table.column("id", name).values.factorize()[0]))
+    for role in ("id", "time", "entry", "status", "group", "cluster"):
+        if role in values.numbers:
+            columns.append((values.name_of(role), np.nan_to_num(values.numbers[role], nan=-np.inf)))
+        elif role in values.codes:
+            columns.append((values.name_of(role), values.codes[role]))
+    return columns
+
+
+def _in_one_order(rows: dict[Label, Ints], subjects: list[tuple[str, Any]]) -> dict[Label, Ints]:
+    """Give for each copy the order in which its rows are those of the first. Copies that have none are refused."""
+    first, of_first = next(iter(rows.items()))
+    keys = [column[of_first] for _, column in subjects]
+    orders = {}
+    for number, own in rows.items():
+        if len(own) != len(of_first):
+            raise InputError(
+                f"Imputed copy {first} has {counted(len(of_first), 'row')}, and copy {number} has {len(own):,}. "
+                f"{_SAME_SUBJECTS}"
+            )
+        own_keys = [column[own] for _, column in subjects]
+        order = np.arange(len(own))
+        if not all(map(np.array_equal, keys, own_keys)):
+            order[np.lexsort(keys[::-1])] = np.lexsort(own_keys[::-1])
+        for (name, _), wanted, found in zip(subjects, keys, own_keys, strict=True):
+            if not np.array_equal(wanted, found[order]):
+                raise InputError(
+                    f"Imputed copies {first} and {number} differ in column {name!r}. {_SAME_SUBJECTS} Covariates, "
+                    "strata and subgroups may be imputed, but not the outcomes, the compared groups or the clusters."
+                )
+        orders[number] = order
+    return orders
+
+
+def _are_matched(orders: list[Ints], rows: list[Ints], values: Values) -> bool:
+    """Without identifiers, rows are matched by their places, or else by times that do not tie."""
+    if all((np.diff(order) > 0).all() for order in orders):
+        return True
+    return len(np.unique(values.numbers["time"][rows[0]])) == len(rows[0])
+
+
+def _what_may_be_imputed(values: Values) -> list[Covariate]:
+    columns = [covariate for model in values.covariates.values() for covariate in model]
+    for role in ("strata", "by"):
+        if role in values.codes:
+            columns.append(Covariate(values.levels[role].column, values.codes[role], values.levels[role]))
+    return [*columns, *values.subgroups]
+
+
+def _imputed_rows(
+    columns: list[Covariate], copies: Ints, original: Ints | None, are_matched: bool
+) -> tuple[dict[str, Bools | None], bool]:
+    """Mark them by column, and say whether the original shows them all. `copies` has the positions of each one's."""
+    imputed: dict[str, Bools | None] = {}
+    from_the_original = original is not None
+    for column in columns:
+        by_copy = column.values[copies]
+        differs = _differs(by_copy if are_matched else np.sort(by_copy))
+        gaps = column.gaps
+        were_filled = None if original is None else gaps[original] & ~gaps[copies[0]]
+        if were_filled is not None and were_filled.any():
+            imputed[column.name] = were_filled
+        elif differs.any():
+            imputed[column.name] = differs if are_matched else None
+            from_the_original = False
+    return imputed, from_the_original
+
+
+def _differs(by_copy: Any) -> Bools:
+    are_missing = np.isnan(by_copy) & np.isnan(by_copy[0])
+    return np.asarray(((by_copy != by_copy[0]) & ~are_missing).any(axis=0))
+
+
+def _refuse_other_losses(samples: list[Sample], numbers: list[Label]) -> None:
+    """Values that are still missing, or weights of zero, may leave out other subjects in each copy."""
+    first = samples[0]
+    for number, sample in zip(numbers, samples, strict=True):
+        if not (np.array_equal(sample.rows.time, first.rows.time) and np.array_equal(sample.counts, first.counts)):
+            raise InputError(
+                f"Missing values or weights of zero leave out other subjects in imputed copy {number} than in copy "
+                f"{numbers[0]}. {_SAME_SUBJECTS}"
+            )
