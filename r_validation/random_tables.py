@@ -96,12 +96,30 @@ def random_options(rng):
     return options
 
 
+def with_missing_values(rows, options, rng):
+    """Some tables get indicators, some get imputed copies, and a few get both. Give the rows and the options."""
+    has_indicators, has_copies = rng.random(2) < [0.4, 0.3]
+    if has_indicators and ("adjust" in options or "censoring" in options):
+        for name in ("age", "stage", "nodes"):
+            rows[name] = rows[name].mask(rng.random(len(rows)) < rng.choice([0, 0.01, 0.25]))
+        options = options | {"missing": "indicator"}
+    if not has_copies:
+        return rows, options
+    names = ["age", "stage", "site", "nodes"]
+    gaps = {name: (rng.random(len(rows)) < rng.choice([0, 0.05, 0.3])) & rows[name].notna() for name in names}
+    copies = []
+    for copy in range(1, rng.choice([2, 3, 5]) + 1):
+        drawn = {name: rows[name].mask(gaps[name], rng.choice(rows[name].dropna(), len(rows))) for name in names}
+        copies.append(rows.assign(copy=copy, **drawn))
+    return pd.concat(copies, ignore_index=True), options | {"imputation": "copy"}
+
+
 def random_table(seed, index, size=None):
     """Give the table and its options. Combinations that pycifeq refuses are drawn again."""
     for attempt in itertools.count():
         rng = np.random.default_rng([seed, index, attempt])
         rows = random_rows(rng, size or rng.choice([20, 60, 200, 600, 1500]), rng.choice([2, 2, 3, 4]))
-        options = random_options(rng)
+        rows, options = with_missing_values(rows, random_options(rng), rng)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", pycifeq.AnalysisWarning)

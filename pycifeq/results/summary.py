@@ -382,7 +382,8 @@ def summary_of(
 
 
 def coded_for_r(result: Summary) -> CodedTable:
-    return CodedTable(result._numbers, [curves.sample for curves in result._curves], result._whole)
+    refits = None if result._refits is None else result._refits.with_everybody
+    return CodedTable(result._numbers, [curves.sample for curves in result._curves], result._whole, refits)
 
 
 def _names(result: Summary, labels: Labels) -> Names:

@@ -39,6 +39,10 @@ class Refits:
         """Give for each copy the weighted sample of each block."""
         return map(self._samples_of, self.copies)
 
+    def with_everybody(self) -> Iterator[tuple[Sample, list[Sample]]]:
+        """Give each copy as it was read, too."""
+        return ((copy.sample, self._samples_of(copy)) for copy in self.copies)
+
     def _samples_of(self, copy: Copy) -> list[Sample]:
         blocks = weighted_blocks(adjusted_blocks(copy.sample, copy.factors, self.options), self.options, [])
         return [part.sample for part in blocks.parts if part.label in self.labels]

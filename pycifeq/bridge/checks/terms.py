@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from pycifeq.inference.regressors import Formula
 from pycifeq.tidy.terms import SPLINE, sides_of
 
@@ -15,8 +17,13 @@ def terms_for_r(formula: Formula) -> dict[str, Any]:
             covariate = formula.covariates[side.covariate]
             sides[f"side{place}"] = {
                 "values": covariate.values,
+                "known": covariate.observed,
                 "is_factor": covariate.levels is not None,
                 "knots": formula.knots[side.covariate] if side.form == SPLINE else None,
             }
         terms[f"term{index}"] = sides
+    for index, covariate in enumerate(formula.covariates.values()):
+        if covariate.is_marked:
+            indicator = {"values": np.asarray(covariate.was_missing, float), "is_factor": False, "knots": None}
+            terms[f"missing{index}"] = {"side0": indicator}
     return terms

@@ -6,7 +6,7 @@ model_columns <- function(terms) {
   side_columns <- function(side) {
     if (side$is_factor > 0) return(1 * outer(side$values, sort(unique(side$values))[-1], "=="))
     if (is.null(side$knots)) return(cbind(side$values - mean(side$values)))
-    knots <- stats::quantile(side$values, c(0.05, 0.35, 0.65, 0.95), names = FALSE)
+    knots <- stats::quantile(side$known, c(0.05, 0.35, 0.65, 0.95), names = FALSE)
     if (anyDuplicated(knots)) knots <- side$knots
     if (anyDuplicated(knots)) return(matrix(0, length(side$values), 3))
     unclass(splines::ns(side$values, knots = knots[2:3], Boundary.knots = knots[c(1, 4)]))[, 1:3]

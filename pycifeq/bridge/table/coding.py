@@ -1,6 +1,6 @@
 """The codes by which the script knows a table's blocks, groups, causes and covariates. It never sees their names."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,11 +15,18 @@ EVENT_FREE = 0
 
 @dataclass(frozen=True)
 class CodedTable:
-    """It holds a table's `numbers`, the `samples` behind its blocks, and the `whole` sample that they came from."""
+    """It holds a table's `numbers`, the `samples` behind its blocks, and the `whole` sample that they came from.
+
+    With imputed copies those are one copy's, and `refits` gives every copy with the samples of its blocks.
+    """
 
     numbers: SummaryNumbers
     samples: Sequence[Sample]
     whole: Sample
+    refits: Callable[[], Iterable[tuple[Sample, Sequence[Sample]]]] | None = None
+
+    def each_copy(self) -> Iterable[tuple[Sample, Sequence[Sample]]]:
+        return [(self.whole, self.samples)] if self.refits is None else self.refits()
 
     def blocks(self) -> list[tuple[int, Block, Sample]]:
         """Each comes with its code."""
@@ -65,13 +72,23 @@ class CodedTable:
 
     @cached_property
     def covariates(self) -> dict[tuple[str, bool], tuple[str, Covariate]]:
-        """Give each one's name in R, by its own name and whether it is a factor. The two models may differ in that."""
-        found: dict[tuple[str, bool], tuple[str, Covariate]] = {}
-        for model in (self.whole.covariates, self.whole.censoring):
-            for covariate in () if model is None else model.columns:
-                found.setdefault((covariate.name, covariate.levels is not None), (f"x{len(found) + 1}", covariate))
-        return found
+        return coded_covariates(self.whole)
+
+    @cached_property
+    def incomplete(self) -> set[str]:
+        """These covariates are missing for some who are analysed."""
+        described = [block.data for analysis in self.numbers.analyses for block in analysis.blocks]
+        return {name for data in described for name in data.missing_covariates}
 
     def time(self, time: float) -> float:
         """A time that equals an observed one but for rounding is that one."""
         return float(self.whole.snap(time))
+
+
+def coded_covariates(sample: Sample) -> dict[tuple[str, bool], tuple[str, Covariate]]:
+    """Give each one's name in R, by its own name and whether it is a factor. The two models may differ in that."""
+    found: dict[tuple[str, bool], tuple[str, Covariate]] = {}
+    for model in (sample.covariates, sample.censoring):
+        for covariate in () if model is None else model.columns:
+            found.setdefault((covariate.name, covariate.levels is not None), (f"x{len(found) + 1}", covariate))
+    return found

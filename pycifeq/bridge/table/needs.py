@@ -12,6 +12,7 @@ from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATI
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.covariates import Covariates
 from pycifeq.tidy.effect import WIDENED, WILSON
+from pycifeq.tidy.summary import SummaryNumbers
 from pycifeq.tidy.terms import SPLINE, sides_of
 
 Needs = dict[str, Any]
@@ -49,6 +50,7 @@ def _design(table: CodedTable) -> Needs:
         "cluster": whole.rows.cluster is not None,
         "weights": has_case_weights(table) or has_models,
         "robust": table.numbers.options.variance == ROBUST,
+        "imputed": bool(table.numbers.copies),
         "blocks": division is not Division.PLAIN,
         "holm": division is Division.BY,
         "subgroups": division is Division.SUBGROUPS,
@@ -102,8 +104,12 @@ def _models(table: CodedTable) -> Needs:
     if adjust and whole.rows.stratum is not None:
         adjust += " + stratum"
         factors.append("stratum")
-    censoring = _formula(table, whole.censoring)
+    censoring = " + ".join([_formula(table, whole.censoring), *_indicators(table, whole.censoring)])
+    incomplete = [name for name, covariate in table.covariates.values() if covariate.name in table.incomplete]
+    of_propensity = _indicators(table, whole.covariates)
     return {
+        "incomplete": _names(incomplete) if incomplete else "",
+        "propensity_indicators": _names(of_propensity) if of_propensity else "",
         "adjust": adjust,
         "censoring": censoring,
         "splines": "natural_spline" in adjust + censoring,
@@ -124,9 +130,20 @@ def _formula(table: CodedTable, model: Covariates | None) -> str:
         sides = []
         for side in sides_of(term):
             name = names[side.covariate]
-            sides.append(f"natural_spline({name})" if side.form == SPLINE else name)
+            if side.form != SPLINE:
+                sides.append(name)
+            elif side.covariate in table.incomplete:
+                sides.append(f"natural_spline({name}, {name}_missing)")
+            else:
+                sides.append(f"natural_spline({name})")
         terms.append(":".join(sides))
     return f"~ {' + '.join(terms)}"
+
+
+def _indicators(table: CodedTable, model: Covariates | None) -> list[str]:
+    """Give the names in R of those for the model's missing values."""
+    incomplete = [] if model is None else [column for column in model.columns if column.name in table.incomplete]
+    return [table.covariates[column.name, column.levels is not None][0] + "_missing" for column in incomplete]
 
 
 def _population(table: CodedTable) -> str:
@@ -145,7 +162,11 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
     """Say which rules the table's numbers came by, and which of R's packages has each."""
     numbers = table.numbers
     options = numbers.options
-    ratios = [effect for effect in numbers.effects if effect.measure in (CAUSE_SPECIFIC, SUBDISTRIBUTION)]
+    effects = [effect for analysis in numbers.analyses for effect in analysis.effects]
+    ratios = [effect for effect in effects if effect.measure in (CAUSE_SPECIFIC, SUBDISTRIBUTION)]
+    # A pooled p-value needs the copies' limits at other levels too, where they may be widened.
+    may_widen = needs["imputed"] and needs["weights"]
+    is_widened = any(may_widen or ratio.interval == WIDENED for ratio in ratios)
     rows = max(len(sample.rows) for sample in table.samples)
     is_plain = not (needs["robust"] or needs["entry"])
     has_fitted_weights = bool(needs["adjust"] or needs["censoring"])
@@ -153,10 +174,10 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
         "variance": options.variance,
         "like": options.like is not None,
         "ties": "breslow" if options.like is not None and PROGRAMS[options.like].has_breslow_ties else "efron",
-        "wilson": any(effect.interval == WILSON for effect in numbers.effects),
-        "thin": options.like is None and _has_wide_limits(table),
-        "widened": any(ratio.interval == WIDENED for ratio in ratios),
-        "score_limits": any(not ratio.estimate > 0 or ratio.interval == WIDENED for ratio in ratios),
+        "wilson": any(effect.interval == WILSON for effect in effects),
+        "thin": options.like is None and any(map(_has_wide_limits, numbers.analyses)),
+        "widened": is_widened,
+        "score_limits": is_widened or any(not ratio.estimate > 0 for ratio in ratios),
         "uses_until": bool(ratios) or needs["smooth"] or needs["gray"],
         "survfit_errors": is_plain and options.variance == "greenwood",
         "cuminc_errors": is_plain and options.variance == "aalen",
@@ -184,9 +205,8 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
     return methods
 
 
-def _has_wide_limits(table: CodedTable) -> bool:
+def _has_wide_limits(numbers: SummaryNumbers) -> bool:
     """They are wider where follow-up is thin, and for a risk of 0 or 1."""
-    numbers = table.numbers
     for outcome in numbers.outcomes:
         for group in outcome.groups:
             if any(one.is_thin or one.estimate == 0 or one.estimate > 1 - 1e-12 for one in group.estimates):

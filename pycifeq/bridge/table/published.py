@@ -12,6 +12,7 @@ from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.inference.significance.holm import holm
 from pycifeq.sample.sample import Sample
+from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import Block, Group, Outcome, SummaryNumbers
 
 Row = dict[str, Any]
@@ -27,9 +28,11 @@ def published_numbers(table: CodedTable) -> pd.DataFrame:
     """A `note` says why R cannot check a number."""
     numbers = table.numbers
     rows = _rows({"measure": "follow_up"}, vars(numbers.follow_up))
-    obstacles = {}
+    obstacles: dict[Label | None, str | None] = {}
+    for _, samples in table.each_copy():
+        for label, sample in zip(numbers.labels, samples, strict=True):
+            obstacles[label] = obstacles.get(label) or _obstacle(sample)
     for (code, block, sample), name in zip(table.blocks(), numbers.names, strict=True):
-        obstacles[block.label] = _obstacle(sample)
         where = {"block": code, "block_label": str(name), "note": obstacles[block.label]}
         rows += [where | row for row in _of_block(table, block, sample)]
     rows += _of_interactions(table, obstacles)
@@ -68,12 +71,14 @@ def _of_group(table: CodedTable, group: Group, where: Row) -> Iterator[Row]:
     if math.isfinite(numbers.counted_until):
         counts["events_shown"] = group.counted_events
     yield from _rows(where | {"measure": "group"}, counts)
+    of_pooling = ("fmi",) if numbers.copies else ()
     for estimate in group.estimates:
-        yield from _rows(where | {"measure": "risk", "time": table.time(estimate.time)}, _fields(estimate, _OF_A_RISK))
+        values = _fields(estimate, _OF_A_RISK + of_pooling)
+        yield from _rows(where | {"measure": "risk", "time": table.time(estimate.time)}, values)
     if group.time_lost is not None:
         yield from _rows(where | {"measure": "time_lost", "time": table.time(numbers.horizon)}, vars(group.time_lost))
     for effect in group.effects:
-        values = _fields(effect, _OF_AN_EFFECT)
+        values = _fields(effect, _OF_AN_EFFECT + of_pooling)
         if numbers.division is Division.BY:
             values["pvalue_holm"] = math.nan
         yield from _rows(where | {"measure": effect.measure, "time": table.time(effect.time)}, values)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pycifeq.bridge.table.coding import CodedTable
+from pycifeq.bridge.table.coding import CodedTable, coded_covariates
 from pycifeq.common.arrays import Ints
 from pycifeq.common.options import Division
 from pycifeq.estimation.weights.propensity import sampling_weights
@@ -20,9 +20,19 @@ _NO_ENTRY = -1.0
 
 def analysed_rows(table: CodedTable) -> pd.DataFrame:
     """Each code has its label in a column of its own, which the script does not compute with."""
+    frames = []
+    for copy, (whole, samples) in enumerate(table.each_copy(), start=1):
+        frames.append(_of_a_copy(table, whole, samples))
+        if whole.copy is not None:
+            frames[-1].insert(0, "copy", copy)
+            frames[-1].insert(1, f"copy{LABEL}", str(whole.copy.number))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _of_a_copy(table: CodedTable, whole: Sample, samples: Sequence[Sample]) -> pd.DataFrame:
     division = table.numbers.division
     frames = []
-    for (code, block, sample), name in zip(table.blocks(), table.numbers.names, strict=True):
+    for (code, block, _), sample, name in zip(table.blocks(), samples, table.numbers.names, strict=True):
         codes = table.group_codes(sample, block)
         columns = _columns(table, sample, [codes[label] for label in sample.groups.shown()])
         if division is Division.SUBGROUPS:
@@ -32,7 +42,7 @@ def analysed_rows(table: CodedTable) -> pd.DataFrame:
         frames.append(pd.DataFrame(columns))
     if division is Division.FACTORS:
         # Follow-up is that of everybody, and a factor's block lacks those in whom it is missing.
-        everybody = _columns(table, table.whole, [1]) | {f"group{LABEL}": ""}
+        everybody = _columns(table, whole, [1]) | {f"group{LABEL}": ""}
         frames.append(pd.DataFrame({"block": 0, f"block{LABEL}": "everybody"} | everybody))
     return pd.concat(frames, ignore_index=True)
 
@@ -61,13 +71,14 @@ def _columns(table: CodedTable, sample: Sample, group_codes: Sequence[int]) -> d
         columns["weight"] = sampling_weights(rows)
     if rows.cluster is not None:
         columns["cluster"] = rows.cluster + 1
-    for name, covariate in table.covariates.values():
+    for name, covariate in coded_covariates(sample).values():
         values = covariate.values.take(rows.source)
         if covariate.levels is None:
             columns[f"{name}: {covariate.name}"] = values
         else:
-            columns[f"{name}: {covariate.name}"] = values + 1
-            columns[f"{name}{LABEL}"] = _labels(covariate.levels.shown(), values)
+            columns[f"{name}: {covariate.name}"] = pd.arrays.IntegerArray(values.astype(int) + 1, values < 0)
+            # The code of a missing value is −1.
+            columns[f"{name}{LABEL}"] = _labels([*covariate.levels.shown(), ""], values)
     return columns
 
 

@@ -22,6 +22,7 @@ _PARTS = {
         "thin.R",
         "hazard_ratios.R",
         "interaction.R",
+        "pooling.R",
         "smooth.R",
         "risk_table.R",
     ),

@@ -1,5 +1,6 @@
 """One effect size, pooled. A ratio is pooled on the log scale."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,8 +13,8 @@ from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import Effect
 
-# At an alpha of 1 an interval has no width, from which no variance follows.
-_LARGEST_ALPHA = 1 - 1e-9
+# A p-value is sought between these in turn. Next to 1 an interval has almost no width, and loses its digits.
+_ALPHAS = (SMALLEST_PVALUE, 0.001, 0.999, 1 - 1e-9)
 _FAR = 1000.0
 
 
@@ -102,10 +103,9 @@ def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
         lower, upper = _limits(at_alpha, estimates, alpha)
         return min(max(lower, -upper, -_FAR), _FAR)
 
-    lowest = math.log(SMALLEST_PVALUE)
-    highest = math.log(_LARGEST_ALPHA)
-    if not clearance(highest) > 0:
-        return 1.0
-    if clearance(lowest) > 0:
+    if clearance(math.log(SMALLEST_PVALUE)) > 0:
         return SMALLEST_PVALUE
-    return math.exp(brentq(clearance, lowest, highest, xtol=1e-12))
+    for lowest, highest in itertools.pairwise(map(math.log, _ALPHAS)):
+        if clearance(highest) > 0:
+            return math.exp(brentq(clearance, lowest, highest, xtol=1e-12))
+    return 1.0

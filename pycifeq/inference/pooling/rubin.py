@@ -9,6 +9,8 @@ from pycifeq.common.arrays import Floats, divide_or_zero
 
 # With more degrees of freedom, Student's quantiles are the normal ones to every digit that SciPy has.
 _MOST_DF = 1e12
+# Copies whose risk is 1 differ by so little, and have no other variance beside which it would vanish.
+_ROUNDING = 1e-24
 
 
 def mean_of(values: Any) -> Floats:
@@ -20,7 +22,8 @@ def mean_of(values: Any) -> Floats:
 
 def between_variance(estimates: Floats) -> Floats:
     """Give (1 + 1/m)·B, which is what the imputing adds to the variance."""
-    return np.asarray((1 + 1 / len(estimates)) * np.var(estimates - estimates[0], axis=0, ddof=1))
+    between = (1 + 1 / len(estimates)) * np.var(estimates - estimates[0], axis=0, ddof=1)
+    return np.where(between < _ROUNDING, 0.0, between)
 
 
 def pooled_error(estimates: Floats, errors: Floats) -> tuple[Floats, Floats]:

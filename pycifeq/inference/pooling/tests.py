@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, fdtrc
+from scipy.special import betaincc, chdtrc, chdtri
 
 from pycifeq.inference.pooling.rubin import between_variance
 
 # A p-value of 0 has no quantile.
 _SMALLEST = 1e-300
-# With more degrees of freedom, SciPy's F distribution loses digits, and is the χ² distribution in those that it has.
-_MOST_DF = 1e9
+# With more degrees of freedom below, the F distribution is the χ² distribution.
+_MOST_DF = 1e15
 
 
 def pooled_pvalue(pvalues: Sequence[float], df: float) -> float:
@@ -27,7 +27,8 @@ def pooled_pvalue(pvalues: Sequence[float], df: float) -> float:
     below = math.inf if increase == 0 else df ** (-3 / copies) * (copies - 1) * (1 + 1 / increase) ** 2
     if below > _MOST_DF:
         return float(chdtrc(df, df * statistic))
-    return float(fdtrc(df, below, statistic))
+    # This is the tail of F, in a form that keeps its digits with many degrees of freedom.
+    return float(betaincc(df / 2, below / 2, df * statistic / (below + df * statistic)))
 
 
 def pooled_mc_error(pvalues: Sequence[float], mc_errors: Sequence[float], df: float) -> float:

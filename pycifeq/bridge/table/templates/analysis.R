@@ -1,12 +1,25 @@
+#% if imputed
+# Each imputed copy is analysed in full, and then their findings are pooled.
 analyse_table <- function() {
+  copies <- split(all_rows, all_rows$copy)
+  by_copy <- lapply(copies, analyse_blocks)
+#% if subgroups
+  by_copy <- Map(c, by_copy, Map(interaction_tests, with_the_same_testable_effects(by_copy), copies))
+#% endif
+  findings <- do.call(c, unname(by_copy))
+  lapply(unname(split(findings, sapply(findings, topic_of))), pooled_finding)
+}
+
+#% endif
+{{ "analyse_blocks <- function(all_rows) {" if imputed else "analyse_table <- function() {" }}
   findings <- list(follow_up(all_rows{{ "[" ~ followed ~ ", ]" if followed }}))
   for (block in unique(na.omit(published$block[is.na(published$note)]))) {
     causes <- unique(published$cause[published$block %in% block])
     in_block <- analyse_block(all_rows[all_rows$block == block, ], causes)
     findings <- c(findings, lapply(in_block, modifyList, list(block = block)))
   }
-#% if subgroups
-  findings <- c(findings, interaction_tests(findings))
+#% if subgroups and not imputed
+  findings <- c(findings, interaction_tests(findings, all_rows))
 #% endif
   findings
 }
@@ -25,6 +38,9 @@ analyse_block <- function(subjects, causes) {
 #% endif
 #% if entry and subdistribution
   subjects$is_delayed <- any(subjects$entry >= 0)
+#% endif
+#% if incomplete
+  subjects <- with_filled_covariates(subjects)
 #% endif
 #% if censoring
   subjects$sampling <- subjects$weight
@@ -315,9 +331,14 @@ difference <- function(first, second, measure, unit = 1) {
   limits <- c(lower = max(interval[["lower"]], -1), upper = min(interval[["upper"]], 1))
   values <- c(unit * c(estimate = estimate, std_error = error, limits), pvalue = max(interval[["pvalue"]], 1e-50))
   sources <- c(derived(first$sources), rep(interval_source, 3))
-#% if subgroups
+#% if subgroups or imputed
   found <- finding(measure, values, sources, first$group, first$time)
+#% if subgroups
   found$precision <- precision_of_difference(first, second)
+#% endif
+#% if imputed
+  found$limits_at <- function(level) unit * pmin(pmax(difference_limits(first, second, level), -1), 1)
+#% endif
   found
 #% else
   finding(measure, values, sources, first$group, first$time)
@@ -343,9 +364,14 @@ ratio <- function(first, second) {
   interval["pvalue"] <- max(interval["pvalue"], 1e-50)
   values <- c(estimate = estimate, std_error = error, interval)
   sources <- c(derived(first$sources), rep(interval_source, 3))
-#% if subgroups
+#% if subgroups or imputed
   found <- finding("risk_ratio", values, sources, first$group, first$time)
+#% if subgroups
   found$precision <- precision_of_ratio(first, second, error)
+#% endif
+#% if imputed
+  found$limits_at <- function(level) ratio_limits(first, second, level)
+#% endif
   found
 #% else
   finding("risk_ratio", values, sources, first$group, first$time)
@@ -357,13 +383,13 @@ joined_error <- function(first, second, r) {
   sqrt(max(first^2 + second^2 - 2 * r * first * second, 0))
 }
 
-wald <- function(estimate, error) {
-  half_width <- qnorm(1 - alpha / 2) * error
+wald <- function(estimate, error, level = alpha) {
+  half_width <- -qnorm(level / 2) * error
   c(lower = estimate - half_width, upper = estimate + half_width, pvalue = 2 * pnorm(-abs(estimate) / error))
 }
 
-wald_of_ratio <- function(log_ratio, error) {
-  interval <- wald(log_ratio, error)
+wald_of_ratio <- function(log_ratio, error, level = alpha) {
+  interval <- wald(log_ratio, error, level)
   c(exp(interval[c("lower", "upper")]), interval["pvalue"])
 }
 

@@ -194,7 +194,7 @@ highest_ratio <- function(score, critical) {
 }
 
 # The limit and p of a pair in which one has no event while both are at risk.
-one_sided_ratio <- function(pair, rows) {
+one_sided_ratio <- function(pair, rows, level) {
   values <- c(estimate = NA, std_error = NA, lower = NA, upper = NA, pvalue = NA)
   outranks <- crossprod(pair$events > 0, pair$risk > 0) > 0
   is_lower <- outranks[1, 2]
@@ -209,10 +209,10 @@ one_sided_ratio <- function(pair, rows) {
   score <- score_without_events(pair, if (is_lower) 2 else 1, c(0, 0), rows, unit_of)
 #% if robust
   units <- fewest_units(rows, pair$groups[2])
-  limit <- highest_ratio(score, critical_value(alpha, units))
+  limit <- highest_ratio(score, critical_value(level, units))
   values["pvalue"] <- two_sided_pvalue(score(0), units)
 #% else
-  limit <- highest_ratio(score, qnorm(1 - alpha / 2))
+  limit <- highest_ratio(score, -qnorm(level / 2))
   values["pvalue"] <- 2 * pnorm(-score(0))
 #% endif
   values[c("estimate", "lower", "upper")] <- if (is_lower) c(0, 0, limit) else c(NA, 1 / limit, Inf)
@@ -227,20 +227,20 @@ fewest_units <- function(rows, group) {
   min(effective_clusters(rows[rows$group == 1, ]), effective_clusters(rows[rows$group == group, ]))
 }
 
-robust_ratio_interval <- function(log_ratio, error, units) {
-  half_width <- critical_value(alpha, units) * error
+robust_ratio_interval <- function(log_ratio, error, units, level) {
+  half_width <- critical_value(level, units) * error
   limits <- exp(log_ratio + c(lower = -half_width, upper = half_width))
   c(limits, pvalue = two_sided_pvalue(log_ratio / error, units))
 }
 
 # Events with light weights have almost no variance, and must not rule out more than no events would.
-widened_for_light_events <- function(interval, sets, beta, group, units, rows) {
+widened_for_light_events <- function(interval, sets, beta, group, units, rows, level) {
   beta <- c(0, beta)
   column <- match(group, sets$groups)
   unit_of <- function(own) sum(own$weight) / effective_number(own$weight)
   above <- score_without_events(sets, column, beta, rows, unit_of)
   below <- score_without_events(sets, 1, beta - beta[column], rows, unit_of)
-  critical <- critical_value(alpha, units)
+  critical <- critical_value(level, units)
   toward_one <- if (beta[column] < 0) above else below
   c(
     lower = min(interval[["lower"]], 1 / highest_ratio(below, critical)),

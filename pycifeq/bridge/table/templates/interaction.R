@@ -65,7 +65,7 @@ units_behind <- function(units, events) {
 }
 
 # A test for each variable, and each effect size that everybody has. Everybody is block 1.
-interaction_tests <- function(findings) {
+interaction_tests <- function(findings, all_rows) {
   effects <- Filter(function(found) grepl("_(difference|ratio)$", found$measure), findings)
   blocks <- sapply(effects, function(effect) effect$block)
   questions <- sapply(effects, function(effect) paste(effect$measure, effect$cause, effect$group, effect$time))
@@ -84,7 +84,7 @@ interaction_tests <- function(findings) {
 #% else
       if (length(levels) > 1) {
 #% endif
-        test$values[] <- test_of_equal_effects(levels)
+        test$values[] <- test_of_equal_effects(levels{{ ", all_rows" if cluster }})
       }
       tests <- c(tests, list(test))
     }
@@ -107,7 +107,7 @@ null_variances <- function(precisions) {
 }
 
 # Wald's statistic, which for independent subgroups is Cochran's Q, with its degrees of freedom and p.
-test_of_equal_effects <- function(levels) {
+test_of_equal_effects <- function(levels{{ ", all_rows" if cluster }}) {
   precisions <- lapply(levels, function(effect) effect$precision)
   estimates <- sapply(precisions, function(precision) precision$estimate)
   variances <- unlist(lapply(precisions, function(precision) precision$variance))
@@ -122,7 +122,7 @@ test_of_equal_effects <- function(levels) {
 #% endif
   df <- length(levels) - 1
 #% if cluster
-  correlations <- correlations_through_clusters(levels)
+  correlations <- correlations_through_clusters(levels, all_rows)
   covariance <- correlations * sqrt(outer(variances, variances))
   best <- which.min(variances)
   contrasts <- (diag(df + 1) - outer(rep(1, df + 1), seq_len(df + 1) == best))[-best, , drop = FALSE]
@@ -156,7 +156,7 @@ test_of_equal_effects <- function(levels) {
   c(statistic, df, pvalue)
 }
 
-correlations_through_clusters <- function(levels) {
+correlations_through_clusters <- function(levels, all_rows) {
   influences <- sapply(levels, function(effect) {
     by_cluster <- numeric(max(all_rows$cluster))
     by_cluster[sort(unique(all_rows$cluster[all_rows$block == effect$block]))] <- effect$precision$influence

@@ -2,7 +2,7 @@
 model_matrix <- function(terms, subjects) {
 #% if factors
   for (name in {{ factors }}) {
-    subjects[[name]] <- factor(subjects[[name]], 1:max(all_rows[[name]], 2))
+    subjects[[name]] <- factor(subjects[[name]], 1:max(all_rows[[name]], 2{{ ", na.rm = TRUE" if incomplete }}))
   }
 #% endif
 #% if numbers
@@ -13,12 +13,36 @@ model_matrix <- function(terms, subjects) {
   model.matrix(terms, subjects)
 }
 
+# A missing number becomes the mean, and a missing category the commonest. x1_missing marks where x1 was filled.
+with_filled_covariates <- function(subjects) {
+  for (name in {{ incomplete }}) {
+    is_missing <- is.na(subjects[[name]])
+    known <- if (all(is_missing)) 1 else subjects[[name]][!is_missing]
+    subjects[[name]][is_missing] <- {{ "if (name %in% " ~ factors ~ ") which.max(tabulate(known)) else " if factors }}mean(known)
+    subjects[[paste0(name, "_missing")]] <- 1 * is_missing
+  }
+  subjects
+}
+
+# An indicator of missing values must add something to the earlier ones in every group, or it would rule one out.
+usable_indicators <- function(indicators, group) {
+  kept <- matrix(1, length(group))
+  for (indicator in indicators) {
+    tried <- cbind(kept, indicator)
+    ranks <- sapply(unique(group), function(member) qr(tried[group == member, , drop = FALSE])$rank)
+    if (all(ranks == ncol(tried))) {
+      kept <- tried
+    }
+  }
+  kept[, -1, drop = FALSE]
+}
+
 # Four knots, at the usual quantiles. A value so common that two would fall on it counts once.
-natural_spline <- function(x) {
+natural_spline <- function(x{{ ", was_missing = FALSE" if incomplete }}) {
   if (length(unique(x)) == 1) {
     return(x)
   }
-  counted <- x
+  counted <- x{{ "[!was_missing]" if incomplete }}
   repeat {
     knots <- quantile(counted, c(0.05, 0.35, 0.65, 0.95), names = FALSE)
     if (!anyDuplicated(knots)) {
@@ -29,7 +53,12 @@ natural_spline <- function(x) {
 }
 
 propensity_model <- function(subjects) {
+#% if propensity_indicators
+  indicators <- usable_indicators(subjects[{{ propensity_indicators }}], subjects$group)
+  X <- independent_columns(cbind(model_matrix(propensity_terms, subjects), indicators))
+#% else
   X <- independent_columns(model_matrix(propensity_terms, subjects))
+#% endif
   group <- factor(subjects$group)
 #% if many_groups
   fit <- multinom(group ~ X - 1, weights = subjects$weight, trace = FALSE, maxit = 1000, MaxNWts = 1e5)
@@ -46,51 +75,64 @@ hazard_ratios <- function(rows{{ design }}, measure, fit_model{{ ", risk_sets" i
 #% if score_limits
   modelled <- groups_with_finite_ratios(risk_sets(rows, groups))
   findings <- lapply(setdiff(groups, modelled), function(group) {
-    values <- one_sided_ratio(risk_sets(rows, c(1, group)), rows)
-    finding(measure, values, "transcription", group)
+    pair <- risk_sets(rows, c(1, group))
+    found <- finding(measure, one_sided_ratio(pair, rows, alpha), "transcription", group)
+#% if imputed
+    found$limits_at <- function(level) one_sided_ratio(pair, rows, level)[c("lower", "upper")]
+#% endif
+    found
   })
   if (length(modelled) == 1) {
     return(findings)
   }
   model <- fit_model(rows, modelled{{ design }})
-#% else
-  findings <- list()
-  model <- fit_model(rows, groups{{ design }})
-#% endif
-  for (place in seq_along(model$beta)) {
-    group <- model$groups[place + 1]
-    log_ratio <- model$beta[[place]]
-    error <- sqrt(max(model$variance[place, place], 0))
-    # In a small group the interval may rest on a larger error than the one that is reported.
-    spread <- max(error, model$least_error[place])
-#% if robust
-    units <- fewest_units(rows, group)
-    interval <- robust_ratio_interval(log_ratio, spread, units)
 #% if widened
-    interval <- widened_for_light_events(interval, risk_sets(rows, model$groups), model$beta, group, units, rows)
+  model$sets <- risk_sets(rows, modelled)
 #% endif
-    interval_source <- "transcription"
-#% elif like
-    interval <- wald_of_ratio(log_ratio, error)
-    interval_source <- derived(model$sources[2])
+  c(findings, lapply(seq_along(model$beta), hazard_ratio, model, rows, measure))
 #% else
-    interval <- wald_of_ratio(log_ratio, spread)
-    interval_source <- derived(model$sources[2])
+  model <- fit_model(rows, groups{{ design }})
+  lapply(seq_along(model$beta), hazard_ratio, model, rows, measure)
 #% endif
-    values <- c(estimate = exp(log_ratio), std_error = error, interval)
-    if (isTRUE(error < 1e-7)) {
-      values["std_error"] <- NA
-    }
-    if (isTRUE(spread < 1e-7)) {
-      values[c("lower", "upper", "pvalue")] <- NA
-    }
-    found <- finding(measure, values, c(model$sources, rep(interval_source, 3)), group, note = model$note)
-#% if subgroups
-    found$precision <- precision_of_hazard_ratio(rows, group, log_ratio, spread, model$influence[, place])
+}
+
+# The ratio at this place among the model's coefficients.
+hazard_ratio <- function(place, model, rows, measure) {
+  group <- model$groups[place + 1]
+  log_ratio <- model$beta[[place]]
+  error <- sqrt(max(model$variance[place, place], 0))
+  # In a small group the interval may rest on a larger error than the one that is reported.
+  spread <- max(error, model$least_error[place])
+#% if robust
+  units <- fewest_units(rows, group)
+  interval_at <- function(level) {
+#% if widened
+    interval <- robust_ratio_interval(log_ratio, spread, units, level)
+    widened_for_light_events(interval, model$sets, model$beta, group, units, rows, level)
+#% else
+    robust_ratio_interval(log_ratio, spread, units, level)
 #% endif
-    findings <- c(findings, list(found))
   }
-  findings
+  interval_source <- "transcription"
+#% else
+  interval_at <- function(level) wald_of_ratio(log_ratio, {{ "error" if like else "spread" }}, level)
+  interval_source <- derived(model$sources[2])
+#% endif
+  values <- c(estimate = exp(log_ratio), std_error = error, interval_at(alpha))
+  if (isTRUE(error < 1e-7)) {
+    values["std_error"] <- NA
+  }
+  if (isTRUE(spread < 1e-7)) {
+    values[c("lower", "upper", "pvalue")] <- NA
+  }
+  found <- finding(measure, values, c(model$sources, rep(interval_source, 3)), group, note = model$note)
+#% if subgroups
+  found$precision <- precision_of_hazard_ratio(rows, group, log_ratio, spread, model$influence[, place])
+#% endif
+#% if imputed
+  found$limits_at <- function(level) interval_at(level)[c("lower", "upper")]
+#% endif
+  found
 }
 
 cox_model <- function(rows, groups{{ design }}) {

@@ -36,8 +36,8 @@ def incomplete_covariates_predict_dropout(groups: list[Label], terms: list[Term]
 
 def no_missing_indicator(terms: list[Term]) -> Words:
     return Words(
-        f"The missing values of {_named(terms)} were filled in, but have no indicator in the propensity model. In some "
-        "group it would be constant, or follow from the other indicators."
+        f"The missing values of {_named(terms)} were filled in, but have no indicator in the propensity model, since "
+        "in some group it would be constant or follow from the other indicators."
     )
 
 
