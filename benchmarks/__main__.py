@@ -124,6 +124,7 @@ def resampling_targets():
         "many_levels": "resampling",
         "checking": "assumptions",
         "censoring": "assumptions",
+        "pooling": "pooling",
         "reading": "reading",
     }
     for part, module in parts.items():

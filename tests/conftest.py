@@ -1,6 +1,7 @@
 import gc
 import os
 import pickle
+import subprocess
 import sys
 from functools import cache
 from pathlib import Path
@@ -110,3 +111,19 @@ def each_kernel_has_one_set_of_types():
         if getattr(value, "targetoptions", {}).get("nogil")
     ]
     assert {kernel.__name__: kernel.signatures for kernel in kernels if len(kernel.signatures) > 1} == {}
+
+
+@pytest.fixture
+def in_mice(live_r, tmp_path):
+    """Run R code with mice, in the test's folder, and give what it prints."""
+
+    def run(code):
+        script = f'if (!requireNamespace("mice", quietly = TRUE)) quit(status = 77)\n{code}\n'
+        (tmp_path / "mice.R").write_text(script, encoding="utf-8")
+        done = subprocess.run(["Rscript", "mice.R"], cwd=tmp_path, capture_output=True, text=True, check=False)
+        if done.returncode == 77:
+            pytest.skip("R's mice is not installed")
+        assert done.returncode == 0, done.stderr
+        return done.stdout
+
+    return run

@@ -33,7 +33,7 @@ def commands(page):
     "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
 )
 def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
-    if page.name in ("README.md", "from-r.md", "adjusting.md", "subgroups.md"):
+    if page.name in ("README.md", "from-r.md", "adjusting.md", "missing.md", "subgroups.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
         request.getfixturevalue("replication_without_r")
@@ -43,6 +43,8 @@ def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
     shutil.copy(DATA / "example.csv", tmp_path / "trial.csv")
     shutil.copytree(DATA, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
+    if page.name == "missing.md":
+        request.getfixturevalue("in_mice")("\n".join(blocks(page, "r")))
     namespace = {}
     for block in blocks(page, "python"):
         exec(compile(block, str(page), "exec"), namespace)

@@ -46,6 +46,7 @@ def read_data(
     -------
     DataFrame
         A labelled column holds its codes. Value and variable labels are in `attrs`, where the analyses find them.
+        A mids object of R's mice gives its copies stacked and numbered by `.imp`, from 0 for the incomplete original.
 
     Examples
     --------

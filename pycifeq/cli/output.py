@@ -70,7 +70,7 @@ def check_destinations(flags: Flags, source: str | None = None, others: Sequence
     from pycifeq.common.files import check_outputs
     from pycifeq.report.figures.sheet import image_format
 
-    outputs = [flags.get(name) for name in ("plot", "report", "table")]
+    outputs = [flags.get(name) for name in ("plot", "report", "table", "baseline_table")]
     check_outputs([*outputs, *others], "/dev/stdin" if source == "-" else source)
     if flags.get("plot") is not None:
         image_format(flags["plot"])

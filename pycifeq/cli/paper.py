@@ -77,6 +77,7 @@ _TABLE = under(
     SHOW,
     {
         "table": flag(Path, f"Write the table: {', '.join(_WRITERS)}.", metavar="FILE"),
+        "baseline_table": flag(Path, "With --adjust, write the baseline table too, but not as JSON.", metavar="FILE"),
         "title": flag(str, "The table's caption."),
         "digits": flag(int, "Decimals of the percentages. Default: as the data need."),
         "labels": flag(list[str], "Names to show for columns. Default: the file's labels.", metavar="COLUMN=NAME..."),
@@ -121,6 +122,8 @@ def summary(file: File, **flags: Any) -> None:
     table = flags["table"]
     if table is not None and table.suffix.lower() not in _WRITERS:
         raise InputError(f"A table's file name must end in one of {', '.join(_WRITERS)}, not {table.name!r}.")
+    if flags["baseline_table"] is not None:
+        _check_baseline_table(flags)
     if flags["r_script"] is not None:
         _check_script_folder(flags, file)
     result = with_command_line(pycifeq.summary(read_file(file, flags), **_summary_options(flags)), flags)
@@ -133,11 +136,23 @@ def summary(file: File, **flags: Any) -> None:
             result.to_json(table)
         else:
             getattr(result, writer)(table, **wording)
+    baseline = flags["baseline_table"]
+    if baseline is not None:
+        getattr(result.adjustment, _WRITERS[baseline.suffix.lower()])(baseline, labels=labels)
     _write_figure_and_report(result, flags, wording)
     if flags["r_script"] is not None:
         result.to_r_script(flags["r_script"])
     if flags["validate"]:
         _validate(result, flags)
+
+
+def _check_baseline_table(flags: Flags) -> None:
+    path = flags["baseline_table"]
+    suffixes = [suffix for suffix in _WRITERS if suffix != ".json"]
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"A baseline table's file name must end in one of {', '.join(suffixes)}, not {path.name!r}.")
+    if not flags["adjust"]:
+        raise InputError("--baseline-table describes the covariates of --adjust, so name some there.")
 
 
 def _check_script_folder(flags: Flags, source: str) -> None:

@@ -89,16 +89,17 @@ def _means(values: Floats, group: Ints, weight: Floats) -> Floats:
 
 
 def _imbalance(effect: MainEffect, kind: str, variance: float, before: Floats, after: Floats) -> Imbalance:
+    differences = standardised_difference(before, variance), standardised_difference(after, variance)
+    return Imbalance(effect.covariate.name, effect.label, kind, *differences)
+
+
+def standardised_difference(means: Floats, variance: float) -> float:
     """The groups' means differ by so many pooled standard deviations. Of more groups, the furthest two count."""
     spread = math.sqrt(max(variance, 0))
-
-    def standardised(by_group: Floats) -> float:
-        gap = float(by_group[0] - by_group[1] if len(by_group) == 2 else np.ptp(by_group))
-        if spread:
-            return gap / spread
-        return np.copysign(np.inf, gap) if gap else 0.0
-
-    return Imbalance(effect.covariate.name, effect.label, kind, standardised(before), standardised(after))
+    gap = float(means[0] - means[1] if len(means) == 2 else np.ptp(means))
+    if spread:
+        return gap / spread
+    return math.copysign(math.inf, gap) if gap else 0.0
 
 
 def distributions_of(formula: Formula, group: Ints, weights: Floats) -> Iterator[Distributions]:

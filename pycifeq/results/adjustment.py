@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pycifeq.analysis.baseline import baseline_frame, baseline_of, without_empty_levels
 from pycifeq.analysis.imputed.fits import Refits
-from pycifeq.analysis.imputed.weighting import pooled_weighting
+from pycifeq.analysis.imputed.weighting import pooled_baseline, pooled_weighting
 from pycifeq.analysis.weighting import (
     Fitted,
     balance_frame,
@@ -24,15 +25,25 @@ from pycifeq.analysis.weighting import (
     weights_by_row,
 )
 from pycifeq.common.checks import several
+from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
+from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import draw_sheet
 from pycifeq.report.tables.balance import weighting_printout
-from pycifeq.report.tables.table import Printout
+from pycifeq.report.tables.baseline import baseline_tables
+from pycifeq.report.tables.table import Printout, Table
+from pycifeq.report.wording.labels import Labels, names_among
+from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
+from pycifeq.report.writers.latex import as_latex
+from pycifeq.report.writers.markdown import as_markdown
+from pycifeq.report.writers.word import as_docx
 from pycifeq.results.display import Displayed
+from pycifeq.results.parameters import TABLE_PARAMETERS
 from pycifeq.results.plotting import position_of_subgroup
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.balance import Weighting
+from pycifeq.tidy.baseline import Baseline
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.json_values import plain
 
@@ -40,14 +51,26 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+_BASELINE_PARAMETERS = (
+    TABLE_PARAMETERS
+    + """\
+digits : int, optional
+    The decimals of the percentages, from 0 to 8. By default 1.
+subgroup : label, optional
+    The one to describe. By default each value of `by` has a table, and with `subgroups` everybody has.
+"""
+)
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Adjustment(Displayed):
     """It says how `adjust` and `censoring` weighted the subjects. Start with `checks`, `balance` and `plot`.
 
+    `to_docx`, `to_latex`, `to_markdown` and `to_csv` write the baseline table of a paper.
+
     With `by`, `factors` or `subgroups`, each block has its own fit, and the frames open with a column `subgroup`. With
     `subgroups`, the `weights` and the `propensity` are those of the fit to everybody. With `censoring` alone there are
-    no checks, no balance and no propensities.
+    no checks, no balance, no baseline table and no propensities.
 
     With `imputation`, the numbers are means over the copies, and each check is that of the median copy. The `weights`
     and the `propensity` have the rows of every imputed copy.
@@ -60,6 +83,7 @@ class Adjustment(Displayed):
 
     parts: Fitted
     _refits: Refits | None = None
+    _by: str | None = None
 
     @property
     def population(self) -> Label:
@@ -101,6 +125,16 @@ class Adjustment(Displayed):
         return balance_frame(self._weightings)
 
     @property
+    def baseline(self) -> pd.DataFrame:
+        """It has the numbers of the baseline table, with a row for each `covariate`, `level` and `group`.
+
+        `missing` counts the group's missing or imputed values. A number has `mean_before` and `sd_before`, and a level
+        has `count_before` and `percent_before`. A number that is only 0 or 1 has all four. `difference_before` is the
+        standardised difference. Each has its like after weighting, such as `mean_after`.
+        """
+        return baseline_frame(self._baselines)
+
+    @property
     def effective_sizes(self) -> pd.DataFrame:
         """It has each `group`'s `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
 
@@ -138,8 +172,86 @@ class Adjustment(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """Give JSON values, without the subjects' own."""
-        names = ("population", "covariates", "balance", "effective_sizes", "checks", "knots", "dropout")
+        names = ("population", "covariates", "balance", "effective_sizes", "checks", "knots", "dropout", "baseline")
         return dict(plain({name: getattr(self, name) for name in names}))
+
+    @shares_parameters(_BASELINE_PARAMETERS)
+    def to_docx(
+        self,
+        path: PathLike,
+        *,
+        title: str | None = None,
+        digits: int | None = None,
+        labels: Labels = None,
+        subgroup: object = None,
+    ) -> None:
+        """Write the baseline table as a Word document.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write, whole or not at all.
+        """
+        written(path, as_docx(self._baseline_tables(title, digits, labels, subgroup), []))
+
+    @shares_parameters(_BASELINE_PARAMETERS)
+    def to_latex(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        digits: int | None = None,
+        labels: Labels = None,
+        subgroup: object = None,
+    ) -> str:
+        """Give the baseline table as a LaTeX `table` environment.
+
+        Returns
+        -------
+        str
+        """
+        text, warnings = as_latex(self._baseline_tables(title, digits, labels, subgroup), [])
+        emit(warnings)
+        return written(path, text)
+
+    @shares_parameters(_BASELINE_PARAMETERS)
+    def to_markdown(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        digits: int | None = None,
+        labels: Labels = None,
+        subgroup: object = None,
+    ) -> str:
+        """Give the baseline table in Markdown.
+
+        Returns
+        -------
+        str
+        """
+        return written(path, as_markdown(self._baseline_tables(title, digits, labels, subgroup), []))
+
+    @shares_parameters(_BASELINE_PARAMETERS)
+    def to_csv(
+        self,
+        path: PathLike | None = None,
+        *,
+        title: str | None = None,
+        digits: int | None = None,
+        labels: Labels = None,
+        subgroup: object = None,
+    ) -> str:
+        """Give the baseline table, then its caption and footnote. `baseline` has unrounded numbers.
+
+        Returns
+        -------
+        str
+            The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
+        """
+        text = "\n".join(table_as_csv(table, []) for table in self._baseline_tables(title, digits, labels, subgroup))
+        written(path, BYTE_ORDER_MARK + text)
+        return text
 
     def plot(self, ax: Sequence[Axes] | None = None, *, subgroup: object = None) -> Figure:
         """Draw the standardised differences before and after, and the propensities by group.
@@ -172,6 +284,30 @@ class Adjustment(Displayed):
             return by_copy[0]
         return list(map(pooled_weighting, zip(*by_copy, strict=True), self._refits.checks))
 
+    @cached_property
+    def _baselines(self) -> list[Baseline]:
+        if self.parts[0][1].covariates is None:
+            return []
+        by_copy = [[baseline_of(label, sample) for label, sample in fitted] for fitted in self._each_copy()]
+        baselines = by_copy[0] if self._refits is None else map(pooled_baseline, zip(*by_copy, strict=True))
+        return [without_empty_levels(baseline) for baseline in baselines]
+
+    def _baseline_tables(
+        self, title: str | None, digits: int | None, labels: Labels, subgroup: object, *, checks_labels: bool = True
+    ) -> list[Table]:
+        baselines = self._baselines
+        if not baselines:
+            raise InputError("There is no baseline table: the analysis has censoring= but no adjust=.")
+        sample = self.parts[0][1]
+        if subgroup is not None or sample.subgroups:
+            baselines = [baselines[position_of_subgroup([label for label, _ in self.parts], subgroup)]]
+        names, warnings = names_among(sample.column_labels, baselines[0].data, [self._by, sample.strata_column], labels)
+        if checks_labels:
+            emit(warnings)
+        names = names.told_apart([one.covariate for one in baselines[0].characteristics])
+        baselines = [names.baseline(one, [column.name for column in sample.subgroups]) for one in baselines]
+        return baseline_tables(baselines, names.optional(self._by), title, digits)
+
     def _each_copy(self) -> Iterator[Fitted]:
         """Without `imputation` there is the one. Imputed copies are fitted again, since their weights were let go."""
         if self._refits is None:
@@ -184,13 +320,22 @@ class Adjustment(Displayed):
         return weighting_printout(self._weightings)
 
 
-def adjustment_of(samples: Iterable[tuple[Label | None, Sample]], refits: Refits | None = None) -> Adjustment | None:
-    """It comes from each subgroup's sample, or from everybody's under None.
+def adjustment_of(
+    samples: Iterable[tuple[Label | None, Sample]], refits: Refits | None = None, by: str | None = None
+) -> Adjustment | None:
+    """It comes from each subgroup's sample, or from everybody's under None. The subgroups may be the values of `by`.
 
     There is none without `adjust` or `censoring`.
     """
     fitted = tuple((label, sample) for label, sample in samples if sample.balance is not None or sample.dropout_models)
-    return Adjustment(fitted, refits) if fitted else None
+    return Adjustment(fitted, refits, by) if fitted else None
+
+
+def baseline_for_a_report(adjustment: Adjustment | None, labels: Labels = None) -> list[Table]:
+    """It is that of everybody, if they had one fit. The `labels` were checked for the rest of the report."""
+    if adjustment is None or adjustment._by is not None or not adjustment._baselines:
+        return []
+    return adjustment._baseline_tables(None, None, labels, None, checks_labels=False)
 
 
 def weightings_of(adjustment: Adjustment | None) -> list[Weighting]:

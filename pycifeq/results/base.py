@@ -8,8 +8,9 @@ from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import weighting_tables
 from pycifeq.report.tables.table import Printout, Table
+from pycifeq.report.wording.labels import Labels
 from pycifeq.report.writers.html import Page, to_page
-from pycifeq.results.adjustment import Adjustment, weightings_of
+from pycifeq.results.adjustment import Adjustment, baseline_for_a_report, weightings_of
 from pycifeq.results.display import Displayed
 from pycifeq.tidy.json_values import plain
 
@@ -47,10 +48,15 @@ def as_json(result: Result, **content: Any) -> dict[str, Any]:
 
 
 def completed(
-    result: Result, printout: Printout, last_table: Table | None = None, *, in_full: bool = False
+    result: Result, printout: Printout, last_table: Table | None = None, *, in_full: bool = False, labels: Labels = None
 ) -> Printout:
-    """Add the tables of any adjustment, the warnings and the notes. `in_full` lists each check, as a report does."""
+    """Add the tables of any adjustment, the warnings and the notes.
+
+    A report has them `in_full`, with each check, and with the baseline table and its `labels`.
+    """
     tables = list(printout.tables)
+    if in_full:
+        tables += baseline_for_a_report(result.adjustment, labels)
     if result.adjustment is not None:
         tables += weighting_tables(weightings_of(result.adjustment), in_full=in_full)
     if last_table is not None:

@@ -139,7 +139,7 @@ def many_of(family: Family, call: str) -> ManyComparisons:
         warnings=sentences(numbers.caveats, numbers.by),
         notes=sentences(numbers.notes),
         call=call,
-        adjustment=adjustment_of((label, curves.sample) for label, curves in family.curves),
+        adjustment=adjustment_of([(label, own.sample) for label, own in family.curves], by=family.numbers.by),
         data=numbers.data,
         by=numbers.by,
         comparisons=tuple(comparison_of(pair, call) for _, pair in family.pairs),

@@ -357,11 +357,12 @@ def summary_of(
     numbers: SummaryNumbers, curves: Sequence[Curves], whole: Sample, call: str, refits: Refits | None
 ) -> Summary:
     """`curves` are those of the blocks, and `whole` holds all their subjects. With `refits`, they are one copy's."""
+    samples = [own.sample for own in curves]
     return Summary(
         warnings=gathered_in(numbers, numbers.caveats),
         notes=gathered_in(numbers, numbers.notes),
         call=call,
-        adjustment=adjustment_of(zip(numbers.names, [own.sample for own in curves], strict=True), refits),
+        adjustment=adjustment_of(zip(numbers.names, samples, strict=True), refits, numbers.by),
         data=numbers.data,
         groups=numbers.groups,
         causes=numbers.causes,
@@ -414,4 +415,6 @@ def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None
     numbers = labelled(result._numbers, names)
     printout = summary_printout(result._numbers, summary_tables(numbers, title, digits))
     methods = summary_methods(numbers, [names.weighting(one) for one in weightings_of(result.adjustment)])
-    return report_page(result, completed(result, printout, in_full=True), [sheet], methods, None, result.seed)
+    return report_page(
+        result, completed(result, printout, in_full=True, labels=labels), [sheet], methods, None, result.seed
+    )

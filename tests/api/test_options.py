@@ -103,6 +103,7 @@ CASES = {
     "adjust": Case("age"),
     "censoring": Case("age"),
     "population": Case("overlap", {"adjust": "age"}),
+    "imputation": Case("copy", {"data": pd.concat([DATA.assign(copy=1), DATA.assign(copy=2)])}),
 }
 OWN_CASES = {
     ("compare_many", "reference"): Case("a"),

@@ -29,6 +29,13 @@ DESIGNS = {
 }
 
 
+MISSING = {
+    "indicators": {"adjust": ["spline(age)", "age:stage"], "censoring": "age", "until": 6, "missing": "indicator"},
+    "pooled": {"adjust": ["age", "stage"], "cluster": "centre", "event_free": True, "imputation": "copy"},
+    "pooled subgroups": {"subgroups": ["stage"], "test": "both", "effects": "risk_ratio", "imputation": "copy"},
+}
+
+
 def rows(size=200, groups=2):
     return random_rows(np.random.default_rng(5), size, groups)
 
@@ -44,13 +51,26 @@ def numbers_of(table):
     measures.append(("smooth_test", table.tests.dropna(subset="pvalue")))
     gray = table.tests.filter(like="pvalue_gray").dropna()
     measures.append(("gray_test", gray.rename(columns=lambda name: name.replace("_gray", ""))))
-    names = ["n_risk", "estimate", "std_error", "lower", "upper", "statistic", "pvalue", "pvalue_holm"]
+    names = ["n_risk", "estimate", "std_error", "lower", "upper", "statistic", "pvalue", "pvalue_holm", "fmi"]
     return {f"{measure}: {name}": frame[name] for measure, frame in measures for name in names if name in frame}
 
 
-@pytest.mark.parametrize("design", DESIGNS)
+def incomplete_rows(is_imputed):
+    data = rows()
+    gaps = {"age": data.index % 7 == 0, "stage": data.index % 5 == 0}
+    if not is_imputed:
+        return data.assign(**{name: data[name].mask(gaps[name]) for name in gaps})
+    copies = []
+    for copy in (1, 2, 3):
+        imputed = {name: data[name].mask(gaps[name], np.roll(data[name], copy)) for name in gaps}
+        copies.append(data.assign(copy=copy, **imputed))
+    return pd.concat(copies)
+
+
+@pytest.mark.parametrize("design", DESIGNS | MISSING)
 def test_every_number_of_the_public_frames_agrees_both_ways(design):
-    table = summary(rows(), **USUAL | DESIGNS[design])
+    options = (DESIGNS | MISSING)[design]
+    table = summary(incomplete_rows("imputation" in options) if design in MISSING else rows(), **USUAL | options)
     checks = r.validate(table).to_frame()
     assert set(checks["outcome"]) == {"agrees"}
     for quantity, values in numbers_of(table).items():
@@ -95,6 +115,14 @@ def test_an_event_at_time_0_and_a_group_without_events():
     data.loc[data["group"] == "high", "status"] = 0
     assert r.validate(quick_table(data, times=[0, 2], case_weights="weight")).passed
     assert r.validate(data, adjust="age", interval=(0, 3)).passed
+
+
+def test_the_check_of_whole_curves_takes_indicators():
+    options = MISSING["indicators"]
+    terms = {name: options[name] for name in ("adjust", "censoring", "missing")}
+    checks = r.validate(incomplete_rows(is_imputed=False), interval=(0, 6), **terms).to_frame()
+    assert set(checks.query("quantity in ('fitted weights', 'dropout weights')")["outcome"]) == {"agrees"}
+    assert "MISMATCH" not in set(checks["outcome"])
 
 
 def test_a_fit_of_crr_that_stops_early_is_finished():

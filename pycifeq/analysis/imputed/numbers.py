@@ -86,7 +86,7 @@ def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool
 
     caveats = []
     for groups in _across(each, "groups"):
-        if any(map(is_beyond_rubins_rules, _across(groups, "effects"))) and not are_identical:
+        if any(map(is_beyond_rubins_rules, _across(groups, "effects"))):
             caveats.append(Caveat.of("ratio_not_pooled", group=groups[0].label))
     return replace(
         most_resampled,

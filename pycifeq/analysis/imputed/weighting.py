@@ -10,6 +10,7 @@ from pycifeq.common.arrays import Floats
 from pycifeq.inference.pooling.rubin import mean_of
 from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
 from pycifeq.tidy.balance import Balance, Distributions, DropoutModel, Imbalance, Knots, Weighting
+from pycifeq.tidy.baseline import Baseline, Characteristic
 
 _WORST_FIRST = (FAILED, SMALL_EFFECT, PASSED, NOT_TESTED)
 
@@ -32,6 +33,17 @@ def pooled_weighting(each: Sequence[Weighting], checks: Sequence[Sequence[Assump
     )
 
 
+def pooled_baseline(each: Sequence[Baseline]) -> Baseline:
+    by_characteristic = zip(*(baseline.characteristics for baseline in each), strict=True)
+    return replace(
+        each[0],
+        data=pooled_data([baseline.data for baseline in each]),
+        sizes=mean_of([baseline.sizes for baseline in each]),
+        effective_sizes=mean_of([baseline.effective_sizes for baseline in each]),
+        characteristics=tuple(map(_characteristic, by_characteristic)),
+    )
+
+
 def pooled_balance(each: Sequence[Balance]) -> Balance:
     """A rare level's is the mean over the copies that have it."""
     rows: dict[tuple[str, object], list[Imbalance]] = {}
@@ -39,6 +51,18 @@ def pooled_balance(each: Sequence[Balance]) -> Balance:
         for row in balance:
             rows.setdefault((row.covariate, row.level), []).append(row)
     return tuple(replace(alike[0], **mean_values(alike, "before", "after")) for alike in rows.values())
+
+
+def _characteristic(each: Sequence[Characteristic]) -> Characteristic:
+    return replace(
+        each[0],
+        is_a_share=all(one.is_a_share for one in each),
+        means=mean_of([one.means for one in each]),
+        deviations=mean_of([one.deviations for one in each]),
+        counts=mean_of([one.counts for one in each]),
+        differences=mean_of([one.differences for one in each]),
+        missing=_mean_if_any([one.missing for one in each]),
+    )
 
 
 def _mean_if_any(each: Sequence[Floats | None]) -> Floats | None:

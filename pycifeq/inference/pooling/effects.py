@@ -53,9 +53,15 @@ def pooled_effect(effects: Sequence[Effect], alpha: float, length: float) -> Eff
 
 
 def is_beyond_rubins_rules(effects: Sequence[Effect]) -> bool:
-    """They need a finite logarithm of the ratio in every copy."""
+    """They need a finite logarithm of the ratio in every copy. Copies that are alike need no rule."""
+    if _are_alike(effects):
+        return False
     estimates = _estimates(effects)
     return bool(np.isinf(estimates).any() and not np.isnan(estimates).any())
+
+
+def _are_alike(effects: Sequence[Effect]) -> bool:
+    return len({(effect.lower, effect.upper) for effect in effects}) == 1
 
 
 def _on_its_scale(effects: Sequence[Effect], values: list[float]) -> Floats:
@@ -93,7 +99,7 @@ def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
     from scipy.optimize import brentq
 
     # A hazard ratio has its own, which may be smaller than the search can find.
-    if len({(effect.lower, effect.upper, effect.pvalue) for effect in effects}) == 1 and effects[0].pvalue >= 0:
+    if _are_alike(effects) and not math.isnan(effects[0].pvalue):
         return effects[0].pvalue
 
     def clearance(log_alpha: float) -> float:

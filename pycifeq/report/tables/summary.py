@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pycifeq.common.errors import InputError
 from pycifeq.common.options import Division
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.report.tables.columns import (
@@ -15,7 +14,7 @@ from pycifeq.report.tables.columns import (
 )
 from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, group_rows, outcome_name, pvalue_cells
 from pycifeq.report.tables.subgroups import in_one_table, subgroup_tables
-from pycifeq.report.tables.table import Column, Heading, Printout, Row, Table, numbers, words
+from pycifeq.report.tables.table import Column, Heading, Printout, Row, Table, checked_digits, numbers, titled, words
 from pycifeq.report.tables.terms import has_a_line_for_each_term, term_table
 from pycifeq.report.wording.facts import counted_when, data_facts, quantity
 from pycifeq.report.wording.footnotes import effect_footnote, summary_footnote
@@ -27,7 +26,6 @@ from pycifeq.tidy.tests import REDRAWS, SHUFFLES
 
 # A group with more effect sizes than this would make the table too wide, so they get one of their own.
 _MOST_EFFECTS_BESIDE = 2
-_MOST_DIGITS = 8
 _SIZE = Column("n", "N", repeats=True)
 
 
@@ -55,12 +53,12 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
 
 def summary_tables(summary: SummaryNumbers, title: str | None = None, digits: int | None = None) -> list[Table]:
     """Give the table, and the effect sizes if they do not fit beside it. With `subgroups`, each cause has a table."""
-    digits = _checked_digits(digits)
+    digits = checked_digits(digits)
     if summary.division is Division.SUBGROUPS:
         *earlier, last = subgroup_tables(summary, digits)
         tables = [*earlier, replace(last, footnote=_footnote(summary))]
         tables = [_with_marks_explained(table, summary) for table in tables]
-        return [_titled(table, title, count, len(tables)) for count, table in enumerate(tables, start=1)]
+        return [titled(table, title, count, len(tables)) for count, table in enumerate(tables, start=1)]
 
     effects = effects_of_a_group(summary)
     are_beside = len(effects) <= _MOST_EFFECTS_BESIDE
@@ -69,14 +67,14 @@ def summary_tables(summary: SummaryNumbers, title: str | None = None, digits: in
         table = term_table(summary, _caption(summary), beside, digits)
     else:
         table = _with_a_line_for_each_group(summary, _events(summary), beside, digits)
-    table = _titled(replace(table, footnote=_footnote(summary, has_effects=are_beside)), title)
+    table = titled(replace(table, footnote=_footnote(summary, has_effects=are_beside)), title)
     tables = [table] if are_beside else [table, _effect_table(summary, digits)]
     return [_with_marks_explained(table, summary) for table in tables]
 
 
 def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | None) -> Table:
     """Put everything in one table. Programs read it, so it keeps a row for each group, and the heading "Events"."""
-    digits = _checked_digits(digits)
+    digits = checked_digits(digits)
     footnote = _footnote(summary)
     if summary.division is Division.SUBGROUPS:
         table = in_one_table(summary, subgroup_tables(summary, digits))
@@ -84,7 +82,7 @@ def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | 
         effects = effect_columns(summary, effects_of_a_group(summary))
         table = _with_a_line_for_each_group(summary, numbers("events", "Events"), effects, digits)
         footnote = f"Events are over all follow-up. {footnote}"
-    return _titled(_with_marks_explained(replace(table, footnote=footnote), summary), title)
+    return titled(_with_marks_explained(replace(table, footnote=footnote), summary), title)
 
 
 def estimate_table(summary: SummaryNumbers) -> Table:
@@ -98,26 +96,10 @@ def _with_marks_explained(table: Table, summary: SummaryNumbers) -> Table:
     return replace(table, footnote=" ".join([table.footnote, *thin_footnotes(cells, summary.options)]).strip())
 
 
-def _checked_digits(digits: int | None) -> int | None:
-    if digits not in (None, *range(_MOST_DIGITS + 1)):
-        raise InputError(f"digits must be a whole number from 0 to {_MOST_DIGITS}, not {digits!r}.")
-    return None if digits is None else int(digits)
-
-
 def _footnote(summary: SummaryNumbers, *, has_effects: bool = True) -> str:
     cells = (cell for outcome in summary.outcomes for cell in pvalue_cells(outcome).values())
     has_bounds = any(cell.startswith(AT_MOST) for cell in cells)
     return summary_footnote(summary, has_bounds=has_bounds, has_effects=has_effects)
-
-
-def _titled(table: Table, title: str | None, count: int = 1, tables: int = 1) -> Table:
-    """A title of the user's must not hide what the numbers are. Several `tables` may share it."""
-    if not isinstance(title, str | None):
-        raise InputError(f"title must be text, not {title!r}.")
-    if not title:
-        return table
-    caption = title if tables == 1 else f"{title} ({count} of {tables})"
-    return replace(table, caption=caption, footnote=f"{table.caption}. {table.footnote}".strip())
 
 
 def _events(summary: SummaryNumbers) -> Column:

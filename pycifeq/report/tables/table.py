@@ -2,10 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+from pycifeq.common.errors import InputError
 from pycifeq.report.wording.facts import Fact
+
+_MOST_DIGITS = 8
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,22 @@ class Table:
 
     def is_indented(self, row: int) -> bool:
         return bool(self.headings) and row not in self.headings
+
+
+def checked_digits(digits: int | None) -> int | None:
+    if digits not in (None, *range(_MOST_DIGITS + 1)):
+        raise InputError(f"digits must be a whole number from 0 to {_MOST_DIGITS}, not {digits!r}.")
+    return None if digits is None else int(digits)
+
+
+def titled(table: Table, title: str | None, count: int = 1, tables: int = 1) -> Table:
+    """A title of the user's must not hide what the numbers are. Several `tables` may share it."""
+    if not isinstance(title, str | None):
+        raise InputError(f"title must be text, not {title!r}.")
+    if not title:
+        return table
+    caption = title if tables == 1 else f"{title} ({count} of {tables})"
+    return replace(table, caption=caption, footnote=f"{table.caption}. {table.footnote}".strip())
 
 
 @dataclass(frozen=True)

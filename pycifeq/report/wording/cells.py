@@ -18,7 +18,7 @@ _MOST_DECIMALS = 8
 _NEARLY_ONE = 1 - 1e-12
 
 
-def _decimals_for(value: float, significant: int) -> int:
+def decimals_for(value: float, significant: int) -> int:
     """Count the decimals that show that many digits of the value."""
     if not 0 < abs(value) < math.inf:
         return 0
@@ -29,7 +29,7 @@ def _decimals_for(value: float, significant: int) -> int:
 def percent_decimals(risks: Iterable[Estimate]) -> int:
     """One is enough, unless an estimate within half a percent of 0 or 100 needs more for two digits."""
     gaps = [100 * min(risk.estimate, 1 - risk.estimate) for risk in risks if 0 < risk.estimate < _NEARLY_ONE]
-    return max((_decimals_for(gap, 2) for gap in gaps if gap < 0.5), default=1)
+    return max((decimals_for(gap, 2) for gap in gaps if gap < 0.5), default=1)
 
 
 def time_decimals(effects: Iterable[Effect]) -> int:
@@ -38,10 +38,10 @@ def time_decimals(effects: Iterable[Effect]) -> int:
     for effect in effects:
         if MEASURES[effect.measure].scale.is_time:
             times += [time for time in (effect.first, effect.second) if not math.isnan(time)]
-    return _decimals_for(max(times, default=0), 3)
+    return decimals_for(max(times, default=0), 3)
 
 
-def _as_percent(proportion: float, decimals: int) -> str:
+def as_percent(proportion: float, decimals: int) -> str:
     """Only 0 and 1 themselves are shown as such."""
     text = f"{100 * proportion:.{decimals}f}"
     least = 10.0**-decimals
@@ -56,9 +56,9 @@ def _as_percent(proportion: float, decimals: int) -> str:
 def estimate_cell(risk: Estimate, decimals: int) -> str:
     if math.isnan(risk.estimate):
         return BEYOND
-    estimate = _as_percent(risk.estimate, decimals)
+    estimate = as_percent(risk.estimate, decimals)
     if 0 < risk.estimate <= _NEARLY_ONE or risk.upper - risk.lower > 1 - _NEARLY_ONE:
-        limits = f"{_as_percent(risk.lower, decimals)}–{_as_percent(risk.upper, decimals)}"
+        limits = f"{as_percent(risk.lower, decimals)}–{as_percent(risk.upper, decimals)}"
     elif risk.cum_events == 0:
         limits = "no events"
     else:
@@ -118,7 +118,7 @@ def _ratio(value: float) -> str:
         return f"{value:,.0f}"
     if value >= 10:
         return f"{value:,.1f}"
-    return f"{value:,.{max(_decimals_for(value, 2), 2)}f}"
+    return f"{value:,.{max(decimals_for(value, 2), 2)}f}"
 
 
 def when(measure: Measure, time: float, unit: str | None) -> str:

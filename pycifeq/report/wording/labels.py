@@ -1,12 +1,13 @@
 """A summary with the names of its columns replaced by those that a reader should see."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from pycifeq.common.errors import InputError, suggestion
 from pycifeq.tidy.balance import Imbalance, Weighting
+from pycifeq.tidy.baseline import Baseline
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import Variable, subgroup_label
@@ -30,6 +31,12 @@ class Names:
         if column in self.by_column:
             return self.by_column[column]
         return ", ".join(self.by_column.get(part, part) for part in column.split(", "))
+
+    def told_apart(self, columns: Sequence[str]) -> "Names":
+        """Those of these columns that would be shown alike keep their own names too."""
+        shown = {name: self.of(name) for name in columns}
+        uses = Counter(shown.values())
+        return Names({**self.by_column, **{name: f"{text} ({name})" for name, text in shown.items() if uses[text] > 1}})
 
     def optional(self, column: str | None) -> str | None:
         return None if column is None else self.of(column)
@@ -56,6 +63,21 @@ class Names:
         knots = tuple(replace(one, covariate=self.of(one.covariate)) for one in weighting.knots)
         return replace(weighting, knots=knots)
 
+    def baseline(self, baseline: Baseline, subgroups: Sequence[str]) -> Baseline:
+        """It may be that of a level of one of the columns of `subgroups`."""
+        subgroup = baseline.subgroup
+        for column in subgroups:
+            opening = subgroup_label(column, "")
+            if str(baseline.subgroup).startswith(opening):
+                subgroup = subgroup_label(self.of(column), str(baseline.subgroup).removeprefix(opening))
+        return replace(
+            baseline,
+            subgroup=subgroup,
+            data=self.data(baseline.data),
+            missing_by_column=tuple((self.of(column), count) for column, count in baseline.missing_by_column),
+            characteristics=tuple(replace(one, covariate=self.of(one.covariate)) for one in baseline.characteristics),
+        )
+
     def argument(self, name: str, value: Any) -> Any:
         """Rename any column in one argument of a caveat."""
         if isinstance(value, list | tuple) and all(isinstance(item, Term | Imbalance) for item in value):
@@ -73,20 +95,23 @@ def names_for(summary: SummaryNumbers, labels: Labels) -> tuple[Names, list[str]
     """Give the names, and a warning for each of the `labels` that names no column."""
     if labels is False:
         return Names({}), []
+    names, warnings = names_among(summary.column_labels, summary.data, [summary.by, summary.strata], labels)
+    # Parts of one table must be told apart.
+    return names.told_apart([*summary.factors, *(variable.name for variable in summary.subgroups)]), warnings
+
+
+def names_among(
+    column_labels: Mapping[str, str], data: DataSummary, others: Sequence[str | None], labels: Labels
+) -> tuple[Names, list[str]]:
+    """`others` are the columns in use that the `data` do not name."""
+    if labels is False:
+        return Names({}), []
     if not isinstance(labels, Mapping | None) or not all(isinstance(text, str) for text in (labels or {}).values()):
         raise InputError(f'labels must be a dict from columns to text, such as {{"sex": "Sex"}}; not {labels!r}.')
     # Columns that were given as values are known by their roles.
-    data = summary.data
-    in_use = [
-        data.group_column,
-        data.status_column,
-        data.weight_column,
-        data.cluster_column,
-        summary.by,
-        summary.strata,
-    ]
-    known = [*summary.column_labels, *filter(None, in_use), *data.adjusted_for]
-    by_column = dict(summary.column_labels)
+    in_use = [data.group_column, data.status_column, data.weight_column, data.cluster_column, *others]
+    known = [*column_labels, *filter(None, in_use), *data.adjusted_for]
+    by_column = dict(column_labels)
     warnings = []
     for wanted, text in (labels or {}).items():
         matches = [name for name in known if name == str(wanted)]
@@ -94,11 +119,6 @@ def names_for(summary: SummaryNumbers, labels: Labels) -> tuple[Names, list[str]
         if not matches:
             warnings.append(f"labels names {wanted!r}, which is not a column of the data.{suggestion(wanted, known)}")
         by_column |= {name: text.strip() or name for name in matches}
-    # Parts of one table must be told apart.
-    parts = [*summary.factors, *(variable.name for variable in summary.subgroups)]
-    shown = {name: Names(by_column).of(name) for name in parts}
-    uses = Counter(shown.values())
-    by_column |= {name: f"{text} ({name})" for name, text in shown.items() if uses[text] > 1}
     return Names(by_column), warnings
 
 

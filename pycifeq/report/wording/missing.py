@@ -48,12 +48,11 @@ def missing_footnotes(summary: SummaryNumbers) -> Iterator[str]:
         if any(note.kind == "no_missing_indicator" for note in summary.notes):
             where = " where the data allowed"
         yield (
-            f"Subjects with a missing covariate are kept ({values_of(data.missing_covariates)}): those values are "
-            f"filled in, and marked by indicators{where}."
+            f"Missing covariates ({values_of(data.missing_covariates)}) are filled in, and marked by indicators{where}."
         )
     if not data.imputations:
         return
-    yield f"Pooled over {data.imputations:,} imputed copies of the data{what_was_imputed(data)}."
+    yield f"Pooled by Rubin's rules over {data.imputations:,} imputed copies of the data{what_was_imputed(data)}."
     yield from _missing_information(summary, "is")
     if _counts_differ(summary):
         yield "Counts are means over the copies."
@@ -116,7 +115,8 @@ def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
     if not data.imputations:
         return
     own_weights = ", with its own weights" if data.adjusted_for or data.censoring_terms else ""
-    yield f"Each of {data.imputations:,} imputed copies of the data{what_was_imputed(data)} was analysed{own_weights}."
+    copies = f"{data.imputations:,} imputed copies of the data{what_was_imputed(data)}"
+    yield f"Each of {copies} was analysed in this way{own_weights}."
     scales = []
     if summary.division is not Division.SUBGROUPS:
         scales.append("the limits of risks on the log-log scale, unless a risk or a limit was 0 or 1")

@@ -95,8 +95,8 @@ def _dropout_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterato
 def _finding(data: DataSummary, tested: list[AssumptionCheck], correction: str) -> str:
     if data.imputations:
         return (
-            f"In {copies_that_failed(data, tested)}, one rejected where {correction} moved an estimate by {_FAR} or "
-            "was not possible."
+            f"A rejection counted if {correction} moved an estimate by {_FAR}, or was not possible. That happened in "
+            f"{copies_that_failed(data, tested)}."
         )
     outcomes = {check.outcome for check in tested}
     if any(check.outcome == FAILED and check.shift is not None for check in tested):

@@ -121,7 +121,7 @@ pooled_effect <- function(copies, values) {
   }
   if (!anyNA(values$lower)) {
     pooled[c("lower", "upper")] <- limits_at(alpha)
-    are_alike <- nrow(unique(values[c("lower", "upper", "pvalue")])) == 1
+    are_alike <- nrow(unique(values[c("lower", "upper")])) == 1
     pooled["pvalue"] <- if (are_alike) values$pvalue[1] else least_probability(excludes_no_effect, 1e-50)
   }
   shown <- c("estimate", "lower", "upper")

@@ -49,10 +49,10 @@ def sentence(caveat: Caveat, *, advice: bool = True) -> str:
 def _how_many(found: InCopies | None) -> str:
     if found is None:
         return ""
-    count = "all" if found.count == found.copies else f"{found.count:,} of the"
     if found.example is None:
-        return f"This is so in {count} {found.copies:,} imputed copies."
-    return f"This is from imputed copy {found.example}, and {count} {found.copies:,} copies have a finding of its kind."
+        return f"This is so in {found.count:,} of the {found.copies:,} imputed copies."
+    which = "every copy has" if found.count == found.copies else f"{found.count:,} of the {found.copies:,} copies have"
+    return f"This is from imputed copy {found.example}, and {which} a finding of its kind."
 
 
 def sentences(caveats: Iterable[Caveat], by: str | None = None) -> tuple[str, ...]:
