@@ -1,8 +1,10 @@
 """The numbers of the baseline table: each covariate in each group, before and after weighting."""
 
+import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +22,25 @@ from pycifeq.tidy.data import Label
 _OF_A_STAGE = ("mean", "sd", "count", "percent", "difference")
 
 
+class _Subjects(NamedTuple):
+    """These are those with a value of some covariate. Their `weights` are by stage."""
+
+    group: Ints
+    weights: Floats
+    groups: int
+
+    def sums(self, by_stage: Floats) -> Floats:
+        return np.array([sums_by(self.group, own, self.groups) for own in by_stage])
+
+
+class _Moments(NamedTuple):
+    """They are by stage and group."""
+
+    level: Label | None
+    means: Floats
+    variances: Floats
+
+
 def baseline_of(subgroup: Label | None, sample: Sample) -> Baseline:
     """The `sample` is adjusted. Those whom that gave no weight count before it, and not after."""
     assert sample.covariates is not None and sample.rows.weight is not None
@@ -35,7 +56,7 @@ def baseline_of(subgroup: Label | None, sample: Sample) -> Baseline:
 
     group = joined("group").astype(np.intp)
     source = joined("source")
-    covariates = [replace(column, values=column.values[source]) for column in sample.covariates.columns]
+    covariates = sample.covariates.of_subjects(source)
     if sample.strata is not None and sample.strata.column not in sample.covariates.names:
         covariates.append(Covariate(sample.strata.column, joined("stratum"), sample.strata))
     characteristics: list[Characteristic] = []
@@ -65,33 +86,18 @@ def _characteristics(
     covariate: Covariate, group: Ints, weights: Floats, missing: Floats | None
 ) -> Iterator[Characteristic]:
     """A factor has one for each of its levels, even those that nobody here has."""
-    groups = int(group.max()) + 1
     known = ~covariate.gaps
     values = covariate.values[known]
-    group = group[known]
-    weights = weights[:, known]
-
-    def sums(by_stage: Floats) -> Floats:
-        return np.array([sums_by(group, own, groups) for own in by_stage])
-
-    totals = sums(weights)
-    sizes = sums((weights > 0).astype(float))
-    rows: list[tuple[Label | None, Floats, Floats]]
+    subjects = _Subjects(group[known], weights[:, known], groups=int(group.max()) + 1)
+    sizes = subjects.sums((subjects.weights > 0).astype(float))
+    # A group may have no known value.
     with np.errstate(divide="ignore", invalid="ignore"):
         if covariate.levels is None:
-            # About one of the values, so that a constant has no spread at all.
-            centre = values[0] if len(values) else 0.0
-            means = centre + sums(weights * (values - centre)) / totals
-            variances = sums(weights * np.nan_to_num(values - means[:, group]) ** 2) / totals
-            rows = [(None, means, variances)]
+            rows = [_of_a_number(values, subjects)]
         else:
-            levels = covariate.levels.shown()
-            cells = values.astype(np.intp) * groups + group
-            by_level = np.array([sums_by(cells, own, len(levels) * groups).reshape(-1, groups) for own in weights])
-            shares = by_level / by_level.sum(axis=1, keepdims=True)
-            rows = [(level, own, own * (1 - own)) for level, own in zip(levels, shares.swapaxes(0, 1), strict=True)]
+            rows = _of_levels(values, covariate.levels.shown(), subjects)
         # With equal weights, this is n/(n − 1).
-        correction = np.where(sizes > 1, 1 / (1 - sums(weights**2) / totals**2), np.nan)
+        correction = 1 / (1 - subjects.sums(subjects.weights**2) / subjects.sums(subjects.weights) ** 2)
     is_a_share = covariate.levels is not None or (not covariate.unit and bool(np.isin(values, (0, 1)).all()))
     for level, means, variances in rows:
         yield Characteristic(
@@ -100,21 +106,36 @@ def _characteristics(
             unit=covariate.unit,
             is_a_share=is_a_share,
             means=means,
-            deviations=np.sqrt(variances * correction),
+            deviations=np.sqrt(variances * np.where(sizes > 1, correction, np.nan)),
             counts=np.nan_to_num(means) * sizes,
             differences=np.array([standardised_difference(own, float(variances[0].mean())) for own in means]),
             missing=missing,
         )
 
 
+def _of_a_number(values: Floats, subjects: _Subjects) -> _Moments:
+    totals = subjects.sums(subjects.weights)
+    # About one of the values, so that a constant has no spread at all.
+    centre = values[0] if len(values) else 0.0
+    means = centre + subjects.sums(subjects.weights * (values - centre)) / totals
+    distances = np.nan_to_num(values - means[:, subjects.group])
+    return _Moments(None, means, subjects.sums(subjects.weights * distances**2) / totals)
+
+
+def _of_levels(codes: Ints, levels: Sequence[Label], subjects: _Subjects) -> list[_Moments]:
+    cells = codes.astype(np.intp) * subjects.groups + subjects.group
+    shape = (len(levels), subjects.groups)
+    by_level = np.stack([sums_by(cells, own, math.prod(shape)).reshape(shape) for own in subjects.weights], axis=1)
+    shares = by_level / by_level.sum(axis=0)
+    return [_Moments(level, own, own * (1 - own)) for level, own in zip(levels, shares, strict=True)]
+
+
 def without_empty_levels(baseline: Baseline) -> Baseline:
     """A factor that nobody has a value of keeps one, to count those who lack it."""
-    occupied = {one.covariate for one in baseline.characteristics if one.counts.any()}
     kept = []
-    for one in baseline.characteristics:
-        if one.counts.any() or one.covariate not in occupied:
-            kept.append(one)
-            occupied.add(one.covariate)
+    for _, of_a_covariate in itertools.groupby(baseline.characteristics, lambda one: one.covariate):
+        levels = list(of_a_covariate)
+        kept += [one for one in levels if one.counts.any()] or levels[:1]
     return replace(baseline, characteristics=tuple(kept))
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -182,8 +182,10 @@ class Formula:
 
 def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
     """It is for the subjects at these rows of the user's data. Any missing values are filled in."""
-    columns = [replace(column, values=column.values.take(source)) for column in covariates.columns]
-    return Formula({column.name: column.filled() for column in columns}, covariates.terms)
+    columns = covariates.of_subjects(source)
+    if covariates.keeps_the_incomplete:
+        columns = [column.filled() for column in columns]
+    return Formula({column.name: column for column in columns}, covariates.terms)
 
 
 def knots_in(formula: Formula, option: str) -> tuple[Knots, ...]:

@@ -72,6 +72,7 @@ class Covariates:
     """The `terms` open with one for each of the `columns`. A term can name only what is `in_the_data`.
 
     `subjects` is the same for rows that were joined. `target` is the group that is the `population`, if one is.
+    Only if it `keeps_the_incomplete` can an analysed subject lack a value.
     """
 
     columns: tuple[Covariate, ...]
@@ -79,12 +80,17 @@ class Covariates:
     in_the_data: frozenset[str]
     index: pd.Index
     subjects: Ints | None
+    keeps_the_incomplete: bool
     population: Label = "all"
     target: Level | None = None
 
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(column.name for column in self.columns)
+
+    def of_subjects(self, source: Ints | None) -> list[Covariate]:
+        """Give the columns for the subjects at these rows of the user's data."""
+        return [replace(column, values=column.values.take(source)) for column in self.columns]
 
     def with_terms(self, added: Sequence[Term]) -> "Covariates":
         terms = whole_model([*self.terms, *added])

@@ -40,12 +40,10 @@ def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
 
 
 def _missing_covariates(sample: Sample) -> dict[str, int]:
-    counts = {}
+    counts: dict[str, int] = {}
     for model in (sample.covariates, sample.censoring):
-        for covariate in () if model is None else model.columns:
-            gaps = covariate.gaps
-            if gaps.any():
-                counts[covariate.name] = int(np.count_nonzero(gaps[sample.rows.source]))
+        if model is not None and model.keeps_the_incomplete:
+            counts |= {one.name: int(np.count_nonzero(one.gaps)) for one in model.of_subjects(sample.rows.source)}
     return {name: count for name, count in counts.items() if count}
 
 

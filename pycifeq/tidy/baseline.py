@@ -38,3 +38,9 @@ class Baseline:
     sizes: Floats
     effective_sizes: Floats
     characteristics: tuple[Characteristic, ...]
+
+    @property
+    def weightless(self) -> int:
+        """Count the subjects whom the weighting gave no weight."""
+        before, after = self.sizes.sum(axis=1)
+        return round(float(before - after))

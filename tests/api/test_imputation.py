@@ -8,6 +8,7 @@ import weakref
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.text import Text
 from pandas.testing import assert_frame_equal
 from pytest import approx
 from scipy import stats
@@ -142,6 +143,8 @@ def test_tests_and_interactions_are_pooled_by_d2_and_counts_are_means():
     )
     assert pooled.to_frame()["n"][:3].sum() == 900
     assert "Counts are means over the copies." in pooled.to_markdown()
+    forest = " ".join(" ".join(text.get_text().split()) for text in pooled.plot(measure="risk_ratio").findobj(Text))
+    assert "Pooled over 4 imputed copies. Counts are means over the copies." in forest
 
 
 def test_the_figure_shows_the_tables_numbers_and_refuses_bands():

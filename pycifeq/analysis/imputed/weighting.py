@@ -8,7 +8,7 @@ import numpy as np
 from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.pooling.rubin import mean_of
-from pycifeq.tidy.assumptions import FAILED, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
+from pycifeq.tidy.assumptions import DROPOUT, FAILED, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
 from pycifeq.tidy.balance import Balance, Distributions, DropoutModel, Imbalance, Knots, Weighting
 from pycifeq.tidy.baseline import Baseline, Characteristic
 
@@ -97,24 +97,27 @@ def _dropout_model(each: Sequence[DropoutModel]) -> DropoutModel:
 
 
 def _checks(by_copy: Sequence[Sequence[AssumptionCheck]]) -> tuple[AssumptionCheck, ...]:
-    """Each check is shown as it was in the median copy, so it fails if it does in half of them."""
     found: dict[tuple[object, ...], dict[int, AssumptionCheck]] = {}
     for copy, checks in enumerate(by_copy):
         for check in checks:
-            # In a check of dropout the term is only the strongest, and may differ between the copies.
-            subject = check.term if check.group is None else check.group
+            # The term of a check of dropout, and the group of that of follow-up, are findings, and may differ.
+            subject = check.group if check.kind == DROPOUT else check.term
             found.setdefault((check.kind, subject), {})[copy] = check
-    summed_up = []
-    for of_copies in found.values():
-        ranked = sorted(
-            of_copies.values(), key=lambda one: (_WORST_FIRST.index(one.outcome), np.nan_to_num(one.pvalue))
-        )
-        median = ranked[(len(ranked) - 1) // 2]
-        failed_in = frozenset(copy for copy, check in of_copies.items() if check.outcome == FAILED)
-        notes = [median.note] if median.note else []
-        if len(of_copies) < len(by_copy):
-            notes.append(f"made in {len(of_copies):,} of the {len(by_copy):,} copies")
-        if failed_in:
-            notes.append(f"failed in {len(failed_in):,} of the {len(by_copy):,} copies")
-        summed_up.append(replace(median, note="; ".join(notes), failed_in=failed_in))
-    return tuple(summed_up)
+    return tuple(_in_the_median_copy(of_copies, len(by_copy)) for of_copies in found.values())
+
+
+def _in_the_median_copy(made: dict[int, AssumptionCheck], copies: int) -> AssumptionCheck:
+    """So a check fails if it does in half of the copies. Those that did not need it rank last."""
+    ranked = sorted(made.values(), key=lambda check: (_WORST_FIRST.index(check.outcome), np.nan_to_num(check.pvalue)))
+    middle = (copies - 1) // 2
+    if middle < len(ranked):
+        median = ranked[middle]
+    else:
+        median = AssumptionCheck(kind=ranked[0].kind, term=ranked[0].term, outcome=NOT_TESTED)
+    failed_in = frozenset(copy for copy, check in made.items() if check.outcome == FAILED)
+    notes = [median.note] if median.note else []
+    if len(made) < copies:
+        notes.append(f"made in {len(made):,} of the {copies:,} copies")
+    if failed_in:
+        notes.append(f"failed in {len(failed_in):,} of the {copies:,} copies")
+    return replace(median, note="; ".join(notes), failed_in=failed_in)

@@ -30,11 +30,13 @@ def check_incomplete_covariates(sample: Sample, options: Options) -> tuple[list[
     """One score test adds all their terms and indicators to the model of the complete covariates."""
     fit = sample.rows.fit
     assert fit is not None and sample.covariates is not None
-    formula = with_strata(formula_of(sample.covariates, sample.rows.source), sample)
-    incomplete = [name for name, covariate in formula.covariates.items() if covariate.was_missing is not None]
     # Everybody shows best whether the groups were randomised, and each subgroup would add false alarms.
     is_a_subgroup = options.division is Division.SUBGROUPS and "other_subgroups" in sample.dropped
-    if not incomplete or is_a_subgroup:
+    if is_a_subgroup or not sample.covariates.keeps_the_incomplete:
+        return [], []
+    formula = with_strata(formula_of(sample.covariates, sample.rows.source), sample)
+    incomplete = [name for name, covariate in formula.covariates.items() if covariate.was_missing is not None]
+    if not incomplete:
         return [], []
 
     in_the_model = []

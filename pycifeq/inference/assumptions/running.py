@@ -20,7 +20,7 @@ def with_assumptions_checked(sample: Sample, causes: Sequence[Sequence[int]], op
     """
     if sample.checks is not None:
         return sample
-    if sample.censoring is not None:
+    if sample.censoring is not None and sample.censoring.keeps_the_incomplete:
         sample = replace(sample, caveats=(*sample.caveats, *incomplete_dropout_caveats(sample)))
     if sample.covariates is None:
         return sample

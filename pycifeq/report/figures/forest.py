@@ -12,6 +12,7 @@ from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.facts import group_names, quantity
 from pycifeq.report.wording.intervals import thin_footnotes
+from pycifeq.report.wording.missing import figure_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.data import Label, group_labels
@@ -54,7 +55,7 @@ def forest_sheet(summary: SummaryNumbers, cause: Label | None, measure: str | No
         texts += [point.text for point in panel.points]
     caption = "Estimates with their confidence intervals. An arrow marks one that runs further."
     size = forest_size(labels, len(panels), across)
-    footnote = " ".join(thin_footnotes(texts, summary.options))
+    footnote = " ".join([*thin_footnotes(texts, summary.options), *figure_footnotes(summary, has_counts=False)])
     return Sheet(panels, size, across, caption=caption, omitted=omitted, footnote=footnote)
 
 

@@ -18,6 +18,7 @@ from pycifeq.report.tables.table import Heading
 from pycifeq.report.wording.facts import counted_when, is_weighted
 from pycifeq.report.wording.footnotes import PARTIAL_FOOTNOTE
 from pycifeq.report.wording.intervals import thin_footnotes
+from pycifeq.report.wording.missing import figure_footnotes
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import PARTIAL
 from pycifeq.tidy.data import Label
@@ -112,4 +113,4 @@ def _footnote(summary: SummaryNumbers, lines: Sequence[TableLine]) -> str:
             notes.append(f"There is no value of {variable.name} for {counted(variable.unknown, 'subject')}.")
     if is_weighted(summary.data):
         notes.append("The effect sizes are weighted, and the counts are not.")
-    return " ".join(notes)
+    return " ".join([*notes, *figure_footnotes(summary, has_counts=True)])

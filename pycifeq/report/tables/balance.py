@@ -61,7 +61,7 @@ def _balance_table(weightings: Sequence[Weighting]) -> Table:
         columns += [numbers("variance ratio"), numbers("gap")]
         footnote += " The variance ratio, and the largest gap between the distributions, are after adjustment."
     if first.data.missing_covariates:
-        footnote += " A covariate's balance is that of its known values."
+        footnote += " A covariate's balance is that of its known values, if each group has some."
     if first.data.imputations:
         footnote += " All are means over the imputed copies."
     if any("verdict" in row for row in rows):

@@ -124,9 +124,8 @@ def _footnote(baseline: Baseline) -> Iterator[str]:
     left_out = _left_out(baseline)
     if left_out:
         yield f"Left out: {left_out}."
-    weightless = round(float((baseline.sizes[0] - baseline.sizes[1]).sum()))
-    if weightless:
-        yield f"The weighting gave no weight to {counted(weightless, 'subject')}, counted only before it."
+    if baseline.weightless:
+        yield f"The weighting gave no weight to {counted(baseline.weightless, 'subject')}, counted only before it."
 
 
 def _about_missing_values(baseline: Baseline) -> Iterator[str]:
@@ -146,8 +145,7 @@ def _about_missing_values(baseline: Baseline) -> Iterator[str]:
 def _left_out(baseline: Baseline) -> str:
     """Those without a weight have a sentence of their own, and other subgroups need none."""
     data = baseline.data
-    zero_weights = data.dropped.get("zero_weight", 0) - round(float((baseline.sizes[0] - baseline.sizes[1]).sum()))
-    dropped = data.dropped | {"zero_weight": zero_weights}
+    dropped = data.dropped | {"zero_weight": data.dropped.get("zero_weight", 0) - baseline.weightless}
     parts = []
     for reason, count in dropped.items():
         if count > 0 and reason != "other_subgroups":

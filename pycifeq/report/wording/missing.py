@@ -11,6 +11,8 @@ from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, AssumptionChec
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.summary import SummaryNumbers
 
+_MEAN_COUNTS = "Counts are means over the copies."
+
 
 def values_of(counts: Mapping[str, int | None]) -> str:
     """Such as "28 values of chol, 2 of copper". Without their numbers, the columns are only named."""
@@ -55,7 +57,14 @@ def missing_footnotes(summary: SummaryNumbers) -> Iterator[str]:
     yield f"Pooled by Rubin's rules over {data.imputations:,} imputed copies of the data{what_was_imputed(data)}."
     yield from _missing_information(summary, "is")
     if _counts_differ(summary):
-        yield "Counts are means over the copies."
+        yield _MEAN_COUNTS
+
+
+def figure_footnotes(summary: SummaryNumbers, *, has_counts: bool) -> Iterator[str]:
+    if summary.copies:
+        yield f"Pooled over {len(summary.copies):,} imputed copies."
+    if has_counts and _counts_differ(summary):
+        yield _MEAN_COUNTS
 
 
 def _missing_information(summary: SummaryNumbers, verb: str) -> Iterator[str]:
@@ -139,5 +148,5 @@ def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
         yield f"Tests of {' and of '.join(tests)} were pooled by the D2 rule (Li, Meng, Raghunathan and Rubin 1991)."
     yield from _missing_information(summary, "was")
     if _counts_differ(summary):
-        yield "Counts are means over the copies."
+        yield _MEAN_COUNTS
     yield "The pooling assumes that the model of the imputation was right, and that it took account of the outcomes."

@@ -73,8 +73,8 @@ def _model_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[
             f"Score tests looked for terms that the model lacked ({', '.join(sought)}), at a level of {CHECK_LEVEL:g} "
             "with Bonferroni's correction."
         )
-        yield _finding(data, tested, "adding the terms")
-    if len(tested) < len(checks):
+        yield _finding(data, checks, "adding the terms")
+    if any(check.kind == PRODUCT and check.outcome == NOT_TESTED for check in checks):
         yield "Some interactions were not tested, for their number or their size."
 
 
@@ -92,14 +92,14 @@ def _dropout_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterato
         yield "Some kinds of subject were rarely followed to the later times."
 
 
-def _finding(data: DataSummary, tested: list[AssumptionCheck], correction: str) -> str:
+def _finding(data: DataSummary, checks: list[AssumptionCheck], correction: str) -> str:
     if data.imputations:
         return (
             f"A rejection counted if {correction} moved an estimate by {_FAR}, or was not possible. That happened in "
-            f"{copies_that_failed(data, tested)}."
+            f"{copies_that_failed(data, checks)}."
         )
-    outcomes = {check.outcome for check in tested}
-    if any(check.outcome == FAILED and check.shift is not None for check in tested):
+    outcomes = {check.outcome for check in checks}
+    if any(check.outcome == FAILED and check.shift is not None for check in checks):
         return f"At least one rejected, and {correction} would have moved an estimate by {_FAR}. That was not done."
     if FAILED in outcomes:
         return f"At least one rejected, and {correction} was not possible."

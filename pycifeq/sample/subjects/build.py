@@ -93,6 +93,7 @@ def _covariates(option: str, table: InputData, values: Values, reading: Reading)
         in_the_data=frozenset(map(str, table.names)),
         index=values.columns["time"].values.index,
         subjects=subject_keys(values, reading) if "id" in values.columns else None,
+        keeps_the_incomplete=reading.missing == "indicator",
     )
 
 

@@ -41,7 +41,8 @@ def complete_rows(values: Values, reading: Reading, caveats: list[Caveat]) -> Bo
     of_other_roles = [gap for role, gap in gaps.items() if not role.startswith(_MODELS)]
     keepable = int(np.count_nonzero(_without(of_other_roles, values, reading) & ~complete))
     if not complete.any():
-        raise InputError(f"Every row has a missing value ({where_missing(counts, by_subject=by_subject)}).")
+        advice = " Use fewer covariates, or see missing= and imputation=." if keepable else ""
+        raise InputError(f"Every row has a missing value ({where_missing(counts, by_subject=by_subject)}).{advice}")
     caveat = Caveat.of(
         "missing_values",
         rows=int(np.count_nonzero(~complete)),
