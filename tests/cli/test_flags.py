@@ -60,6 +60,7 @@ OWN_OUTPUT = {
     ("summary", "plot_kind"): ("--plot-kind forest", PLOT),
     ("summary", "validate"): ("--validate", "--cause 1"),
     ("summary", "r_script"): ("--r-script check", ""),
+    ("summary", "baseline_table"): ("--baseline-table baseline.md", "--adjust site --test none"),
     ("power", "times"): None,
     ("replicate bsi", "out"): ("--out elsewhere", ""),
 }
