@@ -2,7 +2,8 @@
 
 # What says which numbers a finding holds. Each copy has one finding for each.
 topic_of <- function(found) {
-  paste(c(unlist(found[c("block", "variable", "cause", "group", "measure", "time")]), names(found$values)[1]), collapse = " ")
+  place <- unlist(found[c("block", "variable", "cause", "group", "measure", "time")])
+  paste(c(place, names(found$values)[1]), collapse = " ")
 }
 
 # Every copy's test of interaction compares the same subgroups: those that can be tested in all.
