@@ -257,3 +257,11 @@ def test_the_footnote_and_the_methods_say_what_was_done(blank_figures):
     assert f"The fraction of missing information is at most {largest:.0f}%." in page
     assert "Tests of equal curves were pooled by the D2 rule" in page and "Statistica Sinica" in page
     assert "Counts are means" not in page and "and of interaction" not in page
+
+
+def test_a_plain_difference_has_a_tiny_p_even_with_few_clusters():
+    """The search for it tries levels at which their t quantiles are huge."""
+    data = stack(size=2000, cluster_size=30, confounding=0, log_ratio=-1.8, rate=0.3)
+    data["cluster"] = np.where(data["group"] == 0, data["cluster"] % 28, data["cluster"] + 100)
+    effects = summary(data, imputation="copy", cluster="cluster", **ADJUSTED).effects
+    assert effects["pvalue"].between(1e-50, 1e-4).all()

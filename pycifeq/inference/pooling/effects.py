@@ -109,9 +109,9 @@ def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
         lower, upper = _limits(at_alpha, estimates, alpha)
         return min(max(lower, -upper, -_FAR), _FAR)
 
-    if clearance(math.log(SMALLEST_PVALUE)) > 0:
-        return SMALLEST_PVALUE
-    for lowest, highest in itertools.pairwise(map(math.log, _ALPHAS)):
-        if clearance(highest) > 0:
-            return math.exp(brentq(clearance, lowest, highest, xtol=1e-12))
+    for lowest, highest in itertools.pairwise(_ALPHAS):
+        if clearance(math.log(highest)) > 0:
+            if clearance(math.log(lowest)) > 0:
+                return lowest
+            return math.exp(brentq(clearance, math.log(lowest), math.log(highest), xtol=1e-12))
     return 1.0
