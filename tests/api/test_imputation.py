@@ -259,9 +259,10 @@ def test_the_footnote_and_the_methods_say_what_was_done(blank_figures):
     assert "Counts are means" not in page and "and of interaction" not in page
 
 
-def test_a_plain_difference_has_a_tiny_p_even_with_few_clusters():
-    """The search for it tries levels at which their t quantiles are huge."""
-    data = stack(size=2000, cluster_size=30, confounding=0, log_ratio=-1.8, rate=0.3)
-    data["cluster"] = np.where(data["group"] == 0, data["cluster"] % 28, data["cluster"] + 100)
-    effects = summary(data, imputation="copy", cluster="cluster", **ADJUSTED).effects
-    assert effects["pvalue"].between(1e-50, 1e-4).all()
+def test_the_search_for_a_risk_ratios_p_survives_few_effective_units():
+    """One heavy subject leaves so few that the t quantiles of tiny levels are huge, though the events are many."""
+    data = stack(size=600, factor=True, log_ratio=-0.5)
+    heavy = data.query("group == 0 and status == 2 and time < 1").index[0]
+    data["weight"] = np.where(data.index % 600 == heavy, 170, 1)
+    pooled, each = pooled_and_each(data, case_weights="weight", strata="marker", **USUAL | {"effects": "risk_ratio"})
+    assert 0.001 < each[0].effects["pvalue"][0] == approx(pooled.effects["pvalue"][0])
