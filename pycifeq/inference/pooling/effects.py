@@ -4,10 +4,12 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
+from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
 from pycifeq.inference.measures.contrast import SMALLEST_PVALUE
 from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
 from pycifeq.registry.measures import MEASURES
@@ -102,16 +104,17 @@ def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
     if _are_alike(effects) and not math.isnan(effects[0].pvalue):
         return effects[0].pvalue
 
-    def clearance(log_alpha: float) -> float:
-        """Say by how far the interval excludes no effect."""
-        alpha = math.exp(log_alpha)
+    @cache
+    def clearance(z: float) -> float:
+        """Say by how far the interval excludes no effect. That is nearly linear in the normal quantile of its level."""
+        alpha = two_sided_pvalue(z)
         at_alpha = [effect.at_alpha(alpha) for effect in effects if effect.at_alpha is not None]
         lower, upper = _limits(at_alpha, estimates, alpha)
         return min(max(lower, -upper, -_FAR), _FAR)
 
-    for lowest, highest in itertools.pairwise(_ALPHAS):
-        if clearance(math.log(highest)) > 0:
-            if clearance(math.log(lowest)) > 0:
-                return lowest
-            return math.exp(brentq(clearance, math.log(lowest), math.log(highest), xtol=1e-12))
+    for smaller, larger in itertools.pairwise(_ALPHAS):
+        narrow = two_sided_critical_value(larger)
+        wide = two_sided_critical_value(smaller)
+        if clearance(narrow) > 0:
+            return smaller if clearance(wide) > 0 else two_sided_pvalue(brentq(clearance, narrow, wide, xtol=1e-11))
     return 1.0

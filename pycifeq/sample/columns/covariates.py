@@ -71,7 +71,8 @@ def read_covariate(
     if np.isinf(numbers).any():
         raise column.fault(np.isinf(numbers), "is infinite", "Empty those cells if the value is unknown.")
     caveats += [*far_codes(column, numbers, "value"), *labelled_numbers(column, numbers, "numbers")]
-    return Covariate(name, numbers, unit=_unit_of(column))
+    # The baseline table reads them long after, when the user's own may have changed.
+    return Covariate(name, numbers.copy(), unit=_unit_of(column))
 
 
 def _unit_of(column: InputColumn) -> str:

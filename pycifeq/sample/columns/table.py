@@ -94,7 +94,7 @@ class InputData:
             keys = dict.fromkeys(key for row in data for key in row)
             data = {key: [row.get(key) for row in data] for key in keys}
         self._data = data
-        self._rows: Ints | None = None
+        self._rows: Ints | slice | None = None
         self.names: list[Any] = []
         if isinstance(data, pd.DataFrame) or hasattr(data, "get_column"):
             self.names = list(data.columns)
@@ -116,7 +116,7 @@ class InputData:
         labels = getattr(self._data, "attrs", {}).get(VARIABLE_LABELS, {})
         return {str(name): str(labels.get(name) or "").strip() or str(name) for name in self.names}
 
-    def of_rows(self, rows: Ints) -> "InputData":
+    def of_rows(self, rows: Ints | slice) -> "InputData":
         """Give the same table, from which `column` takes only the rows at these positions."""
         part = copy.copy(self)
         part._rows = rows
@@ -166,7 +166,7 @@ class InputData:
             wanted = self._data[name]
         values = _as_series(role, wanted)
         if self._rows is not None:
-            values = values.take(self._rows)
+            values = values.iloc[self._rows]
 
         def note(kind: str) -> Any:
             return values.attrs.get(kind, {}).get(name)

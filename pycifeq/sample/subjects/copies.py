@@ -42,23 +42,29 @@ def build_copies(data: Any, given: Reading) -> list[Sample]:
     columns = _what_may_be_imputed(values)
     has_ids = "id" in values.codes or any(name in table.names for name in _ROW_NUMBERS)
     are_matched = has_ids or _are_matched(list(orders.values()), list(stacked.values()), values)
-    ordered = np.array([rows[number][orders[number]] for number in rows])
+    ordered = [_quickest(rows[number][orders[number]]) for number in rows]
     of_original = None if original is None else original[orders[0]]
     imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched)
     if original is not None and imputed and not any(column.gaps[original].any() for column in columns):
         caveats.append(Caveat.of("complete_copy_zero", column=values.columns["imputation"].name))
     weights = values.numbers.get("case_weights")
-    identical = not imputed and (weights is None or not _differs(weights[ordered]).any())
+    identical = not imputed and (weights is None or not _differs([weights[own] for own in ordered]).any())
 
     samples = []
     for number, own in rows.items():
+        chosen = _quickest(own)
         with about(f"In imputed copy {number}"):
-            sample = sample_from(table.of_rows(own), values.of_rows(own), given, caveats)
-        places = np.argsort(orders[number])
+            sample = sample_from(table.of_rows(chosen), values.of_rows(chosen), given, caveats)
+        places = _quickest(np.argsort(orders[number]))
         marks = {name: None if marked is None else marked[places] for name, marked in imputed.items()}
         samples.append(replace(sample, copy=ImputedCopy(number, len(rows), identical, marks, from_the_original)))
     _refuse_other_losses(samples, list(rows))
     return samples
+
+
+def _quickest(rows: Ints) -> Ints | slice:
+    """Nearly always a copy's rows follow each other, and a slice then copies nothing."""
+    return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
 
 
 def _rows_by_copy(table: InputData, values: Values) -> tuple[dict[Label, Ints], Ints | None]:
@@ -142,16 +148,15 @@ def _what_may_be_imputed(values: Values) -> list[Covariate]:
 
 
 def _imputed_rows(
-    columns: list[Covariate], copies: Ints, original: Ints | None, are_matched: bool
+    columns: list[Covariate], copies: list[Ints | slice], original: Ints | None, are_matched: bool
 ) -> tuple[dict[str, Bools | None], bool]:
     """Mark them by column, and say whether the original shows them all. `copies` has the positions of each one's."""
     imputed: dict[str, Bools | None] = {}
     from_the_original = original is not None
     for column in columns:
-        by_copy = column.values[copies]
-        differs = _differs(by_copy if are_matched else np.sort(by_copy))
-        gaps = column.gaps
-        were_filled = None if original is None else gaps[original] & ~gaps[copies[0]]
+        by_copy = [column.values[own] for own in copies]
+        differs = _differs(by_copy if are_matched else [np.sort(own) for own in by_copy])
+        were_filled = None if original is None else column.gaps[original] & ~column.gaps[copies[0]]
         if were_filled is not None and were_filled.any():
             imputed[column.name] = were_filled
         elif differs.any():
@@ -160,9 +165,14 @@ def _imputed_rows(
     return imputed, from_the_original
 
 
-def _differs(by_copy: Any) -> Bools:
-    are_missing = np.isnan(by_copy) & np.isnan(by_copy[0])
-    return np.asarray(((by_copy != by_copy[0]) & ~are_missing).any(axis=0))
+def _differs(by_copy: list[Any]) -> Bools:
+    """A value that is missing in every copy does not."""
+    first, *others = by_copy
+    is_missing = np.isnan(first)
+    differs = np.zeros(len(first), dtype=bool)
+    for own in others:
+        differs |= np.where(is_missing, ~np.isnan(own), own != first)
+    return differs
 
 
 def _refuse_other_losses(samples: list[Sample], numbers: list[Label]) -> None:

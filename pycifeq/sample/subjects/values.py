@@ -50,13 +50,13 @@ class Values:
     def name_of(self, role: str) -> str:
         return ", ".join(column.name for part, column in self.columns.items() if part.partition("[")[0] == role)
 
-    def of_rows(self, rows: Ints) -> "Values":
+    def of_rows(self, rows: Ints | slice) -> "Values":
         def of_covariates(covariates: list[Covariate]) -> list[Covariate]:
             return [replace(covariate, values=covariate.values[rows]) for covariate in covariates]
 
         return replace(
             self,
-            columns={role: replace(column, values=column.values.take(rows)) for role, column in self.columns.items()},
+            columns={role: replace(column, values=column.values.iloc[rows]) for role, column in self.columns.items()},
             numbers={role: numbers[rows] for role, numbers in self.numbers.items()},
             codes={role: codes[rows] for role, codes in self.codes.items()},
             gaps={role: gaps[rows] for role, gaps in self.gaps.items()},

@@ -135,3 +135,11 @@ def test_weights_for_dropout_alone_have_none():
     assert adjustment.baseline.empty
     with pytest.raises(InputError, match="censoring= but no adjust="):
         adjustment.to_markdown()
+
+
+def test_changing_the_data_afterwards_does_not_change_it():
+    data = registry()
+    ages = data["age"].to_numpy(copy=True)
+    table = summary(data, adjust=ages, **QUICK)
+    ages *= 12
+    assert table.adjustment.baseline["mean_before"].tolist() == approx(data.groupby("group")["age"].mean().tolist())
