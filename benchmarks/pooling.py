@@ -19,9 +19,9 @@ from pycifeq.registry.measures import MEASURES
 COPIES = 20
 # The name, the rows of a copy, the smooth test's method, and the repeats.
 SIZES = (
-    ("300 rows with redraws", 300, "permutation", 2),
+    ("300 rows with redraws", 300, "permutation", 1),
     ("2,000 rows", 2000, "limit", 7),
-    ("10⁵ rows", 10**5, "limit", 2),
+    ("10⁵ rows", 10**5, "limit", 3),
 )
 
 
@@ -32,6 +32,11 @@ def stacked(rows):
     gaps = rng.random(rows) < 1 / 3
     copies = [data.assign(x0=data["x0"] + gaps * rng.normal(0, 0.5, rows), copy=copy + 1) for copy in range(COPIES)]
     return copies, covariates
+
+
+def in_turn(analyse, copies):
+    for copy in copies:
+        analyse(copy)
 
 
 def peak_bytes(work):
@@ -48,8 +53,9 @@ def pooling():
         analyse = partial(pycifeq.summary, adjust=covariates, cause=1, effects=list(MEASURES), method=method, rng=1)
         one = partial(analyse, copies[0])
         all_copies = partial(analyse, pd.concat(copies, ignore_index=True), imputation="copy")
-        # The two take turns, since the machine's pace varies.
-        alone, pooled = np.min([(best_of(one, 3), best_of(all_copies, 1)) for _ in range(repeats)], axis=0)
+        each_alone = partial(in_turn, analyse, copies)
+        # The machine's pace varies, so the two are timed in turns, and over spells of about the same length.
+        alone, pooled = np.min([(best_of(each_alone, 1) / COPIES, best_of(all_copies, 1)) for _ in range(repeats)], 0)
         work = f"summary of {COPIES} imputed copies of {name}, with 10 covariates"
         measured = f"{pooled / alone:.1f}× ({pooled:.2g} s)"
         yield row(work, f"at most {COPIES}× one analysis", measured, pooled <= COPIES * alone)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -135,6 +135,10 @@ class _NoEvents:
         variance = dot(self._events, share * rest * (rest * self._own_unit + share * self._other_unit))
         return float(dot(self._events, share) / np.sqrt(variance)) if variance > 0 else 0.0
 
+    @cached_property
+    def z_of_no_effect(self) -> float:
+        return self.z(0)
+
     def highest(self, z: float) -> float:
         """Give the ratio at which the test just rejects."""
         from scipy.optimize import brentq
@@ -161,7 +165,7 @@ def _one_sided(
 
 def _score_limit(blank: Effect, test: _NoEvents, is_lower: bool, units: float, alpha: float) -> Effect:
     limit = test.highest(two_sided_critical_value(alpha, units))
-    pvalue = two_sided_pvalue(test.z(0), units)
+    pvalue = two_sided_pvalue(test.z_of_no_effect, units)
     if is_lower:
         return replace(blank, estimate=0.0, lower=0.0, upper=limit, pvalue=pvalue, interval=SCORE)
     return replace(blank, lower=1 / limit, upper=math.inf, pvalue=pvalue, interval=SCORE)
@@ -182,7 +186,7 @@ def _widened(
     if below.z(min(-math.log(lower), _MOST_LOGGED)) < z:
         lower = min(lower, 1 / below.highest(z))
     toward_one = above if wald.estimate < 1 else below
-    pvalue = max(wald.pvalue, two_sided_pvalue(toward_one.z(0), units))
+    pvalue = max(wald.pvalue, two_sided_pvalue(toward_one.z_of_no_effect, units))
     if (lower, upper, pvalue) == (wald.lower, wald.upper, wald.pvalue):
         return wald
     return replace(wald, lower=lower, upper=upper, pvalue=pvalue, interval=WIDENED)
