@@ -104,7 +104,7 @@ def summary(
         The column that numbers stacked imputed copies, such as ".imp" from mice, "_Imputation_" from SAS or "_mi_m"
         from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. A copy 0 is the incomplete
         original, and is left out. Covariates, strata and subgroups may be imputed, but not outcomes, groups or
-        clusters. Up to five copies share the `n_resamples`, and each draws at least 999 of them.
+        clusters. Up to five copies share the `n_resamples`, but none is cut to fewer than 999.
 
     Returns
     -------

@@ -48,7 +48,7 @@ def summarise_copies(copies: Sequence[Copy], options: Options) -> tuple[SummaryN
     analysed = []
     with progress_bar("Summarising the imputed copies", len(copies)) as report:
         for position, copy in enumerate(copies):
-            # The last copy's weights are let go before the next are fitted.
+            # The previous copy's weights are let go before the next are fitted.
             split = found = None
             split = weighted_copy(copy, copies, options, about_the_end)
             plan = plan or plan_for(split, copy.factors, references, named_end, options)
