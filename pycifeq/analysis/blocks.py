@@ -106,23 +106,19 @@ def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:
                 parts.append(replace(part, sample=prepare(part.sample)))
             except InputError as error:
                 refusals.append((part.label, error))
-    found = replace(blocks, parts=tuple(parts), refusals=(*blocks.refusals, *refusals))
     for label, refusal in refusals:
         if label is None:
             raise refusal
-    if blocks.division is Division.FACTORS or not parts:
-        found.raise_first_refusal()
-    return replace(found, whole=_without_subgroups(blocks.whole, [label for label, _ in refusals]))
+    return without_parts(replace(blocks, parts=tuple(parts)), dict([*blocks.refusals, *refusals]))
 
 
 def without_parts(blocks: Split, refusals: Mapping[Label | None, InputError]) -> Split:
     """Leave out the parts with these labels, whether or not they are there. The `refusals` replace any earlier ones."""
     parts = tuple(part for part in blocks.parts if part.label not in refusals)
-    whole = _without_subgroups(blocks.whole, list(refusals))
-    found = replace(blocks, whole=whole, parts=parts, refusals=tuple(refusals.items()))
+    found = replace(blocks, parts=parts, refusals=tuple(refusals.items()))
     if blocks.division is Division.FACTORS or not parts:
         found.raise_first_refusal()
-    return found
+    return replace(found, whole=_without_subgroups(blocks.whole, list(refusals)))
 
 
 def _values_of_by(whole: Sample, most: int) -> Iterator[Part]:

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.curves import Curve, Curves, estimate_curves
-from pycifeq.common.arrays import Floats, starts_of_runs
+from pycifeq.common.arrays import Bools, Floats, starts_of_runs
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.records import CENSORED
+from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.risk_table import slots_at
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Trace, Traces
@@ -80,16 +80,23 @@ def _trace(curves: Curves, curve: Curve, end: float) -> Trace:
 
 
 def _pointwise_shading(curves: Curves, curve: Curve, end: float) -> Shading:
-    """Where follow-up is thin, the limits also change whenever a subject enters or is censored."""
-    records = curve.records
-    changes = np.unique(records.time) if records.entry is None else np.union1d(records.time, records.entry)
-    times = drawn_times(changes, curves.sample.beginning, min(end, curve.last_time))
+    times = drawn_times(times_of_change(curve.records), curves.sample.beginning, min(end, curve.last_time))
     # Each step shows what holds just after its time.
     just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
     steps = curves.numbers(curve, just_after)
-    is_new = starts_of_runs(steps["lower"]) | starts_of_runs(steps["upper"])
+    return shading_in_steps(times, steps["lower"], steps["upper"], steps["is_thin"])
+
+
+def times_of_change(records: Records) -> Floats:
+    """Where follow-up is thin, the limits also change whenever a subject enters or is censored."""
+    return np.unique(records.time) if records.entry is None else np.union1d(records.time, records.entry)
+
+
+def shading_in_steps(times: Floats, lower: Floats, upper: Floats, is_thin: Bools) -> Shading:
+    """Keep only the times at which a limit changes, and the last."""
+    is_new = starts_of_runs(lower) | starts_of_runs(upper)
     is_new[-1] = True
-    return Shading(times[is_new], steps["lower"][is_new], steps["upper"][is_new], steps["is_thin"][is_new])
+    return Shading(times[is_new], lower[is_new], upper[is_new], is_thin[is_new])
 
 
 def _shading(limits: pd.DataFrame) -> Shading:

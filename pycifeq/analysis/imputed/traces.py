@@ -11,13 +11,13 @@ from pycifeq.analysis.curves import Curve, Curves
 from pycifeq.analysis.imputed.counts import pooled_data
 from pycifeq.analysis.imputed.fits import Refits
 from pycifeq.analysis.summary import curves_of
-from pycifeq.analysis.traces import censorings_of, drawn_times, scope_of
-from pycifeq.common.arrays import Bools, Floats, starts_of_runs
+from pycifeq.analysis.traces import censorings_of, drawn_times, scope_of, shading_in_steps, times_of_change
+from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import Records
 from pycifeq.inference.pooling.risks import pooled_risk_limits
 from pycifeq.inference.pooling.rubin import mean_of
-from pycifeq.tidy.curves import Shading, Trace, Traces
+from pycifeq.tidy.curves import Trace, Traces
 from pycifeq.tidy.data import Label
 
 
@@ -41,9 +41,7 @@ def pooled_traces(
     if uncertainty == "band":
         raise InputError('Simultaneous bands cannot be pooled over imputed copies. Use uncertainty="interval".')
     everybody = refits.copies[0].sample
-    rows = everybody.rows
-    changes = np.unique(rows.time) if rows.entry is None else np.union1d(rows.time, rows.entry)
-    times = drawn_times(changes, everybody.beginning, end)
+    times = drawn_times(times_of_change(everybody.rows), everybody.beginning, end)
     steps: dict[Label, dict[Label, list[_Steps]]] = {cause: {} for cause in causes}
     described = []
     for samples in refits:
@@ -75,7 +73,7 @@ def _steps_of(curves: Curves, curve: Curve, times: Floats) -> _Steps:
 def _trace(each: Sequence[_Steps], times: Floats, begin: float, uncertainty: str | None, alpha: float) -> Trace:
     """It ends with the shortest of the copies' curves."""
     end = max(min(times[-1], *(steps.last_time for steps in each)), begin)
-    drawn = np.concatenate(([begin], times[(times > begin) & (times < end)], [end]))
+    drawn = drawn_times(times, begin, end)
     places = np.searchsorted(times, drawn, side="right") - 1
     risks = np.array([steps.estimate[places] for steps in each])
     estimate = mean_of(risks)
@@ -85,9 +83,7 @@ def _trace(each: Sequence[_Steps], times: Floats, begin: float, uncertainty: str
         uppers = np.array([steps.upper[places] for steps in each])
         lower, upper = pooled_risk_limits(risks, lowers, uppers, alpha)
         is_thin = np.any([steps.is_thin[places] for steps in each], axis=0)
-        is_new = starts_of_runs(lower) | starts_of_runs(upper)
-        is_new[-1] = True
-        shading = Shading(drawn[is_new], lower[is_new], upper[is_new], is_thin[is_new])
+        shading = shading_in_steps(drawn, lower, upper, is_thin)
     censorings = np.unique(np.concatenate([steps.censorings for steps in each]))
     censorings = censorings[(censorings >= begin) & (censorings <= end)]
     heights = estimate[np.searchsorted(drawn, censorings, side="right") - 1]

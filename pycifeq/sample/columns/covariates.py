@@ -59,7 +59,7 @@ def read_covariate(
             raise InputError(
                 f"The covariate {name!r} is the {role}. Adjust only for what was known before the groups were assigned."
             )
-    numbers = None if term.form == FACTOR else _as_numbers(column)
+    numbers, unit = (None, "") if term.form == FACTOR else _as_numbers(column)
     if numbers is None and term.form == SPLINE:
         numbers = _numbers_for_a_spline(column, term)
     if numbers is None:
@@ -72,16 +72,7 @@ def read_covariate(
         raise column.fault(np.isinf(numbers), "is infinite", "Empty those cells if the value is unknown.")
     caveats += [*far_codes(column, numbers, "value"), *labelled_numbers(column, numbers, "numbers")]
     # The baseline table reads them long after, when the user's own may have changed.
-    return Covariate(name, numbers.copy(), unit=_unit_of(column))
-
-
-def _unit_of(column: InputColumn) -> str:
-    if column.values.dtype.kind == "m":
-        return "days"
-    if holds_dates(column.values, compact=False):
-        earliest = to_dates(column, None, shared_order([column]))[0].min()
-        return "" if pd.isna(earliest) else f"days since {earliest:%Y-%m-%d}"
-    return ""
+    return Covariate(name, numbers.copy(), unit=unit)
 
 
 def _numbers_for_a_spline(column: InputColumn, term: Term) -> Floats:
@@ -97,17 +88,24 @@ def _are_same(one: pd.Series, other: pd.Series) -> bool:
     return bool(one.dtype == other.dtype and one.array[:50].equals(other.array[:50]) and one.array.equals(other.array))
 
 
-def _as_numbers(column: InputColumn) -> Floats | None:
-    """Give None for one that enters as indicators. Dates and durations enter as days."""
+def _as_numbers(column: InputColumn) -> tuple[Floats | None, str]:
+    """Give None for one that enters as indicators. Dates and durations enter as days, and come with that unit."""
     values = column.values
     day = pd.Timedelta(days=1)
     if isinstance(values.dtype, pd.CategoricalDtype) or values.dtype.kind == "b" or column.is_verbatim:
-        return None
+        return None, ""
     if values.dtype.kind == "m":
-        return np.asarray((values / day).to_numpy(float, na_value=np.nan))
+        return np.asarray((values / day).to_numpy(float, na_value=np.nan)), "days"
     if holds_dates(values, compact=False):
         dates = to_dates(column, None, shared_order([column]))[0]
-        return np.asarray(((dates - dates.min()) / day).to_numpy(float, na_value=np.nan))
+        earliest = dates.min()
+        unit = "" if pd.isna(earliest) else f"days since {earliest:%Y-%m-%d}"
+        return np.asarray(((dates - earliest) / day).to_numpy(float, na_value=np.nan)), unit
+    return _as_plain_numbers(column), ""
+
+
+def _as_plain_numbers(column: InputColumn) -> Floats | None:
+    values = column.values
     if values.dtype.kind in "iuf":
         labels = list(column.value_labels)
         is_coded = labels and (values.nunique() <= _MOST_CODES or values.dropna().isin(labels).all())

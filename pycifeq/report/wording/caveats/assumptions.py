@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from pycifeq.common.errors import counted, listing
 from pycifeq.common.thresholds import HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, named_groups
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.data import Label
@@ -78,7 +78,7 @@ def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
 
 
 def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
-    where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
+    where = named_groups(groups)
     return f"In {where}, the length of follow-up depends on the covariates, mainly on {_named(terms)}"
 
 

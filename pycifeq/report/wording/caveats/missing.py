@@ -1,7 +1,8 @@
 """Caveats about indicators of missing covariates, and about imputed copies."""
 
 from pycifeq.common.errors import in_quotes, listing
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, named_groups
+from pycifeq.report.wording.pvalues import journal_pvalue, p_statement
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term
 
@@ -13,7 +14,7 @@ def _named(terms: list[Term]) -> str:
 
 
 def incomplete_covariates_predict_the_group(terms: list[Term], pvalue: float) -> Words:
-    shown = "p < 0.001" if pvalue < 0.001 else f"p = {pvalue:.3f}"
+    shown = p_statement(journal_pvalue(pvalue))
     finding = f"The groups differ in {_named(terms)}, or in how often a value is missing there"
     return Words(
         f"{finding} ({shown}). Indicators of missing values suit randomised groups, and leave confounding in others. "
@@ -24,7 +25,7 @@ def incomplete_covariates_predict_the_group(terms: list[Term], pvalue: float) ->
 
 
 def incomplete_covariates_predict_dropout(groups: list[Label], terms: list[Term]) -> Words:
-    where = f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
+    where = named_groups(groups)
     return Words(
         f"In {where}, dropout depends on covariates that are often missing ({_named(terms)}). The weights cannot "
         "follow a missing value, so some bias from dropout may remain.",

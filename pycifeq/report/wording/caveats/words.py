@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from pycifeq.common.errors import in_quotes
+from pycifeq.common.errors import in_quotes, listing
+from pycifeq.tidy.data import Label
 
 
 class Words(NamedTuple):
@@ -19,3 +20,7 @@ class Words(NamedTuple):
 def as_missing(column: str, code: object) -> str:
     """The call, and the flag, that read this code as missing."""
     return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values {in_quotes(f'{column}={code}')})"
+
+
+def named_groups(groups: list[Label]) -> str:
+    return f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
