@@ -28,9 +28,12 @@ def effect_frame(summary: SummaryNumbers) -> pd.DataFrame:
     rows = []
     for where, block, group in _groups(summary):
         rows += [vars(effect) | where | {"reference": block.reference} for effect in group.effects]
-    frame = _frame(summary, rows, [*_EFFECTS, *_of_pooling(summary)])
+    of_margin = [] if summary.options.margin is None else ["pvalue_margin"]
+    frame = _frame(summary, rows, [*_EFFECTS, *_of_pooling(summary), "pvalue_proportional", *of_margin])
     if summary.division is Division.BY:
-        frame["pvalue_holm"] = frame.groupby("measure")["pvalue"].transform(holm)
+        adjusted = frame.groupby("measure")["pvalue"].transform(holm)
+        # The released columns keep their places.
+        frame.insert(list(frame.columns).index("pvalue_proportional"), "pvalue_holm", adjusted)
     return frame
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from pycifeq.api.margin import checked_margin
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.options import ALTERNATIVES, Options
@@ -22,13 +23,15 @@ def check_options(*, rng: object = None, workers: object = None, **given: Any) -
     checked = {name: _CHECKS[name](value) for name, value in given.items()}
     if "test" in checked:
         checked["tests"] = checked.pop("test")
+    if checked.get("margin") is not None:
+        checked["margin"] = checked_margin(checked["margin"], checked["effects"], "effects")
     if checked.get("n_resamples") == "auto":
         checked |= {"n_resamples": Options.n_resamples, "stops_early": True}
     return Options(**checked, seed=checks.seed(rng), workers=checks.workers(workers))
 
 
 def _as_given(value: Any) -> Any:
-    """Some options can be checked only against the data."""
+    """Some options can be checked only against the data, or against other options."""
     return value
 
 
@@ -112,6 +115,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "until": _optional(partial(checks.positive, "until")),
     "times": _optional(_times),
     "effects": _effects,
+    "margin": _as_given,
     "event_free": bool,
     "like": _optional(_program),
     "tests": _tests,

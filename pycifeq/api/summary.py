@@ -62,6 +62,7 @@ def summary(
     subgroups: str | Sequence[str] = (),
     like: str | None = None,
     imputation: ColumnLike = None,
+    margin: float | Sequence[float] | None = None,
 ) -> Summary:
     """Give what a paper reports for each cause and group: subjects, events, incidences, a p and the follow-up.
 
@@ -78,7 +79,8 @@ def summary(
     strata : column, or list of columns, optional
         Tests and hazard ratios compare within its values. Risks are not stratified, unless `adjust` is given too.
     until : float, optional
-        Where tests and hazard ratios censor follow-up, and the figure ends. By default they use all of it.
+        Where tests, hazard ratios and the table's count of events end, and so does the figure. By default they use all
+        follow-up.
     effects : str or list of str
         Any of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the
         last of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
@@ -105,6 +107,10 @@ def summary(
         from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. A copy 0 is the incomplete
         original, and is left out. Covariates, strata and subgroups may be imputed, but not outcomes, groups or
         clusters. Up to five copies share the `n_resamples`, but none is cut to fewer than 999.
+    margin : float or (float, float), optional
+        The value of the one effect size that a trial is to exclude, such as 0.05 for a risk difference of 5 percentage
+        points or 1.3 for a ratio. If it is above no effect, the upper limit must lie below it, and the reverse. A pair
+        is for equivalence. The one-sided p is below 0.025 exactly when a 95% interval excludes the margin.
 
     Returns
     -------

@@ -20,6 +20,26 @@ class Division(Enum):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Margin:
+    """An effect size is to be shown to lie above `lower`, or below `upper`, or for equivalence between the two."""
+
+    lower: float | None = None
+    upper: float | None = None
+
+    @property
+    def values(self) -> tuple[float, ...]:
+        return tuple(value for value in (self.lower, self.upper) if value is not None)
+
+    @property
+    def as_given(self) -> float | tuple[float, ...]:
+        return self.values[0] if len(self.values) == 1 else self.values
+
+    def holds(self, lower: float, upper: float) -> bool:
+        """Say whether all of this interval lies where it should. One of NaN does not."""
+        return (self.lower is None or lower > self.lower) and (self.upper is None or upper < self.upper)
+
+
+@dataclass(frozen=True, kw_only=True)
 class Options:
     """An analysis reads those that it has, and the report reads them again to say what was done.
 
@@ -35,6 +55,7 @@ class Options:
     until: float | None = None
     times: tuple[float, ...] | None = None
     effects: tuple[str, ...] = ()
+    margin: Margin | None = None
     event_free: bool = False
     division: Division = Division.PLAIN
     like: str | None = None

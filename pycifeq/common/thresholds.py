@@ -2,6 +2,12 @@
 
 # With fewer events in a group, what rests on that group's own variance cannot be trusted.
 FEW_EVENTS = 25
+# With a margin, a ratio's limits allow for the skewness of fewer events than these in a group. Those of a difference
+# do so only below FEW_EVENTS, and in a group with less than this share of the other's size.
+FEW_EVENTS_FOR_A_RATIO = 50
+SMALLER_GROUP = 2 / 3
+# Below this p-value of proportional hazards, a table calls the ratio an average.
+NOT_PROPORTIONAL = 0.01
 # Fine and Gray's variance rests on each group's own subjects, and with fewer than these it is often far too small.
 # The interval then takes the model's variance if that is larger. With weights or clusters, t quantiles do that job.
 SMALL_GROUP = 25

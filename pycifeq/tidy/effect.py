@@ -37,10 +37,12 @@ class Effect:
 
     A ratio's `std_error` is that of its logarithm, and a hazard ratio has no `time`. `first` and `second` are the
     values that are compared, where the measure has any. `interval` is the kind of its limits. Where a group's
-    follow-up is thin, `few_at_risk` is its number at risk, or the lesser of the two.
+    follow-up is thin, `few_at_risk` is its number at risk, or the lesser of the two. With a margin, the limits of
+    one that `is_skewed` allow for its few events.
 
-    That of an imputed copy can give itself `at_alpha`, for pooling. The pooled one has the fraction of missing
-    information, `fmi`.
+    `pvalue_margin` is one-sided, and `pvalue_proportional` tests that a hazard ratio is constant. The first is sought
+    with `at_alpha`, which gives the effect size at another level. Only an imputed copy keeps that, for pooling. The
+    pooled one has the fraction of missing information, `fmi`.
     """
 
     measure: str
@@ -55,9 +57,12 @@ class Effect:
     lower: float = math.nan
     upper: float = math.nan
     pvalue: float = math.nan
+    pvalue_margin: float = math.nan
+    pvalue_proportional: float = math.nan
     note: str = ""
     interval: str = ""
     few_at_risk: float = math.nan
+    is_skewed: bool = False
     fmi: float = math.nan
     precision: Precision | None = field(default=None, compare=False)
     at_alpha: Callable[[float], "Effect"] | None = field(default=None, compare=False, repr=False)

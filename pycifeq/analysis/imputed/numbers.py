@@ -113,7 +113,7 @@ def _group(each: Sequence[Group], table: SummaryNumbers) -> Group:
     return Group(
         label=each[0].label,
         estimates=tuple(_estimate(alike, alpha) for alike in _across(each, "estimates")),
-        effects=tuple(pooled_effect(alike, alpha, length) for alike in _across(each, "effects")),
+        effects=tuple(pooled_effect(alike, table.options, length) for alike in _across(each, "effects")),
         time_lost=time_lost,
         **mean_counts(each, "size", "events", "counted_events"),
     )

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr, stdtrit
+from scipy.special import betaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from pycifeq.common.arrays import Floats
 
@@ -45,3 +45,12 @@ def wilson_limits(share: float, size: float, z: float) -> tuple[float, float]:
     reach = z * z / 2 + z * math.sqrt(size * share * (1 - share) + z * z / 4)
     # Each from the product of the two roots, which is exact at 0 and 1.
     return size * share**2 / (size * share + reach), 1 - size * (1 - share) ** 2 / (size * (1 - share) + reach)
+
+
+def jeffreys_limits(share: float, size: float, z: float) -> tuple[float, float]:
+    """Their two tails are nearer to equal than Wilson's. They do not exclude a share of 0 or 1 that was seen."""
+    share = min(max(share, 0.0), 1.0)
+    events = size * share + 0.5
+    rest = size * (1 - share) + 0.5
+    tail = float(ndtr(-z))
+    return min(float(betaincinv(events, rest, tail)), share), max(1 - float(betaincinv(rest, events, tail)), share)

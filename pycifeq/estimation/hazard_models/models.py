@@ -5,7 +5,7 @@ See "Hazard ratios" in docs/methods.md.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,12 +58,19 @@ class HazardModel(ABC):
         risk = self.risk * np.exp(coefficients - coefficients.max())[:, np.newaxis]
         return np.asarray(risk / risk.sum(axis=0))
 
+    def events_weighted_by(self, values: Floats) -> Floats:
+        """Sum over each group's events. The `values` are by term, and those of one slot are alike."""
+        by_slot = np.zeros(self.events.shape[1])
+        by_slot[self.slot] = values
+        return dot(self.events, by_slot)
+
     def fit(self) -> HazardFit:
         """Each group must outrank all others, directly or not."""
         coefficients, inverse = self._maximum()
         if self.is_likelihood and not self.grid.records.is_robust:
             return HazardFit(coefficients[1:], inverse, inverse)
-        influence = inverse @ self._influence(self.shares(coefficients))
+        shares = self.shares(coefficients)
+        influence = inverse @ self.influence(shares, contrasts_of(shares))
         return HazardFit(coefficients[1:], influence @ influence.T, inverse, influence)
 
     def score_and_inverse(self, coefficients: Floats) -> tuple[Floats, Floats]:
@@ -84,8 +91,8 @@ class HazardModel(ABC):
         return np.append(0, others), inverse
 
     @abstractmethod
-    def _influence(self, shares: Floats) -> Floats:
-        """Give each cluster's influence on the scores."""
+    def influence(self, shares: Floats, contrasts: Iterable[Floats]) -> Floats:
+        """Give each cluster's influence on the scores. Each group but the first has one of the `contrasts`."""
 
 
 def _next_step(score: Floats, inverse_information: Floats) -> Floats | None:
@@ -104,12 +111,12 @@ class _FromRiskTable(HazardModel):
         self.tables = observed_tables(grid, groups)
         self.at_risk, self.events, self.competing = self.tables.counts[0]
 
-    def _influence(self, shares: Floats) -> Floats:
+    def influence(self, shares: Floats, contrasts: Iterable[Floats]) -> Floats:
         grid = self.grid
         rows = self.grid.records
         status = grid.seen(rows.status)
         by_row = np.empty((1, len(shares) - 1, len(rows)))
-        for row, (at_risk, cause, other) in zip(by_row[0], self._gains(shares), strict=True):
+        for row, (at_risk, cause, other) in zip(by_row[0], self._gains(shares, contrasts), strict=True):
             so_far = np.cumsum(at_risk, axis=1)
             exits = (rows.group, grid.slots)
             row[:] = so_far[exits] - so_far[rows.group, grid.entry_slots]
@@ -121,12 +128,12 @@ class _FromRiskTable(HazardModel):
         return np.array([np.bincount(self.slot, row, len(self.grid.times)) for row in terms])
 
     @abstractmethod
-    def _gains(self, shares: Floats) -> Iterator[Gains]:
-        """Give them for the score of each group but the first."""
+    def _gains(self, shares: Floats, contrasts: Iterable[Floats]) -> Iterator[Gains]:
+        """Give them for the score of each contrast."""
 
 
-def contrasts(shares: Floats) -> Iterator[Floats]:
-    """Give δ_jk − share_j, by group k and term."""
+def contrasts_of(shares: Floats) -> Iterator[Floats]:
+    """Give δ_jk − share_j by group k and term, for each group j but the first."""
     for j in range(1, len(shares)):
         yield np.eye(len(shares))[j, :, np.newaxis] - shares[j]
 
@@ -146,9 +153,9 @@ class CauseSpecific(_FromRiskTable):
         self.risk = self.at_risk[:, self.slot] - self._gone * self.events[:, self.slot]
         self.weight = self.events.sum(axis=0)[self.slot] / self._tied
 
-    def _gains(self, shares: Floats) -> Iterator[Gains]:
+    def _gains(self, shares: Floats, contrasts: Iterable[Floats]) -> Iterator[Gains]:
         hazard = self.weight * divide_or_zero(shares, self.risk)
-        for contrast in contrasts(shares):
+        for contrast in contrasts:
             on_event = contrast * (1 / self._tied + self._gone * hazard)
             yield -self._by_slot(contrast * hazard), self._by_slot(on_event), np.zeros_like(self.events)
 
@@ -186,13 +193,13 @@ class Subdistribution(_FromRiskTable):
         edges = self.grid.edges
         return np.asarray(so_far[:, np.repeat(edges[1:] - 1, np.diff(edges))] - so_far)
 
-    def _gains(self, shares: Floats) -> Iterator[Gains]:
+    def _gains(self, shares: Floats, contrasts: Iterable[Floats]) -> Iterator[Gains]:
         """These are the score's derivatives, through d1k and through R_k's three factors Y, 1/S⁻ and 1 − F⁻."""
         alive = self._is_alive
         per_weight = divide_or_zero(1.0, self.at_risk)
         direct = divide_or_zero(1.0, self._cohort)
         carried = divide_or_zero(1.0, self.at_risk - self._failing)
-        for contrast in contrasts(shares):
+        for contrast in contrasts:
             on_log_risk = -self._by_slot(contrast * shares * self.weight)
             on_rise = direct * self._later(-divide_or_zero(on_log_risk, self._free_before))
             # A held h is that of the slot at which the group ran out.

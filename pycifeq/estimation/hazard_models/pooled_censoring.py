@@ -1,12 +1,14 @@
 """Fine and Gray's model as R's crr has it by default: one curve of censoring G for all groups, and their variance."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.estimation.hazard_models.models import NO_CONVERGENCE, HazardModel, contrasts
+from pycifeq.estimation.hazard_models.models import NO_CONVERGENCE, HazardModel
 from pycifeq.estimation.newton import MOST_STEPS
 
 # crr's gtol. It stops up to about 1e-5 short of the maximum, and those who compare with it expect its digits.
@@ -65,13 +67,13 @@ class PooledSubdistribution(HazardModel):
             return -np.inf
         return float(self.events.sum(axis=1) @ scaled - dot(self.weight, np.log(total_risk)))
 
-    def _influence(self, shares: Floats) -> Floats:
+    def influence(self, shares: Floats, contrasts: Iterable[Floats]) -> Floats:
         """Fine and Gray's η + ψ is what a subject adds to the score itself, and through G."""
         rows = self._rows
         own = (rows.group, self._own_slot)
         hazard = self.weight * divide_or_zero(shares, self.risk)
         influences = []
-        for contrast in contrasts(shares):
+        for contrast in contrasts:
             expected = self._on_all_slots(contrast * hazard)
             weighted = expected * self._uncensored
             from_here_on = _from_here_on(weighted)

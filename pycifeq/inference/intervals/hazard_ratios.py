@@ -1,18 +1,18 @@
 """Each group's hazard ratio against the first: with Wald's interval, or without events a one-sided score limit."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import Records
-from pycifeq.common.thresholds import SMALL_GROUP
+from pycifeq.common.thresholds import FEW_EVENTS_FOR_A_RATIO, SMALL_GROUP
 from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.estimation.hazard_models.models import CauseSpecific, HazardModel, Subdistribution
+from pycifeq.estimation.hazard_models.models import CauseSpecific, HazardFit, HazardModel, Subdistribution
 from pycifeq.estimation.hazard_models.pooled_censoring import PooledSubdistribution
 from pycifeq.estimation.weights.units import (
     clusters_per_row,
@@ -22,6 +22,8 @@ from pycifeq.estimation.weights.units import (
     units_behind,
     units_of,
 )
+from pycifeq.inference.intervals.skewed_ratio import widened_for_skewness
+from pycifeq.inference.significance.proportional_hazards import proportional_pvalues
 from pycifeq.registry.measures import CAUSE_SPECIFIC
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.tidy.effect import MODEL_BASED, SCORE, WALD, WIDENED, Effect, Precision
@@ -31,8 +33,29 @@ _MOST_LOGGED = 200.0
 _NO_ERROR = 1e-7
 
 
+@dataclass(frozen=True)
+class _Support:
+    """This is what one ratio rests on. The effective numbers of `events` are its group's and the reference's."""
+
+    units: float
+    events: tuple[float, float]
+
+    @property
+    def units_of_a_trend(self) -> float:
+        """A robust variance rests on no more than the events that, split equally, would be as precise."""
+        own, other = self.events
+        return units_behind(self.units, 4 * own * other / (own + other))
+
+
 def hazard_ratios(
-    measure: str, records: Records, groups: int, until: float, alpha: float, like: str | None = None
+    measure: str,
+    records: Records,
+    groups: int,
+    until: float,
+    alpha: float,
+    like: str | None = None,
+    *,
+    has_margin: bool = False,
 ) -> list[Effect]:
     """Give them for the groups but the first. Those that are `like` another program's have its plain Wald intervals."""
 
@@ -51,40 +74,61 @@ def hazard_ratios(
     # A ratio is finite only between groups that outrank each other, directly or through others.
     reaches = np.linalg.matrix_power(whole.outranks() | np.eye(groups, dtype=bool), groups)
     finite = np.flatnonzero(reaches[0] & reaches[:, 0]).tolist()
-    units = []
-    events = []
-    for members in map(records.of_group, range(groups)):
-        units.append(units_of(members))
-        events.append(effective_events(members, until) if records.is_robust else math.inf)
-    fewest_units = [min(units[0], own) for own in units]
+    supports = _supports(records, groups, until)
     ratios = [Effect(measure=measure, group=group) for group in range(groups)]
     if len(finite) > 1:
         model = whole if len(finite) == groups else model_of(finite)
         fit = model.fit()
-        errors = np.sqrt(np.maximum(np.diag(fit.covariance), 0))
-        sizes = np.bincount(model.grid.records.group)
+        pvalues = _proportional_pvalues(model, fit, [supports[group] for group in finite[1:]])
         for place, group in enumerate(finite[1:]):
-            least_error = 0.0
-            if not records.is_robust and min(sizes[0], sizes[place + 1]) < SMALL_GROUP:
-                least_error = math.sqrt(fit.inverse_information[place, place])
-            logged = float(fit.coefficients[place])
-            error = float(errors[place])
-            ratio_at = partial(_wald, ratios[group], logged, error, 0.0 if like else least_error, fewest_units[group])
-            if records.weight is not None:
-                coefficients = np.append(0, fit.coefficients)
-                above = _NoEvents(model, place + 1, coefficients, effective_rows)
-                below = _NoEvents(model, 0, coefficients - coefficients[place + 1], effective_rows)
-                ratio_at = partial(_widened, ratio_at, above, below, fewest_units[group])
-            influence = None if records.cluster is None or fit.influence is None else fit.influence[place]
-            behind = units_behind(fewest_units[group], events[0] + events[group])
-            precision = Precision(units=behind, influence=influence, error=max(error, least_error))
+            blank = replace(ratios[group], pvalue_proportional=pvalues[place])
+            ratio_at, precision = _interval(blank, model, fit, place, supports[group], like)
+            if has_margin and like is None and min(supports[group].events) < FEW_EVENTS_FOR_A_RATIO - 1e-9:
+                support = supports[group]
+                ratio_at = partial(widened_for_skewness, ratio_at, precision.error, support.events, support.units)
+            if records.cluster is not None and fit.influence is not None:
+                precision = replace(precision, influence=fit.influence[place])
             ratios[group] = replace(ratio_at(alpha), precision=precision, at_alpha=ratio_at)
     for group in range(groups):
         if group not in finite:
-            ratios[group] = _one_sided(
-                ratios[group], model_of([0, group]), independent_units, fewest_units[group], alpha
-            )
+            pair = model_of([0, group])
+            ratios[group] = _one_sided(ratios[group], pair, independent_units, supports[group].units, alpha)
     return ratios[1:]
+
+
+def _supports(records: Records, groups: int, until: float) -> list[_Support]:
+    members = [records.of_group(group) for group in range(groups)]
+    units = [units_of(rows) for rows in members]
+    events = [effective_events(rows, until) for rows in members]
+    return [_Support(min(units[0], units[group]), (events[group], events[0])) for group in range(groups)]
+
+
+def _interval(
+    blank: Effect, model: HazardModel, fit: HazardFit, place: int, support: _Support, like: str | None
+) -> tuple[Callable[[float], Effect], Precision]:
+    """Give the ratio at this `place` among the coefficients as a function of alpha, and its precision."""
+    rows = model.grid.records
+    sizes = np.bincount(rows.group)
+    least_error = 0.0
+    if not rows.is_robust and min(sizes[0], sizes[place + 1]) < SMALL_GROUP:
+        least_error = math.sqrt(fit.inverse_information[place, place])
+    logged = float(fit.coefficients[place])
+    error = math.sqrt(max(fit.covariance[place, place], 0))
+    ratio_at = partial(_wald, blank, logged, error, 0.0 if like else least_error, support.units)
+    if rows.weight is not None:
+        coefficients = np.append(0, fit.coefficients)
+        above = _NoEvents(model, place + 1, coefficients, effective_rows)
+        below = _NoEvents(model, 0, coefficients - coefficients[place + 1], effective_rows)
+        ratio_at = partial(_widened, ratio_at, above, below, support.units)
+    units = units_behind(support.units, sum(support.events))
+    return ratio_at, Precision(units=units, error=max(error, least_error))
+
+
+def _proportional_pvalues(model: HazardModel, fit: HazardFit, supports: Sequence[_Support]) -> list[float]:
+    """Pooled censoring could itself make a ratio drift, so that model is not tested."""
+    if isinstance(model, PooledSubdistribution):
+        return [math.nan] * len(supports)
+    return proportional_pvalues(model, fit, [support.units_of_a_trend for support in supports])
 
 
 def _model(measure: str, rows: Records, groups: int, until: float, like: str | None) -> HazardModel:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.estimation.curves.beta_mixture import Bracket
-from pycifeq.estimation.curves.intervals import two_sided_critical_value, wilson_limits
+from pycifeq.estimation.curves.intervals import jeffreys_limits, two_sided_critical_value, wilson_limits
 from pycifeq.tidy.effect import WALD
 
 # Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
@@ -19,7 +19,8 @@ class Proportion:
     """This is one group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
-    Where follow-up is thin, there are only `few_at_risk`, and a `bracket` widens the limits.
+    `size` is the effective number of its clusters or subjects. Where follow-up is thin, there are only `few_at_risk`,
+    and a `bracket` widens the limits. If it `is_skewed`, they are at least Jeffreys'.
     """
 
     value: float
@@ -28,9 +29,11 @@ class Proportion:
     cohort: float
     units: float
     rows: float
+    size: float
     is_time_lost: bool = False
     few_at_risk: float = math.nan
     bracket: Bracket | None = field(default=None, compare=False)
+    is_skewed: bool = False
 
     @property
     def needs_wilson(self) -> bool:
@@ -48,6 +51,11 @@ class Proportion:
     def _binomial_size(self) -> float:
         """Give that of a binomial proportion with this variance."""
         return self.value * (1 - self.value) / self.variance if self._is_inside else self.cohort
+
+    @property
+    def fewest_on_a_side(self) -> float:
+        """Count its events, or those without one if they are fewer."""
+        return min(self.events, self._binomial_size * (1 - self.value))
 
     @property
     def effective_size(self) -> float:
@@ -91,6 +99,10 @@ class Proportion:
             half_width = z * math.sqrt(self.variance)
             return half_width, half_width
         lower, upper = wilson_limits(self.value, self._binomial_size, z)
+        if self.is_skewed:
+            least, most = jeffreys_limits(self.value, self._binomial_size, z)
+            lower = min(lower, least)
+            upper = max(upper, most)
         if self.is_time_lost:
             # One event just before the end has almost no variance, and must not rule out more than no event would.
             upper = max(upper, wilson_limits(0, self.cohort, z)[1])

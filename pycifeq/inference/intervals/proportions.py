@@ -7,6 +7,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
+from pycifeq.common.thresholds import FEW_EVENTS, FEW_EVENTS_FOR_A_RATIO, SMALLER_GROUP
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.curves.added_subject import AddedSubject
 from pycifeq.estimation.curves.influence import Influence
@@ -15,7 +16,13 @@ from pycifeq.estimation.differences.difference import Difference, held_cohorts_a
 from pycifeq.estimation.differences.robust_difference import RobustDifference
 from pycifeq.estimation.differences.time_weights import masses_of
 from pycifeq.estimation.weights.pieces import with_last_weights
-from pycifeq.estimation.weights.units import effective_events, effective_rows, units_behind, units_of
+from pycifeq.estimation.weights.units import (
+    effective_clusters,
+    effective_events,
+    effective_rows,
+    units_behind,
+    units_of,
+)
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
@@ -35,13 +42,32 @@ class Proportions:
     second: Proportion
     covariance: float = 0.0
     influences: Floats | None = field(default=None, compare=False)
+    has_margin: bool = False
+
+    def for_a_margin(self, *, is_ratio: bool) -> "Proportions":
+        """A margin is tested on one side, so each tail must hold its own level. See "A margin" in docs/methods.md."""
+
+        def marked(own: Proportion, other: Proportion) -> Proportion:
+            is_skewed = own.fewest_on_a_side < FEW_EVENTS - 1e-9 and own.size < SMALLER_GROUP * other.size - 1e-9
+            if is_ratio:
+                is_skewed = own.fewest_on_a_side < FEW_EVENTS_FOR_A_RATIO - 1e-9
+            return replace(own, is_skewed=is_skewed)
+
+        first = marked(self.first, self.second)
+        second = marked(self.second, self.first)
+        return replace(self, first=first, second=second, has_margin=True)
 
     def of_the_rest(self) -> "Proportions":
         return replace(self, first=self.first.of_the_rest(), second=self.second.of_the_rest())
 
     def not_widened(self) -> "Proportions":
-        """Keep the usual limits, however thin the follow-up."""
-        return replace(self, first=replace(self.first, bracket=None), second=replace(self.second, bracket=None))
+        """Keep the usual limits, however thin the follow-up or few the events."""
+        first, second = (replace(own, bracket=None, is_skewed=False) for own in (self.first, self.second))
+        return replace(self, first=first, second=second)
+
+    @property
+    def is_skewed(self) -> bool:
+        return self.first.is_skewed or self.second.is_skewed
 
     @property
     def few_at_risk(self) -> float:
@@ -55,7 +81,7 @@ class Proportions:
 
     @property
     def _kind(self) -> str:
-        return WILSON if self.first.needs_wilson or self.second.needs_wilson else WALD
+        return WILSON if self.has_margin or self.first.needs_wilson or self.second.needs_wilson else WALD
 
     @property
     def _correlation(self) -> float:
@@ -101,7 +127,7 @@ class Proportions:
         second_down, second_up = self.second.reach(kind, alpha)
         lower = first - second - self._reach(first_down, second_up)
         upper = first - second + self._reach(first_up, second_down)
-        effect = replace(effect, interval=kind, few_at_risk=self.few_at_risk)
+        effect = replace(effect, interval=kind, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed)
         return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1))
 
     def ratio(self, measure: str, time: float, alpha: float) -> Effect:
@@ -111,7 +137,7 @@ class Proportions:
         kind = self._kind
         estimate = first / second if second else math.nan
         effect = Effect(measure=measure, time=time, first=first, second=second, estimate=estimate, interval=kind)
-        effect = replace(effect, few_at_risk=self.few_at_risk)
+        effect = replace(effect, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed)
         if min(first, second) == 0:
             effect = replace(effect, note="a group has no event yet")
         else:
@@ -183,9 +209,11 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
         variances = covariances[:, group, group] * known
         by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
         units = units_of(rows)
-        size = effective_rows(rows)
+        effective = effective_rows(rows)
+        size = effective_clusters(rows)
         proportions = [
-            Proportion(risk, spread, events, cohort, units, size) for risk, spread, events, cohort in by_time.tolist()
+            Proportion(risk, spread, events, cohort, units, effective, size)
+            for risk, spread, events, cohort in by_time.tolist()
         ]
         by_group.append(_marked_where_thin(proportions, rows, times))
     parts = zip(by_group[0], by_group[1], covariances[:, 0, 1].tolist(), influences, strict=True)
@@ -261,6 +289,7 @@ def time_lost_proportions(process: Difference) -> Proportions:
             cohort=cohorts[group] or held_cohorts_at(members, end)[0],
             units=units_of(members),
             rows=min(effective_rows(members), len(members)),
+            size=effective_clusters(members),
             is_time_lost=True,
         )
         bracket = AddedSubject(members).of_time_lost(steps.begin, steps.end, proportion.variance)

@@ -10,13 +10,12 @@ import numpy as np
 
 from pycifeq.common.options import Options
 from pycifeq.common.records import Records
+from pycifeq.inference.intervals.inversion import SMALLEST_PVALUE, margin_pvalue_of
 from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
 from pycifeq.registry.measures import MEASURES
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect
 
-# Below this, t quantiles and their squares overflow.
-SMALLEST_PVALUE = 1e-50
 _BISECTIONS = 42
 
 
@@ -60,13 +59,16 @@ class Contrast:
         return risks
 
     def with_chosen_limits(self, proportions: Proportions) -> Proportions:
-        """The programs of `like` do not widen limits where follow-up is thin."""
+        """The programs of `like` do not widen limits where follow-up is thin, or for a margin."""
+        if self.options.margin is not None:
+            (measure,) = self.options.effects
+            proportions = proportions.for_a_margin(is_ratio=MEASURES[measure].scale.is_ratio)
         return proportions if self.options.like is None else proportions.not_widened()
 
     def effect_from(self, effect_at: Callable[[float], Effect]) -> Effect:
         """An imputed copy needs no p-value of its own, since the pooled limits give that."""
         if self.sample.copy is None:
-            return with_agreeing_pvalue(effect_at, self.options.alpha)
+            return replace(with_agreeing_pvalue(effect_at, self.options.alpha), at_alpha=effect_at)
         return replace(effect_at(self.options.alpha), at_alpha=effect_at)
 
     def effects(self) -> list[Effect]:
@@ -78,7 +80,10 @@ class Contrast:
             rows += estimate(self)
         if self.sample.rows.fit is not None:
             rows = [with_cluster_codes(row, self.sample.rows) for row in rows]
+        margin = self.options.margin
         if self.sample.copy is None:
+            if margin is not None:
+                rows = [replace(row, pvalue_margin=margin_pvalue_of(row, margin)) for row in rows]
             rows = [replace(row, at_alpha=None) for row in rows]
         return sorted(rows, key=lambda row: row.group)
 

@@ -1,30 +1,32 @@
 """One effect size, pooled. A ratio is pooled on the log scale."""
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import partial
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
-from pycifeq.inference.measures.contrast import SMALLEST_PVALUE
+from pycifeq.common.options import Options
+from pycifeq.inference.intervals.inversion import LimitsAt, alpha_that_reaches, margin_pvalue
 from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
+from pycifeq.inference.pooling.tests import pooled_pvalue
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import Effect
 
-# A p-value is sought between these in turn. Next to 1 an interval has almost no width, and loses its digits.
-_ALPHAS = (SMALLEST_PVALUE, 0.001, 0.999, 1 - 1e-9)
-_FAR = 1000.0
 
-
-def pooled_effect(effects: Sequence[Effect], alpha: float, length: float) -> Effect:
+def pooled_effect(effects: Sequence[Effect], options: Options, length: float) -> Effect:
     """A difference in time lost lies within the `length` of its interval."""
     scale = MEASURES[effects[0].measure].scale
     estimates = _estimates(effects)
-    lower, upper = _limits(effects, estimates, alpha)
+    lower, upper = _limits(effects, estimates, options.alpha)
+    pvalue = pvalue_margin = math.nan
+    if not math.isnan(lower):
+        limits_at = partial(_limits_at, effects, estimates)
+        pvalue = _agreeing_pvalue(effects, limits_at)
+        if options.margin is not None:
+            pvalue_margin = margin_pvalue(limits_at, options.margin, effects[0].measure)
     error = fmi = math.nan
     if np.isfinite(estimates).all():
         estimate = float(mean_of(estimates))
@@ -46,8 +48,11 @@ def pooled_effect(effects: Sequence[Effect], alpha: float, length: float) -> Eff
         std_error=error,
         lower=lower,
         upper=upper,
-        pvalue=math.nan if math.isnan(lower) else _agreeing_pvalue(effects, estimates),
+        pvalue=pvalue,
+        pvalue_margin=pvalue_margin,
+        pvalue_proportional=pooled_pvalue([effect.pvalue_proportional for effect in effects], 1),
         few_at_risk=min(thin, default=math.nan),
+        is_skewed=any(effect.is_skewed for effect in effects),
         fmi=fmi,
         precision=None,
         at_alpha=None,
@@ -96,25 +101,13 @@ def _limits(effects: Sequence[Effect], estimates: Floats, alpha: float) -> tuple
     return float(lower), float(upper)
 
 
-def _agreeing_pvalue(effects: Sequence[Effect], estimates: Floats) -> float:
-    """It is the alpha at which the pooled interval just reaches no effect, which is 0 on either scale."""
-    from scipy.optimize import brentq
+def _limits_at(effects: Sequence[Effect], estimates: Floats, alpha: float) -> tuple[float, float]:
+    return _limits([effect.at_alpha(alpha) for effect in effects if effect.at_alpha is not None], estimates, alpha)
 
+
+def _agreeing_pvalue(effects: Sequence[Effect], limits_at: LimitsAt) -> float:
+    """It is the alpha at which the pooled interval just reaches no effect, which is 0 on either scale."""
     # A hazard ratio has its own, which may be smaller than the search can find.
     if _are_alike(effects) and not math.isnan(effects[0].pvalue):
         return effects[0].pvalue
-
-    @cache
-    def clearance(z: float) -> float:
-        """Say by how far the interval excludes no effect. That is nearly linear in the normal quantile of its level."""
-        alpha = two_sided_pvalue(z)
-        at_alpha = [effect.at_alpha(alpha) for effect in effects if effect.at_alpha is not None]
-        lower, upper = _limits(at_alpha, estimates, alpha)
-        return min(max(lower, -upper, -_FAR), _FAR)
-
-    for smaller, larger in itertools.pairwise(_ALPHAS):
-        narrow = two_sided_critical_value(larger)
-        wide = two_sided_critical_value(smaller)
-        if clearance(narrow) > 0:
-            return smaller if clearance(wide) > 0 else two_sided_pvalue(brentq(clearance, narrow, wide, xtol=1e-11))
-    return 1.0
+    return alpha_that_reaches(limits_at, 0.0)
