@@ -23,7 +23,7 @@ from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, sample_of, save, simulate
 from studies.proportional_laws import outcomes, true_effect, uniforms
 
-RUNS = 10_000
+RUNS = 8000
 # The subjects, the reference's risk, and the hazard ratio at the margin.
 TRIALS = {"common": (400, 0.3, 1.5), "small": (150, 0.2, 2.0), "rare": (1000, 0.02, 2.0)}
 # New arm to reference.
@@ -63,7 +63,9 @@ def one_trial(trial: str, allocation: tuple[int, int], analysis: str, rng) -> di
     arm = arms(analysis, allocation, frailty, site, rng)
     subjects = Records(np.ones(size), np.ones(size), arm, stratum=site if "strata" in ANALYSES[analysis] else None)
     if "adjust" in ANALYSES[analysis]:
-        data = pd.DataFrame({"time": 1.0, "status": np.arange(size) % 2, "group": arm, "frailty": frailty, "site": site})
+        data = pd.DataFrame(
+            {"time": 1.0, "status": np.arange(size) % 2, "group": arm, "frailty": frailty, "site": site}
+        )
         subjects = sample_of(data, **ANALYSES[analysis]).rows
         subjects = subjects.take(np.argsort(subjects.source))
     end = np.minimum(rng.exponential(6, size), rng.uniform(1, 1.5, size))
