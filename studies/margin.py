@@ -79,7 +79,7 @@ def one_trial(trial: str, allocation: tuple[int, int], analysis: str, rng) -> di
 
 
 def effects_of(records: Records, model: str):
-    """These are the limits that `summary` gives with a margin. Its searches for p-values would take most of the time."""
+    """These are `summary`'s limits with a margin, without its slow searches for p-values."""
     yield from hazard_ratios(model, records, 2, np.inf, 0.05, has_margin=True)
     if model == CAUSE_SPECIFIC:
         return

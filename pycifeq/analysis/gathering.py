@@ -12,6 +12,7 @@ from pycifeq.analysis.curves import event_free_label
 from pycifeq.analysis.interactions import interaction_caveats, interactions_of
 from pycifeq.analysis.times import counted_until
 from pycifeq.common.options import Division, Options
+from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.follow_up import follow_up_quartiles
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
@@ -19,8 +20,8 @@ from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
-from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.summary import Block, FollowUp, Outcome, SummaryNumbers
+from pycifeq.tidy.data import DataSummary, Label
+from pycifeq.tidy.summary import Block, FollowUp, GroupFollowUp, Outcome, SummaryNumbers
 
 
 def gathered_numbers(
@@ -36,7 +37,6 @@ def gathered_numbers(
     labels = [whole.cause_label(statuses) for statuses in causes]
     if options.event_free:
         labels.append(event_free_label(whole))
-    lower_quartile, median, upper_quartile = follow_up_quartiles(whole.records([]), whole.start or 0.0)
     outcomes = [outcome for block in blocks for outcome in block.outcomes]
     caveats, notes = _caveats_and_notes(split, blocks)
     if options.division is Division.BY:
@@ -58,12 +58,36 @@ def gathered_numbers(
         times=times,
         horizon=horizon,
         counted_until=counted_until(times, horizon, options),
-        follow_up=FollowUp(median, lower_quartile, upper_quartile),
+        follow_up=_follow_up(whole.records([]), whole.start),
+        group_follow_up=tuple(_group_follow_up(split)),
         blocks=tuple(blocks),
         interactions=tuple(interactions),
         caveats=tuple(caveats),
         notes=tuple(notes),
     )
+
+
+def _follow_up(records: Records, start: float | None) -> FollowUp:
+    lower_quartile, median, upper_quartile = follow_up_quartiles(records, start or 0.0)
+    return FollowUp(median, lower_quartile, upper_quartile)
+
+
+def _group_follow_up(split: Split) -> Iterator[GroupFollowUp]:
+    samples: dict[Label | None, Sample] = {None: split.whole}
+    if split.division is Division.FACTORS:
+        samples = {part.label: part.sample for part in split.parts}
+    for factor, sample in samples.items():
+        records = sample.records([])
+        bare = Records(records.time, records.status, records.group, records.entry)
+        for group in sample.present_groups():
+            members = bare.of_group(group)
+            yield GroupFollowUp(
+                factor=factor,
+                label=sample.groups.shown()[group],
+                size=len(members),
+                censored=int(np.count_nonzero(members.status == CENSORED)),
+                follow_up=_follow_up(members, sample.start),
+            )
 
 
 def _described(whole: Sample, blocks: Sequence[Block], causes: list[list[int]]) -> DataSummary:

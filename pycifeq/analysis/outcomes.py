@@ -4,27 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from scipy.special import chdtrc
-
 from pycifeq.analysis.curves import Curves
+from pycifeq.analysis.effects import effects_and_caveats, with_effects
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats.effects import pooling_caveats, running_out_caveats
+from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.caveats.robust import event_caveats
-from pycifeq.inference.caveats.strata import crude_risk_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.measures.contrast import Contrast
-from pycifeq.inference.measures.hazards import subdistribution_hazard_ratios
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, obstacle, run_tests
-from pycifeq.registry.measures import SUBDISTRIBUTION, TIME_LOST
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.summary import Group, Outcome, TimeLost
+from pycifeq.tidy.summary import Group, Outcome
 from pycifeq.tidy.tests import TestResult, calibration_of, is_bound
 
 
@@ -63,14 +58,10 @@ def with_comparisons(
     if "smooth" in tests:
         outcome = _with_smooth_test(outcome, tests["smooth"], replicates_name(sample.rows))
     if contrast is not None:
-        effects = contrast.effects()
-        outcome = replace(outcome, groups=_with_effects(outcome.groups, effects, contrast.reference))
-        caveats += crude_risk_caveats(contrast, effects)
-        if SUBDISTRIBUTION in options.effects:
-            caveats += _subdistribution_caveats(battery, contrast, effects, labels)
-            outcome = replace(outcome, ratio_varies=_ratio_varies(tests.get("smooth"), options.alpha))
-    if outcome.ratio_varies:
-        notes += placed([Caveat.of("ratio_varies")], cause=outcome.cause)
+        effects, of_effects = effects_and_caveats(contrast, battery.records)
+        outcome = replace(outcome, groups=with_effects(outcome.groups, effects, contrast.reference))
+        caveats += of_effects
+        notes += proportionality_notes(outcome.cause, outcome.groups)
     return replace(outcome, caveats=tuple(placed(caveats, cause=outcome.cause)), notes=tuple(notes))
 
 
@@ -104,36 +95,3 @@ def _with_smooth_test(outcome: Outcome, smooth: TestResult, replicates: str) -> 
         # Without degrees of freedom there was nothing to calibrate.
         calibration=calibration_of(smooth, replicates) if smooth.df else "",
     )
-
-
-def _with_effects(groups: Sequence[Group], effects: Sequence[Effect], reference: int) -> tuple[Group, ...]:
-    """A difference in time lost also gives each of its two groups their own."""
-    time_lost = {}
-    for effect in effects:
-        if effect.measure == TIME_LOST:
-            time_lost[effect.group] = TimeLost(effect.first, effect.first_error)
-            time_lost[reference] = TimeLost(effect.second, effect.second_error)
-    compared = []
-    for position, group in enumerate(groups):
-        own = tuple(effect for effect in effects if effect.group == position)
-        compared.append(replace(group, effects=own, time_lost=time_lost.get(position)))
-    return tuple(compared)
-
-
-def _subdistribution_caveats(
-    battery: Battery, contrast: Contrast, effects: Sequence[Effect], labels: Sequence[Label]
-) -> list[Caveat]:
-    caveats = list(running_out_caveats(battery.records, labels, contrast.until))
-    if contrast.options.like is not None:
-        pooled = [effect for effect in effects if effect.measure == SUBDISTRIBUTION]
-        ours = subdistribution_hazard_ratios(replace(contrast, options=replace(contrast.options, like=None)))
-        caveats += pooling_caveats(pooled, ours, labels)
-    return caveats
-
-
-def _ratio_varies(smooth: TestResult | None, alpha: float) -> bool:
-    """Once the smooth test rejects, its trend and its bend are each judged by their limit, at half the level."""
-    if smooth is None or smooth.pvalue > alpha:
-        return False
-    assert smooth.components is not None
-    return bool(smooth.df and chdtrc(smooth.df, max(smooth.components[1:])) <= alpha / 2)

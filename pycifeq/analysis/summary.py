@@ -14,7 +14,7 @@ from pycifeq.analysis.outcomes import estimate_outcomes, with_comparisons
 from pycifeq.analysis.times import counted_until, table_times
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
-from pycifeq.common.options import Division, Options
+from pycifeq.common.options import Division, Margin, Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
@@ -90,10 +90,21 @@ def plan_for(
     needs_horizon = any(MEASURES[name].timing is UP_TO_HORIZON for name in options.effects)
     if needs_horizon and horizon <= (whole.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
+    if needs_horizon and options.margin is not None:
+        _check_margin_of_time_lost(options.margin, horizon - (whole.start or 0))
     # The values of `by` may be endpoints or terms, which need not have the same types of event. Those are not imputed.
     is_by_imputed = whole.copy is not None and blocks.by in whole.copy.imputed
     have_own_causes = options.division is Division.BY and options.cause is None and not is_by_imputed
     return Plan(references, causes, have_own_causes, times, horizon)
+
+
+def _check_margin_of_time_lost(margin: Margin, length: float) -> None:
+    widest = max(margin.values, key=abs)
+    if abs(widest) >= length:
+        raise InputError(
+            f"Time lost is counted over a time of {length:g}, so no difference can reach a margin of {widest:g}. Give "
+            "the margin in the table's unit of time."
+        )
 
 
 def analysed_blocks(blocks: Split, plan: Plan, options: Options) -> list[tuple[Block, Curves]]:
@@ -121,7 +132,7 @@ def estimates_alone(curves: Curves, cause: list[int], times: Sequence[float], op
     """Give a plain table's numbers for curves that are estimated already, with no tests and no effect sizes."""
     block = Block(label=None, data=curves.data, outcomes=tuple(estimate_outcomes(curves, times)))
     everybody = Split(curves.sample, (Part(None, curves.sample, curves.sample),))
-    plain = replace(options, division=Division.PLAIN)
+    plain = replace(options, division=Division.PLAIN, until=None)
     return gathered_numbers(everybody, [block], [cause], tuple(times), max(times), plain)
 
 

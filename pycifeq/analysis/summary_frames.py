@@ -14,6 +14,7 @@ from pycifeq.tidy.summary import Block, Group, SummaryNumbers
 _TEST_NUMBERS = ["statistic", "pvalue", "pvalue_gray", "mc_error"]
 _EFFECTS = ["cause", "group", "reference", "measure", "time", "estimate", "std_error", "lower", "upper", "pvalue"]
 _INTERACTIONS = ["variable", "cause", "group", "measure", "time", "statistic", "df", "pvalue"]
+_FOLLOW_UP = ["group", "n", "n_censored", "median", "lower_quartile", "upper_quartile"]
 _TIME_LOST = ["cause", "group", "time", "estimate", "std_error"]
 
 
@@ -54,6 +55,15 @@ def frame_of_outcomes(summary: SummaryNumbers) -> pd.DataFrame:
     if summary.division is Division.BY:
         types |= {"pvalue_holm": float, "pvalue_gray_holm": float}
     return _frame(summary, rows, ["cause", *types]).astype(types)
+
+
+def follow_up_frame(summary: SummaryNumbers) -> pd.DataFrame:
+    rows = []
+    for group in summary.group_follow_up:
+        counts = {"factor": group.factor, "group": group.label, "n": group.size, "n_censored": group.censored}
+        rows.append(counts | vars(group.follow_up))
+    of_factors = ["factor"] if summary.division is Division.FACTORS else []
+    return pd.DataFrame(rows, columns=[*of_factors, *_FOLLOW_UP])
 
 
 def interaction_frame(summary: SummaryNumbers) -> pd.DataFrame:

@@ -27,8 +27,8 @@ def table_times(sample: Sample, until: float | None = None) -> list[float]:
 
 
 def counted_until(times: tuple[float, ...], horizon: float, options: Options) -> float:
-    """A subgroup table counts the events that some effect size uses. Other tables count them all."""
+    """A subgroup table counts the events that some effect size uses. Other tables count them up to `until`."""
     if options.division is not Division.SUBGROUPS:
-        return math.inf
+        return options.until or math.inf
     ends = {AT_EACH_TIME: max(times), UP_TO_HORIZON: horizon}
     return max(ends.get(MEASURES[name].timing, options.until or math.inf) for name in options.effects)

@@ -1,11 +1,13 @@
 """The checks of `margin`, which `summary` and `power` share."""
 
+import shlex
 from collections.abc import Sequence
 
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Margin
-from pycifeq.registry.measures import MEASURES, RISK_DIFFERENCE
+from pycifeq.common.options import Margin, Options
+from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, RISK_DIFFERENCE
+from pycifeq.sample.sample import Sample
 
 
 def checked_margin(value: object, measures: Sequence[str], option: str) -> Margin:
@@ -33,6 +35,17 @@ def checked_margin(value: object, measures: Sequence[str], option: str) -> Margi
     if values[0] == scale.null:
         raise InputError(f"A margin of {scale.null:g} is no effect, which the usual p-value tests. Leave out margin=.")
     return Margin(upper=values[0]) if values[0] > scale.null else Margin(lower=values[0])
+
+
+def refuse_reversed_margin(sample: Sample, options: Options) -> None:
+    """A higher survival is better, and a higher risk worse, so one margin cannot serve both."""
+    if options.event_free and MEASURES[options.effects[0]].timing is AT_EACH_TIME:
+        codes = [sample.statuses.levels[status].value for status in sample.present_causes()]
+        raise InputError(
+            "margin cannot be combined with event_free=, since it would point the wrong way for either the risks or "
+            "survival. Leave out event_free= (--event-free). For a margin on the risk of any event, use "
+            f"cause={codes!r} (--cause {shlex.join(map(str, codes))})."
+        )
 
 
 def _refuse_points(values: Sequence[float]) -> None:

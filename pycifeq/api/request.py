@@ -6,6 +6,7 @@ from typing import Any
 
 from pycifeq.api.call import describe_call
 from pycifeq.api.checking import check_options
+from pycifeq.api.margin import refuse_reversed_margin
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
@@ -64,6 +65,8 @@ def read_request(
         _refuse_with_censoring(options)
     if options.like is not None:
         _refuse_with_like(sample, options)
+    if options.margin is not None:
+        refuse_reversed_margin(sample, options)
     variance = _variance_for(sample, variance, options.like)
     options = replace(options, variance=variance, status_labels=reading.status_labels, division=division)
     if options.until is not None:

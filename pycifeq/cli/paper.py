@@ -54,6 +54,9 @@ _SUMMARY |= (
         QUESTION,
         {
             "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
+            "margin": flag(
+                list[float], "The value of the one effect size to exclude; two for equivalence.", metavar="VALUE..."
+            ),
             "reference": flag(
                 list[str],
                 "The group with which the others are compared. Default: the first.",
@@ -91,7 +94,11 @@ _FIGURE = under(
         "ticks": flag(list[float], "The times on the axis.", metavar="TIME..."),
         "colors": flag(list[str], "One for each group.", metavar="COLOR..."),
         "censor_marks": flag(bool, "Mark the censorings on the curves.", "--censor-marks"),
-        "counts": flag(list[str], "Rows under the numbers at risk: events, censored.", metavar="ROW..."),
+        "counts": flag(
+            list[str],
+            "events, censored: rows under the figure. at_risk: those numbers in the table.",
+            metavar="COUNT...",
+        ),
         "sharey": flag(bool, "One y-axis for all panels.", "--sharey"),
         "plot_kind": flag(str, "curves or forest. Default: forest with --by, --factors or --subgroups."),
         "measure": flag(str, "The one effect size that the forest shows.", metavar="NAME"),
@@ -116,6 +123,7 @@ def summary(file: File, **flags: Any) -> None:
       pycifeq summary trial.csv --group arm --times 12 36 --unit months \
           --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
     """
+    from pycifeq.report.tables.options import AT_RISK
     from pycifeq.report.writers.text import to_text
     from pycifeq.results.summary import printout_of
 
@@ -129,6 +137,7 @@ def summary(file: File, **flags: Any) -> None:
     result = with_command_line(pycifeq.summary(read_file(file, flags), **_summary_options(flags)), flags)
     labels = dict(assignment("labels", text) for text in flags["labels"] or ())
     wording = {"title": flags["title"], "digits": flags["digits"], "labels": labels}
+    wording["counts"] = AT_RISK if AT_RISK in (flags["counts"] or ()) else None
     show(flags, result, text=lambda: to_text(printout_of(result, **wording)))
     if table is not None:
         writer = _WRITERS[table.suffix.lower()]
@@ -182,7 +191,8 @@ def _write_figure_and_report(result: Any, flags: Flags, wording: dict[str, Any])
     from pycifeq.report.figures.sheet import save
     from pycifeq.results.summary import Summary, page_of, sheet_of
 
-    look = given(flags, _FIGURE)
+    of_the_figure = [name for name in flags["counts"] or () if name != wording["counts"]]
+    look = given(flags | {"counts": of_the_figure}, _FIGURE)
     # A figure's flags are checked even if no file is named for it. Without either, matplotlib need not load.
     if not (look or flags["plot"] or flags["report"]):
         return
@@ -199,6 +209,8 @@ def _summary_options(flags: Flags) -> dict[str, Any]:
     options = given(flags, _SUMMARY)
     if options.get("test", "").casefold() == "none":
         options["test"] = None
+    if len(options.get("margin", ())) == 1:
+        (options["margin"],) = options["margin"]
     references = options.get("reference")
     if references and "factors" in options:
         options["reference"] = dict(assignment("reference", text) for text in references)

@@ -49,6 +49,15 @@ class Measure:
     model: str = ""
     footnote: str = ""
 
+    @property
+    def short_noun(self) -> str:
+        """This is the title as it stands within a sentence."""
+        return self.title[0].lower() + self.title[1:]
+
+    @property
+    def noun(self) -> str:
+        return self.short_noun.replace("HR", "hazard ratio")
+
 
 RISK_DIFFERENCE = "risk_difference"
 RISK_RATIO = "risk_ratio"

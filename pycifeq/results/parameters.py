@@ -47,3 +47,11 @@ digits : int, optional
     The decimals of the percentages, from 0 to 8. By default they follow the data.
 """
 )
+
+SUMMARY_TABLE_PARAMETERS = (
+    TABLE_PARAMETERS
+    + """\
+counts : {"at_risk"}, optional
+    Give the number at risk in brackets after each risk.
+"""
+)

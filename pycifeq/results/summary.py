@@ -14,6 +14,7 @@ from pycifeq.analysis.imputed.fits import Refits
 from pycifeq.analysis.summary_frames import (
     effect_frame,
     estimate_frame,
+    follow_up_frame,
     frame_of_outcomes,
     interaction_frame,
     time_lost_frame,
@@ -38,7 +39,7 @@ from pycifeq.report.writers.markdown import as_markdown
 from pycifeq.report.writers.word import as_docx
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
-from pycifeq.results.parameters import LABELS_PARAMETER, PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.parameters import LABELS_PARAMETER, PLOT_PARAMETERS, SUMMARY_TABLE_PARAMETERS
 from pycifeq.results.summary_figure import summary_sheet
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import TimeSpan
@@ -122,6 +123,9 @@ class Summary(Result):
         The numbers are `estimate`, `std_error`, `lower`, `upper` and `pvalue`.
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
         one-sided interval, from 0 or to infinity. With `by`, `pvalue_holm` is adjusted for all rows of a measure.
+
+        For a hazard ratio, `pvalue_proportional` tests that it is constant over time. With a `margin`, `pvalue_margin`
+        is the one-sided p, or for equivalence the larger of the two.
         """
         return effect_frame(self._numbers)
 
@@ -132,6 +136,14 @@ class Summary(Result):
         The columns are `cause`, `group`, `time`, `estimate` and `std_error`.
         """
         return time_lost_frame(self._numbers)
+
+    @property
+    def group_follow_up(self) -> pd.DataFrame:
+        """It has each `group`'s `n`, `n_censored`, and follow-up: `median`, `lower_quartile` and `upper_quartile`.
+
+        Unlike the other frames, it does not divide by `by` or `subgroups`. With `factors`, each level has a row.
+        """
+        return follow_up_frame(self._numbers)
 
     @property
     def interactions(self) -> pd.DataFrame:
@@ -151,6 +163,7 @@ class Summary(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Give JSON values."""
+        margin = self._numbers.options.margin
         return as_json(
             self,
             data=self.data,
@@ -169,6 +182,8 @@ class Summary(Result):
             subgroups=self.subgroups,
             interactions=self.interactions,
             like=self._numbers.options.like,
+            margin=None if margin is None else margin.as_given,
+            group_follow_up=self.group_follow_up,
         )
 
     @shares_parameters(PLOT_PARAMETERS + LABELS_PARAMETER)
@@ -225,9 +240,15 @@ class Summary(Result):
         emit(filter(None, [sheet.omitted]))
         return figure
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_docx(
-        self, path: PathLike, *, title: str | None = None, digits: int | None = None, labels: Labels = None
+        self,
+        path: PathLike,
+        *,
+        title: str | None = None,
+        digits: int | None = None,
+        labels: Labels = None,
+        counts: str | None = None,
     ) -> None:
         """Write the table as a Word document.
 
@@ -237,9 +258,9 @@ class Summary(Result):
             The file to write, whole or not at all.
         """
         numbers = self._labelled(labels)
-        written(path, as_docx(summary_tables(numbers, title, digits), remarks(numbers)))
+        written(path, as_docx(summary_tables(numbers, title, digits, counts), remarks(numbers)))
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_latex(
         self,
         path: PathLike | None = None,
@@ -247,6 +268,7 @@ class Summary(Result):
         title: str | None = None,
         digits: int | None = None,
         labels: Labels = None,
+        counts: str | None = None,
     ) -> str:
         """Give a `table` environment. It needs no package, and uses booktabs where that is loaded.
 
@@ -257,11 +279,11 @@ class Summary(Result):
         str
         """
         numbers = self._labelled(labels)
-        text, warnings = as_latex(summary_tables(numbers, title, digits), remarks(numbers))
+        text, warnings = as_latex(summary_tables(numbers, title, digits, counts), remarks(numbers))
         emit(warnings)
         return written(path, text)
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_markdown(
         self,
         path: PathLike | None = None,
@@ -269,6 +291,7 @@ class Summary(Result):
         title: str | None = None,
         digits: int | None = None,
         labels: Labels = None,
+        counts: str | None = None,
     ) -> str:
         """Give the table in Markdown.
 
@@ -277,9 +300,9 @@ class Summary(Result):
         str
         """
         numbers = self._labelled(labels)
-        return written(path, as_markdown(summary_tables(numbers, title, digits), remarks(numbers)))
+        return written(path, as_markdown(summary_tables(numbers, title, digits, counts), remarks(numbers)))
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_csv(
         self,
         path: PathLike | None = None,
@@ -287,10 +310,12 @@ class Summary(Result):
         title: str | None = None,
         digits: int | None = None,
         labels: Labels = None,
+        counts: str | None = None,
     ) -> str:
         """Give the table in one piece, then its caption, footnote and warnings. `to_frame` has unrounded numbers.
 
-        With `by`, each group keeps a row of its own.
+        Programs read it too, so the groups keep their own order and rows, and events are those of all follow-up.
+        With `subgroups`, events are as in the other formats, and the groups' risks come only with `counts`.
 
         Returns
         -------
@@ -298,11 +323,11 @@ class Summary(Result):
             The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
         """
         numbers = self._labelled(labels)
-        text = table_as_csv(spreadsheet_table(numbers, title, digits), remarks(numbers))
+        text = table_as_csv(spreadsheet_table(numbers, title, digits, counts), remarks(numbers))
         written(path, BYTE_ORDER_MARK + text)
         return text
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_json(self, path: PathLike | None = None) -> str:
         """Give `to_dict` as JSON text.
 
@@ -312,7 +337,7 @@ class Summary(Result):
         """
         return written(path, json_text(self.to_dict()))
 
-    @shares_parameters(TABLE_PARAMETERS)
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_html(
         self,
         path: PathLike | None = None,
@@ -320,6 +345,7 @@ class Summary(Result):
         title: str | None = None,
         digits: int | None = None,
         labels: Labels = None,
+        counts: str | None = None,
     ) -> str:
         """Give a self-contained report, with the table, the figure and a methods paragraph.
 
@@ -328,7 +354,7 @@ class Summary(Result):
         str
         """
         sheet = sheet_of(self, FigureOptions.of(Summary.plot, {"labels": labels}))
-        return written(path, page_of(self, sheet, title, digits, labels))
+        return written(path, page_of(self, sheet, title, digits, labels, counts))
 
     def to_r_script(self, folder: PathLike) -> None:
         """Write a folder in which `Rscript check.R` checks this table, with no need of Python.
@@ -397,9 +423,13 @@ def _names(result: Summary, labels: Labels) -> Names:
 
 
 def printout_of(
-    result: Summary, title: str | None = None, digits: int | None = None, labels: Labels = None
+    result: Summary,
+    title: str | None = None,
+    digits: int | None = None,
+    labels: Labels = None,
+    counts: str | None = None,
 ) -> Printout:
-    tables = summary_tables(result._labelled(labels), title, digits)
+    tables = summary_tables(result._labelled(labels), title, digits, counts)
     return completed(result, summary_printout(result._numbers, tables))
 
 
@@ -409,11 +439,13 @@ def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -
     return summary_sheet(result._numbers, result._curves, result._refits, names, options, room)
 
 
-def page_of(result: Summary, sheet: Sheet, title: str | None, digits: int | None, labels: Labels) -> str:
+def page_of(
+    result: Summary, sheet: Sheet, title: str | None, digits: int | None, labels: Labels, counts: str | None
+) -> str:
     """The `labels` were checked for the `sheet`."""
     names, _ = names_for(result._numbers, labels)
     numbers = labelled(result._numbers, names)
-    printout = summary_printout(result._numbers, summary_tables(numbers, title, digits))
+    printout = summary_printout(result._numbers, summary_tables(numbers, title, digits, counts))
     methods = summary_methods(numbers, [names.weighting(one) for one in weightings_of(result.adjustment)])
     return report_page(
         result, completed(result, printout, in_full=True, labels=labels), [sheet], methods, None, result.seed

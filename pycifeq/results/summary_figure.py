@@ -14,6 +14,7 @@ from pycifeq.report.figures.options import FigureOptions
 from pycifeq.report.figures.sheet import MOST_PANELS, Sheet
 from pycifeq.report.figures.subgroup_forest import subgroup_forest_sheet
 from pycifeq.report.figures.summary import curve_sheet
+from pycifeq.report.tables.order import with_reference_first
 from pycifeq.report.wording.labels import Names, labelled
 from pycifeq.results.plotting import colours_of, end_of, position_of_subgroup, traces_of, uncertainty_of
 from pycifeq.tidy.data import Label
@@ -34,7 +35,7 @@ def summary_sheet(
     emit(options.unused(kind))
     if kind == "forest":
         forest = subgroup_forest_sheet if summary.division is Division.SUBGROUPS else forest_sheet
-        return forest(labelled(summary, names), cause, options.measure, room)
+        return forest(with_reference_first(labelled(summary, names)), cause, options.measure, room)
 
     position = _position_of_block(summary, options.subgroup, cause)
     summary = labelled(summary, names)

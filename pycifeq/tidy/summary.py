@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pycifeq.common.options import Division, Options
-from pycifeq.registry.measures import TIME_LOST
+from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, TIME_LOST
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.effect import Effect
@@ -30,6 +30,17 @@ class FollowUp:
 
     def __getitem__(self, name: str) -> float:
         return float(vars(self)[name])
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupFollowUp:
+    """This is one group's, over all blocks; or with `factors`, that of one level of a `factor`."""
+
+    factor: Label | None
+    label: Label
+    size: int
+    censored: int
+    follow_up: FollowUp
 
 
 @dataclass(frozen=True)
@@ -60,9 +71,8 @@ class Group:
 class Outcome:
     """An outcome is one cause in one block, or survival free of events. A test that was not made has a p of NaN.
 
-    The fields from `statistic` to `calibration` are the smooth test's, and the last says where its p came from. If the
-    `ratio_varies`, that test finds a trend or a bend in the subdistribution hazard ratio. Only a table with `by` has
-    Holm's p-values.
+    The fields from `statistic` to `calibration` are the smooth test's, and the last says where its p came from. Only a
+    table with `by` has Holm's p-values.
     """
 
     cause: Label
@@ -73,7 +83,6 @@ class Outcome:
     n_resamples: int | None = None
     is_bound: bool = False
     calibration: str = ""
-    ratio_varies: bool = False
     pvalue_gray: float = math.nan
     pvalue_holm: float = math.nan
     pvalue_gray_holm: float = math.nan
@@ -145,6 +154,7 @@ class SummaryNumbers:
     horizon: float
     counted_until: float
     follow_up: FollowUp
+    group_follow_up: tuple[GroupFollowUp, ...]
     blocks: tuple[Block, ...]
     interactions: tuple[Interaction, ...]
     caveats: tuple[Caveat, ...]
@@ -185,6 +195,13 @@ class SummaryNumbers:
     @cached_property
     def effects(self) -> list[Effect]:
         return [effect for outcome in self.outcomes for effect in outcome.effects]
+
+    @property
+    def shows_risks(self) -> bool:
+        """A subgroup table has the groups' own risks only beside an effect size that compares them."""
+        if self.division is not Division.SUBGROUPS:
+            return True
+        return any(MEASURES[name].timing is AT_EACH_TIME for name in self.options.effects)
 
     @property
     def has_time_lost(self) -> bool:

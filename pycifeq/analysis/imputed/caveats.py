@@ -21,7 +21,7 @@ _OF_CHECKS = (
     "incomplete_covariates_predict_dropout",
 )
 # These are judged again on the pooled numbers.
-_JUDGED_AGAIN = ("imbalance", "ratio_varies")
+_JUDGED_AGAIN = ("imbalance", "not_proportional", "no_proportional_test")
 
 
 def pooled_caveats(

@@ -12,6 +12,7 @@ from pycifeq.analysis.imputed.caveats import pooled_caveats
 from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Division
+from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.pooling.effects import is_beyond_rubins_rules, pooled_effect
 from pycifeq.inference.pooling.risks import pooled_risk_limits
 from pycifeq.inference.pooling.rubin import mean_of, pooled_error
@@ -21,7 +22,7 @@ from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.subgroups import Interaction
-from pycifeq.tidy.summary import Block, FollowUp, Group, Outcome, SummaryNumbers, TimeLost
+from pycifeq.tidy.summary import Block, FollowUp, Group, GroupFollowUp, Outcome, SummaryNumbers, TimeLost
 
 
 def pooled_numbers(
@@ -45,7 +46,8 @@ def pooled_numbers(
     return replace(
         first,
         data=pooled_data([copy.data for copy in each]),
-        follow_up=FollowUp(**mean_values([copy.follow_up for copy in each], *vars(first.follow_up))),
+        follow_up=_follow_up(each),
+        group_follow_up=tuple(map(_group_follow_up, _across(each, "group_follow_up"))),
         blocks=tuple(blocks),
         interactions=tuple(map(_interaction, _across(each, "interactions"))),
         caveats=tuple(caveats),
@@ -61,6 +63,15 @@ def _across(records: Sequence[object], name: str) -> Iterator[tuple[Any, ...]]:
 
 def _values(records: Sequence[object], name: str) -> Floats:
     return np.array([getattr(record, name) for record in records], dtype=float)
+
+
+def _follow_up(records: Sequence[SummaryNumbers | GroupFollowUp]) -> FollowUp:
+    each = [record.follow_up for record in records]
+    return FollowUp(**mean_values(each, *vars(each[0])))
+
+
+def _group_follow_up(each: Sequence[GroupFollowUp]) -> GroupFollowUp:
+    return replace(each[0], follow_up=_follow_up(each), **mean_counts(each, "size", "censored"))
 
 
 def _block(each: Sequence[Block], table: SummaryNumbers, are_identical: bool) -> Block:
@@ -82,7 +93,7 @@ def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool
     mc_error = most_resampled.mc_error
     if mc_error is not None and not are_identical:
         mc_error = pooled_mc_error(pvalues, [outcome.mc_error or 0.0 for outcome in each], df)
-    ratio_varies = pvalue <= table.options.alpha and 2 * sum(outcome.ratio_varies for outcome in each) >= len(each)
+    pooled_groups = tuple(_group(alike, table) for alike in _across(each, "groups"))
 
     caveats = []
     for groups in _across(each, "groups"):
@@ -90,15 +101,14 @@ def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool
             caveats.append(Caveat.of("ratio_not_pooled", group=groups[0].label))
     return replace(
         most_resampled,
-        groups=tuple(_group(alike, table) for alike in _across(each, "groups")),
+        groups=pooled_groups,
         statistic=float(mean_of(_values(each, "statistic"))),
         pvalue=pvalue,
         mc_error=mc_error,
         is_bound=all(outcome.is_bound for outcome in each),
-        ratio_varies=ratio_varies,
         pvalue_gray=pooled_pvalue([outcome.pvalue_gray for outcome in each], df),
         caveats=tuple(placed(caveats, cause=each[0].cause)),
-        notes=tuple(placed([Caveat.of("ratio_varies")] if ratio_varies else [], cause=each[0].cause)),
+        notes=tuple(proportionality_notes(each[0].cause, pooled_groups)),
     )
 
 

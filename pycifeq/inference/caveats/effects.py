@@ -1,17 +1,20 @@
 """When a table's effect sizes should not be taken at face value. docs/choosing.md has the simulations."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.common.thresholds import LARGE_SHIFT, TINY_GROUP
+from pycifeq.common.thresholds import LARGE_SHIFT, NOT_PROPORTIONAL, TINY_GROUP
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
+from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.summary import Group
 
 # Of the events of the cause: those that a hazard ratio may miss without a warning.
 _FEW_MISSED = 0.1
@@ -36,6 +39,18 @@ def pooling_caveats(pooled: Sequence[Effect], ours: Sequence[Effect], labels: Se
             yield Caveat.of("pooled_censoring_matters", group=group, pooled=theirs.estimate, apart=own.estimate)
     if narrow:
         yield Caveat.of("small_group_like_a_program", groups=narrow)
+
+
+def proportionality_notes(cause: Label, groups: Sequence[Group]) -> list[Caveat]:
+    """Say which hazard ratios change over time, and which could not be tested for that."""
+    notes = []
+    for group in groups:
+        for effect in group.effects:
+            if effect.pvalue_proportional < NOT_PROPORTIONAL:
+                notes.append(Caveat.of("not_proportional", measure=effect.measure, group=group.label))
+            elif MEASURES[effect.measure].timing is OVER_FOLLOW_UP and math.isnan(effect.pvalue_proportional):
+                notes.append(Caveat.of("no_proportional_test", measure=effect.measure, group=group.label))
+    return placed(notes, cause=cause)
 
 
 def running_out_caveats(records: Records, labels: Sequence[Label], until: float) -> Iterator[Caveat]:

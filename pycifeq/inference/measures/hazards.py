@@ -21,5 +21,8 @@ def _from_one_model(contrast: Contrast, measure: str) -> list[Effect]:
     order = [contrast.reference, *contrast.others]
     records = contrast.sample.keep_groups(order).records(contrast.cause)
     options = contrast.options
-    ratios = hazard_ratios(measure, records, len(order), contrast.until, options.alpha, options.like)
+    has_margin = options.margin is not None
+    ratios = hazard_ratios(
+        measure, records, len(order), contrast.until, options.alpha, options.like, has_margin=has_margin
+    )
     return [replace(ratio, group=order[ratio.group]) for ratio in ratios]

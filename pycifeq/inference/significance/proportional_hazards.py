@@ -29,7 +29,7 @@ def proportional_pvalues(model: HazardModel, fit: HazardFit, units: Sequence[flo
     # What the fitted ratios take up of each trend.
     slopes = cross_information @ fit.inverse_information
     left = trend_information - dot(slopes, cross_information)
-    variances = left
+    variances: Floats = left
     if fit.influence is not None:
         trends = model.influence(shares, (clock * contrast for contrast in contrasts_of(shares)))
         influence = trends - cross_information @ fit.influence

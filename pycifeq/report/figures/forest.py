@@ -7,11 +7,12 @@ from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Division
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON, Measure
 from pycifeq.report.figures import style
-from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, forest_size
+from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, forest_size, margins_of
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.facts import group_names, quantity
 from pycifeq.report.wording.intervals import thin_footnotes
+from pycifeq.report.wording.margin import margin_legend
 from pycifeq.report.wording.missing import figure_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import NOTHING
@@ -50,12 +51,14 @@ def forest_sheet(summary: SummaryNumbers, cause: Label | None, measure: str | No
             labels=labels,
             shows_labels=index % across == 0,
             points=[_point(block, position, cause, measure) for _, block, position in rows],
+            margins=margins_of(summary.options),
         )
         panels.append(panel.draw)
         texts += [point.text for point in panel.points]
     caption = "Estimates with their confidence intervals. An arrow marks one that runs further."
     size = forest_size(labels, len(panels), across)
-    footnote = " ".join([*thin_footnotes(texts, summary.options), *figure_footnotes(summary, has_counts=False)])
+    notes = [*margin_legend(summary), *thin_footnotes(texts, summary.options)]
+    footnote = " ".join([*notes, *figure_footnotes(summary, has_counts=False)])
     return Sheet(panels, size, across, caption=caption, omitted=omitted, footnote=footnote)
 
 

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.registry.measures import Scale
+from pycifeq.common.options import Options
+from pycifeq.registry.measures import MEASURES, Scale
 from pycifeq.report.figures import style
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.estimate import Estimate
@@ -66,6 +67,7 @@ class ForestPanel:
     labels: Sequence[RowLabel]
     shows_labels: bool
     points: Sequence[Point]
+    margins: Sequence[float] = ()
 
     def draw(self, ax: Axes) -> None:
         ax = style.axes_or_new(ax)
@@ -83,7 +85,9 @@ class ForestPanel:
         """Draw them, and give the limits of the axis."""
         values = intervals_of(self.points)
         is_ratio = self.scale is not None and self.scale.is_ratio
-        limits = _log_axis(ax, values) if is_ratio else _linear_limits(values)
+        shown = np.append(values, self.margins)
+        limits = _log_axis(ax, shown) if is_ratio else _linear_limits(shown)
+        draw_margins(ax, self.margins)
         if self.scale is not None:
             ax.axvline(self.scale.null, color="0.4", linewidth=0.8)
         draw_intervals(ax, places, values, limits)
@@ -109,6 +113,18 @@ def intervals_of(points: Sequence[Point]) -> Floats:
     # The ratio of two groups without events says nothing.
     values[(values[:, 1] == 0) & (values[:, 2] == np.inf)] = np.nan
     return values
+
+
+def margins_of(options: Options) -> list[float]:
+    """Give them on the scale of the axis."""
+    if options.margin is None:
+        return []
+    return [MEASURES[options.effects[0]].scale.factor * value for value in options.margin.values]
+
+
+def draw_margins(ax: Axes, margins: Sequence[float]) -> None:
+    for margin in margins:
+        ax.axvline(margin, color=style.colour(1), linewidth=1.4, linestyle=":")
 
 
 def draw_intervals(ax: Axes, places: Floats, values: Floats, limits: tuple[float, float], marker: str = "s") -> None:

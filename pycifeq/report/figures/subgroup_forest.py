@@ -5,19 +5,21 @@ import math
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
-from pycifeq.registry.measures import MEASURES
+from pycifeq.registry.measures import AT_EACH_TIME, MEASURES
 from pycifeq.report.figures import style
 from pycifeq.report.figures.forest import measures_shown
-from pycifeq.report.figures.forest_panel import Point
+from pycifeq.report.figures.forest_panel import Point, margins_of
 from pycifeq.report.figures.sheet import MOST_PANELS, Sheet
 from pycifeq.report.figures.table_panel import TableLine, TablePanel
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group
-from pycifeq.report.tables.outcome import effect_name, of_group
-from pycifeq.report.tables.subgroups import interaction_name, subgroup_rows
+from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.outcome import effect_name, of_group, risk_name
+from pycifeq.report.tables.subgroups import interaction_name, risk_title, subgroup_rows
 from pycifeq.report.tables.table import Heading
 from pycifeq.report.wording.facts import counted_when, is_weighted
 from pycifeq.report.wording.footnotes import PARTIAL_FOOTNOTE
 from pycifeq.report.wording.intervals import thin_footnotes
+from pycifeq.report.wording.margin import margin_legend
 from pycifeq.report.wording.missing import figure_footnotes
 from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import PARTIAL
@@ -55,13 +57,16 @@ def subgroup_forest_sheet(summary: SummaryNumbers, cause: Label | None, measure:
 
 
 def _panel(summary: SummaryNumbers, cause: Label, group: Label, effect: Effect) -> TablePanel:
-    rows = list(subgroup_rows(summary, cause, None))
+    rows = list(subgroup_rows(summary, cause, CellOptions()))
     measure = MEASURES[effect.measure]
     pair = [one for one in summary.groups if one in (group, summary.reference)]
     everybody = [named(summary.data.group_column, one) for one in summary.groups]
     names = dict(zip(summary.groups, style.wrapped_apart(everybody, _GROUP_WIDTH, _MOST_LINES), strict=True))
     labels = style.wrapped_apart([row["label"] for row, _ in rows], _LABEL_WIDTH, _MOST_LINES)
-    before = [of_group(one, "events/n") for one in pair]
+    spanners = {"events/n": f"Events/N {counted_when(summary)}"}
+    if measure.timing is AT_EACH_TIME:
+        spanners[risk_name(effect.time)] = f"{risk_title(summary, cause, effect.time)}, %"
+    before = [of_group(one, name) for name in spanners for one in pair]
     after = [of_group(group, effect_name(effect)), interaction_name(group, effect)]
     table_lines = [
         TableLine(
@@ -87,8 +92,9 @@ def _panel(summary: SummaryNumbers, cause: Label, group: Label, effect: Effect) 
         title=causes[summary.causes.index(cause)],
         axis_title=f"{axis_title}, {names[group]} against {names[summary.reference]}",
         scale=measure.scale,
-        spanner=f"Events/N {counted_when(summary)}",
-        before=[names[one] for one in pair],
+        margins=margins_of(summary.options),
+        spanners=list(spanners.values()),
+        before=[names[one] for one in pair] * len(spanners),
         after=[f"{measure.title}\n{when}", "p for\ninteraction"],
         lines=table_lines,
         footnote=_footnote(summary, table_lines),
@@ -104,7 +110,7 @@ def _point(block: Block | None, cause: Label, group: Label, like: Effect) -> Poi
 
 
 def _footnote(summary: SummaryNumbers, lines: Sequence[TableLine]) -> str:
-    notes = []
+    notes = margin_legend(summary)
     if any(PARTIAL in line.after[-1] for line in lines):
         notes.append(PARTIAL_FOOTNOTE)
     notes += thin_footnotes((line.after[0] for line in lines), summary.options)
@@ -112,5 +118,5 @@ def _footnote(summary: SummaryNumbers, lines: Sequence[TableLine]) -> str:
         if variable.unknown:
             notes.append(f"There is no value of {variable.name} for {counted(variable.unknown, 'subject')}.")
     if is_weighted(summary.data):
-        notes.append("The effect sizes are weighted, and the counts are not.")
+        notes.append("The estimates are weighted, and the counts are not.")
     return " ".join([*notes, *figure_footnotes(summary, has_counts=True)])

@@ -13,7 +13,7 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.registry.measures import Scale
 from pycifeq.report.figures import style
-from pycifeq.report.figures.forest_panel import Point, draw_intervals, intervals_of
+from pycifeq.report.figures.forest_panel import Point, draw_intervals, draw_margins, intervals_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,12 +58,13 @@ class TableLine:
 
 @dataclass(frozen=True, kw_only=True)
 class TablePanel:
-    """`before` and `after` are the headings on each side of the plot, and the `spanner` stands over the first."""
+    """`before` and `after` are the headings on each side of the plot. Each of the `spanners` is over two before it."""
 
     title: str
     axis_title: str
     scale: Scale
-    spanner: str
+    margins: Sequence[float]
+    spanners: Sequence[str]
     before: Sequence[str]
     after: Sequence[str]
     lines: Sequence[TableLine]
@@ -77,8 +78,11 @@ class TablePanel:
     @cached_property
     def _widths_before(self) -> list[float]:
         widths = _column_widths(self.before, [line.before for line in self.lines])
-        shortfall = max(_GAP + _width(self.spanner, is_bold=True) - sum(widths), 0)
-        return [width + shortfall / len(widths) for width in widths]
+        widened = []
+        for spanner, first, second in zip(self.spanners, widths[::2], widths[1::2], strict=True):
+            shortfall = max(_GAP + _width(spanner, is_bold=True) - first - second, 0)
+            widened += [first + shortfall / 2, second + shortfall / 2]
+        return widened
 
     @cached_property
     def _widths_after(self) -> list[float]:
@@ -137,7 +141,7 @@ class TablePanel:
 
     def _draw_plot(self, ax: Axes, places: Floats) -> None:
         values = intervals_of([line.point for line in self.lines])
-        left, right = _limits(values, self.scale)
+        left, right = _limits(values, self.scale, self.margins)
         if self.scale.is_ratio:
             ax.set_xscale("log")
             ticks = _log_ticks(left, right)
@@ -147,6 +151,7 @@ class TablePanel:
             ax.locator_params(axis="x", nbins=5)
         ax.set_xlim(left, right)
         ax.axvline(self.scale.null, color="0.4", linewidth=0.8)
+        draw_margins(ax, self.margins)
         overall = values[0, 0]
         if left < overall < right:
             ax.axvline(overall, color=style.colour(0), linewidth=0.8, linestyle=(0, (4, 3)))
@@ -164,7 +169,8 @@ class TablePanel:
         _write(ax, self.title, (0, 1), (self._left, self._head_height + 4), fontsize=_FONT_SIZE + 2, **bold)
         _write(ax, "Subgroup", (0, 1), (self._left, 4), **bold)
         above_groups = 6 + _LINE * max(map(_count_lines, self.before))
-        _write(ax, self.spanner, (0, 1), (before[-1], above_groups), ha="right", **bold)
+        for spanner, edge in zip(self.spanners, before[1::2], strict=True):
+            _write(ax, spanner, (0, 1), (edge, above_groups), ha="right", **bold)
         for side, edges, headings in ((0, before, self.before), (1, after, self.after)):
             for edge, heading in zip(edges, headings, strict=True):
                 _write(ax, heading, (side, 1), (edge, 4), ha="right", **bold)
@@ -215,19 +221,19 @@ def _column_widths(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> li
     return [_GAP + max(_width(heading, is_bold=True), *map(_width, set(cells))) for heading, cells in columns]
 
 
-def _limits(values: Floats, scale: Scale) -> tuple[float, float]:
-    """They take in no effect, every finite estimate, and the intervals as far as those are not unusually wide."""
-    null = scale.null
+def _limits(values: Floats, scale: Scale, margins: Sequence[float]) -> tuple[float, float]:
+    """They take in no effect, any margin, every finite estimate, and the intervals unless they are unusually wide."""
+    marks = np.array([scale.null, *margins], dtype=float)
     if scale.is_ratio:
         with np.errstate(divide="ignore"):
             values = np.log(values)
-        null = 0.0
+        marks = np.log(marks)
     estimates = values[np.isfinite(values[:, 0]), 0]
     limits = values[np.isfinite(values)]
     whole = values[np.isfinite(values).all(axis=1)]
     reach = _REACH * float(np.median(whole[:, 2] - whole[:, 1])) / 2 if len(whole) else np.inf
-    low = max(limits.min(initial=null), estimates.min(initial=null) - reach)
-    high = min(limits.max(initial=null), estimates.max(initial=null) + reach)
+    low = max(limits.min(initial=marks.min()), estimates.min(initial=marks.min()) - reach)
+    high = min(limits.max(initial=marks.max()), estimates.max(initial=marks.max()) + reach)
     room = 0.06 * (high - low) or 1
     ends = np.array([low - room, high + room])
     left, right = np.exp(np.clip(ends, -20, 20)) if scale.is_ratio else ends

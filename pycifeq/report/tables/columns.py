@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 from pycifeq.common.options import Division
 from pycifeq.registry.measures import MEASURES
-from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, estimate_name
+from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, estimate_name, margin_pvalue_name
 from pycifeq.report.tables.table import Column, numbers
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.footnotes import smooth_heading
+from pycifeq.report.wording.margin import margin_heading
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.summary import SummaryNumbers
@@ -32,7 +33,15 @@ def effect_columns(summary: SummaryNumbers, effects: Sequence[Effect]) -> list[C
         # With one time in the table, there is no doubt which is meant.
         title = effect_title(summary, effect) if len(summary.times) > 1 else MEASURES[effect.measure].title
         columns += [numbers(effect_name(effect), title), Column(effect_pvalue_name(effect), "p", follows=True)]
+        columns += margin_columns(summary, margin_pvalue_name(effect))
     return columns
+
+
+def margin_columns(summary: SummaryNumbers, name: str) -> list[Column]:
+    """There is one if the table has a margin."""
+    if summary.options.margin is None:
+        return []
+    return [Column(name, margin_heading(summary.options), follows=True)]
 
 
 def effect_title(summary: SummaryNumbers, effect: Effect) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from pycifeq.common.options import Division
+from pycifeq.report.tables.options import CellOptions
 from pycifeq.report.tables.table import Column, Row
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.numbers import named
@@ -17,12 +18,21 @@ def estimate_name(time: float) -> str:
     return f"estimate {time}"
 
 
+def risk_name(time: float) -> str:
+    """This is the estimate without its interval, for a forest."""
+    return f"risk {time}"
+
+
 def effect_name(effect: Effect | Interaction) -> str:
     return f"{effect.measure} {effect.time}"
 
 
 def effect_pvalue_name(effect: Effect) -> str:
     return f"p {effect_name(effect)}"
+
+
+def margin_pvalue_name(effect: Effect) -> str:
+    return f"margin p {effect_name(effect)}"
 
 
 def of_group(group: Label, name: str) -> str:
@@ -47,8 +57,9 @@ def pvalue_cells(outcome: Outcome) -> Row:
     }
 
 
-def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: int | None) -> list[Row]:
-    """Give a row for each group. `digits` are the decimals of the percentages, which by default follow the data."""
+def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: CellOptions) -> list[Row]:
+    """Give a row for each group."""
+    digits = look.digits
     if digits is None:
         digits = cells.percent_decimals(estimate for group in outcome.groups for estimate in group.estimates)
     time_decimals = cells.time_decimals(_setting_the_decimals(summary, outcome).effects)
@@ -58,15 +69,18 @@ def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: 
             "label": named(block.data.group_column, group.label),
             "n": f"{group.size:,}",
             "events": f"{group.counted_events:,}",
+            "all events": f"{group.events:,}",
             "events/n": f"{group.counted_events:,}/{group.size:,}",
         }
         for estimate in group.estimates:
-            row[estimate_name(estimate.time)] = cells.estimate_cell(estimate, digits)
+            row[estimate_name(estimate.time)] = cells.estimate_cell(estimate, digits, with_at_risk=look.shows_at_risk)
+            row[risk_name(estimate.time)] = cells.risk_cell(estimate, digits)
         if group.time_lost is not None:
             row["time lost"] = cells.time_lost_cell(group.time_lost, time_decimals)
         for effect in group.effects:
             row[effect_name(effect)] = cells.effect_cell(effect, digits, time_decimals)
             row[effect_pvalue_name(effect)] = journal_pvalue(effect.pvalue)
+            row[margin_pvalue_name(effect)] = journal_pvalue(effect.pvalue_margin)
         if group.label == block.reference:
             row |= {effect_name(effect): "reference" for effect in outcome.effects}
         rows.append(row)
@@ -81,10 +95,10 @@ def _setting_the_decimals(summary: SummaryNumbers, outcome: Outcome) -> Outcome:
 
 
 def in_one_row(
-    summary: SummaryNumbers, block: Block, outcome: Outcome, columns: Sequence[Column], digits: int | None
+    summary: SummaryNumbers, block: Block, outcome: Outcome, columns: Sequence[Column], look: CellOptions
 ) -> Row:
     """Set the groups side by side. A dash stands for what this block lacks."""
     row = dict.fromkeys((column.name for column in columns), NOTHING) | pvalue_cells(outcome)
-    for group, own in zip(outcome.groups, group_rows(summary, block, outcome, digits), strict=True):
+    for group, own in zip(outcome.groups, group_rows(summary, block, outcome, look), strict=True):
         row |= {of_group(group.label, name): cell for name, cell in own.items()}
     return row

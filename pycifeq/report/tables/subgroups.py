@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pycifeq.report.tables.columns import effect_title, effects_of_a_group, pvalue_columns
-from pycifeq.report.tables.outcome import effect_name, in_one_row, of_group
+from pycifeq.report.tables.columns import effect_title, effects_of_a_group, margin_columns, pvalue_columns
+from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.outcome import effect_name, estimate_name, in_one_row, margin_pvalue_name, of_group
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
-from pycifeq.report.wording.numbers import named, percent
+from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import interaction_pvalue
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
@@ -21,13 +22,13 @@ def interaction_name(group: Label, effect: Effect | Interaction) -> str:
     return of_group(group, f"interaction {effect_name(effect)}")
 
 
-def subgroup_tables(summary: SummaryNumbers, digits: int | None) -> list[Table]:
-    """Each cause has a table."""
-    columns = subgroup_columns(summary)
+def subgroup_tables(summary: SummaryNumbers, look: CellOptions, *, has_risks: bool) -> list[Table]:
+    """Each cause has a table. If it `has_risks`, it shows each group's own value of what the effect sizes compare."""
     tables = []
     for cause in summary.causes:
         caption = _caption(summary, named(summary.data.status_column, cause))
-        tables.append(Table(caption, columns, [row for row, _ in subgroup_rows(summary, cause, digits)]))
+        rows = [row for row, _ in subgroup_rows(summary, cause, look)]
+        tables.append(Table(caption, _columns(summary, cause, has_risks=has_risks), rows))
     return tables
 
 
@@ -42,35 +43,57 @@ def _caption(summary: SummaryNumbers, cause: str) -> str:
     return f"{quantity(summary.data, 'comparison')} of {cause} by {summary.data.group_column}, in subgroups"
 
 
-def subgroup_columns(summary: SummaryNumbers) -> list[Column]:
+def _risk_spanners(summary: SummaryNumbers, cause: Label) -> dict[str, str]:
+    """They are by the names of the groups' cells."""
+    unit = summary.data.unit
+    spanners = {}
+    if summary.shows_risks:
+        level = percent(summary.options.confidence_level)
+        for time in summary.times:
+            spanners[estimate_name(time)] = f"{risk_title(summary, cause, time)}, % ({level} CI)"
+    if summary.has_time_lost:
+        spanners["time lost"] = f"Time lost by {at_time(summary.horizon, unit).lower()} (SE)"
+    return spanners
+
+
+def risk_title(summary: SummaryNumbers, cause: Label, time: float) -> str:
+    is_survival = summary.options.event_free and cause == summary.causes[-1]
+    return f"{'Survival' if is_survival else 'Risk'} at {at_time(time, summary.data.unit).lower()}"
+
+
+def _columns(summary: SummaryNumbers, cause: Label, *, has_risks: bool) -> list[Column]:
+    spanners = {"events/n": f"Events/N {counted_when(summary)}"}
+    if has_risks:
+        spanners |= _risk_spanners(summary, cause)
     columns = [words("label", "Subgroup")]
-    for group in summary.groups:
-        heading = named(summary.data.group_column, group)
-        columns.append(Column(of_group(group, "events/n"), heading, spanner=f"Events/N {counted_when(summary)}"))
+    for name, spanner in spanners.items():
+        for group in summary.groups:
+            columns.append(Column(of_group(group, name), named(summary.data.group_column, group), spanner=spanner))
     level = percent(summary.options.confidence_level)
     for group in summary.groups:
         if group == summary.reference:
             continue
         for effect in effects_of_a_group(summary):
-            pair = [
+            own = [
                 numbers(of_group(group, effect_name(effect)), f"{effect_title(summary, effect)} ({level} CI)"),
+                *margin_columns(summary, of_group(group, margin_pvalue_name(effect))),
                 Column(interaction_name(group, effect), "p for interaction", follows=True),
             ]
-            columns += [replace(column, spanner=against_reference(summary, group)) for column in pair]
+            columns += [replace(column, spanner=against_reference(summary, group)) for column in own]
     return columns + pvalue_columns(summary)
 
 
-def subgroup_rows(summary: SummaryNumbers, cause: Label, digits: int | None) -> Iterator[tuple[Row, Block | None]]:
+def subgroup_rows(summary: SummaryNumbers, cause: Label, look: CellOptions) -> Iterator[tuple[Row, Block | None]]:
     """Give the rows of the table and of the forest, each with its block. A variable's own row has its tests."""
     tests = [test for test in summary.interactions if test.cause == cause]
     of_tests = {interaction_name(test.group, test) for test in tests}
-    columns = [column for column in subgroup_columns(summary) if column.name not in of_tests]
+    columns = [column for column in _columns(summary, cause, has_risks=True) if column.name not in of_tests]
     blocks = {block.label: block for block in summary.blocks}
 
     def cells_of(block: Block | None) -> Row:
         if block is None:
             return {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
-        return in_one_row(summary, block, block.outcomes[summary.causes.index(cause)], columns, digits)
+        return in_one_row(summary, block, block.outcomes[summary.causes.index(cause)], columns, look)
 
     yield Heading(cells_of(blocks[None]), label=everybody(summary.data)), blocks[None]
     for variable in summary.subgroups:

@@ -10,14 +10,24 @@ from pycifeq.report.tables.columns import (
     effect_title,
     effects_of_a_group,
     estimate_columns,
+    margin_columns,
     pvalue_columns,
 )
-from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, group_rows, outcome_name, pvalue_cells
+from pycifeq.report.tables.options import CellOptions, cell_options
+from pycifeq.report.tables.order import with_reference_first
+from pycifeq.report.tables.outcome import (
+    effect_name,
+    effect_pvalue_name,
+    group_rows,
+    margin_pvalue_name,
+    outcome_name,
+    pvalue_cells,
+)
 from pycifeq.report.tables.subgroups import in_one_table, subgroup_tables
-from pycifeq.report.tables.table import Column, Heading, Printout, Row, Table, checked_digits, numbers, titled, words
+from pycifeq.report.tables.table import Column, Heading, Printout, Row, Table, numbers, titled, words
 from pycifeq.report.tables.terms import has_a_line_for_each_term, term_table
 from pycifeq.report.wording.facts import counted_when, data_facts, quantity
-from pycifeq.report.wording.footnotes import effect_footnote, summary_footnote
+from pycifeq.report.wording.footnotes import at_risk_footnote, effect_footnote, summary_footnote
 from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import AT_MOST
@@ -51,12 +61,15 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
     return Printout("Summary of competing risks", facts, tables)
 
 
-def summary_tables(summary: SummaryNumbers, title: str | None = None, digits: int | None = None) -> list[Table]:
+def summary_tables(
+    summary: SummaryNumbers, title: str | None = None, digits: int | None = None, counts: object = None
+) -> list[Table]:
     """Give the table, and the effect sizes if they do not fit beside it. With `subgroups`, each cause has a table."""
-    digits = checked_digits(digits)
+    look = cell_options(summary, digits, counts)
+    summary = with_reference_first(summary)
     if summary.division is Division.SUBGROUPS:
-        *earlier, last = subgroup_tables(summary, digits)
-        tables = [*earlier, replace(last, footnote=_footnote(summary))]
+        *earlier, last = subgroup_tables(summary, look, has_risks=True)
+        tables = [*earlier, replace(last, footnote=_footnote(summary, look))]
         tables = [_with_marks_explained(table, summary) for table in tables]
         return [titled(table, title, count, len(tables)) for count, table in enumerate(tables, start=1)]
 
@@ -64,30 +77,30 @@ def summary_tables(summary: SummaryNumbers, title: str | None = None, digits: in
     are_beside = len(effects) <= _MOST_EFFECTS_BESIDE
     beside = effect_columns(summary, effects) if are_beside else []
     if has_a_line_for_each_term(summary):
-        table = term_table(summary, _caption(summary), beside, digits)
+        table = term_table(summary, _caption(summary), beside, look)
     else:
-        table = _with_a_line_for_each_group(summary, _events(summary), beside, digits)
-    table = titled(replace(table, footnote=_footnote(summary, has_effects=are_beside)), title)
-    tables = [table] if are_beside else [table, _effect_table(summary, digits)]
+        table = _with_a_line_for_each_group(summary, _events(summary), beside, look)
+    table = titled(replace(table, footnote=_footnote(summary, look, has_effects=are_beside)), title)
+    tables = [table] if are_beside else [table, _effect_table(summary, look)]
     return [_with_marks_explained(table, summary) for table in tables]
 
 
-def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | None) -> Table:
-    """Put everything in one table. Programs read it, so it keeps a row for each group, and the heading "Events"."""
-    digits = checked_digits(digits)
-    footnote = _footnote(summary)
+def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | None, counts: object) -> Table:
+    """Put everything in one table. Programs read it, so only a new option changes its rows, columns or counts."""
+    look = cell_options(summary, digits, counts)
+    footnote = _footnote(summary, look)
     if summary.division is Division.SUBGROUPS:
-        table = in_one_table(summary, subgroup_tables(summary, digits))
+        table = in_one_table(summary, subgroup_tables(summary, look, has_risks=look.shows_at_risk))
     else:
         effects = effect_columns(summary, effects_of_a_group(summary))
-        table = _with_a_line_for_each_group(summary, numbers("events", "Events"), effects, digits)
+        table = _with_a_line_for_each_group(summary, numbers("all events", "Events"), effects, look)
         footnote = f"Events are over all follow-up. {footnote}"
     return titled(_with_marks_explained(replace(table, footnote=footnote), summary), title)
 
 
 def estimate_table(summary: SummaryNumbers) -> Table:
     """Give the estimates alone."""
-    table = _stacked(summary, [_events(summary), *estimate_columns(summary)], None)
+    table = _stacked(summary, [_events(summary), *estimate_columns(summary)], CellOptions())
     return _with_marks_explained(table, summary)
 
 
@@ -96,10 +109,11 @@ def _with_marks_explained(table: Table, summary: SummaryNumbers) -> Table:
     return replace(table, footnote=" ".join([table.footnote, *thin_footnotes(cells, summary.options)]).strip())
 
 
-def _footnote(summary: SummaryNumbers, *, has_effects: bool = True) -> str:
+def _footnote(summary: SummaryNumbers, look: CellOptions, *, has_effects: bool = True) -> str:
     cells = (cell for outcome in summary.outcomes for cell in pvalue_cells(outcome).values())
     has_bounds = any(cell.startswith(AT_MOST) for cell in cells)
-    return summary_footnote(summary, has_bounds=has_bounds, has_effects=has_effects)
+    footnote = summary_footnote(summary, has_bounds=has_bounds, has_effects=has_effects)
+    return f"{footnote} {at_risk_footnote(summary)}" if look.shows_at_risk else footnote
 
 
 def _events(summary: SummaryNumbers) -> Column:
@@ -107,12 +121,12 @@ def _events(summary: SummaryNumbers) -> Column:
 
 
 def _with_a_line_for_each_group(
-    summary: SummaryNumbers, events: Column, effects: list[Column], digits: int | None
+    summary: SummaryNumbers, events: Column, effects: list[Column], look: CellOptions
 ) -> Table:
     columns = [events, *estimate_columns(summary), *effects, *pvalue_columns(summary)]
     if summary.division is Division.FACTORS:
-        return _side_by_side(summary, columns, digits)
-    return _stacked(summary, columns, digits)
+        return _side_by_side(summary, columns, look)
+    return _stacked(summary, columns, look)
 
 
 def _caption(summary: SummaryNumbers) -> str:
@@ -134,13 +148,13 @@ def _caption(summary: SummaryNumbers) -> str:
     return f"{caption}, % ({percent(summary.options.confidence_level)} CI)"
 
 
-def _stacked(summary: SummaryNumbers, columns: list[Column], digits: int | None) -> Table:
+def _stacked(summary: SummaryNumbers, columns: list[Column], look: CellOptions) -> Table:
     """Set one outcome beneath another. With several groups each has a heading, which holds its p-values."""
     rows: list[Row] = []
     for block in summary.blocks:
         for outcome in block.outcomes:
             name = outcome_name(summary, block, outcome)
-            groups = group_rows(summary, block, outcome, digits)
+            groups = group_rows(summary, block, outcome, look)
             if len(summary.groups) > 1:
                 rows += [Heading(pvalue_cells(outcome), label=name), *groups]
             else:
@@ -148,7 +162,7 @@ def _stacked(summary: SummaryNumbers, columns: list[Column], digits: int | None)
     return Table(_caption(summary), [words("label", summary.by or "Event"), _SIZE, *columns], rows)
 
 
-def _side_by_side(summary: SummaryNumbers, columns: list[Column], digits: int | None) -> Table:
+def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: CellOptions) -> Table:
     """Each factor has a part, in which each cause has the `columns` under a heading of its own."""
     repeated = []
     for index, cause in enumerate(summary.causes):
@@ -159,30 +173,34 @@ def _side_by_side(summary: SummaryNumbers, columns: list[Column], digits: int | 
         part: list[Row] = [Heading(label=str(block.label))]
         part += [{"label": str(group.label), "n": f"{group.size:,}"} for group in block.data.groups]
         for index, outcome in enumerate(block.outcomes):
-            of_the_cause = [pvalue_cells(outcome), *group_rows(summary, block, outcome, digits)]
+            of_the_cause = [pvalue_cells(outcome), *group_rows(summary, block, outcome, look)]
             for row, own in zip(part, of_the_cause, strict=True):
                 row.update({f"{index} {name}": cell for name, cell in own.items()})
         rows += part
     return Table(_caption(summary), [words("label", "Factor"), _SIZE, *repeated], rows)
 
 
-def _effect_table(summary: SummaryNumbers, digits: int | None) -> Table:
+def _effect_table(summary: SummaryNumbers, look: CellOptions) -> Table:
     rows: list[Row] = []
     for block in summary.blocks:
         for outcome in block.outcomes:
-            rows += _effect_rows(summary, block, outcome, digits)
+            rows += _effect_rows(summary, block, outcome, look)
     estimate = numbers("estimate", f"Estimate ({percent(summary.options.confidence_level)} CI)")
-    columns = [words("label", "Effect size"), estimate, numbers("p")]
+    columns = [words("label", "Effect size"), estimate, numbers("p"), *margin_columns(summary, "margin p")]
     return Table("Effect sizes", columns, rows, effect_footnote(summary))
 
 
-def _effect_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, digits: int | None) -> Iterator[Row]:
+def _effect_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: CellOptions) -> Iterator[Row]:
     """Each effect size has a row, under a heading for each comparison."""
     name = outcome_name(summary, block, outcome)
     reference = named(block.data.group_column, block.reference)
-    for group, cells in zip(outcome.groups, group_rows(summary, block, outcome, digits), strict=True):
+    for group, cells in zip(outcome.groups, group_rows(summary, block, outcome, look), strict=True):
         if group.effects:
             yield Heading(label=f"{name}, {cells['label']} against {reference}")
         for effect in group.effects:
-            title = effect_title(summary, effect)
-            yield {"label": title, "estimate": cells[effect_name(effect)], "p": cells[effect_pvalue_name(effect)]}
+            yield {
+                "label": effect_title(summary, effect),
+                "estimate": cells[effect_name(effect)],
+                "p": cells[effect_pvalue_name(effect)],
+                "margin p": cells[margin_pvalue_name(effect)],
+            }

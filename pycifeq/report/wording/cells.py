@@ -53,7 +53,7 @@ def as_percent(proportion: float, decimals: int) -> str:
     return text
 
 
-def estimate_cell(risk: Estimate, decimals: int) -> str:
+def estimate_cell(risk: Estimate, decimals: int, *, with_at_risk: bool = False) -> str:
     if math.isnan(risk.estimate):
         return BEYOND
     estimate = as_percent(risk.estimate, decimals)
@@ -64,7 +64,13 @@ def estimate_cell(risk: Estimate, decimals: int) -> str:
     else:
         limits = "no interval"
     cell = f"{estimate} ({limits})"
-    return _marked(cell, risk.n_risk) if risk.is_thin else cell
+    if risk.is_thin:
+        return _marked(cell, risk.n_risk)
+    return f"{cell} [{risk.n_risk:,}]" if with_at_risk else cell
+
+
+def risk_cell(risk: Estimate, decimals: int) -> str:
+    return NOTHING if math.isnan(risk.estimate) else as_percent(risk.estimate, decimals)
 
 
 def _marked(cell: str, at_risk: float) -> str:

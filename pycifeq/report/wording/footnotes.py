@@ -1,15 +1,17 @@
 """What a reader of a summary's table must be told beneath it."""
 
-import math
 from collections.abc import Iterator
 
 from pycifeq.common.errors import counted
 from pycifeq.common.options import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
 from pycifeq.report.wording.caveats.sentences import gathered_in
-from pycifeq.report.wording.facts import dropped_rows, modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.facts import dropped_rows, is_weighted, modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.follow_up import follow_up_sentences
+from pycifeq.report.wording.margin import margin_footnotes
 from pycifeq.report.wording.missing import missing_footnotes
-from pycifeq.report.wording.numbers import at_time, named, rounded_time
+from pycifeq.report.wording.numbers import at_time, joined, named, rounded_time
+from pycifeq.report.wording.proportional import proportional_footnotes
 from pycifeq.report.wording.pvalues import AT_MOST, PARTIAL
 from pycifeq.tidy.summary import SummaryNumbers
 
@@ -20,7 +22,7 @@ _COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
 
 def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: bool) -> str:
     """If the table `has_bounds`, it shows some p-value as an upper bound. The effect sizes may be in another."""
-    parts = [_follow_up(summary), *_tests(summary), *_extent(summary, has_effects=has_effects)]
+    parts = [*follow_up_sentences(summary), *_tests(summary), *_extent(summary, has_effects=has_effects)]
     parts += unstratified(summary, has_effects=has_effects)
     if has_bounds:
         parts.append(f"{AT_MOST}: an upper bound, since more resamples could give a smaller p.")
@@ -38,22 +40,29 @@ def effect_footnote(summary: SummaryNumbers) -> str:
     )
 
 
+def at_risk_footnote(summary: SummaryNumbers) -> str:
+    details = []
+    if is_weighted(summary.data):
+        details.append(", not weighted")
+    if summary.copies:
+        details.append(", as a mean over the copies")
+    return f"[n]: the number at risk at that time{''.join(details)}."
+
+
 def unstratified(summary: SummaryNumbers, *, has_estimates: bool = True, has_effects: bool = True) -> Iterator[str]:
     """Say what `strata` leave crude. With `adjust` they are among the covariates."""
     if summary.strata is None or summary.data.adjusted_for:
         return
     crude = []
-    if has_estimates and summary.division is not Division.SUBGROUPS:
+    if has_estimates and summary.shows_risks:
         crude.append("cumulative incidences")
     if has_effects:
         measures = [MEASURES[name] for name in summary.options.effects]
         crude += [plural(measure) for measure in measures if measure.timing is not OVER_FOLLOW_UP]
     elif summary.has_time_lost:
         crude.append("times lost")
-    if len(crude) > 1:
-        yield f"The {', '.join(crude[:-1])} and {crude[-1]} are unstratified."
-    elif crude:
-        yield f"The {crude[0]} are unstratified."
+    if crude:
+        yield f"The {joined(crude)} are unstratified."
 
 
 def remarks(summary: SummaryNumbers) -> list[str]:
@@ -84,30 +93,6 @@ def smooth_heading(summary: SummaryNumbers) -> str:
 
 def has_hazard_ratios(summary: SummaryNumbers) -> bool:
     return any(MEASURES[name].timing is OVER_FOLLOW_UP for name in summary.options.effects)
-
-
-def _follow_up(summary: SummaryNumbers) -> str:
-    data = summary.data
-    follow_up = summary.follow_up
-    if not any(group.censored for group in data.groups):
-        return "Nobody was censored: all were followed until an event."
-    text = "Median follow-up"
-    if data.delayed_entry:
-        text += " from entry"
-    elif data.start is not None:
-        text += " from the landmark"
-    if summary.division is Division.BY:
-        text += " over all rows"
-    text += f": {_quartile(follow_up.median)}"
-    if data.unit and not math.isnan(follow_up.median):
-        text += f" {data.unit}"
-    if not math.isnan(follow_up.lower_quartile):
-        text += f" (quartiles {_quartile(follow_up.lower_quartile)} and {_quartile(follow_up.upper_quartile)})"
-    return f"{text}, by reverse Kaplan-Meier."
-
-
-def _quartile(time: float) -> str:
-    return "not reached" if math.isnan(time) else rounded_time(time)
 
 
 def _tests(summary: SummaryNumbers) -> Iterator[str]:
@@ -159,6 +144,12 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         yield f"Each effect size is against {reference}, with its interval and its own p."
     if has_hazard_ratios(summary):
         yield "HR: hazard ratio."
+        if summary.data.adjusted_for:
+            within = "" if summary.strata is None else " within strata"
+            yield (
+                f"An adjusted HR is marginal: it compares the weighted groups{within}, and is not the conditional HR "
+                "of a regression."
+            )
     yield from (_about(summary, measure) for measure in measures if measure.footnote)
     if summary.options.event_free:
         if any(measure.timing is AT_EACH_TIME for measure in measures):
@@ -166,22 +157,8 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         others = [plural(measure) for measure in measures if measure.timing is not AT_EACH_TIME]
         if others:
             yield f"For event-free survival, {' and '.join(others)} are those of any event."
-    yield from _varying_ratios(summary)
-
-
-def _varying_ratios(summary: SummaryNumbers) -> Iterator[str]:
-    outcomes = summary.outcomes
-    where = " in some comparisons" if len(summary.blocks) > 1 else ""
-    if summary.division is Division.SUBGROUPS:
-        # Among many subgroups some ratio varies by chance, so only everybody's is named.
-        outcomes = list(summary.blocks[0].outcomes)
-        where = " among all who were analysed" if summary.data.dropped else " among all subjects"
-    causes = [named(summary.data.status_column, outcome.cause) for outcome in outcomes if outcome.ratio_varies]
-    if causes:
-        yield (
-            f"For {' and '.join(dict.fromkeys(causes))}{where}, the smooth test suggests that the subdistribution HR "
-            "changes over time, and so is an average."
-        )
+    yield from margin_footnotes(summary)
+    yield from proportional_footnotes(summary, summary.options.effects)
 
 
 def plural(measure: Measure) -> str:

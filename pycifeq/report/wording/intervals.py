@@ -30,12 +30,13 @@ def where_wilson(options: Options) -> str:
 
 def interval_words(kinds: Iterable[str], options: Options) -> str:
     """Of the `kinds` that were used, and no others."""
+    where = f", {where_wilson(options)}" if options.margin is None else ""
     words = {
         WALD: "Wald intervals",
         WIDENED: "Wald intervals",
         MODEL_BASED: "Wald intervals",
-        WILSON: "Wilson limits on each group's effective size, combined by the method of variance estimates recovery, "
-        + where_wilson(options),
+        WILSON: "Wilson limits on each group's effective size, combined by the method of variance estimates recovery"
+        + where,
         SCORE: "a one-sided score limit where a group had no events",
     }
     used = set(kinds)

@@ -143,6 +143,7 @@ def labelled(summary: SummaryNumbers, names: Names) -> SummaryNumbers:
         by=names.optional(summary.by),
         subgroups=tuple(subgroups),
         strata=names.optional(summary.strata),
+        group_follow_up=tuple(replace(one, factor=blocks.get(one.factor)) for one in summary.group_follow_up),
         blocks=tuple(
             replace(block, label=blocks.get(block.label, block.label), data=names.data(block.data))
             for block in summary.blocks

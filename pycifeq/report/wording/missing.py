@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from pycifeq.common.errors import counted
-from pycifeq.common.options import Division
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.registry.measures import MEASURES
+from pycifeq.report.wording.numbers import joined
 from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, AssumptionCheck
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.summary import SummaryNumbers
@@ -68,9 +68,9 @@ def figure_footnotes(summary: SummaryNumbers, *, has_counts: bool) -> Iterator[s
 
 
 def _missing_information(summary: SummaryNumbers, verb: str) -> Iterator[str]:
-    """It is that of the numbers in the table, and a subgroup table shows no incidences."""
+    """It is that of the numbers in the table."""
     fractions = [effect.fmi for effect in summary.effects]
-    if summary.division is not Division.SUBGROUPS:
+    if summary.shows_risks:
         groups = (group for outcome in summary.outcomes for group in outcome.groups)
         fractions += [estimate.fmi for group in groups for estimate in group.estimates]
     known = [fraction for fraction in fractions if not math.isnan(fraction)]
@@ -127,7 +127,7 @@ def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
     copies = f"{data.imputations:,} imputed copies of the data{what_was_imputed(data)}"
     yield f"Each of {copies} was analysed in this way{own_weights}."
     scales = []
-    if summary.division is not Division.SUBGROUPS:
+    if summary.shows_risks:
         scales.append("the limits of risks on the log-log scale, unless a risk or a limit was 0 or 1")
     if any(MEASURES[effect.measure].scale.is_ratio for effect in summary.effects):
         scales.insert(0, "ratios on the log scale")
@@ -144,8 +144,11 @@ def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
         tests.append("equal curves")
     if summary.interaction_tests:
         tests.append("interaction")
+    if any(not math.isnan(effect.pvalue_proportional) for effect in summary.effects):
+        tests.append("proportional hazards")
     if tests:
-        yield f"Tests of {' and of '.join(tests)} were pooled by the D2 rule (Li, Meng, Raghunathan and Rubin 1991)."
+        kinds = joined([f"of {test}" for test in tests])
+        yield f"Tests {kinds} were pooled by the D2 rule (Li, Meng, Raghunathan and Rubin 1991)."
     yield from _missing_information(summary, "was")
     if _counts_differ(summary):
         yield _MEAN_COUNTS

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Sequence
 
 # The soft hyphen, the joiners, and the two marks of direction that affect no other text.
 _JOINERS = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060"
@@ -43,6 +44,13 @@ def named(column: str, label: object) -> str:
     if isinstance(label, str) and any(map(str.isalpha, label)):
         return label
     return f"{column} {label}"
+
+
+def joined(texts: Sequence[str], conjunction: str = "and") -> str:
+    """Such as "a, b and c"."""
+    if len(texts) < 2:
+        return "".join(texts)
+    return f"{', '.join(texts[:-1])} {conjunction} {texts[-1]}"
 
 
 def printable(text: str) -> str:

@@ -20,6 +20,8 @@ _REFERENCES = {
     "survival distribution with small samples or heavy censoring. Biostatistics 14, 723-736.",
     "Fine and Gray 1999": "Fine JP, Gray RJ (1999). A proportional hazards model for the subdistribution of a "
     "competing risk. Journal of the American Statistical Association 94, 496-509.",
+    "Grambsch and Therneau 1994": "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based "
+    "on weighted residuals. Biometrika 81, 515-526.",
     "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "
     "risk. Annals of Statistics 16, 1141-1154.",
     "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "

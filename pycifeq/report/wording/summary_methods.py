@@ -8,10 +8,13 @@ from pycifeq.common.thresholds import SMALL_GROUP
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS
+from pycifeq.report.wording.follow_up import has_a_median
 from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, unstratified
 from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
+from pycifeq.report.wording.margin import margin_methods
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
 from pycifeq.report.wording.missing import imputation_methods
+from pycifeq.report.wording.proportional import proportional_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
 from pycifeq.tidy.summary import SummaryNumbers
@@ -21,8 +24,8 @@ def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) ->
     options = summary.options
     data = summary.data
     sentences = []
-    # A subgroup table shows no incidences, though some effect sizes rest on them.
-    shows_incidences = summary.division is not Division.SUBGROUPS
+    # Time lost rests on the incidences, even where a table does not show them.
+    shows_incidences = summary.shows_risks
     if shows_incidences or not all(MEASURES[name].model for name in options.effects):
         sentences.append(curves(data, options.variance, options.confidence_level if shows_incidences else None))
         if shows_incidences and options.like is None:
@@ -36,10 +39,12 @@ def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) ->
         sentences += _factors(summary)
     sentences += _tests(summary)
     sentences += _effects(summary)
+    sentences += margin_methods(summary)
+    sentences += proportional_methods(summary)
     if summary.division is Division.SUBGROUPS:
         sentences += _subgroups(summary)
     sentences += imputation_methods(summary)
-    if any(group.censored for group in data.groups):
+    if has_a_median(summary):
         sentences.append("Follow-up was estimated by the reverse Kaplan-Meier method.")
     return paragraph(sentences)
 

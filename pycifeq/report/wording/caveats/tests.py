@@ -1,7 +1,8 @@
 """Caveats about the tests and the effect sizes."""
 
 from pycifeq.common.errors import counted, listing
-from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
+from pycifeq.common.thresholds import NOT_PROPORTIONAL, SMALL_GROUP, TINY_GROUP
+from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.tidy.data import Label
 
@@ -126,8 +127,22 @@ def pooled_censoring_matters(group: Label, pooled: float, apart: float) -> Words
     )
 
 
-def ratio_varies() -> Words:
+def margin_like_a_program(program: str) -> Words:
     return Words(
-        "The smooth test finds a trend or a bend, so the subdistribution hazard ratio may be an average over time "
-        "that hides curves that cross."
+        f"The limits follow {program}'s defaults, and with so few events they may exclude the margin too often.",
+        "Leave out like= (--like) for limits that allow for this.",
+    )
+
+
+def not_proportional(measure: str, group: Label) -> Words:
+    return Words(
+        f"The {MEASURES[measure].noun} of group {group!r} changes over time by Grambsch and Therneau's test "
+        f"(p < {NOT_PROPORTIONAL:g}), so it is an average that may hide hazards that cross."
+    )
+
+
+def no_proportional_test(measure: str, group: Label) -> Words:
+    return Words(
+        f"The {MEASURES[measure].noun} of group {group!r} has no test of proportional hazards, since the data cannot "
+        "estimate a trend in it."
     )

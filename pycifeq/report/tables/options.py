@@ -1,0 +1,28 @@
+"""What a user may choose about a summary's written table."""
+
+from dataclasses import dataclass
+
+from pycifeq.common import checks
+from pycifeq.common.errors import InputError
+from pycifeq.report.tables.table import checked_digits
+from pycifeq.tidy.summary import SummaryNumbers
+
+AT_RISK = "at_risk"
+
+
+@dataclass(frozen=True)
+class CellOptions:
+    """`digits` are the decimals of the percentages, which by default follow the data."""
+
+    digits: int | None = None
+    shows_at_risk: bool = False
+
+
+def cell_options(summary: SummaryNumbers, digits: int | None, counts: object) -> CellOptions:
+    names = [checks.choice("A table's counts", name, (AT_RISK,)) for name in checks.several(counts)]
+    if names and not summary.shows_risks:
+        raise InputError(
+            'counts="at_risk" gives the number at risk with each risk, and a subgroup table shows the risks only if '
+            'its effects include "risk_difference" or "risk_ratio".'
+        )
+    return CellOptions(checked_digits(digits), shows_at_risk=bool(names))

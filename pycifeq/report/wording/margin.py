@@ -1,0 +1,107 @@
+"""What a margin is, and in which direction it was tested."""
+
+import math
+from collections.abc import Iterator
+
+from pycifeq.common.options import Margin, Options
+from pycifeq.common.thresholds import FEW_EVENTS, FEW_EVENTS_FOR_A_RATIO
+from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, Measure
+from pycifeq.report.wording.numbers import named, percent
+from pycifeq.tidy.summary import SummaryNumbers
+
+
+def margin_value(value: float, measure: Measure) -> str:
+    """Write it on the table's scale. A difference has its sign."""
+    if measure.scale.is_ratio:
+        return f"{value:.6g}"
+    return f"{measure.scale.factor * value:+.6g}".replace("-", "−")
+
+
+def margin_heading(options: Options) -> str:
+    assert options.margin is not None
+    values = [margin_value(value, MEASURES[options.effects[0]]) for value in options.margin.values]
+    return f"p ({'margin' if len(values) == 1 else 'margins'} {' and '.join(values)})"
+
+
+def claim(margin: Margin, measure: Measure, unit: str | None) -> str:
+    """Say what a small p shows the effect size to be, such as "below +5 percentage points"."""
+    values = [margin_value(value, measure) for value in margin.values]
+    if len(values) == 2:
+        text = f"between {values[0]} and {values[1]}"
+    else:
+        text = f"{'above' if margin.upper is None else 'below'} {values[0]}"
+    unit = unit if measure.scale.is_time else measure.scale.unit
+    return f"{text} {unit}" if unit else text
+
+
+def one_sided_level(alpha: float) -> str:
+    return f"{alpha / 2:.6g}"
+
+
+def margin_footnotes(summary: SummaryNumbers) -> Iterator[str]:
+    options = summary.options
+    if options.margin is None or not summary.effects:
+        return
+    yield f"{margin_heading(options)}: {_tests(summary, MEASURES[options.effects[0]].short_noun)}."
+    level = percent(options.confidence_level)
+    yield f"This p is below {one_sided_level(options.alpha)} when the whole {level} interval lies there."
+    yield from _unadjusted(summary)
+
+
+def margin_methods(summary: SummaryNumbers) -> Iterator[str]:
+    options = summary.options
+    if options.margin is None or not summary.effects:
+        return
+    measure = MEASURES[options.effects[0]]
+    if any(effect.is_skewed for effect in summary.effects):
+        yield _widening(measure)
+    yield f"The margin was judged by {_tests(summary, measure.noun)}."
+    yield "A one-sided p-value is half the level at which the interval's limit reaches the margin."
+    yield from _unadjusted(summary)
+
+
+def margin_legend(summary: SummaryNumbers) -> list[str]:
+    """This is for a forest."""
+    margin = summary.options.margin
+    if margin is None:
+        return []
+    lines = "line marks the margin" if len(margin.values) == 1 else "lines mark the margins"
+    where = claim(margin, MEASURES[summary.options.effects[0]], summary.data.unit)
+    return [f"The dotted {lines}: an interval should lie {where}."]
+
+
+def _tests(summary: SummaryNumbers, noun: str) -> str:
+    margin = summary.options.margin
+    assert margin is not None
+    measure = MEASURES[summary.options.effects[0]]
+    shown = f"the {noun} ({_order(summary, measure)}) is {claim(margin, measure, summary.data.unit)}"
+    if len(margin.values) == 2:
+        return f"the larger p of two one-sided tests of equivalence, that {shown}"
+    kind = "desirable" if margin.upper is None else "harmful"
+    return f"a one-sided test that {shown}, which is non-inferiority if the event is {kind}"
+
+
+def _order(summary: SummaryNumbers, measure: Measure) -> str:
+    operation = "over" if measure.scale.is_ratio else "minus"
+    if len(summary.groups) != 2:
+        return f"each group {operation} the reference"
+    (other,) = (group for group in summary.groups if group != summary.reference)
+    column = summary.data.group_column
+    return f"{named(column, other)} {operation} {named(column, summary.reference)}"
+
+
+def _unadjusted(summary: SummaryNumbers) -> Iterator[str]:
+    tests = sum(not math.isnan(effect.pvalue_margin) for effect in summary.effects)
+    if tests > 1:
+        yield f"The {tests:,} p-values for the margin are not adjusted for their number."
+
+
+def _widening(measure: Measure) -> str:
+    where = f"a group had effectively fewer than {FEW_EVENTS_FOR_A_RATIO} events"
+    if measure.timing is OVER_FOLLOW_UP:
+        return (
+            f"Where {where}, the limits were widened if need be to Jeffreys' for the two groups' shares of the events."
+        )
+    if not measure.scale.is_ratio:
+        where = f"a much smaller group had effectively fewer than {FEW_EVENTS} events"
+    return f"Where {where}, or as few subjects without one, its limits were widened if need be to Jeffreys'."
