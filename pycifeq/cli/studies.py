@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import pycifeq
-from pycifeq.cli.flags import FORMAT, INTERVAL, PLOT, SEED, TESTS, WORKERS, flag, given, takes
+from pycifeq.cli.flags import FORMAT, INTERVAL, PLOT, SEED, WORKERS, flag, given, takes
 from pycifeq.cli.output import check_destinations, show
+from pycifeq.registry.tests import METHODS
 
 Seed = Annotated[int, typer.Option(help="Makes the result repeatable.")]
 Incidences = Annotated[
@@ -25,7 +26,10 @@ _PLAN = {
     "runs": flag(int, "Simulated studies for each size. Default: 1000."),
     "n_resamples": flag(int, "The most replicates of a resampled test in each run. Default: 999."),
     **INTERVAL,
-    **TESTS,
+    "tests": flag(list[str], f"Of primary {' '.join(METHODS)} risk_difference risk_ratio.", metavar="NAME..."),
+    "margin": flag(
+        list[float], "Of the risk difference or ratio, arm 2 against arm 1; two for equivalence.", metavar="VALUE..."
+    ),
     **SEED,
     **WORKERS,
 }

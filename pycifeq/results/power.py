@@ -61,6 +61,7 @@ class Power(Result):
             tests={row.test: {"power": row.power, "mc_error": row.mc_error} for row in self._at_sizes().itertuples()},
             curve=self._frame,
             seed=self.seed,
+            margin=None if self._plan.margin is None else self._plan.margin.as_given,
         )
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -75,7 +76,7 @@ class Power(Result):
         -------
         matplotlib Axes
         """
-        return draw_power(self._frame, sum(self.sizes), self.alpha, self.target, ax)
+        return draw_power(self._frame, self._plan, sum(self.sizes), self.alpha, self.target, ax)
 
     def _at_sizes(self) -> pd.DataFrame:
         return self._frame[self._frame["n1"] == self.sizes[0]]

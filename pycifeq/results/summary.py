@@ -30,7 +30,7 @@ from pycifeq.report.figures.sheet import Sheet, draw_sheet
 from pycifeq.report.tables.summary import spreadsheet_table, summary_printout, summary_tables
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.caveats.sentences import gathered_in
-from pycifeq.report.wording.footnotes import remarks
+from pycifeq.report.wording.for_readers.notes import remarks
 from pycifeq.report.wording.labels import Labels, Names, labelled, names_for
 from pycifeq.report.wording.summary_methods import summary_methods
 from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv

@@ -17,9 +17,10 @@ from pycifeq.common.errors import InputError
 from pycifeq.registry.tests import METHODS, TEST_TITLES
 from pycifeq.results.power import Power
 from pycifeq.simulation.hazards import Hazards
+from pycifeq.simulation.risk_tests import RISK_TESTS, refuse_hopeless, risk_question
 from pycifeq.simulation.scenario import Arm, Scenario, resized
 from pycifeq.simulation.sizing import needed_size
-from pycifeq.simulation.study import STUDY_PARAMETERS, run_study
+from pycifeq.simulation.study import STUDY_PARAMETERS, rejection_rates, trial_settings
 from pycifeq.tidy.plan import Plan
 
 _CURVE_FACTORS = (0.25, 0.5, 0.75, 1.5, 2.0)
@@ -45,6 +46,7 @@ def power(
     n_resamples: int = 999,
     rng: checks.Seed = None,
     workers: int | None = None,
+    margin: float | Sequence[float] | None = None,
 ) -> Power:
     """How likely is each test to find this difference, or how many subjects does it take?
 
@@ -71,6 +73,12 @@ def power(
         The proportion who would be lost by the last of the `times`, if nothing else happened to them.
     interval : (float, float), optional
         Where the curves are compared. By default up to the end of the shorter follow-up.
+    tests : str or list of str, optional
+        Those of `compare`, "primary", and "risk_difference" or "risk_ratio" at the last of the `times`. By default
+        "primary", the paper's six and "smooth", each where it applies.
+    margin : float or (float, float), optional
+        As in `summary`, for the one risk difference or risk ratio among the `tests`. That sets the second arm against
+        the first. It is tested at a one-sided level of `alpha`/2, and the arms may be equal.
     curve : bool
         Also simulate smaller and larger studies, for `plot`.
 
@@ -101,31 +109,41 @@ def power(
         )
         ratio = second / first
 
-    def simulate(firsts: Sequence[int], count: int, names: str | Sequence[str] | None, purpose: str) -> pd.DataFrame:
+    names = None if tests is None else checks.test_names(tests, ("primary", *METHODS, *RISK_TESTS))
+    risks = risk_question(names or (), margin, plan)
+    plan = replace(plan, margin=None if risks is None else risks.margin)
+    processes = checks.workers(workers)
+
+    def simulate(firsts: Sequence[int], count: int, chosen: tuple[str, ...] | None, purpose: str) -> pd.DataFrame:
         named = replace(scenario, name=purpose)
         cells = [resized(named, n, max(1, math.ceil(n * ratio - 1e-9))) for n in firsts]
-        return run_study(
-            cells, tests=names, runs=count, n_resamples=n_resamples, alpha=alpha, rng=seed, workers=workers
-        )
+        settings = replace(trial_settings(cells, chosen, n_resamples, alpha), risks=risks)
+        return rejection_rates(cells, settings, count, seed, processes)
+
+    leading = "primary" if names is None else names[0]
 
     def leading_rates(firsts: Sequence[int], count: int) -> Floats:
-        leading = "primary" if tests is None else checks.test_names(tests, ("primary", *METHODS))[0]
-        return np.asarray(simulate(firsts, count, leading, "search")["rejection_rate"])
+        return np.asarray(simulate(firsts, count, (leading,), "search")["rejection_rate"])
 
     size_error = None
     if target is not None:
         if checks.probability("target", target) <= alpha:
             raise InputError(f"target must be above alpha ({alpha:g}), not {target}.")
-        if np.array_equal(*_both_arms("cause", cause)):
-            raise InputError("The arms have the same incidences of the cause, so no size gives that power.")
+        if leading in RISK_TESTS:
+            refuse_hopeless(leading, plan.margin, plan)
+        elif plan.cause[0] == plan.cause[1]:
+            raise InputError(
+                f"The arms have the same incidences of the cause, so no size gives {leading!r} that power. For a trial "
+                'of non-inferiority, give a margin, and put "risk_difference" or "risk_ratio" first in tests.'
+            )
         first, size_error = needed_size(leading_rates, target, runs)
     # Fresh runs, so that the power reported at a size that was found is an independent check of it.
     factors = (1.0, *_CURVE_FACTORS) if curve else (1.0,)
-    study = simulate(sorted({max(1, round(first * factor)) for factor in factors}), runs, tests, "power")
+    study = simulate(sorted({max(1, round(first * factor)) for factor in factors}), runs, names, "power")
     frame = study.rename(columns={"rejection_rate": "power"})[["n1", "n2", "test", "power", "mc_error", "runs"]]
     return Power(
         warnings=(),
-        notes=(*_notes_on_tests(set(frame["test"])), *_notes_on_times(plan, interval)),
+        notes=(*_notes_on_tests(set(frame["test"])), *_notes_on_times(plan, interval, set(frame["test"]))),
         sizes=(first, int(frame.loc[frame["n1"] == first, "n2"].iloc[0])),
         size_error=size_error,
         target=target,
@@ -143,13 +161,19 @@ def _notes_on_tests(tests: Collection[str]) -> Iterator[str]:
         yield f"In small samples, these tests can reject too often, so that power looks too high: {'; '.join(liberal)}."
 
 
-def _notes_on_times(plan: Plan, interval: tuple[float, float] | None) -> Iterator[str]:
+def _notes_on_times(plan: Plan, interval: tuple[float, float] | None, tests: Collection[str]) -> Iterator[str]:
     last_time = plan.times[-1]
+    has_risks = any(test in RISK_TESTS for test in tests)
+    if has_risks and interval is not None:
+        yield f"The risks are compared at time {last_time:g}, whatever the interval."
+    if all(test in RISK_TESTS for test in tests):
+        return
     end = plan.follow_up if interval is None else min(interval[1], plan.follow_up)
     if end > last_time:
         begin = 0 if interval is None or interval[0] >= last_time else interval[0]
+        which = "tests of equal curves" if has_risks else "tests"
         yield (
-            f"The tests use follow-up to time {end:g}, past the last of the times. Each arm was assumed to keep the "
+            f"The {which} use follow-up to time {end:g}, past the last of the times. Each arm was assumed to keep the "
             f"hazards that it has just before time {last_time:g}, and so any difference in them. To test only up to "
             f"then, use interval=({begin:g}, {last_time:.12g}) (--interval {begin:g} {last_time:.12g})."
         )

@@ -4,7 +4,7 @@ import hashlib
 import itertools
 from collections.abc import Generator, Sequence
 from contextlib import closing
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import joblib
 import numpy as np
@@ -94,28 +94,62 @@ def run_study(
     1  pearson            0.38
     """
     cells = _checked_scenarios(scenarios)
-    names = _DEFAULT_TESTS if tests is None else checks.test_names(tests, ("primary", *METHODS))
-    if tests is not None:
-        _refuse_undefined(names, cells)
-    settings = TrialSettings(
-        names,
-        checks.choice("variance", variance, TEST_VARIANCES),
-        checks.choice("alternative", alternative, ALTERNATIVES),
-        checks.count("n_resamples", n_resamples, limits.RESAMPLES),
-        checks.probability("alpha", alpha),
-    )
+    names = None if tests is None else checks.test_names(tests, ("primary", *METHODS))
+    settings = trial_settings(cells, names, n_resamples, alpha, variance, alternative)
     runs = checks.count("runs", runs, limits.RUNS)
     workers = checks.workers(workers)
     seed = checks.seed(rng)
     folder = None if out is None else StudyFolder(out)
-    done: dict[int, Cell] = {}
     if folder is not None:
         if rng is None and (stored := folder.stored("seed")) is not None:
             seed = stored
         # Version 0.1.0 had no smooth test among its defaults.
         if tests is None and folder.stored("tests") == list(_DEFAULT_TESTS[:-1]):
             settings = replace(settings, tests=_DEFAULT_TESTS[:-1])
-        folder.claim({"seed": seed, "runs": runs, **asdict(settings), "scenarios": cells})
+        folder.claim({"seed": seed, "runs": runs, **settings.stored(), "scenarios": cells})
+    frame = rejection_rates(cells, settings, runs, seed, workers, folder, scheduler)
+    if "method" in frame:
+        old = frame.loc[frame["method"] == PERMUTATION_METHODS[1], "scenario"].nunique()
+        warning = (
+            f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
+            "shuffled whole records and has been corrected since. The column 'method' says which test made each "
+            "row. For today's test throughout, name a new folder."
+        )
+        emit([warning])
+    return frame
+
+
+def trial_settings(
+    cells: Sequence[Scenario],
+    tests: tuple[str, ...] | None,
+    n_resamples: int,
+    alpha: float,
+    variance: str = "greenwood",
+    alternative: str = "two-sided",
+) -> TrialSettings:
+    """Tests that were named must be defined in every scenario."""
+    if tests is not None:
+        _refuse_undefined(tests, cells)
+    return TrialSettings(
+        tests or _DEFAULT_TESTS,
+        checks.choice("variance", variance, TEST_VARIANCES),
+        checks.choice("alternative", alternative, ALTERNATIVES),
+        checks.count("n_resamples", n_resamples, limits.RESAMPLES),
+        checks.probability("alpha", alpha),
+    )
+
+
+def rejection_rates(
+    cells: list[Scenario],
+    settings: TrialSettings,
+    runs: int,
+    seed: int,
+    workers: int,
+    folder: StudyFolder | None = None,
+    scheduler: str | None = None,
+) -> pd.DataFrame:
+    """Give `run_study`'s frame, for arguments that are checked."""
+    done: dict[int, Cell] = {}
     by_cell = [replace(settings, tests=tuple(t for t in settings.tests if not _obstacle(t, cell))) for cell in cells]
     for index, cell in enumerate(cells):
         if folder is not None and (finished := folder.load(index, cell.name, by_cell[index].tests, runs)) is not None:
@@ -128,14 +162,6 @@ def run_study(
                 folder.save(index, done[index])
     frame = _frame(cells, [done[index] for index in range(len(cells))])
     frame.attrs["seed"] = seed
-    if "method" in frame:
-        old = frame.loc[frame["method"] == PERMUTATION_METHODS[1], "scenario"].nunique()
-        warning = (
-            f"In {out}, {old} of {len(cells)} scenarios have counts from the permutation test of pycifeq 0.1.0, which "
-            "shuffled whole records and has been corrected since. The column 'method' says which test made each "
-            "row. For today's test throughout, name a new folder."
-        )
-        emit([warning])
     return frame
 
 
@@ -163,7 +189,7 @@ def _checked_scenarios(scenarios: Scenario | Sequence[Scenario]) -> list[Scenari
     return cells
 
 
-def _refuse_undefined(tests: Sequence[str], scenarios: list[Scenario]) -> None:
+def _refuse_undefined(tests: Sequence[str], scenarios: Sequence[Scenario]) -> None:
     for test, scenario in itertools.product(tests, scenarios):
         reason = _obstacle(test, scenario)
         if reason:
@@ -172,7 +198,7 @@ def _refuse_undefined(tests: Sequence[str], scenarios: list[Scenario]) -> None:
 
 def _obstacle(test: str, scenario: Scenario) -> str:
     late = scenario.interval is not None and scenario.interval[0] > 0
-    return "" if test == "primary" else obstacle(test, delayed=has_delayed_entry(scenario), late=late)
+    return obstacle(test, delayed=has_delayed_entry(scenario), late=late) if test in METHODS else ""
 
 
 def _run(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from pycifeq.inference.primary import primary_test
 from pycifeq.inference.resampling.calibration import count_as_large, rejection_rank
 from pycifeq.inference.resampling.replicates import Draw, Pending, in_blocks
 from pycifeq.inference.running import by_source, drawing, enumerated, prepare
+from pycifeq.simulation.risk_tests import RISK_TESTS, RiskQuestion
 
 # Gives the generator for a source's stream.
 Streams = Callable[[int], np.random.Generator]
@@ -20,11 +22,18 @@ Streams = Callable[[int], np.random.Generator]
 
 @dataclass(frozen=True)
 class TrialSettings:
+    """Only `power` has tests of `risks`, and it keeps no folder."""
+
     tests: tuple[str, ...]
     variance: str
     alternative: str
     n_resamples: int
     alpha: float
+    risks: RiskQuestion | None = None
+
+    def stored(self) -> dict[str, Any]:
+        """Give those that a study's folder records."""
+        return {name: value for name, value in vars(self).items() if name != "risks"}
 
 
 def battery_for(
@@ -51,6 +60,10 @@ def decisions(
     rejects = dict.fromkeys(names, False)
     pending = {}
     for name in rejects:
+        if name in RISK_TESTS:
+            assert settings.risks is not None
+            rejects[name] = settings.risks.is_shown(name, records, settings.variance, settings.alpha)
+            continue
         try:
             outcome = prepare(battery, name)
         except UndefinedTestError:

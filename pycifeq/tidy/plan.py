@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pycifeq.common.options import Margin
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
@@ -13,3 +15,4 @@ class Plan:
     follow_up: float
     accrual: float
     dropout: float
+    margin: Margin | None = None

@@ -12,7 +12,7 @@ from pycifeq.report.figures.forest_panel import Point, margins_of
 from pycifeq.report.figures.sheet import MOST_PANELS, Sheet
 from pycifeq.report.figures.table_panel import TableLine, TablePanel
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group
-from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import effect_name, of_group, risk_name
 from pycifeq.report.tables.subgroups import interaction_name, risk_title, subgroup_rows
 from pycifeq.report.tables.table import Heading
@@ -57,7 +57,7 @@ def subgroup_forest_sheet(summary: SummaryNumbers, cause: Label | None, measure:
 
 
 def _panel(summary: SummaryNumbers, cause: Label, group: Label, effect: Effect) -> TablePanel:
-    rows = list(subgroup_rows(summary, cause, CellOptions()))
+    rows = list(subgroup_rows(summary, cause, TableOptions()))
     measure = MEASURES[effect.measure]
     pair = [one for one in summary.groups if one in (group, summary.reference)]
     everybody = [named(summary.data.group_column, one) for one in summary.groups]

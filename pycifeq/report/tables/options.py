@@ -11,18 +11,18 @@ AT_RISK = "at_risk"
 
 
 @dataclass(frozen=True)
-class CellOptions:
+class TableOptions:
     """`digits` are the decimals of the percentages, which by default follow the data."""
 
     digits: int | None = None
     shows_at_risk: bool = False
 
 
-def cell_options(summary: SummaryNumbers, digits: int | None, counts: object) -> CellOptions:
+def table_options(summary: SummaryNumbers, digits: int | None, counts: object) -> TableOptions:
     names = [checks.choice("A table's counts", name, (AT_RISK,)) for name in checks.several(counts)]
     if names and not summary.shows_risks:
         raise InputError(
             'counts="at_risk" gives the number at risk with each risk, and a subgroup table shows the risks only if '
             'its effects include "risk_difference" or "risk_ratio".'
         )
-    return CellOptions(checked_digits(digits), shows_at_risk=bool(names))
+    return TableOptions(checked_digits(digits), shows_at_risk=bool(names))

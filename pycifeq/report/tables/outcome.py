@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pycifeq.common.options import Division
-from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.table import Column, Row
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.numbers import named
@@ -57,7 +57,7 @@ def pvalue_cells(outcome: Outcome) -> Row:
     }
 
 
-def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: CellOptions) -> list[Row]:
+def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: TableOptions) -> list[Row]:
     """Give a row for each group."""
     digits = look.digits
     if digits is None:
@@ -95,7 +95,7 @@ def _setting_the_decimals(summary: SummaryNumbers, outcome: Outcome) -> Outcome:
 
 
 def in_one_row(
-    summary: SummaryNumbers, block: Block, outcome: Outcome, columns: Sequence[Column], look: CellOptions
+    summary: SummaryNumbers, block: Block, outcome: Outcome, columns: Sequence[Column], look: TableOptions
 ) -> Row:
     """Set the groups side by side. A dash stands for what this block lacks."""
     row = dict.fromkeys((column.name for column in columns), NOTHING) | pvalue_cells(outcome)

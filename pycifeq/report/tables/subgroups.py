@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group, margin_columns, pvalue_columns
-from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import effect_name, estimate_name, in_one_row, margin_pvalue_name, of_group
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
@@ -22,7 +22,7 @@ def interaction_name(group: Label, effect: Effect | Interaction) -> str:
     return of_group(group, f"interaction {effect_name(effect)}")
 
 
-def subgroup_tables(summary: SummaryNumbers, look: CellOptions, *, has_risks: bool) -> list[Table]:
+def subgroup_tables(summary: SummaryNumbers, look: TableOptions, *, has_risks: bool) -> list[Table]:
     """Each cause has a table. If it `has_risks`, it shows each group's own value of what the effect sizes compare."""
     tables = []
     for cause in summary.causes:
@@ -83,7 +83,7 @@ def _columns(summary: SummaryNumbers, cause: Label, *, has_risks: bool) -> list[
     return columns + pvalue_columns(summary)
 
 
-def subgroup_rows(summary: SummaryNumbers, cause: Label, look: CellOptions) -> Iterator[tuple[Row, Block | None]]:
+def subgroup_rows(summary: SummaryNumbers, cause: Label, look: TableOptions) -> Iterator[tuple[Row, Block | None]]:
     """Give the rows of the table and of the forest, each with its block. A variable's own row has its tests."""
     tests = [test for test in summary.interactions if test.cause == cause]
     of_tests = {interaction_name(test.group, test) for test in tests}

@@ -13,7 +13,7 @@ from pycifeq.report.tables.columns import (
     margin_columns,
     pvalue_columns,
 )
-from pycifeq.report.tables.options import CellOptions, cell_options
+from pycifeq.report.tables.options import TableOptions, table_options
 from pycifeq.report.tables.order import with_reference_first
 from pycifeq.report.tables.outcome import (
     effect_name,
@@ -65,7 +65,7 @@ def summary_tables(
     summary: SummaryNumbers, title: str | None = None, digits: int | None = None, counts: object = None
 ) -> list[Table]:
     """Give the table, and the effect sizes if they do not fit beside it. With `subgroups`, each cause has a table."""
-    look = cell_options(summary, digits, counts)
+    look = table_options(summary, digits, counts)
     summary = with_reference_first(summary)
     if summary.division is Division.SUBGROUPS:
         *earlier, last = subgroup_tables(summary, look, has_risks=True)
@@ -87,7 +87,7 @@ def summary_tables(
 
 def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | None, counts: object) -> Table:
     """Put everything in one table. Programs read it, so only a new option changes its rows, columns or counts."""
-    look = cell_options(summary, digits, counts)
+    look = table_options(summary, digits, counts)
     footnote = _footnote(summary, look)
     if summary.division is Division.SUBGROUPS:
         table = in_one_table(summary, subgroup_tables(summary, look, has_risks=look.shows_at_risk))
@@ -100,7 +100,7 @@ def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | 
 
 def estimate_table(summary: SummaryNumbers) -> Table:
     """Give the estimates alone."""
-    table = _stacked(summary, [_events(summary), *estimate_columns(summary)], CellOptions())
+    table = _stacked(summary, [_events(summary), *estimate_columns(summary)], TableOptions())
     return _with_marks_explained(table, summary)
 
 
@@ -109,7 +109,7 @@ def _with_marks_explained(table: Table, summary: SummaryNumbers) -> Table:
     return replace(table, footnote=" ".join([table.footnote, *thin_footnotes(cells, summary.options)]).strip())
 
 
-def _footnote(summary: SummaryNumbers, look: CellOptions, *, has_effects: bool = True) -> str:
+def _footnote(summary: SummaryNumbers, look: TableOptions, *, has_effects: bool = True) -> str:
     cells = (cell for outcome in summary.outcomes for cell in pvalue_cells(outcome).values())
     has_bounds = any(cell.startswith(AT_MOST) for cell in cells)
     footnote = summary_footnote(summary, has_bounds=has_bounds, has_effects=has_effects)
@@ -121,7 +121,7 @@ def _events(summary: SummaryNumbers) -> Column:
 
 
 def _with_a_line_for_each_group(
-    summary: SummaryNumbers, events: Column, effects: list[Column], look: CellOptions
+    summary: SummaryNumbers, events: Column, effects: list[Column], look: TableOptions
 ) -> Table:
     columns = [events, *estimate_columns(summary), *effects, *pvalue_columns(summary)]
     if summary.division is Division.FACTORS:
@@ -148,7 +148,7 @@ def _caption(summary: SummaryNumbers) -> str:
     return f"{caption}, % ({percent(summary.options.confidence_level)} CI)"
 
 
-def _stacked(summary: SummaryNumbers, columns: list[Column], look: CellOptions) -> Table:
+def _stacked(summary: SummaryNumbers, columns: list[Column], look: TableOptions) -> Table:
     """Set one outcome beneath another. With several groups each has a heading, which holds its p-values."""
     rows: list[Row] = []
     for block in summary.blocks:
@@ -162,7 +162,7 @@ def _stacked(summary: SummaryNumbers, columns: list[Column], look: CellOptions) 
     return Table(_caption(summary), [words("label", summary.by or "Event"), _SIZE, *columns], rows)
 
 
-def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: CellOptions) -> Table:
+def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: TableOptions) -> Table:
     """Each factor has a part, in which each cause has the `columns` under a heading of its own."""
     repeated = []
     for index, cause in enumerate(summary.causes):
@@ -180,7 +180,7 @@ def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: CellOpti
     return Table(_caption(summary), [words("label", "Factor"), _SIZE, *repeated], rows)
 
 
-def _effect_table(summary: SummaryNumbers, look: CellOptions) -> Table:
+def _effect_table(summary: SummaryNumbers, look: TableOptions) -> Table:
     rows: list[Row] = []
     for block in summary.blocks:
         for outcome in block.outcomes:
@@ -190,7 +190,7 @@ def _effect_table(summary: SummaryNumbers, look: CellOptions) -> Table:
     return Table("Effect sizes", columns, rows, effect_footnote(summary))
 
 
-def _effect_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: CellOptions) -> Iterator[Row]:
+def _effect_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: TableOptions) -> Iterator[Row]:
     """Each effect size has a row, under a heading for each comparison."""
     name = outcome_name(summary, block, outcome)
     reference = named(block.data.group_column, block.reference)

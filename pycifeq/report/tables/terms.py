@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pycifeq.common.options import Division
 from pycifeq.report.tables.columns import estimate_columns, pvalue_columns
-from pycifeq.report.tables.options import CellOptions
+from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import in_one_row, of_group, outcome_name
 from pycifeq.report.tables.table import Column, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when
@@ -19,7 +19,7 @@ def has_a_line_for_each_term(summary: SummaryNumbers) -> bool:
     return summary.division is Division.BY and len(summary.causes) == 1 and 1 < len(summary.groups) <= _MOST_GROUPS
 
 
-def term_table(summary: SummaryNumbers, caption: str, effects: list[Column], look: CellOptions) -> Table:
+def term_table(summary: SummaryNumbers, caption: str, effects: list[Column], look: TableOptions) -> Table:
     """Each group but the reference has the columns of the `effects`."""
     columns = [words("label", summary.by)]
     own = [numbers("events/n", f"Events/N {counted_when(summary)}"), *estimate_columns(summary)]

@@ -110,21 +110,30 @@ def _effect_with_limits(effect: Effect, percent_decimals: int, time_decimals: in
 def _ratio_cell(effect: Effect) -> str:
     """A group without events has a one-sided limit."""
     if math.isnan(effect.lower) or (effect.lower == 0 and effect.upper == math.inf):
-        return NOTHING if math.isnan(effect.estimate) else f"{_ratio(effect.estimate)} (no interval)"
+        return NOTHING if math.isnan(effect.estimate) else f"{ratio_text(effect.estimate)} (no interval)"
     if math.isnan(effect.estimate):
-        return f"{NOTHING} (at least {_ratio(effect.lower)})"
+        return f"{NOTHING} (at least {ratio_text(effect.lower)})"
     if effect.estimate == 0:
-        return f"0 (at most {_ratio(effect.upper)})"
-    upper = "∞" if effect.upper == math.inf else _ratio(effect.upper)
-    return f"{_ratio(effect.estimate)} ({_ratio(effect.lower)}–{upper})"
+        return f"0 (at most {ratio_text(effect.upper)})"
+    upper = "∞" if effect.upper == math.inf else ratio_text(effect.upper)
+    return f"{ratio_text(effect.estimate)} ({ratio_text(effect.lower)}–{upper})"
 
 
-def _ratio(value: float) -> str:
+def ratio_text(value: float) -> str:
     if value >= 100:
         return f"{value:,.0f}"
     if value >= 10:
         return f"{value:,.1f}"
     return f"{value:,.{max(decimals_for(value, 2), 2)}f}"
+
+
+def crude_and_standardised(effect: Effect, standardised: float) -> tuple[str, str]:
+    """Give an effect size's estimate, and another of it, on the table's scale."""
+    scale = MEASURES[effect.measure].scale
+    digits = ".3g" if scale.is_ratio or scale.is_time else ".1f"
+    values = (effect.estimate, standardised)
+    before, after = (f"{round(scale.factor * value, 9):z{digits}}".replace("-", "−") for value in values)
+    return before, after
 
 
 def when(measure: Measure, time: float, unit: str | None) -> str:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from pycifeq.common.errors import counted
 from pycifeq.common.options import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
-from pycifeq.report.wording.caveats.sentences import gathered_in
-from pycifeq.report.wording.facts import dropped_rows, is_weighted, modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.facts import is_weighted, modelled_terms, population_words, terms_in_words
 from pycifeq.report.wording.follow_up import follow_up_sentences
 from pycifeq.report.wording.margin import margin_footnotes
 from pycifeq.report.wording.missing import missing_footnotes
@@ -16,8 +15,6 @@ from pycifeq.report.wording.pvalues import AT_MOST, PARTIAL
 from pycifeq.tidy.summary import SummaryNumbers
 
 PARTIAL_FOOTNOTE = f"{PARTIAL}: without the subgroups that have no finite estimate with a standard error."
-# The caveats that count the rows dropped for these reasons.
-_COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
 
 
 def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: bool) -> str:
@@ -63,16 +60,6 @@ def unstratified(summary: SummaryNumbers, *, has_estimates: bool = True, has_eff
         crude.append("times lost")
     if crude:
         yield f"The {joined(crude)} are unstratified."
-
-
-def remarks(summary: SummaryNumbers) -> list[str]:
-    """These follow a table in a file. Its reader has no printout, and no use for advice on options."""
-    of_the_whole = {caveat.kind for caveat in summary.caveats if caveat.place.block is None}
-    dropped = dropped_rows(
-        summary.data, but_for=[reason for reason, kind in _COUNTED_BY.items() if kind in of_the_whole]
-    )
-    lines = [f"Left out: {dropped}."] if dropped else []
-    return lines + [f"Note: {caveat}" for caveat in gathered_in(summary, summary.caveats, advice=False)]
 
 
 def holm_family(summary: SummaryNumbers) -> str:

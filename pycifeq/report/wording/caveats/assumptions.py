@@ -5,15 +5,15 @@ import math
 import shlex
 from collections.abc import Sequence
 
-from pycifeq.common.errors import counted, listing
+from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
 from pycifeq.report.wording.caveats.words import Words, named_groups
+from pycifeq.report.wording.flaws import flaws_of, named_covariates
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of, sides_of
+from pycifeq.tidy.terms import Term
 
-_MOST_NAMED = 3
 _MAY_BE_WRONG = "So the estimates and p-values may be wrong."
 _HARDLY_FOLLOWED = f"less than a {HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed"
 
@@ -22,41 +22,18 @@ def model_lacks_terms(
     terms: list[Term], shift: Shift, unit: str | None, to_use: Sequence[Term], are_in_the_data: bool
 ) -> Words:
     return Words(
-        f"The adjustment is incomplete: {_flaws(terms)}. Allowing for that {_moves(shift, unit)}. {_MAY_BE_WRONG}",
+        f"The adjustment is incomplete: {flaws_of(terms, repr)}. Allowing for that {_moves(shift, unit)}. "
+        f"{_MAY_BE_WRONG}",
         _to_paste("adjust", to_use, are_in_the_data) + ".",
-        for_readers=_incomplete(terms),
     )
 
 
 def model_cannot_be_mended(terms: list[Term]) -> Words:
     return Words(
-        f"The adjustment is incomplete: {_flaws(terms)}. A model that allows for that cannot be fitted to these data. "
-        f"{_MAY_BE_WRONG}",
+        f"The adjustment is incomplete: {flaws_of(terms, repr)}. A model that allows for that cannot be fitted to "
+        f"these data. {_MAY_BE_WRONG}",
         "Analyse only subjects who could have been in any group, or merge levels.",
-        for_readers=_incomplete(terms),
     )
-
-
-def _incomplete(terms: list[Term]) -> str:
-    return f"The estimates and p-values may be wrong, since the adjustment is incomplete: {_flaws(terms)}."
-
-
-def _flaws(terms: list[Term]) -> str:
-    factors = [term for term in terms if kind_of(term) == FACTOR]
-    splines = [term for term in terms if kind_of(term) == SPLINE]
-    pairs = [sides_of(term) for term in terms if kind_of(term) == PRODUCT]
-    flaws = []
-    if factors:
-        flaws.append(f"the values of {_named(factors)} act as categories and not as a scale")
-    if splines:
-        flaws.append(f"the odds of being in a group are not log-linear in {_named(splines)}")
-    for first, second in pairs[:_MOST_NAMED]:
-        flaws.append(f"the link between {first.covariate!r} and the group changes with {second.covariate!r}")
-    if len(pairs) > _MOST_NAMED:
-        flaws.append(f"the model lacks {counted(len(pairs) - _MOST_NAMED, 'more interaction')}")
-    if len(flaws) == 1:
-        return flaws[0]
-    return f"{'; '.join(flaws[:-1])}; and {flaws[-1]}"
 
 
 def _moves(shift: Shift, unit: str | None) -> str:
@@ -79,15 +56,7 @@ def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
 
 def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:
     where = named_groups(groups)
-    return f"In {where}, the length of follow-up depends on the covariates, mainly on {_named(terms)}"
-
-
-def _biased_by_dropout(groups: list[Label], terms: list[Term]) -> str:
-    return f"{_dropout_goes_with(groups, terms)}, so the estimates and p-values may be wrong."
-
-
-def _named(terms: list[Term]) -> str:
-    return listing(list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term))), _MOST_NAMED)
+    return f"In {where}, the length of follow-up depends on the covariates, mainly on {named_covariates(terms)}"
 
 
 def dropout_depends_on_covariates(
@@ -103,27 +72,23 @@ def dropout_depends_on_covariates(
     advice = f"{_to_paste('censoring', to_use, are_in_the_data)}, in summary, smooth_test or cumulative_incidence."
     if obstacle:
         advice = f"Choose an earlier time. Weights for dropout (censoring=) cannot be combined with {obstacle}."
-    return Words(finding, advice, for_readers=_biased_by_dropout(groups, terms))
+    return Words(finding, advice)
 
 
 def dropout_cannot_be_weighed(groups: list[Label], terms: list[Term]) -> Words:
     return Words(
         f"{_dropout_goes_with(groups, terms)}. A model of that dropout does not converge. {_MAY_BE_WRONG}",
         "Look for extreme values in the covariates.",
-        for_readers=_biased_by_dropout(groups, terms),
     )
 
 
 def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
     return Words(
-        f"The length of follow-up depends on the covariates, mainly on {_named(terms)}, and some kinds of subject "
-        f"are rarely followed for long. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of group "
-        f"{group!r} have {_HARDLY_FOLLOWED}. Later estimates and tests describe only the other subjects, and weights "
-        "cannot correct that.",
+        f"The length of follow-up depends on the covariates, mainly on {named_covariates(terms)}, and some kinds of "
+        f"subject are rarely followed for long. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of "
+        f"group {group!r} have {_HARDLY_FOLLOWED}. Later estimates and tests describe only the other subjects, and "
+        "weights cannot correct that.",
         f"End the analysis at time {time:.12g} or earlier.",
-        for_readers=f"Follow-up depends on the covariates, mainly on {_named(terms)}, and part of group "
-        f"{group!r} is rarely followed after time {time:.4g}, so later estimates and the tests may "
-        "be biased.",
     )
 
 
@@ -131,9 +96,7 @@ def follow_up_ended_early(time: float) -> Words:
     return Words(
         f"Follow-up is used up to time {time:.12g} only. If all of it were used, over "
         f"{HARDLY_FOLLOWED_PROPORTION:.0%} of some group would have {_HARDLY_FOLLOWED}, and weights could not "
-        "correct for that.",
-        for_readers=f"Follow-up is used up to time {time:.4g} only, since some kinds of subject are rarely "
-        "followed for longer.",
+        "correct for that."
     )
 
 
@@ -148,7 +111,5 @@ def few_censorings(group: Label, censorings: int, columns: int) -> Words:
 def few_events_for_dropout(group: Label, events: float) -> Words:
     return Words(
         f"Group {group!r} has only {events:.3g} effective events of the cause. With weights for dropout the smooth "
-        "test's p-value comes from its large-sample distribution. With so few events, it is only approximate.",
-        for_readers=f"The smooth test's p-value is only approximate, since group {group!r} has only {events:.3g} "
-        "effective events of the cause.",
+        "test's p-value comes from its large-sample distribution. With so few events, it is only approximate."
     )

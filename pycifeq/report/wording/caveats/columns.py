@@ -63,7 +63,6 @@ def unused_label(option: str, code: object, column: str, levels: Sequence[object
     return Words(
         f"{option} names {code!r}, which is not in column {column!r}.",
         f"That column holds {listing(levels)}.{suggestion(code, labels)}",
-        for_readers=f"A name was given for {code!r}, which is not in column {column!r}.",
     )
 
 
@@ -135,9 +134,7 @@ def no_censoring_code(column: str, absent: list[object], counts: list[tuple[obje
     if len(counts) == 1:
         advice += " If subjects without the event have no row, add them."
     return Words(
-        f"No row has the censoring code {listing(absent)}. Column {column!r} holds, with counts, {present}.",
-        advice,
-        for_readers=f"No row has the censoring code {listing(absent)}, so nobody was taken to be censored.",
+        f"No row has the censoring code {listing(absent)}. Column {column!r} holds, with counts, {present}.", advice
     )
 
 

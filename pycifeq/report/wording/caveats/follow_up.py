@@ -56,8 +56,6 @@ def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
         "delayed entry the subdistribution hazard ratio cannot compare the group after that, and may have the wrong "
         "direction.",
         "Use a risk difference, or a landmark (start=) after all entries.",
-        for_readers=f"The subdistribution hazard ratio may have the wrong direction, since group {group!r} has "
-        f"nobody left at risk before {missed:,} of the {events:,} events of the cause.",
     )
 
 

@@ -20,7 +20,6 @@ def incomplete_covariates_predict_the_group(terms: list[Term], pvalue: float) ->
         f"{finding} ({shown}). Indicators of missing values suit randomised groups, and leave confounding in others. "
         "So the estimates and p-values may be wrong.",
         f"Unless the groups were randomised and the values were taken before that, do not use them. {_IMPUTE}",
-        for_readers=f"{finding}, so indicators of missing values may leave some confounding.",
     )
 
 
@@ -30,8 +29,6 @@ def incomplete_covariates_predict_dropout(groups: list[Label], terms: list[Term]
         f"In {where}, dropout depends on covariates that are often missing ({_named(terms)}). The weights cannot "
         "follow a missing value, so some bias from dropout may remain.",
         _IMPUTE,
-        for_readers=f"In {where}, dropout depends on covariates that are often missing ({_named(terms)}), so the "
-        "weights may correct only a part of its bias.",
     )
 
 
@@ -48,7 +45,6 @@ def stacked_copies(column: str, copies: int) -> Words:
         f"{finding}, and every row was counted as a subject. Counts are then too large, intervals too narrow and "
         "p-values too small.",
         f"To pool the copies, use imputation={column!r} (--imputation {in_quotes(column)}) in summary.",
-        for_readers=f"{finding}, which were not pooled, so intervals are too narrow and p-values too small.",
     )
 
 

@@ -56,7 +56,6 @@ def one_sided_loss(column: str, rows: int, censored: bool, is_whole: bool) -> Wo
         f"The rows without a time in column {column!r} are {which} {kind} rows ({rows:,}). Leaving them out biases "
         f"the curves {bias}.",
         f"Give them the time of their {'last visit' if censored else 'event'}.",
-        for_readers=f"Only {kind} rows ({rows:,}) lack a time, and leaving them out biases the curves {bias}.",
     )
 
 
@@ -66,7 +65,6 @@ def events_only(column: str, names: list[Label]) -> Words:
         "without the event seem to have no row.",
         'Add a censored row for each subject and value: the manual shows how, in docs/tables.md under "A row for each '
         'subject and term".',
-        for_readers=f"For {listing(names, 5)} only subjects with an event have data, so the incidence reaches 100%.",
     )
 
 
@@ -86,8 +84,6 @@ def subjects_across_clusters(column: str, rows: int, subjects: int) -> Words:
         "far too small.",
         f"Add {column!r} to the columns of cluster= (--cluster), unless its values name different subjects in "
         "different clusters.",
-        for_readers=f"Values of {column!r} repeat across clusters, and if they name the same subjects, standard errors "
-        "and p-values are far too small.",
     )
 
 
@@ -97,7 +93,7 @@ def absent_groups(groups: list[Label]) -> Words:
 
 def left_out(reason: str) -> Words:
     """The `reason` is the error that this part would have raised on its own."""
-    return Words("Left out, since it cannot be analysed.", reason, for_readers="The data did not allow this analysis.")
+    return Words("Left out, since it cannot be analysed.", reason)
 
 
 def all_censored() -> Words:

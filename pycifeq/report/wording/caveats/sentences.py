@@ -20,7 +20,7 @@ from pycifeq.report.wording.caveats import (
     weights,
 )
 from pycifeq.report.wording.caveats.words import Words
-from pycifeq.tidy.caveat import Caveat, InCopies, Place, placed
+from pycifeq.tidy.caveat import Caveat, InCopies, Place
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
@@ -38,12 +38,10 @@ _MOST_BLOCKS = 5
 _EACH_IN_FULL = ("left_out", "test_left_out", "verbatim")
 
 
-def sentence(caveat: Caveat, *, advice: bool = True) -> str:
-    """Word it without its place. The `advice` is for the analyst, and is left out for a manuscript's reader."""
+def sentence(caveat: Caveat) -> str:
+    """Word it without its place."""
     words = WORDING[caveat.kind](**caveat.arguments)
-    finding = words.finding if advice else words.for_readers or words.finding
-    parts = [finding, _how_many(caveat.in_copies), words.advice if advice else ""]
-    return " ".join(filter(None, parts))
+    return " ".join(filter(None, [words.finding, _how_many(caveat.in_copies), words.advice]))
 
 
 def _how_many(found: InCopies | None) -> str:
@@ -65,18 +63,14 @@ def _place(place: Place, by: str | None) -> str:
     return f"{described}: " if described else ""
 
 
-def gathered_in(summary: SummaryNumbers, caveats: Iterable[Caveat], *, advice: bool = True) -> tuple[str, ...]:
+def gathered_in(summary: SummaryNumbers, caveats: Iterable[Caveat]) -> tuple[str, ...]:
     """Word a summary's caveats. With `subgroups`, what has no block is about everybody."""
-    if not advice and len(summary.causes) == 1:
-        caveats = placed(caveats, cause=None)
     if summary.division is Division.SUBGROUPS:
-        return gathered(caveats, summary.labels[1:], "subgroup", advice=advice)
-    return gathered(caveats, summary.labels, summary.by, advice=advice)
+        return gathered(caveats, summary.labels[1:], "subgroup")
+    return gathered(caveats, summary.labels, summary.by)
 
 
-def gathered(
-    caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str | None, *, advice: bool = True
-) -> tuple[str, ...]:
+def gathered(caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str | None) -> tuple[str, ...]:
     """Word the caveats of a table with these `blocks`, which are the values of `by`, or else factors.
 
     What is about the whole table keeps its place, before or after what is about the blocks.
@@ -85,7 +79,7 @@ def gathered(
     after: list[str] = []
     blocks_by_text: dict[tuple[str, str], dict[Label, None]] = {}
     for caveat in caveats:
-        text = _place(caveat.place, None) + sentence(caveat, advice=advice)
+        text = _place(caveat.place, None) + sentence(caveat)
         if caveat.place.block is not None:
             blocks_by_text.setdefault((caveat.kind, text), {})[caveat.place.block] = None
         elif blocks_by_text:
@@ -98,27 +92,21 @@ def gathered(
     by_kind: dict[str, dict[str, list[Label]]] = {"left_out": {}}
     for (kind, text), labels in blocks_by_text.items():
         if len(blocks) > 1 and all(block in labels for block in blocks):
-            of_every_block.append(_for("every factor" if by is None else f"every {by} shown", text, advice))
+            every = "every factor" if by is None else f"every {by} shown"
+            of_every_block.append(f"For {every}: {text}")
         else:
             by_kind.setdefault(kind, {})[text] = list(labels)
-    left_out, *others = (_of_one_kind(kind, texts, by, advice) for kind, texts in by_kind.items())
+    left_out, *others = (_of_one_kind(kind, texts, by) for kind, texts in by_kind.items())
     return tuple(dict.fromkeys(itertools.chain(before, left_out, of_every_block, *others, after)))
 
 
-def _for(blocks: str, text: str, advice: bool) -> str:
-    """For a reader, the blocks and the cause make one opening."""
-    if not advice and text.startswith("Cause "):
-        return f"For {blocks}, cause {text.removeprefix('Cause ')}"
-    return f"For {blocks}: {text}"
-
-
-def _of_one_kind(kind: str, blocks_by_text: dict[str, list[Label]], by: str | None, advice: bool) -> list[str]:
+def _of_one_kind(kind: str, blocks_by_text: dict[str, list[Label]], by: str | None) -> list[str]:
     """A sentence, with its figures, is said only of the blocks that have it."""
     names_every_block = by is None or kind == "left_out"
     said = []
     for text, labels in blocks_by_text.items():
         where = listing(labels, len(labels) if names_every_block else _MOST_BLOCKS)
-        said.append(_for(f"{by or 'the factor'} {where}", text, advice))
+        said.append(f"For {by or 'the factor'} {where}: {text}")
     if by is None or kind in _EACH_IN_FULL or len(said) <= _MOST_SENTENCES:
         return said
     others = [label for labels in list(blocks_by_text.values())[1:] for label in labels]

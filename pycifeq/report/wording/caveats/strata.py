@@ -6,7 +6,7 @@ import shlex
 from pycifeq.common.options import Division, Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.caveats.words import Words
-from pycifeq.report.wording.cells import when
+from pycifeq.report.wording.cells import crude_and_standardised, when
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.terms import Term
@@ -24,9 +24,7 @@ def crude_risks(
 ) -> Words:
     measure = MEASURES[effect.measure]
     what = f"{measure.title.lower()}{when(measure, effect.time, unit)} of group {group!r}"
-    digits = ".3g" if measure.scale.is_ratio or measure.scale.is_time else ".1f"
-    values = (effect.estimate, standardised)
-    before, after = (f"{round(measure.scale.factor * value, 9):z{digits}}".replace("-", "−") for value in values)
+    before, after = crude_and_standardised(effect, standardised)
     within = "the strata" if population == "all" else "the strata that hold every group"
     finding = (
         f"The {what} is unstratified, and the groups are spread unequally over the strata of {strata}: standardising "

@@ -33,8 +33,6 @@ def lin_on_ties() -> Words:
         'The event times have ties. With ties, variance="lin" is too small, so p-values are too small and intervals '
         "too narrow.",
         'Use the default, "greenwood", or break the ties with jitter=.',
-        for_readers="Lin's variance is too small for these tied event times, so p-values are too small and "
-        "intervals too narrow.",
     )
 
 
@@ -105,9 +103,7 @@ def tiny_groups(groups: list[Label]) -> Words:
     subject = f"Groups {listing(groups)} have" if len(groups) > 1 else f"Group {groups[0]!r} has"
     return Words(
         f"{subject} fewer than {TINY_GROUP} subjects. The intervals of effect sizes may then be too narrow, and their "
-        "p-values too small.",
-        for_readers=f"{subject} fewer than {TINY_GROUP} subjects, so the intervals of effect sizes may be too narrow, "
-        "and their p-values too small.",
+        "p-values too small."
     )
 
 

@@ -26,7 +26,6 @@ def numbers_beside_dates(column: str, other: str, unit: str) -> Words:
     return Words(
         f"Column {column!r} holds plain numbers, and column {other!r} does not. The numbers were taken to be {unit}.",
         "Say what they are with data_unit= (--data-unit).",
-        for_readers=f"The plain numbers of {column!r} were taken to be {unit}.",
     )
 
 
@@ -34,7 +33,6 @@ def converted_by_hand(column: str, noted: str) -> Words:
     return Words(
         f"Column {column!r} was in {noted} when first_event made it, but looks converted since, and was left as it is.",
         "Say what it is counted in with data_unit= (--data-unit).",
-        for_readers=f"Column {column!r} was made in {noted}, but looks converted since, and was left as it is.",
     )
 
 
@@ -42,7 +40,6 @@ def maybe_converted_twice(column: str, noted: str, unit: str) -> Words:
     return Words(
         f"Column {column!r} was converted from {noted}, as first_event made it, to {unit}.",
         f"If you have converted it already, say so with data_unit={unit!r}.",
-        for_readers=f"Column {column!r} was converted from {noted} to {unit}, and may have been converted before.",
     )
 
 
@@ -50,7 +47,6 @@ def maybe_mixed_units(column: str, unit_column: str, units: list[str]) -> Words:
     return Words(
         f"Column {unit_column!r} has the units {listing(units)}.",
         f"If those are the units of column {column!r}, convert its times to one.",
-        for_readers=f"Column {unit_column!r} has the units {listing(units)}, which may be those of column {column!r}.",
     )
 
 

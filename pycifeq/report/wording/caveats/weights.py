@@ -15,9 +15,7 @@ def few_clusters(clusters: int, effective: float, group: Label, in_group: float)
     return Words(
         f"There are {count} clusters. Their effective number is {effective:.3g} in all, and {in_group:.3g} in group "
         f"{group!r}. With so few, intervals and Dobler and Pauly's tests are only approximate, and every test has "
-        "low power.",
-        for_readers=f"The effective number of clusters is {effective:.3g} in all and {in_group:.3g} in group "
-        f"{group!r}, so intervals are only approximate and tests have low power.",
+        "low power."
     )
 
 
@@ -28,15 +26,9 @@ def extreme_weights(
         f"The weights are extreme: one row has {proportion:.0%} of the weight of group {group!r}, whose {rows:,} "
         f"rows have an effective size of {effective_size:,.0f}. P-values may be too small, and intervals too narrow."
     )
-    for_readers = (
-        f"The weights are extreme, with {proportion:.0%} of the weight of group {group!r} on one subject, so p-values "
-        "may be too small and intervals too narrow."
-    )
     if not is_fitted:
-        return Words(
-            finding, "Trim the weights, or analyse only subjects who could have been in any group.", for_readers
-        )
-    return Words(finding, "" if is_overlap else _TRY_OVERLAP, for_readers)
+        return Words(finding, "Trim the weights, or analyse only subjects who could have been in any group.")
+    return Words(finding, "" if is_overlap else _TRY_OVERLAP)
 
 
 def few_effective_events(group: Label, events: float, is_fitted: bool) -> Words:
@@ -44,17 +36,9 @@ def few_effective_events(group: Label, events: float, is_fitted: bool) -> Words:
         f"Group {group!r} has only {events:.3g} effective events of the cause, and unequal weights. If its subjects "
         "with large weights are those at high risk, intervals are too narrow"
     )
-    for_readers = (
-        f"Group {group!r} has only {events:.3g} effective events of the cause and unequal weights, so intervals may be "
-        "too narrow"
-    )
     if is_fitted:
-        return Words(f"{finding}.", for_readers=f"{for_readers}.")
-    return Words(
-        f"{finding} and p is too small.",
-        "For propensity weights, adjust= (--adjust) gives a better test.",
-        for_readers=f"{for_readers} and p too small.",
-    )
+        return Words(f"{finding}.")
+    return Words(f"{finding} and p is too small.", "For propensity weights, adjust= (--adjust) gives a better test.")
 
 
 def imbalance(rows: list[Imbalance], is_overlap: bool) -> Words:
@@ -80,8 +64,6 @@ def poor_overlap(group: Label, size: int, effective_size: float, expected_size: 
         f"an effective size of {effective_size:,.0f}, and the propensities of all subjects give an expected "
         f"effective size of {expected_size:,.0f}. Intervals may be too narrow.",
         _TRY_OVERLAP,
-        for_readers=f"Overlap is poor, as some subjects had little chance of being in group {group!r}, so intervals "
-        "may be too narrow.",
     )
 
 
@@ -105,12 +87,8 @@ def level_lacks_a_group(
         finding += f", and some group lacks {listing(other_levels, 5)} too"
     if in_population:
         advice = f"Merge levels, or leave those subjects out. {_TRY_OVERLAP}"
-        return Words(f"{finding}. No weights can balance that.", advice, f"{finding}, which no weights can balance.")
-    return Words(
-        f"{finding}. Those subjects get no weight.",
-        "To keep them, merge levels.",
-        f"{finding}, so those subjects get no weight.",
-    )
+        return Words(f"{finding}. No weights can balance that.", advice)
+    return Words(f"{finding}. Those subjects get no weight.", "To keep them, merge levels.")
 
 
 def weightless_subjects(subjects: int, population: Label | None) -> Words:
@@ -124,8 +102,6 @@ def many_coefficients(model: str, group: Label, subjects: int) -> Words:
         f"{model}, and group {group!r} has only {counted(subjects, 'subject')}. The weights are then unstable, and "
         "intervals too narrow.",
         "Use fewer covariates, or merge levels. Strata enter the model too.",
-        for_readers=f"The adjustment has many coefficients for the {counted(subjects, 'subject')} of group {group!r}, "
-        "so the weights are unstable and intervals too narrow.",
     )
 
 

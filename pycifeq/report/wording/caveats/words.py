@@ -7,14 +7,10 @@ from pycifeq.tidy.data import Label
 
 
 class Words(NamedTuple):
-    """The `finding` is for everybody. The `advice` is for the analyst, and may name options and flags.
-
-    A manuscript's reader gets one sentence without options. Where the finding is not that, there is one `for_readers`.
-    """
+    """These are for the analyst. The `advice` may name options and flags. wording/for_readers has a table's notes."""
 
     finding: str
     advice: str = ""
-    for_readers: str = ""
 
 
 def as_missing(column: str, code: object) -> str:

@@ -1,0 +1,121 @@
+"""From a summary's caveats to its notes: one sentence each, which opens with the part of the table that it is about."""
+
+import inspect
+from collections.abc import Callable, Sequence
+
+from pycifeq.common.options import Division
+from pycifeq.report.wording.facts import dropped_rows
+from pycifeq.report.wording.for_readers import data, estimates, weights
+from pycifeq.report.wording.for_readers.naming import Naming, few_of
+from pycifeq.report.wording.numbers import joined, named
+from pycifeq.tidy.caveat import Caveat, InCopies
+from pycifeq.tidy.data import Label
+from pycifeq.tidy.summary import SummaryNumbers
+
+CLAUSES: dict[str, Callable[..., str]] = {
+    kind: function
+    for module in (data, estimates, weights)
+    for kind, function in inspect.getmembers(module, inspect.isfunction)
+    if function.__module__ == module.__name__ and not kind.startswith("_")
+}
+# The caveats that count the rows dropped for these reasons.
+_COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
+# With more notes of one kind about the blocks, only the first is given in full.
+_MOST_OF_A_KIND = 5
+# One of these tells nothing about another.
+_EACH_IN_FULL = ("verbatim",)
+
+
+def remarks(summary: SummaryNumbers) -> list[str]:
+    """These follow a table in a file. Its reader has no printout, and no use for advice on options."""
+    of_the_whole = {caveat.kind for caveat in summary.caveats if caveat.place.block is None}
+    dropped = dropped_rows(
+        summary.data, but_for=[reason for reason, kind in _COUNTED_BY.items() if kind in of_the_whole]
+    )
+    lines = [f"Left out: {dropped}."] if dropped else []
+    return lines + [f"Note: {note}" for note in dict.fromkeys(_notes(summary))]
+
+
+def clause_of(caveat: Caveat, say: Naming) -> str:
+    """A function takes only those of the caveat's arguments that a reader needs."""
+    function = CLAUSES[caveat.kind]
+    arguments = caveat.arguments | {"say": say}
+    clause = function(**{name: arguments[name] for name in inspect.signature(function).parameters})
+    return clause + _in_copies(caveat.in_copies)
+
+
+def _in_copies(found: InCopies | None) -> str:
+    if found is None:
+        return ""
+    which = "all" if found.count == found.copies else f"{found.count:,} of the"
+    example = "" if found.example is None else f"; details are from copy {found.example}"
+    return f" (in {which} {found.copies:,} imputed copies{example})"
+
+
+def _notes(summary: SummaryNumbers) -> list[str]:
+    """Blocks with the very same note share it."""
+    blocks_by_kind: dict[tuple[str, bool], dict[tuple[Label | None, str], list[Label]]] = {}
+    for caveat in summary.caveats:
+        block = caveat.place.block
+        cause = caveat.place.cause if len(summary.causes) > 1 else None
+        of_its_kind = blocks_by_kind.setdefault((caveat.kind, block is not None), {})
+        blocks = of_its_kind.setdefault((cause, clause_of(caveat, _naming(summary, block))), [])
+        if block is not None and block not in blocks:
+            blocks.append(block)
+
+    notes = []
+    for (kind, is_of_blocks), of_its_kind in blocks_by_kind.items():
+        own = [
+            _sentence(_opening(summary, cause, blocks, in_full=kind == "left_out"), clause)
+            for (cause, clause), blocks in of_its_kind.items()
+        ]
+        is_long = is_of_blocks and len(own) > _MOST_OF_A_KIND and summary.division is not Division.FACTORS
+        if is_long and kind not in _EACH_IN_FULL:
+            others = list(dict.fromkeys(block for blocks in list(of_its_kind.values())[1:] for block in blocks))
+            where = _where(summary, others, in_full=False)
+            own = [f"{own[0]} Similar notes apply {where}."]
+        notes += own
+    return notes
+
+
+def _naming(summary: SummaryNumbers, block: Label | None) -> Naming:
+    column = summary.data.group_column
+    if summary.division is Division.FACTORS and block is not None:
+        column = str(block)
+    return Naming(column, summary.data.unit)
+
+
+def _sentence(opening: str, clause: str) -> str:
+    text = f"{opening}, {clause}" if opening else clause
+    return f"{text[:1].upper()}{text[1:]}."
+
+
+def _opening(summary: SummaryNumbers, cause: Label | None, blocks: Sequence[Label], *, in_full: bool) -> str:
+    parts = []
+    if cause is not None:
+        parts.append(f"for {named(summary.data.status_column, cause)}")
+    if blocks:
+        parts.append(_where(summary, blocks, in_full=in_full))
+    return " ".join(parts)
+
+
+def _where(summary: SummaryNumbers, blocks: Sequence[Label], *, in_full: bool) -> str:
+    """`in_full` names them all, however many they are."""
+    shown = [label for label in summary.labels if label is not None]
+    is_everywhere = len(shown) > 1 and set(shown) == set(blocks)
+    listed = joined if in_full else few_of
+    if summary.division is Division.FACTORS:
+        factors = "every factor" if is_everywhere else listed([str(block) for block in blocks])
+        return f"in the comparison by {factors}"
+    if summary.division is Division.BY:
+        if is_everywhere:
+            return f"at every value of {summary.by}"
+        return f"where {summary.by} is {listed([str(block) for block in blocks], 'or')}"
+    if is_everywhere:
+        return "in every subgroup"
+    conditions = {
+        label: f"{variable.name} is {level}"
+        for variable in summary.subgroups
+        for label, level in variable.levels.items()
+    }
+    return f"where {listed([conditions[block] for block in blocks], 'or')}"
