@@ -93,6 +93,10 @@ def random_options(rng):
         options["reference"] = {"stage": "II"}
     elif sometimes(0.5):
         options["reference"] = "placebo"
+    if sometimes(0.35):
+        measure = one_of(*MEASURES)
+        margins = (1.3, 0.5, (0.4, 2.5)) if MEASURES[measure].scale.is_ratio else (0.05, -0.1, (-0.2, 0.15))
+        options |= {"effects": [measure], "margin": one_of(*margins)}
     return options
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from pycifeq._version import __version__
 from pycifeq.bridge.table.coding import CodedTable
 from pycifeq.bridge.table.rows import has_case_weights, has_entry
-from pycifeq.common.options import ROBUST, Division
+from pycifeq.common.options import ROBUST, Division, Margin
 from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.covariates import Covariates
@@ -52,6 +52,7 @@ def _design(table: CodedTable) -> Needs:
         "robust": table.numbers.options.variance == ROBUST,
         "imputed": bool(table.numbers.copies),
         "blocks": division is not Division.PLAIN,
+        "factor_blocks": division is Division.FACTORS,
         "holm": division is Division.BY,
         "subgroups": division is Division.SUBGROUPS,
         "followed": _FOLLOWED[division],
@@ -88,12 +89,20 @@ def _settings(table: CodedTable) -> Needs:
         "tolerance": _number(TOLERANCE),
         "times": _vector(map(time, numbers.times)),
         "alpha": f"1 - {_number(options.confidence_level)}",
+        "margin": _margin(options.margin),
         "start": _number(table.whole.start or 0),
         "until": time(options.until),
         "horizon": time(numbers.horizon),
         "counted_until": time(numbers.counted_until) if math.isfinite(numbers.counted_until) else "",
         "weighted_until": time(weighted_until),
     }
+
+
+def _margin(margin: Margin | None) -> str:
+    if margin is None:
+        return ""
+    sides = [f"{side} = {_number(value)}" for side, value in vars(margin).items() if value is not None]
+    return f"c({', '.join(sides)})"
 
 
 def _models(table: CodedTable) -> Needs:
@@ -164,8 +173,9 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
     options = numbers.options
     effects = [effect for analysis in numbers.analyses for effect in analysis.effects]
     ratios = [effect for effect in effects if effect.measure in (CAUSE_SPECIFIC, SUBDISTRIBUTION)]
-    # A pooled p-value needs the copies' limits at other levels too, where they may be widened.
-    may_widen = needs["imputed"] and needs["weights"]
+    # A pooled p-value or a margin's needs the limits at other levels too, where they may be widened.
+    keeps_limits = needs["imputed"] or bool(needs["margin"])
+    may_widen = keeps_limits and needs["weights"]
     is_widened = any(may_widen or ratio.interval == WIDENED for ratio in ratios)
     rows = max(len(sample.rows) for sample in table.samples)
     is_plain = not (needs["robust"] or needs["entry"])
@@ -176,6 +186,7 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
         "ties": "breslow" if options.like is not None and PROGRAMS[options.like].has_breslow_ties else "efron",
         "wilson": any(effect.interval == WILSON for effect in effects),
         "thin": options.like is None and any(map(_has_wide_limits, numbers.analyses)),
+        "keeps_limits": keeps_limits,
         "widened": is_widened,
         "score_limits": is_widened or any(not ratio.estimate > 0 for ratio in ratios),
         "uses_until": bool(ratios) or needs["smooth"] or needs["gray"],

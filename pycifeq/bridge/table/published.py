@@ -11,6 +11,7 @@ from pycifeq.common.options import Division
 from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.inference.significance.holm import holm
+from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import Block, Group, Outcome, SummaryNumbers
@@ -28,6 +29,8 @@ def published_numbers(table: CodedTable) -> pd.DataFrame:
     """A `note` says why R cannot check a number."""
     numbers = table.numbers
     rows = _rows({"measure": "follow_up"}, vars(numbers.follow_up))
+    if numbers.division is not Division.FACTORS:
+        rows += _of_follow_up(table, None, table.group_codes(table.samples[0], numbers.blocks[0]))
     obstacles: dict[Label | None, str | None] = {}
     for _, samples in table.each_copy():
         for label, sample in zip(numbers.labels, samples, strict=True):
@@ -55,8 +58,17 @@ def _fields(record: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 
 
+def _of_follow_up(table: CodedTable, factor: Label | None, codes: dict[Label, int]) -> Iterator[Row]:
+    for group in table.numbers.group_follow_up:
+        if group.factor == factor:
+            where = {"measure": "follow_up", "group": codes[group.label], "group_label": str(group.label)}
+            yield from _rows(where, vars(group.follow_up))
+
+
 def _of_block(table: CodedTable, block: Block, sample: Sample) -> Iterator[Row]:
     codes = table.group_codes(sample, block)
+    if table.numbers.division is Division.FACTORS:
+        yield from _of_follow_up(table, block.label, codes)
     for outcome in block.outcomes:
         of_cause = {"cause": table.cause_codes[outcome.cause], "cause_label": str(outcome.cause)}
         for group in outcome.groups:
@@ -79,6 +91,10 @@ def _of_group(table: CodedTable, group: Group, where: Row) -> Iterator[Row]:
         yield from _rows(where | {"measure": "time_lost", "time": table.time(numbers.horizon)}, vars(group.time_lost))
     for effect in group.effects:
         values = _fields(effect, _OF_AN_EFFECT + of_pooling)
+        if numbers.options.margin is not None:
+            values["pvalue_margin"] = effect.pvalue_margin
+        if MEASURES[effect.measure].timing is OVER_FOLLOW_UP:
+            values["pvalue_proportional"] = effect.pvalue_proportional
         if numbers.division is Division.BY:
             values["pvalue_holm"] = math.nan
         yield from _rows(where | {"measure": effect.measure, "time": table.time(effect.time)}, values)

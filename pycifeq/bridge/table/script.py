@@ -21,6 +21,8 @@ _PARTS = {
         "intervals.R",
         "thin.R",
         "hazard_ratios.R",
+        "proportional.R",
+        "margin.R",
         "interaction.R",
         "pooling.R",
         "smooth.R",

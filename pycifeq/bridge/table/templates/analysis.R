@@ -12,10 +12,20 @@ analyse_table <- function() {
 
 #% endif
 {{ "analyse_blocks <- function(all_rows) {" if imputed else "analyse_table <- function() {" }}
-  findings <- list(follow_up(all_rows{{ "[" ~ followed ~ ", ]" if followed }}))
+  followed <- all_rows{{ "[" ~ followed ~ ", ]" if followed }}
+  findings <- list(follow_up(followed))
+#% if not factor_blocks
+  findings <- c(findings, follow_up_by_group(followed))
+#% endif
   for (block in unique(na.omit(published$block[is.na(published$note)]))) {
-    causes <- unique(published$cause[published$block %in% block])
+    causes <- unique(na.omit(published$cause[published$block %in% block]))
     in_block <- analyse_block(all_rows[all_rows$block == block, ], causes)
+#% if factor_blocks
+    in_block <- c(in_block, follow_up_by_group(all_rows[all_rows$block == block, ]))
+#% endif
+#% if margin and not imputed
+    in_block <- lapply(in_block, with_margin_pvalue)
+#% endif
     findings <- c(findings, lapply(in_block, modifyList, list(block = block)))
   }
 #% if subgroups and not imputed
@@ -29,6 +39,10 @@ follow_up <- function(rows) {
   fit <- survfit(Surv(time - {{ "pmax(entry, start)" if entry else "start" }}, status == 0) ~ 1, rows, timefix = FALSE)
   quartiles <- quantile(fit, c(0.25, 0.5, 0.75), conf.int = FALSE)
   finding("follow_up", setNames(quartiles, c("lower_quartile", "median", "upper_quartile")), "survfit")
+}
+
+follow_up_by_group <- function(rows) {
+  unname(lapply(split(rows, rows$group), function(own) modifyList(follow_up(own), list(group = own$group[1]))))
 }
 
 analyse_block <- function(subjects, causes) {
@@ -148,11 +162,13 @@ analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }})
 #% endif
 #% if cause_specific
   ratios <- hazard_ratios(rows{{ design }}, "cause_specific_hazard_ratio", cox_model{{ ", cox_risk_sets" if score_limits }})
-  findings <- c(findings, ratios)
+  tests <- proportional_tests(rows{{ design }}, "cause_specific_hazard_ratio", cox_risk_sets, cox_trends)
+  findings <- c(findings, ratios, tests)
 #% endif
 #% if subdistribution
   ratios <- hazard_ratios(rows{{ design }}, "subdistribution_hazard_ratio", fine_gray_model{{ ", fine_gray_risk_sets" if score_limits }})
-  findings <- c(findings, ratios)
+  tests <- proportional_tests(rows{{ design }}, "subdistribution_hazard_ratio", {{ "unpooled" if like else "fine_gray" }}_risk_sets, subdistribution_trends)
+  findings <- c(findings, ratios, tests)
 #% endif
   findings
 }
@@ -331,12 +347,12 @@ difference <- function(first, second, measure, unit = 1) {
   limits <- c(lower = max(interval[["lower"]], -1), upper = min(interval[["upper"]], 1))
   values <- c(unit * c(estimate = estimate, std_error = error, limits), pvalue = max(interval[["pvalue"]], 1e-50))
   sources <- c(derived(first$sources), rep(interval_source, 3))
-#% if subgroups or imputed
+#% if subgroups or keeps_limits
   found <- finding(measure, values, sources, first$group, first$time)
 #% if subgroups
   found$precision <- precision_of_difference(first, second)
 #% endif
-#% if imputed
+#% if keeps_limits
   found$limits_at <- function(level) unit * pmin(pmax(difference_limits(first, second, level), -1), 1)
 #% endif
   found
@@ -364,12 +380,12 @@ ratio <- function(first, second) {
   interval["pvalue"] <- max(interval["pvalue"], 1e-50)
   values <- c(estimate = estimate, std_error = error, interval)
   sources <- c(derived(first$sources), rep(interval_source, 3))
-#% if subgroups or imputed
+#% if subgroups or keeps_limits
   found <- finding("risk_ratio", values, sources, first$group, first$time)
 #% if subgroups
   found$precision <- precision_of_ratio(first, second, error)
 #% endif
-#% if imputed
+#% if keeps_limits
   found$limits_at <- function(level) ratio_limits(first, second, level)
 #% endif
   found

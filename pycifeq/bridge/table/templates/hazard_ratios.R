@@ -19,15 +19,16 @@ gray_risk_sets <- function(rows, groups) {
   u <- event_times(censored_at(rows, until))
   curves <- lapply(groups, function(group) gray_risk_set(rows[rows$group == group, ], u))
   by_group <- function(part) do.call(cbind, lapply(curves, function(curve) curve[[part]]))
-  list(rows = rows, curves = curves, events = by_group("events"), risk = by_group("risk"))
+  list(rows = rows, u = u, curves = curves, events = by_group("events"), risk = by_group("risk"))
 }
 
 # The terms of all strata that have an event.
 stacked_risk_sets <- function(strata, groups) {
   events <- do.call(rbind, lapply(strata, function(stratum) stratum$events))
   risk <- do.call(rbind, lapply(strata, function(stratum) stratum$risk))
-  has_events <- rowSums(events) > 0
-  list(groups = groups, events = events[has_events, , drop = FALSE], risk = risk[has_events, , drop = FALSE])
+  u <- unlist(lapply(strata, function(stratum) stratum$u), use.names = FALSE)
+  kept <- rowSums(events) > 0
+  list(groups = groups, u = u[kept], events = events[kept, , drop = FALSE], risk = risk[kept, , drop = FALSE])
 }
 
 #% if like
@@ -35,12 +36,12 @@ stacked_risk_sets <- function(strata, groups) {
 fine_gray_risk_sets <- function(rows, groups) {
   stacked_risk_sets(list(pooled_risk_sets(censored_at(rows, until), groups)), groups)
 }
-#% else
-fine_gray_risk_sets <- function(rows, groups) {
+
+#% endif
+{{ "unpooled" if like else "fine_gray" }}_risk_sets <- function(rows, groups) {
   rows <- rows[rows$group %in% groups, ]
   stacked_risk_sets(lapply(split(rows, rows$stratum), gray_risk_sets, groups), groups)
 }
-#% endif
 
 # At every distinct time u. Those with a competing event at s are `carried` with the weight G(t-)/G(s-).
 pooled_risk_sets <- function(rows, groups) {
@@ -106,6 +107,7 @@ subdistribution_model <- function(rows, groups{{ design }}) {
   influence <- cluster_influence(influence, unlist(lapply(strata, function(stratum) stratum$rows$subject)), design)
 #% endif
   model <- list(groups = groups, beta = coef(fit), variance = crossprod(influence), influence = influence)
+  model$strata <- strata
 #% if not robust
   model$inverse <- vcov(fit)
   # In a small group that variance is often far too small, so the limits rest on no less than the inverse information.
@@ -117,7 +119,8 @@ subdistribution_model <- function(rows, groups{{ design }}) {
 }
 
 # Each row's influence on one stratum's scores: through its event, and through Y, S and F1 in its group's risk set.
-subdistribution_scores <- function(stratum, groups, beta) {
+# With a `clock`, the scores are those of a trend in each ratio.
+subdistribution_scores <- function(stratum, groups, beta, clock = function(u) 1) {
   shares <- shares_of_risk(stratum$risk, beta)
   scores <- matrix(0, nrow(stratum$rows), length(beta))
   for (k in which(groups %in% stratum$rows$group)) {
@@ -126,7 +129,7 @@ subdistribution_scores <- function(stratum, groups, beta) {
     curve <- stratum$curves[[k]]
     is_last <- curve$is_alive & curve$S == 0
     for (j in seq_along(beta)) {
-      contrast <- (k == j + 1) - shares[, j + 1]
+      contrast <- clock(stratum$u) * ((k == j + 1) - shares[, j + 1])
       on_log_risk <- -contrast * shares[, k] * rowSums(stratum$events)
       # A held h is that of the time at which the group ran out.
       on_log_cohort <- on_log_risk * curve$is_alive + is_last * sum(on_log_risk * curve$is_held)
@@ -155,7 +158,7 @@ cox_risk_sets <- function(rows, groups) {
 #% if ties == "efron"
     risk <- risk - events * (seq_along(at) - match(at, at)) / tied
 #% endif
-    list(events = events / tied, risk = risk)
+    list(u = at, events = events / tied, risk = risk)
   })
   stacked_risk_sets(strata, groups)
 }
@@ -225,6 +228,11 @@ fewest_units <- function(rows, group) {
   rows <- subjects_of(rows)
 #% endif
   min(effective_clusters(rows[rows$group == 1, ]), effective_clusters(rows[rows$group == group, ]))
+}
+
+# The effective events of a group, and of the reference.
+events_of_pair <- function(rows, group) {
+  c(effective_events(rows[rows$group == group, ], until), effective_events(rows[rows$group == 1, ], until))
 }
 
 robust_ratio_interval <- function(log_ratio, error, units, level) {

@@ -50,8 +50,7 @@ precision_of_hazard_ratio <- function(rows, group, log_ratio, error, influence) 
   }
   precision <- list(estimate = log_ratio, variance = error^2, units = Inf)
 #% if robust
-  events <- effective_events(rows[rows$group == 1, ], until) + effective_events(rows[rows$group == group, ], until)
-  precision$units <- units_behind(fewest_units(rows, group), events)
+  precision$units <- units_behind(fewest_units(rows, group), sum(events_of_pair(rows, group)))
 #% endif
 #% if cluster
   precision$influence <- influence
@@ -66,7 +65,8 @@ units_behind <- function(units, events) {
 
 # A test for each variable, and each effect size that everybody has. Everybody is block 1.
 interaction_tests <- function(findings, all_rows) {
-  effects <- Filter(function(found) grepl("_(difference|ratio)$", found$measure), findings)
+  is_effect <- function(found) grepl("_(difference|ratio)$", found$measure) && "estimate" %in% names(found$values)
+  effects <- Filter(is_effect, findings)
   blocks <- sapply(effects, function(effect) effect$block)
   questions <- sapply(effects, function(effect) paste(effect$measure, effect$cause, effect$group, effect$time))
   tests <- list()

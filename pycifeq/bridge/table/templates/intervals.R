@@ -12,7 +12,11 @@ has_own_limits <- function(first, second) {
 }
 
 needs_wilson <- function(first, second) {
+#% if margin
+  TRUE # A margin always takes Newcombe's limits.
+#% else
   {{ "is_sparse(first) || is_sparse(second)" if wilson else "FALSE # No proportion of this table rests on few events." }}
+#% endif
 }
 
 # Wald's interval fails on few events, and where less than one subject is on either side of a risk.
@@ -108,6 +112,11 @@ reach <- function(p, other, alpha, is_logged = FALSE) {
 #% if wilson
   if (needs_wilson(p, other)) {
     limits <- {{ "guarded_wilson_limits(p, z)" if weights or time_lost else "wilson_limits(p$value, binomial_size(p), z)" }}
+#% if margin and not like
+    if (is_skewed(p, other)) {
+      limits <- range(limits, jeffreys_limits(p, z))
+    }
+#% endif
     lengths <- abs(limits - p$value)
   }
 #% endif

@@ -77,7 +77,7 @@ hazard_ratios <- function(rows{{ design }}, measure, fit_model{{ ", risk_sets" i
   findings <- lapply(setdiff(groups, modelled), function(group) {
     pair <- risk_sets(rows, c(1, group))
     found <- finding(measure, one_sided_ratio(pair, rows, alpha), "transcription", group)
-#% if imputed
+#% if keeps_limits
     found$limits_at <- function(level) one_sided_ratio(pair, rows, level)[c("lower", "upper")]
 #% endif
     found
@@ -118,6 +118,16 @@ hazard_ratio <- function(place, model, rows, measure) {
   interval_at <- function(level) wald_of_ratio(log_ratio, {{ "error" if like else "spread" }}, level)
   interval_source <- derived(model$sources[2])
 #% endif
+#% if margin and not like
+  usual_at <- interval_at
+  events <- events_of_pair(rows, group)
+  interval_at <- function(level) {
+    widened_for_skewness(usual_at(level), log_ratio, spread, events, {{ "units" if robust else "Inf" }}, level)
+  }
+  if (min(events) < 50) {
+    interval_source <- "transcription"
+  }
+#% endif
   values <- c(estimate = exp(log_ratio), std_error = error, interval_at(alpha))
   if (isTRUE(error < 1e-7)) {
     values["std_error"] <- NA
@@ -129,7 +139,7 @@ hazard_ratio <- function(place, model, rows, measure) {
 #% if subgroups
   found$precision <- precision_of_hazard_ratio(rows, group, log_ratio, spread, model$influence[, place])
 #% endif
-#% if imputed
+#% if keeps_limits
   found$limits_at <- function(level) interval_at(level)[c("lower", "upper")]
 #% endif
   found
@@ -139,7 +149,7 @@ cox_model <- function(rows, groups{{ design }}) {
   rows <- censored_at(rows[rows$group %in% groups, ], until)
   fit <- coxph(
     Surv({{ "entry, " if entry or censoring }}time, status == 1) ~ factor(group){{ " + strata(stratum)" if strata }},
-    data = rows{{ ", weights = weight, robust = FALSE, x = TRUE" if robust }}, ties = "{{ ties }}", control = to_the_last_digit()
+    data = rows{{ ", weights = weight, robust = FALSE" if robust }}, x = TRUE, ties = "{{ ties }}", control = to_the_last_digit()
   )
 #% if robust
   # This is coxph's robust variance{{ ", with what fitting the propensity model adds" if adjust }}.
@@ -147,7 +157,7 @@ cox_model <- function(rows, groups{{ design }}) {
   sources <- c("{{ cox_source }}", "{{ "transcription" if adjust or censoring else "coxph" }}")
   list(groups = groups, beta = coef(fit), variance = crossprod(influence), influence = influence, sources = sources)
 #% else
-  list(groups = groups, beta = coef(fit), variance = vcov(fit), sources = c("coxph", "coxph"))
+  list(groups = groups, beta = coef(fit), variance = vcov(fit), fit = fit, sources = c("coxph", "coxph"))
 #% endif
 }
 

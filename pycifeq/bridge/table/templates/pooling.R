@@ -38,6 +38,10 @@ pooled_finding <- function(copies) {
   } else if (found$measure == "time_lost") {
     found$values["std_error"] <- rubin(values$estimate, values$std_error)["std_error"]
 #% endif
+#% if cause_specific or subdistribution
+  } else if (names(found$values)[1] == "pvalue_proportional") {
+    found$values[1] <- d2_rule(values$pvalue_proportional, 1)
+#% endif
 #% if smooth or gray
   } else if (endsWith(found$measure, "_test")) {
     groups <- unique(all_rows$group[all_rows$block == found$block])
@@ -113,7 +117,7 @@ pooled_effect <- function(copies, values) {
     limits[1] > 0 || limits[2] < 0
   }
 
-  pooled <- c(estimate = NA, std_error = NA, fmi = NA, lower = NA, upper = NA, pvalue = NA)
+  pooled <- c(estimate = NA, std_error = NA, fmi = NA, lower = NA, upper = NA, pvalue = NA{{ ", pvalue_margin = NA" if margin }})
   if (are_finite) {
     pooled[c("estimate", "std_error", "fmi")] <- c(mean(estimates), rubin(estimates, values$std_error))
   } else if (!anyNA(estimates)) {
@@ -124,6 +128,9 @@ pooled_effect <- function(copies, values) {
     pooled[c("lower", "upper")] <- limits_at(alpha)
     are_alike <- nrow(unique(values[c("lower", "upper")])) == 1
     pooled["pvalue"] <- if (are_alike) values$pvalue[1] else least_probability(excludes_no_effect, 1e-50)
+#% if margin
+    pooled["pvalue_margin"] <- margin_pvalue(function(level) if (is_ratio) exp(limits_at(level)) else limits_at(level))
+#% endif
   }
   shown <- c("estimate", "lower", "upper")
   bound <- {{ 'if (copies[[1]]$measure == "time_lost_difference") horizon - start else 1' if time_lost else "1" }}

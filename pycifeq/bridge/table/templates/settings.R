@@ -6,6 +6,9 @@ start <- {{ start }} # Follow-up starts here.
 #% if uses_until
 until <- {{ until }} # Tests and hazard ratios use follow-up to here.
 #% endif
+#% if margin
+margin <- {{ margin }} # Each is a bound for the limit of its name.
+#% endif
 #% if time_lost
 horizon <- {{ horizon }} # Time lost runs to here.
 #% endif

@@ -86,6 +86,9 @@ with_sizes <- function(proportion, rows) {
   proportion$units <- effective_clusters({{ subjects_of_rows }})
 #% endif
   proportion$events <- effective_events(rows, proportion$time)
+#% if margin
+  proportion$size <- effective_clusters({{ subjects_of_rows }})
+#% endif
 #% if wilson
   proportion$cohort <- held_cohort(rows, proportion$time)
 #% if weights or time_lost or subgroups
