@@ -6,7 +6,7 @@ Run as `python -m studies.margin [SEED [RUNS]]`.
 import itertools
 import sys
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -36,8 +36,6 @@ ANALYSES = {
     "blocks, adjusted": {"strata": "site", "adjust": "factor(site)"},
 }
 SITES = 4
-
-true_effect = cache(true_effect)
 
 
 def arms(analysis: str, allocation: tuple[int, int], frailty, site, rng):

@@ -1,11 +1,12 @@
 """Two arms whose hazards are exactly proportional over everybody, however the subjects' frailties are spread."""
 
+from functools import cache
+
 import numpy as np
 from scipy.special import ndtr
 
 from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 
-# Risks are read at time 1, by which about this proportion has had a competing event.
 COMPETING_HAZARD = 0.15
 
 
@@ -37,6 +38,7 @@ def outcomes(model: str, risk: float, ratios, uniform, rng):
     return np.where(has_cause, -np.log1p(-reached * has_cause), others), np.where(has_cause, 1, 2)
 
 
+@cache
 def true_effect(measure: str, model: str, risk: float, ratio: float) -> float:
     """That of a risk is at time 1, and time is lost up to then."""
     times = (np.arange(2000) + 0.5) / 2000

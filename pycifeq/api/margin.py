@@ -53,6 +53,6 @@ def _refuse_points(values: Sequence[float]) -> None:
     if max(map(abs, values)) < 100:
         proportions = [f"{value / 100:.12g}" for value in values]
         argument = proportions[0] if len(values) == 1 else f"({', '.join(proportions)})"
-        points = " and ".join(f"{value:g}" for value in values)
-        message += f" For {points} points, use margin={argument} (--margin {' '.join(proportions)})."
+        points = " and ".join(f"{value:g}%" for value in values)
+        message += f" For {points}, use margin={argument} (--margin {' '.join(proportions)})."
     raise InputError(message)

@@ -255,7 +255,8 @@ def test_the_footnote_and_the_methods_say_what_was_done(blank_figures):
     page = table.to_html(labels={"marker": "Marker"}).replace("&#39;", "'")
     assert f"Rubin's rules over 4 imputed copies of the data (they differ in {differing} values of Marker)." in page
     assert f"The fraction of missing information is at most {largest:.0f}%." in page
-    assert "Tests of equal curves were pooled by the D2 rule" in page and "Statistica Sinica" in page
+    assert "Tests of equal curves and of proportional hazards were pooled by the D2 rule" in page
+    assert "Statistica Sinica" in page
     assert "Counts are means" not in page and "and of interaction" not in page
 
 

@@ -70,6 +70,7 @@ CASES = {
     "event_free": Case(True),
     "times": Case([3]),
     "effects": Case("risk_ratio"),
+    "margin": Case(1.5, {"effects": "risk_ratio"}),
     "interval": Case((0, 5)),
     "start": Case(1),
     "until": Case(4, {"times": [2]}),

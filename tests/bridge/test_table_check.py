@@ -23,6 +23,8 @@ DESIGNS = {
     "plain": {"cause": None, "event_free": True, "effects": ["risk_ratio", "time_lost_difference"]},
     "like": {"like": "r", "until": 6},
     "entry, strata, by": {"entry": "entry", "strata": "site", "by": "sex", "effects": "risk_difference"},
+    "margin, hazard ratio": {"case_weights": "weight", "effects": "cause_specific_hazard_ratio", "margin": (0.5, 2)},
+    "margin, risk ratio": {"effects": "risk_ratio", "margin": 1.2, "test": None},
     "weights, clusters, factors": {"case_weights": "weight", "cluster": "centre", "factors": ["sex", "stage"]},
     "adjust, subgroups": {"adjust": "spline(age)", "subgroups": ["sex"], "effects": "risk_difference"},
     "censoring": {"adjust": "stage", "censoring": "age", "until": 6},
@@ -32,7 +34,13 @@ DESIGNS = {
 MISSING = {
     "indicators": {"adjust": ["spline(age)", "age:stage"], "censoring": "age", "until": 6, "missing": "indicator"},
     "pooled": {"adjust": ["age", "stage"], "cluster": "centre", "event_free": True, "imputation": "copy"},
-    "pooled subgroups": {"subgroups": ["stage"], "test": "both", "effects": "risk_ratio", "imputation": "copy"},
+    "pooled subgroups": {
+        "subgroups": ["stage"],
+        "test": "both",
+        "effects": "risk_ratio",
+        "margin": 2,
+        "imputation": "copy",
+    },
 }
 
 
@@ -52,7 +60,13 @@ def numbers_of(table):
     gray = table.tests.filter(like="pvalue_gray").dropna()
     measures.append(("gray_test", gray.rename(columns=lambda name: name.replace("_gray", ""))))
     names = ["n_risk", "estimate", "std_error", "lower", "upper", "statistic", "pvalue", "pvalue_holm", "fmi"]
-    return {f"{measure}: {name}": frame[name] for measure, frame in measures for name in names if name in frame}
+    names.append("pvalue_margin")
+    numbers = {f"{measure}: {name}": frame[name] for measure, frame in measures for name in names if name in frame}
+    for measure, frame in table.effects.groupby("measure"):
+        if "hazard" in measure:
+            numbers[f"{measure}: pvalue_proportional"] = frame["pvalue_proportional"]
+    numbers["follow_up: median"] = pd.Series([table.follow_up.median, *table.group_follow_up["median"]])
+    return numbers
 
 
 def incomplete_rows(is_imputed):

@@ -232,7 +232,9 @@ def test_a_table_marks_what_is_thin_with_its_number_at_risk(layout):
     at_risk = int(((data["group"] == "a") & (data["time"] >= 14)).sum())
     table = summary(data, times=[14], **asked)
     for text in (str(table), table.to_markdown().replace("\\", ""), table.to_csv()):
-        assert text.count(f") [{at_risk}]‡") == 2
+        # With subgroups there are two lines, and the spreadsheet has their effect sizes but not their risks.
+        has_four = "subgroups" in layout and text != table.to_csv()
+        assert text.count(f") [{at_risk}]‡") == (4 if has_four else 2)
         assert "[n]‡: a group has only n at risk" in " ".join(text.split())
     figure = table.plot(kind="forest")
     texts = [text.get_text() for text in figure.findobj(lambda artist: hasattr(artist, "get_text"))]

@@ -2,6 +2,8 @@
 
 import copy
 import json
+import re
+from collections import Counter
 
 import pytest
 from pytest import approx
@@ -113,10 +115,18 @@ def test_the_answer_of_0_3_stands(name):
     assert list(changes(THIRD, calls_0_3, name, corrected)) == []
 
 
+def estimates_in(rows):
+    """Each interval and p of a written table, with its row's label. Columns have been added, and rows moved."""
+    return Counter((row[0], cell) for row in rows for cell in row[1:] if re.match(r"[−<>≤]?\d+\.\d", cell))
+
+
 @pytest.mark.parametrize("name", FOURTH)
 def test_the_answer_of_0_4_stands(name):
     def corrected(old, new):
-        """A check at a time that the user did not name, which was rounded down by up to 2%."""
+        """A check at a time that the user did not name, which was rounded down by up to 2%; and a table's layout."""
+        if "published" in old and (name.startswith("subgroups") or name in ("censoring, three", "censoring, tied")):
+            assert not estimates_in(old["published"]) - estimates_in(new["published"])
+            return WORDING | {"published"}
         if old.get("kind") in ("dropout", "follow-up") and 1 < new["time"] / old["time"] <= 1.02:
             return {"time", "statistic", "pvalue", "shift", "shift_in_errors"}
         return WORDING

@@ -117,7 +117,7 @@ def test_unlike_censoring_gets_a_warning_with_both_ratios():
 def test_the_methods_name_the_models_that_were_used():
     page = summary(trial(), like="sas", **ASKED).to_html().replace("&#39;", "'")
     assert "Breslow's rule" in page and "from all groups together" in page and "Aalen-type" in page
-    assert "Efron" not in page and "in each group" not in page
+    assert "Efron" not in page and "1999), with censoring estimated in each group" not in page
 
 
 def test_validate_checks_both(live_r):

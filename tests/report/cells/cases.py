@@ -17,7 +17,7 @@ CASES = {
     "plain": {**ARMS, "times": [15, 6], "effects": [SUBDISTRIBUTION, CAUSE_SPECIFIC]},
     "plain, one time": {**TWO_ARMS, "times": [12], "effects": [RISK_DIFFERENCE, TIME_LOST], "test": "gray"},
     "plain, no effects": {"group": "arm", "times": [6, 12], "confidence_level": 0.9, "event_free": True},
-    "plain, effects apart": {**TWO_ARMS, "times": [6, 12], "effects": list(MEASURES), "until": 20},
+    "plain, effects apart": {**TWO_ARMS, "times": [6, 20], "effects": list(MEASURES), "until": 20},
     "one group": {"times": [6, 12]},
     "by": {**TWO_ARMS, "by": "sex", "times": [6, 12], "effects": RISK_RATIO},
     "by, one group": {"by": "stage", "times": [12], "cause": 2},
@@ -42,6 +42,10 @@ CASES = {
         "test": "both",
         "confidence_level": 0.9,
     },
+    "margin": {**ARMS, "times": [6, 12], "until": 12, "effects": RISK_DIFFERENCE, "margin": 0.05},
+    "margin, effects apart": {**TWO_ARMS, "times": [5, 10, 15], "effects": RISK_DIFFERENCE, "margin": -0.04},
+    "safety, margins": {**ARMS, "by": "stage", "cause": 2, "times": [12], "effects": RISK_RATIO, "margin": (0.6, 1.5)},
+    "subgroups, margin": {**ARMS, "subgroups": "sex", "times": [12], "effects": RISK_DIFFERENCE, "margin": 0.05},
 }
 
 

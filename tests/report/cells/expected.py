@@ -37,8 +37,11 @@ def title_of(measure, time):
 class Expected:
     """A block is a value of the frames' column `subgroup` or `factor`, or None where they have neither."""
 
-    def __init__(self, table, digits=1):
+    def __init__(self, table, digits=1, *, is_spreadsheet=False, at_risk=False):
         self.table = table
+        self.is_spreadsheet = is_spreadsheet
+        self.at_risk = at_risk
+        self.margin = table.to_dict()["margin"]
         self.digits = digits
         self.estimates = self.with_blocks(table.to_frame())
         self.tests = self.with_blocks(table.tests)
@@ -62,7 +65,8 @@ class Expected:
 
     def groups(self, block):
         rows = self.estimates if block is None else self.estimates[self.estimates["block"] == block]
-        return list(dict.fromkeys(rows["group"]))
+        groups = list(dict.fromkeys(rows["group"]))
+        return groups if self.is_spreadsheet else sorted(groups, key=lambda group: group != self.reference(block))
 
     def reference(self, block):
         rows = self.effects if block is None else self.effects[self.effects["block"] == block]
@@ -79,7 +83,7 @@ class Expected:
 
     def estimate_text(self, row):
         estimate, lower, upper = (f"{100 * value:.{self.digits}f}" for value in (row.estimate, row.lower, row.upper))
-        return f"{estimate} ({lower}–{upper})"
+        return f"{estimate} ({lower}–{upper})" + f" [{row.n_risk:,}]" * self.at_risk
 
     def time_decimals(self, block, cause):
         """Three digits of the longest time lost. Subgroups follow everybody."""
@@ -115,15 +119,26 @@ class Expected:
         headings = []
         for measure, time in measures:
             headings += [title_of(measure, time) if len(self.table.times) > 1 else TITLES[measure], "p"]
+            headings += self.margin_headings()
         return headings
+
+    def margin_headings(self):
+        if self.margin is None:
+            return []
+        if isinstance(self.margin, list):
+            return ["p (margins {:g} and {:g})".format(*self.margin)]
+        return [f"p (margin {100 * self.margin:+g})".replace("-", "−")]
+
+    def margin_cells(self, row):
+        return [] if self.margin is None else [p_text(row.pvalue_margin)]
 
     def effect_cells(self, block, cause, group, measures):
         if group == self.reference(block):
-            return ["reference", ""] * len(measures)
+            return ["reference", "", *[""] * len(self.margin_headings())] * len(measures)
         cells = []
         for measure, time in measures:
             row = self.effect(block, cause, group, measure, time)
-            cells += [self.effect_text(row), p_text(row.pvalue)]
+            cells += [self.effect_text(row), p_text(row.pvalue), *self.margin_cells(row)]
         return cells
 
     def test_headings(self):
@@ -142,7 +157,13 @@ class Expected:
 
     def counts(self, block, cause, group):
         row = self.estimate(block, cause, group, self.table.times[0])
-        return f"{row.n:,}", f"{row.n_events:,}"
+        events = row.n_events
+        if self.table.until is not None and not self.is_spreadsheet:
+            events = self.estimate(block, cause, group, self.table.until).cum_events
+        return f"{row.n:,}", f"{events:,}"
+
+    def when(self):
+        return "(all follow-up)" if self.table.until is None else f"(by {self.table.until:g} months)"
 
     def outcome_name(self, block, cause):
         if block is None:
@@ -190,7 +211,7 @@ class Expected:
         first = self.blocks[0]
         header = [self.table.by]
         for group in self.groups(first):
-            header += [f"{group}: {text}" for text in ("Events/N (all follow-up)", *self.estimate_headings())]
+            header += [f"{group}: {text}" for text in (f"Events/N {self.when()}", *self.estimate_headings())]
         for group in self.others(first):
             header += [f"{group} against {self.reference(first)}: {text}" for text in self.effect_headings(measures)]
         rows = []
@@ -208,10 +229,11 @@ class Expected:
         rows = []
         for block, cause in self.outcomes():
             for group in self.others(block):
-                rows.append([f"{self.outcome_name(block, cause)}, {group} against {self.reference(block)}", "", ""])
+                heading = f"{self.outcome_name(block, cause)}, {group} against {self.reference(block)}"
+                rows.append([heading, "", "", *[""] * len(self.margin_headings())])
                 for measure in self.measures:
                     rows.append([INDENT + title_of(*measure), *self.effect_cells(block, cause, group, [measure])])
-        return ["Effect size", f"Estimate ({level} CI)", "p"], rows
+        return ["Effect size", f"Estimate ({level} CI)", "p", *self.margin_headings()], rows
 
     def counted_until(self):
         """A subgroup table counts the events that its effect sizes use."""
@@ -239,25 +261,39 @@ class Expected:
         rows = self.tests[self.tests["variable"] == variable]
         return dict(zip(rows["block"], rows["level"], strict=True))
 
+    def spanners_of_risks(self, level):
+        """Each with its place among a group's `estimate_cells`."""
+        if self.is_spreadsheet and not self.at_risk:
+            return {}
+        spanners = {}
+        if any(measure.startswith("risk") for measure, _ in self.measures):
+            spanners = {f"Risk at {time:g} months, % ({level} CI)": at for at, time in enumerate(self.table.times)}
+        return spanners | {f"Time lost by {time:g} months (SE)": -1 for time in set(self.time_lost["time"])}
+
     def subgroups(self, cause, level):
         groups = self.groups(EVERYBODY)
         questions = [(group, *measure) for group in self.others(EVERYBODY) for measure in self.measures]
         header = ["Subgroup", *(f"{self.events_heading()}: {group}" for group in groups)]
+        spanners = self.spanners_of_risks(level)
+        header += [f"{spanner}: {group}" for spanner in spanners for group in groups]
         for group, measure, time in questions:
-            spanner = f"{group} against {self.reference(EVERYBODY)}"
-            header += [f"{spanner}: {title_of(measure, time)} ({level} CI)", f"{spanner}: p for interaction"]
+            headings = [f"{title_of(measure, time)} ({level} CI)", *self.margin_headings(), "p for interaction"]
+            header += [f"{group} against {self.reference(EVERYBODY)}: {heading}" for heading in headings]
 
         def line(label, block):
             row = [label, *(self.events_of_n(block, cause, group) for group in groups)]
+            for place in spanners.values():
+                row += [self.estimate_cells(block, cause, group)[place] for group in groups]
             for question in questions:
-                row += [self.effect_text(self.effect(block, cause, *question)), ""]
+                effect = self.effect(block, cause, *question)
+                row += [self.effect_text(effect), *self.margin_cells(effect), ""]
             return row + self.test_cells(block, cause)
 
         rows = [line("All analysed" if self.table.data.dropped else EVERYBODY, EVERYBODY)]
         for variable in self.table.subgroups:
-            heading = [variable, *[""] * len(groups)]
+            heading = [variable, *[""] * len(groups) * (1 + len(spanners))]
             for question in questions:
-                heading += ["", self.interaction_text(variable, cause, *question)]
+                heading += ["", *[""] * len(self.margin_headings()), self.interaction_text(variable, cause, *question)]
             rows.append(heading + [""] * len(self.test_headings()))
             rows += [line(INDENT + name, block) for block, name in self.levels(variable).items()]
         return [*header, *self.test_headings().values()], rows

@@ -151,11 +151,11 @@ def test_a_safety_table_has_a_dash_for_what_a_term_lacks(tmp_path):
 def test_a_subgroup_table_has_a_dash_for_what_a_level_lacks(tmp_path):
     (grid,) = from_markdown(summary(with_gaps(), subgroups="stage", cause=2, **GAPS), tmp_path)
     assert shapes(grid) == [
-        "All subjects | # | # | # |  | #",
-        "stage |  |  |  | – | ",
-        "> early | – | # | – |  | –",
-        "> middle | # | – | – |  | –",
-        "> worst | # | # | # |  | #",
+        "All subjects | # | # | # | # | # |  | #",
+        "stage |  |  |  |  |  | – | ",
+        "> early | – | # | – | # | – |  | –",
+        "> middle | # | – | # | – | – |  | –",
+        "> worst | # | # | # | # | # |  | #",
     ]
 
 

@@ -40,6 +40,13 @@ def on_the_axis(row, measure):
     return approx([factor * row.estimate, factor * row.lower, factor * row.upper])
 
 
+def margins(expected):
+    """The cases have a pair for a ratio, and a single margin for a risk difference."""
+    if expected.margin is None:
+        return []
+    return expected.margin if isinstance(expected.margin, list) else [100 * expected.margin]
+
+
 def forest_rows(expected):
     """Each as its label, block and group. A heading has no group."""
     has_one_row_each = expected.table.by and len(expected.table.groups) == (2 if expected.measures else 1)
@@ -99,6 +106,8 @@ def test_a_forest_has_each_number_in_its_row(name):
             marks[height] = on_the_axis(row, measure)
         assert {round(text.xy[1], 6): text.get_text() for text in ax.texts if text.xy[0] == 1} == texts
         assert drawn(ax) == marks
+        assert [line.get_xdata()[0] for line in ax.lines if line.get_linestyle() == ":"] == approx(margins(expected))
+        assert all(ax.get_xlim()[0] < margin < ax.get_xlim()[1] for margin in margins(expected))
 
 
 def written_lines(ax):
@@ -125,16 +134,21 @@ def test_a_subgroup_forest_has_each_number_in_its_row_and_column(name):
         title = title_of(measure, time)
         unit = {"risk_difference": ", in percentage points", "time_lost_difference": ", in months"}.get(measure, "")
         assert on_one_line(ax.get_xlabel()) == f"{title}{unit}, {group} against placebo"
-        panel_title, _, spanner, *headings = [text for text in ax.texts if text.xy[1] == 1]
-        assert (panel_title.get_text(), spanner.get_text()) == (cause, expected.events_heading())
-        pair = [one for one in table.groups if one in (group, "placebo")]
+        spanners = [expected.events_heading(), *[f"Risk at {time:g} months, %"] * measure.startswith("risk")]
+        panel_title, _, *headings = [text for text in ax.texts if text.xy[1] == 1]
+        assert [text.get_text() for text in (panel_title, *headings[: len(spanners)])] == [cause, *spanners]
+        headings = headings[len(spanners) :]
+        pair = ["placebo", group]
         after = [f"{title} ({level} CI)", "p for interaction"]
-        assert [on_one_line(text.get_text()) for text in headings] == [*pair, *after]
+        assert [on_one_line(text.get_text()) for text in headings] == [*pair * len(spanners), *after]
 
         header, rows = expected.subgroups(cause, level)
-        columns = [header.index(f"{spanner.get_text()}: {one}") for one in pair]
+        columns = [header.index(f"{spanners[0]}: {one}") for one in pair]
+        of_risks = [header.index(f"{spanner} ({level} CI): {one}") for spanner in spanners[1:] for one in pair]
         effect_column = header.index(f"{group} against placebo: {after[0]}")
-        columns += [effect_column, effect_column + 1]
+        columns += [*of_risks, effect_column, effect_column + 1 + len(expected.margin_headings())]
+        # The forest gives the risks without their intervals.
+        rows = [[cell.split(" ")[0] if at in of_risks else cell for at, cell in enumerate(row)] for row in rows]
         places = [(text.xy[0], text.xyann[0]) for text in headings]
         marks = {}
         for (height, texts), row, block in zip(written_lines(ax).items(), rows, blocks, strict=True):
@@ -147,7 +161,8 @@ def test_a_subgroup_forest_has_each_number_in_its_row_and_column(name):
                 marks[height] = on_the_axis(effect, measure)
         assert drawn(ax) == marks
         overall = marks[min(marks)].expected[0]
-        assert [line.get_xdata()[0] for line in ax.lines] == approx([1 if "ratio" in measure else 0, overall])
+        lines = [1 if "ratio" in measure else 0, *margins(expected), overall]
+        assert [line.get_xdata()[0] for line in ax.lines] == approx(lines)
 
 
 @pytest.mark.parametrize(

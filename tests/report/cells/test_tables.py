@@ -27,13 +27,17 @@ CAPTIONS = {
     "factors": ["Cumulative incidence, % (95% CI)"],
     "factors, effects apart": ["Cumulative incidence, % (95% CI)", "Effect sizes"],
     "subgroups": [f"Comparison of {cause} by arm, in subgroups" for cause in ("Relapse", "Death")],
+    "margin": [BY_ARM],
+    "margin, effects apart": [BY_ARM, "Effect sizes"],
+    "safety, margins": ["Cumulative incidence of Relapse by arm and stage, % (95% CI)"],
+    "subgroups, margin": [f"Comparison of {cause} by arm, in subgroups" for cause in ("Relapse", "Death")],
     "subgroups, risks": [f"Comparison of {cause} by arm, in subgroups" for cause in ("Relapse", "Death")],
 }
 
 
-def expected_tables(name, table, digits=1):
+def expected_tables(name, table, digits=1, **options):
     """The header and the rows of each."""
-    expected = Expected(table, digits)
+    expected = Expected(table, digits, **options)
     level = f"{table.confidence_level:.0%}"
     if table.subgroups:
         return [expected.subgroups(cause, level) for cause in table.causes]
@@ -42,15 +46,15 @@ def expected_tables(name, table, digits=1):
     if name.startswith("safety"):
         first = expected.safety(beside)
     elif table.factors:
-        first = expected.factors(beside, "Events (all follow-up)")
+        first = expected.factors(beside, f"Events {expected.when()}")
     else:
-        first = expected.stacked(beside, "Events (all follow-up)")
+        first = expected.stacked(beside, f"Events {expected.when()}")
     return [first, expected.effects_apart(level)] if are_apart else [first]
 
 
-def expected_spreadsheet(table, digits=1):
+def expected_spreadsheet(table, digits=1, **options):
     """It is one table, with no indents, and has a row for each group unless that is of subgroups."""
-    expected = Expected(table, digits)
+    expected = Expected(table, digits, is_spreadsheet=True, **options)
     if table.factors:
         header, rows = expected.factors(expected.measures, "Events")
     elif not table.subgroups:
@@ -101,6 +105,17 @@ def test_digits_reach_every_percentage(name, digits, tmp_path):
         assert [(grid.header, grid.rows) for grid in grids] == expected_tables(name, table, digits)
     (grid,) = written.from_csv(table, tmp_path, digits=digits)
     assert (grid.header, grid.rows) == expected_spreadsheet(table, digits)
+
+
+@pytest.mark.parametrize("name", ["plain, effects apart", "safety", "factors", "subgroups, risks"])
+def test_the_numbers_at_risk_stand_with_every_risk(name, tmp_path):
+    table = summary_of(name)
+    for read in FILES:
+        grids = read(table, tmp_path, counts="at_risk")
+        assert [(grid.header, grid.rows) for grid in grids] == expected_tables(name, table, at_risk=True)
+        assert any("[n]: the number at risk at that time." in note for grid in grids for note in grid.notes)
+    (grid,) = written.from_csv(table, tmp_path, counts="at_risk")
+    assert (grid.header, grid.rows) == expected_spreadsheet(table, at_risk=True)
 
 
 def follow_up_sentence(table):

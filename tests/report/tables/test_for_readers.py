@@ -120,13 +120,14 @@ def test_a_safety_table_has_a_line_for_each_term_with_the_numbers_of_the_long_on
     data = data[(data["term"] != "Term 001") | (data["group"] != "c")]
     table = summary(data, by="term", times=[2], effects="risk_ratio", reference="b", test="gray")
     header, _, *lines = cells_of(table.to_markdown())
-    assert header[:3] == ["term", "a: Events/N (all follow-up)", "a: Time 2"]
+    assert header[:3] == ["term", "b: Events/N (all follow-up)", "b: Time 2"]
     assert header[7:] == [f"{group} against b: {name}" for group in "ac" for name in ("Risk ratio", "p")] + [
         "p (Gray)",
         "Holm p",
     ]
     heading, *groups = list(csv.reader(io.StringIO(table.to_csv())))[1:5]
-    estimates = [cell for _, size, events, risk, *_ in groups for cell in (f"{events}/{size}", risk)]
+    in_order = [groups[1], groups[0], groups[2]]
+    estimates = [cell for _, size, events, risk, *_ in in_order for cell in (f"{events}/{size}", risk)]
     assert lines[0] == ["Term 000", *estimates, *groups[0][4:6], *groups[2][4:6], *heading[6:]]
     assert len(lines) == 3 and lines[1][5:7] == lines[1][9:11] == ["–", "–"]
 

@@ -70,7 +70,7 @@ def test_word_has_the_dropped_rows_and_warnings(tmp_path):
     data.loc[0, "time"] = None
     summary(data, **QUICK).to_docx(tmp_path / "a.docx")
     text = " ".join(paragraph.text for paragraph in docx.Document(tmp_path / "a.docx").paragraphs)
-    assert "Note: Dropped 1 row with missing values (1 in 'time')." in text
+    assert "Note: 1 row was left out because of missing values (1 without time)." in text
     assert text.count("1 row") == 1
 
 

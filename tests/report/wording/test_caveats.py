@@ -12,6 +12,8 @@ import pytest
 import pycifeq
 from pycifeq.common.options import Options
 from pycifeq.report.wording.caveats.sentences import WORDING, sentence
+from pycifeq.report.wording.for_readers.naming import Naming
+from pycifeq.report.wording.for_readers.notes import CLAUSES, clause_of
 from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.balance import Imbalance
 from pycifeq.tidy.caveat import Caveat
@@ -22,17 +24,29 @@ from tests.support import trial
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
 OPTION = re.compile(r"\w=|--[a-z]|n_resamples|first_event|_labels|read_data")
-# Those of first_event and compare, and a summary's notes.
-NEVER_IN_A_TABLE = {
-    "odd_rows",
-    "no_last_visit",
-    "interval_past_follow_up",
-    "thin_tail",
+OF_FIRST_EVENT = {kind for kind, function in WORDING.items() if function.__module__.endswith("first_event")}
+OF_COMPARE = {
     "events_at_the_end",
     "few_events",
     "few_events_for_own_variance",
+    "interval_past_follow_up",
+    "no_events",
+    "no_events_in_interval",
+    "overall_test_left_out",
+    "primary_not_asked_for",
     "tests_disagree",
+    "thin_tail",
+}
+# A summary keeps these as its `notes`, and a written table has only its warnings.
+NOTES = {
     "adjusted_with_late_entry",
+    "identical_copies",
+    "no_missing_indicator",
+    "no_proportional_test",
+    "not_proportional",
+    "redundant_terms",
+    "test_left_out",
+    "text_as_categories",
 }
 # Where a figure's type does not tell enough.
 FIGURES = {
@@ -43,6 +57,8 @@ FIGURES = {
     ("crude_risks", "effect"): Effect(measure="risk_ratio", time=2, estimate=1.5),
     ("crude_risks", "options"): Options(),
     ("first_level_as_censoring", "parts"): {"time": "y.time"},
+    ("not_proportional", "measure"): "cause_specific_hazard_ratio",
+    ("no_proportional_test", "measure"): "cause_specific_hazard_ratio",
     ("unused_label", "option"): "status_labels",
 }
 
@@ -73,17 +89,22 @@ def some_figure(annotation, flag):
     return ["a", "b"] if "[" in str(annotation) else "x"
 
 
+def test_each_kind_that_a_table_can_have_is_worded_for_its_reader():
+    assert set(CLAUSES) == set(WORDING) - OF_FIRST_EVENT - OF_COMPARE - NOTES
+
+
 @pytest.mark.parametrize("flag", [False, True])
 @pytest.mark.parametrize("kind", WORDING)
-def test_a_reader_gets_a_single_sentence_without_options(kind, flag):
+def test_a_reader_gets_a_single_clause_without_options_or_quoted_names(kind, flag):
     parameters = inspect.signature(WORDING[kind]).parameters
     figures = {
         name: FIGURES.get((kind, name), some_figure(found.annotation, flag)) for name, found in parameters.items()
     }
-    for_readers = sentence(Caveat(kind, figures), advice=False)
-    assert for_readers and not OPTION.search(for_readers)
-    if kind not in NEVER_IN_A_TABLE:
-        assert ". " not in for_readers
+    assert sentence(Caveat(kind, figures)).endswith((".", "x"))
+    if kind in CLAUSES:
+        clause = clause_of(Caveat(kind, figures), Naming("arm", "years"))
+        assert clause and not OPTION.search(clause)
+        assert not re.search(r"\. |\.$|(?<!\w)'|time \d(?! in)", clause)
 
 
 def test_a_written_table_has_the_finding_and_the_analyst_has_the_advice_too():

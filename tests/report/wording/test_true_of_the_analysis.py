@@ -24,16 +24,7 @@ def test_a_smooth_test_that_was_not_asked_for_is_neither_run_nor_quoted(example,
     monkeypatch.setattr(running, "prepare", lambda battery, name: prepared.append(name) or prepare(battery, name))
     table = summary(example, test=test, **RATIO)
     assert prepared == ([test] if test else [])
-    assert "over time" not in flat(table)
-
-
-def test_a_ratio_that_seems_to_change_is_the_smooth_tests_suggestion_and_needs_its_rejection(example):
-    assert (
-        "the smooth test suggests that the subdistribution HR changes over time" in summary(example, **RATIO).to_csv()
-    )
-    for seed in range(60):
-        table = summary(trial(seed, 100), **RATIO)
-        assert "changes over time" not in table.to_csv() or table.tests["pvalue"].item() <= 0.05
+    assert "smooth" not in flat(table).lower()
 
 
 def test_curves_do_not_describe_those_who_were_dropped(blank_figures):

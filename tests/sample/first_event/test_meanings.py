@@ -332,8 +332,8 @@ def test_the_dropped_rows_were_all_the_censored():
     with pytest.warns(AnalysisWarning, match="'time' are all the censored rows.*upward"):
         table = summary(read("censored_no_time.csv"))
     for text in (table.to_markdown(), table.to_latex(), table.to_csv()):
-        assert "Dropped 3 rows" in text
-        assert "biases the curves upward" in text
+        assert "3 rows were left out" in text
+        assert "biases the risks upward" in text
 
 
 def test_labels_and_whole_floats():

@@ -1,0 +1,197 @@
+"""A margin: its limits against literal formulas, its p against its limits, and what is said of it."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+from pycifeq import InputError, summary
+from pycifeq.inference.intervals.one_proportion import Proportion
+from pycifeq.inference.intervals.proportions import Proportions
+from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
+from r_validation.random_tables import random_rows
+from tests.support import trial
+
+Z = stats.norm.isf(0.025)
+QUICK = {"cause": 1, "test": None}
+DESIGNS = {
+    "plain": {},
+    "entry and strata": {"entry": "entry", "strata": "site"},
+    "weights and clusters": {"case_weights": "weight", "cluster": "centre"},
+    "adjust and censoring": {"adjust": "stage", "censoring": "age", "until": 4},
+    "imputed": {"adjust": "age", "imputation": "copy"},
+}
+
+
+def counts(reference, new):
+    """Each is its events and its size. Nobody is censored before time 1."""
+    arms = []
+    for name, (events, size) in {"old": reference, "new": new}.items():
+        has_event = np.arange(size) < events
+        time = np.where(has_event, (np.arange(size) + 1) / (events + 1), 1.0)
+        arms.append(pd.DataFrame({"time": time, "status": 1 * has_event, "group": name}))
+    return pd.concat(arms)
+
+
+def effect(data, measure, margin, **options):
+    table = summary(data, effects=measure, margin=margin, **QUICK | {"times": [1], "reference": "old"} | options)
+    return table.effects.iloc[0]
+
+
+def wilson(events, size):
+    return stats.binomtest(events, size).proportion_ci(method="wilson")
+
+
+@pytest.mark.parametrize(("old", "new"), [((48, 80), (56, 70)), ((3, 10), (9, 10)), ((200, 1000), (70, 300))])
+def test_a_risk_difference_has_newcombes_limits_however_many_the_events(old, new):
+    found = effect(counts(old, new), RISK_DIFFERENCE, 0.1)
+    first, second = new[0] / new[1], old[0] / old[1]
+    assert found["lower"] == approx(first - second - math.hypot(first - wilson(*new).low, wilson(*old).high - second))
+    assert found["upper"] == approx(first - second + math.hypot(wilson(*new).high - first, second - wilson(*old).low))
+
+
+def test_a_much_smaller_group_with_few_events_has_jeffreys_limit():
+    data = counts((8, 200), (30, 800))
+    found = effect(data, RISK_DIFFERENCE, 0.02)
+    up = wilson(30, 800).high - 30 / 800
+    assert found["upper"] == approx(-0.0025 + math.hypot(up, 0.04 - stats.beta.ppf(0.025, 8.5, 192.5)))
+    as_in_sas = effect(data, RISK_DIFFERENCE, 0.02, like="sas", variance="greenwood")
+    assert as_in_sas["upper"] == approx(-0.0025 + math.hypot(up, 0.04 - wilson(8, 200).low))
+    table = summary(data, effects=RISK_DIFFERENCE, margin=0.02, like="sas", times=[1], **QUICK)
+    assert "may exclude the margin too often" in table.warnings[-1]
+
+
+def test_a_hazard_ratio_on_few_events_has_coxs_f_limit_and_on_many_walds():
+    data = counts((8, 200), (30, 800))
+    found = effect(data, CAUSE_SPECIFIC, 2)
+    scale = found["std_error"] / math.sqrt(1 / 8 + 1 / 30)
+    odds = 61 / 17 * stats.f.isf(0.025, 61, 17)
+    assert found["upper"] == approx(found["estimate"] * (odds / (30 / 8)) ** scale)
+    assert found["lower"] == approx(effect(data, CAUSE_SPECIFIC, None)["lower"])
+
+    found = effect(counts((80, 200), (300, 800)), CAUSE_SPECIFIC, 1.2)
+    assert found["pvalue_margin"] == approx(stats.norm.cdf(math.log(found["estimate"] / 1.2) / found["std_error"]))
+
+
+@pytest.mark.parametrize("measure", [RISK_DIFFERENCE, RISK_RATIO])
+@pytest.mark.parametrize(("old_size", "new_size"), [(100, 400), (400, 100)])
+def test_the_exact_level_on_rare_events(measure, old_size, new_size):
+    """Newcombe's limits alone reject at .033 and .036 where the reference is the smaller group."""
+
+    def proportion(events, size):
+        risk = events / size
+        return Proportion(risk, risk * (1 - risk) / size, events, size, math.inf, math.inf, size)
+
+    is_ratio = measure == RISK_RATIO
+    level = 0
+    for old in range(30):
+        for new in range(45):
+            risks = Proportions(proportion(new, new_size), proportion(old, old_size)).for_a_margin(is_ratio=is_ratio)
+            found = risks.ratio(measure, 1, 0.05) if is_ratio else risks.difference(measure, 1, 0.05)
+            if found.upper < (2 if is_ratio else 0.03):
+                level += stats.binom.pmf(old, old_size, 0.03) * stats.binom.pmf(new, new_size, 0.06)
+    assert 0.01 < level < 0.032
+
+
+def rows(design):
+    data = random_rows(np.random.default_rng(5), 200, 2)
+    if design != "imputed":
+        return data
+    ages = [data["age"].mask(data.index % 4 == 0, np.roll(data["age"], copy)) for copy in (1, 2)]
+    return pd.concat(data.assign(copy=copy, age=age) for copy, age in enumerate(ages, start=1))
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.parametrize("measure", MEASURES)
+def test_at_twice_the_p_a_limit_is_the_margin(measure, design):
+    def found(margin, **options):
+        return effect(rows(design), measure, margin, times=[4], reference=None, **DESIGNS[design], **options)
+
+    is_ratio = MEASURES[measure].scale.is_ratio
+    margins = (0.15, 4.0) if is_ratio else (-0.35, 0.35) if measure == RISK_DIFFERENCE else (-1.0, 1.0)
+    pvalues = [found(margin)["pvalue_margin"] for margin in margins]
+    assert found(margins[0], confidence_level=1 - 2 * pvalues[0])["lower"] == approx(margins[0], rel=1e-5)
+    assert found(margins[1], confidence_level=1 - 2 * pvalues[1])["upper"] == approx(margins[1], rel=1e-5)
+    both = found(margins[::-1])
+    assert both["pvalue_margin"] == max(pvalues)
+    at_its_own_p = found(margins, confidence_level=1 - both["pvalue"])
+    assert min(abs(at_its_own_p[["lower", "upper"]] - is_ratio)) < 1e-6
+
+
+def test_an_estimate_beyond_the_margin_has_a_large_p():
+    data = counts((40, 200), (80, 200))
+    pvalue = effect(data, RISK_DIFFERENCE, 0.1)["pvalue_margin"]
+    assert pvalue > 0.95
+    assert effect(data, RISK_DIFFERENCE, 0.1, confidence_level=2 * pvalue - 1)["lower"] == approx(0.1)
+    assert effect(data, RISK_DIFFERENCE, 0.2)["pvalue_margin"] == approx(0.5)
+    assert effect(data, RISK_DIFFERENCE, -0.1)["pvalue_margin"] < 1e-9
+
+
+def test_at_the_edges():
+    nobody = counts((0, 200), (0, 200))
+    nobody.iloc[0, :2] = 2, 1
+    assert effect(nobody, RISK_DIFFERENCE, 0.05)["pvalue_margin"] == approx(stats.norm.sf(math.sqrt(200 * 0.05 / 0.95)))
+    assert effect(nobody, RISK_RATIO, 2)["pvalue_margin"] == 0.5
+    for measure in (RISK_RATIO, CAUSE_SPECIFIC, SUBDISTRIBUTION):
+        assert effect(counts((20, 200), (0, 200)), measure, 1.5)["pvalue_margin"] < 0.001
+        assert effect(counts((0, 200), (20, 200)), measure, 1.5)["pvalue_margin"] > 0.99
+    assert math.isnan(effect(counts((5, 20), (5, 20)), RISK_DIFFERENCE, 0.05, times=[2])["pvalue_margin"])
+
+
+@pytest.mark.parametrize(
+    ("measure", "margin", "said"),
+    [
+        (
+            RISK_DIFFERENCE,
+            0.075,
+            "(new minus old) is below +7.5 percentage points, which is non-inferiority if the event is harmful",
+        ),
+        (RISK_RATIO, 0.8, "risk ratio (new over old) is above 0.8, which is non-inferiority if the event is desirable"),
+        (
+            TIME_LOST,
+            (-0.1, 0.2),
+            "of equivalence, that the difference in time lost (new minus old) is between −0.1 and +0.2 years",
+        ),
+    ],
+)
+def test_the_footnote_and_the_methods_give_the_direction(measure, margin, said, blank_figures):
+    asked = {"times": [1], "unit": "years", "reference": "old", "confidence_level": 0.9}
+    table = summary(counts((40, 200), (45, 200)), effects=measure, margin=margin, **asked, **QUICK)
+    assert f"{said}. This p is below 0.05 when the whole 90% interval lies there." in table.to_csv()
+    methods = table.to_html().split("<h2>Methods")[1]
+    assert said in methods and "not adjusted" not in methods and "fewer than 25" not in methods
+
+
+@pytest.mark.parametrize(
+    ("effects", "margin", "message"),
+    [
+        ((), 0.05, "exactly one in effects"),
+        ([RISK_DIFFERENCE, RISK_RATIO], 0.05, "exactly one in effects"),
+        (RISK_DIFFERENCE, 1, r"For 1%, use margin=0\.01 \(--margin 0\.01\)"),
+        (RISK_DIFFERENCE, (-5, 7.5), r"use margin=\(-0\.05, 0\.075\) \(--margin -0\.05 0\.075\)"),
+        (RISK_DIFFERENCE, 0, "no effect"),
+        (RISK_DIFFERENCE, (0.01, 0.05), "one margin must be below 0"),
+        (RISK_DIFFERENCE, "5%", "finite number"),
+        (RISK_DIFFERENCE, {RISK_DIFFERENCE: 0.05}, "finite number"),
+        (RISK_DIFFERENCE, (-0.1, 0, 0.1), "one number, or a pair"),
+        (RISK_RATIO, 1, "no effect"),
+        (RISK_RATIO, -0.2, "must be above 0"),
+        (TIME_LOST, 30, "no difference can reach"),
+    ],
+)
+def test_bad_margins(effects, margin, message):
+    with pytest.raises(InputError, match=message):
+        summary(trial(), effects=effects, margin=margin, times=[3], **QUICK)
+
+
+def test_survival_would_reverse_the_margin_and_the_advice_gives_the_risk_of_any_event():
+    asked = {"effects": RISK_DIFFERENCE, "times": [3], "test": None}
+    with pytest.raises(InputError, match="wrong way") as refusal:
+        summary(trial(), margin=0.05, event_free=True, **asked)
+    cause = eval(re.search(r"cause=(\[.*?\])", str(refusal.value))[1])
+    survival = summary(trial(), event_free=True, **asked).effects["estimate"].iloc[-1]
+    assert summary(trial(), margin=0.05, cause=cause, **asked).effects["estimate"].item() == approx(-survival)

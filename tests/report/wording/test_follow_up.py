@@ -1,0 +1,60 @@
+"""What a footnote says of follow-up."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pycifeq import summary
+
+QUICK = {"cause": 1, "times": [1], "unit": "years", "test": None}
+
+
+def cohort(**last_visits):
+    """In each group, 100 have an event at once and 101 are censored evenly up to its last visit."""
+    groups = []
+    for name, last in last_visits.items():
+        time = np.append(np.full(100, 0.001), np.linspace(0, last, 102)[1:])
+        groups.append(pd.DataFrame({"time": time, "status": np.repeat([1, 0], [100, 101]), "group": name}))
+    return pd.concat(groups, ignore_index=True)
+
+
+def footnote(table, **options):
+    return next(line for line in table.to_markdown(**options).splitlines() if "censored" in line or "Median" in line)
+
+
+def test_groups_that_differ_each_have_their_own():
+    table = summary(cohort(new=7.6, old=16.8), reference="old", **QUICK)
+    assert table.group_follow_up["median"].tolist() == pytest.approx([7.6 * 51 / 101, 16.8 * 51 / 101])
+    assert footnote(table, labels={"group": "era"}) == (
+        "Median follow-up, by reverse Kaplan-Meier, differed by era: 8.5 years (quartiles 4.3 and 12.6) for old and "
+        "3.8 years (quartiles 2.0 and 5.7) for new."
+    )
+    assert table.to_dict()["group_follow_up"][0]["n_censored"] == 101
+
+
+def test_groups_that_are_alike_share_one():
+    assert footnote(summary(cohort(a=10, b=11), **QUICK)).startswith("Median follow-up: 5.3 years (quartiles")
+
+
+def test_each_factor_is_judged_apart():
+    data = cohort(new=7.6, old=16.8)
+    table = summary(data.assign(sex=data.index % 2), factors=["sex", "group"], **QUICK)
+    text = footnote(table)
+    assert text.startswith("Median follow-up: ") and "differed by group: 3.8 years" in text and "by sex" not in text
+
+
+def test_of_many_groups_the_extremes_are_given():
+    text = footnote(summary(cohort(**{f"g{last}": last for last in range(2, 10)}), **QUICK))
+    assert "from 1.0 years (quartiles 0.51 and 1.5) for g2 to 4.5 years (quartiles 2.3 and 6.8) for g9." in text
+
+
+@pytest.mark.usefixtures("blank_figures")
+def test_with_hardly_anybody_censored_there_is_no_median():
+    data = cohort(a=10, b=10)
+    data["status"] = data["status"].mask(data.index % 201 < 198, 1)
+    table = summary(data, **QUICK)
+    assert footnote(table) == "Hardly anybody was censored (6 of 402 subjects), so no median follow-up is given."
+    assert "reverse Kaplan" not in table.to_html()
+
+    mixed = pd.concat([data[data["group"] == "a"], cohort(b=10)])
+    assert "not given for a (3 of 201 censored) and 5.0 years" in footnote(summary(mixed, **QUICK))
