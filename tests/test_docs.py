@@ -33,7 +33,7 @@ def commands(page):
     "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
 )
 def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
-    if page.name in ("README.md", "from-r.md", "adjusting.md", "missing.md", "subgroups.md"):
+    if page.name in ("README.md", "from-r.md", "adjusting.md", "missing.md", "subgroups.md", "non-inferiority.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
         request.getfixturevalue("replication_without_r")
@@ -57,7 +57,7 @@ def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
             piped = result.stdout
     if page.name == "README.md":
         assert blocks(page, "text")[1] in capsys.readouterr().out
-    if page.name in ("tutorial.md", "adjusting.md"):
+    if page.name in ("tutorial.md", "adjusting.md", "non-inferiority.md"):
         printed = [line for name in ("first", "table") for line in str(namespace.get(name, "")).splitlines()]
         shown = blocks(page, "text")[: 1 + ("first" in namespace)]
         assert [line for block in shown for line in block.splitlines() if line not in printed] == []

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from studies import common, stopping, thin_follow_up, weights
+from studies import common, proportional_hazards, stopping, thin_follow_up, weights
 
 
 @pytest.mark.parametrize("changed", ["pycifeq/kernels/a.py", "studies/b.py"])
@@ -19,7 +19,7 @@ def test_a_studys_cache_goes_by_its_code(tmp_path, changed):
 
 
 @pytest.mark.filterwarnings("ignore")
-@pytest.mark.parametrize("name", ["band_span", "few_events", "hazard_ratios", "smooth_level", "smooth_rule"])
+@pytest.mark.parametrize("name", ["band_span", "few_events", "hazard_ratios", "margin", "smooth_level", "smooth_rule"])
 def test_a_study_of_the_private_core_still_runs(tmp_path, monkeypatch, name):
     def once(study, design, one_run, runs, seed):
         return pd.DataFrame([one_run(np.random.default_rng(seed))], dtype=float)
@@ -45,6 +45,12 @@ def test_each_design_of_early_stopping_still_runs():
     runs = pd.DataFrame([stopping.one_run(draw, False, np.random.default_rng(1)) for draw in draws])
     assert not runs["refused"].any()
     assert runs["drawn"].between(200, 9999).all()
+
+
+@pytest.mark.parametrize("feature", proportional_hazards.FEATURES)
+def test_each_design_of_proportional_hazards_still_runs(feature):
+    pvalues = proportional_hazards.one_run("equal", 2.5, feature, False, np.random.default_rng(1))
+    assert all(0 < pvalue < 1 for pvalue in pvalues.values())
 
 
 @pytest.mark.filterwarnings("ignore")
