@@ -1,8 +1,9 @@
-"""`power`'s sample sizes without censoring, beside the normal approximation for two proportions."""
+"""`power`'s sample sizes without censoring, beside the formulas for two proportions."""
 
 import math
 
 import pandas as pd
+from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from pycifeq.registry.measures import RISK_DIFFERENCE, RISK_RATIO
@@ -22,19 +23,32 @@ DESIGNS = (
 )
 
 
-def textbook_size(measure: str, risks: tuple[float, float], margin, ratio: float, target: float) -> float:
-    """It is the first arm's. For equivalence, the arms are equal and the margins symmetric."""
+def textbook_sizes(measure: str, risks: tuple[float, float], margin, ratio: float, target: float) -> dict[str, float]:
+    """Give the first arm's: by Wald's formula, and by Farrington and Manning's, whose variance is under the null.
+
+    For equivalence, the arms are equal and the margins symmetric.
+    """
     first, second = risks
     if isinstance(margin, tuple):
         margin = margin[1]
         target = (1 + target) / 2
+    # The null hypothesis is that the second risk is slope·first + shift.
+    slope, shift = (margin or 1, 0) if measure == RISK_RATIO else (1, margin or 0)
+
+    def error(one: float, two: float) -> float:
+        return math.sqrt(slope**2 * one * (1 - one) + two * (1 - two) / ratio)
+
+    def score(one: float) -> float:
+        two = slope * one + shift
+        return (first - one) / (one * (1 - one)) + ratio * slope * (second - two) / (two * (1 - two))
+
+    under_null = brentq(score, max(0, -shift) + 1e-9, min(1, (1 - shift) / slope) - 1e-9)
+    distance = second - slope * first - shift
+    reach = ndtri(0.975) * error(under_null, slope * under_null + shift) + ndtri(target) * error(first, second)
+    wald = error(first, second) / distance
     if measure == RISK_RATIO:
-        distance = math.log(second / first / (margin or 1))
-        variance = (1 - first) / first + (1 - second) / second / ratio
-    else:
-        distance = second - first - (margin or 0)
-        variance = first * (1 - first) + second * (1 - second) / ratio
-    return (ndtri(0.975) + ndtri(target)) ** 2 * variance / distance**2
+        wald = math.sqrt((1 - first) / first + (1 - second) / second / ratio) / math.log(second / first / slope)
+    return {"wald": ((ndtri(0.975) + ndtri(target)) * wald) ** 2, "farrington_manning": (reach / distance) ** 2}
 
 
 def main() -> None:
@@ -43,9 +57,7 @@ def main() -> None:
         measure, risks, margin, ratio, target = design
         asked = {"tests": measure, "cause": risks, "margin": margin, "ratio": ratio, "target": target}
         plan = power(times=24, competing=(0.1, 0.1), runs=RUNS, rng=SEED, **asked)
-        textbook = textbook_size(*design)
-        sizes = {"size": plan.sizes[0], "size_error": plan.size_error, "textbook": textbook}
-        rows.append(asked | sizes | {"over_textbook": plan.sizes[0] / textbook})
+        rows.append(asked | {"size": plan.sizes[0], "size_error": plan.size_error} | textbook_sizes(*design))
     table = pd.DataFrame(rows)
     save("sample_size", table)
     print(table.round(3).to_string())

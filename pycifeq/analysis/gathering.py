@@ -58,7 +58,7 @@ def gathered_numbers(
         times=times,
         horizon=horizon,
         counted_until=counted_until(times, horizon, options),
-        follow_up=_follow_up(whole.records([]), whole.start),
+        follow_up=_follow_up(whole.records([]), whole.start or 0.0),
         group_follow_up=tuple(_group_follow_up(split)),
         blocks=tuple(blocks),
         interactions=tuple(interactions),
@@ -67,8 +67,8 @@ def gathered_numbers(
     )
 
 
-def _follow_up(records: Records, start: float | None) -> FollowUp:
-    lower_quartile, median, upper_quartile = follow_up_quartiles(records, start or 0.0)
+def _follow_up(records: Records, start: float) -> FollowUp:
+    lower_quartile, median, upper_quartile = follow_up_quartiles(records, start)
     return FollowUp(median, lower_quartile, upper_quartile)
 
 
@@ -77,6 +77,7 @@ def _group_follow_up(split: Split) -> Iterator[GroupFollowUp]:
     if split.division is Division.FACTORS:
         samples = {part.label: part.sample for part in split.parts}
     for factor, sample in samples.items():
+        start = sample.start or 0.0
         records = sample.records([])
         bare = Records(records.time, records.status, records.group, records.entry)
         for group in sample.present_groups():
@@ -86,7 +87,8 @@ def _group_follow_up(split: Split) -> Iterator[GroupFollowUp]:
                 label=sample.groups.shown()[group],
                 size=len(members),
                 censored=int(np.count_nonzero(members.status == CENSORED)),
-                follow_up=_follow_up(members, sample.start),
+                longest=float(np.max(members.time - (start if members.entry is None else members.entry))),
+                follow_up=_follow_up(members, start),
             )
 
 

@@ -34,12 +34,16 @@ class FollowUp:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupFollowUp:
-    """This is one group's, over all blocks; or with `factors`, that of one level of a `factor`."""
+    """This is one group's, over all blocks; or with `factors`, that of one level of a `factor`.
+
+    `longest` is the longest time for which any of its subjects was followed.
+    """
 
     factor: Label | None
     label: Label
     size: int
     censored: int
+    longest: float
     follow_up: FollowUp
 
 

@@ -71,7 +71,8 @@ def _follow_up(records: Sequence[SummaryNumbers | GroupFollowUp]) -> FollowUp:
 
 
 def _group_follow_up(each: Sequence[GroupFollowUp]) -> GroupFollowUp:
-    return replace(each[0], follow_up=_follow_up(each), **mean_counts(each, "size", "censored"))
+    means = mean_counts(each, "size", "censored") | mean_values(each, "longest")
+    return replace(each[0], follow_up=_follow_up(each), **means)
 
 
 def _block(each: Sequence[Block], table: SummaryNumbers, are_identical: bool) -> Block:

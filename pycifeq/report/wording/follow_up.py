@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from pycifeq.common.options import Division
-from pycifeq.report.wording.numbers import joined, named, rounded_time
+from pycifeq.report.wording.numbers import named, rounded_time
 from pycifeq.tidy.summary import FollowUp, GroupFollowUp, SummaryNumbers
 
 # With less than this proportion censored, a median of follow-up would rest on the last few subjects.
@@ -21,7 +21,7 @@ def follow_up_sentences(summary: SummaryNumbers) -> Iterator[str]:
     if not unlike or summary.division is Division.FACTORS:
         yield _of_everybody(summary)
     for column, groups in unlike.items():
-        yield f"{_median_follow_up(summary)}, by reverse Kaplan-Meier, {_by_group(summary, column, groups)}."
+        yield f"{_median_follow_up(summary)}, by reverse Kaplan-Meier, differed by {column}: {_by_group(summary, column, groups)}."
 
 
 def has_a_median(summary: SummaryNumbers) -> bool:
@@ -65,35 +65,38 @@ def _unlike_groups(summary: SummaryNumbers) -> dict[str, list[GroupFollowUp]]:
     for group in summary.group_follow_up:
         column = summary.data.group_column if group.factor is None else str(group.factor)
         by_column.setdefault(column, []).append(group)
-    return {
-        column: groups
-        for column, groups in by_column.items()
-        if max(map(_length, groups)) > _UNLIKE * min(map(_length, groups))
-    }
+    return {column: groups for column, groups in by_column.items() if _differ(groups)}
 
 
-def _length(group: GroupFollowUp) -> float:
-    """Without a median, follow-up outlasted nearly all of the group."""
-    if _is_hardly_censored(group.censored, group.size) or math.isnan(group.follow_up.median):
-        return math.inf
-    return group.follow_up.median
+def _differ(groups: Sequence[GroupFollowUp]) -> bool:
+    medians = [group.follow_up.median for group in groups if _has_a_median(group)]
+    return bool(medians) and max(map(_least_median, groups)) > _UNLIKE * min(medians)
+
+
+def _has_a_median(group: GroupFollowUp) -> bool:
+    return not (_is_hardly_censored(group.censored, group.size) or math.isnan(group.follow_up.median))
+
+
+def _least_median(group: GroupFollowUp) -> float:
+    """One that is not reached lies beyond the group's longest follow-up."""
+    return group.longest if math.isnan(group.follow_up.median) else group.follow_up.median
 
 
 def _by_group(summary: SummaryNumbers, column: str, groups: Sequence[GroupFollowUp]) -> str:
     def of_group(group: GroupFollowUp) -> str:
         name = named(column, group.label)
         if _is_hardly_censored(group.censored, group.size):
-            return f"not given for {name} ({group.censored:,} of {group.size:,} censored)"
-        return f"{_with_quartiles(group.follow_up, summary)} for {name}"
+            return f"{name}, none given ({group.censored:,} of {group.size:,} censored)"
+        return f"{name}, {_with_quartiles(group.follow_up, summary)}"
 
     if len(groups) <= _MOST_GROUPS:
-        return f"differed by {column}: {joined([of_group(group) for group in groups])}"
-    with_medians = [group for group in groups if _length(group) < math.inf]
-    shortest = min(with_medians, key=_length)
-    longest = max(with_medians, key=_length)
-    text = f"differed by {column}: from {of_group(shortest)} to {of_group(longest)}"
+        return "; ".join(map(of_group, groups))
+    with_medians = list(filter(_has_a_median, groups))
+    shortest = min(with_medians, key=_least_median)
+    longest = max(with_medians, key=_least_median)
+    text = f"shortest {of_group(shortest)}; longest {of_group(longest)}"
     if len(with_medians) < len(groups):
-        text += f", with too few censored for a median in {len(groups) - len(with_medians):,} of the groups"
+        text += f"; no median for {len(groups) - len(with_medians):,} of the groups"
     return text
 
 

@@ -26,8 +26,8 @@ def test_groups_that_differ_each_have_their_own():
     table = summary(cohort(new=7.6, old=16.8), reference="old", **QUICK)
     assert table.group_follow_up["median"].tolist() == pytest.approx([7.6 * 51 / 101, 16.8 * 51 / 101])
     assert footnote(table, labels={"group": "era"}) == (
-        "Median follow-up, by reverse Kaplan-Meier, differed by era: 8.5 years (quartiles 4.3 and 12.6) for old and "
-        "3.8 years (quartiles 2.0 and 5.7) for new."
+        "Median follow-up, by reverse Kaplan-Meier, differed by era: old, 8.5 years (quartiles 4.3 and 12.6); "
+        "new, 3.8 years (quartiles 2.0 and 5.7)."
     )
     assert table.to_dict()["group_follow_up"][0]["n_censored"] == 101
 
@@ -40,12 +40,14 @@ def test_each_factor_is_judged_apart():
     data = cohort(new=7.6, old=16.8)
     table = summary(data.assign(sex=data.index % 2), factors=["sex", "group"], **QUICK)
     text = footnote(table)
-    assert text.startswith("Median follow-up: ") and "differed by group: 3.8 years" in text and "by sex" not in text
+    assert (
+        text.startswith("Median follow-up: ") and "differed by group: new, 3.8 years" in text and "by sex" not in text
+    )
 
 
 def test_of_many_groups_the_extremes_are_given():
     text = footnote(summary(cohort(**{f"g{last}": last for last in range(2, 10)}), **QUICK))
-    assert "from 1.0 years (quartiles 0.51 and 1.5) for g2 to 4.5 years (quartiles 2.3 and 6.8) for g9." in text
+    assert "shortest g2, 1.0 years (quartiles 0.51 and 1.5); longest g9, 4.5 years (quartiles 2.3 and 6.8)." in text
 
 
 @pytest.mark.usefixtures("blank_figures")
@@ -57,4 +59,11 @@ def test_with_hardly_anybody_censored_there_is_no_median():
     assert "reverse Kaplan" not in table.to_html()
 
     mixed = pd.concat([data[data["group"] == "a"], cohort(b=10)])
-    assert "not given for a (3 of 201 censored) and 5.0 years" in footnote(summary(mixed, **QUICK))
+    assert "a, none given (3 of 201 censored); b, 5.0 years" in footnote(summary(mixed, **QUICK))
+
+
+def test_groups_that_close_at_one_time_are_alike_however_few_are_left_by_then():
+    data = cohort(a=10, b=10)
+    data["status"] = 1 * ((data["time"] < 8) | (data["group"] == "a") & (data["time"] < 9.5))
+    data["time"] = data["time"].where(data["status"] == 1, 10.0)
+    assert footnote(summary(data, **QUICK)).startswith("Median follow-up: 10.0 years")

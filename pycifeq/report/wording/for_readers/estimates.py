@@ -5,7 +5,7 @@ from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.cells import crude_and_standardised, ratio_text, when
 from pycifeq.report.wording.for_readers.naming import Naming
-from pycifeq.report.wording.numbers import joined, named
+from pycifeq.report.wording.numbers import joined
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
 
@@ -139,8 +139,8 @@ def single_subgroup(column: str) -> str:
 
 
 def left_out_of_interaction(column: str, levels: list[Label], is_tested: bool, tests: int, of_all: int) -> str:
-    subgroups = joined([named(column, level) for level in levels])
-    outcome = "cannot show a different effect there" if is_tested else "could not be made"
+    subgroups = f"{column} {joined([str(level) for level in levels])}"
+    outcome = "cannot show a different effect there" if is_tested else "had to be left out"
     return (
         f"there is no finite estimate with a standard error for {subgroups}, so "
         f"{_interaction_tests(column, tests, of_all)} {outcome}"

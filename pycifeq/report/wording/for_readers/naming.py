@@ -26,16 +26,21 @@ def covariates(terms: Sequence[Term]) -> str:
     return few_of(list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term))))
 
 
+def few_events(events: float) -> str:
+    return f"effectively only {events:.3g} events" if events else "no events"
+
+
 def was(count: int) -> str:
     return "was" if count == 1 else "were"
 
 
 @dataclass(frozen=True)
 class Naming:
-    """The column of groups has the name that the table shows."""
+    """The column of groups has the name that the table shows. The levels of a factor need it, as bare codes do."""
 
     group_column: str
     unit: str | None
+    is_factor: bool = False
 
     def group(self, label: Label) -> str:
         return self.groups([label])
@@ -44,7 +49,7 @@ class Naming:
         """Such as "the placebo group", or for bare codes "the groups with stage 1 and 2"."""
         noun = "group" if len(labels) == 1 else "groups"
         listed = few_of([str(label) for label in labels])
-        if all(named(self.group_column, label) == label for label in labels):
+        if not self.is_factor and all(named(self.group_column, label) == label for label in labels):
             return f"the {listed} {noun}"
         if self.group_column.casefold() == "group":
             return f"{noun} {listed}"

@@ -47,9 +47,11 @@ def clause_of(caveat: Caveat, say: Naming) -> str:
 def _in_copies(found: InCopies | None) -> str:
     if found is None:
         return ""
-    which = "all" if found.count == found.copies else f"{found.count:,} of the"
+    which = f"{found.count:,} of the {found.copies:,} imputed copies"
+    if found.count == found.copies:
+        which = "every imputed copy"
     example = "" if found.example is None else f"; details are from copy {found.example}"
-    return f" (in {which} {found.copies:,} imputed copies{example})"
+    return f" (in {which}{example})"
 
 
 def _notes(summary: SummaryNumbers) -> list[str]:
@@ -79,10 +81,9 @@ def _notes(summary: SummaryNumbers) -> list[str]:
 
 
 def _naming(summary: SummaryNumbers, block: Label | None) -> Naming:
-    column = summary.data.group_column
     if summary.division is Division.FACTORS and block is not None:
-        column = str(block)
-    return Naming(column, summary.data.unit)
+        return Naming(str(block), summary.data.unit, is_factor=True)
+    return Naming(summary.data.group_column, summary.data.unit)
 
 
 def _sentence(opening: str, clause: str) -> str:
@@ -113,9 +114,9 @@ def _where(summary: SummaryNumbers, blocks: Sequence[Label], *, in_full: bool) -
         return f"where {summary.by} is {listed([str(block) for block in blocks], 'or')}"
     if is_everywhere:
         return "in every subgroup"
-    conditions = {
-        label: f"{variable.name} is {level}"
-        for variable in summary.subgroups
-        for label, level in variable.levels.items()
-    }
-    return f"where {listed([conditions[block] for block in blocks], 'or')}"
+    conditions = []
+    for variable in summary.subgroups:
+        levels = [str(level) for label, level in variable.levels.items() if label in blocks]
+        if levels:
+            conditions.append(f"where {variable.name} is {listed(levels, 'or')}")
+    return joined(conditions)

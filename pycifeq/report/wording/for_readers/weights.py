@@ -3,7 +3,7 @@
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import IMBALANCE
 from pycifeq.report.wording.flaws import flaws_of
-from pycifeq.report.wording.for_readers.naming import Naming, covariates, few_of, was
+from pycifeq.report.wording.for_readers.naming import Naming, covariates, few_events, few_of, was
 from pycifeq.tidy.balance import Imbalance
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term
@@ -25,13 +25,11 @@ def extreme_weights(say: Naming, group: Label, proportion: float) -> str:
 
 def few_effective_events(say: Naming, group: Label, events: float, is_fitted: bool) -> str:
     doubt = "intervals may be too narrow" if is_fitted else "intervals may be too narrow and p-values too small"
-    return f"{say.group(group)} has unequal weights and effectively only {events:.3g} events, so {doubt}"
+    return f"{say.group(group)} has unequal weights and {few_events(events)}, so {doubt}"
 
 
 def few_events_for_dropout(say: Naming, group: Label, events: float) -> str:
-    return (
-        f"the smooth test's p-value is approximate, since {say.group(group)} has effectively only {events:.3g} events"
-    )
+    return f"the smooth test's p-value is approximate, since {say.group(group)} has {few_events(events)}"
 
 
 def imbalance(rows: list[Imbalance]) -> str:
