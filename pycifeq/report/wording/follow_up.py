@@ -21,7 +21,8 @@ def follow_up_sentences(summary: SummaryNumbers) -> Iterator[str]:
     if not unlike or summary.division is Division.FACTORS:
         yield _of_everybody(summary)
     for column, groups in unlike.items():
-        yield f"{_median_follow_up(summary)}, by reverse Kaplan-Meier, differed by {column}: {_by_group(summary, column, groups)}."
+        each = _by_group(summary, column, groups)
+        yield f"{_median_follow_up(summary)}, by reverse Kaplan-Meier, differed by {column}: {each}."
 
 
 def has_a_median(summary: SummaryNumbers) -> bool:
