@@ -28,14 +28,19 @@ RUNS = 8000
 TRIALS = {"common": (400, 0.3, 1.5), "small": (150, 0.2, 2.0), "rare": (1000, 0.02, 2.0)}
 # New arm to reference.
 ALLOCATIONS = ((1, 4), (1, 1), (4, 1))
+# Elsewhere the margin is the hazard ratio over everybody. A stratified model estimates the one within strata.
+CONDITIONAL = "blocks, ratio within strata"
 ANALYSES = {
     "randomised": {},
     "new arm frailer, adjusted": {"adjust": "frailty"},
     "new arm fitter, adjusted": {"adjust": "frailty"},
     "blocks, strata": {"strata": "site"},
     "blocks, adjusted": {"strata": "site", "adjust": "factor(site)"},
+    CONDITIONAL: {"strata": "site"},
 }
 SITES = 4
+# In that design, each site has its own multiple of the risk.
+RELATIVE_RISKS = np.array([0.4, 0.8, 1.2, 1.6])
 
 
 def arms(analysis: str, allocation: tuple[int, int], frailty, site, rng):
@@ -69,18 +74,21 @@ def one_trial(trial: str, allocation: tuple[int, int], analysis: str, rng) -> di
     end = np.minimum(rng.exponential(6, size), rng.uniform(1, 1.5, size))
     found = {}
     for model in (CAUSE_SPECIFIC, SUBDISTRIBUTION):
-        time, status = outcomes(model, risk, ratio**arm, uniforms(frailty, 0.5, rng), rng)
+        if analysis == CONDITIONAL:
+            time, status = outcomes(model, risk * RELATIVE_RISKS[site], ratio**arm, rng.random(size), rng)
+        else:
+            time, status = outcomes(model, risk, ratio**arm, uniforms(frailty, 0.5, rng), rng)
         records = replace(subjects, time=np.minimum(time, end), status=status * (time <= end)).by_time()
-        for effect in effects_of(records, model):
+        effects = hazard_ratios(model, records, 2, np.inf, 0.05, has_margin=True)
+        if model == SUBDISTRIBUTION and analysis != CONDITIONAL:
+            effects += effects_on_risks(records)
+        for effect in effects:
             found[effect.measure] = effect.upper < true_effect(effect.measure, model, risk, ratio)
     return found
 
 
-def effects_of(records: Records, model: str):
+def effects_on_risks(records: Records):
     """These are `summary`'s limits with a margin, without its slow searches for p-values."""
-    yield from hazard_ratios(model, records, 2, np.inf, 0.05, has_margin=True)
-    if model == CAUSE_SPECIFIC:
-        return
     pair = replace(records, group=1 - records.group, stratum=None)
     options = Options(variance="robust" if records.is_robust else "greenwood")
     risks = risk_proportions(pair, np.ones(1), options.variance)[0]
