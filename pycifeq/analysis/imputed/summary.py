@@ -82,7 +82,7 @@ def _kept(split: Split, found: Sequence[tuple[Block, Curves]]) -> _Analysed:
     parts = []
     for part in split.parts:
         rows = part.sample.rows
-        bare = replace(part.sample, rows=Records(rows.time, rows.status, rows.group, cluster=rows.cluster))
+        bare = replace(part.sample, rows=Records(rows.time, rows.status, rows.group, rows.entry, cluster=rows.cluster))
         parts.append(Part(part.label, bare, bare, part.caveats))
     # An error's traceback would hold the fit that raised it.
     refusals = tuple((label, type(error)(*error.args)) for label, error in split.refusals)

@@ -67,3 +67,14 @@ def test_groups_that_close_at_one_time_are_alike_however_few_are_left_by_then():
     data["status"] = 1 * ((data["time"] < 8) | (data["group"] == "a") & (data["time"] < 9.5))
     data["time"] = data["time"].where(data["status"] == 1, 10.0)
     assert footnote(summary(data, **QUICK)).startswith("Median follow-up: 10.0 years")
+
+
+@pytest.mark.parametrize("division", [{}, {"factors": "group"}, {"subgroups": "sex"}, {"by": "sex"}])
+@pytest.mark.parametrize("is_imputed", [False, True])
+def test_a_groups_follow_up_runs_from_each_subjects_entry(division, is_imputed):
+    data = cohort(new=7.6, old=16.8)
+    data = data.assign(entry=0.5, time=data["time"] + 0.5, sex=data.index % 2)
+    if is_imputed:
+        data = pd.concat([data.assign(copy=1), data.assign(copy=2)])
+    table = summary(data, entry="entry", imputation="copy" if is_imputed else None, **division, **QUICK)
+    assert table.group_follow_up["median"].tolist() == pytest.approx([7.6 * 51 / 101, 16.8 * 51 / 101])
