@@ -77,10 +77,8 @@ def test_a_hazard_ratio_on_few_events_has_coxs_f_limit_and_on_many_walds():
     assert found["pvalue_margin"] == approx(stats.norm.cdf(math.log(found["estimate"] / 1.2) / found["std_error"]))
 
 
-@pytest.mark.parametrize("measure", [RISK_DIFFERENCE, RISK_RATIO])
-@pytest.mark.parametrize(("old_size", "new_size"), [(100, 400), (400, 100)])
-def test_the_exact_level_on_rare_events(measure, old_size, new_size):
-    """Newcombe's limits alone reject at .033 and .036 where the reference is the smaller group."""
+def exact_level(measure, old_size, new_size, *, is_widened):
+    """It sums over the counts of events, for risks of 3% and 6% without censoring."""
 
     def proportion(events, size):
         risk = events / size
@@ -91,10 +89,18 @@ def test_the_exact_level_on_rare_events(measure, old_size, new_size):
     for old in range(30):
         for new in range(45):
             risks = Proportions(proportion(new, new_size), proportion(old, old_size)).for_a_margin(is_ratio=is_ratio)
+            risks = risks if is_widened else risks.not_widened()
             found = risks.ratio(measure, 1, 0.05) if is_ratio else risks.difference(measure, 1, 0.05)
             if found.upper < (2 if is_ratio else 0.03):
                 level += stats.binom.pmf(old, old_size, 0.03) * stats.binom.pmf(new, new_size, 0.06)
-    assert 0.01 < level < 0.032
+    return level
+
+
+@pytest.mark.parametrize("measure", [RISK_DIFFERENCE, RISK_RATIO])
+def test_on_rare_events_the_level_holds_where_that_of_newcombes_limits_does_not(measure):
+    assert exact_level(measure, 100, 400, is_widened=False) > 0.032
+    assert 0.02 < exact_level(measure, 100, 400, is_widened=True) < 0.03
+    assert 0.01 < exact_level(measure, 400, 100, is_widened=True) < 0.03
 
 
 def rows(design):
