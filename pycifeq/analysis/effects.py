@@ -25,17 +25,15 @@ def effects_and_caveats(contrast: Contrast, records: Records) -> tuple[list[Effe
     if options.like is None:
         return effects, caveats
 
+    # A margin comes with one measure alone. Without one, only Fine and Gray's ratio needs our own answer.
+    measures = tuple(name for name in options.effects if name == SUBDISTRIBUTION or options.margin is not None)
+    ours = replace(contrast, options=replace(options, like=None, effects=measures)).effects()
     if SUBDISTRIBUTION in options.effects:
-        ours = _without_like(contrast, SUBDISTRIBUTION)
         caveats += pooling_caveats([effect for effect in effects if effect.measure == SUBDISTRIBUTION], ours, labels)
         effects = _with_checks_of(ours, effects)
-    if options.margin is not None and any(effect.is_skewed for effect in _without_like(contrast, options.effects[0])):
+    if any(effect.is_skewed for effect in ours):
         caveats.append(Caveat.of("margin_like_a_program", program=PROGRAMS[options.like].name))
     return effects, caveats
-
-
-def _without_like(contrast: Contrast, measure: str) -> list[Effect]:
-    return replace(contrast, options=replace(contrast.options, like=None, effects=(measure,))).effects()
 
 
 def _with_checks_of(ours: Sequence[Effect], effects: Sequence[Effect]) -> list[Effect]:

@@ -24,7 +24,7 @@ def check_options(*, rng: object = None, workers: object = None, **given: Any) -
     if "test" in checked:
         checked["tests"] = checked.pop("test")
     if checked.get("margin") is not None:
-        checked["margin"] = checked_margin(checked["margin"], checked["effects"], "effects")
+        checked["margin"] = checked_margin(checked["margin"], checked["effects"])
     if checked.get("n_resamples") == "auto":
         checked |= {"n_resamples": Options.n_resamples, "stops_early": True}
     return Options(**checked, seed=checks.seed(rng), workers=checks.workers(workers))

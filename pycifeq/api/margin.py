@@ -10,11 +10,11 @@ from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, RISK_DIFFERENCE
 from pycifeq.sample.sample import Sample
 
 
-def checked_margin(value: object, measures: Sequence[str], option: str) -> Margin:
-    """`measures` are the effect sizes that the user named in this `option`."""
+def checked_margin(value: object, measures: Sequence[str]) -> Margin:
+    """`measures` are the effect sizes that the user named."""
     if len(measures) != 1:
         named = listing(measures)
-        raise InputError(f"margin is for one effect size, so name exactly one in {option}= (--{option}), not {named}.")
+        raise InputError(f"margin is for one effect size, so name exactly one in effects= (--effects), not {named}.")
     given = checks.several(value)
     if len(given) not in (1, 2):
         raise InputError(f"margin must be one number, or a pair for equivalence, not {value!r}.")

@@ -52,7 +52,7 @@ def risk_question(tests: Sequence[str], margin: object, plan: Plan) -> RiskQuest
             f"The risks are compared at time {time:g}, and nobody would be followed for that long. Give a longer "
             "follow_up (--follow-up), or leave it out."
         )
-    return RiskQuestion(time, None if margin is None else checked_margin(margin, measures, "tests"))
+    return RiskQuestion(time, None if margin is None else checked_margin(margin, measures))
 
 
 def refuse_hopeless(measure: str, margin: Margin | None, plan: Plan) -> None:

@@ -43,6 +43,11 @@ def sides_of(term: Term) -> tuple[Term, ...]:
     return replace(term, times=None), term.times
 
 
+def covariates_in(terms: Iterable[Term]) -> list[str]:
+    """Name each once, in order."""
+    return list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term)))
+
+
 def whole_model(terms: Iterable[Term]) -> tuple[Term, ...]:
     """Each covariate once, and then the products.
 

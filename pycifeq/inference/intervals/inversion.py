@@ -17,6 +17,8 @@ LimitsAt = Callable[[float], tuple[float, float]]
 
 # Below this, t quantiles and their squares overflow.
 SMALLEST_PVALUE = 1e-50
+# The search for a p-value tries tiny levels, at which a t quantile would make a limit overflow.
+LONGEST_LOG_REACH = 600
 # A p-value is sought between these in turn. Next to 1 an interval has almost no width, and loses its digits.
 _ALPHAS = (SMALLEST_PVALUE, 0.001, 0.999, 1 - 1e-9)
 _FAR = 1000.0

@@ -23,12 +23,10 @@ from pycifeq.estimation.weights.units import (
     units_behind,
     units_of,
 )
+from pycifeq.inference.intervals.inversion import LONGEST_LOG_REACH
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
-
-# The search for a p-value tries tiny levels, at which a t quantile would make a limit overflow.
-_LONGEST_LOG_REACH = 600
 
 
 @dataclass(frozen=True)
@@ -146,8 +144,8 @@ class Proportions:
         if kind == WALD:
             first_down, first_up = self.first.log_reach(alpha)
             second_down, second_up = self.second.log_reach(alpha)
-            down = min(self._reach(first_down, second_up), _LONGEST_LOG_REACH)
-            up = min(self._reach(first_up, second_down), _LONGEST_LOG_REACH)
+            down = min(self._reach(first_down, second_up), LONGEST_LOG_REACH)
+            up = min(self._reach(first_up, second_down), LONGEST_LOG_REACH)
             return replace(effect, lower=estimate / math.exp(down), upper=estimate * math.exp(up))
         first_down, first_up = self.first.reach(kind, alpha)
         second_down, second_up = self.second.reach(kind, alpha)

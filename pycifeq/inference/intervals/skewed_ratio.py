@@ -7,9 +7,8 @@ from dataclasses import replace
 from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
+from pycifeq.inference.intervals.inversion import LONGEST_LOG_REACH
 from pycifeq.tidy.effect import Effect
-
-_LONGEST_LOG_REACH = 600
 
 
 def widened_for_skewness(
@@ -25,8 +24,8 @@ def widened_for_skewness(
     own, other = events
     scale = error / math.sqrt(1 / own + 1 / other)
     tail = float(ndtr(-two_sided_critical_value(alpha, units)))
-    down = min(scale * _reach(own, other, tail), _LONGEST_LOG_REACH)
-    up = min(scale * _reach(other, own, tail), _LONGEST_LOG_REACH)
+    down = min(scale * _reach(own, other, tail), LONGEST_LOG_REACH)
+    up = min(scale * _reach(other, own, tail), LONGEST_LOG_REACH)
     distance = math.log(ratio.estimate) / scale
     to_one = _tail(own, other, distance) if distance > 0 else _tail(other, own, -distance)
     pvalue = two_sided_pvalue(float(ndtri(min(to_one, 0.5))), units)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pycifeq.common.errors import counted
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of, sides_of
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, covariates_in, kind_of, sides_of
 
 _MOST_NAMED = 3
 
@@ -28,6 +28,6 @@ def flaws_of(terms: list[Term], shown: Callable[[str], str]) -> str:
 
 
 def named_covariates(terms: list[Term], shown: Callable[[str], str] = repr) -> str:
-    names = list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term)))
+    names = covariates_in(terms)
     more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
     return ", ".join(map(shown, names[:_MOST_NAMED])) + more

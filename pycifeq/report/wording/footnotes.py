@@ -145,7 +145,7 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         if others:
             yield f"For event-free survival, {' and '.join(others)} are those of any event."
     yield from margin_footnotes(summary)
-    yield from proportional_footnotes(summary, summary.options.effects)
+    yield from proportional_footnotes(summary)
 
 
 def plural(measure: Measure) -> str:

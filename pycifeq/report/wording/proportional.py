@@ -1,7 +1,7 @@
 """What is said of the test of proportional hazards."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 from pycifeq.common.options import ROBUST, Division
 from pycifeq.common.thresholds import NOT_PROPORTIONAL
@@ -13,18 +13,12 @@ from pycifeq.tidy.summary import Block, Group, Outcome, SummaryNumbers
 _MOST_NAMED = 6
 
 
-def proportional_footnotes(summary: SummaryNumbers, measures: Collection[str]) -> Iterator[str]:
-    """Name each ratio of these `measures` that the test finds to change."""
-    ratios = []
+def proportional_footnotes(summary: SummaryNumbers) -> Iterator[str]:
+    """Name each ratio that the test finds to change."""
+    ratios: list[str] = []
     for block in summary.blocks:
         for outcome in block.outcomes:
-            for group in outcome.groups:
-                for effect in group.effects:
-                    if effect.measure in measures and effect.pvalue_proportional < NOT_PROPORTIONAL:
-                        details = [*_place(summary, block, outcome, group)]
-                        details.append(p_statement(journal_pvalue(effect.pvalue_proportional)))
-                        cause = named(summary.data.status_column, outcome.cause)
-                        ratios.append(f"the {MEASURES[effect.measure].short_noun} of {cause} ({'; '.join(details)})")
+            ratios += _changing_ratios(summary, block, outcome)
     if not ratios:
         return
     which = "that ratio" if len(ratios) == 1 else "each"
@@ -34,6 +28,15 @@ def proportional_footnotes(summary: SummaryNumbers, measures: Collection[str]) -
         f"Grambsch and Therneau's test rejects proportional hazards for {joined(ratios)}, so {which} is an average "
         "over time."
     )
+
+
+def _changing_ratios(summary: SummaryNumbers, block: Block, outcome: Outcome) -> Iterator[str]:
+    cause = named(summary.data.status_column, outcome.cause)
+    for effect in outcome.effects:
+        if effect.pvalue_proportional < NOT_PROPORTIONAL:
+            details = list(_place(summary, block, outcome, outcome.groups[effect.group]))
+            details.append(p_statement(journal_pvalue(effect.pvalue_proportional)))
+            yield f"the {MEASURES[effect.measure].short_noun} of {cause} ({'; '.join(details)})"
 
 
 def _place(summary: SummaryNumbers, block: Block, outcome: Outcome, group: Group) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """From caveats to the sentences of a result: each with its place, and those that many blocks share said once."""
 
-import inspect
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 
@@ -19,18 +18,13 @@ from pycifeq.report.wording.caveats import (
     times,
     weights,
 )
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, functions_by_kind
 from pycifeq.tidy.caveat import Caveat, InCopies, Place
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
 _MODULES = (assumptions, columns, first_event, follow_up, missing, rows, strata, subgroups, tests, times, weights)
-WORDING: dict[str, Callable[..., Words]] = {
-    kind: function
-    for module in _MODULES
-    for kind, function in inspect.getmembers(module, inspect.isfunction)
-    if function.__module__ == module.__name__ and not kind.startswith("_")
-}
+WORDING: dict[str, Callable[..., Words]] = functions_by_kind(_MODULES)
 # With more sentences of one kind, only the first is given in full. With more blocks, the rest are counted.
 _MOST_SENTENCES = 5
 _MOST_BLOCKS = 5

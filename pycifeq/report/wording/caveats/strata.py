@@ -23,7 +23,7 @@ def crude_risks(
     options: Options,
 ) -> Words:
     measure = MEASURES[effect.measure]
-    what = f"{measure.title.lower()}{when(measure, effect.time, unit)} of group {group!r}"
+    what = f"{measure.noun}{when(measure, effect.time, unit)} of group {group!r}"
     before, after = crude_and_standardised(effect, standardised)
     within = "the strata" if population == "all" else "the strata that hold every group"
     finding = (

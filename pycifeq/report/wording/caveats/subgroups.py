@@ -1,16 +1,12 @@
 """Caveats about a trial's subgroups, and their tests of interaction."""
 
 from pycifeq.common.errors import counted, listing
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.report.wording.caveats.words import Words, interaction_tests
 from pycifeq.tidy.data import Label
 
 
 def _tests(column: str, tests: int, of_all: int) -> str:
-    """There is one for each effect size of the table."""
-    if of_all == 1:
-        return f"the test of interaction for {column!r}"
-    which = "each" if tests == of_all else f"{tests:,}"
-    return f"{which} of the {of_all:,} tests of interaction for {column!r}"
+    return f"{interaction_tests(tests, of_all)} for {column!r}"
 
 
 def unknown_subgroup(column: str, subjects: int) -> Words:

@@ -1,6 +1,9 @@
 """What is said of one caveat."""
 
-from typing import NamedTuple
+import inspect
+from collections.abc import Callable, Iterable
+from types import ModuleType
+from typing import Any, NamedTuple
 
 from pycifeq.common.errors import in_quotes, listing
 from pycifeq.tidy.data import Label
@@ -20,3 +23,21 @@ def as_missing(column: str, code: object) -> str:
 
 def named_groups(groups: list[Label]) -> str:
     return f"groups {listing(groups, 5)}" if len(groups) > 1 else f"group {groups[0]!r}"
+
+
+def interaction_tests(tests: int, of_all: int) -> str:
+    """A variable has one for each effect size of the table."""
+    if of_all == 1:
+        return "the test of interaction"
+    which = "each" if tests == of_all else f"{tests:,}"
+    return f"{which} of the {of_all:,} tests of interaction"
+
+
+def functions_by_kind(modules: Iterable[ModuleType]) -> dict[str, Callable[..., Any]]:
+    """Each public function of these modules words the caveat of its name."""
+    return {
+        kind: function
+        for module in modules
+        for kind, function in inspect.getmembers(module, inspect.isfunction)
+        if function.__module__ == module.__name__ and not kind.startswith("_")
+    }

@@ -3,6 +3,7 @@
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
 from pycifeq.registry.measures import MEASURES
+from pycifeq.report.wording.caveats.words import interaction_tests
 from pycifeq.report.wording.cells import crude_and_standardised, ratio_text, when
 from pycifeq.report.wording.for_readers.naming import Naming
 from pycifeq.report.wording.numbers import joined
@@ -123,10 +124,7 @@ def ratio_not_pooled(say: Naming, group: Label) -> str:
 
 
 def _interaction_tests(column: str, tests: int, of_all: int) -> str:
-    if of_all == 1:
-        return f"the test of interaction with {column}"
-    which = "each" if tests == of_all else f"{tests:,}"
-    return f"{which} of the {of_all:,} tests of interaction with {column}"
+    return f"{interaction_tests(tests, of_all)} with {column}"
 
 
 def unknown_subgroup(column: str, subjects: int) -> str:

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from pycifeq.report.wording.numbers import at_time, joined, named
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term, sides_of
+from pycifeq.tidy.terms import Term, covariates_in
 
 _MOST_NAMED = 5
 
 
-def few_of(texts: Sequence[str], conjunction: str = "and", most: int = _MOST_NAMED) -> str:
+def few_of(texts: Sequence[str], conjunction: str = "and") -> str:
     """Any beyond the first few are only counted."""
-    if len(texts) > most + 1:
-        return joined([*texts[:most], f"{len(texts) - most:,} others"], conjunction)
+    if len(texts) > _MOST_NAMED + 1:
+        return joined([*texts[:_MOST_NAMED], f"{len(texts) - _MOST_NAMED:,} others"], conjunction)
     return joined(texts, conjunction)
 
 
@@ -23,7 +23,7 @@ def quoted(values: Sequence[object]) -> str:
 
 
 def covariates(terms: Sequence[Term]) -> str:
-    return few_of(list(dict.fromkeys(side.covariate for term in terms for side in sides_of(term))))
+    return few_of(covariates_in(terms))
 
 
 def few_events(events: float) -> str:

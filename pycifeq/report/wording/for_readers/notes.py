@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Sequence
 
 from pycifeq.common.options import Division
+from pycifeq.report.wording.caveats.words import functions_by_kind
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.for_readers import data, estimates, weights
 from pycifeq.report.wording.for_readers.naming import Naming, few_of
@@ -12,12 +13,7 @@ from pycifeq.tidy.caveat import Caveat, InCopies
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
-CLAUSES: dict[str, Callable[..., str]] = {
-    kind: function
-    for module in (data, estimates, weights)
-    for kind, function in inspect.getmembers(module, inspect.isfunction)
-    if function.__module__ == module.__name__ and not kind.startswith("_")
-}
+CLAUSES: dict[str, Callable[..., str]] = functions_by_kind([data, estimates, weights])
 # The caveats that count the rows dropped for these reasons.
 _COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
 # With more notes of one kind about the blocks, only the first is given in full.
