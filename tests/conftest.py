@@ -5,6 +5,7 @@ import subprocess
 import sys
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -53,6 +54,15 @@ def readers_in_this_process(request, monkeypatch):
 def one_core_by_default(monkeypatch):
     """The other cores run other tests, and a study's processes take seconds to start. Tests of workers name them."""
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def files_in_utf8():
+    """Otherwise results would print with plain signs on Windows. test_other_systems.py has the tests of those."""
+    with pytest.MonkeyPatch.context() as patch:
+        in_utf8 = SimpleNamespace(getpreferredencoding=lambda **_: "utf-8")
+        patch.setattr("pycifeq.report.writers.spelling.locale", in_utf8)
+        yield
 
 
 @pytest.fixture

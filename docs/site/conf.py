@@ -56,6 +56,13 @@ def add_the_menu(app, page, source):
         source[0] += "\n".join(["", "```{toctree}", ":hidden:", *pages, "```"])
 
 
+def head_the_groups(app, what, name, documented, options, lines):
+    """numpydoc has no headings among parameters, so it has taken each [heading] for one without a description."""
+    for index, line in enumerate(lines):
+        if heading := re.fullmatch(r"( +)\*\*\[(.+)\]\*\*", line):
+            lines[index : index + 2] = [f"{heading[1]}.. rubric:: {heading[2]}", ""]
+
+
 def add_the_index(app, error):
     if error is None:
         shutil.copy(app.outdir / f"{root_doc}.html", app.outdir / "index.html")
@@ -63,4 +70,5 @@ def add_the_index(app, error):
 
 def setup(app):
     app.connect("source-read", add_the_menu)
+    app.connect("autodoc-process-docstring", head_the_groups, priority=600)
     app.connect("build-finished", add_the_index)

@@ -1,11 +1,11 @@
 """The checks of `margin`, which `summary` and `power` share."""
 
-import shlex
 from collections.abc import Sequence
 
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Margin, Options
+from pycifeq.common.shell import shell_words
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, RISK_DIFFERENCE
 from pycifeq.sample.sample import Sample
 
@@ -44,7 +44,7 @@ def refuse_reversed_margin(sample: Sample, options: Options) -> None:
         raise InputError(
             "margin cannot be combined with event_free=, since it would point the wrong way for either the risks or "
             "survival. Leave out event_free= (--event-free). For a margin on the risk of any event, use "
-            f"cause={codes!r} (--cause {shlex.join(map(str, codes))})."
+            f"cause={codes!r} (--cause {shell_words(codes)})."
         )
 
 

@@ -13,12 +13,13 @@ from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.estimation.curves.aalen_johansen import VARIANCES
+from pycifeq.registry.purposes import SUMMARY_OPTIONS
 from pycifeq.results.summary import Summary, summary_of
 from pycifeq.sample.columns.table import IF_PRESENT, ColumnLike
 from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
 
 
-@shares_parameters(ESTIMATE_PARAMETERS)
+@shares_parameters(ESTIMATE_PARAMETERS, SUMMARY_OPTIONS)
 def summary(
     data: Any = None,
     *,

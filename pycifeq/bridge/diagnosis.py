@@ -27,10 +27,10 @@ def r_version() -> str | None:
     if program is None:
         return None
     try:
-        answer = subprocess.run([program, "--version"], capture_output=True, text=True, timeout=30, check=False)
+        answer = subprocess.run([program, "--version"], capture_output=True, timeout=30, check=False)
     except (OSError, subprocess.TimeoutExpired):
         return None
-    found = re.search(r"\d+\.\d+\.\d+", answer.stdout + answer.stderr)
+    found = re.search(r"\d+\.\d+\.\d+", (answer.stdout + answer.stderr).decode(errors="replace"))
     return found[0] if found else None
 
 
@@ -74,8 +74,8 @@ def require_r_and_rpy2() -> None:
     if version is None:
         where = f"in R_HOME ({os.environ['R_HOME']})" if os.environ.get("R_HOME") else "on the PATH"
         raise RUnavailableError(
-            f"R was not found {where}. Install it (on Debian or Ubuntu: apt-get install r-base-core r-base-dev), "
-            "or set R_HOME to its folder."
+            f"R was not found {where}. Install it from CRAN (on Debian or Ubuntu: apt-get install r-base-core "
+            "r-base-dev), or set R_HOME to its folder."
         )
     if rpy2_version() is None:
         raise RUnavailableError(f"rpy2 is not installed. For R {version}: {_install_rpy2(version)}")

@@ -14,11 +14,9 @@ from pycifeq.cli.flags import (
     CONFIDENCE,
     FILE,
     FORMAT,
-    HOW,
     METHOD,
     OUTPUT,
     PRIMARY,
-    QUESTION,
     RESAMPLES,
     RESAMPLING,
     RHO,
@@ -41,6 +39,7 @@ from pycifeq.cli.flags import (
 )
 from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
 from pycifeq.cli.reading import read_file
+from pycifeq.registry.purposes import HOW, QUESTION
 
 _VIEW = TIMES | under(
     SHOW,
@@ -79,7 +78,6 @@ def _write_files(result: Any, flags: Flags, sheet: Callable[[], Any], **report_o
 
 def _present_comparison(result: Any, flags: Flags) -> None:
     from pycifeq.common import checks
-    from pycifeq.report.writers.text import to_text
     from pycifeq.results.comparison import PLOT_KINDS, printout_of, sheet_of
 
     plot_kind = flags["plot_kind"]
@@ -96,7 +94,7 @@ def _present_comparison(result: Any, flags: Flags) -> None:
             values["band"] = band.to_dict()
         return values
 
-    show(flags, result, text=lambda: to_text(printout_of(result, times, band)), json=json_values)
+    show(flags, result, printout=partial(printout_of, result, times, band), json=json_values)
     sheet = partial(sheet_of, result, plot_kind, band_kind, span)
     _write_files(result, flags, sheet, times=times, band=band_kind, band_span=span)
 
@@ -153,7 +151,6 @@ def compare_many(file: File, **flags: Any) -> None:
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
     from pycifeq.common import checks
-    from pycifeq.report.writers.text import to_text
     from pycifeq.results.incidence import PLOT_KINDS, printout_of, sheet_of
 
     times = flags["times"] or None
@@ -162,7 +159,7 @@ def estimate(file: File, **flags: Any) -> None:
     show(
         flags,
         result,
-        text=lambda: to_text(printout_of(result, times)),
+        printout=partial(printout_of, result, times),
         json=lambda: result.to_dict(times),
         csv=lambda: result.to_frame() if times is None else result.at(times),
     )

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from pycifeq.registry import purposes
 from pycifeq.registry.tests import METHODS
 
 Flags = dict[str, Any]
@@ -102,8 +103,6 @@ def given(values: Flags, *groups: Flags) -> dict[str, Any]:
 File = Annotated[
     str, typer.Argument(metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input.")
 ]
-QUESTION = "What to compare"
-HOW = "How to test"
 SHOW = "Output"
 FILE = under(
     "Reading the file",
@@ -126,7 +125,7 @@ WHERE = under(
     },
 )
 DATES = under(
-    "Dates and units",
+    purposes.DATES,
     {
         "origin": flag(str, "The column of start dates, or of numbers to subtract.", metavar="COLUMN"),
         "unit": flag(str, "days, weeks, months, years, hours, minutes or seconds: the unit to show."),
@@ -169,7 +168,7 @@ COLUMNS = (
     )
     | DATES
     | under(
-        QUESTION,
+        purposes.QUESTION,
         {
             "groups": flag(list[str], "Which groups, in order: first minus second.", metavar="LABEL..."),
             "start": flag(float, "A landmark: condition on being free of events then."),
@@ -177,26 +176,26 @@ COLUMNS = (
     )
 )
 ADJUST = under(
-    "Adjusting for covariates",
+    purposes.ADJUSTING,
     {
         "adjust": flag(
             list[str],
-            "Covariates from before the groups were assigned: columns, 'spline(x)', 'factor(x)' or x:y.",
+            'Covariates from before the groups were assigned: columns, "spline(x)", "factor(x)" or x:y.',
             metavar="TERM...",
         ),
         "population": flag(str, "The population that the curves describe: all (default), overlap, or a group's label."),
     },
 )
 CENSORING = under(
-    "Adjusting for covariates",
+    purposes.ADJUSTING,
     {"censoring": flag(list[str], "Covariates on which dropout depends, as for --adjust.", metavar="TERM...")},
 )
 STRATA = under(
     "Columns", {"strata": flag(list[str], "Compare the groups within each of their values.", metavar="COLUMN...")}
 )
-UNTIL = under(QUESTION, {"until": flag(float, "Censor follow-up at this time.")})
+UNTIL = under(purposes.QUESTION, {"until": flag(float, "Censor follow-up at this time.")})
 INTERVAL = under(
-    QUESTION,
+    purposes.QUESTION,
     {
         "interval": flag(
             tuple[float, float], "Where to compare. Default: to the end of the shorter follow-up.", metavar="FROM TO"
@@ -204,14 +203,18 @@ INTERVAL = under(
     },
 )
 CONFIDENCE = under(SHOW, {"confidence_level": flag(float, "For intervals, bands and critical values. Default: 0.95.")})
-VARIANCE = under(HOW, {"variance": flag(str, "auto (default), greenwood or lin; for summary and estimate also aalen.")})
-TESTS = under(HOW, {"tests": flag(list[str], f"Of {' '.join(METHODS)}.", metavar="NAME...")})
-PRIMARY = under(HOW, {"primary": flag(str, "The test to report. Default: auto. We recommend smooth.", metavar="NAME")})
-SMOOTH_METHOD = under(HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})
-RHO = under(HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
-SEED = under("Resampling", {"seed": flag(int, "Makes the result repeatable.")})
+VARIANCE = under(
+    purposes.HOW, {"variance": flag(str, "auto (default), greenwood or lin; for summary and estimate also aalen.")}
+)
+TESTS = under(purposes.HOW, {"tests": flag(list[str], f"Of {' '.join(METHODS)}.", metavar="NAME...")})
+PRIMARY = under(
+    purposes.HOW, {"primary": flag(str, "The test to report. Default: auto. We recommend smooth.", metavar="NAME")}
+)
+SMOOTH_METHOD = under(purposes.HOW, {"method": flag(str, "Of the smooth test: auto (default), limit or permutation.")})
+RHO = under(purposes.HOW, {"rho": flag(float, "The power of Gray's weight. Default: 0.")})
+SEED = under(purposes.RESAMPLING, {"seed": flag(int, "Makes the result repeatable.")})
 RESAMPLES = under(
-    "Resampling",
+    purposes.RESAMPLING,
     {
         "n_resamples": flag(
             str,
@@ -220,12 +223,12 @@ RESAMPLES = under(
         )
     },
 )
-WORKERS = under("Resampling", {"workers": flag(int, "Cores to use. Default: all.")})
+WORKERS = under(purposes.RESAMPLING, {"workers": flag(int, "Cores to use. Default: all.")})
 METHOD = (
     INTERVAL
     | VARIANCE
     | under(
-        HOW,
+        purposes.HOW,
         {
             "jitter": flag(float, "Break ties with normal noise of this standard deviation."),
             "weight": flag(str, "Of times, in the integrated statistics: anderson-darling or hazard. Default: 1."),
@@ -239,7 +242,7 @@ RESAMPLING = (
     RESAMPLES
     | WORKERS
     | under(
-        "Resampling",
+        purposes.RESAMPLING,
         {
             "multiplier": flag(str, "normal (default), poisson, rademacher or weird."),
         },

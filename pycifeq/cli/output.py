@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import errno
 import os
-import shlex
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -14,11 +13,14 @@ from typing import Any
 
 from pycifeq.cli.command import already_shown, output_errors
 from pycifeq.cli.flags import Flags
+from pycifeq.common.shell import shell_words
 
 
 def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
-    """In the format asked for. `forms` may give the "text", the "json" values or the "csv" frame in another way."""
+    """In the format asked for. `forms` may give the "printout", the "json" values or the "csv" frame otherwise."""
     from pycifeq.report.writers.csv import as_csv
+    from pycifeq.report.writers.text import to_text
+    from pycifeq.results.display import text_of
     from pycifeq.tidy.json_values import json_text
 
     if flags["format"] == "json":
@@ -26,7 +28,8 @@ def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
     elif flags["format"] == "csv":
         write_out(as_csv(forms.get("csv", result.to_frame)()))
     else:
-        text = forms["text"]() if "text" in forms else str(result)
+        encoding = _output_encoding()
+        text = to_text(forms["printout"](), encoding) if "printout" in forms else text_of(result, encoding)
         write_out(f"{text}\n")
         if not output_errors and sys.stdout.isatty() and sys.stderr.isatty():
             already_shown.update(getattr(result, "warnings", ()))
@@ -46,14 +49,25 @@ def write_out(text: str) -> None:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
-def _write_encoded(text: str) -> None:
+def _takes_bytes() -> bool:
+    return hasattr(sys.stdout, "buffer") and not sys.stdout.isatty()
+
+
+def _output_encoding() -> str:
     """A terminal gets what it can show. A pipe or a file gets UTF-8, whatever the locale."""
-    if sys.stdout.isatty() or not hasattr(sys.stdout, "buffer"):
-        encoding = sys.stdout.encoding or "utf-8"
-        sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
-    else:
+    if _takes_bytes():
+        return "utf-8"
+    return getattr(sys.stdout, "encoding", None) or "utf-8"
+
+
+def _write_encoded(text: str) -> None:
+    encoding = _output_encoding()
+    encoded = text.encode(encoding, "backslashreplace")
+    if _takes_bytes():
         sys.stdout.flush()
-        sys.stdout.buffer.write(text.encode("utf-8", "backslashreplace"))
+        sys.stdout.buffer.write(encoded)
+    else:
+        sys.stdout.write(encoded.decode(encoding))
     sys.stdout.flush()
 
 
@@ -62,7 +76,7 @@ def with_command_line(result: Any, flags: Flags) -> Any:
     words = ["pycifeq", *sys.argv[1:]]
     if "seed" in flags and flags["seed"] is None:
         words += ["--seed", str(result.seed)]
-    return replace(result, call=shlex.join(words))
+    return replace(result, call=shell_words(words))
 
 
 def check_destinations(flags: Flags, source: str | None = None, others: Sequence[Path] = ()) -> None:
@@ -71,6 +85,6 @@ def check_destinations(flags: Flags, source: str | None = None, others: Sequence
     from pycifeq.report.figures.sheet import image_format
 
     outputs = [flags.get(name) for name in ("plot", "report", "table", "baseline_table")]
-    check_outputs([*outputs, *others], "/dev/stdin" if source == "-" else source)
+    check_outputs([*outputs, *others], source)
     if flags.get("plot") is not None:
         image_format(flags["plot"])

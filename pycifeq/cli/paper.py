@@ -15,7 +15,6 @@ from pycifeq.cli.flags import (
     DATES,
     FILE,
     OUTPUT,
-    QUESTION,
     RESAMPLES,
     SEED,
     SHOW,
@@ -43,39 +42,31 @@ from pycifeq.registry.measures import MEASURES
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
 _SUMMARY = COLUMNS | ADJUST | CENSORING | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
-_SUMMARY |= (
-    VARIANCE
-    | SMOOTH_METHOD
-    | under(
-        "Adjusting for covariates",
-        {"imputation": flag(str, "The numbers of stacked imputed copies, such as .imp.", metavar="COLUMN")},
-    )
-    | under(
-        QUESTION,
-        {
-            "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
-            "margin": flag(
-                list[float], "The value of the one effect size to exclude; two for equivalence.", metavar="VALUE..."
-            ),
-            "reference": flag(
-                list[str],
-                "The group with which the others are compared. Default: the first.",
-                metavar="LABEL|FACTOR=LABEL...",
-            ),
-            "test": flag(
-                str,
-                "Whose p to show: both, smooth, gray or none. Default: auto, which is both, or with --subgroups none.",
-            ),
-            "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),
-            "factors": flag(list[str], "A block for each of these grouping columns.", metavar="COLUMN..."),
-            "subgroups": flag(
-                list[str], "Everybody, then each level of these, with tests of interaction.", metavar="COLUMN..."
-            ),
-            "like": flag(str, "r or sas: follow that program's defaults where ours differ."),
-            "event_free": flag(bool, "Add survival free of all events.", "--event-free"),
-        },
-    )
-)
+_SUMMARY |= VARIANCE | SMOOTH_METHOD
+# The help takes their headings from registry.purposes.
+_SUMMARY |= {
+    "imputation": flag(str, "The numbers of stacked imputed copies, such as .imp.", metavar="COLUMN"),
+    "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
+    "margin": flag(
+        list[float], "The value of the one effect size to exclude; two for equivalence.", metavar="VALUE..."
+    ),
+    "reference": flag(
+        list[str],
+        "The group with which the others are compared. Default: the first.",
+        metavar="LABEL|FACTOR=LABEL...",
+    ),
+    "test": flag(
+        str,
+        "Whose p to show: both, smooth, gray or none. Default: auto, which is both, or with --subgroups none.",
+    ),
+    "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),
+    "factors": flag(list[str], "A block for each of these grouping columns.", metavar="COLUMN..."),
+    "subgroups": flag(
+        list[str], "Everybody, then each level of these, with tests of interaction.", metavar="COLUMN..."
+    ),
+    "like": flag(str, "r or sas: follow that program's defaults where ours differ."),
+    "event_free": flag(bool, "Add survival free of all events.", "--event-free"),
+}
 _TABLE = under(
     SHOW,
     {
@@ -102,7 +93,7 @@ _FIGURE = under(
         "sharey": flag(bool, "One y-axis for all panels.", "--sharey"),
         "plot_kind": flag(str, "curves or forest. Default: forest with --by, --factors or --subgroups."),
         "measure": flag(str, "The one effect size that the forest shows.", metavar="NAME"),
-        "subgroup": flag(str, "The block whose curves to draw, such as B or 'sex = F'.", metavar="LABEL"),
+        "subgroup": flag(str, 'The block whose curves to draw, such as B or "sex = F".', metavar="LABEL"),
     },
 )
 _IN_R = under(
@@ -118,13 +109,11 @@ _IN_R = under(
 def summary(file: File, **flags: Any) -> None:
     """Make the table and figure of a paper, for any number of groups and causes.
 
-    
+    \b
     Example:
-      pycifeq summary trial.csv --group arm --times 12 36 --unit months \
-          --status-labels 1=Relapse 2=Death --table table.docx --plot figure.pdf
+      pycifeq summary trial.csv --group arm --times 12 36 --table table.docx --plot figure.pdf
     """
     from pycifeq.report.tables.options import AT_RISK
-    from pycifeq.report.writers.text import to_text
     from pycifeq.results.summary import printout_of
 
     table = flags["table"]
@@ -138,7 +127,7 @@ def summary(file: File, **flags: Any) -> None:
     labels = dict(assignment("labels", text) for text in flags["labels"] or ())
     wording = {"title": flags["title"], "digits": flags["digits"], "labels": labels}
     wording["counts"] = AT_RISK if AT_RISK in (flags["counts"] or ()) else None
-    show(flags, result, text=lambda: to_text(printout_of(result, **wording)))
+    show(flags, result, printout=lambda: printout_of(result, **wording))
     if table is not None:
         writer = _WRITERS[table.suffix.lower()]
         if writer == "to_json":
@@ -246,9 +235,8 @@ def first_event(
 
     \b
     Example:
-      pycifeq first-event study.xlsx --events relapse=relapse_date death=death_date \\
-          --last-seen last_visit --origin start_date --unit months |
-          pycifeq summary - --group arm
+      pycifeq first-event study.xlsx --events relapse=relapsed death=died --last-seen seen --origin start > rows.csv
+      pycifeq summary rows.csv --group arm
     """
     from pycifeq.report.writers.csv import as_csv, as_written, with_labels
 

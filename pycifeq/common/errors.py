@@ -2,8 +2,6 @@
 
 import difflib
 import inspect
-import re
-import shlex
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -67,14 +65,6 @@ def suggestion(wanted: object, known: Sequence[object]) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def in_quotes(text: object) -> str:
-    """As one word of a command that is to be pasted."""
-    word = str(text)
-    if "'" not in word:
-        return f"'{word}'"
-    return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 def where_missing(counts_by_column: Sequence[tuple[str, int]], *, by_subject: bool) -> str:

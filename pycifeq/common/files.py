@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import sys
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import AnyStr
 from pycifeq.common.errors import InputError
 
 PathLike = str | os.PathLike[str]
+# The systems whose usual disks take Table.md and table.md for one file.
+_IGNORE_CASE = ("win32", "darwin")
 
 
 def write_atomically(path: PathLike, content: str | bytes) -> None:
@@ -32,7 +35,11 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
+        message = f"Cannot write {path}: {error.strerror}."
+        # Only the replacing has a second file name.
+        if sys.platform == "win32" and isinstance(error, PermissionError) and error.filename2 is not None:
+            message += " If it is open in another program, such as Word or Excel, close it there."
+        raise InputError(message) from error
 
 
 def _refuse_read_only(path: PathLike) -> None:
@@ -58,21 +65,36 @@ def make_folder(path: PathLike) -> Path:
 
 
 def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = None) -> None:
-    """Refuse, before any work is done, outputs that would replace the input or cannot be written."""
+    """Refuse, before any work is done, outputs that would replace the input or cannot be written.
+
+    A `source` of "-" is standard input.
+    """
     seen = set()
-    read = None if source is None else Path(source).expanduser()
+    read = _status_of(source)
     for output in outputs:
         if output is None:
             continue
         path = Path(output).expanduser()
-        if read is not None and path.exists() and read.exists() and path.samefile(read):
+        if read is not None and path.exists() and os.path.samestat(path.stat(), read):
             raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
         if not path.resolve().parent.is_dir():
             raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")
         _refuse_read_only(output)
-        if path.resolve() in seen:
+        name = str(path.resolve())
+        if sys.platform in _IGNORE_CASE:
+            name = name.lower()
+        if name in seen:
             raise InputError(f"{output} is named for two outputs. Give each its own file.")
-        seen.add(path.resolve())
+        seen.add(name)
+
+
+def _status_of(source: PathLike | None) -> os.stat_result | None:
+    if source is None:
+        return None
+    try:
+        return os.fstat(0) if source == "-" else Path(source).expanduser().stat()
+    except OSError:
+        return None
 
 
 def shipped(name: str) -> Path:

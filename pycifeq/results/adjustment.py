@@ -268,6 +268,7 @@ class Adjustment(Displayed):
         Returns
         -------
         matplotlib Figure
+            To save it, use `result.adjustment.plot().savefig("figure.pdf")`.
         """
         weighting = self._weightings[position_of_subgroup([label for label, _ in self.parts], subgroup)]
         if weighting.propensity_shares is None:

@@ -17,6 +17,7 @@ from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.curves import draw_curves, draw_difference, write_in_corner
+from pycifeq.report.figures.fonts import find_fonts
 from pycifeq.report.figures.options import Colors, FigureOptions
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.comparison import band_table, comparison_printout
@@ -218,6 +219,7 @@ class Comparison(Result):
         Returns
         -------
         matplotlib Axes
+            To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
         options = FigureOptions.of(Comparison.plot, locals())
         curves = self._pair.curves
@@ -236,6 +238,7 @@ class Comparison(Result):
             ax = draw_curves(traces, colours_of(curves, options), options, ax)
         if pvalue:
             write_in_corner(ax, named_pvalue(self.primary.name, self.primary.pvalue, is_bound(self.primary)))
+        find_fonts(ax)
         return ax
 
     @shares_parameters(TABLE_PARAMETERS + PLOT_PARAMETERS)

@@ -16,3 +16,10 @@ class Displayed(ABC):
 
     def _repr_html_(self) -> str:
         return to_notebook(self._printout())
+
+
+def text_of(result: object, encoding: str) -> str:
+    """What `print` shows, for an output in this encoding."""
+    if isinstance(result, Displayed):
+        return to_text(result._printout(), encoding)
+    return str(result)

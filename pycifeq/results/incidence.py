@@ -18,6 +18,7 @@ from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
 from pycifeq.common.options import Options
 from pycifeq.report.figures.curves import draw_curves
+from pycifeq.report.figures.fonts import find_fonts
 from pycifeq.report.figures.options import Colors, FigureOptions
 from pycifeq.report.figures.sheet import Sheet, first_panels
 from pycifeq.report.tables.incidence import incidence_printout, subject_table
@@ -165,15 +166,19 @@ class CumulativeIncidence(Result):
         Returns
         -------
         matplotlib Axes
+            To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
         options = FigureOptions.of(CumulativeIncidence.plot, locals())
         curves = self._curves
         emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
         end = end_of(curves, options)
         if kind == "stacked":
-            return plot_stacked(curves, end, options, ax)
-        (traces,) = traces_of(curves, [find_cause(curves.sample, curves.causes, cause)], end, options)
-        return draw_curves(traces, colours_of(curves, options), options, ax)
+            ax = plot_stacked(curves, end, options, ax)
+        else:
+            (traces,) = traces_of(curves, [find_cause(curves.sample, curves.causes, cause)], end, options)
+            ax = draw_curves(traces, colours_of(curves, options), options, ax)
+        find_fonts(ax)
+        return ax
 
     @shares_parameters(TABLE_PARAMETERS)
     def to_html(self, path: PathLike | None = None, *, times: ArrayLike | None = None) -> str:

@@ -13,6 +13,7 @@ from pycifeq.analysis.many_frames import overall_frame, pair_frame
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.curves import name_subgroup
+from pycifeq.report.figures.fonts import find_fonts
 from pycifeq.report.figures.sheet import Sheet, first_panels
 from pycifeq.report.tables.incidence import subject_table
 from pycifeq.report.tables.many import many_printout
@@ -102,6 +103,7 @@ class ManyComparisons(Result):
         Returns
         -------
         matplotlib Axes
+            To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
         labels = [label for label, _ in self._family.curves]
         label, curves = self._family.curves[position_of_subgroup(labels, subgroup)]
@@ -111,6 +113,7 @@ class ManyComparisons(Result):
         ax = incidence_of(curves).plot(ax, **options)
         if self.by is not None:
             name_subgroup(ax, self.by, labels, label)
+            find_fonts(ax)
         return ax
 
     @shares_parameters(TABLE_PARAMETERS)

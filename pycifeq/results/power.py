@@ -75,6 +75,7 @@ class Power(Result):
         Returns
         -------
         matplotlib Axes
+            To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
         return draw_power(self._frame, self._plan, sum(self.sizes), self.alpha, self.target, ax)
 

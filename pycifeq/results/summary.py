@@ -233,6 +233,7 @@ class Summary(Result):
         Returns
         -------
         matplotlib Figure
+            To save it, use `result.plot().savefig("figure.pdf")`.
         """
         options = FigureOptions.of(Summary.plot, locals())
         sheet = sheet_of(self, options, room=None if ax is None else len(checks.several(ax)))

@@ -14,7 +14,7 @@ from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError
-from pycifeq.registry.tests import METHODS, TEST_TITLES
+from pycifeq.registry.tests import METHODS
 from pycifeq.results.power import Power
 from pycifeq.simulation.hazards import Hazards
 from pycifeq.simulation.risk_tests import RISK_TESTS, refuse_hopeless, risk_question
@@ -156,9 +156,9 @@ def power(
 
 def _notes_on_tests(tests: Collection[str]) -> Iterator[str]:
     """The permutation and smooth tests hold their level, and the primary test is chosen to."""
-    liberal = [TEST_TITLES[name] for name in METHODS if name in tests and name not in ("permutation", "smooth")]
+    liberal = [name for name in METHODS if name in tests and name not in ("permutation", "smooth")]
     if liberal:
-        yield f"In small samples, these tests can reject too often, so that power looks too high: {'; '.join(liberal)}."
+        yield f"In small samples, these tests can reject too often, so that power looks too high: {', '.join(liberal)}."
 
 
 def _notes_on_times(plan: Plan, interval: tuple[float, float] | None, tests: Collection[str]) -> Iterator[str]:

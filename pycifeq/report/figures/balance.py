@@ -10,6 +10,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from rich.cells import cell_len
 
 from pycifeq.common.errors import listing
 from pycifeq.common.thresholds import IMBALANCE, MOST_GROUPS_WITH_INTERVALS
@@ -134,5 +135,5 @@ def _draw_distributions(data: DataSummary, distributions: Distributions, ax: Axe
         ax.set_xlim(low - (high - low) / 10, high + (high - low) / 10)
     # A large legend would hide the lines, and that of the propensities serves too.
     names = group_names(data)
-    if len(names) <= MOST_GROUPS_WITH_INTERVALS and max(map(len, names)) <= _LONGEST_IN_A_LEGEND:
+    if len(names) <= MOST_GROUPS_WITH_INTERVALS and max(map(cell_len, names)) <= _LONGEST_IN_A_LEGEND:
         style.legend(ax, lines, names)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from rich.cells import cell_len
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Options
@@ -52,7 +53,7 @@ class Point:
 
 def forest_size(labels: Sequence[RowLabel], panels: int, across: int) -> tuple[float, float]:
     """Give the figure's size in inches."""
-    longest = max((len(line) for label in labels for line in label.text.split("\n")), default=0)
+    longest = max((cell_len(line) for label in labels for line in label.text.split("\n")), default=0)
     panel_height = 1.6 + 0.23 * sum(label.height for label in labels)
     return 0.5 + 0.075 * longest + 4.4 * across, math.ceil(panels / (across or 1)) * panel_height
 

@@ -9,6 +9,7 @@ from matplotlib.ticker import Locator
 
 from pycifeq.common.round_times import round_times
 from pycifeq.report.figures import style
+from pycifeq.report.figures.fonts import families_for
 from pycifeq.report.wording.facts import group_names, is_weighted
 from pycifeq.tidy.curves import Traces
 
@@ -115,6 +116,6 @@ class RiskTable(Artist):
         """At a tick, or without one in the left margin."""
         place: Any = ("axes fraction" if tick is None else "data", "axes fraction")
         align = "right" if tick is None else "center"
-        self._texts.append(
-            self._ax.annotate(text, (tick or 0.0, 0), (shift, depth), xycoords=place, ha=align, **_TEXT, **font)
-        )
+        written = self._ax.annotate(text, (tick or 0.0, 0), (shift, depth), xycoords=place, ha=align, **_TEXT, **font)
+        written.set_fontfamily(families_for(text, written.get_fontproperties()))
+        self._texts.append(written)

@@ -13,6 +13,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.files import PathLike, write_atomically
 from pycifeq.report.figures import style
+from pycifeq.report.figures.fonts import find_fonts, without_warnings_of_boxes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,6 +69,8 @@ def draw_sheet(sheet: Sheet, ax: Axes | Sequence[Axes] | None) -> Figure:
         panels = counted(len(sheet.panels), "panel")
         raise InputError(f"ax needs axes for each of {panels}, and has {len(axes)}. Or name one cause=.")
     _draw_on(sheet, axes, is_ours=False)
+    for drawn in axes:
+        find_fonts(drawn)
     figure: Figure = axes[0].figure
     return figure
 
@@ -95,6 +98,7 @@ def _laid_out(sheet: Sheet, new_figure: Callable[..., Figure]) -> Figure:
     if sheet.footnote or sheet.omitted:
         note = style.wrapped(f"{sheet.footnote} {sheet.omitted}".strip(), int(14 * size[0]), None)
         figure.supxlabel(note, x=0.01, ha="left", fontsize="small", parse_math=False)
+    find_fonts(figure)
     return figure
 
 
@@ -122,7 +126,8 @@ def render(sheet: Sheet, form: str) -> bytes:
 
     figure = _laid_out(sheet, Figure)
     image = io.BytesIO()
-    figure.savefig(image, format=form, dpi=min(200, _MOST_PIXELS // figure.get_figheight()))
+    with without_warnings_of_boxes():
+        figure.savefig(image, format=form, dpi=min(200, _MOST_PIXELS // figure.get_figheight()))
     return image.getvalue()
 
 

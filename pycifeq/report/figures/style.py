@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
+
+from rich.cells import cell_len
 
 from pycifeq.report.wording.numbers import percent, printable
 
@@ -20,6 +23,8 @@ ABOVE: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "bordera
 ON_TOP: dict[str, Any] = {"loc": "outside upper center"}
 _LEGEND_WIDTH = 40
 TITLE_WIDTH = 60
+# Chinese and Japanese have no spaces, so the end of a line does not stand for one.
+_BREAK_AMONG_WIDE_LETTERS = re.compile("(?<=[\u3000-\u9fff])\n(?=[\u3000-\u9fff])")
 
 # Okabe and Ito's palette. Dashes and hatches carry the same distinctions in grey.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
@@ -44,7 +49,13 @@ def wrapped(label: object, width: int, lines: int | None = 3) -> str:
 
     Control characters are spelled out: they have no glyph, and no SVG may hold them.
     """
-    parts = textwrap.wrap(printable(str(label).replace("\n", " ")), width) or [""]
+    text = printable(_BREAK_AMONG_WIDE_LETTERS.sub("", str(label)).replace("\n", " "))
+    parts = textwrap.wrap(text, width) or [""]
+    # Chinese letters are twice as wide as others, so fewer fit on a line.
+    letters = width
+    while letters > 1 and max(map(cell_len, parts)) > width:
+        letters -= 1
+        parts = textwrap.wrap(text, letters)
     if lines is not None and len(parts) > lines:
         parts = [*parts[: lines - 1], f"… {parts[-1]}"]
     return "\n".join(parts)
@@ -96,7 +107,7 @@ def as_percent(proportion: float, _: object) -> str:
 
 def columns_for(labels: Sequence[object], inches: float) -> int:
     """Of a legend that must fit this width."""
-    longest = min(max(len(str(label)) for label in labels), _LEGEND_WIDTH)
+    longest = min(max(cell_len(str(label)) for label in labels), _LEGEND_WIDTH)
     return min(max(int(inches / (0.7 + 0.068 * longest)), 1), len(labels))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.registry.measures import Scale
 from pycifeq.report.figures import style
+from pycifeq.report.figures.fonts import families_for, without_warnings_of_boxes
 from pycifeq.report.figures.forest_panel import Point, draw_intervals, draw_margins, intervals_of
 
 if TYPE_CHECKING:
@@ -212,7 +213,10 @@ def _width(text: str, *, is_bold: bool = False) -> float:
     from matplotlib.textpath import text_to_path
 
     font = FontProperties(size=_FONT_SIZE, weight="bold" if is_bold else "normal")
-    return max(float(text_to_path.get_text_width_height_descent(line, font, False)[0]) for line in text.split("\n"))
+    font.set_family(families_for(text, font))
+    with without_warnings_of_boxes():
+        sizes = [text_to_path.get_text_width_height_descent(line, font, False) for line in text.split("\n")]
+    return max(float(width) for width, _, _ in sizes)
 
 
 def _column_widths(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> list[float]:

@@ -132,7 +132,7 @@ def crude_and_standardised(effect: Effect, standardised: float) -> tuple[str, st
     scale = MEASURES[effect.measure].scale
     digits = ".3g" if scale.is_ratio or scale.is_time else ".1f"
     values = (effect.estimate, standardised)
-    before, after = (f"{round(scale.factor * value, 9):z{digits}}".replace("-", "−") for value in values)
+    before, after = (f"{round(scale.factor * value, 9):z{digits}}" for value in values)
     return before, after
 
 

@@ -5,22 +5,24 @@ import textwrap
 from rich.cells import cell_len
 
 from pycifeq.report.tables.table import Column, Printout, Table
-from pycifeq.report.wording.numbers import printable
+from pycifeq.report.writers.spelling import Spelling, spelling_for_print
 
 _WIDTH = 100
 _GAP = "  "
 _OVERHANG = 12
 
 
-def to_text(printout: Printout) -> str:
+def to_text(printout: Printout, encoding: str | None = None) -> str:
+    """By default in characters that standard output can take."""
+    spelling = spelling_for_print(encoding)
     indent = max((len(name) for name, _ in printout.facts), default=0) + 2
-    facts = [_wrap(text, name.ljust(indent)) for name, text in printout.facts]
-    warnings = [_wrap(text, "Warning: ") for text in printout.warnings]
-    notes = [_wrap(text, "Note: ") for text in printout.notes]
+    facts = [_wrap(spelling.of(text), name.ljust(indent)) for name, text in printout.facts]
+    warnings = [_wrap(spelling.of_advice(text), "Warning: ") for text in printout.warnings]
+    notes = [_wrap(spelling.of_advice(text), "Note: ") for text in printout.notes]
     blocks = [
-        "\n".join([_wrap(printout.title), *facts]),
-        _wrap(printout.answer),
-        *map(_table, printout.tables),
+        "\n".join([_wrap(spelling.of(printout.title)), *facts]),
+        _wrap(spelling.of(printout.answer)),
+        *(_table(table, spelling) for table in printout.tables),
         "\n".join(warnings + notes),
     ]
     return "\n\n".join(block for block in blocks if block)
@@ -28,30 +30,30 @@ def to_text(printout: Printout) -> str:
 
 def _wrap(text: str, lead: str = "") -> str:
     wrapper = textwrap.TextWrapper(_WIDTH, lead, " " * len(lead), break_long_words=False, break_on_hyphens=False)
-    return wrapper.fill(printable(text))
+    return wrapper.fill(text)
 
 
-def _table(table: Table) -> str:
-    body = [[printable(cell) for cell in row] for row in table.body]
+def _table(table: Table, spelling: Spelling) -> str:
+    body = [[spelling.of(cell) for cell in row] for row in table.body]
     for index, row in enumerate(body):
         if table.is_indented(index):
             row[0] = _GAP + row[0]
-    rows = [*_header_lines(table, body), *body]
+    rows = [*_header_lines(table, body, spelling), *body]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = [_wrap(table.caption), _spanner_line(table, widths)]
+    lines = [_wrap(spelling.of(table.caption)), _spanner_line(table, widths, spelling)]
     for row in rows:
         padded = [_padded(cell, width, column) for cell, width, column in zip(row, widths, table.columns, strict=True)]
         lines.append((_GAP + _GAP.join(padded)).rstrip())
-    lines.append(_wrap(table.footnote, _GAP))
+    lines.append(_wrap(spelling.of(table.footnote), _GAP))
     return "\n".join(line for line in lines if line)
 
 
-def _header_lines(table: Table, body: list[list[str]]) -> list[list[str]]:
+def _header_lines(table: Table, body: list[list[str]], spelling: Spelling) -> list[list[str]]:
     """A heading that is far wider than its numbers has its brackets on a second line."""
     upper = []
     lower = []
     for index, column in enumerate(table.columns):
-        heading = printable(column.heading)
+        heading = spelling.of(column.heading)
         widest = max((cell_len(row[index]) for row in body), default=0)
         first, bracket, rest = heading.partition(" (")
         is_split = bool(bracket) and not column.is_words and cell_len(heading) > widest + _OVERHANG
@@ -65,11 +67,11 @@ def _padded(cell: str, width: int, column: Column) -> str:
     return cell + padding if column.is_words else padding + cell
 
 
-def _spanner_line(table: Table, widths: list[int]) -> str:
+def _spanner_line(table: Table, widths: list[int], spelling: Spelling) -> str:
     """Each spanner, with a rule to the end of its columns. The last of those is widened if it needs the room."""
     line = ""
     for first, stop, spanner in table.spanners:
-        text = printable(spanner)
+        text = spelling.of(spanner)
         room = sum(widths[first:stop]) + len(_GAP) * (stop - first - 1)
         shortfall = max(cell_len(text) + 2 - room, 0)
         widths[stop - 1] += shortfall

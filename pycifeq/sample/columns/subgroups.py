@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common import checks, limits
-from pycifeq.common.errors import InputError, in_quotes
+from pycifeq.common.errors import InputError
+from pycifeq.common.shell import in_quotes
 from pycifeq.sample.columns.doubts import missing_as_label
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.table import InputColumn, InputData
@@ -60,6 +61,6 @@ def _refuse_a_measurement(column: InputColumn) -> None:
     raise InputError(
         f"Column {name!r} holds {len(distinct):,} different numbers, and each would be a subgroup. Cut it first, at "
         f"values that you chose beforehand. For example: data[{name!r}] = pandas.cut(data[{name!r}], "
-        f'[-math.inf, {cut:.12g}, math.inf], right=False, labels=["<{cut:.12g}", "≥{cut:.12g}"]). If the numbers are '
+        f'[-math.inf, {cut:.12g}, math.inf], right=False, labels=["<{cut:.12g}", ">={cut:.12g}"]). If the numbers are '
         f'codes, use data[{name!r}].astype("category") (--text-columns {in_quotes(name)}).'
     )

@@ -2,10 +2,10 @@
 
 import json
 import math
-import shlex
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.common.shell import shell_words
 from pycifeq.common.thresholds import HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
 from pycifeq.report.wording.caveats.words import Words, named_groups
 from pycifeq.report.wording.flaws import flaws_of, named_covariates
@@ -41,7 +41,7 @@ def _moves(shift: Shift, unit: str | None) -> str:
     about = "" if math.isclose(time, shift.time) else "about "
     risk = f"the risk of cause {shift.cause!r} at {about}{at_time(time, unit).lower()} in group {shift.group!r}"
     digits = 1 if abs(shift.after - shift.before) >= 0.005 else 3
-    before, after = (f"{100 * value:z.{digits}f}".replace("-", "−") for value in (shift.before, shift.after))
+    before, after = (f"{100 * value:z.{digits}f}" for value in (shift.before, shift.after))
     errors = f"which is {shift.errors:.1f} standard errors"
     if shift.other is None:
         return f"moves {risk} from {before}% to {after}%, {errors}"
@@ -51,7 +51,7 @@ def _moves(shift: Shift, unit: str | None) -> str:
 def _to_paste(option: str, terms: Sequence[Term], are_in_the_data: bool) -> str:
     texts = [str(term) for term in terms]
     opening = "Use" if are_in_the_data else "Put the covariates in the data as columns, and use"
-    return f"{opening} {option}={json.dumps(texts, ensure_ascii=False)} (--{option} {shlex.join(texts)})"
+    return f"{opening} {option}={json.dumps(texts, ensure_ascii=False)} (--{option} {shell_words(texts)})"
 
 
 def _dropout_goes_with(groups: list[Label], terms: list[Term]) -> str:

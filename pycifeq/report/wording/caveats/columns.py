@@ -1,16 +1,16 @@
 """Caveats about how the columns were read."""
 
-import shlex
 from collections.abc import Sequence
 
-from pycifeq.common.errors import counted, in_quotes, listing, suggestion
+from pycifeq.common.errors import counted, listing, suggestion
+from pycifeq.common.shell import in_quotes, shell_word, shell_words
 from pycifeq.report.wording.caveats.words import Words, as_missing
 from pycifeq.tidy.data import Label
 
 
 def _as_censored(codes: list[object], other_flags: str = "") -> str:
     value = codes[0] if len(codes) == 1 else codes
-    flags = shlex.join(map(str, codes))
+    flags = shell_words(codes)
     return f"censored={value!r} ({other_flags}--censored {flags})"
 
 
@@ -103,7 +103,7 @@ def first_level_as_censoring(
     if parts is None:
         return Words(finding, f"If {first_level!r} is an event, use {_as_censored(likely)}.")
     options = "".join(f"{role}={name!r}, " for role, name in parts.items())
-    flags = "".join(f"--{role} {shlex.quote(name)} " for role, name in parts.items())
+    flags = "".join(f"--{role} {shell_word(name)} " for role, name in parts.items())
     return Words(
         finding,
         f"If {first_level!r} is an event, use {options}{_as_censored(likely, flags)}. If it is censoring too, use "

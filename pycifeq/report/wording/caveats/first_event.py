@@ -1,9 +1,9 @@
 """Caveats about finding each subject's first event."""
 
-import shlex
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted, listing
+from pycifeq.common.shell import shell_words
 from pycifeq.report.wording.caveats.words import Words, as_missing
 
 _LEFT_OUT = "Their time and status are missing, so analyses leave them out."
@@ -49,7 +49,7 @@ def no_last_visit(rows: int, places: list[str], column: str, cutoffs: list[str])
         f"{odd_rows('missing', rows, places).finding} Some subjects have neither an event nor a value in {column!r}, "
         "and leaving them out biases the curves upward.",
         "If that column is empty for those who are still followed, as in a registry, leave out last_seen and give "
-        f"censor_at={proposed!r} (--censor-at {shlex.join(proposed)}).",
+        f"censor_at={proposed!r} (--censor-at {shell_words(proposed)}).",
     )
 
 

@@ -1,6 +1,7 @@
 """Caveats about indicators of missing covariates, and about imputed copies."""
 
-from pycifeq.common.errors import in_quotes, listing
+from pycifeq.common.errors import listing
+from pycifeq.common.shell import in_quotes
 from pycifeq.report.wording.caveats.words import Words, named_groups
 from pycifeq.report.wording.pvalues import journal_pvalue, p_statement
 from pycifeq.tidy.data import Label

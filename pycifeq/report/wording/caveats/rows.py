@@ -26,7 +26,7 @@ def missing_values(
     advice = []
     if blank_status is not None:
         advice.append(
-            f'Nobody is censored. If a blank in {blank_status!r} means censored, use censored="" (--censored "").'
+            f'Nobody is censored. If a blank in {blank_status!r} means censored, use censored="" (--censored="").'
         )
     if lack_only_covariates:
         which = "them" if lack_only_covariates == rows else f"the {lack_only_covariates:,} that lack only covariates"

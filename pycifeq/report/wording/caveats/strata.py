@@ -1,9 +1,9 @@
 """The caveat about risks that `strata` leave crude."""
 
 import json
-import shlex
 
 from pycifeq.common.options import Division, Options
+from pycifeq.common.shell import shell_word
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.caveats.words import Words
 from pycifeq.report.wording.cells import crude_and_standardised, when
@@ -43,7 +43,7 @@ def _to_standardise(term: Term | None, population: str, options: Options) -> str
     if options.tests == ("gray",):
         changes["test"] = "smooth"
     arguments = ", ".join(f"{name}={json.dumps(value, ensure_ascii=False)}" for name, value in changes.items())
-    flags = " ".join(f"--{name} {shlex.quote(value)}" for name, value in changes.items())
+    flags = " ".join(f"--{name} {shell_word(value)}" for name, value in changes.items())
     advice = f"Keep the strata, and use {arguments} ({flags})."
     if options.division is Division.FACTORS:
         advice += " Give that factor as group= (--group)."

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from pycifeq.common.errors import in_quotes, listing
+from pycifeq.common.errors import listing
+from pycifeq.common.shell import in_quotes
 from pycifeq.tidy.data import Label
 
 

@@ -107,7 +107,7 @@ def tiny_groups(say: Naming, groups: list[Label]) -> str:
 
 def crude_risks(say: Naming, strata: str, group: Label, effect: Effect, standardised: float, population: str) -> str:
     measure = MEASURES[effect.measure]
-    before, after = crude_and_standardised(effect, standardised)
+    before, after = (text.replace("-", "−") for text in crude_and_standardised(effect, standardised))
     unit = (say.unit if measure.scale.is_time else measure.scale.unit) or ""
     within = "them" if population == "all" else "those that hold every group"
     return (
