@@ -12,7 +12,7 @@ WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
 WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 
-.PHONY: install demo test test-matrix docs lint validate bench studies figures wheel-check
+.PHONY: install demo test test-matrix test-wine docs lint validate bench studies figures wheel-check
 
 install: $(VENV)/.all $(WITH_R)
 
@@ -26,6 +26,9 @@ test: $(VENV)/.test $(WITH_R)
 
 test-matrix:
 	bash .ci/test-matrix
+
+test-wine:
+	$(WITH_OKISS) bash .ci/test-wine $(ARGS)
 
 # From nothing each time, since Sphinx does not check the links of a page that has not changed.
 docs: $(VENV)/.docs

@@ -1,18 +1,20 @@
 """The manual's examples run, its sample output is real, and its links lead somewhere."""
 
+import io
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import redirect_stdout
 
 import pytest
 from matplotlib import pyplot
 from typer.testing import CliRunner
 
 from pycifeq.cli import app
-from tests.support import DATA, ROOT
+from tests.support import DATA, ROOT, python
 
 PAGES = [ROOT / "README.md", DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -22,45 +24,95 @@ def blocks(page, language):
 
 
 def commands(page):
-    """Each as its parts between pipes."""
-    lines = [
-        line for block in blocks(page, "sh") for line in block.replace("\\\n", "").replace("|\n", "|").splitlines()
-    ]
-    return [line.split("|") for line in lines if line.startswith("pycifeq ")]
+    """Each as its arguments, and the file that takes its output, or ""."""
+    found = re.findall(r"^(?:python -m )?pycifeq (.*?)(?: > (\S+))?$", "".join(blocks(page, "sh")), re.MULTILINE)
+    return [(shlex.split(line), target) for line, target in found]
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if blocks(page, "python") or commands(page)], ids=lambda page: page.name
 )
-def test_examples_run(page, request, tmp_path, monkeypatch, capsys):
+def test_examples_run(page, request, tmp_path, monkeypatch):
+    """With the output encodings of Windows in the West and in Japan, which lack more than UTF-8 does."""
     if page.name in ("README.md", "from-r.md", "adjusting.md", "missing.md", "subgroups.md", "non-inferiority.md"):
         request.getfixturevalue("live_r")
     if page.name == "infection.md":
         request.getfixturevalue("replication_without_r")
         okiss = request.getfixturevalue("okiss_path").resolve()
         monkeypatch.setenv("PYCIFEQ_OKISS", str(okiss))
-        (tmp_path / "okiss.rda").symlink_to(okiss)
+        shutil.copy(okiss, tmp_path / "okiss.rda")
     shutil.copy(DATA / "example.csv", tmp_path / "trial.csv")
     shutil.copytree(DATA, tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     if page.name == "missing.md":
         request.getfixturevalue("in_mice")("\n".join(blocks(page, "r")))
     namespace = {}
-    for block in blocks(page, "python"):
-        exec(compile(block, str(page), "exec"), namespace)
+    output = io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\n", write_through=True)
+    with redirect_stdout(output):
+        for block in blocks(page, "python"):
+            exec(compile(block, str(page), "exec"), namespace)
     pyplot.close("all")
-    for command in commands(page):
-        piped = None
-        for part in command:
-            result = CliRunner().invoke(app, shlex.split(part, comments=True)[1:], piped, catch_exceptions=False)
-            assert result.exit_code == 0, result.output
-            piped = result.stdout
+    for arguments, target in commands(page):
+        result = CliRunner(charset="cp932").invoke(app, arguments, catch_exceptions=False)
+        assert result.exit_code == 0, result.output
+        assert result.stdout_bytes.isascii()
+        if target:
+            (tmp_path / target).write_bytes(result.stdout_bytes)
     if page.name == "README.md":
-        assert blocks(page, "text")[1] in capsys.readouterr().out
+        assert blocks(page, "text")[1] in output.buffer.getvalue().decode("cp1252")
     if page.name in ("tutorial.md", "adjusting.md", "non-inferiority.md"):
         printed = [line for name in ("first", "table") for line in str(namespace.get(name, "")).splitlines()]
         shown = blocks(page, "text")[: 1 + ("first" in namespace)]
         assert [line for block in shown for line in block.splitlines() if line not in printed] == []
+
+
+def test_the_commands_suit_every_shell():
+    lines = [line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines()]
+    assert lines and [line for line in lines if re.search(r"['#$]|[\\|]$", line)] == []
+
+
+def without_make(purpose):
+    """The arguments of `python` in a row of the README's table."""
+    row = re.search(rf"^\| {purpose}.*`python (-m .*)` \|$", PAGES[0].read_text(encoding="utf-8"), re.MULTILINE)
+    return row[1].split()
+
+
+def test_the_demo_runs_without_make():
+    done = python(*without_make("see the demo"), environment={"PYTHONIOENCODING": "cp932"})
+    assert done.returncode == 0 and "13.6 (8.7-19.7)" in done.stdout and done.stdout.isascii()
+
+
+def test_the_tests_run_without_make():
+    one_worker = {"PYTEST_XDIST_AUTO_NUM_WORKERS": "1"}
+    done = python(*without_make("run the tests"), "tests/common/test_threads.py", cwd=ROOT, environment=one_worker)
+    assert done.returncode == 0 and " passed" in done.stdout
+
+
+def test_the_paper_s_example_runs_without_make(okiss_path, tmp_path):
+    without_r = {"PYCIFEQ_OKISS": str(okiss_path.resolve()), "R_HOME": str(tmp_path)}
+    done = python(*without_make("repeat"), "--n-resamples", 99, cwd=tmp_path, environment=without_r)
+    assert done.returncode == 0 and (tmp_path / "pycifeq-bsi" / "report.html").exists()
+
+
+def test_the_check_against_r_is_the_command_that_make_runs():
+    """CI runs it through make, and it takes too long to run twice."""
+    arguments = without_make("check against R")
+    assert f"/python {' '.join(arguments)} " in (ROOT / "Makefile").read_text(encoding="utf-8")
+    assert "--random" in python(*arguments, "--help", cwd=ROOT).stdout
+
+
+def test_the_manual_stays_short():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "docs" / "reference.rst"]
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 16_000
+
+
+def test_the_files_and_studies_that_the_manual_names_exist():
+    methods = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
+    paths = [ROOT / "pycifeq" / path for path in re.findall(r"`([\w/]+\.py)`", methods)]
+    table = (ROOT / "docs" / "evidence.md").read_text(encoding="utf-8").partition("\n## ")[0]
+    for studies in re.findall(r"^\|[^|]*\|([^|]*)\|", table, re.MULTILINE):
+        paths += [ROOT / "studies" / "results" / f"{name}.csv" for name in re.findall(r"`(\w+)`", studies)]
+    assert len(paths) > 20 and [path for path in paths if not path.exists()] == []
 
 
 def test_calling_from_r(live_r, tmp_path):

@@ -1,4 +1,4 @@
-"""The numbers that both a method and its description need. docs/choosing.md gives the simulations behind them."""
+"""The numbers that both a method and its description need. docs/evidence.md gives the simulations behind them."""
 
 # With fewer events in a group, what rests on that group's own variance cannot be trusted.
 FEW_EVENTS = 25

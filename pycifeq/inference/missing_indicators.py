@@ -1,4 +1,8 @@
-"""Which indicators of missing values the propensity model can take. See "Missing covariates" in docs/methods.md."""
+"""Which indicators of missing values the propensity model can take. See "Missing covariates" in docs/methods.md.
+
+For a factor, the indicator is the same as one more level. Products use the filled values. Knots and the balance use the
+known ones.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""Which test to report, and when to trust a limit. docs/choosing.md gives the simulations behind these numbers."""
+"""Which test to report, and when to trust a limit. docs/evidence.md gives the simulations behind these numbers."""
 
 import numpy as np
 

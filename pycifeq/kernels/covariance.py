@@ -1,6 +1,15 @@
 """Sums over the covariance of W, which at steps i ≤ j is p_i·q_j.
 
 p is (constant, slope[0], slope[1]) and q is (1, level[0], level[1]).
+
+With Vaa, Vab and Vbb the running (co)variances of the A and B of docs/methods.md:
+
+    q = (1, F1⁽¹⁾, F1⁽²⁾)
+    p = n1·n2/n · (Σ_k (Vaa − F1·Vab)⁽ᵏ⁾, (F1·Vbb − Vab)⁽¹⁾, (F1·Vbb − Vab)⁽²⁾)
+
+With z = w·p·q and e = w·qᵀPq, let P sum w·p·pᵀ and R sum w·(z·p + 2Pq)·pᵀ, both over the earlier steps:
+
+    μ = Σ z        σ²/2 = Σ z² + 2 Σ e        γ = Σ z³ + 3 Σ z·e + 3 Σ w·qᵀRq
 """
 
 from pycifeq.common.arrays import Floats

@@ -2,6 +2,19 @@
 
 Greenwood's variance counts the events that happened. Where few are still followed, one more event would move the curve
 far, and its absence adds no variance.
+
+The added subject stays free of events, which makes Y + 1 at each event time up to t. That gives F_L, S_L and
+Greenwood's variance V_L. Then it has the cause at t. Here Y is the number at risk at t who have no event then, so it
+includes those who are censored at t:
+
+    J = S_L/(Y + 1)        F_U = F_L + J        V_U = Greenwood's variance with F_U for F1(s), plus J²·Y/(Y + 1)
+
+- Time lost. F_L is the curve's mean over the interval, and V_L is Greenwood's variance of that mean. The event is tried
+  at 100 evenly spaced times, each with the largest Y from then on. J is the largest product of its jump and the share
+  of the interval that is left, and V_U is V_L + J².
+- Weights. The added subject weighs Σw²/Σw of those at risk, so that Y and n are effective numbers.
+- Weights and clusters. Both variances are multiplied by the robust variance over Greenwood's, if that is above 1. Where
+  F is 0 or 1, each cluster counts as one subject.
 """
 
 from dataclasses import replace

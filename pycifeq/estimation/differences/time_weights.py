@@ -1,4 +1,10 @@
-"""Weight functions ρ, reduced to one number for each step of the difference process."""
+"""Weight functions ρ, reduced to one number for each step of the difference process.
+
+`"anderson-darling"` is ((t2 − u)(u − t1))^−½, integrated in closed form; the paper's theory for Box and Pearson does
+not cover it. `"hazard"` is the paper's kernel estimate of (n2·α⁽¹⁾ + n1·α⁽²⁾)/n. The paper leaves the details open: we
+smooth the D events of the cause in the interval with Epanechnikov's kernel, reflected at the ends, with half-width (t2
+− t1)/2 · D^(−1/5). A function is integrated adaptively over each step, and for `ks_weight` maximised there.
+"""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,24 @@
-"""The smooth test's scores and their covariances, with case weights or clusters."""
+"""The smooth test's scores and their covariances, with case weights or clusters.
+
+The smooth test's scores are linear in the curves, Σ_t Σ_k a_jk·(ΔF_k + F_k⁻·ΔF0/(1 − F̄⁻)) with F̄ = Σ h_k·F_k/h, so
+each takes one transposed pass.
+
+In a large sample, V is Σ U_c·U_cᵀ + score·scoreᵀ/C. In a smaller one, a group with no event would have no variance. So
+the null model's variance is multiplied by a design effect:
+
+    m_k(t) = Σw²/Σw over group k at risk          m_i = Σw²/Σw over row i's group and stratum
+    V0 = the null model's V, with group k's term at each time multiplied by m_k(t)
+    U_i = row i's influence on the scores + (its stratum's score)·w_i/(its stratum's Σw)
+    R = Σ U_c·U_cᵀ      M = Σ (m_i/w_i)·U_i·U_iᵀ      P = 3·V0/E      E = min_k Σ ΔF0·h_k/m_k(t)
+
+Q0, Q1 and Q2 come from root(M + P)·root(V0)⁻¹·score and R + P. R over M is the design effect, and P shrinks it toward
+1, with the weight of about three events. With two groups the roots are Cholesky's. With more groups, everything is
+first whitened by V0. The root is then triangular over the directions and symmetric within each, so the order of the
+groups does not matter. Unit weights give the unweighted statistic.
+
+Shuffling the outcomes removes the clusters' design effect from R. So in the replicates, P is divided by the observed
+design effect of the level, if that is above 1. With `adjust`, R is multiplied by n/(n − the number of coefficients).
+"""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,4 +1,10 @@
-"""Fine and Gray's model as R's crr has it by default: one curve of censoring G for all groups, and their variance."""
+"""Fine and Gray's model as R's crr has it by default: one curve of censoring G for all groups, and their variance.
+
+The risk set is r_k(t) = Y_k(t) + G(t⁻)·Σ_{s<t} d2k(s)/G(s⁻), with G(0) for G(0⁻). The variance is the sandwich of η_i +
+ψ_i, in which a censoring at u acts on the competing events before u and the events of the cause from u on.
+
+As in crr, Newton's method starts from zero and stops once every |U_k|·max(|β_k|, 1) is below 1e-6·max(|log L|, 1).
+"""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,14 @@
-"""Weights that undo dropout (Robins and Finkelstein 2000), and how long they can."""
+"""Weights that undo dropout (Robins and Finkelstein 2000), and how long they can.
+
+The time in use is cut into 8 pieces with equal steps of Λ0. In each piece a subject's weight is 1 over its mean K_i at
+the piece's events, taken at eight evenly spaced quantiles of their times. That weight is capped at 50, divided by its
+mean among those at risk, and multiplied by any other weight. The pieces are start-stop rows with the subject as their
+cluster, so the weighted estimators apply. These weights are treated as known. The smooth test takes m_i within each
+piece, and an effective number of events counts each with its weight at that time.
+
+A time is refused if over a tenth of a group, by weight, has K_i below .02 by then. The last allowed time is rounded
+down, and the model is fitted again up to it, until the time no longer changes.
+"""
 
 import numpy as np
 

@@ -1,4 +1,11 @@
-"""Weights from the propensity model. See "Adjusting" in docs/methods.md."""
+"""Weights from the propensity model. See "Adjusting" in docs/methods.md.
+
+- If the covariates exclude a group, a propensity score tends to 0, and a weight may too. Subjects with a weight below
+  1e-9 are left out, and the model is fitted again.
+- An extreme covariate value makes its subject's group certain, and the other subjects' information on that covariate is
+  lost in rounding. The model is then fitted on the scale of the other subjects. That takes too many steps for redraws,
+  so the outcomes are shuffled.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""When weighting by the covariates has not made the groups alike. docs/adjusting.md has the simulations."""
+"""When weighting by the covariates has not made the groups alike. docs/evidence.md has the simulations."""
 
 import itertools
 from collections.abc import Iterator, Sequence

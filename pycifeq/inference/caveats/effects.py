@@ -1,4 +1,4 @@
-"""When a table's effect sizes should not be taken at face value. docs/choosing.md has the simulations."""
+"""When a table's effect sizes should not be taken at face value. docs/evidence.md has the simulations."""
 
 import itertools
 import math

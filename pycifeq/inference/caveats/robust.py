@@ -1,4 +1,4 @@
-"""When weights or clusters leave too little to trust. docs/weights.md gives the simulations behind these numbers."""
+"""When weights or clusters leave too little to trust. docs/evidence.md gives the simulations behind these numbers."""
 
 from collections.abc import Iterator, Sequence
 

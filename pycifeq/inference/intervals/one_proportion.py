@@ -1,4 +1,18 @@
-"""One group's risk or share of time lost, and how far its interval reaches."""
+"""One group's risk or share of time lost, and how far its interval reaches.
+
+Wilson's limits (l, u) use the effective size F(1 − F)/Var, or h = Y/S⁻ where F is 0 or 1. Once everybody at risk has
+had an event, h keeps its last value.
+
+Mean time lost, divided by the interval's length, is also a proportion, whose h is a harmonic mean over time. Its u is
+at least what it would be with no event, and its l at most the estimate times Wilson's lower limit for n of n.
+
+An event with a very small weight has almost no variance. So with weights, a risk within one effective subject of 0 or 1
+also gets Wilson's limits. A group's u is then at least that for no events, and its l at most that for all, among its
+(Σw)²/Σw² rows.
+
+With a margin, few events get at least Jeffreys' limits: the quantiles of Beta(nF + ½, n(1 − F) + ½), on the effective
+size n.
+"""
 
 import math
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,10 @@
-"""With a margin, a hazard ratio's limits allow for the skewness of few events. See "A margin" in docs/methods.md."""
+"""With a margin, a hazard ratio's limits allow for the skewness of few events. See "A margin" in docs/methods.md.
+
+A ratio with effective events d and d′, of which one is under 50, gets at least the limits β + s·(logit q − log(d/d′)).
+Here q is a quantile of Beta(d + ½, d′ + ½), and s is the standard error over √(1/d + 1/d′).
+
+With weights or clusters, each quantile is at the normal tail beyond the t critical value.
+"""
 
 import math
 from collections.abc import Callable

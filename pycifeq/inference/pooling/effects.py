@@ -1,4 +1,7 @@
-"""One effect size, pooled. A ratio is pooled on the log scale."""
+"""One effect size, pooled. A ratio is pooled on the log scale.
+
+If a ratio is 0 or infinite in some copy, the pooled one is the median, and its interval holds those of all the copies.
+"""
 
 import math
 from collections.abc import Sequence

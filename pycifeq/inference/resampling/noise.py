@@ -1,4 +1,12 @@
-"""The wild bootstrap's resampled errors, as running sums over independent sources of noise."""
+"""The wild bootstrap's resampled errors, as running sums over independent sources of noise.
+
+With G and G′ independent multipliers for each event, and Σj a sum over the events of type j at one time:
+
+    lin:        ξj = Σj G / Y
+    greenwood:  ξ1 = (√q·Σ1 G + √h2·Σ1 G′)/Y        ξ2 = (√q·Σ2 G − √h2·Σ1 G′)/Y
+
+The second line gives the replicates Greenwood's variances, and the dependence between tied events of two types.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""The exact tail of Σ λ·χ²₁, the limit that Box and Pearson approximate."""
+"""The exact tail of Σ λ·χ²₁, the limit that Box and Pearson approximate.
+
+Up to 200 steps it takes all eigenvalues. With more, it finds the largest 40 by Lanczos's method.
+"""
 
 import numpy as np
 

@@ -1,4 +1,24 @@
-"""The test that an effect size is the same in all subgroups of one variable. See "Interaction" in docs/methods.md."""
+"""The test that an effect size is the same in all subgroups of one variable. See "Interaction" in docs/methods.md.
+
+Level s has the effect θ_s and the variance v_s. For a ratio, v_s is that of its interval. A difference takes v_s from
+the null hypothesis:
+
+1. Group k has the effective size n_k = p_k(1 − p_k)/se_k². Where p_k is 0 or 1, n_k is the size that Wilson's limits
+   use. Where those limits apply, n_k is at most the effective number of rows, or 1.5 times that for time lost. Time
+   lost is treated as a proportion of the interval.
+2. δ is the mean of the levels' differences, weighted by 1/(1/n_0 + 1/n_1).
+3. In each level, take the two risks that differ by δ and keep the level's mean risk, at least .5/(n_0 + n_1) from 0 and
+   1.
+4. v_s is the variance of their difference, from p(1 − p)/n_k and any correlation between the groups.
+
+With weights or clusters, each v_s is based on m_s units. That is the effective number in the smaller group, or the
+effective number of events in the two groups if that is less. The events count as at least 4. v_s is multiplied by
+m_s/(m_s − 1), and p comes from Welch's F approximation with m_s − 1 degrees of freedom for each level.
+
+Where clusters span the levels, their influences give the correlations of the θ_s, and Q is Wald's statistic for equal
+effects. Its p is the larger of Welch's and that of Hotelling's T² on the effective number of clusters. No test is made
+unless that number is above the number of levels.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,13 @@
-"""Grambsch and Therneau's score test that a hazard ratio is constant. See "Proportional hazards" in docs/methods.md."""
+"""Grambsch and Therneau's score test that a hazard ratio is constant. See "Proportional hazards" in docs/methods.md.
+
+With π_k a group's share of the risk set,
+
+    U_k = Σ_t g·(d1k − d1·π_k)        I(f)_jk = Σ_t f·d1·π_j·(δ_jk − π_k)        V = I(g²) − I(g)·I(1)⁻¹·I(g)
+
+and U_k²/V_kk is χ² on one degree of freedom. With Fine and Gray's risk sets, weights or clusters, V is the sum of
+squares of the influences on U − I(g)·β. With weights or clusters, p comes from the t distribution as for an interval,
+on at most 4/(1/d + 1/d′) units, where d and d′ are the two groups' effective events.
+"""
 
 import math
 from collections.abc import Sequence
