@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pytest
 
 import pycifeq
 from pycifeq.analysis.pair import compare_two
@@ -15,6 +16,7 @@ from pycifeq.api.request import read_request
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 DATA = ROOT / "data"
+not_on_windows = pytest.mark.skipif(sys.platform == "win32", reason="this test needs a Unix system")
 
 # Worked by hand. In order of time: cause at 1 (6 at risk), cause and competing at 2 (5), censored at 3,
 # cause at 4 (2), censored at 5. The rows are unsorted, and one is incomplete.

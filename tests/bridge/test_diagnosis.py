@@ -7,7 +7,7 @@ from contextlib import nullcontext
 from types import SimpleNamespace
 
 from pycifeq.bridge import diagnosis
-from tests.support import DATA, ROOT, python
+from tests.support import DATA, ROOT, not_on_windows, python
 
 
 def doctor(prelude="", **environment):
@@ -64,6 +64,7 @@ def test_a_profile_that_prints_does_no_harm_and_still_runs(live_r, tmp_path):
     assert python("-c", code, environment=environment).stdout == "yes\n"
 
 
+@not_on_windows
 def test_the_makefile_ignores_profiles(live_r, tmp_path):
     (tmp_path / "profile").write_text('cat("Welcome\\n")')
     line = next(line for line in (ROOT / "Makefile").read_text().splitlines() if line.startswith("R_AGE"))
@@ -76,6 +77,7 @@ def test_on_windows_r_is_sought_in_the_registry(monkeypatch, tmp_path):
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin" / "R").write_text("#!/bin/sh\necho R version 4.10.1")
     (tmp_path / "bin" / "R").chmod(0o755)
+    (tmp_path / "bin" / "R.bat").write_text("@echo R version 4.10.1")
 
     def open_key(parent, name):
         if parent == "user":

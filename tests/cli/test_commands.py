@@ -1,7 +1,6 @@
 import io
 import json
 import os
-import pty
 import select
 import shutil
 import signal
@@ -15,7 +14,7 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq.cli import app
-from tests.support import DATA, FIXTURES, pearson, python, trial
+from tests.support import DATA, FIXTURES, not_on_windows, pearson, python, trial
 
 EXAMPLE = DATA / "example.csv"
 
@@ -177,8 +176,9 @@ def test_startup_is_light():
     )
 
 
+@not_on_windows
 def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     command = [sys.executable, "-m", "pycifeq", "compare", EXAMPLE, "--n-resamples", "10000000"]
     with subprocess.Popen(
         command,
@@ -200,6 +200,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_stops():
             os.close(theirs)
 
 
+@not_on_windows
 @pytest.mark.usefixtures("blank_figures")
 def test_a_private_report_stays_private_and_home_is_expanded(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import pycifeq
-from tests.support import DATA, python
+from tests.support import DATA, not_on_windows, python
 
 TALLY = """
 import numpy as np
@@ -29,6 +29,7 @@ def test_reading_and_help_do_not_load_numba():
     assert python("-c", code).stdout == "False\n"
 
 
+@not_on_windows
 @pytest.mark.parametrize("has_user_cache", [True, False])
 def test_the_first_run_says_so_and_needs_no_writable_package(tmp_path, has_user_cache):
     package = shutil.copytree(Path(pycifeq.__file__).parent, tmp_path / "pycifeq", ignore=lambda *_: ["__pycache__"])
@@ -54,7 +55,8 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
         return "is compiling" in done.stderr
 
     # With this limit on the size of files, every write fails as on a full disk.
-    assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))")
+    if sys.platform != "win32":
+        assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))")
     assert run()
     for pattern, kept in (("*.nbi", 0), ("*.nbc", 1000)):
         (path,) = tmp_path.rglob(pattern)
@@ -72,7 +74,7 @@ def test_a_constant_changed_in_another_file_leaves_no_stale_kernel(tmp_path):
     package = shutil.copytree(Path(pycifeq.__file__).parent, tmp_path / "pycifeq", ignore=lambda *_: ["__pycache__"])
     options, records = {"cwd": tmp_path, "environment": {"NUMBA_CACHE_DIR": ""}}, package / "common" / "records.py"
     assert python("-Bc", TALLY, **options).stdout == "111.0\n"
-    records.write_text(records.read_text().replace("CAUSE = 1", "CAUSE = 2"))
+    records.write_bytes(records.read_bytes().replace(b"CAUSE = 1", b"CAUSE = 2"))
     assert python("-Bc", TALLY, **options).stdout == "201.0\n"
 
 
@@ -119,6 +121,7 @@ print(round(pycifeq.smooth_test(data, group=data["x"] % 9, **few).statistic, 7))
     assert "RuntimeWarning" not in plain.stderr
 
 
+@not_on_windows
 @pytest.mark.parametrize("delay", [0, 0.3])
 def test_ctrl_c_while_compiling(tmp_path, delay):
     command, environment = [sys.executable, "-m", "pycifeq", "demo"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

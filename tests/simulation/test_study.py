@@ -47,6 +47,7 @@ def test_stopping_early_never_changes_the_decision(as_large):
     assert as_large < 500 or len(replicates) > 700
 
 
+@pytest.mark.process_pool
 def test_results_do_not_depend_on_the_workers_or_the_other_scenarios():
     options = STORED | {"runs": 150, "rng": 1}
     together = run_study(CELLS, **options)
@@ -56,6 +57,7 @@ def test_results_do_not_depend_on_the_workers_or_the_other_scenarios():
     assert together["mc_error"][0] == approx((rate * (1 - rate) / 150) ** 0.5)
 
 
+@pytest.mark.process_pool
 def test_a_dask_cluster_gives_the_same_result():
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(
@@ -74,6 +76,7 @@ def test_a_dask_cluster_gives_the_same_result():
         (1, "import pycifeq; pycifeq.__version__ = '0.0.1'", "the worker .* has pycifeq 0.0.1"),
     ],
 )
+@pytest.mark.process_pool
 def test_an_unfit_cluster_is_refused_before_any_work(monkeypatch, workers, fault, message):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 10 if workers else 2)
@@ -84,6 +87,7 @@ def test_an_unfit_cluster_is_refused_before_any_work(monkeypatch, workers, fault
             run_study(CELLS, scheduler=cluster.scheduler_address, **STORED)
 
 
+@pytest.mark.process_pool
 def test_a_scheduler_without_pycifeq_is_refused():
     distributed = pytest.importorskip("distributed")
     with socket.socket() as free:
