@@ -4,6 +4,7 @@ import ast
 import io
 import os
 import re
+import shutil
 import sys
 import tomllib
 from contextlib import redirect_stdout
@@ -21,7 +22,7 @@ from pycifeq.common import files, shell
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.writers import spelling
 from pycifeq.report.writers.text import to_text
-from tests.support import ROOT, trial
+from tests.support import DATA, ROOT, python, trial
 
 ENCODINGS = ["cp1252", "cp932", "cp936", "cp949", "cp1251", "ascii"]
 
@@ -179,14 +180,44 @@ def test_on_a_mac_two_outputs_may_not_differ_only_in_case(tmp_path, monkeypatch)
         files.check_outputs([tmp_path / "Table.docx", tmp_path / "table.docx"])
 
 
+def test_on_a_drive_without_file_numbers_only_the_input_is_protected(tmp_path, monkeypatch):
+    def without_number(path, **options):
+        mode, _, *rest = os.stat(path, **options)  # noqa: PTH116
+        return os.stat_result([mode, 0, *rest])
+
+    for name in ("trial.csv", "table.csv"):
+        (tmp_path / name).touch()
+    monkeypatch.setattr(files.Path, "stat", without_number)
+    files.check_outputs([tmp_path / "table.csv"], tmp_path / "trial.csv")
+    with pytest.raises(InputError, match="is the input file"):
+        files.check_outputs([tmp_path / "trial.csv"], tmp_path / "trial.csv")
+
+
+def test_a_file_on_standard_input_is_not_written_over(tmp_path):
+    path = shutil.copy(DATA / "example.csv", tmp_path / "trial.csv")
+    with path.open("rb") as source:
+        done = python("-m", "pycifeq", "summary", "-", "--table", path, stdin=source)
+    assert done.returncode == 2 and "is the input file" in done.stderr
+
+
 @pytest.mark.parametrize(
-    ("system", "machine", "is_bounded"),
-    [("darwin", "x86_64", True), ("darwin", "arm64", False), ("win32", "AMD64", False), ("linux", "x86_64", False)],
+    ("system", "machine", "excluded"),
+    [
+        ("darwin", "x86_64", [("numba", "0.63.0")]),
+        ("darwin", "arm64", []),
+        ("win32", "AMD64", [("numpy", "1.26.4")]),
+        ("linux", "x86_64", []),
+    ],
 )
-def test_only_intel_macs_get_an_older_numba(system, machine, is_bounded):
+def test_each_system_is_kept_from_the_versions_that_fail_there(system, machine, excluded):
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
     environment = {"sys_platform": system, "platform_machine": machine}
-    numba = [need for need in map(Requirement, declared) if need.name == "numba"]
-    applying = [need for need in numba if need.marker is None or need.marker.evaluate(environment)]
-    assert all("0.62.1" in need.specifier for need in applying)
-    assert any("0.63.0" not in need.specifier for need in applying) == is_bounded
+    needs = [need for need in map(Requirement, declared) if need.marker is None or need.marker.evaluate(environment)]
+    versions = [("numba", "0.62.1"), ("numba", "0.63.0"), ("numpy", "1.26.4"), ("numpy", "2.0.0")]
+    refused = [
+        (name, version)
+        for name, version in versions
+        for need in needs
+        if need.name == name and version not in need.specifier
+    ]
+    assert refused == excluded

@@ -70,12 +70,11 @@ def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = 
     A `source` of "-" is standard input.
     """
     seen = set()
-    read = _status_of(source)
     for output in outputs:
         if output is None:
             continue
         path = Path(output).expanduser()
-        if read is not None and path.exists() and os.path.samestat(path.stat(), read):
+        if source is not None and _is_the_input(path, source):
             raise InputError(f"{output} is the input file, and will not be written over. Choose another name.")
         if not path.resolve().parent.is_dir():
             raise InputError(f"Cannot write {output}: the folder {path.parent} does not exist.")
@@ -88,13 +87,16 @@ def check_outputs(outputs: Iterable[PathLike | None], source: PathLike | None = 
         seen.add(name)
 
 
-def _status_of(source: PathLike | None) -> os.stat_result | None:
-    if source is None:
-        return None
+def _is_the_input(path: Path, source: PathLike) -> bool:
+    read = Path(source).expanduser()
     try:
-        return os.fstat(0) if source == "-" else Path(source).expanduser().stat()
+        status = path.stat()
+        # On Windows, some network drives give every file the number 0.
+        if status.st_ino == 0:
+            return path.resolve() == read.resolve()
+        return os.path.samestat(status, os.fstat(0) if source == "-" else read.stat())
     except OSError:
-        return None
+        return False
 
 
 def shipped(name: str) -> Path:

@@ -153,7 +153,7 @@ def test_plots_and_reports(tmp_path, command, suffix, signature):
 
 def test_output_never_replaces_the_input(tmp_path):
     shutil.copy(EXAMPLE, tmp_path / "data.csv")
-    (tmp_path / "link.html").symlink_to(tmp_path / "data.csv")
+    (tmp_path / "link.html").hardlink_to(tmp_path / "data.csv")
     assert "is the input file" in run("compare", tmp_path / "data.csv", "--report", tmp_path / "link.html").stderr
     assert (tmp_path / "data.csv").read_bytes() == EXAMPLE.read_bytes()
 

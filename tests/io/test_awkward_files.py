@@ -51,7 +51,7 @@ def test_cdisc():
     ("name", "message"),
     [
         ("censored_is_2.sav", r"censored=2 \(--censored 2\)"),
-        ("status_m99.csv", "-99 looks like a missing value.*--na-values 'status=-99'"),
+        ("status_m99.csv", '-99 looks like a missing value.*--na-values "status=-99"'),
         ("status_unknown.csv", "'unknown' looks like a missing value"),
         ("repeated_ids.csv", "'patient_id' repeats: 36 rows have 12"),
     ],

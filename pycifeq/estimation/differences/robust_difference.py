@@ -1,9 +1,9 @@
 """The difference process with case weights or clusters.
 
-U_c is a cluster's influence, and no matrix of rows by times is needed:
+No matrix of rows by times is needed:
 
-- U_c is a combination of three shared functions of time, whose coefficients change only when a row enters or leaves. So
-  the variance is a quadratic form in a small running matrix.
+- A cluster's influence U_c is a combination of three shared functions of time, whose coefficients change only when a
+  row enters or leaves. So the variance is a quadratic form in a small running matrix.
 - A bootstrap replicate, with a multiplier for each cluster, is one weighted tally. With its transpose that multiplies
   the covariance by a vector. Pearson's and Box's moments come from the eigenvalues: all of them up to 500 steps or
   clusters on moderate data, else the leading 40, which gives p-values to about five digits.

@@ -2,8 +2,8 @@
 
 `"anderson-darling"` is ((t2 − u)(u − t1))^−½, integrated in closed form; the paper's theory for Box and Pearson does
 not cover it. `"hazard"` is the paper's kernel estimate of (n2·α⁽¹⁾ + n1·α⁽²⁾)/n. The paper leaves the details open: we
-smooth the D events of the cause in the interval with Epanechnikov's kernel, reflected at the ends, with half-width (t2
-− t1)/2 · D^(−1/5). A function is integrated adaptively over each step, and for `ks_weight` maximised there.
+smooth the D events of the cause in the interval with Epanechnikov's kernel, reflected at the ends, with half-width
+(t2 − t1)/2 · D^(−1/5). A function is integrated adaptively over each step, and for `ks_weight` maximised there.
 """
 
 from collections.abc import Callable

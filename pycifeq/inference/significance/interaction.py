@@ -15,7 +15,7 @@ With weights or clusters, each v_s is based on m_s units. That is the effective 
 effective number of events in the two groups if that is less. The events count as at least 4. v_s is multiplied by
 m_s/(m_s − 1), and p comes from Welch's F approximation with m_s − 1 degrees of freedom for each level.
 
-Where clusters span the levels, their influences give the correlations of the θ_s, and Q is Wald's statistic for equal
+Where clusters span the levels, their influences give the correlations of the θ_s, and the statistic is Wald's for equal
 effects. Its p is the larger of Welch's and that of Hotelling's T² on the effective number of clusters. No test is made
 unless that number is above the number of levels.
 """

@@ -105,9 +105,8 @@ def test_two_unlikely_subjects_do_not_fail_a_product():
 )
 def test_the_warning_names_the_correction_and_how_far_it_moves_the_answer(shape, option, correction):
     data = drawn(shape)
-    with pytest.warns(
-        AnalysisWarning, match=re.escape(f"{option}={json.dumps(correction)} (--{option} {shlex.join(correction)})")
-    ):
+    flags = shlex.join(correction).replace("'", '"')
+    with pytest.warns(AnalysisWarning, match=re.escape(f"{option}={json.dumps(correction)} (--{option} {flags})")):
         table = summary(data, effects="risk_difference", **USUAL)
     corrected = summary(data, effects="risk_difference", **USUAL | {option: correction})
     assert "failed" not in corrected.adjustment.checks["outcome"].tolist()

@@ -66,7 +66,7 @@ def confounded(groups=2):
 def test_the_advice_gives_the_number_that_the_warning_names(data, options):
     asked = ASKED | {"cause": 1} | options
     (warning,) = about_strata(summary(data, **asked))
-    promised = float(re.search(r"moves it from \S+ to (−?[\d.]*\d)", warning)[1].replace("−", "-"))
+    promised = float(re.search(r"moves it from \S+ to (-?[\d.]*\d)", warning)[1])
     effects = corrected(data, asked, warning).effects
     estimate = effects.loc[effects["group"] == int(re.search(r"of group (\d)", warning)[1]), "estimate"].item()
     if asked["effects"] == "risk_difference":

@@ -84,7 +84,7 @@ def test_power_says_where_it_extends_the_effect_and_speaks_only_of_its_own_tests
 
     assert notes(tests="smooth") == ()
     (note,) = notes(tests=["smooth", "gray"])
-    assert note.endswith("too high: Gray.")
+    assert note.endswith("too high: gray.")
     (note,) = notes(tests="smooth", accrual=6)
     assert "follow-up to time 18, past the last of the times" in note and "interval=(0, 12)" in note
     assert notes(tests="smooth", accrual=6, interval=(0, 12)) == ()
