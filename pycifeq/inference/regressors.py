@@ -200,9 +200,11 @@ def _alike_at_the_top(covariates: list[Covariate]) -> Iterator[tuple[Covariate, 
         shape = np.array(top if covariate.levels is None else pd.factorize(top)[0], dtype=float)
         shape = np.abs(shape - shape[0])
         shapes.append(shape / (shape.max() or 1))
-    for first, second in itertools.combinations(range(len(covariates)), 2):
-        if np.abs(shapes[first] - shapes[second]).max() < 1e-4:
-            yield covariates[first], covariates[second]
+    stacked = np.array(shapes)
+    for first, shape in enumerate(shapes):
+        gaps = np.abs(stacked[first + 1 :] - shape).max(axis=1)
+        for offset in np.flatnonzero(gaps < 1e-4):
+            yield covariates[first], covariates[first + 1 + offset]
 
 
 def _product(first: Regressor, second: Regressor) -> Floats:

@@ -40,9 +40,15 @@ class Candidates:
         self._widths = {name: width for name, width in widths.items() if width}
         self._shapes = list(self._find_shapes())
         present = {frozenset(side.covariate for side in sides_of(term)) for term in formula.terms}
-        pairs = [pair for pair in itertools.combinations(self._widths, 2) if frozenset(pair) not in present]
-        self.too_wide = [_product(pair) for pair in pairs if self._width_of(pair) > MOST_COLUMNS_OF_A_PRODUCT]
-        self._pairs = [pair for pair in pairs if self._width_of(pair) <= MOST_COLUMNS_OF_A_PRODUCT]
+        self.too_wide: list[Term] = []
+        self._pairs: list[tuple[str, str]] = []
+        for pair in itertools.combinations(self._widths, 2):
+            if frozenset(pair) in present:
+                continue
+            if self._width_of(pair) > MOST_COLUMNS_OF_A_PRODUCT:
+                self.too_wide.append(_product(pair))
+            else:
+                self._pairs.append(pair)
 
     @property
     def screened_out(self) -> int:
