@@ -16,7 +16,10 @@ from pycifeq.tidy.terms import PRODUCT, kind_of
 
 
 def check_propensity_model(risks: AdjustedRisks, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
-    candidates = Candidates(risks.sample, with_strata(formula, risks.sample).without_copies())
+    """The `formula` has no copies, but the strata may repeat one of its covariates."""
+    if risks.sample.strata is not None:
+        formula = with_strata(formula, risks.sample).without_copies()
+    candidates = Candidates(risks.sample, formula)
     threshold = CHECK_LEVEL / max(len(candidates), 1)
     tests = candidates.tests(threshold)
     untested = list(_untested(candidates))
