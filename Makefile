@@ -28,7 +28,7 @@ test-matrix:
 	bash .ci/test-matrix
 
 test-wine:
-	$(WITH_OKISS) bash .ci/test-wine $(ARGS)
+	bash .ci/test-wine $(ARGS)
 
 # From nothing each time, since Sphinx does not check the links of a page that has not changed.
 docs: $(VENV)/.docs

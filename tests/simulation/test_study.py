@@ -108,6 +108,7 @@ def test_a_scheduler_without_pycifeq_is_refused():
             scheduler.kill()
 
 
+@pytest.mark.process_pool
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 0.5)
