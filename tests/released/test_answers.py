@@ -9,11 +9,12 @@ import pytest
 from pytest import approx
 from scipy.special import stdtr, stdtrit
 
-from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4
+from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4, calls_0_5
 from tests.released.widening import WIDENED, with_widening
 
-FIRST, SECOND, THIRD, FOURTH = (
-    json.loads(calls.ANSWERS.read_text(encoding="utf-8")) for calls in (calls_0_1, calls_0_2, calls_0_3, calls_0_4)
+FIRST, SECOND, THIRD, FOURTH, FIFTH = (
+    json.loads(calls.ANSWERS.read_text(encoding="utf-8"))
+    for calls in (calls_0_1, calls_0_2, calls_0_3, calls_0_4, calls_0_5)
 )
 WORDING = {"warnings", "notes", "version"}
 SMOOTH_NUMBERS = {"statistic", "pvalue", "critical_value", "mc_error", "n_resamples", "components"}
@@ -132,6 +133,11 @@ def test_the_answer_of_0_4_stands(name):
         return WORDING
 
     assert list(changes(FOURTH, calls_0_4, name, corrected)) == []
+
+
+@pytest.mark.parametrize("name", FIFTH)
+def test_the_answer_of_0_5_stands(name):
+    assert list(changes(FIFTH, calls_0_5, name, lambda *_: WORDING)) == []
 
 
 def test_the_replication_keeps_its_keys(okiss_path, replication_without_r):

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 
-from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4
+from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4, calls_0_5
 
 # How many intervals of each call are wider. All others must stay as they were.
 WIDENED = {
@@ -33,6 +33,7 @@ WIDENED = {
     calls_0_2: {"compare, few, both": 2, "curves, both": 1, "many": 12, "summary, strata": 2},
     calls_0_3: {"effects, no events": 2},
     calls_0_4: {},
+    calls_0_5: {},
 }
 _INTERVAL_KEYS = {"lower", "upper", "pvalue", "pvalue_holm", "note"}
 _TABLES = ("table", "published", "csv")
