@@ -97,6 +97,7 @@ def random_options(rng):
         measure = one_of(*MEASURES)
         margins = (1.3, 0.5, (0.4, 2.5)) if MEASURES[measure].scale.is_ratio else (0.05, -0.1, (-0.2, 0.15))
         options |= {"effects": [measure], "margin": one_of(*margins)}
+        options["reference"] = {"sex": "F", "stage": "II"} if layout == "factors" else "placebo"
     return options
 
 

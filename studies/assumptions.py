@@ -1,9 +1,8 @@
-"""What the checks of `adjust` catch, how often they warn in vain, and whether the cure that they name works.
+"""Whether the default call is right when the model of `adjust` is wrong, and how often it changes a right model.
 
-Everything goes through the public interface, and a cure is pasted from the text of its warning.
+Everything goes through the public interface. Where a time is refused as too late, the one in the refusal is pasted.
 """
 
-import json
 import re
 import sys
 import warnings
@@ -35,11 +34,11 @@ RIGHT_MODELS = {
 }
 
 
-# The runs with 400 and with 2,000 subjects. Shapes that nearly always get a warning need fewer.
+# The runs with 400 and with 2,000 subjects. Shapes that nearly always fail their check take longer.
 VARIED_SHAPES = {
     "right": (500, 500),
     "mild bowl": (500, 500),
-    **dict.fromkeys(("bowl", "product", "site codes", "dropout", "era"), (150, 300)),
+    **dict.fromkeys(("bowl", "product", "site codes", "dropout", "era"), (400, 400)),
 }
 POWER = {
     "power: hazard ratio 1.4": {"size": 2000, "hazard_ratio": 1.4},
@@ -58,7 +57,7 @@ def designs() -> list[tuple[str, Misfit, int]]:
         for shape, runs in VARIED_SHAPES.items():
             found += [(name, Misfit(shape, size, **changes), own) for size, own in zip(SIZES, runs, strict=True)]
     for name, changes in RIGHT_MODELS.items():
-        found += [(name, Misfit("right", size, **changes), 300) for size in SIZES]
+        found += [(name, Misfit("right", size, **changes), 500) for size in SIZES]
     for rate in (0, 0.015):
         found.append((f"other dropout {rate:g}", Misfit("era", 2000, dropout=rate), 400))
     for name, changes in POWER.items():
@@ -81,23 +80,13 @@ def analysed(data: pd.DataFrame, options: dict) -> pycifeq.Summary:
         )
 
 
-def pasted(table: pycifeq.Summary) -> dict:
-    """The options that the warnings name."""
-    options = {}
-    for warning in table.warnings:
-        for option, terms in re.findall(r"Use (adjust|censoring)=(\[.*?\])", warning):
-            options[option] = json.loads(terms)
-        for time in re.findall(r"End the analysis at time ([\d.]+) ", warning):
-            options["until"] = float(time)
-    return options
-
-
-def cured(data: pd.DataFrame, options: dict) -> pycifeq.Summary:
-    """A refusal's time is pasted too."""
+def with_a_safe_end(data: pd.DataFrame, options: dict) -> pycifeq.Summary | None:
+    """Give None for a refusal that names no earlier time. A model with more terms may name an earlier one again."""
     try:
         return analysed(data, options)
     except pycifeq.InputError as error:
-        return analysed(data, options | {"until": float(re.search(r"until=([\d.]+),", str(error))[1])})
+        end = re.search(r"Use until=([\d.]+)", str(error))
+        return None if end is None else with_a_safe_end(data, options | {"until": float(end[1])})
 
 
 def verdicts(design: Misfit, table: pycifeq.Summary) -> dict[str, float]:
@@ -112,38 +101,28 @@ def verdicts(design: Misfit, table: pycifeq.Summary) -> dict[str, float]:
 
 
 def one_run(design: Misfit, rng) -> dict[str, float]:
+    """The rates are of the runs that gave a table. Those of the `planned` model are with extend=False."""
     data = design.draw(rng)
     options = design.options | {"until": READ_AT, "rng": int(rng.integers(2**31))}
-    try:
-        table = analysed(data, options)
-    except pycifeq.InputError:
-        return {"refused": True}
-    found = verdicts(design, table)
-    is_warned = (table.adjustment.checks["outcome"] == "failed").any()
-    found |= {"refused": False, "warned": is_warned, "rejects_unwarned": found["rejects"] and not is_warned}
-    cure = pasted(table)
-    if cure:
-        table = cured(data, options | cure)
-    found |= {f"cured_{name}": value for name, value in verdicts(design, table).items()}
-    found["cured_rejects_unwarned"] = found["cured_rejects"] and not table.warnings
-    if design.shape == "era" and not (design.members and design.size == min(SIZES)):
-        found |= era(design, data, options)
+    table = with_a_safe_end(data, options)
+    found = {"refused": table is None, "time_refused": False, "extended": False}
+    if table is not None:
+        found["time_refused"] = table.until < READ_AT
+        found["extended"] = bool(table.data.added_terms) or table.data.has_added_censoring
+    found["changed"] = any(found.values())
+    planned = analysed(data, options | {"extend": False}) if found["changed"] else table
+    found |= {f"planned_{name}": value for name, value in verdicts(design, planned).items()}
+    if table is not None:
+        found |= verdicts(design, table) | {"end": table.until}
     if design.hazard_ratio != 1:
         found |= beside_gray(data, options)
     return found
 
 
-def era(design: Misfit, data: pd.DataFrame, options: dict) -> dict[str, float]:
-    """Weights for dropout are asked for up to the usual time."""
-    table = cured(data, options | {"censoring": design.options["adjust"]})
-    found = {f"named_time_{name}": value for name, value in verdicts(design, table).items()}
-    return found | {"censoring_refused": table.until < READ_AT, "named_time": table.until}
-
-
 def beside_gray(data: pd.DataFrame, options: dict) -> dict[str, float]:
     """In a trial, with weights for dropout whether or not they are needed, and without `adjust`."""
     seen = data.assign(time=data["time"].clip(upper=READ_AT), status=data["status"] * (data["time"] <= READ_AT))
-    weighted = cured(data, {"censoring": options["adjust"], "until": READ_AT})
+    weighted = with_a_safe_end(data, {"censoring": options["adjust"], "until": READ_AT})
     return {
         "gray_rejects": pycifeq.gray_test(seen).pvalue <= 0.05,
         "censoring_rejects": weighted.tests["pvalue"][0] <= 0.05,

@@ -18,11 +18,13 @@ SHAPES = (
     "product",
     "site codes",
     "dropout",
+    "weak dropout",
     "in a trial",
     "staggered",
     "both drop out",
     "harmless dropout",
     "era",
+    "weak era",
 )
 _COMPETING = 0.15
 _BY_SITE = np.array([1, -1, 0.5, -1.2, 1.2, -0.5, -0.8, 0.8])
@@ -101,6 +103,8 @@ class Misfit:
             "harmless bowl": (0.7 * bowl, 0.5 * marker),
             "product": (0.8 * product, 0.5 * product),
             "site codes": (_BY_SITE[site], 0.6 * _BY_SITE[site]),
+            "weak dropout": (0.6 * age, 0.25 * age),
+            "weak era": (1.2 * year, -0.25 * year),
             "in a trial": (0 * age, 0.8 * age),
             "plain trial": (0 * age, 0.8 * age),
             "era": (1.2 * year, -0.8 * year),
@@ -109,7 +113,7 @@ class Misfit:
 
     def _censoring(self, data: pd.DataFrame, group, rng):
         rate = np.full(self.size, self.dropout)
-        if self.shape in ("dropout", "in a trial", "staggered"):
+        if self.shape in ("dropout", "weak dropout", "in a trial", "staggered"):
             rate = 0.35 * np.exp(data["age"].to_numpy() * (group == 1))
         elif self.shape == "both drop out":
             rate = 0.35 * np.exp(data["age"].to_numpy())
@@ -118,7 +122,7 @@ class Misfit:
         end = 4.0
         if self.shape == "staggered":
             end = rng.uniform(1, 4, self.size)
-        elif self.shape == "era":
+        elif self.shape in ("era", "weak era"):
             end = 2.2 - 1.9 * data["year"].to_numpy()
         return np.minimum(rng.exponential(1 / np.maximum(rate, 1e-12)), end)
 

@@ -92,7 +92,9 @@ def split(
         variable, levels = _levels(plain, column)
         subgroups.append(variable)
         parts += levels
-    return prepared(Split(whole, tuple(parts), division, tuple(subgroups)), prepare)
+    unfit = tuple((label, InputError(reason)) for label, reason in whole.unfit_blocks.items())
+    parts = [part for part in parts if part.label not in whole.unfit_blocks]
+    return prepared(Split(whole, tuple(parts), division, tuple(subgroups), unfit), prepare)
 
 
 def prepared(blocks: Split, prepare: Callable[[Sample], Sample]) -> Split:

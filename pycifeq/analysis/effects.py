@@ -3,25 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pycifeq.common.records import Records
-from pycifeq.inference.caveats.effects import pooling_caveats, running_out_caveats
-from pycifeq.inference.caveats.strata import crude_risk_caveats
+from pycifeq.inference.caveats.effects import pooling_caveats
 from pycifeq.inference.measures.contrast import Contrast
-from pycifeq.registry.measures import SUBDISTRIBUTION, TIME_LOST
+from pycifeq.registry.measures import SUBDISTRIBUTION
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.summary import Group, TimeLost
+from pycifeq.tidy.effect import NO_SHARED_STRATUM, Effect
+from pycifeq.tidy.summary import Group
 
 
-def effects_and_caveats(contrast: Contrast, records: Records) -> tuple[list[Effect], list[Caveat]]:
-    """The `records` have the contrast's cause."""
+def effects_and_caveats(contrast: Contrast) -> tuple[list[Effect], list[Caveat]]:
     options = contrast.options
     labels = contrast.sample.groups.shown()
     effects = contrast.effects()
-    caveats = list(crude_risk_caveats(contrast, effects))
-    if SUBDISTRIBUTION in options.effects:
-        caveats += running_out_caveats(records, labels, contrast.until)
+    apart = dict.fromkeys(labels[effect.group] for effect in effects if effect.note == NO_SHARED_STRATUM)
+    caveats = [Caveat.of("no_shared_stratum", group=group) for group in apart]
     if options.like is None:
         return effects, caveats
 
@@ -52,9 +48,8 @@ def with_effects(groups: Sequence[Group], effects: Sequence[Effect], reference: 
     """A difference in time lost also gives each of its two groups their own."""
     time_lost = {}
     for effect in effects:
-        if effect.measure == TIME_LOST:
-            time_lost[effect.group] = TimeLost(effect.first, effect.first_error)
-            time_lost[reference] = TimeLost(effect.second, effect.second_error)
+        if effect.own_time_lost is not None:
+            time_lost[effect.group], time_lost[reference] = effect.own_time_lost
     compared = []
     for position, group in enumerate(groups):
         own = tuple(effect for effect in effects if effect.group == position)

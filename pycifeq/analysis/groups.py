@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from pycifeq.common.options import Options
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
@@ -21,9 +20,8 @@ from pycifeq.tidy.tests import TestResult, calibration_of
 def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Sample]:
     """Give the test, and the sample as it was adjusted."""
     sample.require_groups()
-    sample, options = weighted(sample, options)
     cause = sample.find_causes(options.cause)
-    sample = with_assumptions_checked(sample, [cause], options)
+    sample, options = weighted(sample, [cause], options)
     labels = sample.groups.shown()
     battery = battery_of(sample, cause, options)
     test = run_test(battery, "smooth")

@@ -5,7 +5,6 @@ import math
 from pycifeq.analysis.curves import Curves, estimate_curves
 from pycifeq.common.options import Options
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.estimates import estimate_caveats
 from pycifeq.inference.caveats.robust import event_caveats
 from pycifeq.inference.weighting import weighted
@@ -14,9 +13,8 @@ from pycifeq.tidy.caveat import Caveat, placed
 
 
 def estimate_incidence(sample: Sample, options: Options) -> tuple[Curves, list[Caveat]]:
-    sample, options = weighted(sample, options)
     causes = sample.cause_or_each(options.cause)
-    sample = with_assumptions_checked(sample, causes, options)
+    sample, options = weighted(sample, causes, options)
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level)
     caveats = [*sample.caveats, *estimate_caveats(sample, options.variance)]
     if sample.rows.weight is not None:

@@ -12,13 +12,12 @@ from pycifeq.common import limits
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
+from pycifeq.inference.weighting import weighted
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
@@ -63,7 +62,12 @@ def compare_family(sample: Sample, options: Options) -> Family:
         # Two groups get the caveats of their adjustment as a pair.
         if groups > 2:
             caveats += placed(part.sample.caveats, block=part.label, groups=())
-        notes += part.sample.notes
+        # Each pair has its own model, and says how that was extended.
+        for note in part.sample.notes:
+            if note.kind != "terms_added":
+                notes.append(note)
+            elif groups > 2:
+                notes += placed([note], block=part.label, groups=())
         curves.append((part.label, estimate_curves(part.sample, causes, options.variance, options.confidence_level)))
         if groups > 1:
             tests = _overall_tests(part, causes, options, notes)
@@ -71,7 +75,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
             calibrations.update(calibration_of(one.test, replicates) for one in tests if one.test.name == "smooth")
             overall += tests
 
-    pairs = _compare_pairs(blocks, causes, wanted, options, caveats)
+    pairs = _compare_pairs(blocks, causes, wanted, options, caveats, notes)
     caveats += holm_caveats([pair.tested.primary.mc_error for _, pair in pairs], options)
     primaries = []
     for subgroup, pair in pairs:
@@ -93,7 +97,9 @@ def compare_family(sample: Sample, options: Options) -> Family:
 
 
 def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Options) -> Sample:
-    return with_assumptions_checked(adjusted(sample), causes, options) if len(sample.groups) > 1 else sample
+    if len(sample.groups) < 2:
+        return sample
+    return weighted(sample, causes, options, weighs_dropout=False)[0]
 
 
 def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:
@@ -134,7 +140,12 @@ def _with_holm(family: Sequence[FamilyTest], name: str | None = None) -> tuple[F
 
 
 def _compare_pairs(
-    blocks: Split, causes: list[list[int]], wanted: list[tuple[Level, Level]], options: Options, caveats: list[Caveat]
+    blocks: Split,
+    causes: list[list[int]],
+    wanted: list[tuple[Level, Level]],
+    options: Options,
+    caveats: list[Caveat],
+    notes: list[Caveat],
 ) -> list[tuple[Label | None, Pair]]:
     """Within subgroups, a pair that cannot be analysed is left out, unless none is left."""
     tasks = [
@@ -162,6 +173,7 @@ def _compare_pairs(
             else:
                 pairs.append((part.label, pair))
                 own = pair.caveats
+                notes += [replace(note, place=place) for note in pair.notes if note.kind == "terms_added"]
             caveats += [replace(caveat, place=place) for caveat in own]
             report(done)
     if not pairs:

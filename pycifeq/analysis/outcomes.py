@@ -58,7 +58,7 @@ def with_comparisons(
     if "smooth" in tests:
         outcome = _with_smooth_test(outcome, tests["smooth"], replicates_name(sample.rows))
     if contrast is not None:
-        effects, of_effects = effects_and_caveats(contrast, battery.records)
+        effects, of_effects = effects_and_caveats(contrast)
         outcome = replace(outcome, groups=with_effects(outcome.groups, effects, contrast.reference))
         caveats += of_effects
         notes += proportionality_notes(outcome.cause, outcome.groups)

@@ -11,8 +11,6 @@ from pycifeq.analysis.times import table_times
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
-from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -21,6 +19,7 @@ from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.pair import run_pair_tests
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.redraws import replicates_name
+from pycifeq.inference.weighting import weighted
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import Band, Span, TimeSpan
@@ -33,7 +32,8 @@ class Pair:
     """The tests are run at once. `cause` lists its statuses."""
 
     def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
-        self.sample = with_jitter(with_assumptions_checked(adjusted(sample), [cause], options), options)
+        sample, _ = weighted(sample, [cause], options, weighs_dropout=False)
+        self.sample = with_jitter(sample, options)
         self.cause = cause
         self.options = options
         self.battery = battery_of(self.sample, cause, options)

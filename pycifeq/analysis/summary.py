@@ -18,17 +18,19 @@ from pycifeq.common.options import Division, Margin, Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.extension import Extension, with_sound_model
 from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.effects import tiny_group_caveats
 from pycifeq.inference.caveats.estimates import estimate_caveats
 from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
 from pycifeq.inference.measures.contrast import Contrast
+from pycifeq.inference.measures.hazards import refuse_running_out
 from pycifeq.inference.preparation import check_until
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
@@ -55,19 +57,25 @@ def summarise(
     With `factors`, the `sample` is everybody as one group.
     """
     references = references_of(sample, factors, options)
-    blocks = adjusted_blocks(sample, factors, options)
-    named_end = options.until
-    # All blocks share one end of follow-up.
-    options, about_the_end = with_safe_end([part.sample for part in blocks.main_parts], options)
-    blocks = weighted_blocks(blocks, options, about_the_end)
-    plan = plan_for(blocks, factors, references, named_end, options)
-    analysed = analysed_blocks(blocks, plan, options)
-    numbers = gathered_numbers(blocks, [block for block, _ in analysed], plan.causes, plan.times, plan.horizon, options)
+
+    def attempt(extension: Extension) -> tuple[tuple[Split, Plan, Options], list[Caveat]]:
+        blocks = adjusted_blocks(extension.applied_to(sample), factors, options)
+        # All blocks share one end of follow-up.
+        used, about_the_end = with_safe_end([part.sample for part in blocks.main_parts], options)
+        blocks = weighted_blocks(blocks, used, about_the_end)
+        plan = plan_for(blocks, factors, references, options.until, used)
+        blocks = checked_blocks(blocks, plan, used)
+        caveats = [caveat for part in blocks.parts for caveat in placed(part.sample.caveats, block=part.label)]
+        return (blocks, plan, used), caveats
+
+    blocks, plan, used = with_sound_model(attempt, options)
+    analysed = analysed_blocks(blocks, plan, used)
+    numbers = gathered_numbers(blocks, [block for block, _ in analysed], plan.causes, plan.times, plan.horizon, used)
     return numbers, [curves for _, curves in analysed], blocks.whole
 
 
 def adjusted_blocks(sample: Sample, factors: Sequence[Sample], options: Options) -> Split:
-    blocks = split(sample, options.division, partial(_prepared, until=options.until), limits.TERMS, factors)
+    blocks = split(sample, options.division, partial(_prepared, options=options), limits.TERMS, factors)
     return replace(blocks, whole=_without_the_weightless(blocks))
 
 
@@ -75,6 +83,11 @@ def weighted_blocks(blocks: Split, options: Options, about_the_end: Sequence[Cav
     """Add any weights for dropout."""
     blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
     return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *about_the_end)))
+
+
+def checked_blocks(blocks: Split, plan: Plan, options: Options) -> Split:
+    at_its_times = replace(options, times=plan.times)
+    return prepared(blocks, lambda sample: with_assumptions_checked(sample, _own_causes(sample, plan), at_its_times))
 
 
 def plan_for(
@@ -144,9 +157,10 @@ def _gains_from_a_thread_each(parts: Sequence[Part], options: Options) -> bool:
     return are_small and len(parts) >= _BLOCKS_FOR_A_THREAD * options.workers
 
 
-def _prepared(sample: Sample, until: float | None) -> Sample:
+def _prepared(sample: Sample, options: Options) -> Sample:
     refuse_single_clusters(sample)
-    check_until(sample, until)
+    check_until(sample, options.until)
+    refuse_running_out(sample, options)
     return adjusted(sample)
 
 
@@ -213,8 +227,8 @@ def _analyse_block(part: Part, plan: Plan, options: Options, advance: Callable[[
     """`advance` is called after each outcome. A subgroup that lacks the reference gets no effect sizes."""
     times = plan.times
     horizon = plan.horizon
-    causes = _own_causes(part.sample, plan)
-    sample = with_assumptions_checked(part.sample, causes, replace(options, times=times))
+    sample = part.sample
+    causes = _own_causes(sample, plan)
     curves = curves_of(sample, plan, options)
     reference = plan.references[sample.groups.column]
     levels = sample.groups.levels

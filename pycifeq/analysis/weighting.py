@@ -40,7 +40,7 @@ def weighting_of(subgroup: Label | None, sample: Sample) -> Weighting:
         propensity_shares=_propensity_shares(sample),
         knots=sample.knots,
         dropout_models=sample.dropout_models,
-        checks=sample.checks or (),
+        checks=sample.checks,
     )
 
 

@@ -69,6 +69,12 @@ def _program(value: object) -> str:
     return checks.choice("like", value.lower() if isinstance(value, str) else value, list(PROGRAMS))
 
 
+def _extend(value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"extend must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def _resamples(value: object) -> int | str:
     if not isinstance(value, str):
         return checks.count("n_resamples", value, limits.RESAMPLES)
@@ -118,6 +124,7 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "margin": _as_given,
     "event_free": bool,
     "like": _optional(_program),
+    "extend": _extend,
     "tests": _tests,
     "test": _summary_tests,
     "primary": partial(checks.choice, "primary", allowed=("auto", *METHODS)),

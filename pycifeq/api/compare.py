@@ -41,7 +41,7 @@ def compare(
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -54,6 +54,8 @@ def compare(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> Comparison:
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 

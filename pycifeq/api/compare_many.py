@@ -46,7 +46,7 @@ def compare_many(
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -59,6 +59,8 @@ def compare_many(
     data_unit: str | None = None,
     adjust: ColumnLike = None,
     population: Any = "all",
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> ManyComparisons:
     """Which of several groups differ, and in which subgroups and causes?
 

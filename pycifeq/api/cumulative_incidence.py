@@ -1,5 +1,6 @@
 """`cumulative_incidence`: the curves themselves."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pycifeq.analysis.incidence import estimate_incidence
@@ -27,7 +28,7 @@ def cumulative_incidence(
     start: float | None = None,
     variance: str = "auto",
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -41,6 +42,8 @@ def cumulative_incidence(
     adjust: ColumnLike = None,
     population: Any = "all",
     censoring: ColumnLike = None,
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> CumulativeIncidence:
     """What proportion of each group has had each type of event by a given time?
 

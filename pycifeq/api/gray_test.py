@@ -1,5 +1,6 @@
 """`gray_test`: the usual test, for any number of groups."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pycifeq.analysis.groups import gray_of_groups
@@ -29,7 +30,7 @@ def gray_test(
     start: float | None = None,
     engine: str = "native",
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -40,6 +41,7 @@ def gray_test(
     case_weights: ColumnLike = None,
     cluster: ColumnLike = None,
     data_unit: str | None = None,
+    trust: str | Sequence[str] = (),
 ) -> GrayResult:
     """Do K groups have the same subdistribution hazard of the cause? This is Gray's test, as R's cmprsk computes it.
 

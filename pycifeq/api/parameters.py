@@ -62,9 +62,17 @@ workers : int, optional
     The number of threads. By default one for each core. It does not affect the result.
 confidence_level : float
     The level of the intervals, bands and critical values.
-missing : {"drop", "raise", "indicator"}
-    Whether incomplete rows are left out and counted, or are an error. "indicator" is for randomised trials. It keeps
-    those who lack a covariate of `adjust` or `censoring`, and leaves out other incomplete rows.
+missing : {"auto", "drop", "raise", "indicator"}
+    "drop" leaves out incomplete rows and counts them, and "raise" makes them an error. "auto" drops them too, but is
+    refused where those who lack a covariate or a stratum have other outcomes, so that dropping them biases the risks.
+    "indicator" is for randomised trials. It keeps those who lack a covariate of `adjust` or `censoring`, and leaves
+    out other incomplete rows.
+trust : str or list of str
+    Columns that are meant as they stand. A column that could be read in two ways, such as one with a value of 999 or a
+    status called "alive" that is not censored, is refused until you correct it or name it here.
+extend : bool
+    By default, a model of `adjust` that fails its check gets the terms or the weights for dropout that it lacks, and
+    is refused if nothing cures it. False keeps the model as it was planned, with a warning if it fails.
 origin : column, optional
     The dates from which times given as dates are counted. Plain numbers, such as decimal years, are subtracted.
 unit : {"seconds", "minutes", "hours", "days", "weeks", "months", "years"}, optional

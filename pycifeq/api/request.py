@@ -11,7 +11,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
 from pycifeq.inference.preparation import check_until
-from pycifeq.registry.measures import SUBDISTRIBUTION
+from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
 from pycifeq.sample.columns.table import IF_PRESENT
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample
@@ -128,8 +128,9 @@ def _refuse_with_like(sample: Sample, options: Options) -> None:
         "cluster=": sample.rows.cluster is not None,
         "adjust=": sample.covariates is not None,
         "censoring=": sample.censoring is not None,
-        "strata= in the subdistribution hazard ratio": sample.strata is not None and SUBDISTRIBUTION in options.effects,
     }
+    for name in options.effects:
+        is_present[f"strata= in the {MEASURES[name].noun}"] = sample.strata is not None and name != CAUSE_SPECIFIC
     refused = [feature for feature in is_present if is_present[feature]]
     if refused:
         reason = "R's cuminc and crr have no such analysis"

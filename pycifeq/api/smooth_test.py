@@ -1,5 +1,6 @@
 """`smooth_test`: one test for curves that stay apart and for curves that cross, in any number of groups."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from pycifeq.analysis.groups import smooth_of_groups
@@ -32,7 +33,7 @@ def smooth_test(
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -46,6 +47,8 @@ def smooth_test(
     adjust: ColumnLike = None,
     population: Any = "all",
     censoring: ColumnLike = None,
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> SmoothResult:
     """Do K groups have the same cumulative incidence of the cause, whether or not their curves cross?
 

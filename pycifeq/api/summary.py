@@ -38,7 +38,7 @@ def summary(
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -64,6 +64,8 @@ def summary(
     like: str | None = None,
     imputation: ColumnLike = None,
     margin: float | Sequence[float] | None = None,
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> Summary:
     """Give what a paper reports for each cause and group: subjects, events, incidences, a p and the follow-up.
 
@@ -78,7 +80,8 @@ def summary(
         The times at which to give the incidences. By default, a few round times within the follow-up of all groups;
         with `by` or `factors`, only the last of those.
     strata : column, or list of columns, optional
-        Tests and hazard ratios compare within its values. Risks are not stratified, unless `adjust` is given too.
+        Tests and effect sizes compare the groups within its values. Each group's own risks and time lost are not
+        stratified, unless `adjust` is given too.
     until : float, optional
         Where tests, hazard ratios and the table's count of events end, and so does the figure. By default they use all
         follow-up.
@@ -102,7 +105,7 @@ def summary(
     like : {"r", "sas"}, optional
         Follow that program's defaults where ours differ. Both have Aalen's variance, unless you name another, and pool
         the groups' censoring for Fine and Gray's ratio. SAS has Breslow's rule for ties in Cox's model. It is refused
-        with delayed entry, weights of any kind, clusters, and a stratified subdistribution hazard ratio.
+        with delayed entry, weights of any kind, clusters, and strata in any effect size but Cox's ratio.
     imputation : column, optional
         The column that numbers stacked imputed copies, such as ".imp" from mice, "_Imputation_" from SAS or "_mi_m"
         from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. A copy 0 is the incomplete

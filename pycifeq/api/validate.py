@@ -14,7 +14,6 @@ from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
 from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.preparation import with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.weighting import weighted
@@ -54,7 +53,7 @@ def validate(
     rng: checks.Seed = None,
     workers: int | None = None,
     confidence_level: float = 0.95,
-    missing: str = "drop",
+    missing: str = "auto",
     origin: ColumnLike = None,
     unit: str | None = None,
     dayfirst: bool | None = None,
@@ -68,6 +67,8 @@ def validate(
     adjust: ColumnLike = None,
     population: Any = "all",
     censoring: ColumnLike = None,
+    trust: str | Sequence[str] = (),
+    extend: bool = True,
 ) -> Validation:
     """Does R get the same numbers for this table, or this analysis?
 
@@ -118,12 +119,13 @@ def validate(
         return _of_a_table(locals())
     request = read_request(validate, locals())
     software = dict(versions())
-    sample, options = weighted(request.sample, request.options)
-    statuses = sample.find_causes(cause)
-    sample = with_jitter(with_assumptions_checked(sample, [statuses], options), options)
+    statuses = request.sample.find_causes(cause)
+    sample, options = weighted(request.sample, [statuses], request.options)
+    sample = with_jitter(sample, options)
     found = tuple(check_everything(sample, statuses, options))
     result = Validation(
         warnings=sentences(sample.caveats),
+        notes=sentences(sample.notes),
         adjustment=adjustment_of([(None, sample)]),
         data=describe(sample, statuses),
         versions=software,

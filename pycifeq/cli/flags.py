@@ -161,7 +161,7 @@ COLUMNS = (
             "status_labels": flag(list[str], "Names to show, such as 1=Relapse.", metavar="CODE=NAME..."),
             "group_labels": flag(list[str], "Names to show, such as 0=Placebo.", metavar="CODE=NAME..."),
             "missing": flag(
-                str, "Incomplete rows: drop (default), raise, or in a trial indicator for missing covariates."
+                str, "Incomplete rows: auto (default), drop, raise, or in a trial indicator for missing covariates."
             ),
             "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
         },
@@ -184,6 +184,7 @@ ADJUST = under(
             metavar="TERM...",
         ),
         "population": flag(str, "The population that the curves describe: all (default), overlap, or a group's label."),
+        "extend": flag(bool, "Add what a model lacks if it fails its check. Default: yes.", "--extend/--no-extend"),
     },
 )
 CENSORING = under(

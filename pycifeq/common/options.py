@@ -59,6 +59,7 @@ class Options:
     event_free: bool = False
     division: Division = Division.PLAIN
     like: str | None = None
+    extend: bool = True
 
     tests: tuple[str, ...] = ()
     primary: str = "auto"

@@ -13,6 +13,8 @@ NOT_PROPORTIONAL = 0.01
 SMALL_GROUP = 25
 # With fewer subjects in a group, no interval of an effect size holds its level.
 TINY_GROUP = 5
+# A stratum gets curves of its own while each of the two groups has so many subjects, or clusters, at risk.
+WELL_FOLLOWED = 5
 # With fewer effective clusters, a robust variance is rough.
 FEW_CLUSTERS = 25
 # A standardised difference above this leaves some confounding.
@@ -23,6 +25,8 @@ DISTRIBUTION_GAP = 0.1
 # The checks of a model share this level, and a flaw matters if it moves an estimate by so many standard errors.
 CHECK_LEVEL = 0.01
 LARGE_SHIFT = 0.5
+# Dropout is harmless unless what predicts it also predicts the events at this level, which is lenient on purpose.
+HARMLESS_LEVEL = 0.2
 # Weights for dropout change this often, and are at most this large before they are scaled.
 DROPOUT_PIECES = 8
 LARGEST_DROPOUT_WEIGHT = 50

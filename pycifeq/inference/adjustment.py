@@ -160,13 +160,6 @@ def _population(sample: Sample) -> int:
     return sample.groups.levels.index(target)
 
 
-def strata_fit_the_model(sample: Sample) -> bool:
-    """Say whether the groups are large enough for a coefficient for each stratum."""
-    assert sample.rows.stratum is not None
-    strata = int(np.count_nonzero(np.bincount(sample.rows.stratum)))
-    return bool(strata <= limits.LEVELS and sample.counts.sum(axis=1).min() >= _FEWEST_IN_A_STRATUM * strata)
-
-
 def _with_a_coefficient(formula: Formula, sizes: Ints) -> list[Regressor]:
     """Where their number matters, the regressors that add nothing to the others do not count."""
     regressors = formula.without_copies().regressors

@@ -25,7 +25,7 @@ class Timing(Enum):
 
     AT_EACH_TIME = "at each of the table's times"
     UP_TO_HORIZON = "up to `until`, or else the last of the times"
-    OVER_FOLLOW_UP = "over follow-up, censored at `until`, within strata"
+    OVER_FOLLOW_UP = "over follow-up, censored at `until`"
 
 
 AT_EACH_TIME = Timing.AT_EACH_TIME

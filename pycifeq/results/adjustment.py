@@ -106,11 +106,14 @@ class Adjustment(Displayed):
         """It has a row for each check of the assumptions, passed or not.
 
         Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; "dropout" or
-        "follow-up", for a `group` up to a `time`; or "missing", for whether the incomplete covariates predict the
-        group. A test has a `statistic`, `df` and `pvalue`, and rejects below its `threshold`. The `shift` is then how
-        far the corrected model moves a risk or a difference, and `shift_in_errors` is that in standard errors. The
-        `outcome` is "passed", "small effect", "failed" or "not tested", and a `note` may say why. With `imputation`,
-        `copies_failed` counts the copies in which it failed.
+        "follow-up", for a `group` up to a `time`; "population", for subjects who had no chance of some group; or
+        "missing", for whether the incomplete covariates predict the group. A test has a `statistic`, `df` and
+        `pvalue`, and rejects below its `threshold`. The `shift` is then how far the corrected model moves a risk or a
+        difference, and `shift_in_errors` is that in standard errors. The `outcome` is "passed", "small effect",
+        "harmless", "failed" or "not tested", and a `note` may say why. With `imputation`, `copies_failed` counts the
+        copies in which it failed.
+
+        They are the checks of the model that was used. The result's `data` and `notes` say what was added to it.
         """
         return check_frame(self._weightings)
 

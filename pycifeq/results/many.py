@@ -140,7 +140,7 @@ def many_of(family: Family, call: str) -> ManyComparisons:
     numbers = family.numbers
     return ManyComparisons(
         warnings=sentences(numbers.caveats, numbers.by),
-        notes=sentences(numbers.notes),
+        notes=sentences(numbers.notes, numbers.by),
         call=call,
         adjustment=adjustment_of([(label, own.sample) for label, own in family.curves], by=family.numbers.by),
         data=numbers.data,

@@ -74,7 +74,7 @@ class Summary(Result):
     follow_up : FollowUp
         Its median and quartiles.
     strata : str or None
-        The column within which the tests compared.
+        The column within which the tests and effect sizes compared.
     until : float or None
         Where the tests censored follow-up.
     confidence_level : float

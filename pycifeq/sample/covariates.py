@@ -12,7 +12,7 @@ from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import Records
 from pycifeq.sample.columns.levels import Level, Levels, plain_value
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import FACTOR, Term, whole_model
+from pycifeq.tidy.terms import FACTOR, Term, covariates_in, whole_model
 
 POPULATIONS = ("all", "overlap")
 
@@ -72,7 +72,7 @@ class Covariates:
     """The `terms` open with one for each of the `columns`. A term can name only what is `in_the_data`.
 
     `subjects` is the same for rows that were joined. `target` is the group that is the `population`, if one is.
-    Only if it `keeps_the_incomplete` can an analysed subject lack a value.
+    Only if it `keeps_the_incomplete` can an analysed subject lack a value. A failed check may have `added` terms.
     """
 
     columns: tuple[Covariate, ...]
@@ -83,6 +83,7 @@ class Covariates:
     keeps_the_incomplete: bool
     population: Label = "all"
     target: Level | None = None
+    added: tuple[Term, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -98,7 +99,15 @@ class Covariates:
             column.as_factor() if term.form == FACTOR else column
             for column, term in zip(self.columns, terms, strict=False)
         ]
-        return replace(self, columns=tuple(columns), terms=terms)
+        new = tuple(term for term in terms if term not in self.terms or term in self.added)
+        return replace(self, columns=tuple(columns), terms=terms, added=new)
+
+    def for_dropout(self, chosen: Sequence[Term]) -> "Covariates":
+        """Give a model of dropout on some of its terms. Each covariate keeps its form."""
+        names = covariates_in(chosen)
+        terms = tuple(term for term in self.terms if term in chosen or (term.times is None and term.covariate in names))
+        columns = tuple(column for column in self.columns if column.name in names)
+        return replace(self, columns=columns, terms=terms, population="all", target=None, added=terms)
 
 
 @dataclass(frozen=True)

@@ -35,6 +35,8 @@ def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
         missing_covariates=_missing_covariates(sample),
         imputations=None if sample.copy is None else sample.copy.copies,
         imputed_values=_imputed_values(sample),
+        added_terms=() if covariates is None else covariates.added,
+        has_added_censoring=sample.censoring is not None and bool(sample.censoring.added),
         has_original=sample.copy is not None and sample.copy.from_the_original,
     )
 

@@ -36,7 +36,8 @@ class Reading:
     censored: Any = ZERO_OR_CENSORED
     groups: Any = None
     start: float | None = None
-    missing: str = "drop"
+    missing: str = "auto"
+    trust: str | Sequence[str] = ()
     origin: ColumnLike = None
     unit: str | None = None
     dayfirst: bool | None = None

@@ -65,7 +65,8 @@ class Sample:
     weightless: Weightless | None = None
     dropout_models: tuple[DropoutModel, ...] = ()  # Once dropout has been weighted for.
     knots: tuple[Knots, ...] = ()
-    checks: tuple[AssumptionCheck, ...] | None = None  # Once they have been made.
+    checks: tuple[AssumptionCheck, ...] = ()
+    unfit_blocks: dict[Label, str] = field(default_factory=dict)  # Why each failed a check that has no cure.
 
     @cached_property
     def counts(self) -> Ints:

@@ -81,6 +81,9 @@ class DataSummary:
         The covariates, and whom the adjusted curves describe.
     adjust_terms, censoring_terms
         The terms of the propensity model, and of the model of dropout.
+    added_terms, has_added_censoring
+        Those of `adjust_terms` that were added because the planned model failed a check, and whether the model of
+        dropout was added for that reason.
     weighted_until
         With `censoring`, the time at which the weights and the curves end, if follow-up goes on.
     missing_covariates
@@ -112,6 +115,8 @@ class DataSummary:
     imputations: int | None = None
     imputed_values: dict[str, int | None] = field(default_factory=dict)
     has_original: bool = False
+    added_terms: tuple[Term, ...] = ()
+    has_added_censoring: bool = False
 
 
 def group_labels(data: DataSummary) -> tuple[Label, ...]:

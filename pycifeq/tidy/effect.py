@@ -12,6 +12,15 @@ WILSON = "wilson"
 SCORE = "score"
 WIDENED = "widened"
 MODEL_BASED = "model-based"
+NO_SHARED_STRATUM = "no stratum has both groups"
+
+
+@dataclass(frozen=True)
+class TimeLost:
+    """This is a group's restricted mean time lost to the cause, up to the table's horizon."""
+
+    estimate: float
+    std_error: float
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,9 +45,10 @@ class Effect:
     """It sets the `group` at this position against the reference. NaN marks what the data lack, and `note` says why.
 
     A ratio's `std_error` is that of its logarithm, and a hazard ratio has no `time`. `first` and `second` are the
-    values that are compared, where the measure has any. `interval` is the kind of its limits. Where a group's
-    follow-up is thin, `few_at_risk` is its number at risk, or the lesser of the two. With a margin, the limits of
-    one that `is_skewed` allow for its few events.
+    values that are compared, where the measure has any. With strata those are weighted, and the two groups'
+    `own_time_lost` is not. `interval` is the kind of its limits. Where a group's follow-up is thin, `few_at_risk` is
+    its number at risk, or the lesser of the two. With a margin, the limits of one that `is_skewed` allow for its few
+    events.
 
     `pvalue_margin` is one-sided, and `pvalue_proportional` tests that a hazard ratio is constant. The first is sought
     with `at_alpha`, which gives the effect size at another level. Only an imputed copy keeps that, for pooling. The
@@ -50,8 +60,7 @@ class Effect:
     time: float = math.nan
     first: float = math.nan
     second: float = math.nan
-    first_error: float = math.nan
-    second_error: float = math.nan
+    own_time_lost: tuple[TimeLost, TimeLost] | None = None
     estimate: float = math.nan
     std_error: float = math.nan
     lower: float = math.nan

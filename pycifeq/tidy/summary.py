@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pycifeq.common.options import Division, Options
-from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, TIME_LOST
+from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import Effect, TimeLost
 from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.subgroups import EVERYBODY, Interaction, Variable
 
@@ -45,14 +45,6 @@ class GroupFollowUp:
     censored: int
     longest: float
     follow_up: FollowUp
-
-
-@dataclass(frozen=True)
-class TimeLost:
-    """This is a group's restricted mean time lost to the cause, up to the table's horizon."""
-
-    estimate: float
-    std_error: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,6 +198,13 @@ class SummaryNumbers:
         if self.division is not Division.SUBGROUPS:
             return True
         return any(MEASURES[name].timing is AT_EACH_TIME for name in self.options.effects)
+
+    @property
+    def stratified_measures(self) -> list[str]:
+        """These compare risks with Mantel and Haenszel's weights. With `adjust`, the strata are covariates instead."""
+        if self.strata is None or self.data.adjusted_for:
+            return []
+        return [name for name in self.options.effects if MEASURES[name].timing is not OVER_FOLLOW_UP]
 
     @property
     def has_time_lost(self) -> bool:

@@ -5,21 +5,12 @@ from dataclasses import replace
 
 from pycifeq.analysis.imputed.weighting import pooled_balance
 from pycifeq.inference.caveats.adjusted import balance_caveats
+from pycifeq.tidy.assumptions import OF_FAILED_CHECKS
 from pycifeq.tidy.balance import Balance
 from pycifeq.tidy.caveat import Caveat, InCopies, Place, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
-# Some of many copies fail a check by chance. If under half do, it is only a note.
-_OF_CHECKS = (
-    "model_lacks_terms",
-    "model_cannot_be_mended",
-    "dropout_depends_on_covariates",
-    "dropout_cannot_be_weighed",
-    "hardly_followed",
-    "incomplete_covariates_predict_the_group",
-    "incomplete_covariates_predict_dropout",
-)
 # These are judged again on the pooled numbers.
 _JUDGED_AGAIN = ("imbalance", "not_proportional", "no_proportional_test")
 
@@ -32,7 +23,8 @@ def pooled_caveats(
     notes = _summed_up([copy.notes for copy in each], numbers)
     for caveat in _summed_up([copy.caveats for copy in each], numbers):
         is_rare = caveat.in_copies is not None and 2 * caveat.in_copies.count < len(each)
-        if is_rare and caveat.kind in _OF_CHECKS:
+        # Some of many copies fail a check by chance. If under half do, it is only a note.
+        if is_rare and caveat.kind in OF_FAILED_CHECKS:
             notes.append(caveat)
         else:
             caveats.append(caveat)

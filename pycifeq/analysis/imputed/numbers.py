@@ -20,9 +20,10 @@ from pycifeq.inference.pooling.tests import pooled_mc_error, pooled_pvalue
 from pycifeq.tidy.balance import Balance
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label
+from pycifeq.tidy.effect import TimeLost
 from pycifeq.tidy.estimate import Estimate
 from pycifeq.tidy.subgroups import Interaction
-from pycifeq.tidy.summary import Block, FollowUp, Group, GroupFollowUp, Outcome, SummaryNumbers, TimeLost
+from pycifeq.tidy.summary import Block, FollowUp, Group, GroupFollowUp, Outcome, SummaryNumbers
 
 
 def pooled_numbers(

@@ -9,19 +9,23 @@ from pycifeq.analysis.gathering import gathered_numbers
 from pycifeq.analysis.imputed.fits import Refits, in_copy, number_of, weighted_copy, with_shared_end
 from pycifeq.analysis.imputed.matching import with_the_same_blocks, with_the_same_testable_effects
 from pycifeq.analysis.imputed.numbers import pooled_numbers
-from pycifeq.analysis.summary import analysed_blocks, plan_for, references_of
+from pycifeq.analysis.summary import analysed_blocks, checked_blocks, plan_for, references_of
 from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.records import Records
+from pycifeq.inference.assumptions.extension import Extension, with_sound_model
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.copies import Copy
 from pycifeq.tidy.assumptions import AssumptionCheck
+from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # The copies' Monte Carlo errors average out, so up to this many share the resamples. Each draws at least so many.
 _MOST_SHARING = 5
 _FEWEST_RESAMPLES = 999
+
+_Pooled = tuple[SummaryNumbers, list[Curves], Sample, Refits]
 
 
 @dataclass(frozen=True)
@@ -33,8 +37,17 @@ class _Analysed:
     checks: dict[Label | None, tuple[AssumptionCheck, ...]]
 
 
-def summarise_copies(copies: Sequence[Copy], options: Options) -> tuple[SummaryNumbers, list[Curves], Sample, Refits]:
+def summarise_copies(copies: Sequence[Copy], options: Options) -> _Pooled:
     """Give the pooled numbers, the last copy's curves and subjects, and the means to fit every copy again."""
+
+    def attempt(extension: Extension) -> tuple[_Pooled, Sequence[Caveat]]:
+        pooled = _pooled([Copy(extension.applied_to(copy.sample), copy.factors) for copy in copies], options)
+        return pooled, pooled[0].caveats
+
+    return with_sound_model(attempt, options)
+
+
+def _pooled(copies: Sequence[Copy], options: Options) -> _Pooled:
     first = copies[0]
     assert first.sample.copy is not None
     references = references_of(first.sample, first.factors, options)
@@ -54,6 +67,7 @@ def summarise_copies(copies: Sequence[Copy], options: Options) -> tuple[SummaryN
             plan = plan or plan_for(split, copy.factors, references, named_end, options)
             seed = options.seed if are_identical else options.seed + position
             with in_copy(copy):
+                split = checked_blocks(split, plan, options)
                 found = analysed_blocks(split, plan, replace(options, seed=seed))
             analysed.append(_kept(split, found))
             report(position + 1)
@@ -89,5 +103,5 @@ def _kept(split: Split, found: Sequence[tuple[Block, Curves]]) -> _Analysed:
     return _Analysed(
         split=replace(split, parts=tuple(parts), refusals=refusals),
         blocks={block.label: block for block, _ in found},
-        checks={block.label: curves.sample.checks or () for block, curves in found},
+        checks={block.label: curves.sample.checks for block, curves in found},
     )

@@ -8,11 +8,11 @@ import numpy as np
 from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.pooling.rubin import mean_of
-from pycifeq.tidy.assumptions import DROPOUT, FAILED, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
+from pycifeq.tidy.assumptions import DROPOUT, FAILED, HARMLESS, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
 from pycifeq.tidy.balance import Balance, Distributions, DropoutModel, Imbalance, Knots, Weighting
 from pycifeq.tidy.baseline import Baseline, Characteristic
 
-_WORST_FIRST = (FAILED, SMALL_EFFECT, PASSED, NOT_TESTED)
+_WORST_FIRST = (FAILED, SMALL_EFFECT, HARMLESS, PASSED, NOT_TESTED)
 
 
 def pooled_weighting(each: Sequence[Weighting], checks: Sequence[Sequence[AssumptionCheck]]) -> Weighting:

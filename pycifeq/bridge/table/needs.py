@@ -31,6 +31,10 @@ _FOLLOWED = {
 
 def needs_of(table: CodedTable) -> Needs:
     needs = _design(table) | _measures(table) | _settings(table) | _models(table)
+    # Within strata, the effect sizes have weights and a robust variance, though the groups' own risks may not.
+    needs["stratified"] = bool(table.numbers.stratified_measures) and needs["effects"]
+    needs["robust_effects"] = needs["robust"] or needs["stratified"]
+    needs["weighted_effects"] = needs["weights"] or needs["stratified"]
     needs |= _methods(table, needs)
     needs["packages"] = _packages(needs)
     needs["package_names"] = _names(needs["packages"])
@@ -200,7 +204,7 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
         "cox_source": "coxph",
         "error_source": "transcription",
     }
-    methods["own_limits"] = needs["robust"] or methods["wilson"] or methods["thin"]
+    methods["own_limits"] = needs["robust_effects"] or methods["wilson"] or methods["thin"]
     if needs["censoring"]:
         methods["curve_source"] = methods["cox_source"] = "transcription"
     elif needs["adjust"]:

@@ -20,6 +20,7 @@ _PARTS = {
         "dropout.R",
         "intervals.R",
         "thin.R",
+        "strata.R",
         "hazard_ratios.R",
         "proportional.R",
         "margin.R",
@@ -81,8 +82,8 @@ def _phrases(needs: Needs) -> dict[str, str]:
         "design": ", design" if needs["robust"] else "",
         "subjects_of_rows": "subjects_of(rows)" if needs["censoring"] else "rows",
         "last_rows": "last_pieces(rows)" if needs["censoring"] else "rows",
-        "correlation": "correlation(first, second)" if needs["robust"] else "0",
-        "correlation_of_reaches": f"{correlation_of_reaches}(first, second)" if needs["robust"] else "0",
+        "correlation": "correlation(first, second)" if needs["robust_effects"] else "0",
+        "correlation_of_reaches": f"{correlation_of_reaches}(first, second)" if needs["robust_effects"] else "0",
     }
 
 

@@ -29,6 +29,11 @@ _NO_PROPENSITY = 1e-7
 _NO_WEIGHT = 1e-9
 
 
+def lack_a_group(fit: PropensityModel) -> Bools:
+    """Mark the subjects who had no chance of being in some group."""
+    return np.asarray(fit.propensities[0].min(axis=0) < 1e-5)
+
+
 def sampling_weights(records: Records) -> Floats:
     """Give the case weights, without any that were fitted."""
     if records.fit is not None:

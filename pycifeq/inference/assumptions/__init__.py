@@ -1,4 +1,4 @@
-"""The checks of what adjustment assumes. They change no number. docs/evidence.md has the simulations.
+"""The checks of what adjustment assumes. extension.py says what a failed one does, and docs/evidence.md how well.
 
 - Candidates. A covariate that only repeats another is left out. A number is tried as a factor if it has 3 to 30 values,
   and as a spline if it has 10 or more. Each pair of covariates is tried as a product. At most 100 products are tested,
@@ -13,7 +13,9 @@
 - Dropout. Each group gets the score test of Cox's model of censoring on the terms of `adjust`, at .01 over the number
   of groups, with the same safeguard. With under 3 censorings per coefficient, the terms are tested one by one, with
   Bonferroni's correction. The weights that correct it use all the terms. With under 10 censorings per coefficient, they
-  use only the strongest term and any that reject on their own.
+  use only the strongest term and any that reject on their own. If those terms predict no type of event in any group, at
+  .2 with Bonferroni's correction, the dropout is harmless.
+- The population. If some subjects had no chance of a group, the shift is that of the differences without them.
 - The shift is the largest move of a group's risk or of a pair's difference, divided by its standard error before the
   correction. It is taken at the times that were named, and at the event times by which a quarter, half, three quarters
   and 95% of the events have happened.

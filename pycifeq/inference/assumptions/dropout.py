@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from pycifeq.common.errors import InputError, counted
-from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.common.thresholds import CHECK_LEVEL, HARMLESS_LEVEL
 from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
 from pycifeq.estimation.weights.score_tests import ScoreTest
+from pycifeq.inference.assumptions.events import predicts_the_events
 from pycifeq.inference.assumptions.shifts import AdjustedRisks, outcome_of
 from pycifeq.inference.dropout import (
     FEWEST_CENSORINGS,
@@ -19,7 +20,7 @@ from pycifeq.inference.dropout import (
     with_dropout_weights,
 )
 from pycifeq.inference.regressors import Formula
-from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, PASSED, AssumptionCheck
+from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, HARMLESS, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term, sides_of
@@ -52,11 +53,16 @@ def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[Assumpti
         return checks, []
 
     culprits = list(dict.fromkeys(term for one in dependent for term in one.culprits))
-    if any(one.is_sparse for one in dependent):
-        formula = _with_only(formula, culprits)
-        groups = dropout_by_group(sample, formula)
-    labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
-    verdict, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
+    if predicts_the_events(sample, _with_only(formula, culprits), until, HARMLESS_LEVEL):
+        if any(one.is_sparse for one in dependent):
+            formula = _with_only(formula, culprits)
+            groups = dropout_by_group(sample, formula)
+        labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
+        verdict, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
+    else:
+        verdict = {"outcome": HARMLESS, "note": "what predicts dropout does not predict the events"}
+        follow_up = []
+        caveats = []
     checks = [replace(check, **verdict) if one.culprits else check for check, one in zip(checks, found, strict=True)]
     return [*checks, *follow_up], caveats
 
@@ -134,7 +140,8 @@ def _weighed(
         follow_up = replace(follow_up, outcome=NOT_TESTED, note="entry is delayed")
     elif end.group is not None:
         follow_up = replace(follow_up, outcome=FAILED)
-        caveats.append(Caveat.of("hardly_followed", group=end.group, time=end.time, terms=culprits))
+        begin = sample.start or 0.0
+        caveats.append(Caveat.of("hardly_followed", group=end.group, begin=begin, time=end.time, terms=culprits))
     if outcome_of(shift) == FAILED:
         caveat = Caveat.of(
             "dropout_depends_on_covariates",

@@ -14,7 +14,7 @@ from pycifeq.inference.adjustment import FEW_SUBJECTS, adjusted, group_formula
 from pycifeq.inference.assumptions.candidates import Candidates
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
+from pycifeq.tidy.terms import FACTOR, SPLINE, Term, covariates_in, whole_model
 
 # Each takes a refit.
 _MOST_TERMS = 12
@@ -39,7 +39,7 @@ def extended_model(sample: Sample, rejected: dict[Term, ScoreTest], threshold: f
         term = _strongest(rejected)
         others = [other for other in rejected if other != term]
         try:
-            larger = adjusted(_with_terms(sample, [*added, term]))
+            larger = adjusted(with_added_terms(_unadjusted(sample), [*added, term]))
         except InputError:
             return ExtendedModel(added or [term], larger)
         added.append(term)
@@ -65,17 +65,23 @@ def _fits(sample: Sample, test: ScoreTest) -> bool:
     return bool(sample.counts.sum(axis=1).min() >= FEW_SUBJECTS * coefficients)
 
 
-def _with_terms(sample: Sample, added: Sequence[Term]) -> Sample:
-    """Give the sample as it was before it was adjusted, and with a larger model. Any weights for dropout stay."""
+def _unadjusted(sample: Sample) -> Sample:
+    """Any weights for dropout stay."""
     rows = sample.rows
+    return replace(sample, rows=replace(rows, weight=sampling_weights(rows), fit=None, fit_row=None))
+
+
+def with_added_terms(sample: Sample, added: Sequence[Term]) -> Sample:
+    """The strata become a covariate if a term names them."""
     covariates = sample.covariates
     assert covariates is not None
     if sample.strata is not None and sample.strata.column not in covariates.names:
         name = sample.strata.column
-        if any(side.covariate == name for term in added for side in sides_of(term)):
+        if name in covariates_in(added):
             by_source = np.full(len(covariates.index), -1)
-            by_source[rows.source] = rows.stratum
-            covariates = replace(covariates, columns=(*covariates.columns, Covariate(name, by_source, sample.strata)))
-            added = [Term(name, FACTOR), *added]
-    unweighted = replace(rows, weight=sampling_weights(rows), fit=None, fit_row=None)
-    return replace(sample, rows=unweighted, covariates=covariates.with_terms(added))
+            by_source[sample.rows.source] = sample.rows.stratum
+            columns = (*covariates.columns, Covariate(name, by_source, sample.strata))
+            covariates = replace(
+                covariates, columns=columns, terms=whole_model([*covariates.terms, Term(name, FACTOR)])
+            )
+    return replace(sample, covariates=covariates.with_terms(added))

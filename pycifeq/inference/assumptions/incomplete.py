@@ -1,6 +1,5 @@
 """Do the covariates that were filled in predict the group, or dropout? Then their unknown values still matter."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -9,12 +8,13 @@ import numpy as np
 from pycifeq.common.arrays import Floats
 from pycifeq.common.options import Division, Options
 from pycifeq.common.records import EVERYBODY
-from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.common.thresholds import CHECK_LEVEL, LARGE_SHIFT
 from pycifeq.estimation.weights.added_columns import added_column_tests
 from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
 from pycifeq.estimation.weights.indicators import Indicator, ModelColumn
 from pycifeq.estimation.weights.propensity import fit_groups
 from pycifeq.inference.adjustment import with_strata
+from pycifeq.inference.assumptions.shifts import AdjustedRisks
 from pycifeq.inference.dropout import FEWEST_CENSORINGS, dropout_by_group
 from pycifeq.inference.regressors import Formula, formula_of
 from pycifeq.sample.sample import Sample
@@ -22,7 +22,7 @@ from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, PASSED, Assump
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.terms import Term, sides_of
 
-# About this share of the bias from dropout stays, which is then worth a warning.
+# About this share of the bias from dropout stays, which is then worth a look.
 _OFTEN_MISSING = 0.05
 
 
@@ -59,16 +59,22 @@ def check_incomplete_covariates(sample: Sample, options: Options) -> tuple[list[
     return [check], [Caveat.of("incomplete_covariates_predict_the_group", terms=terms, pvalue=test.pvalue)]
 
 
-def incomplete_dropout_caveats(sample: Sample) -> Iterator[Caveat]:
-    """Weights for dropout cannot follow a value that is unknown, so they correct only a part of its bias."""
+def incomplete_dropout_caveats(risks: AdjustedRisks) -> tuple[list[Caveat], list[Caveat]]:
+    """Weights for dropout cannot follow a value that is unknown, so they correct only a part of its bias.
+
+    Give a caveat if the rest of that bias is large, and else a note.
+    """
+    sample = risks.sample
     assert sample.censoring is not None
     formula = formula_of(sample.censoring, sample.rows.source)
     often_missing = {}
+    share = 0.0
     for name, covariate in formula.covariates.items():
         if covariate.was_missing is not None and covariate.was_missing.mean() > _OFTEN_MISSING:
             often_missing[name] = replace(covariate, is_marked=False)
+            share = max(share, float(covariate.was_missing.mean()))
     if not often_missing:
-        return
+        return [], []
     terms = [term for term in formula.terms if term.times is None and term.covariate in often_missing]
     groups = dropout_by_group(sample, Formula(often_missing, tuple(terms)))
     threshold = CHECK_LEVEL / len(groups)
@@ -79,8 +85,15 @@ def incomplete_dropout_caveats(sample: Sample) -> Iterator[Caveat]:
             continue
         if DropoutTests(censorings, group.columns).of(slice(None), threshold).pvalue < threshold:
             dependent.append(group.label)
-    if dependent:
-        yield Caveat.of("incomplete_covariates_predict_dropout", groups=dependent, terms=terms)
+    if not dependent:
+        return [], []
+
+    found = [Caveat.of("incomplete_covariates_predict_dropout", groups=dependent, terms=terms)]
+    shift = risks.shift_to(replace(sample, rows=replace(sample.rows, dropout=None, dropout_row=None)))
+    # The weights removed the bias of those who have the values, and the others have about as much each.
+    if shift is not None and shift.errors * share > LARGE_SHIFT * (1 - share):
+        return found, []
+    return [], found
 
 
 def _centred_among(columns: list[ModelColumn], subjects: slice) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel
 from pycifeq.common.thresholds import IMBALANCE
-from pycifeq.estimation.weights.propensity import are_weightless, expected_sizes
+from pycifeq.estimation.weights.propensity import are_weightless, expected_sizes, lack_a_group
 from pycifeq.estimation.weights.units import effective_number, effective_numbers
 from pycifeq.inference.balance import balance_of
 from pycifeq.inference.regressors import Formula
@@ -55,7 +55,7 @@ def separation_caveats(fit: PropensityModel, group: Ints, formula: Formula, labe
     caveats = list(_level_caveats(fit, group, formula, labels))
     if caveats or (fit.is_of_full_rank and not fit.has_far_values):
         return caveats
-    lacks_a_group = fit.propensities[0].min(axis=0) < 1e-5
+    lacks_a_group = lack_a_group(fit)
     if not lacks_a_group.any():
         return []
     caveat = Caveat.of(

@@ -8,10 +8,11 @@ from importlib import import_module
 
 import numpy as np
 
-from pycifeq.common.options import Options
+from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.records import Records
 from pycifeq.inference.intervals.inversion import SMALLEST_PVALUE, margin_pvalue_of
 from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
+from pycifeq.inference.measures.strata import risk_at, with_mantel_haenszel_weights, within_strata
 from pycifeq.registry.measures import MEASURES
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect
@@ -47,16 +48,41 @@ class Contrast:
         """That group as the first and the reference as the second, without strata."""
         return replace(self.sample.keep_groups([group, self.reference]).records(self.cause), stratum=None)
 
+    @property
+    def is_stratified(self) -> bool:
+        """With `adjust` the strata are in the propensity model, so its weights have balanced them already."""
+        return self.sample.strata is not None and self.sample.covariates is None
+
+    def stratified_pair(self, group: int) -> Records:
+        """The same with their strata, and with weights that make the two alike in those. It may be empty."""
+        return with_mantel_haenszel_weights(self.sample.keep_groups([group, self.reference]).records(self.cause))
+
     @cached_property
-    def risks(self) -> list[tuple[int, float, Proportions]]:
-        """For each other group and each time, its risk and the reference's. The measures of risk share them."""
-        risks = []
+    def risks(self) -> list[tuple[int, float, Proportions | None]]:
+        """For each other group and each time, its risk and the reference's. The measures of risk share them.
+
+        There are none for a group that shares no stratum with the reference.
+        """
+        risks: list[tuple[int, float, Proportions | None]] = []
         for group in self.others:
-            at_times = risk_proportions(self.pair(group), self.sample.snap(self.times), self.options.variance)
+            at_times = self._risks_of(group)
+            if at_times is None:
+                risks += [(group, time, None) for time in self.times]
+                continue
             for time, proportions in zip(self.times, at_times, strict=True):
                 shown = proportions.of_the_rest() if self.is_survival else proportions
                 risks.append((group, time, self.with_chosen_limits(shown)))
         return risks
+
+    def _risks_of(self, group: int) -> list[Proportions] | None:
+        times = self.sample.snap(self.times)
+        if not self.is_stratified:
+            return risk_proportions(self.pair(group), times, self.options.variance)
+        pair = self.stratified_pair(group)
+        if not len(pair):
+            return None
+        shared = risk_proportions(replace(pair, stratum=None), times, ROBUST)
+        return [within_strata(own, pair, time, risk_at(time)) for own, time in zip(shared, times, strict=True)]
 
     def with_chosen_limits(self, proportions: Proportions) -> Proportions:
         """The programs of `like` do not widen limits where follow-up is thin, or for a margin."""

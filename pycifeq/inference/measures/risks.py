@@ -7,7 +7,7 @@ from functools import partial
 from pycifeq.inference.intervals.proportions import Proportions
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.registry.measures import RISK_DIFFERENCE, RISK_RATIO
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import NO_SHARED_STRATUM, Effect
 
 
 def risk_difference(risks: Proportions, time: float, alpha: float) -> Effect:
@@ -28,17 +28,20 @@ def _unknown(measure: str, risks: Proportions, time: float) -> Effect:
 
 
 def risk_differences(contrast: Contrast) -> list[Effect]:
-    return at_each_time(contrast, risk_difference)
+    return at_each_time(contrast, RISK_DIFFERENCE, risk_difference)
 
 
 def risk_ratios(contrast: Contrast) -> list[Effect]:
-    return at_each_time(contrast, risk_ratio)
+    return at_each_time(contrast, RISK_RATIO, risk_ratio)
 
 
-def at_each_time(contrast: Contrast, measure: Callable[[Proportions, float, float], Effect]) -> list[Effect]:
+def at_each_time(contrast: Contrast, name: str, measure: Callable[[Proportions, float, float], Effect]) -> list[Effect]:
     """The rows of a `measure` that takes two risks, their time and alpha."""
     rows = []
     for group, time, risks in contrast.risks:
+        if risks is None:
+            rows.append(Effect(measure=name, group=group, time=time, note=NO_SHARED_STRATUM))
+            continue
         effect = contrast.effect_from(partial(measure, risks, time))
         rows.append(replace(effect, group=group, precision=risks.precision(effect)))
     return rows

@@ -8,12 +8,14 @@ import numpy as np
 
 from pycifeq.common.records import Records
 from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.weights.units import with_numbered_clusters
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
 from pycifeq.inference.measures.contrast import Contrast, with_cluster_codes
+from pycifeq.inference.measures.strata import mean_risk_over, within_strata
 from pycifeq.registry.measures import TIME_LOST
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import NO_SHARED_STRATUM, Effect, TimeLost
 
 
 def time_lost_difference(lost: Proportions, steps: Steps, alpha: float) -> Effect:
@@ -27,26 +29,46 @@ def time_lost_differences(contrast: Contrast) -> list[Effect]:
 
 def _against_reference(contrast: Contrast, group: int) -> Effect:
     records = contrast.pair(group)
+    lost, steps = _proportions(contrast, records)
+    own = _time_lost(lost.first, records.of_group(0), steps), _time_lost(lost.second, records.of_group(1), steps)
+    if contrast.is_stratified:
+        effect = _within_strata(contrast, contrast.stratified_pair(group))
+    else:
+        effect = _difference(contrast, lost, records, steps)
+    return replace(effect, group=group, time=contrast.horizon, own_time_lost=own)
+
+
+def _within_strata(contrast: Contrast, records: Records) -> Effect:
+    if not len(records):
+        return Effect(measure=TIME_LOST, note=NO_SHARED_STRATUM)
+    shared, steps = _proportions(contrast, replace(records, stratum=None))
+    numbered = records if records.cluster is None else with_numbered_clusters(records)
+    lost = within_strata(shared, numbered, steps.end, mean_risk_over(steps.begin, steps.end))
+    return _difference(contrast, lost, records, steps)
+
+
+def _proportions(contrast: Contrast, records: Records) -> tuple[Proportions, Steps]:
     begin = contrast.sample.start or 0.0
     end = float(contrast.sample.snap(contrast.horizon))
     process = Battery(records, 2, (begin, end), contrast.options, begin).process
-    steps = process.steps
-    lost = contrast.with_chosen_limits(time_lost_proportions(process))
-    first, first_error = _mean_and_error(lost.first, records.of_group(0), steps)
-    second, second_error = _mean_and_error(lost.second, records.of_group(1), steps)
+    return time_lost_proportions(process), process.steps
+
+
+def _difference(contrast: Contrast, lost: Proportions, records: Records, steps: Steps) -> Effect:
+    first = _time_lost(lost.first, records.of_group(0), steps).estimate
+    second = _time_lost(lost.second, records.of_group(1), steps).estimate
     if math.isnan(first + second):
-        effect = Effect(measure=TIME_LOST, first=first, second=second)
-    else:
-        effect = contrast.effect_from(partial(lost.difference, TIME_LOST, steps.end, unit=steps.end - steps.begin))
-        effect = replace(effect, precision=lost.precision(effect, end - begin))
-        if records.fit is None:
-            effect = with_cluster_codes(effect, records)
-    return replace(effect, group=group, time=contrast.horizon, first_error=first_error, second_error=second_error)
-
-
-def _mean_and_error(lost: Proportion, group: Records, steps: Steps) -> tuple[float, float]:
-    """They are NaN if the group's follow-up ends in censoring before the interval does."""
-    if steps.end > group.known_until():
-        return math.nan, math.nan
+        return Effect(measure=TIME_LOST, first=first, second=second)
+    lost = contrast.with_chosen_limits(lost)
     length = steps.end - steps.begin
-    return length * lost.value, length * float(np.sqrt(lost.variance))
+    effect = contrast.effect_from(partial(lost.difference, TIME_LOST, steps.end, unit=length))
+    effect = replace(effect, precision=lost.precision(effect, length))
+    return with_cluster_codes(effect, records) if records.fit is None else effect
+
+
+def _time_lost(lost: Proportion, group: Records, steps: Steps) -> TimeLost:
+    """It is NaN if the group's follow-up ends in censoring before the interval does."""
+    if steps.end > group.known_until():
+        return TimeLost(math.nan, math.nan)
+    length = steps.end - steps.begin
+    return TimeLost(length * lost.value, length * float(np.sqrt(lost.variance)))

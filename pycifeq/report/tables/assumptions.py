@@ -8,7 +8,7 @@ from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.report.tables.table import Column, Row, Table, numbers, words
 from pycifeq.report.wording.facts import subgroup_name
 from pycifeq.report.wording.numbers import number
-from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, MISSING, PASSED, AssumptionCheck
+from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, MISSING, PASSED, POPULATION, AssumptionCheck
 from pycifeq.tidy.balance import Weighting
 
 # In brief, more checks than this that did not pass are only counted.
@@ -26,6 +26,10 @@ def check_table(weightings: Sequence[Weighting], *, in_full: bool) -> Table:
     )
     if any(check.kind == MISSING for _, check in checks):
         footnote += " The check of the incomplete covariates fails whenever it rejects."
+    if any(check.kind == POPULATION for _, check in checks):
+        footnote += " For subjects whom a group lacks, the shift is that of a difference when they are left out."
+    if any(one.data.added_terms or one.data.has_added_censoring for one in weightings):
+        footnote += " These are the checks of the extended model."
     if weightings[0].data.imputations:
         footnote += " Each check is shown as it was in the median imputed copy."
     if not in_full:
@@ -46,6 +50,8 @@ def _row(check: AssumptionCheck) -> Row:
         name = f"dropout in group {check.group}"
     elif check.kind == FOLLOW_UP:
         name = "follow-up" if check.group is None else f"follow-up of group {check.group} after time {check.time:g}"
+    elif check.kind == POPULATION:
+        name = "every group has subjects of each kind"
     elif check.kind == MISSING:
         name = "incomplete covariates and the group"
     else:

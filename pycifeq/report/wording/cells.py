@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, UP_TO_HORIZON, Measure
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.report.wording.pvalues import NOTHING
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import Effect, TimeLost
 from pycifeq.tidy.estimate import Estimate
-from pycifeq.tidy.summary import TimeLost
 
 BEYOND = "beyond follow-up"
 # Marks an interval where few are still followed.
@@ -125,15 +124,6 @@ def ratio_text(value: float) -> str:
     if value >= 10:
         return f"{value:,.1f}"
     return f"{value:,.{max(decimals_for(value, 2), 2)}f}"
-
-
-def crude_and_standardised(effect: Effect, standardised: float) -> tuple[str, str]:
-    """Give an effect size's estimate, and another of it, on the table's scale."""
-    scale = MEASURES[effect.measure].scale
-    digits = ".3g" if scale.is_ratio or scale.is_time else ".1f"
-    values = (effect.estimate, standardised)
-    before, after = (f"{round(scale.factor * value, 9):z{digits}}" for value in values)
-    return before, after
 
 
 def when(measure: Measure, time: float, unit: str | None) -> str:

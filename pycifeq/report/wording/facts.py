@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.report.wording.missing import missing_facts
-from pycifeq.report.wording.numbers import at_time, named
+from pycifeq.report.wording.numbers import at_time, joined, named
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import EVERYBODY
@@ -73,6 +73,8 @@ def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
     if data.adjusted_for:
         whom = population_words(data, is_of_a_subgroup=in_rows)
         yield "Adjusted", f"for {written(data.adjust_terms)}; the curves describe {whom}"
+        if data.added_terms:
+            yield "Extended", f"with {written(data.added_terms)}, since the planned model failed its check"
         if data.weight_column is not None:
             yield "Weights", f"{data.weight_column}, as sampling weights"
     elif data.weight_column is not None:
@@ -84,7 +86,8 @@ def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
         yield "Weights", f"{data.weight_column} ({sizes})"
     if data.censoring_terms:
         end = "" if data.weighted_until is None else f", up to time {data.weighted_until:g}"
-        yield "Dropout", f"modelled on {written(data.censoring_terms)}{end}"
+        why = ", since its check failed" if data.has_added_censoring else ""
+        yield "Dropout", f"modelled on {written(data.censoring_terms)}{end}{why}"
 
 
 def dropped_rows(data: DataSummary, but_for: Collection[str] = ()) -> str:
@@ -120,6 +123,10 @@ def written(terms: Sequence[Term]) -> str:
 def terms_in_words(terms: Sequence[Term]) -> str:
     """Word them for a manuscript's reader."""
     return ", ".join(map(_term_in_words, terms))
+
+
+def were_added(terms: Sequence[Term]) -> str:
+    return f"{joined([_term_in_words(term) for term in terms])} {'was' if len(terms) == 1 else 'were'} added"
 
 
 def _term_in_words(term: Term) -> str:

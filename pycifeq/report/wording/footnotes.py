@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pycifeq.common.errors import counted
 from pycifeq.common.options import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
-from pycifeq.report.wording.facts import is_weighted, modelled_terms, population_words, terms_in_words
+from pycifeq.report.wording.facts import is_weighted, modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.follow_up import follow_up_sentences
 from pycifeq.report.wording.margin import margin_footnotes
 from pycifeq.report.wording.missing import missing_footnotes
@@ -20,7 +20,7 @@ PARTIAL_FOOTNOTE = f"{PARTIAL}: without the subgroups that have no finite estima
 def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: bool) -> str:
     """If the table `has_bounds`, it shows some p-value as an upper bound. The effect sizes may be in another."""
     parts = [*follow_up_sentences(summary), *_tests(summary), *_extent(summary, has_effects=has_effects)]
-    parts += unstratified(summary, has_effects=has_effects)
+    parts += unstratified(summary)
     if has_bounds:
         parts.append(f"{AT_MOST}: an upper bound, since more resamples could give a smaller p.")
     if summary.has_time_lost and not has_effects:
@@ -32,9 +32,7 @@ def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: 
 
 def effect_footnote(summary: SummaryNumbers) -> str:
     """This one stands beneath a table of the effect sizes alone."""
-    return " ".join(
-        [*_effects(summary), *_extent(summary, has_tests=False), *unstratified(summary, has_estimates=False)]
-    )
+    return " ".join([*_effects(summary), *_extent(summary, has_tests=False)])
 
 
 def at_risk_footnote(summary: SummaryNumbers) -> str:
@@ -46,20 +44,22 @@ def at_risk_footnote(summary: SummaryNumbers) -> str:
     return f"[n]: the number at risk at that time{''.join(details)}."
 
 
-def unstratified(summary: SummaryNumbers, *, has_estimates: bool = True, has_effects: bool = True) -> Iterator[str]:
+def unstratified(summary: SummaryNumbers) -> Iterator[str]:
     """Say what `strata` leave crude. With `adjust` they are among the covariates."""
     if summary.strata is None or summary.data.adjusted_for:
         return
     crude = []
-    if has_estimates and summary.shows_risks:
+    if summary.shows_risks:
         crude.append("cumulative incidences")
-    if has_effects:
-        measures = [MEASURES[name] for name in summary.options.effects]
-        crude += [plural(measure) for measure in measures if measure.timing is not OVER_FOLLOW_UP]
-    elif summary.has_time_lost:
+    if summary.has_time_lost:
         crude.append("times lost")
     if crude:
-        yield f"The {joined(crude)} are unstratified."
+        yield f"Each group's own {joined(crude)} are unstratified."
+
+
+def stratified_effects(summary: SummaryNumbers) -> str:
+    """Name those that have Mantel and Haenszel's weights, to open a sentence."""
+    return joined([plural(MEASURES[name]) for name in summary.stratified_measures]).capitalize()
 
 
 def holm_family(summary: SummaryNumbers) -> str:
@@ -129,6 +129,8 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
             else named(summary.data.group_column, summary.reference)
         )
         yield f"Each effect size is against {reference}, with its interval and its own p."
+    if summary.stratified_measures:
+        yield f"{stratified_effects(summary)} are stratified by {summary.strata}, with Mantel-Haenszel weights."
     if has_hazard_ratios(summary):
         yield "HR: hazard ratio."
         if summary.data.adjusted_for:
@@ -187,6 +189,8 @@ def _design(summary: SummaryNumbers) -> Iterator[str]:
             )
             described = f"each line describes {population_words(data, is_of_a_subgroup=True)}"
         yield f"{adjusted}{sampled}; {described}. N and events are not weighted."
+        if data.added_terms:
+            yield f"Of those terms, {were_added(data.added_terms)} because the planned model failed a check of its fit."
     elif data.weight_column is not None:
         yield f"Weighted by {data.weight_column}{sizes}; N and events are not weighted."
     if data.censoring_terms:
@@ -195,6 +199,8 @@ def _design(summary: SummaryNumbers) -> Iterator[str]:
         if any(caveat.kind == "few_censorings" for caveat in summary.caveats):
             where = ", where a group had enough censorings"
         yield f"Weighted for dropout that depends on {terms_in_words(data.censoring_terms)}{where}{unweighted}."
+        if data.has_added_censoring:
+            yield "Those weights were added because a check showed that follow-up depended on the covariates."
     if data.cluster_column is not None:
         yield f"Allowing for {data.clusters:,} clusters of {data.cluster_column}."
     if summary.division is Division.FACTORS:

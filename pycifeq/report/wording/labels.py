@@ -17,7 +17,7 @@ from pycifeq.tidy.terms import Term
 # Names by column, beside those of the file. False keeps the columns' own.
 Labels = Mapping[str, str] | Literal[False] | None
 # The arguments of a caveat that name a column.
-_COLUMN_ARGUMENTS = ("column", "covariate", "other", "unit_column", "strata")
+_COLUMN_ARGUMENTS = ("column", "covariate", "other", "unit_column")
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Names:
             cluster_column=self.optional(data.cluster_column),
             adjusted_for=tuple(map(self.of, data.adjusted_for)),
             adjust_terms=tuple(map(self.term, data.adjust_terms)),
+            added_terms=tuple(map(self.term, data.added_terms)),
             censoring_terms=tuple(map(self.term, data.censoring_terms)),
             missing_covariates={self.of(name): count for name, count in data.missing_covariates.items()},
             imputed_values={self.of(name): count for name, count in data.imputed_values.items()},
@@ -61,7 +62,7 @@ class Names:
     def weighting(self, weighting: Weighting) -> Weighting:
         """Rename its covariates, as far as a methods paragraph names them."""
         knots = tuple(replace(one, covariate=self.of(one.covariate)) for one in weighting.knots)
-        return replace(weighting, knots=knots)
+        return replace(weighting, data=self.data(weighting.data), knots=knots)
 
     def baseline(self, baseline: Baseline, subgroups: Sequence[str]) -> Baseline:
         """It may be that of a level of one of the columns of `subgroups`."""

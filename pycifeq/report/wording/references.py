@@ -34,6 +34,8 @@ _REFERENCES = {
     "weighting. Journal of the American Statistical Association 113, 390-400.",
     "Lin 1997": "Lin DY (1997). Non-parametric inference for cumulative incidence functions in competing risks "
     "studies. Statistics in Medicine 16, 901-910.",
+    "Mantel and Haenszel (1959)": "Mantel N, Haenszel W (1959). Statistical aspects of the analysis of data from "
+    "retrospective studies of disease. Journal of the National Cancer Institute 22, 719-748.",
     "Pepe 1991": "Pepe MS (1991). Inference for events with dependent risks in multiple endpoint studies. Journal of "
     "the American Statistical Association 86, 770-778.",
     "Robins and Finkelstein 2000": "Robins JM, Finkelstein DM (2000). Correcting for noncompliance and dependent "

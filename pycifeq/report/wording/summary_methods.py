@@ -1,15 +1,16 @@
 """The methods paragraph of a summary."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from pycifeq.common.errors import counted
 from pycifeq.common.options import ROBUST, Division
-from pycifeq.common.thresholds import SMALL_GROUP
+from pycifeq.common.thresholds import SMALL_GROUP, WELL_FOLLOWED
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS
 from pycifeq.report.wording.follow_up import has_a_median
-from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, unstratified
+from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, stratified_effects, unstratified
 from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.margin import margin_methods
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
@@ -70,8 +71,11 @@ def _subgroups(summary: SummaryNumbers) -> Iterator[str]:
     )
     if any(caveat.kind == "small_group_like_a_program" for caveat in summary.caveats):
         yield f"For a group of under {SMALL_GROUP} subjects, it took the model-based variance where that was larger."
+    f_distribution = "came from an F distribution that allows for the effective number of independent units"
     if summary.options.variance == ROBUST:
-        yield "Its p-value came from an F distribution that allows for the effective number of independent units."
+        yield f"Its p-value {f_distribution}."
+    elif summary.stratified_measures:
+        yield f"For {stratified_effects(summary).lower()}, its p-value {f_distribution}."
     if any(test.is_joint for test in summary.interactions):
         yield "It allowed for the clusters that subgroups shared."
     if any(test.is_partial for test in summary.interactions):
@@ -134,13 +138,14 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         if measure.model:
             model = measure.model if options.like is None else PROGRAMS[options.like].models[name]
             yield f"{plural(measure).capitalize()} came from {model}{within}."
-        intervals = interval_words([effect.interval for effect in effects if effect.measure == name], options)
+        own = replace(options, variance=ROBUST) if name in summary.stratified_measures else options
+        intervals = interval_words([effect.interval for effect in effects if effect.measure == name], own)
         by_intervals.setdefault(intervals, []).append(plural(measure))
+    yield from _strata(summary)
     for intervals, alike in by_intervals.items():
         yield f"{' and '.join(alike).capitalize()} have {intervals}."
     if any(effect.is_thin for effect in effects) and options.like is None:
         yield WIDENED_EFFECTS
-    yield from unstratified(summary)
     if MODEL_BASED in kinds:
         yield (
             f"For a group of under {SMALL_GROUP} subjects, the interval of a subdistribution hazard ratio used the "
@@ -158,3 +163,21 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         )
     if names and summary.division is not Division.SUBGROUPS:
         yield "Each effect size's p-value is the level at which its interval reaches no effect."
+
+
+def _strata(summary: SummaryNumbers) -> Iterator[str]:
+    if summary.stratified_measures:
+        yield (
+            f"{stratified_effects(summary)} were stratified by {summary.strata}, with the weights of Mantel and "
+            "Haenszel (1959), which leave out any stratum that lacks one of the two groups."
+        )
+        units = "subjects" if summary.data.cluster_column is None else "clusters"
+        yield (
+            f"Strata with fewer than {WELL_FOLLOWED} {units} of either group at risk shared weighted curves with "
+            "other strata, as all did where follow-up was thin, and the rest had curves of their own."
+        )
+        yield (
+            "Those weights were treated as known, in a robust (infinitesimal jackknife) variance with t quantiles on "
+            "the effective number of independent units."
+        )
+    yield from unstratified(summary)

@@ -2,14 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 
-from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
-from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words
+from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, HARMLESS_LEVEL, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
+from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
 from pycifeq.report.wording.numbers import number
-from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, NOT_TESTED, SMALL_EFFECT, AssumptionCheck
+from pycifeq.tidy.assumptions import (
+    DROPOUT,
+    FAILED,
+    FOLLOW_UP,
+    HARMLESS,
+    NOT_TESTED,
+    POPULATION,
+    SMALL_EFFECT,
+    AssumptionCheck,
+)
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE
+from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of
 
 _SOUGHT = {SPLINE: "splines", FACTOR: "categories", PRODUCT: "interactions"}
 _FAR = f"over {LARGE_SHIFT:g} standard errors"
@@ -20,7 +29,14 @@ def weighting_methods(data: DataSummary, weightings: Sequence[Weighting], strata
     checks = [check for weighting in weightings for check in weighting.checks]
     if data.adjusted_for:
         yield from _adjustment(data, weightings, strata)
-        yield from _model_checks(data, [check for check in checks if check.kind in _SOUGHT])
+        yield from _model_checks(data, weightings, [check for check in checks if check.kind in _SOUGHT])
+        yield from _population_checks(data, [check for check in checks if check.kind == POPULATION])
+    if data.has_added_censoring:
+        yield (
+            "Score tests of Cox's model (Cox 1972) found censoring that depended on the covariates. Either weighting "
+            f"for it moved an estimate by {_FAR}, or some kinds of subject were rarely followed for long, so weights "
+            "for dropout were added to the planned analysis."
+        )
     if data.censoring_terms:
         yield from _dropout_weights(data, weightings)
     elif data.adjusted_for:
@@ -65,17 +81,41 @@ def _splines(weightings: Sequence[Weighting], option: str) -> Iterator[str]:
         yield f"The spline of {knots.covariate} was a restricted cubic one, with knots at {places}."
 
 
-def _model_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[str]:
+def _model_checks(data: DataSummary, weightings: Sequence[Weighting], checks: list[AssumptionCheck]) -> Iterator[str]:
     tested = [check for check in checks if check.outcome != NOT_TESTED]
-    sought = [words for kind, words in _SOUGHT.items() if any(check.kind == kind for check in tested)]
+    added = list(dict.fromkeys(term for weighting in weightings for term in weighting.data.added_terms))
+    kinds = {check.kind for check in tested} | {kind_of(term) for term in added}
+    sought = [words for kind, words in _SOUGHT.items() if kind in kinds]
     if sought:
         yield (
             f"Score tests looked for terms that the model lacked ({', '.join(sought)}), at a level of {CHECK_LEVEL:g} "
             "with Bonferroni's correction."
         )
+    if added:
+        yield from _extension(weightings, added)
+    if tested:
         yield _finding(data, checks, "adding the terms")
     if any(check.kind == PRODUCT and check.outcome == NOT_TESTED for check in checks):
         yield "Some interactions were not tested, for their number or their size."
+
+
+def _extension(weightings: Sequence[Weighting], added: list[Term]) -> Iterator[str]:
+    """The blocks of a table share one model, but each pair of `compare_many` has its own."""
+    yield f"They showed that the planned model lacked terms that moved an estimate by {_FAR}."
+    is_shared = len({weighting.data.added_terms for weighting in weightings}) == 1
+    where = "" if is_shared else " to the models that lacked them"
+    yield f"So {were_added(added)}{where}, and the tests were repeated on the extended model."
+
+
+def _population_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[str]:
+    if any(check.outcome == FAILED for check in checks):
+        yield "Some subjects had no chance of being in one of the groups, so the groups describe different populations."
+    elif any(check.outcome == SMALL_EFFECT for check in checks):
+        where = " in most imputed copies" if data.imputations else ""
+        yield (
+            "Some subjects had no chance of being in one of the groups, but leaving them out moved no difference by "
+            f"{_FAR}{where}."
+        )
 
 
 def _dropout_checks(data: DataSummary, checks: list[AssumptionCheck]) -> Iterator[str]:
@@ -105,6 +145,9 @@ def _finding(data: DataSummary, checks: list[AssumptionCheck], correction: str) 
         return f"At least one rejected, and {correction} was not possible."
     if SMALL_EFFECT in outcomes:
         return f"At least one rejected, but {correction} moved no estimate by {_FAR} at the times examined."
+    if HARMLESS in outcomes:
+        level = f"at a level of {HARMLESS_LEVEL:g}"
+        return f"At least one rejected, but those covariates did not predict the events {level}."
     return "None rejected."
 
 

@@ -36,7 +36,7 @@ def build_sample(data: Any, given: Reading) -> Sample:
 
 
 def read_columns(table: InputData, given: Reading) -> tuple[Values, list[Caveat]]:
-    checks.choice("missing", given.missing, ("drop", "raise", "indicator"))
+    checks.choice("missing", given.missing, ("auto", "drop", "raise", "indicator"))
     checks.choice("label_case", given.label_case, LABEL_CASES)
     caveats = table.reading_notes
     return read_values(table, with_response_parts(table, given), caveats), caveats

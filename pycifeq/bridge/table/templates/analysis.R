@@ -46,7 +46,7 @@ follow_up_by_group <- function(rows) {
 }
 
 analyse_block <- function(subjects, causes) {
-#% if robust
+#% if robust_effects
   subjects$subject <- seq_len(nrow(subjects))
   design <- list(cluster = subjects$cluster)
 #% endif
@@ -72,7 +72,7 @@ analyse_block <- function(subjects, causes) {
   findings <- list()
   for (cause in causes) {
     counts <- count_subjects(for_cause(subjects, cause))
-    estimates <- analyse_outcome(for_cause({{ "pieces" if censoring else "subjects" }}, cause){{ design }}{{ ", cause == event_free" if event_free }})
+    estimates <- analyse_outcome(for_cause({{ "pieces" if censoring else "subjects" }}, cause){{ ", design" if robust_effects }}{{ ", cause == event_free" if event_free }})
     findings <- c(findings, lapply(c(counts, estimates), modifyList, list(cause = cause)))
   }
   findings
@@ -113,7 +113,7 @@ count_subjects <- function(subjects) {
   findings
 }
 
-analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }}) {
+analyse_outcome <- function(rows{{ ", design" if robust_effects }}{{ ", is_survival" if event_free }}) {
   groups <- split(rows, rows$group)
   risks <- lapply(groups, estimate_risks{{ design }})
 #% if event_free
@@ -138,7 +138,11 @@ analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }})
     return(findings)
   }
 #% endif
-#% if risk_difference or risk_ratio
+#% if stratified
+  for (own in groups[-1]) {
+    findings <- c(findings, stratified_effects(rows, own$group[1], design{{ ", is_survival" if event_free }}))
+  }
+#% elif risk_difference or risk_ratio
   for (own in risks[-1]) {
 #% if risk_difference
     findings <- c(findings, Map(difference, own, risks[[1]], "risk_difference"))
@@ -151,6 +155,8 @@ analyse_outcome <- function(rows{{ design }}{{ ", is_survival" if event_free }})
 #% if time_lost
   lost <- lapply(groups, estimate_time_lost{{ design }})
   findings <- c(findings, lapply(lost, time_lost_finding))
+#% endif
+#% if time_lost and not stratified
   for (own in lost[-1]) {
 #% if wilson
     pair <- with_cohorts(own, lost[[1]])
@@ -239,14 +245,19 @@ estimate_risks <- function(rows{{ design }}) {
       risk$variance <- {{ variance }}_variance(curve, one_risk(curve, time))
 #% endif
     }
-#% if robust or wilson
-    risk <- with_sizes(risk, rows)
+    with_limits_of_a_risk(risk, rows)
+  })
+}
+
+# What the limits of a risk rest on, beside its value and its variance.
+with_limits_of_a_risk <- function(risk, rows) {
+#% if robust_effects or wilson
+  risk <- with_sizes(risk, rows)
 #% endif
 #% if thin
-    risk <- with_thin_follow_up(risk, rows)
+  risk <- with_thin_follow_up(risk, rows)
 #% endif
-    risk
-  })
+  risk
 }
 
 # The probability of no event, from the risk of any.
@@ -310,7 +321,11 @@ estimate_time_lost <- function(rows{{ design }}) {
 #% else
   lost$variance <- {{ variance }}_variance(curve, mean_risk(curve, start, horizon))
 #% endif
-#% if robust or wilson
+  with_limits_of_time_lost(lost, rows)
+}
+
+with_limits_of_time_lost <- function(lost, rows) {
+#% if robust_effects or wilson
   lost <- with_sizes(lost, rows)
 #% endif
 #% if wilson

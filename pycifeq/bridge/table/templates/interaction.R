@@ -10,8 +10,8 @@ precision_of_difference <- function(first, second) {
     return(NULL)
   }
   precision <- list(estimate = first$value - second$value, proportions = c(first$value, second$value), sizes = sizes)
-  precision$correlation <- {{ "correlation_of_limits(first, second)" if robust else "0" }}
-  precision$units <- {{ "units_behind(min(first$units, second$units), first$events + second$events)" if robust else "Inf" }}
+  precision$correlation <- {{ "correlation_of_limits(first, second)" if robust_effects else "0" }}
+  precision$units <- {{ "units_behind(min(first$units, second$units), first$events + second$events)" if robust_effects else "Inf" }}
 #% if cluster
   precision$influence <- or_zero(first$influence) - or_zero(second$influence)
 #% endif
@@ -37,7 +37,7 @@ precision_of_ratio <- function(first, second, error) {
     return(NULL)
   }
   precision <- list(estimate = log(first$value / second$value), variance = error^2)
-  precision$units <- {{ "units_behind(min(first$units, second$units), first$events + second$events)" if robust else "Inf" }}
+  precision$units <- {{ "units_behind(min(first$units, second$units), first$events + second$events)" if robust_effects else "Inf" }}
 #% if cluster
   precision$influence <- or_zero(first$influence) / first$value - or_zero(second$influence) / second$value
 #% endif
@@ -116,7 +116,7 @@ test_of_equal_effects <- function(levels{{ ", all_rows" if cluster }}) {
     variances <- null_variances(precisions)
   }
 #% endif
-#% if robust
+#% if robust_effects
   units <- pmax(sapply(precisions, function(precision) precision$units), 2)
   variances <- variances / (1 - 1 / units)
 #% endif
@@ -138,7 +138,7 @@ test_of_equal_effects <- function(levels{{ ", all_rows" if cluster }}) {
 #% else
   statistic <- sum((estimates - weighted.mean(estimates, 1 / variances))^2 / variances)
 #% endif
-#% if robust
+#% if robust_effects
   # Welch's approximation allows for variances that rest on few units.
   shares <- (1 / variances) / sum(1 / variances)
   uncertainty <- sum((1 - shares)^2 / (units - 1)) / ((df + 1)^2 - 1)

@@ -4,7 +4,7 @@ has_own_limits <- function(first, second) {
   if (is.na(first$value) || is.na(second$value)) {
     return(FALSE)
   }
-#% if robust
+#% if robust_effects
   TRUE
 #% else
   needs_wilson(first, second){{ " || first$is_thin || second$is_thin" if thin }}
@@ -22,7 +22,7 @@ needs_wilson <- function(first, second) {
 # Wald's interval fails on few events, and where less than one subject is on either side of a risk.
 is_sparse <- function(p) {
   nearest_edge <- min(p$value, 1 - p$value)
-#% if weights
+#% if weighted_effects
   is_within_one <- nearest_edge > 0 && nearest_edge * p$effective_rows < 1 - 1e-9
   p$events < 25 - 1e-9 || nearest_edge < 1e-12 || {{ "(is_within_one && !p$is_time_lost)" if time_lost else "is_within_one" }}
 #% else
@@ -94,7 +94,7 @@ guarded_wilson_limits <- function(p, z) {
     return(c(lower, max(limits[2], wilson_limits(0, p$cohort, z)[2])))
   }
 #% endif
-#% if weights
+#% if weighted_effects
   limits[1] <- min(limits[1], wilson_limits(1, p$effective_rows, z)[1])
   limits[2] <- max(limits[2], wilson_limits(0, p$effective_rows, z)[2])
 #% endif
@@ -103,7 +103,7 @@ guarded_wilson_limits <- function(p, z) {
 
 # How far one group's interval runs down and up: on the proportion's own scale, or on the log scale.
 reach <- function(p, other, alpha, is_logged = FALSE) {
-#% if robust
+#% if robust_effects
   z <- critical_value(alpha, p$units)
 #% else
   z <- -qnorm(alpha / 2)
@@ -111,7 +111,7 @@ reach <- function(p, other, alpha, is_logged = FALSE) {
   lengths <- rep(z * sqrt(p$variance), 2)
 #% if wilson
   if (needs_wilson(p, other)) {
-    limits <- {{ "guarded_wilson_limits(p, z)" if weights or time_lost else "wilson_limits(p$value, binomial_size(p), z)" }}
+    limits <- {{ "guarded_wilson_limits(p, z)" if weighted_effects or time_lost else "wilson_limits(p$value, binomial_size(p), z)" }}
 #% if margin and not like
     if (is_skewed(p, other)) {
       limits <- range(limits, jeffreys_limits(p, z))

@@ -4,7 +4,7 @@
 # Kish's number of the rows that `sum_over` takes at each of the times.
 effective_count <- function(sum_over, rows, at) {
   count <- sum_over(rows, 1, at)
-#% if weights
+#% if weighted_effects
   effective <- over(sum_over(rows, rows$weight, at)^2, sum_over(rows, rows$weight^2, at))
   count <- pmin(pmax(effective, pmin(count, 1)), count)
 #% endif
@@ -36,9 +36,12 @@ risk_bracket <- function(rows, time, scale = 1) {
 with_thin_follow_up <- function(risk, rows) {
   risk$bracket <- risk_bracket(rows, risk$time)
   risk$is_thin <- diff(risk$bracket$means) > thin_threshold(risk, rows)
-#% if robust
-  own <- effective_curve(rows, added = 0)
-  risk$bracket <- with_design_effect(risk$bracket, risk$variance, greenwood_variance(own, one_risk(own, risk$time)))
+#% if robust_effects
+  # Only a robust variance comes from an influence.
+  if (!is.null(risk$influence)) {
+    own <- effective_curve(rows, added = 0)
+    risk$bracket <- with_design_effect(risk$bracket, risk$variance, greenwood_variance(own, one_risk(own, risk$time)))
+  }
 #% endif
 #% if cluster
   # Without a variance the data cannot show how alike a cluster's subjects are, so each cluster counts as one.
@@ -60,7 +63,7 @@ with_thin_time_lost <- function(lost, rows) {
   low <- c(estimate$risks, 0)[1]
   lost$bracket <- list(means = low + c(0, jump), variances = greenwood_variance(curve, estimate) + c(0, jump^2))
   lost$is_thin <- jump > thin_threshold(lost, rows)
-#% if robust
+#% if robust_effects
   own <- effective_curve(rows, added = 0)
   plain_variance <- greenwood_variance(own, mean_risk(own, start, horizon))
   lost$bracket <- with_design_effect(lost$bracket, lost$variance, plain_variance)

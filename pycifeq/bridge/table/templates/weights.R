@@ -68,7 +68,7 @@ clusters_per_row <- function(subjects) {
 
 # The number of independent events that one group's are worth, up to a time.
 effective_events <- function(rows, time) {
-#% if robust
+#% if robust_effects
   effective_clusters(rows[rows$status == 1 & rows$time <= time, ])
 #% else
   sum(rows$status == 1 & rows$time <= time)
@@ -77,12 +77,12 @@ effective_events <- function(rows, time) {
 
 # Kish's number of one group's rows. Without weights no row is lighter than another, and it is infinite.
 effective_rows <- function(rows) {
-  {{ "effective_number(" ~ last_rows ~ "$weight)" if weights else "Inf" }}
+  {{ "effective_number(" ~ last_rows ~ "$weight)" if weighted_effects else "Inf" }}
 }
 
 # What a group's limits rest on, beside the value and variance of its proportion.
 with_sizes <- function(proportion, rows) {
-#% if robust
+#% if robust_effects
   proportion$units <- effective_clusters({{ subjects_of_rows }})
 #% endif
   proportion$events <- effective_events(rows, proportion$time)
@@ -91,7 +91,7 @@ with_sizes <- function(proportion, rows) {
 #% endif
 #% if wilson
   proportion$cohort <- held_cohort(rows, proportion$time)
-#% if weights or time_lost or subgroups
+#% if weighted_effects or time_lost or subgroups
   proportion$effective_rows <- effective_rows(rows)
 #% endif
 #% if time_lost

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 
-from pycifeq.common.errors import counted
+from pycifeq.common.errors import counted, listing
 from pycifeq.common.shell import shell_words
 from pycifeq.common.thresholds import HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
 from pycifeq.report.wording.caveats.words import Words, named_groups
@@ -15,6 +15,7 @@ from pycifeq.tidy.data import Label
 from pycifeq.tidy.terms import Term
 
 _MAY_BE_WRONG = "So the estimates and p-values may be wrong."
+_AS_PLANNED = "To keep the planned model, use extend=False (--no-extend)."
 _HARDLY_FOLLOWED = f"less than a {HARDLY_FOLLOWED_CHANCE:.0%} chance of still being followed"
 
 
@@ -33,6 +34,38 @@ def model_cannot_be_mended(terms: list[Term]) -> Words:
         f"The adjustment is incomplete: {flaws_of(terms, repr)}. A model that allows for that cannot be fitted to "
         f"these data. {_MAY_BE_WRONG}",
         "Analyse only subjects who could have been in any group, or merge levels.",
+    )
+
+
+def terms_added(terms: list[Term], shift: Shift, unit: str | None) -> Words:
+    return Words(
+        f"The model failed its check: {flaws_of(terms, repr)}. Allowing for that {_moves(shift, unit)}. So "
+        f"{listing([str(term) for term in terms])} {'was' if len(terms) == 1 else 'were'} added to it.",
+        _AS_PLANNED,
+    )
+
+
+def weighted_for_dropout(groups: list[Label], terms: list[Term], shift: Shift, unit: str | None) -> Words:
+    return Words(
+        f"{_dropout_goes_with(groups, terms)}. Weighting for that dropout {_moves(shift, unit)}. So weights for "
+        "dropout were added.",
+        _AS_PLANNED,
+    )
+
+
+def weighted_for_uneven_follow_up(group: Label, terms: list[Term]) -> Words:
+    return Words(
+        f"The length of follow-up depends on the covariates, mainly on {named_covariates(terms)}, and part of group "
+        f"{group!r} is rarely followed for long. So weights for dropout were added.",
+        _AS_PLANNED,
+    )
+
+
+def population_not_covered(subjects: int) -> Words:
+    return Words(
+        f"By their covariates, {counted(subjects, 'subject')} had no chance of being in some group, so the weighted "
+        f"groups describe different populations. {_MAY_BE_WRONG}",
+        'Use population="overlap" (--population overlap), which describes those who could be in any group.',
     )
 
 
@@ -82,13 +115,16 @@ def dropout_cannot_be_weighed(groups: list[Label], terms: list[Term]) -> Words:
     )
 
 
-def hardly_followed(group: Label, time: float, terms: list[Term]) -> Words:
+def hardly_followed(group: Label, begin: float, time: float, terms: list[Term]) -> Words:
+    advice = f"End the analysis at time {time:.12g} or earlier."
+    if time <= begin:
+        advice = "Leave out the subjects who are never followed."
     return Words(
         f"The length of follow-up depends on the covariates, mainly on {named_covariates(terms)}, and some kinds of "
         f"subject are rarely followed for long. Soon after time {time:.12g}, over {HARDLY_FOLLOWED_PROPORTION:.0%} of "
         f"group {group!r} have {_HARDLY_FOLLOWED}. Later estimates and tests describe only the other subjects, and "
         "weights cannot correct that.",
-        f"End the analysis at time {time:.12g} or earlier.",
+        advice,
     )
 
 

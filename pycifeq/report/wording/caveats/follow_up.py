@@ -50,15 +50,6 @@ def point_like_a_program(program: str) -> Words:
     return Words(f"An estimate of 0 or 1 has no interval, since the limits follow {program}'s defaults.", _OUR_LIMITS)
 
 
-def left_the_risk_sets(group: Label, missed: int, events: int) -> Words:
-    return Words(
-        f"Group {group!r} has nobody left at risk before {missed:,} of the {events:,} events of the cause. With "
-        "delayed entry the subdistribution hazard ratio cannot compare the group after that, and may have the wrong "
-        "direction.",
-        "Use a risk difference, or a landmark (start=) after all entries.",
-    )
-
-
 def interval_past_follow_up(group: Label, end: float, last_time: float) -> Words:
     return Words(
         f"The interval runs to {end:g}, past the follow-up of group {group!r}, which ends at {last_time:g}. If it "

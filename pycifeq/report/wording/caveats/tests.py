@@ -107,6 +107,12 @@ def tiny_groups(groups: list[Label]) -> Words:
     )
 
 
+def no_shared_stratum(group: Label) -> Words:
+    return Words(
+        f"No stratum holds both group {group!r} and the reference, so their risks cannot be compared.", "Merge strata."
+    )
+
+
 def small_group_like_a_program(groups: list[Label]) -> Words:
     return Words(
         f"The subdistribution hazard ratio of {listing(groups)} compares a group of under {SMALL_GROUP} subjects, for "

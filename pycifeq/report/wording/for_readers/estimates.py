@@ -2,13 +2,11 @@
 
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
-from pycifeq.registry.measures import MEASURES
 from pycifeq.report.wording.caveats.words import interaction_tests
-from pycifeq.report.wording.cells import crude_and_standardised, ratio_text, when
+from pycifeq.report.wording.cells import ratio_text
 from pycifeq.report.wording.for_readers.naming import Naming
 from pycifeq.report.wording.numbers import joined
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.effect import Effect
 
 
 def verbatim(text: str) -> str:
@@ -42,13 +40,6 @@ def late_first_entry(say: Naming, group: Label, time: float) -> str:
     return (
         f"nobody entered {say.group(group)} before {say.time(time)}, so its curve misses a period in which other "
         "groups had events"
-    )
-
-
-def left_the_risk_sets(say: Naming, group: Label, missed: int, events: int) -> str:
-    return (
-        f"the subdistribution hazard ratio may have the wrong direction, since {missed:,} of the {events:,} events "
-        f"came after {say.group(group)} had nobody left at risk"
     )
 
 
@@ -105,15 +96,8 @@ def tiny_groups(say: Naming, groups: list[Label]) -> str:
     )
 
 
-def crude_risks(say: Naming, strata: str, group: Label, effect: Effect, standardised: float, population: str) -> str:
-    measure = MEASURES[effect.measure]
-    before, after = (text.replace("-", "−") for text in crude_and_standardised(effect, standardised))
-    unit = (say.unit if measure.scale.is_time else measure.scale.unit) or ""
-    within = "them" if population == "all" else "those that hold every group"
-    return (
-        f"the groups are spread unequally over the strata of {strata}, and standardising over {within} would move the "
-        f"{measure.noun}{when(measure, effect.time, say.unit)} for {say.group(group)} from {before} to {after} {unit}"
-    ).strip()
+def no_shared_stratum(say: Naming, group: Label) -> str:
+    return f"no stratum holds both {say.group(group)} and the reference, so their risks cannot be compared"
 
 
 def ratio_not_pooled(say: Naming, group: Label) -> str:

@@ -37,10 +37,7 @@ def imbalance(rows: list[Imbalance]) -> str:
     for row in rows:
         name = row.covariate if row.level is None else f"{row.covariate} {row.level}"
         terms.append(f"{name} ({abs(row.after):.2f})")
-    return (
-        f"the standardised difference after adjustment is still above {IMBALANCE:g} for {few_of(terms)}, so some "
-        "confounding remains"
-    )
+    return f"the standardised difference after adjustment is still above {IMBALANCE:g} for {few_of(terms)}"
 
 
 def poor_overlap(say: Naming, group: Label) -> str:
@@ -57,7 +54,7 @@ def level_lacks_a_group(
     clause = f"subjects with {covariate} {level} are found only in {say.groups(groups)}"
     if other_levels:
         clause += f", and some group also has nobody with {few_of([str(other) for other in other_levels], 'or')}"
-    return f"{clause}, which no weights can balance" if in_population else f"{clause}, so those subjects get no weight"
+    return clause if in_population else f"{clause}, so those subjects get no weight"
 
 
 def weightless_subjects(say: Naming, subjects: int, population: Label | None) -> str:
@@ -80,6 +77,13 @@ def model_lacks_terms(terms: list[Term]) -> str:
 
 def model_cannot_be_mended(terms: list[Term]) -> str:
     return model_lacks_terms(terms)
+
+
+def population_not_covered(subjects: int) -> str:
+    return (
+        f"the estimates and p-values may be wrong, since {counted(subjects, 'subject')} had no chance of being in some "
+        "group"
+    )
 
 
 def dropout_depends_on_covariates(say: Naming, groups: list[Label], terms: list[Term]) -> str:
