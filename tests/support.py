@@ -1,8 +1,11 @@
 """Data and shortcuts that several test files share."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -78,3 +81,34 @@ def python(*arguments, environment=None, **options):
         env=os.environ | (environment or {}),
         **options,
     )
+
+
+def refusal(function, *arguments, **options):
+    with pytest.raises(pycifeq.InputError) as caught:
+        function(*arguments, **options)
+    return str(caught.value)
+
+
+def advised(message, option):
+    """The options that the message first advises, beginning with this one, exactly as it writes them."""
+    text = message[re.search(rf"\b{option}=[^ ]", message).start() :]
+    for end in re.finditer(r" \(--|\)|[.,]( |$)", text):
+        with suppress(SyntaxError, NameError):
+            return eval(f"dict({text[: end.start()]})")
+    raise AssertionError(f"{option}= cannot be pasted from: {message}")
+
+
+def advised_flags(message, flag):
+    """The words for the shell in the first brackets that open with this flag."""
+    return shlex.split(re.search(rf"\(({flag}\b(?:\"[^\"]*\"|[^)])*)\)", message)[1])
+
+
+def run_advice(message, data):
+    """Run the line of Python that the message gives, and give the `data` that it leaves."""
+    text = message[message.index(" run data") + len(" run ") :]
+    for end in re.finditer(r"[.,]( |$)", text):
+        names = {"data": data.copy()}
+        with suppress(SyntaxError):
+            exec(text[: end.start()], names)
+            return names["data"]
+    raise AssertionError(f"No code can be pasted from: {message}")

@@ -58,7 +58,7 @@ def gathered_numbers(
         times=times,
         horizon=horizon,
         counted_until=counted_until(times, horizon, options),
-        follow_up=_follow_up(whole.records([]), whole.start or 0.0),
+        follow_up=_follow_up(whole, whole.records([])),
         group_follow_up=tuple(_group_follow_up(split)),
         blocks=tuple(blocks),
         interactions=tuple(interactions),
@@ -67,8 +67,11 @@ def gathered_numbers(
     )
 
 
-def _follow_up(records: Records, start: float) -> FollowUp:
-    lower_quartile, median, upper_quartile = follow_up_quartiles(records, start)
+def _follow_up(sample: Sample, records: Records) -> FollowUp:
+    """The length of a period is not that of a subject's follow-up."""
+    if sample.periods is not None:
+        return FollowUp(math.nan, math.nan, math.nan)
+    lower_quartile, median, upper_quartile = follow_up_quartiles(records, sample.start or 0.0)
     return FollowUp(median, lower_quartile, upper_quartile)
 
 
@@ -88,7 +91,7 @@ def _group_follow_up(split: Split) -> Iterator[GroupFollowUp]:
                 size=len(members),
                 censored=int(np.count_nonzero(members.status == CENSORED)),
                 longest=float(np.max(members.time - (start if members.entry is None else members.entry))),
-                follow_up=_follow_up(members, start),
+                follow_up=_follow_up(sample, members),
             )
 
 

@@ -11,6 +11,7 @@ from pycifeq.analysis.times import table_times
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
+from pycifeq.inference.caveats.estimates import refuse_lin_on_ties
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -37,6 +38,7 @@ class Pair:
         self.cause = cause
         self.options = options
         self.battery = battery_of(self.sample, cause, options)
+        refuse_lin_on_ties(self.battery.records, options.variance, self.battery.end)
         tests, notes = run_pair_tests(self.battery)
         self.tested = PairTests(
             data=describe(self.sample, cause),

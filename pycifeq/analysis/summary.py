@@ -1,6 +1,7 @@
 """A paper's table: for each block, cause and group, the incidence at set times, with tests and effect sizes."""
 
 import itertools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -99,7 +100,7 @@ def plan_for(
     if options.division is Division.SUBGROUPS and not causes:
         raise InputError("Every subject is censored, so there is no effect to compare between subgroups.")
     times = _times(blocks, factors, options)
-    horizon = named_end or max(times)
+    horizon = named_end or max(times, default=math.inf)
     needs_horizon = any(MEASURES[name].timing is UP_TO_HORIZON for name in options.effects)
     if needs_horizon and horizon <= (whole.start or 0):
         raise InputError("Time lost needs a time after the start of follow-up. Give one in times=, or until=.")
@@ -206,7 +207,10 @@ def _causes(sample: Sample, options: Options) -> list[list[int]]:
 
 
 def _times(blocks: Split, factors: Sequence[Sample], options: Options) -> tuple[float, ...]:
-    """A table of many blocks has room for one time only."""
+    """A table of many blocks has room for one time only. Subjects who change group have no risks at any."""
+    periods = blocks.whole.periods
+    if periods is not None and not periods.have_risks:
+        return ()
     if options.times is not None:
         times = list(options.times)
     elif options.division is Division.PLAIN:
@@ -233,7 +237,7 @@ def _analyse_block(part: Part, plan: Plan, options: Options, advance: Callable[[
     reference = plan.references[sample.groups.column]
     levels = sample.groups.levels
     position = levels.index(reference) if reference in levels else None
-    caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance)]
+    caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, options.variance, has_curves=bool(times))]
     if options.effects and position is not None and len(levels) > 1:
         caveats += tiny_group_caveats(sample.counts.sum(axis=1), curves.groups)
 

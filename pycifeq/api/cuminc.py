@@ -2,11 +2,14 @@
 
 from typing import Any
 
+from pycifeq.api.doubts import without_doubts
 from pycifeq.api.parameters import ESTIMATE_PARAMETERS
 from pycifeq.bridge.cmprsk import cuminc_frames
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
+from pycifeq.common.options import Options
+from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.cuminc import Cuminc
 from pycifeq.sample.columns.table import IF_PRESENT
@@ -43,7 +46,10 @@ def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: floa
         if columns.get(name) is not None:
             raise InputError(f"cmprsk::cuminc has no {name}=. Use summary, or leave it out.")
     rho = checks.number("rho", rho)
-    sample = build_sample(data, Reading(groups=groups, **{"group": IF_PRESENT, **columns}))
+    reading = Reading(groups=groups, cause=cause, **{"group": IF_PRESENT, **columns})
+    sample = build_sample(data, reading)
+    without_doubts(sample.doubts, reading.trust)
+    refuse_biased_dropping(sample, Options(cause=cause))
     estimates, tests = cuminc_frames(sample, sample.cause_or_each(cause), rho)
     emit(sentences(sample.caveats))
     return Cuminc(estimates, tests)

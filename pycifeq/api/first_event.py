@@ -1,10 +1,11 @@
 """`first_event`: from a column for each event to one time and one status."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from pycifeq.api.doubts import without_doubts
 from pycifeq.api.parameters import PARAMETERS
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
@@ -24,6 +25,7 @@ def first_event(
     dayfirst: bool | None = None,
     data_unit: str | None = None,
     censor_at: Any = None,
+    trust: str | Sequence[str] = (),
 ) -> pd.DataFrame:
     """Which event did each subject have first, and when?
 
@@ -72,7 +74,7 @@ def first_event(
     1  45.0     death
     2  60.0  censored
     """
-    columns = EventColumns(**{name: value for name, value in locals().items() if name != "data"})
+    columns = EventColumns(**{name: value for name, value in locals().items() if name not in ("data", "trust")})
     frame, caveats = with_first_event(data, columns)
-    emit(sentences(caveats))
+    emit(sentences(without_doubts(caveats, trust)))
     return frame

@@ -1,13 +1,17 @@
 """The checks of `margin`, which `summary` and `power` share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Margin, Options
-from pycifeq.common.shell import shell_words
+from pycifeq.common.options import Division, Margin, Options
+from pycifeq.common.shell import shell_word, shell_words
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, RISK_DIFFERENCE
 from pycifeq.sample.sample import Sample
+from pycifeq.tidy.caveat import Doubt
+
+_MOST_CHOICES = 4
+_SMALL_RATIO = 0.25
 
 
 def checked_margin(value: object, measures: Sequence[str]) -> Margin:
@@ -46,6 +50,37 @@ def refuse_reversed_margin(sample: Sample, options: Options) -> None:
             "survival. Leave out event_free= (--event-free). For a margin on the risk of any event, use "
             f"cause={codes!r} (--cause {shell_words(codes)})."
         )
+
+
+def require_a_reference(samples: Sequence[Sample], options: Options) -> None:
+    """With the wrong group as the reference, a margin shows the opposite of what is meant. Each factor has a sample."""
+    has_factors = options.division is Division.FACTORS
+    for sample in samples:
+        column = sample.groups.column
+        is_named = options.reference is not None
+        if has_factors and isinstance(options.reference, Mapping):
+            is_named = options.reference.get(column) is not None
+        if is_named or len(sample.groups) < 2:
+            continue
+        choices = []
+        for label in sample.groups.shown()[:_MOST_CHOICES]:
+            if has_factors:
+                choices.append(f"{ {column: label}!r} (--reference {shell_word(f'{column}={label}')})")
+            else:
+                choices.append(f"{label!r} (--reference {shell_word(label)})")
+        raise InputError(
+            f"A margin says how far a group may be from the standard, so name the standard among the values of "
+            f"{column!r}, as in {' or '.join(f'reference={choice}' for choice in choices)}."
+        )
+
+
+def margin_doubts(options: Options) -> Iterator[Doubt]:
+    """A ratio's margin of 0.05 is probably meant as 5 points, or as 1.05. It is trusted as if it were a column."""
+    margin = options.margin
+    if margin is None or margin.lower is None or not MEASURES[options.effects[0]].scale.is_ratio:
+        return
+    if margin.upper is None and margin.lower < _SMALL_RATIO:
+        yield Doubt.of("small_margin_of_a_ratio", column="margin", margin=margin.lower)
 
 
 def _refuse_points(values: Sequence[float]) -> None:

@@ -20,6 +20,7 @@ def read_data(
     header: int | None = None,
     na_values: Any = None,
     text_columns: str | Sequence[str] | bool = (),
+    trust: str | Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read a table from a CSV, R, Excel, SAS, SPSS, Stata or Parquet file. No code in the file is run.
 
@@ -41,12 +42,15 @@ def read_data(
         Codes that mean missing, such as -99: for all columns, or by column.
     text_columns : str, list of str, or True
         Columns to keep as written, such as codes like 1.10 or 007. Numbers in them become text. True is all.
+    trust : str or list of str
+        Columns of text that are meant as they stand, though a cell in quotes looks like several rows.
 
     Returns
     -------
     DataFrame
         A labelled column holds its codes. Value and variable labels are in `attrs`, where the analyses find them.
         A mids object of R's mice gives its copies stacked and numbered by `.imp`, from 0 for the incomplete original.
+        So do the lists of copies that mice, Amelia, mitools and smcfcs make, from 1.
 
     Examples
     --------

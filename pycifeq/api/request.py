@@ -6,10 +6,13 @@ from typing import Any
 
 from pycifeq.api.call import describe_call
 from pycifeq.api.checking import check_options
-from pycifeq.api.margin import refuse_reversed_margin
+from pycifeq.api.doubts import without_doubts
+from pycifeq.api.margin import margin_doubts, refuse_reversed_margin, require_a_reference
+from pycifeq.api.periods import refuse_unfit_periods
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
+from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
 from pycifeq.inference.preparation import check_until
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
 from pycifeq.sample.columns.table import IF_PRESENT
@@ -55,23 +58,30 @@ def read_request(
         given["effects"] = checks.several(given["effects"]) or SUBDISTRIBUTION
         if isinstance(given["test"], str) and given["test"] == "auto":
             given["test"] = None
-    options = check_options(**{name: value for name, value in given.items() if name not in _OF_READING})
+    of_options = {name: value for name, value in given.items() if name not in _OF_READING or name == "cause"}
+    options = replace(check_options(**of_options), division=division)
     of_reading = {name: value for name, value in given.items() if name in _OF_READING}
     reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
     copies = _samples(data, reading)
     sample, factors = copies[0]
+    every_sample = [own for copy in copies for own in (copy.sample, *copy.factors)]
+    without_doubts([*(doubt for own in every_sample for doubt in own.doubts), *margin_doubts(options)], reading.trust)
 
+    for own in (sample, *factors):
+        refuse_unfit_periods(own, options)
     if sample.censoring is not None:
         _refuse_with_censoring(options)
     if options.like is not None:
         _refuse_with_like(sample, options)
     if options.margin is not None:
         refuse_reversed_margin(sample, options)
+        require_a_reference(factors or [sample], options)
     variance = _variance_for(sample, variance, options.like)
-    options = replace(options, variance=variance, status_labels=reading.status_labels, division=division)
+    options = replace(options, variance=variance, status_labels=reading.status_labels)
     if options.until is not None:
         check_until(sample, options.until)
         options = replace(options, interval=(sample.start or 0.0, options.until))
+    refuse_biased_dropping(sample, options)
     call = describe_call(function, data, {**arguments, "rng": options.seed})
     return Request(sample, factors, options, call, () if reading.imputation is None else tuple(copies))
 

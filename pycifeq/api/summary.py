@@ -89,7 +89,8 @@ def summary(
         Any of "risk_difference" and "risk_ratio", at the `times`; "time_lost_difference", up to `until` or else the
         last of the times; "cause_specific_hazard_ratio" and "subdistribution_hazard_ratio".
     reference : code or label, optional
-        The group with which each other group is compared. By default the first. With `factors`, a dict by factor.
+        The group with which each other group is compared. By default the first, but a `margin` needs it named. With
+        `factors`, a dict by factor.
     test : {"auto", "both", "smooth", "gray", None}
         Which tests to run and show. "auto" is both, and with `subgroups` neither.
     by : column, or list of columns, optional
@@ -108,9 +109,9 @@ def summary(
         with delayed entry, weights of any kind, clusters, and strata in any effect size but Cox's ratio.
     imputation : column, optional
         The column that numbers stacked imputed copies, such as ".imp" from mice, "_Imputation_" from SAS or "_mi_m"
-        from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. A copy 0 is the incomplete
-        original, and is left out. Covariates, strata and subgroups may be imputed, but not outcomes, groups or
-        clusters. Up to five copies share the `n_resamples`, but none is cut to fewer than 999.
+        from Stata. Each copy is analysed, and the results are pooled by Rubin's rules. The incomplete
+        original, which is usually copy 0, is left out. Covariates, strata and subgroups may be imputed, but not
+        outcomes, groups or clusters. Up to five copies share the `n_resamples`, but none is cut to fewer than 999.
     margin : float or (float, float), optional
         The value of the one effect size that a trial is to exclude, such as 0.05 for a risk difference of 5 percentage
         points or 1.3 for a ratio. If it is above no effect, the upper limit must lie below it, and the reverse. A pair

@@ -104,6 +104,9 @@ File = Annotated[
     str, typer.Argument(metavar="FILE", help="A CSV, R, Excel, SAS, SPSS, Stata or Parquet file; - for standard input.")
 ]
 SHOW = "Output"
+_TRUST = flag(
+    list[str], "Columns that are meant as they stand, though they could be read otherwise.", metavar="COLUMN..."
+)
 FILE = under(
     "Reading the file",
     {
@@ -116,6 +119,7 @@ FILE = under(
             list[str], "Codes that mean missing, such as -99 or status=unknown.", metavar="[COLUMN=]CODE..."
         ),
         "text_columns": flag(list[str], "Codes to keep as written, such as 1.10 or 007.", metavar="COLUMN..."),
+        "trust": _TRUST,
     },
 )
 WHERE = under(
@@ -164,6 +168,7 @@ COLUMNS = (
                 str, "Incomplete rows: auto (default), drop, raise, or in a trial indicator for missing covariates."
             ),
             "label_case": flag(str, "Labels that differ only in case: raise (default), ignore or keep."),
+            "trust": _TRUST,
         },
     )
     | DATES

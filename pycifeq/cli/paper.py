@@ -38,6 +38,7 @@ from pycifeq.cli.reading import read_file, read_with_cells
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import write_atomically
+from pycifeq.common.folders import check_folder
 from pycifeq.registry.measures import MEASURES
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
@@ -160,6 +161,7 @@ def _check_script_folder(flags: Flags, source: str) -> None:
     folder = flags["r_script"].expanduser()
     if folder.is_dir():
         check_destinations(flags, source, [folder / name for name in FILES])
+        check_folder(folder, FILES)
     elif folder.exists():
         raise InputError(f"--r-script names a folder, but {folder} is a file.")
 
@@ -247,7 +249,9 @@ def first_event(
     named: dict[str, Any] = {
         name: text if text in data or "," not in text else tuple(text.split(",")) for name, text in pairs
     }
-    rows = pycifeq.first_event(data, events=named, last_seen=last_seen, censor_at=censor_at, **given(flags, DATES))
+    rows = pycifeq.first_event(
+        data, events=named, last_seen=last_seen, censor_at=censor_at, trust=flags["trust"], **given(flags, DATES)
+    )
     write_out(as_csv(with_labels(as_written(rows, cells))))
     counts = ", ".join(f"{count:,} {name}" for name, count in rows["status"].value_counts(sort=False).items())
     unit = f" Times are in {rows[UNIT_COLUMN].iloc[0]}." if UNIT_COLUMN in rows else ""

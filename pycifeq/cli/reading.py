@@ -32,12 +32,13 @@ def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
 
 
 def _kept(data: Any, flags: Flags) -> Any:
+    from pycifeq.api.doubts import without_doubts
     from pycifeq.report.wording.caveats.sentences import sentences
     from pycifeq.sample.columns.selection import rows_where
 
     conditions = [assignment("where", text) for text in flags["where"]]
     caveats: list[Any] = []
     kept = rows_where(data, conditions, flags.get("label_case") or "raise", caveats)
-    emit(sentences(caveats))
+    emit(sentences(without_doubts(caveats, flags["trust"])))
     print(f"Note: --where keeps {kept.sum():,} of {len(data):,} rows.", file=sys.stderr)
     return kept

@@ -47,26 +47,26 @@ def bsi(
 
     The folder gets an HTML report. Where the bridge to R works, the report also has R's verdict.
     """
-    from pycifeq.common.files import check_outputs, make_folder, write_atomically
+    from pycifeq.common.files import make_folder
+    from pycifeq.common.folders import check_folder, write_folder
     from pycifeq.replication.bsi import replicate_bsi
     from pycifeq.replication.bsi_report import bsi_report
-    from pycifeq.report.figures.sheet import save
+    from pycifeq.report.figures.sheet import render
     from pycifeq.report.writers.csv import as_csv
 
     okiss = pycifeq.datasets.load_okiss(data)
-    folder = make_folder(out)
-    report = folder / "report.html"
-    figure = folder / "curves.png"
-    pvalues = folder / "pvalues.csv"
-    counts = folder / "table4.csv"
-    check_outputs([report, figure, pvalues, counts], data)
+    names = ["report.html", "curves.png", "pvalues.csv", "table4.csv"]
+    check_folder(make_folder(out), names)
     result = replicate_bsi(okiss, seed=seed, n_resamples=n_resamples)
     show(flags, result)
-    save(result.sheet(), figure)
-    write_atomically(pvalues, as_csv(result.pvalues))
-    write_atomically(counts, as_csv(result.counts))
-    write_atomically(report, bsi_report(result))
-    print(f"Wrote {report}, {figure.name}, {pvalues.name} and {counts.name}.", file=sys.stderr)
+    contents: list[str | bytes] = [
+        bsi_report(result),
+        render(result.sheet(), "png"),
+        as_csv(result.pvalues),
+        as_csv(result.counts),
+    ]
+    folder = write_folder(out, dict(zip(names, contents, strict=True)))
+    print(f"Wrote {folder / names[0]}, {names[1]}, {names[2]} and {names[3]}.", file=sys.stderr)
 
 
 @takes(WORKERS, FORMAT)

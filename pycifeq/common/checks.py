@@ -99,3 +99,10 @@ def test_names(value: object, allowed: Sequence[str]) -> tuple[str, ...]:
     if not names:
         raise InputError(f"tests is empty. Choose from {listing(allowed)}.")
     return names
+
+
+def column_names(name: str, value: object) -> list[str]:
+    names = several(value)
+    if not all(isinstance(one, str | int) and not isinstance(one, bool) for one in names):
+        raise InputError(f"{name} must be the name of a column, or a list of them, not {value!r}.")
+    return [str(one) for one in names]

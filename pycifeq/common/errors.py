@@ -6,6 +6,8 @@ import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
+from pycifeq.common.shell import in_quotes, shell_words
+
 
 class InputError(ValueError):
     """The data or an option cannot be used. The message names the cause."""
@@ -61,6 +63,18 @@ def suggestion(wanted: object, known: Sequence[object]) -> str:
     folded = {str(name).strip().casefold(): name for name in known}
     near = difflib.get_close_matches(str(wanted).strip().casefold(), list(folded), n=3, cutoff=0.6)
     return f" Did you mean {' or '.join(repr(folded[name]) for name in near)}?" if near else ""
+
+
+def trusting(columns: Sequence[str]) -> str:
+    """Give the option, and the flag, that say that these columns are meant as they stand."""
+    value = columns[0] if len(columns) == 1 else list(columns)
+    return f"trust={value!r} (--trust {shell_words(columns)})"
+
+
+def as_missing(column: str, codes: Sequence[object]) -> str:
+    """The call, and the flag, that read these codes as missing."""
+    flags = " ".join(in_quotes(f"{column}={code}") for code in codes)
+    return f"read_data(..., na_values={{{column!r}: {list(codes)!r}}}) (--na-values {flags})"
 
 
 def counted(count: int, noun: str) -> str:

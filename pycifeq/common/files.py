@@ -16,18 +16,20 @@ PathLike = str | os.PathLike[str]
 _IGNORE_CASE = ("win32", "darwin")
 
 
-def write_atomically(path: PathLike, content: str | bytes) -> None:
+def write_atomically(path: PathLike, content: str | bytes, *, like: Path | None = None) -> None:
+    """It gets the mode of the file that it replaces. One that is to replace a file later is written `like` that."""
     target = Path(path).expanduser().resolve()
+    replaced = like or target
     draft = target.with_name(f".{secrets.token_hex(6)}.draft")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is not a regular file.")
         _refuse_read_only(path)
         try:
-            # The draft is private until it has the mode of the file that it replaces.
-            with open(draft, "xb", opener=partial(os.open, mode=0o600 if target.exists() else 0o666)) as file:
-                if target.exists():
-                    shutil.copymode(target, draft)
+            # The draft is private until it has that mode.
+            with open(draft, "xb", opener=partial(os.open, mode=0o600 if replaced.exists() else 0o666)) as file:
+                if replaced.exists():
+                    shutil.copymode(replaced, draft)
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
@@ -35,11 +37,15 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        message = f"Cannot write {path}: {error.strerror}."
-        # Only the replacing has a second file name.
-        if sys.platform == "win32" and isinstance(error, PermissionError) and error.filename2 is not None:
-            message += " If it is open in another program, such as Word or Excel, close it there."
-        raise InputError(message) from error
+        raise cannot_write(like or path, error) from error
+
+
+def cannot_write(path: PathLike, error: OSError) -> InputError:
+    message = f"Cannot write {path}: {error.strerror}."
+    # Only the replacing has a second file name.
+    if sys.platform == "win32" and isinstance(error, PermissionError) and error.filename2 is not None:
+        message += " If it is open in another program, such as Word or Excel, close it there."
+    return InputError(message)
 
 
 def _refuse_read_only(path: PathLike) -> None:

@@ -32,10 +32,11 @@ _NUMBER_FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
 @dataclass(frozen=True)
 class CellOptions:
-    """`text_columns` are folded names, or True for all."""
+    """`text_columns` are folded names, or True for all. So are the names that are `trusted`."""
 
     decimal: str | None
     text_columns: Collection[str] | bool = ()
+    trusted: Collection[str] = ()
 
     def is_text(self, name: str) -> bool:
         chosen = self.text_columns

@@ -47,6 +47,7 @@ def read_table(
     header: int | None,
     na_values: Any,
     text_columns: str | Sequence[str] | bool,
+    trust: str | Sequence[str],
 ) -> tuple[pd.DataFrame, list[str]]:
     """The table, and what to warn of. The arguments are those of `read_data`."""
     if decimal is not None:
@@ -63,7 +64,8 @@ def read_table(
     if header is not None and kind not in ("text", "Excel"):
         raise InputError(f"header is for text tables and sheets, and {opened.name} names its columns. Leave it out.")
     as_text = [] if isinstance(text_columns, bool) else [str(column) for column in checks.several(text_columns)]
-    cells = CellOptions(decimal, text_columns is True or {column.strip().casefold() for column in as_text})
+    trusted = {column.strip().casefold() for column in checks.column_names("trust", trust)}
+    cells = CellOptions(decimal, text_columns is True or {column.strip().casefold() for column in as_text}, trusted)
 
     # The notes are about rows that were skipped, and stay with the table. An analysis repeats them.
     warnings: list[str] = []

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from pycifeq.common.errors import InputError, listing
+from pycifeq.common.shell import shell_word
 from pycifeq.io.isolated import StartError, run_isolated
+from pycifeq.io.r_copies import holds_copies, table_of
 from pycifeq.io.r_items import Item, Parsed
-from pycifeq.io.r_mids import is_mids, table_of
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
@@ -46,6 +47,12 @@ def read(source: Source, name: str | None, encoding: str | None, caveats: list[s
             )
             if not found or (name is not None and name not in found):
                 raise InputError(f"{problem} {_ADVICE}")
+            if name is None:
+                first = next(iter(found))
+                raise InputError(
+                    f"{problem} The tables before it are {listing(list(found))}. Choose one, as in name={first!r} "
+                    f"(--name {shell_word(first)})."
+                )
             caveats.append(f"{problem} The table comes from those before it.")
         # An .rds file that is one table gives it no name to check.
         frame = table_of(converter, found[""] if "" in found else found[pick_table(source, list(found), name)])
@@ -65,13 +72,13 @@ def serialised_table(content: bytes) -> pd.DataFrame:
 
 
 def _to_choose_from(converter: Converter, parsed: Parsed, name: str | None) -> dict[str, Item]:
-    """Beside data frames, a matrix counts only if it is asked for by `name`. So does a mids object beside either."""
+    """Beside data frames, a matrix counts only if it is asked for by `name`. So do imputed copies beside either."""
     objects = [(converter.name(tag), item) for tag, item in parsed.objects]
     frames = dict(_tables(converter, objects, with_matrices=False))
     if frames and (name is None or name in frames):
         return frames
     tables = dict(_tables(converter, objects, with_matrices=True))
-    matrices = {path: table for path, table in tables.items() if not is_mids(converter, table)}
+    matrices = {path: table for path, table in tables.items() if not holds_copies(converter, table)}
     if name is None and matrices:
         return matrices
     return {path: table for path, table in tables.items() if path == name or path in frames} or tables
@@ -85,7 +92,7 @@ def _tables(
         if not (with_matrices or item.may_hold(b"data.frame")):
             continue
         classes = converter.classes(item)
-        if "data.frame" in classes or (with_matrices and (converter.is_matrix(item) or is_mids(converter, item))):
+        if "data.frame" in classes or (with_matrices and (converter.is_matrix(item) or holds_copies(converter, item))):
             yield path, item
         elif not classes or classes == ["list"]:
             members = ((f"{path}${name}" if path else name, member) for name, member in converter.members(item))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError, listing
-from pycifeq.io.r_mids import is_mids, table_of
+from pycifeq.io.r_copies import holds_copies, table_of
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 
@@ -23,7 +23,7 @@ def frame_of(data: Any) -> pd.DataFrame:
     parsed = parse_r_data(sys.modules["rpy2.rinterface"].Sexp.__getstate__(data))
     _, table = parsed.objects[0]
     converter = Converter(parsed.encoding)
-    if "data.frame" not in converter.classes(table) and not is_mids(converter, table):
+    if "data.frame" not in converter.classes(table) and not holds_copies(converter, table):
         raise InputError(
             f"data is an R object of class {data.rclass[0]!r}, and must be a data frame. "
             "In R, as.data.frame() makes one from a list or a matrix."

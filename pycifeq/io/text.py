@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.common.conventions import EXACT_FLOATS, MISSING_TEXT
-from pycifeq.common.errors import InputError, counted
+from pycifeq.common.errors import InputError, counted, trusting
 from pycifeq.io.cells import CellOptions, decimal_marks_shown, finish
 from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header, leading_comments
 from pycifeq.io.source import Source, reading
@@ -68,7 +68,7 @@ def read(
         body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
         body = _parse(source, body_text, layout, cells)
     header = layout.top[found.row]
-    _note_swallowed_rows(source, body, body_text, layout, notes)
+    _refuse_swallowed_rows(source, body, body_text, layout, cells)
     body = without_repeated_headers(source.name, body, [layout.top[row] for row in (found.row, *found.labels)], notes)
     body = without_totals(source.name, body, notes)
     if len(header) == layout.width - 1 and body.iloc[:, -1].notna().any():
@@ -134,26 +134,6 @@ def _layout(head: str, separator: str, given: int | None) -> _Layout:
     return _Layout(separator, rows, header, numbered[header.body - 1][0], width, (agreeing, len(names) >= width))
 
 
-def _note_swallowed_rows(source: Source, body: pd.DataFrame, text: str, layout: _Layout, notes: list[str]) -> None:
-    """A stray quotation mark makes one cell of all up to the next."""
-    if '"' not in text or text.count("\n") <= len(body):
-        return
-    for _, column in body.items():
-        cells = column.unique() if column.dtype.kind == "O" else ()
-        for cell in cells:
-            if (
-                isinstance(cell, str)
-                and "\n" in cell
-                and cell.count(layout.separator) >= layout.width - 1 > 1
-                and layout.separator != " "
-            ):
-                notes.append(
-                    f"In {source.name}, a cell in quotes runs over {len(cell.splitlines()):,} lines that look like "
-                    f"rows: {cell[:60]!r}; if its quotation mark is a stray one, those rows are lost."
-                )
-                return
-
-
 def _parse(source: Source, text: str, layout: _Layout, cells: CellOptions) -> pd.DataFrame:
     separator = layout.separator
     filled = re.sub(rf'\n[ \t"{re.escape(separator)}]*(?=\n|\Z)', "", "\n" + text)
@@ -212,6 +192,29 @@ def _refuse_uneven_rows(source: Source, text: str, layout: _Layout) -> None:
                 f"lines have {layout.width}: {layout.separator.join(row)[:60]!r}. The file may be truncated, end in a "
                 f"note, or have a {layout.separator!r} in a value that lacks quotes."
             )
+
+
+def _refuse_swallowed_rows(source: Source, body: pd.DataFrame, text: str, layout: _Layout, cells: CellOptions) -> None:
+    """A stray quotation mark makes one cell of all up to the next. Each of its lines then has a row's separators."""
+    if '"' not in text or text.count("\n") <= len(body) or layout.separator == " " or layout.width < 3:
+        return
+    assert layout.header is not None
+    names = layout.top[layout.header.row]
+    # R leaves out the name of its row names.
+    names = [""] * (layout.width - len(names)) + [name.strip() for name in names]
+    for name, (_, column) in zip(names, body.items(), strict=False):
+        if column.dtype.kind != "O" or name.casefold() in cells.trusted:
+            continue
+        for cell in column.unique():
+            if not isinstance(cell, str) or "\n" not in cell:
+                continue
+            lines = [line for line in cell.splitlines() if line.strip()]
+            if cell.count(layout.separator) >= max(len(lines) - 1, 1) * (layout.width - 1):
+                raise InputError(
+                    f"In {source.name}, a cell in quotes runs over {len(cell.splitlines()):,} lines that look like "
+                    f"rows: {cell[:60]!r}. If its quotation mark is a stray one, those rows would be lost, so remove "
+                    f"it. If {name!r} is meant as it stands, use {trusting([name])}."
+                )
 
 
 def _check_row_names(source: Source, body: pd.DataFrame, body_text: str, caveats: list[str]) -> None:

@@ -20,7 +20,7 @@ from pycifeq.analysis.summary_frames import (
     time_lost_frame,
 )
 from pycifeq.bridge.table.coding import CodedTable
-from pycifeq.bridge.table.folder import write_folder
+from pycifeq.bridge.table.folder import write_check
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -368,9 +368,10 @@ class Summary(Result):
         Parameters
         ----------
         folder : str or path
-            It is made if need be. Files of those three names are replaced, and any others stay.
+            It is made if need be. A file of one of those three names is replaced only if it is as pycifeq left it,
+            which the hidden file `.pycifeq.sha256` records. All three are written, or none.
         """
-        rows = write_folder(coded_for_r(self), folder) / "rows.csv"
+        rows = write_check(coded_for_r(self), folder) / "rows.csv"
         emit([f"{rows} holds individual rows of the data. Share the folder only as you would the data."])
 
     def _labelled(self, labels: Labels) -> SummaryNumbers:

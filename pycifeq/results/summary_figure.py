@@ -37,6 +37,8 @@ def summary_sheet(
         forest = subgroup_forest_sheet if summary.division is Division.SUBGROUPS else forest_sheet
         return forest(with_reference_first(labelled(summary, names)), cause, options.measure, room)
 
+    if not summary.times:
+        raise InputError('Subjects with these periods have no cumulative incidence to draw. Use kind="forest".')
     position = _position_of_block(summary, options.subgroup, cause)
     summary = labelled(summary, names)
     block = summary.blocks[position]
@@ -56,7 +58,7 @@ def summary_sheet(
 
 def _usual_kind(summary: SummaryNumbers, options: FigureOptions) -> str:
     has_blocks = summary.division is not Division.PLAIN
-    if options.measure is not None or (has_blocks and options.subgroup is None):
+    if options.measure is not None or not summary.times or (has_blocks and options.subgroup is None):
         return "forest"
     return "curves"
 

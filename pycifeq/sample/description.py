@@ -37,6 +37,7 @@ def describe(sample: Sample, causes: Sequence[int]) -> DataSummary:
         imputed_values=_imputed_values(sample),
         added_terms=() if covariates is None else covariates.added,
         has_added_censoring=sample.censoring is not None and bool(sample.censoring.added),
+        rows_are_periods=sample.periods is not None,
         has_original=sample.copy is not None and sample.copy.from_the_original,
     )
 

@@ -56,6 +56,8 @@ class Reading:
     factors: str | Sequence[str] = ()
     subgroups: str | Sequence[str] = ()
     imputation: ColumnLike = None
+    # It is only looked at, since a status that was named as the cause is meant as an event.
+    cause: Any = None
     # Whether a subject has rows under several values of `by`, as with endpoints.
     by_repeats_subjects: bool = False
 

@@ -18,7 +18,7 @@ from pycifeq.sample.covariates import Covariate, Covariates, Weightless
 from pycifeq.sample.times.ties import snap
 from pycifeq.tidy.assumptions import AssumptionCheck
 from pycifeq.tidy.balance import Balance, DropoutModel, Knots
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt
 from pycifeq.tidy.data import Label
 
 
@@ -38,6 +38,29 @@ class ImputedCopy:
 
 
 @dataclass(frozen=True)
+class Periods:
+    """The rows are successive periods of the subjects in `subject_column`. Some of their columns may be `changing`."""
+
+    subject_column: str
+    entry_column: str
+    changing: tuple[str, ...]
+    go_on_after_events: bool
+
+    @property
+    def have_risks(self) -> bool:
+        return not (self.changing or self.go_on_after_events)
+
+
+@dataclass(frozen=True)
+class WithIncomplete:
+    """The `sample` also has the subjects who lack only these `columns`. `is_incomplete` is by the user's rows."""
+
+    sample: "Sample"
+    is_incomplete: Bools
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Sample:
     """In `rows`, status and group are positions in `statuses` and `groups`. The core takes `records()`."""
 
@@ -54,6 +77,9 @@ class Sample:
     columns: dict[str, str]  # The names of those given as id, case_weights and cluster.
     joined_rows: int | None
     notes: tuple[Caveat, ...] = ()
+    doubts: tuple[Doubt, ...] = ()
+    periods: Periods | None = None
+    with_incomplete: WithIncomplete | None = None  # Unless the user said what to do with them.
     by: Levels | None = None
     subgroups: tuple[Covariate, ...] = ()  # Their columns, by the rows of the user's data.
     column_labels: dict[str, str] = field(default_factory=dict)  # For every column of the data, or else its name.

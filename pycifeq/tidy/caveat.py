@@ -1,8 +1,8 @@
-"""A reason for doubt, or a note, as a record. report/wording/caveats puts it into words."""
+"""A warning, a note or a doubt, as a record. report/wording/caveats puts it into words."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from pycifeq.tidy.data import Label
 
@@ -51,9 +51,24 @@ class Caveat:
     place: Place = Place()
     in_copies: InCopies | None = None
 
-    @staticmethod
-    def of(kind: str, /, **arguments: Any) -> "Caveat":
-        return Caveat(kind, arguments)
+    @classmethod
+    def of(cls, kind: str, /, **arguments: Any) -> Self:
+        return cls(kind, arguments)
+
+
+class Doubt(Caveat):
+    """A column could be read in two ways, with different numbers. It is refused, unless the user trusts it.
+
+    report/wording/doubts has the words.
+    """
+
+    @property
+    def column(self) -> str:
+        return str(self.arguments["column"])
+
+
+class Note(Caveat):
+    """It says how the data were read, and is no reason for a warning."""
 
 
 def placed(caveats: Iterable[Caveat], **where: Any) -> list[Caveat]:

@@ -75,6 +75,8 @@ class DataSummary:
         The landmark, and the unit of time.
     joined_rows
         The number of start-stop rows from which `id` made the subjects.
+    rows_are_periods
+        Whether the clusters are subjects with start-stop rows, so that the counts are of periods.
     weight_column, cluster_column, clusters
         The columns of case weights and of clusters, and the number of clusters.
     adjusted_for, population
@@ -117,6 +119,7 @@ class DataSummary:
     has_original: bool = False
     added_terms: tuple[Term, ...] = ()
     has_added_censoring: bool = False
+    rows_are_periods: bool = False
 
 
 def group_labels(data: DataSummary) -> tuple[Label, ...]:

@@ -194,9 +194,12 @@ class SummaryNumbers:
 
     @property
     def shows_risks(self) -> bool:
-        """A subgroup table has the groups' own risks only beside an effect size that compares them."""
+        """A subgroup table has the groups' own risks only beside an effect size that compares them.
+
+        Subjects who change group have no risks, and their table has no times.
+        """
         if self.division is not Division.SUBGROUPS:
-            return True
+            return bool(self.times)
         return any(MEASURES[name].timing is AT_EACH_TIME for name in self.options.effects)
 
     @property

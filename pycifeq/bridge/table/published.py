@@ -28,7 +28,7 @@ _LABELS = tuple(f"{name}_label" for name in _CODES)
 def published_numbers(table: CodedTable) -> pd.DataFrame:
     """A `note` says why R cannot check a number."""
     numbers = table.numbers
-    rows = _rows({"measure": "follow_up"}, vars(numbers.follow_up))
+    rows = [] if numbers.data.rows_are_periods else _rows({"measure": "follow_up"}, vars(numbers.follow_up))
     if numbers.division is not Division.FACTORS:
         rows += _of_follow_up(table, None, table.group_codes(table.samples[0], numbers.blocks[0]))
     obstacles: dict[Label | None, str | None] = {}
@@ -60,7 +60,7 @@ def _fields(record: object, names: tuple[str, ...]) -> dict[str, Any]:
 
 def _of_follow_up(table: CodedTable, factor: Label | None, codes: dict[Label, int]) -> Iterator[Row]:
     for group in table.numbers.group_follow_up:
-        if group.factor == factor:
+        if group.factor == factor and not table.numbers.data.rows_are_periods:
             where = {"measure": "follow_up", "group": codes[group.label], "group_label": str(group.label)}
             yield from _rows(where, vars(group.follow_up))
 

@@ -29,7 +29,7 @@ def check_population(risks: AdjustedRisks) -> tuple[list[AssumptionCheck], list[
     shift = None
     outcome = FAILED
     if len(covered.present_groups()) == len(sample.groups):
-        shift = risks.shift_to(covered, of_differences_only=True)
+        shift = risks.shift_to(covered, of_differences=True)
         outcome = outcome_of(shift)
     note = f"{counted(subjects, 'subject')} had no chance of some group"
     check = AssumptionCheck(kind=POPULATION, outcome=outcome, shift=shift, note=note)

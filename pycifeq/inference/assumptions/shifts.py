@@ -52,14 +52,17 @@ class AdjustedRisks:
     def last_time(self) -> float:
         return max([*self.named_times, *self.probes], default=math.inf)
 
-    def shift_to(self, other: Sample, *, of_differences_only: bool = False) -> Shift | None:
-        """Give the largest in standard errors, at a named time if one of those is large. Without a curve, give None."""
+    def shift_to(self, other: Sample, *, of_differences: bool | None = None) -> Shift | None:
+        """Give the largest in standard errors, at a named time if one of those is large. Without a curve, give None.
+
+        It may be asked for `of_differences` alone, or of the groups' own risks alone.
+        """
         end = other.rows.weighted_until
         times = {*self.named_times, *self.probes, min(end, self.last_time)}
         reached = sorted(time for time in times if self.sample.snap(time) <= end)
         shifts = [shift for curves in self._curves for shift in curves.shifts_to(other, reached)]
-        if of_differences_only:
-            shifts = [shift for shift in shifts if shift.other is not None]
+        if of_differences is not None:
+            shifts = [shift for shift in shifts if (shift.other is not None) == of_differences]
         at_named_times = [shift for shift in shifts if shift.time in self.named_times and shift.errors > LARGE_SHIFT]
         return max(at_named_times or shifts, key=lambda shift: shift.errors, default=None)
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from pycifeq.common.arrays import dot
+from pycifeq.common.errors import InputError
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.risk_table import EventGrid
@@ -15,12 +17,16 @@ from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 _THIN_RISK_SET = 3
+# Lin's variance falls short by about the share of those at risk whose events tie with a typical event.
+_FEW_TIES = 0.01
 
 
-def estimate_caveats(sample: Sample, variance: str) -> list[Caveat]:
+def estimate_caveats(sample: Sample, variance: str, *, has_curves: bool = True) -> list[Caveat]:
     """These are for the curves of any cause, over all follow-up."""
     records = sample.records([])
-    caveats = curve_caveats(records, sample.groups.shown()) + tie_caveats(records, variance)
+    refuse_lin_on_ties(records, variance)
+    # What delayed entry does to a curve does not touch a hazard ratio.
+    caveats = curve_caveats(records if has_curves else replace(records, entry=None), sample.groups.shown())
     if not sample.present_causes():
         caveats.append(Caveat.of("all_censored"))
     return caveats
@@ -66,13 +72,17 @@ def _entry_caveats(group: Records, label: Label, first_event: float, until: floa
     return []
 
 
-def tie_caveats(records: Records, variance: str, until: float = np.inf) -> list[Caveat]:
+def refuse_lin_on_ties(records: Records, variance: str, until: float = np.inf) -> None:
     """Ties between the groups do no harm: each group's variance is estimated alone."""
     if variance != "lin":
-        return []
-    is_event = (records.status != CENSORED) & (records.time <= until)
+        return
+    plain = replace(records, stratum=None)
     for group in np.unique(records.group):
-        times = records.time[is_event & (records.group == group)]
-        if (times[1:] == times[:-1]).any():
-            return [Caveat.of("lin_on_ties")]
-    return []
+        curve = aalen_johansen(EventGrid(plain.of_group(group), until))
+        failing = curve.events + curve.competing
+        if dot(failing * (failing - 1), curve.per_subject) > _FEW_TIES * failing.sum():
+            raise InputError(
+                'The event times have ties. With ties, variance="lin" is too small, so p-values would be too small and '
+                'intervals too narrow. Use variance="greenwood" (--variance greenwood). compare can also break the '
+                "ties with jitter= (--jitter)."
+            )

@@ -8,7 +8,7 @@ from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats.estimates import curve_caveats, tie_caveats
+from pycifeq.inference.caveats.estimates import curve_caveats
 from pycifeq.inference.caveats.robust import dropout_limit_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.calibration import rejection_rank
@@ -28,7 +28,7 @@ def comparison_caveats(battery: Battery, labels: Sequence[Label]) -> list[Caveat
     records = battery.records
     end = battery.end
     events = battery.events
-    caveats = curve_caveats(records, labels, end) + tie_caveats(records, battery.options.variance, end)
+    caveats = curve_caveats(records, labels, end)
     for group, label in enumerate(labels):
         last_time = records.last_time(group)
         if last_time < end:

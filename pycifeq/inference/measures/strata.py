@@ -84,7 +84,7 @@ def _corrections(pair: Records, pool: Ints, group: int) -> Floats:
         pool = cells[0]
         weight = sums_by(cell.ravel(), weight)
     units = np.maximum(effective_numbers(pool, weight), 2)
-    return np.sqrt(units / (units - 1))
+    return np.asarray(np.sqrt(units / (units - 1)))
 
 
 def _pools(pair: Records, time: float) -> Ints:

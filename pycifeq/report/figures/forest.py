@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Division
-from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON, Measure
+from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, Measure
 from pycifeq.report.figures import style
 from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, forest_size, margins_of
 from pycifeq.report.figures.sheet import Sheet
@@ -123,7 +123,7 @@ def _point(block: Block, position: int | None, cause: Label, measure: str | None
     if outcome is None or position is None:
         return Point("")
     group = outcome.groups[position]
-    estimates = [max(one.estimates, key=lambda estimate: estimate.time) for one in outcome.groups]
+    estimates = [max(one.estimates, key=lambda estimate: estimate.time) for one in outcome.groups if one.estimates]
     decimals = cells.percent_decimals(estimates)
     if measure is None:
         return Point.of(cells.estimate_cell(estimates[position], decimals), estimates[position], 100)
@@ -147,7 +147,7 @@ def _estimate_title(summary: SummaryNumbers, cause: Label) -> str:
 
 
 def _effect_title(summary: SummaryNumbers, measure: Measure) -> str:
-    time = summary.horizon if measure.timing is UP_TO_HORIZON else max(summary.times)
+    time = max(summary.times) if measure.timing is AT_EACH_TIME else summary.horizon
     title = measure.title + cells.when(measure, time, summary.data.unit)
     if summary.data.adjusted_for:
         title = f"Adjusted: {title}"

@@ -22,7 +22,7 @@ def table_options(summary: SummaryNumbers, digits: int | None, counts: object) -
     names = [checks.choice("A table's counts", name, (AT_RISK,)) for name in checks.several(counts)]
     if names and not summary.shows_risks:
         raise InputError(
-            'counts="at_risk" gives the number at risk with each risk, and a subgroup table shows the risks only if '
-            'its effects include "risk_difference" or "risk_ratio".'
+            'counts="at_risk" gives the number at risk with each risk, and this table shows no risks. A subgroup '
+            'table shows them if its effects include "risk_difference" or "risk_ratio".'
         )
     return TableOptions(checked_digits(digits), shows_at_risk=bool(names))

@@ -36,7 +36,6 @@ from pycifeq.tidy.tests import REDRAWS, SHUFFLES
 
 # A group with more effect sizes than this would make the table too wide, so they get one of their own.
 _MOST_EFFECTS_BESIDE = 2
-_SIZE = Column("n", "N", repeats=True)
 
 
 def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
@@ -116,6 +115,10 @@ def _footnote(summary: SummaryNumbers, look: TableOptions, *, has_effects: bool 
     return f"{footnote} {at_risk_footnote(summary)}" if look.shows_at_risk else footnote
 
 
+def _size(summary: SummaryNumbers) -> Column:
+    return Column("n", "Periods" if summary.data.rows_are_periods else "N", repeats=True)
+
+
 def _events(summary: SummaryNumbers) -> Column:
     return numbers("events", f"Events {counted_when(summary)}")
 
@@ -131,6 +134,8 @@ def _with_a_line_for_each_group(
 
 def _caption(summary: SummaryNumbers) -> str:
     data = summary.data
+    if not summary.times:
+        return f"Cause-specific hazard ratios by {data.group_column} ({percent(summary.options.confidence_level)} CI)"
     caption = quantity(data)
     if summary.options.event_free:
         caption += " and event-free survival"
@@ -159,7 +164,7 @@ def _stacked(summary: SummaryNumbers, columns: list[Column], look: TableOptions)
                 rows += [Heading(pvalue_cells(outcome), label=name), *groups]
             else:
                 rows += [row | {"label": name} for row in groups]
-    return Table(_caption(summary), [words("label", summary.by or "Event"), _SIZE, *columns], rows)
+    return Table(_caption(summary), [words("label", summary.by or "Event"), _size(summary), *columns], rows)
 
 
 def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: TableOptions) -> Table:
@@ -177,7 +182,7 @@ def _side_by_side(summary: SummaryNumbers, columns: list[Column], look: TableOpt
             for row, own in zip(part, of_the_cause, strict=True):
                 row.update({f"{index} {name}": cell for name, cell in own.items()})
         rows += part
-    return Table(_caption(summary), [words("label", "Factor"), _SIZE, *repeated], rows)
+    return Table(_caption(summary), [words("label", "Factor"), _size(summary), *repeated], rows)
 
 
 def _effect_table(summary: SummaryNumbers, look: TableOptions) -> Table:

@@ -30,6 +30,7 @@ def data_facts(
     data: DataSummary, joiner: str = ", ", *, has_one_cause: bool = True, in_rows: bool = False
 ) -> list[Fact]:
     """Counts are `in_rows` where a subject may have one under each value of `by`."""
+    in_rows = in_rows or data.rows_are_periods
     groups = joiner.join(f"{group.label} ({_size(group.size, in_rows)})" for group in data.groups)
     facts = [("Groups", f"{data.group_column}: {groups}"), *_status_facts(data, has_one_cause, in_rows)]
     if data.joined_rows is not None:

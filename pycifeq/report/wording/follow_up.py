@@ -17,6 +17,8 @@ _MOST_GROUPS = 6
 
 def follow_up_sentences(summary: SummaryNumbers) -> Iterator[str]:
     """Groups that differ take the place of everybody, except for factors, which each divide everybody anew."""
+    if summary.data.rows_are_periods:
+        return
     unlike = _unlike_groups(summary)
     if not unlike or summary.division is Division.FACTORS:
         yield _of_everybody(summary)
@@ -27,6 +29,8 @@ def follow_up_sentences(summary: SummaryNumbers) -> Iterator[str]:
 
 def has_a_median(summary: SummaryNumbers) -> bool:
     """Say whether the footnote gives one."""
+    if summary.data.rows_are_periods:
+        return False
     return bool(_unlike_groups(summary)) or not _is_hardly_censored(*_censored_of_all(summary))
 
 

@@ -109,7 +109,7 @@ def _extent(summary: SummaryNumbers, *, has_tests: bool = True, has_effects: boo
     longest = max(block.shared_follow_up for block in summary.blocks)
     if until is not None and until <= longest:
         yield f"{subject} use follow-up to {at_time(until, unit).lower()}."
-    elif summary.division is Division.SUBGROUPS:
+    elif summary.division is Division.SUBGROUPS or not summary.times:
         yield f"{subject} use all follow-up."
     elif longest > max(summary.times):
         extent = f"{rounded_time(longest)} {unit}" if unit else f"time {rounded_time(longest)}"

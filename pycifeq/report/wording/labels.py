@@ -17,7 +17,7 @@ from pycifeq.tidy.terms import Term
 # Names by column, beside those of the file. False keeps the columns' own.
 Labels = Mapping[str, str] | Literal[False] | None
 # The arguments of a caveat that name a column.
-_COLUMN_ARGUMENTS = ("column", "covariate", "other", "unit_column")
+_COLUMN_ARGUMENTS = ("column", "covariate")
 
 
 @dataclass(frozen=True)

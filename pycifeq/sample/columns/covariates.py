@@ -9,7 +9,13 @@ from pycifeq.common import limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.dates import as_text, holds_dates, shared_order, to_dates
-from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label, numbers_as_categories
+from pycifeq.sample.columns.doubts import (
+    far_codes,
+    labelled_numbers,
+    lone_fractions,
+    missing_as_label,
+    numbers_as_categories,
+)
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import ColumnLike, InputColumn, InputData
@@ -65,6 +71,7 @@ def read_covariate(
     if numbers is None:
         codes, levels = encode(column, "levels of a covariate", limits.LEVELS, label_case, caveats)
         caveats += missing_as_label(levels, np.flatnonzero(np.bincount(codes + 1)[1:]).tolist())
+        caveats += lone_fractions(codes, levels)
         if term.form != FACTOR:
             caveats += numbers_as_categories(column, levels)
         return Covariate(name, codes, levels)

@@ -1,5 +1,6 @@
 """Status, group and stratum columns, as integer codes for their distinct values."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from pycifeq.common.errors import InputError, listing
 from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns.levels import JOINER, Level, Levels, caseless_key, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 from pycifeq.tidy.data import Label
 
 LABEL_CASES = ("raise", "ignore", "keep")
@@ -26,13 +27,19 @@ def _folded(value: Label) -> Label:
 
 def lost_spellings(column: InputColumn) -> Iterator[Caveat]:
     """This is for a column of labels that came as numbers."""
-    if column.merged_spellings:
-        yield Caveat.of("merged_spellings", column=column.name, spellings=column.merged_spellings)
     values = column.values
+    spellings = column.merged_spellings
+    if spellings:
+        # Among whole numbers, 1 and 1.0 are one code. But 250 and 250.0 differ where there is a 250.1.
+        differ_in_zeros = len({re.sub(r"^\+|[.,]0*$", "", text) for text in spellings}) == 1
+        if differ_in_zeros and not (pd.to_numeric(values, errors="coerce").dropna() % 1).any():
+            yield Note.of("read_as_one_value", column=column.name, spellings=spellings)
+        else:
+            yield Doubt.of("merged_spellings", column=column.name, spellings=spellings)
     if values.dtype.kind == "f":
         exact_up_to = 2**24 if values.dtype.itemsize == 4 else EXACT_FLOATS
         if values.abs().max() >= exact_up_to:
-            yield Caveat.of("long_float_codes", column=column.name)
+            yield Doubt.of("long_float_codes", column=column.name)
 
 
 def _sort_key(value: Label) -> tuple[bool, Label]:
@@ -62,7 +69,7 @@ def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: 
         written = sorted((found[position] for position in positions if used[position]), key=repr)
         values[name] = plain_value(written[0] if written else found[positions[0]])
         if len(written) > 1 and label_case != "ignore":
-            caveats.append(Caveat.of("read_as_one_value", column=column.name, spellings=written))
+            caveats.append(Note.of("read_as_one_value", column=column.name, spellings=written))
     if label_case == "raise":
         refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
 
@@ -172,7 +179,7 @@ def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, cav
         raise InputError(f"{option} names no value of column {levels.column!r}, which holds {listing(levels.levels)}.")
     for code in names:
         if levels.find(code) is None:
-            unused = Caveat.of(
+            unused = Note.of(
                 "unused_label",
                 option=option,
                 code=code,

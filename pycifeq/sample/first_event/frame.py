@@ -1,6 +1,7 @@
 """The user's table, with the time and the status of the first event added."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,17 @@ import pandas as pd
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
-from pycifeq.common.errors import InputError
+from pycifeq.common.errors import InputError, counted
+from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.first_event.finding import find_first, is_registry
 from pycifeq.sample.first_event.timeline import EventColumns, Timeline, read_timeline
 from pycifeq.sample.reading import CENSORED_LABEL
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt
 
 _ROWS_SHOWN = 10
+# Of the subjects without an event.
+_FEW_WITHOUT_A_VISIT = 0.05
 
 
 def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list[Caveat]]:
@@ -29,7 +33,8 @@ def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list
     time, status, oddities = find_first(timeline.events, timeline.last_seen, timeline.cutoffs, timeline.no_origin)
     for oddity, is_odd in oddities.items():
         if is_odd.any():
-            caveats.append(_odd_rows(oddity, is_odd, timeline, time, given))
+            caveats.append(_odd_rows(oddity, is_odd, timeline))
+    caveats += _last_visit_doubts(timeline, time, given)
 
     frame = _with_room(frame, caveats)
     frame["time"] = time
@@ -52,24 +57,32 @@ def _check_names(events: object) -> None:
         )
 
 
-def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline, time: Floats, given: EventColumns) -> Caveat:
+def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline) -> Caveat:
     """It counts the rows, and shows the first few."""
     rows = np.flatnonzero(is_odd).tolist()
     places = [timeline.events[0].column.place(row) for row in rows[:_ROWS_SHOWN]]
     if oddity == "missing" and is_registry(timeline.events, timeline.last_seen):
         oddity = "missing_in_a_registry"
-    if oddity == "missing" and _lack_only_a_visit(timeline, time):
-        cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
-        return Caveat.of("no_last_visit", rows=len(rows), places=places, column=given.last_seen, cutoffs=cutoffs)
     return Caveat.of("odd_rows", oddity=oddity, rows=len(rows), places=places)
 
 
-def _lack_only_a_visit(timeline: Timeline, time: Floats) -> bool:
-    """Say whether some subjects have an origin, but neither an event nor a last visit."""
+def _last_visit_doubts(timeline: Timeline, time: Floats, given: EventColumns) -> Iterator[Doubt]:
+    """Subjects with an origin, but neither an event nor a last visit, cannot be left out unless they are few."""
     if timeline.last_seen is None:
-        return False
+        return
     has_event = np.any([event.flags == 1 for event in timeline.events], axis=0)
-    return bool((np.isnan(time) & np.isnan(timeline.last_seen.time) & ~timeline.no_origin & ~has_event).any())
+    is_lost = np.isnan(time) & np.isnan(timeline.last_seen.time) & ~timeline.no_origin & ~has_event
+    lost = int(np.count_nonzero(is_lost))
+    if not lost:
+        return
+    event_free = int(np.count_nonzero(~has_event))
+    # Leaving them out raises the share with an event by about this many standard errors.
+    shift = lost * math.sqrt(has_event.mean() / event_free)
+    if lost > _FEW_WITHOUT_A_VISIT * event_free or shift > LARGE_SHIFT:
+        places = ", ".join(timeline.events[0].column.place(row) for row in np.flatnonzero(is_lost)[:3].tolist())
+        cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
+        rows = f"{counted(lost, 'row')}, such as {places}"
+        yield Doubt.of("no_last_visit", column=given.last_seen, rows=rows, cutoffs=cutoffs)
 
 
 def _with_room(frame: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:

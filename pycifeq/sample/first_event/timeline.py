@@ -9,9 +9,14 @@ import pandas as pd
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats
-from pycifeq.common.errors import InputError
+from pycifeq.common.errors import InputError, as_missing
 from pycifeq.sample.columns.dates import as_text, holds_dates, looks_like_date
-from pycifeq.sample.columns.doubts import is_named_for_censoring, sounds_like_an_event, sounds_like_censoring
+from pycifeq.sample.columns.doubts import (
+    is_named_for_censoring,
+    missing_as_label,
+    sounds_like_an_event,
+    sounds_like_censoring,
+)
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import InputColumn, InputData
@@ -19,7 +24,7 @@ from pycifeq.sample.first_event.finding import Event, Instants
 from pycifeq.sample.times.clock import Clock, no_dates
 from pycifeq.sample.times.ties import single_precision_slack
 from pycifeq.sample.times.unit_columns import check_unit_columns
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
 
@@ -153,11 +158,11 @@ def _lone_column_doubts(column: InputColumn, name: str) -> Iterator[Caveat]:
         )
     if len(known) > 1 and np.isin(known, (0, 1, 2) if is_full else (0, 1)).all():
         codes = np.unique(known).astype(int).tolist()
-        yield Caveat.of("indicator_as_times", column=column.name, event=name, codes=codes)
+        yield Doubt.of("indicator_as_times", column=column.name, event=name, codes=codes)
     elif zeros >= (1 if is_full else 2):
-        yield Caveat.of("events_at_zero", column=column.name, rows=zeros)
+        yield Doubt.of("events_at_zero", column=column.name, rows=zeros)
     elif is_full and len(known) >= 5:
-        yield Caveat.of("event_for_everybody", column=column.name, event=name)
+        yield Doubt.of("event_for_everybody", column=column.name, event=name)
 
 
 def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
@@ -169,17 +174,28 @@ def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[C
     known = column.values.where(as_text(column.values).notna().to_numpy())
     cleaned = replace(column, values=known, merged_spellings=None)
     codes, levels = encode(cleaned, "codes", limits.CAUSES, "ignore", caveats)
+    present = np.unique(codes[codes >= 0]).tolist()
     if given:
         events = [levels.find(code) for code in checks.several(given[0])]
-        if None in events or not events:
+        absent = [code for code, at in zip(checks.several(given[0]), events, strict=True) if at is None]
+        if len(absent) == len(events):
             caveats.append(
-                Caveat.of("no_event_code", column=column.name, event=name, code=given[0], levels=levels.levels)
+                Doubt.of("no_event_code", column=column.name, event=name, code=given[0], levels=levels.levels)
             )
+        elif absent:
+            caveats.append(Note.of("absent_codes", column=column.name, codes=absent))
+        # An unknown value is no proof that nothing happened.
+        caveats += missing_as_label(levels, [at for at in present if at not in events])
         return np.where(codes < 0, np.nan, np.isin(codes, [at for at in events if at is not None]))
 
     meanings = [_INDICATORS.get(str(level.value).casefold().removesuffix(".0"), np.nan) for level in levels.levels]
     happened = np.array([*meanings, np.nan])[codes]
     is_bad = np.isnan(happened) & (codes >= 0)
+    for doubt in missing_as_label(levels, [at for at in present if np.isnan(meanings[at])]):
+        unknown = doubt.arguments["codes"]
+        is_unknown = np.isin(codes, [levels.require("The code", code) for code in unknown])
+        advice = f"If that means unknown, empty those cells or use {as_missing(column.name, unknown)}."
+        raise column.fault(is_unknown, "is no indicator", advice)
     if is_bad.any():
         advice = (
             "Use 1 or yes where the event happened and 0 or no where not, or name the event's code as a third part."
@@ -191,7 +207,7 @@ def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[C
         if (meaning == 1 and sounds_like_censoring(level)) or (meaning == 0 and sounds_like_an_event(level))
     ]
     if inverted:
-        caveats.append(Caveat.of("inverted_indicator", column=column.name, event=name, levels=inverted))
+        caveats.append(Doubt.of("inverted_indicator", column=column.name, event=name, levels=inverted))
     elif is_named_for_censoring(column.name):
-        caveats.append(Caveat.of("indicator_named_cnsr", column=column.name, event=name))
+        caveats.append(Doubt.of("indicator_named_cnsr", column=column.name, event=name))
     return np.asarray(happened)

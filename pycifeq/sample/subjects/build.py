@@ -13,19 +13,25 @@ from pycifeq.sample.columns.labels import LABEL_CASES
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.covariates import Covariates, find_population
 from pycifeq.sample.reading import Reading
-from pycifeq.sample.sample import Sample
+from pycifeq.sample.sample import Sample, WithIncomplete
 from pycifeq.sample.subjects.censoring import find_censored
-from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, repeated_subjects, stacked_copies
-from pycifeq.sample.subjects.incomplete import complete_rows, missing_by_column, subject_keys
+from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, wide_copies
+from pycifeq.sample.subjects.incomplete import (
+    complete_rows,
+    in_chosen_groups,
+    missing_by_column,
+    subject_keys,
+    with_known_outcomes,
+)
 from pycifeq.sample.subjects.joining import join_rows
+from pycifeq.sample.subjects.periods import periods_in
+from pycifeq.sample.subjects.repeats import repeat_doubts
 from pycifeq.sample.subjects.responses import with_first_level_doubt, with_response_parts
 from pycifeq.sample.subjects.values import Values, read_values
 from pycifeq.sample.times.ties import merge_with_entries, sort_and_merge, sorted_by_time
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 _LIGHTEST_GROUP = 1e-20
-# What is found in reading the columns, but is no reason for a warning.
-_NOTES = ("text_as_categories",)
 
 
 def build_sample(data: Any, given: Reading) -> Sample:
@@ -46,42 +52,58 @@ def sample_from(table: InputData, values: Values, given: Reading, of_reading: li
     """The `values` were read from the `table`, with the caveats `of_reading`."""
     reading = with_response_parts(table, given)
     caveats = list(of_reading)
-    complete = complete_rows(values, reading, caveats)
+    is_chosen = in_chosen_groups(values, reading)
+    complete = complete_rows(values, reading, is_chosen, caveats)
     censored = find_censored(table, values, complete, reading.censored, caveats)
-    if values.gaps["status"].any() and not np.isin(values.codes["status"], censored).any():
-        caveats = [_offering_blanks(caveat, values.levels["status"].column) for caveat in caveats]
-    sample = _subjects(values, complete, censored, reading, caveats)
-    sample = _at_risk_only(sample, reading.start, caveats)
-    sample = sample.choose_groups(reading.groups)
-    if sample.rows.weight is not None:
-        sample = _with_usable_weights(sample, values.columns["case_weights"].name, caveats)
+    if not complete.all():
+        lost = values.gaps["time"] & is_chosen
+        caveats += one_sided_loss(values.columns["time"], values.codes["status"], lost, censored)
+    sample = _subjects(values, complete, is_chosen, censored, reading)
+    sample = replace(sample, subgroups=tuple(values.subgroups))
+    sample = replace(sample, periods=periods_in(sample, values.name_of("entry")))
+    if sample.periods is not None:
+        have_risks = sample.periods.have_risks
+        caveats.append(Caveat.of("rows_are_periods", column=sample.periods.subject_column, have_risks=have_risks))
+    sample = _analysed(sample, values, reading, caveats)
     refuse_single_clusters(sample)
-    caveats += with_first_level_doubt(table, given, list(label_doubts(sample)))
-    stacked = [] if reading.imputation is not None else stacked_copies(table, values)
-    caveats += stacked
-    if reading.id is None and not stacked:
-        if reading.groups is not None:
-            chosen = [values.levels["group"].levels.index(level) for level in sample.groups.levels]
-            complete &= np.isin(values.codes["group"], chosen)
-        used = [column.name for column in values.columns.values()]
-        caveats += repeated_subjects(table, complete, values.codes.get("by"), values.codes.get("cluster"), used)
+    caveats += with_first_level_doubt(table, given, list(label_doubts(table, values, sample, given)))
+    caveats += repeat_doubts(table, values, complete & is_chosen, sample)
+    caveats += wide_copies(table, values)
     return replace(
         sample,
         covariates=_with_population(_covariates("adjust", table, values, reading), sample, reading.population),
         censoring=_covariates("censoring", table, values, reading),
-        subgroups=tuple(values.subgroups),
         column_labels=table.column_labels,
-        missing_by_column=missing_by_column(values),
-        caveats=tuple(caveat for caveat in caveats if caveat.kind not in _NOTES),
-        notes=(*sample.notes, *(caveat for caveat in caveats if caveat.kind in _NOTES)),
+        missing_by_column=missing_by_column(values, is_chosen),
+        with_incomplete=_with_incomplete(values, complete, is_chosen, censored, reading),
+        caveats=tuple(caveat for caveat in caveats if not isinstance(caveat, Note | Doubt)),
+        notes=tuple(caveat for caveat in caveats if isinstance(caveat, Note)),
+        doubts=tuple(caveat for caveat in caveats if isinstance(caveat, Doubt)),
     )
 
 
-def _offering_blanks(caveat: Caveat, status_column: str) -> Caveat:
-    """Where nobody is censored, the rows that were dropped for a blank status may be those who are."""
-    if caveat.kind != "missing_values":
-        return caveat
-    return replace(caveat, arguments=caveat.arguments | {"blank_status": status_column})
+def _analysed(sample: Sample, values: Values, reading: Reading, caveats: list[Caveat]) -> Sample:
+    """Keep the subjects who are at risk, are in the chosen groups, and have some weight."""
+    sample = _at_risk_only(sample, reading.start, caveats)
+    sample = sample.choose_groups(reading.groups)
+    if sample.rows.weight is not None:
+        sample = _with_usable_weights(sample, values.columns["case_weights"].name, caveats)
+    return sample
+
+
+def _with_incomplete(
+    values: Values, complete: Bools, is_chosen: Bools, censored: tuple[int, ...], reading: Reading
+) -> WithIncomplete | None:
+    """Give the sample that there would be if nobody were dropped for a covariate or a stratum."""
+    if reading.missing != "auto" or complete.all():
+        return None
+    known, columns = with_known_outcomes(values, reading)
+    is_incomplete = known & ~complete & is_chosen
+    if not is_incomplete.any():
+        return None
+    bare = replace(values, codes={role: own for role, own in values.codes.items() if role != "strata"}, covariates={})
+    sample = _subjects(bare, complete | is_incomplete, is_chosen, censored, reading, keeps_source=True)
+    return WithIncomplete(_analysed(sample, values, reading, []), is_incomplete, columns)
 
 
 def _covariates(option: str, table: InputData, values: Values, reading: Reading) -> Covariates | None:
@@ -107,11 +129,17 @@ def _with_population(covariates: Covariates | None, sample: Sample, wanted: obje
 
 
 def _subjects(
-    values: Values, complete: Bools, censored: tuple[int, ...], reading: Reading, caveats: list[Caveat]
+    values: Values,
+    complete: Bools,
+    is_chosen: Bools,
+    censored: tuple[int, ...],
+    reading: Reading,
+    *,
+    keeps_source: bool = False,
 ) -> Sample:
     """Give the complete rows in order of time, one for each subject."""
     columns = values.columns
-    needs_source = values.covariates or values.subgroups or "imputation" in columns
+    needs_source = keeps_source or values.covariates or values.subgroups or "imputation" in columns
     rows = Records(
         time=values.numbers["time"],
         status=values.codes["status"],
@@ -126,8 +154,9 @@ def _subjects(
     dropped = {}
     if not complete.all():
         rows = rows.take(complete)
-        dropped["missing"] = int(np.count_nonzero(~complete))
-        caveats += one_sided_loss(columns["time"], values.codes["status"], values.gaps["time"], censored)
+        for reason, is_dropped in (("missing", ~complete & is_chosen), ("other_groups", ~complete & ~is_chosen)):
+            if is_dropped.any():
+                dropped[reason] = int(np.count_nonzero(is_dropped))
     if rows.entry is not None:
         time, entry, tolerance = merge_with_entries(rows.time, rows.entry)
         is_late = np.zeros(len(complete), dtype=bool)
@@ -141,7 +170,7 @@ def _subjects(
         subjects = subject_keys(values, reading)[complete]
         covariates = {f"covariate {one.name!r}": one.values for model in values.covariates.values() for one in model}
         covariates |= {f"subgroup of {one.name!r}": one.values for one in values.subgroups}
-        rows = join_rows(rows, subjects, np.flatnonzero(complete), columns["id"], censored, covariates)
+        rows = join_rows(rows, subjects, np.flatnonzero(complete), values, censored, covariates)
     if rows.entry is None:
         rows, tolerance = sort_and_merge(rows)
     else:
@@ -195,15 +224,14 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[Caveat]) -> 
     given = sample.rows.weight
     assert given is not None
     weight = given / given.max()
-    notes = []
     # The square of so light a group's weights would underflow. Beside the others, it is still nothing.
     totals = np.bincount(sample.rows.group, weight)
     if totals.min() < _LIGHTEST_GROUP:
         weight *= np.maximum(_LIGHTEST_GROUP / totals, 1).take(sample.rows.group)
     weight /= weight.mean()
     if (given == np.rint(given)).all():
-        notes.append(Caveat.of("whole_weights", column=column))
-    return replace(sample, rows=replace(sample.rows, weight=weight), notes=tuple(notes))
+        caveats.append(Note.of("whole_weights", column=column))
+    return replace(sample, rows=replace(sample.rows, weight=weight))
 
 
 def refuse_single_clusters(sample: Sample) -> None:

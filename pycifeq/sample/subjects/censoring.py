@@ -9,7 +9,7 @@ from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.reading import BLANK, CENSORED_LABEL, ZERO_OR_CENSORED, is_blank
 from pycifeq.sample.subjects.doubts import events_only
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 
 def find_censored(
@@ -19,18 +19,31 @@ def find_censored(
     statuses = values.levels["status"]
     codes = values.codes["status"]
     positions, absent = _censoring_codes(statuses, codes, censored)
-    doubts = []
+    wanted = checks.several(censored)
+    of_events_only = []
     if "by" in values.codes:
         is_event = ~np.isin(codes, positions)
-        is_meant = not checks.several(censored)
-        doubts = events_only(table, codes, is_event, values.codes["by"], values.levels["by"], is_meant)
-        caveats += doubts
-    if absent:
+        of_events_only = events_only(table, codes, is_event, values.codes["by"], values.levels["by"], not wanted)
+        caveats += of_events_only
+    blanks = int(np.count_nonzero(values.gaps["status"]))
+    # A factor's level vouches for a code that nobody has, unless blanks may stand in its place.
+    is_lacking = not positions or (blanks and not np.isin(codes, positions).any())
+    if wanted and is_lacking:
         totals = np.bincount(codes[complete], minlength=len(statuses)).tolist()
         counts = [(level, total) for level, total in zip(statuses.levels, totals, strict=True) if total]
-        # A list of events alone has had its own caveat.
-        if not (doubts and len(counts) == 1):
-            caveats.append(Caveat.of("no_censoring_code", column=statuses.column, absent=absent, counts=counts))
+        # A list of events alone has had its own doubt.
+        if not (of_events_only and len(counts) == 1):
+            doubt = Doubt.of(
+                "no_censoring_code",
+                column=statuses.column,
+                wanted=list(wanted),
+                counts=counts,
+                is_one_and_two=[level for level, _ in counts] == [Level(1), Level(2)],
+                blanks=blanks,
+            )
+            caveats.append(doubt)
+    elif absent:
+        caveats.append(Note.of("absent_codes", column=statuses.column, codes=absent))
     return positions
 
 

@@ -1,9 +1,11 @@
 """Stacked imputed copies, as a sample each. They are read together, so that a code means the same in all."""
 
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
@@ -16,11 +18,12 @@ from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import ImputedCopy, Sample
 from pycifeq.sample.subjects.build import read_columns, sample_from
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 from pycifeq.tidy.data import Label
 
 # mice and Stata number the subjects in these columns.
-_ROW_NUMBERS = (".id", "_mi_id")
+_STATA_SUBJECT = "_mi_id"
+_ROW_NUMBERS = (".id", _STATA_SUBJECT)
 _STATA_INCOMPLETE = "_mi_miss"
 _SAME_SUBJECTS = "Every copy must hold the same subjects."
 
@@ -35,7 +38,7 @@ class Copy(NamedTuple):
 def build_copies(data: Any, given: Reading) -> list[Sample]:
     table = InputData(data)
     values, caveats = read_columns(table, given)
-    rows, original = _rows_by_copy(table, values)
+    rows, original = _rows_by_copy(table, values, caveats)
     subjects = _what_makes_a_subject(table, values)
     stacked = rows if original is None else rows | {0: original}
     orders = _in_one_order(stacked, subjects)
@@ -46,7 +49,10 @@ def build_copies(data: Any, given: Reading) -> list[Sample]:
     of_original = None if original is None else original[orders[0]]
     imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched)
     if original is not None and imputed and not any(column.gaps[original].any() for column in columns):
-        caveats.append(Caveat.of("complete_copy_zero", column=values.columns["imputation"].name))
+        caveats.append(Note.of("complete_copy_zero", column=values.columns["imputation"].name))
+    if original is None and _lack_the_complete_subjects(table, next(iter(rows.values())), imputed):
+        column = values.columns["imputation"].name
+        caveats.append(Doubt.of("copies_of_the_incomplete", column=column, subjects=len(next(iter(rows.values())))))
     weights = values.numbers.get("case_weights")
     identical = not imputed and (weights is None or not _differs([weights[own] for own in ordered]).any())
 
@@ -67,7 +73,7 @@ def _quickest(rows: Ints) -> Ints | slice:
     return slice(rows[0], rows[-1] + 1) if (np.diff(rows) == 1).all() else rows
 
 
-def _rows_by_copy(table: InputData, values: Values) -> tuple[dict[Label, Ints], Ints | None]:
+def _rows_by_copy(table: InputData, values: Values, caveats: list[Caveat]) -> tuple[dict[Label, Ints], Ints | None]:
     """Give the positions of each copy's rows, and of the incomplete original's if it is there."""
     column = values.columns["imputation"]
     if column.name in [other.name for role, other in values.columns.items() if role != "imputation"]:
@@ -78,9 +84,12 @@ def _rows_by_copy(table: InputData, values: Values) -> tuple[dict[Label, Ints], 
     sizes = np.bincount(codes, minlength=len(levels))
     by_level = np.split(np.argsort(codes, kind="stable"), np.cumsum(sizes)[:-1])
     rows = {plain_key(level.value): own for level, own in zip(levels.levels, by_level, strict=True) if len(own)}
-    original = rows.pop(0, None)
+    number = _original_among(rows, values)
+    if number not in (None, 0):
+        caveats.append(Note.of("original_copy", column=column.name, number=number))
+    original = None if number is None else rows.pop(number)
     if len(rows) < 2:
-        besides = "" if original is None else " besides the original, which is number 0"
+        besides = "" if original is None else f" besides the original, which is number {number}"
         raise InputError(
             f"Pooling needs at least two imputed copies, and column {column.name!r} numbers {len(rows)}{besides}."
         )
@@ -91,6 +100,28 @@ def _rows_by_copy(table: InputData, values: Values) -> tuple[dict[Label, Ints], 
         if all(len(own) + len(shared) == len(original) for own in rows.values()):
             rows = {number: np.append(shared, own) for number, own in rows.items()}
     return rows, original
+
+
+def _original_among(rows: dict[Label, Ints], values: Values) -> Label | None:
+    """It is copy 0, or the one that is called the original, or the only one that lacks values that the others have."""
+    for number in rows:
+        if number == 0 or "original" in str(number).casefold():
+            return number
+    gaps = np.sum([column.gaps for column in _what_may_be_imputed(values)], axis=0)
+    if not np.any(gaps) or len(rows) < 3:
+        return None
+    *others, (most, number) = sorted(((gaps[own].sum(), number) for number, own in rows.items()), key=itemgetter(0))
+    return number if others[0][0] == others[-1][0] < most else None
+
+
+def _lack_the_complete_subjects(table: InputData, copy: Ints, imputed: dict[str, Bools | None]) -> bool:
+    """Stata numbers its subjects without gaps, and its style mlong has only the incomplete ones in the copies."""
+    if _STATA_SUBJECT not in table.names:
+        return False
+    numbers = pd.to_numeric(table.column("id", _STATA_SUBJECT).values.iloc[copy], errors="coerce")
+    marks = [marked for marked in imputed.values() if marked is not None]
+    are_all_imputed = bool(marks) and np.any(marks, axis=0).all()
+    return bool(are_all_imputed or numbers.max() > len(copy))
 
 
 def _what_makes_a_subject(table: InputData, values: Values) -> list[tuple[str, Any]]:

@@ -8,7 +8,7 @@ from pycifeq.sample.columns.doubts import mentions_an_event, sounds_like_censori
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.reading import ZERO_OR_CENSORED, Reading
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Doubt
 
 
 def with_response_parts(table: InputData, reading: Reading) -> Reading:
@@ -30,7 +30,7 @@ def with_response_parts(table: InputData, reading: Reading) -> Reading:
     return replace(reading, **parts)
 
 
-def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Caveat]) -> list[Caveat]:
+def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Doubt]) -> list[Doubt]:
     """Surv takes a factor's first level for censoring, whatever its name. `doubts` are those about the labels."""
     parts = table.surv(given.time)
     first_level = None if parts is None else _first_level(table, parts)
@@ -40,7 +40,7 @@ def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Caveat
     likely = [level for doubt in doubts if doubt.kind == "censoring_as_event" for level in doubt.arguments["levels"]]
     if given.censored is not ZERO_OR_CENSORED or not (is_an_event or likely):
         return doubts
-    caveat = Caveat.of(
+    caveat = Doubt.of(
         "first_level_as_censoring",
         column=given.time,
         first_level=first_level.shown,

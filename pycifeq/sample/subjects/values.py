@@ -8,7 +8,7 @@ from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.covariates import covariate_parts, read_covariate
-from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, missing_as_label
+from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, lone_fractions, missing_as_label
 from pycifeq.sample.columns.identifiers import linked, read_identifiers
 from pycifeq.sample.columns.labels import combine, encode, with_names
 from pycifeq.sample.columns.levels import Level, Levels
@@ -146,6 +146,8 @@ def _read_labels(values: Values, role: str, roles: list[str], label_case: str, c
     encoded = [encode(values.columns[part], *_LABELLED[role], label_case, caveats) for part in roles]
     for part, (codes, levels) in zip(roles, encoded, strict=True):
         values.gaps[part] = codes < 0
+        if role != "status":
+            caveats += lone_fractions(codes, levels)
         if len(roles) > 1:
             caveats += missing_as_label(levels, np.unique(codes[codes >= 0]).tolist())
     if len(roles) == 1:

@@ -10,7 +10,7 @@ from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns.dates import holds_dates
 from pycifeq.sample.columns.table import InputColumn, InputData, letters_of
 from pycifeq.sample.times.units import checked_unit
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt
 
 _SPELLINGS = {
     "seconds": "s sec secs second seconds",
@@ -30,7 +30,7 @@ _ANY_TIME = ("", "time", "fu", "followup")
 def check_unit_columns(
     table: InputData, timed: Sequence[InputColumn], unit: str | None, data_unit: str | None
 ) -> list[Caveat]:
-    """Refuse times that the data say are in several units, and warn if they contradict the options."""
+    """Refuse times that the data say are in several units, and doubt them if they contradict the options."""
     caveats: list[Caveat] = []
     all_names = {letters_of(name) for name in table.names}
     for name in table.names:
@@ -61,14 +61,14 @@ def _doubts(
                 f"Column {teller.name!r} has the units {listing(units)}, so the times in column {timed.name!r} cannot "
                 "be compared. Convert them to one."
             )
-        yield Caveat.of("maybe_mixed_units", column=timed.name, unit_column=teller.name, units=units)
+        yield Doubt.of("maybe_mixed_units", column=timed.name, unit_column=teller.name, units=units)
         return
     # The column that first_event writes is not only checked, but used.
     if not is_certain or (teller.name, timed.name) == (UNIT_COLUMN, "time"):
         return
     taken = checked_unit("data_unit", data_unit) or timed.unit or checked_unit("unit", unit)
     if taken not in (None, units[0]):
-        yield Caveat.of("contradicted_unit", column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
+        yield Doubt.of("contradicted_unit", column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
 
 
 def _units_in(teller: InputColumn, timed: InputColumn) -> list[str]:

@@ -10,7 +10,7 @@ from pycifeq.common.conventions import SECONDS_PER_UNIT, UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 LIFETIME_SECONDS = 125 * 365 * 86400
 # A month of 30 days is within this of ours, on the log scale.
@@ -49,9 +49,16 @@ def unit_of_numbers(
             f"data_unit out; or if the note is wrong, drop the column {UNIT_COLUMN!r} and the data's attrs."
         )
     # The note outlives a conversion by hand, which must not be made twice.
-    if any(factor and abs(growth - factor) < _SAME_FACTOR for factor in factors.values()):
-        caveats.append(Caveat.of("converted_by_hand", column=column.name, noted=noted))
+    for converted, factor in factors.items():
+        if not factor or abs(growth - factor) >= _SAME_FACTOR:
+            continue
+        if shown in (None, converted):
+            caveats.append(Note.of("converted_by_hand", column=column.name, noted=noted, converted=converted))
+        else:
+            caveats.append(
+                Doubt.of("converted_to_another_unit", column=column.name, noted=noted, converted=converted, unit=shown)
+            )
         return None
     if shown is not None and abs(growth - factors[shown]) < abs(growth):
-        caveats.append(Caveat.of("maybe_converted_twice", column=column.name, noted=noted, unit=shown))
+        caveats.append(Doubt.of("maybe_converted_twice", column=column.name, noted=noted, unit=shown))
     return noted

@@ -1,7 +1,6 @@
 """Caveats about indicators of missing covariates, and about imputed copies."""
 
 from pycifeq.common.errors import listing
-from pycifeq.common.shell import in_quotes
 from pycifeq.report.wording.caveats.words import Words, named_groups
 from pycifeq.report.wording.pvalues import journal_pvalue, p_statement
 from pycifeq.tidy.data import Label
@@ -40,20 +39,15 @@ def no_missing_indicator(terms: list[Term]) -> Words:
     )
 
 
-def stacked_copies(column: str, copies: int) -> Words:
-    finding = f"Column {column!r} seems to number {copies:,} stacked copies of imputed data"
-    return Words(
-        f"{finding}, and every row was counted as a subject. Counts are then too large, intervals too narrow and "
-        "p-values too small.",
-        f"To pool the copies, use imputation={column!r} (--imputation {in_quotes(column)}) in summary.",
-    )
-
-
 def complete_copy_zero(column: str) -> Words:
     return Words(
         f"Copy 0 of column {column!r} was left out as the incomplete original, but lacks none of the imputed values.",
         "If it is an imputed copy too, number the copies from 1.",
     )
+
+
+def original_copy(column: str, number: Label) -> Words:
+    return Words(f"Copy {number!r} of column {column!r} is the incomplete original, and was left out of the pooling.")
 
 
 def identical_copies() -> Words:

@@ -14,7 +14,6 @@ from pycifeq.report.wording.caveats import (
     rows,
     subgroups,
     tests,
-    times,
     weights,
 )
 from pycifeq.report.wording.caveats.words import Words, functions_by_kind
@@ -22,7 +21,7 @@ from pycifeq.tidy.caveat import Caveat, InCopies, Place
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
-_MODULES = (assumptions, columns, first_event, follow_up, missing, rows, subgroups, tests, times, weights)
+_MODULES = (assumptions, columns, first_event, follow_up, missing, rows, subgroups, tests, weights)
 WORDING: dict[str, Callable[..., Words]] = functions_by_kind(_MODULES)
 # With more sentences of one kind, only the first is given in full. With more blocks, the rest are counted.
 _MOST_SENTENCES = 5

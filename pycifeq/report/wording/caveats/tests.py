@@ -28,14 +28,6 @@ def primary_not_asked_for(test: str) -> Words:
     )
 
 
-def lin_on_ties() -> Words:
-    return Words(
-        'The event times have ties. With ties, variance="lin" is too small, so p-values are too small and intervals '
-        "too narrow.",
-        'Use the default, "greenwood", or break the ties with jitter=.',
-    )
-
-
 def no_events() -> Words:
     return Words("There is no event of the cause up to the end of the interval, so p = 1.")
 

@@ -6,7 +6,6 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from pycifeq.common.errors import listing
-from pycifeq.common.shell import in_quotes
 from pycifeq.tidy.data import Label
 
 
@@ -15,11 +14,6 @@ class Words(NamedTuple):
 
     finding: str
     advice: str = ""
-
-
-def as_missing(column: str, code: object) -> str:
-    """The call, and the flag, that read this code as missing."""
-    return f"read_data(..., na_values={{{column!r}: [{code!r}]}}) (--na-values {in_quotes(f'{column}={code}')})"
 
 
 def named_groups(groups: list[Label]) -> str:

@@ -72,10 +72,6 @@ def pooled_censoring_matters(say: Naming, group: Label, pooled: float, apart: fl
     )
 
 
-def lin_on_ties() -> str:
-    return "Lin's variance is too small for these tied event times, so p-values are too small and intervals too narrow"
-
-
 def too_few_for_limit() -> str:
     return "the smooth test's p-value is a large-sample approximation, for which this sample is too small"
 

@@ -17,11 +17,6 @@ def few_of(texts: Sequence[str], conjunction: str = "and") -> str:
     return joined(texts, conjunction)
 
 
-def quoted(values: Sequence[object]) -> str:
-    """This is for cells as they were typed, where the very spelling matters."""
-    return few_of([f"“{value}”" if isinstance(value, str) else str(value) for value in values])
-
-
 def covariates(terms: Sequence[Term]) -> str:
     return few_of(covariates_in(terms))
 
