@@ -32,7 +32,7 @@ def cohort(rows, covariates, bowl=0.0, dropout=0.0):
 
 def cost_of_checks(data, covariates, repeats):
     """The seconds with them, and the ratio to those without. The two take turns, since the machine's pace varies."""
-    work = partial(pycifeq.summary, data, adjust=covariates, method="limit", rng=1)
+    work = partial(pycifeq.summary, data, adjust=covariates, method="limit", rng=1, extend=False)
     with_checks = []
     without = []
     for _ in range(repeats + 1):

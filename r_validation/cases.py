@@ -44,7 +44,11 @@ def okiss_cases():
     }
     for question, (rows, options) in questions.items():
         for variance in ("greenwood", "lin"):
-            yield (f"okiss ({question}), {variance}", rows, options | {"interval": (0, 35), "variance": variance})
+            yield (
+                f"okiss ({question}), {variance}",
+                rows,
+                options | {"interval": (0, 35), "variance": variance, "trust": "variance"},
+            )
     yield "okiss, strata and rho", okiss, arms | {"strata": "sex", "rho": 1}
     yield "okiss, death", okiss, arms | {"cause": 7}
 
@@ -111,6 +115,9 @@ def random_case(index):
         "alternative": str(rng.choice(["two-sided", "greater", "less"])),
         "weight": "anderson-darling" if rng.random() < 0.25 else 1,
         "rng": index,
+        # Both sides compute the formula that is asked for, whether or not it suits these data.
+        "trust": ["variance", "status"],
+        "extend": False,
     }
     if rng.random() < 0.5:
         options["interval"] = (float(rng.choice([0, 1, 1.5])), float(rng.choice([4, 8.5, 30])))

@@ -60,6 +60,7 @@ def random_options(rng):
         return values[rng.integers(len(values))]
 
     options = {"effects": [name for name in MEASURES if sometimes(0.6)], "n_resamples": 99, "rng": 1}
+    options |= {"trust": "variance", "extend": sometimes(0.7)}
     chances = {
         "times": (0.7, one_of([2], [1, 5], [0, 3, 8], [0.3, 4, 30])),
         "until": (0.4, one_of(3, 6.5)),

@@ -23,6 +23,8 @@ DATA_SETS = 20_000
 SIZES = (1, 2, 3, 5, 8, 15, 30, 40)
 # The chances of the cause and of the competing event.
 FATES = ((1, 0), (0, 1), (0.5, 0.5), (0.5, 0.5), (0.1, 0.9), (0.9, 0.1))
+# These data may lack censoring or have tied copies, and a property must hold for one and the same model.
+_AS_ASKED = {"test": None, "rng": 1, "trust": ["status", "time", "variance"], "extend": False}
 TIMES = (2, 6, 30)
 NUMBERS = ["estimate", "std_error", "lower", "upper", "pvalue"]
 # Each with the share of the data sets that have it.
@@ -73,7 +75,7 @@ def _group(name: str, size: int, follow_up: str, rng) -> pd.DataFrame:
 
 
 def analyse(data: pd.DataFrame, options: dict):
-    return summary(data, cause=1, times=TIMES, effects=MEASURES, **{"test": None, "rng": 1} | options)
+    return summary(data, cause=1, times=TIMES, effects=MEASURES, **_AS_ASKED | options)
 
 
 def faults(rng) -> list[str] | None:

@@ -126,7 +126,7 @@ def one_run(design: Design, rng) -> dict[str, float]:
     """For the last group against the first. A test that is not made does not reject."""
     data = subjects(design, rng)
     columns = {"cluster": "centre", "case_weights": "weight", "entry": "entry"}
-    options = {option: name for option, name in columns.items() if name in data} | design.options
+    options = {option: name for option, name in columns.items() if name in data} | design.options | {"extend": False}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pycifeq.AnalysisWarning)
         table = pycifeq.summary(data, cause=1, times=[TIME], subgroups="level", effects=list(MEASURES), **options)

@@ -90,7 +90,8 @@ def cells() -> list[Cell]:
 
 
 def analysed(cell: Cell, way: str, data: pd.DataFrame, rng) -> pycifeq.Summary:
-    options = USUAL | cell.options | {"n_resamples": RESAMPLES, "rng": int(rng.integers(2**31))}
+    """The planned model is kept, so that a run that would be refused shows what it would have given."""
+    options = USUAL | cell.options | {"extend": False} | {"n_resamples": RESAMPLES, "rng": int(rng.integers(2**31))}
     if way.startswith("pooled"):
         return pycifeq.summary(stacked_copies(data, rng, uses_outcome=way == "pooled"), imputation="copy", **options)
     return pycifeq.summary(data, missing="indicator" if way == "indicators" else "drop", **options)

@@ -23,12 +23,24 @@ def faults(table, data: pd.DataFrame, options: dict) -> Iterator[str]:
     effects = table.effects[table.effects["cause"] == 1]
     for effect in effects[effects["time"].notna()].itertuples():
         pair = [rows[rows["group"] == group] for group in (effect.group, effect.reference)]
-        if effect.measure == "time_lost_difference":
-            yield from _of_time_lost(effect, pair, z)
-        else:
-            yield from _of_proportions(effect, pair, z)
+        is_stratified = "strata" in options and "adjust" not in options
+        if is_stratified:
+            pair = _with_the_other_sides_share(pair, options["strata"])
+        if not all(map(len, pair)):
+            continue
+        of_the_measure = _of_time_lost if effect.measure == "time_lost_difference" else _of_proportions
+        yield from of_the_measure(effect, pair, None if is_stratified else z)
     for measure, ratios in effects[effects["time"].isna()].groupby("measure"):
         yield from (f"{measure}: {fault}" for fault in _of_cox(measure, ratios, rows, options, z))
+
+
+def _with_the_other_sides_share(pair: list[pd.DataFrame], strata: str) -> list[pd.DataFrame]:
+    """These are Mantel and Haenszel's weights."""
+    weighted = []
+    for own, other in (pair, pair[::-1]):
+        of_own, of_other = (own[strata].map(rows.groupby(strata)["weight"].sum()).fillna(0) for rows in (own, other))
+        weighted.append(own.assign(weight=own["weight"] * of_other / (of_own + of_other))[of_other > 0])
+    return weighted
 
 
 def _close(found, expected) -> bool:

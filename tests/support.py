@@ -92,7 +92,7 @@ def refusal(function, *arguments, **options):
 def advised(message, option):
     """The options that the message first advises, beginning with this one, exactly as it writes them."""
     text = message[re.search(rf"\b{option}=[^ ]", message).start() :]
-    for end in re.finditer(r" \(--|\)|[.,]( |$)", text):
+    for end in re.finditer(r" \(--|\)|\.( |$)", text):
         with suppress(SyntaxError, NameError):
             return eval(f"dict({text[: end.start()]})")
     raise AssertionError(f"{option}= cannot be pasted from: {message}")

@@ -9,7 +9,7 @@ from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_test
-from pycifeq.inference.weighting import weighted
+from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat
@@ -21,7 +21,7 @@ def smooth_of_groups(sample: Sample, options: Options) -> tuple[GroupsTest, Samp
     """Give the test, and the sample as it was adjusted."""
     sample.require_groups()
     cause = sample.find_causes(options.cause)
-    sample, options = weighted(sample, [cause], options)
+    sample, options = weighted_and_checked(sample, [cause], options)
     labels = sample.groups.shown()
     battery = battery_of(sample, cause, options)
     test = run_test(battery, "smooth")

@@ -7,16 +7,16 @@ from pycifeq.common.options import Options
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.caveats.estimates import estimate_caveats
 from pycifeq.inference.caveats.robust import event_caveats
-from pycifeq.inference.weighting import weighted
+from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
 
 
 def estimate_incidence(sample: Sample, options: Options) -> tuple[Curves, list[Caveat]]:
     causes = sample.cause_or_each(options.cause)
-    sample, options = weighted(sample, causes, options)
+    sample, options = weighted_and_checked(sample, causes, options)
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level)
-    caveats = [*sample.caveats, *estimate_caveats(sample, options.variance)]
+    caveats = [*sample.caveats, *estimate_caveats(sample)]
     if sample.rows.weight is not None:
         for cause, statuses in zip(curves.causes, causes, strict=True):
             records = sample.records(statuses)

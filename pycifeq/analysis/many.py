@@ -17,7 +17,7 @@ from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
-from pycifeq.inference.weighting import weighted
+from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
@@ -99,7 +99,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
 def _adjusted_if_possible(sample: Sample, causes: list[list[int]], options: Options) -> Sample:
     if len(sample.groups) < 2:
         return sample
-    return weighted(sample, causes, options, weighs_dropout=False)[0]
+    return weighted_and_checked(sample, causes, options, weighs_dropout=False)[0]
 
 
 def _pairs_of_levels(sample: Sample, reference: object) -> list[tuple[Level, Level]]:

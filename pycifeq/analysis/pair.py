@@ -11,7 +11,6 @@ from pycifeq.analysis.times import table_times
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.options import Options
-from pycifeq.inference.caveats.estimates import refuse_lin_on_ties
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -20,7 +19,7 @@ from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.pair import run_pair_tests
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.redraws import replicates_name
-from pycifeq.inference.weighting import weighted
+from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import Band, Span, TimeSpan
@@ -33,12 +32,11 @@ class Pair:
     """The tests are run at once. `cause` lists its statuses."""
 
     def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
-        sample, _ = weighted(sample, [cause], options, weighs_dropout=False)
+        sample, _ = weighted_and_checked(sample, [cause], options, weighs_dropout=False)
         self.sample = with_jitter(sample, options)
         self.cause = cause
         self.options = options
         self.battery = battery_of(self.sample, cause, options)
-        refuse_lin_on_ties(self.battery.records, options.variance, self.battery.end)
         tests, notes = run_pair_tests(self.battery)
         self.tested = PairTests(
             data=describe(self.sample, cause),

@@ -69,7 +69,8 @@ missing : {"auto", "drop", "raise", "indicator"}
     out other incomplete rows.
 trust : str or list of str
     Columns that are meant as they stand. A column that could be read in two ways, such as one with a value of 999 or a
-    status called "alive" that is not censored, is refused until you correct it or name it here.
+    status called "alive" that is not censored, is refused until you correct it or name it here. A doubted `margin` or
+    `variance` is named here in the same way.
 extend : bool
     By default, a model of `adjust` that fails its check gets the terms or the weights for dropout that it lacks, and
     is refused if nothing cures it. False keeps the model as it was planned, with a warning if it fails.

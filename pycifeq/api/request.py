@@ -13,6 +13,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
 from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
+from pycifeq.inference.caveats.estimates import tie_doubts
 from pycifeq.inference.preparation import check_until
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
 from pycifeq.sample.columns.table import IF_PRESENT
@@ -64,9 +65,13 @@ def read_request(
     reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
     copies = _samples(data, reading)
     sample, factors = copies[0]
-    every_sample = [own for copy in copies for own in (copy.sample, *copy.factors)]
-    without_doubts([*(doubt for own in every_sample for doubt in own.doubts), *margin_doubts(options)], reading.trust)
+    variance = _variance_for(sample, variance, options.like)
+    options = replace(options, variance=variance, status_labels=reading.status_labels)
+    if options.until is not None:
+        options = replace(options, interval=(sample.start or 0.0, options.until))
 
+    doubts = [doubt for copy in copies for own in (copy.sample, *copy.factors) for doubt in own.doubts]
+    without_doubts([*doubts, *margin_doubts(options), *tie_doubts(sample, options)], reading.trust)
     for own in (sample, *factors):
         refuse_unfit_periods(own, options)
     if sample.censoring is not None:
@@ -76,11 +81,7 @@ def read_request(
     if options.margin is not None:
         refuse_reversed_margin(sample, options)
         require_a_reference(factors or [sample], options)
-    variance = _variance_for(sample, variance, options.like)
-    options = replace(options, variance=variance, status_labels=reading.status_labels)
-    if options.until is not None:
-        check_until(sample, options.until)
-        options = replace(options, interval=(sample.start or 0.0, options.until))
+    check_until(sample, options.until)
     refuse_biased_dropping(sample, options)
     call = describe_call(function, data, {**arguments, "rng": options.seed})
     return Request(sample, factors, options, call, () if reading.imputation is None else tuple(copies))

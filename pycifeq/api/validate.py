@@ -16,7 +16,7 @@ from pycifeq.common.errors import InputError, emit
 from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
 from pycifeq.inference.preparation import with_jitter
 from pycifeq.inference.resampling.multipliers import Multiplier
-from pycifeq.inference.weighting import weighted
+from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.summary import Summary, coded_for_r
@@ -120,7 +120,7 @@ def validate(
     request = read_request(validate, locals())
     software = dict(versions())
     statuses = request.sample.find_causes(cause)
-    sample, options = weighted(request.sample, [statuses], request.options)
+    sample, options = weighted_and_checked(request.sample, [statuses], request.options)
     sample = with_jitter(sample, options)
     found = tuple(check_everything(sample, statuses, options))
     result = Validation(

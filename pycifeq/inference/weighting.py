@@ -12,20 +12,22 @@ from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat
 
 
-def weighted(
+def weighted(sample: Sample, options: Options) -> tuple[Sample, Options]:
+    """By `adjust` and by `censoring`, if they are given. The second may set the end of follow-up in the options."""
+    sample = adjusted(sample)
+    options, caveats = with_safe_end([sample], options)
+    sample = weighted_for_dropout(sample, options)
+    return replace(sample, caveats=(*sample.caveats, *caveats)), options
+
+
+def weighted_and_checked(
     sample: Sample, causes: Sequence[Sequence[int]], options: Options, *, weighs_dropout: bool = True
 ) -> tuple[Sample, Options]:
-    """By `adjust` and by `censoring`, with a model that passes its checks for these `causes`.
-
-    Weights for dropout may set the end of follow-up in the options.
-    """
+    """The same, with a model that is extended until it passes its checks for these `causes`."""
 
     def attempt(extension: Extension) -> tuple[tuple[Sample, Options], Sequence[Caveat]]:
-        fitted = adjusted(extension.applied_to(sample))
-        used, about_the_end = with_safe_end([fitted], options)
-        fitted = weighted_for_dropout(fitted, used)
-        fitted = replace(fitted, caveats=(*fitted.caveats, *about_the_end))
-        fitted = with_assumptions_checked(fitted, causes, used)
-        return (fitted, used), fitted.caveats
+        fitted, used = weighted(extension.applied_to(sample), options)
+        checked = with_assumptions_checked(fitted, causes, used)
+        return (checked, used), checked.caveats
 
     return with_sound_model(attempt, options, weighs_dropout=weighs_dropout)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.conventions import VALUE_LABELS
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CENSORED, Records
 
@@ -112,7 +113,11 @@ class Scenario:
         """
         records = draw_records(self, np.random.default_rng(checks.seed(rng)))
         entry = {} if records.entry is None else {"entry": records.entry}
-        return pd.DataFrame({**entry, "time": records.time, "status": records.status, "group": records.group + 1})
+        data = pd.DataFrame({**entry, "time": records.time, "status": records.status, "group": records.group + 1})
+        if records.status.all():
+            # With no 0, the analyses would ask which code means censored.
+            data.attrs[VALUE_LABELS] = {"status": {0: "censored"}}
+        return data
 
 
 def has_delayed_entry(scenario: Scenario) -> bool:

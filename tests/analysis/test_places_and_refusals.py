@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from pycifeq import InputError, compare, compare_many, cumulative_incidence, summary
+from pycifeq import compare, compare_many, cumulative_incidence, summary
 from pycifeq.common import limits
 from tests.report.cells.cases import patients
-from tests.support import edge
+from tests.support import advised, edge, refusal, trial
 
 QUICK = {"n_resamples": 19, "rng": 1}
 ARM = {"group": "arm", **QUICK}
@@ -18,12 +18,6 @@ ARM = {"group": "arm", **QUICK}
 def data():
     rows = patients(300).dropna()
     return rows.assign(coating=rows["sex"].where(rows["arm"] == "tablet"), age=np.sin(rows.index))
-
-
-def refusal(function, *arguments, **options):
-    with pytest.raises(InputError) as error:
-        function(*arguments, **options)
-    return str(error.value)
 
 
 @pytest.mark.parametrize(
@@ -156,8 +150,17 @@ def test_grays_test_alone_is_refused_with_delayed_entry(data):
 def test_only_lins_variance_is_doubted_on_tied_times(data, analyse):
     tied = data.assign(time=np.ceil(data["time"] / 5))
     assert analyse(tied).warnings == ()
-    (warning,) = analyse(tied, variance="lin").warnings
-    assert warning.startswith("The event times have ties.")
+    message = refusal(analyse, tied, variance="lin")
+    assert message.startswith("The event times have ties.")
+    assert (
+        analyse(tied, **advised(message[message.index("Use") :], "variance"))
+        .to_frame()
+        .equals(analyse(tied).to_frame())
+    )
+    assert analyse(tied, variance="lin", **advised(message, "trust")).warnings == ()
+    one_tie = trial(size=400)
+    one_tie.loc[[0, 2], ["time", "status"]] = [0.5, 1]
+    assert analyse(one_tie, variance="lin").warnings == ()
 
 
 @pytest.mark.parametrize("division", [{}, {"by": "sex"}, {"factors": "sex"}, {"subgroups": "sex", "group": "arm"}])

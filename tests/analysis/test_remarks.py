@@ -66,7 +66,7 @@ def test_a_note_about_the_model_is_given(name):
 
 @pytest.mark.parametrize("name", WEIGHTED)
 def test_a_failed_check_is_given(name):
-    result = analysed(name, with_unlike_spreads(600, 2), adjust="spread")
+    result = analysed(name, with_unlike_spreads(600, 2), adjust="spread", extend=False)
     assert count(result.warnings, "not log-linear in 'spread'")
     assert "failed" in result.adjustment.checks["outcome"].tolist()
 
@@ -81,7 +81,7 @@ def test_an_early_end_of_follow_up_is_given(name):
 
 
 def test_a_familys_warnings_name_the_subgroup_and_the_groups():
-    options = {"by": "site", "adjust": "spread", "tests": "box", **FEW}
+    options = {"by": "site", "adjust": "spread", "tests": "box", "extend": False, **FEW}
     three = compare_many(with_unlike_spreads(900, 3), **options)
     sites = ("site = north", "site = south")
     of_all = [f"{site}, all groups" for site in sites]

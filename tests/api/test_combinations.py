@@ -58,6 +58,8 @@ def test_the_table_names_only_these_options():
 def test_a_pair_is_refused_exactly_if_the_manual_says_so(pair, rows):
     options = {"cause": 1, "times": [3], "effects": "risk_difference", "n_resamples": 9, "rng": 1}
     options |= OPTIONS[pair[1]] | OPTIONS[pair[0]]
+    if "margin" in pair:
+        options["reference"] = {"group": "a", "sex": "F"} if "factors" in pair else "a"
     if "imputation" in pair:
         rows = pd.concat([rows.assign(copy=1), rows.assign(copy=2, age=rows["age"].round())])
     if frozenset(pair) in refused_in_the_manual():
@@ -69,5 +71,5 @@ def test_a_pair_is_refused_exactly_if_the_manual_says_so(pair, rows):
 
 @pytest.mark.parametrize("measure", ["time_lost_difference", "cause_specific_hazard_ratio"])
 def test_a_margin_on_other_measures_works_with_event_free(measure, rows):
-    table = pycifeq.summary(rows, times=[3], effects=measure, margin=1.3, event_free=True, test=None)
+    table = pycifeq.summary(rows, times=[3], effects=measure, margin=1.3, reference="a", event_free=True, test=None)
     assert table.effects["pvalue_margin"].notna().all()

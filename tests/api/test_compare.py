@@ -2,6 +2,7 @@ import dataclasses
 import json
 import math
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from pytest import approx
 
 import pycifeq
 from pycifeq import AnalysisWarning, InputError, compare
-from tests.support import DATA, battery_of, okiss_question, pearson, pvalues, trial
+from tests.support import DATA, battery_of, okiss_question, pearson, pvalues, refusal, trial
 
 # W is 1/2 on [1, 2), 0 on [2, 3) and −1/2 from 3. Greenwood's variance of W is 1/8, 1/4 and 1/8 there.
 FOUR = {"time": [1, 4, 2, 3], "status": [1, 0, 1, 1], "group": ["a", "a", "b", "b"]}
@@ -42,6 +43,7 @@ def test_okiss_reference_values(okiss, row):
         censored=11,
         interval=(0, 35),
         variance=row.variance,
+        trust="variance",
         alternative="greater",
         tests=tests,
         n_resamples=99_999,
@@ -77,6 +79,7 @@ def test_recorded_answers_of_r(row):
         groups=(1, 2),
         interval=(2, 14.5),
         variance=row.variance,
+        trust="variance",
         weight=1 if row.weight == "1" else row.weight,
         n_resamples=19,
     )
@@ -100,14 +103,6 @@ def test_the_printed_result_opens_with_what_was_compared(okiss):
     ):
         assert fact in opening
     assert "secondary" in rest
-
-
-def test_an_absent_censoring_code_warns_and_lists_the_codes():
-    with pytest.warns(AnalysisWarning, match=r"censoring code 0.*1: 3, 11: 1") as caught:
-        result = compare(FOUR | {"status": [1, 11, 1, 1]})
-    assert caught[0].filename == __file__
-    assert "censoring code" in result.warnings[0]
-    assert "censoring code" in str(result)
 
 
 def test_the_drawn_seed_and_the_call_repeat_the_result():
@@ -159,13 +154,6 @@ def test_entries_at_or_before_the_landmark_are_not_delayed():
     assert result["gray"].pvalue == approx(pycifeq.gray_test(data[data["time"] > 1]).pvalue)
 
 
-def test_lin_on_tied_data_warns_unless_jittered():
-    with pytest.warns(AnalysisWarning, match="ties"):
-        pearson(trial(tied=True), variance="lin")
-    for options in ({"variance": "lin", "jitter": 0.01}, {}):
-        assert "ties" not in " ".join(compare(trial(tied=True), tests="box", **options).warnings)
-
-
 def test_jitter_moves_nobody_before_their_entry():
     rows = battery_of(trial(delayed=True), entry="entry", jitter=5, rng=1).records
     assert (rows.time > rows.entry).all()
@@ -207,7 +195,7 @@ def test_separated_groups_have_no_variance_but_can_be_permuted():
         ({"entry": [0, 2, 0, 0], "status": [0, 1, 1, 1]}, {"entry": "entry"}, "nobody is at risk from time 1 to 2"),
         ({"entry": [0, 0, 1.5, 1.5]}, {"entry": "entry"}, "nobody enters before time 1.5"),
         ({"entry": [0, 0, 0, 3]}, {"entry": "entry"}, "1 row with entry equal to time"),
-        ({"status": [1, 2, 1, 1]}, {}, "cannot be as small as 0.05"),
+        ({"status": [1, 2, 1, 1]}, {"censored": None}, "cannot be as small as 0.05"),
         ({}, {}, "Group 'a' has only 1 event of"),
     ],
 )
@@ -230,7 +218,7 @@ def test_ordinary_data_raise_no_caveat(example):
         ({"entry": FOUR["time"]}, {"entry": "entry"}, "nobody is ever at risk"),
         ({"status": [0] * 4}, {}, "cause 1 is not in column 'status', which holds 0"),
         ({"group": ["a"] * 4}, {}, "only one group"),
-        ({"time": [1], "status": [1], "group": ["a"]}, {}, "only one group"),
+        ({"time": [1], "status": [1], "group": ["a"]}, {"censored": None}, "only one group"),
         ({"group": list("abca")}, {}, "3 groups.*groups="),
         ({"time": [0, 0, 1, 2]}, {}, "interval is empty"),
         ({}, {"interval": (2, 2)}, "empty"),
@@ -278,3 +266,28 @@ def test_tiny_degenerate_samples_get_an_answer_or_an_input_error():
         assert "nan" not in str(result).split()
         assert result.band("constant-width").to_frame().notna().all().all()
     assert answered > 80
+
+
+def test_an_absent_censoring_code_is_refused_with_the_codes_that_there_are():
+    data = FOUR | {"status": [1, 11, 1, 1]}
+    for typed in ({}, {"censored": 0}):
+        assert re.search(r"censoring code 0.*1: 3, 11: 1", refusal(compare, data, **typed))
+    assert "censoring code 'censord'" in refusal(compare, FOUR | {"status": [1, "censor", 1, 1]}, censored="censord")
+    assert "censoring code 9" in refusal(compare, FOUR | {"status": [1, 0, 1, 1]}, censored=9)
+
+
+def test_a_part_of_a_study_may_have_nobody_censored():
+    assert "No row of column 'status' has the code 11." in compare(FOUR | {"status": [1, 2, 1, 1]}, censored=11).notes
+
+
+def test_a_warning_points_to_the_users_own_line_and_is_kept():
+    with pytest.warns(AnalysisWarning, match="only 1 event") as caught:
+        result = compare(FOUR)
+    assert caught[0].filename == __file__
+    assert "only 1 event" in " ".join(result.warnings) and "only 1 event" in str(result)
+
+
+def test_lin_on_tied_data_is_refused_unless_jittered():
+    assert "ties" in refusal(pearson, trial(tied=True), variance="lin")
+    for options in ({"variance": "lin", "jitter": 0.01}, {}):
+        assert "ties" not in " ".join(compare(trial(tied=True), tests="box", **options).warnings)

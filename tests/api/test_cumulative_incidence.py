@@ -39,7 +39,7 @@ def test_six_rows_by_hand():
     ],
 )
 def test_variances_by_hand(variance, expected):
-    rows = cumulative_incidence(SIX, cause=1, variance=variance).at([1, 2])
+    rows = cumulative_incidence(SIX, cause=1, variance=variance, trust="variance").at([1, 2])
     assert (rows["std_error"] ** 2).tolist() == approx(expected, rel=1e-13)
 
 
@@ -113,7 +113,9 @@ def test_one_subject():
 def test_recorded_answers_of_r(source, variance, entry):
     theirs = pd.read_csv(DATA / "r_answers" / "estimates.csv").query(f"source == '{source}'")
     data = pycifeq.read_data(DATA / "r_answers" / "trial.csv")
-    ours = cumulative_incidence(data, entry=entry, cause=1, variance=variance).at(np.unique(theirs["time"]))
+    ours = cumulative_incidence(data, entry=entry, cause=1, variance=variance, trust="variance").at(
+        np.unique(theirs["time"])
+    )
     both = theirs.astype({"time": float}).merge(ours, on=["group", "time"], suffixes=("_r", ""))
     assert len(both) == len(theirs) > 40
     assert both["estimate"].tolist() == approx(both["estimate_r"].tolist(), abs=1e-12)

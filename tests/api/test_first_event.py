@@ -4,7 +4,7 @@ import pytest
 
 import pycifeq
 from pycifeq import AnalysisWarning, InputError, first_event
-from tests.support import edge
+from tests.support import advised, edge, refusal
 
 EVENTS = {"relapse": "relapse", "death": "death"}
 # Days of January, from an origin on the 10th.
@@ -35,7 +35,7 @@ def outcomes(rows):
 @pytest.mark.parametrize("data", [DAYS, DATES, DATES.to_dict("list")], ids=["numbers", "dates", "dict"])
 def test_every_kind_of_row_by_hand(data):
     with pytest.warns(AnalysisWarning) as caught:
-        rows = first_event(data, events=EVENTS, last_seen="seen", origin="start", dayfirst=True)
+        rows = first_event(data, events=EVENTS, last_seen="seen", origin="start", dayfirst=True, trust="seen")
     assert outcomes(rows) == (TIMES, STATUSES)
     assert rows.attrs["first_event"] == {
         "ties": 1,
@@ -127,6 +127,17 @@ def test_a_registry_follows_everybody_until_the_cut_off():
 
 
 def test_a_column_of_leavers_taken_for_last_visits_points_to_the_registrys_call():
-    with pytest.warns(AnalysisWarning, match=r"leave out last_seen and give censor_at=\['left', '2022-12-31'\]"):
-        rows = first_event(edge("registry_cutoff"), last_seen="left", censor_at="2022-12-31", **REGISTRY)
-    assert rows["time"].isna().sum() == 6
+    asked = {"last_seen": "left", "censor_at": "2022-12-31", **REGISTRY}
+    message = refusal(first_event, edge("registry_cutoff"), **asked)
+    assert advised(message, "censor_at") == {"censor_at": ["left", "2022-12-31"]}
+    assert first_event(edge("registry_cutoff"), **advised(message, "censor_at"), **REGISTRY)["time"].notna().all()
+    assert first_event(edge("registry_cutoff"), **asked, **advised(message, "trust"))["time"].isna().sum() == 6
+
+
+def test_a_few_without_a_last_visit_are_left_out_with_a_warning():
+    data = pd.DataFrame({"relapse": [1.5, None] * 100, "seen": 2.0})
+    data.loc[[1, 3], "seen"] = None
+    with pytest.warns(AnalysisWarning, match="2 rows have no origin, no last visit"):
+        first_event(data, events={"relapse": "relapse"}, last_seen="seen")
+    data.loc[1:12, "seen"] = None
+    assert "in 6 rows" in refusal(first_event, data, events={"relapse": "relapse"}, last_seen="seen")

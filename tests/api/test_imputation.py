@@ -195,7 +195,7 @@ def test_a_check_is_one_warning_if_half_of_the_copies_fail_it_and_else_a_note():
         # Extreme markers, on either side, then go with group 1 and with events.
         is_moved = data["copy"].isin(copies) & (data["group"] == 1) & (data["status"] == 1)
         data["marker"] += is_moved * 1.5 * np.sign(data["age"])
-        return summary(data, imputation="copy", **ADJUSTED | {"effects": ()})
+        return summary(data, imputation="copy", **ADJUSTED | {"effects": (), "extend": False})
 
     often = with_a_bowl([2, 4])
     (warning,) = [text for text in often.warnings if "adjustment is incomplete" in text]
@@ -204,7 +204,7 @@ def test_a_check_is_one_warning_if_half_of_the_copies_fail_it_and_else_a_note():
     assert (check["outcome"], check["copies_failed"]) == ("failed", 2)
     rarely = with_a_bowl([4])
     assert not any("adjustment is incomplete" in text for text in rarely.warnings)
-    assert any("adjustment is incomplete" in text and "in 1 of the 4 imputed" in text for text in rarely.notes)
+    assert any("failed in 1 of the 4 imputed" in text for text in rarely.notes)
 
 
 def test_the_balance_is_the_mean_and_the_weights_are_by_row():
@@ -265,5 +265,5 @@ def test_the_search_for_a_risk_ratios_p_survives_few_effective_units():
     data = stack(size=600, factor=True, log_ratio=-0.5)
     heavy = data.query("group == 0 and status == 2 and time < 1").index[0]
     data["weight"] = np.where(data.index % 600 == heavy, 170, 1)
-    pooled, each = pooled_and_each(data, case_weights="weight", strata="marker", **USUAL | {"effects": "risk_ratio"})
+    pooled, each = pooled_and_each(data, case_weights="weight", **USUAL | {"effects": "risk_ratio"})
     assert 0.001 < each[0].effects["pvalue"][0] == approx(pooled.effects["pvalue"][0])

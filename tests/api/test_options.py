@@ -17,6 +17,7 @@ import pytest
 import pycifeq
 from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.tidy.tests import TestResult
+from studies.misfits import Misfit
 from tests.public import FUNCTIONS, METHODS, parameters_of
 from tests.support import FIXTURES, trial
 
@@ -70,14 +71,16 @@ CASES = {
     "event_free": Case(True),
     "times": Case([3]),
     "effects": Case("risk_ratio"),
-    "margin": Case(1.5, {"effects": "risk_ratio"}),
+    "margin": Case(1.5, {"effects": "risk_ratio", "reference": "a"}),
     "interval": Case((0, 5)),
     "start": Case(1),
     "until": Case(4, {"times": [2]}),
     "test": Case("gray"),
     "tests": Case("ks"),
     "primary": Case("ks"),
-    "variance": Case("lin", {"primary": "pearson"}),
+    "variance": Case("lin", {"primary": "pearson", "trust": "variance"}),
+    "trust": Case("CNSR", {"data": DATA.rename(columns={"status": "CNSR"}), "status": "CNSR"}),
+    "extend": Case(False, {"data": Misfit("bowl", 500).draw(np.random.default_rng(1)), "adjust": "age"}),
     "jitter": Case(0.1),
     "weight": Case("anderson-darling"),
     "ks_weight": Case(np.sqrt, {"primary": "ks"}),
@@ -197,6 +200,7 @@ FIRST_EVENT_CASES = {
     "data_unit": Case("days", {"unit": "weeks"}),
     "dayfirst": Case(False, {"data": DAYS, "origin": "start", "dayfirst": True}),
     "censor_at": Case(2),
+    "trust": Case("relapse", {"data": VISITS | {"relapse": [0.0, 3.0]}}),
 }
 
 
@@ -216,6 +220,7 @@ READ_DATA_CASES = {
     "header": Case(2, {"source": b"a,b\nc,d\ne,1\nf,2\n", "header": 1}),
     "na_values": Case([3]),
     "text_columns": Case("a"),
+    "trust": Case("a", {"source": b'a,b,c\n"x,1,2\ny",3,4\nz,5,6\n'}),
 }
 
 

@@ -88,9 +88,9 @@ def test_strata_remove_confounding():
 
 def test_small_complete_strata_are_enumerated():
     data = trial(size=12, groups=3).assign(status=1, site=np.arange(12) // 6)
-    result = smooth_test(data, strata="site")
+    result = smooth_test(data, strata="site", censored=None)
     assert (result.mc_error, result.n_resamples) == (0, (math.factorial(6) // 8) ** 2)
-    shuffled = smooth_test(data, strata="site", n_resamples=8000, rng=1)
+    shuffled = smooth_test(data, strata="site", censored=None, n_resamples=8000, rng=1)
     assert shuffled.pvalue == approx(result.pvalue, abs=4 * shuffled.mc_error)
 
 

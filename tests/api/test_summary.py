@@ -72,7 +72,7 @@ def test_where_gray_is_not_defined(options):
 
 @pytest.mark.parametrize(("status", "test"), [(0, "both"), (1, None), (1, "gray")])
 def test_the_columns_of_tests_hold_numbers_even_when_no_test_fills_them(status, test):
-    tests = summary(trial().assign(status=status), test=test, **QUICK).tests
+    tests = summary(trial().assign(status=status), trust="status", test=test, **QUICK).tests
     assert tests.drop(columns="cause").dtypes.tolist() == [float] * 4
 
 

@@ -205,7 +205,7 @@ def test_statas_wide_style_is_named():
 
 def test_a_passive_factor_of_a_mids_object():
     stack = read("passive_factor.rds")
-    assert stack.loc[stack[".imp"] == 1, "old"].value_counts().to_dict() in ({"0": 22, "1": 18}, {"0": 18, "1": 22})
+    assert stack.loc[stack[".imp"] == 1, "old"].value_counts().to_dict() == {"0": 22, "1": 18}
     imputed = stack[stack[".imp"] > 0]
     assert isinstance(imputed["old"].dtype, pd.CategoricalDtype) and imputed["old"].notna().all()
 

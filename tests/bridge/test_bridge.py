@@ -135,7 +135,8 @@ signal.raise_signal(signal.SIGINT)
 
 
 def test_a_tiny_pvalue_of_r_is_not_zero(live_r):
-    data = trial(size=800).assign(time=lambda rows: rows["time"] + 50 * (rows["group"] == "a"), status=1)
+    data = trial(size=800).assign(time=lambda rows: rows["time"] + 50 * (rows["group"] == "a"))
+    data["status"] = pd.Categorical([1] * 800, [0, 1])
     native = pycifeq.gray_test(data).pvalue
     assert 0 < native < 1e-50
     assert pycifeq.gray_test(data, engine="r").pvalue == approx(native, rel=1e-8, abs=0)

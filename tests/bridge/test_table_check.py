@@ -23,8 +23,23 @@ DESIGNS = {
     "plain": {"cause": None, "event_free": True, "effects": ["risk_ratio", "time_lost_difference"]},
     "like": {"like": "r", "until": 6},
     "entry, strata, by": {"entry": "entry", "strata": "site", "by": "sex", "effects": "risk_difference"},
-    "margin, hazard ratio": {"case_weights": "weight", "effects": "cause_specific_hazard_ratio", "margin": (0.5, 2)},
-    "margin, risk ratio": {"effects": "risk_ratio", "margin": 1.2, "test": None},
+    "margin, hazard ratio": {
+        "case_weights": "weight",
+        "effects": "cause_specific_hazard_ratio",
+        "margin": (0.5, 2),
+        "reference": "low",
+    },
+    "strata, every measure": {"strata": "site", "event_free": True},
+    "strata, subgroups": {"strata": "site", "subgroups": "stage"},
+    "strata, margin, clusters": {
+        "strata": "site",
+        "cluster": "centre",
+        "entry": "entry",
+        "effects": "risk_difference",
+        "margin": 0.1,
+        "reference": "low",
+    },
+    "margin, risk ratio": {"effects": "risk_ratio", "margin": 1.2, "reference": "low", "test": None},
     "weights, clusters, factors": {"case_weights": "weight", "cluster": "centre", "factors": ["sex", "stage"]},
     "adjust, subgroups": {"adjust": "spline(age)", "subgroups": ["sex"], "effects": "risk_difference"},
     "censoring": {"adjust": "stage", "censoring": "age", "until": 6},
@@ -39,6 +54,7 @@ MISSING = {
         "test": "both",
         "effects": "risk_ratio",
         "margin": 2,
+        "reference": "low",
         "imputation": "copy",
     },
 }
@@ -152,7 +168,7 @@ def test_users_text_stays_out_of_the_code_and_unused_columns_out_of_the_folder(t
     data = rows().assign(name="Private", **{f"age {hostile}": lambda frame: frame["age"]})
     data["group"] = data["group"].replace({"low": hostile, "placebo": "=1+1"})
     data["stage"] = data["stage"].replace({"I": "NA", "II": hostile})
-    table = quick_table(data, adjust=[f"age {hostile}"], by="stage", status_labels={1: hostile})
+    table = quick_table(data, adjust=[f"age {hostile}"], by="stage", status_labels={1: hostile}, trust="stage")
     folder = tmp_path / "a folder"
     with pytest.warns(AnalysisWarning, match="holds individual rows"):
         table.to_r_script(folder)

@@ -118,8 +118,9 @@ def test_help_groups_the_flags_and_shows_an_example():
 
 
 def test_warnings_go_to_standard_error():
-    result = run("compare", EXAMPLE, "--censored", 9, "--tests", "box", "--format", "json")
-    assert f"Warning: {json.loads(result.stdout)['warnings'][0]}\n" == result.stderr
+    result = run("compare", EXAMPLE, "--interval", 0, 99, "--tests", "box", "--format", "json")
+    warnings = json.loads(result.stdout)["warnings"]
+    assert warnings and "".join(f"Warning: {warning}\n" for warning in warnings) == result.stderr
     assert run("compare", EXAMPLE, "--no-censoring", "--tests", "box").stderr == ""
 
 

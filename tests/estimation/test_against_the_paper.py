@@ -25,7 +25,9 @@ def test_statistics_moments_and_pvalues(weight, tied, delayed):
     data = trial(3, 45, tied=tied, delayed=delayed)
     ours, rho = WEIGHTS[weight]
     expected = literal.paper(data, T1, T2, rho)
-    result = compare(data, entry=entry_of(data), interval=(T1, T2), variance="lin", weight=ours, n_resamples=19)
+    result = compare(
+        data, entry=entry_of(data), interval=(T1, T2), variance="lin", trust="variance", weight=ours, n_resamples=19
+    )
     box, pearson = result["box"], result["pearson"]
     found = {name: result[name].statistic for name in ("cvm", "pepe", "abc")} | {
         "mu": box.mean,

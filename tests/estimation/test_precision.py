@@ -46,7 +46,7 @@ def relative_errors(size, censored_share):
     time = np.sort(rng.exponential(size=size)) + 1e-6 * np.arange(size)
     status = rng.choice(3, size, p=[censored_share, *[(1 - censored_share) / 2] * 2])
     group = rng.integers(2, size=size)
-    result = compare(time=time, status=status, group=group, tests="pearson")
+    result = compare(time=time, status=status, group=group, tests="pearson", trust="status")
     ours = np.array([result.primary.mean, result.primary.variance, result.primary.gamma])
     return np.abs(ours / extended_moments(time, status, group, result.interval[1]) - 1)
 

@@ -210,7 +210,6 @@ def test_what_is_refused(change, options, message):
         ),
         ({"age": lambda rows: rows["age"] + 14 * (rows["group"] == "a")}, "Overlap is poor.*overlap"),
         ({"age": lambda rows: rows["age"] + 20 * (rows["group"] == "a")}, "still above 0.1 for .*overlap"),
-        ({"age": lambda rows: rows["age"].mask(rows.index == 3, 999)}, "'age' has the value 999"),
         ({"stage": lambda rows: (rows.index // 16).astype(str) + "s", "age": lambda rows: rows.index % 7}, "unstable"),
     ],
 )
@@ -218,7 +217,7 @@ def test_warnings(change, message):
     data = cohort(600)
     assert cumulative_incidence(data, **ADJUST).warnings == ()
     with pytest.warns(AnalysisWarning, match=message):
-        cumulative_incidence(data.assign(**change), **ADJUST)
+        cumulative_incidence(data.assign(**change), **ADJUST, extend=False)
 
 
 @pytest.mark.usefixtures("blank_figures")

@@ -36,7 +36,16 @@ def test_a_lone_level_that_is_in_the_population_stays_with_a_warning():
 
 def test_one_huge_value():
     data = edge("one_huge_value")
-    table = summary(data, cause=1, adjust="marker", population="overlap", effects=CAUSE_SPECIFIC, **QUICK)
+    table = summary(
+        data,
+        cause=1,
+        adjust="marker",
+        population="overlap",
+        effects=CAUSE_SPECIFIC,
+        trust="marker",
+        extend=False,
+        **QUICK,
+    )
     assert table.effects["estimate"][0] == approx(0.54888, abs=5e-6)
     chance = table.adjustment.propensity[1][1:]
     assert np.ptp(special.logit(chance)) > 1
@@ -56,21 +65,21 @@ def test_a_far_value_leaves_the_others_their_weights(groups, age, has_lone_level
     data, longer = with_far_age(groups, age)
     if has_lone_level:
         longer = pd.concat([longer, data[1:2].assign(stage="IV")], ignore_index=True)
-    weights = cumulative_incidence(longer, **ADJUST).adjustment.weights
+    weights = cumulative_incidence(longer, **ADJUST, trust="age").adjustment.weights
     assert weights[: len(data)].tolist() == approx(literal_weights(data, np.ones(len(data)), "all").real, rel=1e-6)
 
 
 def test_two_covariates_with_a_far_value_in_one_row_are_not_redundant():
     data, longer = with_far_age(2, 99_999_999)
     longer.loc[len(data), "w"] = 99_999_999
-    found, expected = (cumulative_incidence(rows, adjust=["age", "w"]) for rows in (longer, data))
+    found, expected = (cumulative_incidence(rows, adjust=["age", "w"], trust=["age", "w"]) for rows in (longer, data))
     assert not any("Left out of the model" in note for note in found.notes)
     assert found.adjustment.weights[:-1].tolist() == approx(expected.adjustment.weights.tolist(), rel=1e-6)
 
 
 def test_with_a_far_value_the_smooth_test_shuffles_instead_of_redrawing():
     data, longer = with_far_age(2, 99_999_999)
-    shown = [str(smooth_test(rows, **ADJUST, **QUICK)) for rows in (data, longer)]
+    shown = [str(smooth_test(rows, **ADJUST, **QUICK, trust="age")) for rows in (data, longer)]
     assert ["99 shuffles" in text for text in shown] == [False, True]
 
 
@@ -104,4 +113,4 @@ def test_compare_many_leaves_it_out_too(with_small_site):
 @pytest.mark.parametrize("function", [summary, compare_many])
 def test_if_no_subgroup_can_be_fitted_the_table_is_refused(with_small_site, function):
     with pytest.raises(InputError, match=r"site.*small.*coefficients"):
-        function(with_small_site[:6], by="site", **ADJUST, **QUICK)
+        function(with_small_site[:6], by="site", trust="status", **ADJUST, **QUICK)

@@ -64,6 +64,7 @@ CASES = {
 
 
 def analysed(data, options):
+    options = options | {"extend": False, "trust": ["x", "age", "w", "y", "z"]}
     table = pycifeq.summary(
         data, cause=1, times=[0.3, 0.8], until=0.8, effects="risk_ratio", n_resamples=39, rng=1, **options
     )

@@ -11,6 +11,7 @@ from pytest import approx
 import pycifeq
 from pycifeq import InputError, summary
 from studies.incomplete import Design, cohort
+from tests.support import refusal
 
 USUAL = {"cause": 1, "times": [3], "effects": ["risk_difference", "cause_specific_hazard_ratio"], "method": "limit"}
 KEPT = USUAL | {"missing": "indicator"}
@@ -47,7 +48,7 @@ def by_hand(data):
 def test_it_is_the_model_that_one_would_write_by_hand(option, terms, written_out):
     data = trial()
     ours = summary(data, **{option: terms}, until=4, **KEPT)
-    theirs = summary(by_hand(data), **{option: written_out}, until=4, **USUAL)
+    theirs = summary(by_hand(data), **{option: written_out}, until=4, trust="stage", **USUAL)
     assert ours.to_frame()["n"].sum() == len(data)
     for frame in ("effects", "tests"):
         assert_frame_equal(getattr(ours, frame), getattr(theirs, frame), rtol=1e-6)
@@ -66,7 +67,9 @@ def test_knots_and_balance_are_those_of_the_known_values():
 @pytest.mark.parametrize("function", ["compare", "compare_many", "smooth_test", "cumulative_incidence"])
 def test_every_analysis_keeps_them_and_checks(function):
     options = {} if function == "cumulative_incidence" else {"n_resamples": 19, "rng": 1}
-    result = getattr(pycifeq, function)(trial(confounding=1), adjust="marker", missing="indicator", **options)
+    result = getattr(pycifeq, function)(
+        trial(confounding=1), adjust="marker", missing="indicator", extend=False, **options
+    )
     assert result.data.dropped == {}
     assert result.data.missing_covariates == {"marker": trial(confounding=1)["marker"].isna().sum()}
     assert sum(OF_THE_GROUPS in text for text in result.warnings) == 1
@@ -92,7 +95,8 @@ def test_the_check_is_the_score_test_of_the_filled_column_and_its_indicator():
     columns = np.column_stack([np.ones(len(data)), data["marker"], data["no_marker"]])
     residuals = data["group"] - data["group"].mean()
     explained = columns @ np.linalg.lstsq(columns, residuals, rcond=None)[0]
-    check = summary(trial(confounding=0.3), adjust="marker", **KEPT).adjustment.checks.set_index("kind").loc["missing"]
+    table = summary(trial(confounding=0.3), adjust="marker", extend=False, **KEPT)
+    check = table.adjustment.checks.set_index("kind").loc["missing"]
     assert (check["statistic"], check["df"]) == approx((np.sum(explained**2) / residuals.var(ddof=0), 2))
 
 
@@ -102,19 +106,12 @@ def test_the_check_allows_for_the_complete_covariates():
     data["group"] = 1 * (np.random.default_rng(1).logistic(size=len(data)) < data["age"])
     data["marker"] += data["age"]
     assert not any(OF_THE_GROUPS in text for text in summary(data, adjust=["age", "marker"], **KEPT).warnings)
-    assert any(OF_THE_GROUPS in text for text in summary(data, adjust="marker", **KEPT).warnings)
+    assert "randomised groups only" in refusal(summary, data, adjust="marker", **KEPT)
 
 
 def test_with_subgroups_only_everybody_is_checked():
     checks = summary(trial(), adjust="marker", subgroups="sex", **KEPT).adjustment.checks
     assert checks.query("kind == 'missing'")["subgroup"].tolist() == ["All subjects"]
-
-
-@pytest.mark.parametrize(("covariate", "is_warned"), [("marker", True), ("age", False)])
-def test_dropout_that_depends_on_an_incomplete_covariate_is_warned_of(covariate, is_warned):
-    data = trial(size=900, dropout=0.9, dropout_on=covariate)
-    table = summary(data, censoring=["age", "marker"], until=3, **KEPT)
-    assert any("cannot follow a missing value" in text for text in table.warnings) == is_warned
 
 
 def test_the_order_of_tied_rows_does_not_change_the_redraws():
@@ -159,3 +156,18 @@ def test_the_footnote_and_the_methods_say_what_was_missing(blank_figures):
     assert f"Missing covariates {counts} are filled in, and marked by indicators." in page
     assert f"were kept {counts}, by the missing-indicator method" in page and "It did not reject." in page
     assert "indicator" not in summary(data, adjust="age", **KEPT).to_html().replace("missing=&#39;indicator", "")
+
+
+@pytest.mark.parametrize(("covariate", "is_noted"), [("marker", True), ("age", False)])
+def test_a_little_dropout_that_depends_on_an_incomplete_covariate_gets_a_note(covariate, is_noted):
+    data = trial(size=900, dropout=0.9, dropout_on=covariate)
+    table = summary(data, censoring=["age", "marker"], until=3, **KEPT)
+    assert any("cannot follow a missing value" in text for text in table.notes) == is_noted
+    assert "often missing" not in table.to_markdown()
+
+
+def test_it_is_refused_where_the_bias_that_remains_is_large():
+    data = trial(size=20_000, dropout=0.9, dropout_on="marker")
+    options = {"censoring": ["age", "marker"], "until": 3, **KEPT}
+    assert "cannot follow a missing value" in refusal(summary, data, **options)
+    assert "often missing" in summary(data, extend=False, **options).to_markdown()

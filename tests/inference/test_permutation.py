@@ -13,7 +13,7 @@ from tests.support import DATA, okiss_question, trial
 
 
 def permutation(data=None, **options):
-    return compare(data, tests="permutation", **{"rng": 1} | options).primary
+    return compare(data, tests="permutation", **{"rng": 1, "trust": ["status", "variance"]} | options).primary
 
 
 def uncensored(size, **form):

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pycifeq import AnalysisWarning, smooth_test
+from pycifeq import smooth_test
 from studies import random_designs
 from studies.confounded import Design
 from tests.inference.test_weights_and_clusters import BOTH, FORMS, weighted
-from tests.support import entry_of, trial
+from tests.support import advised, entry_of, refusal, trial
 
 QUICK = {"n_resamples": 199, "rng": 1}
 
@@ -108,7 +108,7 @@ def test_the_limit_is_for_plenty_of_data_only():
         "limit",
         *["permutation"] * 3,
     ]
-    assert smooth_test(pd.concat([heavy] * 8), case_weights="w", n_resamples=19).method == "limit"
+    assert smooth_test(pd.concat([heavy] * 8), case_weights="w", n_resamples=19, trust="time").method == "limit"
 
 
 def test_large_sample_components_of_data_the_shuffles_agree_with_the_limit():
@@ -130,14 +130,13 @@ def test_matching_with_replacement():
     patients = trial(size=240).assign(patient_id=range(240))
     rows = np.column_stack((np.arange(0, 240, 2), 1 + 2 * rng.integers(40, size=120))).ravel()
     data = patients.iloc[rows].assign(pair=np.arange(240) // 2)
-    with pytest.warns(AnalysisWarning, match="'patient_id' repeats across clusters"):
-        smooth_test(data, cluster="pair", **QUICK)
-    both = smooth_test(data, cluster=["pair", "patient_id"], **QUICK)
+    message = refusal(smooth_test, data, cluster="pair", **QUICK)
+    assert "'patient_id' repeats across clusters" in message
+    both = smooth_test(data, **advised(message, "cluster"), **QUICK)
     # Pairs are linked by their control, and by nothing else.
     control = smooth_test(data.assign(control=np.repeat(rows[1::2], 2)), cluster="control", **QUICK)
     assert (both.data.clusters, both.statistic) == (len(set(rows[1::2])), approx(control.statistic))
     assert both.data.cluster_column == "pair, patient_id"
-    assert not any("repeats" in warning for warning in both.warnings + control.warnings)
 
 
 def test_no_pair_of_features_rejects_far_too_often(monkeypatch):

@@ -20,8 +20,9 @@ def assert_same_checks(one, other):
 @pytest.mark.parametrize("factor", [30.4375, 1 / 12, 7])
 def test_the_checks_are_the_same_in_any_unit_of_time(factor):
     data = registry()
-    checks = cumulative_incidence(data, adjust="age").adjustment.checks
-    converted = cumulative_incidence(data.assign(time=factor * data["time"]), adjust="age").adjustment.checks
+    planned = {"adjust": "age", "extend": False}
+    checks = cumulative_incidence(data, **planned).adjustment.checks
+    converted = cumulative_incidence(data.assign(time=factor * data["time"]), **planned).adjustment.checks
     assert checks["shift"].notna().any()
     assert_same_checks(checks, converted)
     assert converted["time"].to_numpy(float) == approx(factor * checks["time"].to_numpy(float), nan_ok=True)

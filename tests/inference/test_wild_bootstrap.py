@@ -21,7 +21,7 @@ def test_resampled_errors_have_exactly_the_estimated_covariance(monkeypatch, mul
     # One replicate for each source, with that source's standard deviation and nothing else.
     monkeypatch.setattr(noise, "summed_multipliers", lambda _, rng, count, events, at_risk: np.diag(np.sqrt(events)))
     data = trial(2, 50, tied=tied, delayed=True)
-    process = battery_of(data, entry="entry", interval=(1, 30), variance=variance).process
+    process = battery_of(data, entry="entry", interval=(1, 30), variance=variance, trust="variance").process
     loadings = [noise.GroupNoise(c, variance, multiplier, process.steps.times) for c in process.curves]
     loadings = [group.draw(None, len(group._events)) for group in loadings]
     implied = process.scale**2 * sum(loading.T @ loading for loading in loadings)

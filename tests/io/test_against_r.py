@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from pycifeq import AnalysisWarning, InputError, read_data
-from tests.support import FIXTURES
+from tests.support import FIXTURES, advised, refusal
 
 
 @pytest.fixture(scope="module")
@@ -53,8 +53,9 @@ def test_an_object_of_an_unknown_type_is_named(tmp_path):
         # The type of the object follows its name.
         at = content.index(bytes([len(name)]) + name) + len(name) + 4
         (tmp_path / f"{name.decode()}.RData").write_bytes(content[:at] + b"\x63" + content[at + 1 :])
+    message = refusal(read_data, tmp_path / "other.RData")
     with pytest.warns(AnalysisWarning, match="the object 'other'"):
-        assert len(read_data(tmp_path / "other.RData")) == 60
+        assert len(read_data(tmp_path / "other.RData", **advised(message, "name"))) == 60
     with pytest.raises(InputError, match="the object 'd'"):
         read_data(tmp_path / "d.RData")
 

@@ -15,7 +15,7 @@ def read(name, **options):
 
 
 def times(data, **options):
-    return sorted(cumulative_incidence(data.assign(status=1), group=None, **options).to_frame()["time"])
+    return sorted(cumulative_incidence(data.assign(status=1), censored=None, group=None, **options).to_frame()["time"])
 
 
 def estimates(data, at, **options):
@@ -41,8 +41,10 @@ def test_missing_text_codes_of_r():
 
 def test_cdisc():
     columns = {"time": "AVAL", "status": "CNSR"}
-    with pytest.warns(AnalysisWarning, match=r"0 for an event.*cause=0, censored=1 \(--cause 0 --censored 1\)"):
-        assert estimates(read("cdisc.csv"), [3, 5], **columns) == [0, 1]
+    with pytest.raises(InputError, match=r"0 for an event.*cause=0, censored=1 \(--cause 0 --censored 1\)"):
+        estimates(read("cdisc.csv"), [3, 5], **columns)
+    for meant in ({"censored": 0}, {"trust": "CNSR"}):
+        assert estimates(read("cdisc.csv"), [3, 5], **columns, **meant) == [0, 1]
     assert estimates(read("cdisc.csv"), [3, 5], **columns, cause=0, censored=1) == approx([0.6, 0.6])
     assert cumulative_incidence(read("cdisc.csv"), **columns, censored=1).warnings == ()
 
@@ -53,11 +55,11 @@ def test_cdisc():
         ("censored_is_2.sav", r"censored=2 \(--censored 2\)"),
         ("status_m99.csv", '-99 looks like a missing value.*--na-values "status=-99"'),
         ("status_unknown.csv", "'unknown' looks like a missing value"),
-        ("repeated_ids.csv", "'patient_id' repeats: 36 rows have 12"),
+        ("repeated_ids.csv", "'patient_id' seems to name the subjects, and repeats: 36 rows have 12"),
     ],
 )
 def test_doubtful_codings(name, message):
-    with pytest.warns(AnalysisWarning, match=message):
+    with pytest.raises(InputError, match=message):
         cumulative_incidence(read(name))
 
 

@@ -14,7 +14,7 @@ from typer.testing import CliRunner
 import pycifeq
 from pycifeq import AnalysisWarning, InputError, cumulative_incidence, read_data
 from pycifeq.cli import app
-from tests.support import FIXTURES, trial
+from tests.support import FIXTURES, refusal, trial
 
 FOLDER = FIXTURES / "misread"
 pytestmark = pytest.mark.filterwarnings("error::pycifeq.AnalysisWarning")
@@ -51,7 +51,7 @@ def text_table(text, **options):
     ("name", "column", "first"), [("surv_first_level.rds", "y", "Death"), ("classes.rds", "surv_odd", "AML")]
 )
 def test_a_first_level_that_surv_took_for_censoring_is_named_and_the_advice_is_right(name, column, first):
-    (warning,) = warnings_of(risk, name, time=column, cause="Relapse")
+    warning = refusal(risk, name, time=column, cause="Relapse")
     assert f"column {column!r}, R took the factor's first level, {first!r}, for censoring" in warning
     options, flags = advice_in(warning)
     assert risk(name, **{"time": column, "cause": "Relapse"} | options) == approx(0.375)
@@ -60,7 +60,7 @@ def test_a_first_level_that_surv_took_for_censoring_is_named_and_the_advice_is_r
 
 
 def test_a_first_level_that_names_an_event_is_doubted_though_no_other_sounds_like_censoring():
-    (warning,) = warnings_of(risk, "classes.rds", time="surv_events", cause="Relapse")
+    warning = refusal(risk, "classes.rds", time="surv_events", cause="Relapse")
     assert "first level, 'Death in remission', for censoring" in warning
     assert risk("classes.rds", time="surv_events", cause="Relapse", censored="Well") == approx(0.375)
 
@@ -83,9 +83,9 @@ def test_a_blank_is_censored_beside_a_code_and_the_call_says_so():
 
 
 def test_dropped_blanks_are_offered_as_censored_only_if_nobody_is():
-    dropped, _ = warnings_of(risk, "blank_is_censored.csv", cause="Relapse")
-    assert "Dropped 3 rows" in dropped and "If a blank in 'status' means censored" in dropped
-    options, flags = advice_in(dropped)
+    message = refusal(risk, "blank_is_censored.csv", cause="Relapse")
+    assert "If the blank in 3 rows means censored" in message
+    options, flags = advice_in(message)
     assert risk("blank_is_censored.csv", cause="Relapse", **options) == approx(0.375)
     assert by_command("blank_is_censored.csv", "--cause", "Relapse", *flags) == approx(0.375)
     (dropped,) = warnings_of(cumulative_incidence, {"time": [1, 2, 3], "status": [1, None, 0]})
@@ -238,29 +238,31 @@ def test_rpy2s_missing_text_and_truth_values_are_missing(live_r):
 
 @pytest.mark.parametrize("role", ["group", "strata", "adjust", "subgroups", "cluster"])
 @pytest.mark.parametrize("label", ["[Not Available]", "(Missing)", "not_reported", "No answer", "[Unknown]"])
-def test_a_dressed_word_for_missing_gets_the_warning(role, label):
+def test_a_dressed_word_for_missing_is_refused(role, label):
     data = trial(size=120).assign(x=np.resize(["u", "v", label], 120))
-    found = warnings_of(pycifeq.summary, data, **{role: "x"}, test=None)
-    assert any(f"In column 'x', {label!r} looks like a missing value" in warning for warning in found)
+    found = refusal(pycifeq.summary, data, **{role: "x"}, test=None)
+    assert f"In column 'x', {label!r} looks like a missing value" in found
 
 
 @pytest.mark.parametrize(
     ("code", "label", "is_doubted"),
     [(-1, "No answer", True), (-9, "Not done", True), (9, "9: unknown", True), (-1, "Worse", False)],
 )
-def test_a_labelled_code_for_missing_gets_the_warning(code, label, is_doubted):
+def test_a_labelled_code_for_missing_is_refused(code, label, is_doubted):
     data = trial().assign(group=np.resize([1, 2, code], 60))
     data.attrs["value_labels"] = {"group": {1: "Yes", 2: "No", code: label}}
-    found = warnings_of(cumulative_incidence, data)
-    assert [f"na_values={{'group': [{code}]}}" in warning for warning in found] == [True] * is_doubted
+    if is_doubted:
+        assert f"na_values={{'group': [{code}]}}" in refusal(cumulative_incidence, data)
+    else:
+        assert warnings_of(cumulative_incidence, data) == []
 
 
 @pytest.mark.parametrize("column", ["patient's age", 'the "age"', "it's $HOME"])
 def test_the_advice_on_missing_values_runs_whatever_the_column_is_called(tmp_path, column):
     data = trial().assign(**{column: [999, *range(20, 79)]})
     data.to_csv(tmp_path / "ages.csv", index=False)
-    warning = warnings_of(cumulative_incidence, data, adjust=column)[0]
-    flags = shlex.split(re.search(r"\((--na-values .*)\)\.", warning)[1])
+    message = refusal(cumulative_incidence, data, adjust=column)
+    flags = shlex.split(re.search(r"\((--na-values .*?)\)\.", message)[1])
     result = CliRunner().invoke(app, ["estimate", str(tmp_path / "ages.csv"), "--adjust", column, *flags])
     assert result.exit_code == 0 and "1 row with missing values" in result.stdout
 
@@ -269,6 +271,6 @@ def test_a_count_that_became_categories_says_so():
     data = trial(size=300).assign(nodes=np.resize(["0", "1", "2", "3", "4"], 300))
     assert "holds numbers written as text" in cumulative_incidence(data, adjust="nodes").notes[0]
     data.loc[:1, "nodes"] = "10+"
-    (warning,) = warnings_of(cumulative_incidence, data, adjust="nodes")
-    assert "'nodes' holds numbers but also '10+', so it was read as 6 categories" in warning
-    assert "'factor(nodes)'" in warning and warnings_of(cumulative_incidence, data, adjust="factor(nodes)") == []
+    message = refusal(cumulative_incidence, data, adjust="nodes")
+    assert "'nodes' holds numbers but also '10+', so it would be read as 6 categories" in message
+    assert "'factor(nodes)'" in message and warnings_of(cumulative_incidence, data, adjust="factor(nodes)") == []

@@ -101,8 +101,12 @@ def test_refusals(read, content, options, message):
 
 
 def test_stray_quotes_that_swallow_rows():
-    with pytest.warns(AnalysisWarning, match="runs over 3 lines"):
-        read_data(as_text(HEAD + ROWS.replace("P1", '"P1').replace("P3", 'P3"')))
+    text = HEAD + ROWS.replace("P1", '"P1').replace("P3", 'P3"')
+    with pytest.raises(InputError, match=r"runs over 3 lines.*trust='id'"):
+        read_data(as_text(text))
+    assert len(read_data(as_text(text), trust="id")) == len(read_data(as_text(HEAD + ROWS))) - 2
+    remark = '"well, then, at last\nhome, and, fine\nsince"'
+    assert len(read_data(as_text(HEAD + ROWS.replace("P1", remark)))) == len(read_data(as_text(HEAD + ROWS)))
 
 
 def zipped(**members):

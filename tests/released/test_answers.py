@@ -10,6 +10,7 @@ from pytest import approx
 from scipy.special import stdtr, stdtrit
 
 from tests.released import calls_0_1, calls_0_2, calls_0_3, calls_0_4, calls_0_5
+from tests.released.steps import upgraded
 from tests.released.widening import WIDENED, with_widening
 
 FIRST, SECOND, THIRD, FOURTH, FIFTH = (
@@ -57,10 +58,6 @@ def differences(old, new, corrected=lambda *_: WORDING, path=""):
         yield f"{path} was {old!r} and is {new!r}"
 
 
-def answer(calls, name):
-    return json.loads(json.dumps(calls.CALLS[name]()))
-
-
 def with_auto_defaults(signatures):
     """These defaults always depended on the other options, and are now called "auto". Their answers are pinned."""
     signatures = copy.deepcopy(signatures)
@@ -68,13 +65,16 @@ def with_auto_defaults(signatures):
         for name, parameter in signatures.get(f"pycifeq.{function}", {}).items():
             if (name, parameter[1]) in (("variance", "'greenwood'"), ("test", "'both'")):
                 parameter[1] = "'auto'"
+    for parameters in signatures.values():
+        if "missing" in parameters:
+            parameters["missing"][1] = "'auto'"
     return signatures
 
 
 def changes(pins, calls, name, corrected):
     """Beyond those that are `corrected`, and beyond as many wider intervals as that call should have."""
-    new = answer(calls, name)
-    old, widened = with_widening(pins[name], new)
+    old, new = upgraded(pins[name], calls, name)
+    old, widened = with_widening(old, new)
     if name == "signatures":
         old = with_auto_defaults(old)
     if widened != WIDENED[calls].get(name, 0):

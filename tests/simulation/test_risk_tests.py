@@ -43,7 +43,7 @@ def test_each_decision_is_that_of_summary(measure, margin):
     decisions = []
     for seed in range(15):
         data = scenario.sample(seed)
-        table = summary(data, cause=1, times=[2], effects=measure, margin=margin.as_given, test=None)
+        table = summary(data, cause=1, times=[2], effects=measure, margin=margin.as_given, reference=1, test=None)
         records = Records(
             *(data[name].to_numpy(copy=True) for name in ("time", "status")), data["group"].to_numpy() - 1
         )

@@ -22,10 +22,10 @@ def pooled_caveats(
     caveats = []
     notes = _summed_up([copy.notes for copy in each], numbers)
     for caveat in _summed_up([copy.caveats for copy in each], numbers):
-        is_rare = caveat.in_copies is not None and 2 * caveat.in_copies.count < len(each)
-        # Some of many copies fail a check by chance. If under half do, it is only a note.
-        if is_rare and caveat.kind in OF_FAILED_CHECKS:
-            notes.append(caveat)
+        failed = len(each) if caveat.in_copies is None else caveat.in_copies.count
+        if caveat.kind in OF_FAILED_CHECKS and 2 * failed < len(each):
+            note = Caveat.of("failed_in_few_copies", failed=failed, copies=len(each))
+            notes.append(replace(note, place=caveat.place))
         else:
             caveats.append(caveat)
     for block, of_copies in zip(each[0].blocks, balances, strict=True):

@@ -153,7 +153,7 @@ class _Judge:
             return self._earlier_end(failure.arguments["begin"], failure.arguments["time"])
         if failure.kind == "dropout_depends_on_covariates":
             obstacle = failure.arguments["obstacle"] or self._obstacle
-            advice = "Choose an earlier time."
+            advice = "It may not matter yet at an earlier time."
             if not (failure.arguments["obstacle"] or self.weighs_dropout):
                 advice = "Use summary or smooth_test, which add them."
             return f"Weights for dropout would correct that, but cannot be combined with {obstacle}. {advice}"

@@ -1,19 +1,19 @@
 """Features of the data under which a curve should not be taken at face value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pycifeq.common.arrays import dot
-from pycifeq.common.errors import InputError
+from pycifeq.common.options import Options
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.caveats.robust import design_caveats
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, Doubt
 from pycifeq.tidy.data import Label
 
 _THIN_RISK_SET = 3
@@ -21,10 +21,9 @@ _THIN_RISK_SET = 3
 _FEW_TIES = 0.01
 
 
-def estimate_caveats(sample: Sample, variance: str, *, has_curves: bool = True) -> list[Caveat]:
+def estimate_caveats(sample: Sample, *, has_curves: bool = True) -> list[Caveat]:
     """These are for the curves of any cause, over all follow-up."""
     records = sample.records([])
-    refuse_lin_on_ties(records, variance)
     # What delayed entry does to a curve does not touch a hazard ratio.
     caveats = curve_caveats(records if has_curves else replace(records, entry=None), sample.groups.shown())
     if not sample.present_causes():
@@ -72,17 +71,14 @@ def _entry_caveats(group: Records, label: Label, first_event: float, until: floa
     return []
 
 
-def refuse_lin_on_ties(records: Records, variance: str, until: float = np.inf) -> None:
-    """Ties between the groups do no harm: each group's variance is estimated alone."""
-    if variance != "lin":
+def tie_doubts(sample: Sample, options: Options) -> Iterator[Doubt]:
+    """Ties between the groups do no harm: each group's variance is estimated alone. It is trusted as a column is."""
+    if options.variance != "lin" or options.jitter:
         return
-    plain = replace(records, stratum=None)
-    for group in np.unique(records.group):
-        curve = aalen_johansen(EventGrid(plain.of_group(group), until))
+    records = replace(sample.records([]), stratum=None)
+    until = np.inf if options.interval is None else options.interval[1]
+    for group in range(len(sample.groups)):
+        curve = aalen_johansen(EventGrid(records.of_group(group), until))
         failing = curve.events + curve.competing
         if dot(failing * (failing - 1), curve.per_subject) > _FEW_TIES * failing.sum():
-            raise InputError(
-                'The event times have ties. With ties, variance="lin" is too small, so p-values would be too small and '
-                'intervals too narrow. Use variance="greenwood" (--variance greenwood). compare can also break the '
-                "ties with jitter= (--jitter)."
-            )
+            yield Doubt.of("lin_on_ties", column="variance")

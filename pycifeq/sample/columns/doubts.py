@@ -59,7 +59,9 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Doubt]:
     """Doubt those of the `present` levels that look like ways to write "missing"."""
     codes = [plain_key(level.value) for level in levels.levels]
     numbers = [code for code in codes if not isinstance(code, str)]
-    largest = max((abs(code) for code in numbers if not _is_like_a_code(code)), default=0)
+    # Alone, 97, 98 and 99 are years.
+    ordinary = [code for code in numbers if not _is_like_a_code(code)] or [code for code in numbers if code in (97, 98)]
+    largest = max(map(abs, ordinary), default=0)
     doubtful = []
     for position in present:
         level = levels.levels[position]

@@ -4,7 +4,8 @@ import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
-from pycifeq.sample.columns.levels import Level, Levels
+from pycifeq.common.errors import suggestion
+from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.reading import BLANK, CENSORED_LABEL, ZERO_OR_CENSORED, is_blank
 from pycifeq.sample.subjects.doubts import events_only
@@ -27,7 +28,7 @@ def find_censored(
         caveats += of_events_only
     blanks = int(np.count_nonzero(values.gaps["status"]))
     # A factor's level vouches for a code that nobody has, unless blanks may stand in its place.
-    is_lacking = not positions or (blanks and not np.isin(codes, positions).any())
+    is_lacking = not np.isin(codes, positions).any() if blanks else not (positions or _is_meant(absent, statuses))
     if wanted and is_lacking:
         totals = np.bincount(codes[complete], minlength=len(statuses)).tolist()
         counts = [(level, total) for level, total in zip(statuses.levels, totals, strict=True) if total]
@@ -45,6 +46,13 @@ def find_censored(
     elif absent:
         caveats.append(Note.of("absent_codes", column=statuses.column, codes=absent))
     return positions
+
+
+def _is_meant(absent: list[object], statuses: Levels) -> bool:
+    """A part of a study may have nobody censored. But 0 is typed out of habit, and another code may be misspelt."""
+    if statuses.find(0) is not None or any(plain_key(plain_value(code)) == 0 for code in absent):
+        return False
+    return not any(isinstance(code, str) and suggestion(code, statuses.shown()) for code in absent)
 
 
 def _censoring_codes(statuses: Levels, codes: Ints, censored: object) -> tuple[tuple[int, ...], list[object]]:

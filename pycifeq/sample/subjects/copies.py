@@ -1,7 +1,6 @@
 """Stacked imputed copies, as a sample each. They are read together, so that a code means the same in all."""
 
 from dataclasses import replace
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,15 +102,25 @@ def _rows_by_copy(table: InputData, values: Values, caveats: list[Caveat]) -> tu
 
 
 def _original_among(rows: dict[Label, Ints], values: Values) -> Label | None:
-    """It is copy 0, or the one that is called the original, or the only one that lacks values that the others have."""
+    """It is copy 0, or the one that is called the original, or the one whose gaps the others fill in."""
     for number in rows:
         if number == 0 or "original" in str(number).casefold():
             return number
-    gaps = np.sum([column.gaps for column in _what_may_be_imputed(values)], axis=0)
-    if not np.any(gaps) or len(rows) < 3:
+    columns = _what_may_be_imputed(values)
+    by_row = sum((column.gaps for column in columns), start=np.zeros(len(values.numbers["time"])))
+    gaps = {number: by_row[own].sum() for number, own in rows.items()}
+    *others, emptiest = sorted(gaps, key=gaps.__getitem__)
+    if not others or gaps[others[-1]] == gaps[emptiest]:
         return None
-    *others, (most, number) = sorted(((gaps[own].sum(), number) for number, own in rows.items()), key=itemgetter(0))
-    return number if others[0][0] == others[-1][0] < most else None
+    # A copy that merely lacks a value has imputations of its own, which the others do not have.
+    for column in columns:
+        known = rows[emptiest][~column.gaps[rows[emptiest]]]
+        counts = pd.Series(column.values[known]).value_counts()
+        for other in others:
+            in_the_other = pd.Series(column.values[rows[other]]).value_counts()
+            if counts.sub(in_the_other, fill_value=0).max() > 0:
+                return None
+    return emptiest
 
 
 def _lack_the_complete_subjects(table: InputData, copy: Ints, imputed: dict[str, Bools | None]) -> bool:

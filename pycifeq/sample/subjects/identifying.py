@@ -19,7 +19,7 @@ from pycifeq.sample.subjects.periods import successive_rows
 from pycifeq.sample.subjects.values import Values
 
 _SUBJECT = re.compile(
-    r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|case|rand|p|e)?(id|identifier)|mrn|upn|seqn|lopnr"
+    r"(unique)?(u?subj(ect)?|pat(ient)?|pt|participant|person|record|rand|p|e)?(id|identifier)|mrn|upn|seqn|lopnr"
     r"|(subj(ect)?|patient|participant)(no|nr|num(ber)?)?"
 )
 _MOST_ROWS_OF_A_SUBJECT = 25

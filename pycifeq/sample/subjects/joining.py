@@ -8,6 +8,7 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Ints, starts_of_runs
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.records import Records
+from pycifeq.sample.columns.levels import JOINER
 from pycifeq.sample.subjects.values import Values
 from pycifeq.sample.times.ties import SINGLE_PRECISION
 
@@ -18,10 +19,11 @@ FOR_A_HAZARD_RATIO = (
 
 
 def at_the_start(changing: str, subject: str, entry: str) -> str:
-    """Advise on a column that changes over a subject's rows."""
-    first = f"data.sort_values({entry!r}).groupby({subject!r})[{changing!r}].transform('first')"
+    """Advise on a column that changes over a subject's rows. Several columns have their names joined."""
+    columns = changing.split(JOINER) if JOINER in changing else changing
+    first = f"data.sort_values({entry!r}).groupby({subject!r})[{columns!r}].transform('first')"
     return (
-        f"To compare by the value at the start, run data[{changing!r}] = {first}. For the value at a later landmark, "
+        f"To compare by the value at the start, run data[{columns!r}] = {first}. For the value at a later landmark, "
         "give each subject that value, and use start= (--start)."
     )
 

@@ -1,4 +1,4 @@
-"""The checks of `adjust`: their tests against the formulas, their warnings, and their corrections."""
+"""The checks of `adjust`: their tests against the formulas, and their warnings when the model is kept."""
 
 import json
 import re
@@ -18,11 +18,22 @@ from studies.misfits import COVARIATES, Misfit
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
-USUAL = {"adjust": COVARIATES, "cause": 1, "times": [2], "until": 2, "method": "limit", "rng": 1}
+USUAL = {"adjust": COVARIATES, "cause": 1, "times": [2], "until": 2, "method": "limit", "rng": 1, "extend": False}
 
 
 def drawn(shape, size=1500, **changes):
     return Misfit(shape, size, **changes).draw(np.random.default_rng(1))
+
+
+def pasted(table):
+    """The options that the warnings name."""
+    options = {}
+    for warning in table.warnings:
+        for option, terms in re.findall(r"Use (adjust|censoring)=(\[.*?\])", warning):
+            options[option] = json.loads(terms)
+        for time in re.findall(r"End the analysis at time ([\d.]+) ", warning):
+            options["until"] = float(time)
+    return options
 
 
 def check_of(table, **which):
@@ -124,14 +135,14 @@ def test_the_warning_names_the_correction_and_how_far_it_moves_the_answer(shape,
 @pytest.mark.parametrize("name", ["summary", "compare", "compare_many", "smooth_test", "cumulative_incidence"])
 def test_every_function_checks_and_no_number_changes(name, monkeypatch):
     data = drawn("bowl", 500)
-    options = {"adjust": COVARIATES}
+    options = {"adjust": COVARIATES, "extend": False}
     if name != "cumulative_incidence":
         options |= {"n_resamples": 19, "rng": 1}
     result = getattr(pycifeq, name)(data, **options)
     assert sum("spline(age)" in warning for warning in result.warnings) == 1
     assert result.to_dict()["adjustment"]["checks"][0]["outcome"] == "failed"
-    for module in ("summary", "pair", "many", "groups", "incidence"):
-        monkeypatch.setattr(f"pycifeq.analysis.{module}.with_assumptions_checked", lambda sample, *_: sample)
+    for module in ("analysis.summary", "inference.weighting"):
+        monkeypatch.setattr(f"pycifeq.{module}.with_assumptions_checked", lambda sample, *_: sample)
     assert getattr(pycifeq, name)(data, **options).to_frame().equals(result.to_frame())
 
 
@@ -161,20 +172,20 @@ def test_one_flaw_is_corrected_by_one_term_though_others_reject():
     data = drawn("bowl", 3000).assign(marker=lambda rows: rows["age"] + 0.7 * rows["marker"])
     table = summary(data, **USUAL)
     assert check_of(table, term="age:marker").note == "not in the corrected model"
-    assert assumptions.pasted(table) == {"adjust": ["spline(age)", "marker", "site", "year"]}
+    assert pasted(table) == {"adjust": ["spline(age)", "marker", "site", "year"]}
 
 
 def test_a_smooth_curve_over_few_values_gets_a_spline_and_codes_get_a_factor():
     data = drawn("bowl", 3000).assign(age=lambda rows: (4 * rows["age"].clip(-2, 2)).round())
-    assert assumptions.pasted(summary(data, **USUAL))["adjust"][0] == "spline(age)"
+    assert pasted(summary(data, **USUAL))["adjust"][0] == "spline(age)"
     data = drawn("site codes", 3000).assign(site=lambda rows: rows["site"] + 8 * (rows["year"] > 0))
-    assert assumptions.pasted(summary(data, **USUAL))["adjust"][2] == "factor(site)"
+    assert pasted(summary(data, **USUAL))["adjust"][2] == "factor(site)"
 
 
 def test_a_product_with_the_strata_is_found():
     data = drawn("product", 3000).assign(half=lambda rows: 1 * (rows["marker"] > 0))
     options = USUAL | {"adjust": "age", "strata": "half"}
-    correction = assumptions.pasted(summary(data, **options))
+    correction = pasted(summary(data, **options))
     assert correction == {"adjust": ["age", "factor(half)", "age:half"]}
     assert summary(data, **options | correction).adjustment.checks["pvalue"].min() > 1e-4
 
@@ -192,7 +203,7 @@ def test_few_censorings_are_tested_term_by_term_or_not_at_all():
     options = USUAL | Misfit("dropout", 0, noise=40).options
     table = summary(drawn("dropout", 500, noise=40), **options)
     assert check_of(table, kind="dropout", group=1).term == "age"
-    assert assumptions.pasted(table) == {"censoring": ["age"]}
+    assert pasted(table) == {"censoring": ["age"]}
     data = drawn("right", 300, dropout=0)
     data.loc[data.query("group == 0 and time < 2").index[0], "status"] = 0
     table = summary(data, **USUAL)
@@ -202,7 +213,7 @@ def test_few_censorings_are_tested_term_by_term_or_not_at_all():
 
 def test_those_hardly_followed_are_warned_of_up_to_the_time_named():
     data = drawn("era")
-    time = assumptions.pasted(summary(data, **USUAL))["until"]
+    time = pasted(summary(data, **USUAL))["until"]
     assert 0.7 < time < 1.5
     assert check_of(summary(data, **USUAL | {"until": time, "times": [time]}), kind="follow-up").outcome == "passed"
 
@@ -256,4 +267,4 @@ def test_the_two_effective_sizes_are_named_apart():
 @pytest.mark.parametrize("variant", ["", *assumptions.VARIANTS, "power: hazard ratio 1.4"])
 def test_the_study_still_runs(variant):
     design = [design for name, design, _ in assumptions.designs() if name == variant][-1]
-    assert assumptions.one_run(design, np.random.default_rng(1))["warned"]
+    assert assumptions.one_run(design, np.random.default_rng(1))["changed"]

@@ -57,7 +57,9 @@ def literal_score(data, weights, beta, measure):
 
 @pytest.mark.parametrize("measure", RATIOS)
 @pytest.mark.parametrize("adjust", [None, ["age", "stage"]])
-def test_hazard_ratios_solve_their_equations_and_errors_are_their_derivatives(measure, adjust):
+def test_hazard_ratios_solve_their_equations_and_errors_are_their_derivatives(measure, adjust, monkeypatch):
+    # So few subjects run out in their strata, where the ratio would be refused.
+    monkeypatch.setattr("pycifeq.inference.measures.hazards._FEW_MISSED", 1)
     data = cohort(75, 3, tied=True, delayed=True).assign(site=lambda rows: rows["stage"].map(len))
     found = effects(data, measure, entry="entry", strata="stage", case_weights="w", cluster="centre", adjust=adjust)
     beta, counts = np.log(found["estimate"].to_numpy()), data["w"].to_numpy()
@@ -119,7 +121,7 @@ def test_a_group_without_events_leaves_the_others_their_ratio():
 
 def test_events_that_come_only_after_the_other_group_has_gone_give_no_huge_number():
     data = {"time": [1, 2, 3, 4, 5, 6], "status": [1] * 6, "group": list("aaabbb")}
-    assert effects(data, RATIOS)["estimate"].tolist() == [0, 0]
+    assert effects(data, RATIOS, censored=None)["estimate"].tolist() == [0, 0]
 
 
 def test_a_note_where_the_ratio_is_an_average(example):

@@ -12,7 +12,7 @@ from pycifeq import InputError, compare, cumulative_incidence, gray_test, summar
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
 from studies import degenerate, textbook
 from tests.inference.measures.test_effects import effects
-from tests.support import edge, trial
+from tests.support import advised, edge, refusal, trial
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
@@ -46,7 +46,7 @@ def test_everybody_in_a_group_has_had_the_competing_event():
 
 def test_a_risk_of_one_on_many_events_still_has_an_interval():
     data = pd.DataFrame({"time": 1, "status": [1] * 70 + [2] * 10, "group": ["a"] * 40 + ["b"] * 40})
-    row = effects(data, "risk_difference").iloc[0]
+    row = effects(data, "risk_difference", censored=None).iloc[0]
     assert limits(row) == approx(textbook.difference_limits(np.array([30, 40]), np.array([40, 40]), Z))
     assert row["upper"] < 0
 
@@ -55,7 +55,7 @@ def test_two_weighted_risks_of_one_have_a_p_of_one():
     # Rounding leaves some of these sums of weights just short of 1.
     for seed in range(12):
         data = trial(seed, 30).assign(status=1, w=np.random.default_rng(seed).uniform(0.5, 2, 30))
-        found = effects(data, ["risk_difference", "risk_ratio"], times=[99], case_weights="w")
+        found = effects(data, ["risk_difference", "risk_ratio"], times=[99], case_weights="w", censored=None)
         assert found["pvalue"].tolist() == [1, 1]
 
 
@@ -69,7 +69,7 @@ def test_a_curve_is_known_after_its_group_has_run_out_but_not_after_a_censoring(
 
 def test_fine_and_gray_keep_a_group_that_has_run_out():
     data = edge("group_runs_out")
-    row = effects(data, SUBDISTRIBUTION).iloc[0]
+    row = effects(data, SUBDISTRIBUTION, censored=None).iloc[0]
     assert (row["estimate"], *limits(row)) == approx((4.02, 0.81, 20.0), rel=2e-3)
     time = np.where(data["status"] == 2, np.inf, data["time"])
     subjects = time, (data["status"] == 1).to_numpy(), np.zeros(50), 1.0 * (data[["group"]] == "b").to_numpy()
@@ -79,7 +79,7 @@ def test_fine_and_gray_keep_a_group_that_has_run_out():
 
 def test_grays_test_still_drops_it_as_cuminc_does(live_r):
     data = edge("group_runs_out")
-    assert gray_test(data).statistic == approx(gray_test(data, engine="r").statistic)
+    assert gray_test(data, censored=None).statistic == approx(gray_test(data, censored=None, engine="r").statistic)
 
 
 def weighted_score(data, weights, beta):
@@ -128,16 +128,6 @@ def test_a_small_groups_interval_takes_the_larger_variance():
     assert any("Group 'b' has fewer than 5 subjects" in warning for warning in table.warnings)
 
 
-def test_with_delayed_entry_a_group_that_runs_out_gets_a_warning():
-    data = edge("group_runs_out").assign(entry=lambda rows: 0.5 * (rows.index % 2))
-    said = [
-        " ".join(summary(data, cause=1, entry="entry", effects=measure, test=None).warnings) for measure in MEASURES
-    ]
-    assert ["cannot compare the group after that" in text for text in said] == [
-        name == SUBDISTRIBUTION for name in MEASURES
-    ]
-
-
 @pytest.mark.parametrize("measure", MEASURES)
 def test_an_event_of_almost_no_weight_rules_out_no_more_than_none_would(measure):
     data = pd.DataFrame({"time": 9.0, "status": 0, "group": ["a"] * 30 + ["b"] * 31, "w": [1] * 60 + [1e-9]})
@@ -147,10 +137,22 @@ def test_an_event_of_almost_no_weight_rules_out_no_more_than_none_would(measure)
     assert with_it["pvalue"] > 0.05
 
 
+def test_with_delayed_entry_a_ratio_of_a_group_that_runs_out_is_refused():
+    data = edge("group_runs_out").assign(entry=lambda rows: 0.5 * (rows.index % 2))
+    options = {"cause": 1, "entry": "entry", "test": None, "censored": None}
+    message = refusal(summary, data, effects=SUBDISTRIBUTION, **options)
+    assert "cannot compare the group after that" in message
+    assert summary(data, **options, **advised(message, "effects")).effects["estimate"].notna().any()
+    assert len(summary(data, effects=[name for name in MEASURES if name != SUBDISTRIBUTION], **options).effects)
+    both = pd.concat([data.assign(site="runs out"), trial(delayed=True).query("status > 0").assign(site="fine")])
+    table = summary(both, by="site", effects=SUBDISTRIBUTION, **options)
+    assert set(table.effects["subgroup"]) == {"fine"} and "'runs out': Left out" in table.warnings[0]
+
+
 def test_two_clusters_that_agree_prove_nothing():
     data = pd.DataFrame({"time": 1, "group": np.repeat(["a", "b"], 20), "centre": np.tile(np.repeat([1, 2], 10), 2)})
     data["status"] = np.where(np.tile(range(10), 4) < np.repeat([2, 4, 3, 5], 10), 1, 2)
-    assert effects(data, ["risk_difference", "risk_ratio"], cluster="centre")["pvalue"].min() > 0.3
+    assert effects(data, ["risk_difference", "risk_ratio"], cluster="centre", censored=None)["pvalue"].min() > 0.3
 
 
 def test_events_at_the_very_end_of_the_interval_get_a_warning():

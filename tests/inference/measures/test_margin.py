@@ -61,7 +61,7 @@ def test_a_much_smaller_group_with_few_events_has_jeffreys_limit():
     assert found["upper"] == approx(-0.0025 + math.hypot(up, 0.04 - stats.beta.ppf(0.025, 8.5, 192.5)))
     as_in_sas = effect(data, RISK_DIFFERENCE, 0.02, like="sas", variance="greenwood")
     assert as_in_sas["upper"] == approx(-0.0025 + math.hypot(up, 0.04 - wilson(8, 200).low))
-    table = summary(data, effects=RISK_DIFFERENCE, margin=0.02, like="sas", times=[1], **QUICK)
+    table = summary(data, effects=RISK_DIFFERENCE, margin=0.02, like="sas", times=[1], reference="new", **QUICK)
     assert "may exclude the margin too often" in table.warnings[-1]
 
 
@@ -115,7 +115,9 @@ def rows(design):
 @pytest.mark.parametrize("measure", MEASURES)
 def test_at_twice_the_p_a_limit_is_the_margin(measure, design):
     def found(margin, **options):
-        return effect(rows(design), measure, margin, times=[4], reference=None, **DESIGNS[design], **options)
+        data = rows(design)
+        first = min(data["group"])
+        return effect(data, measure, margin, times=[4], reference=first, trust="margin", **DESIGNS[design], **options)
 
     is_ratio = MEASURES[measure].scale.is_ratio
     margins = (0.15, 4.0) if is_ratio else (-0.35, 0.35) if measure == RISK_DIFFERENCE else (-1.0, 1.0)
@@ -191,11 +193,11 @@ def test_the_footnote_and_the_methods_give_the_direction(measure, margin, said, 
 )
 def test_bad_margins(effects, margin, message):
     with pytest.raises(InputError, match=message):
-        summary(trial(), effects=effects, margin=margin, times=[3], **QUICK)
+        summary(trial(), effects=effects, margin=margin, times=[3], reference="a", **QUICK)
 
 
 def test_survival_would_reverse_the_margin_and_the_advice_gives_the_risk_of_any_event():
-    asked = {"effects": RISK_DIFFERENCE, "times": [3], "test": None}
+    asked = {"effects": RISK_DIFFERENCE, "times": [3], "test": None, "reference": "a"}
     with pytest.raises(InputError, match="wrong way") as refusal:
         summary(trial(), margin=0.05, event_free=True, **asked)
     cause = eval(re.search(r"cause=(\[.*?\])", str(refusal.value))[1])

@@ -43,7 +43,13 @@ CASES = {
         "confidence_level": 0.9,
     },
     "margin": {**ARMS, "times": [6, 12], "until": 12, "effects": RISK_DIFFERENCE, "margin": 0.05},
-    "margin, effects apart": {**TWO_ARMS, "times": [5, 10, 15], "effects": RISK_DIFFERENCE, "margin": -0.04},
+    "margin, effects apart": {
+        **TWO_ARMS,
+        "times": [5, 10, 15],
+        "effects": RISK_DIFFERENCE,
+        "margin": -0.04,
+        "reference": "placebo",
+    },
     "safety, margins": {**ARMS, "by": "stage", "cause": 2, "times": [12], "effects": RISK_RATIO, "margin": (0.6, 1.5)},
     "subgroups, margin": {**ARMS, "subgroups": "sex", "times": [12], "effects": RISK_DIFFERENCE, "margin": 0.05},
 }

@@ -10,7 +10,7 @@ from pycifeq import AnalysisWarning, InputError, summary
 from studies.incomplete import Design, cohort
 from tests.report.cells.written import INDENT, from_csv, from_latex, from_markdown, from_word
 
-QUICK = {"cause": 1, "times": [3], "test": None, "missing": "indicator"}
+QUICK = {"extend": False, "cause": 1, "times": [3], "test": None, "missing": "indicator"}
 COVARIATES = ["age", "marker", "stage", "sex"]
 
 

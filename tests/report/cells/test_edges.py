@@ -209,7 +209,7 @@ def test_a_p_at_the_floor_is_a_bound_and_so_is_holms(tmp_path):
     far_apart = pd.DataFrame(
         {"time": [*range(1, 41)] * 2, "status": 1, "group": ["a"] * 20 + ["b"] * 20 + [*"ab"] * 20}
     )
-    table = summary(far_apart, by=["apart"] * 40 + ["alike"] * 40, test="smooth", n_resamples=99, rng=1)
+    table = summary(far_apart, by=["apart"] * 40 + ["alike"] * 40, censored=None, test="smooth", n_resamples=99, rng=1)
     (grid,) = from_markdown(table, tmp_path)
     alike, apart = grid.rows
     assert apart[-2:] == ["≤0.010", "≤0.020"]

@@ -307,7 +307,7 @@ def test_a_report_of_subgroups_counts_rows():
 
 def test_how_a_smooth_test_got_its_p():
     six = {"time": [1, 2, 3, 4, 5, 6], "status": [1] * 6, "group": [*"aababb"]}
-    assert from_notebook(pycifeq.smooth_test(six))[0]["Method"] == "every relabelling"
+    assert from_notebook(pycifeq.smooth_test(six, censored=None))[0]["Method"] == "every relabelling"
     stopped = pycifeq.smooth_test(patients(150), n_resamples="auto", rng=3, **PAIR)
     assert from_notebook(stopped)[0]["Method"] == f"{stopped.n_resamples:,} shuffles (stopped early), seed 3"
 

@@ -88,8 +88,8 @@ def test_latex_writes_what_it_can_and_names_the_engine_for_the_rest():
 
 def test_what_the_footnote_says_of_follow_up():
     data = pd.DataFrame({"time": [1, 2, 3, 9, 2, 4, 6, 8], "status": [1, 2] * 4, "group": list("aaaabbbb")})
-    assert "all follow-up, to time 8.0, which is beyond" in flat(summary(data, times=[5]))
-    table = summary(data, times=[20], effects="risk_difference")
+    assert "all follow-up, to time 8.0, which is beyond" in flat(summary(data, times=[5], censored=None))
+    table = summary(data, times=[20], censored=None, effects="risk_difference")
     assert table.to_frame()["estimate"].tolist() == approx([0.5] * 4)
     assert table.effects["estimate"].tolist() == approx([0, 0])
     assert ("beyond" in str(table), "Nobody was censored" in flat(table)) == (False, True)

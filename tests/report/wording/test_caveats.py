@@ -3,6 +3,7 @@
 import ast
 import inspect
 import re
+from functools import cache
 from pathlib import Path
 from typing import get_args
 
@@ -10,14 +11,13 @@ import pandas as pd
 import pytest
 
 import pycifeq
-from pycifeq.common.options import Options
 from pycifeq.report.wording.caveats.sentences import WORDING, sentence
+from pycifeq.report.wording.doubts.refusal import DOUBTS, refusal
 from pycifeq.report.wording.for_readers.naming import Naming
 from pycifeq.report.wording.for_readers.notes import CLAUSES, clause_of
-from pycifeq.tidy.assumptions import Shift
+from pycifeq.tidy.assumptions import OF_FAILED_CHECKS, Shift
 from pycifeq.tidy.balance import Imbalance
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.caveat import Caveat, Doubt
 from pycifeq.tidy.terms import Term
 from tests.support import trial
 
@@ -40,13 +40,16 @@ OF_COMPARE = {
 # A summary keeps these as its `notes`, and a written table has only its warnings.
 NOTES = {
     "adjusted_with_late_entry",
+    "failed_in_few_copies",
     "identical_copies",
     "no_missing_indicator",
     "no_proportional_test",
     "not_proportional",
     "redundant_terms",
+    "terms_added",
     "test_left_out",
-    "text_as_categories",
+    "weighted_for_dropout",
+    "weighted_for_uneven_follow_up",
 }
 # Where a figure's type does not tell enough.
 FIGURES = {
@@ -54,8 +57,6 @@ FIGURES = {
     ("imbalance", "rows"): [Imbalance("age", None, "number", 0.5, 0.2)],
     ("no_censoring_code", "counts"): [(1, 20)],
     ("missing_values", "counts_by_column"): [("age", 2)],
-    ("crude_risks", "effect"): Effect(measure="risk_ratio", time=2, estimate=1.5),
-    ("crude_risks", "options"): Options(),
     ("first_level_as_censoring", "parts"): {"time": "y.time"},
     ("not_proportional", "measure"): "cause_specific_hazard_ratio",
     ("no_proportional_test", "measure"): "cause_specific_hazard_ratio",
@@ -63,18 +64,22 @@ FIGURES = {
 }
 
 
-def made_in_the_package():
-    """The kind of each Caveat that the source makes, and the names of its figures."""
+@cache
+def made_in_the_package(record):
+    """The kind of each record of this class that the source makes, and the names of its figures."""
+    made = []
     for path in Path(pycifeq.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) == "Caveat.of":
-                yield node.args[0].value, {keyword.arg for keyword in node.keywords}
+            if isinstance(node, ast.Call) and ast.unparse(node.func) == f"{record}.of":
+                made.append((node.args[0].value, {keyword.arg for keyword in node.keywords}))
+    return made
 
 
-def test_each_kind_that_is_made_has_words_for_its_figures_and_the_reverse():
-    made = list(made_in_the_package())
-    assert {kind for kind, _ in made} == set(WORDING)
-    assert [kind for kind, figures in made if figures != set(inspect.signature(WORDING[kind]).parameters)] == []
+@pytest.mark.parametrize(("records", "wording"), [(["Caveat", "Note"], WORDING), (["Doubt"], DOUBTS)])
+def test_each_kind_that_is_made_has_words_for_its_figures_and_the_reverse(records, wording):
+    made = [one for record in records for one in made_in_the_package(record)]
+    assert {kind for kind, _ in made} == set(wording)
+    assert [kind for kind, figures in made if figures != set(inspect.signature(wording[kind]).parameters)] == []
 
 
 def some_figure(annotation, flag):
@@ -90,16 +95,38 @@ def some_figure(annotation, flag):
 
 
 def test_each_kind_that_a_table_can_have_is_worded_for_its_reader():
-    assert set(CLAUSES) == set(WORDING) - OF_FIRST_EVENT - OF_COMPARE - NOTES
+    of_reading = {kind for kind, _ in made_in_the_package("Note")}
+    assert set(CLAUSES) == set(WORDING) - OF_FIRST_EVENT - OF_COMPARE - NOTES - of_reading
+
+
+def figures_for(kind, function, flag):
+    parameters = inspect.signature(function).parameters
+    return {name: FIGURES.get((kind, name), some_figure(found.annotation, flag)) for name, found in parameters.items()}
+
+
+@pytest.mark.parametrize("flag", [False, True])
+@pytest.mark.parametrize("kind", DOUBTS)
+def test_a_refusal_names_its_column_and_the_way_out(kind, flag):
+    doubt = Doubt(kind, figures_for(kind, DOUBTS[kind], flag) | {"column": "my column"})
+    finding, _, way_out = refusal([doubt], []).rpartition(" If 'my column' is meant")
+    assert "my column" in finding and finding.endswith(".")
+    assert way_out.endswith("""use trust='my column' (--trust "my column").""")
+
+
+@pytest.mark.parametrize("flag", [False, True])
+def test_a_table_calls_its_numbers_wrong_only_for_a_model_that_was_kept_or_under_like(flag):
+    """What is only imprecise may say so: an interval may be too narrow, or a test approximate."""
+    clauses = {
+        kind: clause_of(Caveat(kind, figures_for(kind, WORDING[kind], flag)), Naming("arm", None)) for kind in CLAUSES
+    }
+    called_wrong = {kind for kind, clause in clauses.items() if re.search("wrong|bias|confounding|although", clause)}
+    assert called_wrong == set(OF_FAILED_CHECKS)
 
 
 @pytest.mark.parametrize("flag", [False, True])
 @pytest.mark.parametrize("kind", WORDING)
 def test_a_reader_gets_a_single_clause_without_options_or_quoted_names(kind, flag):
-    parameters = inspect.signature(WORDING[kind]).parameters
-    figures = {
-        name: FIGURES.get((kind, name), some_figure(found.annotation, flag)) for name, found in parameters.items()
-    }
+    figures = figures_for(kind, WORDING[kind], flag)
     assert sentence(Caveat(kind, figures)).endswith((".", "x"))
     if kind in CLAUSES:
         clause = clause_of(Caveat(kind, figures), Naming("arm", "years"))
@@ -108,11 +135,11 @@ def test_a_reader_gets_a_single_clause_without_options_or_quoted_names(kind, fla
 
 
 def test_a_written_table_has_the_finding_and_the_analyst_has_the_advice_too():
-    table = pycifeq.summary(trial(tied=True), variance="lin", test=None)
-    assert 'Use the default, "greenwood"' in table.warnings[0]
-    assert "jitter=" in table.to_html()
+    table = pycifeq.summary(trial(size=30), method="limit")
+    assert 'Use method="auto"' in table.warnings[0]
+    assert "Use method=" in table.to_html()
     for written in (table.to_markdown(), table.to_csv(), table.to_latex()):
-        assert "Note: Lin's variance is too small for these tied event times" in written
+        assert "for which this sample is too small" in written
         assert not OPTION.search(written)
 
 

@@ -42,7 +42,7 @@ def test_a_time_has_its_unit():
 
 def test_blocks_with_the_same_note_share_it():
     sites = [with_a_tiny_group(name).assign(site=site) for site, name in enumerate("bcb")]
-    asked = {"effects": "risk_difference", "times": [1], "cause": 1, **NAMED}
+    asked = {"effects": "risk_difference", "times": [1], "cause": 1, "trust": "time", **NAMED}
     found = notes(summary(pd.concat(sites), by="site", **asked), labels={"site": "Centre"})
     assert [note.partition(" has fewer")[0] for note in found if "fewer than 5" in note] == [
         "Where Centre is 0 or 2, the b group",

@@ -66,7 +66,9 @@ def test_the_methods_paragraph_fits_the_options():
 @pytest.mark.usefixtures("blank_figures")
 def test_the_report_says_which_times_the_band_covers():
     # An event a day in each group: the fifth is on day 5, and the last ten subjects begin on day 21.
-    result = compare(time=[*range(1, 31)] * 2, status=[1] * 60, group=[0] * 30 + [1] * 30, unit="days", n_resamples=99)
+    result = compare(
+        time=[*range(1, 31)] * 2, status=[1] * 60, group=[0] * 30 + [1] * 30, unit="days", censored=None, n_resamples=99
+    )
     assert "Nowhere. The band covers 5 to 21 days." in result.to_html()
     assert "Nowhere. The band covers 0 to 30 days." in result.to_html(band="constant-width")
 

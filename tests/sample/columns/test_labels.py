@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pycifeq import AnalysisWarning, InputError, compare, cumulative_incidence
+from pycifeq import InputError, compare, cumulative_incidence
 from tests.support import pearson, trial
 
 DATA = trial(tied=True)
@@ -40,7 +40,7 @@ def test_unused_levels_are_harmless():
     )
     result = compare(factors, tests="pearson")
     assert (result.groups, cumulative_incidence(factors).warnings) == (("b", "a"), ())
-    assert result.primary.pvalue == pytest.approx(pearson(data))
+    assert result.primary.pvalue == pytest.approx(pearson(data, censored=None))
     assert cumulative_incidence(factors).causes == (1, 2)
 
 
@@ -55,8 +55,8 @@ def with_first_relapse_as(label):
 
 
 def test_stray_spaces_are_merged_aloud():
-    with pytest.warns(AnalysisWarning, match="read as one value"):
-        assert pearson(with_first_relapse_as("Relapse\xa0 "), **NAMED) == CLEAN
+    result = compare(with_first_relapse_as("Relapse\xa0 "), tests="pearson", **NAMED)
+    assert result.primary.pvalue == CLEAN and "read as one value" in result.notes[0]
 
 
 def test_case_variants_are_refused_until_settled():
@@ -70,10 +70,11 @@ def test_case_variants_are_refused_until_settled():
 
 
 @pytest.mark.parametrize(
-    ("label", "message"), [("Relapse.", "look alike"), ("Ｒelapse", "look alike"), ("N/A", "not as missing")]
+    ("label", "message"),
+    [("Relapse.", "look alike"), ("Ｒelapse", "look alike"), ("N/A", "looks like a missing value")],
 )
 def test_doubtful_labels_do_not_silently_compete(label, message):
-    with pytest.warns(AnalysisWarning, match=message):
+    with pytest.raises(InputError, match=message):
         pearson(with_first_relapse_as(label), **NAMED)
 
 

@@ -11,9 +11,9 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import pycifeq
-from pycifeq import AnalysisWarning, InputError, cumulative_incidence, first_event, read_data, summary
+from pycifeq import InputError, cumulative_incidence, first_event, read_data, summary
 from pycifeq.cli import app
-from tests.support import DATA, FIXTURES, trial
+from tests.support import DATA, FIXTURES, advised, refusal, trial
 
 FOLDER = FIXTURES / "meanings"
 RELAPSE = {"events": {"relapse": "relapse"}, "last_seen": "last_visit"}
@@ -45,7 +45,7 @@ def test_all_columns_have_one_order_of_day_and_month():
 
 
 def test_day_numbers():
-    with pytest.warns(AnalysisWarning, match="'start'.*day numbers.*data_unit"):
+    with pytest.raises(InputError, match=r"'start'.*day numbers.*data_unit"):
         first_event(read("serial_dates.csv"), **DATED, unit="months")
     rows = first_event(read("serial_dates.csv"), **DATED, unit="months", data_unit="days")
     assert rows["time"].round(2).tolist() == [11.99, 23.98, 6.01]
@@ -92,7 +92,7 @@ def test_an_indicator_is_no_time_and_zero_is_not_never():
         (data["relapse"] + 1, "only 1, 2, like an indicator"),
         (data["days"], "no empty cell"),
     ):
-        with pytest.warns(AnalysisWarning, match=message):
+        with pytest.raises(InputError, match=message):
             first_event(data.assign(relapse=values), events={"relapse": "relapse"}, last_seen="days")
 
 
@@ -102,9 +102,9 @@ def test_an_indicator_is_no_time_and_zero_is_not_never():
 def test_inverted_indicators(name, labels):
     data = read("indicators.csv").rename(columns={"CNSR": name})
     data.attrs["value_labels"] = {name: labels}
-    with pytest.warns(AnalysisWarning, match=f"'{name}'.*third part"):
+    with pytest.raises(InputError, match=f"'{name}'.*third part"):
         first_event(data, events={"relapse": ("days", name)})
-    with pytest.warns(AnalysisWarning, match=f"'{name}'.*censored="):
+    with pytest.raises(InputError, match=f"'{name}'.*censored="):
         cumulative_incidence(data, time="days", status=name)
     rows = first_event(data, events={"relapse": ("days", name, "dead" if labels else 0)})
     assert (rows["status"] == "relapse").tolist() == (data["relapse"] == 1).tolist()
@@ -121,7 +121,7 @@ def test_a_duration_beside_a_plain_number():
     data = {"relapse": pd.to_timedelta([100, None], "D"), "last_visit": [12, 6]}
     with pytest.raises(InputError, match=r"'last_visit' holds plain numbers.*data_unit"):
         first_event(data, **RELAPSE)
-    with pytest.warns(AnalysisWarning, match="taken to be weeks"):
+    with pytest.raises(InputError, match="read as weeks"):
         first_event(data, **RELAPSE, unit="weeks")
     assert first_event(data, **RELAPSE, data_unit="months", unit="days")["time"].tolist() == [100, 182.625]
 
@@ -200,8 +200,10 @@ def test_the_unit_travels_and_is_converted(months):
 
 def test_a_conversion_by_hand_is_not_made_twice(months):
     years = months.assign(time=months["time"] / 12)
-    with pytest.warns(AnalysisWarning, match="looks converted"):
-        assert five_years(years) == 33.1
+    assert five_years(years) == 33.1
+    assert "looks converted to years" in cumulative_incidence(years).notes[0]
+    message = refusal(cumulative_incidence, years, unit="days")
+    assert cumulative_incidence(years, unit="days", **advised(message, "data_unit")).to_frame()["time"].max() > 365
     assert five_years(years, data_unit="years") == 33.1
     with pytest.raises(InputError, match="noted to be in months"):
         five_years(months, data_unit="days")
@@ -220,7 +222,7 @@ def test_every_door_takes_data_unit_and_the_label_censored(name):
         for result in (function(days, data_unit="days", **options), function(data, **options))
     )
     assert found == approx(expected)
-    with pytest.warns(AnalysisWarning, match="longer than a life.*data_unit"):
+    with pytest.raises(InputError, match=r"longer than a life.*data_unit"):
         function(days, **options)
 
 
@@ -267,8 +269,8 @@ def test_long_codes_written_with_a_point(tmp_path):
     assert len(cumulative_incidence(data, group="code").groups) == 60
 
 
-def test_codes_that_came_as_floats_get_a_warning():
-    with pytest.warns(AnalysisWarning, match="'code' holds codes as floats"):
+def test_codes_that_came_as_floats_are_refused():
+    with pytest.raises(InputError, match="'code' holds codes as floats"):
         cumulative_incidence(trial(size=180).assign(code=np.array(CODES, dtype=float)), cluster="code")
 
 
@@ -276,7 +278,7 @@ def test_codes_that_came_as_floats_get_a_warning():
 def test_codes_that_are_one_number(role):
     options = {"time": "last_visit", "status": [1, 0, 1, 0], "group": None, role: "site"}
     data = pd.concat([read("codes.csv")] * 2).assign(site=[1.1] * 4 + [2] * 4, last_visit=range(8))
-    with pytest.warns(AnalysisWarning, match="'site'.*'1.1', '1.10'.*text_columns"):
+    with pytest.raises(InputError, match=r"'site'.*'1.1', '1.10'.*text_columns"):
         summary(data, **options | {"status": [1, 0] * 4}, test=None)
     found = summary(read("codes.csv", text_columns="site"), **options, test=None)
     assert (found.data.clusters, found.groups) == (
@@ -287,7 +289,9 @@ def test_codes_that_are_one_number(role):
 
 def test_three_patients_and_a_blank_and_a_time_of_1_10():
     for name in ((), "site"):
-        found = cumulative_incidence(read("codes.csv", text_columns=name), time="site", status=[1] * 4, id="patient")
+        found = cumulative_incidence(
+            read("codes.csv", text_columns=name), time="site", status=[1] * 4, censored=None, id="patient"
+        )
         assert (found.data.groups[0].size, found.data.dropped, found.data.groups[0].last_time) == (
             3,
             {"missing": 1},
@@ -299,20 +303,24 @@ def test_three_patients_and_a_blank_and_a_time_of_1_10():
 def test_clusters_get_the_checks_of_groups(role):
     with pytest.raises(InputError, match=r"'site'.*only in case"):
         cumulative_incidence(read("sites.csv"), **{role: "site"})
-    with pytest.warns(AnalysisWarning, match="'unknown' looks like a missing value"):
-        data = cumulative_incidence(read("sites.csv"), label_case="ignore", **{role: "site"}).data
+    with pytest.raises(InputError, match="'unknown' looks like a missing value"):
+        cumulative_incidence(read("sites.csv"), label_case="ignore", **{role: "site"})
+    data = cumulative_incidence(read("sites.csv"), label_case="ignore", trust="site", **{role: "site"}).data
     assert (data.clusters or len(data.groups)) == 4
-    for codes, message in ((["a b", "a  b", "c"], "read as one value"), ([1, 2, 999], "999 looks like a missing")):
-        with pytest.warns(AnalysisWarning, match=message):
-            cumulative_incidence(trial().drop(columns="group").assign(site=codes * 20), **{role: "site"})
+    pooled = trial().drop(columns="group")
+    spaced = cumulative_incidence(pooled.assign(site=["a b", "a  b", "c"] * 20), **{role: "site"})
+    assert "read as one value" in spaced.notes[0]
+    assert "999 looks like a missing" in refusal(
+        cumulative_incidence, pooled.assign(site=[1, 2, 999] * 20), **{role: "site"}
+    )
 
 
 def test_subjects_and_weights_get_them_too():
     with pytest.raises(InputError, match="only in case"):
         cumulative_incidence(time=[1, 2], status=[0, 1], id=["p1", "P1"])
-    with pytest.warns(AnalysisWarning, match="'01', '1' are the same number"):
+    with pytest.raises(InputError, match="'01', '1' are the same number"):
         cumulative_incidence(time=[1, 2], status=[0, 1], id=["01", "1"])
-    with pytest.warns(AnalysisWarning, match="'w' has the weight 999"):
+    with pytest.raises(InputError, match="'w' has the weight 999"):
         cumulative_incidence(trial().assign(w=[999, *np.linspace(1, 3, 59)]), case_weights="w")
 
 
@@ -328,17 +336,22 @@ def test_start_stop_rows_that_differ_by_float32():
         cumulative_incidence(rows | {"entry": [0, 3.334]}, entry="entry", id="id")
 
 
-def test_the_dropped_rows_were_all_the_censored():
-    with pytest.warns(AnalysisWarning, match="'time' are all the censored rows.*upward"):
-        table = summary(read("censored_no_time.csv"))
-    for text in (table.to_markdown(), table.to_latex(), table.to_csv()):
-        assert "3 rows were left out" in text
-        assert "biases the risks upward" in text
+def test_the_rows_without_a_time_are_all_the_censored():
+    message = refusal(summary, read("censored_no_time.csv"), missing="drop")
+    assert "'time' are all the censored rows" in message and "upward" in message
+    assert "3 rows were left out" in summary(read("censored_no_time.csv"), **advised(message, "trust")).to_markdown()
+
+
+def test_a_few_without_a_time_may_all_be_censored_by_chance():
+    data = trial(size=400).assign(status=lambda rows: rows["status"] * (rows.index % 8 == 0))
+    data.loc[1:5, "time"] = np.nan
+    assert summary(data, test=None).data.dropped == {"missing": 5}
+    data.loc[data["status"] > 0, "time"] = data.loc[data["status"] > 0, "time"].mask(lambda time: time > 5)
+    assert "event rows" in refusal(summary, data.drop(index=range(1, 6)))
 
 
 def test_labels_and_whole_floats():
-    with pytest.warns(AnalysisWarning, match="group_labels names 'c'"):
-        cumulative_incidence(trial(), group_labels={"a": "A", "c": "C"})
+    assert "group_labels names 'c'" in cumulative_incidence(trial(), group_labels={"a": "A", "c": "C"}).notes[0]
     piped = trial().replace({"group": {"a": ">=65", "b": "<=64"}}).to_csv(index=False)
     printed = run("estimate", "-", "--group-labels", ">=65=Older", "<=64=Age<=64", piped=piped).stdout
     assert "Age<=64 (n = 30), Older (n = 30)" in printed

@@ -12,6 +12,7 @@ import pycifeq
 from pycifeq import InputError, read_data, summary
 from pycifeq.cli import app
 from studies.incomplete import Design, cohort, stacked_copies
+from tests.support import refusal
 
 OPTIONS = {"cause": 1, "times": [3], "adjust": ["age", "marker"], "effects": "risk_difference", "test": None}
 ORIGINAL = cohort(Design(size=200, step=0.5), np.random.default_rng(1))
@@ -63,11 +64,11 @@ def test_every_layout_gives_one_answer_and_counts_subjects_once(layout):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_without_the_option_a_warning_gives_it(layout):
+def test_without_the_option_a_refusal_gives_it(layout):
     data, column, *_ = LAYOUTS[layout]
     named = data.rename(columns={"copy": column})
-    (warning,) = pycifeq.gray_test(named).warnings
-    pasted = re.search(r"imputation='(.*?)'", warning)[1]
+    message = refusal(pycifeq.gray_test, named)
+    pasted = re.search(r"imputation='(.*?)'", message)[1]
     assert_frame_equal(summary(named, imputation=pasted, **OPTIONS).effects, pooled().effects)
 
 
@@ -114,7 +115,7 @@ def test_the_originals_gaps_are_no_error_and_a_complete_copy_0_is_told_of():
     )
     assert pooled(data, missing="raise", subgroups="high").data.imputed_values == {"marker": MISSING, "high": MISSING}
     from_zero = pooled(COPIES.assign(copy=COPIES["copy"] - 1))
-    assert from_zero.data.imputations == 2 and "number the copies from 1" in from_zero.warnings[0]
+    assert from_zero.data.imputations == 2 and "number the copies from 1" in from_zero.notes[0]
 
 
 def test_a_covariate_that_was_not_imputed_drops_its_rows_or_gets_an_indicator():

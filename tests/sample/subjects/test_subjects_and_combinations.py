@@ -50,8 +50,8 @@ def test_what_cannot_be_joined(change, message):
 def test_rows_without_their_starts_and_subjects_with_a_missing_value():
     with pytest.raises(InputError, match=r"'P1' has several rows.*entry="):
         cumulative_incidence(ROWS, id="id")
-    result = cumulative_incidence(ROWS.assign(status=[0, None, 0]), entry="entry", id="id")
-    assert (result.groups, result.data.dropped) == (("b",), {"missing": 2})
+    result = cumulative_incidence(ROWS.assign(status=[0, None, 0]), group=None, entry="entry", id="id")
+    assert (result.data.groups[0].size, result.data.dropped) == (1, {"missing": 2})
 
 
 @pytest.fixture

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from pycifeq import AnalysisWarning, InputError, compare, cumulative_incidence
+import pycifeq
+from pycifeq import InputError, compare, cumulative_incidence
 from pycifeq.sample.reading import Reading
 from pycifeq.sample.subjects.build import build_sample
 from tests.support import pearson, trial
@@ -82,11 +83,13 @@ def test_bad_times(times, options, message):
         cumulative_incidence({"time": times, "status": [1, 0], "start": ["2020-01-01"] * 2}, **options)
 
 
-def test_a_labelled_time_such_as_999_warns():
+def test_a_labelled_time_such_as_999_is_refused():
     data = DATA.copy()
     data.attrs["value_labels"] = {"time": {1: "unknown"}}
-    with pytest.warns(AnalysisWarning, match="labelled 'unknown'"):
+    with pytest.raises(InputError, match="labelled 'unknown'"):
         pearson(data)
+    data.attrs["value_labels"] = {"time": {1: "1 day or less"}}
+    assert "labelled '1 day or less'" in pycifeq.cumulative_incidence(data).notes[0]
 
 
 @pytest.mark.parametrize("entry", [None, "entry"])

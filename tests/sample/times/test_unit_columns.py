@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from pycifeq import InputError, cumulative_incidence, first_event, summary
-from tests.support import edge
+from tests.support import edge, refusal
 
 COLUMNS = {"time": "AVAL", "status": "EVENT", "group": "ARM", "test": None}
 
@@ -30,23 +30,22 @@ def test_an_unknown_unit_is_named_as_it_was_given():
         summary(edge("two_units")[:4], unit="FORTNIGHTS", **COLUMNS)
 
 
-def test_a_column_that_contradicts_the_unit_gets_a_warning():
+def test_a_column_that_contradicts_the_unit_is_refused():
     data = edge("two_units")[:4]
-    (warning,) = summary(data, unit="months", **COLUMNS).warnings
-    assert "'AVALU' says that column 'AVAL' is in days" in warning
-    assert "data_unit='days'" in warning
+    message = refusal(summary, data, unit="months", **COLUMNS)
+    assert "'AVALU' says that column 'AVAL' is in days" in message
+    assert "data_unit='days'" in message
     assert summary(data, unit="months", data_unit="days", **COLUMNS).warnings == ()
 
 
 @pytest.mark.parametrize(
-    ("others", "doubts"),
-    [
-        ({"age": [6, 40], "AGEU": ["MONTHS", "YEARS"]}, 0),
-        ({"unit": ["ICU", "ward"]}, 0),
-        ({"unit": ["days", "Day"]}, 0),
-        ({"duration_unit": ["days", "weeks"]}, 1),
-    ],
+    "others", [{"age": [6, 40], "AGEU": ["MONTHS", "YEARS"]}, {"unit": ["ICU", "ward"]}, {"unit": ["days", "Day"]}]
 )
-def test_the_units_of_other_things_are_no_reason_to_refuse(others, doubts):
-    data = pd.DataFrame({"time": [1, 2], "status": [1, 0]} | others)
-    assert len(cumulative_incidence(data).warnings) == doubts
+def test_the_units_of_other_things_are_no_reason_to_refuse(others):
+    assert cumulative_incidence(pd.DataFrame({"time": [1, 2], "status": [1, 0]} | others)).warnings == ()
+
+
+def test_several_units_that_may_be_the_times_are_doubted():
+    data = pd.DataFrame({"time": [1, 2], "status": [1, 0], "duration_unit": ["days", "weeks"]})
+    assert "'duration_unit' has the units" in refusal(cumulative_incidence, data)
+    assert cumulative_incidence(data, trust="time").warnings == ()

@@ -50,6 +50,13 @@ def original_copy(column: str, number: Label) -> Words:
     return Words(f"Copy {number!r} of column {column!r} is the incomplete original, and was left out of the pooling.")
 
 
+def failed_in_few_copies(failed: int, copies: int) -> Words:
+    return Words(
+        f"A check of the model failed in {failed:,} of the {copies:,} imputed copies. That can happen by chance, and a "
+        "check counts only if it fails in half of them."
+    )
+
+
 def identical_copies() -> Words:
     return Words("The imputed copies do not differ in any column that is in use, so the results are those of one copy.")
 

@@ -161,11 +161,3 @@ def no_censoring_code(
         f"holds, with counts, {present}.",
         " ".join(advice),
     )
-
-
-def small_margin_of_a_ratio(column: str, margin: float) -> Words:
-    return Words(
-        f"The {column} of a ratio is itself a ratio, so {margin:g} would ask for a reduction of over {1 - margin:.0%}.",
-        f"For a ratio of at most {1 + margin:.12g}, use margin={1 + margin:.12g} (--margin {1 + margin:.12g}). For "
-        f'{100 * margin:.12g} percentage points, use effects="risk_difference" (--effects risk_difference).',
-    )

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 from pycifeq.common.errors import trusting
 from pycifeq.report.wording.caveats.words import Words, functions_by_kind
-from pycifeq.report.wording.doubts import codes, first_event, rows, times
+from pycifeq.report.wording.doubts import codes, first_event, options, rows, times
 from pycifeq.tidy.caveat import Doubt
 
-DOUBTS: dict[str, Callable[..., Words]] = functions_by_kind([codes, first_event, rows, times])
+DOUBTS: dict[str, Callable[..., Words]] = functions_by_kind([codes, first_event, options, rows, times])
 
 
 def refusal(doubts: Sequence[Doubt], trusted: Sequence[str]) -> str:
