@@ -26,6 +26,7 @@ FATES = ((1, 0), (0, 1), (0.5, 0.5), (0.5, 0.5), (0.1, 0.9), (0.9, 0.1))
 # These data may lack censoring or have tied copies, and a property must hold for one and the same model.
 _AS_ASKED = {"test": None, "rng": 1, "trust": ["status", "time", "variance"], "extend": False}
 TIMES = (2, 6, 30)
+_BUT_FINE_AND_GRAY = [measure for measure in MEASURES if measure != "subdistribution_hazard_ratio"]
 NUMBERS = ["estimate", "std_error", "lower", "upper", "pvalue"]
 # Each with the share of the data sets that have it.
 OPTIONS = {
@@ -75,16 +76,24 @@ def _group(name: str, size: int, follow_up: str, rng) -> pd.DataFrame:
 
 
 def analyse(data: pd.DataFrame, options: dict):
-    return summary(data, cause=1, times=TIMES, effects=MEASURES, **_AS_ASKED | options)
+    return summary(data, cause=1, times=TIMES, **_AS_ASKED | options)
 
 
 def faults(rng) -> list[str] | None:
     """The properties that one data set breaks, or None if it is refused."""
     data, options = draw(rng)
-    try:
-        table = analyse(data, options)
-    except InputError:
-        return None
+    # With delayed entry, Fine and Gray's model is refused if a group runs out. The other measures must still hold.
+    for measures in (list(MEASURES), _BUT_FINE_AND_GRAY):
+        options["effects"] = measures
+        try:
+            table = analyse(data, options)
+        except InputError:
+            continue
+        return _faults_of(table, data, options, rng)
+    return None
+
+
+def _faults_of(table, data: pd.DataFrame, options: dict, rng) -> list[str]:
     return [
         *_of_intervals(table, data, options),
         *_of_swapping(table, data, options),
