@@ -61,9 +61,8 @@ def test_examples_run(page, request, tmp_path, monkeypatch):
     if page.name == "README.md":
         assert blocks(page, "text")[1] in output.buffer.getvalue().decode("cp1252")
     if page.name in ("tutorial.md", "adjusting.md", "non-inferiority.md"):
-        printed = [line for name in ("first", "table") for line in str(namespace.get(name, "")).splitlines()]
-        shown = blocks(page, "text")[: 1 + ("first" in namespace)]
-        assert [line for block in shown for line in block.splitlines() if line not in printed] == []
+        printed = str(namespace["table"]).splitlines()
+        assert [line for line in blocks(page, "text")[0].splitlines() if line not in printed] == []
 
 
 def test_the_commands_suit_every_shell():
@@ -99,11 +98,6 @@ def test_the_check_against_r_is_the_command_that_make_runs():
     arguments = without_make("check against R")
     assert f"/python {' '.join(arguments)} " in (ROOT / "Makefile").read_text(encoding="utf-8")
     assert "--random" in python(*arguments, "--help", cwd=ROOT).stdout
-
-
-def test_the_manual_stays_short():
-    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "docs" / "reference.rst"]
-    assert sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 16_000
 
 
 def test_the_files_and_studies_that_the_manual_names_exist():

@@ -161,8 +161,9 @@ def _with_its_own_groups(label: Label | None, sample: Sample) -> Part:
 def _factors(whole: Sample, factors: Sequence[Sample]) -> Iterator[Part]:
     for sample in factors:
         # What is true of the whole is not repeated for each.
-        own = tuple(caveat for caveat in sample.caveats if caveat not in whole.caveats)
-        sample = replace(sample, caveats=own, notes=())
+        caveats = tuple(caveat for caveat in sample.caveats if caveat not in whole.caveats)
+        notes = tuple(note for note in sample.notes if note not in whole.notes)
+        sample = replace(sample, caveats=caveats, notes=notes)
         yield Part(sample.groups.column, sample, sample)
 
 

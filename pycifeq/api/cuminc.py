@@ -51,5 +51,6 @@ def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: floa
     without_doubts(sample.doubts, reading.trust)
     refuse_biased_dropping(sample, Options(cause=cause))
     estimates, tests = cuminc_frames(sample, sample.cause_or_each(cause), rho)
-    emit(sentences(sample.caveats))
+    # R's frames have no place for a note.
+    emit(sentences([*sample.caveats, *sample.notes]))
     return Cuminc(estimates, tests)

@@ -83,6 +83,7 @@ def gray_result_of(found: GroupsTest, call: str) -> GrayResult:
     test = found.test
     return GrayResult(
         warnings=sentences(found.caveats),
+        notes=sentences(found.notes),
         call=call,
         statistic=test.statistic,
         pvalue=test.pvalue,

@@ -228,3 +228,34 @@ def test_the_shell_refuses_and_takes_trust():
     done = in_the_shell("each_subject_twice.csv")
     assert done.exit_code == 2 and not done.stdout
     assert in_the_shell("each_subject_twice.csv", *advised_flags(done.stderr, "--trust")).exit_code == 0
+
+
+def with_a_stray_space():
+    data = pycifeq.datasets.load_example().astype({"group": str})
+    data.loc[data.index[data["group"] == "standard"][:3], "group"] += " "
+    return data
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (pycifeq.cumulative_incidence, {}),
+        (pycifeq.gray_test, {}),
+        (pycifeq.smooth_test, {}),
+        (pycifeq.compare, {"tests": "pearson"}),
+        (pycifeq.compare_many, {"tests": "pearson"}),
+        (pycifeq.summary, {"test": None}),
+        (pycifeq.summary, {"test": None, "by": "site"}),
+        (pycifeq.summary, {"test": None, "factors": ["group", "site"]}),
+        (pycifeq.summary, {"test": None, "subgroups": "site"}),
+    ],
+)
+def test_every_result_says_once_how_the_data_were_read(function, options):
+    result = function(with_a_stray_space(), **options)
+    assert sum("were read as one value" in note for note in result.notes) == 1
+    assert "'standard '" in str(result)
+
+
+def test_cuminc_says_how_the_data_were_read(live_r):
+    with pytest.warns(pycifeq.AnalysisWarning, match="were read as one value"):
+        pycifeq.r.cuminc(with_a_stray_space())
