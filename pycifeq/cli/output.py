@@ -27,6 +27,9 @@ def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
         write_out(json_text(forms.get("json", result.to_dict)()))
     elif flags["format"] == "csv":
         write_out(as_csv(forms.get("csv", result.to_frame)()))
+        # The rows have no place for a note, such as that the model was extended.
+        for note in getattr(result, "notes", ()):
+            print(f"Note: {note}", file=sys.stderr)
     else:
         encoding = _output_encoding()
         text = to_text(forms["printout"](), encoding) if "printout" in forms else text_of(result, encoding)

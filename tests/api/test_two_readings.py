@@ -259,3 +259,11 @@ def test_every_result_says_once_how_the_data_were_read(function, options):
 def test_cuminc_says_how_the_data_were_read(live_r):
     with pytest.warns(pycifeq.AnalysisWarning, match="were read as one value"):
         pycifeq.r.cuminc(with_a_stray_space())
+
+
+@pytest.mark.parametrize("command", ["estimate", "gray-test", "smooth-test", "summary"])
+def test_csv_output_leaves_the_notes_to_standard_error(command, tmp_path):
+    with_a_stray_space().to_excel(tmp_path / "trial.xlsx", index=False)
+    done = CliRunner().invoke(app, [command, str(tmp_path / "trial.xlsx"), "--format", "csv"])
+    assert done.exit_code == 0
+    assert "were read as one value" in done.stderr and "were read as one value" not in done.stdout
