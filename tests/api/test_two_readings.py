@@ -263,7 +263,7 @@ def test_cuminc_says_how_the_data_were_read(live_r):
 
 @pytest.mark.parametrize("command", ["estimate", "gray-test", "smooth-test", "summary"])
 def test_csv_output_leaves_the_notes_to_standard_error(command, tmp_path):
-    with_a_stray_space().to_excel(tmp_path / "trial.xlsx", index=False)
-    done = CliRunner().invoke(app, [command, str(tmp_path / "trial.xlsx"), "--format", "csv"])
+    with_a_stray_space().to_parquet(tmp_path / "trial.parquet")
+    done = CliRunner().invoke(app, [command, str(tmp_path / "trial.parquet"), "--format", "csv"])
     assert done.exit_code == 0
     assert "were read as one value" in done.stderr and "were read as one value" not in done.stdout
