@@ -136,6 +136,10 @@ def test_imputed_fractions_are_no_categories(role):
     assert table(data.assign(high=data["high"] > 0.5), imputation="_Imputation_", **role).data.imputations == 3
 
 
+def test_a_centre_may_be_named_like_a_null_flavour():
+    assert table(read("null_flavour.csv").replace("NASK", "MSK")).groups == ("A", "B", "MSK")
+
+
 @pytest.mark.parametrize("label", ["NASK", "ASKU", "Blank(s)", "No matching concept", "unknown"])
 def test_a_null_flavour_is_no_group(label, tmp_path):
     read("null_flavour.csv").replace("NASK", label).to_csv(tmp_path / "a.csv", index=False)

@@ -19,8 +19,8 @@ _MISSING_WORDS = re.compile(
     r"[.?-]+|#[a-z/0]+[!?]?|missing( .*)?|unknown|unk|n\.?[adk]\.?|n/[dk]|undefined|do(n['’]?t| not) know|refus(ed|al)"
     r"|no (data|answer|reply|information)|prefer not to (say|answer)|declined to (say|answer)|inapplicable|discrepancy"
     r"|not (known|available|recorded|reported|stated|specified|applicable|answered|asked|assessed|evaluated|collected)"
-    # HL7's null flavours, SEER's blank and OMOP's concept 0.
-    r"|nask|asku|nav|navu|msk|asked but unknown|temporarily unavailable|blank(\(s\)|s)?|no matching concept"
+    # HL7's null flavours, SEER's blank and OMOP's concept 0. MSK and NAV are left out, as ordinary names of centres.
+    r"|nask|asku|navu|asked but unknown|temporarily unavailable|blank(\(s\)|s)?|no matching concept"
 )
 # What may stand around those words: brackets, and the code that they label.
 _DRESSING = re.compile(r"(-?\d+ ?[:=.)-] ?)?[\[(<{]?(?P<words>.*?)[\])>}]?", re.DOTALL)
