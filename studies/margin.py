@@ -18,6 +18,7 @@ from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
+from pycifeq.inference.measures.strata import mean_risk_over, risk_at, with_mantel_haenszel_weights, within_strata
 from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, sample_of, save, simulate
@@ -89,13 +90,21 @@ def one_trial(trial: str, allocation: tuple[int, int], analysis: str, rng) -> di
 
 def effects_on_risks(records: Records):
     """These are `summary`'s limits with a margin, without its slow searches for p-values."""
-    pair = replace(records, group=1 - records.group, stratum=None)
-    options = Options(variance="robust" if records.is_robust else "greenwood")
-    risks = risk_proportions(pair, np.ones(1), options.variance)[0]
+    pair = replace(records, group=1 - records.group)
+    is_stratified = pair.stratum is not None and pair.fit is None
+    if is_stratified:
+        pair = with_mantel_haenszel_weights(pair)
+    pooled = replace(pair, stratum=None)
+    options = Options(variance="robust" if pair.is_robust else "greenwood")
+    risks = risk_proportions(pooled, np.ones(1), options.variance)[0]
+    process = Battery(pooled, 2, (0.0, 1.0), options).process
+    lost = time_lost_proportions(process)
+    if is_stratified:
+        risks = within_strata(risks, pair, 1.0, risk_at(1.0))
+        lost = within_strata(lost, pair, 1.0, mean_risk_over(0.0, 1.0))
     yield risk_difference(risks.for_a_margin(is_ratio=False), 1.0, 0.05)
     yield risk_ratio(risks.for_a_margin(is_ratio=True), 1.0, 0.05)
-    process = Battery(pair, 2, (0.0, 1.0), options).process
-    yield time_lost_difference(time_lost_proportions(process).for_a_margin(is_ratio=False), process.steps, 0.05)
+    yield time_lost_difference(lost.for_a_margin(is_ratio=False), process.steps, 0.05)
 
 
 def main(seed: int = SEED, runs: int = RUNS) -> None:
