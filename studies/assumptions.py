@@ -110,7 +110,10 @@ def one_run(design: Misfit, rng) -> dict[str, float]:
         found["time_refused"] = table.until < READ_AT
         found["extended"] = bool(table.data.added_terms) or table.data.has_added_censoring
     found["changed"] = any(found.values())
-    planned = analysed(data, options | {"extend": False}) if found["changed"] else table
+    planned = with_a_safe_end(data, options | {"extend": False}) if found["changed"] else table
+    if planned is None:
+        # The smaller group has too few subjects even for the planned model.
+        return found
     found |= {f"planned_{name}": value for name, value in verdicts(design, planned).items()}
     if table is not None:
         found |= verdicts(design, table) | {"end": table.until}

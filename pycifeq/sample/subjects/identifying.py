@@ -118,7 +118,8 @@ def _shows_subjects(table: InputData, values: Values, column: pd.Series, keys: I
     first[keys[rows[::-1]]] = rows[::-1]
     last[keys[rows]] = rows
     group = values.codes["group"]
-    if np.mean(group[first[repeated]] == group[last[repeated]]) < _NEARLY_ALL or holds_dates(column, compact=True):
+    in_another_group = np.bincount(keys[rows], group[rows] != group[first[keys[rows]]])
+    if np.mean(in_another_group[repeated] == 0) < _NEARLY_ALL or holds_dates(column, compact=True):
         return False
     strangers = _some(first[sizes > 0])
     ranks = codes_of(column.iloc[strangers], in_order=True)

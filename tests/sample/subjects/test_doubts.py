@@ -131,6 +131,14 @@ def test_other_columns_with_repeats_are_no_subjects(size, group):
     assert said(registry(size).assign(old=lambda rows: rows["age"] > 65), group=group) == ""
 
 
+def test_centres_with_columns_of_their_own_are_no_subjects():
+    """Each centre's first and last patient happen to be in one group."""
+    centre = np.arange(240) // 20
+    group = np.tile([0, *[0, 1] * 9, 0], 12)
+    data = trial(size=240).assign(group=group, centre=centre, beds=np.random.default_rng(1).permutation(12)[centre])
+    assert said(data[["time", "status", "group", "centre", "beds"]]) == ""
+
+
 @pytest.mark.parametrize("group", ["group", None])
 @pytest.mark.parametrize("repeated", [5, 60, 300])
 @pytest.mark.parametrize("as_text", [False, True])
