@@ -87,8 +87,11 @@ def packaged_cases():
         load_dataset("rotterdam", package="survival"),
         events={"relapse": ("rtime", "recur"), "death": ("dtime", "death")},
     )
-    yield "rotterdam, adjusted", tumours, {"group": "hormon", "cause": "relapse", "adjust": ["age", "size", "nodes"]}
+    relapse = {"cause": "relapse", "adjust": ["age", "size", "nodes"]}
+    yield "rotterdam, adjusted", tumours, relapse | {"group": "hormon", "extend": False}
+    yield "rotterdam, extended", tumours, relapse | {"group": "chemo", "population": "overlap", "interval": (0, 1826)}
     terms = {"adjust": ["spline(age)", "spline(nodes)", "age:size"], "censoring": ["year", "spline(age)"]}
+    terms["extend"] = False
     yield "rotterdam, terms and dropout", tumours, {"group": "chemo", "cause": "relapse", "interval": (0, 1826)} | terms
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from pycifeq.analysis.blocks import Part, Split, split
 from pycifeq.analysis.curves import Curves, estimate_curves
-from pycifeq.analysis.pair import Pair
+from pycifeq.analysis.pair import Pair, checked_pair
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError
 from pycifeq.common.options import Options
@@ -164,7 +164,7 @@ def _compare_pairs(
             two = part.unadjusted.keep_groups([part.unadjusted.groups.levels.index(level) for level in levels])
             place = Place(part.label, two.cause_label(cause), tuple(two.groups.shown()))
             try:
-                pair = Pair(two, cause, options)
+                pair = checked_pair(two, cause, options)
             except InputError as error:
                 refusals.append(InputError(f"{place.described(blocks.by)}: {error}"))
                 if blocks.by is None:

@@ -29,10 +29,9 @@ from pycifeq.tidy.summary import SummaryNumbers
 
 
 class Pair:
-    """The tests are run at once. `cause` lists its statuses."""
+    """The tests are run at once. The `sample` has any weights already, and `cause` lists its statuses."""
 
     def __init__(self, sample: Sample, cause: list[int], options: Options) -> None:
-        sample, _ = weighted_and_checked(sample, [cause], options, weighs_dropout=False)
         self.sample = with_jitter(sample, options)
         self.cause = cause
         self.options = options
@@ -106,4 +105,10 @@ def compare_two(sample: Sample, options: Options) -> Pair:
             f"Column {sample.groups.column!r} has {len(sample.groups)} groups: {listing(sample.groups.levels)}. "
             "Choose two with groups= (--groups), or use compare_many (compare-many)."
         )
-    return Pair(sample, sample.find_causes(options.cause), options)
+    return checked_pair(sample, sample.find_causes(options.cause), options)
+
+
+def checked_pair(sample: Sample, cause: list[int], options: Options) -> Pair:
+    """Fit and check any propensity model first."""
+    checked, _ = weighted_and_checked(sample, [cause], options, weighs_dropout=False)
+    return Pair(checked, cause, options)

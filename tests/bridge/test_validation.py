@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
+import pycifeq
 from pycifeq import r
 from pycifeq.analysis import curves
 from pycifeq.bridge.checks.agreement import check
@@ -110,3 +111,8 @@ def test_equal_curves_with_one_event_time_have_a_p_value_of_one_in_both_language
     data = {"time": [1, 2, 3, 3, 2, 8, 35], "status": [0, 1, 1, 0, 1, 0, 1], "group": [0, 0, 0, 0, 1, 1, 1]}
     checks = r.validate(data, rng=1).to_frame().set_index("quantity")
     assert checks.loc["null-model Pearson p-value", ["python", "r"]].tolist() == [1, 1]
+
+
+def test_whole_curves_are_checked_with_adjust_and_strata(live_r):
+    data = pycifeq.datasets.load_example().assign(age=lambda rows: rows.index % 37)
+    assert pycifeq.r.validate(data, adjust="age", strata="site", n_resamples=99, rng=1).passed
