@@ -222,3 +222,9 @@ def test_the_command_exits_with_1_on_a_mismatch_and_keeps_its_input(monkeypatch,
     source.write_bytes((DATA / "example.csv").read_bytes())
     assert CliRunner().invoke(app, ["summary", str(source), *options, "--r-script", str(tmp_path)]).exit_code == 2
     assert source.read_bytes() == (DATA / "example.csv").read_bytes()
+
+
+def test_a_variance_that_cuminc_rounds_below_zero_counts_as_zero(live_r):
+    times = [*range(1, 4), *[4] * 2]
+    table = summary({"time": times, "status": [1] * len(times)}, censored=None, times=[4], like="r")
+    assert r.validate(table).passed

@@ -236,7 +236,8 @@ estimate_risks <- function(rows{{ design }}) {
 #% if survfit_errors
       risk$variance <- value_at(of_the_cause(fit$std.err, fit), fit$time, time)^2
 #% elif cuminc_errors
-      risk$variance <- value_at(aalen$var, aalen$time, time)
+      # At a risk of 1, rounding can leave it just below 0.
+      risk$variance <- max(value_at(aalen$var, aalen$time, time), 0)
 #% elif robust
       risk$influence <- cluster_influence(influence_at(fit, time), rows$subject, design)
       risk$variance <- sum(risk$influence^2)
