@@ -88,6 +88,7 @@ def test_a_labelled_time_such_as_999_is_refused():
     data.attrs["value_labels"] = {"time": {1: "unknown"}}
     with pytest.raises(InputError, match="labelled 'unknown'"):
         pearson(data)
+    data = DATA.copy()
     data.attrs["value_labels"] = {"time": {1: "1 day or less"}}
     assert "labelled '1 day or less'" in pycifeq.cumulative_incidence(data).notes[0]
 
