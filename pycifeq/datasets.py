@@ -17,7 +17,8 @@ __all__ = ["load_example", "load_okiss"]
 _OKISS_URL = "https://raw.githubusercontent.com/cran/compeir/940090743867180b733c8a8d6167066b17c48761/data/okiss.rda"
 _OKISS_SHA256 = "a15b1b53bb9543ca42e3ba6b915d4962d4c270fbe86dabac6bd0573de9e1f791"
 _OKISS_COLUMNS = ["time", "status", "allo", "sex"]
-_TIMEOUT_SECONDS = 5
+_TIMEOUT_SECONDS = 30
+_RETRIES = 2
 
 
 def load_example() -> pd.DataFrame:
@@ -103,13 +104,19 @@ def _from_r() -> pd.DataFrame | None:
 def _download() -> str:
     import pooch
 
+    store = pooch.create(
+        _cache(),
+        base_url="",
+        registry={"okiss.rda": f"sha256:{_OKISS_SHA256}"},
+        urls={"okiss.rda": _OKISS_URL},
+        retry_if_failed=_RETRIES,
+    )
     try:
-        downloader = pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)
-        return str(pooch.retrieve(_OKISS_URL, f"sha256:{_OKISS_SHA256}", "okiss.rda", _cache(), downloader=downloader))
+        return str(store.fetch("okiss.rda", downloader=pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)))
     except (OSError, ValueError) as error:
         # pooch raises a plain ValueError for a wrong checksum; network errors are OSErrors.
         reason = type(error).__name__ if isinstance(error, OSError) else "its SHA-256 is not the expected one"
         raise InputError(
-            f"okiss could not be downloaded ({reason}). Get okiss.rda from {_OKISS_URL} or from the R package compeir, "
+            f"okiss could not be downloaded ({reason}). Get okiss.rda from {_OKISS_URL}, "
             "then give its path as load_okiss(path), as --data, or in the environment variable PYCIFEQ_OKISS."
         ) from error

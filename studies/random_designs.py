@@ -63,11 +63,12 @@ def with_models(features: dict[str, str], rng) -> dict[str, str]:
     return features
 
 
-def draw_data(features: dict[str, str], rng, confounding: float = 0.7) -> tuple[pd.DataFrame, dict]:
-    """The rows, and the options of `smooth_test`."""
+def draw_data(features: dict[str, str], rng, confounding: float = 0.7, members: int = 0) -> tuple[pd.DataFrame, dict]:
+    """The rows, and the options of `smooth_test`. A cluster has 2, 4 or 10 `members`, unless their number is given."""
     groups, weights, clusters = int(features["groups"]), features["weights"], features["clusters"]
     size = groups * int(features["size"].split()[0])
-    rows, members = np.arange(size), rng.choice([2, 4] if features["strata"] == "of about 8" else [2, 4, 10])
+    rows = np.arange(size)
+    members = members or rng.choice([2, 4] if features["strata"] == "of about 8" else [2, 4, 10])
     stratum = {"none": 0 * rows, "3": rows // members % 3, "of about 8": rows // 8}[features["strata"]]
     cluster = {"none": rows, "across strata": rng.permutation(rows // members), "the strata": stratum}.get(
         clusters, rows // members
@@ -166,7 +167,8 @@ def by_pair(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(seed: int = SEED, runs: int = RUNS) -> None:
-    batches = [each_run("random_designs", str(batch), one_run, BATCH, seed) for batch in range(runs // BATCH)]
+    sizes = [min(BATCH, runs - done) for done in range(0, runs, BATCH)]
+    batches = [each_run("random_designs", str(batch), one_run, size, seed) for batch, size in enumerate(sizes)]
     table = by_pair(runs := pd.concat(batches, ignore_index=True))
     if seed == SEED:
         save("random_designs", table)

@@ -116,7 +116,7 @@ class Curves:
         added = AddedSubject(curve.records)
         has_begun = self._has_begun(times)
         is_thin = added.are_thin(times, error**2) & has_begun
-        is_at_an_edge = (estimate == 0) | (estimate > 1 - 1e-12)
+        is_at_an_edge = (estimate == 0) | (estimate == 1)
         wide = np.flatnonzero(is_thin | (is_at_an_edge & has_begun))
         if self.widens and len(wide):
             bracket = added.of_risks(times[wide], error[wide] ** 2)
@@ -206,9 +206,6 @@ def estimate_curves(
             if grid is None or grid.is_in_pieces:
                 grid = EventGrid(records)
             incidence, variances = _incidence(grid, records, variance)
-            if is_survival:
-                # Rounding must not leave a survival of 1e-16.
-                incidence[incidence > 1 - 1e-12] = 1
             each.append(Curve(label, cause, records, grid.times, incidence, variances, units, is_survival))
     data = describe(sample, [status for statuses in causes for status in statuses])
     labels = tuple(cause for cause, _, _ in wanted)
@@ -219,7 +216,6 @@ def _incidence(grid: EventGrid, records: Records, variance: str) -> tuple[Floats
     """Give one group's curve, and its pointwise variance."""
     if records.is_robust:
         influence = Influence(grid, status=None if grid.is_in_pieces else records.status)
-        return np.minimum(influence.incidence[0], 1.0), influence.variance()
+        return influence.incidence[0].copy(), influence.variance()
     curve = aalen_johansen(grid, records.status)
-    variances = pointwise_variance(curve, variance)
-    return np.minimum(curve.incidence, 1.0, out=curve.incidence), variances
+    return curve.incidence, pointwise_variance(curve, variance)

@@ -90,5 +90,10 @@ def mismatch(error: BaseException) -> RUnavailableError:
 
 
 def missing_package(package: str) -> RUnavailableError:
+    if package == "compeir":
+        return RUnavailableError(
+            "The R package 'compeir' is not installed, and CRAN may no longer offer it. Its data set okiss needs no R: "
+            "use pycifeq.datasets.load_okiss()."
+        )
     debian = f", or on Debian: apt-get install r-cran-{package.lower()}" if package.lower() in _IN_DEBIAN else ""
     return RUnavailableError(f"The R package {package!r} is not installed. In R: install.packages({package!r}){debian}")

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -68,10 +69,36 @@ def _started() -> tuple[Any, Any]:
     return rinterface, private
 
 
+@contextmanager
+def _stopping_on_interrupt(rinterface: Any) -> Iterator[None]:
+    """While R runs, Python meets Ctrl-C inside a callback, which cannot raise. So R is stopped first."""
+    usual = signal.getsignal(signal.SIGINT)
+    if not callable(usual) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    library = rinterface.openrlib.rlib
+    flag = "UserBreak" if os.name == "nt" else "R_interrupts_pending"
+    interrupts = []
+
+    def stop_r(*arguments: Any) -> None:
+        interrupts.append(arguments)
+        setattr(library, flag, 1)
+
+    signal.signal(signal.SIGINT, stop_r)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if interrupts:
+            setattr(library, flag, 0)
+            usual(*interrupts[0])
+
+
 def call(function: str, **arguments: Any) -> Any:
     """Call one of the functions in scripts/. Lists come back as dicts, and vectors as arrays."""
     rinterface, private = _started()
-    outcome = _from_r(rinterface, private["quietly"](private[function], _to_r(rinterface, arguments)))
+    with _stopping_on_interrupt(rinterface):
+        outcome = _from_r(rinterface, private["quietly"](private[function], _to_r(rinterface, arguments)))
     if "error" in outcome:
         raise RError(f"R reports: {' '.join(outcome['error'][0].split())}")
     return outcome["value"]

@@ -1,5 +1,7 @@
 """What the readers and the input checks agree on: keys of `DataFrame.attrs`, units and missing values."""
 
+import re
+
 # {column: {code: label}}
 VALUE_LABELS = "value_labels"
 # {column: "Age at diagnosis"}
@@ -50,6 +52,14 @@ SECONDS_PER_UNIT = {
 MISSING_TEXT = ("", "NA", ".")
 # These could be labels, so they count as missing only among numbers or dates.
 MISSING_AMONG_NUMBERS = ("na", "n/a", "#n/a", "nan", "null", "<na>", "nat")
+
+
+# A word processor's minus sign or dash, where a number has its sign.
+_TYPESET_MINUS = re.compile(r"(?:^|(?<=\d[eE]))[−–－](?=[.,]?\d)")
+
+
+def with_plain_minus(text: str) -> str:
+    return text if text.isascii() else _TYPESET_MINUS.sub("-", text)
 
 
 def exact_number(text: str) -> float:

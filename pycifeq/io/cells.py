@@ -16,6 +16,7 @@ from pycifeq.common.conventions import (
     MISSING_TEXT,
     TEXT_COLUMNS,
     exact_number,
+    with_plain_minus,
 )
 from pycifeq.common.errors import InputError, listing, suggestion
 
@@ -114,7 +115,8 @@ def with_text_columns(frame: pd.DataFrame, options: CellOptions) -> pd.DataFrame
 
 
 def _texts_among(cells: list[Any]) -> list[str]:
-    return [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
+    texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
+    return list(map(with_plain_minus, texts))
 
 
 def _marks_that_fit(texts: list[str], marks: str = ".,") -> list[str]:
@@ -165,7 +167,7 @@ def _tidy(values: pd.Series, decimal: str | None, doubtful_marks: set[str]) -> t
 def _merged(cells: list[Any], numbers: list[Any]) -> dict[str, object]:
     first: dict[float, str] = {}
     for cell, number in zip(cells, numbers, strict=True):
-        written = _text_of(cell)
+        written = with_plain_minus(_text_of(cell))
         if number is not None and first.setdefault(number, written) != written:
             return {MERGED_SPELLINGS: sorted((first[number], written))}
     return {}
@@ -174,7 +176,7 @@ def _merged(cells: list[Any], numbers: list[Any]) -> dict[str, object]:
 def _to_number(text: str, mark: str) -> float | None:
     if text.lower() in MISSING_AMONG_NUMBERS:
         return None
-    return exact_number(re.sub(rf"[^0-9eE+{mark}-]", "", text).replace(mark, "."))
+    return exact_number(re.sub(rf"[^0-9eE+{mark}-]", "", with_plain_minus(text)).replace(mark, "."))
 
 
 def columns_named(frame: pd.DataFrame, option: str, wanted: object) -> list[int]:

@@ -1,6 +1,8 @@
 """Dates and durations from the plain numbers in which statistical packages keep them."""
 
+import datetime
 import re
+import zoneinfo
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,18 @@ def duration(values: Any, unit: str, *, finest: bool = False) -> Any:
 
 def instant(values: Any, unit: str, epoch: str) -> Any:
     return np.datetime64(epoch, "us") + duration(values, unit)
+
+
+def r_time_zone(name: str) -> str | datetime.timezone:
+    """R follows POSIX, where "UTC+03:00" is three hours behind UTC. It takes a name that it does not know for UTC."""
+    fixed = re.fullmatch(r"(?:[A-Za-z]{3,}|<[^>]+>)([+-]?)([01]?\d|2[0-3])(?::([0-5]\d))?", name)
+    if fixed:
+        behind = datetime.timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
+        return datetime.timezone(behind if fixed[1] == "-" else -behind)
+    try:
+        return zoneinfo.ZoneInfo(name).key
+    except (KeyError, ValueError, OSError):
+        return "UTC"
 
 
 def in_declared_format(values: pd.Series, package: str, declared: str) -> Any:

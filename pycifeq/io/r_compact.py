@@ -10,15 +10,18 @@ from pycifeq.io.r_items import ASCII, MISSING, Item, Texts
 
 # R's NA is the NaN with these low bits.
 _NA_BITS = 1954
+_ALWAYS_EXPANDED = 2**20
 _KINDS = {b"deferred_string": "STR", b"compact_intseq": "INT", b"compact_realseq": "REAL"}
 
 
 class Compact(Item):
     """A form that only some R package can expand is of no known kind, and so harms no other object."""
 
-    def __init__(self, form: Item, state: Item, attributes: Item) -> None:
+    def __init__(self, form: Item, state: Item, attributes: Item, file_bytes: int) -> None:
         name = form.value[0].value.joined[:-1]
         self._state = state
+        # Each row of a table takes some bytes in its other columns, so a longer sequence is damaged.
+        self._longest = max(file_bytes, _ALWAYS_EXPANDED)
         self._attributes = attributes
         self._wrapped = state.value[0] if name.startswith(b"wrap_") else None
         self.kind = _KINDS.get(name, "ANY") if self._wrapped is None else self._wrapped.kind
@@ -33,6 +36,8 @@ class Compact(Item):
         if self.kind == "ANY":
             return None
         length, start, step = self._state.value
+        if not 0 <= length <= self._longest:
+            raise ValueError(f"a sequence of {length:,.0f} numbers is longer than any table in it can be")
         sequence = start + step * np.arange(int(length), dtype=float)
         return sequence.astype(np.int32) if self.kind == "INT" else sequence
 

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from pycifeq.common import limits
 from pycifeq.common.arrays import Ints
+from pycifeq.common.errors import InputError
 from pycifeq.io.r_items import Item
 from pycifeq.io.r_objects import Converter
 
@@ -59,6 +61,8 @@ def _stack(converter: Converter, mids: Item) -> pd.DataFrame:
     parts = dict(converter.members(mids))
     original = converter.frame(parts["data"])
     copies = int(parts["m"].value[0])
+    if not 1 <= copies <= limits.COPIES:
+        raise InputError(f"The mids object has {copies:,} imputed copies, and pycifeq takes 1 to {limits.COPIES:,}.")
     where = converter.frame(parts["where"]) if converter.is_matrix(parts.get("where")) else original.isna()
     size = len(original)
     rows = np.tile(np.arange(size), copies + 1)

@@ -30,6 +30,7 @@ _LOST_BY_PYREADR = (
     b"ITime",
     b"lubridate",
     b"cens.code",
+    b".S3Class",
 )
 _ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
 
@@ -54,8 +55,17 @@ def read(source: Source, name: str | None, encoding: str | None, caveats: list[s
                     f"(--name {shell_word(first)})."
                 )
             caveats.append(f"{problem} The table comes from those before it.")
+        if not found:
+            raise _no_table(source, converter, parsed)
         # An .rds file that is one table gives it no name to check.
-        frame = table_of(converter, found[""] if "" in found else found[pick_table(source, list(found), name)])
+        chosen = "" if "" in found else pick_table(source, list(found), name)
+        frame = table_of(converter, found[chosen])
+        copies = [] if name is not None else _copies_beside(converter, parsed, found[chosen])
+    if copies:
+        caveats.append(
+            f"The table {chosen!r} was read. {source.name} also holds imputed copies, in {listing(copies)}. For those, "
+            f"give name={copies[0]!r} (--name {shell_word(copies[0])})."
+        )
     if converter.decoder.guessed is not None:
         caveats.append(
             f"{source.name} does not say how its text is encoded, and it was read as CP1252: "
@@ -72,16 +82,29 @@ def serialised_table(content: bytes) -> pd.DataFrame:
 
 
 def _to_choose_from(converter: Converter, parsed: Parsed, name: str | None) -> dict[str, Item]:
-    """Beside data frames, a matrix counts only if it is asked for by `name`. So do imputed copies beside either."""
+    """Beside data frames, a matrix counts only if it is asked for by `name`. So do imputed copies beside one table."""
     objects = [(converter.name(tag), item) for tag, item in parsed.objects]
     frames = dict(_tables(converter, objects, with_matrices=False))
-    if frames and (name is None or name in frames):
+    if name in frames:
         return frames
-    tables = dict(_tables(converter, objects, with_matrices=True))
-    matrices = {path: table for path, table in tables.items() if not holds_copies(converter, table)}
-    if name is None and matrices:
-        return matrices
-    return {path: table for path, table in tables.items() if path == name or path in frames} or tables
+    tables = frames
+    if name is not None or all(holds_copies(converter, table) for table in frames.values()):
+        tables = dict(_tables(converter, objects, with_matrices=True))
+    if name is not None:
+        return {path: table for path, table in tables.items() if path in (name, *frames)} or tables
+    others = {path: table for path, table in tables.items() if not holds_copies(converter, table)}
+    return others if len(others) == 1 else tables
+
+
+def _copies_beside(converter: Converter, parsed: Parsed, table: Item) -> list[str]:
+    """Name the workspace's other objects that hold imputed copies."""
+    others = [(tag, item) for tag, item in parsed.objects if item is not table and _may_be_a_table(item)]
+    return [converter.name(tag) for tag, item in others if holds_copies(converter, item)]
+
+
+def _may_be_a_table(item: Item) -> bool:
+    """Imputed copies have data frames inside them."""
+    return item.kind == "S4" or item.may_hold(b"data.frame")
 
 
 def _tables(
@@ -89,14 +112,25 @@ def _tables(
 ) -> Iterator[tuple[str, Item]]:
     """They may be inside plain lists. A fitted model's copy of its data does not count."""
     for path, item in objects:
-        if not (with_matrices or item.may_hold(b"data.frame")):
+        if not (with_matrices or _may_be_a_table(item)):
             continue
         classes = converter.classes(item)
-        if "data.frame" in classes or (with_matrices and (converter.is_matrix(item) or holds_copies(converter, item))):
+        if converter.is_frame(item) or holds_copies(converter, item) or (with_matrices and converter.is_matrix(item)):
             yield path, item
         elif not classes or classes == ["list"]:
             members = ((f"{path}${name}" if path else name, member) for name, member in converter.members(item))
             yield from _tables(converter, members, with_matrices=with_matrices)
+
+
+def _no_table(source: Source, converter: Converter, parsed: Parsed) -> InputError:
+    classes = [converter.classes(item) for _, item in parsed.objects]
+    named = list(dict.fromkeys(own[0] for own in classes if own))
+    if not named:
+        return InputError(f"{source.name} holds no table.")
+    return InputError(
+        f"{source.name} holds no table, but R's class {listing(named)}. In R, take the data frame out of it, and save "
+        "that with saveRDS()."
+    )
 
 
 def _is_slow_for_us(source: Source) -> bool:

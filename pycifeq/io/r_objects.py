@@ -1,6 +1,7 @@
 """From R's objects to a DataFrame, keeping factor order, labels, dates and missing values."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from pycifeq.common.conventions import (
     VARIABLE_LABELS,
 )
 from pycifeq.io import r_responses
-from pycifeq.io.clocks import duration, instant
+from pycifeq.io.clocks import duration, instant, r_time_zone
 from pycifeq.io.r_texts import Decoder
 
 _INT64_MISSING = np.iinfo(np.int64).min
@@ -88,7 +89,14 @@ class Converter:
                 yield self.name(tag), member
 
     def classes(self, item: Any) -> list[str | None]:
-        return self._strings(item.attributes.get("class"))
+        """An S4 object also has the ordinary classes that it extends."""
+        return self._strings(item.attributes.get("class")) + self._strings(item.attributes.get(".S3Class"))
+
+    def is_frame(self, item: Any) -> bool:
+        """Bioconductor's DataFrame is an S4 object that keeps its columns in a list."""
+        return "data.frame" in self.classes(item) or (
+            item.kind == "S4" and {"listData", "nrows"} <= set(item.attributes)
+        )
 
     def is_matrix(self, item: Any) -> bool:
         """A plain one, of numbers or text."""
@@ -101,17 +109,23 @@ class Converter:
         """From a data frame or a matrix."""
         if self.is_matrix(table):
             return self._matrix_frame(table)
+        if table.kind == "S4":
+            frame = self.frame_of_vectors(self.members(table.attributes["listData"]))
+            return _with_row_names(frame, self._strings(table.attributes.get("rownames")))
+        frame = self.frame_of_vectors(self.members(table))
+        return _with_row_names(frame, self._strings(table.attributes.get("row.names")))
+
+    def frame_of_vectors(self, vectors: Iterable[tuple[str, Any]]) -> pd.DataFrame:
         kinds = (VALUE_LABELS, VARIABLE_LABELS, TIME_UNITS, SURV_COLUMNS, R_CLASSES)
         notes: dict[str, dict[str, Any]] = {kind: {} for kind in kinds}
         columns = [
             pd.Series(values, name=part)
-            for name, column in self.members(table)
+            for name, column in vectors
             for part, values in self._columns(name, column, notes)
         ]
         if len({len(column) for column in columns}) > 1:
             raise ValueError("the columns differ in length")
         frame = pd.concat(columns, axis=1) if columns else pd.DataFrame()
-        frame = _with_row_names(frame, self._strings(table.attributes.get("row.names")))
         frame.attrs = {key: note for key, note in notes.items() if note}
         return frame
 
@@ -129,6 +143,8 @@ class Converter:
         shape = matrix.attributes.get("dim").value
         values = self._vector(matrix)
         rows = int(shape[0])
+        if math.prod(map(int, shape)) != len(values) or math.prod(map(int, shape[1:])) > max(len(values), 10_000):
+            raise ValueError("a matrix's dimensions do not fit its values")
         return [values[index * rows : (index + 1) * rows] for index in range(int(np.prod(shape[1:])))]
 
     def _dimension_names(self, matrix: Any, dimension: int) -> list[str | None]:
@@ -261,11 +277,7 @@ class Converter:
     @staticmethod
     def _wall_clock(instants: Any, zone: str) -> Any:
         """Without a zone the clock is unknown, so the instants stay marked as UTC."""
-        utc = pd.Series(instants).dt.tz_localize("UTC")
-        try:
-            return utc.dt.tz_convert(zone or "UTC")
-        except (KeyError, ValueError):
-            return utc
+        return pd.Series(instants).dt.tz_localize("UTC").dt.tz_convert(r_time_zone(zone or "UTC"))
 
     def _factor(self, item: Any, *, ordered: bool) -> pd.Categorical:
         levels = self._strings(item.attributes.get("levels"))

@@ -3,7 +3,7 @@
 import re
 import sys
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from typing import Any
 
@@ -50,26 +50,29 @@ def parse_r_data(content: bytes) -> Parsed:
         warnings.simplefilter("ignore")
         try:
             whole = parse_data(content, expand_altrep=False)
-            return Parsed(whole.extra.encoding, [(None, _item_of(whole.object))])
+            return Parsed(whole.extra.encoding, [(None, _item_of(whole.object, len(content)))])
         # rdata meets what it does not know with any error at all.
         except Exception:
             sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
-            return _parse_leniently(_lenient_parser(opening[2], memoryview(content)[opening.end() :]), is_workspace)
+            parser = _lenient_parser(opening[2], memoryview(content)[opening.end() :])
+            return _parse_leniently(parser, is_workspace, len(content))
         finally:
             sys.setrecursionlimit(limit)
 
 
-def _item_of(parsed: Any) -> Item:
+def _item_of(parsed: Any, file_bytes: int) -> Item:
     if parsed.referenced_object is not None:
         parsed = parsed.referenced_object
     if parsed.info.type.name == "ALTREP":
-        return Compact(*map(_item_of, parsed.value))
-    return _FromRdata(parsed)
+        form, state, attributes = (_item_of(part, file_bytes) for part in parsed.value)
+        return Compact(form, state, attributes, file_bytes)
+    return _FromRdata(parsed, file_bytes)
 
 
 class _FromRdata(Item):
-    def __init__(self, parsed: Any) -> None:
+    def __init__(self, parsed: Any, file_bytes: int) -> None:
         self._parsed = parsed
+        self._item_of = partial(_item_of, file_bytes=file_bytes)
         self.kind = parsed.info.type.name
 
     @cached_property
@@ -78,25 +81,25 @@ class _FromRdata(Item):
         if self.kind in ("STR", "SYM"):
             texts = value if self.kind == "STR" else [value]
             return Texts.of([text.value for text in texts], [text.info.gp for text in texts])
-        return list(map(_item_of, value)) if self.kind in ("VEC", "LIST") else value
+        return list(map(self._item_of, value)) if self.kind in ("VEC", "LIST") else value
 
     @property
     def tag(self) -> Item | None:
-        return None if self._parsed.tag is None else _item_of(self._parsed.tag)
+        return None if self._parsed.tag is None else self._item_of(self._parsed.tag)
 
     def attribute_list(self) -> Item | None:
-        return None if self._parsed.attributes is None else _item_of(self._parsed.attributes)
+        return None if self._parsed.attributes is None else self._item_of(self._parsed.attributes)
 
 
-def _parse_leniently(parser: Any, is_workspace: bool) -> Parsed:
+def _parse_leniently(parser: Any, is_workspace: bool, file_bytes: int) -> Parsed:
     parsed = Parsed(parser.parse_extra_info(parser.parse_versions()).encoding)
     references: list[Any] = []
     if not is_workspace:
-        parsed.objects.append((None, _item_of(parser.parse_R_object(references))))
+        parsed.objects.append((None, _item_of(parser.parse_R_object(references), file_bytes)))
     while is_workspace and parser.parse_int() != _NULL:
-        name = _item_of(parser.parse_R_object(references))
+        name = _item_of(parser.parse_R_object(references), file_bytes)
         try:
-            parsed.objects.append((name, _item_of(parser.parse_R_object(references))))
+            parsed.objects.append((name, _item_of(parser.parse_R_object(references), file_bytes)))
         except Exception:
             # At the end of the file, it is the file that is cut short.
             if not parser.file.read(1):
@@ -114,6 +117,7 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
 
     class Parser(base):  # type: ignore[misc]
         _unread: int | None = None
+        _reads_numbers = False
 
         def parse_int(self) -> int:
             unread = self._unread
@@ -141,6 +145,17 @@ def _lenient_parser(form: bytes, body: memoryview) -> Any:
             if flags & _HAS_ATTRIBUTES:
                 item.attributes = self.parse_R_object(references)
             return item
+
+        def _readline(self) -> str:
+            """With ascii = NA, R writes numbers in hexadecimal."""
+            line: str = super()._readline()
+            return repr(float.fromhex(line)) if self._reads_numbers and "0x" in line else line
+
+        def _parse_array_values(self, *arguments: Any, **options: Any) -> Any:
+            self._reads_numbers = True
+            values = super()._parse_array_values(*arguments, **options)
+            self._reads_numbers = False
+            return values
 
         def _raw(self, length: int) -> Any:
             if form == b"A":

@@ -21,6 +21,7 @@ _KINDS = {
     r_stream.CHARACTER: "STR",
     r_stream.LIST: "VEC",
     r_stream.RAW: "RAW",
+    r_stream.S4: "S4",
     r_stream.NULL: "NULL",
 }
 _NUMBERS = {"LGL": ">i4", "INT": ">i4", "REAL": ">f8", "CPLX": ">c16", "RAW": "u1"}
@@ -73,7 +74,8 @@ class _Stream:
                 raise ValueError("it refers to an object that it does not hold")
             return _Stored(self, int(self._shared[number - 1]))
         if flags & 0xFF == r_stream.COMPACT:
-            return Compact(*map(self.item, [at + 4, *self.ends(at + 4, 2).tolist()]))
+            form, state, attributes = map(self.item, [at + 4, *self.ends(at + 4, 2).tolist()])
+            return Compact(form, state, attributes, len(self.content))
         return _Stored(self, at, end)
 
     def texts(self, at: int, ends: Ints) -> Texts:
@@ -118,7 +120,7 @@ class _Stored(Item):
     def attribute_list(self) -> Item | None:
         if not self._flags & HAS_ATTRIBUTES:
             return None
-        if self.kind == "LIST":
+        if self.kind in ("LIST", "S4"):
             return self._stream.item(self._start + 4)
         elements = self._start + 8
         if self.kind in _NUMBERS:

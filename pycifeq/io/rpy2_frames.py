@@ -1,4 +1,4 @@
-"""A data frame that lives in an R which rpy2 has embedded. It is read as if it had been saved to a file."""
+"""A data frame or a vector that lives in an R which rpy2 has embedded. It is read as if it had been saved to a file."""
 
 import sys
 from typing import Any
@@ -8,6 +8,7 @@ import pandas as pd
 from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError, listing
 from pycifeq.io.r_copies import holds_copies, table_of
+from pycifeq.io.r_items import Item
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 
@@ -18,12 +19,27 @@ def is_r_object(data: Any) -> bool:
     return rinterface is not None and isinstance(data, rinterface.Sexp)
 
 
-def frame_of(data: Any) -> pd.DataFrame:
+def _parsed(value: Any) -> tuple[Converter, Item]:
     # This is R's serialize(). rpy2's higher classes add their own attributes to it.
-    parsed = parse_r_data(sys.modules["rpy2.rinterface"].Sexp.__getstate__(data))
-    _, table = parsed.objects[0]
-    converter = Converter(parsed.encoding)
-    if "data.frame" not in converter.classes(table) and not holds_copies(converter, table):
+    parsed = parse_r_data(sys.modules["rpy2.rinterface"].Sexp.__getstate__(value))
+    return Converter(parsed.encoding), parsed.objects[0][1]
+
+
+def column_of(vector: Any, name: str) -> pd.Series:
+    """To Python, a factor looks like its codes, and a date like a number."""
+    converter, item = _parsed(vector)
+    frame = converter.frame_of_vectors([(name, item)])
+    if list(frame.columns) != [name]:
+        raise InputError(
+            f"{name} is an R object of class {vector.rclass[0]!r}, and must be a vector. Put it in a data frame, and "
+            "give that as data."
+        )
+    return frame[name]
+
+
+def frame_of(data: Any) -> pd.DataFrame:
+    converter, table = _parsed(data)
+    if not converter.is_frame(table) and not holds_copies(converter, table):
         raise InputError(
             f"data is an R object of class {data.rclass[0]!r}, and must be a data frame. "
             "In R, as.data.frame() makes one from a list or a matrix."

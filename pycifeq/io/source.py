@@ -1,15 +1,11 @@
 """A file's bytes, unpacked and within the limits, and the errors that all readers share."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import re
 import sys
 import tempfile
-import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
@@ -22,10 +18,12 @@ from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.files import PathLike
 
 NAME_THE_ENCODING = "Name it with encoding= (--encoding), such as cp1252 or cp1250."
-_UNPACKERS: dict[bytes, Callable[[Any], Any]] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh[1-9](1AY|\x17rE)": bz2.open,
-    rb"\xfd7zXZ\0": lzma.open,
+# The module that unpacks a file with each signature.
+_UNPACKERS = {
+    rb"\x1f\x8b": "gzip",
+    rb"BZh[1-9](1AY|\x17rE)": "bz2",
+    rb"\xfd7zXZ\0": "lzma",
+    rb"\x28\xb5\x2f\xfd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
 }
 
 
@@ -68,10 +66,9 @@ def unpacked(source: Source) -> Source:
     content = source.content
     for signature, unpacker in _UNPACKERS.items():
         if re.match(signature, content[:16]):
-            try:
-                content = _read_within(unpacker(io.BytesIO(content)), limits.UNPACKED_BYTES, f"{name} unpacks to")
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise InputError(f"{name} is truncated or damaged: {error}") from error
+            packed = import_module(unpacker).open(io.BytesIO(content))
+            with reading(source, "a compressed file"):
+                content = _read_within(packed, limits.UNPACKED_BYTES, f"{name} unpacks to")
     if not content or content.isspace():
         raise InputError(f"{name} is empty.")
     return Source(name, content, source.path)

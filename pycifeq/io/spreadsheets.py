@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
 import io
+import warnings
 
 import pandas as pd
 
@@ -21,7 +22,10 @@ def read(source: Source, name: str | None, cells: CellOptions, given: int | None
     with reading(source, "a workbook", "If it has a password, remove that first."):
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(source.content))
         titles = [meta.name for meta in workbook.sheets_metadata if meta.typ == calamine.SheetTypeEnum.WorkSheet]
-        sheets = {title: workbook.get_sheet_by_name(title) for title in titles}
+        with warnings.catch_warnings():
+            # Newer versions warn of a default for merged cells, which we do not use. Older ones lack that option.
+            warnings.filterwarnings("ignore", "The default load_merged_cells", DeprecationWarning)
+            sheets = {title: workbook.get_sheet_by_name(title) for title in titles}
         sheet = sheets[pick_table(source, [title for title, sheet in sheets.items() if sheet.height], name)]
         # One stray far-off cell makes a small file into an enormous grid.
         check_size(8 * sheet.height * sheet.width, limits.UNPACKED_BYTES, f"The sheet in {source.name} unpacks to")

@@ -6,6 +6,7 @@ from pycifeq.kernels.compiling import formula, kernel, quotient
 from pycifeq.kernels.risk_table import AT_RISK
 
 GREENWOOD, AALEN, LIN = range(3)
+_ROUNDING = 1e-11
 
 
 @formula
@@ -13,7 +14,12 @@ def advance(at_risk: float, events: float, competing: float, survival: float, in
     """S and F1 after an event time, from those before it."""
     at_risk = at_risk if at_risk > 0 else 1.0
     # From the counts, so that S is exactly 0 when everybody at risk has an event.
-    return survival * ((at_risk - (events + competing)) / at_risk), incidence + survival * (events / at_risk)
+    after = survival * ((at_risk - (events + competing)) / at_risk)
+    incidence += survival * (events / at_risk)
+    # The jumps add up to 1 only within rounding. Everything else may rely on a risk of exactly 1.
+    if incidence > 1 - _ROUNDING:
+        return 0.0, 1.0
+    return after, incidence
 
 
 @formula
@@ -91,7 +97,7 @@ def pointwise_variance(table: Floats, survival: Floats, incidence: Floats, varia
         )
         aa, ab, bb = sums = add_shocks(sums, shocks, level)
         # In these two cases the formula is exactly zero, but for rounding.
-        is_certain = incidence[slot] == 0 or (variance == GREENWOOD and incidence[slot] > 1 - 1e-12)
+        is_certain = incidence[slot] == 0 or (variance == GREENWOOD and incidence[slot] == 1)
         out[slot] = 0.0 if is_certain else max(aa - level * ab + (level * bb - ab) * level, 0.0)
 
 

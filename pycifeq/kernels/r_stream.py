@@ -22,6 +22,7 @@ COMPLEX = 15
 CHARACTER = 16
 LIST = 19
 RAW = 24
+S4 = 25
 COMPACT = 238
 NULL = 254
 REFERENCE = 255
@@ -39,7 +40,6 @@ _EXPRESSION = 20
 _BYTECODE = 21
 _POINTER = 22
 _WEAK_REFERENCE = 23
-_S4 = 25
 _PAIRLIST_WITH_ATTRIBUTES = 239
 _CALL_WITH_ATTRIBUTES = 240
 _BASE_ENVIRONMENT = 241
@@ -157,7 +157,7 @@ def _pass_head(content: Bytes, at: int, flags: int) -> tuple[int, int]:
         return at + 4, 4
     if kind == _POINTER:
         return at, 2 + attributes
-    if kind in (_S4, _WEAK_REFERENCE):
+    if kind in (S4, _WEAK_REFERENCE):
         return at, attributes
     if kind == _BYTECODE:
         return at + 4, attributes

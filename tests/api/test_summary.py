@@ -171,7 +171,7 @@ def test_two_piped_commands_on_a_workbook(tmp_path):
         "--group conditioning --where centre!=C --times 12 --table a.docx --plot a.pdf --counts events --format json"
     )
     printed = subprocess.check_output([*command, "summary", "-", *flags.split()], input=derived.stdout, cwd=tmp_path)
-    raw = pd.read_excel(DATA / "transplants.xlsx", header=2).query("centre != 'C'")
+    raw = pd.read_excel(DATA / "transplants.xlsx", header=2, engine="openpyxl").query("centre != 'C'")
     relapses = [row["n_events"] for row in json.loads(printed)["estimates"] if row["cause"] == "relapse"]
     assert relapses == raw.groupby("conditioning")["relapse"].count().tolist()
     assert (len(docx.Document(tmp_path / "a.docx").tables[0].rows), (tmp_path / "a.pdf").exists()) == (7, True)

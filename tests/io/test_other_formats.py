@@ -185,9 +185,9 @@ def test_a_transport_file_with_two_data_sets(tmp_path):
 
 @pytest.mark.parametrize("compression", [None, "snappy", "gzip"])
 def test_integer_categories_of_parquet_keep_the_order_that_the_file_holds(tmp_path, compression):
-    pytest.importorskip("pyarrow"), pytest.importorskip("fastparquet")
+    pytest.importorskip("pyarrow")
     frame = pd.DataFrame({"dose": pd.Categorical([10, 30, 10, 20], [30, 10, 20])})
-    frame.to_parquet(tmp_path / "a.parquet", engine="fastparquet", compression=compression)
+    pytest.importorskip("fastparquet").write(str(tmp_path / "a.parquet"), frame, compression=compression)
     found = read_data(tmp_path / "a.parquet")["dose"]
     assert (found.tolist(), list(found.cat.categories)) == ([10, 30, 10, 20], [30, 10, 20])
 

@@ -14,7 +14,8 @@ quietly <- function(f, arguments) {
   utils::capture.output(
     outcome <- tryCatch(
       list(value = suppressMessages(suppressWarnings(do.call(f, arguments)))),
-      error = function(e) list(error = enc2utf8(conditionMessage(e)))
+      error = function(e) list(error = enc2utf8(conditionMessage(e))),
+      interrupt = function(e) list(error = "it was interrupted")
     )
   )
   outcome

@@ -15,7 +15,7 @@ from pycifeq.common.errors import InputError, RUnavailableError
 from pycifeq.report.writers.csv import as_csv
 from pycifeq.tidy.checks import MISMATCH, TableCheck
 
-# survfit's time grows with the square of the rows, and Ctrl-C cannot stop the embedded R.
+# survfit's time grows with the square of the rows, and Ctrl-C cannot stop its compiled code.
 _MOST_ROWS = 100_000
 _BY_SCRIPT = 'write the check with to_r_script("check") or --r-script check, and run it with Rscript check/check.R.'
 

@@ -61,7 +61,7 @@ class Influence:
             values += variance_from_fit(self._fit, self.grid.records.fit_row, self._loads, self._rows)
             values = np.maximum(values, 0)
         # Where every curve is 0 or 1 it is exactly zero, but for rounding.
-        values[((self.incidence == 0) | (self.incidence > 1 - 1e-12)).all(axis=0)] = 0
+        values[((self.incidence == 0) | (self.incidence == 1)).all(axis=0)] = 0
         return values
 
     def errors(self, multipliers: Floats) -> Floats:

@@ -132,7 +132,7 @@ def curve_band(
     coverage.keep_well_estimated(records)
     estimate = curve.incidence[slots]
     error = np.sqrt(variances[slots])
-    covered = coverage.steps & (estimate < 1 - 1e-12)
+    covered = coverage.steps & (estimate < 1)
     critical = _critical(
         noise, covered * divide_or_zero(1.0, error), block_size(width), units_of(records), alpha, resampler
     )

@@ -203,7 +203,7 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
     by_group = []
     for group, rows in enumerate(members):
         known = np.where(times <= rows.known_until(), 1, np.nan)
-        risks = np.minimum(values[group], 1) * known
+        risks = values[group] * known
         variances = covariances[:, group, group] * known
         by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
         units = units_of(rows)
@@ -254,7 +254,7 @@ def _robust_risks(records: Records, times: Floats) -> tuple[Floats, Floats, list
         both = np.zeros((2, influence.clusters))
         for group, risk in enumerate(influence.incidence[:, slot]):
             # At 0 and 1 the influence is exactly zero, but for rounding.
-            if 0 < risk < 1 - 1e-12:
+            if 0 < risk < 1:
                 both[group] = influence.on_risk(group, slot)
         covariances[index] = dot(both[:, np.newaxis], both)
         influences.append(None if records.cluster is None else both)

@@ -57,10 +57,12 @@ def within_strata(shared: Proportions, pair: Records, time: float, coefficients_
     shares = totals / totals.sum()
     coefficients = np.concatenate([share * coefficients_of(own) for share, own in zip(shares, by_pool, strict=True)])
 
-    values = np.minimum(influence.incidence @ coefficients, 1.0)
+    values = influence.incidence @ coefficients
+    # The shares add up to 1 only within rounding.
+    values[values > 1 - 1e-12] = 1
     influences = np.zeros((2, influence.clusters))
     for group, value in enumerate(values):
-        if 0 < value < 1 - 1e-12:
+        if 0 < value < 1:
             of_the_group = np.zeros_like(influence.incidence)
             of_the_group[group] = coefficients * np.repeat(_corrections(pair, pool, group), np.diff(grid.edges))
             influences[group] = influence.on_sum(of_the_group)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pycifeq.common import limits
 from pycifeq.common.arrays import Floats
+from pycifeq.common.conventions import with_plain_minus
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.dates import as_text, holds_dates, shared_order, to_dates
 from pycifeq.sample.columns.doubts import (
@@ -120,5 +121,9 @@ def _as_plain_numbers(column: InputColumn) -> Floats | None:
     if pd.api.types.infer_dtype(values) in ("integer", "floating", "mixed-integer-float", "decimal"):
         return read_numbers(column)
     texts = as_text(values.iloc[:2000]).dropna().drop_duplicates()
-    is_measured = len(texts) > _MOST_CODES and pd.to_numeric(texts, errors="coerce").notna().mean() > 0.8
+    are_numbers = pd.to_numeric(texts, errors="coerce").notna()
+    is_measured = len(texts) > _MOST_CODES and are_numbers.mean() > 0.8
+    if are_numbers.all() and any(with_plain_minus(text) != text for text in map(str, values.iloc[:2000].unique())):
+        # Only a typeset minus kept the user's own reader from making numbers of these.
+        is_measured = True
     return read_numbers(column) if is_measured or column.ambiguous_number else None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT
+from pycifeq.common.conventions import MISSING_AMONG_NUMBERS, MISSING_TEXT, with_plain_minus
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.table import InputColumn
 
@@ -38,7 +38,7 @@ _SETTLE = "Say which with dayfirst=True or dayfirst=False (--dayfirst or --month
 def as_text(values: pd.Series) -> pd.Series:
     """Give trimmed text with a plain index, and None where a value is missing."""
     objects = values.astype(object).reset_index(drop=True)
-    text = objects.map(lambda value: str(value).strip()).astype(object)
+    text = objects.map(lambda value: with_plain_minus(str(value).strip())).astype(object)
     absent = objects.isna() | text.isin(MISSING_TEXT) | text.str.lower().isin(MISSING_AMONG_NUMBERS)
     return text.where(~absent, None)
 

@@ -164,6 +164,9 @@ class InputData:
         if isinstance(wanted, str | int):
             name = self._find(role, wanted)
             wanted = self._data[name]
+        if rpy2_frames.is_r_object(wanted):
+            name = role if name is None else str(name)
+            wanted = rpy2_frames.column_of(wanted, name)
         values = _as_series(role, wanted)
         if self._rows is not None:
             values = values.iloc[self._rows]
@@ -187,7 +190,7 @@ class InputData:
     def _unit_of_time(self) -> str | None:
         if self.names.count(UNIT_COLUMN) != 1:
             return None
-        found = _as_series(UNIT_COLUMN, self._data[UNIT_COLUMN]).dropna().unique().tolist()
+        found = self.column(UNIT_COLUMN, UNIT_COLUMN).values.dropna().unique().tolist()
         found = [fold(str(text)).removesuffix("s") + "s" for text in found]
         units = [unit for unit in SECONDS_PER_UNIT if unit in found]
         if len(units) > 1:

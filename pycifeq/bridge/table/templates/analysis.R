@@ -226,12 +226,16 @@ estimate_risks <- function(rows{{ design }}) {
     if (time > known_until(rows)) {
       return(risk)
     }
-    risk$value <- min(value_at(of_the_cause(fit$pstate, fit), fit$time, time), 1)
+    risk$value <- value_at(of_the_cause(fit$pstate, fit), fit$time, time)
+    # The jumps add up to 1 only within rounding.
+    if (risk$value > 1 - 1e-11) {
+      risk$value <- 1
+    }
     risk$variance <- 0
 #% if variance in ("aalen", "lin")
     if (risk$value > 0) {
 #% else
-    if (risk$value > 0 && risk$value <= 1 - 1e-12) {
+    if (risk$value > 0 && risk$value < 1) {
 #% endif
 #% if survfit_errors
       risk$variance <- value_at(of_the_cause(fit$std.err, fit), fit$time, time)^2

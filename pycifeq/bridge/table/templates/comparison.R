@@ -56,7 +56,9 @@ compare <- function(findings) {
   scale <- pmax(abs(both$r), ifelse(startsWith(both$quantity, "pvalue"), 1e-250, 0.01))
   both$difference <- abs(both$pycifeq - both$r) / scale
   is_same <- (both$pycifeq == both$r) %in% TRUE | (is.na(both$pycifeq) & is.na(both$r) & !is.na(both$source))
-  both$difference[is_same] <- 0
+  # The limit of a ratio may overflow in one language just before it does in the other.
+  is_vast <- pmin(both$pycifeq, both$r) > 1e250
+  both$difference[is_same | is_vast %in% TRUE] <- 0
   both$outcome <- ifelse((both$difference <= tolerance) %in% TRUE, "agrees", "MISMATCH")
   both$outcome[!is.na(both$note)] <- "not compared"
   both[!is.na(both$note), c("r", "difference")] <- NA
