@@ -53,8 +53,8 @@ bench:
 studies: $(VENV)/.base
 	for study in primary_rule smooth_rule paper_level level hard_nulls smooth_level power adjusted_power coverage \
 			band_span few_events thin_follow_up weights_rule weights adjusting assumptions missing random_designs \
-			dropping strata hazard_ratios proportional_hazards margin margin_options sample_size \
-			interaction pooled_censoring stopping degenerate tables bsi_seeds; do \
+			clusters dropping strata hazard_ratios proportional_hazards margin margin_options sample_size \
+			imputed_margins interaction pooled_censoring stopping degenerate tables bsi_seeds; do \
 		$(WITH_OKISS) $(BIN)/python -m studies.$$study || exit 1; \
 	done
 

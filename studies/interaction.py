@@ -4,6 +4,7 @@ import sys
 import warnings
 from dataclasses import dataclass, field
 from functools import partial
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Design:
     subgroup's `baseline`, and outside the first group times its `ratio`.
 
     `clusters` are so many centres. They hold one subgroup if `nested`, and one group if `randomised`. A centre has a
-    frailty, and its own effect of the group.
+    frailty, and its own effect of the group. `thinning` is each subgroup's rate of dropout outside the first group.
     """
 
     sizes: tuple[int, ...] = (200, 200)
@@ -36,6 +37,7 @@ class Design:
     has_entry: bool = False
     has_ties: bool = False
     follow_up_ratio: float = 1
+    thinning: float | tuple[float, ...] = 0
     clusters: int = 0
     nested: bool = False
     randomised: bool = False
@@ -76,6 +78,13 @@ DESIGNS = {
     "clusters, weights, adjust, three groups, ties": Design(
         (300, 300), THREE, is_confounded=True, has_weights=True, has_ties=True, clusters=40, options=ADJUST
     ),
+    "thin in one subgroup": Design(thinning=(2, 0.1)),
+    "thin, 4 of 120": Design((120,) * 4, thinning=1.2),
+    "thin, 3 of 300": Design((300,) * 3, thinning=(1.5, 0.7, 1.5)),
+    "thin, high risk": Design((300,) * 3, hazard=1, thinning=(1.5, 0.7, 1.5)),
+    "thin, rare": Design((400,) * 3, hazard=0.06, thinning=(1.5, 0.7, 1)),
+    "thin, weights": Design((400,) * 3, has_weights=True, thinning=(1.5, 0.7, 1.5)),
+    "power, thin": Design((400, 400), ratio=(0.6, 1.5), thinning=1.5),
     "power": Design(ratio=(0.6, 1.5)),
     "power, 1:4": Design(shares=(0.8, 0.2), ratio=(0.6, 1.5)),
     "power, rare": Design((1000, 1000), hazard=0.04, ratio=(0.6, 1.5)),
@@ -112,6 +121,9 @@ def subjects(design: Design, rng) -> pd.DataFrame:
     if design.has_dropout:
         # It differs between the groups in one subgroup only, which looks like an interaction.
         end = np.minimum(end + 1, rng.exponential(1 / (0.35 * np.exp(0.8 * age * group * level))))
+    if design.thinning:
+        rate = np.broadcast_to(design.thinning, levels)[level]
+        end = np.where(group > 0, np.minimum(end, rng.exponential(1 / rate)), end)
     times = np.array([end, rng.exponential(1 / hazard), rng.exponential(1 / 0.3, size)])
     data = data.assign(time=times.min(axis=0), status=times.argmin(axis=0), group=group)
     if design.has_ties:
@@ -123,15 +135,17 @@ def subjects(design: Design, rng) -> pd.DataFrame:
 
 
 def one_run(design: Design, rng) -> dict[str, float]:
-    """For the last group against the first. A test that is not made does not reject."""
+    """For the last group against the first. A test that is not made has no verdict."""
     data = subjects(design, rng)
     columns = {"cluster": "centre", "case_weights": "weight", "entry": "entry"}
     options = {option: name for option, name in columns.items() if name in data} | design.options | {"extend": False}
-    with warnings.catch_warnings():
+    # The search for each effect size's own p-value is slow, and is not needed here.
+    no_search = mock.patch("pycifeq.inference.measures.contrast.with_agreeing_pvalue", lambda at, alpha: at(alpha))
+    with warnings.catch_warnings(), no_search:
         warnings.simplefilter("ignore", pycifeq.AnalysisWarning)
         table = pycifeq.summary(data, cause=1, times=[TIME], subgroups="level", effects=list(MEASURES), **options)
     pvalues = table.interactions.groupby("measure", sort=False).tail(1).set_index("measure")["pvalue"]
-    return (pvalues <= 0.05).to_dict() | pvalues.notna().add_prefix("made_").to_dict()
+    return (pvalues <= 0.05).where(pvalues.notna()).to_dict() | pvalues.notna().add_prefix("made_").to_dict()
 
 
 def main(seed: int = SEED, runs: int = RUNS) -> None:

@@ -13,15 +13,17 @@ from studies.margin import effects_on_risks
 from studies.proportional_hazards import FEATURES, SIZES, trial
 from studies.proportional_laws import true_effect
 
-RUNS = 3000
+RUNS = 8000
 RATIO = 1.5
+# Against the same margin, this ratio gives the power.
+BETTER = 0.6
 
 
-def one_trial(size: str, feature: str, rng) -> dict[str, bool]:
+def one_trial(size: str, feature: str, ratio: float, rng) -> dict[str, bool]:
     found = {}
     for model in (CAUSE_SPECIFIC, SUBDISTRIBUTION):
         try:
-            records = trial(model, size, RATIO, feature, rng)
+            records = trial(model, size, ratio, feature, rng)
         except InputError:
             continue
         groups = int(records.group.max()) + 1
@@ -39,8 +41,11 @@ def main() -> None:
     rows = []
     for size, feature in itertools.product(("1:4", "4:1, rare"), FEATURES):
         if feature not in ("plain", "adjust"):
-            rates = simulate("margin_options", f"{size}, {feature}", partial(one_trial, size, feature), RUNS)
-            rows.append({"size": size, "feature": feature, **rates})
+            rates = simulate("margin_options", f"{size}, {feature}", partial(one_trial, size, feature, RATIO), RUNS)
+            better = partial(one_trial, size, feature, BETTER)
+            powers = simulate("margin_options", f"power: {size}, {feature}", better, RUNS // 16)
+            powers = {f"power_{measure}": power for measure, power in powers.items()}
+            rows.append({"size": size, "feature": feature, **rates, **powers})
     table = pd.DataFrame(rows)
     save("margin_options", table)
     print(table.round(4).to_string())

@@ -27,7 +27,7 @@ def effects_and_caveats(contrast: Contrast) -> tuple[list[Effect], list[Caveat]]
     if SUBDISTRIBUTION in options.effects:
         caveats += pooling_caveats([effect for effect in effects if effect.measure == SUBDISTRIBUTION], ours, labels)
         effects = _with_checks_of(ours, effects)
-    if any(effect.is_skewed for effect in ours):
+    if any(effect.is_skewed or effect.is_cautious for effect in ours):
         caveats.append(Caveat.of("margin_like_a_program", program=PROGRAMS[options.like].name))
     return effects, caveats
 

@@ -16,7 +16,7 @@ def estimate_incidence(sample: Sample, options: Options) -> tuple[Curves, list[C
     causes = sample.cause_or_each(options.cause)
     sample, options = weighted_and_checked(sample, causes, options)
     curves = estimate_curves(sample, causes, options.variance, options.confidence_level)
-    caveats = [*sample.caveats, *estimate_caveats(sample)]
+    caveats = [*sample.caveats, *estimate_caveats(sample, sample.rows.weighted_until)]
     if sample.rows.weight is not None:
         for cause, statuses in zip(curves.causes, causes, strict=True):
             records = sample.records(statuses)

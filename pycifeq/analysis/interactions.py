@@ -12,8 +12,15 @@ from pycifeq.estimation.weights.units import effective_number
 from pycifeq.inference.significance.interaction import is_testable, with_test
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
-from pycifeq.tidy.subgroups import Interaction, Variable
+from pycifeq.tidy.effect import BEYOND_FOLLOW_UP, NO_SHARED_STRATUM, NOT_IN_EVERY_COPY, Effect
+from pycifeq.tidy.subgroups import Gap, Interaction, Variable
 from pycifeq.tidy.summary import Block
+
+_GAPS_BY_NOTE = {
+    NO_SHARED_STRATUM: Gap.NO_SHARED_STRATUM,
+    BEYOND_FOLLOW_UP: Gap.BEYOND_FOLLOW_UP,
+    NOT_IN_EVERY_COPY: Gap.NOT_IN_EVERY_COPY,
+}
 
 
 def interactions_of(split: Split, blocks: Sequence[Block]) -> list[Interaction]:
@@ -34,21 +41,33 @@ def _questions(variable: Variable, everybody: Block) -> Iterator[Interaction]:
 
 
 def _tested(question: Interaction, variable: Variable, levels: list[tuple[Block, Sample]]) -> Interaction:
-    effects = {}
+    analysed = {block.label: (block, sample) for block, sample in levels}
+    effects = []
     samples = []
-    for block, sample in levels:
+    left_out = []
+    for label, level in variable.levels.items():
+        if label not in analysed:
+            left_out.append((level, Gap.NOT_ANALYSED))
+            continue
+        block, sample = analysed[label]
         effect = block.effect(question.cause, question.group, question.measure, question.time)
         if effect is not None and is_testable(effect):
-            effects[block.label] = effect
+            effects.append(effect)
             samples.append(sample)
-    question = replace(
-        question,
-        left_out=tuple(level for label, level in variable.levels.items() if label not in effects),
-        is_thin=any(effect.is_thin for effect in effects.values()),
-    )
+        else:
+            left_out.append((level, _gap(effect)))
+    question = replace(question, left_out=tuple(left_out))
     if len(effects) < 2:
         return question
-    return with_test(question, list(effects.values()), _clusters(samples))
+    return with_test(question, effects, _clusters(samples))
+
+
+def _gap(effect: Effect | None) -> Gap:
+    if effect is None:
+        return Gap.LACKS_A_GROUP
+    if effect.precision is not None and effect.precision.is_too_thin:
+        return Gap.THIN_FOLLOW_UP
+    return _GAPS_BY_NOTE.get(effect.note, Gap.NO_ESTIMATE)
 
 
 def _clusters(samples: list[Sample]) -> float:
@@ -82,10 +101,6 @@ def interaction_caveats(subgroups: Sequence[Variable], interactions: Sequence[In
             )
         else:
             continue
-        yield from placed([caveat], cause=cause)
-    thin = Counter((test.cause, test.variable) for test in tests if test.is_thin and not math.isnan(test.pvalue))
-    for (cause, name), count in thin.items():
-        caveat = Caveat.of("thin_interaction", column=name, tests=count, of_all=made[cause, name])
         yield from placed([caveat], cause=cause)
 
 

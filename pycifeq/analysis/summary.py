@@ -237,7 +237,8 @@ def _analyse_block(part: Part, plan: Plan, options: Options, advance: Callable[[
     reference = plan.references[sample.groups.column]
     levels = sample.groups.levels
     position = levels.index(reference) if reference in levels else None
-    caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, has_curves=bool(times))]
+    last_time = math.inf if options.until is None else float(sample.snap(max([options.until, *times])))
+    caveats = [*part.caveats, *sample.caveats, *estimate_caveats(sample, last_time, has_curves=bool(times))]
     if options.effects and position is not None and len(levels) > 1:
         caveats += tiny_group_caveats(sample.counts.sum(axis=1), curves.groups)
 

@@ -1,5 +1,6 @@
 """A summary's numbers as the frames that users ask for. The tables and figures do not read these."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -21,8 +22,10 @@ _TIME_LOST = ["cause", "group", "time", "estimate", "std_error"]
 def estimate_frame(summary: SummaryNumbers) -> pd.DataFrame:
     rows = []
     for where, _, group in _groups(summary):
-        rows += [where | vars(estimate) | {"n": group.size, "n_events": group.events} for estimate in group.estimates]
-    return _frame(summary, rows, [*ESTIMATE_COLUMNS, "n", "n_events", *_of_pooling(summary)])
+        counts = {"n": group.size, "n_events": group.events, "n_events_shown": group.counted_events}
+        rows += [where | vars(estimate) | counts for estimate in group.estimates]
+    shown = [] if summary.counted_until == math.inf else ["n_events_shown"]
+    return _frame(summary, rows, [*ESTIMATE_COLUMNS, "n", "n_events", *_of_pooling(summary), *shown])
 
 
 def effect_frame(summary: SummaryNumbers) -> pd.DataFrame:

@@ -84,7 +84,7 @@ def _pointwise_shading(curves: Curves, curve: Curve, end: float) -> Shading:
     # Each step shows what holds just after its time.
     just_after = np.minimum(np.nextafter(times, np.inf), times[-1])
     steps = curves.numbers(curve, just_after)
-    return shading_in_steps(times, steps["lower"], steps["upper"], steps["is_thin"])
+    return shading_in_steps(times, steps["lower"], steps["upper"], steps["is_thin"] & curves.widens)
 
 
 def times_of_change(records: Records) -> Floats:
@@ -93,8 +93,8 @@ def times_of_change(records: Records) -> Floats:
 
 
 def shading_in_steps(times: Floats, lower: Floats, upper: Floats, is_thin: Bools) -> Shading:
-    """Keep only the times at which a limit changes, and the last."""
-    is_new = starts_of_runs(lower) | starts_of_runs(upper)
+    """Keep only the times at which something changes, and the last."""
+    is_new = starts_of_runs(lower) | starts_of_runs(upper) | starts_of_runs(is_thin)
     is_new[-1] = True
     return Shading(times[is_new], lower[is_new], upper[is_new], is_thin[is_new])
 

@@ -118,6 +118,11 @@ class Records:
         return self.weight is not None or self.cluster is not None
 
     @property
+    def has_known_weights(self) -> bool:
+        """Say whether the weights are the user's alone, with no model behind them."""
+        return self.weight is not None and self.fit is None and self.dropout is None
+
+    @property
     def weighted_until(self) -> float:
         """Weights for dropout end follow-up at this time."""
         return np.inf if self.dropout is None else self.dropout.until

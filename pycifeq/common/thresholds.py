@@ -6,6 +6,11 @@ FEW_EVENTS = 25
 # do so only below FEW_EVENTS, and in a group with less than this share of the other's size.
 FEW_EVENTS_FOR_A_RATIO = 50
 SMALLER_GROUP = 2 / 3
+# At a margin, a difference divides the effective size of a group with few events in u clusters by 1 + this/u.
+SKEWED_CLUSTERS = 3
+# A risk is left out of a test of interaction once fewer subjects than this, and under a third of its group, would still
+# be followed if nobody had events. The variances are then too rough.
+BARELY_FOLLOWED = 10
 # Below this p-value of proportional hazards, a table calls the ratio an average.
 NOT_PROPORTIONAL = 0.01
 # Fine and Gray's variance rests on each group's own subjects, and with fewer than these it is often far too small.

@@ -213,14 +213,18 @@ def too_late(sample: Sample, end: SafeEnd, until: float) -> TooLateError:
     )
 
 
-def with_dropout_weights(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sample:
-    """Add the weights, whether or not they are safe up to `until`."""
+def with_dropout_weights(
+    sample: Sample, groups: Sequence[GroupDropout], until: float, only: Sequence[Label] | None = None
+) -> Sample:
+    """Add the weights, whether or not they are safe up to `until`. They may be wanted for `only` some groups."""
     rows = sample.rows
     until = float(sample.snap(until))
     ends = np.full((DROPOUT_PIECES, len(groups)), np.inf)
     factors = np.ones((DROPOUT_PIECES, len(rows)))
     models = []
     for position, group in enumerate(groups):
+        if only is not None and group.label not in only:
+            continue
         censorings, fit = group.fit(until)
         largest = 1.0
         if fit is not None:

@@ -94,9 +94,9 @@ class Converter:
 
     def is_frame(self, item: Any) -> bool:
         """Bioconductor's DataFrame is an S4 object that keeps its columns in a list."""
-        return "data.frame" in self.classes(item) or (
-            item.kind == "S4" and {"listData", "nrows"} <= set(item.attributes)
-        )
+        if item.kind == "S4":
+            return {"listData", "nrows"} <= set(item.attributes)
+        return "data.frame" in self.classes(item)
 
     def is_matrix(self, item: Any) -> bool:
         """A plain one, of numbers or text."""

@@ -173,6 +173,10 @@ class Adjustment(Displayed):
         """It has the fitted chance of each group, by the data's rows."""
         return pd.concat([propensities_by_row(fitted) for fitted in self._each_copy()])
 
+    def to_frame(self) -> pd.DataFrame:
+        """Give the `balance`, or with `censoring` alone the models of `dropout`."""
+        return self.balance if self._weightings[0].data.adjusted_for else self.dropout
+
     def to_dict(self) -> dict[str, Any]:
         """Give JSON values, without the subjects' own."""
         names = ("population", "covariates", "balance", "effective_sizes", "checks", "knots", "dropout", "baseline")

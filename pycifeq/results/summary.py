@@ -157,7 +157,8 @@ class Summary(Result):
     def to_frame(self) -> pd.DataFrame:
         """Give a row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
 
-        Once everybody in a group has had an event, its curve is known at all later times.
+        `n_events` counts all follow-up. Where the table counts the events up to some time, `n_events_shown` has that
+        count. Once everybody in a group has had an event, its curve is known at all later times.
         """
         return estimate_frame(self._numbers)
 
@@ -315,8 +316,7 @@ class Summary(Result):
     ) -> str:
         """Give the table in one piece, then its caption, footnote and warnings. `to_frame` has unrounded numbers.
 
-        Programs read it too, so the groups keep their own order and rows, and events are those of all follow-up.
-        With `subgroups`, events are as in the other formats, and the groups' risks come only with `counts`.
+        It has the numbers of the other formats. Programs read it too, so the groups keep their own order and rows.
 
         Returns
         -------

@@ -25,7 +25,10 @@ class Scope:
 
 @dataclass(frozen=True, eq=False)
 class Shading:
-    """The limits hold from each `time` to the next. Pointwise ones also say where follow-up `is_thin`."""
+    """The limits hold from each `time` to the next.
+
+    Pointwise ones also say where they were widened, since follow-up `is_thin`.
+    """
 
     time: Floats
     lower: Floats

@@ -13,6 +13,8 @@ SCORE = "score"
 WIDENED = "widened"
 MODEL_BASED = "model-based"
 NO_SHARED_STRATUM = "no stratum has both groups"
+BEYOND_FOLLOW_UP = "beyond a group's follow-up"
+NOT_IN_EVERY_COPY = "some imputed copy cannot test it"
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,8 @@ class Precision:
 
     `units` is the number of independent ones behind a robust variance. With clusters, each has its `influence`, by
     the codes of the user's column. A ratio has the standard `error` on which its interval rests. A difference is
-    `length` times that of two proportions, which have effective `sizes` and a `correlation`.
+    `length` times that of two proportions, which have effective `sizes` and a `correlation`. If their
+    follow-up `is_too_thin`, the test would reject too often.
     """
 
     units: float
@@ -38,6 +41,7 @@ class Precision:
     sizes: tuple[float, float] = (math.nan, math.nan)
     correlation: float = 0.0
     length: float = 1.0
+    is_too_thin: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +52,7 @@ class Effect:
     values that are compared, where the measure has any. With strata those are weighted, and the two groups'
     `own_time_lost` is not. `interval` is the kind of its limits. Where a group's follow-up is thin, `few_at_risk` is
     its number at risk, or the lesser of the two. With a margin, the limits of one that `is_skewed` allow for its few
-    events.
+    events. If it `is_cautious`, they also allow for those having less variance than is typical.
 
     `pvalue_margin` is one-sided, and `pvalue_proportional` tests that a hazard ratio is constant. The first is sought
     with `at_alpha`, which gives the effect size at another level. Only an imputed copy keeps that, for pooling. The
@@ -72,6 +76,7 @@ class Effect:
     interval: str = ""
     few_at_risk: float = math.nan
     is_skewed: bool = False
+    is_cautious: bool = False
     fmi: float = math.nan
     precision: Precision | None = field(default=None, compare=False)
     at_alpha: Callable[[float], "Effect"] | None = field(default=None, compare=False, repr=False)

@@ -2,10 +2,23 @@
 
 import math
 from dataclasses import dataclass
+from enum import Enum, auto
 
 from pycifeq.tidy.data import Label
 
 EVERYBODY = "All subjects"
+
+
+class Gap(Enum):
+    """Why a level is left out of a test of interaction."""
+
+    NOT_ANALYSED = auto()
+    LACKS_A_GROUP = auto()
+    NO_SHARED_STRATUM = auto()
+    BEYOND_FOLLOW_UP = auto()
+    THIN_FOLLOW_UP = auto()
+    NO_ESTIMATE = auto()
+    NOT_IN_EVERY_COPY = auto()
 
 
 @dataclass(frozen=True)
@@ -25,8 +38,7 @@ def subgroup_label(variable: str, level: Label) -> str:
 class Interaction:
     """It tests whether the effect of one `group` differs between the levels of a `variable`. NaN marks no test.
 
-    The levels that are `left_out` have no finite estimate with a standard error. Where clusters span the levels, the
-    test `is_joint`. If it `is_thin`, so is the follow-up behind one of its effect sizes.
+    Each level that is `left_out` comes with its reason. Where clusters span the levels, the test `is_joint`.
     """
 
     variable: str
@@ -37,9 +49,8 @@ class Interaction:
     statistic: float = math.nan
     df: float = math.nan
     pvalue: float = math.nan
-    left_out: tuple[Label, ...] = ()
+    left_out: tuple[tuple[Label, Gap], ...] = ()
     is_joint: bool = False
-    is_thin: bool = False
 
     @property
     def is_partial(self) -> bool:

@@ -15,7 +15,9 @@ SMOOTH_WEIGHTS = (1.0, 0.5, 0.25)
 COMPONENTS = ("level", "trend", "bend")
 # What the smooth test's replicates are called.
 SHUFFLES = "shuffles"
+CLUSTER_SHUFFLES = "shuffles of whole clusters between the groups"
 REDRAWS = "redraws of the groups"
+REPLICATES = (SHUFFLES, CLUSTER_SHUFFLES, REDRAWS)
 # How else it may get its p-value.
 LIMIT = "limit"
 EVERY_RELABELLING = "every relabelling"

@@ -7,7 +7,7 @@ from pycifeq.analysis.blocks import Split, without_parts
 from pycifeq.common.errors import InputError
 from pycifeq.inference.significance.interaction import is_testable
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import NOT_IN_EVERY_COPY, Effect
 from pycifeq.tidy.subgroups import Variable, subgroup_label
 from pycifeq.tidy.summary import Block
 
@@ -44,10 +44,10 @@ def with_the_same_testable_effects(by_copy: Sequence[Sequence[Block]]) -> list[l
     effects = [[effect for block in blocks for one in block.outcomes for effect in one.effects] for blocks in by_copy]
     untestable: set[int] = set()
     for alike in zip(*effects, strict=True):
-        if not all(map(is_testable, alike)):
+        if len(set(map(is_testable, alike))) > 1:
             untestable.update(map(id, alike))
 
     def matched(effect: Effect) -> Effect:
-        return replace(effect, precision=None) if id(effect) in untestable else effect
+        return replace(effect, precision=None, note=NOT_IN_EVERY_COPY) if id(effect) in untestable else effect
 
     return [[block.with_effects(matched) for block in blocks] for blocks in by_copy]

@@ -155,7 +155,6 @@ def _interaction(each: Sequence[Interaction]) -> Interaction:
         df=math.nan if math.isnan(pvalue) else each[0].df,
         pvalue=pvalue,
         is_joint=any(test.is_joint for test in each),
-        is_thin=any(test.is_thin for test in each),
     )
 
 

@@ -67,7 +67,7 @@ def _steps_of(curves: Curves, curve: Curve, times: Floats) -> _Steps:
     bare = replace(curve, records=Records(records.time, records.status, records.group, records.entry))
     censorings, _ = censorings_of(curve, times[-1])
     limits = numbers["lower"], numbers["upper"]
-    return _Steps(bare, curve.last_time, censorings, numbers["estimate"], *limits, numbers["is_thin"])
+    return _Steps(bare, curve.last_time, censorings, numbers["estimate"], *limits, numbers["is_thin"] & curves.widens)
 
 
 def _trace(each: Sequence[_Steps], times: Floats, begin: float, uncertainty: str | None, alpha: float) -> Trace:

@@ -191,6 +191,7 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
         "wilson": any(effect.interval == WILSON for effect in effects),
         "thin": options.like is None and any(map(_has_wide_limits, numbers.analyses)),
         "keeps_limits": keeps_limits,
+        "has_fitted_weights": has_fitted_weights,
         "widened": is_widened,
         "score_limits": is_widened or any(not ratio.estimate > 0 for ratio in ratios),
         "uses_until": bool(ratios) or needs["smooth"] or needs["gray"],
@@ -204,6 +205,8 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
         "cox_source": "coxph",
         "error_source": "transcription",
     }
+    # Strata and tests of interaction depend on thin follow-up, also where `like` keeps the limits narrow.
+    methods["marks_thin"] = methods["thin"] or any(effect.is_thin for effect in effects)
     methods["own_limits"] = needs["robust_effects"] or methods["wilson"] or methods["thin"]
     if needs["censoring"]:
         methods["curve_source"] = methods["cox_source"] = "transcription"

@@ -81,6 +81,7 @@ def _phrases(needs: Needs) -> dict[str, str]:
     return {
         "design": ", design" if needs["robust"] else "",
         "subjects_of_rows": "subjects_of(rows)" if needs["censoring"] else "rows",
+        "size_of_limits": "cautious_size(p)" if needs["margin"] and not needs["like"] else "binomial_size(p)",
         "last_rows": "last_pieces(rows)" if needs["censoring"] else "rows",
         "correlation": "correlation(first, second)" if needs["robust_effects"] else "0",
         "correlation_of_reaches": f"{correlation_of_reaches}(first, second)" if needs["robust_effects"] else "0",

@@ -104,8 +104,9 @@ class WeightedScores:
         self._stretch = np.tile(divide_or_zero(weights.sum(axis=1, keepdims=True), weights[:, :-1]), DIRECTIONS)
         self.score: Floats = self._stretch * self._by_stratum.sum(axis=1)
         self.null_covariance = self._stretched(covariance)  # V0
-        self.expected = expected
-        self.fewest_events: Floats = np.where(expected > 0, expected, np.inf).min(axis=1)  # E
+        # A group that has no events to expect is not compared.
+        self.expected_events: Floats = np.where(expected > 0, expected, np.inf)
+        self.fewest_events: Floats = self.expected_events.min(axis=1)  # E
 
     def robust_covariance(self) -> Floats:
         """This is R."""

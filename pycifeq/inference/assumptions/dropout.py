@@ -53,17 +53,18 @@ def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[Assumpti
         return checks, []
 
     culprits = list(dict.fromkeys(term for one in dependent for term in one.culprits))
+    labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
     if predicts_the_events(sample, _with_only(formula, culprits), until, HARMLESS_LEVEL):
         if any(one.is_sparse for one in dependent):
             formula = _with_only(formula, culprits)
             groups = dropout_by_group(sample, formula)
-        labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
-        verdict, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
+        verdicts, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
     else:
         verdict = {"outcome": HARMLESS, "note": "what predicts dropout does not predict the events"}
+        verdicts = dict.fromkeys(labels, verdict)
         follow_up = []
         caveats = []
-    checks = [replace(check, **verdict) if one.culprits else check for check, one in zip(checks, found, strict=True)]
+    checks = [replace(check, **verdicts.get(group.label, {})) for check, group in zip(checks, groups, strict=True)]
     return [*checks, *follow_up], caveats
 
 
@@ -121,18 +122,25 @@ def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
 
 def _weighed(
     risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
-) -> tuple[dict[str, Any], list[AssumptionCheck], list[Caveat]]:
-    """Give what the weights say of the checks that rejected, the check of follow-up, and the warnings."""
+) -> tuple[dict[Label, dict[str, Any]], list[AssumptionCheck], list[Caveat]]:
+    """Give what the weights say of each group whose test rejected, the check of follow-up, and the warnings.
+
+    Only those groups are weighted, since in the others the weights would move the risks by chance.
+    """
     sample = risks.sample
     assert sample.covariates is not None
     # With delayed entry, later entrants speak for those who have long left.
     is_delayed = sample.rows.entry is not None
     try:
         end = SafeEnd(risks.last_time) if is_delayed else safe_end(sample, groups, risks.last_time)
-        shift = risks.shift_to(with_dropout_weights(sample, groups, end.time))
+        shifts = risks.shifts_to(with_dropout_weights(sample, groups, end.time, only=labels))
     except InputError:
         verdict = {"outcome": FAILED, "note": "its model did not converge"}
-        return verdict, [], [Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)]
+        return (
+            dict.fromkeys(labels, verdict),
+            [],
+            [Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)],
+        )
 
     follow_up = AssumptionCheck(kind=FOLLOW_UP, outcome=PASSED, group=end.group, time=end.time)
     caveats = []
@@ -142,16 +150,21 @@ def _weighed(
         follow_up = replace(follow_up, outcome=FAILED)
         begin = sample.start or 0.0
         caveats.append(Caveat.of("hardly_followed", group=end.group, begin=begin, time=end.time, terms=culprits))
-    if outcome_of(shift) == FAILED:
+    verdicts = {}
+    for label in labels:
+        shift = risks.largest([shift for shift in shifts if label in (shift.group, shift.other)])
+        verdicts[label] = {"outcome": outcome_of(shift), "shift": shift}
+    failed = [label for label in labels if verdicts[label]["outcome"] == FAILED]
+    if failed:
         caveat = Caveat.of(
             "dropout_depends_on_covariates",
-            groups=labels,
+            groups=failed,
             terms=culprits,
-            shift=shift,
+            shift=risks.largest(shifts),
             unit=sample.unit,
             to_use=formula.terms,
             are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),
             obstacle=dropout_obstacle(sample),
         )
         caveats.append(caveat)
-    return {"outcome": outcome_of(shift), "shift": shift}, [follow_up], caveats
+    return verdicts, [follow_up], caveats

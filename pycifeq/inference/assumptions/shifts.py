@@ -53,16 +53,20 @@ class AdjustedRisks:
         return max([*self.named_times, *self.probes], default=math.inf)
 
     def shift_to(self, other: Sample, *, of_differences: bool | None = None) -> Shift | None:
-        """Give the largest in standard errors, at a named time if one of those is large. Without a curve, give None.
+        """Give the `largest`. It may be asked for `of_differences` alone, or of the groups' own risks alone."""
+        shifts = self.shifts_to(other)
+        if of_differences is not None:
+            shifts = [shift for shift in shifts if (shift.other is not None) == of_differences]
+        return self.largest(shifts)
 
-        It may be asked for `of_differences` alone, or of the groups' own risks alone.
-        """
+    def shifts_to(self, other: Sample) -> list[Shift]:
         end = other.rows.weighted_until
         times = {*self.named_times, *self.probes, min(end, self.last_time)}
         reached = sorted(time for time in times if self.sample.snap(time) <= end)
-        shifts = [shift for curves in self._curves for shift in curves.shifts_to(other, reached)]
-        if of_differences is not None:
-            shifts = [shift for shift in shifts if (shift.other is not None) == of_differences]
+        return [shift for curves in self._curves for shift in curves.shifts_to(other, reached)]
+
+    def largest(self, shifts: Sequence[Shift]) -> Shift | None:
+        """That is in standard errors, and at a named time if one of those is large. Without a curve, give None."""
         at_named_times = [shift for shift in shifts if shift.time in self.named_times and shift.errors > LARGE_SHIFT]
         return max(at_named_times or shifts, key=lambda shift: shift.errors, default=None)
 

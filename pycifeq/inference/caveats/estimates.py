@@ -21,11 +21,13 @@ _THIN_RISK_SET = 3
 _FEW_TIES = 0.01
 
 
-def estimate_caveats(sample: Sample, *, has_curves: bool = True) -> list[Caveat]:
-    """These are for the curves of any cause, over all follow-up."""
+def estimate_caveats(sample: Sample, until: float = np.inf, *, has_curves: bool = True) -> list[Caveat]:
+    """These are for the curves of any cause, up to the last time in use."""
     records = sample.records([])
     # What delayed entry does to a curve does not touch a hazard ratio.
-    caveats = curve_caveats(records if has_curves else replace(records, entry=None), sample.groups.shown())
+    if not has_curves:
+        records = replace(records, entry=None)
+    caveats = curve_caveats(records, sample.groups.shown(), until)
     if not sample.present_causes():
         caveats.append(Caveat.of("all_censored"))
     return caveats
@@ -51,7 +53,7 @@ def _entry_caveats(group: Records, label: Label, first_event: float, until: floa
     grid = EventGrid(group, until)
     table = aalen_johansen(grid)
     failing = table.events + table.competing
-    still_to_enter = len(entries) - np.searchsorted(entries, grid.times)
+    still_to_enter = np.searchsorted(entries, until) - np.searchsorted(entries, grid.times)
 
     emptied = np.flatnonzero((failing > 0) & (failing == table.at_risk) & (still_to_enter > 0))
     if len(emptied):
@@ -61,13 +63,13 @@ def _entry_caveats(group: Records, label: Label, first_event: float, until: floa
     gaps = np.flatnonzero((group.time[:-1] < entries[1:]) & (group.time[:-1] < until))
     if len(gaps):
         first = gaps[0]
-        return [Caveat.of("nobody_at_risk", group=label, time=group.time[first], until=entries[first + 1])]
+        return [Caveat.of("nobody_at_risk", group=label, time=group.time[first], until=min(entries[first + 1], until))]
     thin = np.flatnonzero((failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET))
     if len(thin):
         first = thin[0]
         return [Caveat.of("thin_risk_set", group=label, time=grid.times[first], at_risk=table.at_risk[first])]
-    if entries[0] >= first_event:
-        return [Caveat.of("late_first_entry", group=label, time=entries[0])]
+    if first_event <= min(entries[0], until):
+        return [Caveat.of("late_first_entry", group=label, time=min(entries[0], until))]
     return []
 
 

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from pycifeq.common.arrays import Floats, dot
-from pycifeq.common.records import Records
+from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS_FOR_A_RATIO, SMALL_GROUP
 from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
 from pycifeq.estimation.curves.risk_table import EventGrid
@@ -81,11 +81,14 @@ def hazard_ratios(
         fit = model.fit()
         pvalues = _proportional_pvalues(model, fit, [supports[group] for group in finite[1:]])
         for place, group in enumerate(finite[1:]):
-            blank = replace(ratios[group], pvalue_proportional=pvalues[place])
-            ratio_at, precision = _interval(blank, model, fit, place, supports[group], like)
-            if has_margin and like is None and min(supports[group].events) < FEW_EVENTS_FOR_A_RATIO - 1e-9:
-                support = supports[group]
-                ratio_at = partial(widened_for_skewness, ratio_at, precision.error, support.events, support.units)
+            support = supports[group]
+            is_skewed = has_margin and like is None and min(support.events) < FEW_EVENTS_FOR_A_RATIO - 1e-9
+            is_cautious = is_skewed and records.has_known_weights
+            blank = replace(ratios[group], pvalue_proportional=pvalues[place], is_cautious=is_cautious)
+            ratio_at, precision = _interval(blank, model, fit, place, support, like)
+            if is_skewed:
+                error = max(precision.error, _typical_error(records, group, until) if is_cautious else 0)
+                ratio_at = partial(widened_for_skewness, ratio_at, error, support.events, support.units)
             if records.cluster is not None and fit.influence is not None:
                 precision = replace(precision, influence=fit.influence[place])
             ratios[group] = replace(ratio_at(alpha), precision=precision, at_alpha=ratio_at)
@@ -94,6 +97,16 @@ def hazard_ratios(
             pair = model_of([0, group])
             ratios[group] = _one_sided(ratios[group], pair, independent_units, supports[group].units, alpha)
     return ratios[1:]
+
+
+def _typical_error(records: Records, group: int, until: float) -> float:
+    """Give that of the log ratio if the same weight of events had come from subjects of typical weight, Σw²/Σw."""
+    variance = 0.0
+    for rows in (records.of_group(0), records.of_group(group)):
+        assert rows.weight is not None
+        events = rows.weight[(rows.status == CAUSE) & (rows.time <= until)].sum()
+        variance += dot(rows.weight, rows.weight) / rows.weight.sum() / events
+    return math.sqrt(variance)
 
 
 def _supports(records: Records, groups: int, until: float) -> list[_Support]:

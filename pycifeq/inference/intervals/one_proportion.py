@@ -4,26 +4,33 @@ Wilson's limits (l, u) use the effective size F(1 − F)/Var, or h = Y/S⁻ wher
 had an event, h keeps its last value.
 
 Mean time lost, divided by the interval's length, is also a proportion, whose h is a harmonic mean over time. Its u is
-at least what it would be with no event, and its l at most the estimate times Wilson's lower limit for n of n.
+at least what it would be with no event among so many subjects, and its l at most the estimate times Wilson's lower
+limit for n of n.
 
 An event with a very small weight has almost no variance. So with weights, a risk within one effective subject of 0 or 1
 also gets Wilson's limits. A group's u is then at least that for no events, and its l at most that for all, among its
 (Σw)²/Σw² rows.
 
 With a margin, few events get at least Jeffreys' limits: the quantiles of Beta(nF + ½, n(1 − F) + ½), on the effective
-size n.
+size n. They may also be light, late or in mild clusters by chance, so n is cut as "A margin" in docs/methods.md says.
 """
 
 import math
 from dataclasses import dataclass, field, replace
 
-from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.common.thresholds import (
+    BARELY_FOLLOWED,
+    FEW_EVENTS,
+    FEW_EVENTS_FOR_A_RATIO,
+    SKEWED_CLUSTERS,
+    SMALLER_GROUP,
+)
 from pycifeq.estimation.curves.beta_mixture import Bracket
 from pycifeq.estimation.curves.intervals import jeffreys_limits, two_sided_critical_value, wilson_limits
 from pycifeq.tidy.effect import WALD
 
 # Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
-_MOST_PER_ROW_OF_TIME_LOST = 1.5
+PER_ROW_OF_TIME_LOST = 1.5
 # A lower limit needs a logarithm.
 _LEAST_LIMIT = 1e-100
 
@@ -33,8 +40,11 @@ class Proportion:
     """This is one group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
-    `size` is the effective number of its clusters or subjects. Where follow-up is thin, there are only `few_at_risk`,
-    and a `bracket` widens the limits. If it `is_skewed`, they are at least Jeffreys'.
+    `size` is the effective number of its clusters or subjects, each of which has `members`. Where follow-up is thin,
+    there are only `few_at_risk`, and a `bracket` widens the limits. If it `is_skewed`, they are at least Jeffreys'.
+
+    Where some events count more than others, `typical_size` is the effective size that typical ones would give. For a
+    margin, the limits rest on at most the `cautious_size`.
     """
 
     value: float
@@ -44,6 +54,9 @@ class Proportion:
     units: float
     rows: float
     size: float
+    members: float = 1.0
+    typical_size: float = math.inf
+    cautious_size: float = math.inf
     is_time_lost: bool = False
     few_at_risk: float = math.nan
     bracket: Bracket | None = field(default=None, compare=False)
@@ -79,8 +92,33 @@ class Proportion:
         """
         if not (self._is_inside and self.needs_wilson):
             return self._binomial_size
-        most = _MOST_PER_ROW_OF_TIME_LOST * self.rows if self.is_time_lost else self.rows
+        most = PER_ROW_OF_TIME_LOST * self.rows if self.is_time_lost else self.rows
         return min(self._binomial_size, most)
+
+    @property
+    def is_too_thin_to_test(self) -> bool:
+        """Follow-up is less often thin by its definition after a late event, so the number followed counts too."""
+        if not math.isnan(self.few_at_risk):
+            return True
+        is_barely_followed = self.cohort * self.members < BARELY_FOLLOWED - 1e-9 and 3 * self.cohort < self.size - 1e-9
+        return is_barely_followed and not self.is_time_lost
+
+    def for_a_margin(self, other: "Proportion", *, is_ratio: bool) -> "Proportion":
+        """A margin is tested on one side, so each tail must hold its own level. See "A margin" in docs/methods.md."""
+        if self.fewest_on_a_side >= FEW_EVENTS - 1e-9:
+            return replace(self, is_skewed=is_ratio and self.fewest_on_a_side < FEW_EVENTS_FOR_A_RATIO - 1e-9)
+        size = self._binomial_size
+        has_clusters = self.members > 1 + 1e-9
+        if self._is_inside:
+            size = min(size, math.sqrt(size * self.typical_size))
+            if has_clusters and not is_ratio:
+                size /= 1 + SKEWED_CLUSTERS / self.units
+        is_skewed = is_ratio or has_clusters or self.size < SMALLER_GROUP * other.size - 1e-9
+        return replace(self, cautious_size=size, is_skewed=is_skewed)
+
+    @property
+    def is_cautious(self) -> bool:
+        return self.cautious_size < self._binomial_size * (1 - 1e-9)
 
     def of_the_rest(self) -> "Proportion":
         """Give the proportion who have had no event. Few of them call for Wilson's limits, as few events do."""
@@ -112,14 +150,17 @@ class Proportion:
         if kind == WALD:
             half_width = z * math.sqrt(self.variance)
             return half_width, half_width
-        lower, upper = wilson_limits(self.value, self._binomial_size, z)
+        size = min(self._binomial_size, self.cautious_size)
+        lower, upper = wilson_limits(self.value, size, z)
         if self.is_skewed:
-            least, most = jeffreys_limits(self.value, self._binomial_size, z)
+            least, most = jeffreys_limits(self.value, size, z)
             lower = min(lower, least)
             upper = max(upper, most)
         if self.is_time_lost:
             # One event just before the end has almost no variance, and must not rule out more than no event would.
-            upper = max(upper, wilson_limits(0, self.cohort, z)[1])
+            # Counting clusters here would leave a few large ones no power at all.
+            subjects = self.cohort * self.members if self._is_inside else self.cohort
+            upper = max(upper, wilson_limits(0, subjects, z)[1])
             # Nor do a few subjects who all lose about as much rule out others who lose nothing.
             lower = min(lower, self.value * wilson_limits(1, self.rows, z)[0])
         elif self.rows < math.inf:

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.common.thresholds import FEW_EVENTS, FEW_EVENTS_FOR_A_RATIO, SMALLER_GROUP
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.curves.added_subject import AddedSubject
 from pycifeq.estimation.curves.influence import Influence
@@ -17,6 +17,7 @@ from pycifeq.estimation.differences.robust_difference import RobustDifference
 from pycifeq.estimation.differences.time_weights import masses_of
 from pycifeq.estimation.weights.pieces import with_last_weights
 from pycifeq.estimation.weights.units import (
+    clusters_per_row,
     effective_clusters,
     effective_events,
     effective_rows,
@@ -24,7 +25,7 @@ from pycifeq.estimation.weights.units import (
     units_of,
 )
 from pycifeq.inference.intervals.inversion import LONGEST_LOG_REACH
-from pycifeq.inference.intervals.one_proportion import Proportion
+from pycifeq.inference.intervals.one_proportion import PER_ROW_OF_TIME_LOST, Proportion
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
 
@@ -43,16 +44,8 @@ class Proportions:
     has_margin: bool = False
 
     def for_a_margin(self, *, is_ratio: bool) -> "Proportions":
-        """A margin is tested on one side, so each tail must hold its own level. See "A margin" in docs/methods.md."""
-
-        def marked(own: Proportion, other: Proportion) -> Proportion:
-            is_skewed = own.fewest_on_a_side < FEW_EVENTS - 1e-9 and own.size < SMALLER_GROUP * other.size - 1e-9
-            if is_ratio:
-                is_skewed = own.fewest_on_a_side < FEW_EVENTS_FOR_A_RATIO - 1e-9
-            return replace(own, is_skewed=is_skewed)
-
-        first = marked(self.first, self.second)
-        second = marked(self.second, self.first)
+        first = self.first.for_a_margin(self.second, is_ratio=is_ratio)
+        second = self.second.for_a_margin(self.first, is_ratio=is_ratio)
         return replace(self, first=first, second=second, has_margin=True)
 
     def of_the_rest(self) -> "Proportions":
@@ -60,12 +53,18 @@ class Proportions:
 
     def not_widened(self) -> "Proportions":
         """Keep the usual limits, however thin the follow-up or few the events."""
-        first, second = (replace(own, bracket=None, is_skewed=False) for own in (self.first, self.second))
+        usual: dict[str, Any] = {"bracket": None, "is_skewed": False, "cautious_size": math.inf}
+        first = replace(self.first, **usual)
+        second = replace(self.second, **usual)
         return replace(self, first=first, second=second)
 
     @property
     def is_skewed(self) -> bool:
         return self.first.is_skewed or self.second.is_skewed
+
+    @property
+    def is_cautious(self) -> bool:
+        return self.first.is_cautious or self.second.is_cautious
 
     @property
     def few_at_risk(self) -> float:
@@ -125,7 +124,9 @@ class Proportions:
         second_down, second_up = self.second.reach(kind, alpha)
         lower = first - second - self._reach(first_down, second_up)
         upper = first - second + self._reach(first_up, second_down)
-        effect = replace(effect, interval=kind, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed)
+        effect = replace(
+            effect, interval=kind, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed, is_cautious=self.is_cautious
+        )
         return replace(effect, lower=unit * max(lower, -1), upper=unit * min(upper, 1))
 
     def ratio(self, measure: str, time: float, alpha: float) -> Effect:
@@ -135,7 +136,7 @@ class Proportions:
         kind = self._kind
         estimate = first / second if second else math.nan
         effect = Effect(measure=measure, time=time, first=first, second=second, estimate=estimate, interval=kind)
-        effect = replace(effect, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed)
+        effect = replace(effect, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed, is_cautious=self.is_cautious)
         if min(first, second) == 0:
             effect = replace(effect, note="a group has no event yet")
         else:
@@ -169,6 +170,7 @@ class Proportions:
             sizes=(self.first.effective_size, self.second.effective_size),
             correlation=self._correlation_of_limits,
             length=length,
+            is_too_thin=self.first.is_too_thin_to_test or self.second.is_too_thin_to_test,
         )
 
     def _lowest_ratio(self, above: float, down: float, below: float, up: float) -> float:
@@ -209,13 +211,19 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
         units = units_of(rows)
         effective = effective_rows(rows)
         size = effective_clusters(rows)
+        per_cluster = _cluster_size(rows)
+        typical_size = effective if rows.has_known_weights else math.inf
         proportions = [
-            Proportion(risk, spread, events, cohort, units, effective, size)
+            Proportion(risk, spread, events, cohort, units, effective, size, per_cluster, typical_size)
             for risk, spread, events, cohort in by_time.tolist()
         ]
         by_group.append(_marked_where_thin(proportions, rows, times))
     parts = zip(by_group[0], by_group[1], covariances[:, 0, 1].tolist(), influences, strict=True)
     return [Proportions(*at_a_time) for at_a_time in parts]
+
+
+def _cluster_size(group: Records) -> float:
+    return 1.0 if group.cluster is None else 1 / clusters_per_row(group)
 
 
 def _marked_where_thin(risks: list[Proportion], group: Records, times: Floats) -> list[Proportion]:
@@ -288,8 +296,12 @@ def time_lost_proportions(process: Difference) -> Proportions:
             units=units_of(members),
             rows=min(effective_rows(members), len(members)),
             size=effective_clusters(members),
+            members=_cluster_size(members),
             is_time_lost=True,
         )
+        has_late_entries = members.entry is not None and members.entry.max() > steps.begin
+        if members.has_known_weights or (has_late_entries and members.fit is None):
+            proportion = replace(proportion, typical_size=PER_ROW_OF_TIME_LOST * proportion.cohort * proportion.members)
         bracket = AddedSubject(members).of_time_lost(steps.begin, steps.end, proportion.variance)
         if bracket is not None:
             proportion = replace(proportion, few_at_risk=number_at_risk(members, end)[0], bracket=bracket)

@@ -7,7 +7,7 @@ from functools import partial
 from pycifeq.inference.intervals.proportions import Proportions
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.registry.measures import RISK_DIFFERENCE, RISK_RATIO
-from pycifeq.tidy.effect import NO_SHARED_STRATUM, Effect
+from pycifeq.tidy.effect import BEYOND_FOLLOW_UP, NO_SHARED_STRATUM, Effect
 
 
 def risk_difference(risks: Proportions, time: float, alpha: float) -> Effect:
@@ -23,8 +23,7 @@ def risk_ratio(risks: Proportions, time: float, alpha: float) -> Effect:
 
 
 def _unknown(measure: str, risks: Proportions, time: float) -> Effect:
-    note = "beyond a group's follow-up"
-    return Effect(measure=measure, time=time, first=risks.first.value, second=risks.second.value, note=note)
+    return Effect(measure=measure, time=time, first=risks.first.value, second=risks.second.value, note=BEYOND_FOLLOW_UP)
 
 
 def risk_differences(contrast: Contrast) -> list[Effect]:

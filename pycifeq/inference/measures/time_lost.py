@@ -15,7 +15,7 @@ from pycifeq.inference.intervals.proportions import Proportions, time_lost_propo
 from pycifeq.inference.measures.contrast import Contrast, with_cluster_codes
 from pycifeq.inference.measures.strata import mean_risk_over, within_strata
 from pycifeq.registry.measures import TIME_LOST
-from pycifeq.tidy.effect import NO_SHARED_STRATUM, Effect, TimeLost
+from pycifeq.tidy.effect import BEYOND_FOLLOW_UP, NO_SHARED_STRATUM, Effect, TimeLost
 
 
 def time_lost_difference(lost: Proportions, steps: Steps, alpha: float) -> Effect:
@@ -58,7 +58,7 @@ def _difference(contrast: Contrast, lost: Proportions, records: Records, steps: 
     first = _time_lost(lost.first, records.of_group(0), steps).estimate
     second = _time_lost(lost.second, records.of_group(1), steps).estimate
     if math.isnan(first + second):
-        return Effect(measure=TIME_LOST, first=first, second=second)
+        return Effect(measure=TIME_LOST, first=first, second=second, note=BEYOND_FOLLOW_UP)
     lost = contrast.with_chosen_limits(lost)
     length = steps.end - steps.begin
     effect = contrast.effect_from(partial(lost.difference, TIME_LOST, steps.end, unit=length))

@@ -56,6 +56,7 @@ def pooled_effect(effects: Sequence[Effect], options: Options, length: float) ->
         pvalue_proportional=pooled_pvalue([effect.pvalue_proportional for effect in effects], 1),
         few_at_risk=min(thin, default=math.nan),
         is_skewed=any(effect.is_skewed for effect in effects),
+        is_cautious=any(effect.is_cautious for effect in effects),
         fmi=fmi,
         precision=None,
         at_alpha=None,

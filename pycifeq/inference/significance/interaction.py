@@ -38,7 +38,7 @@ _SINGULAR = 1e10
 
 
 def is_testable(effect: Effect) -> bool:
-    if effect.precision is None or not math.isfinite(effect.estimate):
+    if effect.precision is None or effect.precision.is_too_thin or not math.isfinite(effect.estimate):
         return False
     if MEASURES[effect.measure].scale.is_ratio:
         return effect.estimate > 0 and effect.precision.error > _NO_ERROR

@@ -1,5 +1,6 @@
 """The smooth test: Gray's score, and two more for a trend and a bend in the ratio of the subdistribution hazards."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -7,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, divide_or_zero, sums_by
+from pycifeq.common.errors import counted
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.null_model import DIRECTIONS, NullModels, Tables, observed_tables
 from pycifeq.estimation.differences.weighted_scores import WeightedScores, WeightedSets, observed_sets
@@ -15,7 +17,7 @@ from pycifeq.estimation.weights.small_strata import without_bias
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.calibration import Calibration
-from pycifeq.inference.resampling.redraws import Redraws, can_redraw
+from pycifeq.inference.resampling.redraws import ClusterShuffles, Redraws, can_redraw, can_shuffle_clusters
 from pycifeq.inference.resampling.replicates import Pending, ReplicateSource
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
@@ -144,10 +146,34 @@ def _resampling(battery: Battery) -> tuple[ReplicateSource, Components, Callable
     """Say where the replicates come from, what was observed, and how a block of replicates is measured."""
     if not battery.records.is_robust:
         return battery.shuffles, plain_components(battery.shuffles.observed), plain_components
-    kind = Redraws if can_redraw(battery.records) else WeightedShuffles
-    source = kind(without_bias(battery.records, battery.until), battery.groups, battery.until)
-    lost_effect = 1.0 if battery.records.cluster is None else _design_effect_of_level(source.observed)
+    records = without_bias(battery.records, battery.until)
+    if can_shuffle_clusters(records):
+        clusters = ClusterShuffles(records, battery.groups, battery.until)
+        return clusters, design_effect_components(clusters.observed), design_effect_components
+    kind = Redraws if can_redraw(records) else WeightedShuffles
+    source = kind(records, battery.groups, battery.until)
+    lost_effect = 1.0 if records.cluster is None else _design_effect_of_level(source.observed)
     return source, design_effect_components(source.observed), partial(design_effect_components, lost_effect=lost_effect)
+
+
+def heavy_event(sets: WeightedSets) -> float:
+    """Say by how many standard errors the score would move if one event had been a heavy subject's.
+
+    Known weights cannot show that the heavy subjects are those at high risk, and a sample may lack their events. See
+    "Case weights and clusters" in docs/methods.md.
+    """
+    (group,), (weight,) = sets.group, sets.weight
+    count, total, squares, cubes = (sums_by(group, weight**power, len(sets.numbering)) for power in range(4))
+    heavy = divide_or_zero(cubes, squares)
+    mean = divide_or_zero(total, count)
+    excess = divide_or_zero((heavy - mean) * total, squares)
+    moves = np.sort(excess / np.sqrt(WeightedScores(sets).expected_events[0]))
+    return float(np.hypot(*moves[-2:]))
+
+
+def _moved(statistic: float, errors: float) -> float:
+    """The statistic is a sum of squares, so its root is in standard errors."""
+    return max(math.sqrt(statistic) + errors, 0) ** 2 if errors else statistic
 
 
 def smooth(battery: Battery) -> TestResult | Pending:
@@ -169,17 +195,37 @@ def smooth(battery: Battery) -> TestResult | Pending:
     if not shuffled:
         return replace(result, pvalue=limit_pvalue(parts, ranks), critical_value=_critical(dfs, battery.options.alpha))
 
+    allowance = 0.0
+    if isinstance(source, WeightedShuffles | ClusterShuffles) and battery.records.has_known_weights:
+        allowance = heavy_event(source.observed)
+    if isinstance(source, ClusterShuffles):
+        result = replace(result, note=result.note or _few_ways(source, battery.options.alpha))
+
     def conclude(found: Calibration) -> TestResult:
         return replace(
             result,
             pvalue=found.pvalue,
-            critical_value=found.critical_value,
+            critical_value=None if found.critical_value is None else _moved(found.critical_value, allowance),
             mc_error=found.mc_error,
             n_resamples=found.n_resamples,
             is_exact=found.is_exact,
         )
 
-    return Pending(source, statistic, lambda block: (measure(block)[0] * _WEIGHTS).sum(axis=1), conclude)
+    def statistics(block: Any) -> Floats:
+        return np.asarray((measure(block)[0] * _WEIGHTS).sum(axis=1))
+
+    return Pending(source, _moved(statistic, -allowance), statistics, conclude)
+
+
+def _few_ways(shuffles: ClusterShuffles, alpha: float) -> str | None:
+    """With two groups of one size, a shuffle and its mirror image are equally extreme."""
+    if shuffles.log_ways >= math.log(2 / alpha) - 1e-9:
+        return None
+    ways = round(math.exp(shuffles.log_ways))
+    return (
+        f"The smooth test can hardly give a small p, since the clusters can be divided among the groups in only "
+        f"{counted(ways, 'way')}."
+    )
 
 
 def _note(dfs: tuple[float, ...], groups: int) -> str | None:

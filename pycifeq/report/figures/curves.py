@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -46,13 +47,15 @@ def draw_curves(
         lines += ax.step(curve.time, curve.estimate, where="post", **line)
         if curve.shading is not None:
             _shade(ax, curve.shading, colour, 0.15)
+            _hatch_where_thin(ax, curve.shading, colour, index)
         if options.censor_marks and curve.censorings is not None:
             ax.scatter(*curve.censorings, s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
     _label_axes(ax, scope, f"{quantity(scope.data)} of {cause_name(traces, 42)}", options)
     headroom = 1.2 if has_legend and not is_crowded else 1
     ax.set_ylim(0, min(1.02, headroom * min(ax.get_ylim()[1], _highest_shown(traces))))
+    _name_limits_off_the_axis(ax, traces, colours, options)
     if has_legend:
-        style.legend(ax, lines, *legend_words(traces), place=style.BESIDE if is_crowded else style.INSIDE)
+        style.legend(ax, lines, *legend_words([traces]), place=style.BESIDE if is_crowded else style.INSIDE)
     if counts:
         RiskTable(ax, traces, counts, colours)
     return ax
@@ -66,6 +69,49 @@ def _highest_shown(traces: Traces) -> float:
             return math.inf
         heights += curve.shading.upper[~curve.shading.is_thin].tolist()
     return float(_ROOM_FOR_THIN_LIMITS * max(heights)) or math.inf
+
+
+def _is_thin_anywhere(shading: Shading | None) -> bool:
+    """The last time only ends the last step."""
+    return shading is not None and shading.is_thin is not None and bool(shading.is_thin[:-1].any())
+
+
+def _hatch_where_thin(ax: Axes, shading: Shading, colour: Any, index: int) -> None:
+    """There the limits widen as subjects leave, without any event."""
+    if shading.is_thin is None or not _is_thin_anywhere(shading):
+        return
+    times = np.repeat(shading.time, 2)[1:-1]
+    lower, upper, is_thin = (np.repeat(steps[:-1], 2) for steps in (shading.lower, shading.upper, shading.is_thin))
+    hatch = "\\\\\\" if index % 2 else "///"
+    look: dict[str, Any] = {"facecolor": "none", "edgecolor": colour, "alpha": 0.35, "linewidth": 0, "hatch": hatch}
+    ax.fill_between(times, lower, upper, where=is_thin.tolist(), label="_thin", **look)
+
+
+def _name_limits_off_the_axis(ax: Axes, traces: Traces, colours: list[Any], options: FigureOptions) -> None:
+    """Say how high they run, for as long as the axis cuts them off. It may be shared or set later."""
+    notes: list[tuple[Any, float]] = []
+    for curve, colour in zip(traces.curves, colours, strict=True):
+        if curve.shading is None or not _is_thin_anywhere(curve.shading):
+            continue
+        highest = float(np.fmax.reduce(curve.shading.upper[:-1]))
+        if highest > ax.get_ylim()[1]:
+            text = f"upper limit reaches {f'{highest:.0%}' if options.percent else f'{highest:.2f}'}"
+            place: dict[str, Any] = {
+                "xycoords": "axes fraction",
+                "textcoords": "offset points",
+                "ha": "right",
+                "va": "top",
+            }
+            note = ax.annotate(text, (1, 1), (-4, -3 - 10 * len(notes)), color=colour, size="x-small", **place)
+            note.set_bbox({"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1})
+            notes.append((note, highest))
+    if notes:
+        ax.callbacks.connect("ylim_changed", partial(_show_if_cut_off, notes))
+
+
+def _show_if_cut_off(notes: list[tuple[Any, float]], ax: Axes) -> None:
+    for note, highest in notes:
+        note.set_visible(highest > ax.get_ylim()[1])
 
 
 def draw_difference(trace: DifferenceTrace, band: Band, options: FigureOptions, ax: Axes | None) -> Axes:
@@ -141,14 +187,17 @@ def cause_name(traces: Traces, width: int) -> str:
     return names[scope.causes.index(traces.curves[0].cause)]
 
 
-def legend_words(traces: Traces) -> tuple[list[object], str | None]:
-    """Give a label for each curve, and a title."""
+def legend_words(panels: Sequence[Traces]) -> tuple[list[object], str | None]:
+    """Give a label for each curve, and a title, for the panels that share a legend."""
+    traces = panels[0]
     data = traces.scope.data
     groups: list[object] = list(group_labels(data))
     has_no_groups = groups == ["all"]
     if traces.uncertainty is None:
         return (["Estimate"], None) if has_no_groups else (groups, data.group_column)
     shading = _SHADINGS[traces.uncertainty].format(percent(traces.scope.confidence_level))
+    if any(_is_thin_anywhere(curve.shading) for panel in panels for curve in panel.curves):
+        shading += ",\nhatched where widened for few at risk"
     if has_no_groups:
         return [f"Estimate, with {shading}"], None
     return groups, f"{data.group_column}\n({shading})"

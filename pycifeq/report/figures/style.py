@@ -49,7 +49,7 @@ def wrapped(label: object, width: int, lines: int | None = 3) -> str:
 
     Control characters are spelled out: they have no glyph, and no SVG may hold them.
     """
-    text = printable(_BREAK_AMONG_WIDE_LETTERS.sub("", str(label)).replace("\n", " "))
+    text = printable(_BREAK_AMONG_WIDE_LETTERS.sub("", str(label)))
     parts = textwrap.wrap(text, width) or [""]
     # Chinese letters are twice as wide as others, so fewer fit on a line.
     letters = width

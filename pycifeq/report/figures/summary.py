@@ -33,8 +33,7 @@ def curve_sheet(
     """The `panels` are outcomes of the `block`. There was no room for its `omitted` causes."""
     if not panels:
         return Sheet([])
-    _, first_traces = panels[0]
-    labels, title = legend_words(first_traces)
+    labels, title = legend_words([traces for _, traces in panels])
     if block.label is not None and block.label != block.data.group_column:
         title = f"{block.label}:\n{title or ''}"
     across = 3 if len(panels) == 3 else min(len(panels), 2)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pycifeq.report.tables.table import Printout, Table, numbers, words
+from pycifeq.report.wording.cells import THIN
 from pycifeq.report.wording.facts import data_facts, quantity
 from pycifeq.report.wording.numbers import number, percent
 from pycifeq.tidy.data import DataSummary
@@ -21,7 +22,7 @@ def incidence_printout(
             "group": str(estimate.group),
             "cause": str(estimate.cause),
             "time": f"{estimate.time:g}",
-            "at risk": f"{estimate.n_risk:,}",
+            "at risk": f"{THIN if estimate.is_thin else ''}{estimate.n_risk:,}",
             "estimate": number(estimate.estimate, ".4f"),
             "std error": number(estimate.std_error, ".4f"),
             "lower": number(estimate.lower, ".4f"),
@@ -31,11 +32,13 @@ def incidence_printout(
     columns = [words("group", data.group_column), words("cause"), numbers("time", data.unit)]
     columns += [numbers(name) for name in ("at risk", "estimate", "std error", "lower", "upper")]
     caption = f"Estimates, with {variance} standard errors and pointwise {percent(confidence_level)} limits"
-    footnote = ""
+    footnotes = []
     if any(math.isnan(estimate.estimate) for estimate in estimates):
-        footnote = "A dash marks a time beyond the group's follow-up."
+        footnotes.append("A dash marks a time beyond the group's follow-up.")
+    if any(estimate.is_thin for estimate in estimates):
+        footnotes.append(f"{THIN}: few are still followed, so the limits allow for one more event among them.")
     facts = data_facts(data, has_one_cause=causes == 1)
-    return Printout(f"{quantity(data)} (Aalen-Johansen)", facts, [Table(caption, columns, rows, footnote)])
+    return Printout(f"{quantity(data)} (Aalen-Johansen)", facts, [Table(caption, columns, rows, " ".join(footnotes))])
 
 
 def subject_table(data: DataSummary, *, in_rows: bool = False) -> Table:

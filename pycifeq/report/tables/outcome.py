@@ -69,7 +69,6 @@ def group_rows(summary: SummaryNumbers, block: Block, outcome: Outcome, look: Ta
             "label": named(block.data.group_column, group.label),
             "n": f"{group.size:,}",
             "events": f"{group.counted_events:,}",
-            "all events": f"{group.events:,}",
             "events/n": f"{group.counted_events:,}/{group.size:,}",
         }
         for estimate in group.estimates:

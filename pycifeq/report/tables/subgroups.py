@@ -22,13 +22,13 @@ def interaction_name(group: Label, effect: Effect | Interaction) -> str:
     return of_group(group, f"interaction {effect_name(effect)}")
 
 
-def subgroup_tables(summary: SummaryNumbers, look: TableOptions, *, has_risks: bool) -> list[Table]:
-    """Each cause has a table. If it `has_risks`, it shows each group's own value of what the effect sizes compare."""
+def subgroup_tables(summary: SummaryNumbers, look: TableOptions) -> list[Table]:
+    """Each cause has a table. It shows each group's own value of what the effect sizes compare."""
     tables = []
     for cause in summary.causes:
         caption = _caption(summary, named(summary.data.status_column, cause))
         rows = [row for row, _ in subgroup_rows(summary, cause, look)]
-        tables.append(Table(caption, _columns(summary, cause, has_risks=has_risks), rows))
+        tables.append(Table(caption, _columns(summary, cause), rows))
     return tables
 
 
@@ -61,10 +61,8 @@ def risk_title(summary: SummaryNumbers, cause: Label, time: float) -> str:
     return f"{'Survival' if is_survival else 'Risk'} at {at_time(time, summary.data.unit).lower()}"
 
 
-def _columns(summary: SummaryNumbers, cause: Label, *, has_risks: bool) -> list[Column]:
-    spanners = {"events/n": f"Events/N {counted_when(summary)}"}
-    if has_risks:
-        spanners |= _risk_spanners(summary, cause)
+def _columns(summary: SummaryNumbers, cause: Label) -> list[Column]:
+    spanners = {"events/n": f"Events/N {counted_when(summary)}"} | _risk_spanners(summary, cause)
     columns = [words("label", "Subgroup")]
     for name, spanner in spanners.items():
         for group in summary.groups:
@@ -87,7 +85,7 @@ def subgroup_rows(summary: SummaryNumbers, cause: Label, look: TableOptions) -> 
     """Give the rows of the table and of the forest, each with its block. A variable's own row has its tests."""
     tests = [test for test in summary.interactions if test.cause == cause]
     of_tests = {interaction_name(test.group, test) for test in tests}
-    columns = [column for column in _columns(summary, cause, has_risks=True) if column.name not in of_tests]
+    columns = [column for column in _columns(summary, cause) if column.name not in of_tests]
     blocks = {block.label: block for block in summary.blocks}
 
     def cells_of(block: Block | None) -> Row:

@@ -1,5 +1,6 @@
 """Estimates, effect sizes and tests, laid out as a journal prints them."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -32,7 +33,7 @@ from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.summary import Block, Outcome, SummaryNumbers
-from pycifeq.tidy.tests import REDRAWS, SHUFFLES
+from pycifeq.tidy.tests import REPLICATES
 
 # A group with more effect sizes than this would make the table too wide, so they get one of their own.
 _MOST_EFFECTS_BESIDE = 2
@@ -46,7 +47,7 @@ def summary_printout(summary: SummaryNumbers, tables: list[Table]) -> Printout:
     if summary.options.like is not None:
         facts.append(("Like", f"{PROGRAMS[summary.options.like].name}, with the {summary.options.variance} variance"))
     outcomes = [outcome for analysis in summary.analyses for outcome in analysis.outcomes]
-    drawn = [outcome.n_resamples or 0 for outcome in outcomes if outcome.calibration in (SHUFFLES, REDRAWS)]
+    drawn = [outcome.n_resamples or 0 for outcome in outcomes if outcome.calibration in REPLICATES]
     if drawn:
         name = "Resamples" if data.adjusted_for else "Shuffles"
         count = f"{max(drawn):,}"
@@ -67,7 +68,7 @@ def summary_tables(
     look = table_options(summary, digits, counts)
     summary = with_reference_first(summary)
     if summary.division is Division.SUBGROUPS:
-        *earlier, last = subgroup_tables(summary, look, has_risks=True)
+        *earlier, last = subgroup_tables(summary, look)
         tables = [*earlier, replace(last, footnote=_footnote(summary, look))]
         tables = [_with_marks_explained(table, summary) for table in tables]
         return [titled(table, title, count, len(tables)) for count, table in enumerate(tables, start=1)]
@@ -85,16 +86,22 @@ def summary_tables(
 
 
 def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | None, counts: object) -> Table:
-    """Put everything in one table. Programs read it, so only a new option changes its rows, columns or counts."""
+    """Put everything in one table. Programs read it, so the heading of the events does not change with the options."""
     look = table_options(summary, digits, counts)
     footnote = _footnote(summary, look)
     if summary.division is Division.SUBGROUPS:
-        table = in_one_table(summary, subgroup_tables(summary, look, has_risks=look.shows_at_risk))
+        table = in_one_table(summary, subgroup_tables(summary, look))
     else:
         effects = effect_columns(summary, effects_of_a_group(summary))
-        table = _with_a_line_for_each_group(summary, numbers("all events", "Events"), effects, look)
-        footnote = f"Events are over all follow-up. {footnote}"
+        table = _with_a_line_for_each_group(summary, numbers("events", "Events"), effects, look)
+        footnote = f"Events are counted {_counted(summary)}. {footnote}"
     return titled(_with_marks_explained(replace(table, footnote=footnote), summary), title)
+
+
+def _counted(summary: SummaryNumbers) -> str:
+    if summary.counted_until == math.inf:
+        return "over all follow-up"
+    return f"up to {at_time(summary.counted_until, summary.data.unit).lower()}"
 
 
 def estimate_table(summary: SummaryNumbers) -> Table:

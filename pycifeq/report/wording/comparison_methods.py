@@ -8,7 +8,7 @@ from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, stopping
-from pycifeq.report.wording.numbers import percent, time_span
+from pycifeq.report.wording.numbers import at_time, percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.effect import Effect
@@ -60,7 +60,9 @@ def _tests(pair: PairTests) -> Iterator[str]:
         yield "The tests of the difference between the curves follow Dobler and Pauly 2014."
     if "pepe" in pair.tests:
         yield f"Pepe's test was {_SIDES[options.alternative]}."
-    extent = "all follow-up" if options.interval is None else f"follow-up censored at time {pair.interval[1]:g}"
+    extent = "all follow-up"
+    if options.interval is not None:
+        extent = f"follow-up censored at {at_time(pair.interval[1], pair.data.unit).lower()}"
     for name in ("gray", "smooth"):
         if name in pair.tests:
             yield f"{METHODS[name].subject} used {extent}."

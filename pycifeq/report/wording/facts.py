@@ -46,7 +46,7 @@ def data_facts(
     if data.delayed_entry:
         facts.append(("Entry", "delayed: subjects are at risk from their entry times"))
     if data.start is not None:
-        facts.append(("Landmark", f"given no event by time {data.start:g}"))
+        facts.append(("Landmark", f"given no event by {at_time(data.start, data.unit).lower()}"))
     if data.dropped:
         facts.append(("Left out", dropped_rows(data)))
     return facts
@@ -86,7 +86,7 @@ def _weight_facts(data: DataSummary, in_rows: bool) -> Iterator[Fact]:
         )
         yield "Weights", f"{data.weight_column} ({sizes})"
     if data.censoring_terms:
-        end = "" if data.weighted_until is None else f", up to time {data.weighted_until:g}"
+        end = "" if data.weighted_until is None else f", up to {at_time(data.weighted_until, data.unit).lower()}"
         why = ", since its check failed" if data.has_added_censoring else ""
         yield "Dropout", f"modelled on {written(data.censoring_terms)}{end}{why}"
 

@@ -14,7 +14,7 @@ from pycifeq.report.wording.proportional import proportional_footnotes
 from pycifeq.report.wording.pvalues import AT_MOST, PARTIAL
 from pycifeq.tidy.summary import SummaryNumbers
 
-PARTIAL_FOOTNOTE = f"{PARTIAL}: without the subgroups that have no finite estimate with a standard error."
+PARTIAL_FOOTNOTE = f"{PARTIAL}: without the subgroups whose effect size could not be tested."
 
 
 def summary_footnote(summary: SummaryNumbers, *, has_bounds: bool, has_effects: bool) -> str:
@@ -104,18 +104,34 @@ def _extent(summary: SummaryNumbers, *, has_tests: bool = True, has_effects: boo
     if not kinds:
         return
     subject = " and ".join(kinds).capitalize()
-    unit = summary.data.unit
-    until = summary.options.until
-    longest = max(block.shared_follow_up for block in summary.blocks)
-    if until is not None and until <= longest:
-        yield f"{subject} use follow-up to {at_time(until, unit).lower()}."
-    elif summary.division is Division.SUBGROUPS or not summary.times:
-        yield f"{subject} use all follow-up."
-    elif longest > max(summary.times):
-        extent = f"{rounded_time(longest)} {unit}" if unit else f"time {rounded_time(longest)}"
-        yield f"{subject} use all follow-up, to {extent}, which is beyond the last time shown."
+    followed = _follow_up_used(summary)
+    if followed:
+        yield f"{subject} use {followed}."
     if summary.strata is not None:
         yield f"{subject} are stratified by {summary.strata}."
+
+
+def _follow_up_used(summary: SummaryNumbers) -> str:
+    """A comparison ends where fewer than two of its groups are followed, so each block has an end of its own."""
+    unit = summary.data.unit
+    until = summary.options.until
+    ends = [block.shared_follow_up for block in summary.blocks if len(block.data.groups) > 1] or [0.0]
+    if until is not None and until <= max(ends):
+        extent = f"follow-up to {at_time(until, unit).lower()}"
+        return extent if until <= min(ends) else f"{extent}, or for as long as two groups are followed if that is less"
+    if summary.division is Division.SUBGROUPS or not summary.times:
+        return "all follow-up"
+    if max(ends) <= max(summary.times):
+        return ""
+    shortest = _rounded(min(ends), unit)
+    longest = _rounded(max(ends), unit)
+    if shortest == longest:
+        return f"all follow-up, to {longest}, which is beyond the last time shown"
+    return f"all follow-up, which ends between {shortest} and {longest}, depending on {summary.by or 'the factor'}"
+
+
+def _rounded(time: float, unit: str | None) -> str:
+    return f"{rounded_time(time)} {unit}" if unit else f"time {rounded_time(time)}"
 
 
 def _effects(summary: SummaryNumbers) -> Iterator[str]:

@@ -54,7 +54,9 @@ def margin_methods(summary: SummaryNumbers) -> Iterator[str]:
         return
     measure = MEASURES[options.effects[0]]
     if any(effect.is_skewed for effect in summary.effects):
-        yield _widening(measure)
+        yield _widening(summary, measure)
+    if any(effect.is_cautious for effect in summary.effects):
+        yield "With few events the estimated variance can be too small by chance, and the limits allowed for that."
     yield f"The margin was judged by {_tests(summary, measure.noun)}."
     yield "A one-sided p-value is half the level at which the interval's limit reaches the margin."
     yield from _unadjusted(summary)
@@ -96,12 +98,15 @@ def _unadjusted(summary: SummaryNumbers) -> Iterator[str]:
         yield f"The {tests:,} p-values for the margin are not adjusted for their number."
 
 
-def _widening(measure: Measure) -> str:
+def _widening(summary: SummaryNumbers, measure: Measure) -> str:
     where = f"a group had effectively fewer than {FEW_EVENTS_FOR_A_RATIO} events"
     if measure.timing is OVER_FOLLOW_UP:
         return (
             f"Where {where}, the limits were widened if need be to Jeffreys' for the two groups' shares of the events."
         )
     if not measure.scale.is_ratio:
-        where = f"a much smaller group had effectively fewer than {FEW_EVENTS} events"
+        group = "a much smaller group"
+        if summary.data.cluster_column is not None:
+            group += ", or one with several subjects in a cluster,"
+        where = f"{group} had effectively fewer than {FEW_EVENTS} events"
     return f"Where {where}, or as few subjects without one, its limits were widened if need be to Jeffreys'."

@@ -7,11 +7,11 @@ from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.thresholds import EXTREME_TO_STOP
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.intervals import WIDENED_CURVES
-from pycifeq.report.wording.numbers import percent
+from pycifeq.report.wording.numbers import at_time, percent
 from pycifeq.report.wording.weighting_methods import weighting_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, REDRAWS, SHUFFLES
+from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, REPLICATES, SHUFFLES
 
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
@@ -65,7 +65,7 @@ def design(data: DataSummary, weightings: Sequence[Weighting], variance: str, st
     if variance == ROBUST:
         yield "Intervals used t quantiles on the effective number of independent units."
     if data.start is not None:
-        yield f"All estimates are conditional on being free of events at time {data.start:g}."
+        yield f"All estimates are conditional on being free of events at {at_time(data.start, data.unit).lower()}."
     if data.dropped:
         yield f"The analysis left out {dropped_rows(data)}."
 
@@ -84,7 +84,7 @@ def calibration_words(calibration: str, options: Options) -> str:
 
 def stopping(options: Options, calibrations: Iterable[str]) -> Iterator[str]:
     """The rule, if any of the p-values came from replicates that it could stop."""
-    if options.stops_early and {SHUFFLES, REDRAWS}.intersection(calibrations):
+    if options.stops_early and set(REPLICATES).intersection(calibrations):
         yield (
             f"Shuffling or redrawing was set to stop once {EXTREME_TO_STOP} replicates were at least as extreme as the "
             "data (Besag and Clifford 1991)."

@@ -1,11 +1,13 @@
 """Numbers, times and labels as text."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 
 # The soft hyphen, the joiners, and the two marks of direction that affect no other text.
 _JOINERS = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060"
+_BREAKS = re.compile(r" ?[\n\r\t\u2028\u2029]\s*")
 
 
 def number(value: float | None, form: str = ".4g") -> str:
@@ -54,9 +56,13 @@ def joined(texts: Sequence[str], conjunction: str = "and") -> str:
 
 
 def printable(text: str) -> str:
-    """Labels come from files, and must not steer the terminal. Spaces and joiners are part of their spelling."""
+    """Labels come from files, and must not steer the terminal. Spaces and joiners are part of their spelling.
+
+    A line break or a tab becomes a space, since each writer wraps the text to its own width.
+    """
     if text.isprintable():
         return text
+    text = _BREAKS.sub(" ", text)
     return "".join(char if _is_harmless(char) else repr(char)[1:-1] for char in text)
 
 

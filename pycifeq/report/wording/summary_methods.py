@@ -15,9 +15,11 @@ from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, in
 from pycifeq.report.wording.margin import margin_methods
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
 from pycifeq.report.wording.missing import imputation_methods
+from pycifeq.report.wording.numbers import at_time
 from pycifeq.report.wording.proportional import proportional_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
+from pycifeq.tidy.subgroups import Gap
 from pycifeq.tidy.summary import SummaryNumbers
 
 
@@ -78,8 +80,11 @@ def _subgroups(summary: SummaryNumbers) -> Iterator[str]:
         yield f"For {stratified_effects(summary).lower()}, its p-value {f_distribution}."
     if any(test.is_joint for test in summary.interactions):
         yield "It allowed for the clusters that subgroups shared."
-    if any(test.is_partial for test in summary.interactions):
-        yield "Subgroups without a finite estimate and a standard error were left out of it."
+    gaps = {gap for test in summary.interactions for _, gap in test.left_out}
+    if Gap.THIN_FOLLOW_UP in gaps:
+        yield "Subgroups in which few were still followed were left out of it, since it would reject too often."
+    if gaps - {Gap.THIN_FOLLOW_UP}:
+        yield "Subgroups without an effect size that could be tested were left out of it."
     if summary.interaction_tests > 1:
         yield "The tests of interaction were not adjusted for their number."
 
@@ -113,7 +118,9 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
         if summary.copies:
             test += " in each imputed copy"
     within = f", within strata of {summary.strata}," if summary.strata else ""
-    extent = "all follow-up" if options.until is None else f"follow-up up to time {options.until:g}"
+    extent = "all follow-up"
+    if options.until is not None:
+        extent = f"follow-up to {at_time(options.until, summary.data.unit).lower()}"
     yield f"For each cause the groups were compared over {extent}{within} by {test}."
     yield from stopping(options, calibrations)
     if summary.smooth_tests and summary.gray_tests:

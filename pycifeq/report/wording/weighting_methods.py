@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, HARMLESS_LEVEL, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
 from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
-from pycifeq.report.wording.numbers import number
+from pycifeq.report.wording.numbers import at_time, number
 from pycifeq.tidy.assumptions import (
     DROPOUT,
     FAILED,
@@ -171,7 +171,7 @@ def _dropout_weights(data: DataSummary, weightings: Sequence[Weighting]) -> Iter
         if unfitted:
             yield f"Of the {len(models):,} groups, {unfitted:,} had too few censorings for it, and no such weights."
     if data.weighted_until is not None:
-        yield f"The curves end at time {data.weighted_until:g}."
+        yield f"The curves end at {at_time(data.weighted_until, data.unit).lower()}."
 
 
 def _assumptions(data: DataSummary) -> str:
@@ -180,5 +180,8 @@ def _assumptions(data: DataSummary) -> str:
         censoring = "censoring was related to risk only as its model says"
     if not data.adjusted_for:
         return f"The analysis assumes that {censoring}."
-    entry = ", that entry did not depend on the group given the covariates" if data.delayed_entry else ""
-    return f"The analysis assumes that no confounder was left out{entry}, and that {censoring}."
+    entry = "that entry did not depend on the group given the covariates, and " if data.delayed_entry else ""
+    return (
+        f"The analysis assumes {entry}that {censoring}. Unless the groups were randomised, it also assumes that the "
+        "covariates include every confounder."
+    )

@@ -1,6 +1,5 @@
 """Tables for a manuscript, in LaTeX that needs no package and uses booktabs if loaded. Lengths are in points."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -58,7 +57,7 @@ def as_latex(tables: Sequence[Table], remarks: Sequence[str]) -> tuple[str, list
     for table in tables:
         pages = [page for layout in lay_out(table, _SETTINGS) for page in _pages(layout)]
         notes = [table.footnote, *remarks] if table is tables[-1] else [table.footnote]
-        pages += _notes_beneath(pages.pop(), [_with_opening_quotes(printable(note)) for note in notes if note])
+        pages += _notes_beneath(pages.pop(), [printable(note) for note in notes if note])
         texts += [_float(page, escape, is_first=page is pages[0]) for page in pages]
     for index in range(_MOST_WAITING, len(texts), _MOST_WAITING):
         texts[index] = "\\clearpage\n" + texts[index]
@@ -67,11 +66,6 @@ def as_latex(tables: Sequence[Table], remarks: Sequence[str]) -> tuple[str, list
     shown = " ".join(f"{char} (U+{ord(char):04X})" for char in list(escape.foreign)[:6])
     advice = f"pdfLaTeX cannot set {shown}. Compile this table with XeLaTeX or LuaLaTeX, and a font that has them."
     return f"% {advice}\n{''.join(texts)}", [advice]
-
-
-def _with_opening_quotes(note: str) -> str:
-    """LaTeX sets every straight quotation mark as a closing one."""
-    return re.sub(r"(?<![^ (])'(?=\S)", "‘", note)
 
 
 def _wrapped(layout: Layout, text: str, first: int, stop: int) -> list[str]:

@@ -106,6 +106,7 @@ _ACCENTS = {
     "\u0331": r"\b",
 }
 
+_OPENING_QUOTES = re.compile(r"""(?<![^\s(\[{=–—])["']+(?=[^\s"'])""")
 _SHIFTS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
 
 
@@ -116,8 +117,10 @@ class Escaper:
         self.foreign: dict[str, None] = {}
 
     def __call__(self, text: str) -> str:
-        # Two hyphens would be set as a dash.
-        parts = re.split("-(?=-)", printable(unicodedata.normalize("NFC", text)))
+        text = printable(unicodedata.normalize("NFC", text))
+        # LaTeX sets every straight quotation mark as a closing one, and two hyphens as a dash.
+        text = _OPENING_QUOTES.sub(lambda marks: marks[0].replace("'", "‘").replace('"', "“"), text)
+        parts = re.split("-(?=-)", text)
         return "-{}".join("".join(map(self._character, part)) for part in parts)
 
     def _character(self, char: str) -> str:

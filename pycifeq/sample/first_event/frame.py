@@ -82,7 +82,9 @@ def _last_visit_doubts(timeline: Timeline, time: Floats, given: EventColumns) ->
         places = ", ".join(timeline.events[0].column.place(row) for row in np.flatnonzero(is_lost)[:3].tolist())
         cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
         rows = f"{counted(lost, 'row')}, such as {places}"
-        yield Doubt.of("no_last_visit", column=given.last_seen, rows=rows, cutoffs=cutoffs)
+        yield Doubt.of(
+            "no_last_visit", column=given.last_seen, rows=rows, cutoffs=cutoffs, has_dates=timeline.has_dates
+        )
 
 
 def _with_room(frame: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:

@@ -36,6 +36,7 @@ class Timeline:
     cutoffs: list[Instants]
     no_origin: Bools
     unit: str | None
+    has_dates: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -94,7 +95,8 @@ def read_timeline(table: InputData, given: EventColumns, caveats: list[Caveat]) 
     ends = [instants(column) for column in cutoffs]
     ends += [Instants.exactly(np.full(size, length)) for length in lengths]
     no_origin = np.zeros(size, dtype=bool) if start is None else as_text(start.values).isna().to_numpy()
-    return Timeline(events, None if seen is None else instants(seen), ends, no_origin, clock.unit)
+    has_dates = start is not None and shift is None
+    return Timeline(events, None if seen is None else instants(seen), ends, no_origin, clock.unit, has_dates)
 
 
 def _instants(column: InputColumn, clock: Clock, shift: Floats | None) -> Instants:

@@ -256,10 +256,10 @@ estimate_risks <- function(rows{{ design }}) {
 
 # What the limits of a risk rest on, beside its value and its variance.
 with_limits_of_a_risk <- function(risk, rows) {
-#% if robust_effects or wilson
+#% if robust_effects or wilson or subgroups
   risk <- with_sizes(risk, rows)
 #% endif
-#% if thin
+#% if marks_thin
   risk <- with_thin_follow_up(risk, rows)
 #% endif
   risk
@@ -333,12 +333,12 @@ with_limits_of_time_lost <- function(lost, rows) {
 #% if robust_effects or wilson
   lost <- with_sizes(lost, rows)
 #% endif
+  lost$is_time_lost <- TRUE
 #% if wilson
   lost$rows <- rows
-  lost$is_time_lost <- TRUE
   lost$effective_rows <- min(lost$effective_rows, nrow({{ subjects_of_rows }}))
 #% endif
-#% if thin
+#% if marks_thin
   lost <- with_thin_time_lost(lost, rows)
 #% endif
   lost

@@ -2,7 +2,7 @@
 # An effect size that can be tested has a `precision`. A ratio's estimate there is its logarithm.
 
 precision_of_difference <- function(first, second) {
-  if (is.na(first$value - second$value)) {
+  if (is.na(first$value - second$value) || is_too_thin(first) || is_too_thin(second)) {
     return(NULL)
   }
   sizes <- c(null_size(first), null_size(second))
@@ -16,6 +16,11 @@ precision_of_difference <- function(first, second) {
   precision$influence <- or_zero(first$influence) - or_zero(second$influence)
 #% endif
   precision
+}
+
+# With thin follow-up, or under 10 and a third of a group left to follow, the test would reject too often.
+is_too_thin <- function(p) {
+  isTRUE(p$is_thin) || (!isTRUE(p$is_time_lost) && p$cohort * p$members < 10 - 1e-9 && 3 * p$cohort < p$size - 1e-9)
 }
 
 or_zero <- function(influence) {
@@ -33,7 +38,7 @@ null_size <- function(p) {
 }
 
 precision_of_ratio <- function(first, second, error) {
-  if (!isTRUE(error > 1e-7)) {
+  if (!isTRUE(error > 1e-7) || is_too_thin(first) || is_too_thin(second)) {
     return(NULL)
   }
   precision <- list(estimate = log(first$value / second$value), variance = error^2)

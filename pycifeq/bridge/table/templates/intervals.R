@@ -87,11 +87,12 @@ wilson_limits <- function(share, size, z) {
 
 # The same, but no narrower than if the events that have almost no variance had not happened.
 guarded_wilson_limits <- function(p, z) {
-  limits <- wilson_limits(p$value, binomial_size(p), z)
+  limits <- wilson_limits(p$value, {{ size_of_limits }}, z)
 #% if time_lost
   if (p$is_time_lost) {
     lower <- min(limits[1], p$value * wilson_limits(1, p$effective_rows, z)[1])
-    return(c(lower, max(limits[2], wilson_limits(0, p$cohort, z)[2])))
+    subjects <- p$cohort * if (is_inside(p)) p$members else 1
+    return(c(lower, max(limits[2], wilson_limits(0, subjects, z)[2])))
   }
 #% endif
 #% if weighted_effects
@@ -111,7 +112,7 @@ reach <- function(p, other, alpha, is_logged = FALSE) {
   lengths <- rep(z * sqrt(p$variance), 2)
 #% if wilson
   if (needs_wilson(p, other)) {
-    limits <- {{ "guarded_wilson_limits(p, z)" if weighted_effects or time_lost else "wilson_limits(p$value, binomial_size(p), z)" }}
+    limits <- {{ "guarded_wilson_limits(p, z)" if weighted_effects or time_lost else "wilson_limits(p$value, " ~ size_of_limits ~ ", z)" }}
 #% if margin and not like
     if (is_skewed(p, other)) {
       limits <- range(limits, jeffreys_limits(p, z))

@@ -24,21 +24,59 @@ margin_pvalue <- function(limits_at) {
   max(mapply(one_sided, margin, names(margin) == "upper"))
 }
 
-# A difference allows for few events only in a much smaller group.
+# Its events, or those without one if they are fewer.
+fewest_on_a_side <- function(p) {
+  min(p$events, binomial_size(p) * (1 - p$value))
+}
+
+# A difference allows for few events only in a much smaller group, or in clusters.
 is_skewed <- function(p, other) {
-  fewest <- min(p$events, binomial_size(p) * (1 - p$value))
 #% if risk_ratio
-  fewest < 50 - 1e-9
+  fewest_on_a_side(p) < 50 - 1e-9
 #% else
-  fewest < 25 - 1e-9 && p$size < 2 / 3 * other$size - 1e-9
+  fewest_on_a_side(p) < 25 - 1e-9 && (p$size < 2 / 3 * other$size - 1e-9 || p$members > 1 + 1e-9)
 #% endif
+}
+
+# Few events may by chance be light, late, or in mild clusters. The limits then rest on a smaller size.
+cautious_size <- function(p) {
+  size <- binomial_size(p)
+  if (!is_inside(p) || fewest_on_a_side(p) >= 25 - 1e-9) {
+    return(size)
+  }
+#% if not has_fitted_weights
+#% if time_lost and weighted_effects
+  size <- min(size, sqrt(size * 1.5 * p$cohort * p$members))
+#% elif time_lost and entry
+  if (any(p$rows$entry > start)) {
+    size <- min(size, sqrt(size * 1.5 * p$cohort * p$members))
+  }
+#% elif weighted_effects
+  size <- min(size, sqrt(size * p$effective_rows))
+#% endif
+#% endif
+#% if cluster and not risk_ratio
+  if (p$members > 1 + 1e-9) {
+    size <- size / (1 + 3 / p$units)
+  }
+#% endif
+  size
 }
 
 jeffreys_limits <- function(p, z) {
   share <- min(p$value, 1)
-  events <- binomial_size(p) * share + 0.5
-  rest <- binomial_size(p) * (1 - share) + 0.5
+  events <- cautious_size(p) * share + 0.5
+  rest <- cautious_size(p) * (1 - share) + 0.5
   c(qbeta(pnorm(-z), events, rest), 1 - qbeta(pnorm(-z), rest, events))
+}
+
+# The error of a log hazard ratio, had the same weight of events come from subjects of typical weight.
+typical_error <- function(rows, group) {
+  variances <- sapply(c(1, group), function(own) {
+    weight <- rows$weight * (rows$group == own)
+    sum(weight^2) / sum(weight) / sum(weight[rows$status == 1 & rows$time <= until])
+  })
+  sqrt(sum(variances))
 }
 
 # With few events, the limits are at least Jeffreys' for the odds of the two groups' events, rescaled to the error.

@@ -122,7 +122,7 @@ hazard_ratio <- function(place, model, rows, measure) {
   usual_at <- interval_at
   events <- events_of_pair(rows, group)
   interval_at <- function(level) {
-    widened_for_skewness(usual_at(level), log_ratio, spread, events, {{ "units" if robust else "Inf" }}, level)
+    widened_for_skewness(usual_at(level), log_ratio, {{ "max(spread, typical_error(rows, group))" if weights and not has_fitted_weights else "spread" }}, events, {{ "units" if robust else "Inf" }}, level)
   }
   if (min(events) < 50) {
     interval_source <- "transcription"

@@ -86,10 +86,11 @@ with_sizes <- function(proportion, rows) {
   proportion$units <- effective_clusters({{ subjects_of_rows }})
 #% endif
   proportion$events <- effective_events(rows, proportion$time)
-#% if margin
+#% if margin or subgroups
   proportion$size <- effective_clusters({{ subjects_of_rows }})
 #% endif
-#% if wilson
+#% if wilson or subgroups
+  proportion$members <- {{ "1 / clusters_per_row(" ~ subjects_of_rows ~ ")" if cluster else "1" }}
   proportion$cohort <- held_cohort(rows, proportion$time)
 #% if weighted_effects or time_lost or subgroups
   proportion$effective_rows <- effective_rows(rows)

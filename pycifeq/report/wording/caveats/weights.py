@@ -24,7 +24,7 @@ def extreme_weights(
 ) -> Words:
     finding = (
         f"The weights are extreme: one row has {proportion:.0%} of the weight of group {group!r}, whose {rows:,} "
-        f"rows have an effective size of {effective_size:,.0f}. P-values may be too small, and intervals too narrow."
+        f"rows have an effective size of {effective_size:,.0f}. Intervals may be too narrow."
     )
     if not is_fitted:
         return Words(finding, "Trim the weights, or analyse only subjects who could have been in any group.")
@@ -38,7 +38,7 @@ def few_effective_events(group: Label, events: float, is_fitted: bool) -> Words:
     )
     if is_fitted:
         return Words(f"{finding}.")
-    return Words(f"{finding} and p is too small.", "For propensity weights, adjust= (--adjust) gives a better test.")
+    return Words(f"{finding}.", "For propensity weights, adjust= (--adjust) gives a more powerful test.")
 
 
 def imbalance(rows: list[Imbalance], is_overlap: bool) -> Words:

@@ -1,12 +1,13 @@
 """What is said of one caveat."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from pycifeq.common.errors import listing
 from pycifeq.tidy.data import Label
+from pycifeq.tidy.subgroups import Gap
 
 
 class Words(NamedTuple):
@@ -36,3 +37,22 @@ def functions_by_kind(modules: Iterable[ModuleType]) -> dict[str, Callable[..., 
         for kind, function in inspect.getmembers(module, inspect.isfunction)
         if function.__module__ == module.__name__ and not kind.startswith("_")
     }
+
+
+_GAPS = {
+    Gap.NOT_ANALYSED: "nothing could be analysed",
+    Gap.LACKS_A_GROUP: "one of the two groups has no subjects",
+    Gap.NO_SHARED_STRATUM: "no stratum has both groups",
+    Gap.BEYOND_FOLLOW_UP: "a group's follow-up ends too early",
+    Gap.THIN_FOLLOW_UP: "too few are still followed",
+    Gap.NO_ESTIMATE: "there is no finite estimate with a standard error",
+    Gap.NOT_IN_EVERY_COPY: "some imputed copy has no effect size that can be tested",
+}
+
+
+def why_left_out(levels: Sequence[tuple[Label, Gap]], where: Callable[[list[Label]], str]) -> str:
+    """Give a clause for each reason for which some `levels` are not in a test of interaction."""
+    by_gap: dict[Gap, list[Label]] = {}
+    for level, gap in levels:
+        by_gap.setdefault(gap, []).append(level)
+    return ", and ".join(f"{_GAPS[gap]} {where(own)}" for gap, own in by_gap.items())

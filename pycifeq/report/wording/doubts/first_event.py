@@ -24,13 +24,20 @@ def _either_code(column: str, event: str) -> str:
     )
 
 
-def no_last_visit(column: str, rows: str, cutoffs: list[str]) -> Words:
-    proposed = [column, *(cutoffs or ["DATE"])]
+def no_last_visit(column: str, rows: str, cutoffs: list[str], has_dates: bool) -> Words:
+    proposed = [column, *cutoffs]
+    where = ""
+    if not cutoffs and has_dates:
+        proposed.append("DATE")
+        where = ", with the date of the cut-off for DATE"
+    elif not cutoffs:
+        proposed.append("TIME")
+        where = ", where TIME is the cut-off on the scale of the other times: a number, or a column that holds it"
     return Words(
         f"Column {column!r} is empty for subjects without an event, in {rows}. Leaving them out would bias the curves "
         "upward.",
         "If that column is empty for those who are still followed, as in a registry, leave out last_seen and give "
-        f"censor_at={proposed!r} (--censor-at {shell_words(proposed)}).",
+        f"censor_at={proposed!r} (--censor-at {shell_words(proposed)}){where}.",
     )
 
 

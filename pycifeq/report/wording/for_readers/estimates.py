@@ -2,11 +2,12 @@
 
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import SMALL_GROUP, TINY_GROUP
-from pycifeq.report.wording.caveats.words import interaction_tests
+from pycifeq.report.wording.caveats.words import interaction_tests, why_left_out
 from pycifeq.report.wording.cells import ratio_text
 from pycifeq.report.wording.for_readers.naming import Naming
 from pycifeq.report.wording.numbers import joined
 from pycifeq.tidy.data import Label
+from pycifeq.tidy.subgroups import Gap
 
 
 def verbatim(text: str) -> str:
@@ -116,18 +117,13 @@ def single_subgroup(column: str) -> str:
     return f"there is only one subgroup of {column}, so it has no test of interaction"
 
 
-def left_out_of_interaction(column: str, levels: list[Label], is_tested: bool, tests: int, of_all: int) -> str:
-    subgroups = f"{column} {joined([str(level) for level in levels])}"
+def left_out_of_interaction(
+    column: str, levels: list[tuple[Label, Gap]], is_tested: bool, tests: int, of_all: int
+) -> str:
+    lacking = why_left_out(levels, lambda own: f"for {column} {joined([str(level) for level in own])}")
     outcome = "cannot show a different effect there" if is_tested else "had to be left out"
-    return (
-        f"there is no finite estimate with a standard error for {subgroups}, so "
-        f"{_interaction_tests(column, tests, of_all)} {outcome}"
-    )
+    return f"{lacking}, so {_interaction_tests(column, tests, of_all)} {outcome}"
 
 
 def few_clusters_for_interaction(column: str, tests: int, of_all: int) -> str:
     return f"the clusters span the subgroups, and are too few for {_interaction_tests(column, tests, of_all)}"
-
-
-def thin_interaction(column: str, tests: int, of_all: int) -> str:
-    return f"few were still followed in a subgroup, so {_interaction_tests(column, tests, of_all)} may reject too often"

@@ -17,15 +17,11 @@ def few_clusters(say: Naming, effective: float, group: Label, in_group: float) -
 
 
 def extreme_weights(say: Naming, group: Label, proportion: float) -> str:
-    return (
-        f"one subject carries {proportion:.0%} of the weight of {say.group(group)}, so p-values may be too small and "
-        "intervals too narrow"
-    )
+    return f"one subject carries {proportion:.0%} of the weight of {say.group(group)}, so intervals may be too narrow"
 
 
-def few_effective_events(say: Naming, group: Label, events: float, is_fitted: bool) -> str:
-    doubt = "intervals may be too narrow" if is_fitted else "intervals may be too narrow and p-values too small"
-    return f"{say.group(group)} has unequal weights and {few_events(events)}, so {doubt}"
+def few_effective_events(say: Naming, group: Label, events: float) -> str:
+    return f"{say.group(group)} has unequal weights and {few_events(events)}, so intervals may be too narrow"
 
 
 def few_events_for_dropout(say: Naming, group: Label, events: float) -> str:
