@@ -29,7 +29,10 @@ AT_RANDOM = {
 
 @dataclass(frozen=True)
 class Design:
-    """Each pair is for the two groups. `correlations` are those of a subject's luck with its cluster's."""
+    """Each pair is for the two groups. `correlations` are those of a subject's luck with its cluster's.
+
+    If it `adjusts`, that is for a covariate of no consequence. `sampling` is the first group's case weight.
+    """
 
     clusters: tuple[int, int] = (30, 30)
     members: tuple[int, int] = (5, 5)
@@ -38,6 +41,8 @@ class Design:
     strata: int = 3
     hazard: float = 0.3
     hazard_ratio: float = 1.0
+    adjusts: bool = False
+    sampling: float = 1.0
 
     def draw(self, rng) -> pd.DataFrame:
         of_clusters = np.repeat([0, 1], self.clusters)
@@ -65,7 +70,9 @@ DESIGNS = {
     "9 + 51, rare events, the few drop out": LOPSIDED(dropouts=(1, 0.01)),
     "30 + 270 pairs, rare events, the few drop out": PAIRS(dropouts=(1, 0.01)),
     "30 + 270 pairs, rare events, the many drop out": PAIRS(dropouts=(0.01, 1)),
+    "30 + 30, adjusted, the first group sampled rarely": Design(adjusts=True, sampling=8),
     "power: 30 + 30": Design(hazard_ratio=2.2),
+    "power: 30 + 30, adjusted": Design(hazard_ratio=2.2, adjusts=True),
     "power: 9 + 9": Design((9, 9), hazard_ratio=3.5),
     "power: 9 + 51, rare events": LOPSIDED(hazard_ratio=4),
 }
@@ -80,9 +87,12 @@ def rejects(data: pd.DataFrame, options: dict, test: str, rng) -> bool:
 def fixed_run(design: Design, rng) -> dict[str, float]:
     data = design.draw(rng)
     options = {"cluster": "centre", "strata": "stratum"}
+    if design.adjusts:
+        data = data.assign(age=rng.normal(size=len(data)), weight=np.where(data["group"] == 0, design.sampling, 1))
+        options |= {"adjust": "age", "case_weights": "weight"}
     found = {"smooth": rejects(data, options, "smooth", rng), "gray": rejects(data, {"strata": "stratum"}, "gray", rng)}
     if design.hazard_ratio != 1:
-        with mock.patch("pycifeq.inference.significance.smooth.can_shuffle_clusters", return_value=False):
+        with mock.patch("pycifeq.inference.resampling.redraws.has_whole_clusters", return_value=False):
             found["by_subjects"] = rejects(data, options, "smooth", rng)
     return found
 

@@ -2,11 +2,13 @@ import http.server
 import runpy
 import socket
 import threading
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 from pycifeq import InputError, datasets
+from pycifeq.bridge.diagnosis import missing_package
 from tests.support import DATA, FIXTURES
 
 
@@ -23,6 +25,7 @@ def isolated(monkeypatch, tmp_path):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     monkeypatch.setattr(datasets, "_cache", lambda: tmp_path / "cache")
     monkeypatch.setattr(datasets, "_from_r", lambda: None)
+    monkeypatch.setattr("pooch.core.time", SimpleNamespace(sleep=lambda _: None))
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setattr(datasets, "_OKISS_URL", f"http://127.0.0.1:{closed.getsockname()[1]}/okiss.rda")
@@ -32,11 +35,11 @@ def isolated(monkeypatch, tmp_path):
 @pytest.fixture
 def server(isolated, monkeypatch):
     class Handler(http.server.BaseHTTPRequestHandler):
-        content, requests = b"", 0
+        content, requests, failures = b"", 0, 0
 
         def do_GET(self):
             Handler.requests += 1
-            self.send_response(200)
+            self.send_response(200 if Handler.requests > Handler.failures else 503)
             self.end_headers()
             self.wfile.write(self.content)
 
@@ -73,3 +76,14 @@ def test_the_path_comes_before_the_variable(okiss_path, isolated, monkeypatch):
     assert datasets.load_okiss(okiss_path)["status"].value_counts().to_dict() == {2: 773, 1: 203, 11: 13, 7: 11}
     with pytest.raises(InputError, match="is not okiss"):
         datasets.load_okiss()
+
+
+def test_a_download_that_fails_is_tried_again(okiss_path, server):
+    server.content = okiss_path.read_bytes()
+    server.failures = 2
+    assert len(datasets.load_okiss()) == 1000
+
+
+def test_without_compeir_the_advice_needs_no_r():
+    message = str(missing_package("compeir"))
+    assert "install.packages" not in message and "pycifeq.datasets.load_okiss()" in message

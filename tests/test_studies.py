@@ -1,10 +1,20 @@
 import importlib
+import math
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from studies import common, proportional_hazards, stopping, thin_follow_up, weights
+from studies import (
+    clusters,
+    common,
+    imputed_margins,
+    proportional_hazards,
+    random_designs,
+    stopping,
+    thin_follow_up,
+    weights,
+)
 
 
 @pytest.mark.parametrize("changed", ["pycifeq/kernels/a.py", "studies/b.py"])
@@ -59,3 +69,23 @@ def test_each_kind_of_thin_design_still_runs():
     for measure in thin_follow_up.MEASURES:
         rows = pd.DataFrame(thin_follow_up.by_class(runs.astype(float), measure))
         assert rows["intervals"].sum() > len(runs) and (rows["coverage"] >= rows["usual coverage"]).all()
+
+
+def test_fewer_random_designs_than_a_batch_still_run(tmp_path, monkeypatch):
+    def in_turn(study, design, one_run, runs, seed):
+        return pd.DataFrame([one_run(np.random.default_rng(run)) for run in range(runs)], dtype=float)
+
+    monkeypatch.setattr(random_designs, "each_run", in_turn)
+    monkeypatch.setattr(common, "RESULTS", tmp_path)
+    random_designs.main(runs=30)
+    table = pd.read_csv(tmp_path / "random_designs.csv")
+    assert (table["designs"] + table["refused"]).sum() == 30 * math.comb(len(random_designs.FEATURES), 2)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_each_design_of_clusters_and_of_imputed_margins_still_runs():
+    rng = np.random.default_rng(1)
+    verdicts = [clusters.fixed_run(design, rng)["smooth"] for design in clusters.DESIGNS.values()]
+    verdicts += [clusters.random_run(*settings, rng)["smooth"] for *settings, _ in clusters.AT_RANDOM.values()]
+    assert set(verdicts) == {True, False}
+    assert len(imputed_margins.one_run("trial", rng)) == 7

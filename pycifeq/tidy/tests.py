@@ -17,7 +17,8 @@ COMPONENTS = ("level", "trend", "bend")
 SHUFFLES = "shuffles"
 CLUSTER_SHUFFLES = "shuffles of whole clusters between the groups"
 REDRAWS = "redraws of the groups"
-REPLICATES = (SHUFFLES, CLUSTER_SHUFFLES, REDRAWS)
+CLUSTER_REDRAWS = "redraws of the clusters' groups"
+REPLICATES = (SHUFFLES, CLUSTER_SHUFFLES, REDRAWS, CLUSTER_REDRAWS)
 # How else it may get its p-value.
 LIMIT = "limit"
 EVERY_RELABELLING = "every relabelling"

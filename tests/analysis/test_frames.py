@@ -27,7 +27,8 @@ def columns(frame):
 def test_a_summarys_frames(division, opening):
     table = summary(registry(300), effects="time_lost_difference", **division, **FEW)
     is_by = "by" in division
-    assert columns(table.to_frame()) == f"{opening}{ESTIMATES} n n_events"
+    shown = " n_events_shown" if "subgroups" in division else ""
+    assert columns(table.to_frame()) == f"{opening}{ESTIMATES} n n_events{shown}"
     assert columns(table.tests) == opening + TESTS + " pvalue_holm pvalue_gray_holm" * is_by
     assert columns(table.effects) == opening + EFFECTS + " pvalue_holm" * is_by + " pvalue_proportional"
     of_factors = "factor " * ("factors" in division)
@@ -67,3 +68,10 @@ def test_the_counts_of_resamples_are_whole_numbers():
     auto = {"n_resamples": "auto", "rng": 1}
     assert summary(registry(100), **auto).tests["n_resamples"].dtype == "Int64"
     assert compare_many(registry(100), tests="box", **auto).overall["n_resamples_smooth"].dtype == "Int64"
+
+
+def test_an_adjustment_has_a_frame_like_every_result():
+    adjusted = summary(registry(300), adjust="age", **FEW).adjustment
+    weighted = summary(registry(300), censoring="age", **FEW).adjustment
+    assert adjusted.to_frame().equals(adjusted.balance) and weighted.to_frame().equals(weighted.dropout)
+    assert len(adjusted.to_frame()) and len(weighted.to_frame())

@@ -160,5 +160,5 @@ def test_a_warning_of_thin_follow_up_counts_the_tests_of_interaction():
     ends = data["time"].where(data["site"] == "south", np.where(data.index % 20 == 0, 30, 8))
     data = data.assign(time=np.minimum(data["time"], ends), status=data["status"] * (data["time"] <= ends))
     table = analysed("summary, subgroups", data, times=[2, 9], effects="risk_difference")
-    (warning,) = [text for text in table.warnings if "may reject too often" in text]
+    (warning,) = [text for text in table.warnings if "Too few are still followed in" in text]
     assert "1 of the 2 tests" in warning

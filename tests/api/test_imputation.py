@@ -267,3 +267,29 @@ def test_the_search_for_a_risk_ratios_p_survives_few_effective_units():
     data["weight"] = np.where(data.index % 600 == heavy, 170, 1)
     pooled, each = pooled_and_each(data, case_weights="weight", **USUAL | {"effects": "risk_ratio"})
     assert 0.001 < each[0].effects["pvalue"][0] == approx(pooled.effects["pvalue"][0])
+
+
+@pytest.mark.parametrize("options", [{"case_weights": "weight"}, {"adjust": "sex"}], ids=str)
+def test_the_order_of_tied_rows_does_not_make_the_copies_differ(options):
+    data = stack(copies=3, size=120, step=1)
+    shuffled = data.sample(frac=1, random_state=1)
+    asked = {"cause": 1, "imputation": "copy", "n_resamples": 199, "rng": 1, **options}
+    usual = summary(data, **asked)
+    for rows in (shuffled, shuffled.sort_values(["copy", "time", "status", "group"])):
+        table = summary(rows, **asked)
+        assert (table.tests["pvalue"][0], table.notes) == (usual.tests["pvalue"][0], usual.notes)
+
+
+def test_each_copy_draws_shuffles_of_its_own():
+    """Otherwise the Monte Carlo errors would not average out, as the stated error assumes."""
+    data = stack(copies=3, size=120)
+    asked = {"cause": 1, "adjust": "marker", "n_resamples": 199}
+    each = [summary(own, rng=4 + place, **asked) for place, (_, own) in enumerate(data.groupby("copy"))]
+    pvalues = [table.tests["pvalue"][0] for table in each]
+    assert summary(data, imputation="copy", rng=4, **asked).tests["pvalue"][0] == approx(d2(pvalues, 1))
+
+
+def test_the_tests_of_proportional_hazards_are_pooled_by_d2():
+    pooled, each = pooled_and_each(stack(), **ADJUSTED | {"effects": "cause_specific_hazard_ratio"})
+    pvalues = [table.effects["pvalue_proportional"][0] for table in each]
+    assert pooled.effects["pvalue_proportional"][0] == approx(d2(pvalues, 1))

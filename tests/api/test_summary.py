@@ -149,7 +149,7 @@ def test_a_panel_for_each_cause(example):
     assert "Smooth test, p < 0.001" in [text.get_text() for text in figure.axes[0].texts]
     pyplot.close(figure)
     ax = Figure().subplots()
-    assert table.plot(ax, cause="death", pvalue=False, at_risk=False) is ax.figure
+    assert table.plot(ax, cause="death", pvalue=False, at_risk=False, until=36) is ax.figure
     assert (ax.get_title(loc="left"), list(ax.texts)) == ("Death", [])
     with pytest.raises(InputError, match="each of 2 panels"):
         table.plot(ax)

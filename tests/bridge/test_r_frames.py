@@ -5,6 +5,7 @@ import pytest
 
 import pycifeq
 from pycifeq import AnalysisWarning, InputError
+from tests.support import ROOT
 
 pytestmark = pytest.mark.usefixtures("live_r")
 
@@ -55,3 +56,27 @@ def test_another_object_of_r_is_refused():
         pycifeq.summary(evalr("list(time = 1:2, status = 0:1)"))
     curve = pycifeq.cumulative_incidence(evalr("data.frame(time = 1:2, status = 1:0)"))
     assert curve.to_frame()["estimate"].tolist() == [0.5]
+
+
+def test_a_single_factor_is_read_by_its_levels_and_a_date_as_one():
+    from rpy2 import robjects
+
+    status = robjects.r("factor(c(0, 1, 2, 0, 1, NA))")
+    ended = robjects.r('as.Date("2020-01-01") + 1:6')
+    began = robjects.r('rep(as.Date("2020-01-01"), 6)')
+    as_options = pycifeq.cumulative_incidence(time=ended, origin=began, status=status, cause=1)
+    in_a_dict = pycifeq.cumulative_incidence({"time": range(1, 7), "status": status}, cause=1)
+    for curve in (as_options, in_a_dict):
+        assert curve.at([1, 2, 5])["estimate"].tolist() == [0, 0.25, 0.75]
+    with pytest.raises(InputError, match="time is an R object of class 'Surv', and must be a vector"):
+        pycifeq.cumulative_incidence(time=robjects.r("survival::Surv(1:6, rep(1, 6))"), status=status)
+
+
+def test_a_landmark_is_survfit_on_those_with_a_later_time():
+    from rpy2 import robjects
+
+    fit = "survival::survfit(survival::Surv(futime, death) ~ 1, survival::mgus2, subset = futime > 1)"
+    (survival,) = robjects.r(f"summary({fit}, times = 60)$surv")
+    curve = pycifeq.cumulative_incidence(robjects.r("survival::mgus2"), time="futime", status="death", start=1)
+    assert curve.at(60)["estimate"][0] == pytest.approx(1 - survival)
+    assert "subset = time > 6" in (ROOT / "docs" / "from-r.md").read_text(encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from tests.support import DATA, trial
 pytestmark = pytest.mark.usefixtures("live_r")
 
 USUAL = {"times": [1, 4], "cause": 1, "effects": list(MEASURES), "method": "limit", "rng": 1}
+EARLY_MARGIN = {"times": [1], "reference": "low", "test": None}
 DESIGNS = {
     "plain": {"cause": None, "event_free": True, "effects": ["risk_ratio", "time_lost_difference"]},
     "like": {"like": "r", "until": 6},
@@ -39,6 +41,16 @@ DESIGNS = {
         "margin": 0.1,
         "reference": "low",
     },
+    "margin, few light events": {"case_weights": "weight", "effects": "risk_ratio", "margin": 2, **EARLY_MARGIN},
+    "margin, time lost, entry": {"entry": "entry", "effects": "time_lost_difference", "margin": 0.1, **EARLY_MARGIN},
+    "margin, time lost, clusters": {
+        "cluster": "centre",
+        "case_weights": "weight",
+        "effects": "time_lost_difference",
+        "margin": 0.1,
+        **EARLY_MARGIN,
+    },
+    "like, thin subgroups": {"like": "r", "subgroups": "stage", "effects": "risk_difference", "times": [4, 7, 9]},
     "margin, risk ratio": {"effects": "risk_ratio", "margin": 1.2, "reference": "low", "test": None},
     "weights, clusters, factors": {"case_weights": "weight", "cluster": "centre", "factors": ["sex", "stage"]},
     "adjust, subgroups": {"adjust": "spline(age)", "subgroups": ["sex"], "effects": "risk_difference"},
@@ -228,3 +240,18 @@ def test_a_variance_that_cuminc_rounds_below_zero_counts_as_zero(live_r):
     times = [*range(1, 4), *[4] * 2]
     table = summary({"time": times, "status": [1] * len(times)}, censored=None, times=[4], like="r")
     assert r.validate(table).passed
+
+
+@pytest.mark.parametrize("options", [{"like": "r"}, {"variance": "aalen"}], ids=str)
+@pytest.mark.parametrize("size", [6, 7, 10])
+def test_a_risk_of_1_agrees(size, options):
+    table = summary({"time": range(1, size + 1), "status": [1] * size}, censored=None, times=[40], **options)
+    assert r.validate(table).passed
+
+
+def test_a_limit_that_overflows_in_r_alone_agrees():
+    comparison = (Path(running.__file__).with_name("templates") / "comparison.R").read_text(encoding="utf-8")
+    rule = next(line for line in comparison.splitlines() if "is_vast <-" in line)
+    code = f"both <- list(pycifeq = c(1e304, 1e304, 5), r = c(Inf, 5, Inf)); cat({rule})"
+    done = subprocess.run(["Rscript", "--vanilla", "-e", code], capture_output=True, text=True, check=True)
+    assert done.stdout == "TRUE FALSE FALSE"

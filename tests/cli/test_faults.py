@@ -1,4 +1,4 @@
-"""Output that cannot be written."""
+"""Output that cannot be written, and Ctrl-C."""
 
 import errno
 import subprocess
@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 from pycifeq import InputError, summary
 from pycifeq.cli import app, output
-from tests.support import DATA
+from tests.support import DATA, not_on_windows, python
 
 SUMMARY = ["summary", str(DATA / "example.csv"), "--test", "gray"]
 
@@ -44,3 +44,17 @@ def test_a_read_only_file_is_not_replaced(tmp_path, example):
     result = CliRunner().invoke(app, [*SUMMARY, "--table", str(path)])
     assert (result.exit_code, result.stdout) == (2, "") and "read-only" in result.stderr
     assert path.read_text() == "signed off"
+
+
+@not_on_windows
+def test_ctrl_c_stops_r_and_the_command(live_r):
+    """The signal comes from R itself, once it is running the check, which would otherwise never end."""
+    code = (
+        "import sys; from pycifeq.bridge import session; from pycifeq.cli import main; call = session.call; "
+        "endless = 'tools::pskill(Sys.getpid(), tools::SIGINT); repeat sum(1:10)'; "
+        "session.call = lambda name, **given: call(name, **given | ({'code': endless} if 'code' in given else {})); "
+        "main()"
+    )
+    done = python("-c", code, *SUMMARY, "--validate")
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (130, "Stopped.")
+    assert "Traceback" not in done.stderr

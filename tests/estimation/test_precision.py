@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import pycifeq
 from pycifeq import compare
 
 
@@ -56,3 +57,20 @@ def test_a_million_rows(censored_share):
     if np.finfo(np.longdouble).eps > 1e-18:
         pytest.skip("this platform has no extended precision")
     assert relative_errors(10**6, censored_share).tolist() == approx([0, 0, 0], abs=1e-9)
+
+
+@pytest.mark.parametrize("options", [{"like": "r"}, {"variance": "aalen"}, {"variance": "lin"}, {}], ids=str)
+def test_a_risk_of_1_is_exact_at_every_size(options):
+    for size in range(3, 31):
+        data = {"time": range(1, size + 1), "status": [1] * size}
+        row = pycifeq.summary(data, censored=None, times=[40], **options).to_frame().iloc[0]
+        assert (row["estimate"], row["upper"]) == (1, 1)
+        assert row["lower"] == (1 if "like" in options else pytest.approx(0.05 ** (1 / size), rel=0.2))
+
+
+@pytest.mark.parametrize("is_weighted", [False, True])
+def test_a_risk_of_1_is_exact_after_many_small_jumps(is_weighted):
+    size = 200_000
+    weights = np.random.default_rng(1).lognormal(size=size) if is_weighted else None
+    data = {"time": np.arange(1, size + 1), "status": np.ones(size)}
+    assert pycifeq.cumulative_incidence(data, censored=None, case_weights=weights).at(size)["estimate"][0] == 1

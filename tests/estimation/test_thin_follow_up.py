@@ -232,9 +232,8 @@ def test_a_table_marks_what_is_thin_with_its_number_at_risk(layout):
     at_risk = int(((data["group"] == "a") & (data["time"] >= 14)).sum())
     table = summary(data, times=[14], **asked)
     for text in (str(table), table.to_markdown().replace("\\", ""), table.to_csv()):
-        # With subgroups there are two lines, and the spreadsheet has their effect sizes but not their risks.
-        has_four = "subgroups" in layout and text != table.to_csv()
-        assert text.count(f") [{at_risk}]‡") == (4 if has_four else 2)
+        # With subgroups there are two lines.
+        assert text.count(f") [{at_risk}]‡") == (4 if "subgroups" in layout else 2)
         assert "[n]‡: a group has only n at risk" in " ".join(text.split())
     figure = table.plot(kind="forest")
     texts = [text.get_text() for text in figure.findobj(lambda artist: hasattr(artist, "get_text"))]
@@ -242,14 +241,41 @@ def test_a_table_marks_what_is_thin_with_its_number_at_risk(layout):
     assert "‡" not in summary(data, times=[3], **asked).to_csv()
 
 
-def test_a_test_of_interaction_is_doubted_where_a_subgroup_is_thin():
+@pytest.mark.parametrize("like", [None, "r"])
+def test_there_is_no_test_of_interaction_where_the_subgroups_are_thin(like, blank_figures):
     data = two_groups().assign(site=np.resize(["north", "south"], 800))
-    late, early = (summary(data, cause=1, subgroups="site", effects="risk_ratio", times=[time]) for time in (12, 3))
-    assert late.warnings == (
-        "Cause 1: Few are still followed in a subgroup, so the test of interaction for 'site' may reject too often. "
-        "Choose an earlier time.",
-    )
-    assert early.warnings == ()
+    asked = {"cause": 1, "subgroups": "site", "effects": ["risk_ratio", "cause_specific_hazard_ratio"], "like": like}
+    late, early = (summary(data, times=[time], **asked) for time in (12, 3))
+    assert late.interactions.set_index("measure")["pvalue"].isna().to_dict() == {
+        "risk_ratio": True,
+        "cause_specific_hazard_ratio": False,
+    }
+    assert (
+        "Cause 1: Too few are still followed in 'north', 'south', so 1 of the 2 tests of interaction for 'site' cannot "
+        "be made. Choose an earlier time, or a hazard ratio."
+    ) in late.warnings
+    assert "Subgroups in which few were still followed were left out" in late.to_html()
+    assert early.warnings == () and early.interactions["pvalue"].notna().all()
+
+
+def test_a_late_event_among_the_last_few_does_not_bring_the_test_of_interaction_back():
+    """Six are left of 60, and three of them have the event. The error is then so large that no cell is marked."""
+    few = {"time": [*np.linspace(0.1, 1, 54), 2, 3, 4, 9, 9, 9], "status": [0] * 54 + [1, 1, 1, 0, 0, 0]}
+    full = {"time": [*np.linspace(0.1, 4, 20), *[9] * 40], "status": [1] * 20 + [0] * 40}
+    cells = {("north", "a"): few, ("north", "b"): full}
+    cells |= {(site, group): full for site in ("south", "west") for group in "ab"}
+    data = pd.concat(pd.DataFrame(rows).assign(site=site, group=group) for (site, group), rows in cells.items())
+    table = summary(data, subgroups="site", effects="risk_difference", times=[5])
+    assert "‡" not in table.to_csv()
+    assert table.interactions[["df", "pvalue"]].to_numpy().tolist() == [[1, approx(1)]]
+    assert "Too few are still followed in 'north', so" in table.warnings[0]
+
+
+def test_the_printout_marks_the_limits_that_allow_for_one_more_event(blank_figures):
+    result = cumulative_incidence(edge("three_left"), cause=1)
+    page = result.to_html(times=[0.2, 10])
+    assert page.count("‡3<") == 1 and "‡: few are still followed" in page
+    assert "‡" in str(result) and "‡" not in result.to_html(times=[0.2])
 
 
 def test_the_cell_of_a_curve_without_events_has_its_upper_limit():
@@ -274,7 +300,7 @@ def test_like_keeps_the_programs_limits_and_warns(like, blank_figures):
 
 def test_the_shading_widens_as_subjects_are_censored():
     result = cumulative_incidence(edge("three_left"), cause=1)
-    (shading,) = result.plot(at_risk=False).collections
+    shading, _ = result.plot(at_risk=False).collections
     outline = shading.get_paths()[0]
     for row in result.at([0.21, 3.01, 7.01, 10.01]).itertuples():
         assert outline.contains_point((row.time, row.upper - 1e-4))
@@ -283,4 +309,33 @@ def test_the_shading_widens_as_subjects_are_censored():
 
 def test_the_limits_for_the_last_few_do_not_flatten_a_rare_events_curve():
     data = {"time": range(1, 1001), "status": [1, 0] * 20 + [0] * 960}
-    assert 0.03 < cumulative_incidence(data).plot().get_ylim()[1] < 0.06
+    ax = cumulative_incidence(data).plot(percent=True, at_risk=False)
+    assert 0.03 < ax.get_ylim()[1] < 0.06
+    (note,) = ax.texts
+    assert note.get_text() == f"upper limit reaches {cumulative_incidence(data).at(1000)['upper'][0]:.0%}"
+    ax.set_ylim(0, 1)
+    assert not note.get_visible()
+
+
+def test_the_shading_is_hatched_just_where_it_was_widened():
+    data = edge("three_left")
+    ax = cumulative_incidence(data, cause=1).plot(at_risk=False)
+    _, hatched = ax.collections
+    table = summary(data, cause=1, times=[0.5, 1, 10]).to_csv().splitlines()[1]
+    for time, cell in zip([0.5, 1, 10], table.split(",")[-3:], strict=True):
+        assert any(path.contains_point((time + 1e-6, 0.1)) for path in hatched.get_paths()) == cell.endswith("‡")
+    assert "hatched where widened" in ax.get_legend().get_texts()[0].get_text().replace("\n", " ")
+    (ax,) = summary(data, cause=1, like="r").plot(until=10, at_risk=False).axes
+    assert not any(shading.get_hatch() for shading in ax.collections)
+
+
+def test_one_thin_copy_marks_the_pooled_estimate():
+    """Forty subjects with long follow-up are in the south in one copy, and in the north in the other."""
+    north = edge("three_left").assign(site="north")
+    followed = pd.DataFrame({"time": [12.0] * 40, "status": 0})
+    south = north.assign(site="south")
+    copies = [pd.concat([north, south, followed.assign(site=site)]).assign(copy=site) for site in ("south", "north")]
+    data = pd.concat(copies).assign(id=np.tile(np.arange(len(copies[0])), 2))
+    asked = {"cause": 1, "by": "site", "times": [10]}
+    assert [summary(copy, **asked).to_csv().count("]‡\n") for copy in copies] == [1, 1]
+    assert summary(data, imputation="copy", id="id", **asked).to_csv().count("]‡\n") == 2

@@ -9,6 +9,7 @@ from scipy import stats
 from pycifeq import summary
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from studies.interaction import DESIGNS, Design, one_run, subjects
+from tests.support import trial
 
 ASKED = {"cause": 1, "times": [1.5], "subgroups": "level"}
 
@@ -150,4 +151,19 @@ def test_on_large_data_it_is_coxphs_test_of_the_product(live_r, clusters):
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_each_design_of_the_study_still_runs(name):
-    assert one_run(DESIGNS[name], np.random.default_rng(1))[f"made_{RISK_DIFFERENCE}"]
+    measure = CAUSE_SPECIFIC if "thin" in name else RISK_DIFFERENCE
+    assert one_run(DESIGNS[name], np.random.default_rng(1))[f"made_{measure}"]
+
+
+def test_each_level_is_left_out_for_its_own_reason():
+    data = trial(size=600).assign(level=np.repeat(["fine", "also fine", "one arm", "short", "no events"], 120))
+    data = data[(data["level"] != "one arm") | (data["group"] == "a")]
+    is_short = (data["level"] == "short") & (data["time"] > 1)
+    data.loc[is_short, ["time", "status"]] = 1, 0
+    data.loc[(data["level"] == "no events") & (data["status"] == 1), "status"] = 2
+    table = summary(data, cause=1, subgroups="level", effects="risk_ratio", times=[2])
+    (warning,) = [text for text in table.warnings if "interaction" in text]
+    assert "there is no finite estimate with a standard error in 'no events'," in warning.lower()
+    assert "one of the two groups has no subjects in 'one arm'," in warning
+    assert "a group's follow-up ends too early in 'short'," in warning
+    assert "a group's follow-up ends too early for level short" in table.to_markdown()

@@ -3,10 +3,13 @@ import gzip
 import io
 import lzma
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from pycifeq import AnalysisWarning, InputError, cumulative_incidence, read_data
 from pycifeq.common import limits
+from tests.support import trial
 
 CLEAN = "time,status,group\n1.5,1,Traité\n2,0,None\n10.25,2,Traité\n"
 EXPECTED = {"time": [1.5, 2, 10.25], "status": [1, 0, 2], "group": ["Traité", "None", "Traité"]}
@@ -124,3 +127,14 @@ def test_limits(monkeypatch, tmp_path):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(gzip.compress(CLEAN.encode() * 1000))
+
+
+@pytest.mark.parametrize("minus", ["−", "–"])
+@pytest.mark.parametrize("values", [5, 40])
+def test_a_typeset_minus_makes_a_number(tmp_path, minus, values):
+    data = trial(size=120).assign(score=(np.arange(120) // 2 % values - 2) / 2)
+    path = tmp_path / "typeset.csv"
+    path.write_text(data.to_csv(index=False).replace(",-", f",{minus}"), encoding="utf-8")
+    assert read_data(path)["score"].tolist() == data["score"].tolist()
+    for frame in (read_data(path), pd.read_csv(path)):
+        assert cumulative_incidence(frame, adjust="score").adjustment.covariates == {"score": "number"}

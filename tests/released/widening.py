@@ -33,9 +33,9 @@ WIDENED = {
     calls_0_2: {"compare, few, both": 2, "curves, both": 1, "many": 12, "summary, strata": 2},
     calls_0_3: {"effects, no events": 2},
     calls_0_4: {},
-    calls_0_5: {},
+    calls_0_5: {"margin, weights and clusters": 1},
 }
-_INTERVAL_KEYS = {"lower", "upper", "pvalue", "pvalue_holm", "note"}
+_INTERVAL_KEYS = {"lower", "upper", "pvalue", "pvalue_holm", "pvalue_margin", "note"}
 _TABLES = ("table", "published", "csv")
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import gammaln
 
-from pycifeq.common.arrays import Ints
+from pycifeq.common.arrays import Floats, sums_by
 from pycifeq.common.records import Records
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.weighted_scores import WeightedSets, observed_sets
@@ -14,29 +14,16 @@ from pycifeq.estimation.weights.units import count_clusters
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM, REDRAW_STREAM
 from pycifeq.inference.resampling.shuffles import BLOCK_ELEMENTS, canonical_order
 from pycifeq.kernels.propensity import draw_groups
-from pycifeq.tidy.tests import CLUSTER_SHUFFLES, REDRAWS, SHUFFLES
+from pycifeq.tidy.tests import CLUSTER_REDRAWS, CLUSTER_SHUFFLES, REDRAWS, SHUFFLES
 
 # Smaller clusters are little more than subjects, whose own shuffles also keep each group's follow-up.
 _SUBJECTS_IN_A_CLUSTER = 2
 
 
-def can_redraw(records: Records) -> bool:
-    """It cannot where a cluster's rows got their groups together, or a sampling weight may tell a subject's group.
-
-    Nor where a few steps would not refit the model.
-    """
-    fit = records.fit
-    if fit is None or fit.has_far_values:
-        return False
-    return records.cluster is None and bool(np.ptp(fit.sampling) == 0)
-
-
-def can_shuffle_clusters(records: Records) -> bool:
-    """It can where each cluster lies within one group and one stratum."""
+def has_whole_clusters(records: Records) -> bool:
+    """Say whether the clusters got their groups as wholes. Each then lies within one group and one stratum."""
     cluster = records.cluster
-    if cluster is None or (records.fit is not None and records.fit.has_far_values):
-        return False
-    if len(records) < _SUBJECTS_IN_A_CLUSTER * count_clusters(records):
+    if cluster is None or len(records) < _SUBJECTS_IN_A_CLUSTER * count_clusters(records):
         return False
     member = np.zeros(cluster.max() + 1, dtype=int)
     member[cluster] = np.arange(len(records))
@@ -44,24 +31,40 @@ def can_shuffle_clusters(records: Records) -> bool:
     return all(np.array_equal(column, column[member[cluster]]) for column in columns)
 
 
+def can_redraw(records: Records) -> bool:
+    """It cannot where a few steps would not refit the model.
+
+    Single subjects cannot be redrawn if they are in clusters, or if a sampling weight may tell a subject's group.
+    """
+    fit = records.fit
+    if fit is None or fit.has_far_values:
+        return False
+    return has_whole_clusters(records) or (records.cluster is None and bool(np.ptp(fit.sampling) == 0))
+
+
+def can_shuffle_clusters(records: Records) -> bool:
+    """Shuffling would lose the confounding that makes fitted weights uneven."""
+    return records.fit is None and has_whole_clusters(records)
+
+
 def replicates_name(records: Records) -> str:
     """Say what the smooth test's replicates are called."""
-    if can_shuffle_clusters(records):
-        return CLUSTER_SHUFFLES
-    return REDRAWS if can_redraw(records) else SHUFFLES
+    if can_redraw(records):
+        return REDRAWS if records.cluster is None else CLUSTER_REDRAWS
+    return CLUSTER_SHUFFLES if can_shuffle_clusters(records) else SHUFFLES
 
 
-def _regrouped(observed: WeightedSets, groups: Ints) -> WeightedSets:
-    """The `groups` are by data set and subject of the propensity model, which is fitted again to each."""
-    assert observed.rows.fit is not None and observed.rows.fit_row is not None
-    place = observed.rows.fit_row
-    fits = refit(observed.rows.fit, groups)
-    numbered = observed.numbering.take(groups.take(place, axis=1))
-    return replace(observed, group=numbered, weight=fits.weights.take(place, axis=1), fits=fits)
+def _chances_of_clusters(records: Records) -> Floats:
+    """Give the mean of each cluster's propensities, by group. Those are the population's, before any sampling."""
+    fit = records.fit
+    assert fit is not None
+    sampled = sums_by(records.group) / sums_by(records.group, fit.sampling[records.fit_row])
+    chances = np.array([sums_by(fit.unit, own) for own in fit.propensities[0]]) * sampled[:, np.newaxis]
+    return np.asarray(chances / chances.sum(axis=0))
 
 
 class Redraws:
-    """Each subject draws a group from its fitted propensities."""
+    """Each subject, or each cluster, draws a group from its fitted propensities. The model is then fitted again."""
 
     stream = REDRAW_STREAM
     label = "Redrawing the groups"
@@ -70,15 +73,22 @@ class Redraws:
         assert records.fit is not None
         self._fit = records.fit
         self._order = np.array(canonical_order(records, groups), dtype=np.int16)
-        self._cumulative = np.cumsum(self._fit.propensities[0, self._order], axis=0)
+        chances = self._fit.propensities[0] if records.cluster is None else _chances_of_clusters(records)
+        self._cumulative = np.cumsum(chances[self._order], axis=0)
         self.observed = observed_sets(EventGrid(records.censored_at(until), until), groups)
         self.block = max(1, BLOCK_ELEMENTS // (groups * len(records)))
 
     def draw(self, rng: np.random.Generator, count: int) -> WeightedSets:
-        shape = (count, len(self._fit.unit))
+        shape = (count, self._cumulative.shape[1])
+        place = self.observed.rows.fit_row
+        assert place is not None
         groups = np.empty(shape, dtype=np.int16)
         draw_groups(rng.random(shape), self._cumulative, self._order, groups)
-        return _regrouped(self.observed, groups)
+        if self.observed.rows.cluster is not None:
+            groups = groups.take(self._fit.unit, axis=1)
+        fits = refit(self._fit, groups)
+        numbered = self.observed.numbering.take(groups.take(place, axis=1))
+        return replace(self.observed, group=numbered, weight=fits.weights.take(place, axis=1), fits=fits)
 
     def all_if_few(self, most: int) -> tuple[()]:
         return ()
@@ -92,20 +102,15 @@ class ClusterShuffles:
 
     def __init__(self, records: Records, groups: int, until: float) -> None:
         assert records.cluster is not None
-        codes, member, cluster = np.unique(records.cluster, return_index=True, return_inverse=True)
+        codes, member = np.unique(records.cluster, return_index=True)
         stratum = np.zeros(len(member), dtype=int) if records.stratum is None else records.stratum[member]
         # The clusters are numbered by their strata, so that sorting shuffles each stratum within its own places.
         order = np.argsort(stratum, kind="stable")
-        number = np.argsort(order)
-        self._stratum = stratum[order]
+        self._stratum = stratum[order].astype(int)
         self._group = records.group[member[order]]
         self.observed = observed_sets(EventGrid(records.censored_at(until), until), groups)
-        if records.fit is None:
-            assert self.observed.rows.cluster is not None
-            self._cluster = number[np.searchsorted(codes, self.observed.rows.cluster)]
-        else:
-            self._cluster = np.empty(len(records), dtype=int)
-            self._cluster[records.fit_row] = number[cluster]
+        assert self.observed.rows.cluster is not None
+        self._cluster = np.argsort(order)[np.searchsorted(codes, self.observed.rows.cluster)]
         self.block = max(1, BLOCK_ELEMENTS // (groups * len(records)))
 
     @property
@@ -119,8 +124,6 @@ class ClusterShuffles:
         shuffled = np.argsort(self._stratum + rng.random((count, len(self._group))), axis=1)
         groups = self._group[shuffled].take(self._cluster, axis=1)
         observed = self.observed
-        if observed.fits is not None:
-            return _regrouped(observed, groups)
         return replace(observed, group=observed.numbering.take(groups), weight=observed.weight.repeat(count, axis=0))
 
     def all_if_few(self, most: int) -> tuple[()]:

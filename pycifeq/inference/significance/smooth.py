@@ -150,8 +150,10 @@ def _resampling(battery: Battery) -> tuple[ReplicateSource, Components, Callable
     if can_shuffle_clusters(records):
         clusters = ClusterShuffles(records, battery.groups, battery.until)
         return clusters, design_effect_components(clusters.observed), design_effect_components
-    kind = Redraws if can_redraw(records) else WeightedShuffles
-    source = kind(records, battery.groups, battery.until)
+    if can_redraw(records):
+        redraws = Redraws(records, battery.groups, battery.until)
+        return redraws, design_effect_components(redraws.observed), design_effect_components
+    source = WeightedShuffles(records, battery.groups, battery.until)
     lost_effect = 1.0 if records.cluster is None else _design_effect_of_level(source.observed)
     return source, design_effect_components(source.observed), partial(design_effect_components, lost_effect=lost_effect)
 

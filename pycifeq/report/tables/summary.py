@@ -94,14 +94,14 @@ def spreadsheet_table(summary: SummaryNumbers, title: str | None, digits: int | 
     else:
         effects = effect_columns(summary, effects_of_a_group(summary))
         table = _with_a_line_for_each_group(summary, numbers("events", "Events"), effects, look)
-        footnote = f"Events are counted {_counted(summary)}. {footnote}"
+        footnote = f"Events are {_counted(summary)}. {footnote}"
     return titled(_with_marks_explained(replace(table, footnote=footnote), summary), title)
 
 
 def _counted(summary: SummaryNumbers) -> str:
     if summary.counted_until == math.inf:
         return "over all follow-up"
-    return f"up to {at_time(summary.counted_until, summary.data.unit).lower()}"
+    return f"counted up to {at_time(summary.counted_until, summary.data.unit).lower()}"
 
 
 def estimate_table(summary: SummaryNumbers) -> Table:

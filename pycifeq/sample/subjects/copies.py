@@ -46,14 +46,15 @@ def build_copies(data: Any, given: Reading) -> list[Sample]:
     are_matched = has_ids or _are_matched(list(orders.values()), list(stacked.values()), values)
     ordered = [_quickest(rows[number][orders[number]]) for number in rows]
     of_original = None if original is None else original[orders[0]]
-    imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched)
+    keys = [column[ordered[0]] for _, column in subjects]
+    imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched, keys)
     if original is not None and imputed and not any(column.gaps[original].any() for column in columns):
         caveats.append(Note.of("complete_copy_zero", column=values.columns["imputation"].name))
     if original is None and _lack_the_complete_subjects(table, next(iter(rows.values())), imputed):
         column = values.columns["imputation"].name
         caveats.append(Doubt.of("copies_of_the_incomplete", column=column, subjects=len(next(iter(rows.values())))))
     weights = values.numbers.get("case_weights")
-    identical = not imputed and (weights is None or not _differs([weights[own] for own in ordered]).any())
+    identical = not imputed and (weights is None or _are_alike([weights[own] for own in ordered], keys))
 
     samples = []
     for number, own in rows.items():
@@ -188,7 +189,7 @@ def _what_may_be_imputed(values: Values) -> list[Covariate]:
 
 
 def _imputed_rows(
-    columns: list[Covariate], copies: list[Ints | slice], original: Ints | None, are_matched: bool
+    columns: list[Covariate], copies: list[Ints | slice], original: Ints | None, are_matched: bool, keys: list[Any]
 ) -> tuple[dict[str, Bools | None], bool]:
     """Mark them by column, and say whether the original shows them all. `copies` has the positions of each one's."""
     imputed: dict[str, Bools | None] = {}
@@ -199,10 +200,19 @@ def _imputed_rows(
         were_filled = None if original is None else column.gaps[original] & ~column.gaps[copies[0]]
         if were_filled is not None and were_filled.any():
             imputed[column.name] = were_filled
-        elif differs.any():
+        elif differs.any() and not _are_alike(by_copy, keys):
             imputed[column.name] = differs if are_matched else None
             from_the_original = False
     return imputed, from_the_original
+
+
+def _are_alike(by_copy: list[Any], keys: list[Any]) -> bool:
+    """Subjects who tie in all the `keys` cannot be told apart, so their values may come in any order."""
+    if not _differs(by_copy).any():
+        return True
+    in_order = (own[np.lexsort([own, *keys])] for own in by_copy)
+    first = next(in_order)
+    return not any(_differs([first, own]).any() for own in in_order)
 
 
 def _differs(by_copy: list[Any]) -> Bools:

@@ -10,8 +10,11 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import InputError, summary
+from pycifeq.common.options import Options
+from pycifeq.common.records import Records
+from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.one_proportion import Proportion
-from pycifeq.inference.intervals.proportions import Proportions
+from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from r_validation.random_tables import random_rows
 from tests.support import trial
@@ -203,3 +206,77 @@ def test_survival_would_reverse_the_margin_and_the_advice_gives_the_risk_of_any_
     cause = eval(re.search(r"cause=(\[.*?\])", str(refusal.value))[1])
     survival = summary(trial(), event_free=True, **asked).effects["estimate"].iloc[-1]
     assert summary(trial(), margin=0.05, cause=cause, **asked).effects["estimate"].item() == approx(-survival)
+
+
+@pytest.mark.parametrize("measure", [RISK_DIFFERENCE, RISK_RATIO, CAUSE_SPECIFIC])
+def test_a_lower_margin_is_the_upper_one_with_the_groups_exchanged(measure):
+    lower, upper = (-0.05, 0.05) if measure == RISK_DIFFERENCE else (0.8, 1.25)
+    for events, is_above in ((60, True), (20, False)):
+        data = counts((40, 200), (events, 200))
+        pvalue = effect(data, measure, lower)["pvalue_margin"]
+        assert (pvalue < 0.5) == is_above
+        assert pvalue == approx(effect(data, measure, upper, reference="new")["pvalue_margin"])
+
+
+def test_a_hazard_ratios_own_p_follows_the_limit_that_is_widened():
+    for events in ((2, 100), (18, 100)):
+        data = counts((40, 400), events)
+        pvalue = effect(data, CAUSE_SPECIFIC, 2)["pvalue"]
+        found = effect(data, CAUSE_SPECIFIC, 2, confidence_level=1 - pvalue)
+        assert min(abs(found["lower"] - 1), abs(found["upper"] - 1)) < 1e-9
+    assert pvalue > summary(data, effects=CAUSE_SPECIFIC, reference="old", **QUICK).effects["pvalue"][0] * 1.01
+
+
+def test_light_events_get_a_size_halfway_to_that_of_the_weights():
+    data = counts((100, 1000), (5, 100))
+    weight = np.where((data["group"] == "new") & (data["status"] == 1), 0.5, 1)
+    found = effect(data, RISK_DIFFERENCE, 0.1, case_weights=weight)
+    total = 97.5
+    risk = 2.5 / total
+    variance = (5 * (0.5 * (1 - risk)) ** 2 + 95 * risk**2) / total**2
+    rows = total**2 / 96.25
+    size = math.sqrt(risk * (1 - risk) / variance * rows)
+    z = critical(rows)
+    up = (size * risk + z**2 / 2 + z * math.sqrt(size * risk * (1 - risk) + z**2 / 4)) / (size + z**2) - risk
+    down = 0.1 - stats.binomtest(100, 1000).proportion_ci(2 * stats.norm.cdf(critical(1000)) - 1, "wilson").low
+    assert found["upper"] == approx(risk - 0.1 + math.hypot(up, down))
+
+
+def critical(units):
+    return stats.t.isf(0.025, units - 1) * math.sqrt(units / (units - 1))
+
+
+def test_light_events_give_a_hazard_ratio_the_error_of_typical_ones():
+    data = counts((40, 400), (5, 100))
+    weight = np.where((data["group"] == "new") & (data["status"] == 1), 0.5, 1)
+    found = effect(data, CAUSE_SPECIFIC, 2, case_weights=weight)
+    error = math.sqrt(1 / 40 + 96.25 / 97.5 / 2.5)
+    odds = stats.betaprime.ppf(stats.norm.cdf(critical(97.5**2 / 96.25)), 5.5, 40.5)
+    assert error > found["std_error"]
+    assert found["upper"] == approx(found["estimate"] * (odds / (5 / 40)) ** (error / math.sqrt(1 / 5 + 1 / 40)))
+
+
+@pytest.mark.parametrize("measure", [RISK_DIFFERENCE, TIME_LOST])
+def test_twenty_large_clusters_can_show_non_inferiority(measure):
+    data = counts((100, 1000), (100, 1000))
+    centre = np.arange(2000) % 10 + 10 * (np.arange(2000) // 1000)
+    assert effect(data, measure, 0.04, cluster=centre + np.arange(2000) % 1000 // 995)["pvalue_margin"] < 0.025
+
+
+def test_a_few_clusters_divide_the_size_of_a_difference():
+    rare = Proportion(0.05, 0.05 * 0.95 / 200, events=5, cohort=10, units=10, rows=math.inf, size=10, members=80)
+    assert rare.for_a_margin(rare, is_ratio=False).cautious_size == approx(200 / 1.3)
+    assert rare.for_a_margin(rare, is_ratio=True).cautious_size == approx(200)
+
+
+def test_late_events_after_delayed_entry_give_time_lost_a_smaller_size():
+    """Half of 200 enter at 0.5. The cost of an event falls as (1 − t)², so seven eighths of it come before then."""
+    data = counts((100, 1000), (10, 200))
+    is_new = (data["group"] == "new").to_numpy()
+    time = np.where(is_new, 0.5 + 0.5 * data["time"], data["time"])
+    entry = np.where(is_new & (np.arange(1200) % 2 == 0), 0.5, 0)
+    records = Records(time, data["status"], 1 - is_new, entry).by_time()
+    lost = time_lost_proportions(Battery(records, 2, (0.0, 1.0), Options()).process).for_a_margin(is_ratio=False)
+    own = lost.first.value * (1 - lost.first.value) / lost.first.variance
+    assert lost.first.cautious_size == approx(math.sqrt(own * 1.5 / (7 / 8 / 100 + 1 / 8 / 200)), rel=1e-4)
+    assert lost.first.is_cautious and not lost.second.is_cautious

@@ -158,7 +158,7 @@ class Expected:
     def counts(self, block, cause, group):
         row = self.estimate(block, cause, group, self.table.times[0])
         events = row.n_events
-        if self.table.until is not None and not self.is_spreadsheet:
+        if self.table.until is not None:
             events = self.estimate(block, cause, group, self.table.until).cum_events
         return f"{row.n:,}", f"{events:,}"
 
@@ -263,8 +263,6 @@ class Expected:
 
     def spanners_of_risks(self, level):
         """Each with its place among a group's `estimate_cells`."""
-        if self.is_spreadsheet and not self.at_risk:
-            return {}
         spanners = {}
         if any(measure.startswith("risk") for measure, _ in self.measures):
             spanners = {f"Risk at {time:g} months, % ({level} CI)": at for at, time in enumerate(self.table.times)}

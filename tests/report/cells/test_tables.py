@@ -136,7 +136,8 @@ def test_each_format_has_the_footnotes_and_the_notes(name, tmp_path):
     for read in (written.from_html, written.from_print):
         assert ["".join(grid.notes[:1]) for grid in read(table, tmp_path)] == ["".join(own[:1]) for own in notes]
     (grid,) = written.from_csv(table, tmp_path)
-    opening = "" if table.subgroups else "Events are over all follow-up. "
+    counted = "over all follow-up" if table.until is None else f"counted up to {table.until:g} months"
+    opening = "" if table.subgroups else f"Events are {counted}. "
     assert grid.notes[0].startswith(opening + follow_up_sentence(table))
     assert grid.notes[1:] == notes[-1][1:]
 
@@ -155,4 +156,4 @@ def test_a_title_moves_the_caption_to_the_footnote(read, tmp_path):
 def test_a_spreadsheet_has_the_title_too(tmp_path):
     (grid,) = written.from_csv(summary_of("plain, effects apart"), tmp_path, title="Table 2")
     assert grid.caption == "Table 2"
-    assert grid.notes[0].startswith(f"{BY_ARM}. Events are over all follow-up. Median")
+    assert grid.notes[0].startswith(f"{BY_ARM}. Events are counted up to 20 months. Median")

@@ -18,6 +18,7 @@ from pycifeq.report.wording.for_readers.notes import CLAUSES, clause_of
 from pycifeq.tidy.assumptions import OF_FAILED_CHECKS, Shift
 from pycifeq.tidy.balance import Imbalance
 from pycifeq.tidy.caveat import Caveat, Doubt
+from pycifeq.tidy.subgroups import Gap
 from pycifeq.tidy.terms import Term
 from tests.support import trial
 
@@ -55,6 +56,7 @@ NOTES = {
 FIGURES = {
     ("odd_rows", "oddity"): "ties",
     ("imbalance", "rows"): [Imbalance("age", None, "number", 0.5, 0.2)],
+    ("left_out_of_interaction", "levels"): [(f"level {gap.value}", gap) for gap in Gap],
     ("no_censoring_code", "counts"): [(1, 20)],
     ("missing_values", "counts_by_column"): [("age", 2)],
     ("first_level_as_censoring", "parts"): {"time": "y.time"},

@@ -1,10 +1,15 @@
 """Sentences that hold for some analyses only must not be said of others."""
 
+import re
+
+import numpy as np
+import pandas as pd
 import pytest
 
 import pycifeq
-from pycifeq import simulation, summary
+from pycifeq import compare, first_event, simulation, summary
 from pycifeq.inference import running
+from pycifeq.r import load_dataset
 from pycifeq.replication.bsi import replicate_bsi
 from tests.released.calls_0_4 import incomplete, registry
 from tests.support import trial
@@ -88,3 +93,41 @@ def test_power_says_where_it_extends_the_effect_and_speaks_only_of_its_own_tests
     (note,) = notes(tests="smooth", accrual=6)
     assert "follow-up to time 18, past the last of the times" in note and "interval=(0, 12)" in note
     assert notes(tests="smooth", accrual=6, interval=(0, 12)) == ()
+
+
+def test_each_factor_has_an_end_of_its_own():
+    data = trial(size=90).assign(time=np.arange(1.0, 91), early=np.arange(90) < 60)
+    asked = {"cause": 1, "factors": ["group", "early"], "times": [30], "unit": "months", "test": "gray"}
+    assert "which ends between 60.0 months and 89.0 months, depending on the factor" in summary(data, **asked).to_csv()
+    assert "to 72 months, or for as long as two groups are followed" in summary(data, until=72, **asked).to_csv()
+    assert "Tests use follow-up to 48 months." in summary(data, until=48, **asked).to_csv()
+
+
+def test_nothing_is_said_of_a_risk_set_after_the_end():
+    late = pd.DataFrame({"time": [130, 200], "status": 1, "group": "a", "entry": [0, 150]})
+    data = pd.concat([trial(size=80).assign(entry=0), late], ignore_index=True)
+    asked = {"cause": 1, "entry": "entry", "test": None}
+    assert "time 130" in summary(data, **asked).to_csv().replace("Time", "time")
+    table = summary(data, until=8, **asked)
+    assert table.warnings == () and "130" not in table.to_csv().partition("Median")[2]
+    assert "time 130" in summary(data, until=8, times=[160], **asked).warnings[0]
+
+
+def test_the_methods_use_the_unit_and_do_not_doubt_a_randomised_trial(blank_figures):
+    data = trial(size=300).assign(age=np.random.default_rng(1).normal(size=300))
+    asked = {"cause": 1, "unit": "days", "start": 1, "n_resamples": 99}
+    page = summary(data, until=7, adjust="age", censoring="age", **asked).to_html()
+    assert "over follow-up to 7 days" in page and "The curves end at 7 days" in page and "events at 1 day." in page
+    assert "Unless the groups were randomised, it also assumes" in page
+    for text in (page, compare(data, interval=(1, 7), **asked).to_html()):
+        assert not re.search(r"(to|at|by) time \d", text)
+
+
+def test_a_group_is_not_blamed_for_what_weights_move_in_another(live_r):
+    rotterdam = load_dataset("rotterdam", package="survival").query("nodes > 0")
+    women = first_event(rotterdam, events={"Relapse": ("rtime", "recur"), "Death": ("dtime", "death")})
+    planned = {"test": None, "extend": False}
+    table = summary(women, group="hormon", cause="Relapse", adjust=["age", "nodes", "size", "grade"], **planned)
+    check = table.adjustment.checks.query("kind == 'dropout'").set_index("group").loc[0]
+    # Weights for group 1 too, whose test does not reject, would move its risk by 0.4 standard errors.
+    assert check["outcome"] == "small effect" and check["shift_in_errors"] < 0.15

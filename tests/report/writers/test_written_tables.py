@@ -71,3 +71,19 @@ def test_a_table_too_wide_for_word_is_split_and_loses_no_cell(tmp_path):
         assert all(part[index][:2] == row[:2] for part in parts)
         assert [cell for part in parts for cell in part[index][2:]] == printed[index][2:]
     assert f"(part {len(parts)} of {len(parts)})" in " ".join(paragraph.text for paragraph in document.paragraphs)
+
+
+def test_a_line_break_in_a_title_or_a_label_becomes_a_space(example, tmp_path):
+    docx = pytest.importorskip("docx")
+    table = summary(example, test=None, group_labels={"standard": "Usual\r\ncare"})
+    title = "Table 2.\nRelapse"
+    table.to_docx(tmp_path / "table.docx", title=title)
+    assert docx.Document(tmp_path / "table.docx").paragraphs[0].text == "Table 2. Relapse"
+    for text in (table.to_markdown(title=title), table.to_csv(title=title), table.to_latex(title=title)):
+        assert "Table 2. Relapse" in text and "Usual care" in text.replace(r"\hspace{0pt}", "")
+
+
+def test_latex_opens_its_quotations(example):
+    table = summary(example, test=None, group_labels={"standard": "'usual' (5' end)"})
+    text = table.to_latex(title='The "best" arm\'s ("\'own\'") risk')
+    assert "The “best'' arm's (“‘own''') risk" in text and "‘usual' (5' end)" in text

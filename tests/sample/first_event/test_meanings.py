@@ -365,3 +365,11 @@ def test_labels_and_whole_floats():
 def test_rs_missing_integer_is_missing(kind):
     found = cumulative_incidence(time=[1, 2, 3], status=[1, 0, 1], group=kind([1, -(2**31), 1]))
     assert (found.groups, found.data.dropped) == ((1,), {"missing": 1})
+
+
+def test_without_dates_the_advised_cut_off_is_a_time():
+    data = pd.DataFrame({"relapse": [3, 5, None, None], "seen": [None, None, 4, None]})
+    message = refusal(first_event, data, events={"relapse": "relapse"}, last_seen="seen")
+    assert "DATE" not in message and "a number, or a column" in message
+    rows = first_event(data.assign(TIME=10), events={"relapse": "relapse"}, **advised(message, "censor_at"))
+    assert rows["time"].tolist() == [3, 5, 4, 10]
