@@ -338,4 +338,7 @@ def test_one_thin_copy_marks_the_pooled_estimate():
     data = pd.concat(copies).assign(id=np.tile(np.arange(len(copies[0])), 2))
     asked = {"cause": 1, "by": "site", "times": [10]}
     assert [summary(copy, **asked).to_csv().count("]‡\n") for copy in copies] == [1, 1]
-    assert summary(data, imputation="copy", id="id", **asked).to_csv().count("]‡\n") == 2
+    pooled = summary(data, imputation="copy", id="id", **asked)
+    assert pooled.to_csv().count("]‡\n") == 2
+    (ax,) = pooled.plot(subgroup="north", at_risk=False).axes
+    assert any(shading.get_hatch() for shading in ax.collections)

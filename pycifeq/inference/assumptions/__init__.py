@@ -14,7 +14,7 @@
   of groups, with the same safeguard. With under 3 censorings per coefficient, the terms are tested one by one, with
   Bonferroni's correction. The weights that correct it use all the terms. With under 10 censorings per coefficient, they
   use only the strongest term and any that reject on their own. If those terms predict no type of event in any group, at
-  .2 with Bonferroni's correction, the dropout is harmless.
+  .2 with Bonferroni's correction, the dropout is harmless. For the shift, only the groups that reject are weighted.
 - The population. If some subjects had no chance of a group, the shift is that of the differences without them.
 - The shift is the largest move of a group's risk or of a pair's difference, divided by its standard error before the
   correction. It is taken at the times that were named, and at the event times by which a quarter, half, three quarters
