@@ -341,4 +341,5 @@ def test_one_thin_copy_marks_the_pooled_estimate():
     pooled = summary(data, imputation="copy", id="id", **asked)
     assert pooled.to_csv().count("]‡\n") == 2
     (ax,) = pooled.plot(subgroup="north", at_risk=False).axes
-    assert any(shading.get_hatch() for shading in ax.collections)
+    _, hatched = ax.collections
+    assert any(path.contains_point((9.9, 0.1)) for path in hatched.get_paths())

@@ -111,3 +111,10 @@ def test_with_adjust_each_cluster_draws_a_group_from_its_propensities(blank_figu
     assert (is_second.groupby(drawn.rows.cluster).nunique() == 1).all(axis=None)
     assert is_second.mean(axis=1).to_numpy() == approx(records.fit.propensities[0, 1, drawn.rows.fit_row], abs=0.04)
     assert "redraws of the clusters&#39; groups" in summary(data, cause=1, n_resamples=99, **asked).to_html()
+
+
+@pytest.mark.parametrize(("options", "is_said"), [({}, True), ({"method": "limit"}, False), ({"adjust": "x"}, False)])
+def test_the_methods_name_the_allowance_where_it_was_made(options, is_said, blank_figures):
+    data = Design("", 200, 0.5).draw(np.random.default_rng(1)).rename(columns={"z": "x"})
+    page = summary(data, cause=1, case_weights="weight", n_resamples=99, **options).to_html()
+    assert ("a subject with a large weight might have had" in page) == is_said

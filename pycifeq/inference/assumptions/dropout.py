@@ -1,6 +1,7 @@
 """Does dropout depend on the covariates, would weights for it change the answer, and is everybody still followed?"""
 
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -52,20 +53,24 @@ def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[Assumpti
     if not dependent:
         return checks, []
 
-    culprits = list(dict.fromkeys(term for one in dependent for term in one.culprits))
-    labels = [group.label for group, one in zip(groups, found, strict=True) if one.culprits]
+    by_group = {group.label: one.culprits for group, one in zip(groups, found, strict=True) if one.culprits}
+    culprits = _each_once(by_group.values())
     if predicts_the_events(sample, _with_only(formula, culprits), until, HARMLESS_LEVEL):
         if any(one.is_sparse for one in dependent):
             formula = _with_only(formula, culprits)
             groups = dropout_by_group(sample, formula)
-        verdicts, follow_up, caveats = _weighed(risks, formula, groups, labels, culprits)
+        verdicts, follow_up, caveats = _weighed(risks, formula, groups, by_group)
     else:
         verdict = {"outcome": HARMLESS, "note": "what predicts dropout does not predict the events"}
-        verdicts = dict.fromkeys(labels, verdict)
+        verdicts = dict.fromkeys(by_group, verdict)
         follow_up = []
         caveats = []
     checks = [replace(check, **verdicts.get(group.label, {})) for check, group in zip(checks, groups, strict=True)]
     return [*checks, *follow_up], caveats
+
+
+def _each_once(culprits: Iterable[tuple[Term, ...]]) -> list[Term]:
+    return list(dict.fromkeys(itertools.chain(*culprits)))
 
 
 def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: float) -> _Dependence:
@@ -121,13 +126,15 @@ def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
 
 
 def _weighed(
-    risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], labels: list[Label], culprits: list[Term]
+    risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], by_group: dict[Label, tuple[Term, ...]]
 ) -> tuple[dict[Label, dict[str, Any]], list[AssumptionCheck], list[Caveat]]:
     """Give what the weights say of each group whose test rejected, the check of follow-up, and the warnings.
 
     Only those groups are weighted, since in the others the weights would move the risks by chance.
     """
     sample = risks.sample
+    labels = list(by_group)
+    culprits = _each_once(by_group.values())
     assert sample.covariates is not None
     # With delayed entry, later entrants speak for those who have long left.
     is_delayed = sample.rows.entry is not None
@@ -136,11 +143,8 @@ def _weighed(
         shifts = risks.shifts_to(with_dropout_weights(sample, groups, end.time, only=labels))
     except InputError:
         verdict = {"outcome": FAILED, "note": "its model did not converge"}
-        return (
-            dict.fromkeys(labels, verdict),
-            [],
-            [Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)],
-        )
+        caveat = Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)
+        return dict.fromkeys(labels, verdict), [], [caveat]
 
     follow_up = AssumptionCheck(kind=FOLLOW_UP, outcome=PASSED, group=end.group, time=end.time)
     caveats = []
@@ -159,7 +163,7 @@ def _weighed(
         caveat = Caveat.of(
             "dropout_depends_on_covariates",
             groups=failed,
-            terms=culprits,
+            terms=_each_once(by_group[label] for label in failed),
             shift=risks.largest(shifts),
             unit=sample.unit,
             to_use=formula.terms,

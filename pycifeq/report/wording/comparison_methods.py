@@ -7,7 +7,7 @@ from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
-from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, stopping
+from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, resampling
 from pycifeq.report.wording.numbers import at_time, percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
@@ -68,7 +68,7 @@ def _tests(pair: PairTests) -> Iterator[str]:
             yield f"{METHODS[name].subject} used {extent}."
     for name, calibration in pair.calibrations.items():
         yield f"The {name} test's p-value came from {calibration_words(calibration, options)}."
-    yield from stopping(options, pair.calibrations.values())
+    yield from resampling(pair.data, options, pair.calibrations.values())
 
 
 def _variations(options: Options, tests: Collection[str]) -> Iterator[str]:
@@ -110,5 +110,5 @@ def many_methods(many: ManyNumbers, weightings: Sequence[Weighting]) -> str:
     overall = [METHODS[name].description for name in ("gray", "smooth") if many.overall_tests(name)]
     if overall:
         sentences.append(f"All groups together were compared by {' and by '.join(overall)}.")
-    sentences += stopping(options, many.calibrations)
+    sentences += resampling(many.data, options, many.calibrations)
     return paragraph(sentences)

@@ -1,6 +1,6 @@
 """What every methods paragraph has: how the curves were estimated, and where a p-value came from."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pycifeq._version import __version__
 from pycifeq.common.options import ROBUST, Options
@@ -11,7 +11,7 @@ from pycifeq.report.wording.numbers import at_time, percent
 from pycifeq.report.wording.weighting_methods import weighting_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.tests import EVERY_RELABELLING, LIMIT, REPLICATES, SHUFFLES
+from pycifeq.tidy.tests import CLUSTER_SHUFFLES, EVERY_RELABELLING, LIMIT, REPLICATES, SHUFFLES
 
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
@@ -82,8 +82,11 @@ def calibration_words(calibration: str, options: Options) -> str:
     return f"{count} {calibration}"
 
 
-def stopping(options: Options, calibrations: Iterable[str]) -> Iterator[str]:
-    """The rule, if any of the p-values came from replicates that it could stop."""
+def resampling(data: DataSummary, options: Options, calibrations: Collection[str]) -> Iterator[str]:
+    """Give the rules that only a p-value from replicates follows."""
+    has_known_weights = data.weight_column is not None and not data.adjusted_for
+    if has_known_weights and {SHUFFLES, CLUSTER_SHUFFLES}.intersection(calibrations):
+        yield "A p-value from shuffles allowed for one event that a subject with a large weight might have had."
     if options.stops_early and set(REPLICATES).intersection(calibrations):
         yield (
             f"Shuffling or redrawing was set to stop once {EXTREME_TO_STOP} replicates were at least as extreme as the "

@@ -13,7 +13,7 @@ from pycifeq.report.wording.follow_up import has_a_median
 from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, stratified_effects, unstratified
 from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.margin import margin_methods
-from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, stopping
+from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, resampling
 from pycifeq.report.wording.missing import imputation_methods
 from pycifeq.report.wording.numbers import at_time
 from pycifeq.report.wording.proportional import proportional_methods
@@ -122,7 +122,7 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
     if options.until is not None:
         extent = f"follow-up to {at_time(options.until, summary.data.unit).lower()}"
     yield f"For each cause the groups were compared over {extent}{within} by {test}."
-    yield from stopping(options, calibrations)
+    yield from resampling(summary.data, options, calibrations)
     if summary.smooth_tests and summary.gray_tests:
         where = "" if summary.gray_tests == tested else ", where defined"
         yield f"{gray} is given beside it{where}."
