@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.pair import Pair
-from pycifeq.api.checking import check_options
+from pycifeq.common import checks
+from pycifeq.options.computing import Options
 from pycifeq.simulation import Arm, Hazards, Scenario
 from studies.common import sample_of, save, simulate
 from studies.coverage import band_covers
@@ -26,7 +27,7 @@ DESIGNS = [
 
 
 def one_run(design: Scenario, rng) -> dict[str, float]:
-    options = check_options(interval=(0, END), tests="box", n_resamples=999, rng=rng, workers=1)
+    options = Options(interval=(0.0, END), tests=("box",), n_resamples=999, rng=checks.seed(rng), workers=1)
     pair = Pair(sample_of(design.sample(rng)), [1], options)
 
     def truth(times, contrast):

@@ -13,7 +13,7 @@ from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling.replicates import Pending, reuse_freed_memory
 from pycifeq.inference.running import prepare
-from pycifeq.sample.reading import Reading
+from pycifeq.options.reading import Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import build_sample
 from pycifeq.simulation import Arm, Hazards, Scenario

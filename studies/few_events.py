@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from pycifeq.analysis.pair import Pair
-from pycifeq.api.checking import check_options
+from pycifeq.options.computing import Options
 from pycifeq.simulation import Arm, Hazards, Scenario
 from studies.common import SEED, sample_of, save, simulate
 
 RUNS, TIME, SMALLER = 2000, 2.0, 150
-OPTIONS = check_options(interval=(0, TIME), tests="box", rng=1)
+OPTIONS = Options(interval=(0.0, TIME), tests=("box",), rng=1)
 
 
 def law(risk: float) -> Hazards:

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
@@ -20,6 +19,7 @@ from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.measures.strata import mean_risk_over, risk_at, with_mantel_haenszel_weights, within_strata
 from pycifeq.inference.measures.time_lost import time_lost_difference
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, sample_of, save, simulate
 from studies.proportional_laws import outcomes, true_effect, uniforms

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import NOT_PROPORTIONAL
 from pycifeq.inference.dropout import weighted_for_dropout
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, each_run, sample_of, save
 from studies.proportional_laws import outcomes, uniforms

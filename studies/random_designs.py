@@ -11,16 +11,16 @@ import pandas as pd
 from scipy.stats import binom
 
 from pycifeq import InputError
-from pycifeq.api.checking import check_options
 from pycifeq.inference.caveats.robust import FEW_EFFECTIVE_EVENTS
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.weighting import weighted
+from pycifeq.options.computing import Options
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed
 
 RUNS, BATCH, RESAMPLES, BOUND = 40_000, 2000, 199, 0.065
-OPTIONS = check_options(rng=1)
+OPTIONS = Options(rng=1)
 FEATURES = {
     "groups": ("2", "3", "4"),
     "size": ("40 a group", "150 a group", "500 a group"),

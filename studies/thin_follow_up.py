@@ -14,11 +14,11 @@ import pandas as pd
 
 from pycifeq import InputError
 from pycifeq.analysis.curves import estimate_curves
-from pycifeq.api.checking import check_options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.weighting import weighted
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import TIME_LOST
 from studies import common
 from studies.common import SEED, sample_of, save
@@ -26,7 +26,7 @@ from studies.thin_designs import draw_design, log_uniform
 
 RUNS = 4000
 ALPHA = 0.05
-OPTIONS = check_options(rng=1)
+OPTIONS = Options(rng=1)
 READING = {
     "entry": {"entry": "entry"},
     "weights": {"case_weights": "w"},

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.curves import estimate_curves
-from pycifeq.api.checking import check_options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -16,12 +15,13 @@ from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import END, FEWER, RARE, Design
 
 RUNS, RESAMPLES = 2000, 199
-OPTIONS = check_options(interval=(0, END), rng=1)
+OPTIONS = Options(interval=(0.0, END), rng=1)
 PAPER_TESTS = ["pearson", "cvm", "ks", "pepe"]
 INTERVALS = ["curve", "risk_difference", "risk_ratio", "time_lost_difference"]
 

@@ -15,6 +15,7 @@ import pytest
 import pycifeq
 from pycifeq.analysis.pair import compare_two
 from pycifeq.api.request import read_request
+from pycifeq.options.calls import CompareCall
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -62,7 +63,7 @@ def pearson(data=None, **options):
 
 def battery_of(data, **options):
     """What the tests of `compare` share, for checking a formula."""
-    request = read_request(pycifeq.compare, {"data": data, "tests": "box", **options})
+    request = read_request("compare", CompareCall(data, **{"tests": "box", **options}))
     return compare_two(request.sample, request.options).battery
 
 

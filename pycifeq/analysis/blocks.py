@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pycifeq.common.errors import InputError, about
-from pycifeq.common.options import Division
 from pycifeq.common.progress import announced_if_slow
+from pycifeq.options.computing import Division
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed

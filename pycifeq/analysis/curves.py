@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, CENSORED, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
 from pycifeq.estimation.curves.added_subject import AddedSubject
@@ -22,6 +21,7 @@ from pycifeq.estimation.differences.difference import Steps
 from pycifeq.estimation.weights.units import units_of
 from pycifeq.inference.intervals.bands import curve_band
 from pycifeq.inference.resampling.replicates import Resampler
+from pycifeq.options.computing import Options
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import TimeSpan

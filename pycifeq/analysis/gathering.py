@@ -11,11 +11,11 @@ from pycifeq.analysis.blocks import Split
 from pycifeq.analysis.curves import event_free_label
 from pycifeq.analysis.interactions import interaction_caveats, interactions_of
 from pycifeq.analysis.times import counted_until
-from pycifeq.common.options import Division, Options
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.follow_up import follow_up_quartiles
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
+from pycifeq.options.computing import Division, Options
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample

@@ -10,7 +10,6 @@ from pycifeq.analysis.curves import Curves, estimate_curves
 from pycifeq.analysis.pair import Pair, checked_pair
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.caveats.tests import holm_caveats
 from pycifeq.inference.preparation import battery_of
@@ -18,6 +17,7 @@ from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
 from pycifeq.inference.weighting import weighted_and_checked
+from pycifeq.options.computing import Options
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample

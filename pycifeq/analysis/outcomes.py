@@ -7,7 +7,6 @@ from dataclasses import replace
 from pycifeq.analysis.curves import Curves
 from pycifeq.analysis.effects import effects_and_caveats, with_effects
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.caveats.robust import event_caveats
@@ -16,6 +15,7 @@ from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, obstacle, run_tests
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label

@@ -10,7 +10,6 @@ from pycifeq.analysis.summary import estimates_alone
 from pycifeq.analysis.times import table_times
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Options
 from pycifeq.inference.caveats.tests import comparison_caveats, disagreement_notes, resolution_caveats, tail_notes
 from pycifeq.inference.intervals.bands import BAND_KINDS, difference_band, spans_excluding_zero
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
@@ -20,6 +19,7 @@ from pycifeq.inference.pair import run_pair_tests
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.weighting import weighted_and_checked
+from pycifeq.options.computing import Options
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.band import Band, Span, TimeSpan

@@ -15,7 +15,6 @@ from pycifeq.analysis.outcomes import estimate_outcomes, with_comparisons
 from pycifeq.analysis.times import counted_until, table_times
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
-from pycifeq.common.options import Division, Margin, Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.threads import in_threads
 from pycifeq.inference.adjustment import adjusted
@@ -27,6 +26,8 @@ from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.measures.hazards import refuse_running_out
 from pycifeq.inference.preparation import check_until
+from pycifeq.options.computing import Division, Options
+from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.analysis.curves import ESTIMATE_COLUMNS
-from pycifeq.common.options import Division
 from pycifeq.inference.significance.holm import holm
+from pycifeq.options.computing import Division
 from pycifeq.tidy.subgroups import EVERYBODY
 from pycifeq.tidy.summary import Block, Group, SummaryNumbers
 

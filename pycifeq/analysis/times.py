@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from pycifeq.common.options import Division, Options
 from pycifeq.common.round_times import round_times
+from pycifeq.options.computing import Division, Options
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, UP_TO_HORIZON
 from pycifeq.sample.sample import Sample
 

@@ -1,47 +1,33 @@
 """The Python call that repeats an analysis, as text."""
 
-import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
+from pycifeq.options.calls import Call
+from pycifeq.options.declaring import options_of
+from pycifeq.options.reading import COLUMN_OPTIONS
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.columns.terms import written_terms
 
-_COLUMN_ARGUMENTS = (
-    "time",
-    "status",
-    "group",
-    "entry",
-    "origin",
-    "strata",
-    "by",
-    "id",
-    "case_weights",
-    "cluster",
-    "adjust",
-    "censoring",
-    "imputation",
-)
 
-
-def describe_call(function: Callable[..., Any], data: Any, given: Mapping[str, Any]) -> str:
-    """Arguments at their defaults are left out. Subjects' values never appear."""
-    table = InputData(data)
-    arguments = [] if data is None else ["data"]
-    for name, parameter in inspect.signature(function).parameters.items():
-        if name not in given or name in ("data", "workers"):
-            continue
-        value = given[name]
+def describe_call(function: str, call: Call, seed: int) -> str:
+    """Write a call as it could be typed, without the options that have their defaults or any subject's values."""
+    table = InputData(call.data)
+    arguments = [] if call.data is None else ["data"]
+    for name in options_of(type(call)):
+        value = seed if name == "rng" else getattr(call, name)
+        default = getattr(type(call), name)
         text = f"<{name} values>" if _holds_values(table, name, value) else _literal(value)
         # The default of `censored` looks like 0, but also takes the label "censored".
-        if text != _literal(parameter.default) or (name == "censored" and value is not parameter.default):
+        is_typed = text != _literal(default) or (name == "censored" and value is not default)
+        if is_typed and name != "workers":
             arguments.append(f"{name}={text}")
-    return f"pycifeq.{function.__name__}({', '.join(arguments)})"
+    return f"pycifeq.{function}({', '.join(arguments)})"
 
 
 def _holds_values(table: InputData, name: str, value: Any) -> bool:
-    if name not in _COLUMN_ARGUMENTS or isinstance(value, str | int | None):
+    if name not in COLUMN_OPTIONS or isinstance(value, str | int | None):
         return False
     if name in ("adjust", "censoring"):
         return written_terms(table, value) is None

@@ -1,62 +1,15 @@
 """`compare`: do two groups have the same cumulative incidence?"""
 
-from collections.abc import Sequence
-from typing import Any
-
 from pycifeq.analysis.pair import compare_two
-from pycifeq.api.parameters import PARAMETERS
 from pycifeq.api.request import read_request
-from pycifeq.common import checks
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
-from pycifeq.inference.resampling.multipliers import Multiplier
+from pycifeq.options.calls import CompareCall
+from pycifeq.options.declaring import takes
 from pycifeq.results.comparison import Comparison, comparison_of
-from pycifeq.sample.columns.table import ColumnLike
-from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
 
 
-@shares_parameters(PARAMETERS)
-def compare(
-    data: Any = None,
-    *,
-    time: ColumnLike = "time",
-    status: ColumnLike = "status",
-    group: ColumnLike = "group",
-    entry: ColumnLike = None,
-    cause: Any = 1,
-    censored: Any = ZERO_OR_CENSORED,
-    groups: Any = None,
-    interval: tuple[float, float] | None = None,
-    start: float | None = None,
-    tests: str | Sequence[str] | None = None,
-    primary: str = "auto",
-    variance: str = "auto",
-    jitter: float | None = None,
-    weight: Weight = 1,
-    ks_weight: float | WeightFunction = 1,
-    multiplier: Multiplier = "normal",
-    alternative: str = "two-sided",
-    n_resamples: int | str = 9999,
-    rng: checks.Seed = None,
-    workers: int | None = None,
-    confidence_level: float = 0.95,
-    missing: str = "auto",
-    origin: ColumnLike = None,
-    unit: str | None = None,
-    dayfirst: bool | None = None,
-    label_case: str = "raise",
-    id: ColumnLike = None,
-    status_labels: Names = None,
-    group_labels: Names = None,
-    case_weights: ColumnLike = None,
-    cluster: ColumnLike = None,
-    data_unit: str | None = None,
-    adjust: ColumnLike = None,
-    population: Any = "all",
-    trust: str | Sequence[str] = (),
-    extend: bool = True,
-) -> Comparison:
+@takes(CompareCall)
+def compare(call: CompareCall) -> Comparison:
     """Do two groups have the same cumulative incidence of an event, when other events compete with it?
 
     The tests are those of Dobler and Pauly, with a permutation test that holds its level in small samples, the smooth
@@ -92,7 +45,7 @@ def compare(
     1            risk_ratio      5.79   2.57  13.05
     2  time_lost_difference      0.05  -2.83   2.93
     """
-    request = read_request(compare, locals())
+    request = read_request("compare", call)
     result = comparison_of(compare_two(request.sample, request.options), request.call)
     emit(result.warnings)
     return result

@@ -3,24 +3,24 @@
 from typing import Any
 
 from pycifeq.api.doubts import without_doubts
-from pycifeq.api.parameters import ESTIMATE_PARAMETERS
 from pycifeq.bridge.cmprsk import cuminc_frames
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
-from pycifeq.common.options import Options
 from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
+from pycifeq.options.calls import IncidenceCall, ValidateCall
+from pycifeq.options.computing import Options
+from pycifeq.options.declaring import DATA_ENTRY, docstring_entries
+from pycifeq.options.reading import IF_PRESENT, Reading
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.cuminc import Cuminc
-from pycifeq.sample.columns.table import IF_PRESENT
-from pycifeq.sample.reading import Reading
 from pycifeq.sample.subjects.build import build_sample
 
 # cuminc has no subgroups and no adjustment.
-_REFUSED = ("by", "factors", "subgroups", "adjust", "censoring")
+_REFUSED = ("by", "factors", "subgroups", "adjust", "extend", "censoring")
 
 
-@shares_parameters(ESTIMATE_PARAMETERS)
+@shares_parameters(DATA_ENTRY + docstring_entries(ValidateCall) + docstring_entries(IncidenceCall))
 def cuminc(data: Any = None, *, cause: Any = None, groups: Any = None, rho: float = 0, **columns: Any) -> Cuminc:
     """Call R's `cmprsk::cuminc`, for the estimates, their variances and Gray's tests.
 

@@ -6,15 +6,16 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.api.doubts import without_doubts
-from pycifeq.api.parameters import PARAMETERS
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
+from pycifeq.options.declaring import docstring_entries
+from pycifeq.options.reading import Columns
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.sample.first_event.frame import with_first_event
 from pycifeq.sample.first_event.timeline import EventColumns
 
 
-@shares_parameters(PARAMETERS)
+@shares_parameters(docstring_entries(Columns))
 def first_event(
     data: Any,
     *,
@@ -74,7 +75,15 @@ def first_event(
     1  45.0     death
     2  60.0  censored
     """
-    columns = EventColumns(**{name: value for name, value in locals().items() if name not in ("data", "trust")})
+    columns = EventColumns(
+        events=events,
+        last_seen=last_seen,
+        origin=origin,
+        unit=unit,
+        dayfirst=dayfirst,
+        data_unit=data_unit,
+        censor_at=censor_at,
+    )
     frame, caveats = with_first_event(data, columns)
     emit(sentences(without_doubts(caveats, trust)))
     return frame

@@ -1,8 +1,8 @@
 """What start-stop rows that were given as clusters can be used for."""
 
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Division, Options
 from pycifeq.common.shell import shell_word
+from pycifeq.options.computing import Division, Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.joining import FOR_A_HAZARD_RATIO, at_the_start

@@ -62,6 +62,16 @@ def read_data(
     0   1.5       1
     1   NaN       0
     """
-    frame, warnings = read_table(**locals())
+    frame, warnings = read_table(
+        source,
+        name=name,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        header=header,
+        na_values=na_values,
+        text_columns=text_columns,
+        trust=trust,
+    )
     emit(warnings)
     return frame

@@ -1,28 +1,26 @@
 """The one step that reads and checks the arguments of every analysis."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pycifeq.api.call import describe_call
-from pycifeq.api.checking import check_options
 from pycifeq.api.doubts import without_doubts
 from pycifeq.api.margin import margin_doubts, refuse_reversed_margin, require_a_reference
 from pycifeq.api.periods import refuse_unfit_periods
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import ROBUST, TEST_VARIANCES, Division, Options
 from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
 from pycifeq.inference.caveats.estimates import tie_doubts
 from pycifeq.inference.preparation import check_until
+from pycifeq.inference.resampling.multipliers import check_multiplier
+from pycifeq.inference.resampling.replicates import PROBE_STREAM, generator
+from pycifeq.options.calls import Call, SummaryCall
+from pycifeq.options.computing import ROBUST, Division, Options, checked_options
+from pycifeq.options.reading import IF_PRESENT, Reading, reading_of
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
-from pycifeq.sample.columns.table import IF_PRESENT
-from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import build_sample
 from pycifeq.sample.subjects.copies import Copy, build_copies
-
-_OF_READING = {field.name for field in fields(Reading)}
 
 
 @dataclass(frozen=True)
@@ -39,34 +37,16 @@ class Request:
     copies: tuple[Copy, ...] = ()
 
 
-def read_request(
-    function: Callable[..., Any],
-    arguments: Mapping[str, Any],
-    *,
-    variances: Sequence[str] = TEST_VARIANCES,
-    by_repeats_subjects: bool = False,
-) -> Request:
-    """`arguments` are the function's `locals()` as it begins, so none can be forgotten on the way.
-
-    Each goes to the Reading or to the Options by its name. `variances` are those that the function offers.
-    """
-    given = dict(arguments)
-    data = given.pop("data")
-    variance = checks.choice("variance", given.pop("variance", "auto"), ("auto", *variances, ROBUST))
-    division = _division(given)
-    if division is Division.SUBGROUPS:
-        # A trial's forest has an effect size, and no test of the groups.
-        given["effects"] = checks.several(given["effects"]) or SUBDISTRIBUTION
-        if isinstance(given["test"], str) and given["test"] == "auto":
-            given["test"] = None
-    of_options = {name: value for name, value in given.items() if name not in _OF_READING or name == "cause"}
-    options = replace(check_options(**of_options), division=division)
-    of_reading = {name: value for name, value in given.items() if name in _OF_READING}
-    reading = Reading(**of_reading, by_repeats_subjects=by_repeats_subjects)
-    copies = _samples(data, reading)
+def read_request(function: str, call: Call) -> Request:
+    """Read the data and check the options of a `call` of the public `function` of that name."""
+    reading = replace(reading_of(call), by_repeats_subjects=isinstance(call, SummaryCall))
+    division = _division(reading)
+    options = replace(checked_options(_with_defaults_for(division, call)), division=division)
+    if callable(options.multiplier):
+        check_multiplier(options.multiplier, generator(0, PROBE_STREAM))
+    copies = _samples(call.data, reading)
     sample, factors = copies[0]
-    variance = _variance_for(sample, variance, options.like)
-    options = replace(options, variance=variance, status_labels=reading.status_labels)
+    options = replace(options, variance=_variance_for(sample, options.variance, options.like))
     if options.until is not None:
         options = replace(options, interval=(sample.start or 0.0, options.until))
 
@@ -83,14 +63,25 @@ def read_request(
         require_a_reference(factors or [sample], options)
     check_until(sample, options.until)
     refuse_biased_dropping(sample, options)
-    call = describe_call(function, data, {**arguments, "rng": options.seed})
-    return Request(sample, factors, options, call, () if reading.imputation is None else tuple(copies))
+    as_text = describe_call(function, call, options.seed)
+    return Request(sample, factors, options, as_text, () if reading.imputation is None else tuple(copies))
 
 
-def _division(given: Mapping[str, Any]) -> Division:
-    has_by = given.get("by") is not None
-    has_factors = bool(checks.several(given.get("factors")))
-    if checks.several(given.get("subgroups")):
+def _with_defaults_for(division: Division, call: Call) -> Call:
+    """A trial's forest has an effect size, and no test of the groups."""
+    if not isinstance(call, SummaryCall) or division is not Division.SUBGROUPS:
+        return call
+    if not checks.several(call.effects):
+        call = replace(call, effects=SUBDISTRIBUTION)
+    if isinstance(call.test, str) and call.test == "auto":
+        call = replace(call, test=None)
+    return call
+
+
+def _division(reading: Reading) -> Division:
+    has_by = reading.by is not None
+    has_factors = bool(checks.several(reading.factors))
+    if checks.several(reading.subgroups):
         if has_by or has_factors:
             other = "by" if has_by else "factors"
             raise InputError(f"subgroups cannot be combined with {other}=. Make a table for each.")

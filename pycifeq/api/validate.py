@@ -1,75 +1,24 @@
 """`r.validate`: the user's own analysis in both languages."""
 
-import inspect
-from collections.abc import Sequence
-from typing import Any
-
-from pycifeq.api.parameters import PARAMETERS
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
 from pycifeq.bridge.table.published import published_numbers
 from pycifeq.bridge.table.running import check_table
 from pycifeq.bridge.versions import versions
-from pycifeq.common import checks
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
-from pycifeq.estimation.differences.time_weights import Weight, WeightFunction
 from pycifeq.inference.preparation import with_jitter
-from pycifeq.inference.resampling.multipliers import Multiplier
 from pycifeq.inference.weighting import weighted_and_checked
+from pycifeq.options.calls import ValidateCall
+from pycifeq.options.declaring import options_of, takes
 from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.summary import Summary, coded_for_r
 from pycifeq.results.validation import Validation
-from pycifeq.sample.columns.table import ColumnLike
 from pycifeq.sample.description import describe
-from pycifeq.sample.reading import ZERO_OR_CENSORED, Names
 
 
-@shares_parameters(PARAMETERS)
-def validate(
-    data: Any = None,
-    *,
-    strata: ColumnLike = None,
-    rho: float = 0,
-    time: ColumnLike = "time",
-    status: ColumnLike = "status",
-    group: ColumnLike = "group",
-    entry: ColumnLike = None,
-    cause: Any = 1,
-    censored: Any = ZERO_OR_CENSORED,
-    groups: Any = None,
-    interval: tuple[float, float] | None = None,
-    start: float | None = None,
-    tests: str | Sequence[str] | None = None,
-    primary: str = "auto",
-    variance: str = "auto",
-    jitter: float | None = None,
-    weight: Weight = 1,
-    ks_weight: float | WeightFunction = 1,
-    multiplier: Multiplier = "normal",
-    alternative: str = "two-sided",
-    n_resamples: int | str = 9999,
-    rng: checks.Seed = None,
-    workers: int | None = None,
-    confidence_level: float = 0.95,
-    missing: str = "auto",
-    origin: ColumnLike = None,
-    unit: str | None = None,
-    dayfirst: bool | None = None,
-    label_case: str = "raise",
-    id: ColumnLike = None,
-    status_labels: Names = None,
-    group_labels: Names = None,
-    case_weights: ColumnLike = None,
-    cluster: ColumnLike = None,
-    data_unit: str | None = None,
-    adjust: ColumnLike = None,
-    population: Any = "all",
-    censoring: ColumnLike = None,
-    trust: str | Sequence[str] = (),
-    extend: bool = True,
-) -> Validation:
+@takes(ValidateCall)
+def validate(call: ValidateCall) -> Validation:
     """Does R get the same numbers for this table, or this analysis?
 
     Give it the table that `summary` made, and nothing else. R then computes each count, estimate, standard error, limit
@@ -115,11 +64,11 @@ def validate(
     >>> pycifeq.r.validate(trial, interval=(0, 36), rng=1).passed
     True
     """
-    if isinstance(data, Summary):
-        return _of_a_table(locals())
-    request = read_request(validate, locals())
+    if isinstance(call.data, Summary):
+        return _of_a_table(call.data, call)
+    request = read_request("validate", call)
     software = dict(versions())
-    statuses = request.sample.find_causes(cause)
+    statuses = request.sample.find_causes(call.cause)
     sample, options = weighted_and_checked(request.sample, [statuses], request.options)
     sample = with_jitter(sample, options)
     found = tuple(check_everything(sample, statuses, options))
@@ -135,10 +84,9 @@ def validate(
     return result
 
 
-def _of_a_table(arguments: dict[str, Any]) -> Validation:
-    table = arguments["data"]
-    for name, parameter in inspect.signature(validate).parameters.items():
-        if name != "data" and arguments[name] is not parameter.default:
+def _of_a_table(table: Summary, call: ValidateCall) -> Validation:
+    for name in options_of(ValidateCall):
+        if getattr(call, name) is not getattr(ValidateCall, name):
             raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave it out.")
     coded = coded_for_r(table)
     found, software = check_table(coded, published_numbers(coded))

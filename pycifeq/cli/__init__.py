@@ -8,7 +8,7 @@ import typer
 
 from pycifeq._version import __version__
 from pycifeq.cli import analyse, doctor, paper, studies
-from pycifeq.cli.command import Command, SummaryCommand
+from pycifeq.cli.command import Command
 from pycifeq.common import interrupts
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, no_args_is_help=True, rich_markup_mode=None)
@@ -45,7 +45,7 @@ for _function in (
     analyse.validate,
     doctor.doctor,
 ):
-    app.command(cls=SummaryCommand if _function is paper.summary else Command)(_function)
+    app.command(cls=Command)(_function)
 for _function in (studies.bsi, studies.tables):
     replicate.command(cls=Command)(_function)
 app.add_typer(replicate, name="replicate")

@@ -7,66 +7,36 @@ from typing import Any
 import typer
 
 import pycifeq
-from pycifeq.cli.flags import (
-    ADJUST,
-    CENSORING,
-    COLUMNS,
-    CONFIDENCE,
-    FILE,
-    FORMAT,
-    METHOD,
-    OUTPUT,
-    PRIMARY,
-    RESAMPLES,
-    RESAMPLING,
-    RHO,
-    SEED,
-    SHOW,
-    SMOOTH_METHOD,
-    STRATA,
-    TESTS,
-    TIMES,
-    UNTIL,
-    VARIANCE,
-    WHERE,
-    WORKERS,
-    File,
-    Flags,
-    flag,
-    given,
-    takes,
-    under,
-)
+from pycifeq.cli.flags import FILE, FORMAT, OUTPUT, SHOW, TIMES, WHERE, File, Values, flags_of, given, under, with_flags
 from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
 from pycifeq.cli.reading import read_file
-from pycifeq.registry.purposes import HOW, QUESTION
+from pycifeq.options.calls import (
+    CompareCall,
+    CompareManyCall,
+    GrayTestCall,
+    IncidenceCall,
+    SmoothTestCall,
+    ValidateCall,
+)
+from pycifeq.options.flags import Flag
 
 _VIEW = TIMES | under(
     SHOW,
-    {
-        "band": flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
-        "band_span": flag(tuple[float, float], "The time over which the band is to hold.", metavar="FROM TO"),
-        "plot_kind": flag(str, "curves, difference or stacked. Default: the first two side by side."),
-    },
+    band=Flag(str, "Also say where this band excludes zero: equal-precision or constant-width."),
+    band_span=Flag(tuple[float, float], "The time over which the band is to hold.", "FROM TO"),
+    plot_kind=Flag(str, "curves, difference or stacked. Default: the first two side by side."),
 )
-_MANY = under(
-    QUESTION,
-    {
-        "reference": flag(str, "Compare each other group with this one. Default: all pairs.", metavar="LABEL"),
-        "by": flag(list[str], "Repeat within each value of these columns.", metavar="COLUMN..."),
-        "each_cause": flag(bool, "Repeat for every type of event.", "--each-cause"),
-    },
-)
-_COMPARE = COLUMNS | ADJUST | PRIMARY | TESTS | METHOD | RESAMPLING
-_SMOOTH = COLUMNS | ADJUST | CENSORING | STRATA | UNTIL | SMOOTH_METHOD | SEED | RESAMPLES | WORKERS | CONFIDENCE
-_GRAY = COLUMNS | STRATA | RHO | under(HOW, {"engine": flag(str, "native (default), or r for cmprsk.")}) | CONFIDENCE
-
-_ESTIMATE = COLUMNS | ADJUST | CENSORING | VARIANCE | CONFIDENCE
-_ESTIMATE_PLOT = under(SHOW, {"plot_kind": flag(str, "curves (default) or stacked.")})
-_VALIDATE = COLUMNS | ADJUST | CENSORING | STRATA | METHOD | RHO
+_COMPARE = flags_of(CompareCall)
+_MANY = flags_of(CompareManyCall)
+_SMOOTH = flags_of(SmoothTestCall)
+_GRAY = flags_of(GrayTestCall)
+_ESTIMATE = flags_of(IncidenceCall)
+_ESTIMATE_PLOT = under(SHOW, plot_kind=Flag(str, "curves (default) or stacked."))
+_WITHOUT_EFFECT = ("tests", "primary", "multiplier", "n_resamples", "workers")
+_VALIDATE = {name: flag for name, flag in flags_of(ValidateCall).items() if name not in _WITHOUT_EFFECT}
 
 
-def _write_files(result: Any, flags: Flags, sheet: Callable[[], Any], **report_options: Any) -> None:
+def _write_files(result: Any, flags: Values, sheet: Callable[[], Any], **report_options: Any) -> None:
     """The figure and the report, if they are asked for."""
     from pycifeq.report.figures.sheet import save
 
@@ -76,7 +46,7 @@ def _write_files(result: Any, flags: Flags, sheet: Callable[[], Any], **report_o
         with_command_line(result, flags).to_html(flags["report"], **report_options)
 
 
-def _present_comparison(result: Any, flags: Flags) -> None:
+def _present_comparison(result: Any, flags: Values) -> None:
     from pycifeq.common import checks
     from pycifeq.results.comparison import PLOT_KINDS, printout_of, sheet_of
 
@@ -99,7 +69,7 @@ def _present_comparison(result: Any, flags: Flags) -> None:
     _write_files(result, flags, sheet, times=times, band=band_kind, band_span=span)
 
 
-@takes(OUTPUT, _VIEW)
+@with_flags(OUTPUT, _VIEW)
 def demo(**flags: Any) -> None:
     """Analyse a simulated trial whose curves cross."""
     check_destinations(flags)
@@ -125,7 +95,7 @@ def demo(**flags: Any) -> None:
     _present_comparison(result, flags)
 
 
-@takes(_COMPARE, OUTPUT, _VIEW, FILE, WHERE)
+@with_flags(_COMPARE, OUTPUT, _VIEW, FILE, WHERE)
 def compare(file: File, **flags: Any) -> None:
     """Test whether two groups have the same cumulative incidence.
 
@@ -137,17 +107,17 @@ def compare(file: File, **flags: Any) -> None:
     _present_comparison(result, flags)
 
 
-@takes(_COMPARE, _MANY, OUTPUT, FILE, WHERE)
+@with_flags(_MANY, OUTPUT, FILE, WHERE)
 def compare_many(file: File, **flags: Any) -> None:
     """Compare several groups, subgroups or causes, with Holm's adjustment."""
     from pycifeq.results.many import sheet_of
 
-    result = pycifeq.compare_many(read_file(file, flags), **given(flags, _COMPARE, _MANY))
+    result = pycifeq.compare_many(read_file(file, flags), **given(flags, _MANY))
     show(flags, result)
     _write_files(result, flags, partial(sheet_of, result))
 
 
-@takes(_ESTIMATE, TIMES, OUTPUT, _ESTIMATE_PLOT, FILE, WHERE)
+@with_flags(_ESTIMATE, TIMES, OUTPUT, _ESTIMATE_PLOT, FILE, WHERE)
 def estimate(file: File, **flags: Any) -> None:
     """Estimate the cumulative incidence of each cause in each group."""
     from pycifeq.common import checks
@@ -166,7 +136,7 @@ def estimate(file: File, **flags: Any) -> None:
     _write_files(result, flags, partial(sheet_of, result, plot_kind), times=times)
 
 
-@takes(_SMOOTH, FORMAT, FILE, WHERE)
+@with_flags(_SMOOTH, FORMAT, FILE, WHERE)
 def smooth_test(file: File, **flags: Any) -> None:
     """Test any number of groups, whether or not their curves cross.
 
@@ -178,14 +148,14 @@ def smooth_test(file: File, **flags: Any) -> None:
     show(flags, result)
 
 
-@takes(_GRAY, FORMAT, FILE, WHERE)
+@with_flags(_GRAY, FORMAT, FILE, WHERE)
 def gray_test(file: File, **flags: Any) -> None:
     """Gray's test of any number of groups, as R's cmprsk computes it."""
     result = pycifeq.gray_test(read_file(file, flags), **given(flags, _GRAY))
     show(flags, result)
 
 
-@takes(_VALIDATE, FORMAT, FILE, WHERE)
+@with_flags(_VALIDATE, FORMAT, FILE, WHERE)
 def validate(file: File, **flags: Any) -> None:
     """Run an analysis in Python and in R, and exit with 1 if they differ."""
     result = pycifeq.r.validate(read_file(file, flags), **given(flags, _VALIDATE))

@@ -11,9 +11,7 @@ from typer.core import TyperCommand
 
 from pycifeq.common import interrupts
 from pycifeq.common.errors import AnalysisWarning, InputError, RError, RUnavailableError
-from pycifeq.registry.purposes import READING, SUMMARY_OPTIONS
 
-_FLAG_OF = {"rng": "seed"}
 # Warnings that a result has already put on the terminal.
 already_shown: set[str] = set()
 # Why standard output could not be written.
@@ -27,16 +25,12 @@ class Command(TyperCommand):
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
-        for heading, parameter in self.with_headings(self.get_params(ctx)):
+        for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                sections.setdefault(heading, []).append(record)
+                sections.setdefault(_own_heading(parameter), []).append(record)
         for heading, records in sections.items():
             with formatter.section(heading):
                 formatter.write_dl(records)
-
-    def with_headings(self, parameters: list[Any]) -> list[tuple[str, Any]]:
-        """In the order of the help."""
-        return [(_own_heading(parameter), parameter) for parameter in parameters]
 
     def invoke(self, ctx: Any) -> Any:
         already_shown.clear()
@@ -62,18 +56,6 @@ class Command(TyperCommand):
                         print(f"Warning: {message}", file=sys.stderr)
         print(failure, file=sys.stderr)
         raise typer.Exit(code)
-
-
-class SummaryCommand(Command):
-    def with_headings(self, parameters: list[Any]) -> list[tuple[str, Any]]:
-        """The flags that are options in Python are grouped as they are there. The others follow."""
-        left = {parameter.name: parameter for parameter in parameters}
-        headed = super().with_headings([left.pop("file")])
-        for heading, options in SUMMARY_OPTIONS.items():
-            headed += [(heading, left.pop(_FLAG_OF.get(option, option))) for option in options]
-            if heading == READING:
-                headed.append((heading, left.pop("no_censoring")))
-        return headed + super().with_headings(list(left.values()))
 
 
 def _own_heading(parameter: Any) -> str:

@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from pycifeq.cli.command import already_shown, output_errors
-from pycifeq.cli.flags import Flags
+from pycifeq.cli.flags import Values
 from pycifeq.common.shell import shell_words
 
 
-def show(flags: Flags, result: Any, **forms: Callable[[], Any]) -> None:
+def show(flags: Values, result: Any, **forms: Callable[[], Any]) -> None:
     """In the format asked for. `forms` may give the "printout", the "json" values or the "csv" frame otherwise."""
     from pycifeq.report.writers.csv import as_csv
     from pycifeq.report.writers.text import to_text
@@ -74,15 +74,15 @@ def _write_encoded(text: str) -> None:
     sys.stdout.flush()
 
 
-def with_command_line(result: Any, flags: Flags) -> Any:
+def with_command_line(result: Any, flags: Values) -> Any:
     """A report then shows the command that made it, with any seed that was drawn."""
     words = ["pycifeq", *sys.argv[1:]]
-    if "seed" in flags and flags["seed"] is None:
+    if "rng" in flags and flags["rng"] is None:
         words += ["--seed", str(result.seed)]
     return replace(result, call=shell_words(words))
 
 
-def check_destinations(flags: Flags, source: str | None = None, others: Sequence[Path] = ()) -> None:
+def check_destinations(flags: Values, source: str | None = None, others: Sequence[Path] = ()) -> None:
     """Refuse outputs that cannot be written, before any work is done."""
     from pycifeq.common.files import check_outputs
     from pycifeq.report.figures.sheet import image_format

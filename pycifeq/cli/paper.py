@@ -7,106 +7,46 @@ from typing import Annotated, Any
 import typer
 
 import pycifeq
-from pycifeq.cli.flags import (
-    ADJUST,
-    CENSORING,
-    COLUMNS,
-    CONFIDENCE,
-    DATES,
-    FILE,
-    OUTPUT,
-    RESAMPLES,
-    SEED,
-    SHOW,
-    SMOOTH_METHOD,
-    STRATA,
-    TIMES,
-    UNTIL,
-    VARIANCE,
-    WHERE,
-    WORKERS,
-    File,
-    Flags,
-    assignment,
-    flag,
-    given,
-    takes,
-    under,
-)
+from pycifeq.cli.flags import FILE, OUTPUT, SHOW, SUMMARY, WHERE, File, Values, given, some_of, under, with_flags
 from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
 from pycifeq.cli.reading import read_file, read_with_cells
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import write_atomically
 from pycifeq.common.folders import check_folder
-from pycifeq.registry.measures import MEASURES
+from pycifeq.options.flags import Flag, assignment, switch
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
-_SUMMARY = COLUMNS | ADJUST | CENSORING | STRATA | UNTIL | TIMES | SEED | RESAMPLES | WORKERS | CONFIDENCE
-_SUMMARY |= VARIANCE | SMOOTH_METHOD
-# The help takes their headings from registry.purposes.
-_SUMMARY |= {
-    "imputation": flag(str, "The numbers of stacked imputed copies, such as .imp.", metavar="COLUMN"),
-    "effects": flag(list[str], f"Of {' '.join(MEASURES)}.", metavar="NAME..."),
-    "margin": flag(
-        list[float], "The value of the one effect size to exclude; two for equivalence.", metavar="VALUE..."
-    ),
-    "reference": flag(
-        list[str],
-        "The group with which the others are compared. Default: the first.",
-        metavar="LABEL|FACTOR=LABEL...",
-    ),
-    "test": flag(
-        str,
-        "Whose p to show: both, smooth, gray or none. Default: auto, which is both, or with --subgroups none.",
-    ),
-    "by": flag(list[str], "A block for each subgroup, endpoint or term.", metavar="COLUMN..."),
-    "factors": flag(list[str], "A block for each of these grouping columns.", metavar="COLUMN..."),
-    "subgroups": flag(
-        list[str], "Everybody, then each level of these, with tests of interaction.", metavar="COLUMN..."
-    ),
-    "like": flag(str, "r or sas: follow that program's defaults where ours differ."),
-    "event_free": flag(bool, "Add survival free of all events.", "--event-free"),
-}
+_DATES = some_of(SUMMARY, "origin", "unit", "data_unit", "dayfirst")
 _TABLE = under(
     SHOW,
-    {
-        "table": flag(Path, f"Write the table: {', '.join(_WRITERS)}.", metavar="FILE"),
-        "baseline_table": flag(Path, "With --adjust, write the baseline table too, but not as JSON.", metavar="FILE"),
-        "title": flag(str, "The table's caption."),
-        "digits": flag(int, "Decimals of the percentages. Default: as the data need."),
-        "labels": flag(list[str], "Names to show for columns. Default: the file's labels.", metavar="COLUMN=NAME..."),
-    },
+    table=Flag(Path, f"Write the table: {', '.join(_WRITERS)}.", "FILE"),
+    baseline_table=Flag(Path, "With --adjust, write the baseline table too, but not as JSON.", "FILE"),
+    title=Flag(str, "The table's caption."),
+    digits=Flag(int, "Decimals of the percentages. Default: as the data need."),
+    labels=Flag(list[str], "Names to show for columns. Default: the file's labels.", "COLUMN=NAME..."),
 )
 _FIGURE = under(
     "The figure",
-    {
-        "pvalue": flag(bool, "Write the p-value on each panel. Default: yes.", "--pvalue/--no-pvalue"),
-        "percent": flag(bool, "Percentages on the axis. Default: yes.", "--percent/--no-percent"),
-        "ticks": flag(list[float], "The times on the axis.", metavar="TIME..."),
-        "colors": flag(list[str], "One for each group.", metavar="COLOR..."),
-        "censor_marks": flag(bool, "Mark the censorings on the curves.", "--censor-marks"),
-        "counts": flag(
-            list[str],
-            "events, censored: rows under the figure. at_risk: those numbers in the table.",
-            metavar="COUNT...",
-        ),
-        "sharey": flag(bool, "One y-axis for all panels.", "--sharey"),
-        "plot_kind": flag(str, "curves or forest. Default: forest with --by, --factors or --subgroups."),
-        "measure": flag(str, "The one effect size that the forest shows.", metavar="NAME"),
-        "subgroup": flag(str, 'The block whose curves to draw, such as B or "sex = F".', metavar="LABEL"),
-    },
+    pvalue=switch("--pvalue/--no-pvalue", "Write the p-value on each panel. Default: yes."),
+    percent=switch("--percent/--no-percent", "Percentages on the axis. Default: yes."),
+    ticks=Flag(list[float], "The times on the axis.", "TIME..."),
+    colors=Flag(list[str], "One for each group.", "COLOR..."),
+    censor_marks=switch("--censor-marks", "Mark the censorings on the curves."),
+    counts=Flag(list[str], "events, censored: rows under the figure. at_risk: those numbers in the table.", "COUNT..."),
+    sharey=switch("--sharey", "One y-axis for all panels."),
+    plot_kind=Flag(str, "curves or forest. Default: forest with --by, --factors or --subgroups."),
+    measure=Flag(str, "The one effect size that the forest shows.", "NAME"),
+    subgroup=Flag(str, 'The block whose curves to draw, such as B or "sex = F".', "LABEL"),
 )
 _IN_R = under(
     "The check in R",
-    {
-        "validate": flag(bool, "Compute the table again in R, and exit with 1 if it differs.", "--validate"),
-        "r_script": flag(Path, "Write that check for Rscript alone, with the individual rows.", metavar="DIR"),
-    },
+    validate=switch("--validate", "Compute the table again in R, and exit with 1 if it differs."),
+    r_script=Flag(Path, "Write that check for Rscript alone, with the individual rows.", "DIR"),
 )
 
 
-@takes(_SUMMARY, _TABLE, OUTPUT, _FIGURE, _IN_R, FILE, WHERE)
+@with_flags(SUMMARY, _TABLE, OUTPUT, _FIGURE, _IN_R, FILE, WHERE)
 def summary(file: File, **flags: Any) -> None:
     """Make the table and figure of a paper, for any number of groups and causes.
 
@@ -145,7 +85,7 @@ def summary(file: File, **flags: Any) -> None:
         _validate(result, flags)
 
 
-def _check_baseline_table(flags: Flags) -> None:
+def _check_baseline_table(flags: Values) -> None:
     path = flags["baseline_table"]
     suffixes = [suffix for suffix in _WRITERS if suffix != ".json"]
     if path.suffix.lower() not in suffixes:
@@ -154,7 +94,7 @@ def _check_baseline_table(flags: Flags) -> None:
         raise InputError("--baseline-table describes the covariates of --adjust, so name some there.")
 
 
-def _check_script_folder(flags: Flags, source: str) -> None:
+def _check_script_folder(flags: Values, source: str) -> None:
     """The script's files must not replace the input, or another output."""
     from pycifeq.bridge.table.folder import FILES
 
@@ -166,7 +106,7 @@ def _check_script_folder(flags: Flags, source: str) -> None:
         raise InputError(f"--r-script names a folder, but {folder} is a file.")
 
 
-def _validate(result: Any, flags: Flags) -> None:
+def _validate(result: Any, flags: Values) -> None:
     """JSON and CSV keep standard output to themselves."""
     validation = pycifeq.r.validate(result)
     if flags["format"] in ("json", "csv"):
@@ -177,10 +117,9 @@ def _validate(result: Any, flags: Flags) -> None:
         raise typer.Exit(1)
 
 
-def _write_figure_and_report(result: Any, flags: Flags, wording: dict[str, Any]) -> None:
-    from pycifeq.report.figures.options import FigureOptions
+def _write_figure_and_report(result: Any, flags: Values, wording: dict[str, Any]) -> None:
     from pycifeq.report.figures.sheet import save
-    from pycifeq.results.summary import Summary, page_of, sheet_of
+    from pycifeq.results.summary import page_of, sheet_of, usual_figure
 
     of_the_figure = [name for name in flags["counts"] or () if name != wording["counts"]]
     look = given(flags | {"counts": of_the_figure}, _FIGURE)
@@ -189,19 +128,15 @@ def _write_figure_and_report(result: Any, flags: Flags, wording: dict[str, Any])
         return
     look["kind"] = look.pop("plot_kind", None)
     look["labels"] = wording["labels"]
-    sheet = sheet_of(result, FigureOptions.of(Summary.plot, look))
+    sheet = sheet_of(result, usual_figure(**look))
     if flags["plot"] is not None:
         save(sheet, flags["plot"])
     if flags["report"] is not None:
         write_atomically(flags["report"], page_of(result, sheet, **wording))
 
 
-def _summary_options(flags: Flags) -> dict[str, Any]:
-    options = given(flags, _SUMMARY)
-    if options.get("test", "").casefold() == "none":
-        options["test"] = None
-    if len(options.get("margin", ())) == 1:
-        (options["margin"],) = options["margin"]
+def _summary_options(flags: Values) -> dict[str, Any]:
+    options = given(flags, SUMMARY)
     references = options.get("reference")
     if references and "factors" in options:
         options["reference"] = dict(assignment("reference", text) for text in references)
@@ -212,7 +147,7 @@ def _summary_options(flags: Flags) -> dict[str, Any]:
     return options
 
 
-@takes(DATES, FILE, WHERE)
+@with_flags(_DATES, FILE, WHERE)
 def first_event(
     file: File,
     events: Annotated[
@@ -250,7 +185,7 @@ def first_event(
         name: text if text in data or "," not in text else tuple(text.split(",")) for name, text in pairs
     }
     rows = pycifeq.first_event(
-        data, events=named, last_seen=last_seen, censor_at=censor_at, trust=flags["trust"], **given(flags, DATES)
+        data, events=named, last_seen=last_seen, censor_at=censor_at, trust=flags["trust"], **given(flags, _DATES)
     )
     write_out(as_csv(with_labels(as_written(rows, cells))))
     counts = ", ".join(f"{count:,} {name}" for name, count in rows["status"].value_counts(sort=False).items())

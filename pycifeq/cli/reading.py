@@ -4,18 +4,19 @@ import sys
 from typing import Any
 
 import pycifeq
-from pycifeq.cli.flags import FILE, Flags, assignment, given
+from pycifeq.cli.flags import FILE, Values, given
 from pycifeq.cli.output import check_destinations
 from pycifeq.common.errors import emit
+from pycifeq.options.flags import assignment
 
 
-def read_file(file: str, flags: Flags) -> Any:
+def read_file(file: str, flags: Values) -> Any:
     check_destinations(flags, file)
     data = pycifeq.read_data(file, **given(flags, FILE))
     return data[_kept(data, flags)] if flags["where"] else data
 
 
-def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
+def read_with_cells(file: str, flags: Values) -> tuple[Any, Any]:
     """The table, and the same rows with their cells as they are written."""
     from pycifeq.io.source import open_source
 
@@ -31,7 +32,7 @@ def read_with_cells(file: str, flags: Flags) -> tuple[Any, Any]:
     return data[kept], cells[kept]
 
 
-def _kept(data: Any, flags: Flags) -> Any:
+def _kept(data: Any, flags: Values) -> Any:
     from pycifeq.api.doubts import without_doubts
     from pycifeq.report.wording.caveats.sentences import sentences
     from pycifeq.sample.columns.selection import rows_where

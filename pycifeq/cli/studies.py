@@ -7,35 +7,36 @@ from typing import Annotated, Any
 import typer
 
 import pycifeq
-from pycifeq.cli.flags import FORMAT, INTERVAL, PLOT, SEED, WORKERS, flag, given, takes
+from pycifeq.cli.flags import FORMAT, PLOT, SUMMARY, flags_of, given, some_of, under, with_flags
 from pycifeq.cli.output import check_destinations, show
+from pycifeq.options.calls import CompareCall
+from pycifeq.options.flags import Flag, split_at_commas
 from pycifeq.registry.tests import METHODS
 
 Seed = Annotated[int, typer.Option(help="Makes the result repeatable.")]
 Incidences = Annotated[
     list[float], typer.Option(metavar="SHARE...", help="Its cumulative incidences at --times, such as 0.2.")
 ]
-_PLAN = {
-    "sizes": flag(tuple[int, int], "The group sizes, to get the power.", metavar="N1 N2"),
-    "target": flag(float, "The power wanted of the first test, to get the sizes."),
-    "ratio": flag(float, "With --target, the second group's size over the first's. Default: 1."),
-    "follow_up": flag(float, "The study's whole length. Default: accrual plus the last of --times."),
-    "accrual": flag(float, "The time over which subjects join. Default: 0."),
-    "dropout": flag(float, "The share lost by the last of --times. Default: 0."),
-    "alpha": flag(float, "The level of the tests. Default: 0.05."),
-    "runs": flag(int, "Simulated studies for each size. Default: 1000."),
-    "n_resamples": flag(int, "The most replicates of a resampled test in each run. Default: 999."),
-    **INTERVAL,
-    "tests": flag(list[str], f"Of primary {' '.join(METHODS)} risk_difference risk_ratio.", metavar="NAME..."),
-    "margin": flag(
-        list[float], "Of the risk difference or ratio, arm 2 against arm 1; two for equivalence.", metavar="VALUE..."
-    ),
-    **SEED,
-    **WORKERS,
-}
+_PLAN = under(
+    "Options",
+    sizes=Flag(tuple[int, int], "The group sizes, to get the power.", "N1 N2"),
+    target=Flag(float, "The power wanted of the first test, to get the sizes."),
+    ratio=Flag(float, "With --target, the second group's size over the first's. Default: 1."),
+    follow_up=Flag(float, "The study's whole length. Default: accrual plus the last of --times."),
+    accrual=Flag(float, "The time over which subjects join. Default: 0."),
+    dropout=Flag(float, "The share lost by the last of --times. Default: 0."),
+    alpha=Flag(float, "The level of the tests. Default: 0.05."),
+    runs=Flag(int, "Simulated studies for each size. Default: 1000."),
+    n_resamples=Flag(int, "The most replicates of a resampled test in each run. Default: 999."),
+    interval=flags_of(CompareCall)["interval"].flag,
+    tests=Flag(list[str], f"Of primary {' '.join(METHODS)} risk_difference risk_ratio.", "NAME...", split_at_commas),
+    margin=Flag(list[float], "Of the risk difference or ratio, arm 2 against arm 1; two for equivalence.", "VALUE..."),
+    rng=SUMMARY["rng"].flag,
+    workers=SUMMARY["workers"].flag,
+)
 
 
-@takes(FORMAT)
+@with_flags(FORMAT)
 def bsi(
     data: Annotated[Path | None, typer.Option(metavar="FILE", help="okiss.rda. Default: found or downloaded.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the report and its tables.")] = Path("pycifeq-bsi"),
@@ -69,7 +70,7 @@ def bsi(
     print(f"Wrote {folder / names[0]}, {names[1]}, {names[2]} and {names[3]}.", file=sys.stderr)
 
 
-@takes(WORKERS, FORMAT)
+@with_flags(some_of(_PLAN, "workers"), FORMAT)
 def tables(
     table: Annotated[list[int] | None, typer.Option(metavar="N...", help="Of 1, 2, 3, 5 and 6. Default: all.")] = None,
     runs: Annotated[int, typer.Option(help="Simulated data sets for each cell.")] = 1000,
@@ -90,7 +91,7 @@ def tables(
     show(flags, result)
 
 
-@takes(_PLAN, FORMAT, PLOT)
+@with_flags(_PLAN, FORMAT, PLOT)
 def power(
     times: Annotated[list[float], typer.Option(metavar="TIME...", help="When the incidences below are expected.")],
     cause1: Incidences,

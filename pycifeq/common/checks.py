@@ -4,13 +4,31 @@ import math
 import numbers
 import os
 import secrets
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pycifeq.common.errors import InputError, listing, suggestion
 
-Seed = int | np.random.Generator | np.random.SeedSequence | None
+# The command line imports this for its help, which must not wait for NumPy.
+if TYPE_CHECKING:
+    import numpy as np
+
+Seed: TypeAlias = "int | np.random.Generator | np.random.SeedSequence | None"
+
+
+def optional(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
+    return lambda name, value: None if value is None else check(name, value)
+
+
+def one_of(*allowed: str) -> Callable[[str, Any], str]:
+    return partial(choice, allowed=allowed)
+
+
+def true_or_false(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
 
 
 def choice(name: str, value: object, allowed: Sequence[str]) -> str:
@@ -50,6 +68,8 @@ def count(name: str, value: object, most: int) -> int:
 
 def several(value: object) -> tuple[object, ...]:
     """One value or many, as a tuple."""
+    import numpy as np
+
     if value is None:
         return ()
     if isinstance(value, np.ndarray):
@@ -59,7 +79,7 @@ def several(value: object) -> tuple[object, ...]:
     return tuple(value)
 
 
-def interval(value: object, name: str = "interval") -> tuple[float, float]:
+def interval(name: str, value: object) -> tuple[float, float]:
     ends = several(value)
     if len(ends) != 2:
         raise InputError(f"{name} must be two times, (from, to), not {value!r}.")
@@ -81,6 +101,8 @@ def workers(value: object) -> int:
 
 def seed(rng: object) -> int:
     """An integer that reproduces the run when it is given as `rng`."""
+    import numpy as np
+
     if rng is None:
         return secrets.randbits(32)
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):

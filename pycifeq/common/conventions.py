@@ -37,6 +37,8 @@ COLUMN_NOTES = (
 )
 # A column that holds the unit of the column "time". Unlike `attrs`, it survives a pipe, a file and a merge.
 UNIT_COLUMN = "time_unit"
+# The status that `first_event` gives to those without an event.
+CENSORED_LABEL = "censored"
 # From here on, a float does not hold every whole number.
 EXACT_FLOATS = 2**53
 

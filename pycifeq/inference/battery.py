@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, dot
-from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.differences.covariance import Moments
 from pycifeq.estimation.differences.difference import Difference, Steps, difference
@@ -14,6 +13,7 @@ from pycifeq.estimation.differences.time_weights import masses_of, step_peaks
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.resampling.noise import WildBootstrap
 from pycifeq.inference.resampling.shuffles import Shuffles
+from pycifeq.options.computing import Options
 from pycifeq.tidy.tests import TestResult
 
 # W's variance is of order one, so a mean variance below this is what rounding leaves of zero.

@@ -11,7 +11,6 @@ from pycifeq.common import limits
 from pycifeq.common.arrays import Floats, centred
 from pycifeq.common.design import Design
 from pycifeq.common.errors import InputError, about, counted
-from pycifeq.common.options import Options
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import Dropout, Records
 from pycifeq.common.round_times import rounded_down
@@ -24,6 +23,7 @@ from pycifeq.estimation.weights.score_tests import whitening
 from pycifeq.inference.preparation import in_canonical_order
 from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.balance import DropoutModel
 from pycifeq.tidy.caveat import Caveat

@@ -7,10 +7,10 @@ import numpy as np
 
 from pycifeq.common.arrays import starts_of_runs
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling.replicates import JITTER_STREAM, generator
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 
 

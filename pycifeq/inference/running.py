@@ -7,11 +7,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import UndefinedTestError
-from pycifeq.common.options import Options
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.resampling.calibration import Calibration, calibrate
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Draw, Pending, ReplicateSource, Resampler
 from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
+from pycifeq.options.computing import Options
 from pycifeq.registry.tests import METHODS
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.tests import TestResult

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pycifeq.common.options import Options
 from pycifeq.inference.adjustment import adjusted
 from pycifeq.inference.assumptions.extension import Extension, with_sound_model
 from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat
 

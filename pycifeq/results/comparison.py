@@ -18,7 +18,7 @@ from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.curves import draw_curves, draw_difference, write_in_corner
 from pycifeq.report.figures.fonts import find_fonts
-from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.comparison import band_table, comparison_printout
 from pycifeq.report.tables.incidence import subject_table
@@ -221,7 +221,22 @@ class Comparison(Result):
         matplotlib Axes
             To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
-        options = FigureOptions.of(Comparison.plot, locals())
+        options = FigureOptions(
+            kind=kind,
+            uncertainty=uncertainty,
+            band=band,
+            group=group,
+            at_risk=at_risk,
+            pvalue=pvalue,
+            until=until,
+            percent=percent,
+            ticks=ticks,
+            colors=colors,
+            censor_marks=censor_marks,
+            counts=counts,
+            band_span=band_span,
+            defaults=defaults_of(Comparison.plot),
+        )
         curves = self._pair.curves
         end = end_of(curves, options, self.interval[1])
         emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))

@@ -16,10 +16,10 @@ from pycifeq.common import checks, limits
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
-from pycifeq.common.options import Options
+from pycifeq.options.computing import Options
 from pycifeq.report.figures.curves import draw_curves
 from pycifeq.report.figures.fonts import find_fonts
-from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
 from pycifeq.report.figures.sheet import Sheet, first_panels
 from pycifeq.report.tables.incidence import incidence_printout, subject_table
 from pycifeq.report.tables.table import Printout
@@ -132,7 +132,7 @@ class CumulativeIncidence(Result):
         """
         options = Options(
             n_resamples=checks.count("n_resamples", n_resamples, limits.RESAMPLES),
-            seed=checks.seed(rng),
+            rng=checks.seed(rng),
             workers=checks.workers(workers),
         )
         return self._curves.bands(span, options)
@@ -168,7 +168,22 @@ class CumulativeIncidence(Result):
         matplotlib Axes
             To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
-        options = FigureOptions.of(CumulativeIncidence.plot, locals())
+        options = FigureOptions(
+            kind=kind,
+            cause=cause,
+            group=group,
+            uncertainty=uncertainty,
+            at_risk=at_risk,
+            until=until,
+            rng=rng,
+            percent=percent,
+            ticks=ticks,
+            colors=colors,
+            censor_marks=censor_marks,
+            counts=counts,
+            band_span=band_span,
+            defaults=defaults_of(CumulativeIncidence.plot),
+        )
         curves = self._curves
         emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
         end = end_of(curves, options)

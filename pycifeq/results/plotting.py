@@ -10,8 +10,8 @@ from pycifeq.analysis.curves import Curves
 from pycifeq.analysis.traces import curve_traces, stacked_traces
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
+from pycifeq.options.computing import Options
 from pycifeq.report.figures.curves import draw_stacked
 from pycifeq.report.figures.options import FigureOptions
 from pycifeq.report.figures.sheet import Sheet, first_panels
@@ -47,7 +47,7 @@ def traces_of(curves: Curves, causes: Sequence[Label], end: float, options: Figu
     uncertainty = uncertainty_of(curves, options)
     bands = None
     if uncertainty == "band":
-        bands = curves.bands(options.band_span, Options(seed=checks.seed(options.rng), workers=checks.workers(None)))
+        bands = curves.bands(options.band_span, Options(rng=checks.seed(options.rng), workers=checks.workers(None)))
     return [curve_traces(curves, cause, end, uncertainty, bands) for cause in causes]
 
 

@@ -25,7 +25,7 @@ from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
-from pycifeq.report.figures.options import Colors, FigureOptions
+from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
 from pycifeq.report.figures.sheet import Sheet, draw_sheet
 from pycifeq.report.tables.summary import spreadsheet_table, summary_printout, summary_tables
 from pycifeq.report.tables.table import Printout
@@ -236,7 +236,26 @@ class Summary(Result):
         matplotlib Figure
             To save it, use `result.plot().savefig("figure.pdf")`.
         """
-        options = FigureOptions.of(Summary.plot, locals())
+        options = FigureOptions(
+            cause=cause,
+            uncertainty=uncertainty,
+            pvalue=pvalue,
+            percent=percent,
+            until=until,
+            ticks=ticks,
+            colors=colors,
+            censor_marks=censor_marks,
+            at_risk=at_risk,
+            counts=counts,
+            sharey=sharey,
+            kind=kind,
+            measure=measure,
+            subgroup=subgroup,
+            band_span=band_span,
+            rng=rng,
+            labels=labels,
+            defaults=defaults_of(Summary.plot),
+        )
         sheet = sheet_of(self, options, room=None if ax is None else len(checks.several(ax)))
         figure = draw_sheet(sheet, ax)
         emit(filter(None, [sheet.omitted]))
@@ -354,7 +373,7 @@ class Summary(Result):
         -------
         str
         """
-        sheet = sheet_of(self, FigureOptions.of(Summary.plot, {"labels": labels}))
+        sheet = sheet_of(self, usual_figure(labels=labels))
         return written(path, page_of(self, sheet, title, digits, labels, counts))
 
     def to_r_script(self, folder: PathLike) -> None:
@@ -452,3 +471,9 @@ def page_of(
     return report_page(
         result, completed(result, printout, in_full=True, labels=labels), [sheet], methods, None, result.seed
     )
+
+
+def usual_figure(**changes: Any) -> FigureOptions:
+    """The options of `Summary.plot`: its defaults, with these `changes`."""
+    defaults = defaults_of(Summary.plot)
+    return FigureOptions(**defaults | changes, defaults=defaults)

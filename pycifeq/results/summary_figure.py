@@ -8,7 +8,7 @@ from pycifeq.analysis.imputed.fits import Refits
 from pycifeq.analysis.imputed.traces import pooled_traces
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError, emit
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.figures.forest import forest_sheet
 from pycifeq.report.figures.options import FigureOptions
 from pycifeq.report.figures.sheet import MOST_PANELS, Sheet

@@ -216,7 +216,7 @@ class Sample:
         """Give the time over which a band is to hold."""
         if span is None:
             return None
-        begin, end = self.snap(checks.interval(span, "span")).tolist()
+        begin, end = self.snap(checks.interval("span", span)).tolist()
         if begin < interval[0] or end > interval[1]:
             raise InputError(
                 f"A band's span must lie within {interval[0]:g} to {interval[1]:g}, not {begin:g} to {end:g}."

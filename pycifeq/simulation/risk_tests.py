@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pycifeq.api.margin import checked_margin
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Margin
 from pycifeq.common.records import Records
 from pycifeq.inference.intervals.proportions import risk_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
+from pycifeq.options.margin import Margin, checked_margin
 from pycifeq.registry.measures import MEASURES, RISK_DIFFERENCE, RISK_RATIO
 from pycifeq.tidy.plan import Plan
 

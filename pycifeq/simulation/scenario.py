@@ -96,7 +96,7 @@ class Scenario:
         if not isinstance(self.name, str) or not isinstance(self.first, Arm) or not isinstance(self.second, Arm):
             raise InputError("A scenario takes a name and two Arm objects: Scenario('name', first, second).")
         if self.interval is not None:
-            object.__setattr__(self, "interval", checks.interval(self.interval))
+            object.__setattr__(self, "interval", checks.interval("interval", self.interval))
 
     def sample(self, rng: checks.Seed = None) -> pd.DataFrame:
         """Draw one data set.

@@ -14,10 +14,10 @@ from pycifeq.common import checks, limits
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
-from pycifeq.common.options import ALTERNATIVES, TEST_VARIANCES
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, reuse_freed_memory
 from pycifeq.inference.running import obstacle
+from pycifeq.options.computing import ALTERNATIVES, TEST_VARIANCES
 from pycifeq.registry.tests import METHODS
 from pycifeq.simulation.cluster import running_in_parallel
 from pycifeq.simulation.folder import PERMUTATION_METHODS, Cell, StudyFolder

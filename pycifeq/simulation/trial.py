@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from pycifeq.common.errors import UndefinedTestError
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import primary_test
 from pycifeq.inference.resampling.calibration import count_as_large, rejection_rank
 from pycifeq.inference.resampling.replicates import Draw, Pending, in_blocks
 from pycifeq.inference.running import by_source, drawing, enumerated, prepare
+from pycifeq.options.computing import Options
 from pycifeq.simulation.risk_tests import RISK_TESTS, RiskQuestion
 
 # Gives the generator for a source's stream.

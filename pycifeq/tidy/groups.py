@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pycifeq.common.options import Options
+from pycifeq.options.computing import Options
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.tests import TestResult

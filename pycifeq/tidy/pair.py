@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pycifeq.common.errors import listing
-from pycifeq.common.options import Options
+from pycifeq.options.computing import Options
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.tests import TestResult, calibration_of
 

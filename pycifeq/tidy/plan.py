@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pycifeq.common.options import Margin
+from pycifeq.options.margin import Margin
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -237,14 +237,11 @@ def test_each_option_of_read_data_arrives(option):
 
 @pytest.mark.parametrize("name", FUNCTIONS | METHODS)
 def test_every_other_parameter_is_used(name):
-    """A function that hands on its `locals()` has its cases above, or in results/test_plot_options."""
+    """An analysis is given its options as one call, and has its cases above."""
     function = (FUNCTIONS | METHODS)[name]
     source = ast.parse(textwrap.dedent(inspect.getsource(function)))
     used = {node.id for node in ast.walk(source) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
-    if "locals" in used:
-        assert function in (*ANALYSES.values(), pycifeq.first_event, pycifeq.read_data) or name.endswith(".plot")
-    else:
-        assert set(parameters_of(function)) <= used
+    assert function in ANALYSES.values() or set(parameters_of(function)) <= used
 
 
 @pytest.mark.parametrize("option", ["by", "factors", "subgroups", "adjust", "censoring"])

@@ -10,7 +10,7 @@ from pycifeq import AnalysisWarning, InputError, compare, compare_many, gray_tes
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.null_model import observed_tables
 from pycifeq.inference.significance import gray, smooth
-from pycifeq.sample.reading import Reading
+from pycifeq.options.reading import Reading
 from pycifeq.sample.subjects.build import build_sample
 from tests.support import DATA, okiss_question, trial
 

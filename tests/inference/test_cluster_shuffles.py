@@ -9,11 +9,11 @@ import pytest
 from pytest import approx
 
 from pycifeq import smooth_test, summary
-from pycifeq.common.options import Options
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import Redraws
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.significance.smooth import heavy_event
+from pycifeq.options.computing import Options
 from studies import clusters
 from studies.common import sample_of
 from studies.confounded import Design

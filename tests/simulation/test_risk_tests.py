@@ -8,8 +8,8 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import InputError, summary
-from pycifeq.common.options import Margin
 from pycifeq.common.records import Records
+from pycifeq.options.margin import Margin
 from pycifeq.simulation import Arm, Hazards, Scenario, power, run_study
 from pycifeq.simulation.risk_tests import RiskQuestion
 

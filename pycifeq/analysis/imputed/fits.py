@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pycifeq.analysis.blocks import Split
 from pycifeq.analysis.summary import Plan, adjusted_blocks, weighted_blocks
 from pycifeq.common.errors import about
-from pycifeq.common.options import Options
 from pycifeq.inference.dropout import (
     SafeEnd,
     TooLateError,
@@ -18,6 +17,7 @@ from pycifeq.inference.dropout import (
     too_late,
     with_their_groups,
 )
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.copies import Copy
 from pycifeq.tidy.assumptions import AssumptionCheck

@@ -11,12 +11,12 @@ from pycifeq.analysis.gathering import with_holm
 from pycifeq.analysis.imputed.caveats import pooled_caveats
 from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Division
 from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.pooling.effects import is_beyond_rubins_rules, pooled_effect
 from pycifeq.inference.pooling.risks import pooled_risk_limits
 from pycifeq.inference.pooling.rubin import mean_of, pooled_error
 from pycifeq.inference.pooling.tests import pooled_mc_error, pooled_pvalue
+from pycifeq.options.computing import Division
 from pycifeq.tidy.balance import Balance
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.data import Label

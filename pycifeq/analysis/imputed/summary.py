@@ -10,10 +10,10 @@ from pycifeq.analysis.imputed.fits import Refits, in_copy, number_of, weighted_c
 from pycifeq.analysis.imputed.matching import with_the_same_blocks, with_the_same_testable_effects
 from pycifeq.analysis.imputed.numbers import pooled_numbers
 from pycifeq.analysis.summary import analysed_blocks, checked_blocks, plan_for, references_of
-from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.records import Records
 from pycifeq.inference.assumptions.extension import Extension, with_sound_model
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.copies import Copy
 from pycifeq.tidy.assumptions import AssumptionCheck
@@ -68,7 +68,7 @@ def _pooled(copies: Sequence[Copy], options: Options) -> _Pooled:
             seed = options.seed if are_identical else options.seed + position
             with in_copy(copy):
                 split = checked_blocks(split, plan, options)
-                found = analysed_blocks(split, plan, replace(options, seed=seed))
+                found = analysed_blocks(split, plan, replace(options, rng=seed))
             analysed.append(_kept(split, found))
             report(position + 1)
     assert plan is not None and found is not None

@@ -11,12 +11,12 @@ from pycifeq.bridge import session
 from pycifeq.bridge.checks.agreement import check, not_compared
 from pycifeq.bridge.checks.packages import MOST_CELLS, MOST_ROWS, at_observed_times, joined
 from pycifeq.bridge.checks.terms import terms_for_r
-from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
 from pycifeq.estimation.weights.pieces import in_pieces
 from pycifeq.estimation.weights.propensity import sampling_weights
 from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
+from pycifeq.options.computing import ROBUST
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.checks import Check
 

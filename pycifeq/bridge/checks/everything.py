@@ -12,8 +12,8 @@ from pycifeq.bridge.checks.null_model import check_null_pearson, check_smooth
 from pycifeq.bridge.checks.packages import check_estimates, check_follow_up, check_gray, check_time_lost
 from pycifeq.bridge.checks.paper import REPLICATES, check_paper
 from pycifeq.bridge.checks.weighted import check_weighted_difference, check_weighted_estimates, check_weighted_smooth
-from pycifeq.common.options import ROBUST, Options
 from pycifeq.inference.preparation import battery_of
+from pycifeq.options.computing import ROBUST, Options
 from pycifeq.registry.tests import BOOTSTRAP_TESTS
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.checks import Check

@@ -15,12 +15,12 @@ from pycifeq.bridge.checks.dropout import as_rows
 from pycifeq.bridge.checks.null_model import agree_on_smooth
 from pycifeq.bridge.checks.packages import MOST_CELLS, at_observed_times, joined, subjects
 from pycifeq.common.errors import RError
-from pycifeq.common.options import ROBUST
 from pycifeq.common.records import Records
 from pycifeq.estimation.weights.small_strata import without_bias
 from pycifeq.estimation.weights.units import with_numbered_clusters
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.options.computing import ROBUST
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.checks import Check
 

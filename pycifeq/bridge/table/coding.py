@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.data import Label

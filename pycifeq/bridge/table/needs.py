@@ -7,7 +7,8 @@ from typing import Any
 from pycifeq._version import __version__
 from pycifeq.bridge.table.coding import CodedTable
 from pycifeq.bridge.table.rows import has_case_weights, has_entry
-from pycifeq.common.options import ROBUST, Division, Margin
+from pycifeq.options.computing import ROBUST, Division
+from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.sample.covariates import Covariates

@@ -8,8 +8,8 @@ import pandas as pd
 
 from pycifeq.bridge.table.coding import CodedTable, coded_covariates
 from pycifeq.common.arrays import Ints
-from pycifeq.common.options import Division
 from pycifeq.estimation.weights.propensity import sampling_weights
+from pycifeq.options.computing import Division
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.data import Label
 

@@ -11,7 +11,6 @@ from pycifeq.kernels import aalen_johansen as kernels
 from pycifeq.kernels.risk_table import AT_RISK
 
 VARIANCE_CODES = {"greenwood": kernels.GREENWOOD, "aalen": kernels.AALEN, "lin": kernels.LIN}
-VARIANCES = tuple(VARIANCE_CODES)
 
 
 @dataclass(frozen=True)

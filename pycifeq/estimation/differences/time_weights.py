@@ -15,7 +15,6 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
 from pycifeq.estimation.differences.difference import Difference, Steps
 
-NAMED_WEIGHTS = ("anderson-darling", "hazard")
 WeightFunction = Callable[[Any], Any]
 Weight = float | str | WeightFunction
 # An antiderivative of ρ at some times, given the end of the interval.

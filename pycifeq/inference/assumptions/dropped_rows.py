@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from pycifeq.common.errors import InputError, counted, listing
-from pycifeq.common.options import Options
 from pycifeq.common.thresholds import CHECK_LEVEL, LARGE_SHIFT
 from pycifeq.inference.assumptions.events import predicts_the_events
 from pycifeq.inference.assumptions.shifts import AdjustedRisks
 from pycifeq.inference.regressors import Formula
+from pycifeq.options.computing import Options
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample, WithIncomplete
 from pycifeq.tidy.assumptions import Shift

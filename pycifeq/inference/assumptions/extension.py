@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from pycifeq.common.errors import InputError, counted, listing
-from pycifeq.common.options import Division, Options
 from pycifeq.inference.assumptions.extended_model import with_added_terms
+from pycifeq.options.computing import Division, Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.assumptions import OF_FAILED_CHECKS
 from pycifeq.tidy.caveat import Caveat

@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Division, Options
 from pycifeq.common.records import EVERYBODY
 from pycifeq.common.thresholds import CHECK_LEVEL, LARGE_SHIFT
 from pycifeq.estimation.weights.added_columns import added_column_tests
@@ -17,6 +16,7 @@ from pycifeq.inference.adjustment import with_strata
 from pycifeq.inference.assumptions.shifts import AdjustedRisks
 from pycifeq.inference.dropout import FEWEST_CENSORINGS, dropout_by_group
 from pycifeq.inference.regressors import Formula, formula_of
+from pycifeq.options.computing import Division, Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, PASSED, AssumptionCheck
 from pycifeq.tidy.caveat import Caveat

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pycifeq.common.options import Options
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.inference.assumptions.dropout import check_dropout
 from pycifeq.inference.assumptions.incomplete import check_incomplete_covariates, incomplete_dropout_caveats
@@ -11,6 +10,7 @@ from pycifeq.inference.assumptions.overlap import check_population
 from pycifeq.inference.assumptions.propensity_model import check_propensity_model
 from pycifeq.inference.assumptions.shifts import AdjustedRisks
 from pycifeq.inference.regressors import formula_of
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 
 

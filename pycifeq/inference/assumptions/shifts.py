@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.influence import Influence
 from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.assumptions import FAILED, SMALL_EFFECT, Shift
 

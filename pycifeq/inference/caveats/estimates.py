@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.common.arrays import dot
-from pycifeq.common.options import Options
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.caveats.robust import design_caveats
+from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, Doubt
 from pycifeq.tidy.data import Label

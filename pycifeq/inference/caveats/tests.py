@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.inference.battery import Battery
@@ -13,6 +12,7 @@ from pycifeq.inference.caveats.robust import dropout_limit_caveats, event_caveat
 from pycifeq.inference.primary import smooth_needs_shuffles
 from pycifeq.inference.resampling.calibration import rejection_rank
 from pycifeq.inference.running import notes_of
+from pycifeq.options.computing import Options
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.tests import TestResult, has_stopped_early

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from pycifeq.common.options import Margin
 from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
+from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import Effect
 

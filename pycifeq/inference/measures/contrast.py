@@ -8,11 +8,11 @@ from importlib import import_module
 
 import numpy as np
 
-from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.records import Records
 from pycifeq.inference.intervals.inversion import SMALLEST_PVALUE, margin_pvalue_of
 from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
 from pycifeq.inference.measures.strata import risk_at, with_mantel_haenszel_weights, within_strata
+from pycifeq.options.computing import ROBUST, Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect

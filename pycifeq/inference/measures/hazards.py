@@ -8,11 +8,11 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
-from pycifeq.common.options import Options
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.measures.contrast import Contrast
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect

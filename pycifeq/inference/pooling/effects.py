@@ -11,10 +11,10 @@ from functools import partial
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Options
 from pycifeq.inference.intervals.inversion import LimitsAt, alpha_that_reaches, margin_pvalue
 from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
 from pycifeq.inference.pooling.tests import pooled_pvalue
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.tidy.effect import Effect
 

@@ -8,7 +8,6 @@ import numpy as np
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.errors import InputError
 
-MULTIPLIERS = ("normal", "poisson", "rademacher", "weird")
 MultiplierFunction = Callable[[np.random.Generator, tuple[int, int]], Any]
 Multiplier = str | MultiplierFunction
 

@@ -10,10 +10,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Options
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.resampling.calibration import Calibration
 from pycifeq.inference.resampling.stopping import StoppingRule
+from pycifeq.options.computing import Options
 from pycifeq.tidy.tests import TestResult
 
 # Gives an array of shape (statistics, count).

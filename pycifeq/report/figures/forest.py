@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from pycifeq.common.errors import InputError, listing
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, Measure
 from pycifeq.report.figures import style
 from pycifeq.report.figures.forest_panel import ForestPanel, Point, RowLabel, forest_size, margins_of

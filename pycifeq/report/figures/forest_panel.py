@@ -11,7 +11,7 @@ import numpy as np
 from rich.cells import cell_len
 
 from pycifeq.common.arrays import Floats
-from pycifeq.common.options import Options
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import MEASURES, Scale
 from pycifeq.report.figures import style
 from pycifeq.tidy.effect import Effect

@@ -1,6 +1,5 @@
 """The options of a figure, as one value."""
 
-import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -54,17 +53,6 @@ class FigureOptions:
     labels: Labels = None
     defaults: Mapping[str, Any]
 
-    @staticmethod
-    def of(plot: Callable[..., Any], arguments: Mapping[str, Any]) -> "FigureOptions":
-        """Every option of a `plot` method: from its `arguments`, or else its default."""
-        defaults = {
-            name: parameter.default
-            for name, parameter in inspect.signature(plot).parameters.items()
-            if parameter.kind is parameter.KEYWORD_ONLY
-        }
-        given = {name: value for name, value in arguments.items() if name not in ("self", "ax")}
-        return FigureOptions(**(defaults | given), defaults=defaults)
-
     def unused(self, kind: str) -> list[str]:
         """A warning for the options that were set, though this `kind` of plot has no use for them."""
         warnings = self._unused(*_NO_USE[kind])
@@ -104,3 +92,7 @@ class FigureOptions:
             if not is_color_like(colour):
                 raise InputError(f"{colour!r} is not a colour. Give names or codes, such as 'navy' or '#0072B2'.")
         return colours[:groups]
+
+
+def defaults_of(plot: Callable[..., Any]) -> dict[str, Any]:
+    return dict(plot.__kwdefaults__ or {})

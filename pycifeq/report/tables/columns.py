@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, estimate_name, margin_pvalue_name
 from pycifeq.report.tables.table import Column, numbers

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.table import Column, Row
 from pycifeq.report.wording import cells

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.report.tables.columns import (
     effect_columns,

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.tables.columns import estimate_columns, pvalue_columns
 from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import in_one_row, of_group, outcome_name

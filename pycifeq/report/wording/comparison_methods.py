@@ -3,8 +3,8 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
-from pycifeq.common.options import Options
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
+from pycifeq.options.computing import Options
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, resampling

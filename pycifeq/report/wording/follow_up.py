@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.wording.numbers import named, rounded_time
 from pycifeq.tidy.summary import FollowUp, GroupFollowUp, SummaryNumbers
 

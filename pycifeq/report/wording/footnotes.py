@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from pycifeq.common.errors import counted
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
 from pycifeq.report.wording.facts import is_weighted, modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.follow_up import follow_up_sentences

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from pycifeq.common.options import ROBUST, Options
 from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.options.computing import ROBUST, Options
 from pycifeq.report.wording.cells import THIN
 from pycifeq.tidy.effect import MODEL_BASED, SCORE, WALD, WIDENED, WILSON
 

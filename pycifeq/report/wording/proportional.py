@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from pycifeq.common.options import ROBUST, Division
 from pycifeq.common.thresholds import NOT_PROPORTIONAL
+from pycifeq.options.computing import ROBUST, Division
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, SUBDISTRIBUTION
 from pycifeq.report.wording.numbers import joined, named
 from pycifeq.report.wording.pvalues import journal_pvalue, p_statement

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pycifeq.common.errors import counted
-from pycifeq.common.options import ROBUST, Division
 from pycifeq.common.thresholds import SMALL_GROUP, WELL_FOLLOWED
+from pycifeq.options.computing import ROBUST, Division
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.registry.tests import METHODS

@@ -9,6 +9,7 @@ from pycifeq.common import limits
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import with_plain_minus
 from pycifeq.common.errors import InputError
+from pycifeq.options.reading import ColumnLike
 from pycifeq.sample.columns.dates import as_text, holds_dates, shared_order, to_dates
 from pycifeq.sample.columns.doubts import (
     far_codes,
@@ -19,7 +20,7 @@ from pycifeq.sample.columns.doubts import (
 )
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.table import ColumnLike, InputColumn, InputData
+from pycifeq.sample.columns.table import InputColumn, InputData
 from pycifeq.sample.columns.terms import parse_term, written_terms
 from pycifeq.sample.covariates import Covariate
 from pycifeq.tidy.caveat import Caveat

@@ -6,11 +6,11 @@ import pandas as pd
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError
 from pycifeq.common.shell import in_quotes
+from pycifeq.options.reading import Reading
 from pycifeq.sample.columns.doubts import missing_as_label
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.table import InputColumn, InputData
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.reading import Reading
 from pycifeq.tidy.caveat import Caveat
 
 # With more values, plain numbers are taken for a measurement.

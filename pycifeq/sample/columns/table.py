@@ -29,19 +29,10 @@ from pycifeq.common.conventions import (
 )
 from pycifeq.common.errors import InputError, counted, listing, suggestion
 from pycifeq.io import rpy2_frames
+from pycifeq.options.reading import ColumnLike
 from pycifeq.tidy.caveat import Caveat
 
-# A column's name, or its values.
-ColumnLike = Any
 _R_NA = -(2**31)
-
-
-class _IfPresent(str):
-    __slots__ = ()
-
-
-# A default that names the column "group" but, unlike the user's own "group", may be absent.
-IF_PRESENT: str = _IfPresent("group")
 
 
 @dataclass(frozen=True)

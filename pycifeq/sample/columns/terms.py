@@ -6,7 +6,8 @@ from dataclasses import replace
 import pandas as pd
 
 from pycifeq.common.errors import InputError, suggestion
-from pycifeq.sample.columns.table import ColumnLike, InputData
+from pycifeq.options.reading import ColumnLike
+from pycifeq.sample.columns.table import InputData
 from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 _CALL = re.compile(r"\s*([\w.]+)\s*\((.*)\)\s*", re.DOTALL)

@@ -9,13 +9,12 @@ import pandas as pd
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats
-from pycifeq.common.conventions import COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
+from pycifeq.common.conventions import CENSORED_LABEL, COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.first_event.finding import find_first, is_registry
 from pycifeq.sample.first_event.timeline import EventColumns, Timeline, read_timeline
-from pycifeq.sample.reading import CENSORED_LABEL
 from pycifeq.tidy.caveat import Caveat, Doubt
 
 _ROWS_SHOWN = 10

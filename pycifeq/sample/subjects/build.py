@@ -9,10 +9,10 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import Records
+from pycifeq.options.reading import Reading
 from pycifeq.sample.columns.labels import LABEL_CASES
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.covariates import Covariates, find_population
-from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import Sample, WithIncomplete
 from pycifeq.sample.subjects.censoring import find_censored
 from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, wide_copies

@@ -4,12 +4,13 @@ import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
+from pycifeq.common.conventions import CENSORED_LABEL
 from pycifeq.common.errors import suggestion
+from pycifeq.options.reading import ZERO_OR_CENSORED
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputData
-from pycifeq.sample.reading import BLANK, CENSORED_LABEL, ZERO_OR_CENSORED, is_blank
 from pycifeq.sample.subjects.doubts import events_only
-from pycifeq.sample.subjects.values import Values
+from pycifeq.sample.subjects.values import BLANK, Values, is_blank
 from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted
+from pycifeq.options.reading import Reading
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.levels import plain_key
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.reading import Reading
 from pycifeq.sample.sample import ImputedCopy, Sample
 from pycifeq.sample.subjects.build import read_columns, sample_from
 from pycifeq.sample.subjects.values import Values

@@ -7,6 +7,7 @@ import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
+from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.sample.columns.doubts import (
     is_named_for_censoring,
     missing_as_label,
@@ -16,7 +17,6 @@ from pycifeq.sample.columns.doubts import (
 )
 from pycifeq.sample.columns.levels import Level, Levels, caseless_key, lookalikes, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn, InputData
-from pycifeq.sample.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.identifying import codes_of, column_of, named_subject_columns
 from pycifeq.sample.subjects.values import Values

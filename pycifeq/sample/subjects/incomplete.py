@@ -6,7 +6,7 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, listing, where_missing
 from pycifeq.common.shell import shell_words
-from pycifeq.sample.reading import Reading
+from pycifeq.options.reading import Reading
 from pycifeq.sample.subjects.values import Values
 from pycifeq.tidy.caveat import Caveat
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
+from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.sample.columns.doubts import mentions_an_event, sounds_like_censoring
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.columns.table import InputData
-from pycifeq.sample.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.tidy.caveat import Doubt
 
 

@@ -1,12 +1,16 @@
 """The user's columns as numbers, each row still in its place."""
 
+import math
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
+from pycifeq.common.conventions import CENSORED_LABEL
 from pycifeq.common.errors import InputError
+from pycifeq.options.reading import IF_PRESENT, Reading
 from pycifeq.sample.columns.covariates import covariate_parts, read_covariate
 from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, lone_fractions, missing_as_label
 from pycifeq.sample.columns.identifiers import linked, read_identifiers
@@ -14,13 +18,16 @@ from pycifeq.sample.columns.labels import combine, encode, with_names
 from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.subgroups import read_subgroups, subgroup_parts
-from pycifeq.sample.columns.table import IF_PRESENT, InputColumn, InputData, gather
+from pycifeq.sample.columns.table import InputColumn, InputData, gather
 from pycifeq.sample.covariates import Covariate
-from pycifeq.sample.reading import BLANK, CENSORED_LABEL, Reading, is_blank
 from pycifeq.sample.times.clock import read_times
 from pycifeq.sample.times.unit_columns import check_unit_columns
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.terms import Term
+
+# The status of a row without one, where that means censored.
+BLANK = "(blank)"
+
 
 _LABELLED = {
     "status": ("status codes", limits.CAUSES),
@@ -183,3 +190,10 @@ def _case_weights(column: InputColumn, caveats: list[Caveat]) -> Floats:
             raise column.fault(bad, problem, "A case weight must be a finite number, and not negative.")
     caveats += [*far_codes(column, weights, "weight"), *labelled_numbers(column, weights, "weights")]
     return np.asarray(weights)
+
+
+def is_blank(code: object) -> bool:
+    """Whether this value of `censored` stands for a missing status."""
+    if isinstance(code, str):
+        return not code.strip()
+    return code is pd.NA or (isinstance(code, float | np.floating) and math.isnan(code))

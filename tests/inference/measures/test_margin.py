@@ -10,11 +10,11 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import InputError, summary
-from pycifeq.common.options import Options
 from pycifeq.common.records import Records
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
+from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from r_validation.random_tables import random_rows
 from tests.support import trial

@@ -5,7 +5,7 @@ from pytest import approx
 
 import pycifeq
 from pycifeq import InputError, compare, cumulative_incidence
-from pycifeq.sample.reading import Reading
+from pycifeq.options.reading import Reading
 from pycifeq.sample.subjects.build import build_sample
 from tests.support import pearson, trial
 

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable, Iterable, Sequence
 
 from pycifeq.common.errors import listing
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.wording.caveats import (
     assumptions,
     columns,

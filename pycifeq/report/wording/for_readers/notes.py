@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Sequence
 
-from pycifeq.common.options import Division
+from pycifeq.options.computing import Division
 from pycifeq.report.wording.caveats.words import functions_by_kind
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.for_readers import data, estimates, weights
