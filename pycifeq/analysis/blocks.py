@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pycifeq.caveats import about_data
 from pycifeq.common.errors import InputError, about
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.options.computing import Division
@@ -56,7 +57,7 @@ class Split:
         """These are about reading the data, and about the subgroups that were left out."""
         caveats = list(self.whole.caveats)
         for label, error in self.refusals:
-            caveats += placed([Caveat.of("left_out", reason=str(error))], block=label)
+            caveats += placed([about_data.left_out(reason=str(error))], block=label)
         return caveats
 
     def place_of(self, label: Label | None) -> str:
@@ -153,7 +154,7 @@ def _levels(whole: Sample, column: Covariate) -> tuple[Variable, list[Part]]:
 def _with_its_own_groups(label: Label | None, sample: Sample) -> Part:
     present = sample.present_groups()
     absent = [name for group, name in enumerate(sample.groups.shown()) if group not in present]
-    caveats = (Caveat.of("absent_groups", groups=absent),) if absent else ()
+    caveats = (about_data.absent_groups(groups=absent),) if absent else ()
     sample = sample.keep_groups(present)
     return Part(label, sample, sample, caveats)
 

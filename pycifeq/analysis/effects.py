@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pycifeq.caveats import about_estimates
 from pycifeq.inference.caveats.effects import pooling_caveats
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.registry.measures import SUBDISTRIBUTION
@@ -17,7 +18,7 @@ def effects_and_caveats(contrast: Contrast) -> tuple[list[Effect], list[Caveat]]
     labels = contrast.sample.groups.shown()
     effects = contrast.effects()
     apart = dict.fromkeys(labels[effect.group] for effect in effects if effect.note == NO_SHARED_STRATUM)
-    caveats = [Caveat.of("no_shared_stratum", group=group) for group in apart]
+    caveats = [about_estimates.no_shared_stratum(group=group) for group in apart]
     if options.like is None:
         return effects, caveats
 
@@ -28,7 +29,7 @@ def effects_and_caveats(contrast: Contrast) -> tuple[list[Effect], list[Caveat]]
         caveats += pooling_caveats([effect for effect in effects if effect.measure == SUBDISTRIBUTION], ours, labels)
         effects = _with_checks_of(ours, effects)
     if any(effect.is_skewed or effect.is_cautious for effect in ours):
-        caveats.append(Caveat.of("margin_like_a_program", program=PROGRAMS[options.like].name))
+        caveats.append(about_estimates.margin_like_a_program(program=PROGRAMS[options.like].name))
     return effects, caveats
 
 

@@ -11,6 +11,7 @@ from pycifeq.analysis.blocks import Split
 from pycifeq.analysis.curves import event_free_label
 from pycifeq.analysis.interactions import interaction_caveats, interactions_of
 from pycifeq.analysis.times import counted_until
+from pycifeq.caveats import about_estimates, about_subgroups
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.follow_up import follow_up_quartiles
 from pycifeq.inference.caveats.tests import holm_caveats
@@ -109,7 +110,7 @@ def _caveats_and_notes(split: Split, blocks: Sequence[Block]) -> tuple[list[Cave
     notes = list(split.whole.notes)
     for variable in split.subgroups:
         if variable.unknown:
-            caveats.append(Caveat.of("unknown_subgroup", column=variable.name, subjects=variable.unknown))
+            caveats.append(about_subgroups.unknown_subgroup(column=variable.name, subjects=variable.unknown))
     for part, block in zip(split.parts, blocks, strict=True):
         caveats += placed(block.caveats, block=block.label)
         notes += placed(part.sample.notes, block=block.label)
@@ -140,6 +141,6 @@ def _narrow_limit_caveats(outcomes: Sequence[Outcome], program: str) -> Iterator
     at_risk = [effect.few_at_risk for effect in effects if effect.is_thin]
     at_risk += [estimate.n_risk for estimate in estimates if estimate.is_thin]
     if at_risk:
-        yield Caveat.of("thin_like_a_program", program=program, at_risk=int(min(at_risk)))
+        yield about_estimates.thin_like_a_program(program=program, at_risk=int(min(at_risk)))
     if any(estimate.lower == estimate.upper for estimate in estimates):
-        yield Caveat.of("point_like_a_program", program=program)
+        yield about_estimates.point_like_a_program(program=program)

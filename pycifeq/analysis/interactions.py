@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.analysis.blocks import Split
+from pycifeq.caveats import about_subgroups
 from pycifeq.estimation.weights.units import effective_number
 from pycifeq.inference.significance.interaction import is_testable, with_test
 from pycifeq.sample.sample import Sample
@@ -82,17 +83,16 @@ def interaction_caveats(subgroups: Sequence[Variable], interactions: Sequence[In
     """Tests of one cause and variable that fall short in the same way share a caveat."""
     single = [variable.name for variable in subgroups if len(variable.levels) < 2]
     for name in single:
-        yield Caveat.of("single_subgroup", column=name)
+        yield about_subgroups.single_subgroup(column=name)
     tests = [test for test in interactions if test.variable not in single]
     made = Counter((test.cause, test.variable) for test in tests)
     outcomes = Counter((test.cause, test.variable, _shortfall(test), test.left_out) for test in tests)
     for (cause, name, shortfall, left_out), count in outcomes.items():
         of_all = made[cause, name]
         if shortfall == "clusters":
-            caveat = Caveat.of("few_clusters_for_interaction", column=name, tests=count, of_all=of_all)
+            caveat = about_subgroups.few_clusters_for_interaction(column=name, tests=count, of_all=of_all)
         elif shortfall:
-            caveat = Caveat.of(
-                "left_out_of_interaction",
+            caveat = about_subgroups.left_out_of_interaction(
                 column=name,
                 levels=list(left_out),
                 is_tested=shortfall == "some levels",

@@ -8,6 +8,7 @@ from functools import partial
 from pycifeq.analysis.blocks import Part, Split, split
 from pycifeq.analysis.curves import Curves, estimate_curves
 from pycifeq.analysis.pair import Pair, checked_pair
+from pycifeq.caveats import about_assumptions, about_data, about_estimates
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError
 from pycifeq.common.progress import progress_bar
@@ -64,7 +65,7 @@ def compare_family(sample: Sample, options: Options) -> Family:
             caveats += placed(part.sample.caveats, block=part.label, groups=())
         # Each pair has its own model, and says how that was extended.
         for note in part.sample.notes:
-            if note.kind != "terms_added":
+            if note.kind is not about_assumptions.terms_added:
                 notes.append(note)
             elif groups > 2:
                 notes += placed([note], block=part.label, groups=())
@@ -122,7 +123,7 @@ def _overall_tests(part: Part, causes: list[list[int]], options: Options, notes:
     overall = []
     for cause in causes:
         tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
-        notes += [Caveat.of("overall_test_left_out", reason=note.arguments["reason"]) for note in left_out]
+        notes += [about_estimates.overall_test_left_out(reason=note.figures["reason"]) for note in left_out]
         notes += notes_of(tests.values())
         overall += [FamilyTest(part.label, part.sample.cause_label(cause), test) for test in tests.values()]
     return overall
@@ -169,11 +170,13 @@ def _compare_pairs(
                 refusals.append(InputError(f"{place.described(blocks.by)}: {error}"))
                 if blocks.by is None:
                     raise refusals[0] from error
-                own = [Caveat.of("left_out", reason=str(error))]
+                own = [about_data.left_out(reason=str(error))]
             else:
                 pairs.append((part.label, pair))
                 own = pair.caveats
-                notes += [replace(note, place=place) for note in pair.notes if note.kind == "terms_added"]
+                notes += [
+                    replace(note, place=place) for note in pair.notes if note.kind is about_assumptions.terms_added
+                ]
             caveats += [replace(caveat, place=place) for caveat in own]
             report(done)
     if not pairs:

@@ -4,6 +4,7 @@ from typing import Any
 
 from pycifeq.api.doubts import without_doubts
 from pycifeq.bridge.cmprsk import cuminc_frames
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
@@ -12,7 +13,6 @@ from pycifeq.options.calls import IncidenceCall, ValidateCall
 from pycifeq.options.computing import Options
 from pycifeq.options.declaring import DATA_ENTRY, docstring_entries
 from pycifeq.options.reading import IF_PRESENT, Reading
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.cuminc import Cuminc
 from pycifeq.sample.subjects.build import build_sample
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
+from pycifeq.caveats.sentences import refusal
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
-from pycifeq.report.wording.doubts.refusal import refusal
 from pycifeq.sample.columns.table import fold
 from pycifeq.tidy.caveat import Caveat, Doubt
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from pycifeq.caveats import doubted_design
 from pycifeq.common.errors import InputError
 from pycifeq.common.shell import shell_word, shell_words
 from pycifeq.options.computing import Division, Options
@@ -52,4 +53,4 @@ def margin_doubts(options: Options) -> Iterator[Doubt]:
     if margin is None or margin.lower is None or not MEASURES[options.effects[0]].scale.is_ratio:
         return
     if margin.upper is None and margin.lower < _SMALL_RATIO:
-        yield Doubt.of("small_margin_of_a_ratio", column="margin", margin=margin.lower)
+        yield doubted_design.small_margin_of_a_ratio(column="margin", margin=margin.lower)

@@ -5,12 +5,12 @@ from pycifeq.bridge.checks.everything import check_everything
 from pycifeq.bridge.table.published import published_numbers
 from pycifeq.bridge.table.running import check_table
 from pycifeq.bridge.versions import versions
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common.errors import InputError, emit
 from pycifeq.inference.preparation import with_jitter
 from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.calls import ValidateCall
 from pycifeq.options.declaring import options_of, takes
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.summary import Summary, coded_for_r
 from pycifeq.results.validation import Validation

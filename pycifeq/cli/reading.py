@@ -34,7 +34,7 @@ def read_with_cells(file: str, flags: Values) -> tuple[Any, Any]:
 
 def _kept(data: Any, flags: Values) -> Any:
     from pycifeq.api.doubts import without_doubts
-    from pycifeq.report.wording.caveats.sentences import sentences
+    from pycifeq.caveats.sentences import sentences
     from pycifeq.sample.columns.selection import rows_where
 
     conditions = [assignment("where", text) for text in flags["where"]]

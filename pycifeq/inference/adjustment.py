@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pycifeq.caveats import about_data, about_weights
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
@@ -88,7 +89,7 @@ def _with_fitted_weights(sample: Sample) -> Sample:
     caveats += overlap_caveats(last.fit, rows.group, labels)
     notes = [*sample.notes, *last.notes]
     if rows.entry is not None:
-        notes.append(Caveat.of("adjusted_with_late_entry"))
+        notes.append(about_weights.adjusted_with_late_entry())
     return replace(
         last.sample,
         rows=replace(rows, weight=last.fit.weights[0], fit_row=np.arange(len(rows)), fit=last.fit),
@@ -119,12 +120,12 @@ def _model_of(sample: Sample) -> _Model:
     unused = list(dict.fromkeys(modelled[index].description for index in redundant))
     with_columns = {regressor.term for regressor in modelled}
     unused += [repr(str(term)) for term in formula.terms if term not in with_columns]
-    notes = []
+    notes: list[Caveat] = []
     if unused:
-        notes.append(Caveat.of("redundant_terms", terms=unused))
+        notes.append(about_weights.redundant_terms(terms=unused))
     unmarked = without_an_indicator(formula)
     if unmarked:
-        notes.append(Caveat.of("no_missing_indicator", terms=unmarked))
+        notes.append(about_data.no_missing_indicator(terms=unmarked))
     return _Model(sample, formula, fit, caveats, notes)
 
 
@@ -199,7 +200,7 @@ def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label])
         raise InputError(
             f"{model}, and group {group!r} has only {counted(fewest, 'subject')}. That is too many to fit. {advice}"
         )
-    yield Caveat.of("many_coefficients", model=model, group=group, subjects=fewest)
+    yield about_weights.many_coefficients(model=model, group=group, subjects=fewest)
 
 
 def _refuse_complete_separation(fit: PropensityModel, group: Ints, formula: Formula, labels: list[Label]) -> None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common import limits
 from pycifeq.common.arrays import Floats, centred
 from pycifeq.common.design import Design
@@ -160,7 +161,7 @@ def ending_at(end: SafeEnd, sample: Sample, options: Options) -> tuple[Options, 
     if end.group is None or end.time <= sample.beginning:
         return options, []
     until = max([end.time, *(options.times or ())])
-    caveat = Caveat.of("follow_up_ended_early", time=until)
+    caveat = about_assumptions.follow_up_ended_early(time=until)
     return replace(options, until=until, interval=(sample.start or 0.0, until)), [caveat]
 
 
@@ -185,7 +186,7 @@ def weighted_for_dropout(sample: Sample, options: Options) -> Sample:
         raise too_late(sample, end, until)
     weighted = with_dropout_weights(sample, groups, until)
     caveats = [
-        Caveat.of("few_censorings", group=model.group, censorings=model.censorings, columns=group.coefficients)
+        about_assumptions.few_censorings(group=model.group, censorings=model.censorings, columns=group.coefficients)
         for model, group in zip(weighted.dropout_models, groups, strict=True)
         if model.censorings and formula.regressors and not model.is_fitted
     ]

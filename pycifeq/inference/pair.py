@@ -1,5 +1,6 @@
 """Which tests a comparison of two groups runs, and which of them is its answer."""
 
+from pycifeq.caveats import about_estimates
 from pycifeq.common.errors import InputError
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.primary import primary_test
@@ -28,7 +29,7 @@ def run_pair_tests(battery: Battery) -> tuple[dict[str, TestResult], list[Caveat
     tests, notes = run_tests(battery, list(dict.fromkeys(named + others)), optional)
     primary = next(name for name in (*named, by_rule, "permutation", "smooth", *METHODS) if name in tests)
     if not named and primary != by_rule:
-        notes.append(Caveat.of("primary_not_asked_for", test=by_rule))
+        notes.append(about_estimates.primary_not_asked_for(test=by_rule))
     return {primary: tests[primary]} | tests, notes + notes_of(tests.values())
 
 

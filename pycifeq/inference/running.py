@@ -5,6 +5,7 @@ from importlib import import_module
 
 import numpy as np
 
+from pycifeq.caveats import about_estimates
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import UndefinedTestError
 from pycifeq.inference.battery import Battery
@@ -55,14 +56,14 @@ def run_tests(
     """Give the results in the order of `names`, and a note for each `optional` test that is not defined."""
     results = {}
     pending = {}
-    notes = []
+    notes: list[Caveat] = []
     for name in names:
         try:
             outcome = prepare(battery, name)
         except UndefinedTestError as error:
             if name not in optional:
                 raise
-            notes.append(Caveat.of("test_left_out", reason=str(error)))
+            notes.append(about_estimates.test_left_out(reason=str(error)))
             continue
         if isinstance(outcome, Pending):
             pending[name] = outcome
@@ -96,7 +97,7 @@ def run_test(battery: Battery, name: str) -> TestResult:
 
 def notes_of(tests: Iterable[TestResult]) -> list[Caveat]:
     """Give what the tests say of themselves."""
-    return [Caveat.of("verbatim", text=test.note) for test in tests if test.note]
+    return [about_estimates.verbatim(text=test.note) for test in tests if test.note]
 
 
 def by_source(pending: dict[str, Pending]) -> Iterator[tuple[ReplicateSource, dict[str, Pending]]]:

@@ -12,12 +12,12 @@ import pandas as pd
 from pycifeq.api.compare import compare
 from pycifeq.common.errors import AnalysisWarning, emit
 from pycifeq.common.files import shipped
+from pycifeq.common.text import number
 from pycifeq.inference.significance.holm import holm
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.figures import style
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.table import Printout, Table, numbers, words
-from pycifeq.report.wording.numbers import number
 from pycifeq.report.writers.text import to_text
 from pycifeq.results.comparison import Comparison
 from pycifeq.tidy.json_values import plain

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pycifeq.analysis.pair import Pair
 from pycifeq.analysis.traces import curve_traces, difference_trace
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -24,7 +25,6 @@ from pycifeq.report.tables.comparison import band_table, comparison_printout
 from pycifeq.report.tables.incidence import subject_table
 from pycifeq.report.tables.summary import estimate_table
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.comparison_methods import comparison_methods
 from pycifeq.report.wording.pvalues import named_pvalue
 from pycifeq.results.adjustment import adjustment_of, weightings_of

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common.docstrings import shares_attributes
 from pycifeq.report.tables.groups import gray_printout
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
 from pycifeq.tidy.data import DataSummary, Label, group_labels
 from pycifeq.tidy.groups import GroupsTest

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pycifeq.analysis.curves import Curves, find_cause
 from pycifeq.analysis.times import later_round_times
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks, limits
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -23,7 +24,6 @@ from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
 from pycifeq.report.figures.sheet import Sheet, first_panels
 from pycifeq.report.tables.incidence import incidence_printout, subject_table
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.methods import incidence_methods
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pycifeq.analysis.many import Family
 from pycifeq.analysis.many_frames import overall_frame, pair_frame
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.files import PathLike, written
 from pycifeq.report.figures.curves import name_subgroup
@@ -18,7 +19,6 @@ from pycifeq.report.figures.sheet import Sheet, first_panels
 from pycifeq.report.tables.incidence import subject_table
 from pycifeq.report.tables.many import many_printout
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.report.wording.comparison_methods import many_methods
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from pycifeq.caveats.sentences import sentences
 from pycifeq.common.docstrings import shares_attributes
 from pycifeq.report.tables.groups import smooth_printout
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import sentences
 from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
 from pycifeq.sample.sample import Sample

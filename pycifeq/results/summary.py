@@ -21,6 +21,7 @@ from pycifeq.analysis.summary_frames import (
 )
 from pycifeq.bridge.table.coding import CodedTable
 from pycifeq.bridge.table.folder import write_check
+from pycifeq.caveats.sentences import gathered_in
 from pycifeq.common import checks
 from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
@@ -29,9 +30,8 @@ from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
 from pycifeq.report.figures.sheet import Sheet, draw_sheet
 from pycifeq.report.tables.summary import spreadsheet_table, summary_printout, summary_tables
 from pycifeq.report.tables.table import Printout
-from pycifeq.report.wording.caveats.sentences import gathered_in
-from pycifeq.report.wording.for_readers.notes import remarks
 from pycifeq.report.wording.labels import Labels, Names, labelled, names_for
+from pycifeq.report.wording.remarks import remarks
 from pycifeq.report.wording.summary_methods import summary_methods
 from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
 from pycifeq.report.writers.latex import as_latex

@@ -20,18 +20,6 @@ HARMLESS = "harmless"
 FAILED = "failed"
 NOT_TESTED = "not tested"
 
-# The caveats that say that a check failed. A result has them only with extend=False.
-OF_FAILED_CHECKS = (
-    "model_lacks_terms",
-    "model_cannot_be_mended",
-    "population_not_covered",
-    "dropout_depends_on_covariates",
-    "dropout_cannot_be_weighed",
-    "hardly_followed",
-    "incomplete_covariates_predict_the_group",
-    "incomplete_covariates_predict_dropout",
-)
-
 
 @dataclass(frozen=True, kw_only=True)
 class Shift:

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from pytest import approx
 
 from pycifeq import InputError, compare, cumulative_incidence, gray_test, smooth_test, summary
-from pycifeq.report.wording.pvalues import journal_pvalue
+from pycifeq.common.text import journal_pvalue
 from r_validation.bmt import check_summary
 from tests.support import DATA, SIX, trial
 

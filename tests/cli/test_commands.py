@@ -113,7 +113,10 @@ def test_the_smooth_and_gray_commands(example):
 
 def test_help_groups_the_flags_and_shows_an_example():
     text = run("compare", "--help").stdout
-    places = [text.index(words) for words in ("Example:", "\nWhat most analyses need:", "--time ", "\nHow to test:", "--primary NAME")]
+    places = [
+        text.index(words)
+        for words in ("Example:", "\nWhat most analyses need:", "--time ", "\nHow to test:", "--primary NAME")
+    ]
     assert places == sorted(places)
 
 

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pycifeq.analysis.imputed.weighting import pooled_balance
+from pycifeq.caveats import about_data, about_estimates, about_weights
 from pycifeq.inference.caveats.adjusted import balance_caveats
-from pycifeq.tidy.assumptions import OF_FAILED_CHECKS
 from pycifeq.tidy.balance import Balance
-from pycifeq.tidy.caveat import Caveat, InCopies, Place, placed
+from pycifeq.tidy.caveat import Caveat, FailedCheck, InCopies, Place, placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
 # These are judged again on the pooled numbers.
-_JUDGED_AGAIN = ("imbalance", "not_proportional", "no_proportional_test")
+_JUDGED_AGAIN = (about_weights.imbalance, about_estimates.not_proportional, about_estimates.no_proportional_test)
 
 
 def pooled_caveats(
@@ -23,8 +23,8 @@ def pooled_caveats(
     notes = _summed_up([copy.notes for copy in each], numbers)
     for caveat in _summed_up([copy.caveats for copy in each], numbers):
         failed = len(each) if caveat.in_copies is None else caveat.in_copies.count
-        if caveat.kind in OF_FAILED_CHECKS and 2 * failed < len(each):
-            note = Caveat.of("failed_in_few_copies", failed=failed, copies=len(each))
+        if isinstance(caveat, FailedCheck) and 2 * failed < len(each):
+            note = about_data.failed_in_few_copies(failed=failed, copies=len(each))
             notes.append(replace(note, place=caveat.place))
         else:
             caveats.append(caveat)
@@ -36,12 +36,12 @@ def pooled_caveats(
 
 def _summed_up(by_copy: Sequence[Sequence[Caveat]], numbers: Sequence[Label]) -> list[Caveat]:
     """Where the copies differ, the first that has a caveat gives the figures."""
-    found: dict[tuple[str, Place, object, object], dict[Label, list[Caveat]]] = {}
+    found: dict[tuple[object, Place, object, object], dict[Label, list[Caveat]]] = {}
     for number, caveats in zip(numbers, by_copy, strict=True):
         for caveat in caveats:
             if caveat.kind not in _JUDGED_AGAIN:
                 # One about a column tells nothing about another.
-                key = caveat.kind, caveat.place, caveat.arguments.get("column"), caveat.arguments.get("covariate")
+                key = caveat.kind, caveat.place, caveat.figures.get("column"), caveat.figures.get("covariate")
                 found.setdefault(key, {}).setdefault(number, []).append(caveat)
     summed_up = []
     for of_copies in found.values():

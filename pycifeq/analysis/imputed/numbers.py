@@ -10,6 +10,7 @@ import numpy as np
 from pycifeq.analysis.gathering import with_holm
 from pycifeq.analysis.imputed.caveats import pooled_caveats
 from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
+from pycifeq.caveats import about_data
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.pooling.effects import is_beyond_rubins_rules, pooled_effect
@@ -18,7 +19,7 @@ from pycifeq.inference.pooling.rubin import mean_of, pooled_error
 from pycifeq.inference.pooling.tests import pooled_mc_error, pooled_pvalue
 from pycifeq.options.computing import Division
 from pycifeq.tidy.balance import Balance
-from pycifeq.tidy.caveat import Caveat, placed
+from pycifeq.tidy.caveat import placed
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import TimeLost
 from pycifeq.tidy.estimate import Estimate
@@ -39,7 +40,7 @@ def pooled_numbers(
         blocks = with_holm(blocks)
     caveats, notes = pooled_caveats(each, numbers, balances)
     if are_identical:
-        notes.append(Caveat.of("identical_copies"))
+        notes.append(about_data.identical_copies())
     for block in blocks:
         for outcome in block.outcomes:
             caveats += placed(outcome.caveats, block=block.label)
@@ -100,7 +101,7 @@ def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool
     caveats = []
     for groups in _across(each, "groups"):
         if any(map(is_beyond_rubins_rules, _across(groups, "effects"))):
-            caveats.append(Caveat.of("ratio_not_pooled", group=groups[0].label))
+            caveats.append(about_data.ratio_not_pooled(group=groups[0].label))
     return replace(
         most_resampled,
         groups=pooled_groups,

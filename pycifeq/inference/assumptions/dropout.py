@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.thresholds import CHECK_LEVEL, HARMLESS_LEVEL
 from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
@@ -143,28 +144,28 @@ def _weighed(
         shifts = risks.shifts_to(with_dropout_weights(sample, groups, end.time, only=labels))
     except InputError:
         verdict = {"outcome": FAILED, "note": "its model did not converge"}
-        caveat = Caveat.of("dropout_cannot_be_weighed", groups=labels, terms=culprits)
+        caveat = about_assumptions.dropout_cannot_be_weighed(groups=labels, terms=culprits)
         return dict.fromkeys(labels, verdict), [], [caveat]
 
     follow_up = AssumptionCheck(kind=FOLLOW_UP, outcome=PASSED, group=end.group, time=end.time)
-    caveats = []
+    caveats: list[Caveat] = []
     if is_delayed:
         follow_up = replace(follow_up, outcome=NOT_TESTED, note="entry is delayed")
     elif end.group is not None:
         follow_up = replace(follow_up, outcome=FAILED)
         begin = sample.start or 0.0
-        caveats.append(Caveat.of("hardly_followed", group=end.group, begin=begin, time=end.time, terms=culprits))
+        caveats.append(about_assumptions.hardly_followed(group=end.group, begin=begin, time=end.time, terms=culprits))
     verdicts = {}
     for label in labels:
         shift = risks.largest([shift for shift in shifts if label in (shift.group, shift.other)])
         verdicts[label] = {"outcome": outcome_of(shift), "shift": shift}
     failed = [label for label in labels if verdicts[label]["outcome"] == FAILED]
-    if failed:
-        caveat = Caveat.of(
-            "dropout_depends_on_covariates",
+    largest = risks.largest(shifts)
+    if failed and largest is not None:
+        caveat = about_assumptions.dropout_depends_on_covariates(
             groups=failed,
             terms=_each_once(by_group[label] for label in failed),
-            shift=risks.largest(shifts),
+            shift=largest,
             unit=sample.unit,
             to_use=formula.terms,
             are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),

@@ -8,20 +8,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-from pycifeq.common.errors import InputError, counted, listing
+from pycifeq.caveats.about_assumptions import hardly_followed, model_lacks_terms
+from pycifeq.common.errors import InputError, listing
 from pycifeq.inference.assumptions.extended_model import with_added_terms
 from pycifeq.options.computing import Division, Options
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.assumptions import OF_FAILED_CHECKS
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.tidy.caveat import Caveat, FailedCheck, Failure
 from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term, covariates_in
+from pycifeq.tidy.terms import Term
 
 Analysis = TypeVar("Analysis")
 
 _MOST_ROUNDS = 4
 _AS_PLANNED = "To keep the model as it is, with a note that it failed, use extend=False (--no-extend)."
-_IMPUTE = "Impute the missing values, and give the stacked copies to summary with imputation= (--imputation)."
 
 
 @dataclass(frozen=True)
@@ -42,28 +41,16 @@ class Extension:
             sample = replace(sample, censoring=sample.covariates.for_dropout(self.dropout_terms))
         return replace(sample, notes=(*sample.notes, *self.notes), unfit_blocks=self.unfit_blocks)
 
-    def curing(self, failures: Sequence[Caveat]) -> "Extension":
+    def curing(self, failures: Sequence[FailedCheck]) -> "Extension":
         terms = list(self.terms)
         dropout_terms = list(self.dropout_terms)
         notes = list(self.notes)
         for failure in failures:
-            found = failure.arguments
-            if failure.kind == "model_lacks_terms":
-                terms += found["terms"]
-                note = Caveat.of("terms_added", terms=found["terms"], shift=found["shift"], unit=found["unit"])
-            elif failure.kind == "hardly_followed":
-                dropout_terms += found["terms"]
-                note = Caveat.of("weighted_for_uneven_follow_up", group=found["group"], terms=found["terms"])
-            else:
-                dropout_terms += found["to_use"]
-                note = Caveat.of(
-                    "weighted_for_dropout",
-                    groups=found["groups"],
-                    terms=found["terms"],
-                    shift=found["shift"],
-                    unit=found["unit"],
-                )
-            notes.append(replace(note, place=failure.place, in_copies=failure.in_copies))
+            cure = failure.words.cure
+            assert cure is not None
+            terms += cure.terms
+            dropout_terms += cure.dropout_terms
+            notes.append(replace(cure.note, place=failure.place, in_copies=failure.in_copies))
         return replace(self, terms=tuple(terms), dropout_terms=tuple(dropout_terms), notes=tuple(notes))
 
     def leaving_out(self, reasons: dict[Label | None, str]) -> "Extension":
@@ -87,7 +74,7 @@ def with_sound_model(
     extension = Extension()
     analysis, caveats = attempt(extension)
     rounds = 0
-    while options.extend and (failures := [caveat for caveat in caveats if caveat.kind in OF_FAILED_CHECKS]):
+    while options.extend and (failures := [caveat for caveat in caveats if isinstance(caveat, FailedCheck)]):
         curable = judge.to_cure_next(failures) if rounds < _MOST_ROUNDS else []
         if curable:
             rounds += 1
@@ -113,22 +100,23 @@ class _Judge:
     options: Options
     weighs_dropout: bool
 
-    def to_cure_next(self, failures: Sequence[Caveat]) -> list[Caveat]:
+    def to_cure_next(self, failures: Sequence[FailedCheck]) -> list[FailedCheck]:
         """A block that must go does so before the others get weights for its sake."""
-        of_the_terms = [failure for failure in failures if failure.kind == "model_lacks_terms"]
+        of_the_terms = [failure for failure in failures if failure.kind is model_lacks_terms]
         if of_the_terms:
             return of_the_terms
         return list(failures) if all(map(self.has_a_cure, failures)) else []
 
-    def has_a_cure(self, failure: Caveat) -> bool:
-        if failure.kind == "dropout_depends_on_covariates":
-            return not (self._obstacle or failure.arguments["obstacle"])
-        if failure.kind == "hardly_followed":
-            # The weights end follow-up early, but never before a time that the user named, or for one subgroup's sake.
-            is_a_subgroup = self.options.division is Division.SUBGROUPS and failure.place.block is not None
-            named_times = [*(self.options.times or ()), *(self.options.interval or ())]
-            return not (self._obstacle or is_a_subgroup or max(named_times, default=0) > failure.arguments["time"])
-        return failure.kind == "model_lacks_terms"
+    def has_a_cure(self, failure: FailedCheck) -> bool:
+        cure = failure.words.cure
+        if cure is None or (cure.dropout_terms and (self._obstacle or cure.obstacle)):
+            return False
+        if cure.span is None:
+            return True
+        # The weights end follow-up early, but never before a time that the user named, or for one subgroup's sake.
+        is_a_subgroup = self.options.division is Division.SUBGROUPS and failure.place.block is not None
+        named_times = [*(self.options.times or ()), *(self.options.interval or ())]
+        return not is_a_subgroup and max(named_times, default=0) <= cure.span[1]
 
     @property
     def _obstacle(self) -> str:
@@ -138,26 +126,29 @@ class _Judge:
             return "jitter="
         return 'method="permutation"' if self.options.method == "permutation" else ""
 
-    def failed_cure(self, failure: Caveat, error: InputError) -> str:
-        if failure.kind == "hardly_followed":
-            return f"{_finding(failure)} {self._advice(failure)}"
-        return f"{_finding(failure)} A model that allows for that cannot be used. {error}"
+    def failed_cure(self, failure: FailedCheck, error: InputError) -> str:
+        if failure.kind is hardly_followed:
+            return f"{failure.words.refusal} {self._advice(failure.words)}"
+        return f"{failure.words.refusal} A model that allows for that cannot be used. {error}"
 
-    def refusal(self, failure: Caveat, extension: Extension) -> str:
+    def refusal(self, failure: FailedCheck, extension: Extension) -> str:
         added = listing([str(term) for term in extension.terms])
         history = f"The planned model failed its check, and got {added}. " if extension.terms else ""
-        return f"{history}{_finding(failure)} {self._advice(failure)}"
+        return f"{history}{failure.words.refusal} {self._advice(failure.words)}"
 
-    def _advice(self, failure: Caveat) -> str:
-        if failure.kind == "hardly_followed":
-            return self._earlier_end(failure.arguments["begin"], failure.arguments["time"])
-        if failure.kind == "dropout_depends_on_covariates":
-            obstacle = failure.arguments["obstacle"] or self._obstacle
-            advice = "It may not matter yet at an earlier time."
-            if not (failure.arguments["obstacle"] or self.weighs_dropout):
-                advice = "Use summary or smooth_test, which add them."
-            return f"Weights for dropout would correct that, but cannot be combined with {obstacle}. {advice}"
-        return _ADVICE[failure.kind]
+    def _advice(self, failure: Failure) -> str:
+        cure = failure.cure
+        if cure is None:
+            return failure.refusal_advice
+        if cure.terms:
+            return f"A model is extended at most {_MOST_ROUNDS} times. Name the terms in adjust= (--adjust)."
+        if cure.span is not None:
+            return self._earlier_end(*cure.span)
+        obstacle = cure.obstacle or self._obstacle
+        advice = "It may not matter yet at an earlier time."
+        if not (cure.obstacle or self.weighs_dropout):
+            advice = "Use summary or smooth_test, which add them."
+        return f"Weights for dropout would correct that, but cannot be combined with {obstacle}. {advice}"
 
     def _earlier_end(self, begin: float, end: float) -> str:
         interval = self.options.interval
@@ -168,41 +159,3 @@ class _Judge:
         if self.weighs_dropout and (self.options.until is not None or interval is None):
             return f"Use until={end:.12g} (--until {end:.12g}), and ask for no later times."
         return f"Use interval=({begin:.12g}, {end:.12g}) (--interval {begin:.12g} {end:.12g})."
-
-
-_ADVICE = {
-    "model_lacks_terms": f"A model is extended at most {_MOST_ROUNDS} times. Name the terms in adjust= (--adjust).",
-    "model_cannot_be_mended": (
-        "A model that has that cannot be fitted. Analyse only subjects who could have been in any group, or merge "
-        "levels."
-    ),
-    "dropout_cannot_be_weighed": "Its model does not converge. Look for extreme values in the covariates.",
-    "population_not_covered": (
-        'Use population="overlap" (--population overlap), which describes those who could be in any group.'
-    ),
-    "incomplete_covariates_predict_the_group": f"Indicators of missing values suit randomised groups only. {_IMPUTE}",
-    "incomplete_covariates_predict_dropout": f"The weights cannot follow a missing value. {_IMPUTE}",
-}
-
-
-def _finding(failure: Caveat) -> str:
-    found = failure.arguments
-    if failure.kind == "population_not_covered":
-        return (
-            f"By their covariates, {counted(found['subjects'], 'subject')} had no chance of being in some group, so "
-            "the weighted groups describe different populations."
-        )
-    covariates = listing(covariates_in(found["terms"]), 5)
-    if failure.kind in ("model_lacks_terms", "model_cannot_be_mended"):
-        lacking = listing([str(term) for term in found["terms"]])
-        return f"The propensity model fails its check, since it lacks {lacking}."
-    if failure.kind == "hardly_followed":
-        return (
-            f"The length of follow-up depends on {covariates}, and part of group {found['group']!r} is rarely followed "
-            f"after time {found['time']:.12g}, so later estimates would not describe everybody."
-        )
-    if failure.kind == "incomplete_covariates_predict_the_group":
-        return f"The groups differ in {covariates}, or in how often a value is missing there."
-    if failure.kind == "incomplete_covariates_predict_dropout":
-        return f"Dropout depends on covariates that are often missing ({covariates})."
-    return f"Dropout depends on the covariates, mainly on {covariates}, which biases the estimates."

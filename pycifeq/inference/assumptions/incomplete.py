@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common.arrays import Floats
 from pycifeq.common.records import EVERYBODY
 from pycifeq.common.thresholds import CHECK_LEVEL, LARGE_SHIFT
@@ -56,7 +57,7 @@ def check_incomplete_covariates(sample: Sample, options: Options) -> tuple[list[
         return [AssumptionCheck(kind=MISSING, outcome=PASSED, threshold=CHECK_LEVEL, **vars(test))], []
     check = AssumptionCheck(kind=MISSING, outcome=FAILED, threshold=CHECK_LEVEL, **vars(test))
     terms = [Term(name) for name in incomplete]
-    return [check], [Caveat.of("incomplete_covariates_predict_the_group", terms=terms, pvalue=test.pvalue)]
+    return [check], [about_assumptions.incomplete_covariates_predict_the_group(terms=terms, pvalue=test.pvalue)]
 
 
 def incomplete_dropout_caveats(risks: AdjustedRisks) -> tuple[list[Caveat], list[Caveat]]:
@@ -88,7 +89,7 @@ def incomplete_dropout_caveats(risks: AdjustedRisks) -> tuple[list[Caveat], list
     if not dependent:
         return [], []
 
-    found = [Caveat.of("incomplete_covariates_predict_dropout", groups=dependent, terms=terms)]
+    found: list[Caveat] = [about_assumptions.incomplete_covariates_predict_dropout(groups=dependent, terms=terms)]
     shift = risks.shift_to(replace(sample, rows=replace(sample.rows, dropout=None, dropout_row=None)))
     # The weights removed the bias of those who have the values, and the others have about as much each.
     if shift is not None and shift.errors * share > LARGE_SHIFT * (1 - share):

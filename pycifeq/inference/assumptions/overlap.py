@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common.errors import counted
 from pycifeq.common.records import OVERLAP
 from pycifeq.estimation.weights.propensity import lack_a_group
@@ -34,5 +35,5 @@ def check_population(risks: AdjustedRisks) -> tuple[list[AssumptionCheck], list[
     note = f"{counted(subjects, 'subject')} had no chance of some group"
     check = AssumptionCheck(kind=POPULATION, outcome=outcome, shift=shift, note=note)
     if outcome == FAILED:
-        return [check], [Caveat.of("population_not_covered", subjects=subjects)]
+        return [check], [about_assumptions.population_not_covered(subjects=subjects)]
     return [check], []

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common.errors import counted
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.inference.adjustment import with_strata
@@ -58,12 +59,11 @@ def _weighed(check: AssumptionCheck, extended: ExtendedModel, shift: Shift | Non
 
 def _caveats(extended: ExtendedModel, shift: Shift | None) -> Iterator[Caveat]:
     if extended.sample is None:
-        yield Caveat.of("model_cannot_be_mended", terms=extended.added)
-    elif outcome_of(shift) == FAILED:
+        yield about_assumptions.model_cannot_be_mended(terms=extended.added)
+    elif shift is not None and outcome_of(shift) == FAILED:
         covariates = extended.sample.covariates
         assert covariates is not None
-        yield Caveat.of(
-            "model_lacks_terms",
+        yield about_assumptions.model_lacks_terms(
             terms=extended.added,
             shift=shift,
             unit=extended.sample.unit,

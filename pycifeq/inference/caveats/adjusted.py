@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pycifeq.caveats import about_weights
 from pycifeq.common.arrays import Ints
 from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel
 from pycifeq.common.thresholds import IMBALANCE
@@ -24,7 +25,7 @@ def balance_caveats(balance: Balance, is_overlap: bool) -> Iterator[Caveat]:
     left = [row for row in balance if abs(row.after) > IMBALANCE]
     if left:
         left.sort(key=lambda row: -abs(row.after))
-        yield Caveat.of("imbalance", rows=left, is_overlap=is_overlap)
+        yield about_weights.imbalance(rows=left, is_overlap=is_overlap)
 
 
 def overlap_caveats(fit: PropensityModel, group: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:
@@ -36,8 +37,7 @@ def overlap_caveats(fit: PropensityModel, group: Ints, labels: Sequence[Label]) 
     worst = int((expected / sampled).argmin())
     if expected[worst] / sampled[worst] < POOR_OVERLAP:
         weights = fit.weights[0].compress(group == worst)
-        yield Caveat.of(
-            "poor_overlap",
+        yield about_weights.poor_overlap(
             group=labels[worst],
             size=len(weights),
             effective_size=effective_number(weights),
@@ -58,8 +58,7 @@ def separation_caveats(fit: PropensityModel, group: Ints, formula: Formula, labe
     lacks_a_group = lack_a_group(fit)
     if not lacks_a_group.any():
         return []
-    caveat = Caveat.of(
-        "partial_separation",
+    caveat = about_weights.partial_separation(
         covariate=least_alike(formula, group, fit),
         subjects=int(lacks_a_group.sum()),
         in_population=fit.population != OVERLAP and not are_weightless(fit)[lacks_a_group].all(),
@@ -81,8 +80,7 @@ def _level_caveats(fit: PropensityModel, group: Ints, formula: Formula, labels: 
         lacking.setdefault((effect.covariate.name, bool(in_population)), []).append((effect.label, groups))
     for (covariate, in_population), levels in lacking.items():
         level, groups = levels[0]
-        yield Caveat.of(
-            "level_lacks_a_group",
+        yield about_weights.level_lacks_a_group(
             covariate=covariate,
             level=level,
             groups=groups,
@@ -93,4 +91,4 @@ def _level_caveats(fit: PropensityModel, group: Ints, formula: Formula, labels: 
 
 def weightless_caveat(count: int, fit: PropensityModel, labels: Sequence[Label]) -> Caveat:
     population = None if fit.population == OVERLAP else labels[fit.population]
-    return Caveat.of("weightless_subjects", subjects=count, population=population)
+    return about_weights.weightless_subjects(subjects=count, population=population)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pycifeq.caveats import about_estimates
 from pycifeq.common.arrays import Ints
 from pycifeq.common.thresholds import LARGE_SHIFT, NOT_PROPORTIONAL, TINY_GROUP
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
@@ -17,7 +18,7 @@ from pycifeq.tidy.summary import Group
 def tiny_group_caveats(sizes: Ints, labels: Sequence[Label]) -> Iterator[Caveat]:
     tiny = [label for label, size in zip(labels, sizes, strict=True) if size < TINY_GROUP]
     if tiny:
-        yield Caveat.of("tiny_groups", groups=tiny)
+        yield about_estimates.tiny_groups(groups=tiny)
 
 
 def pooling_caveats(pooled: Sequence[Effect], ours: Sequence[Effect], labels: Sequence[Label]) -> Iterator[Caveat]:
@@ -30,9 +31,9 @@ def pooling_caveats(pooled: Sequence[Effect], ours: Sequence[Effect], labels: Se
         if theirs.precision.error > theirs.std_error:
             narrow.append(group)
         if abs(np.log(own.estimate / theirs.estimate)) > LARGE_SHIFT * theirs.std_error:
-            yield Caveat.of("pooled_censoring_matters", group=group, pooled=theirs.estimate, apart=own.estimate)
+            yield about_estimates.pooled_censoring_matters(group=group, pooled=theirs.estimate, apart=own.estimate)
     if narrow:
-        yield Caveat.of("small_group_like_a_program", groups=narrow)
+        yield about_estimates.small_group_like_a_program(groups=narrow)
 
 
 def proportionality_notes(cause: Label, groups: Sequence[Group]) -> list[Caveat]:
@@ -41,7 +42,7 @@ def proportionality_notes(cause: Label, groups: Sequence[Group]) -> list[Caveat]
     for group in groups:
         for effect in group.effects:
             if effect.pvalue_proportional < NOT_PROPORTIONAL:
-                notes.append(Caveat.of("not_proportional", measure=effect.measure, group=group.label))
+                notes.append(about_estimates.not_proportional(measure=effect.measure, group=group.label))
             elif MEASURES[effect.measure].timing is OVER_FOLLOW_UP and math.isnan(effect.pvalue_proportional):
-                notes.append(Caveat.of("no_proportional_test", measure=effect.measure, group=group.label))
+                notes.append(about_estimates.no_proportional_test(measure=effect.measure, group=group.label))
     return placed(notes, cause=cause)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pycifeq.caveats import about_data, about_estimates, doubted_design
 from pycifeq.common.arrays import dot
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
@@ -29,7 +30,7 @@ def estimate_caveats(sample: Sample, until: float = np.inf, *, has_curves: bool 
         records = replace(records, entry=None)
     caveats = curve_caveats(records, sample.groups.shown(), until)
     if not sample.present_causes():
-        caveats.append(Caveat.of("all_censored"))
+        caveats.append(about_data.all_censored())
     return caveats
 
 
@@ -58,18 +59,20 @@ def _entry_caveats(group: Records, label: Label, first_event: float, until: floa
     emptied = np.flatnonzero((failing > 0) & (failing == table.at_risk) & (still_to_enter > 0))
     if len(emptied):
         first = emptied[0]
-        return [Caveat.of("risk_set_empties", group=label, time=grid.times[first], later=still_to_enter[first])]
+        return [about_estimates.risk_set_empties(group=label, time=grid.times[first], later=still_to_enter[first])]
     # The k-th entry finds nobody at risk if the first k − 1 exits are all before it.
     gaps = np.flatnonzero((group.time[:-1] < entries[1:]) & (group.time[:-1] < until))
     if len(gaps):
         first = gaps[0]
-        return [Caveat.of("nobody_at_risk", group=label, time=group.time[first], until=min(entries[first + 1], until))]
+        return [
+            about_estimates.nobody_at_risk(group=label, time=group.time[first], until=min(entries[first + 1], until))
+        ]
     thin = np.flatnonzero((failing > 0) & (table.at_risk <= _THIN_RISK_SET) & (still_to_enter > 3 * _THIN_RISK_SET))
     if len(thin):
         first = thin[0]
-        return [Caveat.of("thin_risk_set", group=label, time=grid.times[first], at_risk=table.at_risk[first])]
+        return [about_estimates.thin_risk_set(group=label, time=grid.times[first], at_risk=table.at_risk[first])]
     if first_event <= min(entries[0], until):
-        return [Caveat.of("late_first_entry", group=label, time=min(entries[0], until))]
+        return [about_estimates.late_first_entry(group=label, time=min(entries[0], until))]
     return []
 
 
@@ -83,4 +86,4 @@ def tie_doubts(sample: Sample, options: Options) -> Iterator[Doubt]:
         curve = aalen_johansen(EventGrid(records.of_group(group), until))
         failing = curve.events + curve.competing
         if dot(failing * (failing - 1), curve.per_subject) > _FEW_TIES * failing.sum():
-            yield Doubt.of("lin_on_ties", column="variance")
+            yield doubted_design.lin_on_ties(column="variance")

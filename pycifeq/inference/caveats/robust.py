@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pycifeq.caveats import about_estimates, about_weights
 from pycifeq.common.records import OVERLAP, Records
 from pycifeq.common.thresholds import FEW_CLUSTERS
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
@@ -34,7 +35,7 @@ def design_caveats(records: Records, effective: EffectiveSizes, labels: Sequence
         in_group, label = _least(effective.clusters, labels)
         if in_all < FEW_CLUSTERS or in_group < FEW_IN_A_GROUP:
             count = count_clusters(records)
-            caveats.append(Caveat.of("few_clusters", clusters=count, effective=in_all, group=label, in_group=in_group))
+            caveats.append(about_weights.few_clusters(clusters=count, effective=in_all, group=label, in_group=in_group))
     return caveats
 
 
@@ -45,8 +46,7 @@ def _weight_caveats(records: Records, labels: Sequence[Label]) -> Iterator[Cavea
         weight = records.weight.compress(records.group == group)
         proportion = weight.max() / weight.sum()
         if proportion > max(LARGE_PROPORTION, 3 / len(weight)):
-            yield Caveat.of(
-                "extreme_weights",
+            yield about_weights.extreme_weights(
                 group=label,
                 proportion=proportion,
                 rows=len(weight),
@@ -68,7 +68,7 @@ def event_caveats(records: Records, effective: EffectiveSizes, labels: Sequence[
     if events >= FEW_EFFECTIVE_EVENTS:
         return []
     is_fitted = records.fit is not None or records.dropout is not None
-    return [Caveat.of("few_effective_events", group=label, events=events, is_fitted=is_fitted)]
+    return [about_weights.few_effective_events(group=label, events=events, is_fitted=is_fitted)]
 
 
 def dropout_limit_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
@@ -76,7 +76,7 @@ def dropout_limit_caveats(effective: EffectiveSizes, labels: Sequence[Label]) ->
     events, label = _least(effective.events, labels)
     if events >= FEW_EFFECTIVE_EVENTS:
         return []
-    return [Caveat.of("few_events_for_dropout", group=label, events=events)]
+    return [about_weights.few_events_for_dropout(group=label, events=events)]
 
 
 def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> list[Caveat]:
@@ -84,4 +84,4 @@ def own_variance_caveats(effective: EffectiveSizes, labels: Sequence[Label]) -> 
     events, label = _least(effective.events, labels)
     if events >= EVENTS_FOR_OWN_VARIANCE:
         return []
-    return [Caveat.of("few_events_for_own_variance", group=label, events=events)]
+    return [about_estimates.few_events_for_own_variance(group=label, events=events)]

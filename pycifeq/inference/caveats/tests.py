@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from pycifeq.caveats import about_estimates
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS
 from pycifeq.inference.battery import Battery
@@ -32,20 +33,20 @@ def comparison_caveats(battery: Battery, labels: Sequence[Label]) -> list[Caveat
     for group, label in enumerate(labels):
         last_time = records.last_time(group)
         if last_time < end:
-            caveats.append(Caveat.of("interval_past_follow_up", group=label, end=end, last_time=last_time))
+            caveats.append(about_estimates.interval_past_follow_up(group=label, end=end, last_time=last_time))
     if not events.any():
-        return [*caveats, Caveat.of("no_events")]
+        return [*caveats, about_estimates.no_events()]
 
     at_end = _events_between(records, end, end)
     if not _events_between(records, battery.begin, end):
-        caveats.append(Caveat.of("no_events_in_interval"))
+        caveats.append(about_estimates.no_events_in_interval())
     elif at_end > events.sum() / 2:
-        caveats.append(Caveat.of("events_at_the_end", at_end=at_end, events=int(events.sum()), end=end))
+        caveats.append(about_estimates.events_at_the_end(at_end=at_end, events=int(events.sum()), end=end))
     if records.is_robust:
         caveats += event_caveats(records, battery.effective, labels)
         caveats += own_variance_caveats(battery.effective, labels)
     elif events.min() < FEW_EVENTS:
-        caveats.append(Caveat.of("few_events", group=labels[int(events.argmin())], events=int(events.min())))
+        caveats.append(about_estimates.few_events(group=labels[int(events.argmin())], events=int(events.min())))
     return caveats
 
 
@@ -65,7 +66,7 @@ def tail_notes(battery: Battery) -> list[Caveat]:
     thin = int(np.argmax(is_followed[::-1]))
     if thin < _LONG_TAIL * len(is_followed):
         return []
-    return [Caveat.of("thin_tail", time=process.probes[-thin])]
+    return [about_estimates.thin_tail(time=process.probes[-thin])]
 
 
 def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[Caveat]:
@@ -75,7 +76,7 @@ def disagreement_notes(tests: dict[str, TestResult], options: Options) -> list[C
     primary = next(iter(tests.values()))
     if (primary.pvalue <= options.alpha) == (tests["smooth"].pvalue <= options.alpha):
         return []
-    return [Caveat.of("tests_disagree", alpha=options.alpha)]
+    return [about_estimates.tests_disagree(alpha=options.alpha)]
 
 
 def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) -> list[Caveat]:
@@ -84,7 +85,7 @@ def smooth_caveats(battery: Battery, test: TestResult, labels: Sequence[Label]) 
     if battery.records.dropout is not None:
         caveats += dropout_limit_caveats(battery.effective, labels)
     elif battery.options.method == "limit" and smooth_needs_shuffles(battery):
-        caveats.append(Caveat.of("too_few_for_limit"))
+        caveats.append(about_estimates.too_few_for_limit())
     return caveats + notes_of([test])
 
 
@@ -99,11 +100,11 @@ def resolution_caveats(tests: Iterable[TestResult], options: Options) -> list[Ca
             counts.append(test.n_resamples)
     if not counts:
         return []
-    return [Caveat.of("few_resamples", resamples=min(counts), alpha=options.alpha)]
+    return [about_estimates.few_resamples(resamples=min(counts), alpha=options.alpha)]
 
 
 def holm_caveats(mc_errors: Sequence[float | None], options: Options) -> list[Caveat]:
     """Warn of so many tests, each with its Monte Carlo error, that no resampled p could survive the adjustment."""
     if any(mc_errors) and len(mc_errors) > options.alpha * (options.n_resamples + 1):
-        return [Caveat.of("few_resamples_for_holm", alpha=options.alpha)]
+        return [about_estimates.few_resamples_for_holm(alpha=options.alpha)]
     return []

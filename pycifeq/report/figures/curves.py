@@ -12,10 +12,10 @@ import numpy as np
 from pycifeq.common import checks
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
+from pycifeq.common.text import named, percent
 from pycifeq.report.figures import style
 from pycifeq.report.figures.options import FigureOptions
 from pycifeq.report.wording.facts import group_names, quantity
-from pycifeq.report.wording.numbers import named, percent
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Traces
 from pycifeq.tidy.data import Label, group_labels

@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Iterator
 
 from pycifeq.common.errors import InputError, listing
+from pycifeq.common.text import NOTHING, at_time, named, percent
 from pycifeq.options.computing import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, Measure
 from pycifeq.report.figures import style
@@ -14,8 +15,6 @@ from pycifeq.report.wording.facts import group_names, quantity
 from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.margin import margin_legend
 from pycifeq.report.wording.missing import figure_footnotes
-from pycifeq.report.wording.numbers import at_time, named, percent
-from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.data import Label, group_labels
 from pycifeq.tidy.summary import Block, SummaryNumbers
 

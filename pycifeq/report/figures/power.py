@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pycifeq.common.text import percent
 from pycifeq.report.figures import style
 from pycifeq.report.tables.power import power_title
-from pycifeq.report.wording.numbers import percent
 from pycifeq.tidy.plan import Plan
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.cells import cell_len
 
-from pycifeq.report.wording.numbers import percent, printable
+from pycifeq.common.text import percent, printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import named, percent
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES
 from pycifeq.report.figures import style
 from pycifeq.report.figures.forest import measures_shown
@@ -21,7 +22,6 @@ from pycifeq.report.wording.footnotes import PARTIAL_FOOTNOTE
 from pycifeq.report.wording.intervals import thin_footnotes
 from pycifeq.report.wording.margin import margin_legend
 from pycifeq.report.wording.missing import figure_footnotes
-from pycifeq.report.wording.numbers import named, percent
 from pycifeq.report.wording.pvalues import PARTIAL
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect

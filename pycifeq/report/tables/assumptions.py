@@ -4,10 +4,10 @@ import math
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import number
 from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.report.tables.table import Column, Row, Table, numbers, words
 from pycifeq.report.wording.facts import subgroup_name
-from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.assumptions import DROPOUT, FOLLOW_UP, MISSING, PASSED, POPULATION, AssumptionCheck
 from pycifeq.tidy.balance import Weighting
 

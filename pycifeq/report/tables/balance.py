@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from pycifeq.common.text import number
 from pycifeq.report.tables.assumptions import check_table, dropout_table
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
 from pycifeq.report.wording.facts import group_names, population_words, subgroup_name, written
-from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.balance import Imbalance, Weighting
 from pycifeq.tidy.data import DataSummary
 

@@ -8,13 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import NOTHING, decimals_for, named
 from pycifeq.report.tables.balance import which_groups
 from pycifeq.report.tables.table import Column, Heading, Row, Table, checked_digits, titled, words
-from pycifeq.report.wording.cells import as_percent, decimals_for
+from pycifeq.report.wording.cells import as_percent
 from pycifeq.report.wording.facts import dropped_rows, everybody, group_names, modelled_terms, population_words
 from pycifeq.report.wording.missing import values_of
-from pycifeq.report.wording.numbers import named
-from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.baseline import STAGES, Baseline, Characteristic
 from pycifeq.tidy.subgroups import EVERYBODY
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from pycifeq.common.text import at_time
 from pycifeq.options.computing import Division
 from pycifeq.registry.measures import MEASURES
 from pycifeq.report.tables.outcome import effect_name, effect_pvalue_name, estimate_name, margin_pvalue_name
@@ -9,7 +10,6 @@ from pycifeq.report.tables.table import Column, numbers
 from pycifeq.report.wording import cells
 from pycifeq.report.wording.footnotes import smooth_heading
 from pycifeq.report.wording.margin import margin_heading
-from pycifeq.report.wording.numbers import at_time
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.summary import SummaryNumbers
 

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
+from pycifeq.common.text import number, percent, pvalue, time_span
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.groups import component_table
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.facts import data_facts, group_names
 from pycifeq.report.wording.intervals import where_wilson
-from pycifeq.report.wording.numbers import number, percent, time_span
-from pycifeq.report.wording.pvalues import answer_of, pvalue
+from pycifeq.report.wording.pvalues import answer_of
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.effect import WILSON, Effect
 from pycifeq.tidy.pair import PairTests

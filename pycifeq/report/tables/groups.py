@@ -1,8 +1,8 @@
 """The printouts of Gray's test and the smooth test."""
 
+from pycifeq.common.text import number, time_span
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.facts import Fact, data_facts
-from pycifeq.report.wording.numbers import number, time_span
 from pycifeq.report.wording.pvalues import answer_of
 from pycifeq.tidy.groups import GroupsTest
 from pycifeq.tidy.tests import (

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
+from pycifeq.common.text import number, percent
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.cells import THIN
 from pycifeq.report.wording.facts import data_facts, quantity
-from pycifeq.report.wording.numbers import number, percent
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.estimate import Estimate
 

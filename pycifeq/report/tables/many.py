@@ -1,10 +1,9 @@
 """The tables of a family of comparisons."""
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import number, pvalue
 from pycifeq.report.tables.table import Column, Printout, Row, Table, numbers, words
 from pycifeq.report.wording.facts import data_facts
-from pycifeq.report.wording.numbers import number
-from pycifeq.report.wording.pvalues import pvalue
 from pycifeq.tidy.many import FamilyTest, ManyNumbers
 from pycifeq.tidy.tests import is_bound
 

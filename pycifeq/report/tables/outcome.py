@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
+from pycifeq.common.text import NOTHING, journal_pvalue, named
 from pycifeq.options.computing import Division
 from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.table import Column, Row
 from pycifeq.report.wording import cells
-from pycifeq.report.wording.numbers import named
-from pycifeq.report.wording.pvalues import NOTHING, journal_pvalue
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect
 from pycifeq.tidy.subgroups import Interaction

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
+from pycifeq.common.text import percent
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.wording.facts import Fact
 from pycifeq.report.wording.margin import claim
-from pycifeq.report.wording.numbers import percent
 from pycifeq.tidy.plan import Plan
 
 _TITLES = {"primary": "Primary", **TEST_TITLES}

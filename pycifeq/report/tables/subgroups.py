@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pycifeq.common.text import at_time, named, percent
 from pycifeq.report.tables.columns import effect_title, effects_of_a_group, margin_columns, pvalue_columns
 from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import effect_name, estimate_name, in_one_row, margin_pvalue_name, of_group
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
-from pycifeq.report.wording.numbers import at_time, named, percent
 from pycifeq.report.wording.pvalues import interaction_pvalue
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.effect import Effect

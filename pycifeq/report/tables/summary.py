@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from pycifeq.common.text import AT_MOST, at_time, named, percent
 from pycifeq.options.computing import Division
 from pycifeq.registry.programs import PROGRAMS
 from pycifeq.report.tables.columns import (
@@ -30,8 +31,6 @@ from pycifeq.report.tables.terms import has_a_line_for_each_term, term_table
 from pycifeq.report.wording.facts import counted_when, data_facts, quantity
 from pycifeq.report.wording.footnotes import at_risk_footnote, effect_footnote, summary_footnote
 from pycifeq.report.wording.intervals import thin_footnotes
-from pycifeq.report.wording.numbers import at_time, named, percent
-from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.summary import Block, Outcome, SummaryNumbers
 from pycifeq.tidy.tests import REPLICATES
 

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import number
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
 from pycifeq.report.tables.validation import versions_fact
-from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.checks import AGREES, COUNTING, MISMATCH, NOT_COMPARED, TRANSCRIPTION, TableCheck
 
 _MOST_MISMATCHES_SHOWN = 20

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
+from pycifeq.common.text import named
 from pycifeq.options.computing import Division
 from pycifeq.report.tables.columns import estimate_columns, pvalue_columns
 from pycifeq.report.tables.options import TableOptions
 from pycifeq.report.tables.outcome import in_one_row, of_group, outcome_name
 from pycifeq.report.tables.table import Column, Table, numbers, words
 from pycifeq.report.wording.facts import against_reference, counted_when
-from pycifeq.report.wording.numbers import named
 from pycifeq.tidy.summary import SummaryNumbers
 
 # With more, the lines would be too long to read.

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from pycifeq.common.text import number
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
 from pycifeq.report.wording.facts import Fact, data_facts
-from pycifeq.report.wording.numbers import number
 from pycifeq.tidy.checks import MISMATCH, NOT_COMPARED, Check
 from pycifeq.tidy.data import DataSummary
 

@@ -3,26 +3,16 @@
 import math
 from collections.abc import Iterable
 
+from pycifeq.common.text import NOTHING, at_time, decimals_for, ratio_text
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, UP_TO_HORIZON, Measure
-from pycifeq.report.wording.numbers import at_time
-from pycifeq.report.wording.pvalues import NOTHING
 from pycifeq.tidy.effect import Effect, TimeLost
 from pycifeq.tidy.estimate import Estimate
 
 BEYOND = "beyond follow-up"
 # Marks an interval where few are still followed.
 THIN = "‡"
-_MOST_DECIMALS = 8
 # Above this, a risk is 1 but for rounding.
 _NEARLY_ONE = 1 - 1e-12
-
-
-def decimals_for(value: float, significant: int) -> int:
-    """Count the decimals that show that many digits of the value."""
-    if not 0 < abs(value) < math.inf:
-        return 0
-    decimals = significant - 1 - math.floor(math.log10(abs(value)))
-    return min(max(decimals, 0), _MOST_DECIMALS)
 
 
 def percent_decimals(risks: Iterable[Estimate]) -> int:
@@ -116,14 +106,6 @@ def _ratio_cell(effect: Effect) -> str:
         return f"0 (at most {ratio_text(effect.upper)})"
     upper = "∞" if effect.upper == math.inf else ratio_text(effect.upper)
     return f"{ratio_text(effect.estimate)} ({ratio_text(effect.lower)}–{upper})"
-
-
-def ratio_text(value: float) -> str:
-    if value >= 100:
-        return f"{value:,.0f}"
-    if value >= 10:
-        return f"{value:,.1f}"
-    return f"{value:,.{max(decimals_for(value, 2), 2)}f}"
 
 
 def when(measure: Measure, time: float, unit: str | None) -> str:

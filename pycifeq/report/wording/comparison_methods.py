@@ -3,12 +3,12 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 
+from pycifeq.common.text import at_time, percent, time_span
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
 from pycifeq.options.computing import Options
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
 from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
 from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, resampling
-from pycifeq.report.wording.numbers import at_time, percent, time_span
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.band import Band
 from pycifeq.tidy.effect import Effect

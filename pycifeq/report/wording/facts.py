@@ -4,8 +4,8 @@ import math
 from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.errors import counted
+from pycifeq.common.text import at_time, joined, named
 from pycifeq.report.wording.missing import missing_facts
-from pycifeq.report.wording.numbers import at_time, joined, named
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary, Label
 from pycifeq.tidy.subgroups import EVERYBODY

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from pycifeq.common.text import named, rounded_time
 from pycifeq.options.computing import Division
-from pycifeq.report.wording.numbers import named, rounded_time
 from pycifeq.tidy.summary import FollowUp, GroupFollowUp, SummaryNumbers
 
 # With less than this proportion censored, a median of follow-up would rest on the last few subjects.

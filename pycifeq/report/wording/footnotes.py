@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
+from pycifeq.caveats import about_assumptions
 from pycifeq.common.errors import counted
+from pycifeq.common.text import AT_MOST, at_time, joined, named, rounded_time
 from pycifeq.options.computing import Division
 from pycifeq.registry.measures import AT_EACH_TIME, MEASURES, OVER_FOLLOW_UP, TIME_LOST, Measure
 from pycifeq.report.wording.facts import is_weighted, modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.follow_up import follow_up_sentences
 from pycifeq.report.wording.margin import margin_footnotes
 from pycifeq.report.wording.missing import missing_footnotes
-from pycifeq.report.wording.numbers import at_time, joined, named, rounded_time
 from pycifeq.report.wording.proportional import proportional_footnotes
-from pycifeq.report.wording.pvalues import AT_MOST, PARTIAL
+from pycifeq.report.wording.pvalues import PARTIAL
 from pycifeq.tidy.summary import SummaryNumbers
 
 PARTIAL_FOOTNOTE = f"{PARTIAL}: without the subgroups whose effect size could not be tested."
@@ -212,7 +213,7 @@ def _design(summary: SummaryNumbers) -> Iterator[str]:
     if data.censoring_terms:
         unweighted = "" if data.adjusted_for or data.weight_column else "; N and events are not weighted"
         where = ""
-        if any(caveat.kind == "few_censorings" for caveat in summary.caveats):
+        if any(caveat.kind is about_assumptions.few_censorings for caveat in summary.caveats):
             where = ", where a group had enough censorings"
         yield f"Weighted for dropout that depends on {terms_in_words(data.censoring_terms)}{where}{unweighted}."
         if data.has_added_censoring:

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 from pycifeq.common.errors import InputError, suggestion
-from pycifeq.tidy.balance import Imbalance, Weighting
+from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.baseline import Baseline
 from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import DataSummary, Label
@@ -16,8 +16,6 @@ from pycifeq.tidy.terms import Term
 
 # Names by column, beside those of the file. False keeps the columns' own.
 Labels = Mapping[str, str] | Literal[False] | None
-# The arguments of a caveat that name a column.
-_COLUMN_ARGUMENTS = ("column", "covariate")
 
 
 @dataclass(frozen=True)
@@ -79,18 +77,6 @@ class Names:
             characteristics=tuple(replace(one, covariate=self.of(one.covariate)) for one in baseline.characteristics),
         )
 
-    def argument(self, name: str, value: Any) -> Any:
-        """Rename any column in one argument of a caveat."""
-        if isinstance(value, list | tuple) and all(isinstance(item, Term | Imbalance) for item in value):
-            return [self.argument(name, item) for item in value]
-        if isinstance(value, Term):
-            return self.term(value)
-        if isinstance(value, Imbalance):
-            return replace(value, covariate=self.of(value.covariate))
-        if name == "counts_by_column":
-            return [(self.of(column), count) for column, count in value]
-        return self.of(value) if name in _COLUMN_ARGUMENTS else value
-
 
 def names_for(summary: SummaryNumbers, labels: Labels) -> tuple[Names, list[str]]:
     """Give the names, and a warning for each of the `labels` that names no column."""
@@ -134,13 +120,13 @@ def labelled(summary: SummaryNumbers, names: Names) -> SummaryNumbers:
         subgroups.append(Variable(name, levels, variable.unknown))
 
     def renamed(caveat: Caveat) -> Caveat:
-        arguments = {name: names.argument(name, value) for name, value in caveat.arguments.items()}
         block = caveat.place.block
-        return replace(caveat, arguments=arguments, place=replace(caveat.place, block=blocks.get(block, block)))
+        return replace(caveat, place=replace(caveat.place, block=blocks.get(block, block)))
 
     return replace(
         summary,
         data=names.data(summary.data),
+        column_labels=dict(names.by_column),
         by=names.optional(summary.by),
         subgroups=tuple(subgroups),
         strata=names.optional(summary.strata),

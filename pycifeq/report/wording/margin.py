@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 
+from pycifeq.common.text import named, percent
 from pycifeq.common.thresholds import FEW_EVENTS, FEW_EVENTS_FOR_A_RATIO
 from pycifeq.options.computing import Options
 from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, Measure
-from pycifeq.report.wording.numbers import named, percent
 from pycifeq.tidy.summary import SummaryNumbers
 
 

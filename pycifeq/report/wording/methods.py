@@ -3,11 +3,11 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 
 from pycifeq._version import __version__
+from pycifeq.common.text import at_time, percent
 from pycifeq.common.thresholds import EXTREME_TO_STOP
 from pycifeq.options.computing import ROBUST, Options
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.intervals import WIDENED_CURVES
-from pycifeq.report.wording.numbers import at_time, percent
 from pycifeq.report.wording.weighting_methods import weighting_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.data import DataSummary

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
+from pycifeq.caveats import about_data
 from pycifeq.common.errors import counted
+from pycifeq.common.text import joined
 from pycifeq.common.thresholds import CHECK_LEVEL
 from pycifeq.registry.measures import MEASURES
-from pycifeq.report.wording.numbers import joined
 from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, AssumptionCheck
 from pycifeq.tidy.data import DataSummary
 from pycifeq.tidy.summary import SummaryNumbers
@@ -47,7 +48,7 @@ def missing_footnotes(summary: SummaryNumbers) -> Iterator[str]:
     data = summary.data
     if data.missing_covariates:
         where = ""
-        if any(note.kind == "no_missing_indicator" for note in summary.notes):
+        if any(note.kind is about_data.no_missing_indicator for note in summary.notes):
             where = " where the data allowed"
         yield (
             f"Missing covariates ({values_of(data.missing_covariates)}) are filled in, and marked by indicators{where}."
@@ -137,7 +138,7 @@ def imputation_methods(summary: SummaryNumbers) -> Iterator[str]:
     )
     if scales:
         yield f"Pooling took {' and '.join(scales)}."
-    if any(caveat.kind == "ratio_not_pooled" for caveat in summary.caveats):
+    if any(caveat.kind is about_data.ratio_not_pooled for caveat in summary.caveats):
         yield "A ratio that was 0 or infinite in some copy is the median, with an interval that holds those of all."
     tests = []
     if summary.smooth_tests or summary.gray_tests:

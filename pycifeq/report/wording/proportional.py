@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from pycifeq.common.text import joined, journal_pvalue, named, p_statement
 from pycifeq.common.thresholds import NOT_PROPORTIONAL
 from pycifeq.options.computing import ROBUST, Division
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, SUBDISTRIBUTION
-from pycifeq.report.wording.numbers import joined, named
-from pycifeq.report.wording.pvalues import journal_pvalue, p_statement
 from pycifeq.tidy.summary import Block, Group, Outcome, SummaryNumbers
 
 _MOST_NAMED = 6

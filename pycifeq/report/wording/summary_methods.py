@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from pycifeq.caveats import about_estimates
 from pycifeq.common.errors import counted
+from pycifeq.common.text import at_time
 from pycifeq.common.thresholds import SMALL_GROUP, WELL_FOLLOWED
 from pycifeq.options.computing import ROBUST, Division
 from pycifeq.registry.measures import MEASURES
@@ -15,7 +17,6 @@ from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, in
 from pycifeq.report.wording.margin import margin_methods
 from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, resampling
 from pycifeq.report.wording.missing import imputation_methods
-from pycifeq.report.wording.numbers import at_time
 from pycifeq.report.wording.proportional import proportional_methods
 from pycifeq.tidy.balance import Weighting
 from pycifeq.tidy.effect import MODEL_BASED, WIDENED
@@ -71,7 +72,7 @@ def _subgroups(summary: SummaryNumbers) -> Iterator[str]:
         "Interaction was tested by a Wald test that the effect size was the same in all subgroups of a variable, with "
         f"{' and '.join(how)}."
     )
-    if any(caveat.kind == "small_group_like_a_program" for caveat in summary.caveats):
+    if any(caveat.kind is about_estimates.small_group_like_a_program for caveat in summary.caveats):
         yield f"For a group of under {SMALL_GROUP} subjects, it took the model-based variance where that was larger."
     f_distribution = "came from an F distribution that allows for the effective number of independent units"
     if summary.options.variance == ROBUST:

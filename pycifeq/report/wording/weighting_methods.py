@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from pycifeq.common.text import at_time, number
 from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, HARMLESS_LEVEL, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
 from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words, were_added
 from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
-from pycifeq.report.wording.numbers import at_time, number
 from pycifeq.tidy.assumptions import (
     DROPOUT,
     FAILED,

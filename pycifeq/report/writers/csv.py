@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.common.conventions import VALUE_LABELS
+from pycifeq.common.text import printable
 from pycifeq.report.tables.table import Table
-from pycifeq.report.wording.numbers import printable
 
 # Without it, Excel reads UTF-8 in the local code page, and garbles the dashes.
 BYTE_ORDER_MARK = "\ufeff"

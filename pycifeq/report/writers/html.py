@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
+from pycifeq.common.text import printable
 from pycifeq.report.figures.sheet import Sheet, render
 from pycifeq.report.tables.table import Printout, Table
-from pycifeq.report.wording.numbers import printable
 from pycifeq.report.wording.references import describe_versions, references
 
 

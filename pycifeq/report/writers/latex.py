@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from pycifeq.common.text import printable
 from pycifeq.report.tables.table import Table
-from pycifeq.report.wording.numbers import printable
 from pycifeq.report.writers.latex_text import Escaper
 from pycifeq.report.writers.layout import INDENT, PADDING, Layout, Setting, lay_out, stacked
 from pycifeq.report.writers.typefaces import COMPUTER_MODERN

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from pycifeq.report.wording.numbers import printable
+from pycifeq.common.text import printable
 
 _MATH = {
     "≥⩾≧": r"\geq",

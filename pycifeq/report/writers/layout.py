@@ -5,8 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from pycifeq.common.text import printable
 from pycifeq.report.tables.table import Column, Table
-from pycifeq.report.wording.numbers import printable
 from pycifeq.report.writers.typefaces import Typeface, words_of
 
 PADDING = 3.6

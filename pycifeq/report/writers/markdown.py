@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 
+from pycifeq.common.text import printable
 from pycifeq.report.tables.table import Table
-from pycifeq.report.wording.numbers import printable
 
 
 def as_markdown(tables: Sequence[Table], remarks: Sequence[str]) -> str:

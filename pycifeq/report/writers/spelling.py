@@ -6,7 +6,7 @@ import re
 import sys
 from dataclasses import dataclass
 
-from pycifeq.report.wording.numbers import printable
+from pycifeq.common.text import printable
 
 # What we write ourselves, and the signs that are usual in labels.
 _IN_ASCII = {

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from pycifeq.common.errors import InputError
+from pycifeq.common.text import printable
 from pycifeq.report.tables.table import Column, Table
-from pycifeq.report.wording.numbers import printable
 from pycifeq.report.writers.layout import INDENT, PADDING, Layout, Setting, fits, lay_out, stacked
 from pycifeq.report.writers.typefaces import TIMES
 

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_codes, doubted_times
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
 from pycifeq.sample.columns.dates import are_compact_dates
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat, Doubt
 from pycifeq.tidy.data import Label
 
 _MISSING_WORDS = re.compile(
@@ -73,7 +74,7 @@ def missing_as_label(levels: Levels, present: list[int]) -> Iterator[Doubt]:
             doubtful.append(level)
     if doubtful:
         values = [level.value for level in doubtful]
-        yield Doubt.of("missing_as_label", column=levels.column, levels=doubtful, codes=values)
+        yield doubted_codes.missing_as_label(column=levels.column, levels=doubtful, codes=values)
 
 
 def _is_like_a_code(number: Label) -> bool:
@@ -88,7 +89,7 @@ def lone_fractions(codes: Ints, levels: Levels) -> Iterator[Doubt]:
     sizes = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
     lone = [levels.levels[position].value for position in fractions if sizes[position] == 1]
     if len(lone) >= _LONE_FRACTIONS:
-        yield Doubt.of("fractions_as_categories", column=levels.column, rows=len(lone), example=lone[0])
+        yield doubted_codes.fractions_as_categories(column=levels.column, rows=len(lone), example=float(lone[0]))
 
 
 def numbers_as_categories(column: InputColumn, levels: Levels) -> Iterator[Caveat]:
@@ -99,9 +100,9 @@ def numbers_as_categories(column: InputColumn, levels: Levels) -> Iterator[Cavea
     if len(levels) < 3 or 2 * len(texts) >= len(levels) or column.value_labels:
         return
     if texts:
-        yield Doubt.of("count_as_categories", column=column.name, texts=texts, levels=len(levels))
+        yield doubted_codes.count_as_categories(column=column.name, texts=texts, levels=len(levels))
     else:
-        yield Note.of("text_as_categories", column=column.name, levels=len(levels))
+        yield about_data.text_as_categories(column=column.name, levels=len(levels))
 
 
 def is_named_for_censoring(column: str) -> bool:
@@ -138,7 +139,7 @@ def _words(level: Level) -> str:
 def time_doubts(column: InputColumn, times: Floats) -> Iterator[Caveat]:
     """These are for times that were given as plain numbers."""
     if are_compact_dates(times):
-        yield Doubt.of("times_like_dates", column=column.name, example=float(np.fmax.reduce(times)))
+        yield doubted_times.times_like_dates(column=column.name, example=float(np.fmax.reduce(times)))
     else:
         yield from far_codes(column, times, "time")
 
@@ -158,7 +159,7 @@ def far_codes(column: InputColumn, numbers: Floats, noun: str) -> Iterator[Doubt
                 codes = [plain_value(sign * value) for value in reversed(like_codes[:count])]
                 rows = int(np.count_nonzero(sign * numbers >= nearest))
                 rest = sign * descending[count]
-                yield Doubt.of("far_code", column=column.name, noun=noun, codes=codes, rows=rows, rest=rest)
+                yield doubted_codes.far_code(column=column.name, noun=noun, codes=codes, rows=rows, rest=rest)
                 break
 
 
@@ -174,9 +175,9 @@ def labelled_numbers(column: InputColumn, numbers: Floats, nouns: str) -> Iterat
     if codes:
         labels = [level.label for level in codes]
         values = [level.value for level in codes]
-        yield Doubt.of("labelled_codes", column=column.name, labels=labels, codes=values, nouns=nouns)
+        yield doubted_codes.labelled_codes(column=column.name, labels=labels, codes=values, nouns=nouns)
     elif levels:
-        yield Note.of("labelled_numbers", column=column.name, labels=[level.label for level in levels], nouns=nouns)
+        yield about_data.labelled_numbers(column=column.name, labels=[level.label for level in levels], nouns=nouns)
 
 
 def _is_no_measurement(level: Level) -> bool:

@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_codes
 from pycifeq.common.arrays import Ints
 from pycifeq.sample.columns.doubts import may_mean_missing, missing_as_label
 from pycifeq.sample.columns.labels import distinct_values, lost_spellings, refuse_case_variants
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 _PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
@@ -47,7 +48,7 @@ def _spelled_alike(column: InputColumn, written: list[object], label_case: str, 
     if label_case != "ignore" and len(known) < len(texts) - texts.count(""):
         twin = next(text for text, again in zip(texts, pd.Series(texts).duplicated(), strict=True) if again and text)
         alike = sorted((value for value, text in zip(written, texts, strict=True) if text == twin), key=repr)
-        caveats.append(Note.of("read_as_one_value", column=column.name, spellings=alike))
+        caveats.append(about_data.read_as_one_value(column=column.name, spellings=alike))
     if label_case == "raise" and len({text.casefold() for text in known}) < len(known):
         refuse_case_variants(column, known)
     if not column.is_verbatim:
@@ -74,7 +75,7 @@ def _same_numbers(column: InputColumn, texts: list[str]) -> list[Caveat]:
     for text in texts:
         first = spellings.setdefault(plain_key(text), text)
         if first != text:
-            return [Doubt.of("same_number_twice", column=column.name, spellings=[first, text])]
+            return [doubted_codes.same_number_twice(column=column.name, spellings=[first, text])]
     return []
 
 

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_codes
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import EXACT_FLOATS
 from pycifeq.common.errors import InputError, listing
 from pycifeq.kernels import codes as kernels
 from pycifeq.sample.columns.levels import JOINER, Level, Levels, caseless_key, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 LABEL_CASES = ("raise", "ignore", "keep")
@@ -33,13 +34,13 @@ def lost_spellings(column: InputColumn) -> Iterator[Caveat]:
         # Among whole numbers, 1 and 1.0 are one code. But 250 and 250.0 differ where there is a 250.1.
         differ_in_zeros = len({re.sub(r"^\+|[.,]0*$", "", text) for text in spellings}) == 1
         if differ_in_zeros and not (pd.to_numeric(values, errors="coerce").dropna() % 1).any():
-            yield Note.of("read_as_one_value", column=column.name, spellings=spellings)
+            yield about_data.read_as_one_value(column=column.name, spellings=spellings)
         else:
-            yield Doubt.of("merged_spellings", column=column.name, spellings=spellings)
+            yield doubted_codes.merged_spellings(column=column.name, spellings=spellings)
     if values.dtype.kind == "f":
         exact_up_to = 2**24 if values.dtype.itemsize == 4 else EXACT_FLOATS
         if values.abs().max() >= exact_up_to:
-            yield Doubt.of("long_float_codes", column=column.name)
+            yield doubted_codes.long_float_codes(column=column.name)
 
 
 def _sort_key(value: Label) -> tuple[bool, Label]:
@@ -69,7 +70,7 @@ def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: 
         written = sorted((found[position] for position in positions if used[position]), key=repr)
         values[name] = plain_value(written[0] if written else found[positions[0]])
         if len(written) > 1 and label_case != "ignore":
-            caveats.append(Note.of("read_as_one_value", column=column.name, spellings=written))
+            caveats.append(about_data.read_as_one_value(column=column.name, spellings=written))
     if label_case == "raise":
         refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
 
@@ -179,8 +180,7 @@ def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, cav
         raise InputError(f"{option} names no value of column {levels.column!r}, which holds {listing(levels.levels)}.")
     for code in names:
         if levels.find(code) is None:
-            unused = Note.of(
-                "unused_label",
+            unused = about_data.unused_label(
                 option=option,
                 code=code,
                 column=levels.column,

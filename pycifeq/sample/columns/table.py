@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import (
     AMBIGUOUS_NUMBERS,
@@ -97,9 +98,7 @@ class InputData:
     @property
     def reading_notes(self) -> list[Caveat]:
         """Say what `read_data` did with rows that are no subjects."""
-        return [
-            Caveat.of("reading_note", text=note) for note in getattr(self._data, "attrs", {}).get(READING_NOTES, [])
-        ]
+        return [about_data.reading_note(text=note) for note in getattr(self._data, "attrs", {}).get(READING_NOTES, [])]
 
     @property
     def column_labels(self) -> dict[str, str]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_times
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.conventions import CENSORED_LABEL, COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
@@ -62,7 +63,7 @@ def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline) -> Caveat:
     places = [timeline.events[0].column.place(row) for row in rows[:_ROWS_SHOWN]]
     if oddity == "missing" and is_registry(timeline.events, timeline.last_seen):
         oddity = "missing_in_a_registry"
-    return Caveat.of("odd_rows", oddity=oddity, rows=len(rows), places=places)
+    return about_data.odd_rows(oddity=oddity, rows=len(rows), places=places)
 
 
 def _last_visit_doubts(timeline: Timeline, time: Floats, given: EventColumns) -> Iterator[Doubt]:
@@ -81,8 +82,8 @@ def _last_visit_doubts(timeline: Timeline, time: Floats, given: EventColumns) ->
         places = ", ".join(timeline.events[0].column.place(row) for row in np.flatnonzero(is_lost)[:3].tolist())
         cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
         rows = f"{counted(lost, 'row')}, such as {places}"
-        yield Doubt.of(
-            "no_last_visit", column=given.last_seen, rows=rows, cutoffs=cutoffs, has_dates=timeline.has_dates
+        yield doubted_times.no_last_visit(
+            column=str(given.last_seen), rows=rows, cutoffs=cutoffs, has_dates=timeline.has_dates
         )
 
 
@@ -98,5 +99,5 @@ def _with_room(frame: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:
         for note in COLUMN_NOTES:
             if name in frame.attrs.get(note, {}):
                 frame.attrs[note] = {kept if key == name else key: value for key, value in frame.attrs[note].items()}
-        caveats.append(Caveat.of("renamed_column", column=name, new_name=kept))
+        caveats.append(about_data.renamed_column(column=name, new_name=kept))
     return frame

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_times
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.errors import InputError, as_missing
@@ -24,7 +25,7 @@ from pycifeq.sample.first_event.finding import Event, Instants
 from pycifeq.sample.times.clock import Clock, no_dates
 from pycifeq.sample.times.ties import single_precision_slack
 from pycifeq.sample.times.unit_columns import check_unit_columns
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
 
@@ -160,11 +161,11 @@ def _lone_column_doubts(column: InputColumn, name: str) -> Iterator[Caveat]:
         )
     if len(known) > 1 and np.isin(known, (0, 1, 2) if is_full else (0, 1)).all():
         codes = np.unique(known).astype(int).tolist()
-        yield Doubt.of("indicator_as_times", column=column.name, event=name, codes=codes)
+        yield doubted_times.indicator_as_times(column=column.name, event=name, codes=codes)
     elif zeros >= (1 if is_full else 2):
-        yield Doubt.of("events_at_zero", column=column.name, rows=zeros)
+        yield doubted_times.events_at_zero(column=column.name, rows=zeros)
     elif is_full and len(known) >= 5:
-        yield Doubt.of("event_for_everybody", column=column.name, event=name)
+        yield doubted_times.event_for_everybody(column=column.name, event=name)
 
 
 def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
@@ -182,10 +183,10 @@ def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[C
         absent = [code for code, at in zip(checks.several(given[0]), events, strict=True) if at is None]
         if len(absent) == len(events):
             caveats.append(
-                Doubt.of("no_event_code", column=column.name, event=name, code=given[0], levels=levels.levels)
+                doubted_times.no_event_code(column=column.name, event=name, code=given[0], levels=levels.levels)
             )
         elif absent:
-            caveats.append(Note.of("absent_codes", column=column.name, codes=absent))
+            caveats.append(about_data.absent_codes(column=column.name, codes=absent))
         # An unknown value is no proof that nothing happened.
         caveats += missing_as_label(levels, [at for at in present if at not in events])
         return np.where(codes < 0, np.nan, np.isin(codes, [at for at in events if at is not None]))
@@ -194,7 +195,7 @@ def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[C
     happened = np.array([*meanings, np.nan])[codes]
     is_bad = np.isnan(happened) & (codes >= 0)
     for doubt in missing_as_label(levels, [at for at in present if np.isnan(meanings[at])]):
-        unknown = doubt.arguments["codes"]
+        unknown = doubt.figures["codes"]
         is_unknown = np.isin(codes, [levels.require("The code", code) for code in unknown])
         advice = f"If that means unknown, empty those cells or use {as_missing(column.name, unknown)}."
         raise column.fault(is_unknown, "is no indicator", advice)
@@ -209,7 +210,7 @@ def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[C
         if (meaning == 1 and sounds_like_censoring(level)) or (meaning == 0 and sounds_like_an_event(level))
     ]
     if inverted:
-        caveats.append(Doubt.of("inverted_indicator", column=column.name, event=name, levels=inverted))
+        caveats.append(doubted_times.inverted_indicator(column=column.name, event=name, levels=inverted))
     elif is_named_for_censoring(column.name):
-        caveats.append(Doubt.of("indicator_named_cnsr", column=column.name, event=name))
+        caveats.append(doubted_times.indicator_named_cnsr(column=column.name, event=name))
     return np.asarray(happened)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pycifeq.caveats import about_data
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError
@@ -63,7 +64,7 @@ def sample_from(table: InputData, values: Values, given: Reading, of_reading: li
     sample = replace(sample, periods=periods_in(sample, values.name_of("entry")))
     if sample.periods is not None:
         have_risks = sample.periods.have_risks
-        caveats.append(Caveat.of("rows_are_periods", column=sample.periods.subject_column, have_risks=have_risks))
+        caveats.append(about_data.rows_are_periods(column=sample.periods.subject_column, have_risks=have_risks))
     sample = _analysed(sample, values, reading, caveats)
     refuse_single_clusters(sample)
     caveats += with_first_level_doubt(table, given, list(label_doubts(table, values, sample, given)))
@@ -199,7 +200,7 @@ def _at_risk_only(sample: Sample, start: float | None, caveats: list[Caveat]) ->
         if not len(sample.rows):
             raise InputError("Entry equals time in every row, so nobody is ever at risk.")
         if "never_at_risk" in sample.dropped:
-            caveats.append(Caveat.of("never_at_risk", rows=sample.dropped["never_at_risk"]))
+            caveats.append(about_data.never_at_risk(rows=sample.dropped["never_at_risk"]))
     if start is None:
         return sample
     start = float(sample.snap(checks.number("start", start, least=0)))
@@ -220,7 +221,7 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[Caveat]) -> 
             raise InputError(
                 f"Column {column!r} gives a weight of zero to all of group {sample.groups.levels[empty[0]]!r}."
             )
-        caveats.append(Caveat.of("zero_weights", column=column, rows=sample.dropped["zero_weight"]))
+        caveats.append(about_data.zero_weights(column=column, rows=sample.dropped["zero_weight"]))
     given = sample.rows.weight
     assert given is not None
     weight = given / given.max()
@@ -230,7 +231,7 @@ def _with_usable_weights(sample: Sample, column: str, caveats: list[Caveat]) -> 
         weight *= np.maximum(_LIGHTEST_GROUP / totals, 1).take(sample.rows.group)
     weight /= weight.mean()
     if (given == np.rint(given)).all():
-        caveats.append(Note.of("whole_weights", column=column))
+        caveats.append(about_data.whole_weights(column=column))
     return replace(sample, rows=replace(sample.rows, weight=weight))
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pycifeq.caveats import about_data, doubted_codes
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import CENSORED_LABEL
@@ -11,7 +12,7 @@ from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.subjects.doubts import events_only
 from pycifeq.sample.subjects.values import BLANK, Values, is_blank
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 
 
 def find_censored(
@@ -35,8 +36,7 @@ def find_censored(
         counts = [(level, total) for level, total in zip(statuses.levels, totals, strict=True) if total]
         # A list of events alone has had its own doubt.
         if not (of_events_only and len(counts) == 1):
-            doubt = Doubt.of(
-                "no_censoring_code",
+            doubt = doubted_codes.no_censoring_code(
                 column=statuses.column,
                 wanted=list(wanted),
                 counts=counts,
@@ -45,7 +45,7 @@ def find_censored(
             )
             caveats.append(doubt)
     elif absent:
-        caveats.append(Note.of("absent_codes", column=statuses.column, codes=absent))
+        caveats.append(about_data.absent_codes(column=statuses.column, codes=absent))
     return positions
 
 

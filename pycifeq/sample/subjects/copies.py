@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_design
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted
@@ -17,7 +18,7 @@ from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import ImputedCopy, Sample
 from pycifeq.sample.subjects.build import read_columns, sample_from
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 # mice and Stata number the subjects in these columns.
@@ -49,10 +50,10 @@ def build_copies(data: Any, given: Reading) -> list[Sample]:
     keys = [column[ordered[0]] for _, column in subjects]
     imputed, from_the_original = _imputed_rows(columns, ordered, of_original, are_matched, keys)
     if original is not None and imputed and not any(column.gaps[original].any() for column in columns):
-        caveats.append(Note.of("complete_copy_zero", column=values.columns["imputation"].name))
+        caveats.append(about_data.complete_copy_zero(column=values.columns["imputation"].name))
     if original is None and _lack_the_complete_subjects(table, next(iter(rows.values())), imputed):
         column = values.columns["imputation"].name
-        caveats.append(Doubt.of("copies_of_the_incomplete", column=column, subjects=len(next(iter(rows.values())))))
+        caveats.append(doubted_design.copies_of_the_incomplete(column=column, subjects=len(next(iter(rows.values())))))
     weights = values.numbers.get("case_weights")
     identical = not imputed and (weights is None or _are_alike([weights[own] for own in ordered], keys))
 
@@ -86,7 +87,7 @@ def _rows_by_copy(table: InputData, values: Values, caveats: list[Caveat]) -> tu
     rows = {plain_key(level.value): own for level, own in zip(levels.levels, by_level, strict=True) if len(own)}
     number = _original_among(rows, values)
     if number not in (None, 0):
-        caveats.append(Note.of("original_copy", column=column.name, number=number))
+        caveats.append(about_data.original_copy(column=column.name, number=number))
     original = None if number is None else rows.pop(number)
     if len(rows) < 2:
         besides = "" if original is None else f" besides the original, which is number {number}"

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from pycifeq.caveats import doubted_codes, doubted_design
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
@@ -40,7 +41,7 @@ def label_doubts(table: InputData, values: Values, sample: Sample, given: Readin
     yield from _status_doubts(sample, given)
     yield from _hidden_deaths(table, values, sample)
     for names in lookalikes(sample.statuses):
-        yield Doubt.of("lookalike_statuses", column=sample.statuses.column, names=names)
+        yield doubted_codes.lookalike_statuses(column=sample.statuses.column, names=names)
 
 
 def _unnamed(levels: Levels, positions: Iterable[int], typed: Iterable[object]) -> list[int]:
@@ -57,7 +58,7 @@ def _status_doubts(sample: Sample, given: Reading) -> Iterator[Doubt]:
     if has_censored_zero and given.censored is ZERO_OR_CENSORED and is_named_for_censoring(statuses.column):
         codes = [plain_key(level.value) for level in levels]
         others = [int(code) for code in codes if not isinstance(code, str) and code]
-        yield Doubt.of("status_named_cnsr", column=statuses.column, censored=others or [1])
+        yield doubted_codes.status_named_cnsr(column=statuses.column, censored=others or [1])
     if given.censored is None:
         return
 
@@ -68,9 +69,9 @@ def _status_doubts(sample: Sample, given: Reading) -> Iterator[Doubt]:
     if doubtful_causes:
         kept = [level for level in censored if sounds_like_censoring(level) or _is_bare_code(level)]
         proposed = [level.value for level in kept + doubtful_causes]
-        yield Doubt.of("censoring_as_event", column=statuses.column, levels=doubtful_causes, censored=proposed)
+        yield doubted_codes.censoring_as_event(column=statuses.column, levels=doubtful_causes, censored=proposed)
     elif doubtful_zeros:
-        yield Doubt.of("event_as_censoring", column=statuses.column, levels=doubtful_zeros)
+        yield doubted_codes.event_as_censoring(column=statuses.column, levels=doubtful_zeros)
 
 
 def _is_bare_code(level: Level) -> bool:
@@ -84,8 +85,7 @@ def _hidden_deaths(table: InputData, values: Values, sample: Sample) -> Iterator
         has_it = values.codes["status"] == position
         if mixes_the_living_and_the_dead(level) and has_it.any():
             vital_column, alive = _vital_status(table, has_it)
-            yield Doubt.of(
-                "censoring_hides_deaths",
+            yield doubted_codes.censoring_hides_deaths(
                 column=sample.statuses.column,
                 level=level,
                 code=level.value,
@@ -129,7 +129,7 @@ def events_only(
     if not doubtful.any():
         return []
     names = list(itertools.compress(levels.shown(), doubtful))
-    return [Doubt.of("events_only", column=levels.column, names=names)]
+    return [doubted_design.events_only(column=levels.column, names=names)]
 
 
 def one_sided_loss(column: InputColumn, statuses: Ints, lost: Bools, censored: tuple[int, ...]) -> Iterator[Doubt]:
@@ -142,11 +142,11 @@ def one_sided_loss(column: InputColumn, statuses: Ints, lost: Bools, censored: t
             continue
         is_whole = not (kind & ~lost).any()
         if is_whole or (rows >= _ONE_SIDED_ROWS and kind[has_status].mean() ** rows < _ONE_SIDED_CHANCE):
-            yield Doubt.of("one_sided_loss", column=column.name, rows=rows, censored=are_censored, is_whole=is_whole)
+            yield doubted_design.one_sided_loss(column=column.name, rows=rows, censored=are_censored, is_whole=is_whole)
 
 
 def wide_copies(table: InputData, values: Values) -> Iterator[Doubt]:
     """Stata's style wide keeps the imputations of x in _1_x, _2_x and so on, and leaves x incomplete."""
     for column in values.columns.values():
         if all(f"_{copy}_{column.name}" in table.names for copy in (1, 2)) and column.values.hasnans:
-            yield Doubt.of("wide_copies", column=column.name)
+            yield doubted_design.wide_copies(column=column.name)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pycifeq.caveats import about_data
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, listing, where_missing
@@ -55,8 +56,7 @@ def complete_rows(values: Values, reading: Reading, is_chosen: Bools, caveats: l
         advice = " Use fewer covariates, or see missing= and imputation=." if keepable else ""
         raise InputError(f"Every row has a missing value ({where_missing(counts, by_subject=by_subject)}).{advice}")
     _refuse_a_lost_group(values, reading, complete, is_chosen)
-    caveat = Caveat.of(
-        "missing_values",
+    caveat = about_data.missing_values(
         rows=int(np.count_nonzero(~complete & is_chosen)),
         counts_by_column=counts,
         by_subject=by_subject,

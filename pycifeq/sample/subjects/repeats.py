@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import doubted_design
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Floats, Ints, edges_of_runs
 from pycifeq.sample.columns.table import InputData, letters_of
@@ -40,7 +41,7 @@ def _stacked_copies(table: InputData, values: Values) -> list[Doubt]:
         if codes is None or not 1 <= codes.max() < limits.COPIES:
             continue
         if is_known or _have_the_same_times(time, codes):
-            return [Doubt.of("stacked_copies", column=str(name), copies=int(codes.max()) + 1)]
+            return [doubted_design.stacked_copies(column=str(name), copies=int(codes.max()) + 1)]
     return []
 
 
@@ -63,8 +64,7 @@ def _repeated_subjects(table: InputData, values: Values, analysed: Bools) -> lis
         if cluster is None:
             outcomes = [values.numbers["time"], values.codes["status"], values.codes["group"]]
             distinct = pd.DataFrame(dict(enumerate([keys, *(own[is_known] for own in outcomes)]))).drop_duplicates()
-            doubt = Doubt.of(
-                "repeated_subjects",
+            doubt = doubted_design.repeated_subjects(
                 column=name,
                 rows=len(keys),
                 subjects=subjects,
@@ -76,7 +76,9 @@ def _repeated_subjects(table: InputData, values: Values, analysed: Bools) -> lis
         if subjects < len(pd.unique(keys * (int(cluster.max()) + 1) + cluster[is_known])):
             clusters = _names_of(values, "cluster")
             return [
-                Doubt.of("subjects_across_clusters", column=name, rows=len(keys), subjects=subjects, clusters=clusters)
+                doubted_design.subjects_across_clusters(
+                    column=name, rows=len(keys), subjects=subjects, clusters=clusters
+                )
             ]
     return []
 
@@ -97,4 +99,4 @@ def _repeated_rows(values: Values, sample: Sample) -> list[Doubt]:
     # A table of counts in round numbers has tied times, whose counts differ.
     if repeats == 1 or len(counts) < _FEWEST_TO_REPEAT or np.mean(counts == repeats) < 0.25:
         return []
-    return [Doubt.of("repeated_rows", column=values.columns["time"].name, repeats=repeats)]
+    return [doubted_design.repeated_rows(column=values.columns["time"].name, repeats=repeats)]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pycifeq.caveats import doubted_codes
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
@@ -37,17 +38,18 @@ def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Doubt]
     if parts is None or first_level is None or sounds_like_censoring(first_level):
         return doubts
     is_an_event = mentions_an_event(first_level)
-    likely = [level for doubt in doubts if doubt.kind == "censoring_as_event" for level in doubt.arguments["levels"]]
+    as_events = [doubt for doubt in doubts if doubt.kind is doubted_codes.censoring_as_event]
+    likely = [level for doubt in as_events for level in doubt.figures["levels"]]
     if given.censored is not ZERO_OR_CENSORED or not (is_an_event or likely):
         return doubts
-    caveat = Doubt.of(
-        "first_level_as_censoring",
+    caveat = doubted_codes.first_level_as_censoring(
         column=given.time,
         first_level=first_level.shown,
         likely=[level.value for level in likely],
         parts=None if is_an_event else {role: parts[role] for role in ("time", "status", "entry") if role in parts},
     )
-    return [caveat, *(doubt for doubt in doubts if doubt.kind not in ("censoring_as_event", "event_as_censoring"))]
+    replaced = (doubted_codes.censoring_as_event, doubted_codes.event_as_censoring)
+    return [caveat, *(doubt for doubt in doubts if doubt.kind not in replaced)]
 
 
 def _first_level(table: InputData, parts: dict[str, str]) -> Level | None:

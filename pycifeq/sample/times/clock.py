@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pycifeq.caveats import doubted_times
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import SECONDS_PER_UNIT
 from pycifeq.common.errors import InputError
@@ -16,7 +17,7 @@ from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import InputColumn
 from pycifeq.sample.times.ties import as_typed
 from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
-from pycifeq.tidy.caveat import Caveat, Doubt
+from pycifeq.tidy.caveat import Caveat
 
 _DAY = pd.Timedelta(days=1)
 # Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
@@ -78,7 +79,7 @@ class Clock:
         if elapsed is not None:
             too_long = (elapsed.durations > pd.Timedelta(seconds=LIFETIME_SECONDS)).to_numpy()
             if too_long.any():
-                self._caveats.append(Doubt.of("dates_beyond_a_life", column=column.name, rows=column.rows(too_long)))
+                self._caveats.append(doubted_times.dates_beyond_a_life(column=column.name, rows=column.rows(too_long)))
             return self._in_unit(elapsed.durations)
         numbers = read_numbers(column)
         self._caveats += time_doubts(column, numbers)
@@ -89,7 +90,9 @@ class Clock:
         if self.unit:
             longest = float(np.fmax.reduce(times))
             if LIFETIME_SECONDS < longest * SECONDS_PER_UNIT[self.unit] < np.inf:
-                self._caveats.append(Doubt.of("times_beyond_a_life", column=column.name, time=longest, unit=self.unit))
+                self._caveats.append(
+                    doubted_times.times_beyond_a_life(column=column.name, time=longest, unit=self.unit)
+                )
         return times
 
     def origin_doubts(self, starts: Floats) -> Iterator[Caveat]:
@@ -97,7 +100,7 @@ class Clock:
         assert self._origin is not None
         latest = np.fmax.reduce(starts)
         if self.data_unit is None and self.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
-            yield Doubt.of("day_numbers", column=self._origin.name, example=latest, unit=self.unit)
+            yield doubted_times.day_numbers(column=self._origin.name, example=latest, unit=self.unit)
 
     def converted(self, numbers: Floats) -> Floats:
         if self.data_unit is None or self.unit is None or self.data_unit == self.unit:
@@ -122,7 +125,9 @@ class Clock:
                     f"Column {column.name!r} holds plain numbers, and column {timed.name!r} does not. Say what the "
                     "numbers are counted in with data_unit= (--data-unit)."
                 )
-            self._caveats.append(Doubt.of("numbers_beside_dates", column=column.name, other=timed.name, unit=self.unit))
+            self._caveats.append(
+                doubted_times.numbers_beside_dates(column=column.name, other=timed.name, unit=self.unit)
+            )
 
     @cached_property
     def _starts(self) -> tuple[pd.Series, bool]:

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from pycifeq.caveats import doubted_times
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError, listing
 from pycifeq.sample.columns.dates import holds_dates
 from pycifeq.sample.columns.table import InputColumn, InputData, letters_of
 from pycifeq.sample.times.units import checked_unit
-from pycifeq.tidy.caveat import Caveat, Doubt
+from pycifeq.tidy.caveat import Caveat
 
 _SPELLINGS = {
     "seconds": "s sec secs second seconds",
@@ -61,14 +62,14 @@ def _doubts(
                 f"Column {teller.name!r} has the units {listing(units)}, so the times in column {timed.name!r} cannot "
                 "be compared. Convert them to one."
             )
-        yield Doubt.of("maybe_mixed_units", column=timed.name, unit_column=teller.name, units=units)
+        yield doubted_times.maybe_mixed_units(column=timed.name, unit_column=teller.name, units=units)
         return
     # The column that first_event writes is not only checked, but used.
     if not is_certain or (teller.name, timed.name) == (UNIT_COLUMN, "time"):
         return
     taken = checked_unit("data_unit", data_unit) or timed.unit or checked_unit("unit", unit)
     if taken not in (None, units[0]):
-        yield Doubt.of("contradicted_unit", column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
+        yield doubted_times.contradicted_unit(column=timed.name, unit_column=teller.name, unit=units[0], taken=taken)
 
 
 def _units_in(teller: InputColumn, timed: InputColumn) -> list[str]:

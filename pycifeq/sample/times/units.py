@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pycifeq.caveats import about_data, doubted_times
 from pycifeq.common import checks
 from pycifeq.common.conventions import SECONDS_PER_UNIT, UNIT_COLUMN
 from pycifeq.common.errors import InputError
 from pycifeq.sample.columns.numbers import read_numbers
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
+from pycifeq.tidy.caveat import Caveat
 
 LIFETIME_SECONDS = 125 * 365 * 86400
 # A month of 30 days is within this of ours, on the log scale.
@@ -53,12 +54,14 @@ def unit_of_numbers(
         if not factor or abs(growth - factor) >= _SAME_FACTOR:
             continue
         if shown in (None, converted):
-            caveats.append(Note.of("converted_by_hand", column=column.name, noted=noted, converted=converted))
+            caveats.append(about_data.converted_by_hand(column=column.name, noted=noted, converted=converted))
         else:
             caveats.append(
-                Doubt.of("converted_to_another_unit", column=column.name, noted=noted, converted=converted, unit=shown)
+                doubted_times.converted_to_another_unit(
+                    column=column.name, noted=noted, converted=converted, unit=shown
+                )
             )
         return None
     if shown is not None and abs(growth - factors[shown]) < abs(growth):
-        caveats.append(Doubt.of("maybe_converted_twice", column=column.name, noted=noted, unit=shown))
+        caveats.append(doubted_times.maybe_converted_twice(column=column.name, noted=noted, unit=shown))
     return noted

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import pycifeq
+from pycifeq.common.text import AT_MOST
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.validation import validation_printout
-from pycifeq.report.wording.pvalues import AT_MOST
 from pycifeq.tidy.checks import AGREES, MISMATCH, NOT_COMPARED, Check
 from tests.released.calls_0_4 import registry
 from tests.report.cells.cases import patients

@@ -1,9 +1,10 @@
 """Caveats are records until the end. Then they are worded for the analyst, or for a manuscript's reader."""
 
-import ast
 import inspect
+import pickle
+import pkgutil
 import re
-from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import get_args
 
@@ -11,21 +12,23 @@ import pandas as pd
 import pytest
 
 import pycifeq
-from pycifeq.report.wording.caveats.sentences import WORDING, sentence
-from pycifeq.report.wording.doubts.refusal import DOUBTS, refusal
-from pycifeq.report.wording.for_readers.naming import Naming
-from pycifeq.report.wording.for_readers.notes import CLAUSES, clause_of
-from pycifeq.tidy.assumptions import OF_FAILED_CHECKS, Shift
+from pycifeq import caveats
+from pycifeq.caveats.sentences import refusal, sentence
+from pycifeq.report.wording.remarks import clause_of
+from pycifeq.tidy.assumptions import Shift
 from pycifeq.tidy.balance import Imbalance
-from pycifeq.tidy.caveat import Caveat, Doubt
+from pycifeq.tidy.caveat import Caveat, Doubt, FailedCheck, Naming
 from pycifeq.tidy.subgroups import Gap
 from pycifeq.tidy.terms import Term
+from tests.public import parameters_of
 from tests.support import trial
 
 pytestmark = pytest.mark.usefixtures("blank_figures")
 
 OPTION = re.compile(r"\w=|--[a-z]|n_resamples|first_event|_labels|read_data")
-OF_FIRST_EVENT = {kind for kind, function in WORDING.items() if function.__module__.endswith("first_event")}
+MODULES = [import_module(f"pycifeq.caveats.{found.name}") for found in pkgutil.iter_modules(caveats.__path__)]
+KINDS = {name: kind for module in MODULES for name, kind in vars(module).items() if hasattr(kind, "__wrapped__")}
+OF_FIRST_EVENT = {"odd_rows", "renamed_column"}
 OF_COMPARE = {
     "events_at_the_end",
     "few_events",
@@ -33,24 +36,8 @@ OF_COMPARE = {
     "interval_past_follow_up",
     "no_events",
     "no_events_in_interval",
-    "overall_test_left_out",
-    "primary_not_asked_for",
     "tests_disagree",
     "thin_tail",
-}
-# A summary keeps these as its `notes`, and a written table has only its warnings.
-NOTES = {
-    "adjusted_with_late_entry",
-    "failed_in_few_copies",
-    "identical_copies",
-    "no_missing_indicator",
-    "no_proportional_test",
-    "not_proportional",
-    "redundant_terms",
-    "terms_added",
-    "test_left_out",
-    "weighted_for_dropout",
-    "weighted_for_uneven_follow_up",
 }
 # Where a figure's type does not tell enough.
 FIGURES = {
@@ -66,22 +53,10 @@ FIGURES = {
 }
 
 
-@cache
-def made_in_the_package(record):
-    """The kind of each record of this class that the source makes, and the names of its figures."""
-    made = []
-    for path in Path(pycifeq.__file__).parent.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and ast.unparse(node.func) == f"{record}.of":
-                made.append((node.args[0].value, {keyword.arg for keyword in node.keywords}))
-    return made
-
-
-@pytest.mark.parametrize(("records", "wording"), [(["Caveat", "Note"], WORDING), (["Doubt"], DOUBTS)])
-def test_each_kind_that_is_made_has_words_for_its_figures_and_the_reverse(records, wording):
-    made = [one for record in records for one in made_in_the_package(record)]
-    assert {kind for kind, _ in made} == set(wording)
-    assert [kind for kind, figures in made if figures != set(inspect.signature(wording[kind]).parameters)] == []
+def test_each_kind_is_made_somewhere():
+    sources = [path.read_text(encoding="utf-8") for path in Path(pycifeq.__file__).parent.rglob("*.py")]
+    calls = set(re.findall(r"(?<!def )\b(\w+)\(", "".join(sources)))
+    assert len(KINDS) > 100 and set(KINDS) - calls == set()
 
 
 def some_figure(annotation, flag):
@@ -96,20 +71,32 @@ def some_figure(annotation, flag):
     return ["a", "b"] if "[" in str(annotation) else "x"
 
 
+def example_of(name, flag, **figures):
+    for figure, found in inspect.signature(KINDS[name]).parameters.items():
+        figures.setdefault(figure, FIGURES.get((name, figure), some_figure(found.annotation, flag)))
+    return KINDS[name](**figures)
+
+
+def kinds_of(*records):
+    return {name for name in KINDS if type(example_of(name, False)) in records}
+
+
+# A written table has only the warnings, and not the notes.
+IN_TABLES = kinds_of(Caveat, FailedCheck) - OF_FIRST_EVENT - OF_COMPARE
+
+
 def test_each_kind_that_a_table_can_have_is_worded_for_its_reader():
-    of_reading = {kind for kind, _ in made_in_the_package("Note")}
-    assert set(CLAUSES) == set(WORDING) - OF_FIRST_EVENT - OF_COMPARE - NOTES - of_reading
-
-
-def figures_for(kind, function, flag):
-    parameters = inspect.signature(function).parameters
-    return {name: FIGURES.get((kind, name), some_figure(found.annotation, flag)) for name, found in parameters.items()}
+    """The other two are sentences already."""
+    assert {name for name in IN_TABLES if example_of(name, False).words.for_readers is None} == {
+        "reading_note",
+        "verbatim",
+    }
 
 
 @pytest.mark.parametrize("flag", [False, True])
-@pytest.mark.parametrize("kind", DOUBTS)
-def test_a_refusal_names_its_column_and_the_way_out(kind, flag):
-    doubt = Doubt(kind, figures_for(kind, DOUBTS[kind], flag) | {"column": "my column"})
+@pytest.mark.parametrize("name", sorted(kinds_of(Doubt)))
+def test_a_refusal_names_its_column_and_the_way_out(name, flag):
+    doubt = example_of(name, flag, column="my column")
     finding, _, way_out = refusal([doubt], []).rpartition(" If 'my column' is meant")
     assert "my column" in finding and finding.endswith(".")
     assert way_out.endswith("""use trust='my column' (--trust "my column").""")
@@ -118,22 +105,28 @@ def test_a_refusal_names_its_column_and_the_way_out(kind, flag):
 @pytest.mark.parametrize("flag", [False, True])
 def test_a_table_calls_its_numbers_wrong_only_for_a_model_that_was_kept_or_under_like(flag):
     """What is only imprecise may say so: an interval may be too narrow, or a test approximate."""
-    clauses = {
-        kind: clause_of(Caveat(kind, figures_for(kind, WORDING[kind], flag)), Naming("arm", None)) for kind in CLAUSES
-    }
-    called_wrong = {kind for kind, clause in clauses.items() if re.search("wrong|bias|confounding|although", clause)}
-    assert called_wrong == set(OF_FAILED_CHECKS)
+    clauses = {name: clause_of(example_of(name, flag), Naming("arm", None)) for name in IN_TABLES}
+    called_wrong = {name for name, clause in clauses.items() if re.search("wrong|bias|confounding|although", clause)}
+    assert called_wrong == kinds_of(FailedCheck)
 
 
 @pytest.mark.parametrize("flag", [False, True])
-@pytest.mark.parametrize("kind", WORDING)
-def test_a_reader_gets_a_single_clause_without_options_or_quoted_names(kind, flag):
-    figures = figures_for(kind, WORDING[kind], flag)
-    assert sentence(Caveat(kind, figures)).endswith((".", "x"))
-    if kind in CLAUSES:
-        clause = clause_of(Caveat(kind, figures), Naming("arm", "years"))
+@pytest.mark.parametrize("name", KINDS)
+def test_a_reader_gets_a_single_clause_without_options_or_quoted_names(name, flag):
+    caveat = example_of(name, flag)
+    assert sentence(caveat).endswith((".", "?", "x"))
+    assert pickle.loads(pickle.dumps(caveat)) == caveat
+    if name in IN_TABLES:
+        clause = clause_of(caveat, Naming("arm", "years"))
         assert clause and not OPTION.search(clause)
         assert not re.search(r"\. |\.$|(?<!\w)'|time \d(?! in)", clause)
+
+
+@pytest.mark.parametrize("name", sorted(IN_TABLES))
+def test_a_reader_gets_each_column_by_the_name_that_the_table_shows(name):
+    columns = {figure: "age" for figure in ("column", "covariate") if figure in parameters_of(KINDS[name])}
+    clause = clause_of(example_of(name, True, **columns), Naming("arm", None, str.upper))
+    assert not re.search(r"\b(age|site)\b", clause)
 
 
 def test_a_written_table_has_the_finding_and_the_analyst_has_the_advice_too():

@@ -1,29 +1,24 @@
 """From a summary's caveats to its notes: one sentence each, which opens with the part of the table that it is about."""
 
-import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+from pycifeq.caveats import about_data, about_estimates
+from pycifeq.common.text import few_of, joined, named
 from pycifeq.options.computing import Division
-from pycifeq.report.wording.caveats.words import functions_by_kind
 from pycifeq.report.wording.facts import dropped_rows
-from pycifeq.report.wording.for_readers import data, estimates, weights
-from pycifeq.report.wording.for_readers.naming import Naming, few_of
-from pycifeq.report.wording.numbers import joined, named
-from pycifeq.tidy.caveat import Caveat, InCopies
+from pycifeq.report.wording.labels import Names
+from pycifeq.tidy.caveat import Caveat, InCopies, Naming
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
-CLAUSES: dict[str, Callable[..., str]] = functions_by_kind([data, estimates, weights])
 # The caveats that count the rows dropped for these reasons.
-_COUNTED_BY = {"missing": "missing_values", "never_at_risk": "never_at_risk"}
+_COUNTED_BY = {"missing": about_data.missing_values, "never_at_risk": about_data.never_at_risk}
 # With more notes of one kind about the blocks, only the first is given in full.
 _MOST_OF_A_KIND = 5
-# One of these tells nothing about another.
-_EACH_IN_FULL = ("verbatim",)
 
 
 def remarks(summary: SummaryNumbers) -> list[str]:
-    """These follow a table in a file. Its reader has no printout, and no use for advice on options."""
+    """The notes beneath a table in a file. Its reader has no printout, and no use for advice on options."""
     of_the_whole = {caveat.kind for caveat in summary.caveats if caveat.place.block is None}
     dropped = dropped_rows(
         summary.data, but_for=[reason for reason, kind in _COUNTED_BY.items() if kind in of_the_whole]
@@ -33,10 +28,12 @@ def remarks(summary: SummaryNumbers) -> list[str]:
 
 
 def clause_of(caveat: Caveat, say: Naming) -> str:
-    """A function takes only those of the caveat's arguments that a reader needs."""
-    function = CLAUSES[caveat.kind]
-    arguments = caveat.arguments | {"say": say}
-    clause = function(**{name: arguments[name] for name in inspect.signature(function).parameters})
+    words = caveat.words
+    clause = words.for_readers
+    if clause is None:
+        clause = words.finding[:1].lower() + words.finding[1:].removesuffix(".")
+    elif callable(clause):
+        clause = clause(say)
     return clause + _in_copies(caveat.in_copies)
 
 
@@ -52,7 +49,7 @@ def _in_copies(found: InCopies | None) -> str:
 
 def _notes(summary: SummaryNumbers) -> list[str]:
     """Blocks with the very same note share it."""
-    blocks_by_kind: dict[tuple[str, bool], dict[tuple[Label | None, str], list[Label]]] = {}
+    blocks_by_kind: dict[tuple[object, bool], dict[tuple[Label | None, str], list[Label]]] = {}
     for caveat in summary.caveats:
         block = caveat.place.block
         cause = caveat.place.cause if len(summary.causes) > 1 else None
@@ -64,11 +61,12 @@ def _notes(summary: SummaryNumbers) -> list[str]:
     notes = []
     for (kind, is_of_blocks), of_its_kind in blocks_by_kind.items():
         own = [
-            _sentence(_opening(summary, cause, blocks, in_full=kind == "left_out"), clause)
+            _sentence(_opening(summary, cause, blocks, in_full=kind is about_data.left_out), clause)
             for (cause, clause), blocks in of_its_kind.items()
         ]
         is_long = is_of_blocks and len(own) > _MOST_OF_A_KIND and summary.division is not Division.FACTORS
-        if is_long and kind not in _EACH_IN_FULL:
+        # One test's own note tells nothing about another's.
+        if is_long and kind is not about_estimates.verbatim:
             others = list(dict.fromkeys(block for blocks in list(of_its_kind.values())[1:] for block in blocks))
             where = _where(summary, others, in_full=False)
             own = [f"{own[0]} Similar notes apply {where}."]
@@ -77,9 +75,10 @@ def _notes(summary: SummaryNumbers) -> list[str]:
 
 
 def _naming(summary: SummaryNumbers, block: Label | None) -> Naming:
+    column = Names(summary.column_labels).of
     if summary.division is Division.FACTORS and block is not None:
-        return Naming(str(block), summary.data.unit, is_factor=True)
-    return Naming(summary.data.group_column, summary.data.unit)
+        return Naming(str(block), summary.data.unit, column, is_factor=True)
+    return Naming(summary.data.group_column, summary.data.unit, column)
 
 
 def _sentence(opening: str, clause: str) -> str:

@@ -1,38 +1,26 @@
 """From caveats to the sentences of a result: each with its place, and those that many blocks share said once."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
-from pycifeq.common.errors import listing
+from pycifeq.caveats.about_data import left_out
+from pycifeq.caveats.about_estimates import test_left_out, verbatim
+from pycifeq.common.errors import listing, trusting
 from pycifeq.options.computing import Division
-from pycifeq.report.wording.caveats import (
-    assumptions,
-    columns,
-    first_event,
-    follow_up,
-    missing,
-    rows,
-    subgroups,
-    tests,
-    weights,
-)
-from pycifeq.report.wording.caveats.words import Words, functions_by_kind
-from pycifeq.tidy.caveat import Caveat, InCopies, Place
+from pycifeq.tidy.caveat import Caveat, Doubt, InCopies, Place
 from pycifeq.tidy.data import Label
 from pycifeq.tidy.summary import SummaryNumbers
 
-_MODULES = (assumptions, columns, first_event, follow_up, missing, rows, subgroups, tests, weights)
-WORDING: dict[str, Callable[..., Words]] = functions_by_kind(_MODULES)
 # With more sentences of one kind, only the first is given in full. With more blocks, the rest are counted.
 _MOST_SENTENCES = 5
 _MOST_BLOCKS = 5
 # One of these tells nothing about another, so each is given in full.
-_EACH_IN_FULL = ("left_out", "test_left_out", "verbatim")
+_EACH_IN_FULL = (left_out, test_left_out, verbatim)
 
 
 def sentence(caveat: Caveat) -> str:
     """Word it without its place."""
-    words = WORDING[caveat.kind](**caveat.arguments)
+    words = caveat.words
     return " ".join(filter(None, [words.finding, _how_many(caveat.in_copies), words.advice]))
 
 
@@ -69,7 +57,7 @@ def gathered(caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str 
     """
     before: list[str] = []
     after: list[str] = []
-    blocks_by_text: dict[tuple[str, str], dict[Label, None]] = {}
+    blocks_by_text: dict[tuple[object, str], dict[Label, None]] = {}
     for caveat in caveats:
         text = _place(caveat.place, None) + sentence(caveat)
         if caveat.place.block is not None:
@@ -81,20 +69,20 @@ def gathered(caveats: Iterable[Caveat], blocks: Sequence[Label | None], by: str 
 
     # First come the blocks that were left out, then what holds for every block, and then the rest by kind.
     of_every_block = []
-    by_kind: dict[str, dict[str, list[Label]]] = {"left_out": {}}
+    by_kind: dict[object, dict[str, list[Label]]] = {left_out: {}}
     for (kind, text), labels in blocks_by_text.items():
         if len(blocks) > 1 and all(block in labels for block in blocks):
             every = "every factor" if by is None else f"every {by} shown"
             of_every_block.append(f"For {every}: {text}")
         else:
             by_kind.setdefault(kind, {})[text] = list(labels)
-    left_out, *others = (_of_one_kind(kind, texts, by) for kind, texts in by_kind.items())
-    return tuple(dict.fromkeys(itertools.chain(before, left_out, of_every_block, *others, after)))
+    of_left_out, *others = (_of_one_kind(kind, texts, by) for kind, texts in by_kind.items())
+    return tuple(dict.fromkeys(itertools.chain(before, of_left_out, of_every_block, *others, after)))
 
 
-def _of_one_kind(kind: str, blocks_by_text: dict[str, list[Label]], by: str | None) -> list[str]:
+def _of_one_kind(kind: object, blocks_by_text: dict[str, list[Label]], by: str | None) -> list[str]:
     """A sentence, with its figures, is said only of the blocks that have it."""
-    names_every_block = by is None or kind == "left_out"
+    names_every_block = by is None or kind is left_out
     said = []
     for text, labels in blocks_by_text.items():
         where = listing(labels, len(labels) if names_every_block else _MOST_BLOCKS)
@@ -104,3 +92,14 @@ def _of_one_kind(kind: str, blocks_by_text: dict[str, list[Label]], by: str | No
     others = [label for labels in list(blocks_by_text.values())[1:] for label in labels]
     where = listing(list(dict.fromkeys(others)), _MOST_BLOCKS)
     return [f"{said[0]} There are {len(others):,} more of this kind, with other figures or names, for {where}."]
+
+
+def refusal(doubts: Sequence[Doubt], trusted: Sequence[str]) -> str:
+    """One error for all the doubts. Its last advice keeps the columns that are `trusted` already."""
+    said = sentences(doubts)
+    columns = list(dict.fromkeys(doubt.column for doubt in doubts))
+    which = "these columns are meant as they stand" if len(columns) > 1 else f"{columns[0]!r} is meant as it stands"
+    way_out = f"If {which}, use {trusting([*trusted, *columns])}."
+    if len(said) == 1:
+        return f"{said[0]} {way_out}"
+    return "\n".join(["The data could be read in more than one way.", *(f"- {text}" for text in said), way_out])

@@ -1,18 +1,21 @@
 """Doubts about what the values of a column stand for."""
 
+from collections.abc import Sequence
+
 from pycifeq.common.errors import as_missing, counted, listing
 from pycifeq.common.shell import in_quotes, shell_word, shell_words
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.tidy.caveat import Words, doubt
 from pycifeq.tidy.data import Label
 
 
-def _as_censored(codes: list[object], other_flags: str = "") -> str:
-    value = codes[0] if len(codes) == 1 else codes
+def _as_censored(codes: Sequence[object], other_flags: str = "") -> str:
+    value = codes[0] if len(codes) == 1 else list(codes)
     flags = shell_words(codes)
     return f"censored={value!r} ({other_flags}--censored {flags})"
 
 
-def missing_as_label(column: str, levels: list[object], codes: list[object]) -> Words:
+@doubt
+def missing_as_label(column: str, levels: Sequence[object], codes: Sequence[object]) -> Words:
     looks = "looks like a missing value" if len(levels) == 1 else "look like missing values"
     return Words(
         f"In column {column!r}, {listing(levels)} {looks}, but would be analysed like any other.",
@@ -20,7 +23,8 @@ def missing_as_label(column: str, levels: list[object], codes: list[object]) -> 
     )
 
 
-def far_code(column: str, noun: str, codes: list[float], rows: int, rest: float) -> Words:
+@doubt
+def far_code(column: str, noun: str, codes: Sequence[object], rows: int, rest: float) -> Words:
     named = f"{noun} {codes[0]}" if len(codes) == 1 else f"{noun}s {listing(codes)}"
     return Words(
         f"Column {column!r} has the {named} in {counted(rows, 'row')}, far from the other values, which end at "
@@ -29,13 +33,15 @@ def far_code(column: str, noun: str, codes: list[float], rows: int, rest: float)
     )
 
 
-def labelled_codes(column: str, labels: list[str], codes: list[object], nouns: str) -> Words:
+@doubt
+def labelled_codes(column: str, labels: Sequence[object], codes: Sequence[object], nouns: str) -> Words:
     return Words(
         f"Column {column!r} has values labelled {listing(labels)}, which would be read as {nouns}.",
         f"If they mean missing, empty those cells or use {as_missing(column, codes)}.",
     )
 
 
+@doubt
 def merged_spellings(column: str, spellings: list[str]) -> Words:
     return Words(
         f"In column {column!r}, codes written differently, such as {listing(spellings)}, were merged into one number.",
@@ -43,6 +49,7 @@ def merged_spellings(column: str, spellings: list[str]) -> Words:
     )
 
 
+@doubt
 def long_float_codes(column: str) -> Words:
     return Words(
         f"Column {column!r} holds codes as floats that are too long to keep their last digits, so different codes may "
@@ -51,6 +58,7 @@ def long_float_codes(column: str) -> Words:
     )
 
 
+@doubt
 def same_number_twice(column: str, spellings: list[str]) -> Words:
     return Words(
         f"In column {column!r}, {listing(spellings)} are the same number, but would be read as different values.",
@@ -58,6 +66,7 @@ def same_number_twice(column: str, spellings: list[str]) -> Words:
     )
 
 
+@doubt
 def lookalike_statuses(column: str, names: list[Label]) -> Words:
     return Words(
         f"In column {column!r}, {listing(names)} look alike, but would be read as different statuses.",
@@ -65,6 +74,7 @@ def lookalike_statuses(column: str, names: list[Label]) -> Words:
     )
 
 
+@doubt
 def count_as_categories(column: str, texts: list[Label], levels: int) -> Words:
     return Words(
         f"Column {column!r} holds numbers but also {listing(texts, 3)}, so it would be read as {levels:,} categories.",
@@ -72,6 +82,7 @@ def count_as_categories(column: str, texts: list[Label], levels: int) -> Words:
     )
 
 
+@doubt
 def fractions_as_categories(column: str, rows: int, example: float) -> Words:
     return Words(
         f"Column {column!r} is read as categories, but has fractions such as {example:.4g} that no other row shares, "
@@ -80,7 +91,8 @@ def fractions_as_categories(column: str, rows: int, example: float) -> Words:
     )
 
 
-def status_named_cnsr(column: str, censored: list[object]) -> Words:
+@doubt
+def status_named_cnsr(column: str, censored: Sequence[object]) -> Words:
     return Words(
         f"Column {column!r} is named like CDISC's CNSR, which is 0 for an event, but 0 would be read as censored.",
         f"If 0 is the event, use cause=0, {_as_censored(censored, '--cause 0 ')}. If 0 is censored, use "
@@ -88,22 +100,25 @@ def status_named_cnsr(column: str, censored: list[object]) -> Words:
     )
 
 
-def censoring_as_event(column: str, levels: list[object], censored: list[object]) -> Words:
+@doubt
+def censoring_as_event(column: str, levels: Sequence[object], censored: Sequence[object]) -> Words:
     return Words(
         f"In column {column!r}, {listing(levels)} seems to mean censoring, but would be read as an event.",
         f"If it is censoring, use {_as_censored(censored)}.",
     )
 
 
-def event_as_censoring(column: str, levels: list[object]) -> Words:
+@doubt
+def event_as_censoring(column: str, levels: Sequence[object]) -> Words:
     return Words(
         f"In column {column!r}, {listing(levels)} seems to mean an event, but would be read as censored.",
         "If it is one, name the code for censoring with censored= (--censored).",
     )
 
 
+@doubt
 def censoring_hides_deaths(
-    column: str, level: object, code: object, vital_column: str | None, alive: list[object]
+    column: str, level: object, code: object, vital_column: str | None, alive: Sequence[object]
 ) -> Words:
     finding = (
         f"In column {column!r}, {level!r} would be read as censored, but seems to include deaths. A death competes "
@@ -119,8 +134,9 @@ def censoring_hides_deaths(
     )
 
 
+@doubt
 def first_level_as_censoring(
-    column: str, first_level: Label, likely: list[object], parts: dict[str, str] | None
+    column: str, first_level: Label, likely: Sequence[object], parts: dict[str, str] | None
 ) -> Words:
     """`likely` are the levels that sound like censoring. With `parts`, the first level may be censoring too."""
     finding = f"In the Surv column {column!r}, R took the factor's first level, {first_level!r}, for censoring."
@@ -139,8 +155,9 @@ def first_level_as_censoring(
     )
 
 
+@doubt
 def no_censoring_code(
-    column: str, wanted: list[object], counts: list[tuple[object, int]], is_one_and_two: bool, blanks: int
+    column: str, wanted: Sequence[object], counts: Sequence[tuple[object, int]], is_one_and_two: bool, blanks: int
 ) -> Words:
     present = ", ".join(f"{level!r}: {count:,}" for level, count in counts)
     advice = []

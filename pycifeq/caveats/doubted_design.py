@@ -1,13 +1,14 @@
-"""Doubts about whether each row is one subject, and each subject has a row."""
+"""Doubts about whether each row is one subject and each subject has a row, and about an option."""
 
 from pycifeq.common.errors import counted, listing
 from pycifeq.common.shell import in_quotes, shell_word, shell_words
-from pycifeq.report.wording.caveats.words import Words
+from pycifeq.tidy.caveat import Words, doubt
 from pycifeq.tidy.data import Label
 
 _TO_FLONG = "run mi convert flong in Stata, and use that file with imputation='_mi_m' (--imputation _mi_m) in summary"
 
 
+@doubt
 def one_sided_loss(column: str, rows: int, censored: bool, is_whole: bool) -> Words:
     which = "all the" if is_whole else "all"
     kind = "censored" if censored else "event"
@@ -19,6 +20,7 @@ def one_sided_loss(column: str, rows: int, censored: bool, is_whole: bool) -> Wo
     )
 
 
+@doubt
 def events_only(column: str, names: list[Label]) -> Words:
     return Words(
         f"In column {column!r}, every row of {listing(names, 5)} is an event, so the incidence would reach 100%. "
@@ -28,6 +30,7 @@ def events_only(column: str, names: list[Label]) -> Words:
     )
 
 
+@doubt
 def repeated_subjects(column: str, rows: int, subjects: int, are_alike: bool, has_entry: bool, by: list[str]) -> Words:
     """The rows of a subject `are_alike` if they have the same time, status and group."""
     finding = (
@@ -48,6 +51,7 @@ def repeated_subjects(column: str, rows: int, subjects: int, are_alike: bool, ha
     )
 
 
+@doubt
 def subjects_across_clusters(column: str, rows: int, subjects: int, clusters: list[str]) -> Words:
     both = [*clusters, column]
     return Words(
@@ -58,6 +62,7 @@ def subjects_across_clusters(column: str, rows: int, subjects: int, clusters: li
     )
 
 
+@doubt
 def repeated_rows(column: str, repeats: int) -> Words:
     return Words(
         f"Every time in column {column!r} comes in sets of {repeats:,} rows with the same status and group, as if each "
@@ -67,6 +72,7 @@ def repeated_rows(column: str, repeats: int) -> Words:
     )
 
 
+@doubt
 def stacked_copies(column: str, copies: int) -> Words:
     return Words(
         f"Column {column!r} seems to number {copies:,} stacked copies of imputed data, and every row would count as a "
@@ -75,6 +81,7 @@ def stacked_copies(column: str, copies: int) -> Words:
     )
 
 
+@doubt
 def copies_of_the_incomplete(column: str, subjects: int) -> Words:
     return Words(
         f"The copies that column {column!r} numbers seem to hold only the {counted(subjects, 'subject')} who lacked a "
@@ -83,9 +90,28 @@ def copies_of_the_incomplete(column: str, subjects: int) -> Words:
     )
 
 
+@doubt
 def wide_copies(column: str) -> Words:
     return Words(
         f"Column {column!r} has missing values, and its imputations seem to be in {f'_1_{column}'!r} and so on, as in "
         "Stata's style wide. They would not be used.",
         f"To pool them, {_TO_FLONG}.",
+    )
+
+
+@doubt
+def small_margin_of_a_ratio(column: str, margin: float) -> Words:
+    return Words(
+        f"The {column} of a ratio is itself a ratio, so {margin:g} would ask for a reduction of over {1 - margin:.0%}.",
+        f"For a ratio of at most {1 + margin:.12g}, use margin={1 + margin:.12g} (--margin {1 + margin:.12g}). For "
+        f'{100 * margin:.12g} percentage points, use effects="risk_difference" (--effects risk_difference).',
+    )
+
+
+@doubt
+def lin_on_ties(column: str) -> Words:
+    return Words(
+        f'The event times have ties. With ties, {column}="lin" is too small, so p-values would be too small and '
+        "intervals too narrow.",
+        'Use variance="greenwood" (--variance greenwood). compare can also break the ties with jitter= (--jitter).',
     )

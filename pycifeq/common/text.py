@@ -1,10 +1,14 @@
-"""Numbers, times and labels as text."""
+"""Numbers, p-values, times and labels as text."""
 
 import math
 import re
 import unicodedata
 from collections.abc import Sequence
 
+NOTHING = "–"
+AT_MOST = "≤"
+_MOST_DECIMALS = 8
+_MOST_NAMED = 5
 # The soft hyphen, the joiners, and the two marks of direction that affect no other text.
 _JOINERS = "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060"
 _BREAKS = re.compile(r" ?[\n\r\t\u2028\u2029]\s*")
@@ -68,3 +72,61 @@ def printable(text: str) -> str:
 
 def _is_harmless(char: str) -> bool:
     return char.isprintable() or char in _JOINERS or unicodedata.category(char) == "Zs"
+
+
+def few_of(texts: Sequence[str], conjunction: str = "and") -> str:
+    """Any beyond the first few are only counted."""
+    if len(texts) > _MOST_NAMED + 1:
+        return joined([*texts[:_MOST_NAMED], f"{len(texts) - _MOST_NAMED:,} others"], conjunction)
+    return joined(texts, conjunction)
+
+
+def decimals_for(value: float, significant: int) -> int:
+    """Count the decimals that show that many digits of the value."""
+    if not 0 < abs(value) < math.inf:
+        return 0
+    decimals = significant - 1 - math.floor(math.log10(abs(value)))
+    return min(max(decimals, 0), _MOST_DECIMALS)
+
+
+def ratio_text(value: float) -> str:
+    if value >= 100:
+        return f"{value:,.0f}"
+    if value >= 10:
+        return f"{value:,.1f}"
+    return f"{value:,.{max(decimals_for(value, 2), 2)}f}"
+
+
+def _rounded_up(value: float, decimals: int) -> float:
+    return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)
+
+
+def pvalue(value: float, is_bound: bool = False) -> str:
+    """With the digits that an analyst wants."""
+    if is_bound:
+        decimals = 4 if value >= 1e-3 else 1 - math.floor(math.log10(value))
+        return AT_MOST + pvalue(_rounded_up(value, decimals))
+    if value >= 1e-3:
+        return f"{value:.4f}"
+    return f"{value:.1e}" if value >= 1e-300 else "<1e-300"
+
+
+def journal_pvalue(value: float, is_bound: bool = False) -> str:
+    """With the digits that a journal prints."""
+    if math.isnan(value):
+        return NOTHING
+    if value < 0.001:
+        return "<0.001"
+    decimals = 3 if value < 0.0995 else 2
+    if is_bound:
+        return f"{AT_MOST}{_rounded_up(value, decimals):.{decimals}f}"
+    return ">0.99" if value > 0.995 else f"{value:.{decimals}f}"
+
+
+def p_statement(shown: str) -> str:
+    """From a p-value as text, "p = 0.03" or "p < 0.001"."""
+    return f"p = {shown}" if shown[0].isdigit() else f"p {shown[0]} {shown[1:]}"
+
+
+def was(count: int) -> str:
+    return "was" if count == 1 else "were"

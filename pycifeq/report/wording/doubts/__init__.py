@@ -1,1 +1,0 @@
-"""The words of each Doubt: what could be read in two ways, and the option for the other reading."""
