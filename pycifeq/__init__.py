@@ -55,7 +55,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that `pycifeq --help` does not wait for pandas.
-_SUBMODULES = ("datasets", "errors", "r", "simulation")
+_SUBMODULES = ("datasets", "r", "simulation")
 _HOMES = {
     "Adjustment": "results.adjustment",
     "Comparison": "results.comparison",

@@ -1,6 +1,5 @@
 """The example data sets. data/README.md gives their sources."""
 
-import hashlib
 import os
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,8 @@ from pycifeq.api.load_dataset import load_dataset
 from pycifeq.api.read_data import read_data
 from pycifeq.common.errors import InputError, RError, RUnavailableError
 from pycifeq.common.files import PathLike, shipped
+from pycifeq.io.isolated import run_isolated
+from pycifeq.io.source import open_source, reading
 
 __all__ = ["load_example", "load_okiss"]
 
@@ -69,7 +70,7 @@ def load_okiss(path: PathLike | None = None) -> pd.DataFrame:
     ['time', 'status', 'allo', 'sex']
     """
     named = path or os.environ.get("PYCIFEQ_OKISS")
-    frame = read_data(named) if named else _found_okiss()
+    frame = _read_rda(named) if named else _found_okiss()
     for column in _OKISS_COLUMNS:
         if column not in frame:
             raise InputError(f"{named or 'The data set found'} is not okiss: it has no column {column!r}.")
@@ -77,21 +78,28 @@ def load_okiss(path: PathLike | None = None) -> pd.DataFrame:
 
 
 def _found_okiss() -> pd.DataFrame:
-    cached = _cache() / "okiss.rda"
-    if _is_okiss(cached):
-        return read_data(cached)
-    frame = _from_r()
-    return read_data(_download()) if frame is None else frame
+    installed = None if (_cache() / "okiss.rda").exists() else _from_r()
+    return _read_rda(_download()) if installed is None else installed
+
+
+def _read_rda(path: PathLike) -> pd.DataFrame:
+    """pyreadr reads so plain a file rightly, and unlike our own reader it needs no compiling."""
+    source = open_source(path)
+    with reading(source, "okiss.rda"), source.as_file() as file:
+        tables = run_isolated(_tables_in, file, needs="pyreadr")
+    return tables.get("okiss", tables.get(None, pd.DataFrame()))
+
+
+def _tables_in(path: str) -> dict[str | None, pd.DataFrame]:
+    import pyreadr
+
+    return dict(pyreadr.read_r(path))
 
 
 def _cache() -> Path:
     import pooch
 
     return Path(pooch.os_cache("pycifeq"))
-
-
-def _is_okiss(path: Path) -> bool:
-    return path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == _OKISS_SHA256
 
 
 def _from_r() -> pd.DataFrame | None:
@@ -102,6 +110,7 @@ def _from_r() -> pd.DataFrame | None:
 
 
 def _download() -> str:
+    """pooch takes the file from the cache if it is there and whole."""
     import pooch
 
     store = pooch.create(

@@ -12,6 +12,7 @@ import pycifeq
 from pycifeq.common.files import write_atomically
 from r_validation.bmt import check_summary
 from r_validation.cases import all_cases
+from r_validation.readers import check_readers
 
 
 def markdown(frame):
@@ -62,6 +63,7 @@ def main(arguments=None):
             result = pycifeq.r.validate(data, **({"rng": 1} | settings))
             frames.append(result.to_frame().assign(case=name))
         frames.append(check_summary().assign(case="bmt, from first_event to summary"))
+        frames.append(check_readers().assign(case="the published data sets, as read from files"))
     checks = pd.concat(frames, ignore_index=True)
     write_atomically(options.report, report(checks, result.versions))
     wrong = int((checks["outcome"] == "MISMATCH").sum())

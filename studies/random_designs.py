@@ -11,10 +11,10 @@ import pandas as pd
 from scipy.stats import binom
 
 from pycifeq import InputError
+from pycifeq.analysis.fitting import weighted
 from pycifeq.inference.caveats.robust import FEW_EFFECTIVE_EVENTS
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.primary import smooth_needs_shuffles
-from pycifeq.inference.weighting import weighted
 from pycifeq.options.computing import Options
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed

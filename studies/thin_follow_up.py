@@ -14,10 +14,10 @@ import pandas as pd
 
 from pycifeq import InputError
 from pycifeq.analysis.curves import estimate_curves
+from pycifeq.analysis.fitting import weighted
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
-from pycifeq.inference.weighting import weighted
 from pycifeq.options.computing import Options
 from pycifeq.registry.measures import TIME_LOST
 from studies import common

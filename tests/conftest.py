@@ -2,7 +2,6 @@ import gc
 import os
 import pickle
 import subprocess
-import sys
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -46,8 +45,8 @@ def readers_in_this_process(request, monkeypatch):
         return pickle.loads(pickle.dumps(function(*arguments)))
 
     if not request.node.get_closest_marker("second_process"):
-        for module in ("r_files", "statistical"):
-            monkeypatch.setattr(f"pycifeq.io.{module}.run_isolated", run_here)
+        for module in ("datasets", "io.statistical"):
+            monkeypatch.setattr(f"pycifeq.{module}.run_isolated", run_here)
 
 
 @pytest.fixture(autouse=True)
@@ -113,14 +112,9 @@ def live_r():
 def each_kernel_has_one_set_of_types():
     """Whatever the tests have called. pycifeq.kernels.compiling says why."""
     yield
-    modules = [module for name, module in list(sys.modules.items()) if name.startswith("pycifeq.kernels.")]
-    kernels = [
-        value
-        for module in modules
-        for value in vars(module).values()
-        if getattr(value, "targetoptions", {}).get("nogil")
-    ]
-    assert {kernel.__name__: kernel.signatures for kernel in kernels if len(kernel.signatures) > 1} == {}
+    from pycifeq.kernels.compiling import KERNELS
+
+    assert {kernel.__name__: kernel.signatures for kernel in KERNELS if len(kernel.signatures) > 1} == {}
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from pycifeq import InputError, datasets
+from pycifeq import InputError, datasets, read_data
 from pycifeq.bridge.diagnosis import missing_package
 from tests.support import DATA, FIXTURES
 
@@ -87,3 +87,8 @@ def test_a_download_that_fails_is_tried_again(okiss_path, server):
 def test_without_compeir_the_advice_needs_no_r():
     message = str(missing_package("compeir"))
     assert "install.packages" not in message and "pycifeq.datasets.load_okiss()" in message
+
+
+@pytest.mark.second_process
+def test_pyreadr_and_our_reader_give_the_same_okiss(okiss_path):
+    pd.testing.assert_frame_equal(datasets.load_okiss(okiss_path), read_data(okiss_path))

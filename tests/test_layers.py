@@ -6,13 +6,11 @@ from pathlib import Path
 import pytest
 
 import pycifeq
-from tests.support import python
 
 PACKAGE = Path(pycifeq.__file__).parent
 # These libraries have no public way to what we need of them.
 OF_LIBRARIES = {
     "common/interrupts.py": {"_exit"},
-    "kernels/compiling.py": {"_cache", "_getvalue"},
     "report/writers/word.py": {"_r", "_tbl", "_tr", "_tc"},
 }
 
@@ -49,11 +47,3 @@ def test_no_module_reads_the_private_names_of_another():
 @pytest.mark.parametrize("source", ["result._battery.options", "from other import _battery", "self._battery"])
 def test_a_borrowed_name_is_noticed(source):
     assert borrowed(source) == {"_battery"}
-
-
-def test_the_errors_keep_their_module_without_an_import_hook():
-    code = (
-        "import sys; hooks = list(sys.meta_path); import pycifeq; from pycifeq.errors import InputError;"
-        "print(sys.meta_path == hooks, InputError is pycifeq.InputError is pycifeq.errors.InputError)"
-    )
-    assert python("-c", code).stdout == "True True\n"

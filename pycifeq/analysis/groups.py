@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.inference.battery import Battery
 from pycifeq.inference.caveats.estimates import curve_caveats
 from pycifeq.inference.caveats.tests import smooth_caveats
 from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_test
-from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.computing import Options
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample

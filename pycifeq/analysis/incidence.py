@@ -3,10 +3,10 @@
 import math
 
 from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
 from pycifeq.inference.caveats.estimates import estimate_caveats
 from pycifeq.inference.caveats.robust import event_caveats
-from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.caveat import Caveat, placed

@@ -7,6 +7,7 @@ from functools import partial
 
 from pycifeq.analysis.blocks import Part, Split, split
 from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.analysis.pair import Pair, checked_pair
 from pycifeq.caveats import about_assumptions, about_data, about_estimates
 from pycifeq.common import limits
@@ -17,7 +18,6 @@ from pycifeq.inference.preparation import battery_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
-from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.computing import Options
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.description import describe

@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.analysis.summary import estimates_alone
 from pycifeq.analysis.times import table_times
 from pycifeq.common import checks
@@ -18,7 +19,6 @@ from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.inference.pair import run_pair_tests
 from pycifeq.inference.preparation import battery_of, with_jitter
 from pycifeq.inference.resampling.redraws import replicates_name
-from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.computing import Options
 from pycifeq.sample.description import describe
 from pycifeq.sample.sample import Sample

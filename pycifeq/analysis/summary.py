@@ -10,6 +10,7 @@ import numpy as np
 
 from pycifeq.analysis.blocks import Part, Split, prepared, split
 from pycifeq.analysis.curves import Curves, estimate_curves
+from pycifeq.analysis.fitting import Fitter
 from pycifeq.analysis.gathering import gathered_numbers
 from pycifeq.analysis.outcomes import estimate_outcomes, with_comparisons
 from pycifeq.analysis.times import counted_until, table_times
@@ -22,7 +23,6 @@ from pycifeq.inference.assumptions.extension import Extension, with_sound_model
 from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.inference.caveats.effects import tiny_group_caveats
 from pycifeq.inference.caveats.estimates import estimate_caveats
-from pycifeq.inference.dropout import weighted_for_dropout, with_safe_end
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.measures.hazards import refuse_running_out
 from pycifeq.inference.preparation import check_until
@@ -32,6 +32,7 @@ from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
 from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
+from pycifeq.sample.subjects.copies import Copy
 from pycifeq.tidy.caveat import Caveat, placed
 from pycifeq.tidy.summary import Block, SummaryNumbers
 
@@ -61,10 +62,9 @@ def summarise(
     references = references_of(sample, factors, options)
 
     def attempt(extension: Extension) -> tuple[tuple[Split, Plan, Options], list[Caveat]]:
-        blocks = adjusted_blocks(extension.applied_to(sample), factors, options)
-        # All blocks share one end of follow-up.
-        used, about_the_end = with_safe_end([part.sample for part in blocks.main_parts], options)
-        blocks = weighted_blocks(blocks, used, about_the_end)
+        fitter = fitter_of([Copy(extension.applied_to(sample), tuple(factors))], options)
+        blocks = fitter.weighted(fitter.copies[0])
+        used = fitter.options
         plan = plan_for(blocks, factors, references, options.until, used)
         blocks = checked_blocks(blocks, plan, used)
         caveats = [caveat for part in blocks.parts for caveat in placed(part.sample.caveats, block=part.label)]
@@ -76,15 +76,13 @@ def summarise(
     return numbers, [curves for _, curves in analysed], blocks.whole
 
 
-def adjusted_blocks(sample: Sample, factors: Sequence[Sample], options: Options) -> Split:
-    blocks = split(sample, options.division, partial(_prepared, options=options), limits.TERMS, factors)
+def fitter_of(copies: Sequence[Copy], options: Options) -> Fitter:
+    return Fitter(copies, partial(_adjusted_blocks, options=options), options)
+
+
+def _adjusted_blocks(copy: Copy, options: Options) -> Split:
+    blocks = split(copy.sample, options.division, partial(_prepared, options=options), limits.TERMS, copy.factors)
     return replace(blocks, whole=_without_the_weightless(blocks))
-
-
-def weighted_blocks(blocks: Split, options: Options, about_the_end: Sequence[Caveat]) -> Split:
-    """Add any weights for dropout."""
-    blocks = prepared(blocks, partial(weighted_for_dropout, options=options))
-    return replace(blocks, whole=replace(blocks.whole, caveats=(*blocks.whole.caveats, *about_the_end)))
 
 
 def checked_blocks(blocks: Split, plan: Plan, options: Options) -> Split:

@@ -35,9 +35,7 @@ def effect_frame(summary: SummaryNumbers) -> pd.DataFrame:
     of_margin = [] if summary.options.margin is None else ["pvalue_margin"]
     frame = _frame(summary, rows, [*_EFFECTS, *_of_pooling(summary), "pvalue_proportional", *of_margin])
     if summary.division is Division.BY:
-        adjusted = frame.groupby("measure")["pvalue"].transform(holm)
-        # The released columns keep their places.
-        frame.insert(list(frame.columns).index("pvalue_proportional"), "pvalue_holm", adjusted)
+        frame["pvalue_holm"] = frame.groupby("measure")["pvalue"].transform(holm)
     return frame
 
 

@@ -1,5 +1,6 @@
 """`r.validate`: the user's own analysis in both languages."""
 
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
 from pycifeq.bridge.table.published import published_numbers
@@ -8,7 +9,6 @@ from pycifeq.bridge.versions import versions
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common.errors import InputError, emit
 from pycifeq.inference.preparation import with_jitter
-from pycifeq.inference.weighting import weighted_and_checked
 from pycifeq.options.calls import ValidateCall
 from pycifeq.options.declaring import options_of, takes
 from pycifeq.results.adjustment import adjustment_of

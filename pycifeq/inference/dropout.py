@@ -1,7 +1,7 @@
 """From a sample with covariates of dropout to one with weights for it, and the last time at which they are safe."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -27,7 +27,6 @@ from pycifeq.inference.regressors import Formula, formula_of, knots_in
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.balance import DropoutModel
-from pycifeq.tidy.caveat import Caveat
 from pycifeq.tidy.data import Label
 
 # A group's model needs this many censorings for each coefficient.
@@ -126,43 +125,9 @@ def dropout_obstacle(sample: Sample) -> str:
     return ""
 
 
-def _groups_of(sample: Sample) -> list[GroupDropout]:
+def dropout_groups(sample: Sample) -> list[GroupDropout]:
     assert sample.censoring is not None
     return dropout_by_group(sample, formula_of(sample.censoring, sample.rows.source).without_copies())
-
-
-def with_safe_end(samples: Sequence[Sample], options: Options) -> tuple[Options, list[Caveat]]:
-    """Where `censoring` is given and no end is, follow-up is used for as long as is safe in all the `samples`.
-
-    It is used up to the user's own times in any case. If those are too late, the weights refuse them.
-    """
-    if samples[0].censoring is None or options.interval is not None:
-        return options, []
-    by_sample = list(with_their_groups(samples))
-    return ending_at(shared_safe_end(lambda: by_sample, math.inf), samples[0], options)
-
-
-def with_their_groups(samples: Iterable[Sample]) -> Iterator[tuple[Sample, list[GroupDropout]]]:
-    return ((sample, _groups_of(sample)) for sample in samples if not dropout_obstacle(sample))
-
-
-def shared_safe_end(by_sample: Callable[[], Iterable[tuple[Sample, list[GroupDropout]]]], until: float) -> SafeEnd:
-    """It is safe in all the samples, which `by_sample` gives again for each end that is tried."""
-    end = SafeEnd(until)
-    while True:
-        ends = (safe_end(sample, groups, end.time) for sample, groups in by_sample())
-        earliest = min(ends, key=lambda one: one.time, default=end)
-        if earliest.time == end.time:
-            return end
-        end = earliest
-
-
-def ending_at(end: SafeEnd, sample: Sample, options: Options) -> tuple[Options, list[Caveat]]:
-    if end.group is None or end.time <= sample.beginning:
-        return options, []
-    until = max([end.time, *(options.times or ())])
-    caveat = about_assumptions.follow_up_ended_early(time=until)
-    return replace(options, until=until, interval=(sample.start or 0.0, until)), [caveat]
 
 
 def weighted_for_dropout(sample: Sample, options: Options) -> Sample:

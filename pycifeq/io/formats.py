@@ -10,7 +10,7 @@ from pycifeq.common import checks
 from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import PathLike
-from pycifeq.io import archives, parquet, r_files, spreadsheets, statistical, text
+from pycifeq.io import archives, parquet, spreadsheets, statistical, text
 from pycifeq.io.cells import CellOptions, columns_named, with_text_columns
 from pycifeq.io.na_values import without_na_values
 from pycifeq.io.source import Source, open_source
@@ -71,6 +71,9 @@ def read_table(
     warnings: list[str] = []
     notes: list[str] = []
     if kind == "R":
+        # Numba is slow to load, and no other reader needs it.
+        from pycifeq.io import r_files
+
         frame = r_files.read(opened, name, encoding, warnings)
     elif kind == "Excel":
         frame = spreadsheets.read(opened, name, cells, row, notes)

@@ -1,4 +1,4 @@
-"""R's compact vectors (ALTREP), expanded as R would. rdata's own get missing values and descending runs wrong."""
+"""R's compact vectors (ALTREP), expanded as R would."""
 
 import math
 from functools import cached_property

@@ -6,38 +6,16 @@ import pandas as pd
 
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.shell import shell_word
-from pycifeq.io.isolated import StartError, run_isolated
 from pycifeq.io.r_copies import holds_copies, table_of
 from pycifeq.io.r_items import Item, Parsed
 from pycifeq.io.r_objects import Converter
 from pycifeq.io.r_parser import parse_r_data
 from pycifeq.io.source import Source, pick_table, reading
 
-# Where our loops are not compiled, pyreadr is far faster on long text columns. But it silently loses what these
-# attributes and classes mean.
-_LARGE_BYTES = 2**25
-_LOST_BY_PYREADR = (
-    b"labels",
-    b"difftime",
-    b"Surv",
-    b"integer64",
-    b"na_values",
-    b"na_range",
-    b"POSIX",
-    b"deferred_string",
-    b"compact_",
-    b"wrap_",
-    b"ITime",
-    b"lubridate",
-    b"cens.code",
-    b".S3Class",
-)
 _ADVICE = "If it opens in R, save the table alone there, with saveRDS()."
 
 
 def read(source: Source, name: str | None, encoding: str | None, caveats: list[str]) -> pd.DataFrame:
-    if _is_slow_for_us(source) and encoding is None and (tables := _plain_tables(source)):
-        return tables[pick_table(source, list(tables), name)]
     with reading(source, "an R file", _ADVICE):
         parsed = parse_r_data(source.content)
         converter = Converter(encoding or parsed.encoding)
@@ -131,44 +109,3 @@ def _no_table(source: Source, converter: Converter, parsed: Parsed) -> InputErro
         f"{source.name} holds no table, but R's class {listing(named)}. In R, take the data frame out of it, and save "
         "that with saveRDS()."
     )
-
-
-def _is_slow_for_us(source: Source) -> bool:
-    if len(source.content) <= _LARGE_BYTES:
-        return False
-    import numba
-
-    return bool(numba.config.DISABLE_JIT)
-
-
-def _plain_tables(source: Source) -> dict[str, pd.DataFrame]:
-    """The file's tables through pyreadr, or nothing if it cannot be trusted with them."""
-    if any(mark in source.content for mark in _LOST_BY_PYREADR):
-        return {}
-    try:
-        with source.as_file() as path:
-            objects = run_isolated(_read_with_pyreadr, path, needs="pyreadr")
-    except (OSError, StartError):
-        return {}
-    # pyreadr passes over lists, and makes tables of vectors.
-    if not objects or len(objects) != source.content.count(b"data.frame"):
-        return {}
-    for table in objects.values():
-        for name in table.select_dtypes(exclude=["number", "bool"]):
-            distinct = pd.Series(table[name].dropna().unique(), dtype=object)
-            kind = pd.api.types.infer_dtype(distinct)
-            if kind == "date":
-                table[name] = pd.to_datetime(table[name])
-            # Control characters are what pyreadr makes of CP1252's extra letters.
-            elif kind == "string" and distinct.str.contains("[\x80-\x9f]").any():
-                return {}
-    return {name or "": table for name, table in objects.items()}
-
-
-def _read_with_pyreadr(path: str) -> dict[str | None, pd.DataFrame]:
-    import pyreadr
-
-    try:
-        return dict(pyreadr.read_r(path))
-    except (pyreadr.PyreadrError, pyreadr.LibrdataError, ValueError):
-        return {}

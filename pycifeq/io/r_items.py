@@ -1,4 +1,4 @@
-"""R's objects as either parser gives them. Nothing inside one is read until it is asked for."""
+"""R's objects as the parser gives them. Nothing inside one is read until it is asked for."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field

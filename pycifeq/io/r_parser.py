@@ -1,36 +1,166 @@
-"""Parsing R's files. Those in ASCII or native binary go to the rdata package, helped past what it does not know."""
+"""Parsing R's files. Compiled code passes over all that is not asked for."""
 
 import re
-import sys
-import warnings
-from functools import cached_property, partial
-from importlib import import_module
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from pycifeq.common.arrays import Ints
 from pycifeq.io.r_compact import Compact
-from pycifeq.io.r_items import Item, Parsed, Texts
+from pycifeq.io.r_forms import in_default_form
+from pycifeq.io.r_items import MISSING, Item, Parsed, Texts
+from pycifeq.kernels import r_stream
+from pycifeq.kernels.r_stream import HAS_ATTRIBUTES, HAS_TAG, join_texts, pass_objects
 
-# Serialisation codes from "R Internals".
-_PAIRLIST = 2
-_CALL = 6
-_BYTECODE = 21
-_WEAK_REFERENCE = 23
-_RAW = 24
-_NULL = 254
-_REFERENCE = 255
-_PAIRLIST_WITH_ATTRIBUTES = 239
-_CALL_WITH_ATTRIBUTES = 240
-_SHARED_CELL = 243
-_SHARED_CELL_DEFINITION = 244
-_HAS_ATTRIBUTES = 1 << 9
-# No table holds these, so each may pass as a known type with the same layout: an unbound value or the base
-# namespace as NULL, and a package or a persistent name as a namespace.
-_STAND_INS = {252: _NULL, 250: _NULL, 248: 249, 247: 249}
-_FORMATS = {b"A": ("_ascii", "ParserASCII"), b"B": ("_binary", "ParserBinary")}
-# The parser recurses once for each element of a pairlist.
-_RECURSION_LIMIT = 20_000
+_KINDS = {
+    r_stream.SYMBOL: "SYM",
+    r_stream.PAIRLIST: "LIST",
+    r_stream.LOGICAL: "LGL",
+    r_stream.INTEGER: "INT",
+    r_stream.REAL: "REAL",
+    r_stream.COMPLEX: "CPLX",
+    r_stream.CHARACTER: "STR",
+    r_stream.LIST: "VEC",
+    r_stream.RAW: "RAW",
+    r_stream.S4: "S4",
+    r_stream.NULL: "NULL",
+}
+_NUMBERS = {"LGL": ">i4", "INT": ">i4", "REAL": ">f8", "CPLX": ">c16", "RAW": "u1"}
+_MISSING_INTEGER = -(2**31)
+_ROOM_FOR_SHARED = 2**16
+_NO_ROOM = np.zeros(0, np.int64)
+
+
+class _DamagedError(ValueError):
+    """An object is of no type that R has, as opposed to a file that is cut short."""
+
+
+class _Stream:
+    """The bytes of a file whose one object begins at `start`."""
+
+    def __init__(self, content: bytes, start: int) -> None:
+        self.content = content
+        self.bytes = np.frombuffer(content, np.uint8)
+        end = np.zeros(1, np.int64)
+        shared = np.empty(_ROOM_FOR_SHARED, np.int64)
+        self.outcome, count = pass_objects(self.bytes, start, end, shared)
+        if count > len(shared):
+            shared = np.empty(count, np.int64)
+            pass_objects(self.bytes, start, end, shared)
+        self._shared = shared[:count]
+        if self.outcome == r_stream.CUT_SHORT:
+            raise ValueError("it ends within an object")
+        if self.outcome == r_stream.PASSED and end[0] != len(content):
+            raise ValueError("it goes on after its last object")
+
+    def integer(self, at: int) -> int:
+        return _integer(self.content, at)
+
+    def ends(self, at: int, count: int) -> Ints:
+        """Say where each of the next objects ends."""
+        ends = np.empty(count, np.int64)
+        outcome, _ = pass_objects(self.bytes, at, ends, _NO_ROOM)
+        if outcome != r_stream.PASSED:
+            raise _DamagedError("it holds an object of no type that R has")
+        return ends
+
+    def end(self, at: int) -> int:
+        return int(self.ends(at, 1)[0])
+
+    def item(self, at: int, end: int | None = None) -> Item:
+        flags = self.integer(at)
+        if flags & 0xFF == r_stream.REFERENCE:
+            number = flags >> 8 or self.integer(at + 4)
+            if not 1 <= number <= len(self._shared):
+                raise ValueError("it refers to an object that it does not hold")
+            return _Stored(self, int(self._shared[number - 1]))
+        if flags & 0xFF == r_stream.COMPACT:
+            form, state, attributes = map(self.item, [at + 4, *self.ends(at + 4, 2).tolist()])
+            return Compact(form, state, attributes, len(self.content))
+        return _Stored(self, at, end)
+
+    def texts(self, at: int, ends: Ints) -> Texts:
+        joined = np.empty(int(ends[-1]) - at if len(ends) else 0, np.uint8)
+        marks = np.full(len(ends), MISSING, np.uint8)
+        used = join_texts(self.bytes, at, ends, joined, marks)
+        if used < 0:
+            raise ValueError("a vector of text holds something else")
+        return Texts(joined[:used].tobytes(), marks)
+
+
+class _Stored(Item):
+    def __init__(self, stream: _Stream, start: int, end: int | None = None) -> None:
+        self._stream = stream
+        self._start = start
+        self._end = end
+        self._flags = stream.integer(start)
+        self.kind = _KINDS.get(self._flags & 0xFF, "ANY")
+
+    @cached_property
+    def value(self) -> Any:
+        stream = self._stream
+        if self.kind in _NUMBERS:
+            return self._numbers()
+        if self.kind == "STR":
+            return stream.texts(self._start + 8, self._element_ends)
+        if self.kind == "SYM":
+            return stream.texts(self._start + 4, stream.ends(self._start + 4, 1))
+        if self.kind == "VEC":
+            ends = self._element_ends.tolist()
+            return list(map(stream.item, [self._start + 8, *ends], ends))
+        if self.kind == "LIST":
+            start = stream.end(self._tag_start) if self._flags & HAS_TAG else self._tag_start
+            end = stream.end(start)
+            return stream.item(start, end), stream.item(end)
+        return None
+
+    @property
+    def tag(self) -> Item | None:
+        return self._stream.item(self._tag_start) if self._flags & HAS_TAG else None
+
+    def attribute_list(self) -> Item | None:
+        if not self._flags & HAS_ATTRIBUTES:
+            return None
+        if self.kind in ("LIST", "S4"):
+            return self._stream.item(self._start + 4)
+        elements = self._start + 8
+        if self.kind in _NUMBERS:
+            return self._stream.item(elements + self._length * np.dtype(_NUMBERS[self.kind]).itemsize)
+        if self.kind in ("STR", "VEC"):
+            return self._stream.item(int(self._element_ends[-1]) if self._length else elements)
+        return None
+
+    def may_hold(self, text: bytes) -> bool:
+        # A class comes after the values, so the search starts at the end.
+        return self._stream.content.rfind(text, self._start, self._end) >= 0
+
+    @property
+    def _length(self) -> int:
+        return self._stream.integer(self._start + 4)
+
+    @property
+    def _tag_start(self) -> int:
+        """A cell's attributes come first."""
+        return self._stream.end(self._start + 4) if self._flags & HAS_ATTRIBUTES else self._start + 4
+
+    @cached_property
+    def _element_ends(self) -> Ints:
+        return self._stream.ends(self._start + 8, self._length)
+
+    def _numbers(self) -> Any:
+        stored = np.frombuffer(self._stream.content, _NUMBERS[self.kind], self._length, self._start + 8)
+        values = stored.astype(stored.dtype.newbyteorder("="))
+        if self.kind not in ("LGL", "INT"):
+            return values
+        is_missing = values == _MISSING_INTEGER
+        if self.kind == "LGL":
+            values = values != 0
+        return np.ma.masked_array(values, is_missing) if is_missing.any() else values
+
+
+def _integer(content: bytes, at: int) -> int:
+    return int.from_bytes(content[at : at + 4], "big", signed=True)
 
 
 def parse_r_data(content: bytes) -> Parsed:
@@ -38,151 +168,34 @@ def parse_r_data(content: bytes) -> Parsed:
     if opening is None:
         raise ValueError("it does not begin as R's files do")
     is_workspace = bool(opening[1])
-    if opening[2] == b"X":
-        # Numba is slow to load, and no other reader needs it.
-        from pycifeq.io.r_xdr import parse_xdr
-
-        return parse_xdr(content, opening.end(), is_workspace=is_workspace)
-    from rdata.parser import parse_data
-
-    limit = sys.getrecursionlimit()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        try:
-            whole = parse_data(content, expand_altrep=False)
-            return Parsed(whole.extra.encoding, [(None, _item_of(whole.object, len(content)))])
-        # rdata meets what it does not know with any error at all.
-        except Exception:
-            sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
-            parser = _lenient_parser(opening[2], memoryview(content)[opening.end() :])
-            return _parse_leniently(parser, is_workspace, len(content))
-        finally:
-            sys.setrecursionlimit(limit)
-
-
-def _item_of(parsed: Any, file_bytes: int) -> Item:
-    if parsed.referenced_object is not None:
-        parsed = parsed.referenced_object
-    if parsed.info.type.name == "ALTREP":
-        form, state, attributes = (_item_of(part, file_bytes) for part in parsed.value)
-        return Compact(form, state, attributes, file_bytes)
-    return _FromRdata(parsed, file_bytes)
-
-
-class _FromRdata(Item):
-    def __init__(self, parsed: Any, file_bytes: int) -> None:
-        self._parsed = parsed
-        self._item_of = partial(_item_of, file_bytes=file_bytes)
-        self.kind = parsed.info.type.name
-
-    @cached_property
-    def value(self) -> Any:
-        value = self._parsed.value
-        if self.kind in ("STR", "SYM"):
-            texts = value if self.kind == "STR" else [value]
-            return Texts.of([text.value for text in texts], [text.info.gp for text in texts])
-        return list(map(self._item_of, value)) if self.kind in ("VEC", "LIST") else value
-
-    @property
-    def tag(self) -> Item | None:
-        return None if self._parsed.tag is None else self._item_of(self._parsed.tag)
-
-    def attribute_list(self) -> Item | None:
-        return None if self._parsed.attributes is None else self._item_of(self._parsed.attributes)
-
-
-def _parse_leniently(parser: Any, is_workspace: bool, file_bytes: int) -> Parsed:
-    parsed = Parsed(parser.parse_extra_info(parser.parse_versions()).encoding)
-    references: list[Any] = []
+    start = opening.end()
+    if opening[2] != b"X":
+        content = in_default_form(content[start:], is_ascii=opening[2] == b"A")
+        start = 0
+    # Three versions come first. From version 3 of the format on, the name of the encoding follows them.
+    version = _integer(content, start)
+    if version not in (2, 3):
+        raise ValueError(f"its format has the unknown version {version}")
+    start += 12
+    encoding = None
+    if version == 3:
+        length = max(_integer(content, start), 0)
+        encoding = content[start + 4 : start + 4 + length].decode("latin-1")
+        start += 4 + length
+    stream = _Stream(content, start)
     if not is_workspace:
-        parsed.objects.append((None, _item_of(parser.parse_R_object(references), file_bytes)))
-    while is_workspace and parser.parse_int() != _NULL:
-        name = _item_of(parser.parse_R_object(references), file_bytes)
+        end = len(content) if stream.outcome == r_stream.PASSED else stream.end(start)
+        return Parsed(encoding, [(None, stream.item(start, end))])
+    parsed = Parsed(encoding)
+    cell = stream.item(start)
+    while cell.kind == "LIST":
         try:
-            parsed.objects.append((name, _item_of(parser.parse_R_object(references), file_bytes)))
-        except Exception:
-            # At the end of the file, it is the file that is cut short.
-            if not parser.file.read(1):
-                raise
-            parsed.obstacle = name
+            item, rest = cell.value
+        except _DamagedError:
+            parsed.obstacle = cell.tag
             return parsed
-    parser.check_complete()
+        parsed.objects.append((cell.tag, item))
+        cell = rest
+    if cell.kind != "NULL":
+        raise ValueError("its list of objects breaks off")
     return parsed
-
-
-def _lenient_parser(form: bytes, body: memoryview) -> Any:
-    """This leans on rdata's private classes, and so is only the second attempt."""
-    module, name = _FORMATS[form]
-    base: Any = getattr(import_module(f"rdata.parser.{module}"), name)
-
-    class Parser(base):  # type: ignore[misc]
-        _unread: int | None = None
-        _reads_numbers = False
-
-        def parse_int(self) -> int:
-            unread = self._unread
-            self._unread = None
-            return int(super().parse_int()) if unread is None else unread
-
-        def parse_R_object(self, references: list[Any], *_: Any, **__: Any) -> Any:
-            flags = self.parse_int()
-            kind = flags & 0xFF
-            if flags == _REFERENCE:
-                return references[self.parse_int() - 1]
-            if kind not in (_BYTECODE, _WEAK_REFERENCE, _RAW):
-                self._unread = flags - kind + _STAND_INS.get(kind, kind)
-                return super().parse_R_object(references)
-            self._unread = _NULL
-            item = super().parse_R_object(references)
-            if kind == _BYTECODE:
-                self.parse_int()
-                self._skip_bytecode(references)
-            elif kind == _WEAK_REFERENCE:
-                references.append(item)
-            else:
-                item.info.type = type(item.info.type).RAW
-                item.value = self._raw(self.parse_int())
-            if flags & _HAS_ATTRIBUTES:
-                item.attributes = self.parse_R_object(references)
-            return item
-
-        def _readline(self) -> str:
-            """With ascii = NA, R writes numbers in hexadecimal."""
-            line: str = super()._readline()
-            return repr(float.fromhex(line)) if self._reads_numbers and "0x" in line else line
-
-        def _parse_array_values(self, *arguments: Any, **options: Any) -> Any:
-            self._reads_numbers = True
-            values = super()._parse_array_values(*arguments, **options)
-            self._reads_numbers = False
-            return values
-
-        def _raw(self, length: int) -> Any:
-            if form == b"A":
-                return np.array([int(self.file.readline(), 16) for _ in range(length)], dtype=np.uint8)
-            return np.frombuffer(self.parse_string(length), dtype=np.uint8, count=length)
-
-        def _skip_bytecode(self, references: list[Any]) -> None:
-            self.parse_R_object(references)
-            for _ in range(self.parse_int()):
-                if (kind := self.parse_int()) == _BYTECODE:
-                    self._skip_bytecode(references)
-                else:
-                    self._skip_constant(kind, references)
-
-        def _skip_constant(self, kind: int, references: list[Any]) -> None:
-            if kind == _SHARED_CELL:
-                self.parse_int()
-                return
-            if kind == _SHARED_CELL_DEFINITION:
-                self.parse_int()
-                kind = self.parse_int()
-            if kind in (_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
-                self.parse_R_object(references)
-            # A cell's tag, or else the constant itself.
-            self.parse_R_object(references)
-            if kind in (_PAIRLIST, _CALL, _PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
-                for _ in range(2):
-                    self._skip_constant(self.parse_int(), references)
-
-    return Parser(body, expand_altrep=False, altrep_constructor_dict={})

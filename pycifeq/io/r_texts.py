@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from pycifeq.io.r_items import ASCII, LATIN1, MISSING, UTF8, Texts
+from pycifeq.io.text import encoding_of
 
 
 class Decoder:
@@ -46,8 +47,10 @@ class Decoder:
         return "cp1252" if mark & LATIN1 else self._native
 
     def _decoded(self, raw: bytes, mark: int) -> str:
-        for encoding in (self._encoding(mark), "utf-8"):
-            with suppress(UnicodeDecodeError, LookupError):
-                return raw.decode(encoding)
-        self.guessed = raw.decode("cp1252", errors="replace")
-        return raw.decode("latin-1") if "\ufffd" in self.guessed else self.guessed
+        with suppress(UnicodeDecodeError, LookupError):
+            return raw.decode(self._encoding(mark))
+        encoding = encoding_of(raw)
+        text = raw.decode(encoding, errors="replace")
+        if encoding == "cp1252":
+            self.guessed = text
+        return text

@@ -10,7 +10,6 @@ from pycifeq.common.errors import InputError, listing
 from pycifeq.io.r_copies import holds_copies, table_of
 from pycifeq.io.r_items import Item
 from pycifeq.io.r_objects import Converter
-from pycifeq.io.r_parser import parse_r_data
 
 
 def is_r_object(data: Any) -> bool:
@@ -20,6 +19,9 @@ def is_r_object(data: Any) -> bool:
 
 
 def _parsed(value: Any) -> tuple[Converter, Item]:
+    # Numba is slow to load, and other frames do not need it.
+    from pycifeq.io.r_parser import parse_r_data
+
     # This is R's serialize(). rpy2's higher classes add their own attributes to it.
     parsed = parse_r_data(sys.modules["rpy2.rinterface"].Sexp.__getstate__(value))
     return Converter(parsed.encoding), parsed.objects[0][1]

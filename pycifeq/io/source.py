@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -13,18 +12,13 @@ from pathlib import Path
 from types import ModuleType
 from typing import IO, Any
 
+from xopen import xopen
+
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError, listing, suggestion
 from pycifeq.common.files import PathLike
 
 NAME_THE_ENCODING = "Name it with encoding= (--encoding), such as cp1252 or cp1250."
-# The module that unpacks a file with each signature.
-_UNPACKERS = {
-    rb"\x1f\x8b": "gzip",
-    rb"BZh[1-9](1AY|\x17rE)": "bz2",
-    rb"\xfd7zXZ\0": "lzma",
-    rb"\x28\xb5\x2f\xfd": "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd",
-}
 
 
 @dataclass(frozen=True)
@@ -64,11 +58,12 @@ def open_source(source: PathLike | IO[Any] | Source) -> Source:
 def unpacked(source: Source) -> Source:
     name = source.name
     content = source.content
-    for signature, unpacker in _UNPACKERS.items():
-        if re.match(signature, content[:16]):
-            packed = import_module(unpacker).open(io.BytesIO(content))
-            with reading(source, "a compressed file"):
-                content = _read_within(packed, limits.UNPACKED_BYTES, f"{name} unpacks to")
+    plain = io.BytesIO(content)
+    with reading(source, "a compressed file"):
+        # Without threads, it starts no other program.
+        opened = xopen(plain, "rb", threads=0)
+        if opened is not plain:
+            content = _read_within(opened, limits.UNPACKED_BYTES, f"{name} unpacks to")
     if not content or content.isspace():
         raise InputError(f"{name} is empty.")
     return Source(name, content, source.path)

@@ -1,6 +1,5 @@
-"""Delimited text. pandas parses it; this finds the encoding and layout, and checks what pandas would not."""
+"""Delimited text. pandas parses it; this finds the layout, and checks what pandas would not."""
 
-import codecs
 import csv
 import io
 import itertools
@@ -10,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import chardet
 import pandas as pd
 
 from pycifeq.common.conventions import EXACT_FLOATS, MISSING_TEXT
@@ -23,12 +23,7 @@ from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # Before 3.1, pandas has to be asked to get a number's last digit right.
 _ROUND_TRIP = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 
 
 @dataclass(frozen=True)
@@ -79,26 +74,24 @@ def read(
     return finish(body, header, cells, "," if layout.separator == ";" else ".")
 
 
-def decode(source: Source, encoding: str | None, caveats: list[str]) -> str:
-    content = source.content
-    encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    head = content[:200]
-    if encoding is None and head.count(0) > len(head) / 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        try:
-            return content.decode(encoding or "utf-8").lstrip("\ufeff")
-        except UnicodeDecodeError:
-            if encoding is not None or content.startswith(codecs.BOM_UTF8):
-                raise
+def encoding_of(content: bytes) -> str:
+    found = chardet.detect(content, max_bytes=len(content), include_encodings=_ENCODINGS, compat_names=False)
+    # What is no text at all is refused later, by its control characters.
+    return found["encoding"] or "latin-1"
+
+
+def decode(source: Source, given: str | None, caveats: list[str]) -> str:
+    encoding = given or encoding_of(source.content)
+    if given is None and encoding == "cp1252":
         caveats.append(
             f"{source.name} is not UTF-8, and was read as CP1252. If labels look wrong, give encoding= (--encoding)."
         )
-        return content.decode("cp1252")
+    try:
+        return source.content.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         raise InputError(
-            f"{source.name} is not {encoding or 'UTF-8 or CP1252'} text at byte {error.start:,}. It may be "
-            "truncated, or may not be a table; if it has another encoding, name that with encoding= (--encoding)."
+            f"{source.name} is not {encoding} text at byte {error.start:,}. It may be truncated, or may not be a "
+            "table; if it has another encoding, name that with encoding= (--encoding)."
         ) from error
 
 

@@ -2,24 +2,22 @@
 
 Call each kernel with one set of types. Every other set is compiled anew, and Numba's cache is not safe when
 two processes add different ones at once.
-
-Some of Numba's private parts make this faster. Without any of them it is slower, and gives the same numbers.
 """
 
 import hashlib
 import multiprocessing
+import pickle
 import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, partial
-from importlib import import_module
+from functools import cache, partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import cgutils, event, types
+from numba.core import event
 from numba.extending import intrinsic
 
 from pycifeq.common.arrays import Floats
@@ -28,28 +26,9 @@ from pycifeq.common.interrupts import compiling
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Counting references to arrays that the caller owns would cost more than many of the loops do.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_PRIVATE_OPTIONS = ("_nrt", "no_cfunc_wrapper", "no_cpython_wrapper")
 _STACK = 1024
+KERNELS: list[Any] = []
 _PACKAGE = Path(__file__).parent.parent
-
-
-def _private_class(module: str, name: str) -> Any:
-    """None if this Numba lacks it."""
-    try:
-        return getattr(import_module(f"numba.core.{module}"), name)
-    except (ImportError, AttributeError):
-        return None
-
-
-_FunctionCache = _private_class("caching", "FunctionCache")
-_TargetOptions = _private_class("cpu", "CPUTargetOptions")
-
-
-def _known(options: dict[str, Any]) -> dict[str, Any]:
-    """Numba refuses an option that it does not know, but only when it first compiles."""
-    return {
-        name: value for name, value in options.items() if name not in _PRIVATE_OPTIONS or hasattr(_TargetOptions, name)
-    }
 
 
 def kernel(function: _Function, **options: Any) -> _Function:
@@ -59,26 +38,33 @@ def kernel(function: _Function, **options: Any) -> _Function:
         return np.errstate(all="ignore")(function)
     # Numba notices a change to the kernel's own file only. The name makes it notice those of all that it imports.
     function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename))}"
-    compiled = numba.njit(nogil=True, **_known(_OPTIONS | options))(function)
+    compiler = partial(numba.njit, function, nogil=True, **_OPTIONS | options)
     try:
-        _keep_on_disk(compiled, function)
-    except (RuntimeError, OSError):
+        compiled = compiler(cache=True)
+    except RuntimeError:
         # Neither the package's folder nor the user's cache can be written to.
         _NOTICE.outlook = "Set NUMBA_CACHE_DIR to a writable folder to keep it."
-    except (AttributeError, TypeError):
-        _NOTICE.outlook = "With this version of Numba it cannot be kept for later runs."
-    return cast(_Function, compiled)
+        compiled = compiler()
 
+    @wraps(function)
+    def run(*arguments: Any) -> Any:
+        nonlocal compiled
+        try:
+            return compiled(*arguments)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            # A damaged cache or a full disk costs a compilation, and nothing more. This call empties the cache.
+            with suppress(OSError):
+                compiled.recompile()
+            compiled = compiler()
+            return compiled(*arguments)
 
-def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
-    if not (hasattr(compiled, "_cache") and hasattr(_FunctionCache, "load_overload")):
-        raise AttributeError("Numba's cache is not the one that we know.")
-    compiled._cache = _ForgivingCache(function)
+    KERNELS.append(compiled)
+    return cast(_Function, run)
 
 
 def formula(function: _Function, **options: Any) -> _Function:
     """A part that only kernels call, and that is compiled into them."""
-    options = _known(_OPTIONS | {"no_cpython_wrapper": True} | options)
+    options = _OPTIONS | {"no_cpython_wrapper": True} | options
     return cast(_Function, numba.njit(forceinline=True, **options)(function))
 
 
@@ -97,23 +83,6 @@ def allocating(kind: Callable[..., Any]) -> Callable[[_Function], _Function]:
     return partial(kind, _nrt=True)
 
 
-class _ForgivingCache(_FunctionCache or object):  # type: ignore[misc]
-    """A file that cannot be read or written costs a compilation, and nothing more."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        # Unpickling a damaged file can fail in any way at all.
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
 @cache
 def _digest(file: Path) -> str:
     """Of the file, and of the package's files that it imports, directly or not."""
@@ -123,26 +92,30 @@ def _digest(file: Path) -> str:
     return hashlib.sha256(source + imported.encode()).hexdigest()[:12]
 
 
-def _on_stack(_: Any, shape: Any) -> Any:
-    kind = types.Array(types.float64, len(shape), "C")
-
+@intrinsic  # type: ignore[untyped-decorator]
+def _on_stack(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        numbers = cgutils.alloca_once(builder, context.get_value_type(types.float64), _STACK)
-        given = zip(cgutils.unpack_tuple(builder, arguments[0]), shape, strict=True)
-        lengths = [context.cast(builder, length, of, types.intp) for length, of in given]
-        strides = [context.get_constant(types.intp, 8)]
-        for length in lengths[:0:-1]:
-            strides.insert(0, builder.mul(strides[0], length))
-        array = context.make_array(kind)(context, builder)
-        cgutils.memset(builder, numbers, builder.mul(strides[0], lengths[0]), 0)
-        context.populate_array(array, data=numbers, shape=lengths, strides=strides, itemsize=strides[-1], meminfo=None)
-        return array._getvalue()
+        with builder.goto_entry_block():
+            return builder.alloca(context.get_value_type(numba.float64), _STACK)
 
-    return kind(shape), generate
+    return numba.types.CPointer(numba.float64)(), generate
+
+
+@allocating(formula)
+def _as_zeros(numbers: Any, shape: tuple[int, ...]) -> Floats:
+    zeros: Floats = numba.carray(numbers, shape)
+    for index in range(zeros.size):
+        numbers[index] = 0.0
+    return zeros
+
+
+def _zeros_on_stack(shape: tuple[int, ...]) -> Floats:
+    return _as_zeros(_on_stack(), shape)
 
 
 # Zeros of a shape that is known when compiling, and of at most _STACK numbers. They can then live in registers.
-local_zeros: Callable[[tuple[int, ...]], Floats] = np.zeros if numba.config.DISABLE_JIT else intrinsic(_on_stack)
+local_zeros: Callable[[tuple[int, ...]], Floats]
+local_zeros = np.zeros if numba.config.DISABLE_JIT else numba.njit(_zeros_on_stack, inline="always")
 # An index that is known not to be negative, which spares each use of it the test for one.
 unsigned: Any = int if numba.config.DISABLE_JIT else np.uint64
 

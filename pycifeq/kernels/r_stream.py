@@ -29,26 +29,26 @@ REFERENCE = 255
 HAS_ATTRIBUTES = 1 << 9
 HAS_TAG = 1 << 10
 
-_CLOSURE = 3
-_ENVIRONMENT = 4
-_PROMISE = 5
-_CALL = 6
-_SPECIAL = 7
-_BUILTIN = 8
-_DOTS = 17
-_EXPRESSION = 20
-_BYTECODE = 21
-_POINTER = 22
-_WEAK_REFERENCE = 23
-_PAIRLIST_WITH_ATTRIBUTES = 239
-_CALL_WITH_ATTRIBUTES = 240
-_BASE_ENVIRONMENT = 241
-_EMPTY_ENVIRONMENT = 242
-_SHARED_CELL = 243
-_SHARED_CELL_DEFINITION = 244
-_PERSISTENT = 247
-_NAMESPACE = 249
-_BASE_NAMESPACE = 250
+CLOSURE = 3
+ENVIRONMENT = 4
+PROMISE = 5
+CALL = 6
+SPECIAL = 7
+BUILTIN = 8
+DOTS = 17
+EXPRESSION = 20
+BYTECODE = 21
+POINTER = 22
+WEAK_REFERENCE = 23
+PAIRLIST_WITH_ATTRIBUTES = 239
+CALL_WITH_ATTRIBUTES = 240
+BASE_ENVIRONMENT = 241
+EMPTY_ENVIRONMENT = 242
+SHARED_CELL = 243
+SHARED_CELL_DEFINITION = 244
+PERSISTENT = 247
+NAMESPACE = 249
+BASE_NAMESPACE = 250
 
 _DEEPEST_BYTECODE = 500
 _COUNT_IS_NEXT = -1
@@ -68,7 +68,7 @@ def _integer(content: Bytes, at: int) -> int:
 @formula
 def _width(kind: int) -> int:
     """Give the bytes of each element, or 0 for a type that is no run of such elements."""
-    if kind in (RAW, _SPECIAL, _BUILTIN):
+    if kind in (RAW, SPECIAL, BUILTIN):
         return 1
     if kind in (LOGICAL, INTEGER):
         return 4
@@ -107,8 +107,8 @@ def pass_objects(content: Bytes, at: int, ends: Ints, shared: Ints) -> tuple[int
                 if inside < 0:
                     return DAMAGED, count
                 waiting += inside - 1
-                starts_bytecode = kind == _BYTECODE
-                if kind in (SYMBOL, _ENVIRONMENT, _POINTER, _WEAK_REFERENCE) or _PERSISTENT <= kind <= _NAMESPACE:
+                starts_bytecode = kind == BYTECODE
+                if kind in (SYMBOL, ENVIRONMENT, POINTER, WEAK_REFERENCE) or PERSISTENT <= kind <= NAMESPACE:
                     if count < len(shared):
                         shared[count] = start
                     count += 1
@@ -117,7 +117,7 @@ def pass_objects(content: Bytes, at: int, ends: Ints, shared: Ints) -> tuple[int
             else:
                 at, waiting, cells = _pass_constant(content, at, flags)
                 constants[depth] += cells - 1
-                starts_bytecode = flags == _BYTECODE
+                starts_bytecode = flags == BYTECODE
             if at > len(content) or waiting > len(content):
                 return CUT_SHORT, count
             if starts_bytecode:
@@ -139,29 +139,29 @@ def _pass_head(content: Bytes, at: int, flags: int) -> tuple[int, int]:
     length = _integer(content, at)
     if kind == TEXT:
         return at + 4 + max(length, 0), attributes if length >= -1 else -1
-    if kind in (PAIRLIST, _CALL, _CLOSURE, _PROMISE, _DOTS):
+    if kind in (PAIRLIST, CALL, CLOSURE, PROMISE, DOTS):
         return at, attributes + (3 if flags & HAS_TAG else 2)
     if kind == REFERENCE:
         return at + (4 if flags >> 8 == 0 else 0), 0
-    if _BASE_NAMESPACE <= kind <= NULL or kind in (_BASE_ENVIRONMENT, _EMPTY_ENVIRONMENT):
+    if BASE_NAMESPACE <= kind <= NULL or kind in (BASE_ENVIRONMENT, EMPTY_ENVIRONMENT):
         return at, 0
     if _width(kind) > 0 and length >= 0:
         return at + 4 + length * _width(kind), attributes
-    if kind in (CHARACTER, LIST, _EXPRESSION) and length >= 0:
+    if kind in (CHARACTER, LIST, EXPRESSION) and length >= 0:
         return at + 4, length + attributes
     if kind == SYMBOL:
         return at, 1
     if kind == COMPACT:
         return at, 3
-    if kind == _ENVIRONMENT:
+    if kind == ENVIRONMENT:
         return at + 4, 4
-    if kind == _POINTER:
+    if kind == POINTER:
         return at, 2 + attributes
-    if kind in (S4, _WEAK_REFERENCE):
+    if kind in (S4, WEAK_REFERENCE):
         return at, attributes
-    if kind == _BYTECODE:
+    if kind == BYTECODE:
         return at + 4, attributes
-    if _PERSISTENT <= kind <= _NAMESPACE:
+    if PERSISTENT <= kind <= NAMESPACE:
         return at + 8, _integer(content, at + 4)
     return at, -1
 
@@ -169,16 +169,16 @@ def _pass_head(content: Bytes, at: int, flags: int) -> tuple[int, int]:
 @formula
 def _pass_constant(content: Bytes, at: int, kind: int) -> tuple[int, int, int]:
     """Do the same for a constant of bytecode. Inside it are some objects, and then some more constants."""
-    if kind == _SHARED_CELL:
+    if kind == SHARED_CELL:
         return at + 4, 0, 0
-    if kind == _BYTECODE:
+    if kind == BYTECODE:
         return at, 0, 0
-    if kind == _SHARED_CELL_DEFINITION:
+    if kind == SHARED_CELL_DEFINITION:
         kind = _integer(content, at + 4)
         at += 8
-    if kind in (_PAIRLIST_WITH_ATTRIBUTES, _CALL_WITH_ATTRIBUTES):
+    if kind in (PAIRLIST_WITH_ATTRIBUTES, CALL_WITH_ATTRIBUTES):
         return at, 2, 2
-    return at, 1, 2 if kind in (PAIRLIST, _CALL) else 0
+    return at, 1, 2 if kind in (PAIRLIST, CALL) else 0
 
 
 @kernel

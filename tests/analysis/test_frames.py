@@ -30,7 +30,7 @@ def test_a_summarys_frames(division, opening):
     shown = " n_events_shown" if "subgroups" in division else ""
     assert columns(table.to_frame()) == f"{opening}{ESTIMATES} n n_events{shown}"
     assert columns(table.tests) == opening + TESTS + " pvalue_holm pvalue_gray_holm" * is_by
-    assert columns(table.effects) == opening + EFFECTS + " pvalue_holm" * is_by + " pvalue_proportional"
+    assert columns(table.effects) == opening + EFFECTS + " pvalue_proportional" + " pvalue_holm" * is_by
     of_factors = "factor " * ("factors" in division)
     assert columns(table.group_follow_up) == f"{of_factors}group n n_censored median lower_quartile upper_quartile"
     assert columns(table.time_lost) == f"{opening}cause group time estimate std_error"

@@ -14,8 +14,10 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import InputError, summary
-from pycifeq.analysis.imputed import summary as imputed_summary
+from pycifeq.analysis.fitting import Fitter
+from pycifeq.inference.pooling.rubin import pooled as pooled_record
 from pycifeq.registry.measures import MEASURES
+from pycifeq.tidy.effect import TimeLost
 from studies.incomplete import Design, cohort, stacked_copies
 
 USUAL = {"cause": 1, "times": [3], "effects": list(MEASURES), "method": "limit", "rng": 1}
@@ -229,7 +231,7 @@ def test_all_copies_end_where_the_weights_for_dropout_are_safe_in_each():
 
 
 def test_one_copys_weights_are_held_at_a_time(monkeypatch):
-    weighted_copy = imputed_summary.weighted_copy
+    weighted_copy = Fitter.weighted
     fitted = []
     held = []
 
@@ -240,7 +242,7 @@ def test_one_copys_weights_are_held_at_a_time(monkeypatch):
         fitted.append(weakref.ref(split.parts[0].sample.rows.fit.weights))
         return split
 
-    monkeypatch.setattr(imputed_summary, "weighted_copy", watched)
+    monkeypatch.setattr(Fitter, "weighted", watched)
     table = summary(stack(), imputation="copy", subgroups="sex", cluster="cluster", **ADJUSTED)
     assert held == [0, 0, 0, 0]
     assert [weights() is not None for weights in fitted] == [False, False, False, True]
@@ -293,3 +295,10 @@ def test_the_tests_of_proportional_hazards_are_pooled_by_d2():
     pooled, each = pooled_and_each(stack(), **ADJUSTED | {"effects": "cause_specific_hazard_ratio"})
     pvalues = [table.effects["pvalue_proportional"][0] for table in each]
     assert pooled.effects["pvalue_proportional"][0] == approx(d2(pvalues, 1))
+
+
+def test_a_field_without_a_rule_for_pooling_is_noticed():
+    each = [TimeLost(1.0, 0.5), TimeLost(2.0, 0.5)]
+    assert pooled_record(each, means=["estimate"], same=["std_error"]) == TimeLost(1.5, 0.5)
+    with pytest.raises(AssertionError, match=r"TimeLost has no rule for pooling \['std_error'\]"):
+        pooled_record(each, means=["estimate"])

@@ -166,7 +166,7 @@ def test_the_flag():
 
     assert 200 <= json.loads(run("auto").stdout)["tests"]["smooth"]["n_resamples"] < 9999
     assert json.loads(run("39").stdout)["tests"]["smooth"]["n_resamples"] == 39
-    assert (run("fast").exit_code, "a whole number or auto" in run("fast").output) == (2, True)
+    assert (run("fast").exit_code, 'a whole number or "auto"' in run("fast").output) == (2, True)
 
 
 def test_other_text_is_refused():

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from pycifeq import AnalysisWarning, InputError, read_data
+from pycifeq.io.r_forms import in_default_form
 from tests.support import FIXTURES, advised, not_on_windows, refusal
 
 
@@ -143,3 +144,19 @@ def test_mice_may_impute_other_cells_than_the_missing_ones(in_mice, tmp_path):
     """)
     ours, theirs = (read_data(tmp_path / name)["bmi"].reset_index(drop=True) for name in ("imp.rds", "long.rds"))
     pd.testing.assert_series_equal(ours, theirs)
+
+
+@pytest.mark.parametrize("form", ["ascii = NA", "xdr = FALSE"])
+def test_the_other_forms_are_rewritten_as_r_writes_its_default(live_r, tmp_path, form):
+    """A model holds environments, calls and bytecode."""
+    in_r(
+        r"""
+        text <- c("", NA, "a b\n\\?", "\u00e9'")
+        x <- list(text, c(pi, NA, Inf), c(1L, NA), 1i, as.raw(0:255), 1:9, sum, glm(am ~ wt, binomial, mtcars))
+        writeBin(serialize(x, NULL), "default")
+        """
+        f'writeBin(serialize(x, NULL, {form}), "other")',
+        tmp_path,
+    )
+    default, other = ((tmp_path / name).read_bytes()[2:] for name in ("default", "other"))
+    assert in_default_form(other, is_ascii="ascii" in form) == default

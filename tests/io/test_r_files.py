@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 from pycifeq import InputError, compare, read_data
-from pycifeq.io import r_files
 from tests.support import FIXTURES, pearson, pvalues, python
 
 FOLDER = FIXTURES / "r"
@@ -74,28 +73,9 @@ def test_several_tables_are_listed():
         read_data(path, name="othr")
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.[rR][dD]*")), ids=lambda path: path.name)
-def test_the_route_for_large_files_reads_the_same(monkeypatch, path):
-    def content():
-        frame = read_data(path, name="d" if "two" in path.name else None)
-        cells = frame.astype(object).where(frame.notna(), None).to_dict("list")
-        return cells, frame.attrs, [list(frame[name].cat.categories) for name in frame.select_dtypes("category")]
-
-    small = content()
-    monkeypatch.setattr(r_files, "_is_slow_for_us", lambda source: True)
-    assert content() == small
-
-
-@pytest.mark.second_process
-def test_pyreadr_takes_large_plain_files():
-    from pycifeq.io.source import open_source
-
-    assert list(r_files._plain_tables(open_source(FOLDER / "plain.rds"))) == [""]
-
-
-@pytest.mark.parametrize("unpack", [False, True])
-def test_every_truncation_is_an_input_error(tmp_path, unpack):
-    content = (FOLDER / "labelled.rds").read_bytes()
+@pytest.mark.parametrize(("name", "unpack"), [("labelled.rds", False), ("labelled.rds", True), ("ascii.rds", False)])
+def test_every_truncation_is_an_input_error(tmp_path, name, unpack):
+    content = (FOLDER / name).read_bytes()
     content = gzip.decompress(content) if unpack else content
     for size in range(0, len(content) - 1, 7):
         (tmp_path / "cut.rds").write_bytes(content[:size])

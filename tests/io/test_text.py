@@ -138,3 +138,9 @@ def test_a_typeset_minus_makes_a_number(tmp_path, minus, values):
     assert read_data(path)["score"].tolist() == data["score"].tolist()
     for frame in (read_data(path), pd.read_csv(path)):
         assert cumulative_incidence(frame, adjust="score").adjustment.covariates == {"score": "number"}
+
+
+@pytest.mark.parametrize("label", ["≥65", "ÅÄÖ", "Œ", "Рецидив", "対照"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
+def test_a_short_table_keeps_its_one_unusual_label(label, encoding):
+    assert read(f"time,status,group\n15.38,1,{label}\n".encode(encoding))["group"].tolist() == [label]

@@ -61,8 +61,8 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
     for pattern, kept in (("*.nbi", 0), ("*.nbc", 1000)):
         (path,) = tmp_path.rglob(pattern)
         path.write_bytes(path.read_bytes()[:kept])
-        assert run()
-    assert not run()
+        # The first run empties the cache, and the second fills it.
+        assert [run(), run(), run()] == [True, True, False]
     # Not even root can read a folder as a file.
     (index,) = tmp_path.rglob("*.nbi")
     index.unlink()
@@ -76,35 +76,6 @@ def test_a_constant_changed_in_another_file_leaves_no_stale_kernel(tmp_path):
     assert python("-Bc", TALLY, **options).stdout == "111.0\n"
     records.write_bytes(records.read_bytes().replace(b"CAUSE = 1", b"CAUSE = 2"))
     assert python("-Bc", TALLY, **options).stdout == "201.0\n"
-
-
-# Each makes Numba look as it would without that part.
-OTHER_NUMBAS = {
-    "FunctionCache": "del numba.core.caching.FunctionCache",
-    "_cache": """
-def njit(njit=numba.njit, **options):
-    if options.get("nogil"):
-        return lambda function: njit(**options)(function).__call__
-    return njit(**options)
-numba.njit = njit
-""",
-    "_nrt": """
-def njit(njit=numba.njit, **options):
-    assert "_nrt" not in options
-    return njit(**options)
-numba.njit, numba.core.cpu.CPUTargetOptions = njit, object
-""",
-}
-
-
-@pytest.mark.parametrize("part", OTHER_NUMBAS)
-def test_without_a_private_part_of_numba_it_is_only_slower(tmp_path, part):
-    # Numba's own modules load first, since they need the part.
-    code = f"import numba; numba.njit(lambda: 0)()\n{OTHER_NUMBAS[part]}\n{TALLY}"
-    done = python("-c", code, environment={"NUMBA_CACHE_DIR": str(tmp_path)})
-    assert done.stdout == "111.0\n", done.stderr
-    is_kept = part == "_nrt"
-    assert (any(tmp_path.rglob("*.nbi")), "Later runs will not wait" in done.stderr) == (is_kept, is_kept)
 
 
 def test_without_the_compiler_the_answers_are_the_same():

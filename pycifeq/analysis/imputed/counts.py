@@ -2,25 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from pycifeq.inference.pooling.rubin import mean_of
+from pycifeq.inference.pooling.rubin import mean_count, pooled
 from pycifeq.tidy.data import DataSummary, GroupSummary
 
-
-def mean_count(counts: Sequence[int]) -> int:
-    return round(sum(counts) / len(counts))
-
-
-def mean_counts(records: Sequence[object], *names: str) -> dict[str, Any]:
-    """Give those of these fields."""
-    return {name: mean_count([getattr(record, name) for record in records]) for name in names}
-
-
-def mean_values(records: Sequence[object], *names: str) -> dict[str, Any]:
-    """Give those of these fields, unless they are None."""
-    by_name = {name: [getattr(record, name) for record in records] for name in names}
-    return {name: float(mean_of(values)) for name, values in by_name.items() if None not in values}
+_COLUMNS_AND_UNITS = ("group_column", "status_column", "weight_column", "cluster_column", "start", "unit")
+_MODELS = (
+    "adjusted_for",
+    "population",
+    "adjust_terms",
+    "added_terms",
+    "censoring_terms",
+    "has_added_censoring",
+    "weighted_until",
+)
 
 
 def pooled_data(each: Sequence[DataSummary]) -> DataSummary:
@@ -33,24 +28,27 @@ def pooled_data(each: Sequence[DataSummary]) -> DataSummary:
     for name in imputed:
         if imputed[name] is not None:
             imputed[name] = mean_count([data.imputed_values[name] or 0 for data in each])
-    return replace(
-        first,
+    return pooled(
+        each,
+        same=[*_COLUMNS_AND_UNITS, *_MODELS, "imputations", "has_original", "rows_are_periods", "joined_rows"],
+        counts=["clusters"],
         groups=tuple(map(_pooled_group, zip(*(data.groups for data in each), strict=True))),
         statuses=tuple(statuses),
         dropped=_means_by_key([data.dropped for data in each]),
         delayed_entry=any(data.delayed_entry for data in each),
-        clusters=None if first.clusters is None else mean_count([data.clusters or 0 for data in each]),
         missing_covariates=_means_by_key([data.missing_covariates for data in each]),
         imputed_values=imputed,
     )
 
 
 def _pooled_group(each: Sequence[GroupSummary]) -> GroupSummary:
-    counts = mean_counts(each, "size", "events", "competing", "censored")
-    if each[0].clusters is not None:
-        counts |= mean_counts(each, "clusters")
-    last_time = min(group.last_time for group in each)
-    return replace(each[0], last_time=last_time, **counts, **mean_values(each, "effective_size", "largest_weight"))
+    return pooled(
+        each,
+        same=["label"],
+        means=["effective_size", "largest_weight"],
+        counts=["size", "events", "competing", "censored", "clusters"],
+        last_time=min(group.last_time for group in each),
+    )
 
 
 def _means_by_key(each: Sequence[dict[str, int]]) -> dict[str, int]:

@@ -9,13 +9,13 @@ import numpy as np
 
 from pycifeq.analysis.gathering import with_holm
 from pycifeq.analysis.imputed.caveats import pooled_caveats
-from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
+from pycifeq.analysis.imputed.counts import pooled_data
 from pycifeq.caveats import about_data
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.caveats.effects import proportionality_notes
 from pycifeq.inference.pooling.effects import is_beyond_rubins_rules, pooled_effect
 from pycifeq.inference.pooling.risks import pooled_risk_limits
-from pycifeq.inference.pooling.rubin import mean_of, pooled_error
+from pycifeq.inference.pooling.rubin import mean_of, pooled, pooled_error
 from pycifeq.inference.pooling.tests import pooled_mc_error, pooled_pvalue
 from pycifeq.options.computing import Division
 from pycifeq.tidy.balance import Balance
@@ -45,8 +45,20 @@ def pooled_numbers(
         for outcome in block.outcomes:
             caveats += placed(outcome.caveats, block=block.label)
             notes += placed(outcome.notes, block=block.label)
-    return replace(
-        first,
+    return pooled(
+        each,
+        same=[
+            "options",
+            "by",
+            "subgroups",
+            "column_labels",
+            "strata",
+            "groups",
+            "causes",
+            "times",
+            "horizon",
+            "counted_until",
+        ],
         data=pooled_data([copy.data for copy in each]),
         follow_up=_follow_up(each),
         group_follow_up=tuple(map(_group_follow_up, _across(each, "group_follow_up"))),
@@ -68,18 +80,19 @@ def _values(records: Sequence[object], name: str) -> Floats:
 
 
 def _follow_up(records: Sequence[SummaryNumbers | GroupFollowUp]) -> FollowUp:
-    each = [record.follow_up for record in records]
-    return FollowUp(**mean_values(each, *vars(each[0])))
+    return pooled([record.follow_up for record in records], means=["median", "lower_quartile", "upper_quartile"])
 
 
 def _group_follow_up(each: Sequence[GroupFollowUp]) -> GroupFollowUp:
-    means = mean_counts(each, "size", "censored") | mean_values(each, "longest")
-    return replace(each[0], follow_up=_follow_up(each), **means)
+    return pooled(
+        each, same=["factor", "label"], means=["longest"], counts=["size", "censored"], follow_up=_follow_up(each)
+    )
 
 
 def _block(each: Sequence[Block], table: SummaryNumbers, are_identical: bool) -> Block:
-    return replace(
-        each[0],
+    return pooled(
+        each,
+        same=["label", "reference"],
         data=pooled_data([block.data for block in each]),
         outcomes=tuple(_outcome(alike, table, are_identical) for alike in _across(each, "outcomes")),
         shared_follow_up=max(block.shared_follow_up for block in each),
@@ -102,10 +115,14 @@ def _outcome(each: Sequence[Outcome], table: SummaryNumbers, are_identical: bool
     for groups in _across(each, "groups"):
         if any(map(is_beyond_rubins_rules, _across(groups, "effects"))):
             caveats.append(about_data.ratio_not_pooled(group=groups[0].label))
-    return replace(
-        most_resampled,
+    return pooled(
+        each,
+        # Holm's adjustment is made again, once all the blocks are pooled.
+        same=["cause", "pvalue_holm", "pvalue_gray_holm", "is_holm_bound"],
+        means=["statistic"],
         groups=pooled_groups,
-        statistic=float(mean_of(_values(each, "statistic"))),
+        n_resamples=most_resampled.n_resamples,
+        calibration=most_resampled.calibration,
         pvalue=pvalue,
         mc_error=mc_error,
         is_bound=all(outcome.is_bound for outcome in each),
@@ -123,12 +140,13 @@ def _group(each: Sequence[Group], table: SummaryNumbers) -> Group:
         lost = [group.time_lost for group in each]
         error, _ = pooled_error(_values(lost, "estimate"), _values(lost, "std_error"))
         time_lost = TimeLost(float(mean_of(_values(lost, "estimate"))), float(error))
-    return Group(
-        label=each[0].label,
+    return pooled(
+        each,
+        same=["label"],
+        counts=["size", "events", "counted_events"],
         estimates=tuple(_estimate(alike, alpha) for alike in _across(each, "estimates")),
         effects=tuple(pooled_effect(alike, table.options, length) for alike in _across(each, "effects")),
         time_lost=time_lost,
-        **mean_counts(each, "size", "events", "counted_events"),
     )
 
 
@@ -136,23 +154,25 @@ def _estimate(each: Sequence[Estimate], alpha: float) -> Estimate:
     risks = _values(each, "estimate")
     error, fmi = pooled_error(risks, _values(each, "std_error"))
     lower, upper = pooled_risk_limits(risks, _values(each, "lower"), _values(each, "upper"), alpha)
-    return replace(
-        each[0],
-        estimate=float(mean_of(risks)),
+    return pooled(
+        each,
+        same=["group", "cause", "time"],
+        means=["estimate"],
+        counts=["n_risk", "cum_events", "cum_censored"],
         std_error=float(error),
         lower=float(lower),
         upper=float(upper),
         is_thin=any(estimate.is_thin for estimate in each),
         fmi=float(fmi),
-        **mean_counts(each, "n_risk", "cum_events", "cum_censored"),
     )
 
 
 def _interaction(each: Sequence[Interaction]) -> Interaction:
     pvalue = pooled_pvalue([test.pvalue for test in each], each[0].df)
-    return replace(
-        each[0],
-        statistic=float(mean_of(_values(each, "statistic"))),
+    return pooled(
+        each,
+        same=["variable", "cause", "group", "measure", "time", "left_out"],
+        means=["statistic"],
         df=math.nan if math.isnan(pvalue) else each[0].df,
         pvalue=pvalue,
         is_joint=any(test.is_joint for test in each),

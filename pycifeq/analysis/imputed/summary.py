@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 
 from pycifeq.analysis.blocks import Part, Split
 from pycifeq.analysis.curves import Curves
+from pycifeq.analysis.fitting import in_copy
 from pycifeq.analysis.gathering import gathered_numbers
-from pycifeq.analysis.imputed.fits import Refits, in_copy, number_of, weighted_copy, with_shared_end
+from pycifeq.analysis.imputed.fits import Refits, number_of
 from pycifeq.analysis.imputed.matching import with_the_same_blocks, with_the_same_testable_effects
 from pycifeq.analysis.imputed.numbers import pooled_numbers
-from pycifeq.analysis.summary import analysed_blocks, checked_blocks, plan_for, references_of
+from pycifeq.analysis.summary import analysed_blocks, checked_blocks, fitter_of, plan_for, references_of
 from pycifeq.common.progress import progress_bar
 from pycifeq.common.records import Records
 from pycifeq.inference.assumptions.extension import Extension, with_sound_model
@@ -52,7 +53,8 @@ def _pooled(copies: Sequence[Copy], options: Options) -> _Pooled:
     assert first.sample.copy is not None
     references = references_of(first.sample, first.factors, options)
     named_end = options.until
-    options, about_the_end = with_shared_end(copies, options)
+    fitter = fitter_of(copies, options)
+    options = fitter.options
     are_identical = first.sample.copy.identical
     if not are_identical:
         options = replace(options, n_resamples=_resamples_of_each(options.n_resamples, len(copies)))
@@ -63,7 +65,7 @@ def _pooled(copies: Sequence[Copy], options: Options) -> _Pooled:
         for position, copy in enumerate(copies):
             # The previous copy's weights are let go before the next are fitted.
             split = found = None
-            split = weighted_copy(copy, copies, options, about_the_end)
+            split = fitter.weighted(copy)
             plan = plan or plan_for(split, copy.factors, references, named_end, options)
             seed = options.seed if are_identical else options.seed + position
             with in_copy(copy):
@@ -85,7 +87,7 @@ def _pooled(copies: Sequence[Copy], options: Options) -> _Pooled:
     balances = [[own.parts[block].sample.balance for own in splits] for block in range(len(labels))]
     curves = [own for block, own in found if block.label in labels]
     pooled = pooled_numbers(each, numbers, balances, are_identical)
-    return pooled, curves, splits[-1].whole, Refits(copies, plan, options, labels, checks)
+    return pooled, curves, splits[-1].whole, Refits(fitter, plan, options, labels, checks)
 
 
 def _resamples_of_each(n_resamples: int, copies: int) -> int:

@@ -40,7 +40,7 @@ def pooled_traces(
     """Give them for each of the `causes`."""
     if uncertainty == "band":
         raise InputError('Simultaneous bands cannot be pooled over imputed copies. Use uncertainty="interval".')
-    everybody = refits.copies[0].sample
+    everybody = refits.fitter.copies[0].sample
     times = drawn_times(times_of_change(everybody.rows), everybody.beginning, end)
     steps: dict[Label, dict[Label, list[_Steps]]] = {cause: {} for cause in causes}
     described = []

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pycifeq.analysis.imputed.counts import mean_counts, mean_values, pooled_data
-from pycifeq.common.arrays import Floats
-from pycifeq.inference.pooling.rubin import mean_of
+from pycifeq.analysis.imputed.counts import pooled_data
+from pycifeq.inference.pooling.rubin import mean_of, pooled
 from pycifeq.tidy.assumptions import DROPOUT, FAILED, HARMLESS, NOT_TESTED, PASSED, SMALL_EFFECT, AssumptionCheck
 from pycifeq.tidy.balance import Balance, Distributions, DropoutModel, Imbalance, Knots, Weighting
 from pycifeq.tidy.baseline import Baseline, Characteristic
@@ -19,14 +18,13 @@ def pooled_weighting(each: Sequence[Weighting], checks: Sequence[Sequence[Assump
     """Its numbers are the means of the copies'. `checks` are by copy."""
     first = each[0]
     distributions = {name: _distributions([one.distributions[name] for one in each]) for name in first.distributions}
-    return replace(
-        first,
+    return pooled(
+        each,
+        same=["subgroup"],
+        means=["effective_sizes", "expected_sizes", "propensity_shares"],
         data=pooled_data([one.data for one in each]),
         balance=pooled_balance([one.balance for one in each]),
         distributions=distributions,
-        effective_sizes=mean_of([one.effective_sizes for one in each]),
-        expected_sizes=_mean_if_any([one.expected_sizes for one in each]),
-        propensity_shares=_mean_if_any([one.propensity_shares for one in each]),
         knots=_knots(each),
         dropout_models=tuple(map(_dropout_model, zip(*(one.dropout_models for one in each), strict=True))),
         checks=_checks(checks),
@@ -35,11 +33,11 @@ def pooled_weighting(each: Sequence[Weighting], checks: Sequence[Sequence[Assump
 
 def pooled_baseline(each: Sequence[Baseline]) -> Baseline:
     by_characteristic = zip(*(baseline.characteristics for baseline in each), strict=True)
-    return replace(
-        each[0],
+    return pooled(
+        each,
+        same=["subgroup", "missing_by_column"],
+        means=["sizes", "effective_sizes"],
         data=pooled_data([baseline.data for baseline in each]),
-        sizes=mean_of([baseline.sizes for baseline in each]),
-        effective_sizes=mean_of([baseline.effective_sizes for baseline in each]),
         characteristics=tuple(map(_characteristic, by_characteristic)),
     )
 
@@ -50,23 +48,18 @@ def pooled_balance(each: Sequence[Balance]) -> Balance:
     for balance in each:
         for row in balance:
             rows.setdefault((row.covariate, row.level), []).append(row)
-    return tuple(replace(alike[0], **mean_values(alike, "before", "after")) for alike in rows.values())
-
-
-def _characteristic(each: Sequence[Characteristic]) -> Characteristic:
-    return replace(
-        each[0],
-        is_a_share=all(one.is_a_share for one in each),
-        means=mean_of([one.means for one in each]),
-        deviations=mean_of([one.deviations for one in each]),
-        counts=mean_of([one.counts for one in each]),
-        differences=mean_of([one.differences for one in each]),
-        missing=_mean_if_any([one.missing for one in each]),
+    return tuple(
+        pooled(alike, same=["covariate", "level", "kind"], means=["before", "after"]) for alike in rows.values()
     )
 
 
-def _mean_if_any(each: Sequence[Floats | None]) -> Floats | None:
-    return None if each[0] is None else mean_of(each)
+def _characteristic(each: Sequence[Characteristic]) -> Characteristic:
+    return pooled(
+        each,
+        same=["covariate", "level", "unit"],
+        means=["means", "deviations", "counts", "differences", "missing"],
+        is_a_share=all(one.is_a_share for one in each),
+    )
 
 
 def _distributions(each: Sequence[Distributions]) -> Distributions:
@@ -76,8 +69,13 @@ def _distributions(each: Sequence[Distributions]) -> Distributions:
         from_zero = np.pad(one.proportions, ((0, 0), (1, 0)))
         proportions.append(from_zero[:, np.searchsorted(one.steps, steps, side="right")])
     differ = 2 * sum(one.differ for one in each) >= len(each)
-    return replace(
-        each[0], differ=differ, proportions=mean_of(proportions), **mean_values(each, "variance_ratio", "gap")
+    return pooled(
+        each,
+        same=["covariate"],
+        means=["variance_ratio", "gap"],
+        differ=differ,
+        steps=steps,
+        proportions=mean_of(proportions),
     )
 
 
@@ -91,9 +89,7 @@ def _knots(each: Sequence[Weighting]) -> tuple[Knots, ...]:
 
 def _dropout_model(each: Sequence[DropoutModel]) -> DropoutModel:
     is_fitted = any(model.is_fitted for model in each)
-    return replace(
-        each[0], is_fitted=is_fitted, **mean_counts(each, "censorings"), **mean_values(each, "largest_weight")
-    )
+    return pooled(each, same=["group"], means=["largest_weight"], counts=["censorings"], is_fitted=is_fitted)
 
 
 def _checks(by_copy: Sequence[Sequence[AssumptionCheck]]) -> tuple[AssumptionCheck, ...]:

@@ -3,7 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable
-from functools import cache
+from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -60,15 +61,26 @@ def margin_pvalue(limits_at: LimitsAt, margin: Margin, measure: str) -> float:
 
 def margin_pvalue_of(effect: Effect, margin: Margin) -> float:
     """There is none without an interval."""
-    at_alpha = effect.at_alpha
-    if at_alpha is None or math.isnan(effect.lower):
+    if effect.at_alpha is None or math.isnan(effect.lower):
         return math.nan
+    return margin_pvalue(partial(_limits_at, effect.at_alpha), margin, effect.measure)
 
-    def limits_at(alpha: float) -> tuple[float, float]:
-        found = at_alpha(alpha)
-        if not MEASURES[effect.measure].scale.is_ratio:
-            return found.lower, found.upper
-        with np.errstate(divide="ignore"):
-            return float(np.log(found.lower)), float(np.log(found.upper))
 
-    return margin_pvalue(limits_at, margin, effect.measure)
+def with_agreeing_pvalue(effect_at: Callable[[float], Effect], alpha: float) -> Effect:
+    """The effect at this `alpha`. Its p-value is the alpha at which the interval just reaches no effect."""
+    effect = effect_at(alpha)
+    if math.isnan(effect.lower):
+        return effect
+    # At the null value the search would end on rounding, as when both risks are 1.
+    if effect.first > 0 and abs(effect.first - effect.second) <= 1e-12 * effect.first:
+        return replace(effect, pvalue=1.0)
+    # No effect is 0 on either scale.
+    return replace(effect, pvalue=alpha_that_reaches(partial(_limits_at, effect_at), 0.0))
+
+
+def _limits_at(effect_at: Callable[[float], Effect], alpha: float) -> tuple[float, float]:
+    effect = effect_at(alpha)
+    if not MEASURES[effect.measure].scale.is_ratio:
+        return effect.lower, effect.upper
+    with np.errstate(divide="ignore"):
+        return float(np.log(effect.lower)), float(np.log(effect.upper))

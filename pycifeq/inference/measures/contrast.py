@@ -9,15 +9,13 @@ from importlib import import_module
 import numpy as np
 
 from pycifeq.common.records import Records
-from pycifeq.inference.intervals.inversion import SMALLEST_PVALUE, margin_pvalue_of
+from pycifeq.inference.intervals.inversion import margin_pvalue_of, with_agreeing_pvalue
 from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
 from pycifeq.inference.measures.strata import risk_at, with_mantel_haenszel_weights, within_strata
 from pycifeq.options.computing import ROBUST, Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.sample.sample import Sample
 from pycifeq.tidy.effect import Effect
-
-_BISECTIONS = 42
 
 
 @dataclass(frozen=True)
@@ -123,24 +121,3 @@ def with_cluster_codes(effect: Effect, rows: Records) -> Effect:
     influence = np.zeros(codes[-1] + 1)
     influence[codes] = precision.influence
     return replace(effect, precision=replace(precision, influence=influence))
-
-
-def with_agreeing_pvalue(effect_at: Callable[[float], Effect], alpha: float) -> Effect:
-    """The effect at this `alpha`. Its p-value is the alpha at which the interval just reaches no effect."""
-    effect = effect_at(alpha)
-    if math.isnan(effect.lower):
-        return effect
-    # At the null value the search would end on rounding, as when both risks are 1.
-    if effect.first > 0 and abs(effect.first - effect.second) <= 1e-12 * effect.first:
-        return replace(effect, pvalue=1.0)
-    null = MEASURES[effect.measure].scale.null
-    low = math.log(SMALLEST_PVALUE)
-    high = 0.0
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        trial = effect_at(math.exp(middle))
-        if trial.lower > null or trial.upper < null:
-            high = middle
-        else:
-            low = middle
-    return replace(effect, pvalue=math.exp(high))

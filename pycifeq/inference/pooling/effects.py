@@ -5,18 +5,17 @@ If a ratio is 0 or infinite in some copy, the pooled one is the median, and its 
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from pycifeq.common.arrays import Floats
 from pycifeq.inference.intervals.inversion import LimitsAt, alpha_that_reaches, margin_pvalue
-from pycifeq.inference.pooling.rubin import mean_of, pooled_error, pooled_limits
+from pycifeq.inference.pooling.rubin import mean_of, pooled, pooled_error, pooled_limits
 from pycifeq.inference.pooling.tests import pooled_pvalue
 from pycifeq.options.computing import Options
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.effect import Effect
+from pycifeq.tidy.effect import WALD, Effect
 
 
 def pooled_effect(effects: Sequence[Effect], options: Options, length: float) -> Effect:
@@ -43,10 +42,15 @@ def pooled_effect(effects: Sequence[Effect], options: Options, length: float) ->
         bound = length if scale.is_time else 1.0
         lower, upper = np.clip([lower, upper], -bound, bound).tolist()
     thin = [effect.few_at_risk for effect in effects if effect.is_thin]
-    return replace(
-        effects[0],
-        first=float(mean_of([effect.first for effect in effects])),
-        second=float(mean_of([effect.second for effect in effects])),
+    return pooled(
+        effects,
+        same=["measure", "group", "time"],
+        means=["first", "second"],
+        # Each group's time lost is pooled with the group.
+        own_time_lost=None,
+        # A reason, or an unusual kind of interval, is named if any copy has it.
+        note=next((effect.note for effect in effects if effect.note), ""),
+        interval=next((effect.interval for effect in effects if effect.interval != WALD), WALD),
         estimate=math.nan if estimate == math.inf else estimate,
         std_error=error,
         lower=lower,

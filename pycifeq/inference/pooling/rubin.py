@@ -1,11 +1,18 @@
 """Rubin's rules, and their form for limits that are not symmetric. An array's first axis runs over the copies."""
 
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from pycifeq.common.arrays import Floats, divide_or_zero
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Record = TypeVar("Record", bound="DataclassInstance")
 
 # With more degrees of freedom, Student's quantiles are the normal ones to every digit that SciPy has.
 _MOST_DF = 1e12
@@ -55,3 +62,36 @@ def _degrees_of_freedom(copies: int, share: Floats) -> Floats:
     """`share` is that of the total variance which lies between the copies."""
     with np.errstate(divide="ignore", over="ignore"):
         return np.asarray((copies - 1) / share**2)
+
+
+def pooled(
+    each: Sequence[Record],
+    *,
+    same: Sequence[str] = (),
+    means: Sequence[str] = (),
+    counts: Sequence[str] = (),
+    **others: Any,
+) -> Record:
+    """Make one record from that of each copy. Every field needs a rule, so that none takes one copy's value unnoticed.
+
+    The fields in `same` do not depend on the copy. Those in `means` get the mean, and those in `counts` the rounded
+    mean, so that a subject counts once. The `others` are pooled already.
+    """
+    first = each[0]
+    values = {name: getattr(first, name) for name in same} | others
+    for name in [*means, *counts]:
+        of_copies = [getattr(record, name) for record in each]
+        if any(value is None for value in of_copies):
+            values[name] = of_copies[0]
+        elif name in counts:
+            values[name] = mean_count(of_copies)
+        else:
+            mean = mean_of(of_copies)
+            values[name] = mean if mean.ndim else float(mean)
+    without_a_rule = [field.name for field in fields(first) if field.name not in values]
+    assert not without_a_rule, f"{type(first).__name__} has no rule for pooling {without_a_rule}."
+    return replace(first, **values)
+
+
+def mean_count(counts: Sequence[int]) -> int:
+    return round(sum(counts) / len(counts))

@@ -141,7 +141,7 @@ def test_every_function_checks_and_no_number_changes(name, monkeypatch):
     result = getattr(pycifeq, name)(data, **options)
     assert sum("spline(age)" in warning for warning in result.warnings) == 1
     assert result.to_dict()["adjustment"]["checks"][0]["outcome"] == "failed"
-    for module in ("analysis.summary", "inference.weighting"):
+    for module in ("analysis.summary", "analysis.fitting"):
         monkeypatch.setattr(f"pycifeq.{module}.with_assumptions_checked", lambda sample, *_: sample)
     assert getattr(pycifeq, name)(data, **options).to_frame().equals(result.to_frame())
 
