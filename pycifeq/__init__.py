@@ -7,52 +7,30 @@ the public interface; every other module is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from pycifeq._version import __version__
-from pycifeq.common.errors import AnalysisWarning, InputError
+from pycifeq._version import __version__ as __version__
+from pycifeq.common.errors import AnalysisWarning as AnalysisWarning
+from pycifeq.common.errors import InputError as InputError
 
 if TYPE_CHECKING:
-    from pycifeq import datasets, r, simulation
-    from pycifeq.api.compare import compare
-    from pycifeq.api.compare_many import compare_many
-    from pycifeq.api.cumulative_incidence import cumulative_incidence
-    from pycifeq.api.first_event import first_event
-    from pycifeq.api.gray_test import gray_test
-    from pycifeq.api.read_data import read_data
-    from pycifeq.api.smooth_test import smooth_test
-    from pycifeq.api.summary import summary
-    from pycifeq.results.adjustment import Adjustment
-    from pycifeq.results.comparison import Comparison
-    from pycifeq.results.gray import GrayResult
-    from pycifeq.results.incidence import CumulativeIncidence
-    from pycifeq.results.many import ManyComparisons
-    from pycifeq.results.smooth import SmoothResult
-    from pycifeq.results.summary import Summary
-    from pycifeq.tidy.tests import TestResult
-
-__all__ = [
-    "Adjustment",
-    "AnalysisWarning",
-    "Comparison",
-    "CumulativeIncidence",
-    "GrayResult",
-    "InputError",
-    "ManyComparisons",
-    "SmoothResult",
-    "Summary",
-    "TestResult",
-    "__version__",
-    "compare",
-    "compare_many",
-    "cumulative_incidence",
-    "datasets",
-    "first_event",
-    "gray_test",
-    "r",
-    "read_data",
-    "simulation",
-    "smooth_test",
-    "summary",
-]
+    from pycifeq import datasets as datasets
+    from pycifeq import r as r
+    from pycifeq import simulation as simulation
+    from pycifeq.api.compare import compare as compare
+    from pycifeq.api.compare import compare_many as compare_many
+    from pycifeq.api.cumulative_incidence import cumulative_incidence as cumulative_incidence
+    from pycifeq.api.first_event import first_event as first_event
+    from pycifeq.api.overall_test import gray_test as gray_test
+    from pycifeq.api.overall_test import smooth_test as smooth_test
+    from pycifeq.api.read_data import read_data as read_data
+    from pycifeq.api.summary import summary as summary
+    from pycifeq.findings.tests import TestResult as TestResult
+    from pycifeq.results.adjustment import Adjustment as Adjustment
+    from pycifeq.results.comparison import Comparison as Comparison
+    from pycifeq.results.incidence import CumulativeIncidence as CumulativeIncidence
+    from pycifeq.results.many import ManyComparisons as ManyComparisons
+    from pycifeq.results.overall_test import GrayResult as GrayResult
+    from pycifeq.results.overall_test import SmoothResult as SmoothResult
+    from pycifeq.results.summary import Summary as Summary
 
 # Names load on first use, so that `pycifeq --help` does not wait for pandas.
 _SUBMODULES = ("datasets", "r", "simulation")
@@ -60,20 +38,21 @@ _HOMES = {
     "Adjustment": "results.adjustment",
     "Comparison": "results.comparison",
     "CumulativeIncidence": "results.incidence",
-    "GrayResult": "results.gray",
+    "GrayResult": "results.overall_test",
     "ManyComparisons": "results.many",
-    "SmoothResult": "results.smooth",
+    "SmoothResult": "results.overall_test",
     "Summary": "results.summary",
-    "TestResult": "tidy.tests",
+    "TestResult": "findings.tests",
     "compare": "api.compare",
-    "compare_many": "api.compare_many",
+    "compare_many": "api.compare",
     "cumulative_incidence": "api.cumulative_incidence",
     "first_event": "api.first_event",
-    "gray_test": "api.gray_test",
+    "gray_test": "api.overall_test",
     "read_data": "api.read_data",
-    "smooth_test": "api.smooth_test",
+    "smooth_test": "api.overall_test",
     "summary": "api.summary",
 }
+__all__ = [*_HOMES, *_SUBMODULES, "AnalysisWarning", "InputError", "__version__"]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 import pycifeq
-from pycifeq.bridge.checks.agreement import STATISTIC_TOLERANCE, check
+from pycifeq.findings.checks import STATISTIC_TOLERANCE, check
 
 
 def bmt_rows():

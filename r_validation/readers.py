@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadr
 
 import pycifeq
-from pycifeq.bridge.checks.agreement import check
+from pycifeq.findings.checks import check
 
 DATA_SETS = {
     "survival": ["mgus2", "diabetic", "rotterdam"],

@@ -12,7 +12,7 @@ import numpy as np
 
 import pycifeq
 from pycifeq.bridge.table.published import published_numbers
-from pycifeq.bridge.table.running import check_table
+from pycifeq.bridge.table.script import check_table
 from pycifeq.report.writers.csv import as_csv
 from pycifeq.results.summary import coded_for_r
 from r_validation.random_tables import random_table

@@ -9,7 +9,7 @@ from pycifeq.inference.running import run_test
 from pycifeq.replication.tables import published
 from pycifeq.simulation import Scenario, model_3, run_study
 from pycifeq.simulation.scenario import EventModel, draw_records
-from pycifeq.simulation.trial import TrialSettings, battery_for
+from pycifeq.simulation.trial import TrialSettings, inputs_for
 from studies.common import SEED, WORK, save
 
 RUNS, NULL_RUNS = 2000, 20_000
@@ -38,8 +38,8 @@ def matching_null(table: int, scenario: Scenario) -> Scenario:
 def adjusted_level(null: Scenario, runs: int = NULL_RUNS) -> float:
     """The nominal level at which `lin` Pearson rejects this null in 5% of runs."""
     rng, settings = np.random.default_rng(SEED), TrialSettings(("pearson",), "lin", "two-sided", 999, 0.05)
-    batteries = (battery_for(draw_records(null, rng), null.interval, settings) for _ in range(runs))
-    return float(np.quantile([run_test(battery, "pearson").pvalue for battery in batteries], 0.05))
+    inputs = (inputs_for(draw_records(null, rng), null.interval, settings) for _ in range(runs))
+    return float(np.quantile([run_test(inputs, "pearson").pvalue for inputs in inputs], 0.05))
 
 
 def main() -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pycifeq import InputError
-from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.inputs import inputs_of
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed
 from studies.random_designs import OPTIONS, draw_data, draw_features
@@ -81,7 +81,7 @@ DESIGNS = {
 def rejects(data: pd.DataFrame, options: dict, test: str, rng) -> bool:
     sample = sample_of(data, **options)
     sample.require_groups()
-    return rejections(battery_of(sample, [1], OPTIONS), [test], rng, RESAMPLES)[test]
+    return rejections(inputs_of(sample, [1], OPTIONS), [test], rng, RESAMPLES)[test]
 
 
 def fixed_run(design: Design, rng) -> dict[str, float]:

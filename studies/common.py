@@ -10,7 +10,7 @@ import scipy
 
 from pycifeq.common.files import write_atomically
 from pycifeq.inference.adjustment import adjusted
-from pycifeq.inference.battery import Battery
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.resampling.replicates import Pending, reuse_freed_memory
 from pycifeq.inference.running import prepare
 from pycifeq.options.reading import Reading
@@ -75,9 +75,9 @@ def sample_of(data: pd.DataFrame, **options) -> Sample:
     return adjusted(build_sample(data.assign(status=pd.Categorical(data["status"], range(3))), Reading(**options)))
 
 
-def rejections(battery: Battery, names: list[str], rng, n_resamples: int = 999) -> dict[str, bool]:
+def rejections(inputs: TestInputs, names: list[str], rng, n_resamples: int = 999) -> dict[str, bool]:
     """At the 5% level. Resampling stops once the decision is certain."""
-    tests = {name: prepare(battery, name) for name in names}
+    tests = {name: prepare(inputs, name) for name in names}
     pending = {name: test for name, test in tests.items() if isinstance(test, Pending)}
     rejects = resampled_decisions(pending, TrialSettings((), "", "", n_resamples, 0.05), lambda _: rng)
     return {name: rejects[name] if name in pending else test.pvalue <= 0.05 for name, test in tests.items()}

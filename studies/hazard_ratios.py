@@ -12,8 +12,7 @@ from pycifeq.estimation.differences.difference import Steps
 from pycifeq.estimation.differences.difference import difference as difference_process
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
-from pycifeq.inference.measures.risks import risk_difference, risk_ratio
-from pycifeq.inference.measures.time_lost import time_lost_difference
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio, time_lost_difference
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, save, simulate
 

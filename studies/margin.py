@@ -13,12 +13,11 @@ import pandas as pd
 from scipy.special import ndtr
 
 from pycifeq.common.records import Records
-from pycifeq.inference.battery import Battery
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
-from pycifeq.inference.measures.risks import risk_difference, risk_ratio
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio, time_lost_difference
 from pycifeq.inference.measures.strata import mean_risk_over, risk_at, with_mantel_haenszel_weights, within_strata
-from pycifeq.inference.measures.time_lost import time_lost_difference
 from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from studies.common import SEED, sample_of, save, simulate
@@ -97,7 +96,7 @@ def effects_on_risks(records: Records):
     pooled = replace(pair, stratum=None)
     options = Options(variance="robust" if pair.is_robust else "greenwood")
     risks = risk_proportions(pooled, np.ones(1), options.variance)[0]
-    process = Battery(pooled, 2, (0.0, 1.0), options).process
+    process = TestInputs(pooled, 2, (0.0, 1.0), options).process
     lost = time_lost_proportions(process)
     if is_stratified:
         risks = within_strata(risks, pair, 1.0, risk_at(1.0))

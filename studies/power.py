@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from pycifeq.inference.primary import primary_test
 from pycifeq.inference.resampling.replicates import Pending
-from pycifeq.inference.running import prepare
+from pycifeq.inference.running import prepare, primary_test
 from pycifeq.inference.significance import smooth
 from pycifeq.simulation import Arm, Hazards, Scenario, model_2
 from pycifeq.simulation.scenario import draw_records
-from pycifeq.simulation.trial import TrialSettings, battery_for, resampled_decisions
+from pycifeq.simulation.trial import TrialSettings, inputs_for, resampled_decisions
 from studies.common import ROOT, save, simulate
 
 RUNS = 2000
@@ -53,19 +52,19 @@ KINDS = {
 }
 
 
-def gray_score(battery) -> Pending:
+def gray_score(inputs) -> Pending:
     """Q0 alone, on the same shuffles: Gray's test with its level mended."""
 
     def measure(tables):
         return smooth.components(*smooth.scores(tables.while_known))[0][:, 0]
 
-    return Pending(battery.shuffles, float(measure(battery.shuffles.observed)[0]), measure, conclude=None)
+    return Pending(inputs.shuffles, float(measure(inputs.shuffles.observed)[0]), measure, conclude=None)
 
 
 def one_run(scenario: Scenario, rng) -> dict[str, bool]:
-    battery = battery_for(draw_records(scenario, rng), scenario.interval, SETTINGS)
-    names = {"primary": primary_test(battery), "smooth": "smooth", "gray": "gray"}
-    tests = {key: prepare(battery, name) for key, name in names.items()} | {"gray_shuffled": gray_score(battery)}
+    inputs = inputs_for(draw_records(scenario, rng), scenario.interval, SETTINGS)
+    names = {"primary": primary_test(inputs), "smooth": "smooth", "gray": "gray"}
+    tests = {key: prepare(inputs, name) for key, name in names.items()} | {"gray_shuffled": gray_score(inputs)}
     rejects = resampled_decisions({k: t for k, t in tests.items() if isinstance(t, Pending)}, SETTINGS, lambda _: rng)
     rejects |= {key: test.pvalue <= SETTINGS.alpha for key, test in tests.items() if key not in rejects}
     return {key: rejects[key] for key in tests}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pycifeq.simulation import Arm, Hazards, Scenario, model_1, model_3, run_study
 from pycifeq.simulation.scenario import draw_records
-from pycifeq.simulation.trial import TrialSettings, battery_for
+from pycifeq.simulation.trial import TrialSettings, inputs_for
 from studies.common import SEED, WORK, hard_nulls, save
 
 
@@ -29,10 +29,8 @@ def typical_counts(scenario: Scenario) -> tuple[float, float]:
     """The medians of the smaller group size and of the smaller number of events."""
     rng, counts = np.random.default_rng(SEED), []
     for _ in range(51):
-        battery = battery_for(
-            draw_records(scenario, rng), scenario.interval, TrialSettings((), "greenwood", "", 1, 0.05)
-        )
-        counts.append((battery.sizes.min(), battery.events.min()))
+        inputs = inputs_for(draw_records(scenario, rng), scenario.interval, TrialSettings((), "greenwood", "", 1, 0.05))
+        counts.append((inputs.sizes.min(), inputs.events.min()))
     subjects, events = np.median(counts, axis=0)
     return subjects, events
 

@@ -12,9 +12,9 @@ from scipy.stats import binom
 
 from pycifeq import InputError
 from pycifeq.analysis.fitting import weighted
-from pycifeq.inference.caveats.robust import FEW_EFFECTIVE_EVENTS
-from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.diagnostics.weights import FEW_EFFECTIVE_EVENTS
+from pycifeq.inference.inputs import inputs_of
+from pycifeq.inference.running import smooth_needs_shuffles
 from pycifeq.options.computing import Options
 from studies.common import SEED, each_run, rejections, sample_of, save
 from studies.confounded import observed
@@ -144,13 +144,13 @@ def one_run(rng) -> dict[str, float]:
         sample = sample_of(data, **options)
         sample.require_groups()
         sample, checked_options = weighted(sample, OPTIONS)
-        battery = battery_of(sample, [1], checked_options)
-        found |= rejections(battery, ["smooth"], rng, RESAMPLES)
+        inputs = inputs_of(sample, [1], checked_options)
+        found |= rejections(inputs, ["smooth"], rng, RESAMPLES)
     except InputError:
         return found | {"smooth": np.nan}
     if "censoring" not in options:
-        return found | {"by_limit": not smooth_needs_shuffles(battery)}
-    events = min(battery.effective.events)
+        return found | {"by_limit": not smooth_needs_shuffles(inputs)}
+    events = min(inputs.effective.events)
     return found | {"by_limit": True, "few_events": events < FEW_EFFECTIVE_EVENTS, "effective_events": events}
 
 

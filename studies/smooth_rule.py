@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.thresholds import FEW_EVENTS
-from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT, typical_stratum
-from pycifeq.inference.running import run_test
+from pycifeq.inference.running import SUBJECTS_FOR_SMOOTH_LIMIT, run_test, typical_stratum
 from pycifeq.simulation import Arm
-from pycifeq.simulation.trial import TrialSettings, battery_for
+from pycifeq.simulation.trial import TrialSettings, inputs_for
 from studies.common import CHOOSING_SEED, SEED, hard_nulls, rare_nulls, save, simulate
 from studies.designs import CLOSING, EVEN, LATE, Design, several_groups, stratified
 
@@ -35,13 +34,13 @@ def designs() -> list[Design]:
 
 
 def one_run(design: Design, rng) -> dict[str, float]:
-    battery = battery_for(design.draw(rng), None, SETTINGS, len(design.arms))
-    battery.options = replace(battery.options, method="limit")
+    inputs = inputs_for(design.draw(rng), None, SETTINGS, len(design.arms))
+    inputs.options = replace(inputs.options, method="limit")
     return {
-        "subjects": battery.sizes.min(),
-        "events": battery.events.min(),
-        "stratum": typical_stratum(battery.records),
-        "rejection_rate": run_test(battery, "smooth").pvalue <= 0.05,
+        "subjects": inputs.sizes.min(),
+        "events": inputs.events.min(),
+        "stratum": typical_stratum(inputs.records),
+        "rejection_rate": run_test(inputs, "smooth").pvalue <= 0.05,
     }
 
 

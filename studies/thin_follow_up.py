@@ -15,7 +15,7 @@ import pandas as pd
 from pycifeq import InputError
 from pycifeq.analysis.curves import estimate_curves
 from pycifeq.analysis.fitting import weighted
-from pycifeq.inference.battery import Battery
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
 from pycifeq.inference.measures.risks import risk_difference, risk_ratio
 from pycifeq.options.computing import Options
@@ -87,7 +87,7 @@ def intervals(design, sample, times):
             found["risk difference"] = judged_effect(fewest[index], truth, partial(risk_difference, **at_time), risks)
             truth = first.risk(time) / second.risk(time)
             found["risk ratio"] = judged_effect(fewest[index], truth, partial(risk_ratio, **at_time), risks, True)
-            process = Battery(records, 2, (0.0, snapped[index]), replace(OPTIONS, variance=variance), 0.0).process
+            process = TestInputs(records, 2, (0.0, snapped[index]), replace(OPTIONS, variance=variance), 0.0).process
             truth = (first.time_lost(time, design.step) - second.time_lost(time, design.step)) / time
             found["time lost"] = judged_effect(fewest[index], truth, share_lost, time_lost_proportions(process))
         yield found

@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.curves import estimate_curves
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.caveats.robust import design_caveats, event_caveats, own_variance_caveats
+from pycifeq.inference.diagnostics.weights import design_caveats, event_caveats, own_variance_caveats
+from pycifeq.inference.inputs import TestInputs, inputs_of
 from pycifeq.inference.intervals.proportions import risk_proportions, time_lost_proportions
-from pycifeq.inference.measures.risks import risk_difference, risk_ratio
-from pycifeq.inference.measures.time_lost import time_lost_difference
-from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.inference.measures.risks import risk_difference, risk_ratio, time_lost_difference
+from pycifeq.inference.running import smooth_needs_shuffles
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from studies.common import SEED, each_run, rejections, sample_of, save
@@ -67,13 +65,13 @@ DESIGNS = [
 def one_run(design: Design, rng) -> dict[str, float]:
     data = design.draw(rng)
     sample = sample_of(data, **design.options)
-    battery = battery_of(sample, [1], OPTIONS)
-    found = rejections(battery, ["smooth"], rng, RESAMPLES) | {"by_limit": not smooth_needs_shuffles(battery)}
+    inputs = inputs_of(sample, [1], OPTIONS)
+    found = rejections(inputs, ["smooth"], rng, RESAMPLES) | {"by_limit": not smooth_needs_shuffles(inputs)}
     if not design.is_delayed and design.groups == 2:
-        found |= rejections(battery_of(sample_of(data), [1], OPTIONS), ["gray"], rng)
+        found |= rejections(inputs_of(sample_of(data), [1], OPTIONS), ["gray"], rng)
     if design.hazard_ratio != 1:
         return found
-    records, labels, effective = battery.records, sample.groups.shown(), battery.effective
+    records, labels, effective = inputs.records, sample.groups.shown(), inputs.effective
     doubts = [*sample.caveats, *design_caveats(records, effective, labels), *event_caveats(records, effective, labels)]
     found |= {"intervals_warned": bool(doubts), "tests_warned": bool(doubts + own_variance_caveats(effective, labels))}
     found |= {
@@ -81,16 +79,16 @@ def one_run(design: Design, rng) -> dict[str, float]:
         "clusters": min(effective.clusters),
         "efficiency": min(effective.efficiency),
     }
-    pair = replace(battery.records, stratum=None).take(battery.records.group < 2)
-    battery = Battery(pair, 2, (0, END), battery.options)
+    pair = replace(inputs.records, stratum=None).take(inputs.records.group < 2)
+    inputs = TestInputs(pair, 2, (0, END), inputs.options)
     # Pearson's test is slow to find its eigenvalues, so it has a quarter of the runs.
-    found |= rejections(battery, PAPER_TESTS[rng.random() > 0.25 :], rng, RESAMPLES)
-    return found | coverage(design, sample, battery)
+    found |= rejections(inputs, PAPER_TESTS[rng.random() > 0.25 :], rng, RESAMPLES)
+    return found | coverage(design, sample, inputs)
 
 
-def coverage(design: Design, sample: Sample, battery: Battery) -> dict[str, float]:
-    (risks,) = risk_proportions(battery.records, np.array([END]), "robust")
-    process = battery.process
+def coverage(design: Design, sample: Sample, inputs: TestInputs) -> dict[str, float]:
+    (risks,) = risk_proportions(inputs.records, np.array([END]), "robust")
+    process = inputs.process
     effects = [
         risk_difference(risks, END, 0.05),
         risk_ratio(risks, END, 0.05),

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from pycifeq import InputError
-from pycifeq.inference.preparation import battery_of
-from pycifeq.inference.primary import EFFICIENCY_FOR_LIMIT, is_large_sample_for_weights
+from pycifeq.inference.inputs import inputs_of
+from pycifeq.inference.running import EFFICIENCY_FOR_LIMIT, is_large_sample_for_weights
 from pycifeq.inference.significance.smooth import large_sample_components, limit_pvalue
 from studies.common import SEED, each_run, sample_of, save
 from studies.confounded import Design
@@ -26,16 +26,16 @@ def one_run(rng) -> dict[str, float]:
     sizes = {"size": f"{int(np.exp(rng.uniform(np.log(150), np.log(2000))))} a group", "events": "common"}
     data, options = draw_data(features | sizes | {"strata": rng.choice(["none", "3"])}, rng, rng.uniform(0.3, 1.6))
     try:
-        battery = battery_of(sample_of(data, **options), [1], OPTIONS)
+        inputs = inputs_of(sample_of(data, **options), [1], OPTIONS)
     except InputError:
         return {}
-    (parts,), (ranks,) = large_sample_components(battery)
+    (parts,), (ranks,) = large_sample_components(inputs)
     return {
         "rejects": limit_pvalue(parts, ranks) <= 0.05,
         "is_adjusted": "adjust" in options,
-        "groups": battery.groups,
-        "is_large_sample": is_large_sample_for_weights(battery.effective),
-        **{name: min(getattr(battery.effective, name)) for name in ("events", "clusters", "efficiency")},
+        "groups": inputs.groups,
+        "is_large_sample": is_large_sample_for_weights(inputs.effective),
+        **{name: min(getattr(inputs.effective, name)) for name in ("events", "clusters", "efficiency")},
     }
 
 
@@ -43,10 +43,10 @@ def vast_run(rng) -> dict[str, float]:
     """Many subjects under strong confounding, for the rule that waives efficiency."""
     size, confounding = int(rng.uniform(5000, 16_000)), rng.uniform(1.2, 2.2)
     design = Design("", size, confounding, effect=rng.choice([-0.6, 0.6]), covariates=rng.choice([0, 2]))
-    battery = battery_of(sample_of(design.draw(rng), **design.options), [1], OPTIONS)
-    if min(battery.effective.efficiency) >= EFFICIENCY_FOR_LIMIT or not is_large_sample_for_weights(battery.effective):
+    inputs = inputs_of(sample_of(design.draw(rng), **design.options), [1], OPTIONS)
+    if min(inputs.effective.efficiency) >= EFFICIENCY_FOR_LIMIT or not is_large_sample_for_weights(inputs.effective):
         return {}
-    (parts,), (ranks,) = large_sample_components(battery)
+    (parts,), (ranks,) = large_sample_components(inputs)
     return {"rejects": limit_pvalue(parts, ranks) <= 0.05, "is_adjusted": design.covariates > 0}
 
 

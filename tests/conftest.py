@@ -45,7 +45,7 @@ def readers_in_this_process(request, monkeypatch):
         return pickle.loads(pickle.dumps(function(*arguments)))
 
     if not request.node.get_closest_marker("second_process"):
-        for module in ("datasets", "io.statistical"):
+        for module in ("datasets", "io.other_formats"):
             monkeypatch.setattr(f"pycifeq.{module}.run_isolated", run_here)
 
 
@@ -100,7 +100,7 @@ def example():
 
 @pytest.fixture(scope="session")
 def live_r():
-    from pycifeq.bridge.versions import versions
+    from pycifeq.bridge.session import versions
 
     try:
         return versions()

@@ -3,9 +3,9 @@
 import inspect
 
 import pycifeq
-from pycifeq.tidy.band import Band, Span
-from pycifeq.tidy.data import DataSummary, GroupSummary, StatusSummary
-from pycifeq.tidy.summary import FollowUp
+from pycifeq.findings.curves import Band, Span
+from pycifeq.findings.data import DataSummary, GroupSummary, StatusSummary
+from pycifeq.findings.summary import FollowUp
 
 NAMES = {
     f"{module.__name__}.{name}": getattr(module, name)

@@ -61,10 +61,10 @@ def pearson(data=None, **options):
     return pycifeq.compare(data, tests="pearson", **options)["pearson"].pvalue
 
 
-def battery_of(data, **options):
+def inputs_of(data, **options):
     """What the tests of `compare` share, for checking a formula."""
     request = read_request("compare", CompareCall(data, **{"tests": "box", **options}))
-    return compare_two(request.sample, request.options).battery
+    return compare_two(request.sample, request.options).inputs
 
 
 def pvalues(result):

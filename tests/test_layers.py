@@ -44,6 +44,6 @@ def test_no_module_reads_the_private_names_of_another():
     assert {module: names for module, names in found.items() if names} == OF_LIBRARIES
 
 
-@pytest.mark.parametrize("source", ["result._battery.options", "from other import _battery", "self._battery"])
+@pytest.mark.parametrize("source", ["result._inputs.options", "from other import _inputs", "self._inputs"])
 def test_a_borrowed_name_is_noticed(source):
-    assert borrowed(source) == {"_battery"}
+    assert borrowed(source) == {"_inputs"}

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq import InputError, cli, simulation
-from pycifeq.common import files, shell
+from pycifeq.common import errors, files
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.writers import spelling
 from pycifeq.report.writers.text import to_text
@@ -151,15 +151,15 @@ WORDS = ["factor(nodes)", "age at entry", "<65", "a&b", "it's", "a,b", "@x", "",
 
 
 def test_advice_reaches_the_program_through_this_system_s_shell():
-    script = f"{shell.shell_word(sys.executable)} -c {shell.shell_word('import sys; print(sys.argv[1:])')}"
-    with os.popen(f"{script} {shell.shell_words(WORDS)}") as output:
+    script = f"{errors.shell_word(sys.executable)} -c {errors.shell_word('import sys; print(sys.argv[1:])')}"
+    with os.popen(f"{script} {errors.shell_words(WORDS)}") as output:
         assert ast.literal_eval(output.read()) == WORDS
 
 
 def test_advice_has_no_single_quotes_on_windows(monkeypatch):
-    assert shell.shell_words(["age", "factor(nodes)", "a:b"]) == 'age "factor(nodes)" a:b'
-    monkeypatch.setattr(shell, "sys", SimpleNamespace(platform="win32"))
-    assert shell.shell_words([r"data\a.csv", "my data\\", 'say "no"']) == r'"data\a.csv" "my data\\" "say ""no"""'
+    assert errors.shell_words(["age", "factor(nodes)", "a:b"]) == 'age "factor(nodes)" a:b'
+    monkeypatch.setattr(errors, "sys", SimpleNamespace(platform="win32"))
+    assert errors.shell_words([r"data\a.csv", "my data\\", 'say "no"']) == r'"data\a.csv" "my data\\" "say ""no"""'
 
 
 def test_a_file_that_word_holds_open_is_kept_and_the_error_says_so(tmp_path, monkeypatch):

@@ -9,12 +9,12 @@ import numpy as np
 from pycifeq.caveats import about_data
 from pycifeq.common.errors import InputError, about
 from pycifeq.common.progress import announced_if_slow
+from pycifeq.findings.caveat import Caveat, placed
+from pycifeq.findings.data import Label
+from pycifeq.findings.summary import Variable, subgroup_label
 from pycifeq.options.computing import Division
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.caveat import Caveat, placed
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.subgroups import Variable, subgroup_label
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Split:
 
     @property
     def caveats(self) -> list[Caveat]:
-        """These are about reading the data, and about the subgroups that were left out."""
+        """The caveats about reading the data, and about the subgroups that were left out."""
         caveats = list(self.whole.caveats)
         for label, error in self.refusals:
             caveats += placed([about_data.left_out(reason=str(error))], block=label)

@@ -1,5 +1,6 @@
 """A sample's estimated curves, and reading them at any times."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
@@ -8,32 +9,38 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CAUSE, CENSORED, Records
-from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
-from pycifeq.estimation.curves.added_subject import AddedSubject
+from pycifeq.estimation.curves.aalen_johansen import (
+    aalen_johansen,
+    log_log_limits,
+    pointwise_variance,
+    two_sided_critical_value,
+)
 from pycifeq.estimation.curves.influence import Influence
-from pycifeq.estimation.curves.intervals import log_log_limits, two_sided_critical_value
 from pycifeq.estimation.curves.risk_table import EventGrid, number_at_risk, slots_at
+from pycifeq.estimation.curves.thin_follow_up import AddedSubject
 from pycifeq.estimation.differences.difference import Steps
-from pycifeq.estimation.weights.units import units_of
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes, units_of
+from pycifeq.findings.caveat import Caveat, placed
+from pycifeq.findings.curves import Estimate, TimeSpan
+from pycifeq.findings.data import DataSummary, Label, group_labels
+from pycifeq.inference.diagnostics.estimates import estimate_caveats
+from pycifeq.inference.diagnostics.weights import event_caveats
 from pycifeq.inference.intervals.bands import curve_band
 from pycifeq.inference.resampling.replicates import Resampler
 from pycifeq.options.computing import Options
-from pycifeq.sample.description import describe
-from pycifeq.sample.sample import Sample
-from pycifeq.tidy.band import TimeSpan
-from pycifeq.tidy.data import DataSummary, Label, group_labels
-from pycifeq.tidy.estimate import Estimate
+from pycifeq.sample.sample import Sample, describe
 
 ESTIMATE_COLUMNS = tuple(field.name for field in fields(Estimate) if field.name not in ("is_thin", "fmi"))
 
 
 @dataclass(frozen=True)
 class Curve:
-    """This is one group's incidence of one cause, at its event times. If it `is_survival`, 1 less that is shown."""
+    """One group's incidence of one cause, at its event times. If it `is_survival`, 1 less that is shown."""
 
     group: Label
     cause: Label
@@ -219,3 +226,16 @@ def _incidence(grid: EventGrid, records: Records, variance: str) -> tuple[Floats
         return influence.incidence[0].copy(), influence.variance()
     curve = aalen_johansen(grid, records.status)
     return curve.incidence, pointwise_variance(curve, variance)
+
+
+def estimate_incidence(sample: Sample, options: Options) -> tuple[Curves, list[Caveat]]:
+    causes = sample.cause_or_each(options.cause)
+    sample, options = weighted_and_checked(sample, causes, options)
+    curves = estimate_curves(sample, causes, options.variance, options.confidence_level)
+    caveats = [*sample.caveats, *estimate_caveats(sample, sample.rows.weighted_until)]
+    if sample.rows.weight is not None:
+        for cause, statuses in zip(curves.causes, causes, strict=True):
+            records = sample.records(statuses)
+            effective = EffectiveSizes(records, len(sample.groups), math.inf)
+            caveats += placed(event_caveats(records, effective, curves.groups), cause=cause)
+    return curves, caveats

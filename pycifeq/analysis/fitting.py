@@ -8,14 +8,14 @@ from dataclasses import replace
 from pycifeq.analysis.blocks import Part, Split, prepared
 from pycifeq.caveats import about_assumptions
 from pycifeq.common.errors import about
+from pycifeq.findings.caveat import Caveat
 from pycifeq.inference import dropout
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.checks import with_assumptions_checked
 from pycifeq.inference.assumptions.extension import Extension, with_sound_model
-from pycifeq.inference.assumptions.running import with_assumptions_checked
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.copies import Copy
-from pycifeq.tidy.caveat import Caveat
 
 
 class Fitter:

@@ -4,6 +4,9 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
+
+import pandas as pd
 
 from pycifeq.analysis.blocks import Part, Split, split
 from pycifeq.analysis.curves import Curves, estimate_curves
@@ -13,21 +16,20 @@ from pycifeq.caveats import about_assumptions, about_data, about_estimates
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.caveats.tests import holm_caveats
-from pycifeq.inference.preparation import battery_of
+from pycifeq.findings.caveat import Caveat, Place, placed
+from pycifeq.findings.data import Label
+from pycifeq.findings.tests import FamilyTest, ManyNumbers, calibration_of, fields_of, frame_of_tests
+from pycifeq.inference.diagnostics.tests import holm_caveats
+from pycifeq.inference.inputs import inputs_of
 from pycifeq.inference.resampling.redraws import replicates_name
 from pycifeq.inference.running import notes_of, run_tests
 from pycifeq.inference.significance.holm import are_holm_bounds, holm
 from pycifeq.options.computing import Options
 from pycifeq.sample.columns.levels import Level
-from pycifeq.sample.description import describe
-from pycifeq.sample.sample import Sample
-from pycifeq.tidy.caveat import Caveat, Place, placed
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.many import FamilyTest, ManyNumbers
-from pycifeq.tidy.tests import calibration_of
+from pycifeq.sample.sample import Sample, describe
 
 _OVERALL_TESTS = ("gray", "smooth")
+_OVERALL = ["statistic", "df", "pvalue", "pvalue_holm", "statistic_smooth", "pvalue_smooth", "pvalue_smooth_holm"]
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ def _overall_tests(part: Part, causes: list[list[int]], options: Options, notes:
     """Run those that are defined, for each cause."""
     overall = []
     for cause in causes:
-        tests, left_out = run_tests(battery_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
+        tests, left_out = run_tests(inputs_of(part.sample, cause, options), _OVERALL_TESTS, optional=_OVERALL_TESTS)
         notes += [about_estimates.overall_test_left_out(reason=note.figures["reason"]) for note in left_out]
         notes += notes_of(tests.values())
         overall += [FamilyTest(part.label, part.sample.cause_label(cause), test) for test in tests.values()]
@@ -182,3 +184,49 @@ def _compare_pairs(
     if not pairs:
         raise refusals[0]
     return pairs
+
+
+def overall_frame(many: ManyNumbers) -> pd.DataFrame:
+    """Give a row for each subgroup and cause for which either test is defined."""
+    rows: dict[object, dict[str, Any]] = {}
+    for one in many.overall:
+        test = one.test
+        row = rows.setdefault((one.subgroup, one.cause), {"subgroup": one.subgroup, "cause": one.cause})
+        if test.name == "gray":
+            row |= {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue, "pvalue_holm": one.pvalue_holm}
+        else:
+            row |= {
+                "statistic_smooth": test.statistic,
+                "pvalue_smooth": test.pvalue,
+                "pvalue_smooth_holm": one.pvalue_holm,
+                "mc_error_smooth": test.mc_error,
+                "n_resamples_smooth": test.n_resamples,
+            }
+    columns = ["subgroup", "cause", *_OVERALL]
+    types: dict[str, Any] = {"pvalue_holm": float, "pvalue_smooth_holm": float}
+    if many.options.stops_early:
+        columns += ["mc_error_smooth", "n_resamples_smooth"]
+        types["n_resamples_smooth"] = "Int64"
+    return pd.DataFrame(list(rows.values()), columns=columns).astype(types)
+
+
+def pair_frame(pairs: Sequence[FamilyTest], test: str) -> pd.DataFrame:
+    """Give a row for each pair, with the fields of the `test` named or of the primary one, and Holm's adjustment."""
+    rows = []
+    for one in pairs:
+        assert one.pair is not None
+        first, second = one.pair.data.groups
+        row = {
+            "subgroup": one.subgroup,
+            "cause": one.cause,
+            "first": first.label,
+            "second": second.label,
+            "n1": first.size,
+            "n2": second.size,
+            "time": one.pair.interval[0],
+            "until": one.pair.interval[1],
+        }
+        rows.append(row | fields_of(one.test if test == "primary" else one.pair[test]))
+    frame = frame_of_tests(rows)
+    frame.insert(frame.columns.get_loc("pvalue") + 1, "pvalue_holm", holm(frame["pvalue"]))
+    return frame

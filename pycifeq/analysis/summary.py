@@ -16,16 +16,17 @@ from pycifeq.analysis.outcomes import estimate_outcomes, with_comparisons
 from pycifeq.analysis.times import counted_until, table_times
 from pycifeq.common import limits
 from pycifeq.common.errors import InputError, about, listing
+from pycifeq.common.interrupts import in_threads
 from pycifeq.common.progress import progress_bar
-from pycifeq.common.threads import in_threads
+from pycifeq.findings.caveat import Caveat, placed
+from pycifeq.findings.summary import Block, SummaryNumbers
 from pycifeq.inference.adjustment import adjusted
+from pycifeq.inference.assumptions.checks import with_assumptions_checked
 from pycifeq.inference.assumptions.extension import Extension, with_sound_model
-from pycifeq.inference.assumptions.running import with_assumptions_checked
-from pycifeq.inference.caveats.effects import tiny_group_caveats
-from pycifeq.inference.caveats.estimates import estimate_caveats
+from pycifeq.inference.diagnostics.estimates import estimate_caveats, tiny_group_caveats
+from pycifeq.inference.inputs import check_until
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.inference.measures.hazards import refuse_running_out
-from pycifeq.inference.preparation import check_until
 from pycifeq.options.computing import Division, Options
 from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES, UP_TO_HORIZON
@@ -33,8 +34,6 @@ from pycifeq.sample.columns.levels import Level
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
 from pycifeq.sample.subjects.copies import Copy
-from pycifeq.tidy.caveat import Caveat, placed
-from pycifeq.tidy.summary import Block, SummaryNumbers
 
 # With so many small blocks, no thread waits long for the others at the end, or after Ctrl-C.
 _BLOCKS_FOR_A_THREAD = 4
@@ -43,7 +42,7 @@ _MOST_ROWS_OF_A_SMALL_BLOCK = 5000
 
 @dataclass(frozen=True)
 class Plan:
-    """This is what all blocks of a table share. If they `have_own_causes`, each shows only those that occur in it."""
+    """What all blocks of a table share. If they `have_own_causes`, each shows only those that occur in it."""
 
     references: dict[str, Level]
     causes: list[list[int]]
@@ -196,7 +195,7 @@ def _without_the_weightless(blocks: Split) -> Sample:
 
 
 def _causes(sample: Sample, options: Options) -> list[list[int]]:
-    """Those that `status_labels` names come first, in its order."""
+    """The table's causes. Those that `status_labels` names come first, in its order."""
     named = [sample.statuses.find(code) for code in options.status_labels or ()]
 
     def rank(statuses: list[int]) -> int:

@@ -7,10 +7,9 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.analysis.curves import ESTIMATE_COLUMNS
+from pycifeq.findings.summary import EVERYBODY, Block, Group, SummaryNumbers
 from pycifeq.inference.significance.holm import holm
 from pycifeq.options.computing import Division
-from pycifeq.tidy.subgroups import EVERYBODY
-from pycifeq.tidy.summary import Block, Group, SummaryNumbers
 
 _TEST_NUMBERS = ["statistic", "pvalue", "pvalue_gray", "mc_error"]
 _EFFECTS = ["cause", "group", "reference", "measure", "time", "estimate", "std_error", "lower", "upper", "pvalue"]

@@ -20,7 +20,7 @@ def later_round_times(sample: Sample, end: float, most: int = 7) -> list[float]:
 
 
 def table_times(sample: Sample, until: float | None = None) -> list[float]:
-    """They are few enough for the width of a page, and within the follow-up of all groups."""
+    """Round times that are few enough for the width of a page, and within the follow-up of all groups."""
     last_times = [sample.rows.last_time(group) for group in range(len(sample.groups))]
     end = min(until or np.inf, *last_times)
     return later_round_times(sample, end, _MOST_IN_A_TABLE)[:_MOST_IN_A_TABLE]

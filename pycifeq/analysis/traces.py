@@ -11,9 +11,8 @@ from pycifeq.common.arrays import Bools, Floats, starts_of_runs
 from pycifeq.common.errors import InputError, listing
 from pycifeq.common.records import CENSORED, Records
 from pycifeq.estimation.curves.risk_table import slots_at
-from pycifeq.tidy.band import Band
-from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Trace, Traces
-from pycifeq.tidy.data import Label
+from pycifeq.findings.curves import Band, DifferenceTrace, Scope, Shading, Trace, Traces
+from pycifeq.findings.data import Label
 
 # More steps than a printed page can show would only make the file large.
 _MOST_STEPS = 4000

@@ -1,23 +1,40 @@
 """`r.cuminc`: R's own function, with our argument names."""
 
+from dataclasses import dataclass
 from typing import Any
 
-from pycifeq.api.doubts import without_doubts
+import pandas as pd
+
+from pycifeq.api.refusals import without_doubts
 from pycifeq.bridge.cmprsk import cuminc_frames
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
-from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
+from pycifeq.inference.assumptions.missing import refuse_biased_dropping
 from pycifeq.options.calls import IncidenceCall, ValidateCall
 from pycifeq.options.computing import Options
-from pycifeq.options.declaring import DATA_ENTRY, docstring_entries
+from pycifeq.options.declaring import DATA_ENTRY, docstring_entries, shares_parameters
 from pycifeq.options.reading import IF_PRESENT, Reading
-from pycifeq.results.cuminc import Cuminc
 from pycifeq.sample.subjects.build import build_sample
 
 # cuminc has no subgroups and no adjustment.
 _REFUSED = ("by", "factors", "subgroups", "adjust", "extend", "censoring")
+
+
+@dataclass(frozen=True, eq=False)
+class Cuminc:
+    """R's answer.
+
+    Attributes
+    ----------
+    estimates : DataFrame
+        `group`, `cause`, `time`, `estimate` and `variance`, at 0, each jump and the last time.
+    tests : DataFrame
+        Gray's `statistic`, `pvalue` and `df` for each `cause`. They are NaN where R has no value.
+    """
+
+    estimates: pd.DataFrame
+    tests: pd.DataFrame
 
 
 @shares_parameters(DATA_ENTRY + docstring_entries(ValidateCall) + docstring_entries(IncidenceCall))

@@ -1,6 +1,6 @@
 """`cumulative_incidence`: the curves themselves."""
 
-from pycifeq.analysis.incidence import estimate_incidence
+from pycifeq.analysis.curves import estimate_incidence
 from pycifeq.api.request import read_request
 from pycifeq.common.errors import emit
 from pycifeq.options.calls import IncidenceCall

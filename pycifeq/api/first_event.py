@@ -5,13 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from pycifeq.api.doubts import without_doubts
+from pycifeq.api.refusals import without_doubts
 from pycifeq.caveats.sentences import sentences
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import emit
-from pycifeq.options.declaring import docstring_entries
+from pycifeq.options.declaring import docstring_entries, shares_parameters
 from pycifeq.options.reading import Columns
-from pycifeq.sample.first_event.frame import with_first_event
+from pycifeq.sample.first_event.finding import with_first_event
 from pycifeq.sample.first_event.timeline import EventColumns
 
 

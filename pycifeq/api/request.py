@@ -1,23 +1,25 @@
 """The one step that reads and checks the arguments of every analysis."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pycifeq.api.call import describe_call
-from pycifeq.api.doubts import without_doubts
-from pycifeq.api.margin import margin_doubts, refuse_reversed_margin, require_a_reference
-from pycifeq.api.periods import refuse_unfit_periods
+from pycifeq.api import refusals
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
-from pycifeq.inference.assumptions.dropped_rows import refuse_biased_dropping
-from pycifeq.inference.caveats.estimates import tie_doubts
-from pycifeq.inference.preparation import check_until
-from pycifeq.inference.resampling.multipliers import check_multiplier
+from pycifeq.inference.assumptions.missing import refuse_biased_dropping
+from pycifeq.inference.diagnostics.estimates import tie_doubts
+from pycifeq.inference.inputs import check_until
 from pycifeq.inference.resampling.replicates import PROBE_STREAM, generator
+from pycifeq.inference.resampling.wild_bootstrap import check_multiplier
 from pycifeq.options.calls import Call, SummaryCall
 from pycifeq.options.computing import ROBUST, Division, Options, checked_options
-from pycifeq.options.reading import IF_PRESENT, Reading, reading_of
-from pycifeq.registry.measures import CAUSE_SPECIFIC, MEASURES, SUBDISTRIBUTION
+from pycifeq.options.declaring import options_of
+from pycifeq.options.reading import COLUMN_OPTIONS, IF_PRESENT, Reading, reading_of
+from pycifeq.registry.measures import SUBDISTRIBUTION
+from pycifeq.sample.columns.table import InputData
+from pycifeq.sample.columns.terms import written_terms
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import build_sample
 from pycifeq.sample.subjects.copies import Copy, build_copies
@@ -51,19 +53,19 @@ def read_request(function: str, call: Call) -> Request:
         options = replace(options, interval=(sample.start or 0.0, options.until))
 
     doubts = [doubt for copy in copies for own in (copy.sample, *copy.factors) for doubt in own.doubts]
-    without_doubts([*doubts, *margin_doubts(options), *tie_doubts(sample, options)], reading.trust)
+    refusals.without_doubts([*doubts, *refusals.margin_doubts(options), *tie_doubts(sample, options)], reading.trust)
     for own in (sample, *factors):
-        refuse_unfit_periods(own, options)
+        refusals.refuse_unfit_periods(own, options)
     if sample.censoring is not None:
-        _refuse_with_censoring(options)
+        refusals.refuse_with_censoring(options)
     if options.like is not None:
-        _refuse_with_like(sample, options)
+        refusals.refuse_with_like(sample, options)
     if options.margin is not None:
-        refuse_reversed_margin(sample, options)
-        require_a_reference(factors or [sample], options)
+        refusals.refuse_reversed_margin(sample, options)
+        refusals.require_a_reference(factors or [sample], options)
     check_until(sample, options.until)
     refuse_biased_dropping(sample, options)
-    as_text = describe_call(function, call, options.seed)
+    as_text = _describe_call(function, call, options.seed)
     return Request(sample, factors, options, as_text, () if reading.imputation is None else tuple(copies))
 
 
@@ -112,35 +114,6 @@ def _samples(data: Any, reading: Reading) -> list[Copy]:
     return [Copy(sample, tuple(own)) for sample, *own in zip(everybody, *by_factor, strict=True)]
 
 
-def _refuse_with_censoring(options: Options) -> None:
-    if options.jitter:
-        raise InputError("censoring= cannot be combined with jitter=. It takes tied times as they are.")
-    if options.method == "permutation":
-        raise InputError(
-            'censoring= cannot be combined with method="permutation", since shuffles and redraws need one weight '
-            "for each subject. Leave out method=."
-        )
-
-
-def _refuse_with_like(sample: Sample, options: Options) -> None:
-    """What has no counterpart in cuminc and crr is refused."""
-    is_present = {
-        "delayed entry": sample.rows.entry is not None,
-        "case_weights=": sample.rows.weight is not None,
-        "cluster=": sample.rows.cluster is not None,
-        "adjust=": sample.covariates is not None,
-        "censoring=": sample.censoring is not None,
-    }
-    for name in options.effects:
-        is_present[f"strata= in the {MEASURES[name].noun}"] = sample.strata is not None and name != CAUSE_SPECIFIC
-    refused = [feature for feature in is_present if is_present[feature]]
-    if refused:
-        reason = "R's cuminc and crr have no such analysis"
-        if options.like != "r":
-            reason = f"It gives only the numbers that can be checked against R, and {reason}"
-        raise InputError(f'like="{options.like}" cannot be combined with {refused[0]}. {reason}. Leave out like=.')
-
-
 def _variance_for(sample: Sample, variance: str, like: str | None) -> str:
     """Weights of any kind and clusters need the robust one, and nothing else takes it. Other programs have Aalen's."""
     if not sample.rows.is_robust and sample.covariates is None and sample.censoring is None:
@@ -157,3 +130,41 @@ def _variance_for(sample: Sample, variance: str, like: str | None) -> str:
             "get the robust variance."
         )
     return ROBUST
+
+
+def _describe_call(function: str, call: Call, seed: int) -> str:
+    """Write a call as it could be typed, without the options that have their defaults or any subject's values."""
+    table = InputData(call.data)
+    arguments = [] if call.data is None else ["data"]
+    for name in options_of(type(call)):
+        value = seed if name == "rng" else getattr(call, name)
+        default = getattr(type(call), name)
+        text = f"<{name} values>" if _holds_values(table, name, value) else _literal(value)
+        # The default of `censored` looks like 0, but also takes the label "censored".
+        is_typed = text != _literal(default) or (name == "censored" and value is not default)
+        if is_typed and name != "workers":
+            arguments.append(f"{name}={text}")
+    return f"pycifeq.{function}({', '.join(arguments)})"
+
+
+def _holds_values(table: InputData, name: str, value: Any) -> bool:
+    if name not in COLUMN_OPTIONS or isinstance(value, str | int | None):
+        return False
+    if name in ("adjust", "censoring"):
+        return written_terms(table, value) is None
+    return not table.are_names(value)
+
+
+def _literal(value: Any) -> str:
+    if callable(value):
+        return f"<function {getattr(value, '__name__', '')}>"
+    if isinstance(value, float) and math.isnan(value):
+        return 'float("nan")'
+    if hasattr(value, "tolist"):
+        return repr(value.tolist())
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, Mapping):
+        items = ", ".join(f"{_literal(key)}: {_literal(item)}" for key, item in value.items())
+        return f"{{{items}}}"
+    return repr(value)

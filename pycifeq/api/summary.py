@@ -1,6 +1,6 @@
 """`summary`: the table and the figure of a paper."""
 
-from pycifeq.analysis.imputed.summary import summarise_copies
+from pycifeq.analysis.imputed.copies import summarise_copies
 from pycifeq.analysis.summary import summarise
 from pycifeq.api.request import read_request
 from pycifeq.common.errors import emit

@@ -1,20 +1,68 @@
 """`r.validate`: the user's own analysis in both languages."""
 
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
 from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
+from pycifeq.bridge.session import versions
 from pycifeq.bridge.table.published import published_numbers
-from pycifeq.bridge.table.running import check_table
-from pycifeq.bridge.versions import versions
+from pycifeq.bridge.table.script import check_table
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common.errors import InputError, emit
-from pycifeq.inference.preparation import with_jitter
+from pycifeq.findings.checks import AGREES, MISMATCH, Check, TableCheck
+from pycifeq.findings.data import DataSummary
+from pycifeq.inference.inputs import with_jitter
 from pycifeq.options.calls import ValidateCall
-from pycifeq.options.declaring import options_of, takes
+from pycifeq.options.declaring import options_of, shares_attributes, takes
+from pycifeq.report.tables.table import Printout
+from pycifeq.report.tables.validation import table_validation_printout, validation_printout
 from pycifeq.results.adjustment import adjustment_of
+from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
 from pycifeq.results.summary import Summary, coded_for_r
-from pycifeq.results.validation import Validation
-from pycifeq.sample.description import describe
+from pycifeq.sample.sample import describe
+
+
+@shares_attributes(ATTRIBUTES)
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Validation(Result):
+    """What `validate` returns: `passed`, and in `to_frame()` a row for each quantity.
+
+    Attributes
+    ----------
+    versions : dict
+        Those of the software on both sides.
+    """
+
+    data: DataSummary
+    versions: dict[str, str]
+    _checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        """Something was compared, and nothing differed by more than its tolerance."""
+        outcomes = {check.outcome for check in self._checks}
+        return AGREES in outcomes and MISMATCH not in outcomes
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give a row for each quantity. Of many values, `python` and `r` are the pair that differs most.
+
+        For a table, each number has its own row, placed by the columns `block`, `cause`, `group` and `time`.
+        """
+        return pd.DataFrame(list(self._checks))
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON values."""
+        return as_json(self, passed=self.passed, data=self.data, checks=self._checks, versions=self.versions)
+
+    def _printout(self) -> Printout:
+        of_a_table = [check for check in self._checks if isinstance(check, TableCheck)]
+        if of_a_table:
+            return table_validation_printout(of_a_table, self.versions)
+        return completed(self, validation_printout(self.data, self._checks, self.versions))
 
 
 @takes(ValidateCall)
@@ -33,20 +81,13 @@ def validate(call: ValidateCall) -> Validation:
     the model and its terms with glm or multinom. With `censoring`, it fits the weights with coxph and survfit. Hazard
     ratios are set beside coxph and crr.
 
+    So that a call of `compare` can be repeated as it is, `tests`, `primary`, `multiplier`, `n_resamples` and
+    `confidence_level` are accepted, and have no effect.
+
     Parameters
     ----------
     data : Summary, DataFrame or dict of columns, optional
         A finished table, or a row for each subject.
-    tests : str or list of str, optional
-        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
-    primary : str
-        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
-    multiplier : str or function
-        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
-    n_resamples : int or "auto"
-        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
-    confidence_level : float
-        Checked, and without effect here. It is accepted so that a call of `compare` can be repeated as it is.
     rng : int or numpy Generator, optional
         The seed of any jitter, and of the multipliers that both sides are given.
 

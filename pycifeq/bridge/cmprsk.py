@@ -9,10 +9,10 @@ from scipy.special import chdtri
 from pycifeq.bridge import session
 from pycifeq.common.errors import InputError, UndefinedTestError
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.inference.battery import Battery
+from pycifeq.findings.tests import TestResult
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.running import obstacle
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.tests import TestResult
 
 
 def run_cuminc(records: Records, rho: float) -> dict[str, Any]:
@@ -34,14 +34,14 @@ def gray_of(answer: dict[str, Any]) -> tuple[float, float]:
     return np.nan, np.nan
 
 
-def gray_in_r(battery: Battery) -> TestResult:
-    statistic, pvalue = gray_of(run_cuminc(battery.records, battery.options.rho))
-    df = battery.groups - 1
+def gray_in_r(inputs: TestInputs) -> TestResult:
+    statistic, pvalue = gray_of(run_cuminc(inputs.records, inputs.options.rho))
+    df = inputs.groups - 1
     if np.isnan(statistic):
         raise UndefinedTestError(
             'cmprsk::cuminc gives no test: the cause has no event, or the variance is singular. Try engine="native".'
         )
-    return TestResult("gray", statistic, pvalue, float(chdtri(df, battery.options.alpha)), df=df)
+    return TestResult("gray", statistic, pvalue, float(chdtri(df, inputs.options.alpha)), df=df)
 
 
 def cuminc_frames(sample: Sample, causes: list[list[int]], rho: float) -> tuple[pd.DataFrame, pd.DataFrame]:

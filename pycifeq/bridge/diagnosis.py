@@ -19,7 +19,7 @@ _IN_DEBIAN = ("cmprsk", "etm", "survival", "kmsurv", "mass", "timereg", "nnet")
 
 
 def r_version() -> str | None:
-    """That of the R which rpy2 would embed."""
+    """The version of the R that rpy2 would embed."""
     home = os.environ.get("R_HOME")
     program = shutil.which("R", path=str(Path(home) / "bin") if home else None)
     if program is None and not home:

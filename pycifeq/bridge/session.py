@@ -2,16 +2,19 @@
 
 import logging
 import os
+import platform
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pycifeq._version import __version__
 from pycifeq.bridge import diagnosis
 from pycifeq.common.errors import RError
 
@@ -140,3 +143,16 @@ def _from_r(rinterface: Any, value: Any) -> Any:
         return list(value)
     # Not through memoryview(): in rpy2 3.6 each call loses a reference to None, until Python crashes.
     return np.array(value) if len(value) else np.zeros(0)
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Raises if something that validation needs is missing."""
+    return versions_with(diagnosis.PACKAGES)
+
+
+def versions_with(r_packages: Iterable[str]) -> dict[str, str]:
+    packages = {package: package_version(package) for package in r_packages}
+    ours = {"pycifeq": __version__, "Python": platform.python_version()}
+    ours |= {name: version(name) for name in ("numba", "numpy", "scipy", "pandas", "rpy2")}
+    return ours | {"R": package_version("base")} | packages

@@ -5,17 +5,16 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from pycifeq.common.errors import counted, listing
-from pycifeq.common.shell import shell_words
+from pycifeq.common.errors import counted, listing, shell_words
 from pycifeq.common.text import at_time, journal_pvalue, p_statement
 from pycifeq.common.thresholds import (
     HARDLY_FOLLOWED_CHANCE,
     HARDLY_FOLLOWED_PROPORTION,
 )
-from pycifeq.tidy.assumptions import Shift
-from pycifeq.tidy.caveat import Cure, Failure, Naming, Words, caveat, failed_check, note
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, covariates_in, kind_of, sides_of
+from pycifeq.findings.adjustment import Shift
+from pycifeq.findings.caveat import Cure, Failure, Naming, Words, caveat, failed_check, note
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import FACTOR, PRODUCT, SPLINE, Term, covariates_in, kind_of, sides_of
 
 _MAY_BE_WRONG = "So the estimates and p-values may be wrong."
 _IMPUTE = "Impute the missing values, and give the stacked copies to summary with imputation= (--imputation)."

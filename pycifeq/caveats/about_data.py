@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pycifeq.common.conventions import HEADER_ADVICE
 from pycifeq.common.errors import counted, listing, suggestion, where_missing
 from pycifeq.common.text import was
-from pycifeq.tidy.caveat import Naming, Words, caveat, note
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term
+from pycifeq.findings.caveat import Naming, Words, caveat, note
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import Term
 
 _LEFT_OUT = "Their time and status are missing, so analyses leave them out."
 _INCOMPLETE = "an event without its date, or a date without its indicator"
@@ -168,11 +168,7 @@ def absent_groups(groups: list[Label]) -> Words:
 @caveat
 def left_out(reason: str) -> Words:
     """The `reason` is the error that this part would have raised on its own."""
-    return Words(
-        "Left out, since it cannot be analysed.",
-        reason,
-        for_readers="the data did not allow this analysis",
-    )
+    return Words("Left out, since it cannot be analysed.", reason, for_readers="the data did not allow this analysis")
 
 
 @caveat

@@ -3,9 +3,9 @@
 from pycifeq.common.errors import counted, listing
 from pycifeq.common.text import ratio_text
 from pycifeq.common.thresholds import NOT_PROPORTIONAL, SMALL_GROUP, TINY_GROUP
+from pycifeq.findings.caveat import Words, caveat, note
+from pycifeq.findings.data import Label
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.caveat import Words, caveat, note
-from pycifeq.tidy.data import Label
 
 _LANDMARK = "Condition on a later landmark with start= (--start)."
 _OUR_LIMITS = "Leave out like= (--like) for limits that allow for this."

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from pycifeq.common.errors import counted, listing
 from pycifeq.common.text import joined
-from pycifeq.tidy.caveat import Naming, Words, caveat
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.subgroups import Gap
+from pycifeq.findings.caveat import Naming, Words, caveat
+from pycifeq.findings.data import Label
+from pycifeq.findings.summary import Gap
 
 _MERGE = "Merge levels."
 _EARLIER = "Choose an earlier time, or a hazard ratio."

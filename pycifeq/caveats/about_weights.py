@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pycifeq.common.errors import counted, listing
 from pycifeq.common.text import few_of, was
 from pycifeq.common.thresholds import FEW_CLUSTERS, IMBALANCE
-from pycifeq.tidy.balance import Imbalance
-from pycifeq.tidy.caveat import Naming, Words, caveat, note
-from pycifeq.tidy.data import Label
+from pycifeq.findings.adjustment import Imbalance
+from pycifeq.findings.caveat import Naming, Words, caveat, note
+from pycifeq.findings.data import Label
 
 _TRY_OVERLAP = 'Consider population="overlap" (--population overlap), which describes those who could be in any group.'
 _MOST_NAMED = 4

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from pycifeq.common.errors import as_missing, counted, listing
-from pycifeq.common.shell import in_quotes, shell_word, shell_words
-from pycifeq.tidy.caveat import Words, doubt
-from pycifeq.tidy.data import Label
+from pycifeq.common.errors import as_missing, counted, in_quotes, listing, shell_word, shell_words
+from pycifeq.findings.caveat import Words, doubt
+from pycifeq.findings.data import Label
 
 
 def _as_censored(codes: Sequence[object], other_flags: str = "") -> str:

@@ -1,9 +1,8 @@
 """Doubts about whether each row is one subject and each subject has a row, and about an option."""
 
-from pycifeq.common.errors import counted, listing
-from pycifeq.common.shell import in_quotes, shell_word, shell_words
-from pycifeq.tidy.caveat import Words, doubt
-from pycifeq.tidy.data import Label
+from pycifeq.common.errors import counted, in_quotes, listing, shell_word, shell_words
+from pycifeq.findings.caveat import Words, doubt
+from pycifeq.findings.data import Label
 
 _TO_FLONG = "run mi convert flong in Stata, and use that file with imputation='_mi_m' (--imputation _mi_m) in summary"
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from pycifeq.common.errors import as_missing, counted, listing
-from pycifeq.common.shell import shell_words
-from pycifeq.tidy.caveat import Words, doubt
+from pycifeq.common.errors import as_missing, counted, listing, shell_words
+from pycifeq.findings.caveat import Words, doubt
 
 
 @doubt

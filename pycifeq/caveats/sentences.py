@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from pycifeq.caveats.about_data import left_out
 from pycifeq.caveats.about_estimates import test_left_out, verbatim
 from pycifeq.common.errors import listing, trusting
+from pycifeq.findings.caveat import Caveat, Doubt, InCopies, Place
+from pycifeq.findings.data import Label
+from pycifeq.findings.summary import SummaryNumbers
 from pycifeq.options.computing import Division
-from pycifeq.tidy.caveat import Caveat, Doubt, InCopies, Place
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import SummaryNumbers
 
 # With more sentences of one kind, only the first is given in full. With more blocks, the rest are counted.
 _MOST_SENTENCES = 5

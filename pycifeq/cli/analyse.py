@@ -7,18 +7,10 @@ from typing import Any
 import typer
 
 import pycifeq
+from pycifeq.cli.files import check_destinations, read_file, show, with_command_line, write_out
 from pycifeq.cli.flags import FILE, FORMAT, OUTPUT, SHOW, TIMES, WHERE, File, Values, flags_of, given, under, with_flags
-from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
-from pycifeq.cli.reading import read_file
-from pycifeq.options.calls import (
-    CompareCall,
-    CompareManyCall,
-    GrayTestCall,
-    IncidenceCall,
-    SmoothTestCall,
-    ValidateCall,
-)
-from pycifeq.options.flags import Flag
+from pycifeq.options import calls
+from pycifeq.options.declaring import Flag
 
 _VIEW = TIMES | under(
     SHOW,
@@ -26,14 +18,14 @@ _VIEW = TIMES | under(
     band_span=Flag(tuple[float, float], "The time over which the band is to hold.", "FROM TO"),
     plot_kind=Flag(str, "curves, difference or stacked. Default: the first two side by side."),
 )
-_COMPARE = flags_of(CompareCall)
-_MANY = flags_of(CompareManyCall)
-_SMOOTH = flags_of(SmoothTestCall)
-_GRAY = flags_of(GrayTestCall)
-_ESTIMATE = flags_of(IncidenceCall)
+_COMPARE = flags_of(calls.CompareCall)
+_MANY = flags_of(calls.CompareManyCall)
+_SMOOTH = flags_of(calls.SmoothTestCall)
+_GRAY = flags_of(calls.GrayTestCall)
+_ESTIMATE = flags_of(calls.IncidenceCall)
 _ESTIMATE_PLOT = under(SHOW, plot_kind=Flag(str, "curves (default) or stacked."))
 _WITHOUT_EFFECT = ("tests", "primary", "multiplier", "n_resamples", "workers")
-_VALIDATE = {name: flag for name, flag in flags_of(ValidateCall).items() if name not in _WITHOUT_EFFECT}
+_VALIDATE = {name: flag for name, flag in flags_of(calls.ValidateCall).items() if name not in _WITHOUT_EFFECT}
 
 
 def _write_files(result: Any, flags: Values, sheet: Callable[[], Any], **report_options: Any) -> None:

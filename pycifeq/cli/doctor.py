@@ -2,7 +2,7 @@
 
 from importlib import metadata
 
-from pycifeq.cli.output import write_out
+from pycifeq.cli.files import write_out
 from pycifeq.common.errors import RUnavailableError
 
 _OPTIONAL = {
@@ -17,7 +17,7 @@ _OPTIONAL = {
 def doctor() -> None:
     """Say which optional parts work, and how to repair the others."""
     from pycifeq.bridge import diagnosis, session
-    from pycifeq.report.wording.references import describe_versions
+    from pycifeq.report.wording.methods import describe_versions
 
     _say(f"ok       {describe_versions()}")
     for package, purpose in _OPTIONAL.items():

@@ -10,8 +10,7 @@ import typer
 
 from pycifeq.common.errors import InputError
 from pycifeq.options.calls import SummaryCall
-from pycifeq.options.declaring import Purpose, options_of
-from pycifeq.options.flags import Flag, codes_by_column, switch
+from pycifeq.options.declaring import Flag, Purpose, codes_by_column, options_of, switch
 
 # What the user typed, by option. It is None where a flag was not given.
 Values = dict[str, Any]
@@ -75,7 +74,7 @@ def _parameter(name: str, heading: str, flag: Flag) -> inspect.Parameter:
 
 
 def given(values: Mapping[str, Any], flags: Flags) -> dict[str, Any]:
-    """Those of these `flags` that the user gave, as Python's options."""
+    """The `flags` that the user gave, as Python's options."""
     options = {}
     for name, (_, flag) in flags.items():
         if values[name] not in (None, [], ()):

@@ -7,14 +7,12 @@ from typing import Annotated, Any
 import typer
 
 import pycifeq
+from pycifeq.cli.files import check_destinations, read_file, read_with_cells, show, with_command_line, write_out
 from pycifeq.cli.flags import FILE, OUTPUT, SHOW, SUMMARY, WHERE, File, Values, given, some_of, under, with_flags
-from pycifeq.cli.output import check_destinations, show, with_command_line, write_out
-from pycifeq.cli.reading import read_file, read_with_cells
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
-from pycifeq.common.files import write_atomically
-from pycifeq.common.folders import check_folder
-from pycifeq.options.flags import Flag, assignment, switch
+from pycifeq.common.files import check_folder, write_atomically
+from pycifeq.options.declaring import Flag, assignment, switch
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
 _DATES = some_of(SUMMARY, "origin", "unit", "data_unit", "dayfirst")
@@ -54,7 +52,7 @@ def summary(file: File, **flags: Any) -> None:
     Example:
       pycifeq summary trial.csv --group arm --times 12 36 --table table.docx --plot figure.pdf
     """
-    from pycifeq.report.tables.options import AT_RISK
+    from pycifeq.report.tables.parts import AT_RISK
     from pycifeq.results.summary import printout_of
 
     table = flags["table"]
@@ -96,7 +94,7 @@ def _check_baseline_table(flags: Values) -> None:
 
 def _check_script_folder(flags: Values, source: str) -> None:
     """The script's files must not replace the input, or another output."""
-    from pycifeq.bridge.table.folder import FILES
+    from pycifeq.bridge.table.script import FILES
 
     folder = flags["r_script"].expanduser()
     if folder.is_dir():
@@ -118,8 +116,9 @@ def _validate(result: Any, flags: Values) -> None:
 
 
 def _write_figure_and_report(result: Any, flags: Values, wording: dict[str, Any]) -> None:
+    from pycifeq.report.figures.options import SummaryPlot
     from pycifeq.report.figures.sheet import save
-    from pycifeq.results.summary import page_of, sheet_of, usual_figure
+    from pycifeq.results.summary import page_of, sheet_of
 
     of_the_figure = [name for name in flags["counts"] or () if name != wording["counts"]]
     look = given(flags | {"counts": of_the_figure}, _FIGURE)
@@ -128,7 +127,7 @@ def _write_figure_and_report(result: Any, flags: Values, wording: dict[str, Any]
         return
     look["kind"] = look.pop("plot_kind", None)
     look["labels"] = wording["labels"]
-    sheet = sheet_of(result, usual_figure(**look))
+    sheet = sheet_of(result, SummaryPlot(**look))
     if flags["plot"] is not None:
         save(sheet, flags["plot"])
     if flags["report"] is not None:

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import typer
 
 import pycifeq
+from pycifeq.cli.files import check_destinations, show
 from pycifeq.cli.flags import FORMAT, PLOT, SUMMARY, flags_of, given, some_of, under, with_flags
-from pycifeq.cli.output import check_destinations, show
 from pycifeq.options.calls import CompareCall
-from pycifeq.options.flags import Flag, split_at_commas
+from pycifeq.options.declaring import Flag, split_at_commas
 from pycifeq.registry.tests import METHODS
 
 Seed = Annotated[int, typer.Option(help="Makes the result repeatable.")]
@@ -48,8 +48,7 @@ def bsi(
 
     The folder gets an HTML report. Where the bridge to R works, the report also has R's verdict.
     """
-    from pycifeq.common.files import make_folder
-    from pycifeq.common.folders import check_folder, write_folder
+    from pycifeq.common.files import check_folder, make_folder, write_folder
     from pycifeq.replication.bsi import replicate_bsi
     from pycifeq.replication.bsi_report import bsi_report
     from pycifeq.report.figures.sheet import render

@@ -1,9 +1,12 @@
-"""Ctrl-C: on the command line, and in threads, which Python does not tell of it."""
+"""Ctrl-C on the command line, and threads that stop for it, though Python does not tell them of it."""
 
+import contextvars
 import os
 import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 STOPPED = "Stopped."
 EXIT_CODE = 130
@@ -11,6 +14,8 @@ EXIT_CODE = 130
 compiling: list[object] = []
 # In a thread that does a part of some work, this is set once nobody waits for that part.
 abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
+Part = TypeVar("Part")
+Outcome = TypeVar("Outcome")
 
 
 def stop_if_abandoned() -> None:
@@ -26,3 +31,27 @@ def stop(*_: object) -> NoReturn:
         os.write(2, f"{STOPPED}\n".encode())
         os._exit(EXIT_CODE)
     raise KeyboardInterrupt
+
+
+def in_threads(
+    work: Callable[[Part], Outcome], parts: Sequence[Part], workers: int, report: Callable[[int], None]
+) -> list[Outcome]:
+    """The outcomes in the order of the `parts`. The error is that of the first part that fails, as in a plain loop."""
+    outcomes = []
+    is_abandoned = threading.Event()
+    # With the caller's context, a part leaves the terminal to the caller's progress bar.
+    context = contextvars.copy_context()
+    context.run(abandoned.set, is_abandoned)
+    pool = ThreadPoolExecutor(workers)
+    try:
+        futures = [pool.submit(context.copy().run, work, part) for part in parts]
+        for future in futures:
+            # On Windows, a wait without a limit does not notice Ctrl-C.
+            while not future.done():
+                wait([future], timeout=0.1)
+            outcomes.append(future.result())
+            report(len(outcomes))
+    finally:
+        is_abandoned.set()
+        pool.shutdown(cancel_futures=True)
+    return outcomes

@@ -19,7 +19,7 @@ OVERLAP = -2
 
 @dataclass(frozen=True)
 class PropensityModel:
-    """It is fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
+    """A propensity model, fitted to one or more data sets with the same subjects. kernels/propensity has the axes.
 
     `unit` numbers each subject's cluster from 0 without gaps, or else the subjects themselves. A fit that
     `has_far_values` needed many more steps than a replicate gets.
@@ -44,7 +44,7 @@ class PropensityModel:
 
     @cached_property
     def inverse_information(self) -> Floats:
-        """This is I⁻¹ in the first data set. All that follows is for that set too."""
+        """I⁻¹ in the first data set. All that follows is for that set too."""
         return np.asarray(self.inverse_roots[0].T @ self.inverse_roots[0])
 
     @cached_property
@@ -67,7 +67,7 @@ class PropensityModel:
 
 @dataclass(frozen=True)
 class Dropout:
-    """These are weights that change over time, and undo dropout up to `until`. Later follow-up is censored there.
+    """Weights that change over time, and undo dropout up to `until`. Later follow-up is censored there.
 
     Each group's time is cut into pieces with these `ends`, of which some may be empty. In each piece, a subject's
     weight is multiplied by one of its `factors`.

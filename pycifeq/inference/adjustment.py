@@ -1,4 +1,8 @@
-"""From a sample with covariates to one with fitted weights, its balance, and what is wrong with the model."""
+"""From a sample with covariates to one with fitted weights, its balance, and what is wrong with the model.
+
+For a factor, the indicator is the same as one more level. Products use the filled values. Knots and the balance use the
+known ones.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -11,8 +15,8 @@ from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted, listing
 from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel
-from pycifeq.estimation.weights.design import far_columns, orthonormal_design
-from pycifeq.estimation.weights.indicators import ModelColumn
+from pycifeq.estimation.weights.design import ModelColumn, far_columns, orthonormal_design
+from pycifeq.estimation.weights.effective_sizes import with_numbered_clusters
 from pycifeq.estimation.weights.propensity import (
     are_ordinary,
     are_weightless,
@@ -20,24 +24,22 @@ from pycifeq.estimation.weights.propensity import (
     has_converged,
     sampling_weights,
 )
-from pycifeq.estimation.weights.units import with_numbered_clusters
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import Term, whole_model
 from pycifeq.inference.balance import balance_of
-from pycifeq.inference.caveats.adjusted import (
+from pycifeq.inference.diagnostics.weights import (
     balance_caveats,
     least_alike,
     overlap_caveats,
     separation_caveats,
     weightless_caveat,
 )
-from pycifeq.inference.missing_indicators import with_usable_indicators, without_an_indicator
-from pycifeq.inference.preparation import in_canonical_order
+from pycifeq.inference.inputs import in_canonical_order
 from pycifeq.inference.regressors import Formula, Regressor, formula_of, knots_in
 from pycifeq.sample.covariates import Covariate, Weightless
 from pycifeq.sample.sample import Sample
 from pycifeq.sample.subjects.build import refuse_single_clusters
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term, whole_model
 
 # The smallest group's subjects for each coefficient: with fewer than the first it is refused, and then warned of.
 _FEWEST_SUBJECTS = 3
@@ -47,7 +49,7 @@ _FEWEST_IN_A_STRATUM = 5
 
 @dataclass(frozen=True)
 class _Model:
-    """This is a fit to the rows of the `sample`, in their order."""
+    """A fit to the rows of the `sample`, in their order."""
 
     sample: Sample
     formula: Formula
@@ -123,7 +125,7 @@ def _model_of(sample: Sample) -> _Model:
     notes: list[Caveat] = []
     if unused:
         notes.append(about_weights.redundant_terms(terms=unused))
-    unmarked = without_an_indicator(formula)
+    unmarked = _without_an_indicator(formula)
     if unmarked:
         notes.append(about_data.no_missing_indicator(terms=unmarked))
     return _Model(sample, formula, fit, caveats, notes)
@@ -140,7 +142,7 @@ def _with_weight_only(sample: Sample, has_weight: Bools) -> Sample:
 def group_formula(sample: Sample) -> Formula:
     """Give the propensity model's formula, by the rows of the sample. Strata are among its covariates."""
     assert sample.covariates is not None
-    formula = with_usable_indicators(formula_of(sample.covariates, sample.rows.source), sample.rows.group)
+    formula = _with_usable_indicators(formula_of(sample.covariates, sample.rows.source), sample.rows.group)
     return with_strata(formula, sample)
 
 
@@ -182,7 +184,7 @@ def _refuse_small_strata(sample: Sample, strata: int) -> None:
 
 
 def _size_caveats(regressors: list[Regressor], sizes: Ints, labels: list[Label]) -> Iterator[Caveat]:
-    """These are for a model with many coefficients. One with too many is refused."""
+    """The caveats about a model with many coefficients. One with too many is refused."""
     coefficients = len(regressors) + 1
     fewest = int(sizes.min())
     is_too_large = coefficients * (len(sizes) - 1) > limits.COEFFICIENTS
@@ -225,3 +227,33 @@ def _refuse_failed_fit(fit: PropensityModel, modelled: list[Regressor], columns:
             "cells; if not, take logarithms."
         )
     raise InputError(f"{failure} Look for extreme values in the covariates, or use fewer covariates.")
+
+
+def _with_usable_indicators(formula: Formula, group: Ints) -> Formula:
+    """An indicator must add something to the earlier ones in every group. If not, it would rule a group out."""
+    gaps = _gaps(formula)
+    if not gaps:
+        return formula
+    columns = np.array([np.ones(len(group)), *gaps.values()])
+    of_groups = [columns[:, group == member] for member in np.unique(group)]
+    products = [own @ own.T for own in of_groups]
+    covariates = dict(formula.covariates)
+    kept = [0]
+    for place, name in enumerate(gaps, start=1):
+        tried = np.ix_([*kept, place], [*kept, place])
+        if all(np.linalg.matrix_rank(own[tried]) > len(kept) for own in products):
+            kept.append(place)
+        else:
+            covariates[name] = replace(covariates[name], is_marked=False)
+    return Formula(covariates, formula.terms)
+
+
+def _without_an_indicator(formula: Formula) -> list[Term]:
+    """Give the covariates that were only filled in. One that is missing just where another is shares its indicator."""
+    gaps = _gaps(formula)
+    marked = [gaps[name] for name in gaps if formula.covariates[name].is_marked]
+    return [Term(name) for name, own in gaps.items() if not any(np.array_equal(own, other) for other in marked)]
+
+
+def _gaps(formula: Formula) -> dict[str, Bools]:
+    return {name: one.was_missing for name, one in formula.covariates.items() if one.was_missing is not None}

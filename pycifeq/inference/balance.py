@@ -8,12 +8,12 @@ import numpy as np
 
 from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero, dot, edges_of_runs, sums_by
 from pycifeq.common.thresholds import DISTRIBUTION_GAP, VARIANCE_RATIO
-from pycifeq.estimation.weights.units import effective_numbers
+from pycifeq.estimation.weights.effective_sizes import effective_numbers
+from pycifeq.findings.adjustment import MISSING_LEVEL, Balance, Distributions, Imbalance
+from pycifeq.findings.terms import SPLINE
 from pycifeq.inference.regressors import Formula, MainEffect
 from pycifeq.kernels.covariates import sum_by_group
 from pycifeq.sample.covariates import Covariate
-from pycifeq.tidy.balance import MISSING_LEVEL, Balance, Distributions, Imbalance
-from pycifeq.tidy.terms import SPLINE
 
 NUMBER = "number"
 INDICATOR = "indicator"

@@ -16,18 +16,17 @@ from pycifeq.common.progress import announced_if_slow
 from pycifeq.common.records import Dropout, Records
 from pycifeq.common.round_times import rounded_down
 from pycifeq.common.thresholds import DROPOUT_PIECES, HARDLY_FOLLOWED_CHANCE, HARDLY_FOLLOWED_PROPORTION
-from pycifeq.estimation.weights.dropout_model import Censorings, DropoutFit, fit_dropout
-from pycifeq.estimation.weights.dropout_weights import followed_until, piece_ends, piece_factors
+from pycifeq.estimation.weights import dropout_model
+from pycifeq.estimation.weights.design import dense_columns, with_indicators
 from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
-from pycifeq.estimation.weights.indicators import dense_columns, with_indicators
 from pycifeq.estimation.weights.score_tests import whitening
-from pycifeq.inference.preparation import in_canonical_order
-from pycifeq.inference.primary import SUBJECTS_FOR_SMOOTH_LIMIT
+from pycifeq.findings.adjustment import DropoutModel
+from pycifeq.findings.data import Label
+from pycifeq.inference.inputs import in_canonical_order
 from pycifeq.inference.regressors import Formula, formula_of, knots_in
+from pycifeq.inference.running import SUBJECTS_FOR_SMOOTH_LIMIT
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.balance import DropoutModel
-from pycifeq.tidy.data import Label
 
 # A group's model needs this many censorings for each coefficient.
 FEWEST_CENSORINGS = 3
@@ -35,12 +34,12 @@ FEWEST_CENSORINGS = 3
 
 @dataclass(frozen=True)
 class GroupDropout:
-    """It holds one group's `rows`, and the `columns` of its model of dropout."""
+    """One group's `rows`, and the `columns` of its model of dropout."""
 
     label: Label
     rows: Records
     columns: Design
-    _fits: dict[float, tuple[int, DropoutFit | None]] = field(default_factory=dict, init=False)
+    _fits: dict[float, tuple[int, dropout_model.DropoutFit | None]] = field(default_factory=dict, init=False)
 
     @cached_property
     def coefficients(self) -> int:
@@ -49,24 +48,24 @@ class GroupDropout:
         sums = self.columns.sums(np.ones(len(self.rows)))
         return max(len(whitening(products - np.outer(sums, sums) / len(self.rows), products.diagonal())), 1)
 
-    def fit(self, until: float) -> tuple[int, DropoutFit | None]:
+    def fit(self, until: float) -> tuple[int, dropout_model.DropoutFit | None]:
         """Give the number of censorings, and the fit if they are enough."""
         if until not in self._fits:
             self._fits[until] = self._fit(until)
         return self._fits[until]
 
-    def _fit(self, until: float) -> tuple[int, DropoutFit | None]:
-        censorings = Censorings(self.rows, until)
+    def _fit(self, until: float) -> tuple[int, dropout_model.DropoutFit | None]:
+        censorings = dropout_model.Censorings(self.rows, until)
         are_few = censorings.count < FEWEST_CENSORINGS * len(self.columns)
         if not len(self.columns) or (are_few and censorings.count < FEWEST_CENSORINGS * self.coefficients):
             return censorings.count, None
         with about(f"In group {self.label!r}"):
-            return censorings.count, fit_dropout(censorings, self.columns)
+            return censorings.count, dropout_model.fit_dropout(censorings, self.columns)
 
     def followed_until(self, until: float) -> float:
-        """It goes by the fit up to `until`."""
+        """How long weights can speak for the group, by the fit up to `until`."""
         fit = self.fit(until)[1]
-        return math.inf if fit is None else followed_until(fit, self.rows)
+        return math.inf if fit is None else dropout_model.followed_until(fit, self.rows)
 
 
 def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
@@ -92,7 +91,7 @@ def dropout_by_group(sample: Sample, formula: Formula) -> list[GroupDropout]:
 
 @dataclass(frozen=True)
 class SafeEnd:
-    """This is the last `time` at which weights can speak for everybody, and the `group` that sets it."""
+    """The last `time` at which weights can speak for everybody, and the `group` that sets it."""
 
     time: float
     group: Label | None = None
@@ -100,7 +99,7 @@ class SafeEnd:
 
 @announced_if_slow("Fitting the model of dropout")
 def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> SafeEnd:
-    """It is at most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
+    """The safe end, at most `until`. The models are fitted up to the end, so an earlier end is tried in its turn."""
     end = SafeEnd(until)
     while end.time > sample.beginning:
         snapped = float(sample.snap(end.time))
@@ -194,8 +193,8 @@ def with_dropout_weights(
         censorings, fit = group.fit(until)
         largest = 1.0
         if fit is not None:
-            ends[:, position] = piece_ends(fit)
-            own = piece_factors(fit, group.rows, ends[:, position], until)
+            ends[:, position] = dropout_model.piece_ends(fit)
+            own = dropout_model.piece_factors(fit, group.rows, ends[:, position], until)
             factors[:, rows.group == position] = own
             largest = _largest_at_risk(own, group.rows, ends[:, position])
         models.append(DropoutModel(group.label, censorings, fit is not None, largest))

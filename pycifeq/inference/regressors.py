@@ -8,16 +8,18 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.arrays import Floats, Ints, centred
+from pycifeq.common.arrays import Floats, Ints, centred, starts_of_runs
 from pycifeq.common.errors import InputError
-from pycifeq.estimation.weights.design import orthonormal_design
-from pycifeq.estimation.weights.indicators import Indicator, ModelColumn
-from pycifeq.estimation.weights.splines import CURVED_COLUMNS, curved_columns, knots_of
+from pycifeq.estimation.weights.design import Indicator, ModelColumn, orthonormal_design
+from pycifeq.findings.adjustment import Knots
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import PRODUCT, SPLINE, Term, kind_of, sides_of
+from pycifeq.kernels.covariates import spline_columns
 from pycifeq.sample.covariates import Covariate, Covariates
-from pycifeq.tidy.balance import Knots
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import PRODUCT, SPLINE, Term, kind_of, sides_of
 
+_QUANTILES = (0.05, 0.35, 0.65, 0.95)
+# A spline adds this many columns to the covariate's own.
+_CURVED_COLUMNS = len(_QUANTILES) - 2
 # With more levels, a factor's indicators are sparse, and so are those of a product of two factors.
 _MOST_DENSE_LEVELS = 30
 # A fit holds about this many copies of its dense columns at once.
@@ -27,7 +29,7 @@ _TOP_ROWS = 200
 
 @dataclass(frozen=True)
 class MainEffect:
-    """This is a number, or the indicator of one level. The first level is the baseline, and is not in the model."""
+    """A number, or the indicator of one level. The first level is the baseline, and is not in the model."""
 
     covariate: Covariate
     level: int | None = None
@@ -61,7 +63,7 @@ def _present_levels(factor: Covariate) -> list[int]:
 
 @dataclass(frozen=True)
 class Regressor:
-    """This is one column of a `term`. Its `values` are made on request, so that too large a model is refused first."""
+    """One column of a `term`. Its `values` are made on request, so that too large a model is refused first."""
 
     term: Term
     description: str
@@ -82,12 +84,12 @@ class Formula:
 
     @cached_property
     def main_effects(self) -> dict[str, list[MainEffect]]:
-        """They are by covariate, with the baselines."""
+        """The main effects by covariate, with the baselines."""
         return {name: main_effects_of(covariate) for name, covariate in self.covariates.items()}
 
     @cached_property
     def knots(self) -> dict[str, Floats]:
-        """They are by covariate."""
+        """The knots by covariate."""
         curved = [term.covariate for term in self.terms if kind_of(term) == SPLINE]
         return {name: knots_of(self.covariates[name].observed) for name in curved}
 
@@ -162,7 +164,7 @@ class Formula:
             if not effect.is_baseline:
                 regressors.append(Regressor(term, str(effect), effect.values, indicator))
         if term.form == SPLINE:
-            for index in range(CURVED_COLUMNS):
+            for index in range(_CURVED_COLUMNS):
                 regressors.append(Regressor(term, part, partial(self._curved_column, term.covariate, index)))
         return regressors
 
@@ -181,7 +183,7 @@ class Formula:
 
 
 def formula_of(covariates: Covariates, source: Ints | None) -> Formula:
-    """It is for the subjects at these rows of the user's data. Any missing values are filled in."""
+    """The model's columns for the subjects at these rows of the user's data. Any missing values are filled in."""
     columns = covariates.of_subjects(source)
     if covariates.keeps_the_incomplete:
         columns = [column.filled() for column in columns]
@@ -210,3 +212,34 @@ def _alike_at_the_top(covariates: list[Covariate]) -> Iterator[tuple[Covariate, 
 def _product(first: Regressor, second: Regressor) -> Floats:
     """Centring changes nothing but the main effects' coefficients, and keeps the digits of a date or a year."""
     return centred(first.values()) * centred(second.values())
+
+
+def knots_of(values: Floats) -> Floats:
+    """Knots at the usual quantiles. A value that is so common that two knots would fall on it counts once."""
+    values = np.sort(values)
+    while True:
+        knots = _quantiles(values)
+        repeated = knots[1:][knots[1:] == knots[:-1]]
+        if not len(repeated):
+            return knots
+        is_kept = starts_of_runs(values) | ~np.isin(values, repeated)
+        # A constant has come down to its one value.
+        if is_kept.all():
+            return knots
+        values = values[is_kept]
+
+
+def _quantiles(ordered: Floats) -> Floats:
+    """Quantiles by NumPy's and R's default rule, which takes those far longer."""
+    places = np.array(_QUANTILES) * (len(ordered) - 1)
+    below = ordered[np.floor(places).astype(int)]
+    above = ordered[np.ceil(places).astype(int)]
+    return np.asarray(below + (above - below) * (places % 1))
+
+
+def curved_columns(values: Floats, knots: Floats) -> Floats:
+    """A restricted cubic spline's columns. It is cubic between four knots, and straight beyond. A constant's are 0."""
+    columns = np.zeros((_CURVED_COLUMNS, len(values)))
+    if (knots[1:] > knots[:-1]).all():
+        spline_columns(values, knots, columns)
+    return columns

@@ -1,4 +1,7 @@
-"""Running tests by name. Those that resample the same thing share one pass."""
+"""Running tests by name, choosing which to report, and knowing when a large-sample p-value can be trusted.
+
+Tests that resample the same thing share one pass. docs/evidence.md has the simulations behind the rules.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from importlib import import_module
@@ -6,16 +9,38 @@ from importlib import import_module
 import numpy as np
 
 from pycifeq.caveats import about_estimates
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.errors import UndefinedTestError
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.resampling.calibration import Calibration, calibrate
-from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Draw, Pending, ReplicateSource, Resampler
-from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
+from pycifeq.common.records import Records
+from pycifeq.common.thresholds import FEW_EVENTS
+from pycifeq.estimation.weights.effective_sizes import EffectiveSizes
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.tests import TestResult
+from pycifeq.inference.inputs import TestInputs
+from pycifeq.inference.resampling.replicates import (
+    BOOTSTRAP_STREAM,
+    Calibration,
+    Draw,
+    Pending,
+    ReplicateSource,
+    Resampler,
+    StoppingRule,
+    calibrate,
+    calibrate_in_order,
+)
 from pycifeq.options.computing import Options
 from pycifeq.registry.tests import METHODS
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.tests import TestResult
+
+LARGE_SAMPLE_SUBJECTS = 200
+LARGE_SAMPLE_EVENTS = 50
+# The smooth test's limit needs this many in each group and in a typical stratum, and no group with few events.
+SUBJECTS_FOR_SMOOTH_LIMIT = 100
+# With weights or clusters those are effective clusters, and each group also needs these.
+EFFECTIVE_EVENTS_FOR_LIMIT = 50
+EFFICIENCY_FOR_LIMIT = 0.6
+# With this many effective ones in each group, the weights may be as uneven as they like.
+VAST_EVENTS = 500
+VAST_ROWS = 1000
 
 
 def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bool = False, groups: int = 2) -> str:
@@ -33,25 +58,25 @@ def obstacle(name: str, *, delayed: bool = False, late: bool = False, robust: bo
     return ""
 
 
-def prepare(battery: Battery, name: str) -> TestResult | Pending:
+def prepare(inputs: TestInputs, name: str) -> TestResult | Pending:
     """Give the test's result, or what it still needs from the replicates."""
     reason = obstacle(
         name,
-        delayed=battery.records.entry is not None,
-        late=battery.begins_late,
-        robust=battery.records.is_robust,
-        groups=battery.groups,
+        delayed=inputs.records.entry is not None,
+        late=inputs.begins_late,
+        robust=inputs.records.is_robust,
+        groups=inputs.groups,
     )
     if reason:
         raise UndefinedTestError(reason)
     module, function = METHODS[name].function.split(".")
     run = getattr(import_module(f"pycifeq.inference.significance.{module}"), function)
-    outcome: TestResult | Pending = run(battery)
+    outcome: TestResult | Pending = run(inputs)
     return outcome
 
 
 def run_tests(
-    battery: Battery, names: Sequence[str], optional: Sequence[str] = ()
+    inputs: TestInputs, names: Sequence[str], optional: Sequence[str] = ()
 ) -> tuple[dict[str, TestResult], list[Caveat]]:
     """Give the results in the order of `names`, and a note for each `optional` test that is not defined."""
     results = {}
@@ -59,7 +84,7 @@ def run_tests(
     notes: list[Caveat] = []
     for name in names:
         try:
-            outcome = prepare(battery, name)
+            outcome = prepare(inputs, name)
         except UndefinedTestError as error:
             if name not in optional:
                 raise
@@ -70,7 +95,7 @@ def run_tests(
         else:
             results[name] = outcome
     for source, tests in by_source(pending):
-        for (name, test), found in zip(tests.items(), _calibrations(source, tests, battery.options), strict=True):
+        for (name, test), found in zip(tests.items(), _calibrations(source, tests, inputs.options), strict=True):
             results[name] = test.conclude(found)
     return {name: results[name] for name in names if name in results}, notes
 
@@ -91,8 +116,8 @@ def _calibrations(source: ReplicateSource, tests: dict[str, Pending], options: O
             yield calibrate_in_order(values, statistic, options.alpha, options.n_resamples)
 
 
-def run_test(battery: Battery, name: str) -> TestResult:
-    return run_tests(battery, [name])[0][name]
+def run_test(inputs: TestInputs, name: str) -> TestResult:
+    return run_tests(inputs, [name])[0][name]
 
 
 def notes_of(tests: Iterable[TestResult]) -> list[Caveat]:
@@ -116,3 +141,35 @@ def drawing(source: ReplicateSource, tests: dict[str, Pending]) -> Draw:
 def enumerated(source: ReplicateSource, tests: dict[str, Pending], most: int) -> Floats | None:
     blocks = [_measured(block, tests) for block in source.all_if_few(most)]
     return np.concatenate(blocks, axis=1) if blocks else None
+
+
+def is_large_sample(sizes: Ints, events: Ints) -> bool:
+    return bool(min(sizes) >= LARGE_SAMPLE_SUBJECTS and min(events) >= LARGE_SAMPLE_EVENTS)
+
+
+def primary_test(inputs: TestInputs) -> str:
+    if inputs.records.is_robust:
+        return "pearson" if inputs.begins_late else "smooth"
+    return "pearson" if is_large_sample(inputs.sizes, inputs.events) else "permutation"
+
+
+def typical_stratum(records: Records) -> float:
+    """Give the size of a subject's stratum, on average over the subjects."""
+    sizes = np.array([len(records)]) if records.stratum is None else np.bincount(records.stratum)
+    return float(np.sum(sizes**2.0) / len(records))
+
+
+def is_large_sample_for_weights(effective: EffectiveSizes) -> bool:
+    is_vast = min(effective.events) >= VAST_EVENTS and min(effective.rows) >= VAST_ROWS
+    return bool(
+        min(effective.events) >= EFFECTIVE_EVENTS_FOR_LIMIT
+        and min(*effective.clusters, effective.clusters_in_a_stratum) >= SUBJECTS_FOR_SMOOTH_LIMIT
+        and (min(effective.efficiency) >= EFFICIENCY_FOR_LIMIT or is_vast)
+    )
+
+
+def smooth_needs_shuffles(inputs: TestInputs) -> bool:
+    if inputs.records.is_robust:
+        return not is_large_sample_for_weights(inputs.effective)
+    subjects = min(inputs.sizes.min(), typical_stratum(inputs.records))
+    return bool(subjects < SUBJECTS_FOR_SMOOTH_LIMIT or inputs.events.min() < FEW_EVENTS)

@@ -1,24 +1,22 @@
-"""What text tables and sheets share: naming the columns, and telling numbers from text."""
+"""The cells of a table: naming the columns, telling numbers from text, and the codes that mean missing."""
 
+import datetime
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from pycifeq.common import checks, conventions
 from pycifeq.common.arrays import Ints
-from pycifeq.common.conventions import (
-    AMBIGUOUS_NUMBERS,
-    EXACT_FLOATS,
-    MERGED_SPELLINGS,
-    MISSING_AMONG_NUMBERS,
-    MISSING_TEXT,
-    TEXT_COLUMNS,
-    exact_number,
-    with_plain_minus,
-)
 from pycifeq.common.errors import InputError, listing, suggestion
+
+_ROWS_FOR_MARKS = 2000
+_GUARDED = ("'=", "'+", "'-", "'@")
+_DATE = re.compile(r"(?=.*(?<!\d)\d{4}(?!\d))(\d{1,4}[-/. ]+\d\d?[-/. ]+\d|\d*[-/. ]*[A-Za-z]{3,9}[-/., ]*\d).*|\d{8}")
 
 
 def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -26,8 +24,6 @@ def _number_form(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-_ROWS_FOR_MARKS = 2000
-_GUARDED = ("'=", "'+", "'-", "'@")
 _NUMBER_FORMS = {".": _number_form(".", ","), ",": _number_form(",", ".")}
 
 
@@ -79,7 +75,7 @@ def _trimmed(values: pd.Series) -> tuple[Ints, list[Any]]:
     cells = [cell.strip() if isinstance(cell, str) else cell for cell in distinct.tolist()]
     # The apostrophe with which our own CSV keeps a label from being run as a formula.
     cells = [cell[1:] if isinstance(cell, str) and cell[:2] in _GUARDED else cell for cell in cells]
-    return codes, [None if isinstance(cell, str) and cell in MISSING_TEXT else cell for cell in cells]
+    return codes, [None if isinstance(cell, str) and cell in conventions.MISSING_TEXT else cell for cell in cells]
 
 
 def _spread(cells: list[Any], codes: Ints) -> pd.Series:
@@ -94,7 +90,7 @@ def _text_of(cell: object) -> str:
 def _as_written(values: pd.Series) -> tuple[pd.Series, dict[str, object]]:
     codes, cells = _trimmed(values)
     texts = [_text_of(cell) if isinstance(cell, float) else cell for cell in cells]
-    return _spread(texts, codes).infer_objects(), {TEXT_COLUMNS: True}
+    return _spread(texts, codes).infer_objects(), {conventions.TEXT_COLUMNS: True}
 
 
 def with_text_columns(frame: pd.DataFrame, options: CellOptions) -> pd.DataFrame:
@@ -110,13 +106,13 @@ def with_text_columns(frame: pd.DataFrame, options: CellOptions) -> pd.DataFrame
             frame.isetitem(position, _spread(texts, codes).infer_objects().set_axis(frame.index))
         elif not is_factor and pd.api.types.infer_dtype(values) != "string":
             continue
-        frame.attrs[TEXT_COLUMNS] = frame.attrs.get(TEXT_COLUMNS, {}) | {name: True}
+        frame.attrs[conventions.TEXT_COLUMNS] = frame.attrs.get(conventions.TEXT_COLUMNS, {}) | {name: True}
     return frame
 
 
 def _texts_among(cells: list[Any]) -> list[str]:
-    texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in MISSING_AMONG_NUMBERS]
-    return list(map(with_plain_minus, texts))
+    texts = [cell for cell in cells if isinstance(cell, str) and cell.lower() not in conventions.MISSING_AMONG_NUMBERS]
+    return list(map(conventions.with_plain_minus, texts))
 
 
 def _marks_that_fit(texts: list[str], marks: str = ".,") -> list[str]:
@@ -125,7 +121,7 @@ def _marks_that_fit(texts: list[str], marks: str = ".,") -> list[str]:
 
 
 def decimal_marks_shown(body: pd.DataFrame) -> set[str]:
-    """Those that some column of text must have, judged by its first rows."""
+    """The decimal marks that some column of text must have, judged by its first rows."""
     shown = set()
     for _, column in body.iloc[:_ROWS_FOR_MARKS].items():
         if column.dtype.kind == "O":
@@ -145,12 +141,14 @@ def _tidy(values: pd.Series, decimal: str | None, doubtful_marks: set[str]) -> t
     marks = _marks_that_fit(texts, decimal or ".,")
     if len(marks) == 2:
         if example := next((text for text in texts if doubtful_marks.intersection(text)), None):
-            notes[AMBIGUOUS_NUMBERS] = example
+            notes[conventions.AMBIGUOUS_NUMBERS] = example
         # Where both are doubtful, the cells have neither, and either serves.
         marks = [] if example else [mark for mark in marks if mark not in doubtful_marks] or marks
     if marks:
         numbers = [_to_number(cell, marks[0]) if isinstance(cell, str) else cell for cell in cells]
-        if long := [abs(number) for number in numbers if isinstance(number, int) and abs(number) >= EXACT_FLOATS]:
+        if long := [
+            abs(number) for number in numbers if isinstance(number, int) and abs(number) >= conventions.EXACT_FLOATS
+        ]:
             if max(long) >= 2**63 or not all(number is None or number % 1 == 0 for number in numbers):
                 return _as_written(values)
             notes |= _merged(cells, numbers)
@@ -167,16 +165,18 @@ def _tidy(values: pd.Series, decimal: str | None, doubtful_marks: set[str]) -> t
 def _merged(cells: list[Any], numbers: list[Any]) -> dict[str, object]:
     first: dict[float, str] = {}
     for cell, number in zip(cells, numbers, strict=True):
-        written = with_plain_minus(_text_of(cell))
+        written = conventions.with_plain_minus(_text_of(cell))
         if number is not None and first.setdefault(number, written) != written:
-            return {MERGED_SPELLINGS: sorted((first[number], written))}
+            return {conventions.MERGED_SPELLINGS: sorted((first[number], written))}
     return {}
 
 
 def _to_number(text: str, mark: str) -> float | None:
-    if text.lower() in MISSING_AMONG_NUMBERS:
+    if text.lower() in conventions.MISSING_AMONG_NUMBERS:
         return None
-    return exact_number(re.sub(rf"[^0-9eE+{mark}-]", "", with_plain_minus(text)).replace(mark, "."))
+    return conventions.exact_number(
+        re.sub(rf"[^0-9eE+{mark}-]", "", conventions.with_plain_minus(text)).replace(mark, ".")
+    )
 
 
 def columns_named(frame: pd.DataFrame, option: str, wanted: object) -> list[int]:
@@ -187,3 +187,53 @@ def columns_named(frame: pd.DataFrame, option: str, wanted: object) -> list[int]
             f"{option} names no column: {wanted!r}.{suggestion(wanted, names)} There are {listing(names, 20)}."
         )
     return found
+
+
+def without_na_values(frame: pd.DataFrame, na_values: Any) -> pd.DataFrame:
+    """`na_values` are for all columns, or a dict of them by column. In a dict, the key None stands for all."""
+    by_column = na_values if isinstance(na_values, Mapping) else {None: na_values}
+    for wanted, codes in by_column.items():
+        texts = [str(code).strip() for code in checks.several(codes)]
+        positions = range(frame.shape[1]) if wanted is None else columns_named(frame, "na_values", wanted)
+        for position in positions:
+            column = frame.iloc[:, position]
+            if (gone := _matches(column, texts)).any():
+                is_long = column.dtype.kind in "iu" and column.abs().max() >= conventions.EXACT_FLOATS
+                frame.isetitem(position, (column.convert_dtypes() if is_long else column).mask(gone))
+    return frame
+
+
+def _matches(column: pd.Series, texts: list[str]) -> pd.Series:
+    kind = column.dtype.kind
+    numbers = [number for text in texts if (number := _number(text)) is not None]
+    if kind == "f":
+        # Stata and Parquet may have stored −99.9 as a float32.
+        return column.isin([*numbers, *(float(np.float32(number)) for number in numbers if number % 1 > 0)])
+    # Python compares a long integer with a float exactly, and NumPy does not.
+    distinct = column.dropna().unique().tolist() if kind in "iuOM" else []
+    found = [value for value in distinct if (value in texts or value in numbers)] if kind != "M" else []
+    if kind in "OM" and (days := {day for text in texts for day in _days(text)}):
+        years = {f"{day.year:04}" for day in days}
+        found += [value for value in distinct if any(y in str(value) for y in years) and _days(str(value)) & days]
+    return column.isin(pd.Series(found, dtype=column.dtype)) if found else pd.Series(False, column.index)
+
+
+def _number(text: str) -> float | None:
+    with suppress(ValueError):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return None
+
+
+def _days(text: str) -> set[datetime.date]:
+    """The day that a text names, if it can name only one."""
+    from dateutil.parser import parse
+
+    if not _DATE.fullmatch(text):
+        return set()
+    is_year_first = text[:4].isdigit()
+    orders = [False] if is_year_first else [False, True]
+    days = set()
+    for dayfirst in orders:
+        with suppress(ValueError, OverflowError):
+            days.add(parse(re.sub(r"(?<=[A-Za-z]\d{4}):", " ", text), dayfirst=dayfirst, ignoretz=True).date())
+    return days if len(days) == 1 else set()

@@ -10,10 +10,9 @@ from pycifeq.common import checks
 from pycifeq.common.conventions import READING_NOTES
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import PathLike
-from pycifeq.io import archives, parquet, spreadsheets, statistical, text
-from pycifeq.io.cells import CellOptions, columns_named, with_text_columns
-from pycifeq.io.na_values import without_na_values
-from pycifeq.io.source import Source, open_source
+from pycifeq.io import other_formats, text
+from pycifeq.io.cells import CellOptions, columns_named, with_text_columns, without_na_values
+from pycifeq.io.source import Source, open_source, open_zip, transport_member
 
 _SIGNATURES = {
     "R": rb"RD[XAB][23]\r?\n|X\n\0\0\0[\x02\x03]|B\n[\x02\x03]\0\0\0|A\r?\n[23]\r?\n\d{5,}",
@@ -55,7 +54,7 @@ def read_table(
     if encoding is not None:
         text.check_encoding(encoding)
     row = None if header is None else checks.count("header", header, 100_000) - 1
-    opened, name = archives.open_zip(open_source(source), name)
+    opened, name = open_zip(open_source(source), name)
     kind = _kind(opened)
     if name is not None and kind not in ("R", "Excel", "SAS transport"):
         raise InputError(
@@ -76,15 +75,15 @@ def read_table(
 
         frame = r_files.read(opened, name, encoding, warnings)
     elif kind == "Excel":
-        frame = spreadsheets.read(opened, name, cells, row, notes)
+        frame = other_formats.read_workbook(opened, name, cells, row, notes)
     elif kind == "text":
         frame = text.read(opened, text.decode(opened, encoding, warnings), separator, cells, row, notes)
     elif kind == "Parquet":
-        frame = parquet.read(opened, warnings)
+        frame = other_formats.read_parquet(opened, warnings)
     elif kind == "SAS transport":
-        frame = statistical.read(archives.transport_member(opened, name), kind, encoding)
+        frame = other_formats.read_statistical(transport_member(opened, name), kind, encoding)
     else:
-        frame = statistical.read(opened, kind, encoding)
+        frame = other_formats.read_statistical(opened, kind, encoding)
     if kind not in ("text", "Excel"):
         frame = with_text_columns(frame, cells)
     if not len(frame):

@@ -1,23 +1,15 @@
 """From R's objects to a DataFrame, keeping factor order, labels, dates and missing values."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pycifeq.common.conventions import (
-    R_CLASSES,
-    SECONDS_PER_UNIT,
-    SURV_COLUMNS,
-    TIME_UNITS,
-    VALUE_LABELS,
-    VARIABLE_LABELS,
-)
-from pycifeq.io import r_responses
+from pycifeq.common import conventions
 from pycifeq.io.clocks import duration, instant, r_time_zone
-from pycifeq.io.r_texts import Decoder
+from pycifeq.io.r_items import Decoder
 
 _INT64_MISSING = np.iinfo(np.int64).min
 _DIFFTIME_UNITS = {"secs": "seconds", "mins": "minutes"}
@@ -56,6 +48,9 @@ _SURV_PARTS = {
     "counting": ("entry", "time", "status"),
     "mcounting": ("entry", "time", "status"),
 }
+_ROLES = {"entry": "entry", "exit": "time", "time": "time", "cause": "status"}
+_EVENT_LAYOUTS = (["exit", "cause"], ["entry", "exit", "cause"])
+_HIST_LAYOUTS = (["time", "status"], ["time", "status", "event"])
 
 
 def _with_row_names(frame: pd.DataFrame, names: list[str | None]) -> pd.DataFrame:
@@ -116,7 +111,13 @@ class Converter:
         return _with_row_names(frame, self._strings(table.attributes.get("row.names")))
 
     def frame_of_vectors(self, vectors: Iterable[tuple[str, Any]]) -> pd.DataFrame:
-        kinds = (VALUE_LABELS, VARIABLE_LABELS, TIME_UNITS, SURV_COLUMNS, R_CLASSES)
+        kinds = (
+            conventions.VALUE_LABELS,
+            conventions.VARIABLE_LABELS,
+            conventions.TIME_UNITS,
+            conventions.SURV_COLUMNS,
+            conventions.R_CLASSES,
+        )
         notes: dict[str, dict[str, Any]] = {kind: {} for kind in kinds}
         columns = [
             pd.Series(values, name=part)
@@ -170,37 +171,37 @@ class Converter:
             # As haven and Hmisc keep a variable label.
             label = self._first(item, "label")
             if label:
-                notes[VARIABLE_LABELS][name] = label
+                notes[conventions.VARIABLE_LABELS][name] = label
             yield name, self._column(name, item, classes, notes)
 
     def _matrix(self, name: str, item: Any, notes: dict[str, dict[str, Any]]) -> Iterator[tuple[str, Any]]:
-        """Its columns are numbered. An Event or a Hist is also noted under its own name."""
+        """A matrix as numbered columns. An Event or a Hist is also noted under its own name."""
         columns = self._matrix_columns(item)
         names = [f"{name}.{index + 1}" for index in range(len(columns))]
         yield from zip(names, columns, strict=True)
         classes = self.classes(item)
         headings = self._dimension_names(item, 1)
-        if r_responses.is_understood(classes, headings):
+        if is_understood(classes, headings):
             code = item.attributes.get("cens.code")
             censored = 0 if code is None else self._vector(code).tolist()[0]
-            parts = notes[SURV_COLUMNS][name] = r_responses.columns_by_role(headings, names) | {"censored": censored}
+            parts = notes[conventions.SURV_COLUMNS][name] = columns_by_role(headings, names) | {"censored": censored}
             if "Hist" in classes:
                 parts["status"] = f"{name}.status"
                 states = self._strings(item.attributes.get("states"))
                 by_heading = dict(zip(headings, columns, strict=True))
-                yield parts["status"], r_responses.hist_status(by_heading, states, str(censored))
+                yield parts["status"], hist_status(by_heading, states, str(censored))
         elif {"Surv", "Event", "Hist"}.intersection(classes):
-            notes[R_CLASSES][name] = classes[0]
+            notes[conventions.R_CLASSES][name] = classes[0]
 
     def _surv(
         self, name: str, item: Any, parts: tuple[str, ...], notes: dict[str, dict[str, Any]]
     ) -> Iterator[tuple[str, Any]]:
         states = self._strings(item.attributes.get("states"))
         censored = "(censored)" if "0" in states else "0"
-        notes[SURV_COLUMNS][name] = {part: f"{name}.{part}" for part in parts} | {"censored": censored}
+        notes[conventions.SURV_COLUMNS][name] = {part: f"{name}.{part}" for part in parts} | {"censored": censored}
         first_level = self._first_level(item)
         if states and first_level not in (None, "0"):
-            notes[VALUE_LABELS][f"{name}.status"] = {censored: first_level}
+            notes[conventions.VALUE_LABELS][f"{name}.status"] = {censored: first_level}
         for part, values in zip(parts, self._vector(item).reshape(len(parts), -1), strict=True):
             if part == "status":
                 values = pd.Categorical.from_codes(
@@ -221,7 +222,7 @@ class Converter:
         seconds = self._vector(item).astype(float)
         for field in _PERIOD_FIELDS:
             counts = pd.Series(self._vector(item.attributes.get(field))).to_numpy(float, na_value=np.nan)
-            seconds = seconds + counts * SECONDS_PER_UNIT[f"{field}s"]
+            seconds = seconds + counts * conventions.SECONDS_PER_UNIT[f"{field}s"]
         return duration(seconds, "seconds")
 
     def _broken_down_time(self, item: Any) -> Any:
@@ -251,14 +252,14 @@ class Converter:
         if "ITime" in classes or (is_from_lubridate and {"Duration", "Interval"}.intersection(classes)):
             return duration(values, "seconds")
         if "difftime" in classes:
-            unit = notes[TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
+            unit = notes[conventions.TIME_UNITS][name] = _DIFFTIME_UNITS.get(unit := self._first(item, "units"), unit)
             return duration(values, unit, finest=True)
         if (labels := item.attributes.get("labels")) is not None:
             pairs = zip(self._vector(labels).tolist(), self._strings(labels.attributes.get("names")), strict=False)
-            notes[VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
+            notes[conventions.VALUE_LABELS][name] = {code: label for code, label in pairs if not pd.isna(code)}
         unknown = [kind for kind in classes if kind not in _PLAIN_CLASSES]
         if unknown and item.kind in ("INT", "REAL"):
-            notes[R_CLASSES][name] = unknown[0]
+            notes[conventions.R_CLASSES][name] = unknown[0]
         return self._without_declared_missing(item, pd.Series(values))
 
     def _package_of_class(self, item: Any) -> str:
@@ -304,3 +305,22 @@ class Converter:
 
     def _strings(self, item: Any) -> list[str | None]:
         return [] if item is None or item.kind != "STR" else self.decoder.strings(item.value)
+
+
+def is_understood(classes: Sequence[str | None], headings: list[str | None]) -> bool:
+    """A Hist may also be censored in intervals, or have several transitions."""
+    if "Event" in classes:
+        return headings in _EVENT_LAYOUTS
+    return "Hist" in classes and [heading for heading in headings if heading != "entry"] in _HIST_LAYOUTS
+
+
+def columns_by_role(headings: Sequence[str | None], names: Sequence[str]) -> dict[str, str]:
+    """`names` are those that the matrix's columns have in the table."""
+    return {_ROLES[heading]: name for heading, name in zip(headings, names, strict=True) if heading in _ROLES}
+
+
+def hist_status(columns: dict[str | None, Any], states: Sequence[str | None], censored: str) -> pd.Categorical:
+    """A Hist says in one column whether there was an event, and in another which of the `states` it was."""
+    happened = columns["status"]
+    codes = np.where(happened == 0, 0, happened * columns.get("event", 1))
+    return pd.Categorical.from_codes(np.nan_to_num(codes, nan=-1).astype(int), [censored, *states])

@@ -14,10 +14,9 @@ import pandas as pd
 
 from pycifeq.common.conventions import EXACT_FLOATS, MISSING_TEXT
 from pycifeq.common.errors import InputError, counted, trusting
+from pycifeq.io import headers
 from pycifeq.io.cells import CellOptions, decimal_marks_shown, finish
-from pycifeq.io.headers import ROWS_SEARCHED, Header, account_for_top, find_header, leading_comments
 from pycifeq.io.source import Source, reading
-from pycifeq.io.stray_rows import without_repeated_headers, without_totals
 
 # In order of preference when several fit equally: commas and spaces also occur inside values.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -30,7 +29,7 @@ _ENCODINGS = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be",
 class _Layout:
     separator: str
     top: list[list[str]]
-    header: Header | None
+    header: headers.Header | None
     header_line: int
     width: int
     fit: tuple[int, bool]
@@ -59,13 +58,15 @@ def read(
         layout = max(layouts, key=lambda found: found.fit)
         if given is not None and layout.header is None:
             raise InputError(f"header={given + 1} names a row of {source.name} that is empty.")
-        found = account_for_top(source.name, layout.top, layout.header, notes)
+        found = headers.account_for_top(source.name, layout.top, layout.header, notes)
         body_text = "".join(text.split("\n", layout.header_line)[layout.header_line :])
         body = _parse(source, body_text, layout, cells)
     header = layout.top[found.row]
     _refuse_swallowed_rows(source, body, body_text, layout, cells)
-    body = without_repeated_headers(source.name, body, [layout.top[row] for row in (found.row, *found.labels)], notes)
-    body = without_totals(source.name, body, notes)
+    body = headers.without_repeated_headers(
+        source.name, body, [layout.top[row] for row in (found.row, *found.labels)], notes
+    )
+    body = headers.without_totals(source.name, body, notes)
     if len(header) == layout.width - 1 and body.iloc[:, -1].notna().any():
         header = ["", *header]
         _check_row_names(source, body, body_text, notes)
@@ -111,15 +112,15 @@ def _is_blank(row: list[str]) -> bool:
 
 def _layout(head: str, separator: str, given: int | None) -> _Layout:
     try:
-        numbered = list(itertools.islice(_rows(head, separator), (given or 0) + ROWS_SEARCHED))
+        numbered = list(itertools.islice(_rows(head, separator), (given or 0) + headers.ROWS_SEARCHED))
     except csv.Error:
         numbered = []
     rows = [row for _, row in numbered]
-    first = leading_comments(rows) if given is None else given
+    first = headers.leading_comments(rows) if given is None else given
     widths = Counter(len(row) for row in reversed(rows[first:]) if not _is_blank(row))
     width = max(widths, key=lambda size: (widths[size], size), default=0)
     is_absent = given is not None and (given >= len(rows) or _is_blank(rows[given]))
-    if is_absent or (header := find_header(rows, width, given)) is None:
+    if is_absent or (header := headers.find_header(rows, width, given)) is None:
         # A table without names must still win over its reading as one column.
         return _Layout(separator, rows, None, 0, width, (widths[width] - 1 if width > 1 else -1, False))
     names = rows[header.row]

@@ -12,7 +12,7 @@ def _cube_from(knot: float, x: float) -> float:
 
 @kernel
 def spline_columns(values: Floats, knots: Floats, columns: Floats) -> None:
-    """These are Harrell's truncated powers, with the outer knots moved to 0 and 1."""
+    """Harrell's truncated powers, with the outer knots moved to 0 and 1."""
     span = knots[-1] - knots[0]
     late = (knots[-2] - knots[0]) / span
     for index in range(len(columns)):

@@ -6,7 +6,7 @@ from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.records import CAUSE, COMPETING
 from pycifeq.kernels.aalen_johansen import add_shocks, advance, greenwood_shocks
 from pycifeq.kernels.compiling import formula, kernel, quotient
-from pycifeq.kernels.covariance import moments_of
+from pycifeq.kernels.difference import moments_of
 from pycifeq.kernels.risk_table import AT_RISK
 
 # What rounding leaves of a survival of zero.

@@ -2,7 +2,9 @@
 
 `design` has a row for each coefficient and a column for each subject. The last group is the baseline, so the
 coefficients β run over the other groups and, within each, over the design. The first axis runs over data sets.
-The coefficients of any sparse rows, whose `entries` kernels/indicators explains, come after those.
+The coefficients of any sparse rows, whose `entries` kernels/propensity explains, come after those.
+
+A subject has few `entries` in them. Their coefficients follow all the dense ones, group by group.
 """
 
 import math
@@ -12,7 +14,6 @@ from pycifeq.common.design import Entries
 from pycifeq.common.records import EVERYBODY, OVERLAP
 from pycifeq.kernels.cholesky import factorise_one
 from pycifeq.kernels.compiling import formula, kernel, sum_of_products, vectorised
-from pycifeq.kernels.indicators import add_to_predictor, add_to_products, add_to_sums
 
 # Subjects taken at once: few enough for their covariates to stay in the cache.
 CHUNK = 256
@@ -55,7 +56,7 @@ def _predict(design: Floats, entries: Entries, coefficients: Floats, first: int,
         for column in range(width):
             _add_multiple(coefficients[group * width + column], design[column, first:stop], odds)
         if levels:
-            add_to_predictor(entries, coefficients[others * width + group * levels :], first, odds)
+            _add_to_predictor(entries, coefficients[others * width + group * levels :], first, odds)
     if others > 1:
         _lower_largest(propensity, first, stop)
     for group in range(others):
@@ -106,7 +107,7 @@ def _evaluate(
                 score[j * width + column] += sum_of_products(factor, design[column, first:stop])
             sparse_j = others * width + j * levels
             if levels:
-                add_to_sums(entries, factor, first, score[sparse_j:])
+                _add_to_sums(entries, factor, first, score[sparse_j:])
             for k in range(j, others):
                 sparse_k = others * width + k * levels
                 propensity_k = propensity[k, first:stop]
@@ -119,11 +120,11 @@ def _evaluate(
                         information[j * width + one, k * width + other] += product
                         information[j * width + other, k * width + one] += product * (other > one)
                     if levels:
-                        add_to_sums(entries, weighted, first, information[j * width + one, sparse_k:])
+                        _add_to_sums(entries, weighted, first, information[j * width + one, sparse_k:])
                     if levels and k > j:
-                        add_to_sums(entries, weighted, first, information[k * width + one, sparse_j:])
+                        _add_to_sums(entries, weighted, first, information[k * width + one, sparse_j:])
                 if levels:
-                    add_to_products(entries, factor, first, sparse_j, sparse_k, information)
+                    _add_to_products(entries, factor, first, sparse_j, sparse_k, information)
 
 
 @kernel
@@ -232,7 +233,7 @@ def through_fit(
                     for column in range(width):
                         derivative[group * width + column] += sum_of_products(weighted, design[column, first:stop])
                     if levels:
-                        add_to_sums(entries, weighted, first, derivative[others * width + group * levels :])
+                        _add_to_sums(entries, weighted, first, derivative[others * width + group * levels :])
             for index in range(len(moved)):
                 _add_multiple(sum_of_products(inverse_root[index], derivative), inverse_root[index], moved)
             for first in range(0, len(influence), CHUNK):
@@ -244,7 +245,7 @@ def through_fit(
                         _add_multiple(moved[group * width + column], weighted, influence[first:stop])
                     if levels:
                         weighted[:] = 0.0
-                        add_to_predictor(entries, moved[others * width + group * levels :], first, weighted)
+                        _add_to_predictor(entries, moved[others * width + group * levels :], first, weighted)
                         for row in range(len(weighted)):
                             influence[first + row] += residuals[model, group, first + row] * weighted[row]
 
@@ -258,3 +259,30 @@ def draw_groups(uniforms: Floats, cumulative: Floats, order: Ints, groups: Ints)
             for group in range(len(order) - 1):
                 passed += uniforms[data, row] >= cumulative[group, row]
             groups[data, row] = order[passed]
+
+
+@formula
+def _add_to_predictor(entries: Entries, coefficients: Floats, first: int, predictor: Floats) -> None:
+    """For the subjects from `first` on, with one group's `coefficients`."""
+    edges, places, values = entries
+    for row in range(len(predictor)):
+        for entry in range(edges[first + row], edges[first + row + 1]):
+            predictor[row] += coefficients[places[entry]] * values[entry]
+
+
+@formula
+def _add_to_sums(entries: Entries, weights: Floats, first: int, sums: Floats) -> None:
+    edges, places, values = entries
+    for row in range(len(weights)):
+        for entry in range(edges[first + row], edges[first + row + 1]):
+            sums[places[entry]] += weights[row] * values[entry]
+
+
+@formula
+def _add_to_products(entries: Entries, weights: Floats, first: int, above: int, left: int, products: Floats) -> None:
+    """Of the sparse rows with each other, in the block that begins at (`above`, `left`)."""
+    edges, places, values = entries
+    for row in range(len(weights)):
+        for one in range(edges[first + row], edges[first + row + 1]):
+            for other in range(edges[first + row], edges[first + row + 1]):
+                products[above + places[one], left + places[other]] += weights[row] * values[one] * values[other]

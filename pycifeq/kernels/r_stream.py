@@ -56,7 +56,7 @@ _COUNT_IS_NEXT = -1
 
 @formula
 def _integer(content: Bytes, at: int) -> int:
-    """It is 0 beyond the end, which the caller finds by its position."""
+    """The integer at this position. It is 0 beyond the end, which the caller finds by its position."""
     if at + 4 > len(content):
         return 0
     value = np.int64(np.int8(content[at]))

@@ -7,8 +7,7 @@ from typing import Any
 
 from pycifeq.common import checks
 from pycifeq.options.computing import ROBUST, Confidence, Gray, PapersTests, Resampling, Smooth, TableContents, Variance
-from pycifeq.options.declaring import Purpose, option
-from pycifeq.options.flags import Flag, columns, switch
+from pycifeq.options.declaring import Flag, Purpose, columns, option, switch
 from pycifeq.options.reading import IF_PRESENT, Adjust, By, Censoring, ColumnLike, Columns, Strata, TableColumns
 
 

@@ -9,11 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 from pycifeq.common import checks, limits
 from pycifeq.common.errors import InputError, listing, suggestion
-from pycifeq.options.declaring import Purpose, option, options_of
-from pycifeq.options.flags import Flag, number_or_word, one_or_several, split_at_commas, switch, word_or_none
+from pycifeq.options.declaring import (
+    Flag,
+    Purpose,
+    number_or_word,
+    one_or_several,
+    option,
+    options_of,
+    split_at_commas,
+    switch,
+    word_or_none,
+)
 from pycifeq.options.margin import Margin, checked_margin
-from pycifeq.registry.measures import MEASURES
-from pycifeq.registry.programs import PROGRAMS
+from pycifeq.registry.measures import MEASURES, PROGRAMS
 from pycifeq.registry.tests import METHODS
 
 if TYPE_CHECKING:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from pycifeq.common import checks
-from pycifeq.options.declaring import Purpose, option
-from pycifeq.options.flags import Flag, column, columns, names_by_code, one_or_several, switch
+from pycifeq.options.declaring import Flag, Purpose, column, columns, names_by_code, one_or_several, option, switch
 
 # A column's name, or its values.
 ColumnLike = Any

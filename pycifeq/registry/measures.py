@@ -1,7 +1,14 @@
-"""Every effect measure. To add one, write its file in inference/measures/ and give it an entry here."""
+"""Every effect measure, and the programs whose defaults `like` follows. docs/contributing.md says how to add one."""
 
 from dataclasses import dataclass
 from enum import Enum
+
+RISK_DIFFERENCE = "risk_difference"
+RISK_RATIO = "risk_ratio"
+TIME_LOST = "time_lost_difference"
+CAUSE_SPECIFIC = "cause_specific_hazard_ratio"
+SUBDISTRIBUTION = "subdistribution_hazard_ratio"
+_POOLED = "Fine and Gray's model (Fine and Gray 1999), with censoring estimated from all groups together"
 
 
 @dataclass(frozen=True)
@@ -51,19 +58,13 @@ class Measure:
 
     @property
     def short_noun(self) -> str:
-        """This is the title as it stands within a sentence."""
+        """The title as it stands within a sentence."""
         return self.title[0].lower() + self.title[1:]
 
     @property
     def noun(self) -> str:
         return self.short_noun.replace("HR", "hazard ratio")
 
-
-RISK_DIFFERENCE = "risk_difference"
-RISK_RATIO = "risk_ratio"
-TIME_LOST = "time_lost_difference"
-CAUSE_SPECIFIC = "cause_specific_hazard_ratio"
-SUBDISTRIBUTION = "subdistribution_hazard_ratio"
 
 MEASURES = {
     RISK_DIFFERENCE: Measure(
@@ -76,7 +77,7 @@ MEASURES = {
     RISK_RATIO: Measure("Risk ratio", "risks.risk_ratios", RATIO, AT_EACH_TIME),
     TIME_LOST: Measure(
         "Difference in time lost",
-        "time_lost.time_lost_differences",
+        "risks.time_lost_differences",
         TIME,
         UP_TO_HORIZON,
         plural="differences in restricted mean time lost",
@@ -97,5 +98,34 @@ MEASURES = {
         OVER_FOLLOW_UP,
         plural="subdistribution hazard ratios",
         model="Fine and Gray's model (Fine and Gray 1999), with censoring estimated in each group",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Program:
+    """Both pool the groups' censoring in Fine and Gray's model. `models` has each hazard ratio's, in words."""
+
+    name: str
+    has_breslow_ties: bool
+    models: dict[str, str]
+
+
+PROGRAMS = {
+    "r": Program(
+        "R",
+        has_breslow_ties=False,
+        models={
+            CAUSE_SPECIFIC: "Cox's model (Cox 1972), with Efron's rule for ties, as in R's coxph",
+            SUBDISTRIBUTION: f"{_POOLED}, as in R's crr",
+        },
+    ),
+    "sas": Program(
+        "SAS",
+        has_breslow_ties=True,
+        models={
+            CAUSE_SPECIFIC: "Cox's model (Cox 1972), with Breslow's rule for ties",
+            SUBDISTRIBUTION: _POOLED,
+        },
     ),
 }

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Method:
-    """`function` names one in that folder that takes a Battery, and gives a TestResult or a Pending.
+    """`function` names one in that folder that takes a TestInputs, and gives a TestResult or a Pending.
 
     `description` is for a report's methods paragraph. The flags say whether the test takes delayed entry, case
     weights and clusters, more than two groups, and an interval that begins after follow-up does.
@@ -41,22 +41,22 @@ METHODS = {
         only_when_primary=True,
     ),
     "pearson": Method(
-        "Pearson", "chi_square.pearson", f"the Cramér-von Mises test with the Pearson approximation {_PAPER}"
+        "Pearson", "dobler_pauly.pearson", f"the Cramér-von Mises test with the Pearson approximation {_PAPER}"
     ),
-    "box": Method("Box", "chi_square.box", f"the Cramér-von Mises test with the Box approximation {_PAPER}"),
+    "box": Method("Box", "dobler_pauly.box", f"the Cramér-von Mises test with the Box approximation {_PAPER}"),
     "cvm_limit": Method(
         "Cramér-von Mises limit",
-        "cvm_limit.cvm_limit",
+        "dobler_pauly.cvm_limit",
         f"the Cramér-von Mises test with the exact tail of its limit {_PAPER}",
     ),
-    "cvm": Method("Cramér-von Mises", "wild_bootstrap.cvm", f"the wild bootstrap Cramér-von Mises test {_PAPER}"),
-    "ks": Method("Kolmogorov-Smirnov", "wild_bootstrap.ks", f"the wild bootstrap Kolmogorov-Smirnov test {_PAPER}"),
+    "cvm": Method("Cramér-von Mises", "dobler_pauly.cvm", f"the wild bootstrap Cramér-von Mises test {_PAPER}"),
+    "ks": Method("Kolmogorov-Smirnov", "dobler_pauly.ks", f"the wild bootstrap Kolmogorov-Smirnov test {_PAPER}"),
     "abc": Method(
         "Area between curves",
-        "wild_bootstrap.abc",
+        "dobler_pauly.abc",
         "the wild bootstrap test of the area between the curves (suggested by Dobler and Pauly 2014)",
     ),
-    "pepe": Method("Pepe", "wild_bootstrap.pepe", "Pepe's test (Pepe 1991)"),
+    "pepe": Method("Pepe", "dobler_pauly.pepe", "Pepe's test (Pepe 1991)"),
     "gray": Method(
         "Gray",
         "gray.gray",

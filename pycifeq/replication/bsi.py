@@ -13,6 +13,8 @@ from pycifeq.api.compare import compare
 from pycifeq.common.errors import AnalysisWarning, emit
 from pycifeq.common.files import shipped
 from pycifeq.common.text import number
+from pycifeq.findings.json_values import plain
+from pycifeq.findings.tests import COMPONENTS, shares_of
 from pycifeq.inference.significance.holm import holm
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.figures import style
@@ -20,8 +22,6 @@ from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.writers.text import to_text
 from pycifeq.results.comparison import Comparison
-from pycifeq.tidy.json_values import plain
-from pycifeq.tidy.tests import COMPONENTS, shares_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -108,7 +108,7 @@ class BsiReplication:
         style.set_title(ax, title_of(question))
 
     def printout(self) -> Printout:
-        """It lacks Table 4 and the reasons, which the screen and the report show in ways of their own."""
+        """The printout without Table 4 and the reasons, which the screen and the report show in ways of their own."""
         facts = [
             ("Source", "Dobler and Pauly, arXiv:1402.2209; okiss from the R package compeir"),
             ("Interval", "0 to 35 days"),

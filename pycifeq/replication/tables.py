@@ -10,10 +10,10 @@ import pandas as pd
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
 from pycifeq.common.files import PathLike, make_folder, shipped
+from pycifeq.findings.json_values import plain
 from pycifeq.report.tables.table import Printout, Table, numbers, words
 from pycifeq.report.writers.text import to_text
 from pycifeq.simulation import Scenario, model_1, model_2, model_3, run_study
-from pycifeq.tidy.json_values import plain
 
 TABLES = (1, 2, 3, 5, 6)
 PUBLISHED_RUNS = 1000

@@ -1,1 +1,1 @@
-"""Showing what an analysis found. It reads the records and frames of tidy/, and computes nothing."""
+"""Showing what an analysis found. It reads the records and frames of findings/, and computes nothing."""

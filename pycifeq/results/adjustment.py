@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycifeq.analysis.baseline import baseline_frame, baseline_of, without_empty_levels
-from pycifeq.analysis.imputed.fits import Refits
-from pycifeq.analysis.imputed.weighting import pooled_baseline, pooled_weighting
-from pycifeq.analysis.weighting import (
+from pycifeq.analysis.adjustment import (
     Fitted,
     balance_frame,
+    baseline_frame,
+    baseline_of,
     check_frame,
     covariates_of,
     dropout_frame,
@@ -23,29 +22,28 @@ from pycifeq.analysis.weighting import (
     propensities_by_row,
     weighting_of,
     weights_by_row,
+    without_empty_levels,
 )
+from pycifeq.analysis.imputed.copies import Refits
+from pycifeq.analysis.imputed.description import pooled_baseline, pooled_weighting
 from pycifeq.common.checks import several
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
-from pycifeq.common.files import PathLike, written
+from pycifeq.common.files import PathLike
+from pycifeq.findings.adjustment import Baseline, Weighting
+from pycifeq.findings.data import Label
+from pycifeq.findings.json_values import plain
+from pycifeq.options.declaring import shares_parameters
 from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import draw_sheet
 from pycifeq.report.tables.balance import weighting_printout
 from pycifeq.report.tables.baseline import baseline_tables
 from pycifeq.report.tables.table import Printout, Table
 from pycifeq.report.wording.labels import Labels, names_among
-from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
-from pycifeq.report.writers.latex import as_latex
-from pycifeq.report.writers.markdown import as_markdown
-from pycifeq.report.writers.word import as_docx
-from pycifeq.results.display import Displayed
-from pycifeq.results.parameters import TABLE_PARAMETERS
+from pycifeq.results import writers
+from pycifeq.results.display import TABLE_PARAMETERS, Displayed
 from pycifeq.results.plotting import position_of_subgroup
+from pycifeq.results.writers import Contents, writer
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.baseline import Baseline
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.json_values import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +62,7 @@ subgroup : label, optional
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Adjustment(Displayed):
-    """It says how `adjust` and `censoring` weighted the subjects. Start with `checks`, `balance` and `plot`.
+    """How `adjust` and `censoring` weighted the subjects. Start with `checks`, `balance` and `plot`.
 
     `to_docx`, `to_latex`, `to_markdown` and `to_csv` write the baseline table of a paper.
 
@@ -92,7 +90,7 @@ class Adjustment(Displayed):
 
     @property
     def covariates(self) -> dict[str, str]:
-        """It says how each of `adjust` entered the model: as a "number", a "spline", or "indicators"."""
+        """How each of `adjust` entered the model: as a "number", a "spline", or "indicators"."""
         covariates = self.parts[0][1].covariates
         if covariates is None:
             return {}
@@ -103,7 +101,7 @@ class Adjustment(Displayed):
 
     @property
     def checks(self) -> pd.DataFrame:
-        """It has a row for each check of the assumptions, passed or not.
+        """A row for each check of the assumptions, passed or not.
 
         Its `kind` is "spline", "factor" or "product", for a `term` that the model may lack; "dropout" or
         "follow-up", for a `group` up to a `time`; "population", for subjects who had no chance of some group; or
@@ -119,7 +117,7 @@ class Adjustment(Displayed):
 
     @property
     def balance(self) -> pd.DataFrame:
-        """It has each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
+        """Each `covariate` and `level`, with its `kind` and the standardised difference `before` and `after`.
 
         That is the first group minus the second; with more groups, the largest of any pair. For a number after
         adjustment, `variance_ratio` is the first group's over the second's, or the largest of any pair, and
@@ -129,7 +127,7 @@ class Adjustment(Displayed):
 
     @property
     def baseline(self) -> pd.DataFrame:
-        """It has the numbers of the baseline table, with a row for each `covariate`, `level` and `group`.
+        """The numbers of the baseline table, with a row for each `covariate`, `level` and `group`.
 
         `missing` counts the group's missing or imputed values. A number has `mean_before` and `sd_before`, and a level
         has `count_before` and `percent_before`. A number that is only 0 or 1 has all four. `difference_before` is the
@@ -139,7 +137,7 @@ class Adjustment(Displayed):
 
     @property
     def effective_sizes(self) -> pd.DataFrame:
-        """It has each `group`'s `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
+        """Each `group`'s `size` and `effective_size`, (Σw)²/Σw², before any weights for dropout.
 
         `expected_effective_size` is what that would be on average, judged by everybody's propensities. It is smaller
         where a group happens to lack the subjects who would have had large weights.
@@ -148,7 +146,7 @@ class Adjustment(Displayed):
 
     @property
     def knots(self) -> pd.DataFrame:
-        """It has a row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
+        """A row for each spline: the `option` that named it, its `covariate`, and `knot_1` to `knot_4`."""
         return knot_frame(self._weightings)
 
     @property
@@ -162,7 +160,7 @@ class Adjustment(Displayed):
 
     @property
     def weights(self) -> pd.Series:
-        """They are by the data's rows, and NaN for those not in the model.
+        """The weights by the data's rows, with NaN for those not in the model.
 
         Case weights are in them, scaled to a mean of 1. Weights for dropout change over time, and are not in them.
         """
@@ -170,7 +168,7 @@ class Adjustment(Displayed):
 
     @property
     def propensity(self) -> pd.DataFrame:
-        """It has the fitted chance of each group, by the data's rows."""
+        """The fitted chance of each group, by the data's rows."""
         return pd.concat([propensities_by_row(fitted) for fitted in self._each_copy()])
 
     def to_frame(self) -> pd.DataFrame:
@@ -183,26 +181,7 @@ class Adjustment(Displayed):
         return dict(plain({name: getattr(self, name) for name in names}))
 
     @shares_parameters(_BASELINE_PARAMETERS)
-    def to_docx(
-        self,
-        path: PathLike,
-        *,
-        title: str | None = None,
-        digits: int | None = None,
-        labels: Labels = None,
-        subgroup: object = None,
-    ) -> None:
-        """Write the baseline table as a Word document.
-
-        Parameters
-        ----------
-        path : str or path
-            The file to write, whole or not at all.
-        """
-        written(path, as_docx(self._baseline_tables(title, digits, labels, subgroup), []))
-
-    @shares_parameters(_BASELINE_PARAMETERS)
-    def to_latex(
+    def _tables(
         self,
         path: PathLike | None = None,
         *,
@@ -210,55 +189,14 @@ class Adjustment(Displayed):
         digits: int | None = None,
         labels: Labels = None,
         subgroup: object = None,
-    ) -> str:
-        """Give the baseline table as a LaTeX `table` environment.
+    ) -> Contents:
+        """The table is the baseline table of a paper. `baseline` has its numbers unrounded."""
+        return Contents(path, self._baseline_tables(title, digits, labels, subgroup), [])
 
-        Returns
-        -------
-        str
-        """
-        text, warnings = as_latex(self._baseline_tables(title, digits, labels, subgroup), [])
-        emit(warnings)
-        return written(path, text)
-
-    @shares_parameters(_BASELINE_PARAMETERS)
-    def to_markdown(
-        self,
-        path: PathLike | None = None,
-        *,
-        title: str | None = None,
-        digits: int | None = None,
-        labels: Labels = None,
-        subgroup: object = None,
-    ) -> str:
-        """Give the baseline table in Markdown.
-
-        Returns
-        -------
-        str
-        """
-        return written(path, as_markdown(self._baseline_tables(title, digits, labels, subgroup), []))
-
-    @shares_parameters(_BASELINE_PARAMETERS)
-    def to_csv(
-        self,
-        path: PathLike | None = None,
-        *,
-        title: str | None = None,
-        digits: int | None = None,
-        labels: Labels = None,
-        subgroup: object = None,
-    ) -> str:
-        """Give the baseline table, then its caption and footnote. `baseline` has unrounded numbers.
-
-        Returns
-        -------
-        str
-            The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
-        """
-        text = "\n".join(table_as_csv(table, []) for table in self._baseline_tables(title, digits, labels, subgroup))
-        written(path, BYTE_ORDER_MARK + text)
-        return text
+    to_docx = writer(writers.to_docx, _tables)
+    to_latex = writer(writers.to_latex, _tables)
+    to_markdown = writer(writers.to_markdown, _tables)
+    to_csv = writer(writers.to_csv, _tables)
 
     def plot(self, ax: Sequence[Axes] | None = None, *, subgroup: object = None) -> Figure:
         """Draw the standardised differences before and after, and the propensities by group.
@@ -331,7 +269,9 @@ class Adjustment(Displayed):
 def adjustment_of(
     samples: Iterable[tuple[Label | None, Sample]], refits: Refits | None = None, by: str | None = None
 ) -> Adjustment | None:
-    """It comes from each subgroup's sample, or from everybody's under None. The subgroups may be the values of `by`.
+    """The adjustment from each subgroup's sample, or from everybody's under None.
+
+    The subgroups may be the values of `by`.
 
     There is none without `adjust` or `censoring`.
     """
@@ -340,7 +280,7 @@ def adjustment_of(
 
 
 def baseline_for_a_report(adjustment: Adjustment | None, labels: Labels = None) -> list[Table]:
-    """It is that of everybody, if they had one fit. The `labels` were checked for the rest of the report."""
+    """Everybody's baseline table, if they had one fit. The `labels` were checked for the rest of the report."""
     if adjustment is None or adjustment._by is not None or not adjustment._baselines:
         return []
     return adjustment._baseline_tables(None, None, labels, None, checks_labels=False)

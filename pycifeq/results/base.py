@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pycifeq._version import __version__
+from pycifeq.findings.json_values import plain
 from pycifeq.report.figures.balance import balance_sheet
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import weighting_tables
@@ -12,7 +13,6 @@ from pycifeq.report.wording.labels import Labels
 from pycifeq.report.writers.html import Page, to_page
 from pycifeq.results.adjustment import Adjustment, baseline_for_a_report, weightings_of
 from pycifeq.results.display import Displayed
-from pycifeq.tidy.json_values import plain
 
 # The fields of every result, for their docstrings.
 ATTRIBUTES = """\

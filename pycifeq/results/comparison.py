@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,34 +14,33 @@ from pycifeq.analysis.pair import Pair
 from pycifeq.analysis.traces import curve_traces, difference_trace
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks
-from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
+from pycifeq.findings.curves import Band, TimeSpan
+from pycifeq.findings.data import DataSummary, Label
+from pycifeq.findings.effect import Effect
+from pycifeq.findings.tests import TestResult, fields_of, frame_of_tests, is_bound
+from pycifeq.options.declaring import method_takes, shares_attributes, shares_parameters
 from pycifeq.report.figures.curves import draw_curves, draw_difference, write_in_corner
-from pycifeq.report.figures.fonts import find_fonts
-from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
+from pycifeq.report.figures.options import ComparisonPlot
 from pycifeq.report.figures.sheet import Sheet
-from pycifeq.report.tables.comparison import band_table, comparison_printout
-from pycifeq.report.tables.incidence import subject_table
+from pycifeq.report.figures.style import find_fonts
+from pycifeq.report.tables.printouts import band_table, comparison_printout, subject_table
 from pycifeq.report.tables.summary import estimate_table
 from pycifeq.report.tables.table import Printout
+from pycifeq.report.wording.cells import named_pvalue
 from pycifeq.report.wording.comparison_methods import comparison_methods
-from pycifeq.report.wording.pvalues import named_pvalue
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
-from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.display import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet
-from pycifeq.tidy.band import Band, TimeSpan
-from pycifeq.tidy.data import DataSummary, Label
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.tests import TestResult, fields_of, frame_of_tests, is_bound
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 PLOT_KINDS = ("curves", "difference", "stacked")
-# The options that JSON records.
 _EFFECT_COLUMNS = ["measure", "time", "first", "second", "estimate", "std_error", "lower", "upper", "note", "interval"]
+# The options that JSON records.
 _SETTINGS = (
     "variance",
     "jitter",
@@ -58,7 +57,7 @@ _SETTINGS = (
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Comparison(Result):
-    """This is what `compare` returns. Report `primary`; `result["ks"]` gives any other test that was run.
+    """What `compare` returns. Report `primary`; `result["ks"]` gives any other test that was run.
 
     Attributes
     ----------
@@ -103,10 +102,6 @@ class Comparison(Result):
         ----------
         times : array-like, optional
             Those of the effect sizes. By default the end of the interval.
-
-        Returns
-        -------
-        dict
         """
         settings = {name: getattr(self._pair.options, name) for name in _SETTINGS}
         if self._pair.options.stops_early:
@@ -185,24 +180,8 @@ class Comparison(Result):
         return self._pair.curve_bands(span)
 
     @shares_parameters(PLOT_PARAMETERS)
-    def plot(
-        self,
-        ax: Axes | None = None,
-        *,
-        kind: str = "curves",
-        uncertainty: str | None = "interval",
-        band: str = "equal-precision",
-        group: object = None,
-        at_risk: bool = True,
-        pvalue: bool = False,
-        until: float | None = None,
-        percent: bool = False,
-        ticks: ArrayLike | None = None,
-        colors: Colors = None,
-        censor_marks: bool = False,
-        counts: str | Sequence[str] = (),
-        band_span: TimeSpan = None,
-    ) -> Axes:
+    @method_takes(ComparisonPlot)
+    def plot(self, options: ComparisonPlot) -> Axes:
         """Draw the two curves, their difference, or one group's causes stacked.
 
         Parameters
@@ -221,37 +200,21 @@ class Comparison(Result):
         matplotlib Axes
             To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
-        options = FigureOptions(
-            kind=kind,
-            uncertainty=uncertainty,
-            band=band,
-            group=group,
-            at_risk=at_risk,
-            pvalue=pvalue,
-            until=until,
-            percent=percent,
-            ticks=ticks,
-            colors=colors,
-            censor_marks=censor_marks,
-            counts=counts,
-            band_span=band_span,
-            defaults=defaults_of(Comparison.plot),
-        )
         curves = self._pair.curves
         end = end_of(curves, options, self.interval[1])
-        emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
-        if kind == "difference":
-            shown = self.band(band, span=band_span)
-            ax = draw_difference(difference_trace(curves, self.interval, shown, end), shown, options, ax)
-        elif kind == "stacked":
-            ax = plot_stacked(curves, end, options, ax)
+        emit(options.unused(checks.choice("kind", options.kind, PLOT_KINDS)))
+        if options.kind == "difference":
+            shown = self.band(options.band, span=options.band_span)
+            ax = draw_difference(difference_trace(curves, self.interval, shown, end), shown, options, options.ax)
+        elif options.kind == "stacked":
+            ax = plot_stacked(curves, end, options, options.ax)
         else:
-            if uncertainty is not None:
-                checks.choice("uncertainty", uncertainty, ("interval", "band"))
-            bands = self.curve_bands(span=band_span) if uncertainty == "band" else None
-            traces = curve_traces(curves, self.cause, end, uncertainty, bands)
-            ax = draw_curves(traces, colours_of(curves, options), options, ax)
-        if pvalue:
+            if options.uncertainty is not None:
+                checks.choice("uncertainty", options.uncertainty, ("interval", "band"))
+            bands = self.curve_bands(span=options.band_span) if options.uncertainty == "band" else None
+            traces = curve_traces(curves, self.cause, end, options.uncertainty, bands)
+            ax = draw_curves(traces, colours_of(curves, options), options, options.ax)
+        if options.pvalue:
             write_in_corner(ax, named_pvalue(self.primary.name, self.primary.pvalue, is_bound(self.primary)))
         find_fonts(ax)
         return ax
@@ -273,10 +236,6 @@ class Comparison(Result):
             Those of the estimates and the effect sizes.
         band : {"equal-precision", "constant-width"}
             The kind of band for the difference.
-
-        Returns
-        -------
-        str
         """
         shown = self.band(band, span=band_span)
         printout = printout_of(self, times, shown, in_full=True)

@@ -14,24 +14,24 @@ from pycifeq.analysis.curves import Curves, find_cause
 from pycifeq.analysis.times import later_round_times
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common import checks, limits
-from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.curves import TimeSpan
+from pycifeq.findings.data import DataSummary, Label
 from pycifeq.options.computing import Options
+from pycifeq.options.declaring import method_takes, shares_attributes, shares_parameters
 from pycifeq.report.figures.curves import draw_curves
-from pycifeq.report.figures.fonts import find_fonts
-from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
+from pycifeq.report.figures.options import IncidencePlot
 from pycifeq.report.figures.sheet import Sheet, first_panels
-from pycifeq.report.tables.incidence import incidence_printout, subject_table
+from pycifeq.report.figures.style import find_fonts
+from pycifeq.report.tables.printouts import incidence_printout, subject_table
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.methods import incidence_methods
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
-from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
+from pycifeq.results.display import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import colours_of, end_of, plot_stacked, stacked_sheet, traces_of
-from pycifeq.tidy.band import TimeSpan
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import DataSummary, Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,7 +42,7 @@ PLOT_KINDS = ("curves", "stacked")
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class CumulativeIncidence(Result):
-    """This is what `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`.
+    """What `cumulative_incidence` returns. Start with `at`, `to_frame` and `plot`.
 
     Attributes
     ----------
@@ -97,10 +97,6 @@ class CumulativeIncidence(Result):
         ----------
         times : array-like, optional
             Those of the estimates. By default every event time.
-
-        Returns
-        -------
-        dict
         """
         estimates = self.to_frame() if times is None else self.at(times)
         return as_json(
@@ -138,24 +134,8 @@ class CumulativeIncidence(Result):
         return self._curves.bands(span, options)
 
     @shares_parameters(PLOT_PARAMETERS)
-    def plot(
-        self,
-        ax: Axes | None = None,
-        *,
-        kind: str = "curves",
-        cause: object = None,
-        group: object = None,
-        uncertainty: str | None = "auto",
-        at_risk: bool = True,
-        until: float | None = None,
-        rng: checks.Seed = 0,
-        percent: bool = False,
-        ticks: ArrayLike | None = None,
-        colors: Colors = None,
-        censor_marks: bool = False,
-        counts: str | Sequence[str] = (),
-        band_span: TimeSpan = None,
-    ) -> Axes:
+    @method_takes(IncidencePlot)
+    def plot(self, options: IncidencePlot) -> Axes:
         """Draw one cause for all groups, or all causes of one group.
 
         Parameters
@@ -168,30 +148,14 @@ class CumulativeIncidence(Result):
         matplotlib Axes
             To save them, use `result.plot().figure.savefig("figure.pdf")`.
         """
-        options = FigureOptions(
-            kind=kind,
-            cause=cause,
-            group=group,
-            uncertainty=uncertainty,
-            at_risk=at_risk,
-            until=until,
-            rng=rng,
-            percent=percent,
-            ticks=ticks,
-            colors=colors,
-            censor_marks=censor_marks,
-            counts=counts,
-            band_span=band_span,
-            defaults=defaults_of(CumulativeIncidence.plot),
-        )
         curves = self._curves
-        emit(options.unused(checks.choice("kind", kind, PLOT_KINDS)))
+        emit(options.unused(checks.choice("kind", options.kind, PLOT_KINDS)))
         end = end_of(curves, options)
-        if kind == "stacked":
-            ax = plot_stacked(curves, end, options, ax)
+        if options.kind == "stacked":
+            ax = plot_stacked(curves, end, options, options.ax)
         else:
-            (traces,) = traces_of(curves, [find_cause(curves.sample, curves.causes, cause)], end, options)
-            ax = draw_curves(traces, colours_of(curves, options), options, ax)
+            (traces,) = traces_of(curves, [find_cause(curves.sample, curves.causes, options.cause)], end, options)
+            ax = draw_curves(traces, colours_of(curves, options), options, options.ax)
         find_fonts(ax)
         return ax
 
@@ -203,10 +167,6 @@ class CumulativeIncidence(Result):
         ----------
         times : array-like, optional
             Those of the estimates. By default a few round ones.
-
-        Returns
-        -------
-        str
         """
         sheets = [sheet_of(self, kind) for kind in PLOT_KINDS]
         methods = incidence_methods(self.data, weightings_of(self.adjustment), self.variance, self.confidence_level)

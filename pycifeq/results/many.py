@@ -8,25 +8,23 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pycifeq.analysis.many import Family
-from pycifeq.analysis.many_frames import overall_frame, pair_frame
+from pycifeq.analysis.many import Family, overall_frame, pair_frame
 from pycifeq.caveats.sentences import sentences
-from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.files import PathLike, written
+from pycifeq.findings.data import DataSummary, Label
+from pycifeq.options.declaring import shares_attributes, shares_parameters
 from pycifeq.report.figures.curves import name_subgroup
-from pycifeq.report.figures.fonts import find_fonts
 from pycifeq.report.figures.sheet import Sheet, first_panels
-from pycifeq.report.tables.incidence import subject_table
-from pycifeq.report.tables.many import many_printout
+from pycifeq.report.figures.style import find_fonts
+from pycifeq.report.tables.printouts import many_printout, subject_table
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.comparison_methods import many_methods
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
 from pycifeq.results.comparison import Comparison, comparison_of
+from pycifeq.results.display import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.incidence import incidence_of
-from pycifeq.results.parameters import PLOT_PARAMETERS, TABLE_PARAMETERS
 from pycifeq.results.plotting import position_of_subgroup
-from pycifeq.tidy.data import DataSummary, Label
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +54,7 @@ class ManyComparisons(Result):
 
     @property
     def overall(self) -> pd.DataFrame:
-        """It has the tests of all groups for each subgroup and cause, with Holm's adjustment over those rows.
+        """The tests of all groups for each subgroup and cause, with Holm's adjustment over those rows.
 
         `statistic`, `df`, `pvalue` and `pvalue_holm` are Gray's. The smooth test has `statistic_smooth`,
         `pvalue_smooth` and `pvalue_smooth_holm`, and with n_resamples="auto" also `mc_error_smooth` and
@@ -118,12 +116,7 @@ class ManyComparisons(Result):
 
     @shares_parameters(TABLE_PARAMETERS)
     def to_html(self, path: PathLike | None = None) -> str:
-        """Give a self-contained report, with a figure and a methods paragraph.
-
-        Returns
-        -------
-        str
-        """
+        """Give a self-contained report, with a figure and a methods paragraph."""
         subjects = subject_table(self.data, in_rows=self.by is not None)
         adjustments = [self.adjustment]
         if len(self.data.groups) > 2:

@@ -7,55 +7,43 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from numpy.typing import ArrayLike
 
+from pycifeq.analysis import summary_frames
 from pycifeq.analysis.curves import Curves
-from pycifeq.analysis.imputed.fits import Refits
-from pycifeq.analysis.summary_frames import (
-    effect_frame,
-    estimate_frame,
-    follow_up_frame,
-    frame_of_outcomes,
-    interaction_frame,
-    time_lost_frame,
-)
+from pycifeq.analysis.imputed.copies import Refits
 from pycifeq.bridge.table.coding import CodedTable
-from pycifeq.bridge.table.folder import write_check
+from pycifeq.bridge.table.script import write_check
 from pycifeq.caveats.sentences import gathered_in
 from pycifeq.common import checks
-from pycifeq.common.docstrings import shares_attributes, shares_parameters
 from pycifeq.common.errors import emit
 from pycifeq.common.files import PathLike, written
-from pycifeq.report.figures.options import Colors, FigureOptions, defaults_of
+from pycifeq.findings.data import DataSummary, Label
+from pycifeq.findings.json_values import json_text
+from pycifeq.findings.summary import FollowUp, SummaryNumbers
+from pycifeq.options.declaring import method_takes, shares_attributes, shares_parameters
+from pycifeq.report.figures.options import SummaryPlot
 from pycifeq.report.figures.sheet import Sheet, draw_sheet
 from pycifeq.report.tables.summary import spreadsheet_table, summary_printout, summary_tables
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.wording.labels import Labels, Names, labelled, names_for
 from pycifeq.report.wording.remarks import remarks
 from pycifeq.report.wording.summary_methods import summary_methods
-from pycifeq.report.writers.csv import BYTE_ORDER_MARK, table_as_csv
-from pycifeq.report.writers.latex import as_latex
-from pycifeq.report.writers.markdown import as_markdown
-from pycifeq.report.writers.word import as_docx
+from pycifeq.results import writers
 from pycifeq.results.adjustment import adjustment_of, weightings_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed, report_page
-from pycifeq.results.parameters import LABELS_PARAMETER, PLOT_PARAMETERS, SUMMARY_TABLE_PARAMETERS
-from pycifeq.results.summary_figure import summary_sheet
+from pycifeq.results.display import LABELS_PARAMETER, PLOT_PARAMETERS, SUMMARY_TABLE_PARAMETERS
+from pycifeq.results.plotting import summary_sheet
+from pycifeq.results.writers import Contents, writer
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.band import TimeSpan
-from pycifeq.tidy.data import DataSummary, Label
-from pycifeq.tidy.json_values import json_text
-from pycifeq.tidy.summary import FollowUp, SummaryNumbers
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 @shares_attributes(ATTRIBUTES)
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class Summary(Result):
-    """This is what `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
+    """What `summary` returns. Print it, `plot` it, or write it with `to_docx`, `to_latex` and the like.
 
     With `by` or `factors`, each frame opens with a column `subgroup` or `factor`. With `subgroups`, it opens with
     `subgroup`, such as "sex = F", and its `variable` and `level`. Everybody is "All subjects", and has neither.
@@ -109,16 +97,16 @@ class Summary(Result):
 
     @property
     def tests(self) -> pd.DataFrame:
-        """It has a row for each cause: the smooth test's `statistic`, `pvalue` and `mc_error`, and `pvalue_gray`.
+        """A row for each cause: the smooth test's `statistic`, `pvalue` and `mc_error`, and `pvalue_gray`.
 
         They are NaN for a test that was not made. With `by`, `pvalue_holm` and `pvalue_gray_holm` are adjusted for
         all the rows. With n_resamples="auto", the column `n_resamples` has the number that each smooth test drew.
         """
-        return frame_of_outcomes(self._numbers)
+        return summary_frames.frame_of_outcomes(self._numbers)
 
     @property
     def effects(self) -> pd.DataFrame:
-        """It has a row for each `cause`, `group` against the `reference`, `measure` and `time`.
+        """A row for each `cause`, `group` against the `reference`, `measure` and `time`.
 
         The numbers are `estimate`, `std_error`, `lower`, `upper` and `pvalue`.
         A ratio's `std_error` is that of its logarithm, and a hazard ratio has no time. A group without events has a
@@ -127,7 +115,7 @@ class Summary(Result):
         For a hazard ratio, `pvalue_proportional` tests that it is constant over time. With a `margin`, `pvalue_margin`
         is the one-sided p, or for equivalence the larger of the two.
         """
-        return effect_frame(self._numbers)
+        return summary_frames.effect_frame(self._numbers)
 
     @property
     def time_lost(self) -> pd.DataFrame:
@@ -135,24 +123,24 @@ class Summary(Result):
 
         The columns are `cause`, `group`, `time`, `estimate` and `std_error`.
         """
-        return time_lost_frame(self._numbers)
+        return summary_frames.time_lost_frame(self._numbers)
 
     @property
     def group_follow_up(self) -> pd.DataFrame:
-        """It has each `group`'s `n`, `n_censored`, and follow-up: `median`, `lower_quartile` and `upper_quartile`.
+        """Each `group`'s `n`, `n_censored`, and follow-up: `median`, `lower_quartile` and `upper_quartile`.
 
         Unlike the other frames, it does not divide by `by` or `subgroups`. With `factors`, each level has a row.
         """
-        return follow_up_frame(self._numbers)
+        return summary_frames.follow_up_frame(self._numbers)
 
     @property
     def interactions(self) -> pd.DataFrame:
-        """It has a row for each `variable` of `subgroups`, `cause`, compared `group`, `measure` and `time`.
+        """A row for each `variable` of `subgroups`, `cause`, compared `group`, `measure` and `time`.
 
         The `statistic`, `df` and `pvalue` test that this effect size is the same in all the variable's levels. They
         are NaN where no test could be made, and a warning then says why.
         """
-        return interaction_frame(self._numbers)
+        return summary_frames.interaction_frame(self._numbers)
 
     def to_frame(self) -> pd.DataFrame:
         """Give a row for each cause, group and time: the columns of `CumulativeIncidence.at`, `n` and `n_events`.
@@ -160,7 +148,7 @@ class Summary(Result):
         `n_events` counts all follow-up. Where the table counts the events up to some time, `n_events_shown` has that
         count. Once everybody in a group has had an event, its curve is known at all later times.
         """
-        return estimate_frame(self._numbers)
+        return summary_frames.estimate_frame(self._numbers)
 
     def to_dict(self) -> dict[str, Any]:
         """Give JSON values."""
@@ -188,28 +176,8 @@ class Summary(Result):
         )
 
     @shares_parameters(PLOT_PARAMETERS + LABELS_PARAMETER)
-    def plot(
-        self,
-        ax: Axes | Sequence[Axes] | None = None,
-        *,
-        cause: object = None,
-        uncertainty: str | None = "auto",
-        pvalue: bool = True,
-        percent: bool = True,
-        until: float | None = None,
-        ticks: ArrayLike | None = None,
-        colors: Colors = None,
-        censor_marks: bool = False,
-        at_risk: bool = True,
-        counts: str | Sequence[str] = (),
-        sharey: bool = False,
-        kind: str | None = None,
-        measure: str | None = None,
-        subgroup: object = None,
-        band_span: TimeSpan = None,
-        rng: checks.Seed = 0,
-        labels: Labels = None,
-    ) -> Figure:
+    @method_takes(SummaryPlot)
+    def plot(self, options: SummaryPlot) -> Figure:
         """Draw a figure with a panel for each cause: its curves, or a forest of its effect sizes.
 
         A warning names any option that the forest cannot follow, and any panel that there is no room for.
@@ -236,53 +204,13 @@ class Summary(Result):
         matplotlib Figure
             To save it, use `result.plot().savefig("figure.pdf")`.
         """
-        options = FigureOptions(
-            cause=cause,
-            uncertainty=uncertainty,
-            pvalue=pvalue,
-            percent=percent,
-            until=until,
-            ticks=ticks,
-            colors=colors,
-            censor_marks=censor_marks,
-            at_risk=at_risk,
-            counts=counts,
-            sharey=sharey,
-            kind=kind,
-            measure=measure,
-            subgroup=subgroup,
-            band_span=band_span,
-            rng=rng,
-            labels=labels,
-            defaults=defaults_of(Summary.plot),
-        )
-        sheet = sheet_of(self, options, room=None if ax is None else len(checks.several(ax)))
-        figure = draw_sheet(sheet, ax)
+        sheet = sheet_of(self, options, room=None if options.ax is None else len(checks.several(options.ax)))
+        figure = draw_sheet(sheet, options.ax)
         emit(filter(None, [sheet.omitted]))
         return figure
 
     @shares_parameters(SUMMARY_TABLE_PARAMETERS)
-    def to_docx(
-        self,
-        path: PathLike,
-        *,
-        title: str | None = None,
-        digits: int | None = None,
-        labels: Labels = None,
-        counts: str | None = None,
-    ) -> None:
-        """Write the table as a Word document.
-
-        Parameters
-        ----------
-        path : str or path
-            The file to write, whole or not at all.
-        """
-        numbers = self._labelled(labels)
-        written(path, as_docx(summary_tables(numbers, title, digits, counts), remarks(numbers)))
-
-    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
-    def to_latex(
+    def _tables(
         self,
         path: PathLike | None = None,
         *,
@@ -290,22 +218,13 @@ class Summary(Result):
         digits: int | None = None,
         labels: Labels = None,
         counts: str | None = None,
-    ) -> str:
-        """Give a `table` environment. It needs no package, and uses booktabs where that is loaded.
-
-        A wide table is split and a long one continued, each in more of them. The type is at least 8 points.
-
-        Returns
-        -------
-        str
-        """
+    ) -> Contents:
+        """The table has the estimates, the effect sizes and the tests. Each warning becomes a note beneath it."""
         numbers = self._labelled(labels)
-        text, warnings = as_latex(summary_tables(numbers, title, digits, counts), remarks(numbers))
-        emit(warnings)
-        return written(path, text)
+        return Contents(path, summary_tables(numbers, title, digits, counts), remarks(numbers))
 
     @shares_parameters(SUMMARY_TABLE_PARAMETERS)
-    def to_markdown(
+    def _one_table(
         self,
         path: PathLike | None = None,
         *,
@@ -313,48 +232,19 @@ class Summary(Result):
         digits: int | None = None,
         labels: Labels = None,
         counts: str | None = None,
-    ) -> str:
-        """Give the table in Markdown.
-
-        Returns
-        -------
-        str
-        """
+    ) -> Contents:
+        """Programs read it too, so it is in one piece, and the groups keep their order. `to_frame` is not rounded."""
         numbers = self._labelled(labels)
-        return written(path, as_markdown(summary_tables(numbers, title, digits, counts), remarks(numbers)))
+        return Contents(path, [spreadsheet_table(numbers, title, digits, counts)], remarks(numbers))
 
-    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
-    def to_csv(
-        self,
-        path: PathLike | None = None,
-        *,
-        title: str | None = None,
-        digits: int | None = None,
-        labels: Labels = None,
-        counts: str | None = None,
-    ) -> str:
-        """Give the table in one piece, then its caption, footnote and warnings. `to_frame` has unrounded numbers.
-
-        It has the numbers of the other formats. Programs read it too, so the groups keep their own order and rows.
-
-        Returns
-        -------
-        str
-            The file is meant for a spreadsheet, and begins with a byte-order mark. This text does not.
-        """
-        numbers = self._labelled(labels)
-        text = table_as_csv(spreadsheet_table(numbers, title, digits, counts), remarks(numbers))
-        written(path, BYTE_ORDER_MARK + text)
-        return text
+    to_docx = writer(writers.to_docx, _tables)
+    to_latex = writer(writers.to_latex, _tables)
+    to_markdown = writer(writers.to_markdown, _tables)
+    to_csv = writer(writers.to_csv, _one_table)
 
     @shares_parameters(SUMMARY_TABLE_PARAMETERS)
     def to_json(self, path: PathLike | None = None) -> str:
-        """Give `to_dict` as JSON text.
-
-        Returns
-        -------
-        str
-        """
+        """Give `to_dict` as JSON text."""
         return written(path, json_text(self.to_dict()))
 
     @shares_parameters(SUMMARY_TABLE_PARAMETERS)
@@ -367,13 +257,8 @@ class Summary(Result):
         labels: Labels = None,
         counts: str | None = None,
     ) -> str:
-        """Give a self-contained report, with the table, the figure and a methods paragraph.
-
-        Returns
-        -------
-        str
-        """
-        sheet = sheet_of(self, usual_figure(labels=labels))
+        """Give a self-contained report, with the table, the figure and a methods paragraph."""
+        sheet = sheet_of(self, SummaryPlot(labels=labels))
         return written(path, page_of(self, sheet, title, digits, labels, counts))
 
     def to_r_script(self, folder: PathLike) -> None:
@@ -454,7 +339,7 @@ def printout_of(
     return completed(result, summary_printout(result._numbers, tables))
 
 
-def sheet_of(result: Summary, options: FigureOptions, room: int | None = None) -> Sheet:
+def sheet_of(result: Summary, options: SummaryPlot, room: int | None = None) -> Sheet:
     """`room` is the number of axes that the user gave."""
     names = _names(result, options.labels)
     return summary_sheet(result._numbers, result._curves, result._refits, names, options, room)
@@ -471,9 +356,3 @@ def page_of(
     return report_page(
         result, completed(result, printout, in_full=True, labels=labels), [sheet], methods, None, result.seed
     )
-
-
-def usual_figure(**changes: Any) -> FigureOptions:
-    """The options of `Summary.plot`: its defaults, with these `changes`."""
-    defaults = defaults_of(Summary.plot)
-    return FigureOptions(**defaults | changes, defaults=defaults)

@@ -10,8 +10,7 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, COMPETING
-from pycifeq.simulation.hazards import Hazards
-from pycifeq.simulation.scenario import Arm, Scenario
+from pycifeq.simulation.scenario import Arm, Hazards, Scenario
 
 
 def _exponential_cdf(times: ArrayLike) -> Floats:

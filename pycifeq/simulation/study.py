@@ -1,34 +1,34 @@
-"""Rejection rates of the tests over many simulated data sets."""
+"""Rejection rates of the tests over many simulated data sets, on this machine's cores or on a Dask cluster."""
 
 import hashlib
 import itertools
-from collections.abc import Generator, Sequence
-from contextlib import closing
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import replace
+from typing import Any
 
 import joblib
 import numpy as np
 import pandas as pd
 
+from pycifeq._version import __version__
 from pycifeq.common import checks, limits
-from pycifeq.common.docstrings import shares_parameters
 from pycifeq.common.errors import InputError, emit
 from pycifeq.common.files import PathLike
 from pycifeq.common.progress import progress_bar
 from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, generator, reuse_freed_memory
 from pycifeq.inference.running import obstacle
 from pycifeq.options.computing import ALTERNATIVES, TEST_VARIANCES
+from pycifeq.options.declaring import shares_parameters
 from pycifeq.registry.tests import METHODS
-from pycifeq.simulation.cluster import running_in_parallel
 from pycifeq.simulation.folder import PERMUTATION_METHODS, Cell, StudyFolder
 from pycifeq.simulation.scenario import Scenario, draw_records, has_delayed_entry
 from pycifeq.simulation.trial import Streams, TrialSettings, decisions
 
+_CONNECT_SECONDS = 10
 # A stored folder's unfinished cells depend on this, and on the seeding below.
 _RUNS_PER_TASK = 100
 _DEFAULT_TESTS = ("primary", "pearson", "box", "cvm", "ks", "pepe", "gray", "smooth")
-
-
 # The parameters that `power` shares, as their docstrings explain them.
 STUDY_PARAMETERS = """\
 tests : str or list of str, optional
@@ -217,7 +217,7 @@ def _run(
         for task, size in enumerate(sizes)
     )
     with (
-        running_in_parallel(workers, scheduler) as parallel,
+        _running_in_parallel(workers, scheduler) as parallel,
         progress_bar("Simulating", len(cells) * len(sizes)) as report,
     ):
         total: list[int] = []
@@ -242,3 +242,48 @@ def _count_rejections(scenario: Scenario, settings: TrialSettings, seed: int, ta
         decisions(draw_records(scenario, data_rng), scenario.interval, settings, streams_of(run)) for run in range(runs)
     ]
     return [int(count) for count in np.sum(rejected, axis=0)]
+
+
+@contextmanager
+def _running_in_parallel(workers: int, scheduler: str | None) -> Iterator[joblib.Parallel]:
+    if scheduler is None:
+        yield joblib.Parallel(n_jobs=workers, return_as="generator")
+        return
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError('A scheduler needs Dask: pip install "dask[distributed]" (the extra [cluster]).') from error
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from error
+    with client:
+        _check(client, scheduler)
+        with joblib.parallel_config(backend="dask", client=client):
+            yield joblib.Parallel(n_jobs=-1, return_as="generator")
+
+
+def _check(client: Any, address: str) -> None:
+    """The scheduler unpickles the tasks too, and where that fails Dask waits for ever."""
+
+    # Nested, so that it travels whole and can run where pycifeq is missing.
+    def installed() -> str:
+        try:
+            __import__("pycifeq.simulation")
+            return f"pycifeq {__import__('pycifeq').__version__}"
+        except Exception as error:
+            return f"no pycifeq that works ({error})"
+
+    try:
+        client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+    except TimeoutError as error:
+        raise InputError(f"The Dask cluster at {address} has no workers. Start some: dask worker {address}") from error
+    try:
+        found = {"the scheduler": client.run_on_scheduler(installed)}
+        found |= {f"the worker {worker}": answer for worker, answer in client.run(installed).items()}
+    except Exception as error:
+        raise InputError(f"The Dask cluster at {address} cannot run this Python's code: {error}") from error
+    if unfit := [f"{where} has {answer}" for where, answer in found.items() if answer != f"pycifeq {__version__}"]:
+        raise InputError(
+            f"The scheduler and every worker need pycifeq {__version__}, as here, but {'; '.join(unfit[:5])}."
+        )

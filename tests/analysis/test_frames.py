@@ -3,7 +3,7 @@
 import pytest
 
 from pycifeq import compare, compare_many, cumulative_incidence, gray_test, smooth_test, summary
-from tests.released.calls_0_4 import registry
+from tests.released.data import registry
 
 FEW = {"n_resamples": 99, "rng": 1}
 ESTIMATES = "group cause time n_risk estimate std_error lower upper cum_events cum_censored"

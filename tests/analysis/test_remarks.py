@@ -8,7 +8,7 @@ import pytest
 
 from pycifeq import compare, compare_many, cumulative_incidence, gray_test, smooth_test, summary
 from pycifeq.analysis import blocks
-from tests.released.calls_0_4 import registry
+from tests.released.data import registry
 
 FEW = {"n_resamples": 199, "rng": 1}
 ANALYSES = {

@@ -11,7 +11,7 @@ from pytest import approx
 
 import pycifeq
 from pycifeq import AnalysisWarning, InputError, compare
-from tests.support import DATA, battery_of, okiss_question, pearson, pvalues, refusal, trial
+from tests.support import DATA, inputs_of, okiss_question, pearson, pvalues, refusal, trial
 
 # W is 1/2 on [1, 2), 0 on [2, 3) and −1/2 from 3. Greenwood's variance of W is 1/8, 1/4 and 1/8 there.
 FOUR = {"time": [1, 4, 2, 3], "status": [1, 0, 1, 1], "group": ["a", "a", "b", "b"]}
@@ -155,7 +155,7 @@ def test_entries_at_or_before_the_landmark_are_not_delayed():
 
 
 def test_jitter_moves_nobody_before_their_entry():
-    rows = battery_of(trial(delayed=True), entry="entry", jitter=5, rng=1).records
+    rows = inputs_of(trial(delayed=True), entry="entry", jitter=5, rng=1).records
     assert (rows.time > rows.entry).all()
 
 

@@ -15,9 +15,9 @@ from scipy import stats
 
 from pycifeq import InputError, summary
 from pycifeq.analysis.fitting import Fitter
-from pycifeq.inference.pooling.rubin import pooled as pooled_record
+from pycifeq.findings.effect import TimeLost
+from pycifeq.inference.pooling import pooled as pooled_record
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.effect import TimeLost
 from studies.incomplete import Design, cohort, stacked_copies
 
 USUAL = {"cause": 1, "times": [3], "effects": list(MEASURES), "method": "limit", "rng": 1}

@@ -15,8 +15,8 @@ import pandas as pd
 import pytest
 
 import pycifeq
+from pycifeq.findings.tests import TestResult
 from pycifeq.inference.resampling.replicates import Resampler
-from pycifeq.tidy.tests import TestResult
 from studies.misfits import Misfit
 from tests.public import FUNCTIONS, METHODS, parameters_of
 from tests.support import FIXTURES, trial
@@ -137,7 +137,7 @@ def unseen(monkeypatch):
         return []
 
     monkeypatch.setattr(Resampler, "run", note_resampling)
-    monkeypatch.setattr("pycifeq.api.gray_test.gray_in_r", lambda _: TestResult("gray", -1.0, 0.5))
+    monkeypatch.setattr("pycifeq.api.overall_test.gray_in_r", lambda _: TestResult("gray", -1.0, 0.5))
     monkeypatch.setattr("pycifeq.api.validate.versions", dict)
     monkeypatch.setattr("pycifeq.api.validate.check_everything", note_request)
     return seen
@@ -237,11 +237,11 @@ def test_each_option_of_read_data_arrives(option):
 
 @pytest.mark.parametrize("name", FUNCTIONS | METHODS)
 def test_every_other_parameter_is_used(name):
-    """An analysis is given its options as one call, and has its cases above."""
+    """An analysis or a plot is given its options as one, and has its cases above or in results/test_plot_options."""
     function = (FUNCTIONS | METHODS)[name]
     source = ast.parse(textwrap.dedent(inspect.getsource(function)))
     used = {node.id for node in ast.walk(source) if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load)}
-    assert function in ANALYSES.values() or set(parameters_of(function)) <= used
+    assert function in ANALYSES.values() or "options" in used or set(parameters_of(function)) <= used
 
 
 @pytest.mark.parametrize("option", ["by", "factors", "subgroups", "adjust", "censoring"])

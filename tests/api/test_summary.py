@@ -42,7 +42,7 @@ def test_one_group_by_hand():
         "beyond follow-up",
     ]
     # Of those still followed, one in three is censored at 3, and the last at 5.
-    assert (table.follow_up.lower_quartile, table.follow_up.median, table.follow_up["upper_quartile"]) == (3, 5, 5)
+    assert (table.follow_up.lower_quartile, table.follow_up.median, table.follow_up.upper_quartile) == (3, 5, 5)
 
 
 def test_follow_up_that_is_not_reached_and_from_entry():

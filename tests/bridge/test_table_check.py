@@ -10,7 +10,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pycifeq import AnalysisWarning, InputError, r, summary
-from pycifeq.bridge.table import running
+from pycifeq.bridge.table import script
 from pycifeq.cli import app
 from pycifeq.registry.measures import MEASURES
 from r_validation.random_tables import random_rows
@@ -132,7 +132,7 @@ def test_both_ways_notice_one_number_that_is_off(quantity):
 
 def test_r_computes_and_does_not_copy(monkeypatch):
     """A fault in the estimates themselves must show, and not only one in the file of numbers."""
-    monkeypatch.setattr("pycifeq.estimation.weights.splines._QUANTILES", (0.05, 0.3, 0.65, 0.95))
+    monkeypatch.setattr("pycifeq.inference.regressors._QUANTILES", (0.05, 0.3, 0.65, 0.95))
     validation = r.validate(quick_table(adjust="spline(age)"))
     assert not validation.passed
     assert "FAILED" in str(validation) and "What differs" in str(validation)
@@ -208,7 +208,7 @@ def test_a_table_takes_no_options_and_a_huge_one_is_sent_to_the_script(monkeypat
     table = quick_table()
     with pytest.raises(InputError, match="takes no strata="):
         r.validate(table, strata="site")
-    monkeypatch.setattr(running, "_MOST_ROWS", 199)
+    monkeypatch.setattr(script, "_MOST_ROWS", 199)
     with pytest.raises(InputError, match=r"this one has 200.*to_r_script"):
         r.validate(table)
 
@@ -217,7 +217,7 @@ def test_without_the_bridge_the_error_names_the_script(monkeypatch):
     def unavailable(_):
         raise r.RUnavailableError("rpy2 is not installed.")
 
-    monkeypatch.setattr(running, "versions_with", unavailable)
+    monkeypatch.setattr(script, "versions_with", unavailable)
     with pytest.raises(r.RUnavailableError, match=r"rpy2 is not installed\.\n.*to_r_script"):
         r.validate(quick_table())
 
@@ -250,7 +250,7 @@ def test_a_risk_of_1_agrees(size, options):
 
 
 def test_a_limit_that_overflows_in_r_alone_agrees():
-    comparison = (Path(running.__file__).with_name("templates") / "comparison.R").read_text(encoding="utf-8")
+    comparison = (Path(script.__file__).with_name("templates") / "comparison.R").read_text(encoding="utf-8")
     rule = next(line for line in comparison.splitlines() if "is_vast <-" in line)
     code = f"both <- list(pycifeq = c(1e304, 1e304, 5), r = c(Inf, 5, Inf)); cat({rule})"
     done = subprocess.run(["Rscript", "--vanilla", "-e", code], capture_output=True, text=True, check=True)

@@ -8,10 +8,10 @@ from typer.testing import CliRunner
 import pycifeq
 from pycifeq import r
 from pycifeq.analysis import curves
-from pycifeq.bridge.checks.agreement import check
 from pycifeq.cli import app
-from pycifeq.estimation.differences import covariance
-from pycifeq.inference.resampling import noise
+from pycifeq.estimation.differences import difference
+from pycifeq.findings.checks import check
+from pycifeq.inference.resampling import wild_bootstrap
 from pycifeq.inference.significance import gray, permutation, smooth
 from r_validation import __main__ as suite
 from r_validation.cases import KINDS, case_with_terms, random_case
@@ -28,8 +28,8 @@ def test_wrong_weights_for_dropout_and_a_wrong_spline_are_noticed(live_r, monkey
     _, data, _ = case_with_terms(0)
     options = {"adjust": "spline(age)", "censoring": "age", "interval": (0, 1.5)}
     assert r.validate(data, **options).passed
-    monkeypatch.setattr("pycifeq.estimation.weights.splines._QUANTILES", (0.05, 0.36, 0.65, 0.95))
-    monkeypatch.setattr("pycifeq.estimation.weights.dropout_weights.LARGEST_DROPOUT_WEIGHT", 1.2)
+    monkeypatch.setattr("pycifeq.inference.regressors._QUANTILES", (0.05, 0.36, 0.65, 0.95))
+    monkeypatch.setattr("pycifeq.estimation.weights.dropout_model.LARGEST_DROPOUT_WEIGHT", 1.2)
     wrong = r.validate(data, **options).to_frame().query("outcome == 'MISMATCH'")["quantity"]
     assert {"fitted weights", "dropout weights", "estimate with dropout weights"} <= set(wrong)
 
@@ -70,8 +70,8 @@ def nudge(monkeypatch, owner, name, field=None):
         ((curves, "aalen_johansen", "incidence"), "estimate"),
         ((curves, "pointwise_variance"), "greenwood variance"),
         ((gray, "scores", 0), "Gray statistic"),
-        ((covariance.Covariance, "moments", "gamma"), "moment: gamma"),
-        ((noise, "event_sources", "carried"), "cvm replicates"),
+        ((difference.Covariance, "moments", "gamma"), "moment: gamma"),
+        ((wild_bootstrap, "event_sources", "carried"), "cvm replicates"),
         ((smooth, "scores", 1), "smooth components"),
         ((permutation, "pearson_law", "df"), "null-model Pearson p-value"),
     ],

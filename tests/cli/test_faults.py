@@ -9,7 +9,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pycifeq import InputError, summary
-from pycifeq.cli import app, output
+from pycifeq.cli import app, files
 from tests.support import DATA, not_on_windows, python
 
 SUMMARY = ["summary", str(DATA / "example.csv"), "--test", "gray"]
@@ -29,7 +29,7 @@ def test_a_reader_that_has_left_gets_no_message_and_the_table_is_still_written(t
     def closed(text):
         raise BrokenPipeError(errno.EPIPE, "Broken pipe")
 
-    monkeypatch.setattr(output, "_write_encoded", closed)
+    monkeypatch.setattr(files, "_write_encoded", closed)
     result = CliRunner().invoke(app, [*SUMMARY, "--table", str(tmp_path / "table.md")])
     assert (result.exit_code, result.stderr) == (1, "")
     assert (tmp_path / "table.md").exists()

@@ -3,7 +3,7 @@ import threading
 import numpy as np
 import pytest
 
-from pycifeq.common.threads import in_threads
+from pycifeq.common.interrupts import in_threads
 from pycifeq.inference.resampling.replicates import REDRAW_STREAM, Resampler
 
 

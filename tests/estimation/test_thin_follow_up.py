@@ -11,7 +11,7 @@ from scipy import stats
 from scipy.optimize import brentq
 
 from pycifeq import AnalysisWarning, compare, cumulative_incidence, summary
-from pycifeq.estimation.curves.beta_mixture import Bracket
+from pycifeq.estimation.curves.thin_follow_up import Bracket
 from tests.support import edge
 
 FEW = {"n_resamples": 19, "rng": 1, "tests": "box"}

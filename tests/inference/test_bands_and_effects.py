@@ -7,8 +7,8 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import InputError, compare, cumulative_incidence
+from pycifeq.findings.curves import StepBand
 from pycifeq.inference.intervals.bands import spans_excluding_zero
-from pycifeq.tidy.band import StepBand
 from tests import literal
 from tests.support import entry_of, trial
 

@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from pycifeq import smooth_test, summary
-from pycifeq.inference.preparation import battery_of
+from pycifeq.inference.inputs import inputs_of
 from pycifeq.inference.resampling.redraws import Redraws
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
 from pycifeq.inference.significance.smooth import heavy_event
@@ -70,7 +70,7 @@ def test_a_heavy_subjects_event_by_hand():
     status = np.resize([1, 0, 0, 0], 80)
     weight = np.where(np.arange(80) == 1, 5.0, 1.0)
     data = pd.DataFrame({"time": 2.0 - status, "status": status, "group": np.arange(80) // 40, "weight": weight})
-    records = battery_of(sample_of(data, case_weights="weight"), [1], Options()).records
+    records = inputs_of(sample_of(data, case_weights="weight"), [1], Options()).records
     total, squares, cubes = 44, 64, 164
     moved = (cubes / squares - total / 40) / (squares / total) / math.sqrt(20 / 84 * total**2 / squares)
     assert heavy_event(WeightedShuffles(records, 2, math.inf).observed) == approx(moved)

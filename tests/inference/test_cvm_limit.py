@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
-from pycifeq.inference.significance.cvm_limit import limit_law
-from tests.support import battery_of, trial
+from pycifeq.inference.significance.dobler_pauly import limit_law
+from tests.support import inputs_of, trial
 
 TAILS = [0.9999, 0.9, 0.5, 0.3, 0.05, 1e-5, 1e-10, 1e-40]
 
@@ -34,12 +34,12 @@ def test_the_classical_cramer_von_mises_law():
 
 
 def test_lanczos_with_a_matched_remainder_equals_all_eigenvalues():
-    battery = battery_of(trial(size=1500, delayed=True), entry="entry")
-    root = np.sqrt(battery.mass)
+    inputs = inputs_of(trial(size=1500, delayed=True), entry="entry")
+    root = np.sqrt(inputs.mass)
     assert len(root) > 500
-    eigenvalues = np.linalg.eigvalsh(root * battery.process.covariance.times(np.diag(root)))
+    eigenvalues = np.linalg.eigvalsh(root * inputs.process.covariance.times(np.diag(root)))
     exact = ChiSquareSum(eigenvalues[eigenvalues > 0], np.ones((eigenvalues > 0).sum()))
-    law = limit_law(battery.process.covariance, battery.mass, battery.moments)
+    law = limit_law(inputs.process.covariance, inputs.mass, inputs.moments)
     assert len(law.scales) < 50
     points = eigenvalues.sum() * np.array([0.1, 1, 4, 15, 45])
     assert exact.tail(points[-1]) < 1e-10

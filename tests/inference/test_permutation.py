@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import AnalysisWarning, InputError, compare
-from pycifeq.inference.primary import is_large_sample
+from pycifeq.inference.running import is_large_sample
 from tests.support import DATA, okiss_question, trial
 
 

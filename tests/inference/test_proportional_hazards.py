@@ -12,7 +12,7 @@ from scipy import stats
 from pycifeq import summary
 from pycifeq.common.records import Records
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.estimation.hazard_models.models import Subdistribution
+from pycifeq.estimation.hazard_models import Subdistribution
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from tests.support import trial
 

@@ -8,8 +8,8 @@ from scipy.special import gammaln
 
 from pycifeq.common.records import Records
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.inference.resampling.permuters import CountPermuter, SubjectPermuter
-from pycifeq.kernels import shuffle_counts
+from pycifeq.inference.resampling.shuffles import CountPermuter, SubjectPermuter
+from pycifeq.kernels import shuffles
 from pycifeq.kernels.compiling import kernel
 from tests.support import trial
 
@@ -85,7 +85,7 @@ def test_the_law_of_a_shuffle(permuter, tied, delayed):
     assert (ours.sum(axis=(1, 3)) == np.bincount(group)).all()
 
 
-binomial, hypergeometric = shuffle_counts.binomial, shuffle_counts.hypergeometric
+binomial, hypergeometric = shuffles.binomial, shuffles.hypergeometric
 
 
 @kernel

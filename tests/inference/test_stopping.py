@@ -10,9 +10,8 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq.cli import app
-from pycifeq.common.threads import in_threads
-from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM, Resampler
-from pycifeq.inference.resampling.stopping import StoppingRule, calibrate_in_order
+from pycifeq.common.interrupts import in_threads
+from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM, Resampler, StoppingRule, calibrate_in_order
 from tests.support import DATA, trial
 
 pytestmark = pytest.mark.usefixtures("blank_figures")

@@ -5,7 +5,7 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import AnalysisWarning, InputError, compare, compare_many, cumulative_incidence, gray_test, smooth_test
-from tests.support import battery_of, entry_of, pvalues, trial
+from tests.support import entry_of, inputs_of, pvalues, trial
 
 BOTH = {"case_weights": "w", "cluster": "centre"}
 FORMS = pytest.mark.parametrize(("tied", "delayed"), [(False, False), (True, False), (False, True), (True, True)])
@@ -50,8 +50,8 @@ def test_four_rows_by_hand():
 def test_estimates_errors_effects_and_moments_follow_from_the_derivatives(tied, delayed):
     data = weighted(tied=tied, delayed=delayed)
     result = compare(data, entry=entry_of(data), interval=(0, 7), tests=["pearson", "cvm_limit"], **BOTH)
-    battery = battery_of(data, entry=entry_of(data), interval=(0, 7), **BOTH)
-    times, mass = battery.process.steps.times, battery.mass
+    inputs = inputs_of(data, entry=entry_of(data), interval=(0, 7), **BOTH)
+    times, mass = inputs.process.steps.times, inputs.mass
     curves, influence = literal_curves(data, data["w"].to_numpy(), times), derivatives(data, times)
     found = cumulative_incidence(data, entry=entry_of(data), cause=1, **BOTH).at(times)
     assert found["estimate"].tolist() == approx(curves.ravel(), abs=1e-12)
@@ -113,7 +113,7 @@ def test_what_changes_nothing(tied, delayed):
 def test_lanczos_gives_the_moments_of_all_eigenvalues(monkeypatch):
     data = weighted(size=1000, centres=400, delayed=True)
     whole = compare(data, entry="entry", tests=["pearson", "cvm_limit"], **BOTH)
-    monkeypatch.setattr("pycifeq.estimation.differences.robust_difference._DENSE_SIZE", 0)
+    monkeypatch.setattr("pycifeq.estimation.differences.difference._DENSE_SIZE", 0)
     leading = compare(data, entry="entry", tests=["pearson", "cvm_limit"], **BOTH)
     assert pvalues(leading) != pvalues(whole)
     assert pvalues(leading) == approx(pvalues(whole), rel=1e-5)

@@ -6,7 +6,7 @@ from pytest import approx
 
 from pycifeq import InputError, cumulative_incidence, summary
 from pycifeq.inference import regressors
-from tests.released.calls_0_4 import registry
+from tests.released.data import registry
 from tests.support import edge
 
 NUMBERS = ["statistic", "df", "pvalue", "threshold", "shift", "shift_in_errors"]

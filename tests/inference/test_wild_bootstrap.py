@@ -6,12 +6,11 @@ from pytest import approx
 from scipy import stats
 
 from pycifeq import compare
-from pycifeq.inference.resampling import noise
-from pycifeq.inference.resampling.calibration import critical_value, monte_carlo_pvalue
-from pycifeq.inference.resampling.multipliers import summed_multipliers
-from pycifeq.inference.resampling.replicates import Resampler
+from pycifeq.inference.resampling import wild_bootstrap
+from pycifeq.inference.resampling.replicates import Resampler, critical_value, monte_carlo_pvalue
+from pycifeq.inference.resampling.wild_bootstrap import summed_multipliers
 from tests import literal
-from tests.support import battery_of, entry_of, trial
+from tests.support import entry_of, inputs_of, trial
 
 
 @pytest.mark.parametrize("multiplier", ["normal", "rademacher"])
@@ -19,10 +18,12 @@ from tests.support import battery_of, entry_of, trial
 @pytest.mark.parametrize("tied", [False, True])
 def test_resampled_errors_have_exactly_the_estimated_covariance(monkeypatch, multiplier, variance, tied):
     # One replicate for each source, with that source's standard deviation and nothing else.
-    monkeypatch.setattr(noise, "summed_multipliers", lambda _, rng, count, events, at_risk: np.diag(np.sqrt(events)))
+    monkeypatch.setattr(
+        wild_bootstrap, "summed_multipliers", lambda _, rng, count, events, at_risk: np.diag(np.sqrt(events))
+    )
     data = trial(2, 50, tied=tied, delayed=True)
-    process = battery_of(data, entry="entry", interval=(1, 30), variance=variance, trust="variance").process
-    loadings = [noise.GroupNoise(c, variance, multiplier, process.steps.times) for c in process.curves]
+    process = inputs_of(data, entry="entry", interval=(1, 30), variance=variance, trust="variance").process
+    loadings = [wild_bootstrap.GroupNoise(c, variance, multiplier, process.steps.times) for c in process.curves]
     loadings = [group.draw(None, len(group._events)) for group in loadings]
     implied = process.scale**2 * sum(loading.T @ loading for loading in loadings)
     assert implied == approx(process.covariance.times(np.eye(len(implied))), abs=1e-12)

@@ -5,7 +5,7 @@ from scipy import stats
 
 from pycifeq import InputError
 from pycifeq.simulation import power
-from pycifeq.simulation.sizing import needed_size
+from pycifeq.simulation.planning import needed_size
 
 # Nearly all events fall before time 0.01, so comparing the curves is comparing two proportions.
 PROPORTIONS = {

@@ -11,7 +11,7 @@ from pycifeq import InputError, summary
 from pycifeq.common.records import Records
 from pycifeq.options.margin import Margin
 from pycifeq.simulation import Arm, Hazards, Scenario, power, run_study
-from pycifeq.simulation.risk_tests import RiskQuestion
+from pycifeq.simulation.trial import RiskQuestion
 
 EQUAL = {"times": 24, "cause": (0.2, 0.2), "competing": (0.1, 0.1), "tests": "risk_difference", "rng": 1, "workers": 1}
 

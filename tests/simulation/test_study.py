@@ -79,7 +79,7 @@ def test_a_dask_cluster_gives_the_same_result():
 @pytest.mark.process_pool
 def test_an_unfit_cluster_is_refused_before_any_work(monkeypatch, workers, fault, message):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 10 if workers else 2)
+    monkeypatch.setattr("pycifeq.simulation.study._CONNECT_SECONDS", 10 if workers else 2)
     place = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=workers, **place) as cluster, distributed.Client(cluster) as client:
         client.run(lambda: exec(fault))
@@ -111,7 +111,7 @@ def test_a_scheduler_without_pycifeq_is_refused():
 @pytest.mark.process_pool
 def test_an_absent_scheduler_is_named(monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("pycifeq.simulation.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("pycifeq.simulation.study._CONNECT_SECONDS", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler"):

@@ -8,22 +8,21 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.analysis.curves import Curve, Curves
-from pycifeq.analysis.imputed.counts import pooled_data
-from pycifeq.analysis.imputed.fits import Refits
+from pycifeq.analysis.imputed.copies import Refits
+from pycifeq.analysis.imputed.description import pooled_data
 from pycifeq.analysis.summary import curves_of
 from pycifeq.analysis.traces import censorings_of, drawn_times, scope_of, shading_in_steps, times_of_change
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import Records
-from pycifeq.inference.pooling.risks import pooled_risk_limits
-from pycifeq.inference.pooling.rubin import mean_of
-from pycifeq.tidy.curves import Trace, Traces
-from pycifeq.tidy.data import Label
+from pycifeq.findings.curves import Trace, Traces
+from pycifeq.findings.data import Label
+from pycifeq.inference.pooling import mean_of, pooled_risk_limits
 
 
 @dataclass(frozen=True)
 class _Steps:
-    """This is one copy's `curve`, without its weights. The numbers hold from each of the drawn times to the next."""
+    """One copy's `curve`, without its weights. The numbers hold from each of the drawn times to the next."""
 
     curve: Curve
     last_time: float
@@ -71,7 +70,7 @@ def _steps_of(curves: Curves, curve: Curve, times: Floats) -> _Steps:
 
 
 def _trace(each: Sequence[_Steps], times: Floats, begin: float, uncertainty: str | None, alpha: float) -> Trace:
-    """It ends with the shortest of the copies' curves."""
+    """A pooled curve, which ends with the shortest of the copies' curves."""
     end = max(min(times[-1], *(steps.last_time for steps in each)), begin)
     drawn = drawn_times(times, begin, end)
     places = np.searchsorted(times, drawn, side="right") - 1

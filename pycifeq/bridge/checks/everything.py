@@ -4,19 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from pycifeq.analysis.pair import Pair
-from pycifeq.bridge.checks.adjusted import check_fitted_weights, refitted
-from pycifeq.bridge.checks.agreement import not_compared
-from pycifeq.bridge.checks.dropout import check_dropout
+from pycifeq.bridge.checks.fitted_weights import check_dropout, check_fitted_weights, refitted
 from pycifeq.bridge.checks.hazard_ratios import check_hazard_ratios
-from pycifeq.bridge.checks.null_model import check_null_pearson, check_smooth
 from pycifeq.bridge.checks.packages import check_estimates, check_follow_up, check_gray, check_time_lost
-from pycifeq.bridge.checks.paper import REPLICATES, check_paper
+from pycifeq.bridge.checks.transcriptions import REPLICATES, check_null_pearson, check_paper, check_smooth
 from pycifeq.bridge.checks.weighted import check_weighted_difference, check_weighted_estimates, check_weighted_smooth
-from pycifeq.inference.preparation import battery_of
+from pycifeq.findings.checks import Check, not_compared
+from pycifeq.inference.inputs import inputs_of
 from pycifeq.options.computing import ROBUST, Options
 from pycifeq.registry.tests import BOOTSTRAP_TESTS
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.checks import Check
 
 
 def check_everything(sample: Sample, cause: list[int], options: Options) -> Iterator[Check]:
@@ -27,7 +24,7 @@ def check_everything(sample: Sample, cause: list[int], options: Options) -> Iter
     else:
         yield from _plain_checks(sample, cause, options)
     if len(sample.groups) > 1:
-        yield from check_hazard_ratios(battery_of(sample, cause, options))
+        yield from check_hazard_ratios(inputs_of(sample, cause, options))
     yield check_follow_up(sample)
 
 
@@ -49,7 +46,7 @@ def _weighted_checks(sample: Sample, cause: list[int], options: Options) -> Iter
     else:
         yield from check_dropout(sample, cause, fit)
     if len(sample.groups) > 1:
-        yield from check_weighted_smooth(battery_of(sample, cause, options), fit)
+        yield from check_weighted_smooth(inputs_of(sample, cause, options), fit)
     if len(sample.groups) == 2:
         pair = _pair(sample, cause, replace(options, weight=1.0, tests=("pearson",)))
         yield from check_weighted_difference(pair, fit)
@@ -58,9 +55,9 @@ def _weighted_checks(sample: Sample, cause: list[int], options: Options) -> Iter
 def _plain_checks(sample: Sample, cause: list[int], options: Options) -> Iterator[Check]:
     yield from check_estimates(sample, cause)
     if len(sample.groups) > 1:
-        battery = battery_of(sample, cause, options)
-        yield from check_gray(battery)
-        yield from check_smooth(battery)
+        inputs = inputs_of(sample, cause, options)
+        yield from check_gray(inputs)
+        yield from check_smooth(inputs)
     if len(sample.groups) != 2:
         yield not_compared("the paper's tests", "paper in R", "they need exactly two groups")
         return
@@ -71,4 +68,4 @@ def _plain_checks(sample: Sample, cause: list[int], options: Options) -> Iterato
     pair = _pair(sample, cause, replace(options, weight=weight, ks_weight=1.0, tests=tests, n_resamples=REPLICATES))
     yield check_time_lost(pair)
     yield from check_paper(pair)
-    yield check_null_pearson(pair.battery)
+    yield check_null_pearson(pair.inputs)

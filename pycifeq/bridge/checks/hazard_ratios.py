@@ -5,15 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from pycifeq.bridge import session
-from pycifeq.bridge.checks.agreement import check, not_compared
-from pycifeq.bridge.checks.dropout import as_rows
+from pycifeq.bridge.checks.fitted_weights import as_rows
 from pycifeq.bridge.checks.packages import MOST_ROWS, subjects
 from pycifeq.common.errors import RError
 from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
-from pycifeq.inference.battery import Battery
+from pycifeq.findings.checks import Check, check, not_compared
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
-from pycifeq.tidy.checks import Check
 
 # crr's time grows with the square of the rows.
 _MOST_FOR_CRR = 5000
@@ -21,18 +20,18 @@ _MOST_FOR_CRR = 5000
 _FEWEST_AT_A_CENSORING = 10
 
 
-def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
-    rows = as_rows(battery.records.censored_at(battery.until))
+def check_hazard_ratios(inputs: TestInputs) -> Iterator[Check]:
+    rows = as_rows(inputs.records.censored_at(inputs.until))
     columns = {"group": rows.group + 1, **subjects(rows)}
     if len(rows) > MOST_ROWS:
         yield not_compared("cause-specific hazard ratio", "coxph", "too many rows for R")
     else:
         design = {"stratum": rows.stratum, "weight": rows.weight, "cluster": rows.cluster}
-        yield from _compared(battery, CAUSE_SPECIFIC, "coxph", columns | design, (1e-8, 1e-6))
+        yield from _compared(inputs, CAUSE_SPECIFIC, "coxph", columns | design, (1e-8, 1e-6))
         if rows.entry is None and not rows.is_robust:
             breslow = {name: columns[name] for name in ("time", "status", "group")}
             breslow |= {"stratum": rows.stratum, "ties": "breslow"}
-            yield from _compared(battery, CAUSE_SPECIFIC, "Breslow coxph", breslow, (1e-6, 1e-6), like="sas")
+            yield from _compared(inputs, CAUSE_SPECIFIC, "Breslow coxph", breslow, (1e-6, 1e-6), like="sas")
     if rows.entry is not None or rows.stratum is not None or rows.is_robust or len(rows) > _MOST_FOR_CRR:
         yield not_compared("subdistribution hazard ratio", "crr", "crr takes only plain data of moderate size")
         return
@@ -41,15 +40,15 @@ def check_hazard_ratios(battery: Battery) -> Iterator[Check]:
     if np.isin(rows.time[~is_censored], rows.time[is_censored]).any():
         yield not_compared("subdistribution hazard ratio", "crr", "crr has another rule for events tied to censorings")
     else:
-        yield from _against_crr(battery, rows, columns)
+        yield from _against_crr(inputs, rows, columns)
     # Both programs have the same model.
-    yield from _compared(battery, SUBDISTRIBUTION, "default crr", columns, (1e-6, 1e-6), like="r")
+    yield from _compared(inputs, SUBDISTRIBUTION, "default crr", columns, (1e-6, 1e-6), like="r")
 
 
-def _against_crr(battery: Battery, rows: Records, columns: dict[str, object]) -> Iterator[Check]:
+def _against_crr(inputs: TestInputs, rows: Records, columns: dict[str, object]) -> Iterator[Check]:
     """With cengroup, crr drops a group that has run out from the risk sets. Its default keeps it, as we do."""
     last_event = rows.time[rows.status == CAUSE].max(initial=-np.inf)
-    groups = [rows.of_group(group) for group in range(battery.groups)]
+    groups = [rows.of_group(group) for group in range(inputs.groups)]
     runs_out = any(
         group.known_until() == np.inf and group.time[-1] < last_event and (group.status == COMPETING).any()
         for group in groups
@@ -57,7 +56,7 @@ def _against_crr(battery: Battery, rows: Records, columns: dict[str, object]) ->
     if runs_out and (rows.time[rows.status == CENSORED] < last_event).any():
         yield not_compared("subdistribution hazard ratio", "crr", "a group runs out, and crr(cengroup=) then drops it")
     else:
-        yield from _compared(battery, SUBDISTRIBUTION, "crr", columns | {"pools_censoring": runs_out}, (1e-6, 0.01))
+        yield from _compared(inputs, SUBDISTRIBUTION, "crr", columns | {"pools_censoring": runs_out}, (1e-6, 0.01))
 
 
 def _fewest_at_a_censoring(rows: Records) -> float:
@@ -71,7 +70,7 @@ def _fewest_at_a_censoring(rows: Records) -> float:
 
 
 def _compared(
-    battery: Battery,
+    inputs: TestInputs,
     measure: str,
     peer: str,
     columns: dict[str, object],
@@ -79,7 +78,7 @@ def _compared(
     like: str | None = None,
 ) -> Iterator[Check]:
     name = measure.replace("cause_", "cause-").replace("_", " ")
-    ratios = hazard_ratios(measure, battery.records, battery.groups, battery.until, battery.options.alpha, like)
+    ratios = hazard_ratios(measure, inputs.records, inputs.groups, inputs.until, inputs.options.alpha, like)
     with_like = "" if like is None else f', with like="{like}"'
     name += with_like
     estimate, error = np.array([(ratio.estimate, ratio.std_error) for ratio in ratios]).T
@@ -92,10 +91,10 @@ def _compared(
         yield not_compared(name, peer, str(failure))
         return
     yield check(f"log {name}", peer, np.log(estimate), theirs["coefficient"], tolerances[0])
-    if peer == "crr" and _fewest_at_a_censoring(battery.records.censored_at(battery.until)) < _FEWEST_AT_A_CENSORING:
+    if peer == "crr" and _fewest_at_a_censoring(inputs.records.censored_at(inputs.until)) < _FEWEST_AT_A_CENSORING:
         note = "few are at risk at a censoring, where crr's variance is an approximation to ours"
         yield not_compared("its standard error over crr's", peer, note)
-    elif battery.records.fit is not None:
+    elif inputs.records.fit is not None:
         yield not_compared(f"its standard error over {peer}'s", peer, f"{peer} takes fitted weights as known")
     else:
         quotients = error / theirs["std_error"]

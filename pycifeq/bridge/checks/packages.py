@@ -10,16 +10,23 @@ import pandas as pd
 from pycifeq.analysis.curves import Curves, estimate_curves
 from pycifeq.analysis.pair import Pair
 from pycifeq.bridge import session
-from pycifeq.bridge.checks.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, check, not_compared
 from pycifeq.bridge.cmprsk import gray_of, run_cuminc
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import RError, UndefinedTestError
 from pycifeq.common.records import CAUSE, CENSORED, Records
-from pycifeq.estimation.curves.follow_up import follow_up_quartiles
-from pycifeq.inference.battery import Battery
+from pycifeq.estimation.curves.aalen_johansen import follow_up_quartiles
+from pycifeq.findings.checks import (
+    AGREES,
+    ESTIMATE_TOLERANCE,
+    MISMATCH,
+    STATISTIC_TOLERANCE,
+    Check,
+    check,
+    not_compared,
+)
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.running import run_test
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.checks import AGREES, MISMATCH, Check
 
 # survfit's and etm's time grows with the square of this, and the transcription's with the cube of the next.
 MOST_ROWS = 20_000
@@ -110,22 +117,22 @@ def _cuminc_curves(records: Records, times: list[Floats]) -> list[dict[str, Floa
     return answers
 
 
-def check_gray(battery: Battery) -> Iterator[Check]:
+def check_gray(inputs: TestInputs) -> Iterator[Check]:
     """Where R has no test, the note says what we give."""
     quantities = ("Gray statistic", "Gray p-value")
-    if battery.records.entry is not None:
+    if inputs.records.entry is not None:
         for quantity in quantities:
             yield not_compared(quantity, "cuminc", "not defined for delayed entry")
         return
     ours = theirs = (np.nan, np.nan)
     try:
-        test = run_test(battery, "gray")
+        test = run_test(inputs, "gray")
         ours = test.statistic, test.pvalue
-        our_answer = f"we give a test on {test.df:g} of {battery.groups - 1} df" if test.df else "we give p = 1"
+        our_answer = f"we give a test on {test.df:g} of {inputs.groups - 1} df" if test.df else "we give p = 1"
     except UndefinedTestError:
         our_answer = "we refuse"
     try:
-        theirs = gray_of(run_cuminc(battery.records.censored_at(battery.until), battery.options.rho))
+        theirs = gray_of(run_cuminc(inputs.records.censored_at(inputs.until), inputs.options.rho))
         their_answer = "R gives no test"
     except RError as error:
         their_answer = str(error)
@@ -137,15 +144,15 @@ def check_gray(battery: Battery) -> Iterator[Check]:
 
 
 def check_time_lost(pair: Pair) -> Check:
-    battery = pair.battery
+    inputs = pair.inputs
     quantity = "time lost difference"
-    if len(battery.records) > MOST_ROWS:
+    if len(inputs.records) > MOST_ROWS:
         return not_compared(quantity, "survfit", "too many rows for R")
     ours = pair.effects([])[-1].estimate
     try:
         first, second = (
-            session.call("run_time_lost", **subjects(group), begin=battery.begin, end=battery.end)
-            for group in by_group(battery.records, 2)
+            session.call("run_time_lost", **subjects(group), begin=inputs.begin, end=inputs.end)
+            for group in by_group(inputs.records, 2)
         )
     except RError as error:
         return not_compared(quantity, "survfit", str(error), ours)

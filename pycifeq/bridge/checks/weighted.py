@@ -10,19 +10,17 @@ import numpy as np
 from pycifeq.analysis.curves import estimate_curves
 from pycifeq.analysis.pair import Pair
 from pycifeq.bridge import session
-from pycifeq.bridge.checks.agreement import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, check, not_compared
-from pycifeq.bridge.checks.dropout import as_rows
-from pycifeq.bridge.checks.null_model import agree_on_smooth
+from pycifeq.bridge.checks.fitted_weights import as_rows
 from pycifeq.bridge.checks.packages import MOST_CELLS, at_observed_times, joined, subjects
+from pycifeq.bridge.checks.transcriptions import agree_on_smooth
 from pycifeq.common.errors import RError
 from pycifeq.common.records import Records
-from pycifeq.estimation.weights.small_strata import without_bias
-from pycifeq.estimation.weights.units import with_numbered_clusters
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.primary import smooth_needs_shuffles
+from pycifeq.estimation.weights.effective_sizes import with_numbered_clusters, without_bias
+from pycifeq.findings.checks import ESTIMATE_TOLERANCE, STATISTIC_TOLERANCE, Check, check, not_compared
+from pycifeq.inference.inputs import TestInputs
+from pycifeq.inference.running import smooth_needs_shuffles
 from pycifeq.options.computing import ROBUST
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.checks import Check
 
 _PEER = "derivatives in R"
 # Each row's derivative takes rows × times steps.
@@ -89,26 +87,26 @@ def _curve_in_r(group: Records, fit: FitInR) -> Any:
     return session.call("adjusted_curve", **arguments, rows=group.fit_row + 1, cluster=group.fit.unit, fit=fit)
 
 
-def check_weighted_smooth(battery: Battery, fit: FitInR) -> Iterator[Check]:
+def check_weighted_smooth(inputs: TestInputs, fit: FitInR) -> Iterator[Check]:
     """R is given the weights that the test uses, and told whether the sample counts as large."""
-    records = without_bias(battery.records, battery.until)
-    is_large_sample = fit is None and not smooth_needs_shuffles(battery)
-    arguments = _for_derivatives(records, fit, math.inf if is_large_sample else battery.until)
+    records = without_bias(inputs.records, inputs.until)
+    is_large_sample = fit is None and not smooth_needs_shuffles(inputs)
+    arguments = _for_derivatives(records, fit, math.inf if is_large_sample else inputs.until)
     if arguments is None:
         yield not_compared("the smooth test", _PEER, _TOO_LARGE)
         return
-    arguments |= {"is_large_sample": is_large_sample, "K": battery.groups, "until": battery.until}
-    yield from agree_on_smooth(battery, session.call("run_weighted_smooth_test", **arguments), _PEER)
+    arguments |= {"is_large_sample": is_large_sample, "K": inputs.groups, "until": inputs.until}
+    yield from agree_on_smooth(inputs, session.call("run_weighted_smooth_test", **arguments), _PEER)
 
 
 def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
     """Compare the effect sizes at the interval's end, and Pearson's test."""
-    battery = pair.battery
-    arguments = _for_derivatives(battery.records, fit)
+    inputs = pair.inputs
+    arguments = _for_derivatives(inputs.records, fit)
     if arguments is None:
         yield not_compared("the difference", _PEER, _TOO_LARGE)
         return
-    theirs = session.call("weighted_difference", **arguments, t1=battery.begin, t2=battery.end)
+    theirs = session.call("weighted_difference", **arguments, t1=inputs.begin, t2=inputs.end)
     risk, _, lost = pair.effects([pair.tested.interval[1]])
     quantities = {
         "time lost difference": (lost.estimate, theirs["time_lost"]),
@@ -118,7 +116,7 @@ def check_weighted_difference(pair: Pair, fit: FitInR) -> Iterator[Check]:
     for quantity, (python, r) in quantities.items():
         if not math.isnan(python):
             yield check(quantity, _PEER, python, r, STATISTIC_TOLERANCE)
-    if battery.integrals_vary:
-        _, is_whole = battery.process.covariance.spectrum(battery.mass, float(battery.moments.mean))
+    if inputs.integrals_vary:
+        _, is_whole = inputs.process.covariance.spectrum(inputs.mass, float(inputs.moments.mean))
         tolerance = STATISTIC_TOLERANCE if is_whole else 1e-5
         yield check("pearson p-value", _PEER, pair.tested["pearson"].pvalue, theirs["pearson"], tolerance)

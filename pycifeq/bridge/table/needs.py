@@ -5,16 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from pycifeq._version import __version__
-from pycifeq.bridge.table.coding import CodedTable
-from pycifeq.bridge.table.rows import has_case_weights, has_entry
+from pycifeq.bridge.table.coding import CodedTable, has_case_weights, has_entry
+from pycifeq.findings.effect import WIDENED, WILSON
+from pycifeq.findings.summary import SummaryNumbers
+from pycifeq.findings.terms import SPLINE, sides_of
 from pycifeq.options.computing import ROBUST, Division
 from pycifeq.options.margin import Margin
-from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
-from pycifeq.registry.programs import PROGRAMS
+from pycifeq.registry.measures import CAUSE_SPECIFIC, PROGRAMS, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from pycifeq.sample.covariates import Covariates
-from pycifeq.tidy.effect import WIDENED, WILSON
-from pycifeq.tidy.summary import SummaryNumbers
-from pycifeq.tidy.terms import SPLINE, sides_of
 
 Needs = dict[str, Any]
 
@@ -161,7 +159,7 @@ def _indicators(table: CodedTable, model: Covariates | None) -> list[str]:
 
 
 def _population(table: CodedTable) -> str:
-    """It is "all", "overlap" or the code of a group."""
+    """The population: "all", "overlap" or the code of a group."""
     model = table.whole.covariates
     if model is None:
         return ""
@@ -225,7 +223,7 @@ def _methods(table: CodedTable, needs: Needs) -> Needs:
 
 
 def _has_wide_limits(numbers: SummaryNumbers) -> bool:
-    """They are wider where follow-up is thin, and for a risk of 0 or 1."""
+    """Whether some limits are widened, as they are where follow-up is thin and for a risk of 0 or 1."""
     for outcome in numbers.outcomes:
         for group in outcome.groups:
             if any(one.is_thin or one.estimate == 0 or one.estimate > 1 - 1e-12 for one in group.estimates):

@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.bridge.table.coding import CodedTable
+from pycifeq.findings.data import Label
+from pycifeq.findings.summary import Block, Group, Outcome, SummaryNumbers
 from pycifeq.inference.dropout import dropout_by_group
 from pycifeq.inference.regressors import formula_of
 from pycifeq.inference.significance.holm import holm
 from pycifeq.options.computing import Division
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import Block, Group, Outcome, SummaryNumbers
 
 Row = dict[str, Any]
 

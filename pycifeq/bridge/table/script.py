@@ -1,8 +1,9 @@
-"""check.R: the templates filled in for one table, without the functions that it does not call.
+"""check.R for one table: filled in from the templates, and written to a folder or run in the embedded R.
 
 In a template, a line that opens with #% is Jinja's. A blank line before a line at the margin ends a paragraph.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,7 +11,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from pycifeq.bridge.table.needs import Needs
+import pandas as pd
+
+from pycifeq.bridge import session
+from pycifeq.bridge.session import versions_with
+from pycifeq.bridge.table.coding import LABEL, CodedTable, analysed_rows
+from pycifeq.bridge.table.needs import TOLERANCE, Needs, needs_of
+from pycifeq.bridge.table.published import published_numbers
+from pycifeq.common.errors import InputError, RUnavailableError
+from pycifeq.common.files import PathLike, check_folder, write_folder
+from pycifeq.findings.checks import MISMATCH, TableCheck
+from pycifeq.report.writers.csv import as_csv
 
 _FOLDERS = (Path(__file__).with_name("templates"), Path(__file__).parent.with_name("scripts"))
 _PARTS = {
@@ -32,6 +43,10 @@ _PARTS = {
     "Part 3. The comparison": ("comparison.R",),
 }
 _LINE_WIDTH = 120
+FILES = ("check.R", "rows.csv", "pycifeq.csv")
+# survfit's time grows with the square of the rows, and Ctrl-C cannot stop its compiled code.
+_MOST_ROWS = 100_000
+_BY_SCRIPT = 'write the check with to_r_script("check") or --r-script check, and run it with Rscript check/check.R.'
 
 
 @dataclass(frozen=True)
@@ -46,7 +61,7 @@ class Script:
         return "\n\n".join([self.head, self.body, self.tail]) + "\n"
 
 
-def script_for(needs: Needs) -> Script:
+def _script_for(needs: Needs) -> Script:
     files = {name: re.split(r"\n\n+(?=\S)", _filled(name, needs)) for names in _PARTS.values() for name in names}
     settings = _filled("settings.R", needs)
     called = _called_functions([settings, *(paragraph for file in files.values() for paragraph in file)])
@@ -106,3 +121,65 @@ def _called_functions(paragraphs: Sequence[str]) -> set[str]:
                 called.add(name)
                 waiting.append(functions[name])
     return called
+
+
+def write_check(table: CodedTable, path: PathLike) -> Path:
+    check_folder(path, FILES)
+    contents = [str(_script_for(needs_of(table))), as_csv(analysed_rows(table)), as_csv(published_numbers(table))]
+    return write_folder(path, dict(zip(FILES, contents, strict=True)))
+
+
+def check_table(table: CodedTable, published: pd.DataFrame) -> tuple[list[TableCheck], dict[str, str]]:
+    """Give a check for each of the `published` numbers, and the versions of the software on both sides."""
+    rows = max(len(sample.rows) for sample in table.samples)
+    if rows > _MOST_ROWS:
+        raise InputError(
+            f"validate takes a table of up to {_MOST_ROWS:,} subjects, and this one has {rows:,}. R could take hours. "
+            f"Instead, {_BY_SCRIPT}"
+        )
+    needs = needs_of(table)
+    try:
+        software = versions_with(needs["packages"])
+    except RUnavailableError as error:
+        raise RUnavailableError(f"{error}\nIf R works but rpy2 does not, {_BY_SCRIPT}") from error
+    in_r = session.call(
+        "run_table_check",
+        code=_script_for(needs).body,
+        packages=" ".join(needs["packages"]),
+        all_rows=_without_text(analysed_rows(table)),
+        published=_without_text(published),
+    )
+    answers = pd.DataFrame(in_r).to_dict("records")
+    return [_check(ours, theirs) for ours, theirs in zip(published.to_dict("records"), answers, strict=True)], software
+
+
+def _without_text(frame: pd.DataFrame) -> str:
+    """R reads the numbers from the same digits as the script would, but gets no label and no covariate's name."""
+    frame = frame.rename(columns=lambda name: name.partition(":")[0])
+    return as_csv(frame[[name for name in frame.columns if not name.endswith(LABEL)]])
+
+
+def _check(ours: dict[str, Any], theirs: dict[str, Any]) -> TableCheck:
+    def label(name: str) -> str:
+        text = ours.get(name + LABEL)
+        return text if isinstance(text, str) else ""
+
+    note = theirs["note"]
+    if theirs["outcome"] == MISMATCH and not theirs["source"]:
+        note = "R has no such number"
+    is_compared = not theirs["note"]
+    return TableCheck(
+        quantity=f"{ours['measure']}: {ours['quantity']}",
+        against=theirs["source"] if is_compared else "",
+        outcome=theirs["outcome"],
+        values=int(is_compared),
+        python=ours["pycifeq"],
+        r=theirs["r"],
+        difference=theirs["difference"],
+        tolerance=TOLERANCE if is_compared else math.nan,
+        note=note,
+        block=label("block") or label("variable"),
+        cause=label("cause"),
+        group=label("group"),
+        time=ours["time"],
+    )

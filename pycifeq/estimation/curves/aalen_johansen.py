@@ -1,21 +1,24 @@
-"""The Aalen-Johansen estimator of one cause's cumulative incidence, and its error."""
+"""The Aalen-Johansen estimator of one cause's cumulative incidence, with its variance and confidence limits."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import betaincinv, ndtr, ndtri, stdtr, stdtrit
 
 from pycifeq.common.arrays import Floats, Ints, divide_or_zero
-from pycifeq.common.records import CAUSE, COMPETING
+from pycifeq.common.records import CAUSE, CENSORED, COMPETING, Records
 from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
 from pycifeq.kernels import aalen_johansen as kernels
 from pycifeq.kernels.risk_table import AT_RISK
 
 VARIANCE_CODES = {"greenwood": kernels.GREENWOOD, "aalen": kernels.AALEN, "lin": kernels.LIN}
+_ROUNDING = 2.0**-26
 
 
 @dataclass(frozen=True)
 class Curve:
-    """This is one group's estimate at its own event times, after an opening time at minus infinity."""
+    """One group's estimate at its own event times, after an opening time at minus infinity."""
 
     times: Floats
     table: Floats
@@ -44,7 +47,7 @@ class Curve:
 
     @property
     def surviving(self) -> Floats:
-        """This is q."""
+        """The proportion q that survives each time."""
         return divide_or_zero(self.at_risk - (self.events + self.competing), self.at_risk)
 
     @property
@@ -77,7 +80,7 @@ def curve_of(times: Floats, table: Floats) -> Curve:
 
 @dataclass(frozen=True)
 class Shocks:
-    """These are the (co)variances of the two shocks that the events at a time u give to the estimate.
+    """The (co)variances of the two shocks that the events at a time u give to the estimate.
 
     The error of F1(s) is the sum over u ≤ s of direct(u) − (F1(s) − F1(u))·carried(u). The direct shock
     is in the jump at u; the carried one is in survival, and so scales all later jumps.
@@ -98,3 +101,73 @@ def pointwise_variance(curve: Curve, variance: str) -> Floats:
     values = np.empty(len(curve.times))
     kernels.pointwise_variance(curve.table, curve.survival, curve.incidence, VARIANCE_CODES[variance], values)
     return values
+
+
+def two_sided_critical_value(alpha: float, units: float = math.inf) -> float:
+    """A limit is this many standard errors away. A robust one from few `units` is too small, and itself uncertain.
+
+    See "Case weights and clusters" in docs/methods.md.
+    """
+    if units == math.inf:
+        return -float(ndtri(alpha / 2))
+    units = max(units, 2)
+    return -float(stdtrit(units - 1, alpha / 2)) * math.sqrt(units / (units - 1))
+
+
+def two_sided_pvalue(z: float, units: float = math.inf) -> float:
+    """Give the alpha whose `two_sided_critical_value` is |z|."""
+    if units == math.inf:
+        return 2 * float(ndtr(-abs(z)))
+    units = max(units, 2)
+    return 2 * float(stdtr(units - 1, -abs(z) * math.sqrt((units - 1) / units)))
+
+
+def log_log_limits(estimate: Floats, half_width: Floats) -> tuple[Floats, Floats]:
+    """Carry estimate ± half_width to log(−log F) by the delta method. At 0 and 1 both are the estimate."""
+    inside = (estimate > 0) & (estimate < 1)
+    safe = np.where(inside, estimate, 0.5)
+    logged = np.log(safe)
+    factor = np.exp(np.minimum(half_width / (safe * -logged), 700))
+    return (np.where(inside, np.exp(logged * factor), estimate), np.where(inside, np.exp(logged / factor), estimate))
+
+
+def wilson_limits(share: float, size: float, z: float) -> tuple[float, float]:
+    if size <= 0:
+        return 0.0, 1.0
+    share = min(max(share, 0.0), 1.0)
+    if z == 0:
+        return share, share
+    spread = z * z / 2 + z * math.sqrt(size * share * (1 - share) + z * z / 4)
+    # Each from the product of the two roots, which is exact at 0 and 1.
+    return size * share**2 / (size * share + spread), 1 - size * (1 - share) ** 2 / (size * (1 - share) + spread)
+
+
+def jeffreys_limits(share: float, size: float, z: float) -> tuple[float, float]:
+    """Jeffreys' limits, whose tails are more even than Wilson's.
+
+    They do not exclude a share of 0 or 1 that was seen.
+    """
+    share = min(max(share, 0.0), 1.0)
+    events = size * share + 0.5
+    rest = size * (1 - share) + 0.5
+    tail = float(ndtr(-z))
+    return min(float(betaincinv(events, rest, tail)), share), max(1 - float(betaincinv(rest, events, tail)), share)
+
+
+def durations(records: Records, origin: float) -> Records:
+    """Give each subject's time from its own entry, with censoring as the cause."""
+    time = records.time - (origin if records.entry is None else records.entry)
+    reverse = Records(time, (records.status == CENSORED).astype(np.int16), records.group)
+    return reverse if records.entry is None else reverse.by_time()
+
+
+def follow_up_quartiles(records: Records, origin: float) -> list[float]:
+    """One that is not reached is NaN. Where the curve stays exactly at a quartile, its midpoint, as in R."""
+    reverse = durations(records, origin)
+    curve = aalen_johansen(EventGrid(reverse))
+    times = np.append(curve.times, reverse.time[-1])
+    quartiles = []
+    for share in (0.25, 0.5, 0.75):
+        reached, passed = np.searchsorted(curve.incidence, [share - _ROUNDING, share + _ROUNDING])
+        quartiles.append(math.nan if reached == len(curve.times) else float(times[reached] + times[passed]) / 2)
+    return quartiles

@@ -1,13 +1,16 @@
-"""The infinitesimal jackknife, from which everything with case weights or clusters has its variance."""
+"""The infinitesimal jackknife, from which everything with case weights or clusters has its variance.
+
+With D = ∂F1/∂β and ψ a cluster's influence on β, the cluster's influence is U + Dᵀψ. That adds Dᵀ(2·ΣψU + Σψψᵀ·D).
+Both factors are sums over the rows, of a row's U times a vector: its gradient, and its partner 2ψ + Σψψᵀ·gradient.
+"""
 
 from functools import cached_property
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats, Ints
+from pycifeq.common.arrays import Floats, Ints, chunks, sums_by
 from pycifeq.common.design import Design
 from pycifeq.common.records import PropensityModel, Records
-from pycifeq.estimation.curves.fitted_variance import variance_from_fit
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.kernels import influence as kernels
 from pycifeq.kernels import propensity
@@ -16,7 +19,7 @@ from pycifeq.kernels.weighted_scores import add_by_cluster
 
 
 class Influence:
-    """This is each cluster's influence on each group's curve at each slot, in time and memory linear in the rows.
+    """Each cluster's influence on each group's curve at each slot, in time and memory linear in the rows.
 
     Without `groups` all rows are one group. `status` may make another type of event the cause.
     """
@@ -45,7 +48,7 @@ class Influence:
 
     @property
     def incidence(self) -> Floats:
-        """It is by group and slot."""
+        """The incidence by group and slot."""
         return np.asarray(self._loads[kernels.INCIDENCE])
 
     def variance(self) -> Floats:
@@ -58,7 +61,7 @@ class Influence:
         kernels.variance(self._loads, by_entry, (self._cluster, *self._rows), *scratch, values)
         if self._fit is not None:
             assert self.grid.records.fit_row is not None
-            values += variance_from_fit(self._fit, self.grid.records.fit_row, self._loads, self._rows)
+            values += _variance_from_fit(self._fit, self.grid.records.fit_row, self._loads, self._rows)
             values = np.maximum(values, 0)
         # Where every curve is 0 or 1 it is exactly zero, but for rounding.
         values[((self.incidence == 0) | (self.incidence == 1)).all(axis=0)] = 0
@@ -119,3 +122,40 @@ def _summed(by_row: Floats, place: Ints, places: int) -> Floats:
     sums = np.zeros((*by_row.shape[:2], places))
     add_by_cluster(by_row, place, sums)
     return sums
+
+
+def _variance_from_fit(fit: PropensityModel, fit_row: Ints, loads: Floats, rows: kernels.Rows) -> Floats:
+    """What the fit adds to the variance of one curve, or of the first less the second.
+
+    `loads` and `rows` are as in kernels/influence.
+    """
+    weight, _, group, entry, slot = rows
+    size = fit.coefficients.shape[1]
+    # By factor, group, part of the influence and coefficient.
+    sums = np.zeros((2, loads.shape[1], 3, size))
+    for member in range(loads.shape[1]):
+        at_risk = weight * ((entry == 0) & (group == member))
+        sums[:, member, 2] = _totals(fit, sums_by(fit_row, at_risk, len(fit.unit)))
+
+    # A row changes the sums as it leaves, and as it enters if that is late.
+    late = np.flatnonzero(entry)
+    order = np.argsort(np.append(entry[late], slot), kind="stable")
+    moving = np.append(late, np.arange(len(slot)))[order]
+    is_entry = order < len(late)
+
+    added = np.zeros(loads.shape[2])
+    twice_the_inverse = 2 * fit.inverse_information
+    for own in chunks(len(moving), size):
+        subjects = fit_row[moving[own]]
+        gradients = fit.gradients_of(subjects)
+        partners = gradients.predictor(fit.covariance)
+        partners += fit.scores.of_subjects(fit.unit[subjects]).predictor(twice_the_inverse)
+        kernels.multiply_sums(loads, rows, moving[own], is_entry[own], gradients.by_subject(), partners, sums, added)
+    return added
+
+
+def _totals(fit: PropensityModel, weights: Floats) -> tuple[Floats, Floats]:
+    """Give the weighted sums of all subjects' gradients, and of their partners."""
+    gradient = fit.design.in_order(fit.design.sums((weights * fit.gradients[0]).T).T)
+    score = fit.scores.sums(sums_by(fit.unit, weights))
+    return gradient, 2 * fit.inverse_information @ score + fit.covariance @ gradient

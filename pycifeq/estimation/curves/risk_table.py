@@ -11,7 +11,7 @@ from pycifeq.kernels import risk_table as kernels
 
 
 class EventGrid:
-    """These are the distinct event times up to `until`, stratum after stratum.
+    """The distinct event times up to `until`, stratum after stratum.
 
     Each stratum opens with an eventless time at minus infinity, so that every time has a slot, and a sample
     without events needs no special case. `edges` bound the strata's slots, and `row_edges` their `records`.
@@ -93,7 +93,7 @@ class EventGrid:
         return table
 
     def last_times(self, groups: int) -> Floats:
-        """They are by stratum and group, and minus infinity where there is nobody."""
+        """The last times by stratum and group, with minus infinity where there is nobody."""
         last = np.full((len(self.edges) - 1, groups), -np.inf)
         kernels.find_last_times(self.records.time, self.records.group, self.row_edges, last)
         return last
@@ -105,7 +105,7 @@ def slots_at(grid_times: Floats, times: Floats | float) -> Ints:
 
 
 def number_at_risk(records: Records, times: Floats, beginning: float = -np.inf) -> Ints:
-    """Those who enter at the very `beginning` count from then, as all do without delayed entry."""
+    """The number at risk. Those who enter at the very `beginning` count from then, as all do without delayed entry."""
     entered: Ints | int = len(records)
     if records.entry is not None:
         entered = np.searchsorted(

@@ -19,7 +19,7 @@ _SMOOTH_SCORES: dict[int, Callable[..., None]] = {2: smooth_scores_of_two, 3: sm
 
 @dataclass(frozen=True)
 class NullModels:
-    """These are for data sets on one grid. The axes are (data set, group, slot), or those of them that apply."""
+    """The null models of data sets on one grid. The axes are (data set, group, slot), or those of them that apply."""
 
     grid: EventGrid
     cohort: Floats  # h_k
@@ -31,7 +31,7 @@ class NullModels:
 
     @property
     def arrays(self) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-        """They come in the order in which the kernels take them."""
+        """The arrays, in the order in which the kernels take them."""
         return self.cohort, self.incidence, self.survival, self.jump, self.pooled
 
     @cached_property
@@ -64,7 +64,7 @@ class NullModels:
 
 @dataclass(frozen=True)
 class Tables:
-    """These are for one or more data sets on a grid.
+    """The risk tables of one or more data sets on a grid.
 
     `last` holds each group's last observed time, by data set and stratum.
     """
@@ -75,7 +75,7 @@ class Tables:
 
     @cached_property
     def while_known(self) -> NullModels:
-        """These hold for as long as two curves are known.
+        """The null models for as long as two curves are known.
 
         One whose survival has reached zero is known at all later times.
         """

@@ -40,7 +40,7 @@ def masses_of(process: Difference, weight: Weight) -> Floats:
 
 
 def antiderivative_of(weight: Weight, steps: Steps, hazard: Floats, ends: Floats) -> Antiderivative:
-    """It is exact at the steps' times and at `ends`. `hazard` holds the increments to smooth, at the steps."""
+    """∫ρ, which is exact at the steps' times and at `ends`. `hazard` holds the increments to smooth, at the steps."""
     if weight == "anderson-darling":
         return lambda times, end: 2 * np.arctan2(np.sqrt(times - steps.begin), np.sqrt(end - times))
     if not isinstance(weight, str) and not callable(weight):

@@ -30,13 +30,13 @@ from pycifeq.common.records import PropensityModel, Records
 from pycifeq.estimation.curves.influence import by_cluster
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.null_model import DIRECTIONS, Tables
-from pycifeq.estimation.weights.units import count_clusters
+from pycifeq.estimation.weights.effective_sizes import count_clusters
 from pycifeq.kernels import weighted_scores as kernels
 
 
 @dataclass(frozen=True)
 class WeightedSets:
-    """These are data sets with the same `rows`.
+    """Data sets with the same `rows`.
 
     The four arrays are by data set and row, with one data set where all agree. `numbering` is what `rows.group` became
     in `group`.
@@ -109,7 +109,7 @@ class WeightedScores:
         self.fewest_events: Floats = self.expected_events.min(axis=1)  # E
 
     def robust_covariance(self) -> Floats:
-        """This is R."""
+        """The robust covariance R."""
         rows = self._sets.rows
         fits = self._sets.fits
         covariance = self._squared(by_cluster(self._influences, rows, fits))
@@ -126,7 +126,7 @@ class WeightedScores:
         return self._squared(self._influences, divide_or_zero(self._inflation_by_row(), weight))
 
     def _inflation_by_row(self) -> Floats:
-        """This is m_i. Weights for dropout spread out as time goes on, so each piece of time has its own."""
+        """The inflation m_i. Weights for dropout spread out as time goes on, so each piece of time has its own."""
         sets = self._sets
         if not sets.grid.is_in_pieces:
             return divide_or_zero(self._by_cell(sets.weight**2), self._totals.ravel()).take(self._cells)
@@ -135,7 +135,7 @@ class WeightedScores:
         return np.asarray(divide_or_zero(sums_by(cells, weight**2), sums_by(cells, weight))[cells][np.newaxis])
 
     def own_covariance(self) -> Floats:
-        """It comes from each group's own variance, about the null hypothesis. It needs a large sample."""
+        """The covariance from each group's own variance, about the null hypothesis. It needs a large sample."""
         rows = self._sets.rows
         score = self.score[:, np.newaxis]
         direct = self._squared(by_cluster(self._influences_with(np.zeros_like(self._by_stratum)), rows, None))

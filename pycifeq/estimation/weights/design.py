@@ -1,28 +1,79 @@
 """The covariates as the propensity model takes them: on one scale, and free of each other."""
 
+import itertools
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from pycifeq.common.arrays import Bools, Floats, sums_by
+from pycifeq.common.arrays import Bools, Floats, Ints, sums_by
 from pycifeq.common.design import Design
-from pycifeq.estimation.weights.indicators import (
-    ModelColumn,
-    dense_columns,
-    factors_among,
-    places_in,
-    with_indicators,
-    written_out,
-)
 from pycifeq.kernels.cholesky import factorise
 
 # Values are far out if the others span less than this share of a covariate's range.
 _FAR = 1e-3
 
 
+@dataclass(frozen=True)
+class Indicator:
+    """A column that is 1 where the `codes` have this `level`.
+
+    A factor's indicators share one array, and follow each other.
+    """
+
+    codes: Ints
+    level: int
+
+
+ModelColumn = Floats | Indicator
+
+
+def written_out(column: ModelColumn) -> Floats:
+    if isinstance(column, Indicator):
+        return np.asarray(column.codes == column.level, dtype=float)
+    return column
+
+
+def dense_columns(columns: Sequence[ModelColumn]) -> dict[int, Floats]:
+    """Give them by their place among all."""
+    return {index: column for index, column in enumerate(columns) if not isinstance(column, Indicator)}
+
+
+def _factors_among(columns: Sequence[ModelColumn]) -> list[list[Indicator]]:
+    indicators = [column for column in columns if isinstance(column, Indicator)]
+    return [list(factor) for _, factor in itertools.groupby(indicators, lambda indicator: id(indicator.codes))]
+
+
+def _places_in(factor: Sequence[Indicator]) -> Ints:
+    """Give for each subject the indicator that is 1, or else −1."""
+    codes = factor[0].codes
+    levels = [indicator.level for indicator in factor]
+    # A cell of a product may be empty.
+    place_of_level = np.full(max(codes.max(), *levels) + 1, -1)
+    place_of_level[levels] = np.arange(len(factor))
+    return np.asarray(place_of_level[codes])
+
+
+def with_indicators(dense: Floats, columns: Sequence[ModelColumn]) -> Design:
+    """Give the `dense` rows, and then the indicators among the `columns`, each scaled to a mean square of 1."""
+    factors = _factors_among(columns)
+    if not factors:
+        return Design(dense)
+    from scipy.sparse import csc_array, vstack
+
+    parts = []
+    for factor in factors:
+        places = _places_in(factor)
+        members = np.flatnonzero(places >= 0)
+        own = places[members]
+        values = np.sqrt(len(places) / np.bincount(own)[own])
+        parts.append(csc_array((values, (own, members)), shape=(len(factor), len(places))))
+    return Design(dense, vstack(parts, format="csc"))
+
+
 def orthonormal_design(columns: Sequence[ModelColumn], subjects: int) -> tuple[Design, list[int]]:
     """Give an intercept and combinations of the `columns`, one a row, and say which columns are redundant."""
-    if factors_among(columns):
+    if _factors_among(columns):
         redundant = _redundant_beside_indicators(columns, subjects)
         dense = dense_columns(columns)
         # Whether a column with a far value is really redundant shows only in a dense design.
@@ -66,10 +117,10 @@ def _redundant_beside_indicators(columns: Sequence[ModelColumn], subjects: int) 
 def _sparse_design(columns: Sequence[ModelColumn], subjects: int) -> Design:
     """Indicators must stay as they are, so the dense rows are made free of the largest factor."""
     dense = _standardised(dense_columns(columns).values(), subjects)
-    factors = factors_among(columns)
+    factors = _factors_among(columns)
     if factors:
         # Those without an indicator come first.
-        places = places_in(max(factors, key=len)) + 1
+        places = _places_in(max(factors, key=len)) + 1
         for row in dense:
             means = sums_by(places, row) / sums_by(places)
             means[0] = 0

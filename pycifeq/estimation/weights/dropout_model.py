@@ -1,7 +1,18 @@
-"""Cox's model of being censored, in one group. Columns have a row for each coefficient.
+"""Cox's model of being censored in one group, and the weights that undo that dropout (Robins and Finkelstein 2000).
+
+The model's columns have a row for each coefficient.
 
 Ties follow Efron's rule. Where many drop out at each visit, Breslow's would understate how much that depends on the
 covariates, and leave some of the bias.
+
+The time in use is cut into 8 pieces with equal steps of Λ0. In each piece a subject's weight is 1 over its mean K_i at
+the piece's events, taken at eight evenly spaced quantiles of their times. That weight is capped at 50, divided by its
+mean among those at risk, and multiplied by any other weight. The pieces are start-stop rows with the subject as their
+cluster, so the weighted estimators apply. These weights are treated as known. The smooth test takes m_i within each
+piece, and an effective number of events counts each with its weight at that time.
+
+A time is refused if over a tenth of a group, by weight, has K_i below .02 by then. The last allowed time is rounded
+down, and the model is fitted again up to it, until the time no longer changes.
 """
 
 from dataclasses import dataclass
@@ -9,6 +20,7 @@ from functools import partial
 
 import numpy as np
 
+from pycifeq.common import thresholds
 from pycifeq.common.arrays import Floats, Ints, chunks, divide_or_zero, starts_of_runs, sums_by
 from pycifeq.common.design import Design
 from pycifeq.common.records import CENSORED, Records
@@ -28,6 +40,8 @@ _LONGEST_FIRST_STEP = 10
 # subjects' log risks span this much. No log risk is further than the next from theirs, so that none overflows.
 _WIDEST_SPAN = 100
 _MOST_LOG_RISK = 300
+# Of the events in a piece, those at these quantiles stand for all.
+_QUANTILES = (np.arange(8) + 0.5) / 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +64,7 @@ class DropoutFit:
 
 
 class Censorings:
-    """These are one `group`'s before `until` and before its last time, which is the study's common end if it has one.
+    """A `group`'s censorings before `until` and before its last time, which is the study's common end if it has one.
 
     A subject with an event is no longer at risk of a censoring at that same time.
     """
@@ -104,7 +118,7 @@ def _weighted_squares(means: Floats, weights: Floats) -> Floats:
 
 
 class _Likelihood:
-    """It holds the partial likelihood's score and information at these `coefficients`."""
+    """The partial likelihood's score and information at these `coefficients`."""
 
     def __init__(self, censorings: Censorings, columns: Design, coefficients: Floats) -> None:
         self._censorings = censorings
@@ -159,8 +173,10 @@ def fit_dropout(censorings: Censorings, columns: Design) -> DropoutFit:
         if score @ step < _TOLERANCE or likelihood.span > _WIDEST_SPAN:
             return None
         # A rare level can ask for a huge step, which would end the fit before the other coefficients are found.
-        reach = float(np.ptp(columns.predictor(step)[censorings.is_censored])) / (likelihood.span + _LONGEST_FIRST_STEP)
-        return np.asarray(step / max(reach, 1))
+        overshoot = float(np.ptp(columns.predictor(step)[censorings.is_censored])) / (
+            likelihood.span + _LONGEST_FIRST_STEP
+        )
+        return np.asarray(step / max(overshoot, 1))
 
     _, likelihood = maximise(len(columns), evaluate, next_step, _NO_CONVERGENCE)
     hazard = np.cumsum(sums_by(censorings.slot, likelihood.jumps))
@@ -168,7 +184,7 @@ def fit_dropout(censorings: Censorings, columns: Design) -> DropoutFit:
 
 
 class DropoutTests:
-    """These score tests ask whether censoring depends on some of the `columns`, when none of them is in the model."""
+    """Score tests of whether censoring depends on some of the `columns`, when none of them is in the model."""
 
     def __init__(self, censorings: Censorings, columns: Design) -> None:
         self._likelihood = _Likelihood(censorings, columns, np.zeros(len(columns)))
@@ -181,3 +197,47 @@ class DropoutTests:
         whiten = likelihood.whitening(chosen) * self._per_weight
         by_unit = partial(likelihood.scores_by_unit, chosen)
         return score_test(likelihood.score[chosen], whiten, by_unit, threshold, self._is_robust)
+
+
+def piece_ends(fit: DropoutFit) -> Floats:
+    """The times that divide Λ0 into equal steps, as far as its jumps allow. The last piece has no end."""
+    steps = fit.hazard[-1] * np.arange(1, thresholds.DROPOUT_PIECES) / thresholds.DROPOUT_PIECES
+    return np.append(fit.times[np.searchsorted(fit.hazard, steps)], np.inf)
+
+
+def piece_factors(fit: DropoutFit, group: Records, ends: Floats, until: float) -> Floats:
+    """Each is 1 over a subject's mean K at a piece's events, over the mean of that among those at risk.
+
+    K at the middle of the step would do only while it changes little in a piece. Where a date of entry sets the end
+    of follow-up, it gives the largest weight to subjects who are followed for most of the piece.
+    """
+    starts = np.append(-np.inf, ends[:-1])
+    event_times = group.time[(group.status != CENSORED) & (group.time <= until)]
+    at_entry = 0.0 if group.entry is None else fit.hazard_after(group.entry)
+    factors = np.ones((len(ends), len(group)))
+    for factor, start, end in zip(factors, starts, ends, strict=True):
+        own = event_times[(event_times > start) & (event_times <= end)]
+        is_at_risk = group.time > start
+        if group.entry is not None:
+            is_at_risk &= group.entry < end
+        if not is_at_risk.any():
+            continue
+        # A piece without events matters only to those of other groups, and takes K at its end.
+        times = own[(_QUANTILES * len(own)).astype(int)] if len(own) else np.array([min(end, until)])
+        chances = np.zeros(len(group))
+        for hazard in fit.hazard_before(times):
+            chances += np.exp(-np.maximum(hazard - at_entry, 0) * fit.risk)
+        factor[:] = 1 / np.maximum(chances / len(times), 1 / thresholds.LARGEST_DROPOUT_WEIGHT)
+        factor /= factor[is_at_risk].mean()
+    return factors
+
+
+def followed_until(fit: DropoutFit, group: Records) -> float:
+    """After this time, if there is one, too much of the group has next to no chance of still being followed."""
+    order = np.argsort(-fit.risk)
+    weight = np.ones(len(group)) if group.weight is None else group.weight[order]
+    beyond_the_proportion = np.searchsorted(
+        np.cumsum(weight), thresholds.HARDLY_FOLLOWED_PROPORTION * weight.sum(), side="right"
+    )
+    is_too_late = fit.hazard * fit.risk[order[beyond_the_proportion]] > -np.log(thresholds.HARDLY_FOLLOWED_CHANCE)
+    return float(fit.times[is_too_late].min(initial=np.inf))

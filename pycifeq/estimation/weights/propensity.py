@@ -15,8 +15,7 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.design import Design
 from pycifeq.common.records import EVERYBODY, OVERLAP, PropensityModel, Records
-from pycifeq.estimation.weights.design import design_for_ordinary, far_columns, orthonormal_design
-from pycifeq.estimation.weights.indicators import ModelColumn
+from pycifeq.estimation.weights.design import ModelColumn, design_for_ordinary, far_columns, orthonormal_design
 from pycifeq.kernels import propensity as kernels
 
 # Of SᵀI⁻¹S, and the most steps. A replicate stops a hundredth of a standard error short of the maximum.

@@ -10,22 +10,14 @@ from pycifeq.common.errors import InputError, counted
 from pycifeq.common.thresholds import CHECK_LEVEL, HARMLESS_LEVEL
 from pycifeq.estimation.weights.dropout_model import Censorings, DropoutTests
 from pycifeq.estimation.weights.score_tests import ScoreTest
-from pycifeq.inference.assumptions.events import predicts_the_events
+from pycifeq.findings.adjustment import DROPOUT, FAILED, FOLLOW_UP, HARMLESS, NOT_TESTED, PASSED, AssumptionCheck
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import Term, sides_of
+from pycifeq.inference import dropout
 from pycifeq.inference.assumptions.shifts import AdjustedRisks, outcome_of
-from pycifeq.inference.dropout import (
-    FEWEST_CENSORINGS,
-    GroupDropout,
-    SafeEnd,
-    dropout_by_group,
-    dropout_obstacle,
-    safe_end,
-    with_dropout_weights,
-)
 from pycifeq.inference.regressors import Formula
-from pycifeq.tidy.assumptions import DROPOUT, FAILED, FOLLOW_UP, HARMLESS, NOT_TESTED, PASSED, AssumptionCheck
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term, sides_of
+from pycifeq.sample.sample import Sample
 
 # For each coefficient.
 _CENSORINGS_FOR_ALL_TERMS = 10
@@ -33,7 +25,7 @@ _CENSORINGS_FOR_ALL_TERMS = 10
 
 @dataclass(frozen=True)
 class _Dependence:
-    """This is one group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
+    """One group's test. If it rejects, the `culprits` are the terms that stand out, the strongest first.
 
     A group that `is_sparse` has too few censorings for steady weights from all the terms, so only the culprits serve.
     """
@@ -46,7 +38,7 @@ class _Dependence:
 def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[AssumptionCheck], list[Caveat]]:
     """Check it on the terms of `adjust`, which the `formula` has."""
     sample = risks.sample
-    groups = dropout_by_group(sample, formula)
+    groups = dropout.dropout_by_group(sample, formula)
     until = float(sample.snap(risks.last_time))
     found = [_dependence(group, formula, until, CHECK_LEVEL / len(groups)) for group in groups]
     checks = [replace(one.check, time=risks.last_time) for one in found]
@@ -59,7 +51,7 @@ def check_dropout(risks: AdjustedRisks, formula: Formula) -> tuple[list[Assumpti
     if predicts_the_events(sample, _with_only(formula, culprits), until, HARMLESS_LEVEL):
         if any(one.is_sparse for one in dependent):
             formula = _with_only(formula, culprits)
-            groups = dropout_by_group(sample, formula)
+            groups = dropout.dropout_by_group(sample, formula)
         verdicts, follow_up, caveats = _weighed(risks, formula, groups, by_group)
     else:
         verdict = {"outcome": HARMLESS, "note": "what predicts dropout does not predict the events"}
@@ -74,19 +66,21 @@ def _each_once(culprits: Iterable[tuple[Term, ...]]) -> list[Term]:
     return list(dict.fromkeys(itertools.chain(*culprits)))
 
 
-def _dependence(group: GroupDropout, formula: Formula, until: float, threshold: float) -> _Dependence:
+def _dependence(group: dropout.GroupDropout, formula: Formula, until: float, threshold: float) -> _Dependence:
     censorings = Censorings(group.rows, until)
     blank = AssumptionCheck(kind=DROPOUT, outcome=PASSED, group=group.label)
     if not censorings.count:
         return _Dependence(replace(blank, note="nobody dropped out"))
     columns = _columns_by_term(formula)
-    testable = {term: own for term, own in columns.items() if FEWEST_CENSORINGS * _length(own) <= censorings.count}
+    testable = {
+        term: own for term, own in columns.items() if dropout.FEWEST_CENSORINGS * _length(own) <= censorings.count
+    }
     if not testable:
         note = f"{counted(censorings.count, 'censoring')}, too few" if columns else "no covariate varies"
         return _Dependence(replace(blank, outcome=NOT_TESTED, note=note))
 
     tests = DropoutTests(censorings, group.columns)
-    is_one_by_one = censorings.count < FEWEST_CENSORINGS * len(group.columns)
+    is_one_by_one = censorings.count < dropout.FEWEST_CENSORINGS * len(group.columns)
     if not is_one_by_one:
         together = tests.of(slice(None), threshold)
         blank = replace(blank, threshold=threshold, **vars(together))
@@ -127,7 +121,7 @@ def _with_only(formula: Formula, chosen: list[Term]) -> Formula:
 
 
 def _weighed(
-    risks: AdjustedRisks, formula: Formula, groups: list[GroupDropout], by_group: dict[Label, tuple[Term, ...]]
+    risks: AdjustedRisks, formula: Formula, groups: list[dropout.GroupDropout], by_group: dict[Label, tuple[Term, ...]]
 ) -> tuple[dict[Label, dict[str, Any]], list[AssumptionCheck], list[Caveat]]:
     """Give what the weights say of each group whose test rejected, the check of follow-up, and the warnings.
 
@@ -140,8 +134,8 @@ def _weighed(
     # With delayed entry, later entrants speak for those who have long left.
     is_delayed = sample.rows.entry is not None
     try:
-        end = SafeEnd(risks.last_time) if is_delayed else safe_end(sample, groups, risks.last_time)
-        shifts = risks.shifts_to(with_dropout_weights(sample, groups, end.time, only=labels))
+        end = dropout.SafeEnd(risks.last_time) if is_delayed else dropout.safe_end(sample, groups, risks.last_time)
+        shifts = risks.shifts_to(dropout.with_dropout_weights(sample, groups, end.time, only=labels))
     except InputError:
         verdict = {"outcome": FAILED, "note": "its model did not converge"}
         caveat = about_assumptions.dropout_cannot_be_weighed(groups=labels, terms=culprits)
@@ -169,7 +163,21 @@ def _weighed(
             unit=sample.unit,
             to_use=formula.terms,
             are_in_the_data=sample.covariates.in_the_data.issuperset(formula.covariates),
-            obstacle=dropout_obstacle(sample),
+            obstacle=dropout.dropout_obstacle(sample),
         )
         caveats.append(caveat)
     return verdicts, [follow_up], caveats
+
+
+def predicts_the_events(sample: Sample, formula: Formula, until: float, level: float) -> bool:
+    """Each type of event in each group gets the score test of Cox's model, with Bonferroni's correction."""
+    causes = sample.present_causes()
+    threshold = level / max(len(sample.groups) * len(causes), 1)
+    for position, group in enumerate(dropout.dropout_by_group(sample, formula)):
+        status = sample.rows.status[sample.rows.group == position]
+        for cause in causes:
+            # The test of dropout serves, once the events of this type have the code of censoring.
+            events = Censorings(replace(group.rows, status=status != cause), until)
+            if events.count and DropoutTests(events, group.columns).of(slice(None), threshold).pvalue < threshold:
+                return True
+    return False

@@ -10,12 +10,12 @@ from typing import TypeVar
 
 from pycifeq.caveats.about_assumptions import hardly_followed, model_lacks_terms
 from pycifeq.common.errors import InputError, listing
-from pycifeq.inference.assumptions.extended_model import with_added_terms
+from pycifeq.findings.caveat import Caveat, FailedCheck, Failure
+from pycifeq.findings.data import Label
+from pycifeq.findings.terms import Term
+from pycifeq.inference.assumptions.propensity_model import with_added_terms
 from pycifeq.options.computing import Division, Options
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.caveat import Caveat, FailedCheck, Failure
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.terms import Term
 
 Analysis = TypeVar("Analysis")
 
@@ -25,7 +25,7 @@ _AS_PLANNED = "To keep the model as it is, with a note that it failed, use exten
 
 @dataclass(frozen=True)
 class Extension:
-    """It has what was added to the planned model, the `notes` that say why, and the blocks that nothing could cure."""
+    """What was added to the planned model, the `notes` that say why, and the blocks that nothing could cure."""
 
     terms: tuple[Term, ...] = ()
     dropout_terms: tuple[Term, ...] = ()
@@ -95,7 +95,7 @@ def with_sound_model(
 
 @dataclass(frozen=True)
 class _Judge:
-    """It knows which failures have a cure in an analysis with these `options`, and why the others have none."""
+    """Knows which failures have a cure in an analysis with these `options`, and why the others have none."""
 
     options: Options
     weighs_dropout: bool

@@ -14,9 +14,9 @@ from pycifeq.common.thresholds import LARGE_SHIFT
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.influence import Influence
 from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
+from pycifeq.findings.adjustment import FAILED, SMALL_EFFECT, Shift
 from pycifeq.options.computing import Options
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.assumptions import FAILED, SMALL_EFFECT, Shift
 
 # Curves and tests use all times. They are probed where these proportions of the events have happened.
 _PROBES = (0.25, 0.5, 0.75, 0.95)
@@ -25,7 +25,7 @@ _NO_ERROR = 1e-9
 
 @dataclass(frozen=True)
 class AdjustedRisks:
-    """These are the curves of these `causes`, each a list of statuses, in an adjusted `sample`."""
+    """The curves of these `causes`, each a list of statuses, in an adjusted `sample`."""
 
     sample: Sample
     causes: Sequence[Sequence[int]]
@@ -66,7 +66,10 @@ class AdjustedRisks:
         return [shift for curves in self._curves for shift in curves.shifts_to(other, reached)]
 
     def largest(self, shifts: Sequence[Shift]) -> Shift | None:
-        """That is in standard errors, and at a named time if one of those is large. Without a curve, give None."""
+        """The largest shift in standard errors, at a named time if one of those is large.
+
+        Without a curve, give None.
+        """
         at_named_times = [shift for shift in shifts if shift.time in self.named_times and shift.errors > LARGE_SHIFT]
         return max(at_named_times or shifts, key=lambda shift: shift.errors, default=None)
 
@@ -76,7 +79,7 @@ class AdjustedRisks:
 
 
 class _Curves:
-    """These are the groups' risks of one cause and their covariance, at the times that have been asked for."""
+    """The groups' risks of one cause and their covariance, at the times that have been asked for."""
 
     def __init__(self, sample: Sample, cause: Sequence[int]) -> None:
         self._sample = sample
@@ -129,7 +132,7 @@ def outcome_of(shift: Shift | None) -> str:
 
 
 def _risks(sample: Sample, cause: Sequence[int], times: Floats) -> Floats:
-    """They are by time and group."""
+    """The risks by time and group."""
     records = replace(sample.records(cause), stratum=None)
     curves = (aalen_johansen(EventGrid(records.of_group(group))) for group in range(len(sample.groups)))
     return np.array([curve.incidence[curve.slots(times)] for curve in curves]).T

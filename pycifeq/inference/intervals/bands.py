@@ -7,18 +7,20 @@ import numpy as np
 from pycifeq.common.arrays import Bools, Floats, Ints, divide_or_zero
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, Records
-from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
+from pycifeq.estimation.curves.aalen_johansen import (
+    aalen_johansen,
+    log_log_limits,
+    pointwise_variance,
+    two_sided_critical_value,
+)
 from pycifeq.estimation.curves.influence import Influence
-from pycifeq.estimation.curves.intervals import log_log_limits, two_sided_critical_value
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.difference import Steps
-from pycifeq.estimation.weights.units import units_of, with_numbered_clusters
-from pycifeq.inference.battery import NO_VARIANCE, Battery
-from pycifeq.inference.resampling.calibration import critical_value
-from pycifeq.inference.resampling.multipliers import Multiplier
-from pycifeq.inference.resampling.noise import GroupNoise, WildBootstrap, block_size, cluster_multipliers
-from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler
-from pycifeq.tidy.band import StepBand, TimeSpan
+from pycifeq.estimation.weights.effective_sizes import units_of, with_numbered_clusters
+from pycifeq.findings.curves import StepBand, TimeSpan
+from pycifeq.inference.inputs import NO_VARIANCE, TestInputs
+from pycifeq.inference.resampling import wild_bootstrap
+from pycifeq.inference.resampling.replicates import BOOTSTRAP_STREAM, Resampler, critical_value
 
 Noise = Callable[[np.random.Generator, int], Floats]
 
@@ -29,7 +31,7 @@ FEWEST_AT_RISK = 10
 
 
 class _Coverage:
-    """These are the steps that a band covers."""
+    """The steps that a band covers."""
 
     def __init__(self, steps: Steps, span: TimeSpan) -> None:
         self._times = steps.times
@@ -76,20 +78,20 @@ def _critical(noise: Noise, weight: Floats, block: int, units: float, alpha: flo
     return critical * (two_sided_critical_value(alpha, units) / two_sided_critical_value(alpha))
 
 
-def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
+def difference_band(inputs: TestInputs, kind: str, span: TimeSpan) -> StepBand:
     """The replicates are those of the tests, so the constant-width band on the interval inverts the KS test."""
-    process = battery.process.about_estimate()
-    options = battery.options
+    process = inputs.process.about_estimate()
+    options = inputs.options
     variance = process.covariance.diagonal()
     coverage = _Coverage(process.steps, span)
-    groups = [battery.records.of_group(group) for group in range(2)]
-    weight = battery.peak * (variance.max() > NO_VARIANCE)
+    groups = [inputs.records.of_group(group) for group in range(2)]
+    weight = inputs.peak * (variance.max() > NO_VARIANCE)
     if kind == "equal-precision":
         weight = divide_or_zero(1.0, np.sqrt(np.maximum(variance, 0)))
         for group in groups:
             coverage.keep_well_estimated(group)
     weight = weight * coverage.steps
-    bootstrap = WildBootstrap(process, options.multiplier, battery.mass, battery.peak)
+    bootstrap = wild_bootstrap.WildBootstrap(process, options.multiplier, inputs.mass, inputs.peak)
     units = min(map(units_of, groups))
     critical = _critical(bootstrap.process, weight, bootstrap.block, units, options.alpha, Resampler.of(options))
     estimate = process.values / process.scale
@@ -100,7 +102,12 @@ def difference_band(battery: Battery, kind: str, span: TimeSpan) -> StepBand:
 
 
 def curve_band(
-    steps: Steps, span: TimeSpan, variance: str, multiplier: Multiplier, alpha: float, resampler: Resampler
+    steps: Steps,
+    span: TimeSpan,
+    variance: str,
+    multiplier: wild_bootstrap.Multiplier,
+    alpha: float,
+    resampler: Resampler,
 ) -> StepBand:
     """Give an equal-precision band on the log-log scale, for the one group that `steps` was made from."""
     records = with_numbered_clusters(steps.records) if steps.records.is_robust else steps.records
@@ -111,7 +118,7 @@ def curve_band(
     failing = curve.events
     noise: Noise
     if records.cluster is None:
-        group_noise = GroupNoise(curve, variance, multiplier, steps.times)
+        group_noise = wild_bootstrap.GroupNoise(curve, variance, multiplier, steps.times)
         noise = group_noise.draw
         width = group_noise.width
         variances = pointwise_variance(curve, variance)
@@ -127,14 +134,21 @@ def curve_band(
         ).astype(float)
 
         def noise(rng: np.random.Generator, count: int) -> Floats:
-            return influence.errors(cluster_multipliers(multiplier, rng, count, influence.clusters))[:, 0, slots]
+            return influence.errors(wild_bootstrap.cluster_multipliers(multiplier, rng, count, influence.clusters))[
+                :, 0, slots
+            ]
 
     coverage.keep_well_estimated(records)
     estimate = curve.incidence[slots]
     error = np.sqrt(variances[slots])
     covered = coverage.steps & (estimate < 1)
     critical = _critical(
-        noise, covered * divide_or_zero(1.0, error), block_size(width), units_of(records), alpha, resampler
+        noise,
+        covered * divide_or_zero(1.0, error),
+        wild_bootstrap.block_size(width),
+        units_of(records),
+        alpha,
+        resampler,
     )
     # A curve that rises one event at a time straddles a smooth truth, and covers it too rarely without this
     # continuity correction. Tied times show a discrete clock, on which the truth jumps too.

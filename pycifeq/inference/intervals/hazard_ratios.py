@@ -1,4 +1,10 @@
-"""Each group's hazard ratio against the first: with Wald's interval, or without events a one-sided score limit."""
+"""Each group's hazard ratio against the first: with Wald's interval, or without events a one-sided score limit.
+
+A ratio with effective events d and d′, of which one is under 50, gets at least the limits β + s·(logit q − log(d/d′)).
+Here q is a quantile of Beta(d + ½, d′ + ½), and s is the standard error over √(1/d + 1/d′).
+
+With weights or clusters, each quantile is at the normal tail beyond the t critical value.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,27 +12,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import betainc, betaincinv, ndtr, ndtri
 
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.common.thresholds import FEW_EVENTS_FOR_A_RATIO, SMALL_GROUP
-from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
+from pycifeq.estimation import hazard_models
+from pycifeq.estimation.curves.aalen_johansen import two_sided_critical_value, two_sided_pvalue
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.estimation.hazard_models.models import CauseSpecific, HazardFit, HazardModel, Subdistribution
-from pycifeq.estimation.hazard_models.pooled_censoring import PooledSubdistribution
-from pycifeq.estimation.weights.units import (
-    clusters_per_row,
-    effective_clusters,
-    effective_events,
-    effective_rows,
-    units_behind,
-    units_of,
-)
-from pycifeq.inference.intervals.skewed_ratio import widened_for_skewness
+from pycifeq.estimation.weights import effective_sizes
+from pycifeq.findings.effect import MODEL_BASED, SCORE, WALD, WIDENED, Effect, Precision
+from pycifeq.inference.intervals.inversion import LONGEST_LOG_DISTANCE
 from pycifeq.inference.significance.proportional_hazards import proportional_pvalues
-from pycifeq.registry.measures import CAUSE_SPECIFIC
-from pycifeq.registry.programs import PROGRAMS
-from pycifeq.tidy.effect import MODEL_BASED, SCORE, WALD, WIDENED, Effect, Precision
+from pycifeq.registry.measures import CAUSE_SPECIFIC, PROGRAMS
 
 # A limit on a log ratio is sought within this.
 _MOST_LOGGED = 200.0
@@ -35,7 +33,7 @@ _NO_ERROR = 1e-7
 
 @dataclass(frozen=True)
 class _Support:
-    """This is what one ratio rests on. The effective numbers of `events` are its group's and the reference's."""
+    """What one ratio rests on. The effective numbers of `events` are its group's and the reference's."""
 
     units: float
     events: tuple[float, float]
@@ -44,7 +42,7 @@ class _Support:
     def units_of_a_trend(self) -> float:
         """A robust variance rests on no more than the events that, split equally, would be as precise."""
         own, other = self.events
-        return units_behind(self.units, 4 * own * other / (own + other))
+        return effective_sizes.units_behind(self.units, 4 * own * other / (own + other))
 
 
 def hazard_ratios(
@@ -59,7 +57,7 @@ def hazard_ratios(
 ) -> list[Effect]:
     """Give them for the groups but the first. Those that are `like` another program's have its plain Wald intervals."""
 
-    def model_of(chosen: list[int]) -> HazardModel:
+    def model_of(chosen: list[int]) -> hazard_models.HazardModel:
         numbers = np.full(groups, -1)
         numbers[chosen] = range(len(chosen))
         return _model(measure, replace(records, group=numbers.take(records.group)), len(chosen), until, like)
@@ -67,8 +65,8 @@ def hazard_ratios(
     def independent_units(rows: Records) -> float:
         """A subject's pieces follow each other, so their weights do not add up to that of its cluster."""
         if records.dropout is None:
-            return effective_clusters(rows)
-        return effective_rows(rows) * clusters_per_row(records)
+            return effective_sizes.effective_clusters(rows)
+        return effective_sizes.effective_rows(rows) * effective_sizes.clusters_per_row(records)
 
     whole = model_of(list(range(groups)))
     # A ratio is finite only between groups that outrank each other, directly or through others.
@@ -111,13 +109,18 @@ def _typical_error(records: Records, group: int, until: float) -> float:
 
 def _supports(records: Records, groups: int, until: float) -> list[_Support]:
     members = [records.of_group(group) for group in range(groups)]
-    units = [units_of(rows) for rows in members]
-    events = [effective_events(rows, until) for rows in members]
+    units = [effective_sizes.units_of(rows) for rows in members]
+    events = [effective_sizes.effective_events(rows, until) for rows in members]
     return [_Support(min(units[0], units[group]), (events[group], events[0])) for group in range(groups)]
 
 
 def _interval(
-    blank: Effect, model: HazardModel, fit: HazardFit, place: int, support: _Support, like: str | None
+    blank: Effect,
+    model: hazard_models.HazardModel,
+    fit: hazard_models.HazardFit,
+    place: int,
+    support: _Support,
+    like: str | None,
 ) -> tuple[Callable[[float], Effect], Precision]:
     """Give the ratio at this `place` among the coefficients as a function of alpha, and its precision."""
     rows = model.grid.records
@@ -130,28 +133,32 @@ def _interval(
     ratio_at = partial(_wald, blank, logged, error, 0.0 if like else least_error, support.units)
     if rows.weight is not None:
         coefficients = np.append(0, fit.coefficients)
-        above = _NoEvents(model, place + 1, coefficients, effective_rows)
-        below = _NoEvents(model, 0, coefficients - coefficients[place + 1], effective_rows)
+        above = _NoEvents(model, place + 1, coefficients, effective_sizes.effective_rows)
+        below = _NoEvents(model, 0, coefficients - coefficients[place + 1], effective_sizes.effective_rows)
         ratio_at = partial(_widened, ratio_at, above, below, support.units)
-    units = units_behind(support.units, sum(support.events))
+    units = effective_sizes.units_behind(support.units, sum(support.events))
     return ratio_at, Precision(units=units, error=max(error, least_error))
 
 
-def _proportional_pvalues(model: HazardModel, fit: HazardFit, supports: Sequence[_Support]) -> list[float]:
+def _proportional_pvalues(
+    model: hazard_models.HazardModel, fit: hazard_models.HazardFit, supports: Sequence[_Support]
+) -> list[float]:
     """Pooled censoring could itself make a ratio drift, so that model is not tested."""
-    if isinstance(model, PooledSubdistribution):
+    if isinstance(model, hazard_models.PooledSubdistribution):
         return [math.nan] * len(supports)
     return proportional_pvalues(model, fit, [support.units_of_a_trend for support in supports])
 
 
-def _model(measure: str, rows: Records, groups: int, until: float, like: str | None) -> HazardModel:
+def _model(measure: str, rows: Records, groups: int, until: float, like: str | None) -> hazard_models.HazardModel:
     """Rows of the group −1 are not in it."""
     grid = EventGrid(rows.take(rows.group >= 0), until)
     if measure == CAUSE_SPECIFIC:
-        return CauseSpecific(grid, groups, has_breslow_ties=like is not None and PROGRAMS[like].has_breslow_ties)
+        return hazard_models.CauseSpecific(
+            grid, groups, has_breslow_ties=like is not None and PROGRAMS[like].has_breslow_ties
+        )
     if like is None:
-        return Subdistribution(grid, groups)
-    return PooledSubdistribution(grid, groups, rows)
+        return hazard_models.Subdistribution(grid, groups)
+    return hazard_models.PooledSubdistribution(grid, groups, rows)
 
 
 def _wald(blank: Effect, logged: float, error: float, least_error: float, units: float, alpha: float) -> Effect:
@@ -162,19 +169,21 @@ def _wald(blank: Effect, logged: float, error: float, least_error: float, units:
         return ratio
     if error >= _NO_ERROR:
         ratio = replace(ratio, std_error=error)
-    reach = two_sided_critical_value(alpha, units) * spread
-    lower, upper = np.exp(np.clip([logged - reach, logged + reach], -700, 700)).tolist()
+    distance = two_sided_critical_value(alpha, units) * spread
+    lower, upper = np.exp(np.clip([logged - distance, logged + distance], -700, 700)).tolist()
     pvalue = two_sided_pvalue(logged / spread, units)
     return replace(ratio, lower=lower, upper=upper, pvalue=pvalue, interval=WALD if spread == error else MODEL_BASED)
 
 
 class _NoEvents:
-    """This score test is of a group's log ratio, were that group to have no events. Its variance is under that ratio.
+    """A score test of a group's log ratio, were that group to have no events. Its variance is under that ratio.
 
     The other groups have the `coefficients`. `count` gives the number of independent units among some rows.
     """
 
-    def __init__(self, model: HazardModel, group: int, coefficients: Floats, count: Callable[[Records], float]) -> None:
+    def __init__(
+        self, model: hazard_models.HazardModel, group: int, coefficients: Floats, count: Callable[[Records], float]
+    ) -> None:
         is_other = np.arange(len(coefficients)) != group
         other_risk = np.exp(coefficients[is_other]) @ model.risk[is_other]
         is_shared = (model.risk[group] > 0) & (other_risk > 0)
@@ -210,9 +219,9 @@ def _weight_of_a_unit(rows: Records, count: Callable[[Records], float]) -> float
 
 
 def _one_sided(
-    blank: Effect, pair: HazardModel, count: Callable[[Records], float], units: float, alpha: float
+    blank: Effect, pair: hazard_models.HazardModel, count: Callable[[Records], float], units: float, alpha: float
 ) -> Effect:
-    """This is for a pair in which one has no event while both are at risk."""
+    """The ratio of a pair in which one has no event while both are at risk."""
     is_lower, is_higher = pair.outranks()[[0, 1], [1, 0]]
     if is_lower == is_higher:
         return blank
@@ -247,3 +256,44 @@ def _widened(
     if (lower, upper, pvalue) == (wald.lower, wald.upper, wald.pvalue):
         return wald
     return replace(wald, lower=lower, upper=upper, pvalue=pvalue, interval=WIDENED)
+
+
+def widened_for_skewness(
+    ratio_at: Callable[[float], Effect], error: float, events: tuple[float, float], units: float, alpha: float
+) -> Effect:
+    """The limits are at least Jeffreys' for the odds of the `events`, rescaled to the ratio's own `error`.
+
+    The `events` are the group's and the reference's.
+    """
+    ratio = ratio_at(alpha)
+    if math.isnan(ratio.pvalue):
+        return ratio
+    own, other = events
+    scale = error / math.sqrt(1 / own + 1 / other)
+    tail = float(ndtr(-two_sided_critical_value(alpha, units)))
+    down = min(scale * _distance_to_limit(own, other, tail), LONGEST_LOG_DISTANCE)
+    up = min(scale * _distance_to_limit(other, own, tail), LONGEST_LOG_DISTANCE)
+    distance = math.log(ratio.estimate) / scale
+    to_one = _tail(own, other, distance) if distance > 0 else _tail(other, own, -distance)
+    pvalue = two_sided_pvalue(float(ndtri(min(to_one, 0.5))), units)
+    return replace(
+        ratio,
+        lower=min(ratio.lower, ratio.estimate * math.exp(-down)),
+        upper=max(ratio.upper, ratio.estimate * math.exp(up)),
+        pvalue=max(ratio.pvalue, pvalue),
+        is_skewed=True,
+    )
+
+
+def _distance_to_limit(above: float, below: float, tail: float) -> float:
+    """Say how far the lower limit of log(above/below) lies beneath it."""
+    share = float(betaincinv(above + 0.5, below + 0.5, tail))
+    if share == 0:
+        return math.inf
+    return math.log(above / below) - math.log(share / (1 - share))
+
+
+def _tail(above: float, below: float, distance: float) -> float:
+    """The inverse of `_distance_to_limit`."""
+    odds = above / below * math.exp(-distance)
+    return float(betainc(above + 0.5, below + 0.5, odds / (1 + odds)))

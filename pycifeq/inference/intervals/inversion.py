@@ -8,10 +8,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from pycifeq.estimation.curves.intervals import two_sided_critical_value, two_sided_pvalue
+from pycifeq.estimation.curves.aalen_johansen import two_sided_critical_value, two_sided_pvalue
+from pycifeq.findings.effect import Effect
 from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.effect import Effect
 
 # From alpha to the two limits. Those of a ratio are on the log scale.
 LimitsAt = Callable[[float], tuple[float, float]]
@@ -19,14 +19,14 @@ LimitsAt = Callable[[float], tuple[float, float]]
 # Below this, t quantiles and their squares overflow.
 SMALLEST_PVALUE = 1e-50
 # The search for a p-value tries tiny levels, at which a t quantile would make a limit overflow.
-LONGEST_LOG_REACH = 600
+LONGEST_LOG_DISTANCE = 600
 # A p-value is sought between these in turn. Next to 1 an interval has almost no width, and loses its digits.
 _ALPHAS = (SMALLEST_PVALUE, 0.001, 0.999, 1 - 1e-9)
 _FAR = 1000.0
 
 
 def alpha_that_reaches(limits_at: LimitsAt, value: float) -> float:
-    """It is 1 if even the narrowest interval holds the value."""
+    """The alpha at which a limit just reaches the `value`, or 1 if even the narrowest interval holds it."""
     from scipy.optimize import brentq
 
     @cache

@@ -18,16 +18,10 @@ size n. They may also be light, late or in mild clusters by chance, so n is cut 
 import math
 from dataclasses import dataclass, field, replace
 
-from pycifeq.common.thresholds import (
-    BARELY_FOLLOWED,
-    FEW_EVENTS,
-    FEW_EVENTS_FOR_A_RATIO,
-    SKEWED_CLUSTERS,
-    SMALLER_GROUP,
-)
-from pycifeq.estimation.curves.beta_mixture import Bracket
-from pycifeq.estimation.curves.intervals import jeffreys_limits, two_sided_critical_value, wilson_limits
-from pycifeq.tidy.effect import WALD
+from pycifeq.common import thresholds
+from pycifeq.estimation.curves.aalen_johansen import jeffreys_limits, two_sided_critical_value, wilson_limits
+from pycifeq.estimation.curves.thin_follow_up import Bracket
+from pycifeq.findings.effect import WALD
 
 # Events at evenly spread times make a subject count 1.5 times, since each loses only part of the interval.
 PER_ROW_OF_TIME_LOST = 1.5
@@ -37,7 +31,7 @@ _LEAST_LIMIT = 1e-100
 
 @dataclass(frozen=True)
 class Proportion:
-    """This is one group's proportion. `cohort` is its effective size where the variance cannot give one.
+    """One group's proportion. `cohort` is its effective size where the variance cannot give one.
 
     `units` is the number of independent ones behind a robust variance, and `rows` the effective size of the weights.
     `size` is the effective number of its clusters or subjects, each of which has `members`. Where follow-up is thin,
@@ -65,7 +59,7 @@ class Proportion:
     @property
     def needs_wilson(self) -> bool:
         """Wald's interval fails on few events, and where less than one subject is on either side of a risk."""
-        if self.events < FEW_EVENTS - 1e-9:
+        if self.events < thresholds.FEW_EVENTS - 1e-9:
             return True
         nearest_edge = min(self.value, 1 - self.value)
         return nearest_edge < 1e-12 or (nearest_edge * self.rows < 1 - 1e-9 and not self.is_time_lost)
@@ -100,20 +94,24 @@ class Proportion:
         """Follow-up is less often thin by its definition after a late event, so the number followed counts too."""
         if not math.isnan(self.few_at_risk):
             return True
-        is_barely_followed = self.cohort * self.members < BARELY_FOLLOWED - 1e-9 and 3 * self.cohort < self.size - 1e-9
+        is_barely_followed = (
+            self.cohort * self.members < thresholds.BARELY_FOLLOWED - 1e-9 and 3 * self.cohort < self.size - 1e-9
+        )
         return is_barely_followed and not self.is_time_lost
 
     def for_a_margin(self, other: "Proportion", *, is_ratio: bool) -> "Proportion":
         """A margin is tested on one side, so each tail must hold its own level. See "A margin" in docs/methods.md."""
-        if self.fewest_on_a_side >= FEW_EVENTS - 1e-9:
-            return replace(self, is_skewed=is_ratio and self.fewest_on_a_side < FEW_EVENTS_FOR_A_RATIO - 1e-9)
+        if self.fewest_on_a_side >= thresholds.FEW_EVENTS - 1e-9:
+            return replace(
+                self, is_skewed=is_ratio and self.fewest_on_a_side < thresholds.FEW_EVENTS_FOR_A_RATIO - 1e-9
+            )
         size = self._binomial_size
         has_clusters = self.members > 1 + 1e-9
         if self._is_inside:
             size = min(size, math.sqrt(size * self.typical_size))
             if has_clusters and not is_ratio:
-                size /= 1 + SKEWED_CLUSTERS / self.units
-        is_skewed = is_ratio or has_clusters or self.size < SMALLER_GROUP * other.size - 1e-9
+                size /= 1 + thresholds.SKEWED_CLUSTERS / self.units
+        is_skewed = is_ratio or has_clusters or self.size < thresholds.SMALLER_GROUP * other.size - 1e-9
         return replace(self, cautious_size=size, is_skewed=is_skewed)
 
     @property
@@ -127,17 +125,17 @@ class Proportion:
         bracket = None if self.bracket is None else self.bracket.of_the_rest()
         return replace(self, value=rest, events=min(self.events, survivors), bracket=bracket)
 
-    def reach(self, kind: str, alpha: float) -> tuple[float, float]:
+    def distances_to_limits(self, kind: str, alpha: float) -> tuple[float, float]:
         """Say how far its interval runs down and up."""
-        down, up = self._usual_reach(kind, alpha)
+        down, up = self._usual_distances(kind, alpha)
         if self.bracket is None:
             return down, up
         lower, upper = self.bracket.limits(alpha)
         return max(down, self.value - lower.item()), max(up, upper.item() - self.value)
 
-    def log_reach(self, alpha: float) -> tuple[float, float]:
+    def log_distances_to_limits(self, alpha: float) -> tuple[float, float]:
         """Give the same for Wald's interval of its logarithm."""
-        half_width = self._usual_reach(WALD, alpha)[0] / self.value
+        half_width = self._usual_distances(WALD, alpha)[0] / self.value
         if self.bracket is None:
             return half_width, half_width
         lower, upper = self.bracket.limits(alpha)
@@ -145,7 +143,7 @@ class Proportion:
         up = math.log(upper.item() / self.value)
         return max(half_width, down), max(half_width, up)
 
-    def _usual_reach(self, kind: str, alpha: float) -> tuple[float, float]:
+    def _usual_distances(self, kind: str, alpha: float) -> tuple[float, float]:
         z = two_sided_critical_value(alpha, self.units)
         if kind == WALD:
             half_width = z * math.sqrt(self.variance)

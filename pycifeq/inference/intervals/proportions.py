@@ -9,25 +9,17 @@ import numpy as np
 from pycifeq.common.arrays import Floats, divide_or_zero, dot
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, pointwise_variance
-from pycifeq.estimation.curves.added_subject import AddedSubject
 from pycifeq.estimation.curves.influence import Influence
 from pycifeq.estimation.curves.risk_table import EventGrid, number_at_risk, slots_at
-from pycifeq.estimation.differences.difference import Difference, held_cohorts_at
-from pycifeq.estimation.differences.robust_difference import RobustDifference
+from pycifeq.estimation.curves.thin_follow_up import AddedSubject
+from pycifeq.estimation.differences.difference import Difference, RobustDifference, held_cohorts_at
 from pycifeq.estimation.differences.time_weights import masses_of
+from pycifeq.estimation.weights import effective_sizes
 from pycifeq.estimation.weights.pieces import with_last_weights
-from pycifeq.estimation.weights.units import (
-    clusters_per_row,
-    effective_clusters,
-    effective_events,
-    effective_rows,
-    units_behind,
-    units_of,
-)
-from pycifeq.inference.intervals.inversion import LONGEST_LOG_REACH
+from pycifeq.findings.effect import WALD, WILSON, Effect, Precision
+from pycifeq.inference.intervals.inversion import LONGEST_LOG_DISTANCE
 from pycifeq.inference.intervals.one_proportion import PER_ROW_OF_TIME_LOST, Proportion
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.effect import WALD, WILSON, Effect, Precision
 
 
 @dataclass(frozen=True)
@@ -68,12 +60,12 @@ class Proportions:
 
     @property
     def few_at_risk(self) -> float:
-        """It is NaN unless a group's follow-up is thin."""
+        """The number at risk, which is NaN unless a group's follow-up is thin."""
         return float(np.fmin(self.first.few_at_risk, self.second.few_at_risk))
 
     @property
     def are_known(self) -> bool:
-        """They are not once a group's follow-up has ended in censoring."""
+        """Whether both are known, which they are not once a group's follow-up has ended in censoring."""
         return not math.isnan(self.first.value + self.second.value)
 
     @property
@@ -93,7 +85,7 @@ class Proportions:
         return min(self._correlation, max(1 - 2 / min(self.first.units, self.second.units), 0))
 
     @property
-    def _correlation_of_reaches(self) -> float:
+    def _correlation_of_distances(self) -> float:
         """The other group does not share the event that thin follow-up may have missed."""
         if self.first.bracket is None and self.second.bracket is None:
             return self._correlation_of_limits
@@ -103,9 +95,9 @@ class Proportions:
         """Give that of a difference, from those of its terms."""
         return _joined(first, second, self._correlation)
 
-    def _reach(self, first: float, second: float) -> float:
+    def _joint_distance(self, first: float, second: float) -> float:
         """Give the same for a limit. On Wilson's limits this is Newcombe's rule."""
-        return _joined(first, second, self._correlation_of_reaches)
+        return _joined(first, second, self._correlation_of_distances)
 
     def difference(self, measure: str, time: float, alpha: float, unit: float = 1.0) -> Effect:
         """Give the first minus the second, multiplied by the `unit`."""
@@ -120,10 +112,10 @@ class Proportions:
             effect = replace(effect, std_error=unit * error)
         elif kind == WALD:
             return replace(effect, note="the data give no variance")
-        first_down, first_up = self.first.reach(kind, alpha)
-        second_down, second_up = self.second.reach(kind, alpha)
-        lower = first - second - self._reach(first_down, second_up)
-        upper = first - second + self._reach(first_up, second_down)
+        first_down, first_up = self.first.distances_to_limits(kind, alpha)
+        second_down, second_up = self.second.distances_to_limits(kind, alpha)
+        lower = first - second - self._joint_distance(first_down, second_up)
+        upper = first - second + self._joint_distance(first_up, second_down)
         effect = replace(
             effect, interval=kind, few_at_risk=self.few_at_risk, is_skewed=self.is_skewed, is_cautious=self.is_cautious
         )
@@ -143,13 +135,13 @@ class Proportions:
             error = self._error(math.sqrt(self.first.variance) / first, math.sqrt(self.second.variance) / second)
             effect = replace(effect, std_error=error)
         if kind == WALD:
-            first_down, first_up = self.first.log_reach(alpha)
-            second_down, second_up = self.second.log_reach(alpha)
-            down = min(self._reach(first_down, second_up), LONGEST_LOG_REACH)
-            up = min(self._reach(first_up, second_down), LONGEST_LOG_REACH)
+            first_down, first_up = self.first.log_distances_to_limits(alpha)
+            second_down, second_up = self.second.log_distances_to_limits(alpha)
+            down = min(self._joint_distance(first_down, second_up), LONGEST_LOG_DISTANCE)
+            up = min(self._joint_distance(first_up, second_down), LONGEST_LOG_DISTANCE)
             return replace(effect, lower=estimate / math.exp(down), upper=estimate * math.exp(up))
-        first_down, first_up = self.first.reach(kind, alpha)
-        second_down, second_up = self.second.reach(kind, alpha)
+        first_down, first_up = self.first.distances_to_limits(kind, alpha)
+        second_down, second_up = self.second.distances_to_limits(kind, alpha)
         lower = self._lowest_ratio(first, first_down, second, second_up)
         inverse = self._lowest_ratio(second, second_down, first, first_up)
         return replace(effect, lower=lower, upper=1 / inverse if inverse else math.inf)
@@ -164,7 +156,9 @@ class Proportions:
             first, second = self.influences
             influence = first / self.first.value - second / self.second.value if is_ratio else first - second
         return Precision(
-            units=units_behind(min(self.first.units, self.second.units), self.first.events + self.second.events),
+            units=effective_sizes.units_behind(
+                min(self.first.units, self.second.units), self.first.events + self.second.events
+            ),
             influence=influence,
             error=effect.std_error,
             sizes=(self.first.effective_size, self.second.effective_size),
@@ -177,7 +171,7 @@ class Proportions:
         """Give the r at which Newcombe's lower limit of above − r·below is zero: Donner and Zou's MOVER."""
         constant = above**2 - down**2
         square = below**2 - up**2
-        middle = above * below - self._correlation_of_reaches * down * up
+        middle = above * below - self._correlation_of_distances * down * up
         divisor = middle + math.sqrt(max(middle**2 - square * constant, 0))
         return constant / divisor if constant > 0 and divisor > 0 else 0.0
 
@@ -190,7 +184,7 @@ def events_by(group: Records, times: Floats) -> Floats:
     """Count those of the cause, or with weights or clusters the independent ones that they are worth."""
     if group.is_robust:
         group = with_last_weights(group)
-        return np.array([effective_events(group, time) for time in times])
+        return np.array([effective_sizes.effective_events(group, time) for time in times])
     return np.searchsorted(group.time.compress(group.status == CAUSE), times, side="right").astype(float)
 
 
@@ -208,9 +202,9 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
         risks = values[group] * known
         variances = covariances[:, group, group] * known
         by_time = np.column_stack((risks, variances, events_by(rows, times), held_cohorts_at(rows, times)))
-        units = units_of(rows)
-        effective = effective_rows(rows)
-        size = effective_clusters(rows)
+        units = effective_sizes.units_of(rows)
+        effective = effective_sizes.effective_rows(rows)
+        size = effective_sizes.effective_clusters(rows)
         per_cluster = _cluster_size(rows)
         typical_size = effective if rows.has_known_weights else math.inf
         proportions = [
@@ -223,7 +217,7 @@ def risk_proportions(records: Records, times: Floats, variance: str) -> list[Pro
 
 
 def _cluster_size(group: Records) -> float:
-    return 1.0 if group.cluster is None else 1 / clusters_per_row(group)
+    return 1.0 if group.cluster is None else 1 / effective_sizes.clusters_per_row(group)
 
 
 def _marked_where_thin(risks: list[Proportion], group: Records, times: Floats) -> list[Proportion]:
@@ -293,9 +287,9 @@ def time_lost_proportions(process: Difference) -> Proportions:
             events=events_by(members, end)[0],
             # A group may run out before the first probe.
             cohort=cohorts[group] or held_cohorts_at(members, end)[0],
-            units=units_of(members),
-            rows=min(effective_rows(members), len(members)),
-            size=effective_clusters(members),
+            units=effective_sizes.units_of(members),
+            rows=min(effective_sizes.effective_rows(members), len(members)),
+            size=effective_sizes.effective_clusters(members),
             members=_cluster_size(members),
             is_time_lost=True,
         )

@@ -9,13 +9,13 @@ from importlib import import_module
 import numpy as np
 
 from pycifeq.common.records import Records
+from pycifeq.findings.effect import Effect
 from pycifeq.inference.intervals.inversion import margin_pvalue_of, with_agreeing_pvalue
 from pycifeq.inference.intervals.proportions import Proportions, risk_proportions
 from pycifeq.inference.measures.strata import risk_at, with_mantel_haenszel_weights, within_strata
 from pycifeq.options.computing import ROBUST, Options
 from pycifeq.registry.measures import MEASURES
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.effect import Effect
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Contrast:
         return math.inf if self.options.until is None else float(self.sample.snap(self.options.until))
 
     def pair(self, group: int) -> Records:
-        """That group as the first and the reference as the second, without strata."""
+        """The `group` as the first and the reference as the second, without strata."""
         return replace(self.sample.keep_groups([group, self.reference]).records(self.cause), stratum=None)
 
     @property

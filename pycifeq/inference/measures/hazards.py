@@ -10,12 +10,12 @@ from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import CAUSE, Records
 from pycifeq.estimation.curves.risk_table import EventGrid
+from pycifeq.findings.effect import Effect
 from pycifeq.inference.intervals.hazard_ratios import hazard_ratios
 from pycifeq.inference.measures.contrast import Contrast
 from pycifeq.options.computing import Options
 from pycifeq.registry.measures import CAUSE_SPECIFIC, SUBDISTRIBUTION
 from pycifeq.sample.sample import Sample
-from pycifeq.tidy.effect import Effect
 
 # Of the events of the cause: those that a subdistribution hazard ratio may miss.
 _FEW_MISSED = 0.1
@@ -30,7 +30,7 @@ def subdistribution_hazard_ratios(contrast: Contrast) -> list[Effect]:
 
 
 def _from_one_model(contrast: Contrast, measure: str) -> list[Effect]:
-    """It holds all the groups, with the reference first."""
+    """The ratios from one model of all the groups, with the reference first."""
     order = [contrast.reference, *contrast.others]
     records = contrast.sample.keep_groups(order).records(contrast.cause)
     options = contrast.options

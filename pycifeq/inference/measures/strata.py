@@ -15,7 +15,7 @@ from pycifeq.common.records import CENSORED, Records
 from pycifeq.common.thresholds import WELL_FOLLOWED
 from pycifeq.estimation.curves.influence import Influence
 from pycifeq.estimation.curves.risk_table import EventGrid, slots_at
-from pycifeq.estimation.weights.units import effective_numbers
+from pycifeq.estimation.weights.effective_sizes import effective_numbers
 from pycifeq.inference.intervals.proportions import Proportions
 
 # From the event times of a curve to the coefficients with which its values make an estimate.

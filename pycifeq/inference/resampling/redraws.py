@@ -9,12 +9,12 @@ from pycifeq.common.arrays import Floats, sums_by
 from pycifeq.common.records import Records
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.weighted_scores import WeightedSets, observed_sets
+from pycifeq.estimation.weights.effective_sizes import count_clusters
 from pycifeq.estimation.weights.propensity import refit
-from pycifeq.estimation.weights.units import count_clusters
+from pycifeq.findings.tests import CLUSTER_REDRAWS, CLUSTER_SHUFFLES, REDRAWS, SHUFFLES
 from pycifeq.inference.resampling.replicates import PERMUTATION_STREAM, REDRAW_STREAM
 from pycifeq.inference.resampling.shuffles import BLOCK_ELEMENTS, canonical_order
 from pycifeq.kernels.propensity import draw_groups
-from pycifeq.tidy.tests import CLUSTER_REDRAWS, CLUSTER_SHUFFLES, REDRAWS, SHUFFLES
 
 # Smaller clusters are little more than subjects, whose own shuffles also keep each group's follow-up.
 _SUBJECTS_IN_A_CLUSTER = 2
@@ -32,7 +32,7 @@ def has_whole_clusters(records: Records) -> bool:
 
 
 def can_redraw(records: Records) -> bool:
-    """It cannot where a few steps would not refit the model.
+    """Whether the groups can be redrawn, which they cannot where a few steps would not refit the model.
 
     Single subjects cannot be redrawn if they are in clusters, or if a sampling weight may tell a subject's group.
     """

@@ -1,24 +1,27 @@
-"""Drawing replicates in blocks on several threads."""
+"""Drawing replicates in blocks on several threads, and turning them into a p-value and a critical value.
+
+By Besag and Clifford's (1991) rule, drawing may stop once enough replicates are as extreme as the data.
+"""
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
-from pycifeq.common.arrays import Floats
+from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.progress import progress_bar
-from pycifeq.inference.resampling.calibration import Calibration
-from pycifeq.inference.resampling.stopping import StoppingRule
+from pycifeq.common.thresholds import EXTREME_TO_STOP
+from pycifeq.findings.tests import TestResult
 from pycifeq.options.computing import Options
-from pycifeq.tidy.tests import TestResult
 
+# Replicates that equal the observed value in exact arithmetic must count as ties.
+_TIE_TOLERANCE = 1e-9
 # Gives an array of shape (statistics, count).
 Draw = Callable[[np.random.Generator, int], Floats]
-
 BOOTSTRAP_STREAM, PERMUTATION_STREAM, JITTER_STREAM, PROBE_STREAM, REDRAW_STREAM = range(5)
 _LESS_WORK = {
     PERMUTATION_STREAM: "round the times, or merge or leave out the smallest groups",
@@ -27,8 +30,88 @@ _LESS_WORK = {
 _BLOCKS_PER_TASK = 2
 
 
+@dataclass(frozen=True)
+class Calibration:
+    pvalue: float
+    mc_error: float
+    critical_value: float | None
+    n_resamples: int
+    is_exact: bool
+
+
+def _with_ties(replicates: Floats) -> Floats:
+    return replicates + _TIE_TOLERANCE * np.abs(replicates)
+
+
+def _are_as_large(replicates: Floats, observed: Floats | float) -> Bools:
+    return _with_ties(replicates) >= observed
+
+
+def count_as_large(replicates: Floats, observed: float) -> int:
+    return int(np.count_nonzero(_are_as_large(replicates, observed)))
+
+
+def rejection_rank(alpha: float, total: int) -> int:
+    """The largest k with k/total ≤ alpha."""
+    return math.floor(alpha * total + 1e-9)
+
+
+def critical_value(replicates: Floats, alpha: float, total: int | None = None) -> float | None:
+    """The value that a statistic exceeds exactly when its p-value is at most `alpha`."""
+    rank = rejection_rank(alpha, len(replicates) + 1 if total is None else total)
+    if rank == 0:
+        return None
+    position = max(len(replicates) - rank, 0)
+    return float(np.partition(_with_ties(replicates), position)[position])
+
+
+def monte_carlo_pvalue(replicates: Floats, observed: float) -> tuple[float, float]:
+    """The p-value and its standard error."""
+    pvalue = (1 + count_as_large(replicates, observed)) / (len(replicates) + 1)
+    return pvalue, math.sqrt(pvalue * (1 - pvalue) / len(replicates))
+
+
+def calibrate(replicates: Floats, observed: float, alpha: float, *, is_exact: bool) -> Calibration:
+    """If `is_exact`, the replicates are all that are possible, the observed one among them."""
+    total = len(replicates)
+    if is_exact:
+        pvalue = count_as_large(replicates, observed) / total
+        return Calibration(pvalue, 0.0, critical_value(replicates, alpha, total), total, is_exact)
+    return Calibration(*monte_carlo_pvalue(replicates, observed), critical_value(replicates, alpha), total, is_exact)
+
+
+def _stopped_calibration(replicates: Floats, observed: float, alpha: float) -> Calibration:
+    """Drawing stopped because the last replicate was as large. It then stands in for the data in the usual formula."""
+    drawn = len(replicates)
+    pvalue = count_as_large(replicates, observed) / drawn
+    mc_error = math.sqrt(pvalue * (1 - pvalue) / drawn)
+    return Calibration(pvalue, mc_error, critical_value(replicates[:-1], alpha), drawn, is_exact=False)
+
+
+class StoppingRule:
+    """For the tests that share one pass. It is shown the blocks in their order."""
+
+    def __init__(self, observed: Sequence[float]) -> None:
+        self._observed = np.array(observed)[:, np.newaxis]
+        self._as_large = np.zeros(len(observed), dtype=int)
+
+    def is_met_after(self, block: Floats) -> bool:
+        """The `block` has a row for each test."""
+        self._as_large += _are_as_large(block, self._observed).sum(axis=1)
+        return bool(self._as_large.min() >= EXTREME_TO_STOP)
+
+
+def calibrate_in_order(replicates: Floats, observed: float, alpha: float, most: int) -> Calibration:
+    """Replicates after this test's own stop are ignored, so neither the workers nor another test can affect it."""
+    as_large = np.flatnonzero(_are_as_large(replicates[: most - 1], observed))
+    if len(as_large) < EXTREME_TO_STOP:
+        return calibrate(replicates, observed, alpha, is_exact=False)
+    drawn = int(as_large[EXTREME_TO_STOP - 1]) + 1
+    return _stopped_calibration(replicates[:drawn], observed, alpha)
+
+
 class ReplicateSource(Protocol):
-    """It gives replicates in blocks, each of which serves any number of tests."""
+    """A source of replicates in blocks, each of which serves any number of tests."""
 
     stream: int
     label: str
@@ -42,7 +125,7 @@ class ReplicateSource(Protocol):
 
 @dataclass(frozen=True)
 class Pending:
-    """This is a test that waits for replicates.
+    """A test that waits for replicates.
 
     `measure` gives a block's statistics; large ones speak against the null.
     """
@@ -128,7 +211,7 @@ class Resampler:
 
 
 class _Blocks:
-    """It puts the blocks of all threads in order, so that a rule stops at the same one whichever is finished first."""
+    """The blocks of all threads, put in order so that a rule stops at the same one whichever is finished first."""
 
     def __init__(self, rule: StoppingRule | None) -> None:
         self.in_order: list[Floats] = []

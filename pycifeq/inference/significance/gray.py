@@ -6,18 +6,16 @@ from scipy.special import chdtrc, chdtri
 from pycifeq.common.arrays import Floats
 from pycifeq.common.errors import UndefinedTestError
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.inference.battery import Battery
+from pycifeq.findings.tests import TestResult
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.kernels.scores import TERMS, gray_scores
-from pycifeq.tidy.tests import TestResult
 
 _BAD_VARIANCE = "its variance estimate is not positive, as happens when few subjects have heavily tied events."
 
 
-def gray(battery: Battery) -> TestResult:
-    groups = battery.groups
-    statistic, variances = _quadratic_form(
-        *scores(EventGrid(battery.records, battery.until), groups, battery.options.rho)
-    )
+def gray(inputs: TestInputs) -> TestResult:
+    groups = inputs.groups
+    statistic, variances = _quadratic_form(*scores(EventGrid(inputs.records, inputs.until), groups, inputs.options.rho))
     df = len(variances)
     note = None
     if df == 0:
@@ -28,7 +26,7 @@ def gray(battery: Battery) -> TestResult:
     elif df < groups - 1:
         note = f"Gray's test has {df} of {groups - 1} degrees of freedom: some groups cannot be compared."
     pvalue = float(chdtrc(df, statistic))
-    critical = float(chdtri(df, battery.options.alpha))
+    critical = float(chdtri(df, inputs.options.alpha))
     return TestResult("gray", statistic, pvalue, critical, df=df, note=note)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pycifeq.common.arrays import Bools, Floats
-from pycifeq.tidy.tests import are_bounds
+from pycifeq.findings.tests import are_bounds
 
 
 def holm(pvalues: ArrayLike) -> Floats:

@@ -28,9 +28,9 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc
 
 from pycifeq.common.arrays import Floats
+from pycifeq.findings.effect import Effect, Precision
+from pycifeq.findings.summary import Interaction
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.effect import Effect, Precision
-from pycifeq.tidy.subgroups import Interaction
 
 # Below this, a ratio has no variance but for rounding.
 _NO_ERROR = 1e-7

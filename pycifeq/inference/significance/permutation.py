@@ -5,31 +5,29 @@ import numpy as np
 from pycifeq.common.arrays import Floats, divide_or_zero
 from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
 from pycifeq.estimation.curves.risk_table import slots_at
-from pycifeq.estimation.differences.covariance import Moments
-from pycifeq.estimation.differences.difference import Steps
+from pycifeq.estimation.differences.difference import Moments, Steps
 from pycifeq.estimation.differences.null_model import Tables
 from pycifeq.estimation.differences.time_weights import antiderivative_of, step_masses
-from pycifeq.inference.battery import NO_VARIANCE, Battery
-from pycifeq.inference.resampling.calibration import Calibration
-from pycifeq.inference.resampling.replicates import Pending
-from pycifeq.inference.significance.chi_square import pearson_law
+from pycifeq.findings.tests import TestResult
+from pycifeq.inference.inputs import NO_VARIANCE, TestInputs
+from pycifeq.inference.resampling.replicates import Calibration, Pending
+from pycifeq.inference.significance.dobler_pauly import pearson_law
 from pycifeq.kernels.null_model import cramer_von_mises
-from pycifeq.tidy.tests import TestResult
 
 
 class NullModelPearson:
-    """It gives each data set's p-value, on the part of the interval on which both of its curves are known."""
+    """Each data set's p-value by Pearson's test, on the part of the interval on which both of its curves are known."""
 
-    def __init__(self, battery: Battery) -> None:
-        shuffles = battery.shuffles
-        weight = battery.options.weight
+    def __init__(self, inputs: TestInputs) -> None:
+        shuffles = inputs.shuffles
+        weight = inputs.options.weight
         records = shuffles.records
-        begin = battery.begin
-        end = max(records.time[-1], begin) if battery.until == np.inf else battery.until
+        begin = inputs.begin
+        end = max(records.time[-1], begin) if inputs.until == np.inf else inputs.until
         self._steps = steps = Steps(records, begin, float(end))
         self._slots = slots_at(shuffles.grid.times, steps.times)
         self._step_of = np.searchsorted(self._slots, np.arange(len(shuffles.grid.times)))
-        self._floor = NO_VARIANCE * float(np.sum(divide_or_zero(1.0, battery.sizes.astype(float))))
+        self._floor = NO_VARIANCE * float(np.sum(divide_or_zero(1.0, inputs.sizes.astype(float))))
         # The hazard weight is estimated without the labels here, which keeps the test exact.
         hazard = aalen_johansen(shuffles.grid).hazard_at(steps.times) if weight == "hazard" else np.zeros(0)
         self._antiderivative = antiderivative_of(weight, steps, hazard, np.append(np.maximum(records.time, begin), end))
@@ -48,9 +46,9 @@ class NullModelPearson:
         return np.where(moments.mean > floor, pvalues, statistic <= floor)
 
 
-def permutation(battery: Battery) -> Pending:
-    pvalues = NullModelPearson(battery)
-    observed = float(pvalues(battery.shuffles.observed)[0])
+def permutation(inputs: TestInputs) -> Pending:
+    pvalues = NullModelPearson(inputs)
+    observed = float(pvalues(inputs.shuffles.observed)[0])
 
     def conclude(found: Calibration) -> TestResult:
         note = f"The permutation test used all {found.n_resamples:,} relabellings." if found.is_exact else None
@@ -67,4 +65,4 @@ def permutation(battery: Battery) -> Pending:
         )
 
     # Small values are extreme, hence the minus signs.
-    return Pending(battery.shuffles, -observed, lambda tables: -pvalues(tables), conclude)
+    return Pending(inputs.shuffles, -observed, lambda tables: -pvalues(tables), conclude)

@@ -17,10 +17,9 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, dot
 from pycifeq.common.records import CAUSE
-from pycifeq.estimation.curves.aalen_johansen import aalen_johansen
-from pycifeq.estimation.curves.intervals import two_sided_pvalue
+from pycifeq.estimation.curves.aalen_johansen import aalen_johansen, two_sided_pvalue
 from pycifeq.estimation.curves.risk_table import EventGrid
-from pycifeq.estimation.hazard_models.models import CauseSpecific, HazardFit, HazardModel, contrasts_of
+from pycifeq.estimation.hazard_models import CauseSpecific, HazardFit, HazardModel, contrasts_of
 
 # If the ratios leave less than this share of the trend's information, the data cannot tell the two apart.
 _LEAST_SHARE = 1e-9

@@ -13,16 +13,15 @@ from pycifeq.common.errors import counted
 from pycifeq.estimation.curves.risk_table import EventGrid
 from pycifeq.estimation.differences.null_model import DIRECTIONS, NullModels, Tables, observed_tables
 from pycifeq.estimation.differences.weighted_scores import WeightedScores, WeightedSets, observed_sets
-from pycifeq.estimation.weights.small_strata import without_bias
-from pycifeq.inference.battery import Battery
-from pycifeq.inference.primary import smooth_needs_shuffles
-from pycifeq.inference.resampling.calibration import Calibration
+from pycifeq.estimation.weights.effective_sizes import without_bias
+from pycifeq.findings.tests import SMOOTH_WEIGHTS, TestResult
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.resampling.redraws import ClusterShuffles, Redraws, can_redraw, can_shuffle_clusters
-from pycifeq.inference.resampling.replicates import Pending, ReplicateSource
+from pycifeq.inference.resampling.replicates import Calibration, Pending, ReplicateSource
 from pycifeq.inference.resampling.shuffles import WeightedShuffles
+from pycifeq.inference.running import smooth_needs_shuffles
 from pycifeq.inference.significance.chi_square_sum import ChiSquareSum
 from pycifeq.kernels.cholesky import factorise
-from pycifeq.tidy.tests import SMOOTH_WEIGHTS, TestResult
 
 # For each data set, Q0, Q1 and Q2, and their degrees of freedom.
 Components = tuple[Floats, Floats]
@@ -69,7 +68,7 @@ def own_variance_components(sets: WeightedSets) -> Components:
 
 
 class _Whitened:
-    """It holds each data set's scores, R, M and P, in the terms in which the null model's V0 is the identity."""
+    """Each data set's scores, R, M and P, in the terms in which the null model's V0 is the identity."""
 
     def __init__(self, sets: WeightedSets) -> None:
         weighted = WeightedScores(sets)
@@ -95,7 +94,7 @@ def design_effect_components(sets: WeightedSets, lost_effect: float = 1.0) -> Co
 
 
 def _design_effect_of_level(sets: WeightedSets) -> float:
-    """It is at least 1."""
+    """The design effect of the first score, which is at least 1."""
     parts = _Whitened(sets)
     level = slice(len(sets.numbering) - 1)
     robust, independent = (
@@ -105,7 +104,7 @@ def _design_effect_of_level(sets: WeightedSets) -> float:
 
 
 def _impartial_root(covariance: Floats) -> Floats:
-    """It is triangular over the directions, which keeps them nested, and symmetric over the unordered groups."""
+    """A root that is triangular over the directions, to keep them nested, and symmetric over the unordered groups."""
     root = _roots(covariance)[0]
     width = covariance.shape[1] // DIRECTIONS
     for first in range(0, covariance.shape[1] * (width > 1), width):
@@ -115,45 +114,45 @@ def _impartial_root(covariance: Floats) -> Floats:
     return root
 
 
-def large_sample_components(battery: Battery) -> Components:
+def large_sample_components(inputs: TestInputs) -> Components:
     """Known weights then need no design effect: each group's own variance can be trusted."""
-    records = battery.records
-    groups = battery.groups
+    records = inputs.records
+    groups = inputs.groups
     if not records.is_robust:
-        return plain_components(observed_tables(EventGrid(records, battery.until), groups))
+        return plain_components(observed_tables(EventGrid(records, inputs.until), groups))
     if records.fit is None:
         return own_variance_components(
-            observed_sets(EventGrid(without_bias(records, battery.until), battery.until), groups)
+            observed_sets(EventGrid(without_bias(records, inputs.until), inputs.until), groups)
         )
-    return _with_design_effect(battery)
+    return _with_design_effect(inputs)
 
 
-def _with_design_effect(battery: Battery) -> Components:
-    records = without_bias(battery.records, battery.until).censored_at(battery.until)
-    return design_effect_components(observed_sets(EventGrid(records, battery.until), battery.groups))
+def _with_design_effect(inputs: TestInputs) -> Components:
+    records = without_bias(inputs.records, inputs.until).censored_at(inputs.until)
+    return design_effect_components(observed_sets(EventGrid(records, inputs.until), inputs.groups))
 
 
-def _by_limit(battery: Battery) -> Components:
-    is_sparse = battery.records.is_robust and smooth_needs_shuffles(battery)
-    return _with_design_effect(battery) if is_sparse else large_sample_components(battery)
+def _by_limit(inputs: TestInputs) -> Components:
+    is_sparse = inputs.records.is_robust and smooth_needs_shuffles(inputs)
+    return _with_design_effect(inputs) if is_sparse else large_sample_components(inputs)
 
 
 def limit_pvalue(parts: Floats, ranks: Floats) -> float:
     return _law(tuple(ranks.tolist())).tail(float((parts * _WEIGHTS).sum()))
 
 
-def _resampling(battery: Battery) -> tuple[ReplicateSource, Components, Callable[[Any], Components]]:
+def _resampling(inputs: TestInputs) -> tuple[ReplicateSource, Components, Callable[[Any], Components]]:
     """Say where the replicates come from, what was observed, and how a block of replicates is measured."""
-    if not battery.records.is_robust:
-        return battery.shuffles, plain_components(battery.shuffles.observed), plain_components
-    records = without_bias(battery.records, battery.until)
+    if not inputs.records.is_robust:
+        return inputs.shuffles, plain_components(inputs.shuffles.observed), plain_components
+    records = without_bias(inputs.records, inputs.until)
     if can_shuffle_clusters(records):
-        clusters = ClusterShuffles(records, battery.groups, battery.until)
+        clusters = ClusterShuffles(records, inputs.groups, inputs.until)
         return clusters, design_effect_components(clusters.observed), design_effect_components
     if can_redraw(records):
-        redraws = Redraws(records, battery.groups, battery.until)
+        redraws = Redraws(records, inputs.groups, inputs.until)
         return redraws, design_effect_components(redraws.observed), design_effect_components
-    source = WeightedShuffles(records, battery.groups, battery.until)
+    source = WeightedShuffles(records, inputs.groups, inputs.until)
     lost_effect = 1.0 if records.cluster is None else _design_effect_of_level(source.observed)
     return source, design_effect_components(source.observed), partial(design_effect_components, lost_effect=lost_effect)
 
@@ -178,30 +177,30 @@ def _moved(statistic: float, errors: float) -> float:
     return max(math.sqrt(statistic) + errors, 0) ** 2 if errors else statistic
 
 
-def smooth(battery: Battery) -> TestResult | Pending:
-    method = battery.options.method
+def smooth(inputs: TestInputs) -> TestResult | Pending:
+    method = inputs.options.method
     # Shuffles and redraws need one weight for each subject.
-    if battery.records.dropout is not None:
+    if inputs.records.dropout is not None:
         method = "limit"
-    shuffled = smooth_needs_shuffles(battery) if method == "auto" else method == "permutation"
+    shuffled = smooth_needs_shuffles(inputs) if method == "auto" else method == "permutation"
     if shuffled:
-        source, observed, measure = _resampling(battery)
-    (parts,), (ranks,) = observed if shuffled else _by_limit(battery)
+        source, observed, measure = _resampling(inputs)
+    (parts,), (ranks,) = observed if shuffled else _by_limit(inputs)
     statistic = float((parts * _WEIGHTS).sum())
     dfs = tuple(ranks.tolist())
     result = TestResult(
-        "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, battery.groups), components=tuple(parts.tolist())
+        "smooth", statistic, 1.0, df=dfs[0], note=_note(dfs, inputs.groups), components=tuple(parts.tolist())
     )
     if not any(dfs):
         return result
     if not shuffled:
-        return replace(result, pvalue=limit_pvalue(parts, ranks), critical_value=_critical(dfs, battery.options.alpha))
+        return replace(result, pvalue=limit_pvalue(parts, ranks), critical_value=_critical(dfs, inputs.options.alpha))
 
     allowance = 0.0
-    if isinstance(source, WeightedShuffles | ClusterShuffles) and battery.records.has_known_weights:
+    if isinstance(source, WeightedShuffles | ClusterShuffles) and inputs.records.has_known_weights:
         allowance = heavy_event(source.observed)
     if isinstance(source, ClusterShuffles):
-        result = replace(result, note=result.note or _few_ways(source, battery.options.alpha))
+        result = replace(result, note=result.note or _few_ways(source, inputs.options.alpha))
 
     def conclude(found: Calibration) -> TestResult:
         return replace(

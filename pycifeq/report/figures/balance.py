@@ -15,12 +15,12 @@ from rich.cells import cell_len
 from pycifeq.common.errors import listing
 from pycifeq.common.text import number
 from pycifeq.common.thresholds import IMBALANCE, MOST_GROUPS_WITH_INTERVALS
+from pycifeq.findings.adjustment import Distributions, Imbalance, Weighting, propensity_bins
+from pycifeq.findings.data import DataSummary
 from pycifeq.report.figures import style
 from pycifeq.report.figures.sheet import Sheet
 from pycifeq.report.tables.balance import term_name, which_groups
 from pycifeq.report.wording.facts import group_names, subgroup_name
-from pycifeq.tidy.balance import Distributions, Imbalance, Weighting, propensity_bins
-from pycifeq.tidy.data import DataSummary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

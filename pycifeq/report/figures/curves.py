@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import partial
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pycifeq.common import checks
 from pycifeq.common.arrays import Floats
-from pycifeq.common.errors import InputError
+from pycifeq.common.errors import InputError, listing
 from pycifeq.common.text import named, percent
+from pycifeq.findings.curves import Band, DifferenceTrace, Scope, Shading, Traces
+from pycifeq.findings.data import Label, group_labels
+from pycifeq.findings.summary import Block, Outcome
 from pycifeq.report.figures import style
-from pycifeq.report.figures.options import FigureOptions
+from pycifeq.report.figures.options import FigureOptions, SummaryPlot
+from pycifeq.report.figures.sheet import Sheet
+from pycifeq.report.wording.cells import named_pvalue
 from pycifeq.report.wording.facts import group_names, quantity
-from pycifeq.tidy.band import Band
-from pycifeq.tidy.curves import DifferenceTrace, Scope, Shading, Traces
-from pycifeq.tidy.data import Label, group_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,12 +53,12 @@ def draw_curves(
             _hatch_where_thin(ax, curve.shading, colour, index)
         if options.censor_marks and curve.censorings is not None:
             ax.scatter(*curve.censorings, s=26, marker="|", color=colour, linewidths=0.8, zorder=3)
-    _label_axes(ax, scope, f"{quantity(scope.data)} of {cause_name(traces, 42)}", options)
+    _label_axes(ax, scope, f"{quantity(scope.data)} of {_cause_name(traces, 42)}", options)
     headroom = 1.2 if has_legend and not is_crowded else 1
     ax.set_ylim(0, min(1.02, headroom * min(ax.get_ylim()[1], _highest_shown(traces))))
     _name_limits_off_the_axis(ax, traces, colours, options)
     if has_legend:
-        style.legend(ax, lines, *legend_words([traces]), place=style.BESIDE if is_crowded else style.INSIDE)
+        style.legend(ax, lines, *_legend_words([traces]), place=style.BESIDE if is_crowded else style.INSIDE)
     if counts:
         RiskTable(ax, traces, counts, colours)
     return ax
@@ -180,14 +183,14 @@ def name_subgroup(ax: Axes, by: str, subgroups: Sequence[Label | None], subgroup
     style.set_title(ax, title)
 
 
-def cause_name(traces: Traces, width: int) -> str:
-    """It is wrapped so that it can be told from the result's other causes."""
+def _cause_name(traces: Traces, width: int) -> str:
+    """The cause's name, wrapped so that it can be told from the result's other causes."""
     scope = traces.scope
     names = style.wrapped_apart([named(scope.data.status_column, cause) for cause in scope.causes], width)
     return names[scope.causes.index(traces.curves[0].cause)]
 
 
-def legend_words(panels: Sequence[Traces]) -> tuple[list[object], str | None]:
+def _legend_words(panels: Sequence[Traces]) -> tuple[list[object], str | None]:
     """Give a label for each curve, and a title, for the panels that share a legend."""
     traces = panels[0]
     data = traces.scope.data
@@ -221,3 +224,80 @@ def _label_axes(ax: Axes, scope: Scope, label: str, options: FigureOptions) -> N
 
 def _shade(ax: Axes, limits: Shading, colour: Any, alpha: float) -> Any:
     return ax.fill_between(limits.time, limits.lower, limits.upper, step="post", color=colour, alpha=alpha, linewidth=0)
+
+
+def curve_sheet(
+    block: Block,
+    panels: list[tuple[Outcome, Traces]],
+    colours: list[Any],
+    options: SummaryPlot,
+    omitted: Sequence[Label],
+) -> Sheet:
+    """The `panels` are outcomes of the `block`. There was no room for its `omitted` causes."""
+    if not panels:
+        return Sheet([])
+    labels, title = _legend_words([traces for _, traces in panels])
+    if block.label is not None and block.label != block.data.group_column:
+        title = f"{block.label}:\n{title or ''}"
+    across = 3 if len(panels) == 3 else min(len(panels), 2)
+    legend_columns = style.columns_for(labels, 6 * across - 0.5)
+
+    def finish(axes: list[Axes], is_ours: bool) -> None:
+        _letter(axes)
+        if options.sharey:
+            _share_y(axes)
+        lines = list(axes[-1].lines)[-len(labels) :]
+        if is_ours:
+            style.legend(axes[0].figure, lines, labels, title, place=style.ON_TOP, columns=legend_columns)
+        else:
+            style.legend(axes[-1], lines, labels, title, place=style.BESIDE)
+
+    lines_a_label = max(label.count("\n") + 1 for label in style.wrapped_apart(labels, 40))
+    legend_lines = math.ceil(len(labels) / legend_columns) * lines_a_label
+    caption = f"{quantity(block.data)} of each cause"
+    if block.data.imputations:
+        caption += f", pooled over {block.data.imputations:,} imputed copies"
+    if options.at_risk:
+        caption += ", with the numbers at risk"
+    return Sheet(
+        [partial(_draw_panel, outcome, traces, colours, options) for outcome, traces in panels],
+        columns=across,
+        finish=finish,
+        headroom=0.3 + 0.18 * legend_lines,
+        caption=f"{caption}.",
+        omitted=f"Only {len(panels)} causes are drawn, and not {listing(omitted)}." if omitted else "",
+    )
+
+
+def _draw_panel(outcome: Outcome, traces: Traces, colours: list[Any], options: SummaryPlot, ax: Axes) -> None:
+    """Beside others, a panel is known by its title."""
+    draw_curves(traces, colours, options, ax, has_legend=False)
+    data = traces.scope.data
+    ax.set_ylabel(quantity(data, "survival") if traces.is_survival else quantity(data))
+    style.set_heading(ax, _cause_name(traces, 28))
+    if not options.pvalue:
+        return
+    if not math.isnan(outcome.pvalue):
+        write_in_corner(ax, named_pvalue("smooth", outcome.pvalue, outcome.is_bound))
+    elif not math.isnan(outcome.pvalue_gray):
+        write_in_corner(ax, named_pvalue("gray", outcome.pvalue_gray, is_bound=False))
+
+
+def _letter(axes: list[Axes]) -> None:
+    if len(axes) == 1:
+        return
+    place: dict[str, Any] = {
+        "xy": (0, 1),
+        "xytext": (-38, 6),
+        "xycoords": "axes fraction",
+        "textcoords": "offset points",
+    }
+    for ax, letter in zip(axes, ascii_uppercase, strict=False):
+        ax.annotate(letter, size="large", weight="bold", **place)
+
+
+def _share_y(axes: list[Axes]) -> None:
+    top = max(ax.get_ylim()[1] for ax in axes)
+    for ax in axes[1:]:
+        ax.sharey(axes[0])
+    axes[0].set_ylim(0, top)

@@ -1,16 +1,16 @@
-"""The options of a figure, as one value."""
+"""The options of the `plot` methods. The fields of a class here are the parameters of one of those."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from pycifeq.common import checks
 from pycifeq.common.errors import InputError
+from pycifeq.findings.curves import TimeSpan
 from pycifeq.report.figures import style
 from pycifeq.report.wording.labels import Labels
-from pycifeq.tidy.band import TimeSpan
 
 # In the order of the groups, or by group.
 Colors = Sequence[Any] | Mapping[Any, Any] | None
@@ -30,28 +30,19 @@ _NO_USE = {
 
 @dataclass(frozen=True, kw_only=True)
 class FigureOptions:
-    """Each field is the option of `plot` of that name. `defaults` are those of the method that was called."""
+    """The options that all the plots of curves have."""
 
-    kind: str | None = None
-    cause: object = None
-    group: object = None
-    subgroup: object = None
-    measure: str | None = None
-    uncertainty: str | None = None
-    band: str = "equal-precision"
+    ax: Any = field(default=None, kw_only=False)
+    kind: str | None = "curves"
+    uncertainty: str | None = "auto"
     band_span: TimeSpan = None
-    rng: checks.Seed = 0
     until: float | None = None
     ticks: ArrayLike | None = None
     percent: bool = False
-    sharey: bool = False
     colors: Colors = None
     censor_marks: bool = False
     at_risk: bool = True
     counts: str | Sequence[str] = ()
-    pvalue: bool = False
-    labels: Labels = None
-    defaults: Mapping[str, Any]
 
     def unused(self, kind: str) -> list[str]:
         """A warning for the options that were set, though this `kind` of plot has no use for them."""
@@ -67,7 +58,7 @@ class FigureOptions:
         return [f"A plot of {plot} does not use {', '.join(given)}, which had no effect."]
 
     def _is_set(self, name: str) -> bool:
-        return name in self.defaults and checks.several(getattr(self, name)) != checks.several(self.defaults[name])
+        return checks.several(getattr(self, name, None)) != checks.several(getattr(type(self), name, None))
 
     def rows_of_counts(self) -> list[str]:
         """The kinds of numbers under the plot."""
@@ -94,5 +85,31 @@ class FigureOptions:
         return colours[:groups]
 
 
-def defaults_of(plot: Callable[..., Any]) -> dict[str, Any]:
-    return dict(plot.__kwdefaults__ or {})
+@dataclass(frozen=True, kw_only=True)
+class ComparisonPlot(FigureOptions):
+    uncertainty: str | None = "interval"
+    band: str = "equal-precision"
+    group: object = None
+    pvalue: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlotOfCauses(FigureOptions):
+    cause: object = None
+    rng: checks.Seed = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncidencePlot(PlotOfCauses):
+    group: object = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SummaryPlot(PlotOfCauses):
+    kind: str | None = None
+    percent: bool = True
+    pvalue: bool = True
+    sharey: bool = False
+    measure: str | None = None
+    subgroup: object = None
+    labels: Labels = None

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import Locator
 
 from pycifeq.common.round_times import round_times
+from pycifeq.findings.curves import Traces
 from pycifeq.report.figures import style
-from pycifeq.report.figures.fonts import families_for
+from pycifeq.report.figures.style import families_for
 from pycifeq.report.wording.facts import group_names, is_weighted
-from pycifeq.tidy.curves import Traces
 
 # For each kind of count: its title, and its column.
 _KINDS = {

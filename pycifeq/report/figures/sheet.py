@@ -13,7 +13,7 @@ from pycifeq.common import checks
 from pycifeq.common.errors import InputError, counted
 from pycifeq.common.files import PathLike, write_atomically
 from pycifeq.report.figures import style
-from pycifeq.report.figures.fonts import find_fonts, without_warnings_of_boxes
+from pycifeq.report.figures.style import find_fonts, without_warnings_of_boxes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,13 +9,13 @@ import numpy as np
 
 from pycifeq.common.errors import counted
 from pycifeq.common.text import NOTHING, decimals_for, named
+from pycifeq.findings.adjustment import STAGES, Baseline, Characteristic
+from pycifeq.findings.summary import EVERYBODY
 from pycifeq.report.tables.balance import which_groups
 from pycifeq.report.tables.table import Column, Heading, Row, Table, checked_digits, titled, words
 from pycifeq.report.wording.cells import as_percent
 from pycifeq.report.wording.facts import dropped_rows, everybody, group_names, modelled_terms, population_words
 from pycifeq.report.wording.missing import values_of
-from pycifeq.tidy.baseline import STAGES, Baseline, Characteristic
-from pycifeq.tidy.subgroups import EVERYBODY
 
 _DIFFERENCE = "difference"
 
@@ -56,7 +56,7 @@ def _cells(groups: int, cell: Callable[[int, int], str]) -> Row:
 
 
 def _rows(characteristics: list[Characteristic], groups: int, digits: int) -> Iterator[Row]:
-    """These are of one covariate."""
+    """The rows of one covariate."""
     first = characteristics[0]
     if first.level is not None:
         yield Heading(label=f"{first.covariate}, n (%)")
@@ -142,7 +142,7 @@ def _about_missing_values(baseline: Baseline) -> Iterator[str]:
 
 
 def _left_out(baseline: Baseline) -> str:
-    """Those without a weight have a sentence of their own, and other subgroups need none."""
+    """Say who was left out. Those without a weight have a sentence of their own, and other subgroups need none."""
     data = baseline.data
     dropped = data.dropped | {"zero_weight": data.dropped.get("zero_weight", 0) - baseline.weightless}
     parts = []

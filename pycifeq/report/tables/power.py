@@ -1,16 +1,30 @@
-"""The power of each test."""
+"""The study that a power calculation simulated, and the power of each test."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 
 from pycifeq.common.text import percent
+from pycifeq.options.margin import Margin
 from pycifeq.registry.measures import MEASURES
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.table import Printout, Table, numbers, words
+from pycifeq.report.wording.effect_tests import claim
 from pycifeq.report.wording.facts import Fact
-from pycifeq.report.wording.margin import claim
-from pycifeq.tidy.plan import Plan
 
 _TITLES = {"primary": "Primary", **TEST_TITLES}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """`cause` and `competing` are each arm's incidences at the `times`. `follow_up` is the study's whole length."""
+
+    times: list[float]
+    cause: list[list[float]]
+    competing: list[list[float]]
+    follow_up: float
+    accrual: float
+    dropout: float
+    margin: Margin | None = None
 
 
 def power_title(test: str, plan: Plan) -> str:

@@ -4,25 +4,22 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pycifeq.common.text import at_time, named, percent
-from pycifeq.report.tables.columns import effect_title, effects_of_a_group, margin_columns, pvalue_columns
-from pycifeq.report.tables.options import TableOptions
-from pycifeq.report.tables.outcome import effect_name, estimate_name, in_one_row, margin_pvalue_name, of_group
+from pycifeq.findings.data import Label
+from pycifeq.findings.effect import Effect
+from pycifeq.findings.summary import Block, Interaction, SummaryNumbers
+from pycifeq.report.tables import parts
 from pycifeq.report.tables.table import Column, Heading, Row, Table, numbers, words
+from pycifeq.report.wording.cells import interaction_pvalue
 from pycifeq.report.wording.facts import against_reference, counted_when, everybody, quantity
-from pycifeq.report.wording.pvalues import interaction_pvalue
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.subgroups import Interaction
-from pycifeq.tidy.summary import Block, SummaryNumbers
 
 NOT_ANALYSED = "not analysed"
 
 
 def interaction_name(group: Label, effect: Effect | Interaction) -> str:
-    return of_group(group, f"interaction {effect_name(effect)}")
+    return parts.of_group(group, f"interaction {parts.effect_name(effect)}")
 
 
-def subgroup_tables(summary: SummaryNumbers, look: TableOptions) -> list[Table]:
+def subgroup_tables(summary: SummaryNumbers, look: parts.TableOptions) -> list[Table]:
     """Each cause has a table. It shows each group's own value of what the effect sizes compare."""
     tables = []
     for cause in summary.causes:
@@ -44,13 +41,13 @@ def _caption(summary: SummaryNumbers, cause: str) -> str:
 
 
 def _risk_spanners(summary: SummaryNumbers, cause: Label) -> dict[str, str]:
-    """They are by the names of the groups' cells."""
+    """The spanning headings, by the names of the groups' cells."""
     unit = summary.data.unit
     spanners = {}
     if summary.shows_risks:
         level = percent(summary.options.confidence_level)
         for time in summary.times:
-            spanners[estimate_name(time)] = f"{risk_title(summary, cause, time)}, % ({level} CI)"
+            spanners[parts.estimate_name(time)] = f"{risk_title(summary, cause, time)}, % ({level} CI)"
     if summary.has_time_lost:
         spanners["time lost"] = f"Time lost by {at_time(summary.horizon, unit).lower()} (SE)"
     return spanners
@@ -66,22 +63,29 @@ def _columns(summary: SummaryNumbers, cause: Label) -> list[Column]:
     columns = [words("label", "Subgroup")]
     for name, spanner in spanners.items():
         for group in summary.groups:
-            columns.append(Column(of_group(group, name), named(summary.data.group_column, group), spanner=spanner))
+            columns.append(
+                Column(parts.of_group(group, name), named(summary.data.group_column, group), spanner=spanner)
+            )
     level = percent(summary.options.confidence_level)
     for group in summary.groups:
         if group == summary.reference:
             continue
-        for effect in effects_of_a_group(summary):
+        for effect in parts.effects_of_a_group(summary):
             own = [
-                numbers(of_group(group, effect_name(effect)), f"{effect_title(summary, effect)} ({level} CI)"),
-                *margin_columns(summary, of_group(group, margin_pvalue_name(effect))),
+                numbers(
+                    parts.of_group(group, parts.effect_name(effect)),
+                    f"{parts.effect_title(summary, effect)} ({level} CI)",
+                ),
+                *parts.margin_columns(summary, parts.of_group(group, parts.margin_pvalue_name(effect))),
                 Column(interaction_name(group, effect), "p for interaction", follows=True),
             ]
             columns += [replace(column, spanner=against_reference(summary, group)) for column in own]
-    return columns + pvalue_columns(summary)
+    return columns + parts.pvalue_columns(summary)
 
 
-def subgroup_rows(summary: SummaryNumbers, cause: Label, look: TableOptions) -> Iterator[tuple[Row, Block | None]]:
+def subgroup_rows(
+    summary: SummaryNumbers, cause: Label, look: parts.TableOptions
+) -> Iterator[tuple[Row, Block | None]]:
     """Give the rows of the table and of the forest, each with its block. A variable's own row has its tests."""
     tests = [test for test in summary.interactions if test.cause == cause]
     of_tests = {interaction_name(test.group, test) for test in tests}
@@ -90,8 +94,8 @@ def subgroup_rows(summary: SummaryNumbers, cause: Label, look: TableOptions) -> 
 
     def cells_of(block: Block | None) -> Row:
         if block is None:
-            return {of_group(test.group, effect_name(test)): NOT_ANALYSED for test in tests}
-        return in_one_row(summary, block, block.outcomes[summary.causes.index(cause)], columns, look)
+            return {parts.of_group(test.group, parts.effect_name(test)): NOT_ANALYSED for test in tests}
+        return parts.in_one_row(summary, block, block.outcomes[summary.causes.index(cause)], columns, look)
 
     yield Heading(cells_of(blocks[None]), label=everybody(summary.data)), blocks[None]
     for variable in summary.subgroups:

@@ -1,15 +1,19 @@
-"""Our numbers beside R's."""
+"""Our numbers beside R's, for an analysis or for a finished table."""
 
+import math
+from collections import Counter
 from collections.abc import Sequence
 
+from pycifeq.common.errors import counted
 from pycifeq.common.text import number
+from pycifeq.findings.checks import AGREES, COUNTING, MISMATCH, NOT_COMPARED, TRANSCRIPTION, Check, TableCheck
+from pycifeq.findings.data import DataSummary
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
 from pycifeq.report.wording.facts import Fact, data_facts
-from pycifeq.tidy.checks import MISMATCH, NOT_COMPARED, Check
-from pycifeq.tidy.data import DataSummary
 
 _WORDS = ("quantity", "against", "outcome")
 _NUMBERS = ("values", "Python", "R", "difference", "tolerance")
+_MOST_MISMATCHES_SHOWN = 20
 
 
 def validation_printout(data: DataSummary, checks: Sequence[Check], versions: dict[str, str]) -> Printout:
@@ -54,3 +58,97 @@ def _row(check: Check) -> Row:
         "difference": number(check.difference, ".1e"),
         "tolerance": number(check.tolerance, ".0e"),
     }
+
+
+def table_validation_printout(checks: Sequence[TableCheck], versions: dict[str, str]) -> Printout:
+    compared = [check for check in checks if check.outcome != NOT_COMPARED]
+    wrong = [check for check in checks if check.outcome == MISMATCH]
+    tables = [_kinds_table(compared)] if compared else []
+    if wrong:
+        tables.append(_mismatch_table(wrong))
+    notes = _reasons(checks)
+    return Printout("The table beside R", [versions_fact(versions)], tables, headline(checks), notes=notes)
+
+
+def headline(checks: Sequence[TableCheck]) -> str:
+    outcomes = Counter(check.outcome for check in checks)
+    sources = Counter(check.against for check in checks if check.outcome == AGREES)
+    from_packages = outcomes[AGREES] - sources[COUNTING] - sources[TRANSCRIPTION]
+    verdict = "Passed" if outcomes[AGREES] and not outcomes[MISMATCH] else "FAILED"
+    return (
+        f"{verdict}. Numbers that agree with R: {outcomes[AGREES]:,}. That differ: {outcomes[MISMATCH]:,}. "
+        f"Not compared: {outcomes[NOT_COMPARED]:,}. Of those that agree, R's own packages give {from_packages:,}, "
+        f"counting rows gives {sources[COUNTING]:,}, and our transcription in R gives {sources[TRANSCRIPTION]:,}."
+    )
+
+
+def _kinds_table(compared: Sequence[TableCheck]) -> Table:
+    """A table with a row for the numbers of one measure that come from one source."""
+    kinds: dict[tuple[str, str], list[TableCheck]] = {}
+    for check in compared:
+        measure, _, _ = check.quantity.partition(": ")
+        kinds.setdefault((measure, check.against), []).append(check)
+    measures = [measure for measure, _ in kinds]
+    in_order = sorted(kinds, key=lambda kind: measures.index(kind[0]))
+    rows = [_kind_row(measure, source, kinds[measure, source]) for measure, source in in_order]
+    columns = [*map(words, ("measure", "quantities", "source in R")), *map(numbers, ("agree", "differ", "largest"))]
+    return Table("What was compared", columns, rows, _footnote(compared))
+
+
+def _kind_row(measure: str, source: str, checks: Sequence[TableCheck]) -> Row:
+    quantities = dict.fromkeys(check.quantity.partition(": ")[2] for check in checks)
+    differences = [check.difference for check in checks if not math.isnan(check.difference)]
+    outcomes = Counter(check.outcome for check in checks)
+    return {
+        "measure": measure,
+        "quantities": " ".join(quantities),
+        "source in R": source,
+        "agree": f"{outcomes[AGREES]:,}",
+        "differ": f"{outcomes[MISMATCH]:,}",
+        "largest": number(max(differences, default=math.nan), ".0e"),
+    }
+
+
+def _footnote(compared: Sequence[TableCheck]) -> str:
+    sources = {check.against for check in compared}
+    sentences = [f"The last column is the largest relative difference. The tolerance is {compared[0].tolerance:.0e}."]
+    if any(source.startswith("from ") for source in sources):
+        sentences.append('"From" marks textbook arithmetic on the results of a package.')
+    if TRANSCRIPTION in sources:
+        sentences.append("The transcription is our formulas written again in R, where no package has them.")
+    if any(math.isnan(check.python) and check.outcome == AGREES for check in compared):
+        sentences.append("A number also agrees if both sides find that it is not defined.")
+    sentences.append("R got the rows as pycifeq read them, so this checks the computing and not the reading.")
+    return " ".join(sentences)
+
+
+def _mismatch_table(wrong: Sequence[TableCheck]) -> Table:
+    rows = []
+    for check in wrong[:_MOST_MISMATCHES_SHOWN]:
+        where = [label for label in (check.block, check.cause, check.group) if label]
+        if not math.isnan(check.time):
+            where.append(f"time {check.time:g}")
+        rows.append(
+            {
+                "number": check.quantity,
+                "where": ", ".join(where),
+                "pycifeq": format(check.python, ".9g"),
+                "R": format(check.r, ".9g"),
+            }
+        )
+    footnote = ""
+    if len(wrong) > len(rows):
+        footnote = f"These are the first {len(rows)} of {len(wrong):,}. to_frame() has them all."
+    return Table("What differs", [words("number"), words("where"), numbers("pycifeq"), numbers("R")], rows, footnote)
+
+
+def _reasons(checks: Sequence[TableCheck]) -> list[str]:
+    left_out: dict[str, list[TableCheck]] = {}
+    for check in checks:
+        if check.outcome == NOT_COMPARED:
+            left_out.setdefault(check.note, []).append(check)
+    reasons = []
+    for reason, own in left_out.items():
+        measures = dict.fromkeys(check.quantity.partition(": ")[0] for check in own)
+        reasons.append(f"Not compared, since {reason}: {counted(len(own), 'number')} of {', '.join(measures)}.")
+    return reasons

@@ -1,18 +1,23 @@
-"""Estimates and effect sizes as a journal prints them."""
+"""Estimates, effect sizes and p-values as a journal prints them. A p that no replicate reached is shown as a bound."""
 
 import math
 from collections.abc import Iterable
 
-from pycifeq.common.text import NOTHING, at_time, decimals_for, ratio_text
+from pycifeq.common.text import NOTHING, at_time, decimals_for, journal_pvalue, p_statement, pvalue, ratio_text
+from pycifeq.findings.curves import Estimate
+from pycifeq.findings.effect import Effect, TimeLost
+from pycifeq.findings.summary import Interaction
+from pycifeq.findings.tests import TestResult, is_bound
 from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP, UP_TO_HORIZON, Measure
-from pycifeq.tidy.effect import Effect, TimeLost
-from pycifeq.tidy.estimate import Estimate
+from pycifeq.registry.tests import METHODS
 
 BEYOND = "beyond follow-up"
 # Marks an interval where few are still followed.
 THIN = "‡"
 # Above this, a risk is 1 but for rounding.
 _NEARLY_ONE = 1 - 1e-12
+# Marks a test of interaction that leaves out a subgroup.
+PARTIAL = "†"
 
 
 def percent_decimals(risks: Iterable[Estimate]) -> int:
@@ -114,3 +119,22 @@ def when(measure: Measure, time: float, unit: str | None) -> str:
         return ""
     preposition = "by" if measure.timing is UP_TO_HORIZON else "at"
     return f" {preposition} {at_time(time, unit).lower()}"
+
+
+def interaction_pvalue(test: Interaction) -> str:
+    shown = journal_pvalue(test.pvalue)
+    return shown + PARTIAL if test.is_partial else shown
+
+
+def answer_of(test: TestResult) -> str:
+    """A test's p-value, with any Monte Carlo error."""
+    answer = p_statement(pvalue(test.pvalue, is_bound(test)))
+    if test.mc_error:
+        answer += f" (Monte Carlo error {test.mc_error:.2g})"
+    return answer
+
+
+def named_pvalue(test: str, value: float, is_bound: bool) -> str:
+    """For the corner of a plot."""
+    method = METHODS[test]
+    return f"{method.possessive or method.title} test, {p_statement(journal_pvalue(value, is_bound))}"

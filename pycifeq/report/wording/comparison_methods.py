@@ -5,15 +5,13 @@ from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.text import at_time, percent, time_span
 from pycifeq.common.thresholds import MOST_GROUPS_WITH_INTERVALS
+from pycifeq.findings.adjustment import Weighting
+from pycifeq.findings.curves import Band
+from pycifeq.findings.effect import Effect
+from pycifeq.findings.tests import ManyNumbers, PairTests
 from pycifeq.options.computing import Options
 from pycifeq.registry.tests import BOOTSTRAP_TESTS, METHODS
-from pycifeq.report.wording.intervals import WIDENED_EFFECTS, interval_words
-from pycifeq.report.wording.methods import calibration_words, estimation, paragraph, resampling
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.band import Band
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.many import ManyNumbers
-from pycifeq.tidy.pair import PairTests
+from pycifeq.report.wording import methods
 
 _PAPERS_TESTS = {"box", "pearson", "cvm", "ks", "abc", "cvm_limit"}
 _WEIGHTS = {"anderson-darling": "the Anderson-Darling weight", "hazard": "a kernel estimate of the hazard as weight"}
@@ -30,9 +28,9 @@ _ABOUT_MULTIPLIERS = {
 
 def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: Band, effects: Sequence[Effect]) -> str:
     options = pair.options
-    return paragraph(
+    return methods.paragraph(
         [
-            *estimation(pair.data, weightings, options.variance, options.confidence_level),
+            *methods.estimation(pair.data, weightings, options.variance, options.confidence_level),
             f"The curves were compared from time {time_span(*pair.interval, pair.data.unit)}.",
             *_tests(pair),
             *_variations(options, pair.tests),
@@ -43,10 +41,10 @@ def comparison_methods(pair: PairTests, weightings: Sequence[Weighting], band: B
 
 
 def _effects(effects: Sequence[Effect], options: Options) -> Iterator[str]:
-    intervals = interval_words((effect.interval for effect in effects), options)
+    intervals = methods.interval_words((effect.interval for effect in effects), options)
     yield f"Risk differences, log risk ratios and the difference in restricted mean time lost have {intervals}."
     if any(not math.isnan(effect.few_at_risk) for effect in effects):
-        yield WIDENED_EFFECTS
+        yield methods.WIDENED_EFFECTS
 
 
 def _tests(pair: PairTests) -> Iterator[str]:
@@ -67,8 +65,8 @@ def _tests(pair: PairTests) -> Iterator[str]:
         if name in pair.tests:
             yield f"{METHODS[name].subject} used {extent}."
     for name, calibration in pair.calibrations.items():
-        yield f"The {name} test's p-value came from {calibration_words(calibration, options)}."
-    yield from resampling(pair.data, options, pair.calibrations.values())
+        yield f"The {name} test's p-value came from {methods.calibration_words(calibration, options)}."
+    yield from methods.resampling(pair.data, options, pair.calibrations.values())
 
 
 def _variations(options: Options, tests: Collection[str]) -> Iterator[str]:
@@ -97,7 +95,7 @@ def many_methods(many: ManyNumbers, weightings: Sequence[Weighting]) -> str:
     options = many.options
     shows_intervals = many.fewest_groups <= MOST_GROUPS_WITH_INTERVALS
     confidence_level = options.confidence_level if shows_intervals else None
-    sentences = list(estimation(many.data, weightings, options.variance, confidence_level))
+    sentences = list(methods.estimation(many.data, weightings, options.variance, confidence_level))
     if many.data.adjusted_for and len(many.data.groups) > 2:
         sentences.append("For each pair of groups, the model was fitted and checked again.")
     primaries = " or, according to their sizes, ".join(
@@ -110,5 +108,5 @@ def many_methods(many: ManyNumbers, weightings: Sequence[Weighting]) -> str:
     overall = [METHODS[name].description for name in ("gray", "smooth") if many.overall_tests(name)]
     if overall:
         sentences.append(f"All groups together were compared by {' and by '.join(overall)}.")
-    sentences += resampling(many.data, options, many.calibrations)
-    return paragraph(sentences)
+    sentences += methods.resampling(many.data, options, many.calibrations)
+    return methods.paragraph(sentences)

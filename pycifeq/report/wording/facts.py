@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.common.text import at_time, joined, named
+from pycifeq.findings.adjustment import Weighting
+from pycifeq.findings.data import DataSummary, Label
+from pycifeq.findings.summary import EVERYBODY, SummaryNumbers
+from pycifeq.findings.terms import FACTOR, SPLINE, Term, sides_of
 from pycifeq.report.wording.missing import missing_facts
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.data import DataSummary, Label
-from pycifeq.tidy.subgroups import EVERYBODY
-from pycifeq.tidy.summary import SummaryNumbers
-from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 # A name, and what is said of it.
 Fact = tuple[str, str]

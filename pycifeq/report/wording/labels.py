@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from pycifeq.common.errors import InputError, suggestion
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.baseline import Baseline
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import DataSummary, Label
-from pycifeq.tidy.subgroups import Variable, subgroup_label
-from pycifeq.tidy.summary import SummaryNumbers
-from pycifeq.tidy.terms import Term
+from pycifeq.findings.adjustment import Baseline, Weighting
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.data import DataSummary, Label
+from pycifeq.findings.summary import SummaryNumbers, Variable, subgroup_label
+from pycifeq.findings.terms import Term
 
 # Names by column, beside those of the file. False keeps the columns' own.
 Labels = Mapping[str, str] | Literal[False] | None
@@ -20,7 +18,7 @@ Labels = Mapping[str, str] | Literal[False] | None
 
 @dataclass(frozen=True)
 class Names:
-    """These are the names to show for the columns."""
+    """The names to show for the columns."""
 
     by_column: Mapping[str, str]
 
@@ -31,7 +29,7 @@ class Names:
         return ", ".join(self.by_column.get(part, part) for part in column.split(", "))
 
     def told_apart(self, columns: Sequence[str]) -> "Names":
-        """Those of these columns that would be shown alike keep their own names too."""
+        """Names in which any of these columns that would be shown alike keep their own names too."""
         shown = {name: self.of(name) for name in columns}
         uses = Counter(shown.values())
         return Names({**self.by_column, **{name: f"{text} ({name})" for name, text in shown.items() if uses[text] > 1}})
@@ -63,7 +61,7 @@ class Names:
         return replace(weighting, data=self.data(weighting.data), knots=knots)
 
     def baseline(self, baseline: Baseline, subgroups: Sequence[str]) -> Baseline:
-        """It may be that of a level of one of the columns of `subgroups`."""
+        """Rename a baseline table, which may be that of a level of one of the columns of `subgroups`."""
         subgroup = baseline.subgroup
         for column in subgroups:
             opening = subgroup_label(column, "")
@@ -110,7 +108,7 @@ def names_among(
 
 
 def labelled(summary: SummaryNumbers, names: Names) -> SummaryNumbers:
-    """This is for tables and figures only. The public frames keep the blocks' own labels."""
+    """Rename the columns, for tables and figures only. The public frames keep the blocks' own labels."""
     blocks: dict[Label | None, Label] = {factor: names.of(factor) for factor in summary.factors}
     subgroups = []
     for variable in summary.subgroups:

@@ -1,23 +1,77 @@
-"""What every methods paragraph has: how the curves were estimated, and where a p-value came from."""
+"""What every methods paragraph has: how the curves and their intervals were estimated, and the works that it cites."""
 
+import platform
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from importlib.metadata import version
 
 from pycifeq._version import __version__
 from pycifeq.common.text import at_time, percent
-from pycifeq.common.thresholds import EXTREME_TO_STOP
+from pycifeq.common.thresholds import EXTREME_TO_STOP, FEW_EVENTS
+from pycifeq.findings.adjustment import Weighting
+from pycifeq.findings.data import DataSummary
+from pycifeq.findings.effect import MODEL_BASED, SCORE, WALD, WIDENED, WILSON
+from pycifeq.findings.tests import CLUSTER_SHUFFLES, EVERY_RELABELLING, LIMIT, REPLICATES, SHUFFLES
 from pycifeq.options.computing import ROBUST, Options
+from pycifeq.report.wording.cells import THIN
 from pycifeq.report.wording.facts import dropped_rows
-from pycifeq.report.wording.intervals import WIDENED_CURVES
 from pycifeq.report.wording.weighting_methods import weighting_methods
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.tests import CLUSTER_SHUFFLES, EVERY_RELABELLING, LIMIT, REPLICATES, SHUFFLES
 
+_BETA_LIMITS = "mid-p beta limits that allow for one more event (after Fay, Brittain and Proschan 2013)"
+WIDENED_CURVES = (
+    f"Wherever few were still followed, or an estimate was 0 or 1, the intervals were widened if need be to "
+    f"{_BETA_LIMITS}."
+)
+WIDENED_EFFECTS = (
+    f"Where few of a group were still followed, its limits were widened if need be to {_BETA_LIMITS}. The two groups' "
+    "limits were then combined by the method of variance estimates recovery."
+)
 _VARIANCES = {
     "greenwood": "Greenwood-type variances",
     "aalen": "Aalen-type variances",
     "robust": "robust (infinitesimal jackknife) variances",
     "lin": "Lin's variances (Lin 1997)",
+}
+# Each is listed when its key appears in the paragraph.
+_REFERENCES = {
+    "Aalen and Johansen 1978": "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov "
+    "chains based on censored observations. Scandinavian Journal of Statistics 5, 141-150.",
+    "Besag and Clifford 1991": "Besag J, Clifford P (1991). Sequential Monte Carlo p-values. Biometrika 78, 301-304.",
+    "Cox 1972": "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical Society B 34, "
+    "187-220.",
+    "Dobler 2017": "Dobler D (2017). A discontinuity adjustment for subdistribution function confidence bands applied "
+    "to right-censored competing risks data. arXiv:1702.01081.",
+    "Dobler and Pauly 2014": "Dobler D, Pauly M (2014). Approximative tests for the equality of two cumulative "
+    "incidence functions of a competing risk. arXiv:1402.2209.",
+    "Fay, Brittain and Proschan 2013": "Fay MP, Brittain EH, Proschan MA (2013). Pointwise confidence intervals for a "
+    "survival distribution with small samples or heavy censoring. Biostatistics 14, 723-736.",
+    "Fine and Gray 1999": "Fine JP, Gray RJ (1999). A proportional hazards model for the subdistribution of a "
+    "competing risk. Journal of the American Statistical Association 94, 496-509.",
+    "Grambsch and Therneau 1994": "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based "
+    "on weighted residuals. Biometrika 81, 515-526.",
+    "Gray 1988": "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing "
+    "risk. Annals of Statistics 16, 1141-1154.",
+    "Holm 1979": "Holm S (1979). A simple sequentially rejective multiple test procedure. Scandinavian Journal of "
+    "Statistics 6, 65-70.",
+    "Kraus 2007": "Kraus D (2007). Smooth tests of equality of cumulative incidence functions in two samples. "
+    "Research Report 2197, Institute of Information Theory and Automation, Prague.",
+    "Li, Meng, Raghunathan and Rubin 1991": "Li KH, Meng XL, Raghunathan TE, Rubin DB (1991). Significance levels from "
+    "repeated p-values with multiply-imputed data. Statistica Sinica 1, 65-92.",
+    "Li, Morgan and Zaslavsky 2018": "Li F, Morgan KL, Zaslavsky AM (2018). Balancing covariates via propensity score "
+    "weighting. Journal of the American Statistical Association 113, 390-400.",
+    "Lin 1997": "Lin DY (1997). Non-parametric inference for cumulative incidence functions in competing risks "
+    "studies. Statistics in Medicine 16, 901-910.",
+    "Mantel and Haenszel (1959)": "Mantel N, Haenszel W (1959). Statistical aspects of the analysis of data from "
+    "retrospective studies of disease. Journal of the National Cancer Institute 22, 719-748.",
+    "Pepe 1991": "Pepe MS (1991). Inference for events with dependent risks in multiple endpoint studies. Journal of "
+    "the American Statistical Association 86, 770-778.",
+    "Robins and Finkelstein 2000": "Robins JM, Finkelstein DM (2000). Correcting for noncompliance and dependent "
+    "censoring in an AIDS clinical trial with inverse probability of censoring weighted (IPCW) log-rank tests. "
+    "Biometrics 56, 779-788.",
+    "Rubin 1987": "Rubin DB (1987). Multiple Imputation for Nonresponse in Surveys. Wiley, New York.",
+    "Wang et al. 2010": "Wang R, Lagakos SW, Gray RJ (2010). Testing and interval estimation for two-sample survival "
+    "comparisons with small sample sizes and unequal censoring. Biostatistics 11, 676-692.",
+    "White and Thompson 2005": "White IR, Thompson SG (2005). Adjusting for partially missing baseline measurements in "
+    "randomized trials. Statistics in Medicine 24, 993-1007.",
 }
 
 
@@ -92,3 +146,45 @@ def resampling(data: DataSummary, options: Options, calibrations: Collection[str
             f"Shuffling or redrawing was set to stop once {EXTREME_TO_STOP} replicates were at least as extreme as the "
             "data (Besag and Clifford 1991)."
         )
+
+
+def where_wilson(options: Options) -> str:
+    few = f"fewer than {FEW_EVENTS} events of the cause"
+    if options.variance == ROBUST:
+        few = f"an effective number of events of the cause below {FEW_EVENTS}"
+    where = f"where a group had {few}, or a risk at or next to 0 or 1"
+    if options.event_free:
+        where += f", or for event-free survival effectively fewer than {FEW_EVENTS} subjects without an event"
+    return where
+
+
+def interval_words(kinds: Iterable[str], options: Options) -> str:
+    """Of the `kinds` that were used, and no others."""
+    where = f", {where_wilson(options)}" if options.margin is None else ""
+    words = {
+        WALD: "Wald intervals",
+        WIDENED: "Wald intervals",
+        MODEL_BASED: "Wald intervals",
+        WILSON: "Wilson limits on each group's effective size, combined by the method of variance estimates recovery"
+        + where,
+        SCORE: "a one-sided score limit where a group had no events",
+    }
+    used = set(kinds)
+    return ", or ".join(dict.fromkeys(text for kind, text in words.items() if kind in used)) or "no intervals"
+
+
+def thin_footnotes(texts: Iterable[str], options: Options) -> list[str]:
+    """What the mark means, if any of these cells has it."""
+    if not any(text.endswith(f"]{THIN}") for text in texts):
+        return []
+    interval = "allows for that" if options.like is None else "may be far too narrow"
+    return [f"[n]{THIN}: a group has only n at risk, and the interval {interval}."]
+
+
+def references(paragraph: str) -> list[str]:
+    return [reference for key, reference in _REFERENCES.items() if key in paragraph]
+
+
+def describe_versions() -> str:
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "numpy", "scipy", "pandas", "matplotlib"))
+    return f"pycifeq {__version__}, Python {platform.python_version()}, {libraries}"

@@ -7,10 +7,10 @@ from pycifeq.caveats import about_data
 from pycifeq.common.errors import counted
 from pycifeq.common.text import joined
 from pycifeq.common.thresholds import CHECK_LEVEL
+from pycifeq.findings.adjustment import FAILED, MISSING, NOT_TESTED, AssumptionCheck
+from pycifeq.findings.data import DataSummary
+from pycifeq.findings.summary import SummaryNumbers
 from pycifeq.registry.measures import MEASURES
-from pycifeq.tidy.assumptions import FAILED, MISSING, NOT_TESTED, AssumptionCheck
-from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.summary import SummaryNumbers
 
 _MEAN_COUNTS = "Counts are means over the copies."
 
@@ -29,7 +29,7 @@ def values_of(counts: Mapping[str, int | None]) -> str:
 
 
 def what_was_imputed(data: DataSummary) -> str:
-    """This follows "imputed copies"."""
+    """The words that follow "imputed copies"."""
     if not data.imputed_values:
         return ""
     if data.has_original:
@@ -69,7 +69,7 @@ def figure_footnotes(summary: SummaryNumbers, *, has_counts: bool) -> Iterator[s
 
 
 def _missing_information(summary: SummaryNumbers, verb: str) -> Iterator[str]:
-    """It is that of the numbers in the table."""
+    """The fraction of missing information of the numbers in the table."""
     fractions = [effect.fmi for effect in summary.effects]
     if summary.shows_risks:
         groups = (group for outcome in summary.outcomes for group in outcome.groups)

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from pycifeq.caveats import about_data, about_estimates
 from pycifeq.common.text import few_of, joined, named
+from pycifeq.findings.caveat import Caveat, InCopies, Naming
+from pycifeq.findings.data import Label
+from pycifeq.findings.summary import SummaryNumbers
 from pycifeq.options.computing import Division
 from pycifeq.report.wording.facts import dropped_rows
 from pycifeq.report.wording.labels import Names
-from pycifeq.tidy.caveat import Caveat, InCopies, Naming
-from pycifeq.tidy.data import Label
-from pycifeq.tidy.summary import SummaryNumbers
 
 # The caveats that count the rows dropped for these reasons.
 _COUNTED_BY = {"missing": about_data.missing_values, "never_at_risk": about_data.never_at_risk}

@@ -7,21 +7,15 @@ from pycifeq.caveats import about_estimates
 from pycifeq.common.errors import counted
 from pycifeq.common.text import at_time
 from pycifeq.common.thresholds import SMALL_GROUP, WELL_FOLLOWED
+from pycifeq.findings.adjustment import Weighting
+from pycifeq.findings.effect import MODEL_BASED, WIDENED
+from pycifeq.findings.summary import Gap, SummaryNumbers
 from pycifeq.options.computing import ROBUST, Division
-from pycifeq.registry.measures import MEASURES
-from pycifeq.registry.programs import PROGRAMS
+from pycifeq.registry.measures import MEASURES, PROGRAMS
 from pycifeq.registry.tests import METHODS
-from pycifeq.report.wording.follow_up import has_a_median
-from pycifeq.report.wording.footnotes import has_hazard_ratios, holm_family, plural, stratified_effects, unstratified
-from pycifeq.report.wording.intervals import WIDENED_CURVES, WIDENED_EFFECTS, interval_words
-from pycifeq.report.wording.margin import margin_methods
-from pycifeq.report.wording.methods import calibration_words, curves, design, paragraph, resampling
+from pycifeq.report.wording import footnotes, methods
+from pycifeq.report.wording.effect_tests import margin_methods, proportional_methods
 from pycifeq.report.wording.missing import imputation_methods
-from pycifeq.report.wording.proportional import proportional_methods
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.effect import MODEL_BASED, WIDENED
-from pycifeq.tidy.subgroups import Gap
-from pycifeq.tidy.summary import SummaryNumbers
 
 
 def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) -> str:
@@ -31,12 +25,12 @@ def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) ->
     # Time lost rests on the incidences, even where a table does not show them.
     shows_incidences = summary.shows_risks
     if shows_incidences or not all(MEASURES[name].model for name in options.effects):
-        sentences.append(curves(data, options.variance, options.confidence_level if shows_incidences else None))
+        sentences.append(methods.curves(data, options.variance, options.confidence_level if shows_incidences else None))
         if shows_incidences and options.like is None:
-            sentences.append(WIDENED_CURVES)
+            sentences.append(methods.WIDENED_CURVES)
         if options.event_free:
             sentences.append("Survival free of all events is the Kaplan-Meier estimate.")
-    sentences += design(data, weightings, options.variance, summary.strata)
+    sentences += methods.design(data, weightings, options.variance, summary.strata)
     if summary.division is Division.BY:
         sentences.append(f"The analysis was repeated for each value of {summary.by}.")
     if summary.division is Division.FACTORS:
@@ -48,9 +42,9 @@ def summary_methods(summary: SummaryNumbers, weightings: Sequence[Weighting]) ->
     if summary.division is Division.SUBGROUPS:
         sentences += _subgroups(summary)
     sentences += imputation_methods(summary)
-    if has_a_median(summary):
+    if footnotes.has_a_median(summary):
         sentences.append("Follow-up was estimated by the reverse Kaplan-Meier method.")
-    return paragraph(sentences)
+    return methods.paragraph(sentences)
 
 
 def _subgroups(summary: SummaryNumbers) -> Iterator[str]:
@@ -78,7 +72,7 @@ def _subgroups(summary: SummaryNumbers) -> Iterator[str]:
     if summary.options.variance == ROBUST:
         yield f"Its p-value {f_distribution}."
     elif summary.stratified_measures:
-        yield f"For {stratified_effects(summary).lower()}, its p-value {f_distribution}."
+        yield f"For {footnotes.stratified_effects(summary).lower()}, its p-value {f_distribution}."
     if any(test.is_joint for test in summary.interactions):
         yield "It allowed for the clusters that subgroups shared."
     gaps = {gap for test in summary.interactions for _, gap in test.left_out}
@@ -114,7 +108,7 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
     outcomes = [outcome for analysis in summary.analyses for outcome in analysis.outcomes]
     calibrations = dict.fromkeys(outcome.calibration for outcome in outcomes if outcome.calibration)
     if calibrations:
-        ways = [calibration_words(calibration, options) for calibration in calibrations]
+        ways = [methods.calibration_words(calibration, options) for calibration in calibrations]
         test += f", using {' or, depending on the data, '.join(ways)}"
         if summary.copies:
             test += " in each imputed copy"
@@ -123,12 +117,12 @@ def _tests(summary: SummaryNumbers) -> Iterator[str]:
     if options.until is not None:
         extent = f"follow-up to {at_time(options.until, summary.data.unit).lower()}"
     yield f"For each cause the groups were compared over {extent}{within} by {test}."
-    yield from resampling(summary.data, options, calibrations)
+    yield from methods.resampling(summary.data, options, calibrations)
     if summary.smooth_tests and summary.gray_tests:
         where = "" if summary.gray_tests == tested else ", where defined"
         yield f"{gray} is given beside it{where}."
     if summary.division is Division.BY:
-        yield f"P-values were also adjusted by Holm's method (Holm 1979), for {holm_family(summary)}."
+        yield f"P-values were also adjusted by Holm's method (Holm 1979), for {footnotes.holm_family(summary)}."
     elif tested > 1:
         yield "P-values were not adjusted for the number of tests."
 
@@ -145,21 +139,21 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
         measure = MEASURES[name]
         if measure.model:
             model = measure.model if options.like is None else PROGRAMS[options.like].models[name]
-            yield f"{plural(measure).capitalize()} came from {model}{within}."
+            yield f"{footnotes.plural(measure).capitalize()} came from {model}{within}."
         own = replace(options, variance=ROBUST) if name in summary.stratified_measures else options
-        intervals = interval_words([effect.interval for effect in effects if effect.measure == name], own)
-        by_intervals.setdefault(intervals, []).append(plural(measure))
+        intervals = methods.interval_words([effect.interval for effect in effects if effect.measure == name], own)
+        by_intervals.setdefault(intervals, []).append(footnotes.plural(measure))
     yield from _strata(summary)
     for intervals, alike in by_intervals.items():
         yield f"{' and '.join(alike).capitalize()} have {intervals}."
     if any(effect.is_thin for effect in effects) and options.like is None:
-        yield WIDENED_EFFECTS
+        yield methods.WIDENED_EFFECTS
     if MODEL_BASED in kinds:
         yield (
             f"For a group of under {SMALL_GROUP} subjects, the interval of a subdistribution hazard ratio used the "
             "larger of the robust and the model-based variance."
         )
-    if has_hazard_ratios(summary) and summary.data.adjusted_for:
+    if footnotes.has_hazard_ratios(summary) and summary.data.adjusted_for:
         yield (
             "The adjusted hazard ratios are marginal: they compare the weighted groups, and so differ from the "
             "conditional ratios of a regression on the covariates."
@@ -176,8 +170,8 @@ def _effects(summary: SummaryNumbers) -> Iterator[str]:
 def _strata(summary: SummaryNumbers) -> Iterator[str]:
     if summary.stratified_measures:
         yield (
-            f"{stratified_effects(summary)} were stratified by {summary.strata}, with the weights of Mantel and "
-            "Haenszel (1959), which leave out any stratum that lacks one of the two groups."
+            f"{footnotes.stratified_effects(summary)} were stratified by {summary.strata}, with the weights of Mantel "
+            "and Haenszel (1959), which leave out any stratum that lacks one of the two groups."
         )
         units = "subjects" if summary.data.cluster_column is None else "clusters"
         yield (
@@ -188,4 +182,4 @@ def _strata(summary: SummaryNumbers) -> Iterator[str]:
             "Those weights were treated as known, in a robust (infinitesimal jackknife) variance with t quantiles on "
             "the effective number of independent units."
         )
-    yield from unstratified(summary)
+    yield from footnotes.unstratified(summary)

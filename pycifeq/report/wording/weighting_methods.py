@@ -4,9 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from pycifeq.common.text import at_time, number
 from pycifeq.common.thresholds import CHECK_LEVEL, DROPOUT_PIECES, HARMLESS_LEVEL, LARGE_SHIFT, LARGEST_DROPOUT_WEIGHT
-from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words, were_added
-from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
-from pycifeq.tidy.assumptions import (
+from pycifeq.findings.adjustment import (
     DROPOUT,
     FAILED,
     FOLLOW_UP,
@@ -15,10 +13,12 @@ from pycifeq.tidy.assumptions import (
     POPULATION,
     SMALL_EFFECT,
     AssumptionCheck,
+    Weighting,
 )
-from pycifeq.tidy.balance import Weighting
-from pycifeq.tidy.data import DataSummary
-from pycifeq.tidy.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of
+from pycifeq.findings.data import DataSummary
+from pycifeq.findings.terms import FACTOR, PRODUCT, SPLINE, Term, kind_of
+from pycifeq.report.wording.facts import modelled_terms, population_words, terms_in_words, were_added
+from pycifeq.report.wording.missing import copies_that_failed, indicator_methods
 
 _SOUGHT = {SPLINE: "splines", FACTOR: "categories", PRODUCT: "interactions"}
 _FAR = f"over {LARGE_SHIFT:g} standard errors"

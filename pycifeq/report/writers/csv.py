@@ -67,7 +67,7 @@ def as_written(frame: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
 
 
 class _Number(str):
-    """It is no formula, though it may begin with a sign."""
+    """A number, which is no formula though it may begin with a sign."""
 
     __slots__ = ()
 

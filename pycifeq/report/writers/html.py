@@ -9,7 +9,7 @@ from typing import Any
 from pycifeq.common.text import printable
 from pycifeq.report.figures.sheet import Sheet, render
 from pycifeq.report.tables.table import Printout, Table
-from pycifeq.report.wording.references import describe_versions, references
+from pycifeq.report.wording.methods import describe_versions, references
 
 
 @dataclass(frozen=True, kw_only=True)

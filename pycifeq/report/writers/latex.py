@@ -117,7 +117,7 @@ def _row_height(layout: Layout, row: int) -> float:
 
 
 def _pages(layout: Layout) -> Iterator[_Float]:
-    """They part before a heading, if there is one."""
+    """Divide the rows into pages, before a heading if there is one."""
     table = layout.table
     frame = _caption_height(table) + _head_height(layout)
     heights = [_row_height(layout, row) for row in range(len(table.rows))]

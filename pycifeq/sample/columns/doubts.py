@@ -10,11 +10,11 @@ import pandas as pd
 from pycifeq.caveats import about_data, doubted_codes, doubted_times
 from pycifeq.common.arrays import Floats, Ints
 from pycifeq.common.conventions import MISSING_AMONG_NUMBERS
-from pycifeq.sample.columns.dates import are_compact_dates
+from pycifeq.findings.caveat import Caveat, Doubt
+from pycifeq.findings.data import Label
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
+from pycifeq.sample.columns.numbers import are_compact_dates
 from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat, Doubt
-from pycifeq.tidy.data import Label
 
 _MISSING_WORDS = re.compile(
     r"[.?-]+|#[a-z/0]+[!?]?|missing( .*)?|unknown|unk|n\.?[adk]\.?|n/[dk]|undefined|do(n['’]?t| not) know|refus(ed|al)"
@@ -44,7 +44,7 @@ _CENSORING_FLAG = re.compile(r"(\w+_)?cnsr\d*|(is_?)?censored")
 
 
 def may_mean_missing(text: str) -> bool:
-    """This is a quick sieve, ahead of `missing_as_label`."""
+    """A quick sieve, ahead of `missing_as_label`."""
     return bool(_MAY_MEAN_MISSING.fullmatch(text.strip("[]()<>{}").replace("_", " ") or text))
 
 
@@ -137,7 +137,7 @@ def _words(level: Level) -> str:
 
 
 def time_doubts(column: InputColumn, times: Floats) -> Iterator[Caveat]:
-    """These are for times that were given as plain numbers."""
+    """The doubts about times that were given as plain numbers."""
     if are_compact_dates(times):
         yield doubted_times.times_like_dates(column=column.name, example=float(np.fmax.reduce(times)))
     else:

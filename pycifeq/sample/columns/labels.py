@@ -1,7 +1,7 @@
-"""Status, group and stratum columns, as integer codes for their distinct values."""
+"""Columns of statuses, groups, strata, subjects or clusters, as integer codes. The last two may have millions."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,22 +12,24 @@ from pycifeq.caveats import about_data, doubted_codes
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import EXACT_FLOATS
 from pycifeq.common.errors import InputError, listing
-from pycifeq.kernels import codes as kernels
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.data import Label
+from pycifeq.kernels import columns as kernels
+from pycifeq.sample.columns.doubts import may_mean_missing, missing_as_label
 from pycifeq.sample.columns.levels import JOINER, Level, Levels, caseless_key, plain_key, plain_value
-from pycifeq.sample.columns.table import InputColumn
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import Label
+from pycifeq.sample.columns.table import InputColumn, InputData
 
 LABEL_CASES = ("raise", "ignore", "keep")
 _SMALL_CODES = 1000
+_PADDED_NUMBER = re.compile(r"[+0.].*|.*\.\d*0")
 
 
 def _folded(value: Label) -> Label:
     return value.casefold() if isinstance(value, str) else value
 
 
-def lost_spellings(column: InputColumn) -> Iterator[Caveat]:
-    """This is for a column of labels that came as numbers."""
+def _lost_spellings(column: InputColumn) -> Iterator[Caveat]:
+    """The doubts and notes about a column of labels that came as numbers."""
     values = column.values
     spellings = column.merged_spellings
     if spellings:
@@ -56,7 +58,7 @@ def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: 
             f"Column {column.name!r} has {used.sum():,} different values, and at most {most:,} {what} are "
             "supported. Is it an identifier or a measurement?"
         )
-    caveats += lost_spellings(column)
+    caveats += _lost_spellings(column)
 
     # Values with the same key are spellings of one level. A factor may remember far more levels than its rows use.
     key = _key_for(column, label_case)
@@ -72,7 +74,7 @@ def encode(column: InputColumn, what: str, most: int, label_case: str, caveats: 
         if len(written) > 1 and label_case != "ignore":
             caveats.append(about_data.read_as_one_value(column=column.name, spellings=written))
     if label_case == "raise":
-        refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
+        _refuse_case_variants(column, [values[name] for name, at in spellings.items() if used[at].any()])
 
     # A code with a value label is a level, even if nobody has it.
     labels = {key(plain_value(code)): str(plain_value(label)) for code, label in column.value_labels.items()}
@@ -99,11 +101,11 @@ def _factorised(column: InputColumn) -> tuple[Ints, pd.Index, Bools]:
     if small is not None:
         codes, used = small
         return codes, pd.RangeIndex(_SMALL_CODES), used
-    codes, found = distinct_values(column)
+    codes, found = _distinct_values(column)
     return codes, found, np.ones(len(found), dtype=bool)
 
 
-def distinct_values(column: InputColumn) -> tuple[Ints, pd.Index]:
+def _distinct_values(column: InputColumn) -> tuple[Ints, pd.Index]:
     """Give each row's code, and the values that the codes stand for."""
     try:
         codes, found = pd.factorize(column.values)
@@ -198,7 +200,7 @@ def with_names(levels: Levels, names: Mapping[Any, str] | None, option: str, cav
     return Levels(levels.column, tuple(labelled))
 
 
-def refuse_case_variants(column: InputColumn, values: Iterable[Label]) -> None:
+def _refuse_case_variants(column: InputColumn, values: Iterable[Label]) -> None:
     variants: dict[Label, list[Label]] = {}
     for value in values:
         variants.setdefault(_folded(value), []).append(value)
@@ -208,3 +210,105 @@ def refuse_case_variants(column: InputColumn, values: Iterable[Label]) -> None:
                 f"Column {column.name!r} has labels that differ only in case: {listing(same)}. If they mean the "
                 'same, use label_case="ignore" (--label-case ignore); if not, label_case="keep".'
             )
+
+
+def read_identifiers(column: InputColumn, label_case: str, caveats: list[Caveat]) -> Ints:
+    """Give codes in the order of the values, so that the order of the rows does not matter. Some may be unused."""
+    values = column.values
+    caveats += _lost_spellings(column)
+    if isinstance(values.dtype, np.dtype) and values.dtype.kind in "iu":
+        numbers = values.to_numpy()
+        lowest = numbers.min()
+        highest = numbers.max()
+        # Integers that lie close together are their own codes.
+        if int(highest) - int(lowest) < 4 * len(numbers):
+            if may_mean_missing(str(highest)) or may_mean_missing(str(lowest)):
+                caveats += _missing_codes(column, np.unique(numbers).tolist())
+            return np.asarray(np.subtract(numbers, lowest, dtype=np.int64))
+    codes, distinct = _distinct_values(column)
+    if distinct.dtype.kind == "O":
+        distinct = _spelled_alike(column, list(distinct), label_case, caveats)
+    elif distinct.dtype.kind in "iuf" and len(distinct):
+        ordered = distinct.sort_values()
+        extremes = dict.fromkeys(plain_value(value) for value in (*ordered[:5], *ordered[-5:]))
+        caveats += _missing_codes(column, list(extremes))
+    ranks = pd.factorize(distinct, sort=True)[0]
+    return np.asarray(np.append(ranks, -1).take(codes))
+
+
+def _spelled_alike(column: InputColumn, written: list[object], label_case: str, caveats: list[Caveat]) -> pd.Series:
+    """Give the text that stands for each distinct value, or None for an empty one."""
+    texts = [_plain_text(value) for value in written]
+    known = [text for text in dict.fromkeys(texts) if text]
+    if label_case != "ignore" and len(known) < len(texts) - texts.count(""):
+        twin = next(text for text, again in zip(texts, pd.Series(texts).duplicated(), strict=True) if again and text)
+        alike = sorted((value for value, text in zip(written, texts, strict=True) if text == twin), key=repr)
+        caveats.append(about_data.read_as_one_value(column=column.name, spellings=alike))
+    if label_case == "raise" and len({text.casefold() for text in known}) < len(known):
+        _refuse_case_variants(column, known)
+    if not column.is_verbatim:
+        caveats += _same_numbers(column, known)
+    if any(map(may_mean_missing, known)):
+        caveats += _missing_codes(column, list(known))
+    if label_case == "ignore":
+        texts = [text.casefold() for text in texts]
+    return pd.Series([text or None for text in texts], dtype=object)
+
+
+def _plain_text(value: object) -> str:
+    """Most identifiers need no cleaning, and there may be millions."""
+    if isinstance(value, str) and value.isascii() and value.isalnum():
+        return value
+    return str(plain_value(value))
+
+
+def _same_numbers(column: InputColumn, texts: list[str]) -> list[Caveat]:
+    """Name the first two texts, such as 7 and 007, that are one number."""
+    if not any(map(_PADDED_NUMBER.fullmatch, texts)):
+        return []
+    spellings: dict[Label, str] = {}
+    for text in texts:
+        first = spellings.setdefault(plain_key(text), text)
+        if first != text:
+            return [doubted_codes.same_number_twice(column=column.name, spellings=[first, text])]
+    return []
+
+
+def _missing_codes(column: InputColumn, values: list[Label]) -> list[Caveat]:
+    labels = {str(plain_value(code)): label for code, label in column.value_labels.items()}
+    levels = Levels(column.name, tuple(Level(value, labels.get(str(value))) for value in values))
+    doubtful = [at for at, level in enumerate(levels.levels) if may_mean_missing(str(level.shown))]
+    return list(missing_as_label(levels, doubtful))
+
+
+def linked(parts: list[Ints]) -> Ints:
+    """All rows that share a value in any of the parts, directly or through others, get one code. −1 stays."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    codes = np.array(parts)
+    known = codes.min(axis=0) >= 0
+    firsts = np.append(0, np.cumsum(codes.max(axis=1) + 1))
+    nodes = codes[:, known] + firsts[:-1, np.newaxis]
+    links = np.tile(nodes[0], len(parts) - 1), nodes[1:].ravel()
+    graph = coo_array((np.ones(len(links[0]), dtype=bool), links), shape=(max(firsts[-1], 1),) * 2)
+    cluster = np.full(len(known), -1, dtype=np.int64)
+    cluster[known] = connected_components(graph, directed=False)[1][nodes[0]]
+    return cluster
+
+
+def rows_where(data: Any, conditions: Sequence[tuple[str, str]], label_case: str, caveats: list[Caveat]) -> Bools:
+    """A row needs one of the values given for each column, and none of those for a name that ends in !."""
+    table = InputData(data)
+    wanted: dict[tuple[str, bool], Bools] = {}
+    for name, value in conditions:
+        column = table.column("--where", name.removesuffix("!"))
+        codes, levels = encode(column, "values", len(data), label_case, caveats)
+        # An empty value picks the missing cells.
+        code = levels.require("The value", value) if value else -1
+        key = column.name, name.endswith("!")
+        wanted[key] = wanted.get(key, False) | (codes == code)
+    kept = np.logical_and.reduce([matches != is_negated for (_, is_negated), matches in wanted.items()])
+    if not kept.any():
+        raise InputError("No row meets all the conditions of --where.")
+    return np.asarray(kept)

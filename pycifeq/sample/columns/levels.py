@@ -12,7 +12,7 @@ import numpy as np
 
 from pycifeq.common.conventions import exact_number
 from pycifeq.common.errors import InputError, listing, suggestion
-from pycifeq.tidy.data import Label
+from pycifeq.findings.data import Label
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)", re.ASCII)
 JOINER = ", "

@@ -12,26 +12,12 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.caveats import about_data
+from pycifeq.common import conventions
 from pycifeq.common.arrays import Bools, Ints
-from pycifeq.common.conventions import (
-    AMBIGUOUS_NUMBERS,
-    EXACT_FLOATS,
-    LONGEST_TIMES,
-    MERGED_SPELLINGS,
-    R_CLASSES,
-    READING_NOTES,
-    SECONDS_PER_UNIT,
-    SURV_COLUMNS,
-    TEXT_COLUMNS,
-    TIME_UNITS,
-    UNIT_COLUMN,
-    VALUE_LABELS,
-    VARIABLE_LABELS,
-)
 from pycifeq.common.errors import InputError, counted, listing, suggestion
-from pycifeq.io import rpy2_frames
+from pycifeq.findings.caveat import Caveat
+from pycifeq.io import r_files
 from pycifeq.options.reading import ColumnLike
-from pycifeq.tidy.caveat import Caveat
 
 _R_NA = -(2**31)
 
@@ -72,7 +58,7 @@ class InputColumn:
 
 
 class InputData:
-    """This is a pandas, Polars or R frame, a dict of columns, a list of rows, a record array, or nothing."""
+    """A pandas, Polars or R frame, a dict of columns, a list of rows, a record array, or nothing."""
 
     def __init__(self, data: Any) -> None:
         if isinstance(data, str | os.PathLike):
@@ -80,8 +66,8 @@ class InputData:
         is_records = isinstance(data, np.ndarray) and data.dtype.names is not None
         if is_records:
             data = pd.DataFrame(data)
-        elif rpy2_frames.is_r_object(data):
-            data = rpy2_frames.frame_of(data)
+        elif r_files.is_r_object(data):
+            data = r_files.frame_of(data)
         elif isinstance(data, list) and data and all(isinstance(row, Mapping) for row in data):
             keys = dict.fromkeys(key for row in data for key in row)
             data = {key: [row.get(key) for row in data] for key in keys}
@@ -98,12 +84,15 @@ class InputData:
     @property
     def reading_notes(self) -> list[Caveat]:
         """Say what `read_data` did with rows that are no subjects."""
-        return [about_data.reading_note(text=note) for note in getattr(self._data, "attrs", {}).get(READING_NOTES, [])]
+        return [
+            about_data.reading_note(text=note)
+            for note in getattr(self._data, "attrs", {}).get(conventions.READING_NOTES, [])
+        ]
 
     @property
     def column_labels(self) -> dict[str, str]:
         """Give the variable label that a file gave each column, or else its name."""
-        labels = getattr(self._data, "attrs", {}).get(VARIABLE_LABELS, {})
+        labels = getattr(self._data, "attrs", {}).get(conventions.VARIABLE_LABELS, {})
         return {str(name): str(labels.get(name) or "").strip() or str(name) for name in self.names}
 
     def of_rows(self, rows: Ints | slice) -> "InputData":
@@ -116,7 +105,7 @@ class InputData:
         return bool(_matches(name, self.names))
 
     def as_frame(self) -> pd.DataFrame:
-        """It is a copy."""
+        """A copy of the data as a DataFrame."""
         if isinstance(self._data, pd.DataFrame):
             return self._data.copy()
         columns = gather(self, {str(name): name for name in self.names})
@@ -144,7 +133,7 @@ class InputData:
 
     def surv(self, name: ColumnLike) -> dict[str, Any] | None:
         """Give the columns into which R's Surv, Event or Hist column of this name was read."""
-        known = getattr(self._data, "attrs", {}).get(SURV_COLUMNS, {})
+        known = getattr(self._data, "attrs", {}).get(conventions.SURV_COLUMNS, {})
         found = _matches(name, list(known)) if isinstance(name, str) and not self.has(name) else []
         return dict(known[found[0]]) if len(found) == 1 else None
 
@@ -154,9 +143,9 @@ class InputData:
         if isinstance(wanted, str | int):
             name = self._find(role, wanted)
             wanted = self._data[name]
-        if rpy2_frames.is_r_object(wanted):
+        if r_files.is_r_object(wanted):
             name = role if name is None else str(name)
-            wanted = rpy2_frames.column_of(wanted, name)
+            wanted = r_files.column_of(wanted, name)
         values = _as_series(role, wanted)
         if self._rows is not None:
             values = values.iloc[self._rows]
@@ -168,24 +157,24 @@ class InputData:
         return InputColumn(
             name=role if name in (None, "") else str(name),
             values=values,
-            value_labels=note(VALUE_LABELS) or {},
-            unit=unit or note(TIME_UNITS),
-            ambiguous_number=note(AMBIGUOUS_NUMBERS),
-            merged_spellings=note(MERGED_SPELLINGS),
-            is_verbatim=bool(note(TEXT_COLUMNS)),
-            longest_time=note(LONGEST_TIMES),
-            r_class=note(R_CLASSES),
+            value_labels=note(conventions.VALUE_LABELS) or {},
+            unit=unit or note(conventions.TIME_UNITS),
+            ambiguous_number=note(conventions.AMBIGUOUS_NUMBERS),
+            merged_spellings=note(conventions.MERGED_SPELLINGS),
+            is_verbatim=bool(note(conventions.TEXT_COLUMNS)),
+            longest_time=note(conventions.LONGEST_TIMES),
+            r_class=note(conventions.R_CLASSES),
         )
 
     def _unit_of_time(self) -> str | None:
-        if self.names.count(UNIT_COLUMN) != 1:
+        if self.names.count(conventions.UNIT_COLUMN) != 1:
             return None
-        found = self.column(UNIT_COLUMN, UNIT_COLUMN).values.dropna().unique().tolist()
+        found = self.column(conventions.UNIT_COLUMN, conventions.UNIT_COLUMN).values.dropna().unique().tolist()
         found = [fold(str(text)).removesuffix("s") + "s" for text in found]
-        units = [unit for unit in SECONDS_PER_UNIT if unit in found]
+        units = [unit for unit in conventions.SECONDS_PER_UNIT if unit in found]
         if len(units) > 1:
             raise InputError(
-                f"Column {UNIT_COLUMN!r} says that the times are in {listing(units)}. Convert them to one."
+                f"Column {conventions.UNIT_COLUMN!r} says that the times are in {listing(units)}. Convert them to one."
             )
         return units[0] if units else None
 
@@ -203,7 +192,7 @@ class InputData:
         """Give the error for a column that is not there."""
         if self._data is None:
             return InputError(f"{role}={name!r} names a column, but no data were given. Pass data, or the values.")
-        r_class = getattr(self._data, "attrs", {}).get(R_CLASSES, {}).get(name)
+        r_class = getattr(self._data, "attrs", {}).get(conventions.R_CLASSES, {}).get(name)
         if r_class is not None:
             return InputError(
                 f"{name!r} is an R matrix of class {r_class!r}, of a kind that pycifeq cannot analyse. It takes exact "
@@ -282,7 +271,7 @@ def _new_series(role: str, values: Any) -> pd.Series:
     if isinstance(values, np.ndarray) and not values.dtype.isnative:
         values = values.astype(values.dtype.newbyteorder())
     series = pd.Series(values, copy=False)
-    if series.dtype == float and not isinstance(values, np.ndarray) and series.abs().max() >= EXACT_FLOATS:
+    if series.dtype == float and not isinstance(values, np.ndarray) and series.abs().max() >= conventions.EXACT_FLOATS:
         # One missing value has made floats of long integers.
         return pd.Series(values, dtype=object)
     return series

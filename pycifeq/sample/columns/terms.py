@@ -6,9 +6,9 @@ from dataclasses import replace
 import pandas as pd
 
 from pycifeq.common.errors import InputError, suggestion
+from pycifeq.findings.terms import FACTOR, SPLINE, Term, sides_of
 from pycifeq.options.reading import ColumnLike
 from pycifeq.sample.columns.table import InputData
-from pycifeq.tidy.terms import FACTOR, SPLINE, Term, sides_of
 
 _CALL = re.compile(r"\s*([\w.]+)\s*\((.*)\)\s*", re.DOTALL)
 _GRAMMAR = "A term is a column's name, spline(x), factor(x) or x:y."
@@ -35,7 +35,7 @@ def written_terms(table: InputData, wanted: ColumnLike) -> list[str] | None:
 
 
 def parse_term(table: InputData, option: str, text: str) -> Term:
-    """Its names are as the data spell them."""
+    """Parse a term, with its names as the data spell them."""
     term = _parsed(table, text)
     if term is None:
         raise _fault(table, option, text)

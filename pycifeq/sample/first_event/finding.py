@@ -1,37 +1,109 @@
-"""Finding each subject's first event, and all that is odd on the way."""
+"""Finding each subject's first event, and adding its time and status to the user's table."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from pycifeq.caveats import about_data, doubted_times
+from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Floats, Ints
-from pycifeq.sample.columns.table import InputColumn
+from pycifeq.common.conventions import CENSORED_LABEL, COLUMN_NOTES, LONGEST_TIMES, TIME_UNITS, UNIT_COLUMN
+from pycifeq.common.errors import InputError, counted
+from pycifeq.common.thresholds import LARGE_SHIFT
+from pycifeq.findings.caveat import Caveat, Doubt
+from pycifeq.sample.columns.table import InputData
+from pycifeq.sample.first_event.timeline import Event, EventColumns, Instants, Timeline, read_timeline
 
-# Times from dates differ by no less than a second, and those of one day only by rounding.
-_SAME_TIME = 1e-12
+_ROWS_SHOWN = 10
+# Of the subjects without an event.
+_FEW_WITHOUT_A_VISIT = 0.05
 
 
-@dataclass(frozen=True)
-class Instants:
-    """Each `time` comes with the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
+def with_first_event(data: Any, given: EventColumns) -> tuple[pd.DataFrame, list[Caveat]]:
+    """Give a copy of the data with the new columns, and what was odd."""
+    table = InputData(data)
+    _check_names(given.events)
+    frame = table.as_frame()
+    caveats: list[Caveat] = []
+    timeline = read_timeline(table, given, caveats)
+    time, status, oddities = _find_first(timeline.events, timeline.last_seen, timeline.cutoffs, timeline.no_origin)
+    for oddity, is_odd in oddities.items():
+        if is_odd.any():
+            caveats.append(_odd_rows(oddity, is_odd, timeline))
+    caveats += _last_visit_doubts(timeline, time, given)
 
-    time: Floats
-    earliest: Floats
-    latest: Floats
+    frame = _with_room(frame, caveats)
+    frame["time"] = time
+    names = [event.name for event in timeline.events]
+    frame["status"] = pd.Categorical.from_codes(status, [*names, CENSORED_LABEL])
+    if timeline.unit is not None:
+        frame[UNIT_COLUMN] = timeline.unit
+        longest = float(frame["time"].fillna(0).max())
+        frame.attrs[TIME_UNITS] = frame.attrs.get(TIME_UNITS, {}) | {"time": timeline.unit}
+        frame.attrs[LONGEST_TIMES] = frame.attrs.get(LONGEST_TIMES, {}) | {"time": longest}
+    frame.attrs["first_event"] = {oddity: int(is_odd.sum()) for oddity, is_odd in oddities.items()}
+    return frame, caveats
 
-    @staticmethod
-    def exactly(time: Floats) -> "Instants":
-        return Instants(time, time, time)
 
-    def where(self, kept: Bools) -> "Instants":
-        return Instants(*(np.where(kept, values, np.nan) for values in (self.time, self.earliest, self.latest)))
+def _check_names(events: object) -> None:
+    if not isinstance(events, Mapping) or not events or CENSORED_LABEL in (str(name).casefold() for name in events):
+        raise InputError(
+            'events must give each event a name other than "censored" and a column, as in '
+            '{"relapse": "relapse_date", "death": ("time", "died")}.'
+        )
 
-    def is_after(self, other: "Instants") -> Bools:
-        return np.asarray(self.earliest > other.latest + _SAME_TIME * np.abs(other.latest))
+
+def _odd_rows(oddity: str, is_odd: Bools, timeline: Timeline) -> Caveat:
+    """A caveat that counts the rows, and shows the first few."""
+    rows = np.flatnonzero(is_odd).tolist()
+    places = [timeline.events[0].column.place(row) for row in rows[:_ROWS_SHOWN]]
+    if oddity == "missing" and _is_registry(timeline.events, timeline.last_seen):
+        oddity = "missing_in_a_registry"
+    return about_data.odd_rows(oddity=oddity, rows=len(rows), places=places)
+
+
+def _last_visit_doubts(timeline: Timeline, time: Floats, given: EventColumns) -> Iterator[Doubt]:
+    """Subjects with an origin, but neither an event nor a last visit, cannot be left out unless they are few."""
+    if timeline.last_seen is None:
+        return
+    has_event = np.any([event.flags == 1 for event in timeline.events], axis=0)
+    is_lost = np.isnan(time) & np.isnan(timeline.last_seen.time) & ~timeline.no_origin & ~has_event
+    lost = int(np.count_nonzero(is_lost))
+    if not lost:
+        return
+    event_free = int(np.count_nonzero(~has_event))
+    # Leaving them out raises the share with an event by about this many standard errors.
+    shift = lost * math.sqrt(has_event.mean() / event_free)
+    if lost > _FEW_WITHOUT_A_VISIT * event_free or shift > LARGE_SHIFT:
+        places = ", ".join(timeline.events[0].column.place(row) for row in np.flatnonzero(is_lost)[:3].tolist())
+        cutoffs = [str(cutoff) for cutoff in checks.several(given.censor_at)]
+        rows = f"{counted(lost, 'row')}, such as {places}"
+        yield doubted_times.no_last_visit(
+            column=str(given.last_seen), rows=rows, cutoffs=cutoffs, has_dates=timeline.has_dates
+        )
+
+
+def _with_room(frame: pd.DataFrame, caveats: list[Caveat]) -> pd.DataFrame:
+    """Columns that already have the new names are renamed, and keep what is known of them."""
+    for name in ("time", "status", UNIT_COLUMN):
+        if name not in frame:
+            continue
+        kept = f"{name}_original"
+        while kept in frame:
+            kept += "_"
+        frame = frame.rename(columns={name: kept})
+        for note in COLUMN_NOTES:
+            if name in frame.attrs.get(note, {}):
+                frame.attrs[note] = {kept if key == name else key: value for key, value in frame.attrs[note].items()}
+        caveats.append(about_data.renamed_column(column=name, new_name=kept))
+    return frame
 
 
 def _first_of(instants: list[Instants]) -> Instants:
-    """It goes row by row, and leaves out NaN."""
+    """The earliest in each row, leaving out NaN."""
     return Instants(
         np.fmin.reduce([instant.time for instant in instants]),
         np.fmin.reduce([instant.earliest for instant in instants]),
@@ -39,21 +111,7 @@ def _first_of(instants: list[Instants]) -> Instants:
     )
 
 
-@dataclass(frozen=True)
-class Event:
-    """`happened` is 1, 0 or NaN. Without it, the event happened where it has a time."""
-
-    name: str
-    column: InputColumn
-    when: Instants
-    happened: Floats | None
-
-    @property
-    def flags(self) -> Floats:
-        return np.where(np.isnan(self.when.time), 0.0, 1.0) if self.happened is None else self.happened
-
-
-def find_first(
+def _find_first(
     events: list[Event], last_seen: Instants | None, cutoffs: list[Instants], no_origin: Bools
 ) -> tuple[Floats, Ints, dict[str, Bools]]:
     """Give each row's time and status, and by kind the rows that are odd.
@@ -73,7 +131,7 @@ def find_first(
         watched.append(last_seen)
     seen = _first_of(watched)
     cutoff = _first_of(cutoffs) if cutoffs else Instants.exactly(np.full(len(has_event), np.nan))
-    followed_until = cutoff.time if is_registry(events, last_seen) else seen.time
+    followed_until = cutoff.time if _is_registry(events, last_seen) else seen.time
     time = np.where(has_event, earliest.time, followed_until)
     is_late = has_event & earliest.is_after(seen)
     has_event &= ~earliest.is_after(cutoff)
@@ -99,6 +157,6 @@ def find_first(
     return np.where(is_usable, time, np.nan), np.where(is_usable, status, -1), oddities
 
 
-def is_registry(events: list[Event], last_seen: Instants | None) -> bool:
+def _is_registry(events: list[Event], last_seen: Instants | None) -> bool:
     """A registry knows no visits. It learns of every event until the cut-off."""
     return last_seen is None and all(event.happened is None for event in events)

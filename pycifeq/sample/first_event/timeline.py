@@ -11,7 +11,7 @@ from pycifeq.caveats import about_data, doubted_times
 from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats
 from pycifeq.common.errors import InputError, as_missing
-from pycifeq.sample.columns.dates import as_text, holds_dates, looks_like_date
+from pycifeq.findings.caveat import Caveat
 from pycifeq.sample.columns.doubts import (
     is_named_for_censoring,
     missing_as_label,
@@ -19,15 +19,48 @@ from pycifeq.sample.columns.doubts import (
     sounds_like_censoring,
 )
 from pycifeq.sample.columns.labels import encode
-from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.numbers import as_text, holds_dates, looks_like_date, read_numbers
 from pycifeq.sample.columns.table import InputColumn, InputData
-from pycifeq.sample.first_event.finding import Event, Instants
 from pycifeq.sample.times.clock import Clock, no_dates
 from pycifeq.sample.times.ties import single_precision_slack
-from pycifeq.sample.times.unit_columns import check_unit_columns
-from pycifeq.tidy.caveat import Caveat
+from pycifeq.sample.times.units import check_unit_columns
 
+# Times from dates differ by no less than a second, and those of one day only by rounding.
+_SAME_TIME = 1e-12
 _INDICATORS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0)
+
+
+@dataclass(frozen=True)
+class Instants:
+    """Each `time` comes with the `earliest` and `latest` that it could stand for. Times tie where those ranges meet."""
+
+    time: Floats
+    earliest: Floats
+    latest: Floats
+
+    @staticmethod
+    def exactly(time: Floats) -> "Instants":
+        return Instants(time, time, time)
+
+    def where(self, kept: Bools) -> "Instants":
+        return Instants(*(np.where(kept, values, np.nan) for values in (self.time, self.earliest, self.latest)))
+
+    def is_after(self, other: "Instants") -> Bools:
+        return np.asarray(self.earliest > other.latest + _SAME_TIME * np.abs(other.latest))
+
+
+@dataclass(frozen=True)
+class Event:
+    """`happened` is 1, 0 or NaN. Without it, the event happened where it has a time."""
+
+    name: str
+    column: InputColumn
+    when: Instants
+    happened: Floats | None
+
+    @property
+    def flags(self) -> Floats:
+        return np.where(np.isnan(self.when.time), 0.0, 1.0) if self.happened is None else self.happened
 
 
 @dataclass(frozen=True)
@@ -169,7 +202,7 @@ def _lone_column_doubts(column: InputColumn, name: str) -> Iterator[Caveat]:
 
 
 def _indicator(column: InputColumn, name: str, given: list[Any], caveats: list[Caveat]) -> Floats:
-    """It is 1 where the event happened, 0 where not, and NaN if unknown. `given` may hold the event's codes."""
+    """Give 1 where the event happened, 0 where not, and NaN if unknown. `given` may hold the event's codes."""
     if not given and column.values.nunique() > limits.CAUSES:
         raise InputError(
             f"Column {column.name!r} is not an indicator: it has {column.values.nunique():,} different values."

@@ -10,27 +10,19 @@ from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError
 from pycifeq.common.records import Records
+from pycifeq.findings.caveat import Caveat, Doubt, Note
 from pycifeq.options.reading import Reading
 from pycifeq.sample.columns.labels import LABEL_CASES
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.covariates import Covariates, find_population
 from pycifeq.sample.sample import Sample, WithIncomplete
-from pycifeq.sample.subjects.censoring import find_censored
+from pycifeq.sample.subjects import incomplete
+from pycifeq.sample.subjects.censoring import find_censored, with_first_level_doubt, with_response_parts
 from pycifeq.sample.subjects.doubts import label_doubts, one_sided_loss, wide_copies
-from pycifeq.sample.subjects.incomplete import (
-    complete_rows,
-    in_chosen_groups,
-    missing_by_column,
-    subject_keys,
-    with_known_outcomes,
-)
-from pycifeq.sample.subjects.joining import join_rows
-from pycifeq.sample.subjects.periods import periods_in
+from pycifeq.sample.subjects.periods import join_rows, periods_in
 from pycifeq.sample.subjects.repeats import repeat_doubts
-from pycifeq.sample.subjects.responses import with_first_level_doubt, with_response_parts
 from pycifeq.sample.subjects.values import Values, read_values
 from pycifeq.sample.times.ties import merge_with_entries, sort_and_merge, sorted_by_time
-from pycifeq.tidy.caveat import Caveat, Doubt, Note
 
 _LIGHTEST_GROUP = 1e-20
 
@@ -53,8 +45,8 @@ def sample_from(table: InputData, values: Values, given: Reading, of_reading: li
     """The `values` were read from the `table`, with the caveats `of_reading`."""
     reading = with_response_parts(table, given)
     caveats = list(of_reading)
-    is_chosen = in_chosen_groups(values, reading)
-    complete = complete_rows(values, reading, is_chosen, caveats)
+    is_chosen = incomplete.in_chosen_groups(values, reading)
+    complete = incomplete.complete_rows(values, reading, is_chosen, caveats)
     censored = find_censored(table, values, complete, reading.censored, caveats)
     if not complete.all():
         lost = values.gaps["time"] & is_chosen
@@ -75,7 +67,7 @@ def sample_from(table: InputData, values: Values, given: Reading, of_reading: li
         covariates=_with_population(_covariates("adjust", table, values, reading), sample, reading.population),
         censoring=_covariates("censoring", table, values, reading),
         column_labels=table.column_labels,
-        missing_by_column=missing_by_column(values, is_chosen),
+        missing_by_column=incomplete.missing_by_column(values, is_chosen),
         with_incomplete=_with_incomplete(values, complete, is_chosen, censored, reading),
         caveats=tuple(caveat for caveat in caveats if not isinstance(caveat, Note | Doubt)),
         notes=tuple(caveat for caveat in caveats if isinstance(caveat, Note)),
@@ -98,7 +90,7 @@ def _with_incomplete(
     """Give the sample that there would be if nobody were dropped for a covariate or a stratum."""
     if reading.missing != "auto" or complete.all():
         return None
-    known, columns = with_known_outcomes(values, reading)
+    known, columns = incomplete.with_known_outcomes(values, reading)
     is_incomplete = known & ~complete & is_chosen
     if not is_incomplete.any():
         return None
@@ -115,7 +107,7 @@ def _covariates(option: str, table: InputData, values: Values, reading: Reading)
         terms=values.terms[option],
         in_the_data=frozenset(map(str, table.names)),
         index=values.columns["time"].values.index,
-        subjects=subject_keys(values, reading) if "id" in values.columns else None,
+        subjects=incomplete.subject_keys(values, reading) if "id" in values.columns else None,
         keeps_the_incomplete=reading.missing == "indicator",
     )
 
@@ -168,7 +160,7 @@ def _subjects(
     joined_rows = None
     if "id" in columns:
         joined_rows = len(rows)
-        subjects = subject_keys(values, reading)[complete]
+        subjects = incomplete.subject_keys(values, reading)[complete]
         covariates = {f"covariate {one.name!r}": one.values for model in values.covariates.values() for one in model}
         covariates |= {f"subgroup of {one.name!r}": one.values for one in values.subgroups}
         rows = join_rows(rows, subjects, np.flatnonzero(complete), values, censored, covariates)

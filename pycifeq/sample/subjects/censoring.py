@@ -1,4 +1,6 @@
-"""Which of the statuses mean censored."""
+"""Which of the statuses mean censored, also in an R column of class Surv, Event or Hist."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -6,13 +8,14 @@ from pycifeq.caveats import about_data, doubted_codes
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.conventions import CENSORED_LABEL
-from pycifeq.common.errors import suggestion
-from pycifeq.options.reading import ZERO_OR_CENSORED
+from pycifeq.common.errors import InputError, suggestion
+from pycifeq.findings.caveat import Caveat, Doubt
+from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
+from pycifeq.sample.columns.doubts import mentions_an_event, sounds_like_censoring
 from pycifeq.sample.columns.levels import Level, Levels, plain_key, plain_value
 from pycifeq.sample.columns.table import InputData
 from pycifeq.sample.subjects.doubts import events_only
 from pycifeq.sample.subjects.values import BLANK, Values, is_blank
-from pycifeq.tidy.caveat import Caveat
 
 
 def find_censored(
@@ -80,3 +83,49 @@ def _is_called_censored(level: Level) -> bool:
 def _has_zero(statuses: Levels, codes: Ints) -> bool:
     zero = statuses.find(0)
     return zero is not None and bool((codes == zero).any())
+
+
+def with_response_parts(table: InputData, reading: Reading) -> Reading:
+    """`censored` adds to the column's own code. It replaces a code that R took from a level named for an event."""
+    parts = table.surv(reading.time)
+    if parts is None:
+        return reading
+    what = f"Column {reading.time!r} is one of R's Surv, Event or Hist columns"
+    if not (isinstance(reading.status, str) and reading.status in ("status", reading.time)):
+        raise InputError(f"{what}, and holds the status too. Leave status out.")
+    if "entry" in parts and reading.entry is not None:
+        raise InputError(f"{what}, and holds the entry too. Leave entry out.")
+    first_level = _first_level(table, parts)
+    if first_level is not None and mentions_an_event(first_level) and reading.censored is not ZERO_OR_CENSORED:
+        parts["censored"] = reading.censored
+    else:
+        given = [code for code in checks.several(reading.censored) if str(code) != "0"]
+        parts["censored"] = [parts["censored"], *given]
+    return replace(reading, **parts)
+
+
+def with_first_level_doubt(table: InputData, given: Reading, doubts: list[Doubt]) -> list[Doubt]:
+    """Surv takes a factor's first level for censoring, whatever its name. `doubts` are those about the labels."""
+    parts = table.surv(given.time)
+    first_level = None if parts is None else _first_level(table, parts)
+    if parts is None or first_level is None or sounds_like_censoring(first_level):
+        return doubts
+    is_an_event = mentions_an_event(first_level)
+    as_events = [doubt for doubt in doubts if doubt.kind is doubted_codes.censoring_as_event]
+    likely = [level for doubt in as_events for level in doubt.figures["levels"]]
+    if given.censored is not ZERO_OR_CENSORED or not (is_an_event or likely):
+        return doubts
+    caveat = doubted_codes.first_level_as_censoring(
+        column=given.time,
+        first_level=first_level.shown,
+        likely=[level.value for level in likely],
+        parts=None if is_an_event else {role: parts[role] for role in ("time", "status", "entry") if role in parts},
+    )
+    replaced = (doubted_codes.censoring_as_event, doubted_codes.event_as_censoring)
+    return [caveat, *(doubt for doubt in doubts if doubt.kind not in replaced)]
+
+
+def _first_level(table: InputData, parts: dict[str, str]) -> Level | None:
+    """Give the level that stands for censoring, if it had a name in R."""
+    label = table.column("status", parts["status"]).value_labels.get(parts["censored"])
+    return None if label is None else Level(parts["censored"], label)

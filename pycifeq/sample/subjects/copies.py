@@ -10,6 +10,8 @@ from pycifeq.caveats import about_data, doubted_design
 from pycifeq.common import limits
 from pycifeq.common.arrays import Bools, Ints
 from pycifeq.common.errors import InputError, about, counted
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.data import Label
 from pycifeq.options.reading import Reading
 from pycifeq.sample.columns.labels import encode
 from pycifeq.sample.columns.levels import plain_key
@@ -18,8 +20,6 @@ from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import ImputedCopy, Sample
 from pycifeq.sample.subjects.build import read_columns, sample_from
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.data import Label
 
 # mice and Stata number the subjects in these columns.
 _STATA_SUBJECT = "_mi_id"
@@ -104,7 +104,7 @@ def _rows_by_copy(table: InputData, values: Values, caveats: list[Caveat]) -> tu
 
 
 def _original_among(rows: dict[Label, Ints], values: Values) -> Label | None:
-    """It is copy 0, or the one that is called the original, or the one whose gaps the others fill in."""
+    """The incomplete original: copy 0, or the one that is called so, or the one whose gaps the others fill in."""
     for number in rows:
         if number == 0 or "original" in str(number).casefold():
             return number

@@ -8,6 +8,7 @@ import numpy as np
 from pycifeq.caveats import doubted_codes, doubted_design
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
+from pycifeq.findings.caveat import Doubt
 from pycifeq.options.reading import ZERO_OR_CENSORED, Reading
 from pycifeq.sample.columns.doubts import (
     is_named_for_censoring,
@@ -19,9 +20,8 @@ from pycifeq.sample.columns.doubts import (
 from pycifeq.sample.columns.levels import Level, Levels, caseless_key, lookalikes, plain_key, plain_value
 from pycifeq.sample.columns.table import InputColumn, InputData
 from pycifeq.sample.sample import Sample
-from pycifeq.sample.subjects.identifying import codes_of, column_of, named_subject_columns
+from pycifeq.sample.subjects.repeats import codes_of, column_of, named_subject_columns
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Doubt
 
 # Rows without a time, all of one kind, are no chance if they are so many, and that is less likely than this.
 _ONE_SIDED_ROWS = 5
@@ -29,7 +29,7 @@ _ONE_SIDED_CHANCE = 0.01
 
 
 def label_doubts(table: InputData, values: Values, sample: Sample, given: Reading) -> Iterator[Doubt]:
-    """These are about the statuses, groups and strata that are in the analysis. A value that was typed is meant."""
+    """The doubts about the statuses, groups and strata that are in the analysis. A value that was typed is meant."""
     named_causes = [*checks.several(given.cause), *(given.status_labels or {}).values()]
     yield from missing_as_label(sample.statuses, _unnamed(sample.statuses, sample.present_causes(), named_causes))
     if given.groups is None:

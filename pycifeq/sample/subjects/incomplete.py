@@ -5,17 +5,16 @@ import numpy as np
 from pycifeq.caveats import about_data
 from pycifeq.common import checks
 from pycifeq.common.arrays import Bools, Ints
-from pycifeq.common.errors import InputError, listing, where_missing
-from pycifeq.common.shell import shell_words
+from pycifeq.common.errors import InputError, listing, shell_words, where_missing
+from pycifeq.findings.caveat import Caveat
 from pycifeq.options.reading import Reading
 from pycifeq.sample.subjects.values import Values
-from pycifeq.tidy.caveat import Caveat
 
 _MODELS = ("adjust", "censoring")
 
 
 def subject_keys(values: Values, reading: Reading) -> Ints:
-    """They are equal for the rows that are to be joined."""
+    """Keys that are equal for the rows that are to be joined."""
     if not (reading.by_repeats_subjects and "by" in values.codes):
         return values.codes["id"]
     return np.asarray(values.codes["id"] * (len(values.levels["by"]) + 1) + values.codes["by"] + 1)

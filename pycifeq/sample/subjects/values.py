@@ -10,20 +10,17 @@ from pycifeq.common import checks, limits
 from pycifeq.common.arrays import Bools, Floats, Ints
 from pycifeq.common.conventions import CENSORED_LABEL
 from pycifeq.common.errors import InputError
+from pycifeq.findings.caveat import Caveat
+from pycifeq.findings.terms import Term
 from pycifeq.options.reading import IF_PRESENT, Reading
-from pycifeq.sample.columns.covariates import covariate_parts, read_covariate
 from pycifeq.sample.columns.doubts import far_codes, labelled_numbers, lone_fractions, missing_as_label
-from pycifeq.sample.columns.identifiers import linked, read_identifiers
-from pycifeq.sample.columns.labels import combine, encode, with_names
+from pycifeq.sample.columns.labels import combine, encode, linked, read_identifiers, with_names
 from pycifeq.sample.columns.levels import Level, Levels
 from pycifeq.sample.columns.numbers import read_numbers
-from pycifeq.sample.columns.subgroups import read_subgroups, subgroup_parts
 from pycifeq.sample.columns.table import InputColumn, InputData, gather
-from pycifeq.sample.covariates import Covariate
+from pycifeq.sample.covariates import Covariate, covariate_parts, read_covariate, read_subgroups, subgroup_parts
 from pycifeq.sample.times.clock import read_times
-from pycifeq.sample.times.unit_columns import check_unit_columns
-from pycifeq.tidy.caveat import Caveat
-from pycifeq.tidy.terms import Term
+from pycifeq.sample.times.units import check_unit_columns
 
 # The status of a row without one, where that means censored.
 BLANK = "(blank)"

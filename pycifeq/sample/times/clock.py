@@ -11,13 +11,20 @@ from pycifeq.caveats import doubted_times
 from pycifeq.common.arrays import Floats
 from pycifeq.common.conventions import SECONDS_PER_UNIT
 from pycifeq.common.errors import InputError
-from pycifeq.sample.columns.dates import ACCEPTED_FORMS, as_text, holds_dates, looks_like_date, shared_order, to_dates
+from pycifeq.findings.caveat import Caveat
 from pycifeq.sample.columns.doubts import labelled_numbers, time_doubts
-from pycifeq.sample.columns.numbers import read_numbers
+from pycifeq.sample.columns.numbers import (
+    ACCEPTED_FORMS,
+    as_text,
+    holds_dates,
+    looks_like_date,
+    read_numbers,
+    shared_order,
+    to_dates,
+)
 from pycifeq.sample.columns.table import InputColumn
 from pycifeq.sample.times.ties import as_typed
 from pycifeq.sample.times.units import LIFETIME_SECONDS, checked_unit, unit_of_numbers
-from pycifeq.tidy.caveat import Caveat
 
 _DAY = pd.Timedelta(days=1)
 # Days since 1900, 1960 or 1970, as Excel, SAS, Stata and R count them. A calendar year is less.
@@ -26,14 +33,14 @@ _DAY_NUMBERS = 3000, 80_000
 
 @dataclass(frozen=True)
 class Elapsed:
-    """It is the time since the origin. A date without a clock time may have been `later` by the rest of its day."""
+    """The time since the origin. A date without a clock time may have been `later` by the rest of its day."""
 
     durations: pd.Series
     later: pd.Series | None = None
 
 
 class Clock:
-    """It reads columns that are to be compared: in one unit, and with one order of day and month.
+    """Reads columns that are to be compared: in one unit, and with one order of day and month.
 
     Plain numbers are counted in `data_unit`, and everything is given in `unit`. Either may be unknown.
     """
@@ -96,7 +103,7 @@ class Clock:
         return times
 
     def origin_doubts(self, starts: Floats) -> Iterator[Caveat]:
-        """These are for an origin of plain numbers."""
+        """The doubts about an origin of plain numbers."""
         assert self._origin is not None
         latest = np.fmax.reduce(starts)
         if self.data_unit is None and self.unit not in (None, "days") and _DAY_NUMBERS[0] < latest < _DAY_NUMBERS[1]:
@@ -193,7 +200,7 @@ def read_times(
 
 
 def _holds_numbers(column: InputColumn) -> bool:
-    """These are plain ones, and not dates."""
+    """Whether it holds plain numbers, and not dates."""
     if holds_dates(column.values, compact=True):
         return False
     first = as_text(column.values.dropna().iloc[:200]).dropna()

@@ -6,7 +6,7 @@ import numpy as np
 
 from pycifeq.common.arrays import Floats, Ints, starts_of_runs
 from pycifeq.common.records import Records
-from pycifeq.kernels import sorting
+from pycifeq.kernels import columns
 
 _RELATIVE_TOLERANCE = 2.0**-26
 # Times this close, relative to their own size, tie even when the others are all far smaller.
@@ -28,7 +28,7 @@ def merge_ties(ordered: Floats) -> tuple[Floats, float]:
     """Give each run of nearly equal times its first value. `ordered` is overwritten."""
     is_new = starts_of_runs(ordered)
     tolerance = tie_tolerance(ordered if is_new.all() else ordered[is_new])
-    sorting.merge_close(ordered, tolerance, _LAST_DIGITS)
+    columns.merge_close(ordered, tolerance, _LAST_DIGITS)
     return ordered, tolerance
 
 
@@ -64,9 +64,9 @@ def sorted_by_time(records: Records) -> Records:
 def _sort_with(time: Floats, tag: Ints) -> Floats:
     """Gives the sorted times, and puts `tag` in their order."""
     time = time.copy()
-    to_do = np.empty((len(time) // sorting.SMALL + 1, 2), dtype=np.int64)
-    sorting.sort_with_tags(
-        time, tag, np.empty_like(time), np.empty_like(tag), np.empty(sorting.MOST_BUCKETS, dtype=np.int64), to_do
+    to_do = np.empty((len(time) // columns.SMALL + 1, 2), dtype=np.int64)
+    columns.sort_with_tags(
+        time, tag, np.empty_like(time), np.empty_like(tag), np.empty(columns.MOST_BUCKETS, dtype=np.int64), to_do
     )
     return time
 

@@ -179,7 +179,7 @@ def test_the_properties_notice_a_wrong_interval(monkeypatch):
     [
         ("newton", {"effects": "cause_specific_hazard_ratio"}, "a hazard ratio"),
         ("newton", {"effects": "subdistribution_hazard_ratio"}, "a hazard ratio"),
-        ("hazard_models.pooled_censoring", {"effects": "subdistribution_hazard_ratio", "like": "r"}, "a hazard ratio"),
+        ("hazard_models", {"effects": "subdistribution_hazard_ratio", "like": "r"}, "a hazard ratio"),
         ("newton", {"censoring": "site"}, "dropout"),
     ],
 )

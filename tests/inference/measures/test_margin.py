@@ -11,7 +11,7 @@ from scipy import stats
 
 from pycifeq import InputError, summary
 from pycifeq.common.records import Records
-from pycifeq.inference.battery import Battery
+from pycifeq.inference.inputs import TestInputs
 from pycifeq.inference.intervals.one_proportion import Proportion
 from pycifeq.inference.intervals.proportions import Proportions, time_lost_proportions
 from pycifeq.options.computing import Options
@@ -276,7 +276,7 @@ def test_late_events_after_delayed_entry_give_time_lost_a_smaller_size():
     time = np.where(is_new, 0.5 + 0.5 * data["time"], data["time"])
     entry = np.where(is_new & (np.arange(1200) % 2 == 0), 0.5, 0)
     records = Records(time, data["status"], 1 - is_new, entry).by_time()
-    lost = time_lost_proportions(Battery(records, 2, (0.0, 1.0), Options()).process).for_a_margin(is_ratio=False)
+    lost = time_lost_proportions(TestInputs(records, 2, (0.0, 1.0), Options()).process).for_a_margin(is_ratio=False)
     own = lost.first.value * (1 - lost.first.value) / lost.first.variance
     assert lost.first.cautious_size == approx(math.sqrt(own * 1.5 / (7 / 8 / 100 + 1 / 8 / 200)), rel=1e-4)
     assert lost.first.is_cautious and not lost.second.is_cautious

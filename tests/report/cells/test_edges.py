@@ -9,13 +9,13 @@ import pytest
 from matplotlib.figure import Figure
 
 from pycifeq import InputError, summary
+from pycifeq.findings.curves import Estimate
+from pycifeq.findings.effect import Effect
+from pycifeq.findings.summary import TimeLost
 from pycifeq.registry.measures import MEASURES, RISK_DIFFERENCE, RISK_RATIO, SUBDISTRIBUTION, TIME_LOST
 from pycifeq.report.tables.summary import summary_tables
 from pycifeq.report.wording import cells
-from pycifeq.tidy.effect import Effect
-from pycifeq.tidy.estimate import Estimate
-from pycifeq.tidy.summary import TimeLost
-from tests.released.calls_0_4 import registry
+from tests.released.data import registry
 from tests.report.cells.cases import COMMON, TWO_ARMS, patients, summary_of
 from tests.report.cells.expected import Expected
 from tests.report.cells.written import from_csv, from_markdown, from_notebook

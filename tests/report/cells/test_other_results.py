@@ -8,10 +8,10 @@ import pytest
 
 import pycifeq
 from pycifeq.common.text import AT_MOST
+from pycifeq.findings.checks import AGREES, MISMATCH, NOT_COMPARED, Check
 from pycifeq.registry.tests import TEST_TITLES
 from pycifeq.report.tables.validation import validation_printout
-from pycifeq.tidy.checks import AGREES, MISMATCH, NOT_COMPARED, Check
-from tests.released.calls_0_4 import registry
+from tests.released.data import registry
 from tests.report.cells.cases import patients
 from tests.report.cells.written import from_notebook, tables_in_report
 
@@ -351,7 +351,7 @@ def test_the_titles_and_the_fixed_words(comparison):
 
 
 def test_checks_that_did_not_pass_are_counted_beyond_the_first_few(monkeypatch):
-    monkeypatch.setattr("pycifeq.report.tables.assumptions._MOST_IN_BRIEF", 1)
+    monkeypatch.setattr("pycifeq.report.tables.balance._MOST_IN_BRIEF", 1)
     curves = pycifeq.cumulative_incidence(registry(), adjust="age", cause=1)
     rows = from_notebook(curves)[1]["Checks of the adjustment"].rows
     assert [row[0] for row in rows[:2]] == ["dropout in group 0", "1 more that did not pass"]

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq.cli import app
-from pycifeq.report.figures import fonts, style
+from pycifeq.report.figures import style
 from tests.support import trial
 
 LETTERS = "标准试验复发死亡中心甲乙"
@@ -42,8 +42,8 @@ def install(monkeypatch, tmp_path):
     """A machine with only matplotlib's fonts, and those that the test installs after matplotlib made its list."""
 
     def forget():
-        fonts._installed_fonts.cache_clear()
-        fonts._families_for.cache_clear()
+        style._installed_fonts.cache_clear()
+        style._families_for.cache_clear()
         font_manager.fontManager._findfont_cached.cache_clear()
 
     own = [font for font in font_manager.fontManager.ttflist if font.fname.startswith(matplotlib.get_data_path())]
@@ -107,14 +107,14 @@ def test_without_a_font_one_warning_says_what_to_do(install, rows, tmp_path):
 def test_the_system_s_usual_font_is_preferred(text, family, install):
     for name in ("A Brush", "Microsoft YaHei", "Yu Gothic"):
         install(name, "再発あり")
-    assert fonts.families_for(text, font_manager.FontProperties()) == ["sans-serif", family]
+    assert style.families_for(text, font_manager.FontProperties()) == ["sans-serif", family]
 
 
 def test_a_font_that_has_the_letters_is_left_alone(install):
     install("Microsoft YaHei", "再発é")
-    assert fonts.families_for("Müller ≥65 é", font_manager.FontProperties()) == ["sans-serif"]
-    assert "Microsoft YaHei" in fonts._installed_fonts()
-    assert fonts.families_for("再発", font_manager.FontProperties(family=["Microsoft YaHei"])) == ["Microsoft YaHei"]
+    assert style.families_for("Müller ≥65 é", font_manager.FontProperties()) == ["sans-serif"]
+    assert "Microsoft YaHei" in style._installed_fonts()
+    assert style.families_for("再発", font_manager.FontProperties(family=["Microsoft YaHei"])) == ["Microsoft YaHei"]
 
 
 def test_wide_letters_are_wrapped_by_their_width():

@@ -14,12 +14,11 @@ import pytest
 import pycifeq
 from pycifeq import caveats
 from pycifeq.caveats.sentences import refusal, sentence
+from pycifeq.findings.adjustment import Imbalance, Shift
+from pycifeq.findings.caveat import Caveat, Doubt, FailedCheck, Naming
+from pycifeq.findings.summary import Gap
+from pycifeq.findings.terms import Term
 from pycifeq.report.wording.remarks import clause_of
-from pycifeq.tidy.assumptions import Shift
-from pycifeq.tidy.balance import Imbalance
-from pycifeq.tidy.caveat import Caveat, Doubt, FailedCheck, Naming
-from pycifeq.tidy.subgroups import Gap
-from pycifeq.tidy.terms import Term
 from tests.public import parameters_of
 from tests.support import trial
 

@@ -11,7 +11,7 @@ from pycifeq import compare, first_event, simulation, summary
 from pycifeq.inference import running
 from pycifeq.r import load_dataset
 from pycifeq.replication.bsi import replicate_bsi
-from tests.released.calls_0_4 import incomplete, registry
+from tests.released.data import incomplete_registry, registry
 from tests.support import trial
 
 FEW = {"n_resamples": 19, "rng": 1}
@@ -26,7 +26,7 @@ def flat(text):
 def test_a_smooth_test_that_was_not_asked_for_is_neither_run_nor_quoted(example, monkeypatch, test):
     prepared = []
     prepare = running.prepare
-    monkeypatch.setattr(running, "prepare", lambda battery, name: prepared.append(name) or prepare(battery, name))
+    monkeypatch.setattr(running, "prepare", lambda inputs, name: prepared.append(name) or prepare(inputs, name))
     table = summary(example, test=test, **RATIO)
     assert prepared == ([test] if test else [])
     assert "smooth" not in flat(table).lower()
@@ -36,12 +36,12 @@ def test_curves_do_not_describe_those_who_were_dropped(blank_figures):
     asked = {"cause": 1, "adjust": ["age", "stage"], "test": None}
     whole = summary(registry(), **asked)
     assert "the curves describe everybody in the data" in whole.to_csv()
-    table = summary(incomplete(), **asked)
+    table = summary(incomplete_registry(), **asked)
     for text in (flat(table), table.to_csv(), table.to_html(), flat(table.adjustment)):
         assert "all who were analysed" in text and "everybody in the data" not in text
     assert "everybody in the data" not in flat(summary(registry(), by="site", **asked))
 
-    by_site = summary(incomplete(), subgroups="site", **asked)
+    by_site = summary(incomplete_registry(), subgroups="site", **asked)
     assert "All analysed" in by_site.to_csv() and "All subjects" not in by_site.to_csv() + flat(by_site)
     assert by_site.effects["subgroup"][0] == "All subjects"
     assert "All subjects" in summary(registry(), subgroups="site", **asked).to_csv()
