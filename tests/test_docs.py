@@ -102,7 +102,9 @@ def test_the_check_against_r_is_the_command_that_make_runs():
 
 def test_the_files_and_studies_that_the_manual_names_exist():
     methods = (ROOT / "docs" / "methods.md").read_text(encoding="utf-8")
-    paths = [ROOT / "pycifeq" / path for path in re.findall(r"`([\w/]+\.py)`", methods)]
+    methods += (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    named = re.findall(r"`([\w/]+\.py)`", methods)
+    paths = [ROOT / path if path.startswith("tests/") else ROOT / "pycifeq" / path for path in named]
     table = (ROOT / "docs" / "evidence.md").read_text(encoding="utf-8").partition("\n## ")[0]
     for studies in re.findall(r"^\|[^|]*\|([^|]*)\|", table, re.MULTILINE):
         paths += [ROOT / "studies" / "results" / f"{name}.csv" for name in re.findall(r"`(\w+)`", studies)]

@@ -1,6 +1,7 @@
 """What import-linter cannot see of the layers."""
 
 import ast
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -47,3 +48,8 @@ def test_no_module_reads_the_private_names_of_another():
 @pytest.mark.parametrize("source", ["result._inputs.options", "from other import _inputs", "self._inputs"])
 def test_a_borrowed_name_is_noticed(source):
     assert borrowed(source) == {"_inputs"}
+
+
+def test_no_folder_has_over_twenty_modules():
+    sizes = Counter(path.parent for path in PACKAGE.rglob("*.py"))
+    assert [folder.name for folder, size in sizes.items() if size > 20] == []

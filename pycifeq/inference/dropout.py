@@ -111,7 +111,7 @@ def safe_end(sample: Sample, groups: Sequence[GroupDropout], until: float) -> Sa
 
 
 def dropout_obstacle(sample: Sample) -> str:
-    """Say what rules out weights for dropout, if anything does. Their smooth test has only its large-sample limit."""
+    """Say what rules out weights for dropout, if anything does. Their smooth test cannot resample."""
     rows = sample.rows
     if rows.entry is not None:
         return "delayed entry"

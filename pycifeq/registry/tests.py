@@ -47,7 +47,7 @@ METHODS = {
     "cvm_limit": Method(
         "Cramér-von Mises limit",
         "dobler_pauly.cvm_limit",
-        f"the Cramér-von Mises test with the exact tail of its limit {_PAPER}",
+        f"the Cramér-von Mises test with the exact tail of its asymptotic distribution {_PAPER}",
     ),
     "cvm": Method("Cramér-von Mises", "dobler_pauly.cvm", f"the wild bootstrap Cramér-von Mises test {_PAPER}"),
     "ks": Method("Kolmogorov-Smirnov", "dobler_pauly.ks", f"the wild bootstrap Kolmogorov-Smirnov test {_PAPER}"),

@@ -1,5 +1,6 @@
 """The methods that write a result's table: `to_docx`, `to_latex`, `to_markdown` and `to_csv`."""
 
+import functools
 import inspect
 from collections.abc import Callable
 from typing import NamedTuple, ParamSpec, TypeVar
@@ -27,6 +28,7 @@ class Contents(NamedTuple):
 def writer(write: Callable[[Contents], Text], contents: Callable[Choices, Contents]) -> Callable[Choices, Text]:
     """Make a public method from a format and a result's own method for its `contents`, whose parameters it has."""
 
+    @functools.wraps(contents)
     def method(*arguments: Choices.args, **choices: Choices.kwargs) -> Text:
         return write(contents(*arguments, **choices))
 

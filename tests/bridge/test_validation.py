@@ -29,7 +29,7 @@ def test_wrong_weights_for_dropout_and_a_wrong_spline_are_noticed(live_r, monkey
     options = {"adjust": "spline(age)", "censoring": "age", "interval": (0, 1.5)}
     assert r.validate(data, **options).passed
     monkeypatch.setattr("pycifeq.inference.regressors._QUANTILES", (0.05, 0.36, 0.65, 0.95))
-    monkeypatch.setattr("pycifeq.estimation.weights.dropout_model.LARGEST_DROPOUT_WEIGHT", 1.2)
+    monkeypatch.setattr("pycifeq.common.thresholds.LARGEST_DROPOUT_WEIGHT", 1.2)
     wrong = r.validate(data, **options).to_frame().query("outcome == 'MISMATCH'")["quantity"]
     assert {"fitted weights", "dropout weights", "estimate with dropout weights"} <= set(wrong)
 

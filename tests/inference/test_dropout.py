@@ -217,7 +217,9 @@ def test_every_output_says_that_dropout_is_weighted_for():
     table = summary(drawn(), censoring="spline(age)", **AT_TWO)
     assert "Weighted for dropout that depends on a spline of age; N and events are not weighted" in table.to_markdown()
     page = table.to_html()
-    assert all(words in page for words in ("Robins JM", "treated as known", "with knots at", "large-sample limit"))
+    assert all(
+        words in page for words in ("Robins JM", "treated as known", "with knots at", "large-sample distribution")
+    )
     assert not any(words in page for words in ("propensit", "confounder", "Score tests"))
     assert table.to_dict()["adjustment"]["knots"][0]["option"] == "censoring"
     assert table.plot(Figure().subplots()).axes[0].get_ylabel() == "Weighted cumulative incidence"

@@ -42,16 +42,26 @@ CORRECTED = {
 }
 
 
+def monte_carlo_error(row, pvalue):
+    """The overall tests of `compare_many` give theirs only if they stop early."""
+    if not isinstance(row[pvalue], float):
+        return None
+    if pvalue == "pvalue_smooth" and ERRORS[pvalue] not in row:
+        return math.sqrt(row[pvalue] * (1 - row[pvalue]) / calls.FEW["n_resamples"])
+    return row.get(ERRORS[pvalue])
+
+
 def differences(old, new, corrected=frozenset(), path=""):
     """Keys may be added anywhere."""
     if isinstance(old, dict) and isinstance(new, dict):
         yield from (f"{path}.{key} is gone" for key in old if key not in new)
         keys = (old.keys() & new.keys()) - WORDING - corrected
-        resampled = {pvalue: error for pvalue, error in ERRORS.items() if old.get(error) is not None}
+        resampled = [pvalue for pvalue in ERRORS if pvalue in keys and monte_carlo_error(old, pvalue) is not None]
         if resampled or "primary" in old:
-            keys -= FROM_REPLICATES | resampled.keys()
-        for pvalue, error in resampled.items():
-            if abs(new[pvalue] - old[pvalue]) > 4 * math.hypot(old[error], new[error]) + 1e-12:
+            keys -= FROM_REPLICATES | set(resampled)
+        for pvalue in resampled:
+            error = math.hypot(monte_carlo_error(old, pvalue), monte_carlo_error(new, pvalue))
+            if abs(new[pvalue] - old[pvalue]) > 4 * error + 1e-12:
                 yield f"{path}.{pvalue} was {old[pvalue]} and is {new[pvalue]}"
         for key in keys:
             yield from differences(old[key], new[key], corrected, f"{path}.{key}")

@@ -162,7 +162,7 @@ def gray_printout(found: GroupsTest) -> Printout:
 def smooth_printout(found: GroupsTest) -> Printout:
     options = found.options
     if found.calibration == LIMIT:
-        method = "the large-sample limit"
+        method = "the large-sample distribution"
     elif found.calibration == EVERY_RELABELLING:
         method = "every relabelling"
     else:

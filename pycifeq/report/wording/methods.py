@@ -127,7 +127,7 @@ def design(data: DataSummary, weightings: Sequence[Weighting], variance: str, st
 def calibration_words(calibration: str, options: Options) -> str:
     """What a p-value came from."""
     if calibration == LIMIT:
-        return "its large-sample limit"
+        return "its large-sample distribution"
     if calibration == EVERY_RELABELLING:
         return "all possible relabellings"
     count = f"at most {options.n_resamples:,}" if options.stops_early else f"{options.n_resamples:,}"

@@ -170,7 +170,7 @@ def test_properties_hold_on_small_and_degenerate_data(first):
 
 
 def test_the_properties_notice_a_wrong_interval(monkeypatch):
-    monkeypatch.setattr("pycifeq.inference.intervals.one_proportion.FEW_EVENTS", 0)
+    monkeypatch.setattr("pycifeq.common.thresholds.FEW_EVENTS", 0)
     assert any(degenerate.hunt(range(10), seed=3).values())
 
 

@@ -152,7 +152,7 @@ def test_the_tests_of_all_groups():
     ]
     assert f"\nstatistic = {smooth.statistic:.4g}, p = {smooth.pvalue:.4f} (Monte" in str(smooth)
     facts, _ = from_notebook(pycifeq.smooth_test(data, group="arm", method="limit"))
-    assert (facts["Interval"], facts["Method"]) == ("all follow-up", "the large-sample limit")
+    assert (facts["Interval"], facts["Method"]) == ("all follow-up", "the large-sample distribution")
     gray = pycifeq.gray_test(data, group="arm", rho=0.5)
     assert from_notebook(gray)[0]["Method"] == "rho = 0.5, native engine"
     assert str(gray).endswith(f"\nchi-square = {gray.statistic:.4g} on 2 df, p = {gray.pvalue:.4f}")
