@@ -41,7 +41,7 @@ class Request:
 
 def read_request(function: str, call: Call) -> Request:
     """Read the data and check the options of a `call` of the public `function` of that name."""
-    reading = replace(reading_of(call), by_repeats_subjects=isinstance(call, SummaryCall))
+    reading = reading_of(call, by_repeats_subjects=isinstance(call, SummaryCall))
     division = _division(reading)
     options = replace(checked_options(_with_defaults_for(division, call)), division=division)
     if callable(options.multiplier):

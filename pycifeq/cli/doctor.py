@@ -1,7 +1,5 @@
 """The command that says what is installed, and how to get the rest."""
 
-from importlib import metadata
-
 from pycifeq.cli.files import write_out
 from pycifeq.common.errors import RUnavailableError
 
@@ -16,6 +14,8 @@ _OPTIONAL = {
 
 def doctor() -> None:
     """Say which optional parts work, and how to repair the others."""
+    from importlib import metadata
+
     from pycifeq.bridge import diagnosis, session
     from pycifeq.report.wording.methods import describe_versions
 

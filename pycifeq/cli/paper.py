@@ -11,7 +11,6 @@ from pycifeq.cli.files import check_destinations, read_file, read_with_cells, sh
 from pycifeq.cli.flags import FILE, OUTPUT, SHOW, SUMMARY, WHERE, File, Values, given, some_of, under, with_flags
 from pycifeq.common.conventions import UNIT_COLUMN
 from pycifeq.common.errors import InputError
-from pycifeq.common.files import check_folder, write_atomically
 from pycifeq.options.declaring import Flag, assignment, switch
 
 _WRITERS = {".docx": "to_docx", ".tex": "to_latex", ".md": "to_markdown", ".csv": "to_csv", ".json": "to_json"}
@@ -95,6 +94,7 @@ def _check_baseline_table(flags: Values) -> None:
 def _check_script_folder(flags: Values, source: str) -> None:
     """The script's files must not replace the input, or another output."""
     from pycifeq.bridge.table.script import FILES
+    from pycifeq.common.files import check_folder
 
     folder = flags["r_script"].expanduser()
     if folder.is_dir():
@@ -116,6 +116,7 @@ def _validate(result: Any, flags: Values) -> None:
 
 
 def _write_figure_and_report(result: Any, flags: Values, wording: dict[str, Any]) -> None:
+    from pycifeq.common.files import write_atomically
     from pycifeq.report.figures.options import SummaryPlot
     from pycifeq.report.figures.sheet import save
     from pycifeq.results.summary import page_of, sheet_of

@@ -3,7 +3,6 @@
 import math
 import numbers
 import os
-import secrets
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -104,7 +103,7 @@ def seed(rng: object) -> int:
     import numpy as np
 
     if rng is None:
-        return secrets.randbits(32)
+        return int.from_bytes(os.urandom(4))
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
         # Below 2**53, so that JSON readers keep every digit.
         return int(np.random.default_rng(rng).integers(2**53))

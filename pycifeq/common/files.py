@@ -5,7 +5,6 @@ In a folder whose file names pycifeq chooses, it replaces only what it wrote its
 
 import hashlib
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Iterable, Mapping
@@ -30,7 +29,7 @@ def write_atomically(path: PathLike, content: str | bytes, *, like: Path | None 
     """
     target = Path(path).expanduser().resolve()
     replaced = like or target
-    draft = target.with_name(f".{secrets.token_hex(6)}.draft")
+    draft = target.with_name(f".{os.urandom(6).hex()}.draft")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"Cannot write {path}: it is not a regular file.")
@@ -148,7 +147,7 @@ def write_folder(path: PathLike, contents: Mapping[str, str | bytes]) -> Path:
     digests = _recorded(folder) | {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     files[RECORD] = "".join(f"{digest}  {name}\n" for name, digest in digests.items()).encode()
 
-    mark = secrets.token_hex(6)
+    mark = os.urandom(6).hex()
     drafts = {folder / name: folder / f".{mark}.{name}.draft" for name in files}
     earlier = {file: folder / f".{mark}.{file.name}.old" for file in drafts if file.exists()}
     try:

@@ -4,7 +4,6 @@ import contextvars
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextvars import ContextVar
 from typing import NoReturn, TypeVar
 
@@ -37,6 +36,9 @@ def in_threads(
     work: Callable[[Part], Outcome], parts: Sequence[Part], workers: int, report: Callable[[int], None]
 ) -> list[Outcome]:
     """The outcomes in the order of the `parts`. The error is that of the first part that fails, as in a plain loop."""
+    # Imported here, so that --help does not wait for it.
+    from concurrent.futures import ThreadPoolExecutor, wait
+
     outcomes = []
     is_abandoned = threading.Event()
     # With the caller's context, a part leaves the terminal to the caller's progress bar.

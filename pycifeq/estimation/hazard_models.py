@@ -3,10 +3,10 @@
 Both maximise Σ_k D_k·β_k − Σ_e weight_e·log Σ_k risk_ke·exp(β_k), over terms e that each belong to a slot.
 See "Hazard ratios" in docs/methods.md.
 
-The risk set is r_k(t) = Y_k(t) + G(t⁻)·Σ_{s<t} d2k(s)/G(s⁻), with G(0) for G(0⁻). The variance is the sandwich of η_i +
-ψ_i, in which a censoring at u acts on the competing events before u and the events of the cause from u on.
-
-As in crr, Newton's method starts from zero and stops once every |U_k|·max(|β_k|, 1) is below 1e-6·max(|log L|, 1).
+With crr's pooled censoring, the risk set is r_k(t) = Y_k(t) + G(t⁻)·Σ_{s<t} d2k(s)/G(s⁻), with G(0) for G(0⁻). The
+variance is the sandwich of η_i + ψ_i, in which a censoring at u acts on the competing events before u and the events of
+the cause from u on. As in crr, Newton's method then starts from zero, and stops once every |U_k|·max(|β_k|, 1) is below
+1e-6·max(|log L|, 1).
 """
 
 from abc import ABC, abstractmethod

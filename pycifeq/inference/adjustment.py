@@ -1,7 +1,7 @@
 """From a sample with covariates to one with fitted weights, its balance, and what is wrong with the model.
 
-For a factor, the indicator is the same as one more level. Products use the filled values. Knots and the balance use the
-known ones.
+An indicator of a factor's missing values is the same as one more level. Products use the filled values, and knots and
+the balance use the known ones.
 """
 
 from collections.abc import Iterator

@@ -1,6 +1,6 @@
 """Passes over whole columns that are quicker than NumPy's: counting and renumbering small codes, and sorting times.
 
-On millions of rows it is several times as fast as NumPy's sort of each kind of row and a merge of those.
+On millions of rows the sort is several times as fast as NumPy's sort of each kind of row and a merge of those.
 """
 
 from pycifeq.common.arrays import Bools, Floats, Ints

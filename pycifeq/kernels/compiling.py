@@ -27,6 +27,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Counting references to arrays that the caller owns would cost more than many of the loops do.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _STACK = 1024
+# The tests check that each of these is compiled for one set of types.
 KERNELS: list[Any] = []
 _PACKAGE = Path(__file__).parent.parent
 

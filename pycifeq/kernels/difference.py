@@ -1,10 +1,7 @@
 """The difference process W: sums over its covariance, its resampled errors, and its statistics.
 
-The covariance at steps i ≤ j is p_i·q_j. Each row of the errors is a replicate.
-
-p is (constant, slope[0], slope[1]) and q is (1, level[0], level[1]).
-
-With Vaa, Vab and Vbb the running (co)variances of the A and B of docs/methods.md:
+Each row of the errors is a replicate. The covariance at steps i ≤ j is p_i·q_j, where p is (constant, slope[0],
+slope[1]) and q is (1, level[0], level[1]). Vaa, Vab and Vbb are running (co)variances of A and B in docs/methods.md:
 
     q = (1, F1⁽¹⁾, F1⁽²⁾)
     p = n1·n2/n · (Σ_k (Vaa − F1·Vab)⁽ᵏ⁾, (F1·Vbb − Vab)⁽¹⁾, (F1·Vbb − Vab)⁽²⁾)

@@ -2,9 +2,8 @@
 
 `design` has a row for each coefficient and a column for each subject. The last group is the baseline, so the
 coefficients β run over the other groups and, within each, over the design. The first axis runs over data sets.
-The coefficients of any sparse rows, whose `entries` kernels/propensity explains, come after those.
-
-A subject has few `entries` in them. Their coefficients follow all the dense ones, group by group.
+The indicators of many levels are sparse rows, in which a subject has few `entries`. Their coefficients follow all the
+dense ones, group by group.
 """
 
 import math

@@ -3,7 +3,7 @@
 Rows are in order of stratum and time, with events before censorings. So a row's number can stand for an outcome or
 for a censoring time, and a stratum's last row for "never".
 
-Without delayed entry a group's subjects are alike, so this has the same law as the shuffle subject by subject.
+Without delayed entry a group's subjects are alike, so shuffling their numbers has the same law as shuffling subjects.
 Each count is drawn by inverting one uniform number.
 """
 

@@ -1,4 +1,7 @@
-"""Which options each analysis takes. The fields of a class here are the parameters of its public function."""
+"""Which options each analysis takes. The fields of a class here are the parameters of its public function.
+
+Each method that a dataclass is given slows the start of every command, so these have only those that they need.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +14,12 @@ from pycifeq.options.declaring import Flag, Purpose, columns, option, switch
 from pycifeq.options.reading import IF_PRESENT, Adjust, By, Censoring, ColumnLike, Columns, Strata, TableColumns
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Call(Confidence, Columns):
     data: Any = field(default=None, kw_only=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class IncidenceCall(Censoring, Adjust, Call):
     """The curves are estimated for each cause, and there need be no groups."""
 
@@ -47,17 +50,17 @@ class IncidenceCall(Censoring, Adjust, Call):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SummaryCall(Resampling, TableContents, Smooth, TableColumns, By, Strata, IncidenceCall):
-    pass
+    """The options of `summary`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CompareCall(Resampling, Variance, PapersTests, Adjust, Call):
-    pass
+    """The options of `compare`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class CompareManyCall(By, CompareCall):
     reference: Any = option(
         None,
@@ -76,12 +79,12 @@ class CompareManyCall(By, CompareCall):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class SmoothTestCall(Resampling, Smooth, Censoring, Adjust, Strata, Call):
-    pass
+    """The options of `smooth_test`."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class GrayTestCall(Gray, Strata, Call):
     engine: str = option(
         "native",
@@ -93,6 +96,6 @@ class GrayTestCall(Gray, Strata, Call):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class ValidateCall(Gray, Censoring, Strata, CompareCall):
-    pass
+    """The options of `r.validate`."""

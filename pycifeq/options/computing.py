@@ -43,7 +43,7 @@ def _resamples(name: str, value: object) -> int | str:
     return value
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Confidence:
     confidence_level: float = option(
         0.95,
@@ -55,7 +55,7 @@ class Confidence:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Resampling:
     rng: checks.Seed = option(
         None,
@@ -87,7 +87,7 @@ class Resampling:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Variance:
     variance: str = option(
         "auto",
@@ -100,7 +100,7 @@ class Variance:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Smooth:
     until: float | None = option(
         None,
@@ -122,7 +122,7 @@ class Smooth:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Gray:
     rho: float = option(
         0.0,
@@ -165,7 +165,7 @@ def _multiplier(name: str, value: Any) -> Any:
     return value if callable(value) else checks.choice(name, value, _MULTIPLIERS)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class PapersTests:
     """The options of Dobler and Pauly's tests."""
 
@@ -265,7 +265,7 @@ def _program(name: str, value: object) -> str:
     return checks.choice(name, value.lower() if isinstance(value, str) else value, list(PROGRAMS))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class TableContents:
     """What the table of `summary` holds."""
 

@@ -32,7 +32,7 @@ FIRST_CAUSE = DefaultCode(1)
 IF_PRESENT = DefaultName("group")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Columns:
     """The options that every analysis has."""
 
@@ -187,7 +187,7 @@ class Columns:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Strata:
     strata: ColumnLike = option(
         None,
@@ -198,7 +198,7 @@ class Strata:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Adjust:
     adjust: ColumnLike = option(
         None,
@@ -233,7 +233,7 @@ class Adjust:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class Censoring:
     censoring: ColumnLike = option(
         None,
@@ -247,7 +247,7 @@ class Censoring:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class By:
     by: ColumnLike = option(
         None,
@@ -259,7 +259,7 @@ class By:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False, init=False)
 class TableColumns:
     """The columns that only `summary` reads."""
 
@@ -291,7 +291,7 @@ class TableColumns:
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Reading(TableColumns, By, Censoring, Adjust, Strata, Columns):
     """All of these options, as the user gave them. Those that an analysis does not offer keep their defaults."""
 
@@ -305,5 +305,6 @@ class Reading(TableColumns, By, Censoring, Adjust, Strata, Columns):
 COLUMN_OPTIONS = [own.name for own in fields(Reading) if own.type == "ColumnLike"]
 
 
-def reading_of(call: Columns) -> Reading:
-    return Reading(**{own.name: getattr(call, own.name) for own in fields(Reading) if hasattr(call, own.name)})
+def reading_of(call: Columns, *, by_repeats_subjects: bool) -> Reading:
+    given = {name: value for name, value in vars(call).items() if hasattr(Reading, name)}
+    return Reading(**given, by_repeats_subjects=by_repeats_subjects)

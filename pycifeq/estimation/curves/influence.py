@@ -1,7 +1,8 @@
 """The infinitesimal jackknife, from which everything with case weights or clusters has its variance.
 
-With D = ∂F1/∂β and ψ a cluster's influence on β, the cluster's influence is U + Dᵀψ. That adds Dᵀ(2·ΣψU + Σψψᵀ·D).
-Both factors are sums over the rows, of a row's U times a vector: its gradient, and its partner 2ψ + Σψψᵀ·gradient.
+Fitting a propensity model makes a cluster's influence U + Dᵀψ, with D = ∂F1/∂β and ψ its influence on β. That adds
+Dᵀ(2·ΣψU + Σψψᵀ·D) to the variance. Both factors are sums over the rows, of a row's U times a vector: its gradient, and
+its partner 2ψ + Σψψᵀ·gradient.
 """
 
 from functools import cached_property

@@ -1,6 +1,6 @@
 """The difference process W = √(n1·n2/n)·(F1⁽¹⁾ − F1⁽²⁾) and its covariance, with or without weights and clusters.
 
-No matrix of rows by times is needed:
+With weights or clusters, no matrix of rows by times is needed:
 
 - A cluster's influence U_c is a combination of three shared functions of time, whose coefficients change only when a
   row enters or leaves. So the variance is a quadratic form in a small running matrix.

@@ -1,9 +1,7 @@
 """Cox's model of being censored in one group, and the weights that undo that dropout (Robins and Finkelstein 2000).
 
-The model's columns have a row for each coefficient.
-
-Ties follow Efron's rule. Where many drop out at each visit, Breslow's would understate how much that depends on the
-covariates, and leave some of the bias.
+The model's columns have a row for each coefficient. Ties follow Efron's rule. Where many drop out at each visit,
+Breslow's would understate how much that depends on the covariates, and leave some of the bias.
 
 The time in use is cut into 8 pieces with equal steps of Λ0. In each piece a subject's weight is 1 over its mean K_i at
 the piece's events, taken at eight evenly spaced quantiles of their times. That weight is capped at 50, divided by its

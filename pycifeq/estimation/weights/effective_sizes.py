@@ -1,8 +1,8 @@
 """How many independent units weighted or clustered rows are worth. Without clusters, each row is a cluster.
 
-A stratum's score is a sum over pairs of subjects, of w_i·w_j·(the difference of their outcomes), divided by the
-stratum's Σw. Weights that undo confounding make the sum unbiased. In a small stratum the divisor goes with the pair's
-own weights, which brings the confounding back. Multiplying the stratum's weights by their mean takes Σw out again.
+Unequal weights bias small strata. A stratum's score sums w_i·w_j·(the difference of their outcomes) over pairs of
+subjects, and divides by Σw. Weights that undo confounding make the sum unbiased, but in a small stratum the divisor
+goes with the pair's own weights, and the bias returns. Multiplying the stratum's weights by their mean takes Σw out.
 """
 
 import math

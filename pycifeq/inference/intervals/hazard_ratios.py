@@ -1,9 +1,8 @@
 """Each group's hazard ratio against the first: with Wald's interval, or without events a one-sided score limit.
 
-A ratio with effective events d and d′, of which one is under 50, gets at least the limits β + s·(logit q − log(d/d′)).
-Here q is a quantile of Beta(d + ½, d′ + ½), and s is the standard error over √(1/d + 1/d′).
-
-With weights or clusters, each quantile is at the normal tail beyond the t critical value.
+With a margin, a ratio with effective events d and d′, of which one is under 50, gets at least the limits
+β + s·(logit q − log(d/d′)). Here q is a quantile of Beta(d + ½, d′ + ½), and s is the standard error over
+√(1/d + 1/d′). With weights or clusters, each quantile is at the normal tail beyond the t critical value.
 """
 
 import math

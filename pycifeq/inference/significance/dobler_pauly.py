@@ -1,6 +1,6 @@
 """Dobler and Pauly's tests: Box's and Pearson's χ², the exact tail that they approximate, and the wild bootstrap.
 
-Up to 200 steps it takes all eigenvalues. With more, it finds the largest 40 by Lanczos's method.
+The exact tail takes all the eigenvalues up to 200 steps. With more, it finds the largest 40 by Lanczos's method.
 """
 
 from collections.abc import Callable
