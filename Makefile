@@ -12,7 +12,7 @@ WITH_R = $(if $(R_AGE),$(VENV)/.r-$(R_AGE))
 OKISS = $(abspath $(wildcard ../shared/data/okiss.rda))
 WITH_OKISS = $(if $(OKISS),PYCIFEQ_OKISS="$${PYCIFEQ_OKISS:-$(OKISS)}")
 
-.PHONY: install demo test test-matrix test-wine docs lint validate bench studies figures wheel-check
+.PHONY: install demo test test-matrix test-wine docs lint lint-r validate bench studies figures wheel-check
 
 install: $(VENV)/.all $(WITH_R)
 
@@ -41,6 +41,9 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict pycifeq
 	$(BIN)/lint-imports
+
+lint-r:
+	Rscript .ci/lint.R
 
 validate: $(VENV)/.base $(WITH_R)
 	$(WITH_OKISS) $(BIN)/python -m r_validation $(ARGS)

@@ -9,7 +9,7 @@ d$group <- factor(d$group)
 estimate <- function() {
   treatment <- glm(reformulate(paste0("x", 0:9), "group"), binomial(), d)
   censoring <- coxph(Surv(time, status == 0) ~ strata(group), d, x = TRUE, y = TRUE)
-  ate(
+  riskRegression::ate(
     c("time", "status"), treatment = treatment, censor = censoring, data = d, times = c(100, 365, 730), cause = 1,
     estimator = "IPTW", se = TRUE, verbose = FALSE
   )

@@ -9,18 +9,25 @@ peers <- list(
   cuminc = function() cmprsk::cuminc(d$time, d$status, d$group),
   survfit = function() survival::survfit(survival::Surv(time, factor(status)) ~ group, d),
   `survfit, weighted` = function() {
-    survival::survfit(survival::Surv(time, factor(status)) ~ group, d, weights = runif(rows, 0.5, 2), id = seq_len(rows))
+    survival::survfit(
+      survival::Surv(time, factor(status)) ~ group, d,
+      weights = runif(rows, 0.5, 2), id = seq_len(rows)
+    )
   },
   etm = function() {
     moves <- matrix(FALSE, 3, 3)
     moves[1, 2:3] <- TRUE
     lapply(arms, function(arm) {
-      subjects <- data.frame(id = seq_len(nrow(arm)), from = 0, to = ifelse(arm$status == 0, 9, arm$status), time = arm$time)
+      to <- ifelse(arm$status == 0, 9, arm$status)
+      subjects <- data.frame(id = seq_len(nrow(arm)), from = 0, to, time = arm$time)
       etm::etm(subjects, c("0", "1", "2"), moves, "9", s = 0)
     })
   },
   comp.risk = function() {
-    timereg::comp.risk(timereg::Event(time, status) ~ group, d, cause = 1, model = "additive", n.sim = 0, resample.iid = 0)
+    timereg::comp.risk(
+      timereg::Event(time, status) ~ group, d,
+      cause = 1, model = "additive", n.sim = 0, resample.iid = 0
+    )
   }
 )
 package <- switch(arguments[1], cuminc = "cmprsk", etm = "etm", comp.risk = "timereg", "survival")

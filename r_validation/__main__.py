@@ -12,6 +12,7 @@ import pycifeq
 from pycifeq.common.files import write_atomically
 from r_validation.bmt import check_summary
 from r_validation.cases import all_cases
+from r_validation.like import check_like
 from r_validation.readers import check_readers
 
 
@@ -62,12 +63,13 @@ def main(arguments=None):
         for name, data, settings in all_cases(options.random):
             result = pycifeq.r.validate(data, **({"rng": 1} | settings))
             frames.append(result.to_frame().assign(case=name))
+        frames.append(check_like(options.random))
         frames.append(check_summary().assign(case="bmt, from first_event to summary"))
         frames.append(check_readers().assign(case="the published data sets, as read from files"))
     checks = pd.concat(frames, ignore_index=True)
     write_atomically(options.report, report(checks, result.versions))
     wrong = int((checks["outcome"] == "MISMATCH").sum())
-    print(f"{len(frames)} analyses, {wrong} mismatches. The report is {options.report}.")
+    print(f"{checks['case'].nunique()} analyses, {wrong} mismatches. The report is {options.report}.")
     return int(wrong > 0)
 
 

@@ -126,6 +126,8 @@ def random_table(seed, index, size=None):
         rng = np.random.default_rng([seed, index, attempt])
         rows = random_rows(rng, size or rng.choice([20, 60, 200, 600, 1500]), rng.choice([2, 2, 3, 4]))
         rows, options = with_missing_values(rows, random_options(rng), rng)
+        if rng.random() < 0.5:
+            options["unit"] = "months"
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", pycifeq.AnalysisWarning)

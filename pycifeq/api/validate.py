@@ -9,8 +9,8 @@ from pycifeq.analysis.fitting import weighted_and_checked
 from pycifeq.api.request import read_request
 from pycifeq.bridge.checks.everything import check_everything
 from pycifeq.bridge.session import versions
-from pycifeq.bridge.table.published import published_numbers
-from pycifeq.bridge.table.script import check_table
+from pycifeq.bridge.table.coding import CodedTable
+from pycifeq.bridge.table.running import check_table
 from pycifeq.caveats.sentences import sentences
 from pycifeq.common.errors import InputError, emit
 from pycifeq.findings.checks import AGREES, MISMATCH, Check, TableCheck
@@ -20,6 +20,7 @@ from pycifeq.options.calls import ValidateCall
 from pycifeq.options.declaring import options_of, shares_attributes, takes
 from pycifeq.report.tables.table import Printout
 from pycifeq.report.tables.validation import table_validation_printout, validation_printout
+from pycifeq.report.wording.facts import Fact
 from pycifeq.results.adjustment import adjustment_of
 from pycifeq.results.base import ATTRIBUTES, Result, as_json, completed
 from pycifeq.results.summary import Summary, coded_for_r
@@ -40,6 +41,7 @@ class Validation(Result):
     data: DataSummary
     versions: dict[str, str]
     _checks: tuple[Check, ...]
+    _facts: tuple[Fact, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -50,7 +52,8 @@ class Validation(Result):
     def to_frame(self) -> pd.DataFrame:
         """Give a row for each quantity. Of many values, `python` and `r` are the pair that differs most.
 
-        For a table, each number has its own row, placed by the columns `block`, `cause`, `group` and `time`.
+        For a table, each number has its own row, placed by the columns `block`, `cause`, `group` and `time`. So has
+        each printed cell, with its `headings`, the text that is `printed` and the one that R `expected`.
         """
         return pd.DataFrame(list(self._checks))
 
@@ -61,7 +64,7 @@ class Validation(Result):
     def _printout(self) -> Printout:
         of_a_table = [check for check in self._checks if isinstance(check, TableCheck)]
         if of_a_table:
-            return table_validation_printout(of_a_table, self.versions)
+            return table_validation_printout(of_a_table, self._facts, self.versions)
         return completed(self, validation_printout(self.data, self._checks, self.versions))
 
 
@@ -70,7 +73,8 @@ def validate(call: ValidateCall) -> Validation:
     """Does R get the same numbers for this table, or this analysis?
 
     Give it the table that `summary` made, and nothing else. R then computes each count, estimate, standard error, limit
-    and p-value of that table again, except for p-values from shuffles. `Summary.to_r_script` writes the same check.
+    and p-value of that table again, except for p-values from shuffles. It also looks for each printed cell under its
+    headings, and fails if one is wrong or missing. `Summary.to_r_script` writes the same check.
 
     Given data and the options of `compare`, it checks whole curves and the paper's tests instead.
     Estimates, variances and Gray's test are set beside cmprsk, etm and survival. The smooth test and, with two groups,
@@ -129,6 +133,11 @@ def _of_a_table(table: Summary, call: ValidateCall) -> Validation:
     for name in options_of(ValidateCall):
         if getattr(call, name) is not getattr(ValidateCall, name):
             raise InputError(f"A table is checked as it was made, so validate takes no {name}= with it. Leave it out.")
-    coded = coded_for_r(table)
-    found, software = check_table(coded, published_numbers(coded))
-    return Validation(warnings=(), data=table.data, versions=software, _checks=tuple(found))
+    return validation_of(coded_for_r(table))
+
+
+def validation_of(table: CodedTable) -> Validation:
+    """The command line shares this, since its flags may shape the table."""
+    found, software = check_table(table)
+    data = table.numbers.data
+    return Validation(warnings=(), data=data, versions=software, _checks=tuple(found), _facts=tuple(table.facts))

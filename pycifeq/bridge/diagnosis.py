@@ -15,7 +15,7 @@ PACKAGES = ("cmprsk", "etm", "survival")
 # The newest rpy2 calls functions that R gained in 4.5. The Makefile's constraints hold the same versions.
 OLD_R_RPY2 = '"rpy2==3.6.4" "rpy2-rinterface==3.6.3" "rpy2-robjects==3.6.3"'
 _NEW_R = (4, 5)
-_IN_DEBIAN = ("cmprsk", "etm", "survival", "kmsurv", "mass", "timereg", "nnet")
+_IN_DEBIAN = ("cmprsk", "etm", "survival", "kmsurv", "mass", "timereg", "nnet", "mice")
 
 
 def r_version() -> str | None:

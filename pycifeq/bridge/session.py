@@ -1,4 +1,4 @@
-"""The embedded R. Values cross as R objects; the only code that R parses is our own."""
+"""The embedded R. Values cross as R objects. R parses only our own code, in which a user's text is at most a string."""
 
 import logging
 import os
@@ -18,7 +18,7 @@ from pycifeq._version import __version__
 from pycifeq.bridge import diagnosis
 from pycifeq.common.errors import RError
 
-_SCRIPTS = Path(__file__).with_name("scripts")
+LIBRARY = Path(__file__).with_name("R")
 _PROFILES = {"site": "R_PROFILE", "user": "R_PROFILE_USER"}
 
 
@@ -62,9 +62,9 @@ def _started() -> tuple[Any, Any]:
     except Exception as error:
         raise diagnosis.mismatch(error) from error
     base = rinterface.baseenv
-    # With base as its parent, nothing in the user's workspace can mask what our code calls.
-    private = base["new.env"](parent=base)
-    for script in sorted(_SCRIPTS.glob("*.R")):
+    # With the stats package as its parent, nothing in the user's workspace can mask what our code calls.
+    private = base["new.env"](parent=base["asNamespace"]("stats"))
+    for script in [LIBRARY / "session.R", *LIBRARY.glob("formulas/*.R"), *LIBRARY.glob("curves/*.R")]:
         base["sys.source"](rinterface.StrSexpVector([str(script)]), envir=private)
     if not was_running:
         profiles = {kind: os.environ.get(name, "") for kind, name in _PROFILES.items()}
@@ -98,7 +98,7 @@ def _stopping_on_interrupt(rinterface: Any) -> Iterator[None]:
 
 
 def call(function: str, **arguments: Any) -> Any:
-    """Call one of the functions in scripts/. Lists come back as dicts, and vectors as arrays."""
+    """Call a function of R/session.R or R/curves. Lists come back as dicts, and vectors as arrays."""
     rinterface, private = _started()
     with _stopping_on_interrupt(rinterface):
         outcome = _from_r(rinterface, private["quietly"](private[function], _to_r(rinterface, arguments)))

@@ -76,10 +76,11 @@ def summary(file: File, **flags: Any) -> None:
     if baseline is not None:
         getattr(result.adjustment, _WRITERS[baseline.suffix.lower()])(baseline, labels=labels)
     _write_figure_and_report(result, flags, wording)
+    of_the_cells = {name: wording[name] for name in ("digits", "labels", "counts")}
     if flags["r_script"] is not None:
-        result.to_r_script(flags["r_script"])
+        result.to_r_script(flags["r_script"], **of_the_cells)
     if flags["validate"]:
-        _validate(result, flags)
+        _validate(result, flags, of_the_cells)
 
 
 def _check_baseline_table(flags: Values) -> None:
@@ -93,20 +94,23 @@ def _check_baseline_table(flags: Values) -> None:
 
 def _check_script_folder(flags: Values, source: str) -> None:
     """The script's files must not replace the input, or another output."""
-    from pycifeq.bridge.table.script import FILES
+    from pycifeq.bridge.table.running import file_names
     from pycifeq.common.files import check_folder
 
     folder = flags["r_script"].expanduser()
     if folder.is_dir():
-        check_destinations(flags, source, [folder / name for name in FILES])
-        check_folder(folder, FILES)
+        check_destinations(flags, source, [folder / name for name in file_names() if (folder / name).parent.is_dir()])
+        check_folder(folder, file_names())
     elif folder.exists():
         raise InputError(f"--r-script names a folder, but {folder} is a file.")
 
 
-def _validate(result: Any, flags: Values) -> None:
+def _validate(result: Any, flags: Values, of_the_cells: dict[str, Any]) -> None:
     """JSON and CSV keep standard output to themselves."""
-    validation = pycifeq.r.validate(result)
+    from pycifeq.api.validate import validation_of
+    from pycifeq.results.summary import coded_for_r
+
+    validation = validation_of(coded_for_r(result, **of_the_cells))
     if flags["format"] in ("json", "csv"):
         print(validation, file=sys.stderr)
     else:

@@ -131,6 +131,9 @@ def check_folder(path: PathLike, names: Iterable[str]) -> None:
     recorded = _recorded(folder)
     for name in names:
         file = folder / name
+        if not file.parent.is_dir():
+            check_folder(file.parent, ())
+            continue
         if (file.exists() or file.is_symlink()) and _digest_of(file) != recorded.get(name, "none"):
             raise InputError(
                 f"{file} was not written by this pycifeq, or has been changed since, and will not be written over. "
@@ -140,7 +143,7 @@ def check_folder(path: PathLike, names: Iterable[str]) -> None:
 
 
 def write_folder(path: PathLike, contents: Mapping[str, str | bytes]) -> Path:
-    """`contents` are by file name. Other files in the folder stay."""
+    """`contents` are by file name, which may begin with a subfolder. Other files in the folder stay."""
     check_folder(path, contents)
     folder = make_folder(path)
     files = {name: content.encode() if isinstance(content, str) else content for name, content in contents.items()}
@@ -148,15 +151,22 @@ def write_folder(path: PathLike, contents: Mapping[str, str | bytes]) -> Path:
     files[RECORD] = "".join(f"{digest}  {name}\n" for name, digest in digests.items()).encode()
 
     mark = os.urandom(6).hex()
-    drafts = {folder / name: folder / f".{mark}.{name}.draft" for name in files}
-    earlier = {file: folder / f".{mark}.{file.name}.old" for file in drafts if file.exists()}
+    targets = {folder / name: content for name, content in files.items()}
+    drafts = {file: file.with_name(f".{mark}.{file.name}.draft") for file in targets}
+    earlier = {file: file.with_name(f".{mark}.{file.name}.old") for file in targets if file.exists()}
+    new_folders = {file.parent for file in targets if not file.parent.exists()}
     try:
         for file, draft in drafts.items():
-            write_atomically(draft, files[file.name], like=file)
+            make_folder(file.parent)
+            write_atomically(draft, targets[file], like=file)
         _swap(drafts, earlier)
     finally:
         for draft in drafts.values():
             draft.unlink(missing_ok=True)
+        # Only one that is still empty can be removed.
+        for new_folder in new_folders:
+            with suppress(OSError):
+                new_folder.rmdir()
     for old in earlier.values():
         old.unlink(missing_ok=True)
     return folder

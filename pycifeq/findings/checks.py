@@ -9,9 +9,12 @@ from numpy.typing import ArrayLike
 AGREES = "agrees"
 MISMATCH = "MISMATCH"
 NOT_COMPARED = "not compared"
-# The source of a number that R has only from our own formulas, written again.
-TRANSCRIPTION = "transcription"
+# The sources of a table's numbers in R. Any other is our own formulas, written again, alone or with a package.
+PACKAGES = ("survfit", "cuminc", "etm", "coxph", "cox.zph", "crr", "p.adjust", "mice")
 COUNTING = "counting"
+UNDEFINED = "undefined"
+# The quantity of the check of a printed cell.
+CELL = "printed cell"
 ESTIMATE_TOLERANCE = 1e-12
 STATISTIC_TOLERANCE = 1e-9
 
@@ -36,12 +39,19 @@ class Check:
 
 @dataclass(frozen=True)
 class TableCheck(Check):
-    """The check of one number of a table, which the last four fields place. `difference` is relative."""
+    """The check of one number of a table, or of one printed cell.
+
+    A number is placed by `block`, `cause`, `group` and `time`, and its `difference` is relative. A cell stands under
+    its `headings`. It has the text that is `printed`, and the one that R has `expected`, with more digits.
+    """
 
     block: str = ""
     cause: str = ""
     group: str = ""
     time: float = math.nan
+    headings: str = ""
+    printed: str = ""
+    expected: str = ""
 
 
 def not_compared(quantity: str, against: str, why: str, python: float = math.nan) -> Check:

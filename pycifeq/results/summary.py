@@ -12,7 +12,7 @@ from pycifeq.analysis import summary_frames
 from pycifeq.analysis.curves import Curves
 from pycifeq.analysis.imputed.copies import Refits
 from pycifeq.bridge.table.coding import CodedTable
-from pycifeq.bridge.table.script import write_check
+from pycifeq.bridge.table.running import write_check
 from pycifeq.caveats.sentences import gathered_in
 from pycifeq.common import checks
 from pycifeq.common.errors import emit
@@ -261,21 +261,25 @@ class Summary(Result):
         sheet = sheet_of(self, SummaryPlot(labels=labels))
         return written(path, page_of(self, sheet, title, digits, labels, counts))
 
-    def to_r_script(self, folder: PathLike) -> None:
-        """Write a folder in which `Rscript check.R` checks this table, with no need of Python.
+    @shares_parameters(SUMMARY_TABLE_PARAMETERS)
+    def to_r_script(
+        self, folder: PathLike, *, digits: int | None = None, labels: Labels = None, counts: str | None = None
+    ) -> None:
+        """Write a folder whose `check.R` checks this table, with no need of Python. It is the check of `r.validate`.
 
-        The script computes the table's numbers again from `rows.csv`, and prints them beside ours in `pycifeq.csv`. It
-        exits with 1 if any differ. It is the check that `r.validate` makes.
+        The script analyses `rows.csv` with R's packages. It compares the results with the printed cells in
+        `table.csv`, and with the unrounded numbers in `pycifeq.csv`. Run it with Rscript or `source()`. Give the
+        options that you gave to `to_docx` or another writer, and the cells are those that you publish.
 
         The folder holds individual rows: each analysed subject, with the columns in use. A warning says so.
 
         Parameters
         ----------
         folder : str or path
-            It is made if need be. A file of one of those three names is replaced only if it is as pycifeq left it,
-            which the hidden file `.pycifeq.sha256` records. All three are written, or none.
+            It is made if need be. A file is replaced only if it is as pycifeq left it, which the hidden file
+            `.pycifeq.sha256` records. All the files are written, or none.
         """
-        rows = write_check(coded_for_r(self), folder) / "rows.csv"
+        rows = write_check(coded_for_r(self, digits, labels, counts), folder) / "rows.csv"
         emit([f"{rows} holds individual rows of the data. Share the folder only as you would the data."])
 
     def _labelled(self, labels: Labels) -> SummaryNumbers:
@@ -314,9 +318,19 @@ def summary_of(
     )
 
 
-def coded_for_r(result: Summary) -> CodedTable:
-    refits = None if result._refits is None else result._refits.with_everybody
-    return CodedTable(result._numbers, [curves.sample for curves in result._curves], result._whole, refits)
+def coded_for_r(
+    result: Summary, digits: int | None = None, labels: Labels = None, counts: str | None = None
+) -> CodedTable:
+    return CodedTable(
+        numbers=result._numbers,
+        shown=result._labelled(labels),
+        call=result.call,
+        samples=[curves.sample for curves in result._curves],
+        whole=result._whole,
+        refits=None if result._refits is None else result._refits.with_everybody,
+        digits=digits,
+        counts=counts,
+    )
 
 
 def _names(result: Summary, labels: Labels) -> Names:

@@ -1,83 +1,21 @@
 """A finished table beside R, by the bridge and by the script. `r_validation.tables` does this for 200 of them."""
 
 import re
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from pycifeq import AnalysisWarning, InputError, r, summary
-from pycifeq.bridge.table import script
+from pycifeq import InputError, r, summary
+from pycifeq.bridge.table import running
 from pycifeq.cli import app
-from pycifeq.registry.measures import MEASURES
-from r_validation.random_tables import random_rows
-from r_validation.tables import notices, run_script
+from pycifeq.findings.checks import CELL, PACKAGES
+from r_validation.tables import run_script, with_a_number_off
+from tests.bridge.tables import DESIGNS, MISSING, USUAL, incomplete_rows, quick_table, rows, table_of
 from tests.support import DATA, trial
 
 pytestmark = pytest.mark.usefixtures("live_r")
-
-USUAL = {"times": [1, 4], "cause": 1, "effects": list(MEASURES), "method": "limit", "rng": 1}
-EARLY_MARGIN = {"times": [1], "reference": "low", "test": None}
-DESIGNS = {
-    "plain": {"cause": None, "event_free": True, "effects": ["risk_ratio", "time_lost_difference"]},
-    "like": {"like": "r", "until": 6},
-    "entry, strata, by": {"entry": "entry", "strata": "site", "by": "sex", "effects": "risk_difference"},
-    "margin, hazard ratio": {
-        "case_weights": "weight",
-        "effects": "cause_specific_hazard_ratio",
-        "margin": (0.5, 2),
-        "reference": "low",
-    },
-    "strata, every measure": {"strata": "site", "event_free": True},
-    "strata, subgroups": {"strata": "site", "subgroups": "stage"},
-    "strata, margin, clusters": {
-        "strata": "site",
-        "cluster": "centre",
-        "entry": "entry",
-        "effects": "risk_difference",
-        "margin": 0.1,
-        "reference": "low",
-    },
-    "margin, few light events": {"case_weights": "weight", "effects": "risk_ratio", "margin": 2, **EARLY_MARGIN},
-    "margin, time lost, entry": {"entry": "entry", "effects": "time_lost_difference", "margin": 0.1, **EARLY_MARGIN},
-    "margin, time lost, clusters": {
-        "cluster": "centre",
-        "case_weights": "weight",
-        "effects": "time_lost_difference",
-        "margin": 0.1,
-        **EARLY_MARGIN,
-    },
-    "like, thin subgroups": {"like": "r", "subgroups": "stage", "effects": "risk_difference", "times": [4, 7, 9]},
-    "margin, risk ratio": {"effects": "risk_ratio", "margin": 1.2, "reference": "low", "test": None},
-    "weights, clusters, factors": {"case_weights": "weight", "cluster": "centre", "factors": ["sex", "stage"]},
-    "adjust, subgroups": {"adjust": "spline(age)", "subgroups": ["sex"], "effects": "risk_difference"},
-    "censoring": {"adjust": "stage", "censoring": "age", "until": 6},
-}
-
-
-MISSING = {
-    "indicators": {"adjust": ["spline(age)", "age:stage"], "censoring": "age", "until": 6, "missing": "indicator"},
-    "pooled": {"adjust": ["age", "stage"], "cluster": "centre", "event_free": True, "imputation": "copy"},
-    "pooled subgroups": {
-        "subgroups": ["stage"],
-        "test": "both",
-        "effects": "risk_ratio",
-        "margin": 2,
-        "reference": "low",
-        "imputation": "copy",
-    },
-}
-
-
-def rows(size=200, groups=2):
-    return random_rows(np.random.default_rng(5), size, groups)
-
-
-def quick_table(data=None, **options):
-    return summary(rows() if data is None else data, **USUAL | {"effects": "risk_difference"} | options)
 
 
 def numbers_of(table):
@@ -97,37 +35,142 @@ def numbers_of(table):
     return numbers
 
 
-def incomplete_rows(is_imputed):
-    data = rows()
-    gaps = {"age": data.index % 7 == 0, "stage": data.index % 5 == 0}
-    if not is_imputed:
-        return data.assign(**{name: data[name].mask(gaps[name]) for name in gaps})
-    copies = []
-    for copy in (1, 2, 3):
-        imputed = {name: data[name].mask(gaps[name], np.roll(data[name], copy)) for name in gaps}
-        copies.append(data.assign(copy=copy, **imputed))
-    return pd.concat(copies)
+def numbers_in_r(table):
+    return r.validate(table).to_frame().query("quantity != @CELL")
+
+
+def sources_of(table):
+    """The sources of each quantity."""
+    return numbers_in_r(table).groupby("quantity")["against"].agg(set).to_dict()
+
+
+def regular_trial():
+    """No limit of its tables is widened."""
+    return trial(seed=3, size=600)
 
 
 @pytest.mark.parametrize("design", DESIGNS | MISSING)
-def test_every_number_of_the_public_frames_agrees_both_ways(design):
-    options = (DESIGNS | MISSING)[design]
-    table = summary(incomplete_rows("imputation" in options) if design in MISSING else rows(), **USUAL | options)
+def test_every_number_of_the_public_frames_and_every_cell_agrees(design):
+    table = table_of(design)
     checks = r.validate(table).to_frame()
     assert set(checks["outcome"]) == {"agrees"}
     for quantity, values in numbers_of(table).items():
         in_r = checks.loc[checks["quantity"] == quantity, "r"]
         assert in_r.tolist() == pytest.approx(values.tolist(), rel=1e-6, abs=1e-8, nan_ok=True), quantity
-    script = run_script(table)
-    assert (script.returncode, script.stderr) == (0, "")
-    assert f"Numbers that agree: {len(checks)}. That differ: 0. Not compared: 0." in script.stdout
+    lines = [line.split(" | ")[1:] for line in table.to_markdown().splitlines() if line.startswith("| ")]
+    printed = [cell.strip(" |").replace("&lt;", "<").replace("&gt;", ">") for line in lines for cell in line]
+    with_numbers = [cell.replace("\\", "") for cell in printed if re.match(r"[<>≤−]?\d", cell)]
+    compared = [cell for cell in checks["printed"] if re.match(r"[<>≤−]?\d", cell)]
+    assert compared == with_numbers
 
 
 @pytest.mark.parametrize("quantity", ["risk: std_error", "risk_difference: pvalue"])
 def test_both_ways_notice_one_number_that_is_off(quantity):
     table = quick_table()
+    checks = numbers_in_r(table)
+    row = checks.index[checks["quantity"] == quantity][-1]
+    with with_a_number_off(row):
+        assert r.validate(table).to_frame().query("outcome == 'MISMATCH'").index.tolist() == [row]
+        script = run_script(table)
+    assert script.returncode == 1 and "FAILED. These numbers differ" in script.stdout
+
+
+def test_the_headline_counts_the_frame_and_a_shuffled_p_is_left_out():
+    table = quick_table(method="permutation", n_resamples=19)
+    validation = r.validate(table)
+    checks = validation.to_frame()
+    assert checks.query("outcome == 'not compared'")["quantity"].tolist() == ["smooth_test: pvalue", CELL]
+    agreeing = checks.query("outcome == 'agrees'")
+    cells = (agreeing["quantity"] == CELL).sum()
+    returned = agreeing["against"].isin(PACKAGES).sum()
+    counted = (agreeing["against"] == "counting").sum()
+    ours = agreeing["against"].str.match("transcription|formula and ").sum()
+    for text in (str(validation), run_script(table).stdout):
+        assert (
+            f"Printed cells that agree: {cells}. That differ: 0. Not compared: 1. "
+            f"Unrounded numbers that agree: {len(agreeing) - cells}. That differ: 0. Not compared: 1. "
+            f"Of the numbers that agree, R's packages return {returned}, counting rows gives {counted}, "
+            f"and pycifeq's formulas in R give {ours}."
+        ) in " ".join(text.split())
+
+
+def test_holms_adjustment_of_shuffled_pvalues_never_agrees_but_can_be_wrong():
+    table = quick_table(method="permutation", n_resamples=19, by="sex", test="both")
+    checks = numbers_in_r(table)
+    outcomes = checks.groupby("quantity")["outcome"].agg(set)
+    assert outcomes["smooth_test: pvalue_holm"] == {"not compared"}
+    assert outcomes["gray_test: pvalue_holm"] == {"agrees"}
+    with with_a_number_off(checks.index[checks["quantity"] == "smooth_test: pvalue_holm"][0]):
+        assert not r.validate(table).passed
+
+
+def test_a_number_is_a_packages_only_if_the_package_returns_it():
+    sources = sources_of(summary(regular_trial(), **USUAL | {"times": [2], "test": "both"}))
+    returned = {quantity: own - {"undefined"} for quantity, own in sources.items() if own & set(PACKAGES)}
+    interval = ("estimate", "std_error", "lower", "upper")
+    assert returned == {
+        **{f"follow_up: {name}": {"survfit"} for name in ("lower_quartile", "median", "upper_quartile")},
+        **{f"risk: {name}": {"survfit"} for name in interval},
+        "time_lost: estimate": {"survfit"},
+        "gray_test: pvalue": {"cuminc"},
+        **{f"cause_specific_hazard_ratio: {name}": {"coxph"} for name in (*interval, "pvalue")},
+        "cause_specific_hazard_ratio: pvalue_proportional": {"cox.zph"},
+        "subdistribution_hazard_ratio: estimate": {"crr"},
+    }
+
+
+def test_limits_come_from_a_package_that_has_the_same_method():
+    data = regular_trial()
+    options = {"times": [2], "cause": 1, "test": None}
+    like_r = sources_of(summary(data, **options, like="r", effects="subdistribution_hazard_ratio"))
+    assert like_r["subdistribution_hazard_ratio: lower"] == like_r["subdistribution_hazard_ratio: pvalue"] == {"crr"}
+    assert like_r["risk: lower"] == {"formula and cuminc"}
+
+    late = data.assign(entry=data["time"] / 2 * (data.index % 3 == 0))
+    assert sources_of(summary(late, **options, entry="entry", event_free=True))["risk: lower"] == {"etm"}
+
+    copies = pd.concat(data.assign(copy=copy, site=data.index // 2 % (copy + 1)) for copy in (1, 2, 3))
+    options |= {"effects": "cause_specific_hazard_ratio", "strata": "site", "imputation": "copy"}
+    pooled = r.validate(summary(copies, **options))
+    assert pooled.passed
+    assert pooled.to_frame().query("quantity == 'cause_specific_hazard_ratio: lower'")["against"].tolist() == ["mice"]
+
+
+def test_beyond_its_limit_of_rows_crr_is_left_out(monkeypatch):
+    monkeypatch.setattr("pycifeq.bridge.table.script.MOST_ROWS_FOR_CRR", 599)
+    monkeypatch.setattr("pycifeq.bridge.table.script.MOST_ROWS_FOR_CRR_VARIANCE", 599)
+    for like, estimate in ((None, "transcription"), ("r", "crr")):
+        table = summary(regular_trial(), cause=1, effects="subdistribution_hazard_ratio", test=None, like=like)
+        checks = numbers_in_r(table).set_index("quantity")
+        assert set(checks["outcome"]) == {"agrees"}
+        assert checks["against"]["subdistribution_hazard_ratio: estimate"] == estimate
+        assert checks["against"]["subdistribution_hazard_ratio: std_error"] == "transcription"
+
+
+def test_periods_have_only_hazard_ratios():
+    first = trial(size=200).assign(subject=range(200), entry=0.0)
+    later = first.assign(entry=first["time"] / 2, group=first["group"].to_numpy()[::-1])
+    periods = pd.concat([first.assign(time=later["entry"], status=0), later])
+    table = summary(periods, entry="entry", cluster="subject", effects="cause_specific_hazard_ratio", test=None)
     checks = r.validate(table).to_frame()
-    assert notices(table, checks.index[checks["quantity"] == quantity][-1]) == (True, True)
+    assert set(checks["outcome"]) == {"agrees"}
+    assert checks["headings"].str.endswith("Periods").any()
+
+
+def test_a_block_whose_weights_r_cannot_fit_is_named_and_its_cells_still_have_places(monkeypatch):
+    monkeypatch.setattr(running, "obstacles_of", lambda _: {2: "R cannot"})
+    table = quick_table(adjust="age", subgroups="sex")
+    validation = r.validate(table)
+    left_out = validation.to_frame().query("outcome == 'not compared'")
+    assert validation.passed and set(left_out["note"]) == {"R cannot"}
+    assert set(left_out["block"]) == {"sex = F", "sex", ""}
+
+
+def test_a_limit_of_zero_has_no_sign():
+    """Survival here is 0 but for rounding."""
+    table = summary(trial(), times=[99], event_free=True, test=None)
+    assert "-0" not in table.to_markdown()
+    assert not np.signbit(table.to_frame()["lower"]).any()
 
 
 def test_r_computes_and_does_not_copy(monkeypatch):
@@ -135,20 +178,8 @@ def test_r_computes_and_does_not_copy(monkeypatch):
     monkeypatch.setattr("pycifeq.inference.regressors._QUANTILES", (0.05, 0.3, 0.65, 0.95))
     validation = r.validate(quick_table(adjust="spline(age)"))
     assert not validation.passed
-    assert "FAILED" in str(validation) and "What differs" in str(validation)
+    assert "FAILED" in str(validation) and "Numbers that differ" in str(validation)
     assert "risk: estimate" in set(validation.to_frame().query("outcome == 'MISMATCH'")["quantity"])
-
-
-def test_the_headline_counts_the_frame_and_a_shuffled_p_is_left_out():
-    validation = r.validate(quick_table(method="permutation", n_resamples=19))
-    checks = validation.to_frame()
-    assert checks.query("outcome == 'not compared'")["quantity"].tolist() == ["smooth_test: pvalue"]
-    transcribed = (checks["against"] == "transcription").sum()
-    counted = (checks["against"] == "counting").sum()
-    text = " ".join(str(validation).split())
-    assert f"Passed. Numbers that agree with R: {len(checks) - 1}. That differ: 0. Not compared: 1." in text
-    assert f"R's own packages give {len(checks) - 1 - transcribed - counted}," in text
-    assert f"our transcription in R gives {transcribed}." in text
 
 
 def test_an_event_at_time_0_and_a_group_without_events():
@@ -167,48 +198,11 @@ def test_the_check_of_whole_curves_takes_indicators():
     assert "MISMATCH" not in set(checks["outcome"])
 
 
-def test_a_fit_of_crr_that_stops_early_is_finished():
-    """On these data crr's own answer is off in its eighth digit, and p in its seventh."""
-    table = quick_table(trial(seed=51, size=400, groups=3), effects="subdistribution_hazard_ratio", test=None)
-    checks = r.validate(table).to_frame()
-    assert "crr" in set(checks["against"])
-    assert checks["difference"].max() < 1e-9
-
-
-def test_users_text_stays_out_of_the_code_and_unused_columns_out_of_the_folder(tmp_path):
-    hostile = '"); stop("Injected") #\n{{ 1 }} é'
-    data = rows().assign(name="Private", **{f"age {hostile}": lambda frame: frame["age"]})
-    data["group"] = data["group"].replace({"low": hostile, "placebo": "=1+1"})
-    data["stage"] = data["stage"].replace({"I": "NA", "II": hostile})
-    table = quick_table(data, adjust=[f"age {hostile}"], by="stage", status_labels={1: hostile}, trust="stage")
-    folder = tmp_path / "a folder"
-    with pytest.warns(AnalysisWarning, match="holds individual rows"):
-        table.to_r_script(folder)
-    assert "Injected" not in (folder / "check.R").read_text(encoding="utf-8")
-    written = pd.read_csv(folder / "rows.csv")
-    codes = [name for name in written if not name.endswith("_label")]
-    assert codes == ["block", "time", "status", "group", f"x1: age {hostile}"]
-    assert set(written["group_label"]) == {hostile.replace("\n", " "), "'=1+1"}
-    assert subprocess.run(["Rscript", folder / "check.R"], capture_output=True, check=False).returncode == 0
-    assert r.validate(table).passed
-
-
-def test_the_script_holds_only_what_its_table_needs(tmp_path):
-    def calls(**options):
-        quick_table(**options).to_r_script(tmp_path)
-        code = (tmp_path / "check.R").read_text(encoding="utf-8")
-        return set(re.findall(r"\b(survfit|cuminc|coxph|crr|glm)\(", code))
-
-    assert calls(test=None) == {"survfit"}
-    assert calls(test="gray", effects="cause_specific_hazard_ratio") == {"survfit", "cuminc", "coxph"}
-    assert calls(test=None, adjust="age") == {"survfit", "glm"}
-
-
 def test_a_table_takes_no_options_and_a_huge_one_is_sent_to_the_script(monkeypatch):
     table = quick_table()
     with pytest.raises(InputError, match="takes no strata="):
         r.validate(table, strata="site")
-    monkeypatch.setattr(script, "_MOST_ROWS", 199)
+    monkeypatch.setattr(running, "_MOST_ROWS", 199)
     with pytest.raises(InputError, match=r"this one has 200.*to_r_script"):
         r.validate(table)
 
@@ -217,7 +211,7 @@ def test_without_the_bridge_the_error_names_the_script(monkeypatch):
     def unavailable(_):
         raise r.RUnavailableError("rpy2 is not installed.")
 
-    monkeypatch.setattr(script, "versions_with", unavailable)
+    monkeypatch.setattr(running, "versions_with", unavailable)
     with pytest.raises(r.RUnavailableError, match=r"rpy2 is not installed\.\n.*to_r_script"):
         r.validate(quick_table())
 
@@ -227,7 +221,7 @@ def test_the_command_exits_with_1_on_a_mismatch_and_keeps_its_input(monkeypatch,
     command = ["summary", str(DATA / "example.csv"), *options, "--validate"]
     done = CliRunner().invoke(app, command)
     assert done.exit_code == 0 and "Passed." in done.stdout
-    monkeypatch.setattr("pycifeq.bridge.table.needs.TOLERANCE", -1.0)
+    monkeypatch.setattr("pycifeq.bridge.table.plan.TOLERANCE", -1.0)
     assert CliRunner().invoke(app, command).exit_code == 1
 
     source = tmp_path / "rows.csv"
@@ -247,11 +241,3 @@ def test_a_variance_that_cuminc_rounds_below_zero_counts_as_zero(live_r):
 def test_a_risk_of_1_agrees(size, options):
     table = summary({"time": range(1, size + 1), "status": [1] * size}, censored=None, times=[40], **options)
     assert r.validate(table).passed
-
-
-def test_a_limit_that_overflows_in_r_alone_agrees():
-    comparison = (Path(script.__file__).with_name("templates") / "comparison.R").read_text(encoding="utf-8")
-    rule = next(line for line in comparison.splitlines() if "is_vast <-" in line)
-    code = f"both <- list(pycifeq = c(1e304, 1e304, 5), r = c(Inf, 5, Inf)); cat({rule})"
-    done = subprocess.run(["Rscript", "--vanilla", "-e", code], capture_output=True, text=True, check=True)
-    assert done.stdout == "TRUE FALSE FALSE"

@@ -7,24 +7,26 @@ from typer.testing import CliRunner
 
 import pycifeq
 from pycifeq.cli import app
+from pycifeq.common.files import write_folder
 from tests.support import not_on_windows, refusal, trial
 
-NAMES = ["check.R", "rows.csv", "pycifeq.csv"]
+NAMES = ["check.R", "rows.csv", "table.csv", "pycifeq.csv", "helpers/rows.R"]
 
 
 def table(seed=0):
-    return pycifeq.summary(trial(seed), test=None)
+    return pycifeq.summary(trial(seed), test=None, rng=1)
 
 
 def contents(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path: path.is_dir() or path.read_bytes() for path in folder.rglob("*")}
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_users_file_of_the_same_name_stays_and_nothing_is_written(tmp_path, name):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
     trial().to_csv(tmp_path / name, index=False)
     before = contents(tmp_path)
-    assert f"{name} was not written by this pycifeq" in refusal(table().to_r_script, tmp_path)
+    assert f"{Path(name)} was not written by this pycifeq" in refusal(table().to_r_script, tmp_path)
     assert contents(tmp_path) == before
 
 
@@ -35,7 +37,21 @@ def test_its_own_files_are_replaced_and_others_stay(tmp_path):
     table(1).to_r_script(tmp_path / "fresh")
     for name in NAMES:
         assert (tmp_path / name).read_bytes() == (tmp_path / "fresh" / name).read_bytes()
-    assert {path.name for path in tmp_path.iterdir()} == {*NAMES, "notes.txt", "fresh", ".pycifeq.sha256"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        *NAMES[:-1],
+        "helpers",
+        "formulas",
+        ".pycifeq.sha256",
+        "notes.txt",
+        "fresh",
+    }
+
+
+def test_a_file_in_the_place_of_a_subfolder_stays(tmp_path):
+    (tmp_path / "helpers").write_text("mine")
+    before = contents(tmp_path)
+    assert "there is a file of that name" in refusal(table().to_r_script, tmp_path)
+    assert contents(tmp_path) == before
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -66,8 +82,9 @@ def test_a_private_file_stays_private(tmp_path):
 @pytest.mark.parametrize("failure", [PermissionError(13, "Access is denied"), KeyboardInterrupt()])
 @pytest.mark.parametrize(("is_new", "moves"), [(True, 8), (False, 12)])
 def test_whichever_step_fails_the_folder_is_as_it_was(tmp_path, monkeypatch, is_new, moves, failure):
+    names = ["check.R", "rows.csv", "helpers/rows.R"]
     if not is_new:
-        table().to_r_script(tmp_path)
+        write_folder(tmp_path, dict.fromkeys(names, "old"))
     before = contents(tmp_path)
     replace = Path.replace
     for failing in range(moves):
@@ -80,7 +97,7 @@ def test_whichever_step_fails_the_folder_is_as_it_was(tmp_path, monkeypatch, is_
 
         monkeypatch.setattr(Path, "replace", flaky)
         with pytest.raises((pycifeq.InputError, KeyboardInterrupt)):
-            table(1).to_r_script(tmp_path)
+            write_folder(tmp_path, dict.fromkeys(names, "new"))
         assert contents(tmp_path) == before
 
 

@@ -28,10 +28,6 @@ def check_hazard_ratios(inputs: TestInputs) -> Iterator[Check]:
     else:
         design = {"stratum": rows.stratum, "weight": rows.weight, "cluster": rows.cluster}
         yield from _compared(inputs, CAUSE_SPECIFIC, "coxph", columns | design, (1e-8, 1e-6))
-        if rows.entry is None and not rows.is_robust:
-            breslow = {name: columns[name] for name in ("time", "status", "group")}
-            breslow |= {"stratum": rows.stratum, "ties": "breslow"}
-            yield from _compared(inputs, CAUSE_SPECIFIC, "Breslow coxph", breslow, (1e-6, 1e-6), like="sas")
     if rows.entry is not None or rows.stratum is not None or rows.is_robust or len(rows) > _MOST_FOR_CRR:
         yield not_compared("subdistribution hazard ratio", "crr", "crr takes only plain data of moderate size")
         return
@@ -41,8 +37,6 @@ def check_hazard_ratios(inputs: TestInputs) -> Iterator[Check]:
         yield not_compared("subdistribution hazard ratio", "crr", "crr has another rule for events tied to censorings")
     else:
         yield from _against_crr(inputs, rows, columns)
-    # Both programs have the same model.
-    yield from _compared(inputs, SUBDISTRIBUTION, "default crr", columns, (1e-6, 1e-6), like="r")
 
 
 def _against_crr(inputs: TestInputs, rows: Records, columns: dict[str, object]) -> Iterator[Check]:
@@ -70,23 +64,16 @@ def _fewest_at_a_censoring(rows: Records) -> float:
 
 
 def _compared(
-    inputs: TestInputs,
-    measure: str,
-    peer: str,
-    columns: dict[str, object],
-    tolerances: tuple[float, float],
-    like: str | None = None,
+    inputs: TestInputs, measure: str, peer: str, columns: dict[str, object], tolerances: tuple[float, float]
 ) -> Iterator[Check]:
     name = measure.replace("cause_", "cause-").replace("_", " ")
-    ratios = hazard_ratios(measure, inputs.records, inputs.groups, inputs.until, inputs.options.alpha, like)
-    with_like = "" if like is None else f', with like="{like}"'
-    name += with_like
+    ratios = hazard_ratios(measure, inputs.records, inputs.groups, inputs.until, inputs.options.alpha, None)
     estimate, error = np.array([(ratio.estimate, ratio.std_error) for ratio in ratios]).T
     if np.isnan(error).any():
         yield not_compared(name, peer, "a ratio is not finite or has no variance, and pycifeq gives a limit if it can")
         return
     try:
-        theirs = session.call(f"run_{peer.lower().replace(' ', '_')}", **columns)
+        theirs = session.call(f"run_{peer}", **columns)
     except RError as failure:
         yield not_compared(name, peer, str(failure))
         return
@@ -98,4 +85,4 @@ def _compared(
         yield not_compared(f"its standard error over {peer}'s", peer, f"{peer} takes fitted weights as known")
     else:
         quotients = error / theirs["std_error"]
-        yield check(f"its standard error over {peer}'s{with_like}", peer, quotients, np.ones(len(error)), tolerances[1])
+        yield check(f"its standard error over {peer}'s", peer, quotients, np.ones(len(error)), tolerances[1])

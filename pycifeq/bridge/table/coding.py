@@ -1,5 +1,6 @@
-"""A table as the script knows it: the subjects of rows.csv, and codes in place of every name."""
+"""A table as the check in R knows it: the subjects of rows.csv, with a code and a printed name for each category."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,44 +10,64 @@ import numpy as np
 import pandas as pd
 
 from pycifeq.common.arrays import Ints
+from pycifeq.common.text import named
 from pycifeq.estimation.weights.propensity import sampling_weights
 from pycifeq.findings.data import Label
 from pycifeq.findings.summary import Block, SummaryNumbers
 from pycifeq.options.computing import Division
+from pycifeq.report.tables.summary import summary_printout, summary_tables
+from pycifeq.report.tables.table import Table
+from pycifeq.report.wording.facts import Fact, everybody
 from pycifeq.sample.covariates import Covariate
 from pycifeq.sample.sample import Sample
 
-EVENT_FREE = 0
-LABEL = "_label"
 # Without delayed entry, risk starts before time 0.
 _NO_ENTRY = -1.0
+# A covariate keeps its name in R, unless R or the check has a use for that name.
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_TAKEN_NAME = re.compile(
+    r"x\d+|.*_(label|missing)|copy|block|variable|subject|entry|time|status|group|stratum|cluster|weight|sampling"
+    r"|is_delayed|cause|piece|factor|if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|T|F|NULL|Inf|NaN|NA(_.*)?"
+)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CodedTable:
     """A table's `numbers`, the `samples` behind its blocks, and the `whole` sample that they came from.
 
-    With imputed copies those are one copy's, and `refits` gives every copy with the samples of its blocks.
+    With imputed copies those are one copy's, and `refits` gives every copy with the samples of its blocks. `shown` is
+    the numbers with the columns' names as they are printed. `digits` and `counts` are the options of the writers.
     """
 
     numbers: SummaryNumbers
+    shown: SummaryNumbers
+    call: str
     samples: Sequence[Sample]
     whole: Sample
     refits: Callable[[], Iterable[tuple[Sample, Sequence[Sample]]]] | None = None
+    digits: int | None = None
+    counts: str | None = None
+
+    @cached_property
+    def printed(self) -> list[Table]:
+        """Every writer but that of CSV is given these."""
+        return summary_tables(self.shown, None, self.digits, self.counts)
+
+    @cached_property
+    def facts(self) -> list[Fact]:
+        """What a reader of the check is told first."""
+        data = self.shown.data
+        facts = [("Call", self.call), ("Unit", data.unit or "not stated"), *summary_printout(self.shown, []).facts]
+        return facts if data.dropped else [*facts, ("Left out", "no rows")]
 
     def each_copy(self) -> Iterable[tuple[Sample, Sequence[Sample]]]:
         return [(self.whole, self.samples)] if self.refits is None else self.refits()
 
-    def blocks(self) -> list[tuple[int, Block, Sample]]:
-        """Each comes with its code."""
-        pairs = zip(self.numbers.blocks, self.samples, strict=True)
-        return [(code, block, sample) for code, (block, sample) in enumerate(pairs, start=1)]
-
     def group_codes(self, sample: Sample, block: Block) -> dict[Label, int]:
         """The reference is 1, as R's first level is. Unless blocks are factors, a group has one code in them all."""
-        labels = list(self.numbers.groups)
-        reference = self.numbers.reference
-        if self.numbers.division is Division.FACTORS:
+        labels = list(self.shown.groups)
+        reference = self.shown.reference
+        if self.shown.division is Division.FACTORS:
             labels = sample.groups.shown()
             reference = block.reference
         if reference is not None:
@@ -54,126 +75,139 @@ class CodedTable:
             labels.insert(0, reference)
         return {label: code for code, label in enumerate(labels, start=1)}
 
-    @cached_property
-    def cause_codes(self) -> dict[Label, int]:
-        codes = {label: code for code, label in enumerate(self.numbers.causes, start=1)}
-        if self.numbers.options.event_free:
-            codes[self.numbers.causes[-1]] = EVENT_FREE
-        return codes
-
     def status_codes(self, sample: Sample) -> list[int]:
         """Give one for each status. Events that the table does not show share the code after the last cause."""
-        other = max(self.cause_codes.values(), default=0) + 1
-        named = self.numbers.options.cause
+        causes = self.shown.causes
+        of_events = causes[:-1] if self.shown.options.event_free else causes
+        asked = self.shown.options.cause
         codes = []
         for status, label in enumerate(sample.statuses.shown()):
             if status in sample.censored:
                 codes.append(0)
-            elif named is None:
-                codes.append(self.cause_codes.get(label, other))
+            elif asked is None and label in of_events:
+                codes.append(of_events.index(label) + 1)
+            elif asked is not None and status in sample.find_causes(asked):
+                codes.append(1)
             else:
-                codes.append(1 if status in sample.find_causes(named) else other)
+                codes.append(len(causes) + 1)
         return codes
 
-    @cached_property
-    def variable_codes(self) -> dict[str, int]:
-        return {variable.name: code for code, variable in enumerate(self.numbers.subgroups, start=1)}
+    def cause_name(self, cause: Label) -> str:
+        return named(self.shown.data.status_column, cause)
+
+    def block_name(self, block: Block) -> str:
+        if block.label is None:
+            return everybody(self.shown.data) if self.shown.division is Division.SUBGROUPS else ""
+        return str(block.label) if self.shown.by is None else named(self.shown.by, block.label)
 
     @cached_property
-    def covariates(self) -> dict[tuple[str, bool], tuple[str, Covariate]]:
-        return _coded_covariates(self.whole)
-
-    @cached_property
-    def incomplete(self) -> set[str]:
-        """The covariates that are missing for some who are analysed."""
-        described = [block.data for analysis in self.numbers.analyses for block in analysis.blocks]
-        return {name for data in described for name in data.missing_covariates}
+    def covariates(self) -> dict[tuple[str, bool], str]:
+        """Each one's name in R, by its own name and whether it is a factor."""
+        return {key: name for key, (name, _) in _named_covariates(self.whole).items()}
 
     def time(self, time: float) -> float:
         """A time that equals an observed one but for rounding is that one."""
         return float(self.whole.snap(time))
 
+    @property
+    def has_entry(self) -> bool:
+        return any(sample.rows.entry is not None for sample in (self.whole, *self.samples))
 
-def _coded_covariates(sample: Sample) -> dict[tuple[str, bool], tuple[str, Covariate]]:
-    """Give each one's name in R, by its own name and whether it is a factor. The two models may differ in that."""
+
+def _named_covariates(sample: Sample) -> dict[tuple[str, bool], tuple[str, Covariate]]:
+    """The two models may differ in whether a column is a factor. It then has two names."""
     found: dict[tuple[str, bool], tuple[str, Covariate]] = {}
     for model in (sample.covariates, sample.censoring):
         for covariate in () if model is None else model.columns:
-            found.setdefault((covariate.name, covariate.levels is not None), (f"x{len(found) + 1}", covariate))
+            name = covariate.name
+            is_factor = covariate.levels is not None
+            if not _PLAIN_NAME.fullmatch(name) or _TAKEN_NAME.fullmatch(name) or (name, not is_factor) in found:
+                name = f"x{len(found) + 1}"
+            found.setdefault((covariate.name, is_factor), (name, covariate))
     return found
 
 
 def analysed_rows(table: CodedTable) -> pd.DataFrame:
-    """Each code has its label in a column of its own, which the script does not compute with."""
+    """R computes with the codes, and finds the table's cells by the labels beside them."""
     frames = []
     for copy, (whole, samples) in enumerate(table.each_copy(), start=1):
         frames.append(_of_a_copy(table, whole, samples))
         if whole.copy is not None:
             frames[-1].insert(0, "copy", copy)
-            frames[-1].insert(1, f"copy{LABEL}", str(whole.copy.number))
+            frames[-1].insert(1, "copy_label", str(whole.copy.number))
     return pd.concat(frames, ignore_index=True)
 
 
 def _of_a_copy(table: CodedTable, whole: Sample, samples: Sequence[Sample]) -> pd.DataFrame:
-    division = table.numbers.division
+    division = table.shown.division
     frames = []
-    for (code, block, _), sample, name in zip(table.blocks(), samples, table.numbers.names, strict=True):
-        codes = table.group_codes(sample, block)
-        columns = _columns(table, sample, [codes[label] for label in sample.groups.shown()])
-        if division is Division.SUBGROUPS:
-            columns = {"variable": _variable_of(table, block.label)} | columns
+    for code, (block, sample) in enumerate(zip(table.shown.blocks, samples, strict=True), start=1):
+        columns: dict[str, Any] = {}
         if division is not Division.PLAIN:
-            columns = {"block": code, f"block{LABEL}": str(name)} | columns
-        frames.append(pd.DataFrame(columns))
+            columns |= {"block": code, "block_label": table.block_name(block)}
+        if division is Division.SUBGROUPS:
+            columns |= _subgroup_columns(table, block.label)
+        columns |= _outcome_columns(table, sample) | _group_columns(table, sample, block)
+        frames.append(pd.DataFrame(columns | _design_columns(table, sample)))
     if division is Division.FACTORS:
         # Follow-up is that of everybody, and a factor's block lacks those in whom it is missing.
-        everybody = _columns(table, whole, [1]) | {f"group{LABEL}": ""}
-        frames.append(pd.DataFrame({"block": 0, f"block{LABEL}": "everybody"} | everybody))
+        columns = {"block": 0, "block_label": "", **_outcome_columns(table, whole), "group": 1}
+        frames.append(pd.DataFrame(columns | _design_columns(table, whole)))
     return pd.concat(frames, ignore_index=True)
 
 
-def _variable_of(table: CodedTable, block: Label | None) -> int:
-    """Everybody has the code 0."""
-    for variable in table.numbers.subgroups:
+def _subgroup_columns(table: CodedTable, block: Label | None) -> dict[str, Any]:
+    """Everybody has the variable 0."""
+    for code, variable in enumerate(table.shown.subgroups, start=1):
         if block in variable.levels:
-            return table.variable_codes[variable.name]
-    return 0
+            return {"variable": code, "variable_label": variable.name, "level_label": str(variable.levels[block])}
+    return {"variable": 0, "variable_label": "", "level_label": ""}
 
 
-def _columns(table: CodedTable, sample: Sample, group_codes: Sequence[int]) -> dict[str, Any]:
+def _outcome_columns(table: CodedTable, sample: Sample) -> dict[str, Any]:
     rows = sample.rows
     columns: dict[str, Any] = {"time": rows.time}
-    if has_entry(table):
+    if table.has_entry:
         columns["entry"] = _NO_ENTRY if rows.entry is None else rows.entry
-    columns["status"] = np.take(table.status_codes(sample), rows.status)
-    columns[f"status{LABEL}"] = _labels(sample.statuses.shown(), rows.status)
-    columns["group"] = np.take(group_codes, rows.group)
-    columns[f"group{LABEL}"] = _labels(sample.groups.shown(), rows.group)
+    codes = table.status_codes(sample)
+    # Statuses that are pooled into a cause take its name.
+    causes = dict(enumerate(table.shown.causes, start=1))
+    names = [table.cause_name(causes.get(code, own)) for code, own in zip(codes, sample.statuses.shown(), strict=True)]
+    return columns | {"status": np.take(codes, rows.status), "status_label": _labels(names, rows.status)}
+
+
+def _group_columns(table: CodedTable, sample: Sample, block: Block) -> dict[str, Any]:
+    labels = sample.groups.shown()
+    codes = table.group_codes(sample, block)
+    columns = {
+        "group": np.take([codes[label] for label in labels], sample.rows.group),
+        "group_label": _labels([named(block.data.group_column, label) for label in labels], sample.rows.group),
+    }
+    if table.shown.division is Division.FACTORS:
+        columns["level_label"] = _labels(labels, sample.rows.group)
+    return columns
+
+
+def _design_columns(table: CodedTable, sample: Sample) -> dict[str, Any]:
+    rows = sample.rows
+    columns: dict[str, Any] = {}
     if sample.strata is not None and rows.stratum is not None:
         columns["stratum"] = rows.stratum + 1
-        columns[f"stratum{LABEL}"] = _labels(sample.strata.shown(), rows.stratum)
-    if has_case_weights(table):
+        columns["stratum_label"] = _labels(sample.strata.shown(), rows.stratum)
+    if table.whole.rows.weight is not None:
         columns["weight"] = sampling_weights(rows)
     if rows.cluster is not None:
         columns["cluster"] = rows.cluster + 1
-    for name, covariate in _coded_covariates(sample).values():
+    for name, covariate in _named_covariates(sample).values():
         values = covariate.values.take(rows.source)
         if covariate.levels is None:
-            columns[f"{name}: {covariate.name}"] = values
+            columns[name] = values
         else:
-            columns[f"{name}: {covariate.name}"] = pd.arrays.IntegerArray(values.astype(int) + 1, values < 0)
+            columns[name] = pd.arrays.IntegerArray(values.astype(int) + 1, values < 0)
             # The code of a missing value is −1.
-            columns[f"{name}{LABEL}"] = _labels([*covariate.levels.shown(), ""], values)
+            columns[f"{name}_label"] = _labels([*covariate.levels.shown(), ""], values)
     return columns
 
 
 def _labels(labels: Sequence[Label], codes: Ints) -> Any:
     return np.array([str(label) for label in labels], dtype=object)[codes]
-
-
-def has_entry(table: CodedTable) -> bool:
-    return any(sample.rows.entry is not None for sample in (table.whole, *table.samples))
-
-
-def has_case_weights(table: CodedTable) -> bool:
-    return table.whole.rows.weight is not None

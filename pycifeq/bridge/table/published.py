@@ -1,4 +1,4 @@
-"""pycifeq.csv: a row for each number of the table, under the name of its column in the public frames."""
+"""What pycifeq claims: table.csv with the cells as they are printed, and pycifeq.csv with the numbers behind them."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from pycifeq.bridge.table.coding import CodedTable
+from pycifeq.common.text import named
 from pycifeq.findings.data import Label
 from pycifeq.findings.summary import Block, Group, Outcome, SummaryNumbers
 from pycifeq.inference.dropout import dropout_by_group
@@ -17,37 +18,43 @@ from pycifeq.registry.measures import MEASURES, OVER_FOLLOW_UP
 from pycifeq.sample.sample import Sample
 
 Row = dict[str, Any]
+# Why R cannot fit the weights of some blocks, by their codes.
+Obstacles = dict[int, str]
 
 _OF_A_RISK = ("n_risk", "cum_events", "cum_censored", "estimate", "std_error", "lower", "upper")
 _OF_AN_EFFECT = ("estimate", "std_error", "lower", "upper", "pvalue")
 _OF_AN_INTERACTION = ("statistic", "df", "pvalue")
-_CODES = ("block", "variable", "cause", "group")
-_LABELS = tuple(f"{name}_label" for name in _CODES)
+_COLUMNS = ("block", "variable", "cause", "group", "measure", "time", "quantity", "pycifeq", "note")
 
 
-def published_numbers(table: CodedTable) -> pd.DataFrame:
-    """A `note` says why R cannot check a number."""
-    numbers = table.numbers
-    rows = [] if numbers.data.rows_are_periods else _rows({"measure": "follow_up"}, vars(numbers.follow_up))
-    if numbers.division is not Division.FACTORS:
-        rows += _of_follow_up(table, None, table.group_codes(table.samples[0], numbers.blocks[0]))
-    obstacles: dict[Label | None, str | None] = {}
-    for _, samples in table.each_copy():
-        for label, sample in zip(numbers.labels, samples, strict=True):
-            obstacles[label] = obstacles.get(label) or _obstacle(sample)
-    for (code, block, sample), name in zip(table.blocks(), numbers.names, strict=True):
-        where = {"block": code, "block_label": str(name), "note": obstacles[block.label]}
-        rows += [where | row for row in _of_block(table, block, sample)]
+def printed_lines(table: CodedTable) -> pd.DataFrame:
+    """The facts, and then each line of the printed tables. The first column says what a line is."""
+    lines = [["fact", name, text] for name, text in table.facts]
+    for printed in table.printed:
+        lines.append(["caption", printed.caption])
+        if printed.spanners:
+            lines.append(["spanners", *(column.spanner for column in printed.columns)])
+        lines.append(["headings", *printed.header])
+        for index, cells in enumerate(printed.body):
+            lines.append(["section" if index in printed.headings else "row", *cells])
+        lines.append(["footnote", printed.footnote])
+    width = max(map(len, lines))
+    padded = [line + [""] * (width - len(line)) for line in lines]
+    return pd.DataFrame(padded, columns=["line", *(f"column {place}" for place in range(1, width))])
+
+
+def published_numbers(table: CodedTable, obstacles: Obstacles) -> pd.DataFrame:
+    """A row for each number, under the name of its column in the public frames. A `note` says why R cannot check it."""
+    numbers = table.shown
+    rows = [] if numbers.data.rows_are_periods else list(_of_follow_up(numbers))
+    for code, block in enumerate(numbers.blocks, start=1):
+        note = {"note": obstacles[code]} if code in obstacles else {}
+        rows += [row | note | {"block": table.block_name(block)} for row in _of_block(table, block)]
     rows += _of_interactions(table, obstacles)
-    frame = pd.DataFrame(rows, columns=[*_CODES, *_LABELS, "measure", "time", "quantity", "pycifeq", "note"])
+    frame = pd.DataFrame(rows, columns=list(_COLUMNS))
     if numbers.division is Division.BY:
         _fill_holm_of_effects(frame, numbers)
-    unused = []
-    if numbers.division is Division.PLAIN:
-        unused.append("block_label")
-    if numbers.division is not Division.SUBGROUPS:
-        unused += ["variable", "variable_label"]
-    return frame.astype(dict.fromkeys(_CODES, "Int64")).drop(columns=unused)
+    return frame
 
 
 def _rows(where: Row, values: dict[str, Any]) -> list[Row]:
@@ -58,27 +65,25 @@ def _fields(record: object, names: tuple[str, ...]) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names}
 
 
-def _of_follow_up(table: CodedTable, factor: Label | None, codes: dict[Label, int]) -> Iterator[Row]:
-    for group in table.numbers.group_follow_up:
-        if group.factor == factor and not table.numbers.data.rows_are_periods:
-            where = {"measure": "follow_up", "group": codes[group.label], "group_label": str(group.label)}
-            yield from _rows(where, vars(group.follow_up))
+def _of_follow_up(numbers: SummaryNumbers) -> Iterator[Row]:
+    yield from _rows({"measure": "follow_up"}, vars(numbers.follow_up))
+    for group in numbers.group_follow_up:
+        column = numbers.data.group_column if group.factor is None else str(group.factor)
+        where = {"measure": "follow_up", "block": group.factor, "group": named(column, group.label)}
+        yield from _rows(where, vars(group.follow_up))
 
 
-def _of_block(table: CodedTable, block: Block, sample: Sample) -> Iterator[Row]:
-    codes = table.group_codes(sample, block)
-    if table.numbers.division is Division.FACTORS:
-        yield from _of_follow_up(table, block.label, codes)
+def _of_block(table: CodedTable, block: Block) -> Iterator[Row]:
     for outcome in block.outcomes:
-        of_cause = {"cause": table.cause_codes[outcome.cause], "cause_label": str(outcome.cause)}
+        of_cause = {"cause": table.cause_name(outcome.cause)}
         for group in outcome.groups:
-            where = of_cause | {"group": codes[group.label], "group_label": str(group.label)}
-            yield from _of_group(table, group, where)
-        yield from _of_tests(table.numbers, outcome, of_cause)
+            yield from _of_group(table, group, of_cause | {"group": named(block.data.group_column, group.label)})
+        if len(outcome.groups) > 1:
+            yield from _of_tests(table.shown, outcome, of_cause)
 
 
 def _of_group(table: CodedTable, group: Group, where: Row) -> Iterator[Row]:
-    numbers = table.numbers
+    numbers = table.shown
     counts = {"n": group.size, "n_events": group.events}
     if math.isfinite(numbers.counted_until):
         counts["events_shown"] = group.counted_events
@@ -101,19 +106,23 @@ def _of_group(table: CodedTable, group: Group, where: Row) -> Iterator[Row]:
 
 
 def _of_tests(numbers: SummaryNumbers, outcome: Outcome, where: Row) -> Iterator[Row]:
-    smooth = where | {"measure": "smooth_test"}
-    gray = where | {"measure": "gray_test"}
     has_holm = numbers.division is Division.BY
-    if not math.isnan(outcome.pvalue):
-        yield from _rows(smooth, {"statistic": outcome.statistic})
+    if numbers.smooth_tests:
+        smooth = where | {"measure": "smooth_test"} | _unless_made(outcome.pvalue)
         resampled = {"note": "R does not repeat the shuffles or redraws"} if outcome.n_resamples else {}
-        yield from _rows(smooth | resampled, {"pvalue": outcome.pvalue})
+        yield from _rows(smooth, {"statistic": outcome.statistic})
+        yield from _rows(resampled | smooth, {"pvalue": outcome.pvalue})
         if has_holm:
             yield from _rows(smooth, {"pvalue_holm": outcome.pvalue_holm})
-    if not math.isnan(outcome.pvalue_gray):
+    if numbers.gray_tests:
+        gray = where | {"measure": "gray_test"} | _unless_made(outcome.pvalue_gray)
         yield from _rows(gray, {"pvalue": outcome.pvalue_gray})
         if has_holm:
             yield from _rows(gray, {"pvalue_holm": outcome.pvalue_gray_holm})
+
+
+def _unless_made(pvalue: float) -> Row:
+    return {"note": "pycifeq makes no test there"} if math.isnan(pvalue) else {}
 
 
 def _fill_holm_of_effects(frame: pd.DataFrame, numbers: SummaryNumbers) -> None:
@@ -124,23 +133,30 @@ def _fill_holm_of_effects(frame: pd.DataFrame, numbers: SummaryNumbers) -> None:
         frame.loc[is_measure & (frame["quantity"] == "pvalue_holm"), "pycifeq"] = holm(pvalues)
 
 
-def _of_interactions(table: CodedTable, obstacles: dict[Any, str | None]) -> Iterator[Row]:
-    numbers = table.numbers
-    codes = table.group_codes(table.samples[0], numbers.blocks[0])
+def _of_interactions(table: CodedTable, obstacles: Obstacles) -> Iterator[Row]:
+    numbers = table.shown
+    by_label: dict[Label | None, str] = {numbers.labels[code - 1]: why for code, why in obstacles.items()}
     blocks_of = {variable.name: [None, *variable.levels] for variable in numbers.subgroups}
     for test in numbers.interactions:
         where = {
-            "variable": table.variable_codes[test.variable],
-            "variable_label": test.variable,
-            "cause": table.cause_codes[test.cause],
-            "cause_label": str(test.cause),
-            "group": codes[test.group],
-            "group_label": str(test.group),
+            "variable": test.variable,
+            "cause": table.cause_name(test.cause),
+            "group": named(numbers.data.group_column, test.group),
             "measure": f"{test.measure}_interaction",
             "time": table.time(test.time),
-            "note": next(filter(None, map(obstacles.get, blocks_of[test.variable])), None),
+            "note": next(filter(None, map(by_label.get, blocks_of[test.variable])), None),
         }
         yield from _rows(where, _fields(test, _OF_AN_INTERACTION))
+
+
+def obstacles_of(table: CodedTable) -> Obstacles:
+    obstacles: Obstacles = {}
+    for _, samples in table.each_copy():
+        for code, sample in enumerate(samples, start=1):
+            why = obstacles.get(code) or _obstacle(sample)
+            if why is not None:
+                obstacles[code] = why
+    return obstacles
 
 
 def _obstacle(sample: Sample) -> str | None:

@@ -87,7 +87,8 @@ class _Beta:
 
     def __init__(self, mean: Floats, variance: Floats) -> None:
         self.is_point = (np.minimum(mean, 1 - mean) < _ROUNDING) | (variance <= 0)
-        self.point = np.round(mean, 12).clip(0, 1)
+        # Adding 0 turns −0 into 0, which would otherwise be printed with its sign.
+        self.point: Floats = np.round(mean, 12).clip(0, 1) + 0.0
         mean = np.where(self.is_point, 0.5, mean)
         size = mean * (1 - mean) / np.where(self.is_point, 1.0, variance)
         self.a = mean * size

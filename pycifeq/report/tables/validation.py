@@ -6,7 +6,17 @@ from collections.abc import Sequence
 
 from pycifeq.common.errors import counted
 from pycifeq.common.text import number
-from pycifeq.findings.checks import AGREES, COUNTING, MISMATCH, NOT_COMPARED, TRANSCRIPTION, Check, TableCheck
+from pycifeq.findings.checks import (
+    AGREES,
+    CELL,
+    COUNTING,
+    MISMATCH,
+    NOT_COMPARED,
+    PACKAGES,
+    UNDEFINED,
+    Check,
+    TableCheck,
+)
 from pycifeq.findings.data import DataSummary
 from pycifeq.report.tables.table import Printout, Row, Table, numbers, words
 from pycifeq.report.wording.facts import Fact, data_facts
@@ -60,26 +70,38 @@ def _row(check: Check) -> Row:
     }
 
 
-def table_validation_printout(checks: Sequence[TableCheck], versions: dict[str, str]) -> Printout:
-    compared = [check for check in checks if check.outcome != NOT_COMPARED]
-    wrong = [check for check in checks if check.outcome == MISMATCH]
+def table_validation_printout(
+    checks: Sequence[TableCheck], facts: Sequence[Fact], versions: dict[str, str]
+) -> Printout:
+    cells = [check for check in checks if check.quantity == CELL]
+    unrounded = [check for check in checks if check.quantity != CELL]
+    compared = [check for check in unrounded if check.outcome != NOT_COMPARED]
     tables = [_kinds_table(compared)] if compared else []
-    if wrong:
-        tables.append(_mismatch_table(wrong))
-    notes = _reasons(checks)
-    return Printout("The table beside R", [versions_fact(versions)], tables, headline(checks), notes=notes)
+    for own, table_of in ((cells, _wrong_cells_table), (unrounded, _wrong_numbers_table)):
+        wrong = [check for check in own if check.outcome == MISMATCH]
+        if wrong:
+            tables.append(table_of(wrong))
+    facts = [*facts, versions_fact(versions)]
+    return Printout("The table beside R", facts, tables, _headline(cells, unrounded), notes=_reasons(checks))
 
 
-def headline(checks: Sequence[TableCheck]) -> str:
-    outcomes = Counter(check.outcome for check in checks)
-    sources = Counter(check.against for check in checks if check.outcome == AGREES)
-    from_packages = outcomes[AGREES] - sources[COUNTING] - sources[TRANSCRIPTION]
-    verdict = "Passed" if outcomes[AGREES] and not outcomes[MISMATCH] else "FAILED"
-    return (
-        f"{verdict}. Numbers that agree with R: {outcomes[AGREES]:,}. That differ: {outcomes[MISMATCH]:,}. "
-        f"Not compared: {outcomes[NOT_COMPARED]:,}. Of those that agree, R's own packages give {from_packages:,}, "
-        f"counting rows gives {sources[COUNTING]:,}, and our transcription in R gives {sources[TRANSCRIPTION]:,}."
+def _headline(cells: Sequence[TableCheck], unrounded: Sequence[TableCheck]) -> str:
+    outcomes = {check.outcome for check in (*cells, *unrounded)}
+    sentences = ["Passed." if AGREES in outcomes and MISMATCH not in outcomes else "FAILED."]
+    for what, checks in (("Printed cells", cells), ("Unrounded numbers", unrounded)):
+        counts = Counter(check.outcome for check in checks)
+        sentences.append(f"{what} that agree: {counts[AGREES]:,}. That differ: {counts[MISMATCH]:,}.")
+        sentences.append(f"Not compared: {counts[NOT_COMPARED]:,}.")
+    sources = Counter(check.against for check in unrounded if check.outcome == AGREES)
+    returned = sum(sources[package] for package in PACKAGES)
+    ours = sources.total() - returned - sources[COUNTING] - sources[UNDEFINED]
+    sentences.append(
+        f"Of the numbers that agree, R's packages return {returned:,}, counting rows gives {sources[COUNTING]:,}, "
+        f"and pycifeq's formulas in R give {ours:,}."
     )
+    if sources[UNDEFINED]:
+        sentences.append(f"Both sides find the other {sources[UNDEFINED]:,} undefined.")
+    return " ".join(sentences)
 
 
 def _kinds_table(compared: Sequence[TableCheck]) -> Table:
@@ -112,17 +134,24 @@ def _kind_row(measure: str, source: str, checks: Sequence[TableCheck]) -> Row:
 def _footnote(compared: Sequence[TableCheck]) -> str:
     sources = {check.against for check in compared}
     sentences = [f"The last column is the largest relative difference. The tolerance is {compared[0].tolerance:.0e}."]
-    if any(source.startswith("from ") for source in sources):
-        sentences.append('"From" marks textbook arithmetic on the results of a package.')
-    if TRANSCRIPTION in sources:
-        sentences.append("The transcription is our formulas written again in R, where no package has them.")
-    if any(math.isnan(check.python) and check.outcome == AGREES for check in compared):
-        sentences.append("A number also agrees if both sides find that it is not defined.")
+    if sources.difference([*PACKAGES, COUNTING, UNDEFINED]):
+        sentences.append(
+            "A source that is a function or a package alone returned the number. The transcription is pycifeq's "
+            "formulas, written again in R, and a number that needs any of them counts as theirs."
+        )
     sentences.append("R got the rows as pycifeq read them, so this checks the computing and not the reading.")
     return " ".join(sentences)
 
 
-def _mismatch_table(wrong: Sequence[TableCheck]) -> Table:
+def _wrong_cells_table(wrong: Sequence[TableCheck]) -> Table:
+    rows = []
+    for check in wrong[:_MOST_MISMATCHES_SHOWN]:
+        rows.append({"under": check.headings, "printed": check.printed or "no cell", "R": check.expected or "no cell"})
+    columns = [words("under"), numbers("printed"), numbers("R")]
+    return Table("Printed cells that differ", columns, rows, _about_the_rest(len(wrong)))
+
+
+def _wrong_numbers_table(wrong: Sequence[TableCheck]) -> Table:
     rows = []
     for check in wrong[:_MOST_MISMATCHES_SHOWN]:
         where = [label for label in (check.block, check.cause, check.group) if label]
@@ -136,10 +165,14 @@ def _mismatch_table(wrong: Sequence[TableCheck]) -> Table:
                 "R": format(check.r, ".9g"),
             }
         )
-    footnote = ""
-    if len(wrong) > len(rows):
-        footnote = f"These are the first {len(rows)} of {len(wrong):,}. to_frame() has them all."
-    return Table("What differs", [words("number"), words("where"), numbers("pycifeq"), numbers("R")], rows, footnote)
+    columns = [words("number"), words("where"), numbers("pycifeq"), numbers("R")]
+    return Table("Numbers that differ", columns, rows, _about_the_rest(len(wrong)))
+
+
+def _about_the_rest(wrong: int) -> str:
+    if wrong <= _MOST_MISMATCHES_SHOWN:
+        return ""
+    return f"These are the first {_MOST_MISMATCHES_SHOWN} of {wrong:,}. to_frame() has them all."
 
 
 def _reasons(checks: Sequence[TableCheck]) -> list[str]:
@@ -149,6 +182,11 @@ def _reasons(checks: Sequence[TableCheck]) -> list[str]:
             left_out.setdefault(check.note, []).append(check)
     reasons = []
     for reason, own in left_out.items():
-        measures = dict.fromkeys(check.quantity.partition(": ")[0] for check in own)
-        reasons.append(f"Not compared, since {reason}: {counted(len(own), 'number')} of {', '.join(measures)}.")
+        measures = [check.quantity.partition(": ")[0] for check in own if check.quantity != CELL]
+        what = []
+        if measures:
+            what.append(f"{counted(len(measures), 'number')} of {', '.join(dict.fromkeys(measures))}")
+        if len(own) > len(measures):
+            what.append(counted(len(own) - len(measures), "printed cell"))
+        reasons.append(f"Not compared, since {reason}: {', and '.join(what)}.")
     return reasons

@@ -1,14 +1,19 @@
 # Wider limits where few are still followed: see "Thin follow-up" in pycifeq's Methods.
 # A bracket has the estimate and variance if an added subject stays free of events, and if that subject has the cause.
 
+# With `like`, thin follow-up is marked, but the limits stay as that program has them.
+is_widened <- function(p) {
+  p$is_thin && is.null(plan$like)
+}
+
 # Kish's number of the rows that `sum_over` takes at each of the times.
 effective_count <- function(sum_over, rows, at) {
   count <- sum_over(rows, 1, at)
-#% if weighted_effects
+  if (!plan$has_weighted_effects) {
+    return(count)
+  }
   effective <- over(sum_over(rows, rows$weight, at)^2, sum_over(rows, rows$weight^2, at))
-  count <- pmin(pmax(effective, pmin(count, 1)), count)
-#% endif
-  count
+  pmin(pmax(effective, pmin(count, 1)), count)
 }
 
 # One group's curve on effective numbers times `scale`, with `added` subjects who are at risk throughout.
@@ -20,7 +25,7 @@ effective_curve <- function(rows, added, scale = 1) {
 
 # The move of one event, above which follow-up is thin.
 thin_threshold <- function(p, rows) {
-  max(sqrt(p$variance), 3 / (min(effective_rows(rows), nrow({{ subjects_of_rows }})) + 1))
+  max(sqrt(p$variance), 3 / (min(effective_rows(rows), nrow(subjects_of(rows))) + 1))
 }
 
 risk_bracket <- function(rows, time, scale = 1) {
@@ -36,19 +41,15 @@ risk_bracket <- function(rows, time, scale = 1) {
 with_thin_follow_up <- function(risk, rows) {
   risk$bracket <- risk_bracket(rows, risk$time)
   risk$is_thin <- diff(risk$bracket$means) > thin_threshold(risk, rows)
-#% if robust_effects
   # Only a robust variance comes from an influence.
   if (!is.null(risk$influence)) {
     own <- effective_curve(rows, added = 0)
     risk$bracket <- with_design_effect(risk$bracket, risk$variance, greenwood_variance(own, one_risk(own, risk$time)))
   }
-#% endif
-#% if cluster
   # Without a variance the data cannot show how alike a cluster's subjects are, so each cluster counts as one.
-  if (risk$variance == 0) {
-    risk$bracket <- risk_bracket(rows, risk$time, clusters_per_row({{ subjects_of_rows }}))
+  if (plan$has_clusters && risk$variance == 0) {
+    risk$bracket <- risk_bracket(rows, risk$time, clusters_per_row(subjects_of(rows)))
   }
-#% endif
   risk
 }
 
@@ -56,18 +57,18 @@ with_thin_follow_up <- function(risk, rows) {
 with_thin_time_lost <- function(lost, rows) {
   curve <- effective_curve(rows, added = 1)
   shares_left <- 1 - (1:100 - 0.5) / 100
-  probes <- horizon - shares_left * (horizon - start)
+  probes <- plan$horizon - shares_left * (plan$horizon - plan$start)
   followed <- rev(cummax(rev(effective_count(sum_surviving, rows, probes))))
   jump <- max(shares_left * value_at(curve$S, curve$u, probes, first = 1) / (followed + 1))
-  estimate <- mean_risk(curve, start, horizon)
+  estimate <- mean_risk(curve, plan$start, plan$horizon)
   low <- c(estimate$risks, 0)[1]
   lost$bracket <- list(means = low + c(0, jump), variances = greenwood_variance(curve, estimate) + c(0, jump^2))
   lost$is_thin <- jump > thin_threshold(lost, rows)
-#% if robust_effects
-  own <- effective_curve(rows, added = 0)
-  plain_variance <- greenwood_variance(own, mean_risk(own, start, horizon))
-  lost$bracket <- with_design_effect(lost$bracket, lost$variance, plain_variance)
-#% endif
+  if (plan$has_robust_effects) {
+    own <- effective_curve(rows, added = 0)
+    plain_variance <- greenwood_variance(own, mean_risk(own, plan$start, plan$horizon))
+    lost$bracket <- with_design_effect(lost$bracket, lost$variance, plain_variance)
+  }
   lost
 }
 
@@ -76,14 +77,10 @@ with_design_effect <- function(bracket, robust_variance, working_variance) {
   bracket
 }
 
-# A curve's own limits are also widened at 0 and 1, but not as follow-up begins. `rows` are those of all groups.
-needs_wider_limits <- function(risk, rows) {
-  if (is.na(risk$value)) {
-    return(FALSE)
-  }
-  beginning <- max(min(rows$entry), start)
-  has_begun <- risk$time > beginning || (risk$time == beginning && any(rows$status > 0 & rows$time <= beginning))
-  has_begun && (risk$is_thin || risk$value == 0 || risk$value > 1 - 1e-12)
+# A curve's own limits are never widened as follow-up begins. `rows` are those of all groups.
+has_begun <- function(time, rows) {
+  beginning <- max(min(rows$entry), plan$start)
+  time > beginning || (time == beginning && any(rows$status > 0 & rows$time <= beginning))
 }
 
 bracket_of_the_rest <- function(bracket) {

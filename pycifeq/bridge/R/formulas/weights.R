@@ -23,19 +23,18 @@ propensity_weights <- function(subjects, X, beta) {
     }
     beta <- beta + change
   }
-#% if population == "all"
-  # The curves describe everybody.
-  tilt <- 1
-  gradient <- e - is_member
-#% elif population == "overlap"
-  # The curves describe those who could have been in any group.
-  tilt <- 1 / rowSums(1 / e)
-  gradient <- tilt / e - is_member
-#% else
-  # The curves describe those like group {{ population }}.
-  tilt <- e[, groups == {{ population }}]
-  gradient <- (groups[col(e)] == {{ population }}) - is_member
-#% endif
+  if (plan$population == "all") {
+    tilt <- 1
+    gradient <- e - is_member
+  } else if (plan$population == "overlap") {
+    # The curves describe those who could have been in any group.
+    tilt <- 1 / rowSums(1 / e)
+    gradient <- tilt / e - is_member
+  } else {
+    # The curves describe those like one group.
+    tilt <- e[, groups == plan$population]
+    gradient <- (groups[col(e)] == plan$population) - is_member
+  }
   list(
     weight = subjects$weight * tilt / rowSums(e * is_member),
     gradient = for_each_group(gradient),
@@ -51,8 +50,11 @@ generalised_inverse <- function(information) {
   vectors %*% (t(vectors) / split$values[informative])
 }
 
-# A row for each subject of these pieces, with its weight before that for dropout.
+# A row for each subject, with its weight before that for dropout. Those weights cut a subject's follow-up into pieces.
 subjects_of <- function(rows) {
+  if (!plan$has_dropout_weights) {
+    return(rows)
+  }
   first <- rows[rows$piece == 1, ]
   first$weight <- first$weight / first$factor
   first
@@ -68,38 +70,24 @@ clusters_per_row <- function(subjects) {
 
 # The number of independent events that one group's are worth, up to a time.
 effective_events <- function(rows, time) {
-#% if robust_effects
   effective_clusters(rows[rows$status == 1 & rows$time <= time, ])
-#% else
-  sum(rows$status == 1 & rows$time <= time)
-#% endif
 }
 
 # Kish's number of one group's rows. Without weights no row is lighter than another, and it is infinite.
 effective_rows <- function(rows) {
-  {{ "effective_number(" ~ last_rows ~ "$weight)" if weighted_effects else "Inf" }}
+  if (plan$has_weighted_effects) effective_number(last_pieces(rows)$weight) else Inf
 }
 
 # What a group's limits rest on, beside the value and variance of its proportion.
-with_sizes <- function(proportion, rows) {
-#% if robust_effects
-  proportion$units <- effective_clusters({{ subjects_of_rows }})
-#% endif
-  proportion$events <- effective_events(rows, proportion$time)
-#% if margin or subgroups
-  proportion$size <- effective_clusters({{ subjects_of_rows }})
-#% endif
-#% if wilson or subgroups
-  proportion$members <- {{ "1 / clusters_per_row(" ~ subjects_of_rows ~ ")" if cluster else "1" }}
-  proportion$cohort <- held_cohort(rows, proportion$time)
-#% if weighted_effects or time_lost or subgroups
-  proportion$effective_rows <- effective_rows(rows)
-#% endif
-#% if time_lost
-  proportion$is_time_lost <- FALSE
-#% endif
-#% endif
-  proportion
+with_sizes <- function(p, rows) {
+  subjects <- subjects_of(rows)
+  p$units <- effective_clusters(subjects)
+  p$events <- effective_events(rows, p$time)
+  p$members <- if (plan$has_clusters) 1 / clusters_per_row(subjects) else 1
+  p$cohort <- held_cohort(rows, p$time)
+  p$effective_rows <- effective_rows(rows)
+  p$at_risk <- sum_at_risk(rows, 1, p$time)
+  p
 }
 
 # A robust variance from few units is too small, and itself uncertain.
@@ -122,39 +110,22 @@ correlation <- function(first, second) {
   min(max(over(covariance, sqrt(first$variance * second$variance)), -1), 1)
 }
 
-smooth_finding <- function(rows{{ design }}) {
-  rows$group <- as.integer(factor(rows$group))
-  K <- max(rows$group)
-#% if not robust
-  test <- smooth_test(rows, K, until)
-#% else
-#% if may_be_large_sample
-  is_large <- is_large_for_weights(rows)
-#% endif
-#% if small_strata
-  rows <- without_bias_of_small_strata(rows)
-#% endif
-  test <- weighted_smooth_test(rows, K, until, design, is_large_sample = {{ "is_large" if may_be_large_sample else "FALSE" }})
-#% endif
-  finding("smooth_test", c(statistic = test$statistic, pvalue = test$pvalue), "transcription")
-}
-
 # Each group's own variance is trusted with 50 effective events, 100 effective clusters and fairly even weights.
 is_large_for_weights <- function(rows) {
-  rows <- {{ last_rows }}
+  rows <- last_pieces(rows)
   groups <- split(rows, rows$group)
-  end <- until
-  if (until == Inf) {
+  end <- plan$until
+  if (plan$until == Inf) {
     end <- sort(sapply(groups, function(own) max(own$time)), decreasing = TRUE)[2]
   }
   events <- sapply(groups, function(own) effective_number(own$weight[own$status == 1 & own$time <= end]))
   sizes <- sapply(groups, function(own) effective_number(own$weight))
   clusters <- sapply(groups, effective_clusters)
-#% if strata
-  strata <- split(rows, rows$stratum)
-  per_cluster <- sapply(strata, function(own) sum(own$weight) / effective_clusters(own))
-  clusters <- c(clusters, sum(rows$weight) / sum(per_cluster))
-#% endif
+  if (plan$has_strata) {
+    strata <- split(rows, rows$stratum)
+    per_cluster <- sapply(strata, function(own) sum(own$weight) / effective_clusters(own))
+    clusters <- c(clusters, sum(rows$weight) / sum(per_cluster))
+  }
   reach <- function(values, least) all(round(values, 9) >= least)
   is_vast <- reach(events, 500) && reach(sizes, 1000)
   reach(events, 50) && reach(clusters, 100) && (reach(sizes / sapply(groups, nrow), 0.6) || is_vast)
@@ -162,12 +133,12 @@ is_large_for_weights <- function(rows) {
 
 # Where uneven weights in small strata would bring confounding back, each is multiplied by its stratum's mean.
 without_bias_of_small_strata <- function(rows) {
-  subjects <- {{ subjects_of_rows }}
+  subjects <- subjects_of(rows)
   means <- ave(subjects$weight, subjects$stratum)
   strata <- length(unique(subjects$stratum))
   variation <- sum((subjects$weight / means - 1)^2) / max(nrow(subjects) - strata, 1)
   units <- nrow(unique(subjects[c("stratum", "cluster", "weight")]))
-  events <- sum(rows$status == 1 & rows$time <= until)
+  events <- sum(rows$status == 1 & rows$time <= plan$until)
   if (sqrt(variation * min(events, units)) * strata / units > 0.3) {
     rows$weight <- rows$weight * means[match(rows$subject, subjects$subject)]
   }

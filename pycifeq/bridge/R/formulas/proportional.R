@@ -1,20 +1,5 @@
 # Grambsch and Therneau's test: see "Proportional hazards" in pycifeq's Methods.
 
-# A finding for each group but the reference. Only a finite ratio has a test.
-proportional_tests <- function(rows{{ design }}, measure, risk_sets, test_trends) {
-  groups <- sort(unique(rows$group))
-  modelled <- groups_with_finite_ratios(risk_sets(rows, groups))
-  tests <- list(pvalues = NULL, source = "transcription")
-  if (length(modelled) > 1) {
-    rows <- rows[rows$group %in% modelled, ]
-    tests <- test_trends(rows, risk_sets(rows, modelled){{ design }})
-  }
-  lapply(groups[-1], function(group) {
-    pvalue <- if (group %in% modelled) tests$pvalues[[match(group, modelled) - 1]] else NA
-    finding(measure, c(pvalue_proportional = pvalue), tests$source, group)
-  })
-}
-
 # The function g of time: the risk just before it, among all the rows, without weights or strata.
 clock_of <- function(rows, sets) {
   rows$weight <- 1
@@ -46,36 +31,30 @@ robust_trend_pvalues <- function(rows, model, trends, influence) {
       return(NA)
     }
     z <- trends$scores[[place]] / sqrt(variances[[place]])
-#% if robust
+    if (!plan$is_robust) {
+      return(2 * pnorm(-abs(z)))
+    }
     group <- model$groups[place + 1]
     events <- events_of_pair(rows, group)
     two_sided_pvalue(z, units_behind(fewest_units(rows, group), 4 / sum(1 / events)))
-#% else
-    2 * pnorm(-abs(z))
-#% endif
   })
 }
 
-cox_trends <- function(rows, sets{{ design }}) {
-  model <- cox_model(rows, sets$groups{{ design }})
-  seen <- censored_at(rows, until)
+# The p-value of each of the `model`'s ratios, or NA where it has no test.
+cox_trends <- function(rows, model, design) {
+  sets <- cox_risk_sets(rows, model$groups)
+  seen <- censored_at(rows, plan$until)
   seen$status[seen$status == 2] <- 0
   clock <- clock_of(seen, sets)
   trends <- trend_scores(sets, model$beta, clock)
-#% if robust
+  if (!plan$is_robust) {
+    pvalues <- pchisq(trends$scores^2 / trends$left, 1, lower.tail = FALSE)
+    return(ifelse(trends$is_testable, pvalues, NA))
+  }
   strata <- split(seen, seen$stratum)
   by_row <- do.call(rbind, lapply(strata, cox_trend_influence, sets$groups, model$beta, clock))
   influence <- cluster_influence(by_row, unlist(lapply(strata, function(stratum) stratum$subject)), design)
-  list(pvalues = robust_trend_pvalues(rows, model, trends, influence), source = "transcription")
-#% else
-  if (!all(trends$is_testable)) {
-    # cox.zph stops if any group's test is undefined.
-    pvalues <- pchisq(trends$scores^2 / trends$left, 1, lower.tail = FALSE)
-    return(list(pvalues = ifelse(trends$is_testable, pvalues, NA), source = "transcription"))
-  }
-  test <- cox.zph(model$fit, terms = FALSE, global = FALSE)
-  list(pvalues = test$table[, "p"], source = "cox.zph")
-#% endif
+  robust_trend_pvalues(rows, model, trends, influence)
 }
 
 # Each row's influence on one stratum's scores for the trends, by Efron's rule.
@@ -104,13 +83,11 @@ cox_trend_influence <- function(rows, groups, beta, clock) {
   influence
 }
 
-subdistribution_trends <- function(rows, sets{{ design }}) {
-  model <- subdistribution_model(rows, sets$groups{{ design }})
-  clock <- clock_of(censored_at(rows, until), sets)
-  influence <- do.call(rbind, lapply(model$strata, subdistribution_scores, sets$groups, model$beta, clock))
-#% if robust
-  influence <- cluster_influence(influence, unlist(lapply(model$strata, function(one) one$rows$subject)), design)
-#% endif
-  pvalues <- robust_trend_pvalues(rows, model, trend_scores(sets, model$beta, clock), influence)
-  list(pvalues = pvalues, source = "transcription")
+# The same for Fine and Gray's `model`, with censoring estimated in each group.
+subdistribution_trends <- function(rows, model, design) {
+  sets <- stacked_risk_sets(model$strata, model$groups)
+  clock <- clock_of(censored_at(rows, plan$until), sets)
+  by_row <- do.call(rbind, lapply(model$strata, subdistribution_scores, model$groups, model$beta, clock))
+  influence <- influence_of_units(by_row, model$strata, design)
+  robust_trend_pvalues(rows, model, trend_scores(sets, model$beta, clock), influence)
 }

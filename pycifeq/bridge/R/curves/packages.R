@@ -1,57 +1,5 @@
 # Calls into R's packages. Status is 0 for censored and counts causes from 1; groups count from 1.
 
-# Runs f without output, turns an error into a value, and leaves the random seed as it was.
-quietly <- function(f, arguments) {
-  workspace <- globalenv()
-  seed <- get0(".Random.seed", workspace, inherits = FALSE)
-  on.exit(
-    if (!is.null(seed)) {
-      assign(".Random.seed", seed, workspace)
-    } else if (exists(".Random.seed", workspace, inherits = FALSE)) {
-      rm(".Random.seed", envir = workspace)
-    }
-  )
-  utils::capture.output(
-    outcome <- tryCatch(
-      list(value = suppressMessages(suppressWarnings(do.call(f, arguments)))),
-      error = function(e) list(error = enc2utf8(conditionMessage(e))),
-      interrupt = function(e) list(error = "it was interrupted")
-    )
-  )
-  outcome
-}
-
-# What R does on starting. The profiles may name the libraries that hold the user's packages.
-run_profiles <- function(site, user) {
-  if (site == "") site <- file.path(R.home("etc"), "Rprofile.site")
-  if (user == "") user <- if (file.exists(".Rprofile")) ".Rprofile" else "~/.Rprofile"
-  for (file in Filter(file.exists, path.expand(c(site, user)))) try(source(file, local = globalenv()), silent = TRUE)
-  first <- get0(".First", globalenv(), mode = "function", inherits = FALSE)
-  if (!is.null(first)) try(first(), silent = TRUE)
-  TRUE
-}
-
-package_version_of <- function(package) {
-  if (nzchar(system.file(package = package))) utils::packageDescription(package)$Version else character()
-}
-
-# A package's data set as a serialised data frame, or else the names of those it has.
-serialised_dataset <- function(name, package) {
-  items <- utils::data(package = package)$results[, "Item"]
-  # The index lists "cancer (lung)" for the object cancer in the file lung.
-  objects <- sub(" \\(.*", "", items)
-  files <- sub(".*\\((.*)\\)$", "\\1", items)
-  if (!name %in% objects) return(list(available = unname(objects)))
-  holder <- new.env()
-  utils::data(list = files[match(name, objects)], package = package, envir = holder)
-  table <- holder[[name]]
-  if (inherits(table, "Surv")) table <- structure(list(x = table), class = "data.frame")
-  if (is.atomic(table) && is.null(dim(table))) table <- data.frame(x = if (stats::is.ts(table)) c(table) else table)
-  if (!is.data.frame(table)) table <- as.data.frame(table)
-  # rpy2 copies integers in bulk, but raw bytes one by one.
-  list(content = as.integer(serialize(table, NULL)))
-}
-
 run_cuminc <- function(time, status, group, stratum, rho) {
   if (is.null(stratum)) stratum <- rep(1, length(time))
   fit <- cmprsk::cuminc(time, status, group, stratum, rho = rho, cencode = 0)
@@ -95,8 +43,7 @@ survfit_outcome <- function(time, status, entry) {
 }
 
 fit_survfit <- function(time, status, entry) {
-  outcome <- survfit_outcome(time, status, entry)
-  survival::survfit(outcome ~ 1, id = seq_along(time), timefix = FALSE)
+  survival::survfit(survfit_outcome(time, status, entry) ~ 1, id = seq_along(time), timefix = FALSE)
 }
 
 run_survfit <- function(time, status, entry, at) {
@@ -118,9 +65,11 @@ run_time_lost <- function(time, status, entry, begin, end) {
 
 # The weighted estimate, and each row's influence on it.
 survfit_influence <- function(time, status, entry, weight, at) {
-  outcome <- survfit_outcome(time, status, entry)
   if (is.null(weight)) weight <- rep(1, length(time))
-  fit <- survival::survfit(outcome ~ 1, id = seq_along(time), weights = weight, timefix = FALSE, influence = TRUE)
+  fit <- survival::survfit(
+    survfit_outcome(time, status, entry) ~ 1,
+    id = seq_along(time), weights = weight, timefix = FALSE, influence = TRUE
+  )
   cause <- match("1", fit$states)
   step <- findInterval(at, fit$time) + 1
   by_row <- matrix(fit$influence.pstate[, , cause], length(time))
@@ -142,18 +91,4 @@ run_weighted <- function(time, status, entry, weight, cluster, at) {
 run_follow_up <- function(time, censored) {
   fit <- survival::survfit(survival::Surv(time, censored) ~ 1, timefix = FALSE)
   as.numeric(stats::quantile(fit, c(0.25, 0.5, 0.75), conf.int = FALSE))
-}
-
-# Runs the body of a table's script on two tables in CSV. It sees the exports of the `packages`, which are not attached.
-run_table_check <- function(code, packages, all_rows, published) {
-  exports <- new.env(parent = baseenv())
-  for (package in c("utils", "stats", strsplit(packages, " ")[[1]])) {
-    for (name in getNamespaceExports(package)) assign(name, getExportedValue(package, name), exports)
-  }
-  script <- new.env(parent = exports)
-  script$all_rows <- utils::read.csv(text = all_rows, na.strings = "")
-  script$published <- utils::read.csv(text = published, na.strings = "")
-  eval(parse(text = code, keep.source = FALSE), script)
-  words <- lapply(script$both[c("source", "outcome", "note")], function(text) ifelse(is.na(text), "", text))
-  c(lapply(script$both[c("r", "difference")], as.numeric), words)
 }

@@ -1,43 +1,49 @@
 # Limits and p-values of a difference or a ratio of two proportions: see "Effect sizes" in pycifeq's Methods.
+# A proportion p is a group's risk, or its time lost over the length of the interval. with_sizes() lists its parts.
 
+# The standard error of a difference, from those of its terms and their correlation r.
+joined_error <- function(first, second, r) {
+  sqrt(max(first^2 + second^2 - 2 * r * first * second, 0))
+}
+
+wald <- function(estimate, error, alpha) {
+  half_width <- -qnorm(alpha / 2) * error
+  c(lower = estimate - half_width, upper = estimate + half_width, pvalue = 2 * pnorm(-abs(estimate) / error))
+}
+
+wald_of_ratio <- function(log_ratio, error, alpha) {
+  interval <- wald(log_ratio, error, alpha)
+  c(exp(interval[c("lower", "upper")]), interval["pvalue"])
+}
+
+# Whether the limits are other than Wald's.
 has_own_limits <- function(first, second) {
   if (is.na(first$value) || is.na(second$value)) {
     return(FALSE)
   }
-#% if robust_effects
-  TRUE
-#% else
-  needs_wilson(first, second){{ " || first$is_thin || second$is_thin" if thin }}
-#% endif
+  plan$has_robust_effects || needs_wilson(first, second) || is_widened(first) || is_widened(second)
 }
 
+# A margin always takes Newcombe's limits, which are made of Wilson's.
 needs_wilson <- function(first, second) {
-#% if margin
-  TRUE # A margin always takes Newcombe's limits.
-#% else
-  {{ "is_sparse(first) || is_sparse(second)" if wilson else "FALSE # No proportion of this table rests on few events." }}
-#% endif
+  !is.null(plan$margin) || is_sparse(first) || is_sparse(second)
 }
 
 # Wald's interval fails on few events, and where less than one subject is on either side of a risk.
 is_sparse <- function(p) {
   nearest_edge <- min(p$value, 1 - p$value)
-#% if weighted_effects
   is_within_one <- nearest_edge > 0 && nearest_edge * p$effective_rows < 1 - 1e-9
-  p$events < 25 - 1e-9 || nearest_edge < 1e-12 || {{ "(is_within_one && !p$is_time_lost)" if time_lost else "is_within_one" }}
-#% else
-  p$events < 25 - 1e-9 || nearest_edge < 1e-12
-#% endif
+  p$events < 25 - 1e-9 || nearest_edge < 1e-12 || (is_within_one && !p$is_time_lost)
 }
 
 # h = Y/S: how many units would be under observation at these times if nobody had events.
 cohort_at <- function(rows, at) {
-#% if censoring
-  at_risk <- over(sum_at_risk(rows, rows$weight, at)^2, sum_at_risk(rows, rows$weight^2, at))
-  at_risk <- at_risk * clusters_per_row(subjects_of(rows))
-#% else
-  at_risk <- sum_at_risk(rows, rows$weight, at) * effective_clusters(rows) / sum(rows$weight)
-#% endif
+  if (plan$has_dropout_weights) {
+    at_risk <- over(sum_at_risk(rows, rows$weight, at)^2, sum_at_risk(rows, rows$weight^2, at))
+    at_risk <- at_risk * clusters_per_row(subjects_of(rows))
+  } else {
+    at_risk <- sum_at_risk(rows, rows$weight, at) * effective_clusters(rows) / sum(rows$weight)
+  }
   curve <- risk_table(rows)
   survival <- c(1, curve$S)[findInterval(at, curve$u, left.open = TRUE) + 1]
   over(at_risk * (sum_at_risk(rows, 1, at) > 0), survival)
@@ -54,11 +60,11 @@ with_cohorts <- function(first, second) {
   if (is.na(first$value) || is.na(second$value)) {
     return(list(first, second))
   }
-  begin <- min(max(min(first$rows$entry, second$rows$entry), start), horizon)
-  probes <- begin + (1:100 - 0.5) / 100 * (horizon - begin)
+  begin <- min(max(min(first$rows$entry, second$rows$entry), plan$start), plan$horizon)
+  probes <- begin + (1:100 - 0.5) / 100 * (plan$horizon - begin)
   lapply(list(first, second), function(lost) {
     cohorts <- cohort_at(lost$rows, probes)
-    cost <- ((horizon - probes) / (horizon - start))^2 * (cohorts > 0)
+    cost <- ((plan$horizon - probes) / (plan$horizon - plan$start))^2 * (cohorts > 0)
     if (sum(cost) > 0) {
       lost$cohort <- sum(cost) / sum(over(cost, cohorts))
     }
@@ -72,7 +78,7 @@ is_inside <- function(p) {
 
 # The size of a binomial proportion with the same variance.
 binomial_size <- function(p) {
-  if (is_inside(p)) p$value * (1 - p$value) / p$variance else {{ "p$cohort" if wilson else "0" }}
+  if (is_inside(p)) p$value * (1 - p$value) / p$variance else p$cohort
 }
 
 wilson_limits <- function(share, size, z) {
@@ -87,50 +93,39 @@ wilson_limits <- function(share, size, z) {
 
 # The same, but no narrower than if the events that have almost no variance had not happened.
 guarded_wilson_limits <- function(p, z) {
-  limits <- wilson_limits(p$value, {{ size_of_limits }}, z)
-#% if time_lost
+  size <- if (plan$guards_margin) cautious_size(p) else binomial_size(p)
+  limits <- wilson_limits(p$value, size, z)
   if (p$is_time_lost) {
     lower <- min(limits[1], p$value * wilson_limits(1, p$effective_rows, z)[1])
     subjects <- p$cohort * if (is_inside(p)) p$members else 1
     return(c(lower, max(limits[2], wilson_limits(0, subjects, z)[2])))
   }
-#% endif
-#% if weighted_effects
-  limits[1] <- min(limits[1], wilson_limits(1, p$effective_rows, z)[1])
-  limits[2] <- max(limits[2], wilson_limits(0, p$effective_rows, z)[2])
-#% endif
+  if (plan$has_weighted_effects) {
+    limits[1] <- min(limits[1], wilson_limits(1, p$effective_rows, z)[1])
+    limits[2] <- max(limits[2], wilson_limits(0, p$effective_rows, z)[2])
+  }
   limits
 }
 
 # How far one group's interval runs down and up: on the proportion's own scale, or on the log scale.
-reach <- function(p, other, alpha, is_logged = FALSE) {
-#% if robust_effects
-  z <- critical_value(alpha, p$units)
-#% else
-  z <- -qnorm(alpha / 2)
-#% endif
+distances_to_limits <- function(p, other, alpha, is_logged = FALSE) {
+  z <- if (plan$has_robust_effects) critical_value(alpha, p$units) else -qnorm(alpha / 2)
   lengths <- rep(z * sqrt(p$variance), 2)
-#% if wilson
   if (needs_wilson(p, other)) {
-    limits <- {{ "guarded_wilson_limits(p, z)" if weighted_effects or time_lost else "wilson_limits(p$value, " ~ size_of_limits ~ ", z)" }}
-#% if margin and not like
-    if (is_skewed(p, other)) {
+    limits <- guarded_wilson_limits(p, z)
+    if (plan$guards_margin && is_skewed(p, other)) {
       limits <- range(limits, jeffreys_limits(p, z))
     }
-#% endif
     lengths <- abs(limits - p$value)
   }
-#% endif
   if (is_logged) {
     lengths <- lengths / p$value
   }
-#% if thin
-  if (p$is_thin) {
+  if (is_widened(p)) {
     limits <- bracket_limits(p$bracket, alpha)
     moves <- if (is_logged) log(pmax(limits, 1e-100) / p$value) else limits - p$value
     lengths <- pmax(lengths, c(-1, 1) * moves)
   }
-#% endif
   c(down = lengths[1], up = lengths[2])
 }
 
@@ -142,37 +137,33 @@ correlation_of_limits <- function(first, second) {
   min(correlation(first, second), max(1 - 2 / min(first$units, second$units), 0))
 }
 
-#% if thin
 # Nor does the other group share the event that thin follow-up may have missed.
-correlation_of_reaches <- function(first, second) {
-  min(correlation_of_limits(first, second), if (first$is_thin || second$is_thin) 0)
+correlation_of_distances <- function(first, second) {
+  min(correlation_of_limits(first, second), if (is_widened(first) || is_widened(second)) 0)
 }
-#% endif
 
 # Newcombe's rule.
 difference_limits <- function(first, second, alpha, is_logged = FALSE) {
-  one <- reach(first, second, alpha, is_logged)
-  two <- reach(second, first, alpha, is_logged)
-  r <- {{ correlation_of_reaches }}
+  one <- distances_to_limits(first, second, alpha, is_logged)
+  two <- distances_to_limits(second, first, alpha, is_logged)
+  r <- correlation_of_distances(first, second)
   estimate <- if (is_logged) log(first$value / second$value) else first$value - second$value
   estimate + c(-joined_error(one[["down"]], two[["up"]], r), joined_error(one[["up"]], two[["down"]], r))
 }
 
 ratio_limits <- function(first, second, alpha) {
-#% if wilson
   if (needs_wilson(first, second)) {
     return(c(lowest_ratio(first, second, alpha), 1 / lowest_ratio(second, first, alpha)))
   }
-#% endif
   exp(difference_limits(first, second, alpha, is_logged = TRUE))
 }
 
 # Donner and Zou's MOVER: the ratio at which Newcombe's lower limit of first - ratio * second is zero.
 lowest_ratio <- function(first, second, alpha) {
-  down <- reach(first, second, alpha)[["down"]]
-  up <- reach(second, first, alpha)[["up"]]
+  down <- distances_to_limits(first, second, alpha)[["down"]]
+  up <- distances_to_limits(second, first, alpha)[["up"]]
   constant <- first$value^2 - down^2
-  middle <- first$value * second$value - {{ correlation_of_reaches }} * down * up
+  middle <- first$value * second$value - correlation_of_distances(first, second) * down * up
   divisor <- middle + sqrt(max(middle^2 - (second$value^2 - up^2) * constant, 0))
   if (constant > 0 && divisor > 0) constant / divisor else 0
 }
@@ -187,7 +178,7 @@ with_agreeing_pvalue <- function(limits_at, first, second, null) {
   if (abs(first$value - second$value) > 1e-12 * first$value) {
     pvalue <- least_probability(excludes_null, 1e-50)
   }
-  limits <- limits_at(first, second, alpha)
+  limits <- limits_at(first, second, plan$alpha)
   c(lower = limits[1], upper = limits[2], pvalue = pvalue)
 }
 

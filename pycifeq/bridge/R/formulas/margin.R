@@ -1,14 +1,5 @@
 # A margin: see "A margin" in pycifeq's Methods.
 
-# An effect size that has an interval gets its p for the margin.
-with_margin_pvalue <- function(found) {
-  if (!is.null(found$limits_at)) {
-    found$values["pvalue_margin"] <- if (is.na(found$values["lower"])) NA else margin_pvalue(found$limits_at)
-    found$source <- c(found$source, "transcription")
-  }
-  found
-}
-
 # It is half the level at which a limit reaches the margin. For equivalence it is the larger of the two.
 margin_pvalue <- function(limits_at) {
   one_sided <- function(value, is_upper) {
@@ -21,7 +12,7 @@ margin_pvalue <- function(limits_at) {
     is_on_the_wrong_side <- if (is_upper) narrowest[1] > value else narrowest[2] < value
     if (is_on_the_wrong_side) 1 - half else half
   }
-  max(mapply(one_sided, margin, names(margin) == "upper"))
+  max(mapply(one_sided, plan$margin, names(plan$margin) == "upper"))
 }
 
 # Its events, or those without one if they are fewer.
@@ -31,11 +22,10 @@ fewest_on_a_side <- function(p) {
 
 # A difference allows for few events only in a much smaller group, or in clusters.
 is_skewed <- function(p, other) {
-#% if risk_ratio
-  fewest_on_a_side(p) < 50 - 1e-9
-#% else
-  fewest_on_a_side(p) < 25 - 1e-9 && (p$size < 2 / 3 * other$size - 1e-9 || p$members > 1 + 1e-9)
-#% endif
+  if ("risk_ratio" %in% plan$effects) {
+    return(fewest_on_a_side(p) < 50 - 1e-9)
+  }
+  fewest_on_a_side(p) < 25 - 1e-9 && (p$units < 2 / 3 * other$units - 1e-9 || p$members > 1 + 1e-9)
 }
 
 # Few events may by chance be light, late, or in mild clusters. The limits then rest on a smaller size.
@@ -44,22 +34,16 @@ cautious_size <- function(p) {
   if (!is_inside(p) || fewest_on_a_side(p) >= 25 - 1e-9) {
     return(size)
   }
-#% if not has_fitted_weights
-#% if time_lost and weighted_effects
-  size <- min(size, sqrt(size * 1.5 * p$cohort * p$members))
-#% elif time_lost and entry
-  if (any(p$rows$entry > start)) {
-    size <- min(size, sqrt(size * 1.5 * p$cohort * p$members))
+  if (!plan$has_fitted_weights) {
+    if (p$is_time_lost && (plan$has_weighted_effects || any(p$rows$entry > plan$start))) {
+      size <- min(size, sqrt(size * 1.5 * p$cohort * p$members))
+    } else if (plan$has_weighted_effects) {
+      size <- min(size, sqrt(size * p$effective_rows))
+    }
   }
-#% elif weighted_effects
-  size <- min(size, sqrt(size * p$effective_rows))
-#% endif
-#% endif
-#% if cluster and not risk_ratio
-  if (p$members > 1 + 1e-9) {
+  if (p$members > 1 + 1e-9 && !"risk_ratio" %in% plan$effects) {
     size <- size / (1 + 3 / p$units)
   }
-#% endif
   size
 }
 
@@ -74,7 +58,7 @@ jeffreys_limits <- function(p, z) {
 typical_error <- function(rows, group) {
   variances <- sapply(c(1, group), function(own) {
     weight <- rows$weight * (rows$group == own)
-    sum(weight^2) / sum(weight) / sum(weight[rows$status == 1 & rows$time <= until])
+    sum(weight^2) / sum(weight) / sum(weight[rows$status == 1 & rows$time <= plan$until])
   })
   sqrt(sum(variances))
 }
@@ -86,12 +70,12 @@ widened_for_skewness <- function(interval, log_ratio, error, events, units, leve
   }
   scale <- error / sqrt(sum(1 / events))
   tail <- pnorm(-critical_value(level, units))
-  reach <- function(pair) scale * (log(pair[1] / pair[2]) - qlogis(qbeta(tail, pair[1] + 0.5, pair[2] + 0.5)))
+  distance <- function(pair) scale * (log(pair[1] / pair[2]) - qlogis(qbeta(tail, pair[1] + 0.5, pair[2] + 0.5)))
   pair <- if (log_ratio > 0) events else rev(events)
   to_one <- pbeta(plogis(log(pair[1] / pair[2]) - abs(log_ratio) / scale), pair[1] + 0.5, pair[2] + 0.5)
   c(
-    lower = min(interval[["lower"]], exp(log_ratio - min(reach(events), 600))),
-    upper = max(interval[["upper"]], exp(log_ratio + min(reach(rev(events)), 600))),
+    lower = min(interval[["lower"]], exp(log_ratio - min(distance(events), 600))),
+    upper = max(interval[["upper"]], exp(log_ratio + min(distance(rev(events)), 600))),
     pvalue = max(interval[["pvalue"]], two_sided_pvalue(qnorm(min(to_one, 0.5)), units))
   )
 }

@@ -5,8 +5,8 @@
 gray_risk_set <- function(rows, u) {
   curve <- risk_table(rows, u)
   curve$is_alive <- curve$S_before > 0
-  # Once a group has run out, those with a competing event stay at risk{{ ", unless entry is delayed" if entry }}.
-  curve$is_held <- !curve$is_alive & sum(curve$d2) > 0{{ " & !rows$is_delayed[1]" if entry }}
+  # Once a group has run out, those with a competing event stay at risk, unless entry is delayed.
+  curve$is_held <- !curve$is_alive & sum(curve$d2) > 0 & !rows$is_delayed[1]
   cohort <- carried_forward(over(curve$Y, curve$S_before), curve$is_alive) * (curve$is_alive | curve$is_held)
   curve$free_before <- 1 - just_before(curve$F1, 0)
   curve$risk <- cohort * curve$free_before
@@ -16,7 +16,7 @@ gray_risk_set <- function(rows, u) {
 
 # The same for each of the groups, in one stratum.
 gray_risk_sets <- function(rows, groups) {
-  u <- event_times(censored_at(rows, until))
+  u <- event_times(censored_at(rows, plan$until))
   curves <- lapply(groups, function(group) gray_risk_set(rows[rows$group == group, ], u))
   by_group <- function(part) do.call(cbind, lapply(curves, function(curve) curve[[part]]))
   list(rows = rows, u = u, curves = curves, events = by_group("events"), risk = by_group("risk"))
@@ -31,14 +31,15 @@ stacked_risk_sets <- function(strata, groups) {
   list(groups = groups, u = u[kept], events = events[kept, , drop = FALSE], risk = risk[kept, , drop = FALSE])
 }
 
-#% if like
-# One curve G of censoring is estimated from all the `rows`.
+# With `like`, one curve G of censoring is estimated from all the `rows`.
 fine_gray_risk_sets <- function(rows, groups) {
-  stacked_risk_sets(list(pooled_risk_sets(censored_at(rows, until), groups)), groups)
+  if (is.null(plan$like)) {
+    return(unpooled_risk_sets(rows, groups))
+  }
+  stacked_risk_sets(list(pooled_risk_sets(censored_at(rows, plan$until), groups)), groups)
 }
 
-#% endif
-{{ "unpooled" if like else "fine_gray" }}_risk_sets <- function(rows, groups) {
+unpooled_risk_sets <- function(rows, groups) {
   rows <- rows[rows$group %in% groups, ]
   stacked_risk_sets(lapply(split(rows, rows$stratum), gray_risk_sets, groups), groups)
 }
@@ -90,7 +91,7 @@ shares_of_risk <- function(risk, beta) {
 }
 
 # The likelihood is Cox's, with Breslow's rule, on those risk sets. So coxph maximises it, with a stratum for each term.
-subdistribution_model <- function(rows, groups{{ design }}) {
+subdistribution_model <- function(rows, groups, design) {
   strata <- lapply(split(rows, rows$stratum), gray_risk_sets, groups)
   sets <- stacked_risk_sets(strata, groups)
   cells <- data.frame(term = c(row(sets$risk)), group = factor(col(sets$risk)), time = 1)
@@ -98,24 +99,33 @@ subdistribution_model <- function(rows, groups{{ design }}) {
     cbind(cells, event = 1, size = c(sets$events)),
     cbind(cells, event = 0, size = c(sets$risk - sets$events))
   )
-  fit <- coxph(
+  terms <- terms[terms$size > 0, ]
+  fit <- survival::coxph(
     Surv(time, event) ~ group + strata(term),
-    data = terms[terms$size > 0, ], weights = size, ties = "breslow", robust = FALSE, control = to_the_last_digit()
+    data = terms, weights = terms$size, ties = "breslow", robust = FALSE, control = to_the_last_digit()
   )
   influence <- do.call(rbind, lapply(strata, subdistribution_scores, groups, coef(fit))) %*% vcov(fit)
-#% if robust
-  influence <- cluster_influence(influence, unlist(lapply(strata, function(stratum) stratum$rows$subject)), design)
-#% endif
+  influence <- influence_of_units(influence, strata, design)
   model <- list(groups = groups, beta = coef(fit), variance = crossprod(influence), influence = influence)
   model$strata <- strata
-#% if not robust
-  model$inverse <- vcov(fit)
-  # In a small group that variance is often far too small, so the limits rest on no less than the inverse information.
-  is_small <- c(table(rows$group) < 25)
-  model$least_error <- sqrt(diag(model$inverse)) * (is_small[1] | is_small[-1])
-#% endif
-  model$sources <- c("transcription", "transcription")
+  if (!plan$is_robust) {
+    model$least_error <- least_errors(rows, vcov(fit))
+  }
   model
+}
+
+# That of each cluster if the variance is robust, from that of the rows of these strata.
+influence_of_units <- function(by_row, strata, design) {
+  if (!plan$is_robust) {
+    return(by_row)
+  }
+  cluster_influence(by_row, unlist(lapply(strata, function(stratum) stratum$rows$subject)), design)
+}
+
+# In a small group the sandwich is often far too small, so the limits rest on no less than the `inverse` information.
+least_errors <- function(rows, inverse) {
+  is_small <- c(table(rows$group) < 25)
+  sqrt(diag(inverse)) * (is_small[1] | is_small[-1])
 }
 
 # Each row's influence on one stratum's scores: through its event, and through Y, S and F1 in its group's risk set.
@@ -144,9 +154,9 @@ subdistribution_scores <- function(stratum, groups, beta, clock = function(u) 1)
   scores
 }
 
-# {{ "By Efron's rule, of d tied events the i-th finds i/d of each of them gone." if ties == "efron" else "By Breslow's rule, tied events share their risk set." }}
+# By Efron's rule, of d tied events the i-th finds i/d of each of them gone. By Breslow's, they share their risk set.
 cox_risk_sets <- function(rows, groups) {
-  rows <- censored_at(rows[rows$group %in% groups, ], until)
+  rows <- censored_at(rows[rows$group %in% groups, ], plan$until)
   strata <- lapply(split(rows, rows$stratum), function(stratum) {
     at <- sort(stratum$time[stratum$status == 1])
     by_group <- function(sum_over, values) {
@@ -155,9 +165,9 @@ cox_risk_sets <- function(rows, groups) {
     tied <- sum_ending(stratum, stratum$status == 1, at)
     events <- by_group(sum_ending, stratum$weight * (stratum$status == 1))
     risk <- by_group(sum_at_risk, stratum$weight) * (by_group(sum_at_risk, 1) > 0)
-#% if ties == "efron"
-    risk <- risk - events * (seq_along(at) - match(at, at)) / tied
-#% endif
+    if (plan$ties == "efron") {
+      risk <- risk - events * (seq_along(at) - match(at, at)) / tied
+    }
     list(u = at, events = events / tied, risk = risk)
   })
   stacked_risk_sets(strata, groups)
@@ -204,38 +214,35 @@ one_sided_ratio <- function(pair, rows, level) {
   if (is_lower == outranks[2, 1]) {
     return(values)
   }
-#% if censoring
-  unit_of <- function(own) sum(own$weight) / effective_number(own$weight) / clusters_per_row(subjects_of(rows))
-#% else
-  unit_of <- function(own) sum(own$weight) / effective_clusters(own)
-#% endif
+  unit_of <- function(own) {
+    if (plan$has_dropout_weights) {
+      return(sum(own$weight) / effective_number(own$weight) / clusters_per_row(subjects_of(rows)))
+    }
+    sum(own$weight) / effective_clusters(own)
+  }
   score <- score_without_events(pair, if (is_lower) 2 else 1, c(0, 0), rows, unit_of)
-#% if robust
   units <- fewest_units(rows, pair$groups[2])
   limit <- highest_ratio(score, critical_value(level, units))
   values["pvalue"] <- two_sided_pvalue(score(0), units)
-#% else
-  limit <- highest_ratio(score, -qnorm(level / 2))
-  values["pvalue"] <- 2 * pnorm(-score(0))
-#% endif
   values[c("estimate", "lower", "upper")] <- if (is_lower) c(0, 0, limit) else c(NA, 1 / limit, Inf)
   values
 }
 
-# Of a group and the reference.
+# Of a group and the reference. They are infinite for a variance that is not robust, whose limits are normal.
 fewest_units <- function(rows, group) {
-#% if censoring
+  if (!plan$is_robust) {
+    return(Inf)
+  }
   rows <- subjects_of(rows)
-#% endif
   min(effective_clusters(rows[rows$group == 1, ]), effective_clusters(rows[rows$group == group, ]))
 }
 
 # The effective events of a group, and of the reference.
 events_of_pair <- function(rows, group) {
-  c(effective_events(rows[rows$group == group, ], until), effective_events(rows[rows$group == 1, ], until))
+  c(effective_events(rows[rows$group == group, ], plan$until), effective_events(rows[rows$group == 1, ], plan$until))
 }
 
-robust_ratio_interval <- function(log_ratio, error, units, level) {
+ratio_interval <- function(log_ratio, error, units, level) {
   half_width <- critical_value(level, units) * error
   limits <- exp(log_ratio + c(lower = -half_width, upper = half_width))
   c(limits, pvalue = two_sided_pvalue(log_ratio / error, units))

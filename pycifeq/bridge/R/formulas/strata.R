@@ -3,7 +3,7 @@
 # One group and the reference. Each subject's weight is multiplied by the other group's share of its stratum.
 with_mantel_haenszel_weights <- function(rows, group) {
   rows <- rows[rows$group %in% c(1, group), ]
-  subjects <- {{ subjects_of_rows }}
+  subjects <- subjects_of(rows)
   of_the_stratum <- ave(subjects$weight, subjects$stratum, FUN = sum)
   of_the_other <- ifelse(
     subjects$group == 1,
@@ -23,9 +23,9 @@ pools_of <- function(rows, time) {
     unclass(table(units$stratum, units$group))
   }
   followed <- units_at_risk(time)
-#% if entry
-  followed <- pmin(followed, units_at_risk(min(rows$time[rows$status > 0], time)))
-#% endif
+  if (plan$has_entry) {
+    followed <- pmin(followed, units_at_risk(min(rows$time[rows$status > 0], time)))
+  }
   worst_first <- order(pmin(followed[, 1], followed[, 2]))
   first <- followed[worst_first, 1]
   second <- followed[worst_first, 2]
@@ -37,10 +37,10 @@ pools_of <- function(rows, time) {
 mean_over_pools <- function(rows, pool, of_curve, design) {
   value <- 0
   by_row <- numeric(nrow(rows))
-  total <- sum({{ subjects_of_rows }}$weight)
+  total <- sum(subjects_of(rows)$weight)
   for (members in split(seq_len(nrow(rows)), pool)) {
     own <- rows[members, ]
-    subjects <- {{ "subjects_of(own)" if censoring else "own" }}
+    subjects <- subjects_of(own)
     share <- sum(subjects$weight) / total
     # A variance from few units is too small. With one pool, the critical value allows for that.
     correction <- if (any(pool > 0)) 1 / sqrt(1 - 1 / max(effective_clusters(subjects), 2)) else 1
@@ -59,45 +59,16 @@ stratified_proportions <- function(rows, group, time, of_curve, with_limits, des
   sides <- list(pair$group == group, pair$group == 1)
   proportions <- lapply(sides, function(is_own) {
     own <- pair[is_own, ]
-    p <- list(group = group, time = time, value = NA, variance = NA)
-    p$sources <- c(value = "transcription", variance = "transcription")
+    p <- unknown_proportion(group, time)
     if (nrow(own) == 0 || time > known_until(own)) {
       return(p)
     }
     with_limits(modifyList(p, mean_over_pools(own, 0, of_curve, design)), own)
   })
-  if (any(sapply(proportions, function(p) is.na(p$value) || isTRUE(p$is_thin)))) {
+  if (any(sapply(proportions, function(p) is.na(p$value) || p$is_thin))) {
     return(proportions)
   }
   pool <- pools_of(pair, time)
-  Map(function(p, is_own) modifyList(p, mean_over_pools(pair[is_own, ], pool[is_own], of_curve, design)), proportions, sides)
-}
-
-stratified_effects <- function(rows, group, design{{ ", is_survival" if event_free }}) {
-  findings <- list()
-#% if risk_difference or risk_ratio
-  for (time in times) {
-    risks <- stratified_proportions(rows, group, time, function(curve) one_risk(curve, time), with_limits_of_a_risk, design)
-#% if event_free
-    if (is_survival) {
-      risks <- lapply(risks, as_survival)
-    }
-#% endif
-#% if risk_difference
-    findings <- c(findings, list(difference(risks[[1]], risks[[2]], "risk_difference")))
-#% endif
-#% if risk_ratio
-    findings <- c(findings, list(ratio(risks[[1]], risks[[2]])))
-#% endif
-  }
-#% endif
-#% if time_lost
-  of_curve <- function(curve) mean_risk(curve, start, horizon)
-  lost <- stratified_proportions(rows, group, horizon, of_curve, with_limits_of_time_lost, design)
-#% if wilson
-  lost <- with_cohorts(lost[[1]], lost[[2]])
-#% endif
-  findings <- c(findings, list(difference(lost[[1]], lost[[2]], "time_lost_difference", horizon - start)))
-#% endif
-  findings
+  over_its_pools <- function(p, is_own) modifyList(p, mean_over_pools(pair[is_own, ], pool[is_own], of_curve, design))
+  Map(over_its_pools, proportions, sides)
 }
