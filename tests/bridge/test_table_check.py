@@ -147,6 +147,18 @@ def test_beyond_its_limit_of_rows_crr_is_left_out(monkeypatch):
         assert checks["against"]["subdistribution_hazard_ratio: std_error"] == "transcription"
 
 
+def test_with_by_a_block_has_only_the_causes_that_occur_in_it():
+    data = rows().query("not (stage == 'III' and status == 2)")
+    table = quick_table(data, by="stage", cause=None, event_free=True)
+    assert len(table.tests) == 3 * 4 - 1
+    assert set(r.validate(table).to_frame()["outcome"]) == {"agrees"}
+
+
+def test_covariates_may_have_names_that_the_check_uses():
+    data = rows().assign(level=lambda rows: rows["stage"], plan=lambda rows: rows["age"])
+    assert r.validate(quick_table(data, adjust=["level", "plan", "site"], censoring="factor(site)", by="sex")).passed
+
+
 def test_periods_have_only_hazard_ratios():
     first = trial(size=200).assign(subject=range(200), entry=0.0)
     later = first.assign(entry=first["time"] / 2, group=first["group"].to_numpy()[::-1])

@@ -26,7 +26,7 @@ _NO_ENTRY = -1.0
 # A covariate keeps its name in R, unless R or the check has a use for that name.
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _TAKEN_NAME = re.compile(
-    r"x\d+|.*_(label|missing)|copy|block|variable|subject|entry|time|status|group|stratum|cluster|weight|sampling"
+    r"x\d+|.*_(label|missing)|copy|block|variable|level|subject|entry|time|status|group|stratum|cluster|weight|sampling"
     r"|is_delayed|cause|piece|factor|if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|T|F|NULL|Inf|NaN|NA(_.*)?"
 )
 

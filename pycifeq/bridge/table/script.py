@@ -168,7 +168,11 @@ def _of_a_block(plan: Plan, subjects: str) -> list[str]:
     if plan.has_dropout_weights:
         opening.append("outcome <- for_cause(pieces, cause)")
     of_a_cause = ["\n".join(opening), *_of_a_cause(plan)]
-    return [*_weights(plan, subjects), _block("for (cause in seq_along(plan$causes)) {", of_a_cause)]
+    numbers = plan.table.numbers
+    causes = "seq_along(plan$causes)"
+    if any(len(block.outcomes) < len(numbers.causes) for block in numbers.blocks):
+        causes = f"causes_that_occur({subjects})"
+    return [*_weights(plan, subjects), _block(f"for (cause in {causes}) {{", of_a_cause)]
 
 
 def _weights(plan: Plan, subjects: str) -> Iterator[str]:

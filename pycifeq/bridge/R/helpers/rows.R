@@ -62,6 +62,13 @@ each_followed <- function(rows) {
   c(split(everybody, everybody$copy), groups)
 }
 
+# The causes that occur in these rows, or all if none does. Survival free of events is always among them.
+causes_that_occur <- function(rows) {
+  causes <- seq_along(plan$causes)
+  occurs <- causes %in% rows$status
+  if (any(occurs)) causes[occurs | (plan$event_free & causes == length(causes))] else causes
+}
+
 # From here on, status is 1 for the cause, 2 for a competing event and 0 for censored.
 for_cause <- function(rows, cause) {
   rows <- rows[intersect(names(rows), c(analysed_columns, "piece", "factor"))]
