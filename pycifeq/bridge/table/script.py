@@ -18,6 +18,12 @@ from pycifeq.registry.measures import CAUSE_SPECIFIC, RISK_DIFFERENCE, RISK_RATI
 _WIDTH = 120
 # Inside check.R's deepest loops, a line has this much room.
 _ROOM = 108
+_BLOCKS = {
+    Division.PLAIN: "The whole table",
+    Division.BY: "Each subgroup in turn",
+    Division.FACTORS: "Each factor in turn",
+    Division.SUBGROUPS: "Everybody, and then each subgroup",
+}
 _INSTRUCTIONS = """\
 # Run this with Rscript or source(), from any folder. It analyses rows.csv with R's packages, and compares the results
 # with the printed cells in table.csv and the unrounded numbers in pycifeq.csv. Rscript exits with 0 if all agree,
@@ -148,10 +154,8 @@ def _blocks(plan: Plan, obstacles: Obstacles) -> list[str]:
     numbers = plan.table.numbers
     if numbers.division is Division.PLAIN and not numbers.copies and not obstacles:
         return _of_a_block(plan, "rows")
-    parts = {Division.PLAIN: "table", Division.FACTORS: "factor"}.get(numbers.division, "subgroup")
-    lines = [f"# The {parts} of each imputed copy in turn." if numbers.copies else f"# Each {parts} in turn."]
-    if numbers.copies and numbers.division is not Division.PLAIN:
-        lines = [f"# Each {parts} of each imputed copy in turn."]
+    of_copies = ", in each imputed copy" if numbers.copies else ""
+    lines = [f"# {_BLOCKS[numbers.division]}{of_copies}."]
     for why in dict.fromkeys(obstacles.values()):
         lines.append(f"# A block is left out where {why}.")
     left_out = f"but_for = {r_vector(map(str, sorted(obstacles)))}" if obstacles else ""
