@@ -7,13 +7,13 @@ import subprocess
 import pandas as pd
 import pytest
 
-from pycifeq import AnalysisWarning, r
+from pycifeq import AnalysisWarning, r, summary
 from pycifeq.bridge.session import LIBRARY
 from pycifeq.bridge.table.running import check_of
 from pycifeq.results.summary import coded_for_r
 from r_validation.tables import run_folder, run_script
 from tests.bridge.tables import DESIGNS, MISSING, quick_table, rows, table_of
-from tests.support import ROOT
+from tests.support import ROOT, trial
 
 pytestmark = pytest.mark.usefixtures("live_r")
 
@@ -48,6 +48,13 @@ def test_the_script_finds_what_the_bridge_finds(design):
     assert (script.returncode, script.stderr) == (0, "")
     counts = re.search(r"Printed cells that.*?in R give \d+\.", " ".join(str(r.validate(table)).split()))[0]
     assert counts in " ".join(script.stdout.split())
+
+
+@pytest.mark.parametrize("entry", [None, "entry"])
+def test_a_risk_of_1_and_no_competing_events_raise_no_warning(entry):
+    data = trial(size=200, delayed=True).assign(status=1)
+    script = run_script(summary(data, entry=entry, censored=None, times=[2, 99], test=None, event_free=True))
+    assert (script.returncode, script.stderr) == (0, "")
 
 
 def test_source_works_from_any_folder_and_leaves_the_caller_as_it_was(folder):

@@ -262,7 +262,7 @@ def _estimates(plan: Plan) -> str:
     elif plan.is_robust:
         comment += " Its variance comes from survfit's residuals."
     of_a_group = "\n".join([fit, _call("estimates_of", *summaries, _design(plan))])
-    estimates = _block("estimates <- lapply(each_group(outcome), function(own) {", [of_a_group], "})")
+    estimates = _block("estimates <- of_each_group(outcome, function(own) {", [of_a_group], "})")
     return "\n".join([comment, estimates, _call("record_estimates", "outcome", "estimates")])
 
 

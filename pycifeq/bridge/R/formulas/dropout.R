@@ -8,7 +8,8 @@ dropout_model <- function(subjects, X, until) {
   if (ncol(X) == 0 || sum(dropped_out) < 3 * ncol(X)) {
     return(NULL)
   }
-  fit <- allowing_infinite_coefficients(survival::coxph(
+  # If nobody with a rare level drops out, its coefficient tends to minus infinity. The weights still have their limit.
+  fit <- allowing(harmless = "coefficient may be infinite", survival::coxph(
     survival::Surv(events_first(subjects), dropped_out) ~ X,
     weights = subjects$sampling, ties = "efron", robust = FALSE, model = TRUE, control = to_the_last_digit()
   ))
@@ -18,13 +19,6 @@ dropout_model <- function(subjects, X, until) {
     hazard = baseline$cumhaz[baseline$n.event > 0],
     risk = exp(fit$linear.predictors)
   )
-}
-
-# If nobody with a rare level drops out, its coefficient tends to minus infinity. The weights still have their limit.
-allowing_infinite_coefficients <- function(fit) {
-  withCallingHandlers(fit, warning = function(warning) {
-    if (grepl("coefficient may be infinite", conditionMessage(warning))) invokeRestart("muffleWarning")
-  })
 }
 
 # Times in the same order, but with events before the censorings that they tie with.

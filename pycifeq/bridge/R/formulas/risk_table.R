@@ -42,6 +42,14 @@ to_the_last_digit <- function() {
   survival::coxph.control(eps = 1e-13, toler.chol = 1e-14, iter.max = 100, timefix = FALSE)
 }
 
+# Compute the `value` without the warnings whose call or message has one of the `harmless` texts.
+allowing <- function(value, harmless) {
+  withCallingHandlers(value, warning = function(warning) {
+    said <- paste(deparse(conditionCall(warning))[1], conditionMessage(warning))
+    if (any(vapply(harmless, grepl, TRUE, said, fixed = TRUE))) invokeRestart("muffleWarning")
+  })
+}
+
 # What a study that closed at `until` would have seen.
 censored_at <- function(rows, until) {
   rows$status[rows$time > until] <- 0

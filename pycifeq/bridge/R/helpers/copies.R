@@ -88,7 +88,7 @@ with_pooled_models <- function(found, copies, values, sources, of_models) {
   if (any(sources[, "lower"] != "coxph") || !suits_mice(log(values$estimate), values$std_error)) {
     return(found)
   }
-  table <- of_models(lapply(copies, function(copy) copy$fit))
+  table <- allowing(of_models(lapply(copies, function(copy) copy$fit)), "Large sample assumed")
   row <- table[table$term == found$term, ]
   limits <- unlist(row[endsWith(names(row), "%")])
   returned <- c(estimate = row$estimate, std_error = row$std.error, lower = limits[[1]], upper = limits[[2]])

@@ -82,15 +82,17 @@ is_survival <- function(rows) {
   plan$event_free && rows$cause[1] == length(plan$causes)
 }
 
-# The rows of each group, with their status as the factor `state` that survfit takes.
-each_group <- function(rows) {
+# Call `estimate` on the rows of each group, with their status as the factor `state` that survfit takes.
+of_each_group <- function(rows, estimate) {
   lapply(split(rows, rows$group), function(own) {
     own$state <- factor(own$status, 0:2)
     # survival 3.8 stops on a group with no event at all. A competing one leaves the cause's risk at 0.
     if (all(own$status == 0)) {
       own$state[1] <- "2"
     }
-    own
+    # survfit warns of its limits for a risk that is 1 but for rounding, which we do not use.
+    # etm warns if a group has no competing event.
+    allowing(estimate(own), c("log(-log(xx))", "more possible transitions"))
   })
 }
 
