@@ -120,8 +120,11 @@ def test_the_methods_name_the_models_that_were_used():
     assert "Efron" not in page and "1999), with censoring estimated in each group" not in page
 
 
-def test_validate_checks_both(live_r):
-    checks = r.validate(trial(tied=True, groups=3)).to_frame()
-    of_like = checks[checks["quantity"].str.contains("like=")]
-    assert sorted(of_like["against"]) == ["Breslow coxph"] * 2 + ["default crr"] * 2
-    assert set(of_like["outcome"]) == {"agrees"}
+@pytest.mark.parametrize("like", ["r", "sas"])
+def test_validate_takes_both_ratios_and_their_errors_from_the_packages(live_r, like):
+    effects = ["cause_specific_hazard_ratio", "subdistribution_hazard_ratio"]
+    table = summary(trial(tied=True, groups=3), cause=1, effects=effects, like=like, test=None)
+    checks = r.validate(table).to_frame()
+    of_ratios = checks[checks["quantity"].str.contains("ratio: (?:estimate|std_error)")]
+    assert sorted(of_ratios["against"]) == ["coxph"] * 4 + ["crr"] * 4
+    assert set(checks["outcome"]) == {"agrees"}

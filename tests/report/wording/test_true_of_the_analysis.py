@@ -65,13 +65,12 @@ def test_validate_counts_what_it_did_not_compare(live_r):
 
 
 @pytest.mark.parametrize(("censored", "note"), [(0, "neither side reaches any"), (30, "neither side reaches 1 of the")])
-def test_validate_names_breslows_rule_and_gives_no_number_for_a_quartile_that_is_not_reached(live_r, censored, note):
+def test_validate_gives_no_number_for_a_quartile_that_is_not_reached(live_r, censored, note):
     data = trial().sort_values("time").assign(status=[1] * 10 + [0] * censored + [1, 2] * (25 - censored // 2))
     checks = pycifeq.r.validate(data, trust="status").to_frame()
     quartiles = checks.set_index("quantity").loc["quartiles of follow-up"]
     assert quartiles["outcome"] == "agrees" and note in quartiles["note"]
     assert not quartiles["python"] < 0 and not quartiles["r"] < 0
-    assert set(checks.loc[checks["quantity"].str.contains('like="sas"'), "against"]) == {"Breslow coxph"}
 
 
 def test_the_replication_admits_that_grays_row_is_not_reproduced(okiss):
