@@ -12,7 +12,7 @@ with_finite_ratios <- function(rows, risk_sets) {
 
 # A column for each group but the reference.
 indicators_of <- function(rows) {
-  1 * outer(rows$group, setdiff(sort(unique(rows$group)), 1), "==")
+  1 * outer(rows$group, compared_groups(rows), "==")
 }
 
 # With cengroup, crr drops a group from the risk sets once it has run out, and pycifeq keeps it.
